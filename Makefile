@@ -1,0 +1,51 @@
+PYTHON ?= python3
+VENV := .venv
+BIN := $(VENV)/bin
+SOURCE := data formulations solvers planner
+
+# A strict editable install links file by file, so it is redone when the list of files changes.
+FILES := $(shell find $(SOURCE) -type f -not -path '*/__pycache__/*' | sort | cksum | cut -d' ' -f1)
+INSTALLED := $(VENV)/installed-$(FILES)
+INSTALL := $(BIN)/python -m pip install --quiet --config-settings editable_mode=strict --editable
+
+.PHONY: demo test check format bench picture install clean
+
+demo: install
+	$(BIN)/lotcycle cycle paper-table3
+	@echo
+	$(BIN)/lotcycle compare cycle paper-table3
+
+test: $(VENV)/dev install
+	$(BIN)/python -m pytest --numprocesses auto --dist worksteal
+
+check: $(VENV)/dev install
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy -p lotcycle
+
+format: $(VENV)/dev
+	$(BIN)/ruff format .
+	$(BIN)/ruff check --fix .
+
+bench: $(VENV)/peers install
+	$(BIN)/python benchmarks/run.py
+
+picture: $(VENV)/dev install
+	$(BIN)/python docs/picture.py
+
+install: $(INSTALLED)
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(INSTALLED): pyproject.toml | $(BIN)/python
+	$(INSTALL) .
+	rm -f $(VENV)/installed-*
+	touch $@
+
+$(VENV)/dev $(VENV)/peers: pyproject.toml | $(BIN)/python
+	$(INSTALL) '.[$(notdir $@)]'
+	touch $@
+
+clean:
+	rm -rf $(VENV) build dist *.egg-info

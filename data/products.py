@@ -1,0 +1,119 @@
+"""The validated product table."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lotcycle.data.columns import COLUMNS, LIMITS
+from lotcycle.data.units import Calendar, duration
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.intp]
+Mask = NDArray[np.bool_]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Products:
+    """One array a column and one entry a product, with every time in `time_unit`.
+
+    Make one with `read_products`. The paper's symbols: `demand` D, `production_rate` P,
+    `setup_cost` C_s, `setup_time` T_s, `holding_cost` h_M, `shipment_size` y, `leftover` I_0,
+    `order_cost` C_0, `raw_holding_cost` h_S and `conversion` f.
+    """
+
+    names: Sequence[str]
+    demand: Floats
+    production_rate: Floats
+    setup_cost: Floats
+    setup_time: Floats
+    holding_cost: Floats
+    shipment_size: Floats
+    leftover: Floats
+    order_cost: Floats
+    raw_holding_cost: Floats
+    conversion: Floats
+    # Only the limits that some product has. The others' entries are 0 or infinite.
+    limits: Mapping[str, Floats] = field(default_factory=dict)
+    time_unit: str = "year"
+    calendar: Calendar = field(default_factory=Calendar)
+    warnings: tuple[str, ...] = ()
+    source: Path | None = None
+
+    def __len__(self) -> int:
+        return len(self.demand)
+
+    def __repr__(self) -> str:
+        return f"<Products: {len(self):,} rows, times in {self.time_unit}s>"
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """The inputs as they were understood. A limit that a product does not have is NaN."""
+        import pandas as pd
+
+        columns = columns_of(self)
+        for name in self.limits:
+            columns[name] = np.where(columns[name] == COLUMNS[name].default, np.nan, columns[name])
+        return pd.DataFrame({"product": list(self.names), **columns})
+
+
+def assemble(names: Sequence[str], columns: Mapping[str, Floats], **details: Any) -> Products:
+    """Products from columns that are known to be valid. An absent column takes its default."""
+    arrays, limits = {}, {}
+    for name, column in COLUMNS.items():
+        # Broadcasting also makes the array read-only, so a validated table stays valid.
+        values = np.broadcast_to(np.asarray(columns.get(name, column.default), float), len(names))
+        if name not in LIMITS:
+            arrays[name] = values
+        elif name in columns and (values != column.default).any():
+            limits[name] = values
+    fields: dict[str, Any] = {**arrays, **details}
+    return Products(names, limits=limits, **fields)
+
+
+def columns_of(products: Products) -> dict[str, Floats]:
+    plain = {name: getattr(products, name) for name in COLUMNS if name not in LIMITS}
+    return plain | dict(products.limits)
+
+
+def in_unit(products: Products, unit: str) -> Products:
+    """The same plant, stated in another unit of time."""
+    ratio = products.calendar.ratio(products.time_unit, unit)
+    columns = {
+        name: values * ratio ** COLUMNS[name].time_power
+        for name, values in columns_of(products).items()
+    }
+    limits = {name: columns.pop(name) for name in products.limits}
+    changes: dict[str, Any] = columns
+    return replace(products, limits=limits, time_unit=unit, **changes)
+
+
+def load_shares(products: Products) -> Floats:
+    """ρ = D/P: the share of its time that the line runs each product."""
+    return products.demand / products.production_rate
+
+
+def year(products: Products) -> float:
+    """The length of a year in the table's unit of time."""
+    return products.calendar.ratio("year", products.time_unit)
+
+
+def days(products: Products) -> float:
+    """The days in the table's unit of time."""
+    return products.calendar.ratio(products.time_unit, "day")
+
+
+def span(products: Products, length: float, digits: int = 4) -> str:
+    """A length of time to read: in days, and in the table's own unit if that is another."""
+    in_days = duration(length * days(products), "day", digits)
+    if products.time_unit == "day":
+        return in_days
+    return f"{in_days} ({duration(length, products.time_unit, digits)})"

@@ -1,0 +1,196 @@
+"""Tell which known column each header names."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import lru_cache
+
+from lotcycle.data.columns import READABLE, REQUIRED
+from lotcycle.data.errors import listing, quote
+from lotcycle.data.reading.header_units import EXAMPLES, Unit, is_unit, parse_unit, words_of
+from lotcycle.data.reading.table import Table, as_text, letters
+
+_PRODUCT = (
+    "product, products, SKU, item, items, article, part, material, product code, product id, "
+    "product no, product number, item code, item id, item no, item number, part no, part number, "
+    "article no, article number, material no, material number, SKU code, SKU id"
+)
+# These name the product only where no column above does, the earliest first.
+_LABELS = "code, product name, item name, name, id, description"
+_BRACKETS = re.compile(r"[(\[{（]([^()\[\]{}（）]*)[)\]}）]")
+_INDEX = re.compile(r"|#|no\.?|nr\.?|index|row|x|level_\d+|unnamed: \d+|\.\.\.1", re.IGNORECASE)
+# Real columns of ERP exports that are a letter or two from a known one.
+_INNOCENT = {"minstock", "minimumstock", "mininventory", "minimuminventory", "shipmentdate"}
+
+
+def _keys(names: str) -> list[str]:
+    return ["".join(words_of(name)) for name in names.split(",")]
+
+
+_LABEL_KEYS = _keys(_LABELS)
+_NAMES = dict.fromkeys(_keys(_PRODUCT) + _LABEL_KEYS, "product") | {
+    key: name
+    for name, column in READABLE.items()
+    for key in _keys(f"{name}, {name}s, {column.synonyms}")
+}
+
+
+@dataclass(frozen=True)
+class Heading:
+    name: str
+    unit: str = ""
+    rank: int = 0  # above 0 for a label that yields to a better one
+
+
+@lru_cache(maxsize=4096)
+def recognise(header: object) -> Heading | None:
+    if not isinstance(header, str) or len(header) > 120:
+        return None
+    notes = _BRACKETS.findall(header)
+    words = words_of(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", _BRACKETS.sub(" ", header)))
+    if (key := "".join(words)) in _NAMES and _NAMES[key] == "product":
+        return Heading("product", rank=_LABEL_KEYS.index(key) + 1 if key in _LABEL_KEYS else 0)
+    if len(words) > 1 and words[0] in ("annual", "yearly", "monthly", "weekly", "daily", "hourly"):
+        notes.append(words.pop(0))
+    for end in range(len(words), 0, -1):
+        key, rest = "".join(words[:end]), " ".join(words[end:])
+        name = _NAMES.get(key, "product")
+        if key in ("setup", "changeover"):
+            unit = parse_unit(" ".join([rest, *notes]), "duration")
+            stated = (rest or notes) and is_unit(" ".join([rest, *notes]))
+            name = "product" if not stated else "setup_time" if unit and unit.time else "setup_cost"
+        if name != "product" and (not rest or (len(key) > 2 and is_unit(rest))):
+            # "Demand (D)" repeats the name and states no unit.
+            units = [note for note in notes if _NAMES.get("".join(words_of(note))) != name]
+            return Heading(name, " ".join([rest, *units]).strip())
+    return None
+
+
+def known_names(cells: Iterable[object]) -> frozenset[str]:
+    texts = (cell for cell in cells if isinstance(cell, str) and not cell[:1].isdigit())
+    return frozenset(heading.name for heading in map(recognise, texts) if heading)
+
+
+def known_count(cells: Iterable[object]) -> int:
+    return len(known_names(cells))
+
+
+@dataclass(frozen=True)
+class Found:
+    """A known column: its position in the table, and the unit that its header states."""
+
+    position: int
+    unit: Unit
+
+
+def match_columns(table: Table) -> dict[str, Found]:
+    """The table's known columns by name. Faults and warnings go to the table."""
+    found: dict[str, Found] = {}
+    unknown: list[int] = []
+    headings = [(at, recognise(header)) for at, header in enumerate(table.headers)]
+    for at, heading in sorted(headings, key=lambda pair: pair[1].rank if pair[1] else 0):
+        header = table.headers[at]
+        if _is_index(table, at):
+            continue
+        if heading is None or (heading.rank and "product" in found):
+            unknown.append(at)
+        elif heading.name in found:
+            other = table.headers[found[heading.name].position]
+            table.fault(
+                f"the columns {quote(other)} and {quote(header)} both mean {heading.name}. "
+                "Remove or rename one."
+            )
+        else:
+            found[heading.name] = Found(at, _unit(table, header, heading))
+
+    filled = [at for at in sorted(unknown) if any(map(as_text, table.columns[at]))]
+    first = min((column.position for column in found.values()), default=0)
+    if "product" not in found and filled and filled[0] < first and _unnamed(table, filled[0]):
+        found["product"] = Found(filled.pop(0), Unit())  # a saved index of names
+    suspected = set()
+    for at in list(filled):
+        if name := _resembles(table.headers[at], found):
+            suspected.add(name)
+            filled.remove(at)
+            table.fault(
+                f"the column {quote(table.headers[at])} is not known, but looks like {name}. "
+                f"Name it {name}, with any unit in brackets. If it is something else, remove it."
+            )
+    if filled:
+        labels = (_label(table, at) for at in filled)
+        table.warnings.append(f"Ignored, as not known: {listing(labels, len(filled))}.")
+    priced = "unit_cost" in found
+    for name in REQUIRED:
+        if name not in found.keys() | suspected and (name != "holding_cost" or not priced):
+            other = ", or unit_cost with a holding_rate" if name == "holding_cost" else ""
+            seen = listing((quote(table.headers[at]) for at in filled), len(filled))
+            table.fault(
+                f"there is no {name} column. Add one{other}."
+                + (f" Not known: {seen}." if seen else "")
+            )
+    return found
+
+
+def _unit(table: Table, header: str, heading: Heading) -> Unit:
+    if heading.name == "product":
+        return Unit()
+    kind = READABLE[heading.name].kind
+    unit = parse_unit(heading.unit, kind)
+    if unit is None:
+        table.fault(
+            f"the unit of the column {quote(header)} is not understood for {heading.name}. "
+            f"Write it like {EXAMPLES[kind]}."
+        )
+    return unit or Unit()
+
+
+def _unnamed(table: Table, at: int) -> bool:
+    return bool(re.fullmatch(r"|index|unnamed: \d+", table.headers[at], re.IGNORECASE))
+
+
+def _label(table: Table, at: int) -> str:
+    line = table.header_lines[at]
+    where = f"row {line}" if table.axis == "column" else f"column {letters(line)}"
+    return quote(table.headers[at]) if table.headers[at] else f"{where}, which has no header"
+
+
+def _is_index(table: Table, at: int) -> bool:
+    """Whether this is a first column that only counts the rows."""
+    if at > 0 or not _INDEX.fullmatch(table.headers[at]):
+        return False
+    cells = [text for text in map(as_text, table.columns[at][:1000]) if text]
+    counts = (list(map(str, range(start, start + len(cells)))) for start in (0, 1))
+    return cells in counts
+
+
+def _resembles(header: str, found: dict[str, Found]) -> str | None:
+    """The absent column that this header may have been meant for."""
+    from rapidfuzz.distance import OSA
+
+    words = words_of(_BRACKETS.sub(" ", header))
+    key = "".join(words)
+    if key in _INNOCENT:
+        return None
+    stems = {"".join(words[:end]) for end in range(1, len(words) + 1)}
+    present = {"product", *found} | (
+        {"unit_cost", "holding_rate"} if "holding_cost" in found else set()
+    )
+    distances = {
+        known: min(OSA.distance(stem, known) for stem in stems if stem == key or len(stem) > 5)
+        for known in _NAMES
+        if len(known) > 4 and key
+    }
+    for known in sorted(distances, key=distances.__getitem__):
+        name = _NAMES[known]
+        # A one-word synonym such as "shipment" starts many headers that mean something else.
+        own = known == name.replace("_", "")
+        distance = distances[known] if own or len(known) > 10 else OSA.distance(key, known)
+        if distance <= (1 if len(known) < 8 else 2) or (own and known in key):
+            if name not in present:
+                return name
+            if OSA.distance(key, known) <= 2:
+                return None  # nearer to a column that is there, so no default is at stake
+    if key in ("setup", "changeover", "settime", "rawholding", "shelf"):
+        name = {"rawholding": "raw_holding_cost", "shelf": "shelf_life"}.get(key, "setup_time")
+        return None if name in found else name
+    return None

@@ -1,0 +1,166 @@
+"""Numbers as people save them: either decimal mark, thousands marks, currency signs."""
+
+import re
+import unicodedata
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from decimal import Decimal
+from math import inf, isfinite, nan
+
+import numpy as np
+
+from lotcycle.data.errors import InputError, quote
+from lotcycle.data.products import Floats
+from lotcycle.data.reading.header_units import CURRENCIES
+from lotcycle.data.reading.table import Cells, Table
+
+_BLANKS = {"", "-", "–", "—", "na", "n/a", "nan", "null", "none", "\\n", "<na>"}
+_SIGNS = "|".join(map(re.escape, sorted(CURRENCIES, key=len, reverse=True)))
+_CURRENCY = re.compile(rf"^-?(?:us|[rca])?(?P<lead>{_SIGNS})\.?|(?P<tail>{_SIGNS})\.?$")
+_OTHER = {".": ",", ",": "."}
+_MARK_NAMES = {".": "point", ",": "comma"}
+
+
+def _grammar(decimal: str) -> re.Pattern[str]:
+    # Thousands come in threes, or in India in twos before the last three, under one mark.
+    group = rf"[{_OTHER[decimal]} ']"
+    whole = rf"[1-9]\d{{0,2}}(?P<g>{group})(?:\d{{3}}(?P=g))*\d{{3}}"
+    lakhs = r"|[1-9]\d?(?:,\d{2})+,\d{3}" if decimal == "." else ""
+    return re.compile(rf"[-+]?(?:{whole}{lakhs}|\d*)(?:[{decimal}]\d*)?(?:e[-+]?\d+)?")
+
+
+_GRAMMARS = {mark: _grammar(mark) for mark in _OTHER}
+
+
+@dataclass(frozen=True)
+class _Bare:
+    """A cell's text with its decorations taken off."""
+
+    text: str
+    currency: str | None
+    percent: bool
+
+    def value(self, decimal: str) -> float | None:
+        if not _GRAMMARS[decimal].fullmatch(self.text):
+            return None
+        try:
+            value = float(re.sub(rf"[{_OTHER[decimal]} ']", "", self.text).replace(",", "."))
+        except ValueError:
+            return None
+        return value / 100 if self.percent else value
+
+
+def _bare(cell: str) -> _Bare:
+    text = unicodedata.normalize("NFKC", cell).casefold()
+    text = re.sub("[\u200b-\u200f\ufeff]", "", text).replace("−", "-").replace("’", "'").strip()
+    text = re.sub(r"""^'|^="(.*)"$""", r"\1", text)  # two ways to force text in a spreadsheet
+    text = re.sub(r"^\((.*)\)$|^(.*\d)-$", r"-\1\2", text)  # accountants' negatives
+    currency = None
+    if found := _CURRENCY.search(text):
+        currency = CURRENCIES[found["lead"] or found["tail"]]
+        sign = "-" if found["lead"] and text.startswith("-") else ""
+        text = sign + (text[: found.start()] + text[found.end() :]).strip()
+    return _Bare(text.removesuffix("%").strip(), currency, text.endswith("%"))
+
+
+def decisive_mark(cell: str) -> str | None:
+    """The decimal mark, if the cell is a number under only one of the two."""
+    if "." not in cell and "," not in cell:
+        return None
+    bare = _bare(cell)
+    marks = [mark for mark in _OTHER if bare.value(mark) is not None]
+    return marks[0] if len(marks) == 1 else None
+
+
+@dataclass(frozen=True)
+class Notation:
+    decimal: str
+    reason: str
+
+
+def choose_notation(table: Table, positions: list[int], option: str | None) -> Notation:
+    """One decimal mark for the whole table: the first cell that can be read only one way says."""
+    if option:
+        return Notation(option, "--decimal")
+    unclear = None
+    for index, at, cell in _marked_cells(table, positions):
+        if mark := decisive_mark(cell):
+            return Notation(mark, f"{quote(cell)} in {table.place(index, at)}")
+        if not unclear or ("," in cell and "," not in unclear[2]):
+            bare = _bare(cell)
+            unclear = (index, at, cell) if bare.value(".") != bare.value(",") else unclear
+    if unclear:
+        index, at, cell = unclear
+        where = f"{quote(cell)} in {table.place(index, at)}"
+        point, comma = (f"{_bare(cell).value(mark):g}" for mark in ".,")
+        if not table.usual_decimal:
+            raise InputError(
+                f"{where} could be {point} or {comma}, and no other number settles it. "
+                f"Give --decimal point to read it as {point}, or --decimal comma for {comma}."
+            )
+        if "," in cell:
+            table.warnings.append(f"{where} was read as {point}. If not, give --decimal comma.")
+    return Notation(".", "the file")
+
+
+def _marked_cells(table: Table, positions: list[int]) -> Iterator[tuple[int, int, str]]:
+    texts = [at for at in positions if table.columns[at].dtype == object]
+    for index, cells in enumerate(zip(*(table.columns[at] for at in texts), strict=True)):
+        for at, cell in zip(texts, cells, strict=True):
+            if isinstance(cell, str) and ("." in cell or "," in cell):
+                yield index, at, cell
+
+
+@dataclass
+class Numbers:
+    """A column's values, NaN where a cell is blank or bad, and what its cells carried."""
+
+    values: Floats
+    bad: dict[int, str] = field(default_factory=dict)  # why, by index
+    currencies: dict[str, int] = field(default_factory=dict)  # the first index of each
+    percents: list[int] = field(default_factory=list)
+
+
+def parse_column(cells: Cells, notation: Notation) -> Numbers:
+    if cells.dtype != object:
+        return Numbers(cells)
+    numbers = Numbers(np.empty(len(cells)))
+    decimal, other = notation.decimal, _OTHER[notation.decimal]
+
+    def parse(index: int, cell: object) -> float:
+        if isinstance(cell, str):
+            if other not in cell and "_" not in cell:  # most cells are this plain
+                try:
+                    if isfinite(value := float(cell.replace(",", "."))):
+                        return value
+                except ValueError:
+                    pass
+            return decorated(index, cell)
+        if isinstance(cell, float | int | np.number | Decimal) and not isinstance(cell, bool):
+            return float(cell)
+        if cell is not None:
+            numbers.bad[index] = "is not a number. Enter a plain one, with its unit in the header"
+        return nan
+
+    def decorated(index: int, cell: str) -> float:
+        if (word := cell.strip().casefold()) in _BLANKS:
+            return nan
+        if word in ("inf", "infinity", "∞", "unlimited"):
+            return inf
+        bare = _bare(cell)
+        value = bare.value(decimal)
+        if value is None and bare.value(other) is not None:
+            numbers.bad[index] = (
+                f"needs a decimal {_MARK_NAMES[other]}, but {notation.reason} has a decimal "
+                f"{_MARK_NAMES[decimal]}. Use one mark throughout"
+            )
+        elif value is None and bare.text not in _BLANKS:
+            numbers.bad[index] = "is not a number. Enter a plain one, with any unit in the header"
+        if bare.currency and value is not None:
+            numbers.currencies.setdefault(bare.currency, index)
+        if bare.percent and value is not None:
+            numbers.percents.append(index)
+        return nan if value is None else value
+
+    numbers.values[:] = [parse(index, cell) for index, cell in enumerate(cells.tolist())]
+    return numbers

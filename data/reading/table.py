@@ -1,0 +1,104 @@
+"""A table of raw cells that knows where each cell came from, and the faults found in it."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from itertools import islice
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lotcycle.data.errors import InputError, quote
+from lotcycle.data.products import Ints
+
+MAX_ROWS = 2_000_000
+MAX_CELLS = 60_000_000
+MAX_BYTES = 1_000_000_000  # of a file, and of a workbook once unpacked
+MAX_FAULTS = 20
+
+# Floats, NaN where blank, if the source held only numbers. Otherwise the cells as objects.
+Cells = NDArray[Any]
+
+
+@dataclass
+class Table:
+    headers: list[str]
+    columns: list[Cells]
+    lines: Ints  # each product's row, or column, as the spreadsheet numbers it
+    header_lines: list[int]  # each header's column, or row
+    axis: Literal["row", "column", "record"] = "row"
+    usual_decimal: str | None = None  # the mark that the format implies, if no cell settles it
+    warnings: list[str] = field(default_factory=list)
+    faults: list[tuple[int, str]] = field(default_factory=list)
+    fault_count: int = 0
+
+    def line(self, index: int) -> str:
+        """Where the product at `index` stands."""
+        number = int(self.lines[index])
+        return f"{self.axis} {letters(number) if self.axis == 'column' else number}"
+
+    def place(self, index: int, column: int) -> str:
+        header = quote(self.headers[column])
+        if self.axis == "column":
+            return f"row {self.header_lines[column]} ({header}), {self.line(index)}"
+        return f"{self.line(index)}, column {header}"
+
+    def fault(self, message: str, line: int = 0) -> None:
+        self.fault_count += 1
+        self.faults.append((line, message))
+
+    def fault_each(self, indices: Iterable[int], describe: Callable[[int], str]) -> None:
+        """A fault for each product at `indices`. Only those that may be shown are worded."""
+        rest = iter(indices)
+        for index in islice(rest, MAX_FAULTS):
+            self.fault(describe(int(index)), int(self.lines[index]))
+        self.fault_count += sum(1 for _ in rest)
+
+    def raise_faults(self) -> None:
+        if self.fault_count == 1:
+            raise InputError(self.faults[0][1])
+        if self.fault_count:
+            first = sorted(self.faults, key=lambda fault: fault[0])[:MAX_FAULTS]
+            cut = f", of which the first {len(first)}" if self.fault_count > len(first) else ""
+            lines = "".join(f"\n  - {message}" for _, message in first)
+            raise InputError(f"{self.fault_count:,} faults{cut}:{lines}")
+
+
+def letters(number: int) -> str:
+    """A spreadsheet's name for a column: 1 is A and 27 is AA."""
+    return letters((number - 1) // 26) + chr(65 + (number - 1) % 26) if number else ""
+
+
+def as_text(cell: object) -> str:
+    """A cell as a person typed it. A workbook holds the code 7 as 7.0."""
+    if isinstance(cell, str):
+        return cell.strip()
+    if cell is None or cell != cell:
+        return ""
+    if isinstance(cell, float) and cell.is_integer() and abs(cell) < 1e16:
+        return str(int(cell))
+    return str(cell)
+
+
+def as_cells(values: Iterable[object]) -> Cells:
+    return np.fromiter(values, dtype=object)
+
+
+def check_size(rows: int, columns: int = 1) -> None:
+    if rows > MAX_ROWS:
+        raise InputError(
+            f"it has about {rows:,} rows, and the limit is {MAX_ROWS:,}. Split the table."
+        )
+    if rows * columns > MAX_CELLS:
+        raise InputError(
+            f"it spans {rows:,} rows and {columns:,} columns, and the limit is {MAX_CELLS:,} "
+            "cells. Delete the columns and stray cells that are not needed."
+        )
+
+
+def check_bytes(size: int, what: str) -> None:
+    if size > MAX_BYTES:
+        raise InputError(
+            f"{what} is over the limit of {MAX_BYTES // 10**6:,} MB. Save the product table "
+            "alone, as CSV."
+        )

@@ -1,0 +1,83 @@
+"""Units of time, and the plant's calendar that converts between them."""
+
+import re
+from dataclasses import dataclass
+
+from lotcycle.data.errors import InputError, check_positive, figure, quote
+
+TIME_UNITS = ("year", "month", "week", "day", "hour")
+
+_SPELLINGS = {
+    "year": "year years yr yrs y a annum annual annually yearly jahr jahre",
+    "month": "month months mo mos mon mth mths monthly monat monate",
+    "week": "week weeks wk wks w weekly woche wochen",
+    "day": "day days d daily tag tage",
+    "hour": "hour hours hr hrs h hourly std stunde stunden",
+    "minute": "minute minutes min mins minuten",
+    "second": "second seconds sec secs s",
+}
+TIME_WORDS = {word: unit for unit, words in _SPELLINGS.items() for word in words.split()}
+
+
+@dataclass(frozen=True)
+class Calendar:
+    """The time the plant works. A month is a twelfth of a year."""
+
+    days_per_year: float = 365
+    hours_per_day: float = 24
+    days_per_week: float = 7
+
+    def __post_init__(self) -> None:
+        for name, most in (("days_per_year", 366), ("hours_per_day", 24), ("days_per_week", 7)):
+            option = "--" + name.replace("_", "-")
+            value = check_positive(option, getattr(self, name))
+            if not 1 <= value <= most:
+                raise InputError(f"{option} is {value:g}, but must be from 1 to {most}.")
+            object.__setattr__(self, name, value)
+
+    def ratio(self, unit: str, into: str) -> float:
+        """How many of `into` make one `unit`."""
+        hour = 3600
+        day = hour * self.hours_per_day
+        year = day * self.days_per_year
+        seconds = {
+            "year": year,
+            "month": year / 12,
+            "week": day * self.days_per_week,
+            "day": day,
+            "hour": hour,
+            "minute": 60,
+            "second": 1,
+        }
+        return seconds[unit] / seconds[into]
+
+    def __str__(self) -> str:
+        return (
+            f"{self.days_per_year:g} days a year, {self.days_per_week:g} days a week, "
+            f"{self.hours_per_day:g} hours a day"
+        )
+
+
+def parse_duration(option: str, value: str | float, unit: str, calendar: Calendar) -> float:
+    """A length of time such as "4 weeks", in `unit`. A bare number is in `unit` already."""
+    if not isinstance(value, str):
+        return _sized(option, check_positive(option, value), unit)
+    match = re.fullmatch(r"\s*((?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*([a-z]*)\s*", value.lower())
+    if not match or (match[2] and match[2] not in TIME_WORDS) or float(match[1]) == 0:
+        raise InputError(
+            f"{option} is {quote(value)}, but must be a length of time above 0, "
+            'such as "4 weeks", "10.5 days" or "36 h".'
+        )
+    length = float(match[1]) * calendar.ratio(TIME_WORDS.get(match[2], unit), unit)
+    return _sized(option, length, unit)
+
+
+def _sized(option: str, length: float, unit: str) -> float:
+    if not 1e-12 <= length <= 1e12:
+        raise InputError(f"{option} is {duration(length, unit)}: give one from 1e-12 to 1e12.")
+    return length
+
+
+def duration(length: float, unit: str, digits: int = 4) -> str:
+    shown = figure(length, digits)
+    return f"{shown} {unit}" + ("" if shown == "1" else "s")
