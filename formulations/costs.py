@@ -1,0 +1,155 @@
+"""The one cost function, and the three cost models as its coefficients."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+
+from lotcycle.data.products import Floats, Products, load_shares, year
+
+# A NumPy array with one entry a product, a single float, or a Pyomo expression.
+Amount = Any
+Formula = Literal["eq12", "eq33", "physical"]
+
+
+@dataclass(frozen=True, eq=False)
+class Costs:
+    """cost(T, n) = a·T^p/n + b·n/T + c·T + g/T + e, per product and per unit of time.
+
+    T is the cycle time and n the raw orders per run. Only `setup` and `constant` can be negative.
+    """
+
+    raw_holding: Amount  # a
+    ordering: Amount  # b
+    holding: Amount  # c
+    setup: Amount  # g
+    constant: Amount  # e
+    power: int  # p
+
+    def __getitem__(self, rows: Any) -> Costs:
+        return Costs(
+            self.raw_holding[rows],
+            self.ordering[rows],
+            self.holding[rows],
+            self.setup[rows],
+            self.constant[rows],
+            self.power,
+        )
+
+    def at(self, time: Amount, orders: Amount) -> Amount:
+        return self.variable(time, orders) + self.constant
+
+    def variable(self, time: Amount, orders: Amount) -> Amount:
+        """The part of the cost that a plan can change."""
+        return (
+            self.raw_holding * time**self.power / orders
+            + self.ordering * orders / time
+            + self.holding * time
+            + self.setup / time
+        )
+
+    def size(self, time: Amount, orders: Amount) -> Amount:
+        """The variable cost with no cancellation: the scale of its rounding error."""
+        return self.variable(time, orders) + 2 * np.maximum(-self.setup, 0) / time
+
+    @cached_property
+    def order_ratio(self) -> Amount:
+        """a/b. With no order cost there is no raw holding cost either, and this is 0."""
+        return self.raw_holding / np.maximum(self.ordering, np.finfo(float).tiny)
+
+    def orders_squared(self, time: Amount) -> Amount:
+        """Δ = a·T^(p+1)/b of eq. 37: the square of the best real n."""
+        return self.order_ratio * (time**self.power * time)
+
+    def best_orders(self, time: Amount) -> Amount:
+        """The best integer n for T: the least n ≥ 1 with n(n+1) ≥ Δ."""
+        return np.maximum(np.ceil(np.sqrt(self.orders_squared(time) + 0.25) - 0.5), 1.0)
+
+    def step_time(self, orders: Amount) -> Amount:
+        """The T at which the best n steps from `orders` to one more."""
+        return (np.cbrt if self.power == 2 else np.sqrt)(orders * (orders + 1) / self.order_ratio)
+
+    def least(self, time: Amount) -> Amount:
+        """The variable cost at T with the best integer n."""
+        return self.variable(time, self.best_orders(time))
+
+    def relaxed(self, time: Amount) -> Amount:
+        """The variable cost at T with the best real n ≥ 1. It falls with T, then rises."""
+        return self.variable(time, np.sqrt(np.maximum(self.orders_squared(time), 1.0)))
+
+    def best_time(self, orders: Amount) -> Amount:
+        """The best T for n: 0 where the cost only rises, and infinite where it only falls."""
+        stock, per_cycle = self.raw_holding / orders, self.ordering * orders + self.setup
+        return _balance(self.power * stock, self.power - 1, self.holding, per_cycle)
+
+    def relaxed_best_time(self) -> Amount:
+        """Where `relaxed` is least."""
+        single = self.best_time(1.0)
+        pull = (self.power - 1) * np.sqrt(self.raw_holding * self.ordering)
+        several = _balance(pull, -0.5, self.holding, self.setup)
+        with np.errstate(invalid="ignore"):
+            return np.where(self.orders_squared(single) > 1, np.maximum(several, single), single)
+
+    def merged(self, orders: Amount) -> Costs:
+        """All products on one cycle with these n, as a single product that has no n to choose."""
+        return Costs(
+            np.sum(self.raw_holding / orders),
+            0.0,
+            np.sum(self.holding),
+            np.sum(self.ordering * orders) + np.sum(self.setup),
+            np.sum(self.constant),
+            self.power,
+        )
+
+
+def _balance(weight: Amount, exponent: float, holding: Amount, per_cycle: Amount) -> Amount:
+    """The T at which T²·(weight·T^exponent + holding), which rises with T, equals `per_cycle`."""
+    target = np.maximum(per_cycle, 0.0)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        if exponent == 0 or not np.any(weight):
+            return np.where(target > 0, np.sqrt(target / (weight + holding)), 0.0)
+        alone = np.cbrt(target / weight)
+        start = time = np.fmin(alone if exponent == 1 else alone**2, np.sqrt(target / holding))
+        # The start is above the root by at most 1.6 times, and the function is convex.
+        for _ in range(6):
+            term = weight * time if exponent == 1 else weight / np.sqrt(time)
+            slope = (exponent + 2) * term + 2 * holding
+            time = time - (time * (term + holding) - target / time) / slope
+    return np.where(target > 0, np.where(np.isinf(start), np.inf, time), 0.0)
+
+
+def cost_coefficients(products: Products, formula: Formula) -> Costs:
+    """Eq. 12, eq. 33 (which is eq. 16 in terms of T), or the mean of the true stock curves."""
+    demand, rho, holding = products.demand, load_shares(products), products.holding_cost
+    leftover, shipment = products.leftover, products.shipment_size
+    raw = products.raw_holding_cost * demand * rho / (2 * products.conversion)
+    half = holding / 2
+    cycle_stock = half * demand if formula == "eq12" else half * demand * (1 - rho)
+    if formula == "physical":
+        base_stock = holding * leftover + half * shipment
+        return Costs(raw, products.order_cost, cycle_stock, products.setup_cost, base_stock, 1)
+
+    # The paper's raw term is stock × time for one cycle, so it holds only with T in years.
+    raw /= year(products)
+    setups = 1 if formula == "eq12" else 2
+    carried = leftover + shipment - setups * demand * products.setup_time
+    setup = products.setup_cost - half * leftover * carried / demand
+    constant = half * (carried + leftover * (3 if formula == "eq12" else 3 + rho))
+    return Costs(raw, products.order_cost, cycle_stock, setup, constant, 2)
+
+
+def cost_parts(products: Products, costs: Costs, time: Amount, orders: Amount) -> dict[str, Floats]:
+    """Each product's cost, split as a planner would split it."""
+    setups = products.setup_cost / time
+    ordering = costs.ordering * orders / time
+    raw_stock = costs.raw_holding * time**costs.power / orders
+    finished = costs.holding * time + (costs.setup - products.setup_cost) / time + costs.constant
+    return {
+        "setups": setups,
+        "finished stock": finished,
+        "raw orders": ordering,
+        "raw stock": raw_stock,
+    }

@@ -1,0 +1,113 @@
+"""Lower bounds on a wheel's cost that need no packing. All costs here are variable costs."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from lotcycle.data.products import Floats, Ints, load_shares
+from lotcycle.formulations.limits import ROUNDING
+from lotcycle.formulations.problems import WheelProblem
+
+_FAR = 1e40  # stands for a T of 0 or infinity, where a product's cost only tends to its least
+
+
+def _best_price(dual: Callable[[float], tuple[float, float]], guess: float) -> tuple[float, float]:
+    """Maximise a concave dual function of the price of setup time: the value, and the price.
+
+    `dual` gives its value and slope. Every price gives a valid bound.
+    """
+    value, slope = dual(0.0)
+    if slope <= 0:
+        return value, 0.0
+    low, high = (0.0, value, slope), (guess, *dual(guess))
+    while high[2] > 0 and high[0] < guess * 1e15:
+        low, high = high, (high[0] * 4, *dual(high[0] * 4))
+    for _ in range(60):
+        if high[2] > 0:
+            break
+        # The two tangents cross above the maximum.
+        price = (high[1] - low[1] + low[2] * low[0] - high[2] * high[0]) / (low[2] - high[2])
+        if low[1] + low[2] * (price - low[0]) - max(low[1], high[1]) <= 1e-11 * abs(low[1]):
+            break
+        point = (price, *dual(price))
+        low, high = (point, high) if point[2] > 0 else (low, point)
+    return max(low[1], high[1]), high[0]
+
+
+def capacity_bound(problem: WheelProblem) -> float:
+    """Each product takes its own T, subject only to its limits and Σ T_s/T ≤ 1 − Σρ."""
+    setup = problem.products.setup_time
+    shortest = np.maximum(problem.shortest, 1 / _FAR)
+    longest = np.minimum(problem.longest, _FAR)
+
+    def dual(price: float) -> tuple[float, float]:
+        costs = replace(problem.costs, setup=problem.costs.setup + price * setup)
+        relaxed = np.clip(costs.relaxed_best_time(), shortest, longest)
+        real = np.sqrt(np.maximum(costs.orders_squared(relaxed), 1))
+        # The physical cost is convex in (log T, log n), so the best n is beside the real one.
+        orders = np.array([np.floor(real), np.ceil(real)])
+        times = np.clip(costs.best_time(orders), shortest, longest)
+        least = costs.variable(times, orders)
+        time = np.where(least[0] <= least[1], *times)
+        value = least.min(axis=0).sum() - price * problem.spare
+        return float(value), float(np.sum(setup / time) - problem.spare)
+
+    return _best_price(dual, dual(0.0)[0] / problem.spare or 1.0)[0]
+
+
+@dataclass(frozen=True, eq=False)
+class Options:
+    """At one basic period: each product's (rows) cost and size at each multiple (columns)."""
+
+    costs: Floats  # infinite where the multiple is not allowed
+    sizes: Floats  # the share of a basic period that one setup and run take
+    bound: float  # on any choice whose mean load fits
+    regrets: Floats  # how much each option adds to that bound, at least
+
+    @property
+    def favourites(self) -> Ints:
+        return np.argmin(self.regrets, axis=1)  # type: ignore[no-any-return]
+
+
+def options_at(problem: WheelProblem, period: float, low: float, high: float) -> Options:
+    """The options at `period`, an end of the range of W from `low` to `high`.
+
+    With multiples and n fixed the cost is αW + β/W. Replacing 1/W by its tangent at the middle of
+    the range gives a line below it, which is least at one of the two ends. There it equals the
+    cost with β scaled by low·high/middle². Whatever fits anywhere in the range is allowed.
+    """
+    multiples, products, true = problem.multiples, problem.products, problem.costs[:, None]
+    shrink = low * high / ((low + high) / 2) ** 2
+    costs = replace(true, ordering=true.ordering * shrink, setup=true.setup * shrink)
+    setups = products.setup_time[:, None] / high
+    sizes = setups + load_shares(products)[:, None] * multiples
+    allowed = (
+        (sizes <= 1 + ROUNDING)
+        & (multiples * high >= problem.shortest[:, None] * (1 - ROUNDING))
+        & (multiples * low <= problem.longest[:, None] * (1 + ROUNDING))
+    )
+    prices = np.where(allowed, costs.least(multiples * period), np.inf)
+    uses, rows = setups / multiples, np.arange(len(products))
+    spare = problem.spare + ROUNDING
+    if np.where(allowed, uses, np.inf).min(axis=1).sum() > spare:
+        return Options(prices, sizes, np.inf, prices)
+
+    def dual(price: float) -> tuple[float, float]:
+        choice = np.argmin(prices + price * uses, axis=1)
+        excess = float(uses[rows, choice].sum() - spare)
+        return float(prices[rows, choice].sum()) + price * excess, excess
+
+    price = _best_price(dual, prices.min(axis=1).sum() / spare / 16 or 1.0)[1]
+    priced = prices + price * uses
+    return Options(prices, sizes, dual(price)[0], priced - priced.min(axis=1, keepdims=True))
+
+
+def period_range(problem: WheelProblem, ceiling: float) -> tuple[float, float]:
+    """A finite range of W outside which every wheel costs more than `ceiling`."""
+    low, high, costs = problem.shortest_period, problem.longest_period, problem.costs
+    per_cycle, holding = np.sum(costs.setup + costs.ordering), np.sum(costs.holding)
+    if problem.fixed_period is None and 0 < ceiling < np.inf:
+        low = max(low, float(per_cycle / problem.multiples[-1] / ceiling))
+        high = min(high, float(ceiling / holding)) if holding else high
+    return low, high
