@@ -1,0 +1,125 @@
+"""Run a Pyomo model in SCIP or HiGHS: silently, within a time limit, and heeding Ctrl-C."""
+
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from math import inf
+from typing import Any
+
+import pyomo.environ  # noqa: F401  (registers Pyomo's components)
+from pyomo.contrib.solver.common.results import SolutionStatus, TerminationCondition
+from pyomo.contrib.solver.solvers.highs import Highs
+from pyomo.contrib.solver.solvers.scip.scip_direct import ScipDirect
+
+from lotcycle.solvers.solution import Clock
+
+# Pyomo redirects the process's output around a solve, so two at once would hang.
+_ONE_AT_A_TIME = threading.Lock()
+
+_HIGHS = {
+    "output_flag": False,
+    "mip_feasibility_tolerance": 1e-9,
+    # On models as small as ours these two cost more than they save.
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_allow_restart": False,
+}
+
+
+@dataclass(frozen=True)
+class Outcome:
+    found: bool  # the model's variables hold a solution
+    bound: float  # infinite if the model is infeasible, and minus infinity if nothing is known
+    nodes: int
+    timed_out: bool = False
+
+
+class _WithoutGil:
+    """SCIP's model, but releasing the GIL.
+
+    Pyomo drains SCIP's output in a Python thread. If `optimize` holds the GIL, the pipe fills
+    after about 64 KB and both wait for good.
+    """
+
+    def __init__(self, model: Any) -> None:
+        self._model = model
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._model, "optimizeNogil" if name == "optimize" else name)
+
+
+class _Scip(ScipDirect):  # type: ignore[misc]
+    def _create_solver_model(self, model: Any, config: Any) -> tuple[Any, ...]:
+        solver_model, *rest = super()._create_solver_model(model, config)
+        return _WithoutGil(solver_model), *rest
+
+
+def run_scip(model: Any, seconds: float, gap: float, options: dict[str, Any]) -> Outcome:
+    """`gap` is absolute. If the LP solver gives up, SCIP starts again with a wider tolerance."""
+    clock = Clock(seconds)
+    for tolerance in (1e-8, 1e-7, 1e-6):
+        settings = {"display/verblevel": 0, "numerics/feastol": tolerance} | options
+        try:
+            return _run(_Scip(), model, clock.left, abs_gap=gap, solver_options=settings)
+        except Exception as error:  # PySCIPOpt raises no narrower class
+            if "error in LP solver" not in str(error):
+                raise
+    return Outcome(False, -inf, 0)
+
+
+def run_highs(model: Any, seconds: float, gap: float, options: dict[str, Any]) -> Outcome:
+    """`gap` is absolute."""
+    settings = _HIGHS | options
+    return _run(Highs(), model, seconds, abs_gap=gap, rel_gap=0, solver_options=settings)
+
+
+def _run(solver: Any, model: Any, seconds: float, **settings: Any) -> Outcome:
+    with _ONE_AT_A_TIME, _heeding_interrupts():
+        results = solver.solve(
+            model,
+            time_limit=min(seconds, 1e9),
+            load_solutions=False,
+            raise_exception_on_nonoptimal_result=False,
+            **settings,
+        )
+    ended = results.termination_condition
+    if ended == TerminationCondition.interrupted:  # SCIP catches the signal itself
+        raise KeyboardInterrupt
+    found = results.solution_status in (SolutionStatus.optimal, SolutionStatus.feasible)
+    if found:
+        for variable, value in results.solution_loader.get_vars().items():
+            variable.set_value(value, skip_validation=True)
+    bound = -inf
+    if ended == TerminationCondition.provenInfeasible:
+        bound = inf
+    elif results.objective_bound is not None and ended in (
+        TerminationCondition.convergenceCriteriaSatisfied,
+        TerminationCondition.maxTimeLimit,
+    ):
+        bound = results.objective_bound
+    counts = results.extra_info.value()
+    nodes = max(counts.get("NNodes", counts.get("mip_node_count", 0)), 0)
+    return Outcome(found, bound, nodes, ended == TerminationCondition.maxTimeLimit)
+
+
+@contextmanager
+def _heeding_interrupts() -> Iterator[None]:
+    """HiGHS turns a KeyboardInterrupt into an error status. Raise it again afterwards."""
+    in_main = threading.current_thread() is threading.main_thread()
+    if not in_main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+        yield
+        return
+    pressed = []
+
+    def note(*_: object) -> None:
+        pressed.append(True)
+        raise KeyboardInterrupt
+
+    signal.signal(signal.SIGINT, note)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        if pressed:
+            raise KeyboardInterrupt

@@ -1,0 +1,61 @@
+"""A fast wheel: round each product's cycle to a power of two times W, pack, and try several W."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from lotcycle.data.errors import NoPlanError
+from lotcycle.data.products import Floats
+from lotcycle.formulations.problems import WheelProblem
+from lotcycle.formulations.wheel_bounds import options_at, period_range
+from lotcycle.solvers.packing import Packing
+from lotcycle.solvers.solution import Clock, Solution
+from lotcycle.solvers.wheel import Wheel, cheaper, settle
+
+_SPACING = 0.02  # between the basic periods tried
+_MOST_PERIODS = 400
+_MOST_PACKINGS = 60
+
+
+def solve(problem: WheelProblem, clock: Clock) -> Solution:
+    wheel, packings = round_wheel(problem, clock)
+    if wheel is None:
+        raise NoPlanError(
+            "No wheel was found, though one may exist: rounding is a heuristic, and these limits "
+            "leave it little room. --solver highs will find one, or prove that there is none."
+        )
+    return replace(wheel.solution(problem), evaluations=packings)
+
+
+def round_wheel(problem: WheelProblem, clock: Clock) -> tuple[Wheel | None, int]:
+    """The best wheel found, the common cycle among them, and the number of packings tried."""
+    ones = np.ones(len(problem.products), dtype=np.intp)
+    best = settle(problem, ones, ones - 1)
+    promise: dict[float, float] = {}
+    for period in _periods(problem, best.cost if best else np.inf).tolist():
+        if promise and not clock.left:
+            break
+        promise[period] = options_at(problem, period, period, period).bound
+    tried = 0
+    for period in sorted(promise, key=promise.__getitem__):
+        enough = best is not None and (tried >= _MOST_PACKINGS or promise[period] >= best.cost)
+        if enough or promise[period] == np.inf or (not clock.left and (best or tried)):
+            break
+        packing = Packing(options_at(problem, period, period, period), problem.multiples)
+        packing.place()
+        if packing.repair():
+            packing.improve()
+        # What overflows at this W may still fit at a longer one.
+        best, tried = cheaper(best, settle(problem, *packing.choices)), tried + 1
+    return best, tried
+
+
+def _periods(problem: WheelProblem, ceiling: float) -> Floats:
+    low, high = period_range(problem, ceiling)
+    if low >= high:
+        return np.array([high])
+    count = min(int(np.log(high / low) / _SPACING) + 2, _MOST_PERIODS)
+    # Tight limits may leave only a sliver of W open, and it ends where one of them is met.
+    met = np.unique(problem.longest[:, None] / problem.multiples)
+    met = met[(low <= met) & (met <= high)]
+    return np.union1d(np.geomspace(low, high, count), met[:: len(met) // _MOST_PERIODS + 1])

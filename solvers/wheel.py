@@ -1,0 +1,64 @@
+"""A wheel's multiples and offsets, settled at their best basic period."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from lotcycle.data.products import Floats, Ints, load_shares
+from lotcycle.formulations import brackets
+from lotcycle.formulations.limits import ROUNDING, conflicts
+from lotcycle.formulations.problems import WheelProblem
+from lotcycle.solvers import sweep
+from lotcycle.solvers.solution import Clock, Solution
+
+
+@dataclass(frozen=True, eq=False)
+class Wheel:
+    multiples: Ints
+    offsets: Ints
+    period: float
+    cost: float  # variable
+
+    def solution(self, problem: WheelProblem) -> Solution:
+        times = self.multiples.astype(float) * self.period
+        orders = problem.costs.best_orders(times)
+        return Solution(times, orders, multiples=self.multiples, offsets=self.offsets)
+
+
+def period_sums(amounts: Floats, multiples: Ints, offsets: Ints) -> Floats:
+    """For each basic period of a full turn, the sum over the products that run in it."""
+    periods = np.arange(multiples.max())
+    return amounts @ (periods % multiples[:, None] == offsets[:, None])  # type: ignore[no-any-return]
+
+
+def settle(problem: WheelProblem, multiples: Ints, offsets: Ints) -> Wheel | None:
+    """The cheapest wheel with these multiples and offsets, or None if no W lets them fit."""
+    if problem.fixed_period is None:
+        # With no product in every period, pairs of periods merge into one at no cost.
+        common = multiples.min()
+        multiples, offsets = multiples // common, offsets // common
+    setups = period_sums(problem.products.setup_time, multiples, offsets)
+    free = 1 - period_sums(load_shares(problem.products) * multiples, multiples, offsets)
+    if np.any((free < -ROUNDING) | ((free <= 0) & (setups > 0))):
+        return None
+    fits_from = np.max(setups[setups > 0] / free[setups > 0], initial=0)
+    low = float(max(fits_from, np.max(problem.shortest / multiples), problem.shortest_period))
+    high = float(min(np.min(problem.longest / multiples), problem.longest_period))
+    if conflicts(low, high):
+        return None
+    # In terms of W this is a common cycle, with other coefficients.
+    costs = replace(
+        problem.costs,
+        raw_holding=problem.costs.raw_holding * multiples,
+        ordering=problem.costs.ordering / multiples,
+        holding=problem.costs.holding * multiples,
+        setup=problem.costs.setup / multiples,
+    )
+    period = high
+    if low < high:
+        period = sweep.best_cycle(*brackets.bracket_cycle(costs, low, high), Clock(1.0)).time
+    return Wheel(multiples, offsets, period, float(costs.least(period).sum()))
+
+
+def cheaper(one: Wheel | None, other: Wheel | None) -> Wheel | None:
+    return other if one is None or (other is not None and other.cost < one.cost) else one

@@ -1,0 +1,140 @@
+"""The best wheel, proved: branch on ranges of the basic period W, with a HiGHS MILP in each.
+
+Every wheel in a range costs at least what the MILP gives at one of the range's two ends
+(`options_at`). The method is in docs/wheels.md.
+"""
+
+import heapq
+from dataclasses import dataclass, field, replace
+from math import inf, sqrt
+
+import numpy as np
+
+from lotcycle.data.errors import NoPlanError
+from lotcycle.data.products import span
+from lotcycle.formulations.problems import WheelProblem
+from lotcycle.formulations.wheel_bounds import Options, capacity_bound, options_at, period_range
+from lotcycle.formulations.wheel_model import packing_model
+from lotcycle.solvers.backends import run_highs
+from lotcycle.solvers.rounding import round_wheel
+from lotcycle.solvers.solution import Clock, Solution
+from lotcycle.solvers.wheel import cheaper, settle
+
+_GAP = 9e-5  # just inside what "optimal" allows
+_WIDEST = 1.025  # for a MILP: over this range of W the tangent loses under 1e-4 of the cost
+_NARROWEST = 1 + 1e-9
+_FIRST_SECONDS = 0.5  # for one MILP. It is tried again, with more, if its range is still the lowest
+
+
+@dataclass(order=True)
+class _Range:
+    bound: float
+    low: float
+    high: float
+    ends: dict[float, float] = field(compare=False)  # the bound at each end
+    seconds: float = field(default=_FIRST_SECONDS, compare=False)
+
+
+def solve(problem: WheelProblem, clock: Clock) -> Solution:
+    search = _Search(problem, clock)
+    bound = search.run()
+    if search.best is None:
+        raise NoPlanError(_why_none(problem, clock, proved=bound == inf))
+    return replace(search.best.solution(problem), bound=bound + search.constant, nodes=search.nodes)
+
+
+class _Search:
+    def __init__(self, problem: WheelProblem, clock: Clock) -> None:
+        self.problem, self.clock, self.nodes = problem, clock, 0
+        self.constant = float(np.sum(problem.costs.constant))
+        self.best, _ = round_wheel(problem, Clock(clock.left / 2))
+
+    @property
+    def cost(self) -> float:
+        return self.best.cost if self.best else inf
+
+    @property
+    def ceiling(self) -> float:
+        """A wheel must cost less than this to be worth finding."""
+        return self.cost - _GAP * (self.cost + self.constant) if self.best else inf
+
+    def run(self) -> float:
+        """Search until the gap is closed or the time is up, for a bound on the variable cost."""
+        low, high = period_range(self.problem, self.cost)
+        waiting = [self._range(min(low, high), high, capacity_bound(self.problem))]
+        stuck = inf
+        while waiting and waiting[0].bound < self.ceiling and self.clock.left:
+            part = heapq.heappop(waiting)
+            if self.clock.progress:
+                cost = self.cost + self.constant if self.best else None
+                self.clock.progress(cost, min(part.bound, stuck) + self.constant)
+            finished = part.high > part.low * _WIDEST or self._pack(part)
+            if not finished or part.bound >= self.ceiling:
+                heapq.heappush(waiting, part)
+            elif part.high > part.low * _NARROWEST:
+                middle = sqrt(part.low * part.high)
+                heapq.heappush(waiting, self._range(part.low, middle, part.bound))
+                heapq.heappush(waiting, self._range(middle, part.high, part.bound))
+            else:
+                stuck = min(stuck, part.bound)  # its wheel fits only within HiGHS's tolerance
+        return min(self.cost, stuck, waiting[0].bound if waiting else inf)
+
+    def _range(self, low: float, high: float, known: float) -> _Range:
+        ends = {
+            end: self._quick_bound(options_at(self.problem, end, low, high)) for end in (low, high)
+        }
+        return _Range(max(known, min(ends.values())), low, high, ends)
+
+    def _quick_bound(self, options: Options) -> float:
+        # While W is free, some product may be taken to run in every period (see `settle`).
+        free = self.problem.fixed_period is None
+        return options.bound + (float(options.regrets[:, 0].min()) if free else 0.0)
+
+    def _pack(self, part: _Range) -> bool:
+        """Solve the MILP at each end that may hold a better wheel. Whether both were finished."""
+        finished = True
+        for end in sorted(part.ends, key=part.ends.__getitem__):
+            if part.ends[end] < self.ceiling:
+                finished &= bool(self.clock.left) and self._pack_end(part, end)
+        part.bound = max(part.bound, min(part.ends.values()))
+        part.seconds *= 3
+        return finished
+
+    def _pack_end(self, part: _Range, end: float) -> bool:
+        problem, ceiling = self.problem, self.ceiling
+        options = options_at(problem, end, part.low, part.high)
+        scale = options.bound / 1e3 or 1.0
+        free = problem.fixed_period is None
+        model = packing_model(options, problem.multiples, ceiling, scale, free)
+        seconds = self.clock.left if part.low == part.high else min(part.seconds, self.clock.left)
+        outcome = run_highs(model, seconds, _GAP * 1e3 / 10, {})
+        self.nodes += outcome.nodes
+        part.ends[end] = max(part.ends[end], min(outcome.bound * scale, ceiling))
+        if outcome.found:
+            chosen = np.array(sorted(key for key, runs in model.runs.items() if runs.value > 0.5))
+            wheel = settle(problem, problem.multiples[chosen[:, 1]], chosen[:, 2])
+            self.best = cheaper(self.best, wheel)
+        return not outcome.timed_out
+
+
+def _why_none(problem: WheelProblem, clock: Clock, proved: bool) -> str:
+    if not proved:
+        return (
+            f"No wheel was found in {clock.limit:g} s, though one may exist. "
+            "Raise --time-limit, or relax a limit."
+        )
+    products, multiples = problem.products, f"multiples up to {problem.multiples[-1]}"
+    _, strict = problem.upper.on_one_cycle()
+    tightest = (
+        f" The tightest limit: {problem.upper.claim(strict)}." if problem.upper.bounds else ""
+    )
+    if problem.fixed_period is None:
+        return (
+            f"No wheel exists with {multiples}: at no basic period do the setups and runs fit "
+            f"within the limits.{tightest} Relax a limit, or raise --max-multiple."
+        )
+    return (
+        f"No wheel exists with a basic period of {span(products, problem.fixed_period)} and "
+        f"{multiples}: the setups and runs do not fit.{tightest} Leave out --basic-period to find "
+        "the best one."
+    )
