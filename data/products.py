@@ -59,10 +59,7 @@ class Products:
         """The inputs as they were understood. A limit that a product does not have is NaN."""
         import pandas as pd
 
-        columns = columns_of(self)
-        for name in self.limits:
-            columns[name] = np.where(columns[name] == COLUMNS[name].default, np.nan, columns[name])
-        return pd.DataFrame({"product": list(self.names), **columns})
+        return pd.DataFrame(input_columns(self))
 
 
 def assemble(names: Sequence[str], columns: Mapping[str, Floats], **details: Any) -> Products:
@@ -84,6 +81,14 @@ def columns_of(products: Products) -> dict[str, Floats]:
     return plain | dict(products.limits)
 
 
+def input_columns(products: Products) -> dict[str, Any]:
+    """The columns to show or save: with the names, and with NaN for "no limit"."""
+    columns = columns_of(products)
+    for name in products.limits:
+        columns[name] = np.where(columns[name] == COLUMNS[name].default, np.nan, columns[name])
+    return {"product": list(products.names), **columns}
+
+
 def in_unit(products: Products, unit: str) -> Products:
     """The same plant, stated in another unit of time."""
     ratio = products.calendar.ratio(products.time_unit, unit)
@@ -92,8 +97,22 @@ def in_unit(products: Products, unit: str) -> Products:
         for name, values in columns_of(products).items()
     }
     limits = {name: columns.pop(name) for name in products.limits}
+    return with_columns(replace(products, limits=limits, time_unit=unit), **columns)
+
+
+def with_columns(products: Products, **columns: Floats) -> Products:
     changes: dict[str, Any] = columns
-    return replace(products, limits=limits, time_unit=unit, **changes)
+    return replace(products, **changes)
+
+
+def select(products: Products, rows: Ints) -> Products:
+    names = [products.names[row] for row in rows.tolist()]
+    columns = {name: values[rows] for name, values in columns_of(products).items()}
+    return assemble(names, columns, time_unit=products.time_unit, calendar=products.calendar)
+
+
+def has_raw_material(products: Products) -> bool:
+    return bool(products.order_cost.any())  # with no order cost there is no raw holding cost
 
 
 def load_shares(products: Products) -> Floats:

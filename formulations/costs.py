@@ -42,6 +42,10 @@ class Costs:
     def at(self, time: Amount, orders: Amount) -> Amount:
         return self.variable(time, orders) + self.constant
 
+    def total(self, time: Floats, orders: Floats) -> float:
+        """The sum of `at` over the products."""
+        return float(np.sum(self.at(time, orders)))
+
     def variable(self, time: Amount, orders: Amount) -> Amount:
         """The part of the cost that a plan can change."""
         return (

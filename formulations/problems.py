@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -224,6 +225,27 @@ def wheel_problem(
         last,
         basic_period,
     )
+
+
+def choices(problem: Problem) -> dict[str, Any]:
+    """The options that `pose` needs to state this problem again."""
+    if isinstance(problem, LotProblem):
+        return {"costs": problem.cost_model, "lots": problem.lots}
+    if isinstance(problem, CycleProblem):
+        return {"costs": problem.cost_model, "cycle_time": problem.fixed_cycle}
+    return {"max_multiple": int(problem.multiples[-1]), "basic_period": problem.fixed_period}
+
+
+def pose(name: str, products: Products, **options: Any) -> Problem:
+    check_choice("The problem", name, PROBLEMS)
+    return PROBLEMS[name](products, **options)
+
+
+PROBLEMS: dict[str, Callable[..., Problem]] = {
+    "lot": lot_problem,
+    "cycle": cycle_problem,
+    "wheel": wheel_problem,
+}
 
 
 def _check_setups_fit(upper: Side, longest: Floats, spare: float) -> None:

@@ -6,6 +6,7 @@ import numpy as np
 
 from lotcycle.data.products import Floats, Ints, load_shares
 from lotcycle.formulations import brackets
+from lotcycle.formulations.costs import Costs
 from lotcycle.formulations.limits import ROUNDING, conflicts
 from lotcycle.formulations.problems import WheelProblem
 from lotcycle.solvers import sweep
@@ -37,27 +38,38 @@ def settle(problem: WheelProblem, multiples: Ints, offsets: Ints) -> Wheel | Non
         # With no product in every period, pairs of periods merge into one at no cost.
         common = multiples.min()
         multiples, offsets = multiples // common, offsets // common
-    setups = period_sums(problem.products.setup_time, multiples, offsets)
-    free = 1 - period_sums(load_shares(problem.products) * multiples, multiples, offsets)
-    if np.any((free < -ROUNDING) | ((free <= 0) & (setups > 0))):
-        return None
-    fits_from = np.max(setups[setups > 0] / free[setups > 0], initial=0)
-    low = float(max(fits_from, np.max(problem.shortest / multiples), problem.shortest_period))
-    high = float(min(np.min(problem.longest / multiples), problem.longest_period))
+    _, low, high = fitting_periods(problem, multiples, offsets)
+    low, high = max(low, problem.shortest_period), min(high, problem.longest_period)
     if conflicts(low, high):
         return None
-    # In terms of W this is a common cycle, with other coefficients.
-    costs = replace(
-        problem.costs,
-        raw_holding=problem.costs.raw_holding * multiples,
-        ordering=problem.costs.ordering / multiples,
-        holding=problem.costs.holding * multiples,
-        setup=problem.costs.setup / multiples,
-    )
-    period = high
+    costs, period = in_periods(problem.costs, multiples), high
     if low < high:
         period = sweep.best_cycle(*brackets.bracket_cycle(costs, low, high), Clock(1.0)).time
     return Wheel(multiples, offsets, period, float(costs.least(period).sum()))
+
+
+def fitting_periods(
+    problem: WheelProblem, multiples: Ints, offsets: Ints
+) -> tuple[float, float, float]:
+    """The least W at which these runs fit the line, and the range that also meets the limits."""
+    setups = period_sums(problem.products.setup_time, multiples, offsets)
+    free = 1 - period_sums(load_shares(problem.products) * multiples, multiples, offsets)
+    if np.any((free < -ROUNDING) | ((free <= 0) & (setups > 0))):
+        return np.inf, np.inf, 0.0
+    fits_from = float(np.max(setups[setups > 0] / free[setups > 0], initial=0))
+    low = max(fits_from, float(np.max(problem.shortest / multiples)))
+    return fits_from, low, float(np.min(problem.longest / multiples))
+
+
+def in_periods(costs: Costs, multiples: Ints) -> Costs:
+    """In terms of W, a wheel is a common cycle with other coefficients."""
+    return replace(
+        costs,
+        raw_holding=costs.raw_holding * multiples,
+        ordering=costs.ordering / multiples,
+        holding=costs.holding * multiples,
+        setup=costs.setup / multiples,
+    )
 
 
 def cheaper(one: Wheel | None, other: Wheel | None) -> Wheel | None:

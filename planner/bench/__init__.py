@@ -1,0 +1,3 @@
+"""Benchmark campaigns: cases → workers → a journal of rows → a report."""
+
+__all__: list[str] = []

@@ -1,0 +1,61 @@
+"""A process that solves cases: one line of JSON in, and one out. It ends with its input."""
+
+import json
+import os
+import sys
+from functools import cache
+from typing import Any
+
+from lotcycle.bench.cases import Case
+from lotcycle.bench.machine import describe_machine
+from lotcycle.data.errors import InputError, NoPlanError
+from lotcycle.data.generator import generate
+from lotcycle.data.reading import read_products
+from lotcycle.posing import pose_table
+from lotcycle.solving import solve
+
+
+@cache
+def _warm_up(problem: str, solver: str) -> None:
+    """A library's first call loads more of it, and that is no part of a solve."""
+    solve(pose_table(problem, generate("raw-heavy", 3), {}), solver, 5)
+
+
+def run_case(case: Case) -> dict[str, Any]:
+    options = dict(case.options)
+    time_limit = options.pop("time_limit")
+    posing = {key: options.pop(key, None) for key in ("costs", "lots")}
+    row: dict[str, Any] = {"machine": describe_machine()}
+    try:
+        if case.path is None:
+            products = generate(case.table, case.size or 0, case.seed or 0)
+        else:
+            products = read_products(case.path, **options)
+        row["size"] = len(products)
+        _warm_up(case.problem, case.solver)
+        result = solve(pose_table(case.problem, products, {}, **posing), case.solver, time_limit)
+    except (InputError, NoPlanError) as error:
+        status = "refused" if isinstance(error, InputError) else "no plan"
+        return row | {"status": status, "message": str(error)}
+    except Exception as error:  # a solver's fault is a finding, and the campaign goes on
+        return row | {"status": "crashed", "message": repr(error)}
+    return row | {
+        "status": result.status,
+        "cost": result.cost,
+        "bound": result.bound,
+        "seconds": result.seconds,
+        "evaluations": result.solution.evaluations,
+        "nodes": result.solution.nodes,
+    }
+
+
+def main() -> None:
+    # Whatever a solver prints must not get among the answers.
+    answers = os.fdopen(os.dup(1), "w")
+    os.dup2(2, 1)
+    for line in sys.stdin:
+        print(json.dumps(run_case(Case(**json.loads(line)))), file=answers, flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,35 @@
+"""Warnings about a plan, as opposed to those about its table."""
+
+from collections.abc import Iterator
+
+from lotcycle.data.errors import name_rows
+from lotcycle.data.products import load_shares, year
+from lotcycle.formulations.limits import conflicts
+from lotcycle.formulations.minimum import paper_assumptions
+from lotcycle.formulations.problems import LotProblem, Problem
+from lotcycle.solvers.solution import Solution
+
+_PLAUSIBLE_YEARS = 10
+
+
+def cautions(problem: Problem, solution: Solution) -> Iterator[str]:
+    products, times = problem.products, solution.cycle_times
+    if problem.cost_model != "physical":
+        yield from paper_assumptions(products)
+        if (negative := problem.costs.at(times, solution.raw_orders) < 0).any():
+            yield (
+                f"The paper's formula gives a negative cost for "
+                f"{name_rows(products.names, negative)}, which no plant has. Use --costs physical."
+            )
+    if isinstance(problem, LotProblem):
+        rushed = conflicts(products.setup_time / (1 - load_shares(products)), times)
+        if rushed.any():
+            yield (
+                f"The lot of {name_rows(products.names, rushed)} leaves no time for its setup. "
+                "The paper's model allows that, and --costs physical does not."
+            )
+    if (slow := times > _PLAUSIBLE_YEARS * year(products)).any():
+        yield (
+            f"A lot of {name_rows(products.names, slow)} lasts over {_PLAUSIBLE_YEARS} years. "
+            "Check the units of demand, setup_time and holding_cost."
+        )

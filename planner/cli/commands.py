@@ -1,0 +1,258 @@
+"""The commands."""
+
+import shlex
+import sys
+from dataclasses import asdict
+from importlib.metadata import version
+from pathlib import Path
+from typing import Annotated, Any, cast
+
+import typer
+from typer import Argument, Option
+
+import lotcycle
+from lotcycle import paper
+from lotcycle.cli import options as opt
+from lotcycle.cli import output
+from lotcycle.cli.options import with_reading_options
+from lotcycle.data.reading import ReadOptions
+from lotcycle.data.tables import BUNDLED, bundled_csv
+from lotcycle.extension import MODEL_FILES
+from lotcycle.files import check_target
+from lotcycle.plan import Plan
+from lotcycle.posing import pose_table
+from lotcycle.reports.terminal import figures_text, wrap
+from lotcycle.saved import to_json
+from lotcycle.solving import DEFAULT_SECONDS, solve, with_references
+
+DISAGREEMENT = 3  # the exit status when two solvers contradict each other
+
+app = typer.Typer(
+    help="How much of each product to make, how often, and when to order raw material, with "
+    "proof that no cheaper plan of that kind exists.",
+    epilog="Try: lotcycle cycle paper-table3",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["--help", "-h"]},
+)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"lotcycle {version('lotcycle')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    _: Annotated[
+        bool, Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+@app.command()
+@with_reading_options
+def lot(
+    table: opt.Table,
+    costs: opt.Costs = None,
+    lots: opt.Lots = None,
+    solver: Annotated[str, opt.solver("scip, highs, sweep or hooke-jeeves.")] = "auto",
+    time_limit: opt.TimeLimit = DEFAULT_SECONDS,
+    json: opt.Json = False,
+    out: opt.Out = None,
+    **reading: Any,
+) -> None:
+    """Size each product's lot and raw orders, as if it had a line to itself."""
+    targets = output.check_targets(out, table)
+    problem = pose_table("lot", table, cast(ReadOptions, reading), costs=costs, lots=lots)
+    plan = Plan(solve(problem, solver, time_limit))
+    output.deliver(plan, plan.warnings, json, targets)
+
+
+@app.command()
+@with_reading_options
+def cycle(
+    table: opt.Table,
+    costs: opt.Costs = None,
+    cycle_time: opt.CycleTime = None,
+    solver: Annotated[
+        str, opt.solver("scip, highs, sweep, hooke-jeeves or forward-search.")
+    ] = "auto",
+    time_limit: opt.TimeLimit = DEFAULT_SECONDS,
+    json: opt.Json = False,
+    out: opt.Out = None,
+    **reading: Any,
+) -> None:
+    """Plan one line that makes every product once in each cycle."""
+    targets = output.check_targets(out, table)
+    problem = pose_table(
+        "cycle", table, cast(ReadOptions, reading), costs=costs, cycle_time=cycle_time
+    )
+    plan = Plan(with_references(solve(problem, solver, time_limit)))
+    output.deliver(plan, plan.warnings, json, targets)
+
+
+@app.command()
+@with_reading_options
+def wheel(
+    table: opt.Table,
+    costs: opt.Costs = None,
+    basic_period: opt.BasicPeriod = None,
+    max_multiple: opt.MaxMultiple = None,
+    solver: Annotated[str, opt.solver("highs or rounding.")] = "highs",
+    time_limit: opt.TimeLimit = DEFAULT_SECONDS,
+    json: opt.Json = False,
+    out: opt.Out = None,
+    **reading: Any,
+) -> None:
+    """Plan one line that makes each product at its own frequency."""
+    targets = output.check_targets(out, table)
+    problem = pose_table(
+        "wheel",
+        table,
+        cast(ReadOptions, reading),
+        costs=costs,
+        basic_period=basic_period,
+        max_multiple=max_multiple,
+    )
+    with output.search_progress() as progress:
+        plan = Plan(with_references(solve(problem, solver, time_limit, progress)))
+    output.deliver(plan, plan.warnings, json, targets)
+
+
+@app.command()
+@with_reading_options
+def compare(
+    problem: Annotated[str, Argument(metavar="lot|cycle|wheel")],
+    table: opt.Table,
+    costs: opt.Costs = None,
+    lots: opt.Lots = None,
+    cycle_time: opt.CycleTime = None,
+    basic_period: opt.BasicPeriod = None,
+    max_multiple: opt.MaxMultiple = None,
+    time_limit: opt.TimeLimit = DEFAULT_SECONDS,
+    json: opt.Json = False,
+    out: opt.Out = None,
+    **reading: Any,
+) -> None:
+    """Run every solver, and give each one's gap to the proven optimum."""
+    targets = output.check_targets(out, table)
+    comparison = lotcycle.compare(
+        table,
+        problem,
+        costs=costs,
+        lots=lots,
+        cycle_time=cycle_time,
+        basic_period=basic_period,
+        max_multiple=max_multiple,
+        time_limit=time_limit,
+        **reading,
+    )
+    output.deliver(comparison, comparison.warnings, json, targets)
+    if comparison.disagreements:
+        output.tell("\n".join(["THE SOLVERS DISAGREE.", *comparison.disagreements]))
+        raise typer.Exit(DISAGREEMENT)
+
+
+@app.command()
+def report(
+    plan: Annotated[Path, Argument(metavar="PLAN.json", readable=False)],
+    json: opt.Json = False,
+    out: opt.Out = None,
+) -> None:
+    """Show a saved plan again, or save it in other formats."""
+    targets = output.check_targets(out, plan)
+    loaded = lotcycle.load_plan(plan)
+    output.deliver(loaded, loaded.warnings, json, targets)
+
+
+@app.command()
+def reproduce(json: opt.Json = False) -> None:
+    """Set the paper's printed figures beside those computed now."""
+    figures = paper.figures()
+    if not json:
+        print(figures_text(figures))
+        return
+    rows = [
+        {key: asdict(each)[key] for key in ("source", "name", "printed", "computed")}
+        | {"agrees": bool(each.agrees), "verdict": each.verdict}
+        for each in figures
+    ]
+    print(to_json({"figures": rows}), end="")
+
+
+@app.command()
+@with_reading_options
+def export(
+    problem: Annotated[str, Argument(metavar="lot|cycle")],
+    table: opt.Table,
+    file: Annotated[Path, Argument(metavar="FILE", help="Ends in .nl or .gms.", readable=False)],
+    costs: opt.Costs = None,
+    lots: opt.Lots = None,
+    cycle_time: opt.CycleTime = None,
+    **reading: Any,
+) -> None:
+    """Write the algebraic model for AMPL or GAMS."""
+    check_target(file, MODEL_FILES, Path(table))
+    products = lotcycle.read_products(table, **reading)
+    model = lotcycle.build_model(
+        products, problem, costs=costs or "paper", lots=lots, cycle_time=cycle_time
+    )
+    lotcycle.export_model(model, file)
+    for warning in products.warnings:
+        output.tell(f"Warning: {warning}")
+    output.tell(f"Saved {file}")
+
+
+@app.command()
+def example(name: Annotated[str | None, Argument(metavar="[NAME]")] = None) -> None:
+    """List the bundled tables, or print one as CSV to start from."""
+    if name is not None:
+        print(bundled_csv(name), end="")
+        return
+    for each, table in BUNDLED.items():
+        print(*wrap(table.about, each.ljust(14)), sep="\n")
+
+
+def _list(text: str) -> Any:
+    return Option(metavar="A,B,...", help=f"{text} May repeat.")
+
+
+@app.command()
+@with_reading_options
+def bench(
+    out: Annotated[
+        Path, Option(metavar="FOLDER", help="For the results and the report.", readable=False)
+    ] = Path("bench-results"),
+    problem: Annotated[str, Option(metavar="NAME", help="lot, cycle or wheel.")] = "cycle",
+    families: Annotated[list[str] | None, _list("Families of generated tables.")] = None,
+    sizes: Annotated[list[str] | None, _list("Products in a table: 6,20,100 by default.")] = None,
+    seeds: Annotated[int, Option(metavar="N", help="Tables of each family and size.")] = 3,
+    solvers: Annotated[list[str] | None, _list("All that solve the problem by default.")] = None,
+    tables: Annotated[
+        Path | None, Option(metavar="FOLDER", help="Your own tables, in place of generated ones.")
+    ] = None,
+    costs: opt.Costs = None,
+    lots: opt.Lots = None,
+    time_limit: opt.TimeLimit = DEFAULT_SECONDS,
+    jobs: Annotated[int, Option(metavar="N", help="Solves at once, each in a process.")] = 1,
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler.")
+    ] = None,
+    **reading: Any,
+) -> None:
+    """Run a benchmark campaign and write its report. Run it again to resume."""
+    from lotcycle.bench import campaign, cases, report
+
+    options = {"costs": costs, "lots": lots, "time_limit": time_limit, **reading}
+    wanted = cases.list_cases(problem, families, sizes, seeds, solvers, tables, options)
+    with output.campaign_progress() as progress:
+        rows = campaign.run(wanted, out, jobs, scheduler, progress)
+    summary, contradicted = report.write(rows, out, shlex.join(["lotcycle", *sys.argv[1:]]))
+    print(summary)
+    output.tell(f"Saved report.html, report.md and results.csv in {out}")
+    if contradicted:
+        raise typer.Exit(DISAGREEMENT)

@@ -1,0 +1,84 @@
+"""The arguments and options that several commands share."""
+
+from collections.abc import Callable
+from functools import wraps
+from inspect import Parameter, signature
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+Table = Annotated[
+    str,
+    Argument(
+        metavar="TABLE",
+        help="A file, - for standard input, or paper-table1, paper-table3 or bomberger.",
+    ),
+]
+Costs = Annotated[
+    str | None,
+    Option(
+        metavar="MODEL",
+        help="paper (the default), physical, or for lot also idle. A wheel's are physical.",
+    ),
+]
+Lots = Annotated[
+    str | None,
+    Option(metavar="GRID", help="For lot: shipments (the default), units or continuous."),
+]
+CycleTime = Annotated[
+    str | None, Option(metavar="TIME", help='For cycle: fix it, as in "4 weeks".')
+]
+BasicPeriod = Annotated[
+    str | None, Option(metavar="TIME", help='For wheel: fix it, as in "1 week".')
+]
+MaxMultiple = Annotated[
+    int | None,
+    Option(metavar="N", help="For wheel: the most periods between two runs. 16 by default."),
+]
+TimeLimit = Annotated[
+    float, Option(metavar="SECONDS", help="Then the best plan so far comes back with its bound.")
+]
+Json = Annotated[bool, Option("--json", help="Print one JSON document and nothing else.")]
+Out = Annotated[
+    list[Path] | None,
+    Option(metavar="FILE", help="Save as .json, .csv, .xlsx or .html. May repeat.", readable=False),
+]
+
+
+def solver(names: str) -> Any:
+    return Option(metavar="NAME", help=names)
+
+
+_READING = {
+    "time_unit": (
+        str,
+        "UNIT",
+        "Of the results, and of columns that state none: year (the default), month, week, day "
+        "or hour.",
+    ),
+    "days_per_year": (float, "N", "365 by default."),
+    "days_per_week": (float, "N", "7 by default."),
+    "hours_per_day": (float, "N", "24 by default."),
+    "holding_rate": (str, "RATE", "Holding cost as a share of unit_cost: 25% a year, or 2%/month."),
+    "sheet": (str, "NAME", "The workbook's sheet, by name or number."),
+    "decimal": (str, "MARK", "point or comma, where the file leaves it open."),
+    "encoding": (str, "NAME", "Of a text file, such as cp1250."),
+}
+
+
+def with_reading_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the options of `read_products`. They arrive in its `**reading`."""
+    own = [each for each in signature(command).parameters.values() if each.name != "reading"]
+    for name, (kind, metavar, text) in _READING.items():
+        option = Option(metavar=metavar, help=text, rich_help_panel="Reading the table")
+        annotation = Annotated[kind | None, option]  # type: ignore[valid-type]
+        own.append(Parameter(name, Parameter.KEYWORD_ONLY, default=None, annotation=annotation))
+
+    @wraps(command)
+    def wrapper(**arguments: Any) -> None:
+        command(**arguments)
+
+    wrapper.__signature__ = signature(command).replace(parameters=own)  # type: ignore[attr-defined]
+    wrapper.__annotations__ = {each.name: each.annotation for each in own}
+    return wrapper

@@ -1,0 +1,85 @@
+"""What goes to standard output, to standard error and to files."""
+
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from lotcycle.comparison import Comparison
+from lotcycle.files import check_target
+from lotcycle.plan import Plan
+from lotcycle.reports import SUFFIXES
+from lotcycle.reports.numerals import money, percent
+from lotcycle.reports.terminal import wrap
+from lotcycle.result import share
+from lotcycle.saved import to_json
+from lotcycle.solvers.solution import Progress
+
+
+def tell(message: str) -> None:
+    """To standard error. It is wrapped for a person, and left whole for a log."""
+    for line in message.split("\n"):
+        lead = "  - " if line.startswith("  - ") else ""
+        lines = wrap(line.removeprefix(lead), lead) if sys.stderr.isatty() else [line]
+        print(*lines, sep="\n", file=sys.stderr)
+
+
+def check_targets(paths: list[Path] | None, source: str | Path) -> list[Path]:
+    """Before any solving, so that a slip in a name costs no time."""
+    return [check_target(path, SUFFIXES, Path(source).expanduser()) for path in paths or ()]
+
+
+def deliver(
+    outcome: Plan | Comparison, warnings: Iterable[str], as_json: bool, targets: list[Path]
+) -> None:
+    for warning in warnings:
+        tell(f"Warning: {warning}")
+    try:
+        for target in targets:
+            outcome.save(target)
+            tell(f"Saved {target}")
+    finally:  # the plan is not lost with a file that could not be written
+        print(to_json(outcome.to_dict()) if as_json else f"{outcome}\n", end="", flush=True)
+
+
+@contextmanager
+def _status(bar: bool = False) -> Iterator[Callable[..., None]]:
+    from rich import progress
+    from rich.console import Console
+
+    columns = [progress.SpinnerColumn(), progress.TextColumn("{task.description}", markup=False)]
+    if bar:
+        columns += [progress.BarColumn(), progress.MofNCompleteColumn()]
+    # Drawn only when told to: a solver may have redirected the stream in between.
+    with progress.Progress(
+        *columns,
+        progress.TimeElapsedColumn(),
+        console=Console(stderr=True),
+        auto_refresh=False,
+        transient=True,
+        redirect_stdout=False,
+        redirect_stderr=False,
+        disable=not sys.stderr.isatty(),
+    ) as display:
+        task = display.add_task("Solving", total=None)
+        yield lambda **fields: display.update(task, refresh=True, **fields)
+
+
+@contextmanager
+def search_progress() -> Iterator[Progress | None]:
+    """A line on the terminal with the best cost and the bound so far."""
+    with _status() as update:
+
+        def show(cost: float | None, bound: float) -> None:
+            best = "no wheel yet"
+            if cost is not None:
+                best = f"best {money(cost)}, gap {percent(share(cost - bound, cost))}"
+            update(description=f"Bound {money(bound)}, {best}")
+
+        yield show if sys.stderr.isatty() else None
+
+
+@contextmanager
+def campaign_progress() -> Iterator[Callable[[int, int], None]]:
+    with _status(bar=True) as update:
+        yield lambda done, total: update(completed=done, total=total)

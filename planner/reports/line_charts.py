@@ -1,0 +1,118 @@
+"""Charts of a schedule: the line's runs, its periods' loads, and the stock that they leave."""
+
+import numpy as np
+
+from lotcycle.binding import period_loads
+from lotcycle.data.errors import figure
+from lotcycle.data.products import Floats, Ints, days, has_raw_material
+from lotcycle.replay import turn_lengths
+from lotcycle.reports import figures
+from lotcycle.reports.figures import GRID, INK, MUTED, Chart, axis, bars, colour, label, layout
+from lotcycle.result import Result
+from lotcycle.schedule import raw_deliveries
+from lotcycle.stock import Curve, events_per_cycle, follow
+
+_MOST_EVENTS = 100_000  # of one product in one cycle
+_MOST_POINTS = 3_000
+
+
+def gantt(result: Result, rows: Ints) -> Chart:
+    """A lane for each of `rows`, and one for all the others."""
+    products, runs, scale = result.products, result.schedule.runs, days(result.products)
+    lanes = np.full(len(products), len(rows))
+    lanes[rows] = np.arange(len(rows))
+    names, own = [products.names[row] for row in rows.tolist()], np.isin(runs.product, rows)
+    lane, setup, start, end = lanes[runs.product], runs.setup_start, runs.start, runs.end
+    tips = [
+        f"{label(products.names[row])}<br>{figure(lot, 6)} units, "
+        f"day {figure(first)} to {figure(last)}"
+        for row, lot, first, last in zip(
+            runs.product[own], runs.quantity[own], start[own] * scale, end[own] * scale, strict=True
+        )
+    ]
+    outline = {"color": figures.PALETTE[0], "line": {"color": figures.PALETTE[0], "width": 0.6}}
+
+    def spans(name: str, first: Floats, last: Floats, where: Ints, color: str) -> figures.Spec:
+        base = figures.numbers(first * scale)
+        return bars(
+            name, (last - first) * scale, where, color, base=base, hoverinfo="skip", width=0.7
+        )
+
+    data = [
+        spans("Setup", setup[own], start[own], lane[own], INK),
+        spans("Run", start[own], end[own], lane[own], "")
+        | {"marker": outline, "hovertext": tips, "hoverinfo": "text"},
+    ]
+    if not own.all():
+        # Runs that follow one another become one bar.
+        first, last = setup[~own], end[~own]
+        breaks = np.flatnonzero(first[1:] > last[:-1]) + 1
+        first, last = first[np.append(0, breaks)], last[np.append(breaks - 1, -1)]
+        data.append(
+            spans("Others' setups and runs", first, last, np.full(len(first), len(rows)), MUTED)
+        )
+        names.append(f"{len(products) - len(rows):,} others")
+    turn, period = (result.cycle_time or 0) * scale, (result.basic_period or 0) * scale
+    edges = np.arange(1, round(turn / period)) * period if period else np.array([])
+    shapes = [figures.rule("", edge, MUTED, "dot") for edge in edges[:64].tolist()]
+    x = axis("Days", range=[0, turn], gridcolor="#fff" if shapes else GRID)
+    height = 110 + 24 * len(names)
+    return Chart(
+        "gantt", data, layout(x, figures.name_axis(names), height, barmode="overlay", shapes=shapes)
+    )
+
+
+def loads(result: Result) -> Chart:
+    shares = period_loads(result.problem, result.solution)
+    trace = {
+        "type": "bar",
+        "x": list(range(1, len(shares) + 1)),
+        "y": figures.numbers(shares),
+        "marker": {"color": colour(0)},
+        "hovertemplate": "Period %{x}: %{y:.1%}<extra></extra>",
+    }
+    x = axis("Basic period", dtick=max(len(shares) // 16, 1), showgrid=False)
+    return Chart("loads", [trace], layout(x, axis("Load", range=[0, 1.02], tickformat=".0%"), 220))
+
+
+def stocks(result: Result, rows: Ints) -> list[Chart]:
+    """Finished and raw stock, from the replay's own traces. Empty if the events are too many."""
+    products, schedule, orders = result.products, result.schedule, result.solution.raw_orders
+    turns, scale = turn_lengths(result), days(products)
+    horizon = float(turns[rows].max()) * (1 if result.problem.name == "wheel" else 2)
+    events = events_per_cycle(products, schedule, orders, turns) * np.ceil(horizon / turns)
+    rows = rows[events[rows] <= _MOST_EVENTS]
+    deliveries = raw_deliveries(
+        products, schedule.runs, orders * np.isin(np.arange(len(orders)), rows)
+    )
+    if not len(rows) or deliveries is None:
+        return []
+    finished: list[figures.Spec] = []
+    raw: list[figures.Spec] = []
+    for index, row in enumerate(rows.tolist()):
+        cycles = int(np.ceil(horizon / turns[row]))
+        trace = follow(products, row, schedule, deliveries, turns[row], cycles)
+        for curve, traces in ((trace.finished, finished), (trace.raw, raw)):
+            times, levels = _corners(curve)
+            name = label(products.names[row], 24)
+            traces.append(figures.line(name, times * scale, levels, colour(index), width=1.5))
+    x = axis("Days", range=[0, horizon * scale])
+    kinds = {"finished": finished, **({"raw": raw} if has_raw_material(products) else {})}
+    return [
+        Chart(
+            f"{kind}-stock",
+            traces,
+            layout(x, axis(f"{kind.title()} stock", rangemode="tozero"), showlegend=True),
+        )
+        for kind, traces in kinds.items()
+    ]
+
+
+def _corners(curve: Curve) -> tuple[Floats, Floats]:
+    """The curve's points. Where they are denser than a screen, each stretch keeps its extremes."""
+    times, levels = np.repeat(curve.times, 2), np.column_stack((curve.before, curve.after)).ravel()
+    if len(times) <= _MOST_POINTS:
+        return times, levels
+    stretches = np.array_split(np.arange(len(times)), _MOST_POINTS // 4)
+    kept = [(at[0], at[levels[at].argmin()], at[levels[at].argmax()], at[-1]) for at in stretches]
+    return times[np.unique(kept)], levels[np.unique(kept)]
