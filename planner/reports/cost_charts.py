@@ -86,7 +86,7 @@ def changes(base: Result, outcomes: Mapping[str, tuple[Result | None, Result | N
         results = [pair[side] for pair in outcomes.values()]
         shares = [(each and share(each.cost - base.cost, base.cost)) or 0.0 for each in results]
         texts = [
-            f"{change:+.1%}" if each else "no plan"
+            f"{change:+z.1%}".replace("+0.0%", "0.0%") if each else "no plan"
             for change, each in zip(shares, results, strict=True)
         ]
         trace = bars(name, shares, range(len(shares)), colour(side), text=texts, hoverinfo="skip")
@@ -95,19 +95,14 @@ def changes(base: Result, outcomes: Mapping[str, tuple[Result | None, Result | N
         )
         low, high = min(low, *shares), max(high, *shares)
     room = (high - low) * 0.3 or 0.01
-    x = axis("Change in the least cost", tickformat="+~%", range=[low - room, high + room])
+    x = axis("Change in the least cost", tickformat="~%", range=[low - room, high + room])
     names = figures.name_axis([name.replace("_", " ").capitalize() for name in outcomes])
     return Chart("changes", data, layout(x | {"zeroline": True}, names, 110 + 44 * len(outcomes)))
 
 
-def _lot_title(result: Result, row: int) -> figures.Spec:
-    text = figures.label(result.products.names[row], 40)
-    return {"text": text, "x": 0.02, "y": 0.98, "yanchor": "top", "font": {"size": 13}}
-
-
 def _small(result: Result, row: int, y: figures.Spec, **settings: object) -> figures.Spec:
-    x, title = axis("Lot size", hoverformat=",.5~r"), _lot_title(result, row)
-    return layout(x, y, 250, title=title, showlegend=False, **settings)
+    x = axis("Lot size", hoverformat=",.5~r")
+    return figures.panel(result.products.names[row], x, y) | settings
 
 
 def lot_curve(result: Result, row: int) -> Chart:

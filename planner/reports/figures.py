@@ -66,6 +66,12 @@ def layout(x: Spec, y: Spec, height: int = 320, **settings: Any) -> Spec:
     }
 
 
+def panel(name: str, x: Spec, y: Spec) -> Spec:
+    """The layout of one product's small chart among others."""
+    title = {"text": label(name, 36), "x": 0.02, "y": 0.97, "yanchor": "top", "font": {"size": 13}}
+    return layout(x, y, 250, title=title, showlegend=False)
+
+
 def line(name: str, x: Any, y: Any, color: str, **style: Any) -> Spec:
     trace = {"type": "scatter", "mode": "lines", "name": name, "x": numbers(x), "y": numbers(y)}
     return trace | {"line": {"color": color, "width": 2, **style}}

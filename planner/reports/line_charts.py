@@ -7,7 +7,7 @@ from lotcycle.data.errors import figure
 from lotcycle.data.products import Floats, Ints, days, has_raw_material
 from lotcycle.replay import turn_lengths
 from lotcycle.reports import figures
-from lotcycle.reports.figures import GRID, INK, MUTED, Chart, axis, bars, colour, label, layout
+from lotcycle.reports.figures import GRID, MUTED, Chart, axis, bars, colour, label, layout
 from lotcycle.result import Result
 from lotcycle.schedule import raw_deliveries
 from lotcycle.stock import Curve, events_per_cycle, follow
@@ -39,7 +39,7 @@ def gantt(result: Result, rows: Ints) -> Chart:
         )
 
     data = [
-        spans("Setup", setup[own], start[own], lane[own], INK),
+        spans("Setup", setup[own], start[own], lane[own], colour(1)),
         spans("Run", start[own], end[own], lane[own], "")
         | {"marker": outline, "hovertext": tips, "hoverinfo": "text"},
     ]
@@ -76,36 +76,32 @@ def loads(result: Result) -> Chart:
 
 
 def stocks(result: Result, rows: Ints) -> list[Chart]:
-    """Finished and raw stock, from the replay's own traces. Empty if the events are too many."""
+    """A chart for each of `rows`, from the replay's own traces, unless its events are too many."""
     products, schedule, orders = result.products, result.schedule, result.solution.raw_orders
     turns, scale = turn_lengths(result), days(products)
-    horizon = float(turns[rows].max()) * (1 if result.problem.name == "wheel" else 2)
-    events = events_per_cycle(products, schedule, orders, turns) * np.ceil(horizon / turns)
-    rows = rows[events[rows] <= _MOST_EVENTS]
-    deliveries = raw_deliveries(
-        products, schedule.runs, orders * np.isin(np.arange(len(orders)), rows)
-    )
-    if not len(rows) or deliveries is None:
-        return []
-    finished: list[figures.Spec] = []
-    raw: list[figures.Spec] = []
-    for index, row in enumerate(rows.tolist()):
-        cycles = int(np.ceil(horizon / turns[row]))
-        trace = follow(products, row, schedule, deliveries, turns[row], cycles)
-        for curve, traces in ((trace.finished, finished), (trace.raw, raw)):
-            times, levels = _corners(curve)
-            name = label(products.names[row], 24)
-            traces.append(figures.line(name, times * scale, levels, colour(index), width=1.5))
-    x = axis("Days", range=[0, horizon * scale])
-    kinds = {"finished": finished, **({"raw": raw} if has_raw_material(products) else {})}
-    return [
-        Chart(
-            f"{kind}-stock",
-            traces,
-            layout(x, axis(f"{kind.title()} stock", rangemode="tozero"), showlegend=True),
-        )
-        for kind, traces in kinds.items()
-    ]
+    rows = rows[events_per_cycle(products, schedule, orders, turns)[rows] <= _MOST_EVENTS]
+    wanted = np.isin(np.arange(len(orders)), rows)
+    deliveries = raw_deliveries(products, schedule.runs, orders * wanted)
+    assert deliveries  # there are few of them now
+    charts = []
+    for row in rows.tolist():
+        trace = follow(products, row, schedule, deliveries, turns[row], cycles=2)
+        times, levels = _corners(trace.finished)
+        data = [figures.line("Finished", times * scale, levels, colour(0), width=1.5)]
+        x, y = axis("Days", range=[0, times[-1] * scale]), axis("Finished", rangemode="tozero")
+        panel = figures.panel(products.names[row], x, y)
+        if has_raw_material(products):
+            times, levels = _corners(trace.raw)
+            raw = figures.line("Raw", times * scale, levels, colour(2), width=1.5)
+            data.append(raw | {"yaxis": "y2"})
+            panel |= {
+                "height": 300,
+                "xaxis": x | {"anchor": "y2"},
+                "yaxis": y | {"domain": [0.4, 1]},
+                "yaxis2": axis("Raw", rangemode="tozero", domain=[0, 0.3]),
+            }
+        charts.append(Chart(f"stock-{row}", data, panel))
+    return charts
 
 
 def _corners(curve: Curve) -> tuple[Floats, Floats]:

@@ -84,6 +84,7 @@ def plan_fragment(result: Result) -> str:
 
 def plan_page(result: Result) -> str:
     kind = {"lot": "Lot sizes", "cycle": "Production cycle", "wheel": "Product wheel"}
+    *facts, calendar = wording.facts(result)
     return render(
         kind[result.problem.name] + _source(result),
         wording.decision(result),
@@ -91,7 +92,7 @@ def plan_page(result: Result) -> str:
         lead=f"{wording.cost_line(result)} {wording.proof(result)}",
         proved=result.status == "optimal",
         tiles=list(_tiles(result)),
-        facts=[*wording.facts(result), *_physical_saving(result)],
+        facts=[*facts, *_physical_saving(result), calendar],
         warnings=result.warnings,
     )
 
@@ -111,7 +112,7 @@ def _tiles(result: Result) -> Iterator[Tile]:
     elif result.cycle_time:
         yield Tile("Cycle, days", figure(result.cycle_time * days(products)), "cycle_time")
     if result.bound is not None:
-        yield Tile("No plan costs less than", money(result.bound), "bound")
+        yield Tile("Proven lower bound", money(result.bound), "bound")
     if (common := result.references.get("common_cycle_cost")) is not None:
         yield Tile("Best common cycle", money(common), "common_cycle_cost")
     if result.problem.cost_model != "physical":
@@ -159,8 +160,10 @@ def _plan_sections(result: Result) -> Iterator[Section]:
         listing = listings.period_listing(result, 30)
         yield Section("Each basic period", "", [line_charts.loads(result)], listing)
     stocks = line_charts.stocks(result, lines)
-    text = "From a replay of the schedule." if stocks else "There are too many events to draw."
-    yield Section("Stock over time", f"{text} {some_lines}", stocks)
+    text = f"The schedule, replayed twice over. {some_lines}"
+    if len(stocks) < len(lines):
+        text += " A product with too many shipments or raw orders to draw is left out."
+    yield Section("Stock over time", text, stocks, side_by_side=True)
     yield Section("Where the cost comes from", some_bars, [cost_charts.parts(result, bars)])
     if name == "lot":
         text = f"With the best raw orders at each size. Orange marks the plan. {some_lines}"
@@ -219,6 +222,8 @@ def _what_if(result: Result) -> Iterator[Section]:
         f"Cost if {change} higher": [shown(higher) for _, higher in outcomes.values()],
     }
     text = "One input changes for all products, and the plan is optimised again."
+    if not all(all(pair) for pair in outcomes.values()):
+        text += ' "No plan" means that the line or a limit would have no room for it.'
     yield Section("What if", text, [cost_charts.changes(base, outcomes)], Listing(columns))
 
 

@@ -1,0 +1,70 @@
+import io
+import os
+import sys
+from dataclasses import dataclass
+
+import pytest
+from hypothesis import HealthCheck, Phase, settings
+
+import lotcycle
+from lotcycle.cli import main
+
+# Each example is several solves, so shrinking a failure would take many minutes.
+_QUIET = {
+    "deadline": None,
+    "database": None,
+    "phases": [Phase.explicit, Phase.generate],
+    "suppress_health_check": list(HealthCheck),
+}
+settings.register_profile("seeded", derandomize=True, max_examples=12, **_QUIET)
+settings.register_profile("thorough", max_examples=300, **_QUIET)
+settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "seeded"))
+
+
+@pytest.fixture(params=["scip", "highs", "sweep"])
+def exact(request):
+    return request.param
+
+
+@pytest.fixture(params=["scip", "highs", "sweep", "hooke-jeeves", "forward-search"])
+def solver(request):
+    return request.param
+
+
+@pytest.fixture
+def table3():
+    return lotcycle.read_products("paper-table3").table
+
+
+@pytest.fixture
+def read(tmp_path):
+    """Read text or bytes as a file would be read."""
+
+    def read(content, name="table.csv", **options):
+        path = tmp_path / name
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return lotcycle.read_products(path, **options)
+
+    return read
+
+
+@dataclass
+class Ran:
+    status: int
+    out: str
+    err: str
+
+
+@pytest.fixture
+def run(monkeypatch, capfd, tmp_path):
+    """Run the command in this process, in an empty folder."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments, stdin=b""):
+        monkeypatch.setattr(sys, "argv", ["lotcycle", *map(str, arguments)])
+        monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(stdin)))
+        with pytest.raises(SystemExit) as ended:
+            main()
+        return Ran(ended.value.code or 0, *capfd.readouterr())
+
+    return run

@@ -1,0 +1,99 @@
+"""Hypothesis strategies for product tables, in years."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from hypothesis import strategies as st
+
+HERE = Path(__file__).parent
+KINDS = (
+    "plain",
+    "negative g",
+    "binding T_min",
+    "slack T_min",
+    "no setup time",
+    "many orders",
+    "one product",
+    "small money",
+    "large money",
+    "limits",
+)
+_MONEY = ["setup_cost", "holding_cost", "order_cost", "raw_holding_cost"]
+
+
+def spread(low, high):
+    """Even over the orders of magnitude."""
+    return st.integers(0, 10_000).map(lambda step: low * (high / low) ** (step / 10_000))
+
+
+@st.composite
+def tables(draw, kind="plain", most=5, least=1, load=(0.2, 0.9)):
+    size = 1 if kind == "one product" else draw(st.integers(least, most))
+
+    def column(low, high):
+        return np.array([draw(spread(low, high)) for _ in range(size)])
+
+    demand, weights = column(200, 8000).round(), column(1, 6)
+    shipment = np.ceil(demand * column(0.005, 0.06)) * draw(st.sampled_from([1, 1, 1, 0]))
+    shares = weights / weights.sum() * draw(spread(*load))
+    table = pd.DataFrame(
+        {
+            "product": [f"P{number}" for number in range(size)],
+            "demand": demand,
+            "production_rate": demand / shares,
+            "setup_cost": column(20, 3000),
+            "setup_time": column(2e-4, 4e-3),
+            "holding_cost": column(1, 40),
+            "shipment_size": shipment,
+            "leftover": np.floor(shipment * column(0.01, 0.5)),
+            "order_cost": column(2, 200),
+            "raw_holding_cost": column(0.5, 60),
+            "conversion": column(0.3, 3),
+        }
+    )
+    if kind == "negative g":
+        table["shipment_size"] = np.ceil(demand * column(0.05, 0.1))
+        table["leftover"] = np.floor(table.shipment_size * 0.8)
+        table[["setup_cost", "order_cost"]] *= [1e-4, 1e-2]
+    elif kind == "binding T_min":
+        table["setup_time"] *= 3 * (1 - shares.sum()) / table.setup_time.sum()
+        table[["setup_cost", "order_cost"]] /= 100
+    elif kind in ("slack T_min", "no setup time"):
+        table["setup_time"] *= 0.01 if kind == "slack T_min" else 0
+        table["leftover"] = 0.0
+    elif kind == "many orders":
+        table["order_cost"] = column(1e-4, 1e-3)
+        table["raw_holding_cost"] = table.holding_cost * table.conversion * 20 / shares
+        table["setup_cost"] += 2000
+    elif kind in ("small money", "large money"):
+        table[_MONEY] *= 1e-5 if kind == "small money" else 1e6
+    elif kind == "limits":
+        table = draw(with_limits(table))
+    return table
+
+
+@st.composite
+def with_limits(draw, table):
+    """Each product may get any of the four. Some draws leave no plan."""
+
+    def cycles(low, high):
+        some = st.one_of(st.just(np.nan), spread(low, high))
+        return np.array([draw(some) for _ in range(len(table))])
+
+    base, peak = table.leftover + table.shipment_size, 1 - table.demand / table.production_rate
+    return table.assign(
+        min_lot=(table.demand * cycles(0.01, 0.3)).round(),
+        max_lot=(table.demand * cycles(0.1, 1.5)).round(),
+        max_stock=base + table.demand * peak * cycles(0.1, 1.5),
+        shelf_life=base / table.demand + peak * cycles(0.1, 1.5),
+    )
+
+
+def any_table(**options):
+    return st.sampled_from(KINDS).flatmap(lambda kind: tables(kind, **options))
+
+
+def one_row(**columns):
+    plain = {"demand": 1000, "production_rate": 4000, "setup_cost": 100, "holding_cost": 2}
+    return pd.DataFrame([plain | columns])
