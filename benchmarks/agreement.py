@@ -1,6 +1,6 @@
 """Check that SCIP, HiGHS and the sweep prove the same optimum on seeded random tables.
 
-    python benchmarks/agreement.py [TABLES]
+python benchmarks/agreement.py [TABLES]
 """
 
 import sys
@@ -35,7 +35,9 @@ def main(count: int) -> int:
         table = lotcycle.generate(family, size, seed)
         for plan_with, choices in ((lotcycle.plan_cycle, CYCLES), (lotcycle.plan_lots, LOTS)):
             options = choices[random.integers(len(choices))]
-            plans = [plan_with(table, solver=name, **options) for name in ("scip", "highs", "sweep")]
+            plans = [
+                plan_with(table, solver=name, **options) for name in ("scip", "highs", "sweep")
+            ]
             costs = [plan.cost for plan in plans]
             spread = (max(costs) - min(costs)) / abs(min(costs))
             worst = max(worst, spread)

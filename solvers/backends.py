@@ -32,7 +32,7 @@ class Outcome:
     found: bool  # the model's variables hold a solution
     bound: float  # infinite if the model is infeasible, and minus infinity if nothing is known
     nodes: int
-    timed_out: bool = False
+    stopped: bool = False  # by a limit on time or nodes
 
 
 class _WithoutGil:
@@ -90,17 +90,17 @@ def _run(solver: Any, model: Any, seconds: float, **settings: Any) -> Outcome:
     if found:
         for variable, value in results.solution_loader.get_vars().items():
             variable.set_value(value, skip_validation=True)
+    stopped = ended in (TerminationCondition.maxTimeLimit, TerminationCondition.iterationLimit)
     bound = -inf
     if ended == TerminationCondition.provenInfeasible:
         bound = inf
-    elif results.objective_bound is not None and ended in (
-        TerminationCondition.convergenceCriteriaSatisfied,
-        TerminationCondition.maxTimeLimit,
+    elif results.objective_bound is not None and (
+        stopped or ended == TerminationCondition.convergenceCriteriaSatisfied
     ):
         bound = results.objective_bound
     counts = results.extra_info.value()
     nodes = max(counts.get("NNodes", counts.get("mip_node_count", 0)), 0)
-    return Outcome(found, bound, nodes, ended == TerminationCondition.maxTimeLimit)
+    return Outcome(found, bound, nodes, stopped)
 
 
 @contextmanager

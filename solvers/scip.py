@@ -1,6 +1,7 @@
 """The paper's MINLPs, proved by SCIP's spatial branch and bound."""
 
 from functools import cache
+from math import inf
 from typing import Any
 
 import pyscipopt
@@ -13,6 +14,8 @@ from lotcycle.solvers.halving import Proof
 from lotcycle.solvers.proving import solve_with
 from lotcycle.solvers.solution import Clock, Solution
 
+_FIRST_NODES = 600
+
 
 def solve(problem: LotProblem | CycleProblem, clock: Clock) -> Solution:
     return solve_with(_prove, problem, clock)
@@ -20,8 +23,18 @@ def solve(problem: LotProblem | CycleProblem, clock: Clock) -> Solution:
 
 def _prove(scaled: Scaled, gap: float, clock: Clock) -> Proof:
     model = bracketed_model(scaled)
-    outcome = run_scip(model, clock.left, gap, _plain_branching())
-    return Proof(model.cycle_time.value if outcome.found else 1.0, outcome.bound, outcome.nodes)
+    time, bound, nodes = 1.0, -inf, 0
+    # With no heuristics SCIP may close its bound and yet find no plan that meets it.
+    for options in (_plain_branching() | {"limits/nodes": _FIRST_NODES}, {}):
+        outcome = run_scip(model, clock.left, gap, options)
+        bound, nodes = max(bound, outcome.bound), nodes + outcome.nodes
+        if outcome.found:
+            time = model.cycle_time.value
+        if not outcome.stopped or not clock.left:
+            break
+        if scaled.cost(scaled.bracket.polish(time)) - bound <= 3 * gap:
+            break
+    return Proof(time, bound, nodes)
 
 
 @cache

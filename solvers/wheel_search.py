@@ -114,7 +114,7 @@ class _Search:
             chosen = np.array(sorted(key for key, runs in model.runs.items() if runs.value > 0.5))
             wheel = settle(problem, problem.multiples[chosen[:, 1]], chosen[:, 2])
             self.best = cheaper(self.best, wheel)
-        return not outcome.timed_out
+        return not outcome.stopped
 
 
 def _why_none(problem: WheelProblem, clock: Clock, proved: bool) -> str:

@@ -13,11 +13,19 @@ LONGEST = 200  # years: no table in the tests has its optimum near this
 
 def rows_of(table):
     limits = {"min_lot": 0, "max_lot": inf, "max_stock": inf, "shelf_life": inf}
-    return list(table.assign(**{k: table.get(k, v) for k, v in limits.items()}).fillna(limits).itertuples())
+    return list(
+        table.assign(**{k: table.get(k, v) for k, v in limits.items()}).fillna(limits).itertuples()
+    )
 
 
 def cost(row, model, Q, n):
-    D, P, y, I0, h = row.demand, row.production_rate, row.shipment_size, row.leftover, row.holding_cost
+    D, P, y, I0, h = (
+        row.demand,
+        row.production_rate,
+        row.shipment_size,
+        row.leftover,
+        row.holding_cost,
+    )
     Ts, f, hS = row.setup_time, row.conversion, row.raw_holding_cost
     ordering = n * D * row.order_cost / Q
     if model == "physical":
@@ -29,15 +37,19 @@ def cost(row, model, Q, n):
         per_lot = D * row.setup_cost - I0 * h / 2 * (I0 + y - D * Ts)
         return raw + per_lot / Q + Q * h / 2 + h / 2 * (4 * I0 + y - D * Ts)
     per_lot = D * row.setup_cost - I0 * h / 2 * (I0 + y - 2 * D * Ts)  # eq. 16, and 33 with Q = T·D
-    return raw + per_lot / Q + Q * h / 2 * (1 - D / P) + h / 2 * (4 * I0 + y + D * (I0 / P - 2 * Ts))
+    return (
+        raw + per_lot / Q + Q * h / 2 * (1 - D / P) + h / 2 * (4 * I0 + y + D * (I0 / P - 2 * Ts))
+    )
 
 
 def formula(problem, costs):
-    return {"physical": "physical", "idle": "eq16"}.get(costs, "eq12" if problem == "lot" else "eq16")
+    return {"physical": "physical", "idle": "eq16"}.get(
+        costs, "eq12" if problem == "lot" else "eq16"
+    )
 
 
 def least_over_orders(row, model, Q):
-    """The cost is convex in n, so raise n by each power of two for as long as it is still falling."""
+    """The cost is convex in n, so raise n by each power of two while it is still falling."""
     n = np.ones_like(Q, dtype=float)
     for step in 2.0 ** np.arange(17, -1, -1) if row.raw_holding_cost else ():
         n += step * (cost(row, model, Q, n + step) < cost(row, model, Q, n + step - 1))
@@ -103,12 +115,15 @@ def shortest_cycle(table):
 def cycle_cost(rows, model, multiples=None):
     multiples = multiples or [1] * len(rows)
     return lambda T: sum(
-        least_over_orders(row, model, m * T * row.demand) for row, m in zip(rows, multiples, strict=True)
+        least_over_orders(row, model, m * T * row.demand)
+        for row, m in zip(rows, multiples, strict=True)
     )
 
 
 def time_range(rows, multiples):
-    ends = [np.divide(lot_range(row), row.demand * m) for row, m in zip(rows, multiples, strict=True)]
+    ends = [
+        np.divide(lot_range(row), row.demand * m) for row, m in zip(rows, multiples, strict=True)
+    ]
     return max(1e-6, *(low for low, _ in ends)), min(LONGEST, *(high for _, high in ends))
 
 
@@ -122,7 +137,9 @@ def best_cycle(table, costs):
 def least_period(rows, multiples):
     """The least W at which some choice of offsets fits. Turning the wheel puts the first at 0."""
     offsets = np.array(list(product([0], *map(range, multiples[1:]))))
-    runs = np.arange(max(multiples))[:, None, None] % multiples == offsets  # period, choice, product
+    runs = (
+        np.arange(max(multiples))[:, None, None] % multiples == offsets
+    )  # period, choice, product
     setups = runs @ [row.setup_time for row in rows]
     free = 1 - runs @ np.multiply([row.demand / row.production_rate for row in rows], multiples)
     return np.where(free > 0, setups / np.maximum(free, 1e-300), inf).max(axis=0).min()

@@ -48,7 +48,9 @@ def test_free_stock_is_refused_unless_a_limit_stops_the_lot(plan_with):
 
 def test_the_papers_raw_term_stops_the_lot_when_finished_stock_is_free(exact):
     table = lotcycle.read_products(one_row(holding_cost=0, order_cost=5, raw_holding_cost=9)).table
-    assert lotcycle.plan_cycle(table, solver=exact).cost == pytest.approx(oracle.best_cycle(table, "paper"))
+    assert lotcycle.plan_cycle(table, solver=exact).cost == pytest.approx(
+        oracle.best_cycle(table, "paper")
+    )
     with pytest.raises(InputError, match="keeps falling"):
         lotcycle.plan_cycle(table, costs="physical", solver=exact)
 

@@ -144,6 +144,12 @@ def test_billions_of_orders_need_no_billions_of_steps(exact):
     assert plan.cost == pytest.approx(sqrt(2 * 100 * 1000 * 2 * 0.75), rel=1e-6)
 
 
+def test_scip_does_not_stall_for_want_of_a_plan():
+    plan = lotcycle.plan_cycle(lotcycle.generate("large-money", 6, 6), costs="physical")
+    assert plan.status == "optimal"
+    assert plan.nodes < 5000
+
+
 def test_auto_is_scip_up_to_100_rows():
     solvers = [lotcycle.plan_cycle(lotcycle.generate("plain", size)).solver for size in (100, 101)]
     assert solvers == ["scip", "sweep"]

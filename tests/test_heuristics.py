@@ -66,7 +66,10 @@ def test_forward_search_stops_after_the_best_point_of_its_grid(table):
 def test_hooke_jeeves_uses_no_closed_form(monkeypatch):
     for name in ("best_orders", "best_time", "relaxed", "relaxed_best_time", "step_time"):
         monkeypatch.delattr(Costs, name)
-    for plan_with, table in ((lotcycle.plan_lots, "paper-table1"), (lotcycle.plan_cycle, "bomberger")):
+    for plan_with, table in (
+        (lotcycle.plan_lots, "paper-table1"),
+        (lotcycle.plan_cycle, "bomberger"),
+    ):
         plan = plan_with(table, solver="hooke-jeeves")
         assert plan.evaluations > len(plan.search_path) > 1
 

@@ -11,7 +11,12 @@ from lotcycle import NoPlanError
 
 @pytest.mark.parametrize(
     ("limit", "value", "lot"),
-    [("min_lot", 900, 900), ("max_lot", 200, 200), ("max_stock", 180, 200), ("shelf_life", 0.18, 200)],
+    [
+        ("min_lot", 900, 900),
+        ("max_lot", 200, 200),
+        ("max_stock", 180, 200),
+        ("shelf_life", 0.18, 200),
+    ],
 )
 def test_each_limit_binds_and_is_named(solver, limit, value, lot):
     table = one_row(product="A", shipment_size=20, leftover=10, **{limit: value})
@@ -90,7 +95,9 @@ def test_years_days_and_hours_give_the_same_plan(plan_with, costs, table, days, 
         plan = plan_with(restated(table, per_year), time_unit=unit, **options)
         assert plan.time_unit == unit
         assert plan.cost * per_year == pytest.approx(yearly.cost, rel=1e-7)
-        assert plan.table.lot_size.tolist() == pytest.approx(yearly.table.lot_size.tolist(), rel=1e-6)
+        assert plan.table.lot_size.tolist() == pytest.approx(
+            yearly.table.lot_size.tolist(), rel=1e-6
+        )
         assert plan.table.raw_orders.tolist() == yearly.table.raw_orders.tolist()
 
 

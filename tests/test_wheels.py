@@ -44,12 +44,16 @@ def wheel_tables(draw, kind):
 
 def check_wheel(table, plan):
     oracle.check_plan(table, plan, "physical")
-    assert plan.table.cycle_time.tolist() == pytest.approx((plan.table.multiple * plan.basic_period).tolist())
+    assert plan.table.cycle_time.tolist() == pytest.approx(
+        (plan.table.multiple * plan.basic_period).tolist()
+    )
     replay = plan.replay(cycles=8)
     assert replay.faults == ()
     # Only the last, unfinished shipment interval keeps the mean from being exact.
     unfinished = table.holding_cost * table.shipment_size**2 / table.demand / (8 * plan.cycle_time)
-    assert replay.cost == pytest.approx(plan.cost, rel=1e-9, abs=unfinished.sum() / 8 + 1e-9 * plan.cost)
+    assert replay.cost == pytest.approx(
+        plan.cost, rel=1e-9, abs=unfinished.sum() / 8 + 1e-9 * plan.cost
+    )
 
 
 @pytest.mark.parametrize("started", [True, False], ids=["from rounding", "unaided"])
@@ -92,8 +96,10 @@ def test_rounding_plans_a_thousand_products():
 
 
 def test_rounding_misses_the_best_wheel_on_this_table():
-    table = lotcycle.generate("wheel-85", 8)
-    assert lotcycle.plan_wheel(table, solver="rounding").cost > lotcycle.plan_wheel(table).cost * 1.0002
+    table = lotcycle.generate("wheel-85", 10, seed=2)
+    assert (
+        lotcycle.plan_wheel(table, solver="rounding").cost > lotcycle.plan_wheel(table).cost * 1.002
+    )
 
 
 PERISHABLE = pd.concat(

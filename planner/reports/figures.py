@@ -22,11 +22,11 @@ class Chart:
 
 
 def label(name: str, most: int = 60) -> str:
-    """A user's text inside a chart, where Plotly would otherwise read tags in it."""
+    """A user's text inside a chart, where Plotly would read tags and mathematics in it."""
     text = printable(name)
     if len(text) > most:  # codes differ at their start or at their end
         text = text[: most // 2] + "…" + text[-(most - most // 2 - 1) :]
-    return escape(text, quote=False)
+    return escape(text, quote=False).replace("$", "&#36;")
 
 
 def colour(index: int) -> str:

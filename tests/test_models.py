@@ -1,0 +1,106 @@
+"""The plain Pyomo models: extended, exported, and run in the back ends."""
+
+import subprocess
+import sys
+from itertools import product
+from pathlib import Path
+
+import oracle
+import pyomo.environ as pyo
+import pyscipopt
+import pytest
+from tables import HERE, one_row
+
+import lotcycle
+from lotcycle import InputError, NoPlanError
+
+
+def solved_alone(path):
+    model = pyscipopt.Model()
+    model.hideOutput()
+    model.readProblem(str(path))
+    model.setParam("limits/gap", 1e-7)
+    model.setParam("limits/time", 20)
+    model.optimize()
+    return model.getObjVal()
+
+
+@pytest.mark.parametrize(
+    ("problem", "table", "cost"),
+    [("cycle", "paper-table3", 47659.05), ("lot", "paper-table1", 69050.68)],
+)
+def test_the_exported_model_has_the_same_optimum(run, problem, table, cost):
+    assert run("export", problem, table, "model.nl").status == 0
+    assert solved_alone("model.nl") == pytest.approx(cost, rel=1e-6)
+    assert run("export", problem, table, "model.gms").status == 0
+    assert "USING minlp minimizing" in Path("model.gms").read_text()
+    assert sorted(path.name for path in Path().iterdir()) == ["model.gms", "model.nl"]
+
+
+@pytest.mark.parametrize("problem", ["lot", "cycle"])
+def test_the_exported_model_keeps_the_limits(tmp_path, problem):
+    model = lotcycle.build_model(one_row(max_lot=100), problem, costs="physical")
+    lotcycle.export_model(model, tmp_path / "model.nl")
+    assert solved_alone(tmp_path / "model.nl") == pytest.approx(100 * 10 + 2 * 37.5, rel=1e-6)
+
+
+def test_a_cap_on_raw_orders_equals_brute_force(table3):
+    table = table3[:3].assign(order_cost=1.0, raw_holding_cost=40.0)
+    assert lotcycle.plan_cycle(table, costs="physical").table.raw_orders.sum() > 5
+    model = lotcycle.build_model(table, costs="physical")
+    model.cap = pyo.Constraint(expr=sum(model.raw_orders.values()) <= 5)
+    plan, rows = lotcycle.solve_model(model.clone()), oracle.rows_of(table)
+
+    def least(orders):
+        def cost(time):
+            pairs = zip(rows, orders, strict=True)
+            return sum(oracle.cost(row, "physical", time * row.demand, n) for row, n in pairs)
+
+        return oracle.minimise(cost, oracle.shortest_cycle(table), 10)
+
+    optimum = min(least(orders) for orders in product((1, 2, 3), repeat=3) if sum(orders) <= 5)
+    assert (plan.status, plan.cost) == ("optimal", pytest.approx(optimum, rel=1e-6))
+    assert plan.table.raw_orders.sum() == 5
+    assert "with your constraints" in " ".join(str(plan).split())
+
+
+def test_a_constraint_may_force_a_lot_far_from_the_optimum():
+    model = lotcycle.build_model("paper-table1", "lot")
+    model.large = pyo.Constraint(expr=model.lot_size[1] >= 5000)
+    assert lotcycle.solve_model(model).table.lot_size.tolist() == [5025, 330, 500, 480, 390, 450]
+
+
+def test_impossible_constraints():
+    model = lotcycle.build_model("paper-table3")
+    model.cap = pyo.Constraint(expr=sum(model.raw_orders.values()) <= 5)
+    with pytest.raises(NoPlanError, match="constraints that were added"):
+        lotcycle.solve_model(model)
+    assert model.cost.active
+
+
+def test_another_objective_gives_no_bound_on_the_cost():
+    model = lotcycle.build_model("paper-table3")
+    model.cost.expr = model.cost.expr + 1000 * model.cycle_time
+    plan = lotcycle.solve_model(model)
+    assert (plan.status, plan.bound, round(plan.cost, 2)) == ("feasible", None, 47659.05)
+
+
+def test_other_models_and_files_are_refused(tmp_path):
+    with pytest.raises(InputError, match="build_model"):
+        lotcycle.solve_model(pyo.ConcreteModel())
+    with pytest.raises(InputError, match=r"\.nl or \.gms"):
+        lotcycle.export_model(lotcycle.build_model("paper-table3"), tmp_path / "model.lp")
+
+
+def test_scip_may_print_far_more_than_a_pipe_holds():
+    """In a process of its own, since the fault is a hang."""
+    script = f"""
+import lotcycle
+from lotcycle.solvers.backends import run_scip
+model = lotcycle.build_model({str(HERE / "cases" / "raw-heavy.csv")!r})
+options = {{"display/verblevel": 5, "display/freq": 1, "limits/nodes": 1500}}
+print(run_scip(model, 60, 0, options).nodes)
+"""
+    ran = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, timeout=90)
+    assert ran.stderr == ""
+    assert int(ran.stdout) * 150 > 3 * 65_536  # each node prints a line of over 150 bytes
