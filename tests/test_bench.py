@@ -1,4 +1,5 @@
 import json
+import shlex
 import sys
 from pathlib import Path
 
@@ -12,17 +13,9 @@ import lotcycle
 from lotcycle.bench import processes, statistics
 from lotcycle.data.generator import FAMILIES
 
-SMALL = ["bench", "--families=plain,raw-heavy", "--sizes=4", "--seeds=2", "--solvers=sweep,hooke-jeeves"]
-    "bench",
-    "--families",
-    "plain,raw-heavy",
-    "--sizes",
-    "4",
-    "--seeds",
-    "2",
-    "--solvers",
-    "sweep,hooke-jeeves",
-]
+SMALL = shlex.split(
+    "bench --families plain,raw-heavy --sizes 4 --seeds 2 --solvers sweep,hooke-jeeves"
+)
 JOURNAL = Path("bench-results/results.jsonl")
 
 

@@ -166,7 +166,7 @@ def test_a_wheel_shows_its_progress_on_a_terminal():
         os.close(theirs)
         shown = b""
         # The terminal gives an error once the other end is closed.
-        with open(ours, "rb", buffering=0) as terminal, suppress(OSError):
+        with os.fdopen(ours, "rb", buffering=0) as terminal, suppress(OSError):
             while chunk := terminal.read(4096):
                 shown += chunk
         assert json.load(process.stdout)["status"] == "optimal"
