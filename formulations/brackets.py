@@ -183,8 +183,13 @@ def _fold(shortest: float, longest: float, folded: Costs, costs: Costs, grid: Gr
     return Bracket(float(shortest), float(longest), folded, free, grid)
 
 
-def bracket_cycle(costs: Costs, shortest: float, longest: float) -> tuple[Bracket, float]:
-    """The common cycle's bracket, and the T of the plan that drew it."""
+def bracket_cycle(
+    costs: Costs, shortest: float, longest: float, few: int = 0
+) -> tuple[Bracket, float]:
+    """The common cycle's bracket, and the T of the plan that drew it.
+
+    Once only `few` products have an open n, it is narrowed no further.
+    """
     # By Cauchy-Schwarz, one product with these sums costs no more than all of them do.
     ordering = np.sum(costs.ordering)
     raw_holding = real_order_weight(costs) ** 2 / (4 * ordering) if ordering else np.float64(0)
@@ -193,12 +198,12 @@ def bracket_cycle(costs: Costs, shortest: float, longest: float) -> tuple[Bracke
     time = float(np.clip(pooled.relaxed_best_time(), shortest, longest))
     cost = float(costs.merged(costs.best_orders(time)).variable(time, 1.0))
     ends = _bracket_each(pooled, time, cost, shortest, longest, rounds=16)
-    return _narrow(Bracket.of(costs, *ends), time, cost)
+    return _narrow(Bracket.of(costs, *ends), time, cost, few)
 
 
-def _narrow(bracket: Bracket, time: float, cost: float) -> tuple[Bracket, float]:
+def _narrow(bracket: Bracket, time: float, cost: float, few: int) -> tuple[Bracket, float]:
     """Folding tightens the bound, which narrows the range, which folds more: repeat."""
-    while len(bracket.free.ordering):
+    while len(bracket.free.ordering) > few:
         if (trial := bracket.cost(bracket.lowest)) < cost:
             time, cost = bracket.lowest, trial
         ceiling = cost + _MARGIN * float(bracket.folded.size(time, 1.0) + abs(cost))

@@ -8,11 +8,18 @@ from typing import Any, Literal
 
 import numpy as np
 
-from lotcycle.data.products import Floats, Products, load_shares, year
+from lotcycle.data.products import Floats, Products, year
 
 # A NumPy array with one entry a product, a single float, or a Pyomo expression.
 Amount = Any
 Formula = Literal["eq12", "eq33", "physical"]
+
+_BLOCK = 1 << 14
+
+
+def blocks(count: int) -> list[slice]:
+    """Rows to work on at once: few enough for every array to stay in the processor's cache."""
+    return [slice(start, start + _BLOCK) for start in range(0, count, _BLOCK)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +51,8 @@ class Costs:
 
     def total(self, time: Floats, orders: Floats) -> float:
         """The sum of `at` over the products."""
-        return float(np.sum(self.at(time, orders)))
+        parts = (self[rows].at(time[rows], orders[rows]) for rows in blocks(len(orders)))
+        return float(sum(map(np.sum, parts)))
 
     def variable(self, time: Amount, orders: Amount) -> Amount:
         """The part of the cost that a plan can change."""
@@ -70,7 +78,11 @@ class Costs:
 
     def best_orders(self, time: Amount) -> Amount:
         """The best integer n for T: the least n ≥ 1 with n(n+1) ≥ Δ."""
-        return np.maximum(np.ceil(np.sqrt(self.orders_squared(time) + 0.25) - 0.5), 1.0)
+        orders = np.asarray(self.orders_squared(time) + 0.25)
+        # In place, since a million products would spend most of this time on fresh memory.
+        np.sqrt(orders, out=orders)
+        orders -= 0.5
+        return np.maximum(np.ceil(orders, out=orders), 1.0, out=orders)[()]
 
     def step_time(self, orders: Amount) -> Amount:
         """The T at which the best n steps from `orders` to one more."""
@@ -127,22 +139,32 @@ def _balance(weight: Amount, exponent: float, holding: Amount, per_cycle: Amount
 
 def cost_coefficients(products: Products, formula: Formula) -> Costs:
     """Eq. 12, eq. 33 (which is eq. 16 in terms of T), or the mean of the true stock curves."""
-    demand, rho, holding = products.demand, load_shares(products), products.holding_cost
-    leftover, shipment = products.leftover, products.shipment_size
-    raw = products.raw_holding_cost * demand * rho / (2 * products.conversion)
-    half = holding / 2
+    terms = np.empty((4, len(products)))
+    for rows in blocks(len(products)):
+        for term, values in zip(terms, _terms(products, formula, rows), strict=True):
+            term[rows] = values
+    raw, holding, setup, constant = terms
+    power = 1 if formula == "physical" else 2
+    return Costs(raw, products.order_cost, holding, setup, constant, power)
+
+
+def _terms(products: Products, formula: Formula, rows: slice) -> tuple[Floats, ...]:
+    """a, c, g and e."""
+    demand, half = products.demand[rows], products.holding_cost[rows] / 2
+    leftover, shipment = products.leftover[rows], products.shipment_size[rows]
+    rho, setup_cost = demand / products.production_rate[rows], products.setup_cost[rows]
+    raw = products.raw_holding_cost[rows] * demand * rho / (2 * products.conversion[rows])
     cycle_stock = half * demand if formula == "eq12" else half * demand * (1 - rho)
     if formula == "physical":
-        base_stock = holding * leftover + half * shipment
-        return Costs(raw, products.order_cost, cycle_stock, products.setup_cost, base_stock, 1)
+        return raw, cycle_stock, setup_cost, half * (2 * leftover + shipment)
 
     # The paper's raw term is stock × time for one cycle, so it holds only with T in years.
     raw /= year(products)
     setups = 1 if formula == "eq12" else 2
-    carried = leftover + shipment - setups * demand * products.setup_time
-    setup = products.setup_cost - half * leftover * carried / demand
+    carried = leftover + shipment - setups * demand * products.setup_time[rows]
+    setup = setup_cost - half * leftover * carried / demand
     constant = half * (carried + leftover * (3 if formula == "eq12" else 3 + rho))
-    return Costs(raw, products.order_cost, cycle_stock, setup, constant, 2)
+    return raw, cycle_stock, setup, constant
 
 
 def cost_parts(products: Products, costs: Costs, time: Amount, orders: Amount) -> dict[str, Floats]:

@@ -10,25 +10,25 @@ import numpy as np
 from lotcycle.data.products import Floats
 from lotcycle.formulations import brackets
 from lotcycle.formulations.brackets import Bracket
-from lotcycle.formulations.costs import Costs
+from lotcycle.formulations.costs import Costs, blocks
 from lotcycle.formulations.problems import CycleProblem, Grid, LotProblem
 from lotcycle.solvers.halving import CLOSE, Proof, search
 from lotcycle.solvers.solution import Clock, Solution, on_cycle
 
 _MOST_STEPS = 1 << 16  # held in memory at once
-_BLOCK = 1 << 14  # rows at once: few enough for every array to stay in the processor's cache
+_FEW = 1000  # products: sweeping this many is quicker than narrowing their bracket
 
 
 def solve(problem: LotProblem | CycleProblem, clock: Clock) -> Solution:
     if isinstance(problem, LotProblem):
         return _solve_lots(problem, clock)
-    bracket, time = brackets.bracket_cycle(problem.costs, problem.shortest, problem.longest)
-    proof = best_cycle(bracket, time, clock)
-    bound = proof.bound + float(bracket.folded.constant)
+    proof = best_cycle(problem.costs, problem.shortest, problem.longest, clock)
+    bound = proof.bound + float(np.sum(problem.costs.constant))
     return Solution(*on_cycle(problem, proof.time), bound, evaluations=proof.work)
 
 
-def best_cycle(bracket: Bracket, time: float, clock: Clock) -> Proof:
+def best_cycle(costs: Costs, shortest: float, longest: float, clock: Clock) -> Proof:
+    bracket, time = brackets.bracket_cycle(costs, shortest, longest, few=_FEW)
     return search(bracket, time, clock, _is_small, _sweep)
 
 
@@ -67,8 +67,7 @@ def _sweep(bracket: Bracket) -> Proof:
 def _solve_lots(problem: LotProblem, clock: Clock) -> Solution:
     times, orders = np.empty((2, len(problem.products)))
     bound, tried = float(np.sum(problem.costs.constant)), 0
-    for start in range(0, len(times), _BLOCK):
-        rows = slice(start, start + _BLOCK)
+    for rows in blocks(len(times)):
         costs = problem.costs[rows]
         times[rows], bounds, candidates = _best_lots(
             costs, problem.grid[rows], problem.shortest[rows], problem.longest[rows], clock

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from lotcycle.data.products import Floats, Ints, load_shares
-from lotcycle.formulations import brackets
 from lotcycle.formulations.costs import Costs
 from lotcycle.formulations.limits import ROUNDING, conflicts
 from lotcycle.formulations.problems import WheelProblem
@@ -44,7 +43,7 @@ def settle(problem: WheelProblem, multiples: Ints, offsets: Ints) -> Wheel | Non
         return None
     costs, period = in_periods(problem.costs, multiples), high
     if low < high:
-        period = sweep.best_cycle(*brackets.bracket_cycle(costs, low, high), Clock(1.0)).time
+        period = sweep.best_cycle(costs, low, high, Clock(1.0)).time
     return Wheel(multiples, offsets, period, float(costs.least(period).sum()))
 
 

@@ -128,7 +128,7 @@ def test_random_tables_of_every_family_agree():
 @pytest.mark.parametrize("costs", ["paper", "physical"])
 def test_sweep_in_small_batches_is_still_exact(monkeypatch, costs):
     monkeypatch.setattr(sweep, "_MOST_STEPS", 3)
-    monkeypatch.setattr(sweep, "_BLOCK", 5)
+    monkeypatch.setattr("lotcycle.formulations.costs._BLOCK", 5)
     table = pd.read_csv(HERE / "cases" / "raw-heavy.csv")
     cycle = lotcycle.plan_cycle(table, costs=costs, solver="sweep")
     lots = lotcycle.plan_lots(table, costs=costs, solver="sweep")
