@@ -6,7 +6,7 @@ Every wheel in a range costs at least what the MILP gives at one of the range's 
 
 import heapq
 from dataclasses import dataclass, field, replace
-from math import inf, sqrt
+from math import inf, log, sqrt
 
 import numpy as np
 
@@ -21,7 +21,7 @@ from lotcycle.solvers.solution import Clock, Solution
 from lotcycle.solvers.wheel import cheaper, settle
 
 _GAP = 9e-5  # just inside what "optimal" allows
-_WIDEST = 1.025  # for a MILP: over this range of W the tangent loses under 1e-4 of the cost
+_NARROW = 1.025  # over this range of W the tangent loses under 1e-4 of the cost
 _NARROWEST = 1 + 1e-9
 _FIRST_SECONDS = 0.5  # for one MILP. It is tried again, with more, if its range is still the lowest
 
@@ -68,8 +68,9 @@ class _Search:
             if self.clock.progress:
                 cost = self.cost + self.constant if self.best else None
                 self.clock.progress(cost, min(part.bound, stuck) + self.constant)
-            finished = part.high > part.low * _WIDEST or self._pack(part)
-            if not finished or part.bound >= self.ceiling:
+            narrow = part.high <= part.low * _NARROW
+            finished = self._pack(part) if narrow or self._needs_packing(part) else True
+            if (narrow and not finished) or part.bound >= self.ceiling:
                 heapq.heappush(waiting, part)
             elif part.high > part.low * _NARROWEST:
                 middle = sqrt(part.low * part.high)
@@ -89,6 +90,14 @@ class _Search:
         # While W is free, some product may be taken to run in every period (see `settle`).
         free = self.problem.fixed_period is None
         return options.bound + (float(options.regrets[:, 0].min()) if free else 0.0)
+
+    def _needs_packing(self, part: _Range) -> bool:
+        """Whether the quick bound is too low by more than any narrowing could gain."""
+        if part.high > 2 * part.low:
+            return False
+        middle = sqrt(part.low * part.high)
+        bound = self._quick_bound(options_at(self.problem, middle, middle, middle))
+        return bound * (1 + log(part.high / part.low) ** 2 / 2) < self.ceiling
 
     def _pack(self, part: _Range) -> bool:
         """Solve the MILP at each end that may hold a better wheel. Whether both were finished."""

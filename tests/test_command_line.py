@@ -54,6 +54,7 @@ def test_summaries_fit_80_columns(run, table3, command, money):
     names = ["long name " * 12 + "end", "製品" * 30, "x" * 100, "a\nb", "[/bold]", "6"]
     table = table3.assign(product=names)
     table[["setup_cost", "holding_cost", "order_cost", "raw_holding_cost"]] *= money
+    table[["demand", "production_rate"]] *= max(money, 1)
     ran = run(*command.split(), "-", stdin=table.to_csv().encode())
     assert ran.status == 0
     assert max(map(cell_len, ran.out.splitlines())) <= 80

@@ -45,7 +45,15 @@ def table(listing: Listing) -> Iterator[str]:
         halves = [header.rpartition(" ")[::2] for header in headers]
         rows[:1] = zip(*halves, strict=True)
         widths = [max(map(cell_len, cells)) for cells in zip(*rows, strict=True)]
-    widths[0] = max(min(widths[0], WIDTH - sum(width + 2 for width in widths[fixed])), 0)
+    room = WIDTH - sum(width + 2 for width in widths[fixed])
+    if room < 8 and len(headers) > 3:  # then the columns go into two tables
+        half = len(headers) // 2 + 1
+        for kept, note in ((headers[:half], ""), ([headers[0], *headers[half:]], listing.note)):
+            yield from table(
+                Listing({each: listing.columns[each] for each in kept}, note, listing.words)
+            )
+        return
+    widths[0] = min(widths[0], room)
     for name, *cells in rows:
         if cell_len(name) > widths[0]:
             yield from wrap(name)

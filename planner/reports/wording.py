@@ -47,12 +47,14 @@ def decision(result: Result) -> str:
         return (
             f"Lots of {_LOTS[problem.lots]} for {len(products):,} products, each on its own line."
         )
-    if result.basic_period is None or result.solution.multiples is None:
+    used = (
+        [1] if result.solution.multiples is None else np.unique(result.solution.multiples).tolist()
+    )
+    if result.basic_period is None or used == [1]:
         return f"Make each of the {len(products):,} products once every {first}."
-    used = np.unique(result.solution.multiples).tolist()
     return (
         f"Make each product every {listing(map(str, used), joint='or')} basic "
-        f"period{'' if used == [1] else 's'} of {span(products, result.basic_period)}."
+        f"periods of {span(products, result.basic_period)}."
     )
 
 
