@@ -56,7 +56,9 @@ def cost_curve(result: Result) -> CostCurve:
     )
     marks = [time, (optimum and optimum.cycle_time) or time]
     points = int(np.clip(2e7 / len(problem.products), 40, 400))
-    ends = min(marks) / 2.5, max(marks) * 2.5
+    # Wide enough to show T_min and the limits, unless they are very far off.
+    seen = [at for at in (fits_from, shortest, longest) if min(marks) / 4 < at < max(marks) * 4]
+    ends = min([min(marks) / 2.25, *seen]) * 0.9, max([max(marks) * 2.25, *seen]) * 1.1
     times = np.union1d(np.geomspace(*ends, points), np.clip([*marks, shortest, longest], *ends))
     curve = np.array([cost(at) for at in times])
     allowed = ((times >= shortest) & (times <= longest)) | (times == time)

@@ -55,9 +55,7 @@ def curve(result: Result, shape: CostCurve, others: list[Result] | None = None) 
     data.append(figures.points(name, [shape.time * scale], [result.cost], ALERT))
     for at, other in enumerate(others or ()):
         for path in other.solution.paths:
-            trace = figures.line(
-                "Hooke-Jeeves's path", path[:, 0] * scale, path[:, 2], INK, width=1
-            )
+            trace = figures.line("Hooke-Jeeves path", path[:, 0] * scale, path[:, 2], INK, width=1)
             data.append(trace | {"mode": "lines+markers", "marker": {"size": 5}})
         place = [other.solution.cycle_times[0] * scale], [other.cost]
         marker = {
@@ -77,7 +75,12 @@ def curve(result: Result, shape: CostCurve, others: list[Result] | None = None) 
         if times[0] <= time * scale <= times[-1]:
             shapes.append(figures.rule(title, time * scale, color))
     x = axis("Basic period (days)" if wheel else "Cycle time (days)", hoverformat=",.4~r")
-    return Chart("curve", data, layout(x, _cost_axis(result), 360, shapes=shapes))
+    # A search starts far up the wall, and would flatten the curve if it set the scale.
+    low, high = shape.costs.min(), shape.costs.max()
+    room = (high - low) / 15 or 1.0
+    x["range"] = figures.numbers(times[[0, -1]])
+    y = _cost_axis(result) | {"range": figures.numbers([low - room, high + room])}
+    return Chart("curve", data, layout(x, y, 360, shapes=shapes))
 
 
 def changes(base: Result, outcomes: Mapping[str, tuple[Result | None, Result | None]]) -> Chart:

@@ -187,6 +187,9 @@ def _curve(result: Result, others: list[Result] | None = None) -> Section:
     what = "basic period" if wheel else "cycle"
     text = f"Any {what} from {low} to {high} days costs within 1% of the best."
     text = f"The limits leave no room for another {what}." if low == high else text
+    if shape.fits_from:
+        least = figure(shape.fits_from * days(result.products))
+        text += f" The setups need at least {least} days."
     text += " The multiples are kept as they are." if wheel else ""
     return Section(f"Cost against the {what}", text, [cost_charts.curve(result, shape, others)])
 

@@ -40,7 +40,7 @@ def table(listing: Listing) -> Iterator[str]:
     rows = [tuple(headers), *listing.rows]
     widths = [max(map(cell_len, cells)) for cells in zip(*rows, strict=True)]
     fixed = slice(1, -1 if wraps else None)
-    if sum(width + 2 for width in widths[fixed]) > WIDTH - 12:
+    if sum(width + 2 for width in widths[fixed]) > WIDTH - min(widths[0], 24):
         # Two-line headers leave more room for the names.
         halves = [header.rpartition(" ")[::2] for header in headers]
         rows[:1] = zip(*halves, strict=True)
