@@ -9,6 +9,7 @@ TIME_UNITS = ("year", "month", "week", "day", "hour")
 
 _SPELLINGS = {
     "year": "year years yr yrs y a annum annual annually yearly jahr jahre",
+    "quarter": "quarter quarters qtr",
     "month": "month months mo mos mon mth mths monthly monat monate",
     "week": "week weeks wk wks w weekly woche wochen",
     "day": "day days d daily tag tage",
@@ -42,6 +43,7 @@ class Calendar:
         year = day * self.days_per_year
         seconds = {
             "year": year,
+            "quarter": year / 4,
             "month": year / 12,
             "week": day * self.days_per_week,
             "day": day,
@@ -50,6 +52,17 @@ class Calendar:
             "second": 1,
         }
         return seconds[unit] / seconds[into]
+
+    def odd_weeks(self) -> list[str]:
+        """A warning for when weeks are used, if only one of two options seems to have been set."""
+        weeks = self.ratio("year", "week")
+        if 44 <= weeks <= 53:
+            return []
+        return [
+            f"A year of {self.days_per_year:g} days has {weeks:.3g} weeks of "
+            f"{self.days_per_week:g} days. If that is wrong, give both --days-per-year and "
+            "--days-per-week."
+        ]
 
     def __str__(self) -> str:
         return (

@@ -115,8 +115,10 @@ def spare_share(products: Products) -> float:
         return 1 - load
     largest = np.argsort(-shares, kind="stable")[:3]
     owners = listing(f"{quote(products.names[row])} ({shares[row]:.0%})" for row in largest)
+    advice = "Lower a demand, raise a production_rate, or move a product to another line."
+    if shares.max() > 2:
+        advice = "Check that the two are in the same unit, or state each in its header."
     raise NoPlanError(
         f"No plan exists: the line is loaded to {load:.0%} before any setup, and must stay below "
-        f"100%. The largest shares (demand / production_rate) are {owners}. Lower a demand, raise "
-        "a production_rate, or move a product to another line."
+        f"100%. The largest shares (demand / production_rate) are {owners}. {advice}"
     )

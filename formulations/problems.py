@@ -178,9 +178,13 @@ def cycle_problem(
     else:
         asked = f"No plan has a cycle of {span(products, cycle_time, 6)}"
         if limits.conflicts(shortest, cycle_time):
-            raise NoPlanError(f"{asked}: {need()}. Choose a longer --cycle-time.")
+            longer = figure(100 * (shortest / cycle_time - 1), 3)
+            raise NoPlanError(f"{asked}: {need()}. Make --cycle-time over {longer}% longer.")
         if limits.conflicts(cycle_time, longest):
-            raise NoPlanError(f"{asked}: {upper.claim(strict)}. Choose a shorter --cycle-time.")
+            shorter = figure(100 * (1 - longest / cycle_time), 3)
+            raise NoPlanError(
+                f"{asked}: {upper.claim(strict)}. Make --cycle-time over {shorter}% shorter."
+            )
         shortest = longest = cycle_time
     return CycleProblem(
         products, costs, coefficients, lower, upper, setup_cycle, shortest, longest, cycle_time

@@ -6,7 +6,7 @@ from lotcycle.data.errors import name_rows
 from lotcycle.data.products import load_shares, year
 from lotcycle.formulations.limits import conflicts
 from lotcycle.formulations.minimum import paper_assumptions
-from lotcycle.formulations.problems import LotProblem, Problem
+from lotcycle.formulations.problems import LotProblem, Problem, choices
 from lotcycle.solvers.solution import Solution
 
 _PLAUSIBLE_YEARS = 10
@@ -28,8 +28,10 @@ def cautions(problem: Problem, solution: Solution) -> Iterator[str]:
                 f"The lot of {name_rows(products.names, rushed)} leaves no time for its setup. "
                 "The paper's model allows that, and --costs physical does not."
             )
+    fixed = choices(problem).get("cycle_time") or choices(problem).get("basic_period")
+    suspects = "the time that was fixed" if fixed else "demand, setup_time and holding_cost"
     if (slow := times > _PLAUSIBLE_YEARS * year(products)).any():
         yield (
             f"A lot of {name_rows(products.names, slow)} lasts over {_PLAUSIBLE_YEARS} years. "
-            "Check the units of demand, setup_time and holding_cost."
+            f"Check the units of {suspects}."
         )

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
 from lotcycle.data.errors import InputError, NoPlanError, check_choice
@@ -23,6 +24,9 @@ def pose_table(name: str, table: Source, reading: ReadOptions, **options: Any) -
         check_choice("For wheel, --costs", given.pop("costs", "physical"), ["physical"])
     products = read_products(table, **reading)
     for key in given.keys() & {"cycle_time", "basic_period"}:
+        if "w" in str(given[key]).lower():
+            warnings = dict.fromkeys([*products.warnings, *products.calendar.odd_weeks()])
+            products = replace(products, warnings=tuple(warnings))
         given[key] = parse_duration(_flag(key), given[key], products.time_unit, products.calendar)
     with _telling(products.warnings):
         return pose(name, products, **given)

@@ -90,6 +90,8 @@ def read_result(path: Path) -> Result:
         raise InputError(f"{path}: it cannot be read ({error.strerror}).") from None
     except (ValueError, RecursionError):
         document = None
+    if isinstance(document, dict) and "results" in document:
+        raise InputError(f"{path}: it is a comparison, not a plan. Run `compare` again with --out.")
     if not isinstance(document, dict) or not {"format", "solver"} <= document.keys():
         raise InputError(f"{path}: it is not a saved plan. Save one with --out plan.json.")
     if document["format"] != FORMAT:

@@ -75,6 +75,9 @@ def test_cells_that_are_no_amount(one, cell):
         ("Setup time [weeks]", "setup_time", 6 * 5 / 250),
         ("demand [units/month]", "demand", 72),
         ("Monthly demand", "demand", 72),
+        ("Monthly demand (units/month)", "demand", 72),
+        ("demand (units/quarter)", "demand", 24),
+        ("Setup time (working days)", "setup_time", 6 / 250),
         ("demand per week", "demand", 6 * 50),
         ("run rate (pcs/h)", "production_rate", 6 * 16 * 250),
         ("holding cost (EUR/unit/day)", "holding_cost", 6 * 250),
@@ -101,9 +104,41 @@ def test_refused_headers(one, header, words):
         one({header: 6})
 
 
-def test_one_currency(one):
-    with pytest.raises(InputError, match="one currency"):
-        one({"setup_cost": "$5", "holding_cost": "€2"})
+@pytest.mark.parametrize(
+    ("columns", "words"),
+    [
+        ({"Demand (d)": 5}, "not understood"),
+        ({"demand_m": 5}, "not understood"),
+        ({"D": 5, "setup_cost": "$5", "holding_cost": "€2"}, "one currency"),
+        ({"D": 5, "setup_cost": "MXN 5", "holding_cost": "USD 2"}, "one currency"),
+        ({"D (cases/year)": 5, "conversion (kg/case)": 2}, "one measure"),
+        ({"D": 5, "h_S (EUR/t/year)": 2, "conversion (units/kg)": 2}, "two measures"),
+    ],
+)
+def test_units_that_are_unclear_or_at_odds(one, columns, words):
+    with pytest.raises(InputError, match=words):
+        one(columns, "demand")
+
+
+def test_a_dollar_sign_agrees_with_any_dollar(one):
+    assert one({"setup_cost": "$5", "holding_cost": "CAD 2"}).warnings == ()
+
+
+def test_half_a_calendar_is_pointed_out_where_weeks_are_used(one):
+    assert one({}, days_per_week=5).warnings == ()
+    assert "73 weeks" in one({"demand (units/week)": 5}, "demand", days_per_week=5).warnings[-1]
+
+
+def test_a_unit_meant_only_for_the_results_is_pointed_out(one):
+    (warning,) = one({"demand (units/year)": 5}, "demand", time_unit="month").warnings
+    assert warning.startswith("Read in months, as no unit is stated: production_rate and holding")
+
+
+def test_every_ignored_column_is_named(one):
+    assert (
+        "'C/O time'"
+        in one(dict.fromkeys(["Plant", "UoM", "ABC", "Buyer", "C/O time"], 1)).warnings[0]
+    )
 
 
 @pytest.mark.parametrize(

@@ -82,21 +82,13 @@ def test_encodings_separators_and_line_ends(read, clean, encoding, sep, decimal,
         ),
         lambda table: table.set_index("product").T.to_csv(),
         lambda table: table[table.columns[::-1]].rename(columns=str.upper).to_csv(index=False),
+        lambda table: table.to_csv(index=False).replace("\n", "\n---,---,---\n", 1),
+        lambda table: table.to_csv(index=False).replace("\n", "\nSymbol,D,P,C_s,T_s\n", 1),
+        lambda table: table.to_json(),
+        lambda table: json.dumps(table.to_dict("list")),
         lambda table: table.to_json(orient="records"),
         lambda table: table.to_json(orient="records", lines=True),
         lambda table: json.dumps({"products": table.astype(str).to_dict("records")}),
-    ],
-    ids=[
-        "sep",
-        "title",
-        "index",
-        "quoted",
-        "gaps",
-        "across",
-        "reversed",
-        "json",
-        "lines",
-        "wrapped",
     ],
 )
 def test_layouts(read, clean, save):
@@ -110,6 +102,67 @@ def test_a_totals_row_is_left_out_but_a_product_called_total_is_not(read):
     products = read(rows + "Total,300,,10,\n")
     assert products.names == ("A", "Total Care")
     assert products.warnings == ("Left out, as a total: row 4 ('Total').",)
+
+
+@pytest.mark.parametrize(
+    ("rows", "names"),
+    [
+        ("A,1,90,5,1 B,2,80,6,2 Gesamtergebnis,3,170,11,3", "A B"),
+        ("A,1,90,5,1 B,2,80,6,2 Everything,3,170,11,3", "A B"),
+        ("A,1,90,5,1 B,3,80,6,2 Average,2,85,5.5,1.5", "A B"),
+        ("A,1,90,5,1 X-Total,1,90,5,1 B,2,80,6,2 C,4,70,1,1 Y-Total,6,150,7,3", "A B C"),
+        ("Total,3,,, A,1,90,5,1 B,2,80,6,2", "A B"),
+        ("A,1,90,5,1 B,2,80,6,2 ,3,,,", "A B"),
+        ("A,1,90,5,1 B,2,80,6,2 C,3,70,11,3", "A B C"),
+        ("A,1,90,5,1 B,1,90,5,1", "A B"),
+        ("A,1,90,5,1 B,2,80,6,2 Summer,3,70,4,3", "A B Summer"),
+    ],
+)
+def test_totals_are_told_by_their_figures(read, rows, names):
+    products = read("\n".join([HEAD, *rows.split()]))
+    assert products.names == tuple(names.split())
+    assert bool(products.warnings) == (len(products) < len(rows.split()))
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        f"{HEAD}\n\n,units/month,,$,\nA,10,900,5,1",
+        f",units/month,units/year\n{HEAD}\nA,10,900,5,1",
+        f"Line 2,Monthly,Rates\n{HEAD}\nA,10,900,5,1",
+        "Unit,Parameter,A\nunits/month,demand,10\n,P,900\n$,K_S,5\n,H_F,1",
+        "Parameter,Symbol,A,Unit\ndemand,D,10,units/month\nrun rate,P,900,\nK_S,,5,$\nH_F,,1,",
+    ],
+)
+def test_units_in_a_row_or_column_of_their_own(read, content):
+    products = read(content)
+    assert (products.names, products.demand.tolist()) == (("A",), [120])
+
+
+def test_a_unit_in_the_title_is_not_passed_over(read):
+    (warning,) = read(f"Demand in units per month\n{HEAD}\nA,10,900,5,1").warnings
+    assert warning.startswith("Read in years, as no unit is stated: demand")
+
+
+def test_a_workbook_is_read_as_it_is_shown(tmp_path):
+    def book_with(rate):
+        with xlsxwriter.Workbook(tmp_path / "book.xlsx") as book:
+            sheet = book.add_worksheet()
+            sheet.write_row(0, 0, ["SKU", "D", "P", "K_S", "unit cost", rate, "min_lot"])
+            for row in (1, 2):
+                sheet.write(row, 0, 6 + row, book.add_format({"num_format": "000"}))
+                sheet.write_row(row, 1, [100, 900, 5, 40])
+                sheet.write(row, 5, 0.25, book.add_format({"num_format": "0.0%"}))
+            sheet.merge_range(1, 6, 2, 6, 30)
+            sheet.set_row(2, options={"hidden": True})
+        return lotcycle.read_products(tmp_path / "book.xlsx")
+
+    products = book_with("Holding rate (%)")
+    assert products.names == ("007", "008")
+    assert products.table[["holding_cost", "min_lot"]].to_numpy().tolist() == [[10, 30]] * 2
+    assert products.warnings[0].startswith("Hidden rows are read too: 3.")
+    with pytest.raises(InputError, match="'25%' is a percentage"):
+        book_with("Carrying cost")
 
 
 @pytest.mark.parametrize("suffix", ["xlsx", "ods"])

@@ -1,19 +1,24 @@
 """Checks across columns: one currency, one measure, and values that suggest a unit slip."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
 
 from lotcycle.data.columns import READABLE
-from lotcycle.data.errors import name_rows, quote
+from lotcycle.data.errors import listing, name_rows, quote
 from lotcycle.data.products import Floats
+from lotcycle.data.reading.header_units import SHARED_SIGNS
 from lotcycle.data.reading.headers import Found
 from lotcycle.data.reading.numbers import Numbers
 from lotcycle.data.reading.table import Table
-from lotcycle.data.units import Calendar, duration
+from lotcycle.data.units import TIME_WORDS, Calendar, duration
 
 # Beyond these many years, a value was more likely typed in another unit.
 _PLAUSIBLE_YEARS = {"setup_time": 1 / 12, "shelf_life": 20}
+_TIME_IN_TITLE = re.compile(
+    r"(?:\bper |\bin |/)(month|week|day|hour|minute)s?\b|\b(monthly|weekly|daily|hourly)\b"
+)
 
 
 def check_currency(table: Table, found: dict[str, Found], numbers: dict[str, Numbers]) -> None:
@@ -24,6 +29,8 @@ def check_currency(table: Table, found: dict[str, Found], numbers: dict[str, Num
             places.setdefault(column.unit.currency, f"the column {header}")
         for currency, row in numbers[name].currencies.items():
             places.setdefault(currency, table.place(row, column.position))
+    for currency in list(places):
+        places.pop(SHARED_SIGNS.get(currency, ""), None)
     if len(places) > 1:
         (one, here), (other, there), *_ = places.items()
         table.fault(
@@ -36,7 +43,7 @@ def check_measure(table: Table, found: dict[str, Found]) -> None:
     """Finished goods are counted one way. Raw material has its own measure."""
     headers: dict[str, str] = {}
     for name, column in found.items():
-        if column.unit.measure and name not in ("raw_holding_cost", "conversion"):
+        if column.unit.measure and name != "raw_holding_cost":
             headers.setdefault(column.unit.measure, quote(table.headers[column.position]))
     if len(headers) > 1:
         (one, here), (other, there), *_ = headers.items()
@@ -48,6 +55,31 @@ def check_measure(table: Table, found: dict[str, Found]) -> None:
         ((measure, header),) = headers.items()
         if not found["demand"].unit.measure:
             table.warnings.append(f"{header} counts in {measure}, so demand is read in {measure}.")
+
+
+def check_raw_measure(table: Table, found: dict[str, Found]) -> None:
+    held, used = found.get("raw_holding_cost"), found.get("conversion")
+    measures = (held.unit.measure, used.unit.raw_measure) if held and used else ()
+    if held and used and all(measures) and len(set(measures)) > 1:
+        one, other = (quote(table.headers[column.position]) for column in (held, used))
+        table.fault(f"{one} and {other} count raw material in two measures. Convert one.")
+
+
+def unstated_units(table: Table, found: dict[str, Found], asked: str | None) -> list[str]:
+    """Warn of columns that state no unit of time, if the file hints at another one."""
+    timed = [name for name in found if READABLE[name].time_power and name != "holding_rate"]
+    unstated = [name for name in timed if not found[name].unit.time]
+    if asked is None:
+        titled = _TIME_IN_TITLE.findall(table.title.lower())
+        hints = {found[name].unit.time for name in timed} | {TIME_WORDS[a or b] for a, b in titled}
+    else:  # then only demand's unit suggests that the option was meant for the results alone
+        hints = {found["demand"].unit.time}
+    if not unstated or hints <= {None, asked or "year"}:
+        return []
+    return [
+        f"Read in {asked or 'year'}s, as no unit is stated: {listing(unstated)}. If that is wrong, "
+        f"put the unit in the header{'' if asked else ', or give --time-unit'}."
+    ]
 
 
 def unit_slips(

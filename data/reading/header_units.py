@@ -12,13 +12,19 @@ def _spelt(groups: dict[str, str]) -> dict[str, str]:
     return {word: name for name, words in groups.items() for word in words.split()}
 
 
-_CODES = "chf sek nok dkk pln zł czk kč huf ron try zar rub krw thb idr myr php aed sar ils kr"
-CURRENCIES = {code: code for code in _CODES.split()} | _spelt(
+_CODES = "chf pln czk huf ron try zar rub krw thb idr myr php aed sar ils kr"
+# These signs stand for several currencies, and agree with any one of them.
+SHARED_SIGNS = _spelt({"$": "usd cad aud nzd sgd hkd mxn brl", "¥": "jpy cny", "kr": "sek nok dkk"})
+CURRENCIES = {code: code for code in (*_CODES.split(), *SHARED_SIGNS)} | _spelt(
     {
-        "$": "$ usd cad aud nzd sgd hkd mxn brl dollar dollars",
+        "$": "$ dollar dollars",
         "€": "€ eur euro euros",
         "£": "£ gbp",
-        "¥": "¥ jpy cny rmb yen",
+        "¥": "¥",
+        "jpy": "yen",
+        "cny": "rmb",
+        "pln": "zł",
+        "czk": "kč",
         "₹": "₹ inr rs",
     }
 )
@@ -46,7 +52,7 @@ _MEASURES = _spelt(
     }
 )
 _EVENTS = {"setup", "changeover", "run", "batch", "lot", "order", "shipment", "delivery", "cycle"}
-_FILLERS = {"in", "of", "and", "finished", "material", "money", "currency"}
+_FILLERS = {"in", "of", "and", "finished", "material", "money", "currency", "working", "work"}
 _ADJECTIVES = {"annual", "annually", "yearly", "monthly", "weekly", "daily", "hourly"}
 
 EXAMPLES: dict[Kind, str] = {
@@ -67,6 +73,7 @@ class Unit:
     currency: str | None = None
     measure: str | None = None
     percent: bool = False
+    raw_measure: str | None = None  # of a conversion
 
 
 def words_of(text: str) -> list[str]:
@@ -105,10 +112,11 @@ def parse_unit(text: str, kind: Kind) -> Unit | None:
     def take(words: list[str], known: dict[str, str]) -> str | None:
         found = next((word for word in words if word in known), None)
         if found is not None:
-            words.remove(found)
+            # "Annual demand (units/year)" says it twice.
+            words[:] = [word for word in words if known.get(word) != known[found]]
         return found and known[found]
 
-    time = currency = measure = percent = None
+    time = currency = measure = percent = raw_measure = None
     if kind == "duration":
         time = take(above, TIME_WORDS)
     if kind in ("rate", "holding", "share"):
@@ -119,11 +127,18 @@ def parse_unit(text: str, kind: Kind) -> Unit | None:
         currency = take(above, CURRENCIES)
     if kind in ("holding", "price"):
         # "Per unit" means per whatever the table counts in.
-        measure = None if (per := take(below, _MEASURES)) == "units" else per
+        generic = bool({"unit", "units", "u", "item"}.intersection(below))
+        measure = None if (per := take(below, _MEASURES)) == "units" and generic else per
+    if kind == "rate" and measure == "m" and not time:
+        return None  # metres, or a month
     if kind == "ratio":
         raw = "raw" in words_of(text)
-        if take(below, _MEASURES) == "units" and measure != "units" and not raw:
+        raw_measure = take(below, _MEASURES)
+        if raw_measure == "units" and measure != "units" and not raw:
             return None  # raw material per finished unit is the inverse
+        measure, raw_measure = (
+            None if each == "units" else each for each in (measure, raw_measure)
+        )
     if kind == "share":
         percent = take(above, {"%": "%", "percent": "%", "pct": "%"})
-    return None if above or below else Unit(time, currency, measure, bool(percent))
+    return None if above or below else Unit(time, currency, measure, bool(percent), raw_measure)

@@ -16,7 +16,10 @@ _PRODUCT = (
     "article no, article number, material no, material number, SKU code, SKU id"
 )
 # These name the product only where no column above does, the earliest first.
-_LABELS = "code, product name, item name, name, id, description"
+_LABELS = (
+    "code, stock code, product name, item name, name, id, description, product description, "
+    "item description, material description"
+)
 _BRACKETS = re.compile(r"[(\[{（]([^()\[\]{}（）]*)[)\]}）]")
 _INDEX = re.compile(r"|#|no\.?|nr\.?|index|row|x|level_\d+|unnamed: \d+|\.\.\.1", re.IGNORECASE)
 # Real columns of ERP exports that are a letter or two from a known one.
@@ -60,8 +63,10 @@ def recognise(header: object) -> Heading | None:
             stated = (rest or notes) and is_unit(" ".join([rest, *notes]))
             name = "product" if not stated else "setup_time" if unit and unit.time else "setup_cost"
         if name != "product" and (not rest or (len(key) > 2 and is_unit(rest))):
-            # "Demand (D)" repeats the name and states no unit.
-            units = [note for note in notes if _NAMES.get("".join(words_of(note))) != name]
+            # "Demand (D)" repeats the name and states no unit. A small d may be a day.
+            units = [
+                note for note in notes if note == "d" or _NAMES.get("".join(words_of(note))) != name
+            ]
             return Heading(name, " ".join([rest, *units]).strip())
     return None
 
@@ -117,8 +122,10 @@ def match_columns(table: Table) -> dict[str, Found]:
                 f"Name it {name}, with any unit in brackets. If it is something else, remove it."
             )
     if filled:
-        labels = (_label(table, at) for at in filled)
-        table.warnings.append(f"Ignored, as not known: {listing(labels, len(filled))}.")
+        # Any of them may be one that was meant to count, so name all but a flood.
+        labels = [_label(table, at) for at in filled]
+        named = listing(labels, len(labels) if len(labels) > 60 else None)
+        table.warnings.append(f"Ignored, as not known: {named}.")
     priced = "unit_cost" in found
     for name in REQUIRED:
         if name not in found.keys() | suspected and (name != "holding_cost" or not priced):

@@ -1,5 +1,6 @@
 """Find the table among a sheet's rows: under titles, and with products in rows or in columns."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import zip_longest
@@ -15,6 +16,7 @@ from lotcycle.data.reading.table import Table, as_cells, as_text, check_size
 
 HEAD_ROWS = 200  # the header is looked for this far down
 _HEAD_COLUMNS = 200
+_NEAR = 3  # rows of units, symbols or rules stand this near the header or the end
 
 Rows = Sequence[Sequence[Any]]
 
@@ -74,46 +76,76 @@ def table_from_rows(rows: Rows) -> Table:
     start = find_header(rows)
     if not start.score:
         raise no_header(rows)
-    if not start.across:
-        return _table(rows[start.line - 1 :], start.line, 1)
-    kept = [(line, row) for line, row in enumerate(rows, 1) if line >= start.line and _filled(row)]
-    turned = [*map(list, zip_longest(*(row[start.column :] for _, row in kept), fillvalue=""))]
-    if not known_names(turned[0][:1]) and "product" not in start.names:
-        turned[0][0] = "product"  # the corner says "Parameters", or nothing
-    table = _table(turned, start.column + 1, 0)
-    table.axis, table.header_lines = "column", [line for line, _ in kept]
+    if start.across:
+        kept = [(at, row) for at, row in enumerate(rows, 1) if at >= start.line and _filled(row)]
+        turned = [*map(list, zip_longest(*(row for _, row in kept), fillvalue=""))]
+        corner = turned[start.column]
+        if not known_names(corner[:1]) and "product" not in start.names:
+            corner[0] = "product"  # it says "Parameters", or nothing
+        table = _table(turned, start.column, first_column=0)
+        table.axis, table.header_lines = "column", [line for line, _ in kept]
+    else:
+        table = _table(rows, start.line - 1, first_column=1)
+    table.title = title_of(rows, start)
     return table
 
 
-def _table(rows: Rows, header_line: int, first_column: int) -> Table:
-    width = max(map(len, rows))
-    check_size(len(rows) - 1, width)
-    headers = [as_text(cell) for cell in rows[0]] + [""] * (width - len(rows[0]))
-    first = 1
-    if len(rows) > 1 and _states_units(headers, rows[1]):
-        units = [as_text(cell).strip("()[]-") for cell in rows[1]]
-        for at, unit in enumerate(units):
-            heading = recognise(headers[at])
-            if unit and heading and heading.name != "product":
-                headers[at] += f" ({unit})"
-        first = 2
+def title_of(rows: Rows, start: Start) -> str:
+    return " ".join(as_text(cell) for row in rows[: start.line - 1] for cell in row[:_HEAD_COLUMNS])
+
+
+def _table(rows: Rows, header: int, first_column: int) -> Table:
     # A printed report repeats its header on every page.
-    lines = [at for at in range(first, len(rows)) if rows[at] and rows[at] != rows[0]]
+    lines = [at for at in range(header + 1, len(rows)) if rows[at] and rows[at] != rows[header]]
+    width = max(len(rows[at]) for at in (header, *lines))
+    check_size(len(lines), width)
+    names = [as_text(cell) for cell in rows[header]] + [""] * (width - len(rows[header]))
+    headers = with_units_above(names, rows[:header])
+    for line in sorted({*lines[:_NEAR], *lines[-_NEAR:]}):
+        cells = _under_known(names, rows[line])
+        if _only_decorates(names, rows[line], cells):
+            lines.remove(line)
+        elif any(map(is_unit, cells.values())) and not any(map(_has_digit, cells.values())):
+            headers = _with_units(headers, cells)
+            lines.remove(line)
     padded = zip_longest([""] * width, *(rows[at] for at in lines), fillvalue="")
     columns = [as_cells(cells[1:]) for cells in padded]
     numbers = list(range(first_column, first_column + width))
-    return Table(headers, columns, np.array(lines, dtype=np.intp) + header_line, numbers)
+    return Table(headers, columns, np.array(lines, dtype=np.intp) + 1, numbers)
 
 
-def _states_units(headers: list[str], row: Sequence[Any]) -> bool:
-    """Whether this row holds the headers' units, and no product."""
-    cells = [
-        text
-        for heading, cell in zip(map(recognise, headers), row, strict=False)
-        if heading and heading.name != "product" and (text := as_text(cell).strip("()[]-"))
+def with_units_above(headers: list[str], above: Rows) -> list[str]:
+    """A header of two rows may have "units/month", or "Monthly", over "demand"."""
+    cells = _under_known(headers, above[-1]) if above else {}
+    return _with_units(headers, {at: cell for at, cell in cells.items() if is_unit(cell)})
+
+
+def _with_units(headers: list[str], units: dict[int, str]) -> list[str]:
+    return [
+        f"{header} ({units[at]})" if at in units else header for at, header in enumerate(headers)
     ]
-    plain = not any(character.isdigit() for cell in cells for character in cell)
-    return plain and any(map(is_unit, cells))
+
+
+def _under_known(headers: list[str], row: Sequence[Any]) -> dict[int, str]:
+    """The row's filled cells in the known columns of numbers, by position."""
+    return {
+        at: text
+        for at, (heading, cell) in enumerate(zip(map(recognise, headers), row, strict=False))
+        if heading and heading.name != "product" and (text := as_text(cell).strip("()[]-"))
+    }
+
+
+def _has_digit(cell: str) -> bool:
+    return bool(re.search(r"(?<![a-zA-Z_])\d", cell))  # but not that of m3
+
+
+def _only_decorates(headers: list[str], row: Sequence[Any], cells: dict[int, str]) -> bool:
+    """Whether the row is a ruled line, or names the columns again by their symbols."""
+    if re.fullmatch(r"[-=_+:]{6,}", "".join(map(as_text, row))):
+        return True
+    return bool(cells) and all(
+        known_names([cell]) == known_names([headers[at]]) for at, cell in cells.items()
+    )
 
 
 def _filled(row: Sequence[Any]) -> int:

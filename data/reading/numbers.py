@@ -12,7 +12,7 @@ import numpy as np
 from lotcycle.data.errors import InputError, quote
 from lotcycle.data.products import Floats
 from lotcycle.data.reading.header_units import CURRENCIES
-from lotcycle.data.reading.table import Cells, Table
+from lotcycle.data.reading.table import Cells, Spelt, Table
 
 _BLANKS = {"", "-", "–", "—", "na", "n/a", "nan", "null", "none", "\\n", "<na>"}
 _SIGNS = "|".join(map(re.escape, sorted(CURRENCIES, key=len, reverse=True)))
@@ -98,8 +98,7 @@ def choose_notation(table: Table, positions: list[int], option: str | None) -> N
                 f"{where} could be {point} or {comma}, and no other number settles it. "
                 f"Give --decimal point to read it as {point}, or --decimal comma for {comma}."
             )
-        if "," in cell:
-            table.warnings.append(f"{where} was read as {point}. If not, give --decimal comma.")
+        table.warnings.append(f"{where} was read as {point}. If not, give --decimal comma.")
     return Notation(".", "the file")
 
 
@@ -136,6 +135,8 @@ def parse_column(cells: Cells, notation: Notation) -> Numbers:
                 except ValueError:
                     pass
             return decorated(index, cell)
+        if isinstance(cell, Spelt) and cell.text.endswith("%"):
+            numbers.percents.append(index)
         if isinstance(cell, float | int | np.number | Decimal) and not isinstance(cell, bool):
             return float(cell)
         if cell is not None:

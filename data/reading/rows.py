@@ -10,7 +10,12 @@ from lotcycle.data.products import Floats, Mask
 from lotcycle.data.reading.numbers import Numbers
 from lotcycle.data.reading.table import Table, as_text
 
-_SUM_WORDS = ("total", "sum", "gesamt", "somme", "totaal", "razem", "итого", "合计", "合計", "σ")
+_SUM_WORDS = (
+    *("total", "sum", "gesamt", "somme", "totaal", "razem", "итого", "合计", "合計", "σ"),
+    *("result", "ergebnis", "average", "mean"),
+)
+_SUM_IN_LABEL = re.compile(rf"\b(sub|zwischen)?({'|'.join(_SUM_WORDS)})(s|e|t|me|summe|a)?\b")
+_MEAN_LABEL = re.compile(r"(average|avg|mean|mittelwert|moyenne)\W*")
 _SUM_LABEL = re.compile(
     r"(grand |sub-? ?)?(totals?|totale|totaal|sum|summe|summa|suma|somme|gesamt(summe)?|razem"
     r"|zwischensumme|итого|合计|合計|σ)\W*"
@@ -45,7 +50,7 @@ def product_rows(table: Table, names: list[str] | None, numbers: dict[str, Numbe
         leave_out([row for row in bare if _is_note(table, names, row, last)], "as a note")
     demand = numbers["demand"].values
     labels = names if names is not None else _first_texts(table)
-    leave_out(_totals(table, labels, demand, keep, incomplete, names is not None), "as a total")
+    leave_out(_totals(table, labels, numbers, keep, incomplete, names is not None), "as a total")
     leave_out(np.flatnonzero(keep & (demand == 0)).tolist(), "as demand is 0")
     return keep  # type: ignore[no-any-return]
 
@@ -70,36 +75,56 @@ def _is_note(table: Table, names: list[str], row: int, last: int) -> bool:
 
 
 def _totals(
-    table: Table, labels: list[str], demand: Floats, keep: Mask, incomplete: Mask, named: bool
+    table: Table,
+    labels: list[str],
+    numbers: dict[str, Numbers],
+    keep: Mask,
+    incomplete: Mask,
+    named: bool,
 ) -> list[int]:
     """A label alone is not enough: "Total" and "Total Care" are also names of products."""
-    rows = np.flatnonzero(keep)
-    text = "\n".join(labels).lower()
-    suspects = [row for row in rows[-1:].tolist() if not labels[row]]
+    rows, text = np.flatnonzero(keep), "\n".join(labels).lower()
+    suspects = rows[-1:].tolist()
     if any(word in text for word in _SUM_WORDS):
-        words = re.compile(rf"\b(sub)?({'|'.join(_SUM_WORDS)})(s|e|me|summe|a)?\b|zwischensumme")
-        suspects[:0] = [row for row in rows.tolist() if words.search(labels[row].lower())]
+        words = re.compile("|".join(_SUM_WORDS))
+        suspects[:0] = [row for row in rows[:-1].tolist() if words.search(labels[row].lower())]
     totals: list[int] = []
-    amounts = np.where(keep, np.nan_to_num(demand), 0) if suspects else demand
+    counted, demand = keep.copy(), numbers["demand"].values
     for row in suspects:
-        amount, amounts[row] = amounts[row], 0
+        counted[row], label = False, labels[row].lower()
         since = totals[-1] + 1 if totals else 0
-        sums = [amounts[since:row].sum(), amounts[:row].sum(), amounts[row:].sum()]
-        adds_up = amount > 0 and any(abs(amount - each) <= 1e-3 * amount for each in sums)
-        plain = bool(_SUM_LABEL.fullmatch(labels[row].lower()))
-        if plain:
-            is_total = adds_up or incomplete[row]
-        elif labels[row]:
-            is_total = adds_up and (incomplete[row] or row - since > 1)
+        groups = [slice(since, row), slice(row), slice(row, None)]
+        mean = bool(_MEAN_LABEL.fullmatch(label))
+        summed = [each for each in groups if _sums(demand, row, each, counted, mean)]
+        if plain := mean or bool(_SUM_LABEL.fullmatch(label)):
+            is_total = bool(summed) or incomplete[row]
+        elif not summed:
+            is_total = False
         else:
-            is_total = adds_up and (named or incomplete[row])
+            several = counted[summed[0]].sum() > 1
+            throughout = all(
+                _sums(each.values, row, summed[0], counted, mean)
+                for each in numbers.values()
+                if each.values[row] > 0
+            )
+            worded = bool(_SUM_IN_LABEL.search(label)) or (named and not label)
+            # With no word for it, it takes every column of several rows to make a total.
+            is_total = throughout and (several or worded)
+            is_total |= worded and bool(several or incomplete[row] or not label)
+            is_total |= not label and incomplete[row]
         if is_total:
             totals.append(row)
             continue
-        amounts[row] = amount
+        counted[row] = True
         if plain:
             table.warnings.append(
                 f"{quote(labels[row])} in {table.line(row)} is planned as a product, since its "
-                "demand is not the sum of the others. If it is a total, remove it."
+                "demand does not follow from the others. If it is a total, remove it."
             )
     return totals
+
+
+def _sums(values: Floats, row: int, group: slice, counted: Mask, mean: bool) -> bool:
+    """Whether the row's value is the sum, or the mean, of the group's."""
+    whole = np.nansum(values[group][counted[group]]) / (max(counted[group].sum(), 1) if mean else 1)
+    return bool(values[row] > 0 and abs(values[row] - whole) <= 1e-3 * values[row] < np.inf)

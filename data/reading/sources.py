@@ -4,6 +4,7 @@ import json
 import re
 import sys
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -12,7 +13,15 @@ from lotcycle.data.reading import table as sizes
 from lotcycle.data.reading.decoding import to_utf8
 from lotcycle.data.reading.headers import known_count, recognise
 from lotcycle.data.reading.layout import table_from_rows
-from lotcycle.data.reading.table import Cells, Table, as_cells, as_text, check_bytes, check_size
+from lotcycle.data.reading.table import (
+    Cells,
+    Spelt,
+    Table,
+    as_cells,
+    as_text,
+    check_bytes,
+    check_size,
+)
 from lotcycle.data.reading.text import text_table
 from lotcycle.data.reading.workbooks import is_workbook, workbook_table
 from lotcycle.data.tables import BUNDLED
@@ -85,17 +94,6 @@ def table_from_frame(frame: object) -> Table:
     return Table(headers, columns, np.arange(len(frame)) + 2, list(range(1, len(headers) + 1)))
 
 
-class _Number(float):
-    """A JSON number that remembers its spelling, in case it is a product code such as 1.10."""
-
-    text: str
-
-    def __new__(cls, text: str) -> "_Number":
-        number = super().__new__(cls, text)
-        number.text = text
-        return number
-
-
 def _record(pairs: list[tuple[str, object]]) -> dict[str, object]:
     record = dict(pairs)
     if len(record) < len(pairs):
@@ -105,8 +103,22 @@ def _record(pairs: list[tuple[str, object]]) -> dict[str, object]:
     return record
 
 
+def _records_in(document: dict[str, Any]) -> list[Any]:
+    """From an object that is one record, wraps a list of them, or holds a list for each column."""
+    nested = {key: value for key, value in document.items() if isinstance(value, list | dict)}
+    if known_count(nested) < 2:
+        lists = [value for value in nested.values() if isinstance(value, list)]
+        return lists[0] if len(lists) == 1 else [None] if lists else [document]
+    columns = {
+        key: each if isinstance(each, dict) else dict(enumerate(each))
+        for key, each in nested.items()
+    }
+    rows = dict.fromkeys(row for column in columns.values() for row in column)
+    return [{key: column.get(row) for key, column in columns.items()} for row in rows]
+
+
 def _json_table(text: str) -> Table:
-    decoder = json.JSONDecoder(parse_float=_Number, parse_int=_Number, object_pairs_hook=_record)
+    decoder = json.JSONDecoder(parse_float=Spelt, parse_int=Spelt, object_pairs_hook=_record)
     documents, position, space = [], 0, re.compile(r"\s*")
     try:
         # JSON Lines is several documents, one after another.
@@ -123,19 +135,13 @@ def _json_table(text: str) -> Table:
     if isinstance(records, dict):
         if "format" in records and "solver" in records:
             raise InputError("it is a saved plan, not a table. Open it with `lotcycle report`.")
-        lists = [value for value in records.values() if isinstance(value, list)]
-        records = lists[0] if len(lists) == 1 else [None] if lists else [records]
+        records = _records_in(records)
     if not records or not all(isinstance(record, dict) for record in records):
         raise InputError(
             'its JSON is not a list of records, such as [{"product": "A", "demand": 2000, ...}].'
         )
     headers = list(dict.fromkeys(key for record in records for key in record))
     check_size(len(records), len(headers))
-    columns = []
-    for header in headers:
-        cells = (record.get(header) for record in records)
-        if (heading := recognise(header)) and heading.name == "product":
-            cells = (cell.text if isinstance(cell, _Number) else cell for cell in cells)
-        columns.append(as_cells(cells))
+    columns = [as_cells(record.get(header) for record in records) for header in headers]
     lines = np.arange(len(records)) + 1
     return Table(headers, columns, lines, list(range(1, len(headers) + 1)), "record", ".")

@@ -20,6 +20,17 @@ MAX_FAULTS = 20
 Cells = NDArray[Any]
 
 
+class Spelt(float):
+    """A number that remembers how it was shown: as 25%, or as a product's code such as 007."""
+
+    text: str
+
+    def __new__(cls, value: float | str, text: str | None = None) -> "Spelt":
+        number = super().__new__(cls, value)
+        number.text = text or str(value)
+        return number
+
+
 @dataclass
 class Table:
     headers: list[str]
@@ -28,6 +39,7 @@ class Table:
     header_lines: list[int]  # each header's column, or row
     axis: Literal["row", "column", "record"] = "row"
     usual_decimal: str | None = None  # the mark that the format implies, if no cell settles it
+    title: str = ""  # all that stands above the header
     warnings: list[str] = field(default_factory=list)
     faults: list[tuple[int, str]] = field(default_factory=list)
     fault_count: int = 0
@@ -73,6 +85,8 @@ def as_text(cell: object) -> str:
     """A cell as a person typed it. A workbook holds the code 7 as 7.0."""
     if isinstance(cell, str):
         return cell.strip()
+    if isinstance(cell, Spelt):
+        return cell.text
     if cell is None or cell != cell:
         return ""
     if isinstance(cell, float) and cell.is_integer() and abs(cell) < 1e16:

@@ -11,7 +11,14 @@ import numpy as np
 
 from lotcycle.data.errors import InputError
 from lotcycle.data.reading.headers import known_count, recognise
-from lotcycle.data.reading.layout import HEAD_ROWS, find_header, no_header, table_from_rows
+from lotcycle.data.reading.layout import (
+    HEAD_ROWS,
+    find_header,
+    no_header,
+    table_from_rows,
+    title_of,
+    with_units_above,
+)
 from lotcycle.data.reading.numbers import decisive_mark
 from lotcycle.data.reading.table import Cells, Table, as_cells, check_size
 
@@ -154,4 +161,6 @@ def _clean_table(
         for at in range(len(headers))
     ]
     lines = np.arange(len(frame)) + start.line + 1
-    return Table([*map(str.strip, headers)], columns, lines, list(range(1, len(headers) + 1)))
+    headers = with_units_above([*map(str.strip, headers)], head[: start.line - 1])
+    numbers = list(range(1, len(headers) + 1))
+    return Table(headers, columns, lines, numbers, title=title_of(head, start))

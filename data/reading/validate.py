@@ -9,7 +9,13 @@ import numpy as np
 from lotcycle.data.columns import LARGEST, LIMITS, READABLE, SMALLEST
 from lotcycle.data.errors import InputError, listing, name_rows, quote
 from lotcycle.data.products import Floats, Mask, Products, assemble
-from lotcycle.data.reading.consistency import check_currency, check_measure, unit_slips
+from lotcycle.data.reading.consistency import (
+    check_currency,
+    check_measure,
+    check_raw_measure,
+    unit_slips,
+    unstated_units,
+)
 from lotcycle.data.reading.header_units import parse_unit
 from lotcycle.data.reading.headers import Found, match_columns
 from lotcycle.data.reading.numbers import Numbers, choose_notation, parse_column
@@ -50,6 +56,7 @@ def validate(table: Table, settings: Settings) -> Products:
         _check_values(table, names, keep, name, column, numbers[name])
     check_currency(table, found, numbers)
     check_measure(table, found)
+    check_raw_measure(table, found)
     table.raise_faults()
     if not keep.any():
         raise InputError("it has no products. Add a row with a demand above 0 under the header.")
@@ -64,14 +71,9 @@ def validate(table: Table, settings: Settings) -> Products:
         rate = columns.pop("holding_rate", None)
         rate_or_option = _option_rate(settings) if rate is None else rate
         columns["holding_cost"] = columns.pop("unit_cost") * rate_or_option
-    timed = [name for name in found if READABLE[name].time_power and name != "holding_rate"]
-    unstated = [name for name in timed if not found[name].unit.time]
-    others = {found[name].unit.time for name in timed} - {None, "year"}
-    if unstated and others and settings.column_unit is None:
-        table.warnings.append(
-            f"Read in years, as no unit is stated: {listing(unstated)}. If that is wrong, put the "
-            "unit in the header, or give --time-unit."
-        )
+    table.warnings += unstated_units(table, found, settings.column_unit)
+    if "week" in (settings.result_unit, *(column.unit.time for column in found.values())):
+        table.warnings += settings.calendar.odd_weeks()
     table.warnings += unit_slips(kept, columns, settings.result_unit, settings.calendar)
     return assemble(
         tuple(kept),
@@ -147,15 +149,17 @@ def _check_values(
             list(numbers.currencies.values()), f"is money, but {name} is not. Check the column"
         )
     if name != "holding_rate":
-        complain(numbers.percents, f"is a percentage, but {name} is not. Enter the amount itself")
+        rate = ", or name the column holding_rate" if name == "holding_cost" else ""
+        advice = f"Enter the amount itself{rate}"
+        complain(numbers.percents, f"is a percentage, but {name} is not. {advice}")
         return
     unmarked = np.ones(len(values), dtype=bool)
     unmarked[numbers.percents] = False
     if found.unit.percent:
-        # A workbook holds 25% as 0.25, whatever the header says.
+        # A workbook holds 25% as 0.25, whatever the header says, and only xlsx tells us of the %.
         yearly = values * Calendar().ratio("year", found.unit.time or "year")
         unclear = (yearly > 0) & (yearly < 1)
-        advice = "Write it with a % sign, or take the % out of the header"
+        advice = "If it is a fraction, or shows a % sign, take the % out of the header"
     else:
         unclear, advice = values >= 1, "Write 25% as 0.25, or with its % sign"
     complain(unmarked & unclear, f"could be a percentage or a fraction. {advice}")
@@ -216,7 +220,7 @@ def _choose_holding_source(table: Table, found: dict[str, Found], settings: Sett
 def _option_rate(settings: Settings) -> float:
     """--holding-rate as a fraction per unit of the result's time."""
     text = str(settings.holding_rate)
-    match = re.fullmatch(r"\s*((?:\d+\.?\d*|\.\d+)(?:e-\d+)?)(.*)", text)
+    match = re.fullmatch(r"\s*((?:\d+\.?\d*|\.\d+)(?:e-\d+)?)(.*)", text.replace(",", "."))
     unit = match and parse_unit(re.sub(r"\ba\b(?= \w)", "/", match[2]), "share")
     if not match or not unit or (not unit.percent and float(match[1]) >= 1):
         raise InputError(

@@ -11,7 +11,7 @@ import numpy as np
 
 from lotcycle import frames
 from lotcycle.data.errors import InputError
-from lotcycle.data.products import input_columns
+from lotcycle.data.products import Products, days, input_columns
 from lotcycle.files import writing
 from lotcycle.reports import wording
 from lotcycle.reports.listings import input_headers
@@ -48,6 +48,12 @@ def _with_units(columns: frames.Columns, unit: str) -> frames.Columns:
     return {name + units.get(name, ""): values for name, values in columns.items()}
 
 
+def _with_days(columns: frames.Columns, products: Products) -> frames.Columns:
+    """A shop floor counts in days, so those come too."""
+    times = {name: columns[name] * days(products) for name in _TIMES if name in columns}
+    return _with_units(columns, products.time_unit) | _with_units(times, "day")
+
+
 def _inputs(result: Result) -> frames.Columns:
     headers, columns = input_headers(result.products), input_columns(result.products)
     return {headers.get(name, name): values for name, values in columns.items()}
@@ -79,9 +85,9 @@ def plan_sheets(result: Result) -> dict[str, frames.Columns]:
     }
     return {
         "Summary": _summary(summary, result),
-        "Products": _with_units(result.columns(), unit),
-        "Runs": _with_units(frames.named(result.schedule.runs, result.products), unit),
-        "Raw deliveries": _with_units(deliveries, unit),
+        "Products": _with_days(result.columns(), result.products),
+        "Runs": _with_days(frames.named(result.schedule.runs, result.products), result.products),
+        "Raw deliveries": _with_days(deliveries, result.products),
         "Inputs": _inputs(result),
     }
 
