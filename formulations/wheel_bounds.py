@@ -32,7 +32,8 @@ def _best_price(dual: Callable[[float], tuple[float, float]], guess: float) -> t
             break
         point = (price, *dual(price))
         low, high = (point, high) if point[2] > 0 else (low, point)
-    return max(low[1], high[1]), high[0]
+    price, value, _ = max(low, high, key=lambda point: point[1])
+    return value, price
 
 
 def capacity_bound(problem: WheelProblem) -> float:
@@ -40,6 +41,9 @@ def capacity_bound(problem: WheelProblem) -> float:
     setup = problem.products.setup_time
     shortest = np.maximum(problem.shortest, 1 / _FAR)
     longest = np.minimum(problem.longest, _FAR)
+    # If the limits fill the line exactly, rounding must not make that look impossible: the price
+    # would then rise until the value is noise.
+    spare = problem.spare + 2 * ROUNDING
 
     def dual(price: float) -> tuple[float, float]:
         costs = replace(problem.costs, setup=problem.costs.setup + price * setup)
@@ -50,10 +54,10 @@ def capacity_bound(problem: WheelProblem) -> float:
         times = np.clip(costs.best_time(orders), shortest, longest)
         least = costs.variable(times, orders)
         time = np.where(least[0] <= least[1], *times)
-        value = least.min(axis=0).sum() - price * problem.spare
-        return float(value), float(np.sum(setup / time) - problem.spare)
+        value = least.min(axis=0).sum() - price * spare
+        return float(value), float(np.sum(setup / time) - spare)
 
-    return _best_price(dual, dual(0.0)[0] / problem.spare or 1.0)[0]
+    return _best_price(dual, dual(0.0)[0] / spare or 1.0)[0]
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,9 +102,9 @@ def options_at(problem: WheelProblem, period: float, low: float, high: float) ->
         excess = float(uses[rows, choice].sum() - spare)
         return float(prices[rows, choice].sum()) + price * excess, excess
 
-    price = _best_price(dual, prices.min(axis=1).sum() / spare / 16 or 1.0)[1]
+    bound, price = _best_price(dual, prices.min(axis=1).sum() / spare / 16 or 1.0)
     priced = prices + price * uses
-    return Options(prices, sizes, dual(price)[0], priced - priced.min(axis=1, keepdims=True))
+    return Options(prices, sizes, bound, priced - priced.min(axis=1, keepdims=True))
 
 
 def period_range(problem: WheelProblem, ceiling: float) -> tuple[float, float]:

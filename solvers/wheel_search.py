@@ -78,7 +78,8 @@ class _Search:
                 heapq.heappush(waiting, self._range(middle, part.high, part.bound))
             else:
                 stuck = min(stuck, part.bound)  # its wheel fits only within HiGHS's tolerance
-        return min(self.cost, stuck, waiting[0].bound if waiting else inf)
+        # Not capped at the cost: a bound above it would be a fault, and must not pass for a proof.
+        return min(stuck, waiting[0].bound if waiting else inf)
 
     def _range(self, low: float, high: float, known: float) -> _Range:
         ends = {
@@ -112,7 +113,7 @@ class _Search:
     def _pack_end(self, part: _Range, end: float) -> bool:
         problem, ceiling = self.problem, self.ceiling
         options = options_at(problem, end, part.low, part.high)
-        scale = options.bound / 1e3 or 1.0
+        scale = abs(options.bound) / 1e3 or 1.0
         free = problem.fixed_period is None
         model = packing_model(options, problem.multiples, ceiling, scale, free)
         seconds = self.clock.left if part.low == part.high else min(part.seconds, self.clock.left)

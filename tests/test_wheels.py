@@ -10,6 +10,8 @@ from tables import one_row, spread, tables, with_limits
 
 import lotcycle
 from lotcycle import InputError, NoPlanError
+from lotcycle.formulations.problems import wheel_problem
+from lotcycle.formulations.wheel_bounds import options_at
 from lotcycle.solvers import rounding, wheel_search
 
 
@@ -39,6 +41,9 @@ def wheel_tables(draw, kind):
     table["holding_cost"] *= [draw(spread(0.05, 20)) for _ in range(len(table))]
     if kind == "crowded":
         table["setup_time"] *= 4
+    if kind == "scarce time":
+        table[["setup_cost", "order_cost"]] /= 100
+        table["setup_time"] *= 8
     return draw(with_limits(table)) if kind == "limits" else table
 
 
@@ -57,12 +62,14 @@ def check_wheel(table, plan):
 
 
 @pytest.mark.parametrize("started", [True, False], ids=["from rounding", "unaided"])
-@pytest.mark.parametrize("kind", ["plain", "crowded", "limits", "fixed period"])
+@pytest.mark.parametrize("kind", ["plain", "crowded", "limits", "fixed period", "scarce time"])
 @given(data=st.data())
 def test_wheel_equals_brute_force(kind, started, data):
     table = data.draw(wheel_tables(kind))
     most = data.draw(st.sampled_from([2, 4, 8] if len(table) == 4 else [4, 16]))
     period = data.draw(spread(0.005, 0.3)) if kind == "fixed period" else None
+    if kind == "scarce time" and data.draw(st.booleans()):
+        period = data.draw(spread(0.3, 1)) * oracle.shortest_cycle(table)
     optimum = oracle.best_wheel(table, most, period)
     with pytest.MonkeyPatch.context() as patch:
         if not started:  # then any wheel but the common cycle has to come from the MILP
@@ -77,6 +84,56 @@ def test_wheel_equals_brute_force(kind, started, data):
     assert plan.capacity_bound <= optimum * (1 + 1e-9)
     assert plan.bound <= optimum * (1 + 1e-9)
     check_wheel(table, plan)
+
+
+def line(**columns):
+    return lotcycle.read_products(pd.DataFrame({"production_rate": 1000, **columns})).table
+
+
+@pytest.mark.parametrize(
+    ("table", "period"),
+    [
+        # The price of setup time decides the bound.
+        (
+            line(demand=[80, 230, 110], T_s=[0.029, 0.003, 0.011], C_s=[5, 2, 1], h=[200, 2, 5]),
+            0.055,
+        ),
+        (
+            line(
+                demand=[220, 10, 140, 220, 60],
+                T_s=[0.007, 0.003, 0.011, 0.03, 0.003],
+                C_s=[1, 10, 2, 2, 2],
+                h=[2, 2, 200, 10, 20],
+            ),
+            0.082,
+        ),
+        # At the longest cycles allowed, the setups fill the line exactly.
+        (line(demand=[450, 450], T_s=0.025, C_s=100, h=2, max_lot=225), None),
+        (
+            line(
+                demand=[200, 50, 150, 200],
+                T_s=[0.1, 0, 0, 0],
+                C_s=[100, 10, 500, 100],
+                h=20,
+                max_lot=[50, None, None, None],
+            ),
+            None,
+        ),
+    ],
+)
+def test_bounds_hold_where_setup_time_is_scarce(table, period):
+    plan = lotcycle.plan_wheel(table, basic_period=period, max_multiple=4)
+    optimum = oracle.best_wheel(table, 4, period)
+    assert (plan.status, plan.cost) == ("optimal", pytest.approx(optimum, rel=1e-4))
+    assert max(plan.bound, plan.capacity_bound) <= optimum * (1 + 1e-9)
+
+
+@given(wheel_tables("scarce time"))
+def test_pricing_setup_time_never_weakens_the_quick_bound(table):
+    problem = wheel_problem(lotcycle.read_products(table))
+    for period in np.geomspace(0.1, 1.5, 100) * oracle.shortest_cycle(table):
+        options = options_at(problem, period, period, period)
+        assert options.bound >= options.costs.min(axis=1).sum() * (1 - 1e-12)
 
 
 @pytest.mark.parametrize("kind", ["plain", "crowded"])
