@@ -2,6 +2,8 @@
 
 import io
 import json
+import os
+import threading
 import zipfile
 
 import pandas as pd
@@ -279,3 +281,20 @@ def test_a_large_file_reads_as_a_small_one(read, monkeypatch, last):
     small = outcome()
     monkeypatch.setattr(text, "_HEAD_BYTES", 300)
     assert outcome() == small
+
+
+@pytest.mark.parametrize("kind", ["plain", "misnamed", "declared", "utf-16", "pipe"])
+def test_a_file_large_enough_for_several_cores_is_read_whole(tmp_path, kind):
+    demands = list(range(1, 250_001))
+    content = "\n".join([HEAD, *(f"{each:07},{each},9e12,5,0.25" for each in demands)])
+    content = f"sep=,\n{content}" if kind == "declared" else content
+    data = content.encode("utf-16" if kind == "utf-16" else "utf-8")
+    path = tmp_path / ("line.csv.gz" if kind == "misnamed" else "line.csv")
+    if kind == "pipe":
+        os.mkfifo(path)
+        threading.Thread(target=path.write_bytes, args=[data], daemon=True).start()
+    else:
+        path.write_bytes(data)
+    table = lotcycle.read_products(path).table
+    assert table["demand"].tolist() == demands
+    assert table["product"].tolist() == [f"{each:07}" for each in demands]

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, TypeAlias, TypedDict, Unpack
 
 from lotcycle.data.errors import InputError, check_choice, listing
 from lotcycle.data.products import Products, in_unit
-from lotcycle.data.reading.sources import read_bytes, table_from_bytes, table_from_frame
+from lotcycle.data.reading.sources import table_from_file, table_from_frame
 from lotcycle.data.reading.text import text_table
 from lotcycle.data.reading.validate import Settings, validate
 from lotcycle.data.tables import BUNDLED, bundled_csv
@@ -91,8 +91,7 @@ def read_products(table: Source, **options: Unpack[ReadOptions]) -> Products:
         elif path is None and table != "-":
             cells = text_table(bundled_csv(place).encode(), None, None)
         else:
-            data = read_bytes(path)
-            cells = table_from_bytes(data, options.get("sheet"), options.get("encoding"), decimal)
+            cells = table_from_file(path, options.get("sheet"), options.get("encoding"), decimal)
         products = validate(cells, settings)
     except InputError as error:
         raise InputError(f"{place}: {error}") from None

@@ -27,7 +27,7 @@ from lotcycle.data.reading.workbooks import is_workbook, workbook_table
 from lotcycle.data.tables import BUNDLED
 
 
-def read_bytes(path: Path | None) -> bytes:
+def _read_bytes(path: Path | None) -> bytes:
     """The file's content, or standard input's for None."""
     try:
         if path is None:
@@ -45,20 +45,23 @@ def read_bytes(path: Path | None) -> bytes:
     return data
 
 
-def table_from_bytes(
-    data: bytes, sheet: str | int | None, encoding: str | None, decimal: str | None
+def table_from_file(
+    path: Path | None, sheet: str | int | None, encoding: str | None, decimal: str | None
 ) -> Table:
     """The content decides the format, since exports are often misnamed."""
-    if is_workbook(data):
-        return workbook_table(data, sheet)
+    content = _read_bytes(path)
+    if is_workbook(content):
+        return workbook_table(content, sheet)
     if sheet is not None:
         raise InputError("it is not a workbook, so it has no sheets. Leave out --sheet.")
-    data, warning = to_utf8(data, encoding)
+    data, warning = to_utf8(content, encoding)
     if re.match(rb'\s*(\{\s*["}]|\[\s*[\[{\]])', data):
         table = _json_table(data.decode())
         table.warnings += [warning] if warning else []
         return table
-    return text_table(data, decimal, warning)
+    # A pipe cannot be read twice.
+    file = path.resolve() if path and path.is_file() and data is content else None
+    return text_table(data, decimal, warning, file)
 
 
 def table_from_frame(frame: object) -> Table:

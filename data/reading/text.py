@@ -6,6 +6,7 @@ import re
 import warnings
 from collections import Counter
 from itertools import islice
+from pathlib import Path
 
 import numpy as np
 
@@ -27,19 +28,21 @@ _HEAD_BYTES = 1 << 18  # enough to hold the header; larger files are first tried
 _END = "\0"  # to_utf8 lets no such character through
 
 
-def text_table(data: bytes, decimal: str | None, warning: str | None) -> Table:
-    """The table in UTF-8 `data`."""
+def text_table(
+    data: bytes, decimal: str | None, warning: str | None, file: Path | None = None
+) -> Table:
+    """The table in UTF-8 `data`. `file`, if given, holds just those bytes."""
     separators: tuple[str, ...] = _SEPARATORS
     # A spreadsheet obeys this line and does not count it as a row.
     if declared := re.match(rb'"?sep=([ -~\t])"?[,;\t ]*(\r\n|\r|\n)', data, re.IGNORECASE):
-        separators, data = (declared[1].decode(),), data[declared.end() :]
+        separators, data, file = (declared[1].decode(),), data[declared.end() :], None
     check_size(max(data.count(b"\n"), 0 if b"\n" in data[:_HEAD_BYTES] else data.count(b"\r")) - 1)
     head = data[:_HEAD_BYTES].decode(errors="ignore")
     heads = {mark: _head_rows(head, mark) for mark in separators}
     separator = max(heads, key=lambda mark: find_header(heads[mark]).score)
     table = None
     if len(data) > _HEAD_BYTES:
-        table = _clean_table(data, separator, heads[separator][:-1], decimal)
+        table = _clean_table(data, file, separator, heads[separator][:-1], decimal)
     if table is None:
         table = _any_table(data.decode(), separator)
     table.usual_decimal = "." if separator == "," else None
@@ -119,7 +122,7 @@ def _check_widths(table: Table, rows: list[list[str]], separator: str) -> None:
 
 
 def _clean_table(
-    data: bytes, separator: str, head: list[list[str]], decimal: str | None
+    data: bytes, file: Path | None, separator: str, head: list[list[str]], decimal: str | None
 ) -> Table | None:
     """The quick way for a large file: None unless pandas reads it just as `_any_table` would."""
     import pandas as pd
@@ -139,7 +142,8 @@ def _clean_table(
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", pd.errors.DtypeWarning)
             frame = pd.read_csv(
-                io.BytesIO(data),
+                file or io.BytesIO(data),  # pandas reads only a file on several cores
+                compression=None,
                 sep=separator,
                 decimal=mark or ".",
                 header=None,
@@ -150,7 +154,7 @@ def _clean_table(
                 keep_default_na=False,
                 na_values={at: [""] for at in numeric},  # type: ignore[misc]
             )
-    except ValueError:
+    except (ValueError, OSError):
         return None
     if frame.shape[1] != len(headers) or any(frame[at].dtype.kind not in "if" for at in numeric):
         return None
