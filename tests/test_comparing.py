@@ -73,7 +73,10 @@ def test_comparisons_are_saved(run):
     results = json.loads(ran.out)["results"]
     assert [row["solver"] for row in results] == ["highs", "rounding"]
     assert pd.read_csv("c.csv").cost.tolist() == pytest.approx([row["cost"] for row in results])
-    assert pd.read_excel("c.xlsx", "Solvers").solver.tolist() == ["highs", "rounding"]
+    assert pd.read_excel("c.xlsx", "Solvers", engine="openpyxl").solver.tolist() == [
+        "highs",
+        "rounding",
+    ]
 
 
 def test_reproduce(run):
