@@ -1,5 +1,6 @@
 """The plain Pyomo models, for users to extend, solve and export."""
 
+import logging
 import os
 from dataclasses import dataclass
 from typing import Any, Unpack
@@ -106,8 +107,18 @@ def export_model(model: Any, path: str | os.PathLike[str]) -> None:
     """Write a model from `build_model` as AMPL's .nl or as GAMS's .gms."""
     target = check_target(path, MODEL_FILES, _origin(model).problem.products.source)
     kind = MODEL_FILES[target.suffix.lower()]
-    with writing(target) as draft:
-        model.write(str(draft), kind, io_options={"symbolic_solver_labels": kind == "gams"})
+    log = logging.getLogger("pyomo.core")
+    log.addFilter(_is_news)
+    try:
+        with writing(target) as draft:
+            model.write(str(draft), kind, io_options={"symbolic_solver_labels": kind == "gams"})
+    finally:
+        log.removeFilter(_is_news)
+
+
+def _is_news(record: logging.LogRecord) -> bool:
+    """Pyomo warns of every integer that it caps at 1e100 for GAMS, and each n is one."""
+    return not record.getMessage().startswith(("Upper bound for integer", "GAMS requires finite"))
 
 
 def _origin(model: Any) -> _Origin:

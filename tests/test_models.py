@@ -38,6 +38,14 @@ def test_the_exported_model_has_the_same_optimum(run, problem, table, cost):
 
 
 @pytest.mark.parametrize("problem", ["lot", "cycle"])
+def test_an_export_logs_nothing(tmp_path, caplog, problem):
+    model = lotcycle.build_model("paper-table1" if problem == "lot" else "paper-table3", problem)
+    lotcycle.export_model(model, tmp_path / "model.gms")
+    lotcycle.export_model(model, tmp_path / "model.nl")
+    assert caplog.messages == []
+
+
+@pytest.mark.parametrize("problem", ["lot", "cycle"])
 def test_the_exported_model_keeps_the_limits(tmp_path, problem):
     model = lotcycle.build_model(one_row(max_lot=100), problem, costs="physical")
     lotcycle.export_model(model, tmp_path / "model.nl")
