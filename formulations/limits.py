@@ -52,6 +52,11 @@ class Side:
         return f"{self.name(row)} {verb} {length}"
 
 
+def shortest_alone(products: Products) -> Floats:
+    """T_s/(1 − ρ): the shortest cycle that holds a product's own setup and run."""
+    return products.setup_time / (1 - load_shares(products))
+
+
 def lower_limits(products: Products, **others: Floats) -> Side:
     bounds = dict(others)
     if "min_lot" in products.limits:

@@ -9,7 +9,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from lotcycle.data.errors import InputError, NoPlanError, check_choice, figure, quote
-from lotcycle.data.products import Floats, Ints, Products, load_shares, span
+from lotcycle.data.products import Floats, Ints, Products, span
 from lotcycle.formulations import limits, minimum
 from lotcycle.formulations.costs import Amount, Costs, Formula, cost_coefficients
 from lotcycle.formulations.limits import ROUNDING, Side
@@ -113,7 +113,7 @@ def lot_problem(products: Products, costs: str = "paper", lots: str = "shipments
     # A shipment may be less than one unit, of tonnes say, and then so may a lot.
     floors = {"one unit": np.where(step > 0, np.minimum(origin + step, 1), 1) / demand}
     if costs == "physical":
-        floors["setup_time"] = products.setup_time / (1 - load_shares(products))
+        floors["setup_time"] = limits.shortest_alone(products)
     lower, upper = limits.lower_limits(products, **floors), limits.upper_limits(products)
     shortest = np.maximum(grid.ceil(lower.tightest()), grid.origin + grid.step)
     longest = upper.tightest()
@@ -202,7 +202,7 @@ def wheel_problem(
     minimum.check_order_costs(products)
     spare, setup = limits.spare_share(products), products.setup_time
     # Whatever its multiple, a product's setup and run must fit in one basic period.
-    alone = setup / (1 - load_shares(products))
+    alone = limits.shortest_alone(products)
     lower, upper = limits.lower_limits(products, setup_time=alone), limits.upper_limits(products)
     limits.check_each_fits(lower, upper)
     shortest = lower.tightest()

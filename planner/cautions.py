@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from lotcycle.data.errors import name_rows
-from lotcycle.data.products import load_shares, year
-from lotcycle.formulations.limits import conflicts
+from lotcycle.data.products import year
+from lotcycle.formulations.limits import conflicts, shortest_alone
 from lotcycle.formulations.minimum import paper_assumptions
 from lotcycle.formulations.problems import LotProblem, Problem, choices
 from lotcycle.solvers.solution import Solution
@@ -22,7 +22,7 @@ def cautions(problem: Problem, solution: Solution) -> Iterator[str]:
                 f"{name_rows(products.names, negative)}, which no plant has. Use --costs physical."
             )
     if isinstance(problem, LotProblem):
-        rushed = conflicts(products.setup_time / (1 - load_shares(products)), times)
+        rushed = conflicts(shortest_alone(products), times)
         if rushed.any():
             yield (
                 f"The lot of {name_rows(products.names, rushed)} leaves no time for its setup. "

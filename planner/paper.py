@@ -7,7 +7,7 @@ import numpy as np
 
 from lotcycle.data.products import Floats, load_shares
 from lotcycle.data.reading import read_products
-from lotcycle.formulations.problems import cycle_problem, lot_problem
+from lotcycle.formulations.problems import CycleProblem, cycle_problem, lot_problem
 from lotcycle.solvers.forward_search import finished_goods_cycle
 from lotcycle.solving import solve
 
@@ -87,11 +87,11 @@ def _table2() -> Iterator[Figure]:
             yield figure
 
 
-def _slipped_cost(time: float) -> float:
+def _slipped_cost(problem: CycleProblem, time: float) -> float:
     """Eq. 33 with D/P in place of 1 − D/P in its holding term, and every n = 1."""
-    products = read_products("paper-table3")
+    products = problem.products
     slipped = products.holding_cost * products.demand * load_shares(products) / 2
-    return float(replace(cycle_problem(products).costs, holding=slipped).at(time, 1).sum())
+    return float(replace(problem.costs, holding=slipped).at(time, 1).sum())
 
 
 def _section36() -> Iterator[Figure]:
@@ -104,7 +104,8 @@ def _section36() -> Iterator[Figure]:
     yield Figure(source, "T from eq. 35", 0.56, finished_goods_cycle(problem), 0.005, reason)
     for name, orders in zip(problem.products.names, costs.best_orders(0.56), strict=True):
         yield Figure(source, f"{name}: n at T = 0.56", 1, orders, 0)
-    reason = f"Unexplained. With the D/P slip of Table 4 it would be {_slipped_cost(0.56):,.2f}."
+    slipped = _slipped_cost(problem, 0.56)
+    reason = f"Unexplained. With the D/P slip of Table 4 it would be {slipped:,.2f}."
     yield Figure(source, "cost at T = 0.56", 33928.26, costs.at(0.56, 1).sum(), 0.005, reason)
     yield Figure(source, "start of forward search", 0.21, problem.setup_cycle, 0.005)
 
@@ -119,9 +120,9 @@ def _table4() -> Iterator[Figure]:
     at_printed = problem.costs.at(_TABLE4_CYCLE, 1).sum()
     yield Figure(source, "cost at T = 0.32", _TABLE4_COST, at_printed, 0.005, slip)
     grid = np.arange(np.ceil(problem.setup_cycle * 100), 101) / 100
-    on_grid = min(grid.tolist(), key=_slipped_cost)
+    slipped, on_grid = min((_slipped_cost(problem, time), time) for time in grid.tolist())
     yield Figure(source, "best T on the grid, with the slip", _TABLE4_CYCLE, on_grid, 0.005)
-    yield Figure(source, "its cost, with the slip", _TABLE4_COST, _slipped_cost(on_grid), 0.005)
+    yield Figure(source, "its cost, with the slip", _TABLE4_COST, slipped, 0.005)
 
     lots = _TABLE4_CYCLE * products.demand
     short = "Each printed lot is less than a cycle's demand, 0.32 D, and the rest follows from it."

@@ -13,7 +13,7 @@ import numpy as np
 from lotcycle.binding import reached_limits
 from lotcycle.cautions import cautions
 from lotcycle.data.products import Floats, Products
-from lotcycle.formulations.costs import cost_coefficients, cost_parts
+from lotcycle.formulations.costs import Amount, cost_coefficients, cost_parts
 from lotcycle.formulations.problems import LotProblem, Problem, WheelProblem
 from lotcycle.schedule import Schedule, build_schedule
 from lotcycle.solvers.solution import Solution
@@ -65,7 +65,7 @@ class Result:
     def bound(self) -> float | None:
         """Rounding may lift a bound just above the cost. One that is further above is no bound."""
         bound = self.solution.bound
-        if bound is None or not isfinite(bound) or bound - self.cost > 1e-6 * abs(self.cost):
+        if bound is None or not isfinite(bound) or contradicts(bound, self.cost):
             return None
         return min(bound, self.cost)
 
@@ -149,6 +149,11 @@ class Result:
         if isinstance(problem, WheelProblem):
             columns |= {"multiple": solution.multiples, "offset": solution.offsets}
         return columns | {"limit": self.limits}
+
+
+def contradicts(bound: Amount, cost: Amount) -> Amount:
+    """Whether a bound is above a plan's cost by more than rounding can explain."""
+    return bound - cost > 1e-6 * abs(cost)
 
 
 def share(part: float, whole: float) -> float | None:

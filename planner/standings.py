@@ -11,7 +11,7 @@ import numpy as np
 from lotcycle import frames
 from lotcycle.data.errors import NoPlanError
 from lotcycle.formulations.problems import Problem, choices
-from lotcycle.result import Result, share
+from lotcycle.result import Result, contradicts, share
 from lotcycle.saved import FORMAT, Document
 from lotcycle.solvers import solvers_for
 from lotcycle.solving import solve, with_references
@@ -45,8 +45,7 @@ class Standings:
             f"{one.solver} has a plan that costs {one.cost!r}, but {other.solver} claims that "
             f"none costs less than {other.solution.bound!r}."
             for one, other in permutations(self.found, 2)
-            if other.solution.bound is not None
-            and other.solution.bound - one.cost > 1e-6 * abs(one.cost)
+            if other.solution.bound is not None and contradicts(other.solution.bound, one.cost)
         ]
 
     def gap(self, cost: float, optimum: float) -> float | None:

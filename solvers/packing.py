@@ -3,9 +3,10 @@
 import numpy as np
 
 from lotcycle.data.products import Floats, Ints
+from lotcycle.formulations.limits import ROUNDING
 from lotcycle.formulations.wheel_bounds import Options
 
-_FULL = 1 + 1e-13
+_FULL = 1 + ROUNDING
 
 
 class Packing:

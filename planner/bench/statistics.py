@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lotcycle.result import TOLERANCES
+from lotcycle.result import TOLERANCES, contradicts
 
 _NUMBERS = ["cost", "bound", "seconds", "evaluations", "nodes"]
 _COLUMNS = ["problem", "table", "size", "seed", "solver", "status", *_NUMBERS, "message"]
@@ -26,8 +26,8 @@ def with_gaps(rows: list[dict[str, Any]]) -> pd.DataFrame:
     excess = (frame["cost"] - optimum).clip(lower=0)
     frame["gap_to_optimum"] = (excess / optimum.abs()).mask(excess == 0, 0.0)
     frame["exact"] = frame["gap_to_optimum"] <= TOLERANCES[rows[0]["problem"]]
-    above = frame["bound"].groupby(tables).transform("max") - frame["cost"]
-    frame["contradicts"] = above > 1e-6 * frame["cost"].abs()
+    highest = frame["bound"].groupby(tables).transform("max")
+    frame["contradicts"] = contradicts(highest, frame["cost"])
     return frame
 
 
