@@ -63,6 +63,17 @@ def printed_in_scip(products: lotcycle.Products, limit: float) -> Outcome:
     return _outcome(products, point, model.getStatus() in ("optimal", "gaplimit"), start)
 
 
+def pyomo_in_scip(products: lotcycle.Products, model: Any, limit: float) -> Outcome:
+    """A model from `build_model`, handed to SCIP whole, with its objective scaled to suit."""
+    from lotcycle.solvers.backends import run_scip
+
+    start = perf_counter()
+    model.cost.expr = model.cost.expr * 1e3 / lotcycle.plan_cycle(products, solver="sweep").cost
+    ended = run_scip(model, limit, 0, {"limits/gap": GAP})
+    point = [each.value for each in (model.cycle_time, *model.raw_orders.values())]
+    return _outcome(products, point if ended.found else None, not ended.stopped, start)
+
+
 def printed_in_gurobi(products: lotcycle.Products, limit: float) -> Outcome | None:
     """None without gurobipy, or where its licence does not cover a model of this size."""
     if not find_spec("gurobipy"):

@@ -14,11 +14,13 @@ from importlib.metadata import PackageNotFoundError, version
 from itertools import product
 from pathlib import Path
 from statistics import median
+from time import perf_counter
 from timeit import repeat
 
 import numpy as np
 import pandas as pd
 import peers
+import pyomo.environ as pyo
 
 import lotcycle
 
@@ -188,7 +190,36 @@ def wheels() -> Rows:
         ]
 
 
-PARTS = {part.__name__: part for part in (scale, rivals, reach, reading, bomberger, wheels)}
+def extended() -> Rows:
+    """`raw-heavy` with a cap on the raw orders: `solve_model`, and the model as it stands in SCIP."""
+    yield ["Products", "Cap", "Optimum", "`solve_model`", "As it stands"]
+    for size, cap in ((20, 58), (50, 106), (200, 385)):
+        products = lotcycle.generate("raw-heavy", size)
+        model = lotcycle.build_model(products)
+        model.cap = pyo.Constraint(expr=sum(model.raw_orders.values()) <= cap)
+        plain = peers.pyomo_in_scip(products, model.clone(), LIMIT)
+        plan = lotcycle.solve_model(model, time_limit=LIMIT)
+        ours = peers.Outcome(plan.cost, plan.status == "optimal", plan.seconds)
+        yield [size, cap, f"{plan.cost:,.3f}", _cell(ours, plan.cost), _cell(plain, plan.cost)]
+
+
+def deadlines() -> Rows:
+    """Wheels on a line loaded to 99%, under a limit of 5 s, and the time to write their reports."""
+    yield ["Products", "Solve ÷ limit", "Gap", "Report"]
+    for size in (12, 200, 5_000, 20_000):
+        table = lotcycle.generate("wheel-85", size).table
+        products = lotcycle.read_products(table.assign(demand=table.demand * 0.99 / 0.85))
+        start = perf_counter()
+        plan = lotcycle.plan_wheel(products, time_limit=5)
+        solved = perf_counter()
+        with tempfile.TemporaryDirectory() as folder:
+            plan.save(Path(folder) / "plan.html")
+        took = f"{(solved - start) / 5:.2f}"
+        yield [f"{size:,}", took, f"{plan.gap:.3%}", shown(perf_counter() - solved)]
+
+
+_PARTS = (scale, rivals, reach, extended, reading, bomberger, wheels, deadlines)
+PARTS = {part.__name__: part for part in _PARTS}
 
 
 def _versions() -> Iterator[str]:

@@ -15,6 +15,10 @@ class NoPlanError(Exception):
     """The table is valid, but there is no plan to return. The message says why."""
 
 
+class NotFoundError(NoPlanError):
+    """The search ended with no plan, and with no proof that there is none."""
+
+
 def quote(text: object) -> str:
     """A user's text inside a message: quoted, on one line, and of bounded length."""
     shown = str(text)

@@ -79,6 +79,16 @@ def _limits(random: Random, size: int) -> Columns:
     }
 
 
+def _wide_scales(random: Random, size: int) -> Columns:
+    """Each column is scaled on its own, over eight orders of magnitude. Solvers find these hard."""
+    columns = _line(random, size, load=random.uniform(0.05, 0.95))
+    shares = columns["demand"] / columns.pop("production_rate")
+    for name in columns:
+        columns[name] = columns[name] * 10 ** random.uniform(-4, 4)
+    columns["setup_time"] /= 1e3  # so that the setups seldom settle the cycle by themselves
+    return columns | {"production_rate": columns["demand"] / shares}
+
+
 def _wheel(load: float) -> Callable[[Random, int], Columns]:
     def family(random: Random, size: int) -> Columns:
         demand = np.exp(random.uniform(np.log(200), np.log(20_000), size))
@@ -103,6 +113,7 @@ FAMILIES: dict[str, Callable[[Random, int], Columns]] = {
     "small-money": _money(1e-5),
     "large-money": _money(1e6),
     "limits": _limits,
+    "wide-scales": _wide_scales,
     "wheel-60": _wheel(0.60),
     "wheel-85": _wheel(0.85),
 }

@@ -32,7 +32,7 @@ def _edge(
     return inside * factor
 
 
-def _bracket_each(
+def bracket_each(
     costs: Costs, time: Amount, ceiling: Amount, shortest: Amount, longest: Amount, rounds: int
 ) -> tuple[Amount, Amount]:
     """For each row, a finite range around `time` outside which the cost is above `ceiling`."""
@@ -79,7 +79,7 @@ def bracket_lots(
     rounds: int = 12,
 ) -> tuple[Floats, Floats]:
     """Each row's bracket around its first lot, with both ends on the grid."""
-    low, high = _bracket_each(costs, times, least, shortest, longest, rounds)
+    low, high = bracket_each(costs, times, least, shortest, longest, rounds)
     return np.minimum(grid.ceil(low), times), np.maximum(grid.floor(high), times)
 
 
@@ -190,15 +190,28 @@ def bracket_cycle(
 
     Once only `few` products have an open n, it is narrowed no further.
     """
-    # By Cauchy-Schwarz, one product with these sums costs no more than all of them do.
-    ordering = np.sum(costs.ordering)
-    raw_holding = real_order_weight(costs) ** 2 / (4 * ordering) if ordering else np.float64(0)
-    holding, setup = np.sum(costs.holding), np.sum(costs.setup)
-    pooled = Costs(raw_holding, ordering, holding, setup, 0.0, costs.power)
+    pooled = _pooled(costs)
     time = float(np.clip(pooled.relaxed_best_time(), shortest, longest))
     cost = float(costs.merged(costs.best_orders(time)).variable(time, 1.0))
-    ends = _bracket_each(pooled, time, cost, shortest, longest, rounds=16)
+    ends = bracket_each(pooled, time, cost, shortest, longest, rounds=16)
     return _narrow(Bracket.of(costs, *ends), time, cost, few)
+
+
+def bracket_sum(
+    costs: Costs, time: float, ceiling: float, shortest: float, longest: float
+) -> tuple[float, float]:
+    """The range of a common T around any plan, outside which no n costs less than that plan."""
+    low, high = bracket_each(_pooled(costs), time, ceiling, shortest, longest, rounds=16)
+    return float(low), float(high)
+
+
+def _pooled(costs: Costs) -> Costs:
+    """By Cauchy-Schwarz, one product with these sums costs no more than all of them do."""
+    ordering = np.sum(costs.ordering)
+    raw_holding = real_order_weight(costs) ** 2 / (4 * ordering) if ordering else np.float64(0)
+    return Costs(
+        raw_holding, ordering, np.sum(costs.holding), np.sum(costs.setup), 0.0, costs.power
+    )
 
 
 def _narrow(bracket: Bracket, time: float, cost: float, few: int) -> tuple[Bracket, float]:

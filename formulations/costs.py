@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Literal
 
@@ -108,6 +108,20 @@ class Costs:
         several = _balance(pull, -0.5, self.holding, self.setup)
         with np.errstate(invalid="ignore"):
             return np.where(self.orders_squared(single) > 1, np.maximum(several, single), single)
+
+    def below(self, low: Amount, high: Amount) -> Costs:
+        """Costs to take at the two ends of a range of T. For any n, the lesser is a bound on it.
+
+        Replace the convex terms, 1/T and T², by tangents. What is left is linear or concave, so it
+        is least at an end. The tangents chosen fall short by the same factor at both ends.
+        """
+        shrink = low * high / ((low + high) / 2) ** 2
+        return replace(
+            self,
+            raw_holding=self.raw_holding * shrink ** (self.power - 1),
+            ordering=self.ordering * shrink,
+            setup=np.minimum(self.setup, self.setup * shrink),
+        )
 
     def merged(self, orders: Amount) -> Costs:
         """All products on one cycle with these n, as a single product that has no n to choose."""

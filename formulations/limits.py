@@ -9,6 +9,9 @@ from lotcycle.data.products import Floats, Mask, Products, load_shares, span
 
 # Two bounds that are equal on paper may differ by this much once computed.
 ROUNDING = 1e-13
+# A typed figure, or a short sum of them, is off by at most this share. A difference of two close
+# figures keeps that whole error, which can then be far more than ROUNDING of the result.
+INEXACT = 1e-15
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +57,7 @@ class Side:
 
 def shortest_alone(products: Products) -> Floats:
     """T_s/(1 − ρ): the shortest cycle that holds a product's own setup and run."""
-    return products.setup_time / (1 - load_shares(products))
+    return products.setup_time / (1 - load_shares(products) * (1 - INEXACT))
 
 
 def lower_limits(products: Products, **others: Floats) -> Side:
@@ -73,9 +76,11 @@ def upper_limits(products: Products) -> Side:
         if name in limits:
             peak = limits[name] * demand if name == "shelf_life" else limits[name]
             base = products.leftover + products.shipment_size
-            bounds[name] = (peak - base) / (demand * (1 - load_shares(products)))
-            if (bounds[name] <= 0).any():
-                row = int(np.argmax(bounds[name] <= 0))
+            # Each rounding error is taken in the plan's favour, so that a lot which just fits does.
+            rise = demand * (1 - load_shares(products) * (1 + INEXACT))
+            bounds[name] = (peak - base * (1 - INEXACT)) / np.maximum(rise, demand * INEXACT)
+            if (full := peak <= base * (1 + INEXACT)).any():
+                row = int(np.argmax(full))
                 raise NoPlanError(
                     f"No plan exists: {side.name(row)} allows a stock of {figure(peak[row])}, but "
                     f"the leftover and one shipment are {figure(base[row])} before any lot is "
@@ -86,6 +91,11 @@ def upper_limits(products: Products) -> Side:
 
 def conflicts(shortest: Floats | float, longest: Floats | float) -> Mask:
     return np.greater(shortest, np.multiply(longest, 1 + ROUNDING))
+
+
+def forgiven(setup_cycle: float, spare: float, longest: float) -> float:
+    """T_min, or `longest` where only the rounding error in the line's `spare` share parts them."""
+    return longest if longest < setup_cycle <= longest * (1 + INEXACT / spare) else setup_cycle
 
 
 def check_each_fits(lower: Side, upper: Side) -> None:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
+from lotcycle.data.products import Floats
 from lotcycle.formulations.costs import Costs
 from lotcycle.formulations.problems import CycleProblem, LotProblem
 
@@ -19,7 +20,8 @@ def cycle_model(problem: CycleProblem) -> Model:
     """Eq. 33: one cycle time T_C, and n_k raw orders for each product k."""
     model = _products_model("rotational_cycle", problem)
     # Eq. 33a, T_C ≥ T_min, and the limits.
-    model.cycle_time = pyo.Var(bounds=(problem.shortest, _finite(problem.longest)))
+    (shortest,), (longest,) = allowed_times(problem)
+    model.cycle_time = pyo.Var(bounds=(float(shortest), _finite(longest)))
     model.lot_size = pyo.Expression(
         model.products,
         rule=lambda m, k: float(problem.products.demand[k - 1]) * m.cycle_time,  # eq. 19
@@ -36,11 +38,11 @@ def cycle_model(problem: CycleProblem) -> Model:
 def lot_model(problem: LotProblem) -> Model:
     """Problem IM, eq. 14, once for each row k. The objective is the sum over the rows."""
     model = _products_model("problem_im", problem)
-    demand = problem.products.demand
+    demand, (shortest, longest) = problem.products.demand, allowed_times(problem)
     # Eq. 14a, Q ≥ 1, and the limits.
     model.cycle_time = pyo.Var(
         model.products,
-        bounds=lambda _, k: (float(problem.shortest[k - 1]), _finite(problem.longest[k - 1])),
+        bounds=lambda _, k: (float(shortest[k - 1]), _finite(longest[k - 1])),
     )
     model.lot_size = pyo.Expression(
         model.products,
@@ -65,6 +67,17 @@ def lot_model(problem: LotProblem) -> Model:
         )
     )
     return model
+
+
+def allowed_times(problem: LotProblem | CycleProblem) -> tuple[Floats, Floats]:
+    """The table's own bounds on each T. Where stock is free, the problem's are narrower."""
+    if isinstance(problem, LotProblem):
+        limited = problem.upper.tightest() < np.inf
+        return problem.shortest, np.where(limited, problem.longest, np.inf)
+    shortest = max(problem.lower.on_one_cycle()[0], problem.setup_cycle)
+    ends = shortest, max(problem.upper.on_one_cycle()[0], shortest)
+    low, high = (problem.fixed_cycle,) * 2 if problem.fixed_cycle else ends
+    return np.array([low]), np.array([high])
 
 
 def _products_model(name: str, problem: LotProblem | CycleProblem) -> Model:

@@ -156,6 +156,7 @@ def cycle_problem(
     if lower.bounds and upper.bounds:
         limits.check_each_fits(lower, upper)
     (least, needy), (longest, strict) = lower.on_one_cycle(), upper.on_one_cycle()
+    setup_cycle = limits.forgiven(setup_cycle, spare, cycle_time or longest)
     shortest = max(least, setup_cycle)
 
     def need() -> str:
@@ -210,7 +211,8 @@ def wheel_problem(
     _check_setups_fit(upper, longest, spare)
     costs = cost_coefficients(products, "physical")
     if basic_period is None:
-        common = max(float(setup.sum()) / spare, float(shortest.max()))
+        setup_cycle = limits.forgiven(float(setup.sum()) / spare, spare, float(longest.min()))
+        common = max(setup_cycle, float(shortest.max()))
         common, last = minimum.cycle_range(products, costs, common, float(longest.min()))
         first = max(common / max_multiple, float(alone.max()))
     else:
@@ -254,7 +256,7 @@ PROBLEMS: dict[str, Callable[..., Problem]] = {
 
 def _check_setups_fit(upper: Side, longest: Floats, spare: float) -> None:
     shares = upper.products.setup_time / longest
-    if limits.conflicts(float(shares.sum()), spare):
+    if limits.conflicts(float(shares.sum()), spare + limits.INEXACT):
         raise NoPlanError(
             "No wheel exists: even at the longest cycles that the limits allow, setups take "
             f"{shares.sum():.1%} of the line's time, and only {spare:.1%} is free. The most is "

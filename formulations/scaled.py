@@ -10,7 +10,7 @@ from lotcycle.formulations.problems import Grid
 
 # From this n up, letting n be real lowers a raw cost by under 1/(8n²) = 1e-8 of itself, and a
 # solver's tolerances could no longer tell one n from the next.
-_MANY_ORDERS = 3_600
+MANY_ORDERS = 3_600
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +38,7 @@ def scale(bracket: Bracket, time: float) -> Scaled:
             costs.power,
         )
 
-    free, many = scaled(bracket.free), bracket.fewest >= _MANY_ORDERS
+    free, many = scaled(bracket.free), bracket.fewest >= MANY_ORDERS
     grid = Grid(float(bracket.grid.origin) / time, float(bracket.grid.step) / time)
     ends = bracket.shortest / time, bracket.longest / time
     inner = Bracket(*ends, scaled(bracket.folded), free[np.flatnonzero(~many)], grid)

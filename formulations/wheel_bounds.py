@@ -77,13 +77,10 @@ class Options:
 def options_at(problem: WheelProblem, period: float, low: float, high: float) -> Options:
     """The options at `period`, an end of the range of W from `low` to `high`.
 
-    With multiples and n fixed the cost is αW + β/W. Replacing 1/W by its tangent at the middle of
-    the range gives a line below it, which is least at one of the two ends. There it equals the
-    cost with β scaled by low·high/middle². Whatever fits anywhere in the range is allowed.
+    Whatever fits anywhere in the range is allowed, and `Costs.below` prices it.
     """
-    multiples, products, true = problem.multiples, problem.products, problem.costs[:, None]
-    shrink = low * high / ((low + high) / 2) ** 2
-    costs = replace(true, ordering=true.ordering * shrink, setup=true.setup * shrink)
+    multiples, products = problem.multiples, problem.products
+    costs = problem.costs[:, None].below(low, high)
     setups = products.setup_time[:, None] / high
     sizes = setups + load_shares(products)[:, None] * multiples
     allowed = (

@@ -6,8 +6,13 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from lotcycle.data.products import Ints
+from lotcycle.data.products import Ints, Mask
 from lotcycle.formulations.wheel_bounds import Options
+
+
+def open_options(options: Options, ceiling: float) -> Mask:
+    """Which multiples each product can have in a wheel that costs at most `ceiling`."""
+    return np.isfinite(options.costs) & (options.regrets <= ceiling - options.bound)
 
 
 def packing_model(
@@ -17,7 +22,7 @@ def packing_model(
 
     runs[k, j, o] is 1 if product k runs every multiples[j] periods from period o.
     """
-    open_to = np.isfinite(options.costs) & (options.regrets <= ceiling - options.bound)
+    open_to = open_options(options, ceiling)
     pairs = np.argwhere(open_to).tolist()
     turn = int(multiples[max(j for _, j in pairs)])
     # Periods that no product tells apart are interchangeable. So, largest first, the i-th product

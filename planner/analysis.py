@@ -1,21 +1,26 @@
 """How a plan's cost would change: with another cycle time, other inputs or other costs."""
 
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
-from lotcycle.data.errors import InputError, NoPlanError
+from lotcycle.data.errors import InputError, NoPlanError, NotFoundError
 from lotcycle.data.products import Floats, Products, with_columns
 from lotcycle.formulations.problems import CycleProblem, WheelProblem, choices, pose
 from lotcycle.result import Result
+from lotcycle.solvers.solution import Clock
 from lotcycle.solvers.wheel import fitting_periods, in_periods
 from lotcycle.solving import solve
 
 CHANGE = 0.2
 _VARIED = ("demand", "setup_time", "setup_cost", "holding_cost", "order_cost", "raw_holding_cost")
-_WHEEL_SECONDS = 1.0
+_SECONDS = 3.0  # for all of a report's what-ifs together
+_ONE_SOLVE = 1.0  # for any other solve that a report needs
+
+# The best plan, or why there is none: "no plan" is proved, and "none found" is not.
+Outcome = Result | Literal["no plan", "none found"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,10 +56,10 @@ def cost_curve(result: Result) -> CostCurve:
     def cost(at: float) -> float:
         return costs.total(np.broadcast_to(at, len(problem.products)), costs.best_orders(at))
 
-    optimum = (
-        reoptimised(result, problem.products, cycle_time=None) if problem.name == "cycle" else None
-    )
-    marks = [time, (optimum and optimum.cycle_time) or time]
+    marks = [time]
+    if problem.name == "cycle":
+        optimum = reoptimised(result, problem.products, cycle_time=None)
+        marks += [] if isinstance(optimum, str) else [optimum.cycle_time or time]
     points = int(np.clip(2e7 / len(problem.products), 40, 400))
     # Wide enough to show T_min and the limits, unless they are very far off.
     seen = [at for at in (fits_from, shortest, longest) if min(marks) / 4 < at < max(marks) * 4]
@@ -84,27 +89,29 @@ def _last_inside(inside: Callable[[float], bool], outward: Floats) -> float:
     return float(last)
 
 
-def reoptimised(result: Result, products: Products, **changes: object) -> Result | None:
-    """The same problem for other products or options, or None if it has no plan."""
+def reoptimised(
+    result: Result, products: Products, seconds: float = _ONE_SOLVE, **changes: object
+) -> Outcome:
+    """The same problem for other products or options."""
     problem = result.problem
-    with suppress(InputError, NoPlanError):
+    try:
         other = pose(problem.name, products, **choices(problem) | changes)
-        if isinstance(other, WheelProblem):
-            return solve(other, "highs", _WHEEL_SECONDS)
-        return solve(other, "sweep")
-    return None
+        return solve(other, "highs" if isinstance(other, WheelProblem) else "sweep", seconds)
+    except NotFoundError:
+        return "none found"
+    except (InputError, NoPlanError):
+        return "no plan"
 
 
-def what_if(result: Result) -> dict[str, tuple[Result | None, Result | None]]:
+def what_if(result: Result) -> dict[str, tuple[Outcome, Outcome]]:
     """For each input that the table has, the best plans with it a fifth lower and higher."""
-    products = result.products
-
-    def changed(name: str, factor: float) -> Result | None:
-        values = getattr(products, name) * factor
-        return reoptimised(result, with_columns(products, **{name: values}))
-
-    return {
-        name: (changed(name, 1 - CHANGE), changed(name, 1 + CHANGE))
-        for name in _VARIED
-        if getattr(products, name).any()
-    }
+    products, clock = result.products, Clock(_SECONDS)
+    names = [name for name in _VARIED if getattr(products, name).any()]
+    outcomes: list[Outcome] = []
+    for name in names:
+        for factor in (1 - CHANGE, 1 + CHANGE):
+            changed = with_columns(products, **{name: getattr(products, name) * factor})
+            # What a quick solve leaves of its share goes to the later ones.
+            seconds = max(clock.left, _SECONDS / 10) / (2 * len(names) - len(outcomes))
+            outcomes.append(reoptimised(result, changed, seconds))
+    return dict(zip(names, zip(outcomes[::2], outcomes[1::2], strict=True), strict=True))

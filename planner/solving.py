@@ -14,6 +14,7 @@ from lotcycle.solvers import choose_solver
 from lotcycle.solvers.solution import Clock, Progress
 
 DEFAULT_SECONDS = 60.0
+_SCIP_SECONDS = 2.0  # that `auto` gives SCIP before it turns to the sweep
 _MOST_ORDERS = 1e15  # floats count exactly up to 9e15
 
 
@@ -26,15 +27,23 @@ def solve(
     chosen = choose_solver(solver, problem.name, len(problem.products))
     run = chosen.load()  # before the clock starts: an import is no part of a solve
     clock = Clock(check_time_limit(time_limit), progress)
-    solution = run(problem, clock)
-    seconds = clock.elapsed
+    hands_over = solver == "auto" and chosen.name == "scip"
+    patience = min(_SCIP_SECONDS, clock.limit / 2) if hands_over else clock.limit
+    result = Result(
+        problem, run(problem, replace(clock, limit=patience)), chosen.name, clock.elapsed
+    )
+    if hands_over and result.status != "optimal":
+        solution = choose_solver("sweep", problem.name, 0).load()(problem, clock)
+        swept = Result(problem, solution, "sweep", clock.elapsed)
+        result = swept if swept.status == "optimal" or swept.cost <= result.cost else result
+    solution = result.solution
     if not solution.raw_orders.max() <= _MOST_ORDERS:
         endless = name_rows(problem.products.names, ~(solution.raw_orders <= _MOST_ORDERS))
         raise InputError(
             f"The best number of raw orders for {endless} is too large to count. Check its "
             "order_cost and raw_holding_cost."
         )
-    return Result(problem, solution, chosen.name, seconds)
+    return result
 
 
 def check_time_limit(time_limit: float) -> float:

@@ -5,10 +5,12 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cache
 from math import inf
 from typing import Any
 
 import pyomo.environ  # noqa: F401  (registers Pyomo's components)
+import pyscipopt
 from pyomo.contrib.solver.common.results import SolutionStatus, TerminationCondition
 from pyomo.contrib.solver.solvers.highs import Highs
 from pyomo.contrib.solver.solvers.scip.scip_direct import ScipDirect
@@ -25,6 +27,11 @@ _HIGHS = {
     "mip_heuristic_run_feasibility_jump": False,
     "mip_allow_restart": False,
 }
+_LIMITS = (
+    TerminationCondition.maxTimeLimit,
+    TerminationCondition.iterationLimit,
+    TerminationCondition.objectiveLimit,
+)
 
 
 @dataclass(frozen=True)
@@ -32,7 +39,8 @@ class Outcome:
     found: bool  # the model's variables hold a solution
     bound: float  # infinite if the model is infeasible, and minus infinity if nothing is known
     nodes: int
-    stopped: bool = False  # by a limit on time or nodes
+    stopped: bool = False  # by a limit on time, nodes or the objective
+    unbounded: bool = False
 
 
 class _WithoutGil:
@@ -68,6 +76,16 @@ def run_scip(model: Any, seconds: float, gap: float, options: dict[str, Any]) ->
     return Outcome(False, -inf, 0)
 
 
+@cache
+def scip_without(*steps: str) -> dict[str, Any]:
+    """SCIP's options that turn off "heuristics", "separating" or "presolving"."""
+    names = (name for name in pyscipopt.Model().getParams() if name.endswith("/freq"))
+    off = {name: -1 for name in names if name.partition("/")[0] in steps}
+    return off | (
+        {"presolving/maxrounds": 0, "presolving/maxrestarts": 0} if "presolving" in steps else {}
+    )
+
+
 def run_highs(model: Any, seconds: float, gap: float, options: dict[str, Any]) -> Outcome:
     """`gap` is absolute."""
     settings = _HIGHS | options
@@ -89,8 +107,9 @@ def _run(solver: Any, model: Any, seconds: float, **settings: Any) -> Outcome:
     found = results.solution_status in (SolutionStatus.optimal, SolutionStatus.feasible)
     if found:
         for variable, value in results.solution_loader.get_vars().items():
-            variable.set_value(value, skip_validation=True)
-    stopped = ended in (TerminationCondition.maxTimeLimit, TerminationCondition.iterationLimit)
+            whole = variable.is_integer() and abs(value - round(value)) < 1e-5
+            variable.set_value(round(value) if whole else value, skip_validation=True)
+    stopped = ended in _LIMITS
     bound = -inf
     if ended == TerminationCondition.provenInfeasible:
         bound = inf
@@ -100,7 +119,8 @@ def _run(solver: Any, model: Any, seconds: float, **settings: Any) -> Outcome:
         bound = results.objective_bound
     counts = results.extra_info.value()
     nodes = max(counts.get("NNodes", counts.get("mip_node_count", 0)), 0)
-    return Outcome(found, bound, nodes, stopped)
+    endless = (TerminationCondition.unbounded, TerminationCondition.infeasibleOrUnbounded)
+    return Outcome(found, bound, nodes, stopped, ended in endless)
 
 
 @contextmanager

@@ -5,20 +5,22 @@ import numpy as np
 from lotcycle.data.products import Floats, Ints
 from lotcycle.formulations.limits import ROUNDING
 from lotcycle.formulations.wheel_bounds import Options
+from lotcycle.solvers.solution import Clock
 
 _FULL = 1 + ROUNDING
+_MOST_MOVERS = 64  # weighed for one move, so that a move's time does not grow with the table
 
 
 class Packing:
     """Each product has a slot: a multiple and an offset below it."""
 
-    def __init__(self, options: Options, multiples: Ints) -> None:
+    def __init__(self, options: Options, multiples: Ints, clock: Clock) -> None:
         self._level = np.repeat(np.arange(len(multiples)), multiples)
         self._multiple = multiples[self._level]
         self._offset = np.concatenate([np.arange(multiple) for multiple in multiples])
         periods = np.arange(multiples[-1])
         self._covers = periods % self._multiple[:, None] == self._offset[:, None]
-        self._options = options
+        self._options, self._clock = options, clock
         self._slots = np.zeros(len(options.costs), dtype=np.intp)
         self._loads = np.zeros(len(periods))
 
@@ -31,8 +33,11 @@ class Packing:
         """Give each product its favourite multiple and, largest first, the emptiest periods."""
         levels = self._options.favourites
         sizes = self._options.sizes[np.arange(len(levels)), levels]
+        slots_of = [np.flatnonzero(self._level == level) for level in np.unique(self._level)]
         for product in np.argsort(-sizes, kind="stable").tolist():
-            slots = np.flatnonzero(self._level == levels[product])
+            if not self._clock.left:
+                break  # the others stay in every period, which `settle` will judge
+            slots = slots_of[levels[product]]
             peaks = self._loads.reshape(-1, len(slots)).max(axis=0)
             self._slots[product] = slot = slots[peaks.argmin()]
             self._loads += sizes[product] * self._covers[slot]
@@ -40,7 +45,9 @@ class Packing:
     def repair(self) -> bool:
         """Move products out of the fullest period, cheapest relief first. Whether all now fits."""
         while self._loads.max() > _FULL:
-            movers = np.flatnonzero(self._covers[self._slots, self._loads.argmax()])
+            if not self._clock.left:
+                return False
+            movers = self._movers()
             relief = self._overflow(self._loads) - self._overflow(self._after(movers))
             regrets = self._options.regrets[movers][:, self._level]
             extra = regrets - regrets[np.arange(len(movers)), self._slots[movers], None]
@@ -59,11 +66,27 @@ class Packing:
         costs, everyone = self._options.costs, np.arange(len(self._slots))
         savings = costs[everyone, self._level[self._slots]] - costs.min(axis=1)
         for product in np.argsort(-savings, kind="stable")[: np.count_nonzero(savings)].tolist():
+            if not self._clock.left:
+                break
             peaks = self._after(np.array([product]))[0].max(axis=1)
             prices = np.where(peaks <= _FULL, costs[product, self._level], np.inf)
             slot = int(np.lexsort((peaks, prices))[0])
             if prices[slot] < costs[product, self._level[self._slots[product]]]:
                 self._move(product, slot)
+
+    def _movers(self) -> Ints:
+        """Products of the fullest period. Of many, those that gain most room for their regret."""
+        movers = np.flatnonzero(self._covers[self._slots, self._loads.argmax()])
+        if len(movers) <= _MOST_MOVERS:
+            return movers
+        levels = self._level[self._slots[movers]]
+        sizes, regrets = self._options.sizes[movers], self._options.regrets[movers]
+        own = np.arange(len(movers)), levels
+        others = np.where(np.arange(sizes.shape[1]) == levels[:, None], np.inf, regrets)
+        price = (others.min(axis=1) - regrets[own]) / sizes[own]
+        half = _MOST_MOVERS // 2  # and a spread of sizes, one of which may fit another period
+        spread = np.argsort(sizes[own])[np.linspace(0, len(movers) - 1, half).astype(np.intp)]
+        return movers[np.union1d(np.argpartition(price, half)[:half], spread)]
 
     def _after(self, movers: Ints) -> Floats:
         """The loads, by period, if each of `movers` went to each slot."""

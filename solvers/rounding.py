@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from lotcycle.data.errors import NoPlanError
+from lotcycle.data.errors import NotFoundError
 from lotcycle.data.products import Floats
 from lotcycle.formulations.problems import WheelProblem
 from lotcycle.formulations.wheel_bounds import options_at, period_range
@@ -20,7 +20,7 @@ _MOST_PACKINGS = 60
 def solve(problem: WheelProblem, clock: Clock) -> Solution:
     wheel, packings = round_wheel(problem, clock)
     if wheel is None:
-        raise NoPlanError(
+        raise NotFoundError(
             "No wheel was found, though one may exist: rounding is a heuristic, and these limits "
             "leave it little room. --solver highs will find one, or prove that there is none."
         )
@@ -32,16 +32,20 @@ def round_wheel(problem: WheelProblem, clock: Clock) -> tuple[Wheel | None, int]
     ones = np.ones(len(problem.products), dtype=np.intp)
     best = settle(problem, ones, ones - 1)
     promise: dict[float, float] = {}
-    for period in _periods(problem, best.cost if best else np.inf).tolist():
-        if promise and not clock.left:
+    scouting = Clock(clock.left / 2)
+    periods = _periods(problem, best.cost if best else np.inf)
+    # Coarse steps first, so that a search which is cut short has still seen the whole range.
+    steps = np.arange(1, len(periods) + 1)
+    for period in periods[np.argsort(-(steps & -steps), kind="stable")].tolist():
+        if promise and not scouting.left:
             break
         promise[period] = options_at(problem, period, period, period).bound
     tried = 0
-    for period in sorted(promise, key=promise.__getitem__):
+    for period in sorted(promise, key=lambda period: (promise[period], period)):
         enough = best is not None and (tried >= _MOST_PACKINGS or promise[period] >= best.cost)
-        if enough or promise[period] == np.inf or (not clock.left and (best or tried)):
+        if enough or promise[period] == np.inf or not clock.left:
             break
-        packing = Packing(options_at(problem, period, period, period), problem.multiples)
+        packing = Packing(options_at(problem, period, period, period), problem.multiples, clock)
         packing.place()
         if packing.repair():
             packing.improve()

@@ -1,20 +1,16 @@
 """The paper's MINLPs, proved by SCIP's spatial branch and bound."""
 
-from functools import cache
 from math import inf
-from typing import Any
-
-import pyscipopt
 
 from lotcycle.formulations.minlp import bracketed_model
 from lotcycle.formulations.problems import CycleProblem, LotProblem
 from lotcycle.formulations.scaled import Scaled
-from lotcycle.solvers.backends import run_scip
+from lotcycle.solvers.backends import run_scip, scip_without
 from lotcycle.solvers.halving import Proof
 from lotcycle.solvers.proving import solve_with
 from lotcycle.solvers.solution import Clock, Solution
 
-_FIRST_NODES = 600
+_FIRST_NODES = 200
 
 
 def solve(problem: LotProblem | CycleProblem, clock: Clock) -> Solution:
@@ -24,8 +20,10 @@ def solve(problem: LotProblem | CycleProblem, clock: Clock) -> Solution:
 def _prove(scaled: Scaled, gap: float, clock: Clock) -> Proof:
     model = bracketed_model(scaled)
     time, bound, nodes = 1.0, -inf, 0
+    # A few dozen nodes prove these models. Presolving, general cuts and heuristics cost more.
+    plain = scip_without("heuristics", "separating", "presolving")
     # With no heuristics SCIP may close its bound and yet find no plan that meets it.
-    for options in (_plain_branching() | {"limits/nodes": _FIRST_NODES}, {}):
+    for options in (plain | {"limits/nodes": _FIRST_NODES}, {}):
         outcome = run_scip(model, clock.left, gap, options)
         bound, nodes = max(bound, outcome.bound), nodes + outcome.nodes
         if outcome.found:
@@ -35,12 +33,3 @@ def _prove(scaled: Scaled, gap: float, clock: Clock) -> Proof:
         if scaled.cost(scaled.bracket.polish(time)) - bound <= 3 * gap:
             break
     return Proof(time, bound, nodes)
-
-
-@cache
-def _plain_branching() -> dict[str, Any]:
-    """A few dozen nodes prove these models. Presolving, general cuts and heuristics cost more."""
-    names = pyscipopt.Model().getParams()
-    general = ("heuristics/", "separating/")
-    off = {name: -1 for name in names if name.startswith(general) and name.endswith("/freq")}
-    return off | {"presolving/maxrounds": 0, "presolving/maxrestarts": 0}

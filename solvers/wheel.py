@@ -6,7 +6,7 @@ import numpy as np
 
 from lotcycle.data.products import Floats, Ints, load_shares
 from lotcycle.formulations.costs import Costs
-from lotcycle.formulations.limits import ROUNDING, conflicts
+from lotcycle.formulations.limits import ROUNDING, conflicts, forgiven
 from lotcycle.formulations.problems import WheelProblem
 from lotcycle.solvers import sweep
 from lotcycle.solvers.solution import Clock, Solution
@@ -55,9 +55,11 @@ def fitting_periods(
     free = 1 - period_sums(load_shares(problem.products) * multiples, multiples, offsets)
     if np.any((free < -ROUNDING) | ((free <= 0) & (setups > 0))):
         return np.inf, np.inf, 0.0
-    fits_from = float(np.max(setups[setups > 0] / free[setups > 0], initial=0))
-    low = max(fits_from, float(np.max(problem.shortest / multiples)))
-    return fits_from, low, float(np.min(problem.longest / multiples))
+    high = float(np.min(problem.longest / multiples))
+    latest, timed = min(high, problem.fixed_period or np.inf), setups > 0
+    needs = zip(setups[timed].tolist(), free[timed].tolist(), strict=True)
+    fits_from = max((forgiven(setup / spare, spare, latest) for setup, spare in needs), default=0.0)
+    return fits_from, max(fits_from, float(np.max(problem.shortest / multiples))), high
 
 
 def in_periods(costs: Costs, multiples: Ints) -> Costs:

@@ -10,11 +10,11 @@ from math import inf, log, sqrt
 
 import numpy as np
 
-from lotcycle.data.errors import NoPlanError
+from lotcycle.data.errors import NoPlanError, NotFoundError
 from lotcycle.data.products import span
 from lotcycle.formulations.problems import WheelProblem
 from lotcycle.formulations.wheel_bounds import Options, capacity_bound, options_at, period_range
-from lotcycle.formulations.wheel_model import packing_model
+from lotcycle.formulations.wheel_model import open_options, packing_model
 from lotcycle.solvers.backends import run_highs
 from lotcycle.solvers.rounding import round_wheel
 from lotcycle.solvers.solution import Clock, Solution
@@ -24,6 +24,8 @@ _GAP = 9e-5  # just inside what "optimal" allows
 _NARROW = 1.025  # over this range of W the tangent loses under 1e-4 of the cost
 _NARROWEST = 1 + 1e-9
 _FIRST_SECONDS = 0.5  # for one MILP. It is tried again, with more, if its range is still the lowest
+_MOST_ENTRIES, _ENTRIES_A_SECOND = 200_000, 10_000  # of a MILP's matrix
+_NARROW_ENOUGH = 1.001  # for the quick bound, where the MILP is too large
 
 
 @dataclass(order=True)
@@ -39,13 +41,19 @@ def solve(problem: WheelProblem, clock: Clock) -> Solution:
     search = _Search(problem, clock)
     bound = search.run()
     if search.best is None:
-        raise NoPlanError(_why_none(problem, clock, proved=bound == inf))
+        if bound == inf:
+            raise NoPlanError(_why_none(problem))
+        raise NotFoundError(
+            f"No wheel was found in {clock.limit:g} s, though one may exist. "
+            "Raise --time-limit, or relax a limit."
+        )
     return replace(search.best.solution(problem), bound=bound + search.constant, nodes=search.nodes)
 
 
 class _Search:
     def __init__(self, problem: WheelProblem, clock: Clock) -> None:
         self.problem, self.clock, self.nodes = problem, clock, 0
+        self.too_large = False  # whether the last range's MILP could not be built in time
         self.constant = float(np.sum(problem.costs.constant))
         self.best, _ = round_wheel(problem, Clock(clock.left / 2))
 
@@ -68,16 +76,17 @@ class _Search:
             if self.clock.progress:
                 cost = self.cost + self.constant if self.best else None
                 self.clock.progress(cost, min(part.bound, stuck) + self.constant)
+            self.too_large = False
             narrow = part.high <= part.low * _NARROW
             finished = self._pack(part) if narrow or self._needs_packing(part) else True
             if (narrow and not finished) or part.bound >= self.ceiling:
                 heapq.heappush(waiting, part)
-            elif part.high > part.low * _NARROWEST:
+            elif part.high > part.low * (_NARROW_ENOUGH if self.too_large else _NARROWEST):
                 middle = sqrt(part.low * part.high)
                 heapq.heappush(waiting, self._range(part.low, middle, part.bound))
                 heapq.heappush(waiting, self._range(middle, part.high, part.bound))
             else:
-                stuck = min(stuck, part.bound)  # its wheel fits only within HiGHS's tolerance
+                stuck = min(stuck, part.bound)  # no MILP, or a wheel that fits only to a tolerance
         # Not capped at the cost: a bound above it would be a fault, and must not pass for a proof.
         return min(stuck, waiting[0].bound if waiting else inf)
 
@@ -115,10 +124,15 @@ class _Search:
         options = options_at(problem, end, part.low, part.high)
         scale = abs(options.bound) / 1e3 or 1.0
         free = problem.fixed_period is None
+        # Building a model and handing it over is outside HiGHS's time limit.
+        entries = open_options(options, ceiling).sum() * problem.multiples[-1]
+        if entries > min(_MOST_ENTRIES, self.clock.left * _ENTRIES_A_SECOND):
+            self.too_large = True
+            return True
         model = packing_model(options, problem.multiples, ceiling, scale, free)
         seconds = self.clock.left if part.low == part.high else min(part.seconds, self.clock.left)
         outcome = run_highs(model, seconds, _GAP * 1e3 / 10, {})
-        self.nodes += outcome.nodes
+        self.nodes += max(outcome.nodes, 1)  # so that 0 means that no MILP was needed
         part.ends[end] = max(part.ends[end], min(outcome.bound * scale, ceiling))
         if outcome.found:
             chosen = np.array(sorted(key for key, runs in model.runs.items() if runs.value > 0.5))
@@ -127,12 +141,7 @@ class _Search:
         return not outcome.stopped
 
 
-def _why_none(problem: WheelProblem, clock: Clock, proved: bool) -> str:
-    if not proved:
-        return (
-            f"No wheel was found in {clock.limit:g} s, though one may exist. "
-            "Raise --time-limit, or relax a limit."
-        )
+def _why_none(problem: WheelProblem) -> str:
     products, multiples = problem.products, f"multiples up to {problem.multiples[-1]}"
     _, strict = problem.upper.on_one_cycle()
     tightest = (

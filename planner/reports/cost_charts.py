@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from lotcycle.analysis import CHANGE, CostCurve
+from lotcycle.analysis import CHANGE, CostCurve, Outcome
 from lotcycle.data.products import Ints, days, select
 from lotcycle.formulations.problems import LotProblem, choices, lot_problem
 from lotcycle.reports import figures
@@ -83,15 +83,18 @@ def curve(result: Result, shape: CostCurve, others: list[Result] | None = None) 
     return Chart("curve", data, layout(x, y, 360, shapes=shapes))
 
 
-def changes(base: Result, outcomes: Mapping[str, tuple[Result | None, Result | None]]) -> Chart:
+def _change(base: Result, outcome: Outcome) -> tuple[float, str]:
+    if isinstance(outcome, str):
+        return 0.0, outcome
+    change = share(outcome.cost - base.cost, base.cost) or 0.0
+    mark = "" if outcome.status == base.status == "optimal" else "*"
+    return change, f"{change:+z.1%}{mark}".replace("+0.0%", "0.0%")
+
+
+def changes(base: Result, outcomes: Mapping[str, tuple[Outcome, Outcome]]) -> Chart:
     data, low, high = [], 0.0, 0.0
     for side, name in enumerate((f"{CHANGE:.0%} lower", f"{CHANGE:.0%} higher")):
-        results = [pair[side] for pair in outcomes.values()]
-        shares = [(each and share(each.cost - base.cost, base.cost)) or 0.0 for each in results]
-        texts = [
-            f"{change:+z.1%}".replace("+0.0%", "0.0%") if each else "no plan"
-            for change, each in zip(shares, results, strict=True)
-        ]
+        shares, texts = zip(*(_change(base, pair[side]) for pair in outcomes.values()), strict=True)
         trace = bars(name, shares, range(len(shares)), colour(side), text=texts, hoverinfo="skip")
         data.append(
             trace | {"textposition": "outside", "cliponaxis": False, "constraintext": "none"}
@@ -132,7 +135,7 @@ def search_surface(result: Result, row: int) -> Chart:
     """Hooke-Jeeves's base points over the cost of real (Q, n), and the plan among them."""
     alone = lot_problem(select(result.products, np.array([row])), **choices(result.problem))
     costs, demand = alone.costs[0], alone.products.demand[0]
-    times, orders, _ = solve(alone, "hooke-jeeves").solution.paths[0].T
+    times, orders, _ = solve(alone, "hooke-jeeves", 0.5).solution.paths[0].T
     time, best = result.solution.cycle_times[row], result.solution.raw_orders[row]
     xs = np.linspace(0, 1.15 * max(times.max(), 1.5 * time), 61)[1:]
     ys = np.linspace(0.8, 1.15 * max(orders.max(), best, 2.5), 50)

@@ -123,8 +123,11 @@ def _physical_saving(result: Result) -> Iterator[wording.Fact]:
     if result.problem.cost_model == "physical" or result.extended:
         return
     best = analysis.reoptimised(result, result.products, costs="physical")
-    if best is None:
+    if isinstance(best, str):
         yield "Best physical", "Under the physical costs this table has no best plan."
+        return
+    if best.status != "optimal":
+        yield "Best physical", "Not proved in the report's time: --costs physical finds it."
         return
     saving = result.physical_cost - best.cost
     text = f"The physically best plan costs {money(best.cost)} {wording.per_time(result.products)}"
@@ -208,13 +211,13 @@ def _surfaces(result: Result) -> Section:
 def _what_if(result: Result) -> Iterator[Section]:
     proved = result.status == "optimal"
     base = result if proved else analysis.reoptimised(result, result.products)
-    if base is None:
-        return
+    if isinstance(base, str) or (base.status != "optimal" and base.cost > result.cost):
+        base = result
     outcomes = analysis.what_if(result)
 
-    def shown(outcome: Result | None) -> str:
-        if outcome is None:
-            return "no plan"
+    def shown(outcome: analysis.Outcome) -> str:
+        if isinstance(outcome, str):
+            return outcome
         return money(outcome.cost) + ("" if outcome.status == "optimal" else " (not proved)")
 
     change = f"{analysis.CHANGE:.0%}"
@@ -225,8 +228,14 @@ def _what_if(result: Result) -> Iterator[Section]:
         f"Cost if {change} higher": [shown(higher) for _, higher in outcomes.values()],
     }
     text = "One input changes for all products, and the plan is optimised again."
-    if not all(all(pair) for pair in outcomes.values()):
+    cells = [cell for column in columns.values() for cell in column]
+    if "no plan" in cells:
         text += ' "No plan" means that the line or a limit would have no room for it.'
+    if any(cell.endswith(("(not proved)", "none found")) for cell in cells):
+        text += (
+            " The report has only a few seconds for these. Where it says not proved (marked * in "
+            "the chart) or none found, a cheaper plan may exist."
+        )
     yield Section("What if", text, [cost_charts.changes(base, outcomes)], Listing(columns))
 
 

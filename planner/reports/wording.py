@@ -68,6 +68,8 @@ def cost_line(result: Result) -> str:
 def proof(result: Result) -> str:
     problem, took = result.problem, seconds(result.seconds)
     solver = _SOLVERS.get(result.solver, result.solver)
+    if isinstance(problem, WheelProblem) and result.solution.nodes == 0:
+        solver = "branch and bound"  # it needed no MILP, so HiGHS had no part in it
     if result.bound is None:
         return f"Not proved optimal: {solver} found it in {took}, and gives no bound."
     kind = "wheel" if isinstance(problem, WheelProblem) else "plan"
