@@ -8,7 +8,13 @@ FILES := $(shell find $(SOURCE) -type f -not -path '*/__pycache__/*' | sort | ck
 INSTALLED := $(VENV)/installed-$(FILES)
 INSTALL := $(BIN)/python -m pip install --quiet --config-settings editable_mode=strict --editable
 
-.PHONY: demo test check format bench picture install clean
+# Each requirement of a user's install, pinned to the lowest version that pyproject.toml allows.
+FLOORS := import tomllib; project = tomllib.load(open("pyproject.toml", "rb"))["project"]; \
+	needs = project["dependencies"] + project["optional-dependencies"]["dask"]; \
+	print("\n".join(needs).replace(">=", "=="))
+LOWEST := $(VENV)/lowest
+
+.PHONY: demo test floors check format bench picture install clean
 
 demo: install
 	$(BIN)/lotcycle cycle paper-table3
@@ -17,6 +23,14 @@ demo: install
 
 test: $(VENV)/dev install
 	$(BIN)/python -m pytest --numprocesses auto --dist worksteal
+
+# Only files with the marker are collected, since others need more of the dev tools.
+floors: | $(BIN)/python
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(BIN)/python -c '$(FLOORS)' > $(LOWEST)/floors.txt
+	$(LOWEST)/bin/pip install --quiet --no-compile --requirement $(LOWEST)/floors.txt \
+		hypothesis openpyxl pytest --config-settings editable_mode=strict --editable .
+	$(LOWEST)/bin/python -m pytest -m floors $$(grep -rl --include='*.py' mark.floors tests)
 
 check: $(VENV)/dev install
 	$(BIN)/ruff check .
