@@ -1,4 +1,4 @@
-"""The two errors a caller expects, and the wording that messages share."""
+"""The errors a caller expects, and the wording that messages share."""
 
 from collections.abc import Collection, Iterable, Sequence
 from itertools import islice
@@ -13,6 +13,14 @@ class InputError(ValueError):
 
 class NoPlanError(Exception):
     """The table is valid, but there is no plan to return. The message says why."""
+
+
+class MachineError(OSError):
+    """The disk, a process or the cluster failed. The input may well be right."""
+
+
+class DiskError(MachineError, InputError):
+    """The machine failed to write a file. Programs catch any failed save as an InputError."""
 
 
 def quote(text: object) -> str:

@@ -1,14 +1,18 @@
 """Lot sizes, production cycles and product wheels, with proof that no cheaper plan exists."""
 
-from lotcycle.api import plan_cycle, plan_lots, plan_wheel
-from lotcycle.comparison import Comparison, compare
-from lotcycle.data.errors import InputError, NoPlanError
-from lotcycle.data.generator import generate
-from lotcycle.data.products import Products
-from lotcycle.data.reading import read_products
-from lotcycle.extension import build_model, export_model, solve_model
-from lotcycle.plan import Plan, load_plan
-from lotcycle.replay import Replay
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from lotcycle.api import plan_cycle, plan_lots, plan_wheel
+    from lotcycle.comparison import Comparison, compare
+    from lotcycle.data.errors import InputError, NoPlanError
+    from lotcycle.data.generator import generate
+    from lotcycle.data.products import Products
+    from lotcycle.data.reading import read_products
+    from lotcycle.extension import build_model, export_model, solve_model
+    from lotcycle.plan import Plan, load_plan
+    from lotcycle.replay import Replay
 
 __all__ = [
     "Comparison",
@@ -28,3 +32,36 @@ __all__ = [
     "read_products",
     "solve_model",
 ]
+
+# Each name is imported on first use, so that the command starts before any library loads, and
+# can answer Ctrl-C or a library's failure itself.
+_MODULES = {
+    "Comparison": "comparison",
+    "InputError": "data.errors",
+    "NoPlanError": "data.errors",
+    "Plan": "plan",
+    "Products": "data.products",
+    "Replay": "replay",
+    "build_model": "extension",
+    "compare": "comparison",
+    "export_model": "extension",
+    "generate": "data.generator",
+    "load_plan": "plan",
+    "plan_cycle": "api",
+    "plan_lots": "api",
+    "plan_wheel": "api",
+    "read_products": "data.reading",
+    "solve_model": "extension",
+}
+
+if not TYPE_CHECKING:  # or a type checker would accept any name
+
+    def __getattr__(name: str) -> object:
+        if name not in _MODULES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        globals()[name] = getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)
+        return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

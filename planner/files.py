@@ -1,12 +1,32 @@
 """Write files safely: checked first, never over an input, and whole or not at all."""
 
+import errno
 import os
 import secrets
 from collections.abc import Collection, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from lotcycle.data.errors import InputError, listing
+from lotcycle.data.errors import DiskError, InputError, listing
+
+# Any other failure to write is cured by another name, or by closing the file elsewhere.
+_MACHINE_FAULTS = (
+    errno.EDQUOT,
+    errno.EFBIG,
+    errno.EIO,
+    errno.EMFILE,
+    errno.ENFILE,
+    errno.ENOMEM,
+    errno.ENOSPC,
+)
+
+
+def write_error(path: str | os.PathLike[str], error: OSError, fix: str) -> InputError:
+    """The error for a failed write. `fix` is the advice if the machine is not at fault."""
+    fault = f"{path}: it could not be written ({error.strerror})."
+    if error.errno in _MACHINE_FAULTS:
+        return DiskError(f"{fault} Check the disk's free space and the system's limits.")
+    return InputError(f"{fault} {fix}")
 
 
 def check_target(
@@ -17,7 +37,7 @@ def check_target(
     try:
         fault = _fault(target, suffixes, source)
     except OSError as error:
-        fault = f"it cannot be written ({error.strerror}). Choose another name."
+        raise write_error(path, error, "Choose another name.") from None
     if fault:
         raise InputError(f"{path}: {fault}")
     return target
@@ -55,12 +75,10 @@ def writing(target: Path) -> Iterator[Path]:
             draft.chmod(final.stat().st_mode)
         draft.replace(final)
     except OSError as error:
-        raise InputError(
-            f"{target}: it could not be written ({error.strerror}). If it is open in another "
-            "program, close it."
-        ) from None
+        raise write_error(target, error, "If it is open in another program, close it.") from None
     finally:
-        draft.unlink(missing_ok=True)
+        with suppress(OSError):  # it has taken the target's place, or the disk has failed
+            draft.unlink()
 
 
 def write_text(target: Path, text: str, encoding: str = "utf-8") -> None:

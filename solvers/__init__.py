@@ -22,7 +22,13 @@ class Solver:
 
     def load(self) -> Callable[[Any, Clock], Solution]:
         """Imported only now, since Pyomo is slow to load."""
-        return import_module(f"{__name__}.{self.module}").solve  # type: ignore[no-any-return]
+        try:
+            # Pyomo would put off loading the library until the solve, and hide why it failed.
+            if library := {"scip": "pyscipopt", "highs": "highspy"}.get(self.name):
+                import_module(library)
+            return import_module(f"{__name__}.{self.module}").solve  # type: ignore[no-any-return]
+        except (ImportError, OSError, ValueError) as error:  # the last: built for another NumPy
+            raise ImportError(f"the solver {self.name} cannot be loaded ({error})") from error
 
 
 SOLVERS = (

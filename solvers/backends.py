@@ -14,6 +14,7 @@ from pyomo.contrib.solver.solvers.highs import Highs
 from pyomo.contrib.solver.solvers.scip.scip_direct import ScipDirect
 
 from lotcycle.solvers.solution import Clock
+from lotcycle.solvers.streams import standard_streams
 
 # Pyomo redirects the process's output around a solve, so two at once would hang.
 _ONE_AT_A_TIME = threading.Lock()
@@ -75,7 +76,7 @@ def run_highs(model: Any, seconds: float, gap: float, options: dict[str, Any]) -
 
 
 def _run(solver: Any, model: Any, seconds: float, **settings: Any) -> Outcome:
-    with _ONE_AT_A_TIME, _heeding_interrupts():
+    with _ONE_AT_A_TIME, standard_streams(), _heeding_interrupts():
         results = solver.solve(
             model,
             time_limit=min(seconds, 1e9),

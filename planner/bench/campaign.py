@@ -1,15 +1,16 @@
 """Run the cases that have no row yet, and write each row as soon as it is known."""
 
 import json
-from collections.abc import Callable, Iterator
-from concurrent.futures import Executor, ThreadPoolExecutor, as_completed
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Generator
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any
 
-from lotcycle.bench import processes
+from lotcycle.bench import cluster, processes
 from lotcycle.bench.cases import Case
-from lotcycle.data.errors import InputError, check_positive
+from lotcycle.data.errors import InputError, MachineError, check_positive
+from lotcycle.files import write_error
 
 JOURNAL = "results.jsonl"
 
@@ -22,32 +23,37 @@ def run(
     jobs: int,
     scheduler: str | None,
     progress: Callable[[int, int], None],
+    tell: Callable[[str], None],
 ) -> list[Row]:
     """A row for each case, in their order. Rows of other campaigns stay in the journal."""
     check_positive("--jobs", jobs)
     if any(case.path and Path(case.path).parent == folder.resolve() for case in cases):
         raise InputError(f"{folder}: it holds the tables. Give --out another folder.")
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        journal = (folder / JOURNAL).open("a+", encoding="utf-8", errors="replace")
-    except OSError as error:
-        raise InputError(f"{folder}: {error.strerror}. Give --out a folder to write in.") from None
-    with journal:
-        journal.seek(0)
-        written = journal.read()
-        rows = _rows(written)
-        if written and not written.endswith("\n"):  # the last campaign was cut off in mid-line
-            journal.write("\n")
-        waiting = [case for case in cases if case.key not in rows]
-        progress(len(cases) - len(waiting), len(cases))
-        with _executor(jobs, scheduler) as executor:
-            futures = {executor.submit(processes.solve_apart, case): case for case in waiting}
-            for done, future in enumerate(as_completed(futures), len(cases) - len(waiting) + 1):
-                case, lost = futures[future], future.exception()
-                outcome = {"status": "crashed", "message": repr(lost)} if lost else future.result()
-                rows[case.key] = _identity(case) | outcome
-                print(json.dumps(rows[case.key]), file=journal, flush=True)
-                progress(done, len(cases))
+    journal = folder / JOURNAL
+    _append(journal, "")  # a folder that cannot be written is refused before any solve
+    rows = _resume(journal)
+    waiting = [case for case in cases if case.key not in rows]
+    done, failures = len(cases) - len(waiting), []
+    progress(done, len(cases))
+    outcomes = (
+        _outcomes(waiting, jobs)
+        if scheduler is None
+        else cluster.outcomes(waiting, scheduler, tell)
+    )
+    with closing(outcomes):
+        for case, outcome in outcomes:
+            if outcome["status"] == processes.FAILED:
+                failures.append(outcome["message"])
+                continue
+            rows[case.key] = _identity(case) | outcome
+            _append(journal, json.dumps(rows[case.key]) + "\n")
+            done += 1
+            progress(done, len(cases))
+    if failures:
+        raise MachineError(
+            f"{len(failures):,} of {len(cases):,} solves could not be run. The first: "
+            f"{failures[0]}. Mend that, and the same command resumes the campaign."
+        )
     return [rows[case.key] for case in cases]
 
 
@@ -56,40 +62,36 @@ def _identity(case: Case) -> Row:
     return {name: getattr(case, name) for name in names}
 
 
-def _rows(journal: str) -> dict[str, Row]:
+def _append(journal: Path, text: str) -> None:
+    try:
+        journal.parent.mkdir(parents=True, exist_ok=True)
+        with journal.open("a", encoding="utf-8") as file:
+            file.write(text)
+    except OSError as error:
+        raise write_error(journal, error, "Give --out a folder to write in.") from None
+
+
+def _resume(journal: Path) -> dict[str, Row]:
+    """The rows to keep. A crash is not one, since its cause may have been mended."""
+    written = journal.read_text("utf-8", errors="replace") if journal.is_file() else ""
+    if written and not written.endswith("\n"):  # the last campaign was cut off in mid-line
+        _append(journal, "\n")
     rows = {}
-    for line in journal.splitlines():
+    for line in written.splitlines():
         with suppress(ValueError, TypeError, KeyError):  # a broken line's solve is run again
             row = json.loads(line)
-            rows[row["key"]] = row
+            if row["status"] != "crashed":
+                rows[row["key"]] = row
     return rows
 
 
-@contextmanager
-def _executor(jobs: int, scheduler: str | None) -> Iterator[Executor]:
-    if scheduler is not None:
-        with _dask_client(scheduler) as client:
-            yield client.get_executor(pure=False)
-        return
-    # The threads only wait: each solve is in a process.
-    pool = ThreadPoolExecutor(jobs)
+def _outcomes(cases: list[Case], jobs: int) -> Generator[tuple[Case, Row], None, None]:
+    """Each case with its outcome on this machine, as they end."""
+    pool = ThreadPoolExecutor(jobs)  # the threads only wait: each solve is in a process
     try:
-        yield pool
+        futures = {pool.submit(processes.solve_apart, case): case for case in cases}
+        for future in as_completed(futures):
+            yield futures[future], future.result()
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
         processes.stop_workers()
-
-
-def _dask_client(address: str) -> Any:
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError(
-            "--scheduler needs Dask. Install lotcycle with its extra: pip install '.[dask]'"
-        ) from None
-    try:
-        return Client(address, timeout=10, set_as_default=False)  # type: ignore[no-untyped-call]
-    except (OSError, ValueError) as error:
-        raise InputError(
-            f"--scheduler: no Dask scheduler answers at {address} ({error}). Check the address."
-        ) from None

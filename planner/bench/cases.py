@@ -94,13 +94,17 @@ def _generated(
     return [{"table": family, "size": int(size), "seed": seed} for family, size, seed in grid]
 
 
+def checksum(path: Path) -> str:
+    return sha256(path.read_bytes()).hexdigest()
+
+
 def _files(folder: Path) -> list[dict[str, Any]]:
     try:
         tables = [
             {
                 "table": path.name,
                 "path": str(path.resolve()),
-                "checksum": sha256(path.read_bytes()).hexdigest(),
+                "checksum": checksum(path),
             }
             for path in sorted(folder.iterdir())
             if path.suffix.lower() in _TABLE_FILES

@@ -4,6 +4,7 @@ A pool's own processes would not do: none can be stopped alone, and one crash br
 """
 
 import json
+import signal
 import subprocess
 import sys
 import threading
@@ -16,14 +17,26 @@ from lotcycle.bench.cases import Case
 
 WORKER = (sys.executable, "-P", "-m", "lotcycle.bench.worker")
 GRACE_SECONDS = 30.0  # beyond twice the time limit: to start, and to read or generate the table
+FAILED = "machine failed"  # a status that says nothing of the solver, and so is never a row
+
+# These come from outside, as when memory runs out. A solver's own crash gives another signal.
+_KILLED = {-each for each in signal.Signals if each.name in ("SIGKILL", "SIGTERM", "SIGHUP")}
 
 _idle: SimpleQueue[subprocess.Popen[str]] = SimpleQueue()
 _started: set[subprocess.Popen[str]] = set()
 
 
+def failure(cause: str) -> dict[str, Any]:
+    return {"status": FAILED, "message": cause}
+
+
 def solve_apart(case: Case) -> dict[str, Any]:
-    """The case's row, whatever happens to its process."""
-    process, patience = _worker(), 2 * case.options["time_limit"] + GRACE_SECONDS
+    """The case's row or a `failure`, whatever happens to its process."""
+    try:
+        process = _worker()
+    except OSError as error:
+        return failure(f"a worker process could not be started ({error.strerror})")
+    patience = 2 * case.options["time_limit"] + GRACE_SECONDS
     assert process.stdout
     overran = threading.Event()
 
@@ -36,14 +49,21 @@ def solve_apart(case: Case) -> dict[str, Any]:
     timer.start()
     with suppress(OSError):  # it has died, as the empty answer will show
         print(json.dumps(asdict(case)), file=process.stdin, flush=True)
+    begun = process.stdout.readline()
     answer = process.stdout.readline()
     timer.cancel()
     if answer.endswith("\n") and not overran.is_set():
         _idle.put(process)
         return dict(json.loads(answer))
+    with suppress(subprocess.TimeoutExpired):  # let it end by itself, to learn its own status
+        process.wait(1)
     _close(process)
+    if not begun:
+        return failure(f"a worker process ended with status {process.returncode} before it began")
     if overran.is_set():
         return {"status": "overran", "message": f"It was stopped after {patience:g} s."}
+    if process.returncode in _KILLED:
+        return failure("a worker process was killed, perhaps for lack of memory")
     return {"status": "crashed", "message": f"Its process ended with status {process.returncode}."}
 
 

@@ -1,13 +1,18 @@
-"""A process that solves cases: one line of JSON in, and one out. It ends with its input."""
+"""A process that solves cases: one line of JSON in, and one out. It ends with its input.
+
+An empty line comes before each answer, as soon as the case is taken up.
+"""
 
 import json
 import os
 import sys
 from functools import cache
+from pathlib import Path
 from typing import Any
 
-from lotcycle.bench.cases import Case
+from lotcycle.bench.cases import Case, checksum
 from lotcycle.bench.machine import describe_machine
+from lotcycle.bench.processes import failure
 from lotcycle.data.errors import InputError, NoPlanError
 from lotcycle.data.generator import generate
 from lotcycle.data.reading import read_products
@@ -29,6 +34,8 @@ def run_case(case: Case) -> dict[str, Any]:
     try:
         if case.path is None:
             products = generate(case.table, case.size or 0, case.seed or 0)
+        elif checksum(Path(case.path)) != case.checksum:
+            return failure(f"{case.path} is not the file that the campaign began with")
         else:
             products = read_products(case.path, **options)
         row["size"] = len(products)
@@ -37,6 +44,8 @@ def run_case(case: Case) -> dict[str, Any]:
     except (InputError, NoPlanError) as error:
         status = "refused" if isinstance(error, InputError) else "no plan"
         return row | {"status": status, "message": str(error)}
+    except (ImportError, MemoryError, OSError) as error:
+        return failure(f"{type(error).__name__}: {error}".removesuffix(": "))
     except Exception as error:  # a solver's fault is a finding, and the campaign goes on
         return row | {"status": "crashed", "message": repr(error)}
     return row | {
@@ -54,6 +63,7 @@ def main() -> None:
     answers = os.fdopen(os.dup(1), "w")
     os.dup2(2, 1)
     for line in sys.stdin:
+        print(file=answers, flush=True)
         print(json.dumps(run_case(Case(**json.loads(line)))), file=answers, flush=True)
 
 

@@ -15,6 +15,7 @@ from lotcycle import paper
 from lotcycle.cli import options as opt
 from lotcycle.cli import output
 from lotcycle.cli.options import with_reading_options
+from lotcycle.cli.statuses import DISAGREEMENT
 from lotcycle.data.reading import ReadOptions
 from lotcycle.data.tables import BUNDLED, bundled_csv
 from lotcycle.extension import MODEL_FILES
@@ -24,8 +25,6 @@ from lotcycle.posing import pose_table
 from lotcycle.reports.terminal import figures_text, wrap
 from lotcycle.saved import to_json
 from lotcycle.solving import DEFAULT_SECONDS, solve, with_references
-
-DISAGREEMENT = 3  # the exit status when two solvers contradict each other
 
 app = typer.Typer(
     help="How much of each product to make, how often, and when to order raw material, with "
@@ -250,7 +249,7 @@ def bench(
     options = {"costs": costs, "lots": lots, "time_limit": time_limit, **reading}
     wanted = cases.list_cases(problem, families, sizes, seeds, solvers, tables, options)
     with output.campaign_progress() as progress:
-        rows = campaign.run(wanted, out, jobs, scheduler, progress)
+        rows = campaign.run(wanted, out, jobs, scheduler, progress, output.tell)
     summary, contradicted = report.write(rows, out, shlex.join(["lotcycle", *sys.argv[1:]]))
     print(summary)
     output.tell(f"Saved report.html, report.md and results.csv in {out}")

@@ -1,8 +1,9 @@
 """What goes to standard output, to standard error and to files."""
 
+import logging
 import sys
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from lotcycle.comparison import Comparison
@@ -21,7 +22,16 @@ def tell(message: str) -> None:
     for line in message.split("\n"):
         lead = "  - " if line.startswith("  - ") else ""
         lines = wrap(line.removeprefix(lead), lead) if sys.stderr.isatty() else [line]
-        print(*lines, sep="\n", file=sys.stderr)
+        with suppress(OSError):  # a log that cannot be written must not cost the plan
+            print(*lines, sep="\n", file=sys.stderr)
+
+
+def log_to_standard_error() -> None:
+    """Pyomo logs to standard output unless the program has a handler of its own."""
+    handler = logging.StreamHandler()
+    # It also logs these two as errors in the model, before it passes them on.
+    handler.addFilter(lambda _: not isinstance(sys.exception(), KeyboardInterrupt | MemoryError))
+    logging.basicConfig(format="%(levelname)s: %(message)s", handlers=[handler])
 
 
 def check_targets(paths: list[Path] | None, source: str | Path) -> list[Path]:

@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 import csv
+import io
+import traceback
 from collections.abc import Mapping
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -105,19 +108,36 @@ def standings_sheets(standings: Standings) -> dict[str, frames.Columns]:
 
 
 def write_workbook(target: Path, sheets: Mapping[str, frames.Columns]) -> None:
-    import xlsxwriter
-
     for name, columns in sheets.items():
         if (length := len(next(iter(columns.values())))) > _SHEET_ROWS:
             raise InputError(
                 f"{target}: the sheet {name} would have {length:,} rows, and a workbook holds "
                 f"{_SHEET_ROWS:,}. Save the plan as .csv or .json."
             )
-    with writing(target) as draft, draft.open("wb") as file:
-        book = xlsxwriter.Workbook(file, {"constant_memory": True})
-        for name, columns in sheets.items():
-            _fill(book, book.add_worksheet(name), columns)
+    with (
+        writing(target) as draft,
+        TemporaryDirectory(
+            prefix=draft.stem, dir=draft.parent, ignore_cleanup_errors=True
+        ) as parts,
+    ):
+        draft.write_bytes(_workbook(sheets, parts))
+
+
+def _workbook(sheets: Mapping[str, frames.Columns], parts: str) -> bytes:
+    """XlsxWriter tidies nothing after a failure, so it gets a folder for its parts and no file."""
+    import xlsxwriter
+
+    packed = io.BytesIO()
+    book = xlsxwriter.Workbook(packed, {"constant_memory": True, "tmpdir": parts})
+    for name, columns in sheets.items():
+        _fill(book, book.add_worksheet(name), columns)
+    try:
         book.close()
+    except xlsxwriter.exceptions.FileCreateError as error:
+        cause = error.args[0]  # the OSError
+        traceback.clear_frames(cause.__traceback__)  # closes its zip file while `packed` is open
+        raise cause from None
+    return packed.getvalue()
 
 
 def _fill(book: Any, sheet: Any, columns: frames.Columns) -> None:
