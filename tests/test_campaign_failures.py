@@ -109,7 +109,7 @@ def test_a_scheduler_needs_no_lotcycle(run, scheduler):
 
 
 @pytest.mark.floors
-def test_a_cluster_with_no_workers_and_then_no_scheduler(run, scheduler, monkeypatch):
+def test_a_cluster_with_no_workers_and_then_no_scheduler(run, scheduler, monkeypatch, caplog):
     process, address = scheduler
     monkeypatch.setattr("lotcycle.bench.cluster.WORKER_SECONDS", 0)
     ran = run(*ONE, "--scheduler", address)
@@ -122,6 +122,7 @@ def test_a_cluster_with_no_workers_and_then_no_scheduler(run, scheduler, monkeyp
     ran = run(*ONE, "--scheduler", address)
     assert (ran.status, statuses()) == (4, [])
     assert "was lost" in ran.err
+    assert "Traceback" not in ran.err + caplog.text
 
 
 def test_a_dask_worker_that_fails(run, monkeypatch):

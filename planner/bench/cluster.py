@@ -77,7 +77,8 @@ def _connect(address: str) -> Any:
             "--scheduler needs Dask. Install lotcycle with its extra: pip install '.[dask]'"
         ) from None
     # It would log a traceback for each call that a lost scheduler leaves unanswered.
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    for name in ("distributed", "distributed.client"):
+        logging.getLogger(name).setLevel(logging.CRITICAL)
     try:
         return Client(address, timeout=ANSWER_SECONDS, set_as_default=False)  # type: ignore[no-untyped-call]
     except (OSError, ValueError) as error:
