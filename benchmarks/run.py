@@ -191,7 +191,7 @@ def wheels() -> Rows:
 
 
 def extended() -> Rows:
-    """`raw-heavy` with a cap on the raw orders: `solve_model`, and the model as it stands in SCIP."""
+    """`raw-heavy` with a cap on the raw orders: `solve_model`, and the whole model in SCIP."""
     yield ["Products", "Cap", "Optimum", "`solve_model`", "As it stands"]
     for size, cap in ((20, 58), (50, 106), (200, 385)):
         products = lotcycle.generate("raw-heavy", size)

@@ -1,4 +1,4 @@
-"""The two errors a caller expects, and the wording that messages share."""
+"""The errors a caller expects, and the wording that messages share."""
 
 from collections.abc import Collection, Iterable, Sequence
 from itertools import islice
@@ -17,6 +17,14 @@ class NoPlanError(Exception):
 
 class NotFoundError(NoPlanError):
     """The search ended with no plan, and with no proof that there is none."""
+
+
+class MachineError(OSError):
+    """The disk, a process or the cluster failed. The input may well be right."""
+
+
+class DiskError(MachineError, InputError):
+    """The machine failed to write a file. Programs catch any failed save as an InputError."""
 
 
 def quote(text: object) -> str:
