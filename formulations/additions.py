@@ -151,7 +151,7 @@ def _extent(formula: Any) -> tuple[float, float]:
 
 
 def flatten(model: Model) -> None:
-    """Leave only `plain`, a list of ordinary constraints, and any special ordered sets."""
+    """Leave only one list of ordinary constraints, and any special ordered sets."""
     for rule in parts(model, pyo.LogicalConstraint):
         try:
             pyo.TransformationFactory("contrib.logical_to_disjunctive").apply_to(
@@ -165,7 +165,9 @@ def flatten(model: Model) -> None:
     rules = list(_plain_rules(model))
     for rule in parts(model, (pyo.Constraint, Disjunction)):
         rule.deactivate()
-    model.lotcycle_plain = pyo.Constraint(range(len(rules)), rule=lambda _, at: rules[at])
+    model.lotcycle_plain = pyo.ConstraintList()
+    for rule in rules:
+        model.lotcycle_plain.add(rule)
 
 
 def _plain_rules(model: Model) -> Iterator[Any]:
@@ -173,18 +175,17 @@ def _plain_rules(model: Model) -> Iterator[Any]:
         disjunct = enclosing_disjunct(component)
         return 1 if disjunct is None else disjunct.binary_indicator_var
 
-    # A product with the disjunct's binary needs no bounds, as a big M would.
     for rule in parts(model, pyo.Constraint):
-        weight = _weight(rule.body)
-        if enclosing_disjunct(rule) is None:
-            low, high = (None if end is None else end * weight for end in (rule.lb, rule.ub))
-            if (low, high) != (None, None):
-                yield low, rule.body * weight, high
+        # A product with the disjunct's binary needs no bounds, as a big M would.
+        factor = _weight(rule.body) * chosen(rule)
+        if rule.lb is not None and rule.lb == rule.ub:
+            yield (rule.body - rule.lb) * factor == 0
             continue
+        # One side at a time: on the way to SCIP, a range's lower end loses the body's constant.
         if rule.lb is not None:
-            yield (rule.body - rule.lb) * weight * chosen(rule) >= 0
+            yield (rule.body - rule.lb) * factor >= 0
         if rule.ub is not None:
-            yield (rule.body - rule.ub) * weight * chosen(rule) <= 0
+            yield (rule.body - rule.ub) * factor <= 0
     for disjunction in parts(model, Disjunction):
         binaries = [each.binary_indicator_var for each in disjunction.disjuncts]
         count = sum(binaries)

@@ -16,7 +16,7 @@ from lotcycle.solving import solve
 
 CHANGE = 0.2
 _VARIED = ("demand", "setup_time", "setup_cost", "holding_cost", "order_cost", "raw_holding_cost")
-_SECONDS = 3.0  # for all of a report's what-ifs together
+_SECONDS = 2.0  # for all of a report's what-ifs together
 _ONE_SOLVE = 1.0  # for any other solve that a report needs
 
 # The best plan, or why there is none: "no plan" is proved, and "none found" is not.

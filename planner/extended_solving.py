@@ -126,6 +126,9 @@ def _decisions(copy: Model, problem: LotProblem | CycleProblem) -> tuple[Floats,
     times = np.array([_value(each) for each in copy.cycle_time.values()], dtype=float)
     if isinstance(problem, LotProblem):
         times = problem.grid.floor(times + problem.grid.step / 2)
+    else:  # SCIP answers 0.249999999 to a rule that says 0.25
+        short = float(f"{times[0]:.5g}")
+        times = np.where(np.isclose(times, short, rtol=2e-8, atol=0), short, times)
     times = np.clip(times, *allowed_times(problem))
     if not times.min() > 0:
         raise InputError(

@@ -1,11 +1,11 @@
 """Work stops with the clock. These count work, and never time it."""
 
+import numpy as np
 import pytest
 
 import lotcycle
 from lotcycle import analysis
-from lotcycle.data.errors import NotFoundError
-from lotcycle.solvers import packing, solution, wheel_search
+from lotcycle.solvers import packing, rounding, solution, wheel_search
 
 
 def full_line(size):
@@ -23,9 +23,10 @@ def test_packing_stops_in_mid_repair(monkeypatch):
 
 def test_no_milp_is_built_that_the_time_left_would_not_cover(monkeypatch):
     monkeypatch.setattr(wheel_search, "packing_model", pytest.fail)
-    monkeypatch.setattr(wheel_search, "round_wheel", lambda problem, clock: (None, 0))
-    with pytest.raises(NotFoundError):
-        lotcycle.plan_wheel(full_line(2000), time_limit=0.5)
+    monkeypatch.setattr(rounding, "_periods", lambda problem, ceiling: np.array([]))
+    plan = lotcycle.plan_wheel(full_line(2000), time_limit=0.5)
+    assert (plan.status, plan.nodes) == ("feasible", 0)
+    assert plan.capacity_bound <= plan.bound
 
 
 def test_a_report_marks_what_it_left_unproved(monkeypatch, tmp_path):

@@ -126,6 +126,13 @@ def test_a_plan_that_breaks_a_rule_is_never_returned(model, monkeypatch):
         lotcycle.solve_model(model)
 
 
+@pytest.mark.parametrize("shift", [-0.1, 0.1])
+def test_a_range_with_a_constant_keeps_its_lower_end(model, shift):
+    model.range = pyo.Constraint(expr=(0.4, model.cycle_time + shift, 0.9))
+    plan = lotcycle.solve_model(model)
+    assert (plan.status, plan.cycle_time) == ("optimal", pytest.approx(0.4 - shift))
+
+
 def test_a_constraint_of_tiny_numbers_still_binds(model):
     model.tiny = pyo.Constraint(expr=1e-10 * model.cycle_time >= 3e-11)
     assert lotcycle.solve_model(model).cycle_time == pytest.approx(0.3)
