@@ -12,7 +12,7 @@ import lotcycle
 from lotcycle import InputError, reports
 
 AWKWARD = ["=1+1", "</script><b>x", "[/bold]", "@SUM(A1)", "007", "http://a.example/\x1b[31m"]
-SAVED = sorted((HERE / "format-1").glob("*.json"))
+SAVED = sorted((HERE / "released" / "format-1").glob("*.json"))
 
 
 @pytest.fixture
