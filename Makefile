@@ -36,6 +36,7 @@ check: $(VENV)/dev install
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy -p lotcycle
+	$(BIN)/lint-imports
 
 format: $(VENV)/dev
 	$(BIN)/ruff format .

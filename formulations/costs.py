@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Literal
+from typing import Literal, cast
 
 import numpy as np
 
-from lotcycle.data.products import Floats, Products, year
+from lotcycle.data.products import Floats, Ints, Mask, Products, year
 
-# A NumPy array with one entry a product, a single float, or a Pyomo expression.
-Amount = Any
+Amount = Floats | Ints | float  # one entry a product, or one figure for all
+Rows = int | slice | Ints | Mask | tuple[slice, None]
 Formula = Literal["eq12", "eq33", "physical"]
 
 _BLOCK = 1 << 14
@@ -29,14 +29,20 @@ class Costs:
     T is the cycle time and n the raw orders per run. Only `setup` and `constant` can be negative.
     """
 
-    raw_holding: Amount  # a
-    ordering: Amount  # b
-    holding: Amount  # c
-    setup: Amount  # g
-    constant: Amount  # e
+    raw_holding: Floats  # a
+    ordering: Floats  # b
+    holding: Floats  # c
+    setup: Floats  # g
+    constant: Floats  # e
     power: int  # p
 
-    def __getitem__(self, rows: Any) -> Costs:
+    @classmethod
+    def single(cls, *terms: Amount, power: int) -> Costs:
+        """One product, from its a, b, c, g and e."""
+        a, b, c, g, e = (np.asarray(term, dtype=float)[()] for term in terms)
+        return cls(a, b, c, g, e, power)
+
+    def __getitem__(self, rows: Rows) -> Costs:
         return Costs(
             self.raw_holding[rows],
             self.ordering[rows],
@@ -46,7 +52,7 @@ class Costs:
             self.power,
         )
 
-    def at(self, time: Amount, orders: Amount) -> Amount:
+    def at(self, time: Amount, orders: Amount) -> Floats:
         return self.variable(time, orders) + self.constant
 
     def total(self, time: Floats, orders: Floats) -> float:
@@ -54,29 +60,25 @@ class Costs:
         parts = (self[rows].at(time[rows], orders[rows]) for rows in blocks(len(orders)))
         return float(sum(map(np.sum, parts)))
 
-    def variable(self, time: Amount, orders: Amount) -> Amount:
+    def variable(self, time: Amount, orders: Amount) -> Floats:
         """The part of the cost that a plan can change."""
-        return (
-            self.raw_holding * time**self.power / orders
-            + self.ordering * orders / time
-            + self.holding * time
-            + self.setup / time
-        )
+        raw = self.raw_holding * time**self.power / orders + self.ordering * orders / time
+        return cast(Floats, raw + self.holding * time + self.setup / time)
 
-    def size(self, time: Amount, orders: Amount) -> Amount:
+    def size(self, time: Amount, orders: Amount) -> Floats:
         """The variable cost with no cancellation: the scale of its rounding error."""
         return self.variable(time, orders) + 2 * np.maximum(-self.setup, 0) / time
 
     @cached_property
-    def order_ratio(self) -> Amount:
+    def order_ratio(self) -> Floats:
         """a/b. With no order cost there is no raw holding cost either, and this is 0."""
         return self.raw_holding / np.maximum(self.ordering, np.finfo(float).tiny)
 
-    def orders_squared(self, time: Amount) -> Amount:
+    def orders_squared(self, time: Amount) -> Floats:
         """Δ = a·T^(p+1)/b of eq. 37: the square of the best real n."""
         return self.order_ratio * (time**self.power * time)
 
-    def best_orders(self, time: Amount) -> Amount:
+    def best_orders(self, time: Amount) -> Floats:
         """The best integer n for T: the least n ≥ 1 with n(n+1) ≥ Δ."""
         orders = np.asarray(self.orders_squared(time) + 0.25)
         # In place, since a million products would spend most of this time on fresh memory.
@@ -84,24 +86,24 @@ class Costs:
         orders -= 0.5
         return np.maximum(np.ceil(orders, out=orders), 1.0, out=orders)[()]
 
-    def step_time(self, orders: Amount) -> Amount:
+    def step_time(self, orders: Amount) -> Floats:
         """The T at which the best n steps from `orders` to one more."""
         return (np.cbrt if self.power == 2 else np.sqrt)(orders * (orders + 1) / self.order_ratio)
 
-    def least(self, time: Amount) -> Amount:
+    def least(self, time: Amount) -> Floats:
         """The variable cost at T with the best integer n."""
         return self.variable(time, self.best_orders(time))
 
-    def relaxed(self, time: Amount) -> Amount:
+    def relaxed(self, time: Amount) -> Floats:
         """The variable cost at T with the best real n ≥ 1. It falls with T, then rises."""
         return self.variable(time, np.sqrt(np.maximum(self.orders_squared(time), 1.0)))
 
-    def best_time(self, orders: Amount) -> Amount:
+    def best_time(self, orders: Amount) -> Floats:
         """The best T for n: 0 where the cost only rises, and infinite where it only falls."""
         stock, per_cycle = self.raw_holding / orders, self.ordering * orders + self.setup
         return _balance(self.power * stock, self.power - 1, self.holding, per_cycle)
 
-    def relaxed_best_time(self) -> Amount:
+    def relaxed_best_time(self) -> Floats:
         """Where `relaxed` is least."""
         single = self.best_time(1.0)
         pull = (self.power - 1) * np.sqrt(self.raw_holding * self.ordering)
@@ -125,17 +127,17 @@ class Costs:
 
     def merged(self, orders: Amount) -> Costs:
         """All products on one cycle with these n, as a single product that has no n to choose."""
-        return Costs(
+        return Costs.single(
             np.sum(self.raw_holding / orders),
             0.0,
             np.sum(self.holding),
             np.sum(self.ordering * orders) + np.sum(self.setup),
             np.sum(self.constant),
-            self.power,
+            power=self.power,
         )
 
 
-def _balance(weight: Amount, exponent: float, holding: Amount, per_cycle: Amount) -> Amount:
+def _balance(weight: Amount, exponent: float, holding: Amount, per_cycle: Amount) -> Floats:
     """The T at which T²·(weight·T^exponent + holding), which rises with T, equals `per_cycle`."""
     target = np.maximum(per_cycle, 0.0)
     with np.errstate(divide="ignore", invalid="ignore"):

@@ -15,7 +15,7 @@ INEXACT = 1e-15
 
 
 @dataclass(frozen=True, eq=False)
-class Side:
+class CycleLimits:
     """Every lower, or every upper, bound on each product's T, by its cause."""
 
     products: Products
@@ -60,18 +60,18 @@ def shortest_alone(products: Products) -> Floats:
     return products.setup_time / (1 - load_shares(products) * (1 - INEXACT))
 
 
-def lower_limits(products: Products, **others: Floats) -> Side:
+def lower_limits(products: Products, **others: Floats) -> CycleLimits:
     bounds = dict(others)
     if "min_lot" in products.limits:
         bounds["min_lot"] = products.limits["min_lot"] / products.demand
-    return Side(products, bounds, lower=True)
+    return CycleLimits(products, bounds, lower=True)
 
 
-def upper_limits(products: Products) -> Side:
+def upper_limits(products: Products) -> CycleLimits:
     """Peak stock is I_0 + y + Q(1 − ρ). It must fit `max_stock`, and sell within `shelf_life`."""
     limits, demand = products.limits, products.demand
     bounds = {"max_lot": limits["max_lot"] / demand} if "max_lot" in limits else {}
-    side = Side(products, bounds, lower=False)
+    side = CycleLimits(products, bounds, lower=False)
     for name in ("max_stock", "shelf_life"):
         if name in limits:
             peak = limits[name] * demand if name == "shelf_life" else limits[name]
@@ -98,7 +98,7 @@ def forgiven(setup_cycle: float, spare: float, longest: float) -> float:
     return longest if longest < setup_cycle <= longest * (1 + INEXACT / spare) else setup_cycle
 
 
-def check_each_fits(lower: Side, upper: Side) -> None:
+def check_each_fits(lower: CycleLimits, upper: CycleLimits) -> None:
     clash = conflicts(lower.tightest(), upper.tightest())
     if clash.any():
         row = int(np.argmax(clash))

@@ -4,6 +4,7 @@ import numpy as np
 
 from lotcycle.data.errors import InputError, figure, name_rows
 from lotcycle.data.products import Floats, Mask, Products, year
+from lotcycle.data.spelling import option
 from lotcycle.formulations.costs import Costs
 
 _ENDLESS = (
@@ -50,8 +51,8 @@ def cycle_range(
         raise InputError(
             "The paper's cost has no minimum here. Its credit for leftover stock is "
             f"{figure(-per_cycle)} a cycle more than the setup and order costs, so it falls "
-            "without end as the cycle shrinks. Use --costs physical, or give a setup_time or "
-            "a min_lot."
+            f"without end as the cycle shrinks. Use {option('costs', 'physical')}, or give a "
+            "setup_time or a min_lot."
         )
     if shortest == 0 and per_cycle == 0:
         raise InputError(

@@ -5,14 +5,14 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from lotcycle.api import plan_cycle, plan_lots, plan_wheel
-    from lotcycle.comparison import Comparison, compare
     from lotcycle.data.errors import InputError, NoPlanError
     from lotcycle.data.generator import generate
     from lotcycle.data.products import Products
     from lotcycle.data.reading import read_products
-    from lotcycle.extension import build_model, export_model, solve_model
     from lotcycle.plan import Plan, load_plan
-    from lotcycle.replay import Replay
+    from lotcycle.plans.replay import Replay
+    from lotcycle.studies.comparison import Comparison, compare
+    from lotcycle.studies.extension import build_model, export_model, solve_model
 
 __all__ = [
     "Comparison",
@@ -36,22 +36,22 @@ __all__ = [
 # Each name is imported on first use, so that the command starts before any library loads, and
 # can answer Ctrl-C or a library's failure itself.
 _MODULES = {
-    "Comparison": "comparison",
+    "Comparison": "studies.comparison",
     "InputError": "data.errors",
     "NoPlanError": "data.errors",
     "Plan": "plan",
     "Products": "data.products",
-    "Replay": "replay",
-    "build_model": "extension",
-    "compare": "comparison",
-    "export_model": "extension",
+    "Replay": "plans.replay",
+    "build_model": "studies.extension",
+    "compare": "studies.comparison",
+    "export_model": "studies.extension",
     "generate": "data.generator",
     "load_plan": "plan",
     "plan_cycle": "api",
     "plan_lots": "api",
     "plan_wheel": "api",
     "read_products": "data.reading",
-    "solve_model": "extension",
+    "solve_model": "studies.extension",
 }
 
 if not TYPE_CHECKING:  # or a type checker would accept any name

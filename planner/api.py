@@ -7,9 +7,9 @@ Each raises `InputError` for a wrong table or option, and `NoPlanError` if there
 from typing import Unpack
 
 from lotcycle.data.reading import ReadOptions, Source
+from lotcycle.kinds import problem_from, solve
 from lotcycle.plan import Plan
-from lotcycle.posing import pose_table
-from lotcycle.solving import DEFAULT_SECONDS, solve, with_references
+from lotcycle.plans.details import DEFAULT_SECONDS
 
 
 def plan_lots(
@@ -30,7 +30,7 @@ def plan_lots(
             sweep beyond.
         time_limit: in seconds. The best plan so far then comes back with its bound.
     """
-    problem = pose_table("lot", table, reading, costs=costs, lots=lots)
+    problem = problem_from("lot", table, reading, costs=costs, lots=lots)
     return Plan(solve(problem, solver, time_limit))
 
 
@@ -51,8 +51,8 @@ def plan_cycle(
         solver: as for `plan_lots`, or "forward-search".
         time_limit: in seconds. The best plan so far then comes back with its bound.
     """
-    problem = pose_table("cycle", table, reading, costs=costs, cycle_time=cycle_time)
-    return Plan(with_references(solve(problem, solver, time_limit)))
+    problem = problem_from("cycle", table, reading, costs=costs, cycle_time=cycle_time)
+    return Plan(solve(problem, solver, time_limit))
 
 
 def plan_wheel(
@@ -74,7 +74,7 @@ def plan_wheel(
         solver: "highs", which "auto" means, or the heuristic "rounding".
         time_limit: in seconds. The best wheel so far then comes back with its bound.
     """
-    problem = pose_table(
+    problem = problem_from(
         "wheel", table, reading, costs=costs, basic_period=basic_period, max_multiple=max_multiple
     )
-    return Plan(with_references(solve(problem, solver, time_limit)))
+    return Plan(solve(problem, solver, time_limit))

@@ -8,14 +8,17 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from lotcycle import frames, reports, saved
-from lotcycle.binding import binding_limits
+from lotcycle import reports
 from lotcycle.data.errors import InputError
 from lotcycle.data.products import Products
-from lotcycle.replay import Replay, replay
+from lotcycle.kinds import kind_named, report_on
+from lotcycle.plans import frames, saving
+from lotcycle.plans.details import AnyPlan, Document
+from lotcycle.plans.replay import Replay, replay
+from lotcycle.plans.schedule import MOST_DELIVERIES
+from lotcycle.reports.page import plan_fragment, plan_page
+from lotcycle.reports.sheets import plan_sheets
 from lotcycle.reports.terminal import plan_text
-from lotcycle.result import Result
-from lotcycle.schedule import MOST_DELIVERIES, Deliveries, Runs
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -41,67 +44,66 @@ class Plan:
         inputs: the products as they were understood.
     """
 
-    def __init__(self, result: Result) -> None:
-        self._result = result
-        self.problem: str = result.problem.name
-        self.costs: str = result.problem.cost_model
-        self.solver: str = result.solver
-        self.status: str = result.status
-        self.cost: float = result.cost
-        self.bound: float | None = result.bound
-        self.gap: float | None = result.gap
-        self.seconds: float = result.seconds
-        self.evaluations: int | None = result.solution.evaluations
-        self.nodes: int | None = result.solution.nodes
-        self.time_unit: str = result.products.time_unit
-        self.cycle_time: float | None = result.cycle_time
-        self.basic_period: float | None = result.basic_period
-        self.capacity_bound: float | None = result.references.get("capacity_bound")
-        self.common_cycle_cost: float | None = result.references.get("common_cycle_cost")
-        self.extra_cost: float | None = result.references.get("extra_cost")
-        self.inputs: Products = result.products
+    def __init__(self, details: AnyPlan) -> None:
+        self._details, own = details, details.own_fields()
+        self.problem: str = details.problem.name
+        self.costs: str = details.problem.cost_model
+        self.solver: str = details.solver
+        self.status: str = details.status
+        self.cost: float = details.cost
+        self.bound: float | None = details.bound
+        self.gap: float | None = details.gap
+        self.seconds: float = details.seconds
+        self.evaluations: int | None = details.solution.effort.evaluations
+        self.nodes: int | None = details.solution.effort.nodes
+        self.time_unit: str = details.products.time_unit
+        self.cycle_time: float | None = details.cycle_time
+        self.basic_period: float | None = own.get("basic_period")
+        self.capacity_bound: float | None = own.get("capacity_bound")
+        self.common_cycle_cost: float | None = own.get("common_cycle_cost")
+        self.extra_cost: float | None = own.get("extra_cost")
+        self.inputs: Products = details.products
 
     @property
     def physical_cost(self) -> float:
         """The same plan under the physical costs."""
-        return self._result.physical_cost
+        return self._details.physical_cost
 
     @property
     def warnings(self) -> list[str]:
-        return list(self._result.warnings)
+        return list(self._details.warnings)
 
     @property
     def binding(self) -> list[str]:
         """The limits reached, such as "line_time" or "max_lot". `table["limit"]` says by whom."""
-        result = self._result
-        return binding_limits(result.problem, result.solution, result.limits)
+        return self._details.binding
 
     @cached_property
     def table(self) -> pd.DataFrame:
         """One row a product, in the order of the input."""
-        return _frame(self._result.columns())
+        return frames.data_frame(self._details.columns())
 
     @cached_property
     def runs(self) -> pd.DataFrame:
         """The runs of one cycle, in time order. For `lot`, each is on a line of its own."""
-        return _frame(frames.named(self._result.schedule.runs, self.inputs))
+        return frames.data_frame(self._details.run_columns())
 
     @cached_property
     def raw_deliveries(self) -> pd.DataFrame:
         """The time and quantity of each raw delivery of one cycle."""
-        columns = frames.delivery_columns(self._result)
+        columns = self._details.delivery_columns()
         if columns is None:
             raise InputError(
                 f"This plan has over {MOST_DELIVERIES:,} raw deliveries a cycle, too many to list. "
                 "Each run has raw_orders equal ones, evenly spaced from its start."
             )
-        return _frame(columns)
+        return frames.data_frame(columns)
 
     @property
     def search_path(self) -> pd.DataFrame | None:
         """The base points that Hooke-Jeeves went through. For `lot`, of the first 12 rows."""
-        columns = frames.path_columns(self._result)
-        return None if columns is None else _frame(columns)
+        columns = self._details.path_columns()
+        return None if columns is None else frames.data_frame(columns)
 
     def replay(
         self,
@@ -116,39 +118,42 @@ class Plan:
             cycles: by default 100, or fewer if that would be over a million events.
             runs, raw_deliveries: edited copies of the plan's own, to check in their place.
         """
-        schedule, deliveries = self._result.schedule, None
+        schedule, deliveries = self._details.schedule, None
         if runs is not None:
-            schedule = replace(schedule, runs=frames.unnamed(Runs, _columns(runs), self.inputs))
+            orders = self._details.decisions.raw_orders
+            schedule = replace(schedule, runs=frames.read_runs(_columns(runs), self.inputs, orders))
         if raw_deliveries is not None:
-            deliveries = frames.unnamed(Deliveries, _columns(raw_deliveries), self.inputs)
-        return replay(self._result, schedule, deliveries, cycles)
+            deliveries = frames.read_deliveries(_columns(raw_deliveries), self.inputs)
+        return replay(self._details, schedule, deliveries, cycles)
 
     def to_dict(self) -> dict[str, Any]:
         """The document that `--json` prints."""
-        return saved.to_document(self._result)
+        return saving.to_document(self._details)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a .json, .csv, .xlsx or .html file."""
-        reports.save_plan(self._result, path)
+        report = report_on(self._details)
+        forms = self._details.columns, lambda: plan_sheets(report), lambda: plan_page(report)
+        reports.save(path, self.inputs.source, self.to_dict, *forms)
 
     def __repr__(self) -> str:
-        return plan_text(self._result)
+        return plan_text(report_on(self._details))
 
     def _repr_html_(self) -> str:
-        from lotcycle.reports.page import plan_fragment
-
-        return plan_fragment(self._result)
+        return plan_fragment(report_on(self._details))
 
 
 def load_plan(path: str | os.PathLike[str]) -> Plan:
     """Open a plan that was saved as .json, by this release or an earlier one."""
-    return Plan(saved.read_result(Path(path).expanduser()))
+    source = Path(path).expanduser()
+    return Plan(saving.read_document(source, lambda document: _restored(document, source)))
 
 
-def _frame(columns: frames.Columns) -> pd.DataFrame:
-    import pandas as pd
-
-    return pd.DataFrame(columns)
+def _restored(document: Document, source: Path) -> AnyPlan:
+    kind, products = kind_named(document["problem"]), saving.saved_products(document, source)
+    return saving.from_document(
+        document, kind.problem.of(products, **document["options"]), kind.plan
+    )
 
 
 def _columns(frame: pd.DataFrame) -> frames.Columns:

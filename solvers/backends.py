@@ -13,13 +13,18 @@ import pyomo.environ  # noqa: F401  (registers Pyomo's components)
 import pyscipopt
 from pyomo.contrib.solver.common.results import SolutionStatus, TerminationCondition
 from pyomo.contrib.solver.solvers.highs import Highs
+from pyomo.contrib.solver.solvers.scip import base
 from pyomo.contrib.solver.solvers.scip.scip_direct import ScipDirect
+from pyomo.core.expr import AbsExpression
 
 from lotcycle.solvers.solution import Clock
 from lotcycle.solvers.streams import standard_streams
 
 # Pyomo redirects the process's output around a solve, so two at once would hang.
 _ONE_AT_A_TIME = threading.Lock()
+
+# Pyomo can hand SCIP an absolute value, but does not recognise the one that `abs` makes.
+base._operator_map.setdefault(AbsExpression, base._handle_abs)
 
 _HIGHS = {
     "output_flag": False,

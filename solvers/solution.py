@@ -2,12 +2,16 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from math import inf
 from time import perf_counter
+from typing import Generic, TypeVar
 
 import numpy as np
 
-from lotcycle.data.products import Floats, Ints
-from lotcycle.formulations.problems import CycleProblem
+from lotcycle.data.errors import check_positive
+from lotcycle.data.products import Floats
+from lotcycle.data.spelling import option
+from lotcycle.formulations.costs import Costs
 
 # Told the best cost so far, if there is a plan yet, and the bound.
 Progress = Callable[[float | None, float], None]
@@ -28,22 +32,38 @@ class Clock:
         return max(self.limit - self.elapsed, 0.0)
 
 
+def check_time_limit(time_limit: float) -> float:
+    return inf if time_limit == inf else check_positive(option("time_limit"), time_limit)
+
+
 @dataclass(frozen=True, eq=False)
-class Solution:
-    """The decisions, one entry a product. The cost is not here: a plan computes it from them."""
+class Decisions:
+    """One entry a product. A kind of plan that decides more than this has a subclass."""
 
     cycle_times: Floats
     raw_orders: Floats
-    bound: float | None = None
-    evaluations: int | None = None
-    nodes: int | None = None
-    # A search's base points for each of the first rows, or for the one cycle: (T, n, cost).
+
+    @classmethod
+    def on_cycle(cls, costs: Costs, time: float) -> "Decisions":
+        """One T for every product, and each one's best n there."""
+        return Decisions(np.broadcast_to(time, len(costs.holding)), costs.best_orders(time))
+
+
+@dataclass(frozen=True, eq=False)
+class Effort:
+    evaluations: int | None = None  # of the cost, by a native method
+    nodes: int | None = None  # of a branch and bound
+    # Where a search went, as rows of (T, n, cost): one array for each problem that it searched.
     paths: tuple[Floats, ...] = ()
-    # A wheel's product runs in the basic periods offset, offset + multiple, ...
-    multiples: Ints | None = None
-    offsets: Ints | None = None
 
 
-def on_cycle(problem: CycleProblem, time: float) -> tuple[Floats, Floats]:
-    """Every product's T, and its best n there."""
-    return np.broadcast_to(time, len(problem.products)), problem.costs.best_orders(time)
+Decided = TypeVar("Decided", bound=Decisions, covariant=True)
+
+
+@dataclass(frozen=True, eq=False)
+class Solution(Generic[Decided]):
+    """A solver's answer. The cost is not here: a plan computes it from the decisions."""
+
+    decisions: Decided
+    bound: float | None = None  # no plan costs less. A heuristic gives none.
+    effort: Effort = Effort()

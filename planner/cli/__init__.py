@@ -29,9 +29,10 @@ def _run() -> int:
     with _stopping_at_once():
         from lotcycle.cli import commands, output
         from lotcycle.data.errors import InputError, MachineError, NoPlanError
+        from lotcycle.data.spelling import as_flag, spelt
         from lotcycle.solvers.streams import standard_streams
 
-    with standard_streams():
+    with standard_streams(), spelt(as_flag):
         for stream in (sys.stdout, sys.stderr):
             if isinstance(stream, io.TextIOWrapper):
                 stream.reconfigure(errors="backslashreplace")  # a name the terminal cannot show

@@ -11,20 +11,20 @@ import typer
 from typer import Argument, Option
 
 import lotcycle
-from lotcycle import paper
 from lotcycle.cli import options as opt
 from lotcycle.cli import output
 from lotcycle.cli.options import with_reading_options
 from lotcycle.cli.statuses import DISAGREEMENT
 from lotcycle.data.reading import ReadOptions
 from lotcycle.data.tables import BUNDLED, bundled_csv
-from lotcycle.extension import MODEL_FILES
-from lotcycle.files import check_target
+from lotcycle.kinds import problem_from, solve
 from lotcycle.plan import Plan
-from lotcycle.posing import pose_table
-from lotcycle.reports.terminal import figures_text, wrap
-from lotcycle.saved import to_json
-from lotcycle.solving import DEFAULT_SECONDS, solve, with_references
+from lotcycle.plans.details import DEFAULT_SECONDS
+from lotcycle.plans.saving import to_json
+from lotcycle.reports.files import check_target
+from lotcycle.reports.terminal import wrap
+from lotcycle.studies import paper
+from lotcycle.studies.extension import MODEL_FILES
 
 app = typer.Typer(
     help="How much of each product to make, how often, and when to order raw material, with "
@@ -66,7 +66,7 @@ def lot(
 ) -> None:
     """Size each product's lot and raw orders, as if it had a line to itself."""
     targets = output.check_targets(out, table)
-    problem = pose_table("lot", table, cast(ReadOptions, reading), costs=costs, lots=lots)
+    problem = problem_from("lot", table, cast(ReadOptions, reading), costs=costs, lots=lots)
     plan = Plan(solve(problem, solver, time_limit))
     output.deliver(plan, plan.warnings, json, targets)
 
@@ -87,10 +87,10 @@ def cycle(
 ) -> None:
     """Plan one line that makes every product once in each cycle."""
     targets = output.check_targets(out, table)
-    problem = pose_table(
+    problem = problem_from(
         "cycle", table, cast(ReadOptions, reading), costs=costs, cycle_time=cycle_time
     )
-    plan = Plan(with_references(solve(problem, solver, time_limit)))
+    plan = Plan(solve(problem, solver, time_limit))
     output.deliver(plan, plan.warnings, json, targets)
 
 
@@ -109,7 +109,7 @@ def wheel(
 ) -> None:
     """Plan one line that makes each product at its own frequency."""
     targets = output.check_targets(out, table)
-    problem = pose_table(
+    problem = problem_from(
         "wheel",
         table,
         cast(ReadOptions, reading),
@@ -118,7 +118,7 @@ def wheel(
         max_multiple=max_multiple,
     )
     with output.search_progress() as progress:
-        plan = Plan(with_references(solve(problem, solver, time_limit, progress)))
+        plan = Plan(solve(problem, solver, time_limit, progress))
     output.deliver(plan, plan.warnings, json, targets)
 
 
@@ -173,7 +173,7 @@ def reproduce(json: opt.Json = False) -> None:
     """Set the paper's printed figures beside those computed now."""
     figures = paper.figures()
     if not json:
-        print(figures_text(figures))
+        print(paper.figures_text(figures))
         return
     rows = [
         {key: asdict(each)[key] for key in ("source", "name", "printed", "computed")}
@@ -244,7 +244,7 @@ def bench(
     **reading: Any,
 ) -> None:
     """Run a benchmark campaign and write its report. Run it again to resume."""
-    from lotcycle.bench import campaign, cases, report
+    from lotcycle.studies.campaigns import campaign, cases, report
 
     options = {"costs": costs, "lots": lots, "time_limit": time_limit, **reading}
     wanted = cases.list_cases(problem, families, sizes, seeds, solvers, tables, options)

@@ -6,15 +6,15 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from lotcycle.comparison import Comparison
-from lotcycle.files import check_target
 from lotcycle.plan import Plan
+from lotcycle.plans.details import share
+from lotcycle.plans.saving import to_json
 from lotcycle.reports import SUFFIXES
+from lotcycle.reports.files import check_target
 from lotcycle.reports.numerals import money, percent
 from lotcycle.reports.terminal import wrap
-from lotcycle.result import share
-from lotcycle.saved import to_json
 from lotcycle.solvers.solution import Progress
+from lotcycle.studies.comparison import Comparison
 
 
 def tell(message: str) -> None:

@@ -1,48 +1,36 @@
-"""Show and save plans and comparisons. A writer's libraries are imported only when it is used."""
-
-from __future__ import annotations
+"""Show and save plans. A writer's libraries are imported only when it is used."""
 
 import os
-from typing import TYPE_CHECKING
+from collections.abc import Callable
+from pathlib import Path
 
-from lotcycle.files import check_target, write_text
-from lotcycle.reports.sheets import plan_sheets, standings_sheets, write_csv, write_workbook
-from lotcycle.result import Result
-from lotcycle.saved import to_document, to_json
-
-if TYPE_CHECKING:
-    from lotcycle.standings import Standings
+from lotcycle.plans.details import Document
+from lotcycle.plans.frames import Columns
+from lotcycle.plans.saving import to_json
+from lotcycle.reports.files import check_target, write_text
+from lotcycle.reports.sheets import write_csv, write_workbook
 
 __all__: list[str] = []
 
 SUFFIXES = (".json", ".csv", ".xlsx", ".html")
 
 
-def save_plan(result: Result, path: str | os.PathLike[str]) -> None:
-    target = check_target(path, SUFFIXES, result.products.source)
+def save(
+    path: str | os.PathLike[str],
+    source: Path | None,
+    document: Callable[[], Document],
+    rows: Callable[[], Columns],
+    sheets: Callable[[], dict[str, Columns]],
+    page: Callable[[], str],
+) -> None:
+    """Write the one form that the path's suffix asks for."""
+    target = check_target(path, SUFFIXES, source)
     match target.suffix.lower():
         case ".json":
-            write_text(target, to_json(to_document(result)))
+            write_text(target, to_json(document()))
         case ".csv":
-            write_csv(target, result.columns())
+            write_csv(target, rows())
         case ".xlsx":
-            write_workbook(target, plan_sheets(result))
+            write_workbook(target, sheets())
         case _:
-            from lotcycle.reports.page import plan_page
-
-            write_text(target, plan_page(result))
-
-
-def save_standings(standings: Standings, path: str | os.PathLike[str]) -> None:
-    target = check_target(path, SUFFIXES, standings.problem.products.source)
-    match target.suffix.lower():
-        case ".json":
-            write_text(target, to_json(standings.document()))
-        case ".csv":
-            write_csv(target, standings.by_row() or standings.by_solver())
-        case ".xlsx":
-            write_workbook(target, standings_sheets(standings))
-        case _:
-            from lotcycle.reports.page import standings_page
-
-            write_text(target, standings_page(standings))
+            write_text(target, page())

@@ -1,24 +1,25 @@
-"""Charts of a schedule: the line's runs, its periods' loads, and the stock that they leave."""
+"""Charts of a schedule: the line's runs, and the stock that they leave."""
+
+from dataclasses import replace
 
 import numpy as np
 
-from lotcycle.binding import period_loads
 from lotcycle.data.errors import figure
 from lotcycle.data.products import Floats, Ints, days, has_raw_material
-from lotcycle.replay import turn_lengths
+from lotcycle.plans.details import AnyPlan
+from lotcycle.plans.replay import turn_lengths
+from lotcycle.plans.schedule import raw_deliveries
+from lotcycle.plans.stock import Curve, events_per_cycle, follow
 from lotcycle.reports import figures
 from lotcycle.reports.figures import GRID, MUTED, Chart, axis, bars, colour, label, layout
-from lotcycle.result import Result
-from lotcycle.schedule import raw_deliveries
-from lotcycle.stock import Curve, events_per_cycle, follow
 
 _MOST_EVENTS = 100_000  # of one product in one cycle
 _MOST_POINTS = 3_000
 
 
-def gantt(result: Result, rows: Ints) -> Chart:
-    """A lane for each of `rows`, and one for all the others."""
-    products, runs, scale = result.products, result.schedule.runs, days(result.products)
+def gantt(plan: AnyPlan, rows: Ints, marks: list[float]) -> Chart:
+    """A lane for each of `rows`, and one for all the others. `marks` are times to rule off."""
+    products, runs, scale = plan.products, plan.schedule.runs, days(plan.products)
     lanes = np.full(len(products), len(rows))
     lanes[rows] = np.arange(len(rows))
     names, own = [products.names[row] for row in rows.tolist()], np.isin(runs.product, rows)
@@ -52,9 +53,8 @@ def gantt(result: Result, rows: Ints) -> Chart:
             spans("Others' setups and runs", first, last, np.full(len(first), len(rows)), MUTED)
         )
         names.append(f"{len(products) - len(rows):,} others")
-    turn, period = (result.cycle_time or 0) * scale, (result.basic_period or 0) * scale
-    edges = np.arange(1, round(turn / period)) * period if period else np.array([])
-    shapes = [figures.rule("", edge, MUTED, "dot") for edge in edges[:64].tolist()]
+    turn = (plan.cycle_time or 0) * scale
+    shapes = [figures.rule("", mark * scale, MUTED, "dot") for mark in marks[:64]]
     x = axis("Days", range=[0, turn], gridcolor="#fff" if shapes else GRID)
     height = 110 + 24 * len(names)
     return Chart(
@@ -62,26 +62,13 @@ def gantt(result: Result, rows: Ints) -> Chart:
     )
 
 
-def loads(result: Result) -> Chart:
-    shares = period_loads(result.problem, result.solution)
-    trace = {
-        "type": "bar",
-        "x": list(range(1, len(shares) + 1)),
-        "y": figures.numbers(shares),
-        "marker": {"color": colour(0)},
-        "hovertemplate": "Period %{x}: %{y:.1%}<extra></extra>",
-    }
-    x = axis("Basic period", dtick=max(len(shares) // 16, 1), showgrid=False)
-    return Chart("loads", [trace], layout(x, axis("Load", range=[0, 1.02], tickformat=".0%"), 220))
-
-
-def stocks(result: Result, rows: Ints) -> list[Chart]:
+def stocks(plan: AnyPlan, rows: Ints) -> list[Chart]:
     """A chart for each of `rows`, from the replay's own traces, unless its events are too many."""
-    products, schedule, orders = result.products, result.schedule, result.solution.raw_orders
-    turns, scale = turn_lengths(result), days(products)
-    rows = rows[events_per_cycle(products, schedule, orders, turns)[rows] <= _MOST_EVENTS]
-    wanted = np.isin(np.arange(len(orders)), rows)
-    deliveries = raw_deliveries(products, schedule.runs, orders * wanted)
+    products, schedule, runs = plan.products, plan.schedule, plan.schedule.runs
+    turns, scale = turn_lengths(plan), days(products)
+    rows = rows[events_per_cycle(products, runs, turns)[rows] <= _MOST_EVENTS]
+    wanted = np.isin(runs.product, rows)
+    deliveries = raw_deliveries(products, replace(runs, raw_orders=runs.raw_orders * wanted))
     assert deliveries  # there are few of them now
     charts = []
     for row in rows.tolist():

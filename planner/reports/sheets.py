@@ -8,22 +8,18 @@ import traceback
 from collections.abc import Mapping
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from lotcycle import frames
 from lotcycle.data.errors import InputError
 from lotcycle.data.products import Products, days, input_columns
-from lotcycle.files import writing
-from lotcycle.reports import wording
+from lotcycle.plans import frames
+from lotcycle.plans.details import AnyPlan
+from lotcycle.reports.files import writing
 from lotcycle.reports.listings import input_headers
 from lotcycle.reports.numerals import decimals
-from lotcycle.reports.terminal import standings_headline
-from lotcycle.result import Result
-
-if TYPE_CHECKING:
-    from lotcycle.standings import Standings
+from lotcycle.reports.report import Report
 
 _SHEET_ROWS = 1_048_575
 _TIMES = ("cycle_time", "first_shipment", "setup_start", "start", "end", "time")
@@ -46,7 +42,7 @@ def write_csv(target: Path, columns: frames.Columns) -> None:
         writer.writerows(map(cell, row) for row in frames.rows(columns))
 
 
-def _with_units(columns: frames.Columns, unit: str) -> frames.Columns:
+def with_units(columns: frames.Columns, unit: str) -> frames.Columns:
     units = dict.fromkeys(_TIMES, f" ({unit}s)") | dict.fromkeys(_MONEY, f" (per {unit})")
     return {name + units.get(name, ""): values for name, values in columns.items()}
 
@@ -54,56 +50,44 @@ def _with_units(columns: frames.Columns, unit: str) -> frames.Columns:
 def _with_days(columns: frames.Columns, products: Products) -> frames.Columns:
     """A shop floor counts in days, so those come too."""
     times = {name: columns[name] * days(products) for name in _TIMES if name in columns}
-    return _with_units(columns, products.time_unit) | _with_units(times, "day")
+    return with_units(columns, products.time_unit) | with_units(times, "day")
 
 
-def _inputs(result: Result) -> frames.Columns:
-    headers, columns = input_headers(result.products), input_columns(result.products)
+def input_sheet(plan: AnyPlan) -> frames.Columns:
+    headers, columns = input_headers(plan.products), input_columns(plan.products)
     return {headers.get(name, name): values for name, values in columns.items()}
 
 
-def _summary(rows: list[tuple[str, Any]], result: Result) -> frames.Columns:
-    rows = [*rows, *(("Warning", warning) for warning in result.warnings)]
+def summary_sheet(rows: list[tuple[str, Any]], plan: AnyPlan) -> frames.Columns:
+    rows = [*rows, *(("Warning", warning) for warning in plan.warnings)]
     items, values = zip(*(row for row in rows if row[1] is not None), strict=True)
     return {"item": items, "value": values}
 
 
-def plan_sheets(result: Result) -> dict[str, frames.Columns]:
-    unit = result.products.time_unit
+def plan_sheets(report: Report[Any]) -> dict[str, frames.Columns]:
+    plan, unit = report.plan, report.plan.products.time_unit
     summary = [
-        ("Decision", wording.decision(result)),
-        ("Proof", wording.proof(result)),
-        ("Status", result.status),
-        ("Cost model", wording.cost_model(result.problem)),
-        (f"Cost per {unit}", result.cost),
-        (f"Bound per {unit}", result.bound),
-        ("Gap", result.gap),
-        (f"Physical cost per {unit}", result.physical_cost),
-        (f"Cycle time in {unit}s", result.cycle_time),
-        (f"Basic period in {unit}s", result.basic_period),
-        *wording.facts(result),
+        ("Decision", report.decision()),
+        ("Proof", report.proof()),
+        ("Status", plan.status),
+        ("Cost model", report.cost_model),
+        (f"Cost per {unit}", plan.cost),
+        (f"Bound per {unit}", plan.bound),
+        ("Gap", plan.gap),
+        (f"Physical cost per {unit}", plan.physical_cost),
+        (f"Cycle time in {unit}s", plan.cycle_time),
+        (f"Basic period in {unit}s", plan.own_fields().get("basic_period")),
+        *report.facts(),
     ]
-    deliveries = frames.delivery_columns(result) or {
+    deliveries = plan.delivery_columns() or {
         "note": ["Too many to list. Each run has raw_orders equal ones, evenly spaced."]
     }
     return {
-        "Summary": _summary(summary, result),
-        "Products": _with_days(result.columns(), result.products),
-        "Runs": _with_days(frames.named(result.schedule.runs, result.products), result.products),
-        "Raw deliveries": _with_days(deliveries, result.products),
-        "Inputs": _inputs(result),
-    }
-
-
-def standings_sheets(standings: Standings) -> dict[str, frames.Columns]:
-    unit, rows = standings.problem.products.time_unit, standings.by_row()
-    summary = [("Result", standings_headline(standings)), ("Optimum", standings.optimum)]
-    summary += [("Disagreement", text) for text in standings.disagreements]
-    return {
-        "Summary": _summary(summary, standings.best),
-        "Solvers": _with_units(standings.by_solver(), unit),
-        **({"Rows": _with_units(rows, unit)} if rows else {}),
-        "Inputs": _inputs(standings.best),
+        "Summary": summary_sheet(summary, plan),
+        "Products": _with_days(plan.columns(), plan.products),
+        "Runs": _with_days(plan.run_columns(), plan.products),
+        "Raw deliveries": _with_days(deliveries, plan.products),
+        "Inputs": input_sheet(plan),
     }
 
 

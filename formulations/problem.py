@@ -1,0 +1,35 @@
+"""What every kind of problem has."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any, ClassVar, Self
+
+from lotcycle.data.products import Products
+from lotcycle.formulations.costs import Costs
+from lotcycle.formulations.limits import CycleLimits
+
+TIME_OPTIONS = ("cycle_time", "basic_period")  # those that fix a length of time
+
+
+@dataclass(frozen=True, eq=False)
+class Problem(ABC):
+    """A table and a caller's options, checked and restated for the solvers."""
+
+    name: ClassVar[str]  # the command that plans it
+    products: Products
+    cost_model: str
+    costs: Costs
+    lower: CycleLimits
+    upper: CycleLimits
+
+    @classmethod
+    @abstractmethod
+    def of(cls, *products: Any, **options: Any) -> Self:
+        """Takes the products, and each option as a keyword. Refuses what can have no best plan."""
+
+    @property
+    @abstractmethod
+    def options(self) -> dict[str, Any]:
+        """The keywords with which `of` states this problem again."""

@@ -1,0 +1,82 @@
+"""The wheel as the solvers see it: the multiples to choose from, and a range of basic periods."""
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from lotcycle.data.errors import InputError, NoPlanError, check_choice, quote
+from lotcycle.data.products import Floats, Ints, Products
+from lotcycle.data.spelling import option
+from lotcycle.formulations import limits, minimum
+from lotcycle.formulations.costs import cost_coefficients
+from lotcycle.formulations.limits import CycleLimits
+from lotcycle.formulations.problem import Problem
+
+MULTIPLES = (1, 2, 4, 8, 16, 32, 64, 128, 256)
+
+
+@dataclass(frozen=True, eq=False)
+class WheelProblem(Problem):
+    """Each product runs every m-th basic period W, from an offset below m."""
+
+    name = "wheel"
+    multiples: Ints  # the m to choose from
+    spare: float  # 1 − Σρ
+    shortest: Floats  # of each product's own cycle m·W
+    longest: Floats
+    shortest_period: float
+    longest_period: float
+    fixed_period: float | None = None
+
+    @classmethod
+    def of(
+        cls,
+        products: Products,
+        costs: str = "physical",
+        max_multiple: int = 16,
+        basic_period: float | None = None,
+    ) -> Self:
+        check_choice(f"For wheel, {option('costs')}", costs, ["physical"])
+        if isinstance(max_multiple, bool) or max_multiple not in MULTIPLES:
+            raise InputError(
+                f"{option('max_multiple')} is {quote(max_multiple)}, but must be a power of two "
+                f"from 1 to {MULTIPLES[-1]}, such as 8 or 16."
+            )
+        minimum.check_order_costs(products)
+        spare, setup = limits.spare_share(products), products.setup_time
+        # Whatever its multiple, a product's setup and run must fit in one basic period.
+        alone = limits.shortest_alone(products)
+        lower, upper = (
+            limits.lower_limits(products, setup_time=alone),
+            limits.upper_limits(products),
+        )
+        limits.check_each_fits(lower, upper)
+        shortest = lower.tightest()
+        longest = np.maximum(upper.tightest(), shortest)
+        _check_setups_fit(upper, longest, spare)
+        terms = cost_coefficients(products, "physical")
+        if basic_period is None:
+            setup_cycle = limits.forgiven(float(setup.sum()) / spare, spare, float(longest.min()))
+            common = max(setup_cycle, float(shortest.max()))
+            common, last = minimum.cycle_range(products, terms, common, float(longest.min()))
+            first = max(common / max_multiple, float(alone.max()))
+        else:
+            first = last = basic_period
+        multiples = np.array([each for each in MULTIPLES if each <= max_multiple])
+        ranges = shortest, longest, first, last
+        return cls(products, costs, terms, lower, upper, multiples, spare, *ranges, basic_period)
+
+    @property
+    def options(self) -> dict[str, Any]:
+        return {"max_multiple": int(self.multiples[-1]), "basic_period": self.fixed_period}
+
+
+def _check_setups_fit(upper: CycleLimits, longest: Floats, spare: float) -> None:
+    shares = upper.products.setup_time / longest
+    if limits.conflicts(float(shares.sum()), spare + limits.INEXACT):
+        raise NoPlanError(
+            "No wheel exists: even at the longest cycles that the limits allow, setups take "
+            f"{shares.sum():.1%} of the line's time, and only {spare:.1%} is free. The most is "
+            f"taken where {upper.claim(int(np.argmax(shares)))}. Relax that, or shorten a setup."
+        )

@@ -1,0 +1,78 @@
+"""The kinds of plan. Each has a folder here, and one line in `KINDS`."""
+
+from dataclasses import dataclass, replace
+from inspect import signature
+from typing import Any
+
+from lotcycle.data.errors import InputError, NoPlanError, check_choice, listing
+from lotcycle.data.reading import ReadOptions, Source, read_products
+from lotcycle.data.spelling import option
+from lotcycle.data.units import parse_duration
+from lotcycle.formulations.problem import TIME_OPTIONS, Problem
+from lotcycle.formulations.problem_im.problem import LotProblem
+from lotcycle.formulations.rotational_cycle.problem import CycleProblem
+from lotcycle.formulations.wheel.problem import WheelProblem
+from lotcycle.kinds.cycle.plan import CyclePlan
+from lotcycle.kinds.cycle.report import CycleReport
+from lotcycle.kinds.lot.plan import LotPlan
+from lotcycle.kinds.lot.report import LotReport
+from lotcycle.kinds.wheel.plan import WheelPlan
+from lotcycle.kinds.wheel.report import WheelReport
+from lotcycle.plans.details import AnyPlan
+from lotcycle.reports.report import Report
+
+
+@dataclass(frozen=True)
+class Kind:
+    problem: type[Problem]
+    plan: type[AnyPlan]
+    report: type[Report[Any]]
+
+
+KINDS = (
+    Kind(LotProblem, LotPlan, LotReport),
+    Kind(CycleProblem, CyclePlan, CycleReport),
+    Kind(WheelProblem, WheelPlan, WheelReport),
+)
+
+
+def kind_named(name: str) -> Kind:
+    kinds = {kind.problem.name: kind for kind in KINDS}
+    check_choice("The problem", name, kinds)
+    return kinds[name]
+
+
+def kind_of(problem: Problem) -> Kind:
+    return next(kind for kind in KINDS if kind.problem is type(problem))
+
+
+def report_on(plan: AnyPlan) -> Report[Any]:
+    return kind_of(plan.problem).report(plan)
+
+
+def solve(problem: Problem, *how: Any) -> AnyPlan:
+    """Takes the solver, the time limit and the progress of `PlanDetails.solve`."""
+    return kind_of(problem).plan.solve(problem, *how)
+
+
+def problem_from(name: str, table: Source, reading: ReadOptions, **options: Any) -> Problem:
+    """Read a table, and state a problem of it. An option that is None takes its default."""
+    kind, given = kind_named(name), {key: each for key, each in options.items() if each is not None}
+    for key in given:
+        owners = [
+            each.problem.name for each in KINDS if key in signature(each.problem.of).parameters
+        ]
+        if name not in owners:
+            raise InputError(f"{option(key)} is for {listing(owners)}, not {name}. Leave it out.")
+    products = read_products(table, **reading)
+    for key in given.keys() & TIME_OPTIONS:
+        if "w" in str(given[key]).lower():
+            warnings = dict.fromkeys([*products.warnings, *products.calendar.odd_weeks()])
+            products = replace(products, warnings=tuple(warnings))
+        given[key] = parse_duration(option(key), given[key], products.time_unit, products.calendar)
+    try:
+        return kind.problem.of(products, **given)
+    except (InputError, NoPlanError) as error:
+        # With no plan to carry them, a table's warnings go with the error: one may be its cause.
+        notes = "".join(f"\nNote: {warning}" for warning in products.warnings)
+        raise type(error)(f"{error}{notes}") from None

@@ -1,0 +1,1 @@
+"""The common cycle: every product once a cycle."""

@@ -1,0 +1,1 @@
+"""Lot sizes: each product on a line of its own."""

@@ -1,0 +1,74 @@
+"""A plan of lot sizes."""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+
+from lotcycle.data.errors import name_rows
+from lotcycle.data.products import Floats, Mask
+from lotcycle.formulations.limits import CycleLimits, conflicts, shortest_alone
+from lotcycle.formulations.problem import Problem
+from lotcycle.formulations.problem_im.problem import LotProblem
+from lotcycle.plans.details import NEAR, PlanDetails
+from lotcycle.plans.schedule import Runs
+from lotcycle.solvers import Solver
+from lotcycle.solvers.solution import Decisions
+
+_MOST_SCIP_ROWS = 100
+
+
+def scip_or_sweep(problem: Problem) -> tuple[str, ...]:
+    """SCIP is the default. The sweep takes the large tables, and any on which SCIP stalls."""
+    return ("scip", "sweep") if len(problem.products) <= _MOST_SCIP_ROWS else ("sweep",)
+
+
+class LotPlan(PlanDetails[LotProblem, Decisions]):
+    solvers = (
+        Solver("scip", "lot_and_cycle.scip.solve_lots"),
+        Solver("highs", "lot_and_cycle.highs.solve_lots"),
+        Solver("sweep", "lot_and_cycle.sweep.solve_lots"),
+        Solver("hooke-jeeves", "lot_and_cycle.hooke_jeeves.solve_lots"),
+    )
+    quick_solver = "sweep"
+    auto_solvers = staticmethod(scip_or_sweep)
+    cycle_time = None
+
+    @cached_property
+    def _steps(self) -> Floats:
+        """The paper's m: how many shipments, or units, each lot is."""
+        problem, made = self.problem, super()._lots() - self.problem.lot_origin
+        return np.rint(made / np.where(problem.lot_step > 0, problem.lot_step, np.nan))
+
+    def _lots(self) -> Floats:
+        problem, lots = self.problem, super()._lots()
+        lots = np.maximum(lots, 1) if problem.lots == "continuous" else lots
+        return np.where(
+            problem.lot_step > 0, problem.lot_origin + self._steps * problem.lot_step, lots
+        )
+
+    @property
+    def shipments(self) -> Floats:
+        return self._steps if self.problem.lots == "shipments" else super().shipments
+
+    def runs(self) -> Runs:
+        lots, setups = self.lot_sizes, self.products.setup_time
+        ends = setups + lots / self.products.production_rate
+        rows = np.arange(len(lots))
+        return Runs(rows, np.zeros(len(lots)), setups, ends, lots, self.decisions.raw_orders)
+
+    def _stopped(self, limits: CycleLimits, direction: int) -> Mask:
+        """A limit stops a lot only if the next lot beyond it would be cheaper."""
+        times, grid, costs = self.decisions.cycle_times, self.problem.grid, self.problem.costs
+        beyond = times + direction * np.where(grid.step > 0, grid.step, times * NEAR)
+        barred = direction * (beyond - limits.tightest()) > times * NEAR / 2
+        beyond = np.where(beyond > grid.origin + grid.step / 2, beyond, times)
+        return np.asarray(barred & (costs.least(beyond) < costs.least(times)))
+
+    def _own_warnings(self) -> Iterator[str]:
+        yield from super()._own_warnings()
+        if (rushed := conflicts(shortest_alone(self.products), self.decisions.cycle_times)).any():
+            yield (
+                f"The lot of {name_rows(self.products.names, rushed)} leaves no time for its "
+                "setup. The paper's model allows that, and --costs physical does not."
+            )

@@ -1,0 +1,78 @@
+"""A wheel with equal lots."""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+
+from lotcycle.data.products import Floats, Ints, Products, load_shares
+from lotcycle.formulations.wheel import bounds
+from lotcycle.formulations.wheel.problem import WheelProblem
+from lotcycle.kinds.cycle.plan import best_common_cycle
+from lotcycle.plans import frames
+from lotcycle.plans.details import NEAR, Document, PlanDetails
+from lotcycle.plans.frames import Columns
+from lotcycle.plans.schedule import Runs, back_to_back
+from lotcycle.solvers import Solver
+from lotcycle.solvers.wheel.settling import Wheel, period_sums
+
+
+class WheelPlan(PlanDetails[WheelProblem, Wheel]):
+    solvers = (Solver("highs", "wheel.search.solve"), Solver("rounding", "wheel.rounding.solve"))
+    quick_solver = "highs"
+    tolerance = 1e-4
+
+    @classmethod
+    def saved_decisions(cls, document: Document, products: Products) -> Wheel:
+        common, rows = super().saved_decisions(document, products), document["products"]
+        places = (frames.field(rows, name, int) for name in ("multiple", "offset"))
+        return Wheel(common.cycle_times, common.raw_orders, *places)
+
+    def periods(self) -> Iterator[Ints]:
+        """The products of each basic period, the most frequent first.
+
+        A product then always follows the same others, so its runs are evenly spaced.
+        """
+        multiples, offsets = self.decisions.multiples, self.decisions.offsets
+        order = np.argsort(multiples, kind="stable")
+        for number in range(multiples.max()):
+            yield order[number % multiples[order] == offsets[order]]
+
+    def runs(self) -> Runs:
+        products, wheel, periods = self.products, self.decisions, []
+        for at, rows in enumerate(self.periods()):
+            setups, lots = products.setup_time[rows], self.lot_sizes[rows]
+            ends = at * wheel.period, (at + 1) * wheel.period
+            runs = back_to_back(products, rows, setups, lots, wheel.raw_orders[rows], *ends)
+            periods.append(vars(runs).values())
+        return Runs(*map(np.concatenate, zip(*periods, strict=True)))
+
+    @cached_property
+    def period_loads(self) -> Floats:
+        """The share of each basic period that its setups and runs take."""
+        wheel = self.decisions
+        busy = self.products.setup_time + load_shares(self.products) * wheel.cycle_times
+        return period_sums(busy / wheel.period, wheel.multiples, wheel.offsets)
+
+    @property
+    def line_is_full(self) -> bool:
+        return bool(self.period_loads.max() > 1 - NEAR)
+
+    @cached_property
+    def capacity_bound(self) -> float:
+        return bounds.capacity_bound(self.problem) + float(np.sum(self.problem.costs.constant))
+
+    @cached_property
+    def common_cycle_cost(self) -> float | None:
+        cycle = best_common_cycle(self.products)
+        return cycle.cost if cycle else None
+
+    def own_fields(self) -> Document:
+        return {
+            "capacity_bound": self.capacity_bound,
+            "common_cycle_cost": self.common_cycle_cost,
+            "basic_period": self.decisions.period,
+        }
+
+    def own_columns(self) -> Columns:
+        return {"multiple": self.decisions.multiples, "offset": self.decisions.offsets}

@@ -1,0 +1,1 @@
+"""What follows from a solver's decisions: the cost, the schedule, its replay and its file."""

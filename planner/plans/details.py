@@ -1,0 +1,283 @@
+"""A problem with its decisions, and every figure that follows from the two."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from math import isfinite
+from typing import Any, ClassVar, Generic, Self, TypeVar
+
+import numpy as np
+
+from lotcycle.data.errors import InputError, check_choice, name_rows
+from lotcycle.data.products import Floats, Mask, Products, year
+from lotcycle.data.spelling import option
+from lotcycle.formulations.costs import cost_coefficients, cost_parts
+from lotcycle.formulations.limits import CycleLimits
+from lotcycle.formulations.minimum import paper_assumptions
+from lotcycle.formulations.problem import TIME_OPTIONS, Problem
+from lotcycle.plans import frames
+from lotcycle.plans.frames import Columns
+from lotcycle.plans.schedule import Runs, Schedule, raw_deliveries
+from lotcycle.solvers import Solver
+from lotcycle.solvers.solution import (
+    Clock,
+    Decided,
+    Decisions,
+    Progress,
+    Solution,
+    check_time_limit,
+)
+
+DEFAULT_SECONDS = 60.0
+LINE_TIME = "line_time"  # the limit that a line with no idle time has reached
+NEAR = 1e-7  # a plan this near to a limit has reached it
+_PATIENCE = 2.0  # seconds that `auto` gives a solver before it turns to the next
+_MOST_ORDERS = 1e15  # floats count exactly up to 9e15
+_PLAUSIBLE_YEARS = 10
+
+Posed = TypeVar("Posed", bound=Problem, covariant=True)
+Document = dict[str, Any]  # as JSON holds it
+
+
+@dataclass(frozen=True, eq=False)
+class PlanDetails(ABC, Generic[Posed, Decided]):
+    """What a `Plan` shows. Each kind of plan is a subclass. Figures are computed on first use."""
+
+    solvers: ClassVar[tuple[Solver, ...]]
+    quick_solver: ClassVar[str]  # for the what-ifs of a report
+    tolerance: ClassVar[float] = 1e-6  # the gap up to which a plan is called optimal
+
+    problem: Posed
+    solution: Solution[Decided]
+    solver: str
+    seconds: float
+    extended: bool = False  # solved with a user's own constraints
+    # A saved plan keeps its own, even if a later release would word or arrange them otherwise.
+    saved_warnings: tuple[str, ...] | None = None
+    saved_schedule: Schedule | None = None
+
+    @classmethod
+    def auto_solvers(cls, problem: Problem) -> tuple[str, ...]:
+        """What `auto` tries, in turn, until one has a proof."""
+        return (cls.solvers[0].name,)
+
+    @classmethod
+    def solve(
+        cls,
+        problem: Any,
+        solver: str = "auto",
+        time_limit: float = DEFAULT_SECONDS,
+        progress: Progress | None = None,
+    ) -> Self:
+        offered = {each.name: each for each in cls.solvers}
+        check_choice(f"For {problem.name}, {option('solver')}", solver, ("auto", *offered))
+        names = cls.auto_solvers(problem) if solver == "auto" else (solver,)
+        methods = [offered[name].load() for name in names]  # an import is no part of a solve
+        clock, plans = Clock(check_time_limit(time_limit), progress), list[Self]()
+        for name, method in zip(names, methods, strict=True):
+            limit = clock.limit if name == names[-1] else min(_PATIENCE, clock.limit / 2)
+            plans.append(
+                cls(problem, method(problem, replace(clock, limit=limit)), name, clock.elapsed)
+            )
+            if name == names[-1] or plans[-1].status == "optimal":
+                break
+        plan = (
+            min(plans, key=lambda plan: (plan.status != "optimal", plan.cost))
+            if plans[1:]
+            else plans[0]
+        )
+        if not (orders := plan.decisions.raw_orders).max() <= _MOST_ORDERS:
+            endless = name_rows(problem.products.names, ~(orders <= _MOST_ORDERS))
+            raise InputError(
+                f"The best number of raw orders for {endless} is too large to count. Check its "
+                "order_cost and raw_holding_cost."
+            )
+        return plan
+
+    @classmethod
+    def saved_decisions(cls, document: Document, products: Products) -> Decisions:
+        rows = document["products"]
+        return Decisions(frames.field(rows, "cycle_time"), frames.field(rows, "raw_orders"))
+
+    @property
+    def products(self) -> Products:
+        return self.problem.products
+
+    @property
+    def decisions(self) -> Decided:
+        return self.solution.decisions
+
+    @cached_property
+    def cost(self) -> float:
+        return self.problem.costs.total(self.decisions.cycle_times, self.decisions.raw_orders)
+
+    @cached_property
+    def product_costs(self) -> Floats:
+        return self.problem.costs.at(self.decisions.cycle_times, self.decisions.raw_orders)
+
+    @cached_property
+    def parts(self) -> dict[str, Floats]:
+        times, orders = self.decisions.cycle_times, self.decisions.raw_orders
+        return cost_parts(self.products, self.problem.costs, times, orders)
+
+    @cached_property
+    def physical_cost(self) -> float:
+        if self.problem.cost_model == "physical":
+            return self.cost
+        costs = cost_coefficients(self.products, "physical")
+        return costs.total(self.decisions.cycle_times, self.decisions.raw_orders)
+
+    @property
+    def bound(self) -> float | None:
+        """Rounding may lift a bound just above the cost. One that is further above is no bound."""
+        bound = self.solution.bound
+        if bound is None or not isfinite(bound) or contradicts(bound, self.cost):
+            return None
+        return min(bound, self.cost)
+
+    @property
+    def gap(self) -> float | None:
+        return None if self.bound is None else share(self.cost - self.bound, self.cost)
+
+    @property
+    def status(self) -> str:
+        return "optimal" if self.gap is not None and self.gap <= self.tolerance else "feasible"
+
+    @cached_property
+    def cycle_time(self) -> float | None:
+        """The time after which the whole line repeats. None if each product has its own line."""
+        return float(self.decisions.cycle_times.max())
+
+    @cached_property
+    def lot_sizes(self) -> Floats:
+        """T·D, without the rounding error that would take it past a limit."""
+        limits = self.products.limits
+        return np.clip(self._lots(), limits.get("min_lot", 0), limits.get("max_lot", np.inf))
+
+    def _lots(self) -> Floats:
+        return self.decisions.cycle_times * self.products.demand
+
+    @property
+    def raw_order_sizes(self) -> Floats:
+        return self.lot_sizes / self.products.conversion / self.decisions.raw_orders
+
+    @property
+    def shipments(self) -> Floats:
+        """Q/y, for each product that has shipments."""
+        size = self.products.shipment_size
+        return self.lot_sizes / np.where(size > 0, size, np.nan)
+
+    @abstractmethod
+    def runs(self) -> Runs:
+        """One turn of the line, in time order."""
+
+    @cached_property
+    def schedule(self) -> Schedule:
+        return self.saved_schedule or Schedule.of(self.products, self.runs(), self.cycle_time)
+
+    @cached_property
+    def limits(self) -> list[str | None]:
+        """For each product, the limit that stops its cycle from moving on, if there is one."""
+        reached: list[str | None] = [None] * len(self.products)
+        names = {"setup_time": LINE_TIME, "one unit": "one_unit"}
+        for limits, direction in ((self.problem.lower, -1), (self.problem.upper, 1)):
+            stopped = self._stopped(limits, direction) if limits.bounds else False
+            for row in np.flatnonzero(stopped).tolist():
+                reached[row] = names.get(limits.cause(row), limits.cause(row))
+        return reached
+
+    def _stopped(self, limits: CycleLimits, direction: int) -> Mask:
+        times = self.decisions.cycle_times
+        return direction * (times - limits.tightest()) > -times * NEAR / 2
+
+    @property
+    def line_is_full(self) -> bool:
+        return False
+
+    @property
+    def binding(self) -> list[str]:
+        """The kinds of limit that the plan has reached, the line's time among them."""
+        return sorted({*filter(None, self.limits), *([LINE_TIME] if self.line_is_full else [])})
+
+    @cached_property
+    def warnings(self) -> tuple[str, ...]:
+        if self.saved_warnings is not None:
+            return self.saved_warnings
+        return (*self.products.warnings, *self._own_warnings(), *self._unit_warnings())
+
+    def _own_warnings(self) -> Iterator[str]:
+        if self.problem.cost_model != "physical":
+            yield from paper_assumptions(self.products)
+            if (negative := self.product_costs < 0).any():
+                yield (
+                    "The paper's formula gives a negative cost for "
+                    f"{name_rows(self.products.names, negative)}, which no plant has. "
+                    "Use --costs physical."
+                )
+
+    def _unit_warnings(self) -> Iterator[str]:
+        fixed = any(map(self.problem.options.get, TIME_OPTIONS))
+        suspects = "the time that was fixed" if fixed else "demand, setup_time and holding_cost"
+        if (slow := self.decisions.cycle_times > _PLAUSIBLE_YEARS * year(self.products)).any():
+            yield (
+                f"A lot of {name_rows(self.products.names, slow)} lasts over {_PLAUSIBLE_YEARS} "
+                f"years. Check the units of {suspects}."
+            )
+
+    def own_fields(self) -> Document:
+        """The JSON fields that only this kind of plan has."""
+        return {}
+
+    def own_columns(self) -> Columns:
+        return {}
+
+    def columns(self) -> Columns:
+        """The plan by product. NaN stands for what does not exist."""
+        return {
+            "product": list(self.products.names),
+            "lot_size": self.lot_sizes,
+            "raw_orders": self.decisions.raw_orders.astype(np.int64),
+            "raw_order_size": self.raw_order_sizes,
+            "shipments": self.shipments,
+            "cycle_time": self.decisions.cycle_times,
+            "cost": self.product_costs,
+            "opening_stock": self.schedule.opening_stock,
+            "first_shipment": self.schedule.first_shipment,
+            **self.own_columns(),
+            "limit": self.limits,
+        }
+
+    def run_columns(self) -> Columns:
+        return frames.named(self.schedule.runs, self.products, frames.RUN_FIELDS)
+
+    def delivery_columns(self) -> Columns | None:
+        deliveries = raw_deliveries(self.products, self.schedule.runs)
+        return (
+            frames.named(deliveries, self.products, frames.DELIVERY_FIELDS) if deliveries else None
+        )
+
+    def path_columns(self) -> Columns | None:
+        """The base points of a pattern search. For a cycle, `raw_orders` is the products' mean."""
+        paths = self.solution.effort.paths
+        if not paths:
+            return None
+        owners = [None] if self.cycle_time else self.products.names
+        times, orders, costs = np.concatenate(paths).T
+        products = [owners[row] for row, path in enumerate(paths) for _ in path]
+        return {"product": products, "cycle_time": times, "raw_orders": orders, "cost": costs}
+
+
+AnyPlan = PlanDetails[Problem, Decisions]
+
+
+def contradicts(bound: Any, cost: Any) -> Any:
+    """Whether a bound is above a cost by more than rounding can explain. Columns will do too."""
+    return bound - cost > 1e-6 * abs(cost)
+
+
+def share(part: float, whole: float) -> float | None:
+    """part / |whole|, where that exists."""
+    return part / abs(whole) if whole else None if part else 0.0

@@ -1,0 +1,161 @@
+"""The JSON form of a plan, both ways. Every later release must open what this one writes."""
+
+import json
+from collections.abc import Callable
+from dataclasses import asdict, replace
+from itertools import groupby
+from math import isclose
+from pathlib import Path
+from typing import TypeVar
+
+import numpy as np
+
+from lotcycle.data.columns import COLUMNS, LIMITS
+from lotcycle.data.errors import InputError, NoPlanError, check_choice
+from lotcycle.data.products import Products, assemble, input_columns
+from lotcycle.data.units import TIME_UNITS, Calendar
+from lotcycle.formulations.problem import Problem
+from lotcycle.plans import frames
+from lotcycle.plans.details import AnyPlan, Document
+from lotcycle.plans.schedule import Schedule
+from lotcycle.solvers.solution import Effort, Solution
+
+FORMAT = 1
+_IN_EVERY_PLAN = (
+    *("demand", "production_rate", "setup_cost", "setup_time", "holding_cost", "shipment_size"),
+    *("leftover", "order_cost", "raw_holding_cost", "conversion"),
+)
+
+Loaded = TypeVar("Loaded")
+
+
+def to_document(plan: AnyPlan) -> Document:
+    problem, effort, products = plan.problem, plan.solution.effort, plan.products
+    document: Document = {
+        "format": FORMAT,
+        "problem": problem.name,
+        "costs": problem.cost_model,
+        "solver": plan.solver,
+        "status": plan.status,
+        "cost": plan.cost,
+        "bound": plan.bound,
+        "gap": plan.gap,
+        "physical_cost": plan.physical_cost,
+        "seconds": plan.seconds,
+        "evaluations": effort.evaluations,
+        "nodes": effort.nodes,
+        "time_unit": products.time_unit,
+        "calendar": asdict(products.calendar),
+        "options": problem.options,
+        "extended": plan.extended,
+        "warnings": list(plan.warnings),
+        "binding": plan.binding,
+        **plan.own_fields(),
+        **({"cycle_time": plan.cycle_time} if plan.cycle_time else {}),
+        "products": frames.records(plan.columns()),
+    }
+    if plan.cycle_time:
+        deliveries = plan.delivery_columns()
+        document["runs"] = frames.records(plan.run_columns())
+        document["raw_deliveries"] = deliveries and frames.records(deliveries)
+    if path := plan.path_columns():
+        document["search_path"] = frames.records(path)
+    return document | {"inputs": frames.records(input_columns(products))}
+
+
+def to_json(document: Document) -> str:
+    """One line for each field and for each record of a list: readable, and quick to write."""
+    encode = json.JSONEncoder(allow_nan=False).encode
+
+    def value(item: object) -> str:
+        if isinstance(item, list) and item:
+            return "[\n    " + ",\n    ".join(map(encode, item)) + "\n  ]"
+        return encode(item)
+
+    fields = (f"  {encode(key)}: {value(item)}" for key, item in document.items())
+    return "{\n" + ",\n".join(fields) + "\n}\n"
+
+
+def read_document(path: Path, build: Callable[[Document], Loaded]) -> Loaded:
+    """What `build` makes of a saved file. Any fault in it is put down to the file."""
+    try:
+        document = json.loads(path.read_bytes())
+    except OSError as error:
+        raise InputError(f"{path}: it cannot be read ({error.strerror}).") from None
+    except (ValueError, RecursionError):
+        document = None
+    if isinstance(document, dict) and "results" in document:
+        raise InputError(f"{path}: it is a comparison, not a plan. Compare again, and save that.")
+    if not isinstance(document, dict) or not {"format", "solver"} <= document.keys():
+        raise InputError(f"{path}: it is not a saved plan. Save one as a .json file.")
+    if document["format"] != FORMAT:
+        raise InputError(
+            f"{path}: it has format {document['format']}, and this release reads format {FORMAT}. "
+            "Upgrade lotcycle."
+        )
+    try:
+        with np.errstate(divide="raise", invalid="raise"):
+            return build(document)
+    except (
+        ArithmeticError,
+        AttributeError,
+        LookupError,
+        NoPlanError,
+        TypeError,
+        ValueError,
+    ) as error:
+        cause = f"it has no {error}" if isinstance(error, KeyError) else str(error).rstrip(".")
+        raise InputError(
+            f"{path}: the plan is damaged or was edited ({cause}). Solve the table again."
+        ) from None
+
+
+def from_document(document: Document, problem: Problem, kind: type[AnyPlan]) -> AnyPlan:
+    products, rows = problem.products, document["products"]
+    if [row["product"] for row in rows] != list(products.names):
+        raise ValueError("its products are not those of its inputs")
+    paths = tuple(
+        np.array([(at["cycle_time"], at["raw_orders"], at["cost"]) for at in points])
+        for _, points in groupby(document.get("search_path", ()), key=lambda at: at["product"])
+    )
+    effort = Effort(document["evaluations"], document["nodes"], paths)
+    plan = kind(
+        problem,
+        Solution(kind.saved_decisions(document, products), document["bound"], effort),
+        str(document["solver"]),
+        float(document["seconds"]),
+        bool(document["extended"]),
+        tuple(map(str, document["warnings"])),
+    )
+    noise = 1e-12 * float(np.abs(plan.product_costs).sum())
+    if not isclose(plan.cost, document["cost"], rel_tol=1e-9, abs_tol=noise):
+        raise ValueError(f"its decisions cost {plan.cost}, but it says {document['cost']}")
+    if not np.allclose(plan.lot_sizes, frames.field(rows, "lot_size"), rtol=1e-9, atol=0):
+        raise ValueError("its lot sizes do not match its cycle times")
+    if plan.status != document["status"]:
+        raise ValueError(f"its bound makes it {plan.status}, but it says {document['status']}")
+    if "runs" in document:
+        columns = {name: [run[name] for run in document["runs"]] for name in document["runs"][0]}
+        runs = frames.read_runs(columns, products, plan.decisions.raw_orders)
+    else:
+        runs = plan.runs()
+    stock, shipment = (frames.field(rows, name) for name in ("opening_stock", "first_shipment"))
+    return replace(plan, saved_schedule=Schedule(runs, plan.cycle_time, stock, shipment))
+
+
+def saved_products(document: Document, source: Path) -> Products:
+    """A column that came with a later release than the plan's takes its default."""
+    rows, columns = document["inputs"], {}
+    check_choice("time_unit", document["time_unit"], TIME_UNITS)
+    for name, column in COLUMNS.items():
+        if name in LIMITS:
+            columns[name] = [column.default if row.get(name) is None else row[name] for row in rows]
+        elif name in _IN_EVERY_PLAN or name in rows[0]:
+            columns[name] = frames.field(rows, name)
+    return assemble(
+        tuple(str(row["product"]) for row in rows),
+        {name: np.array(values, dtype=float) for name, values in columns.items()},
+        time_unit=document["time_unit"],
+        calendar=Calendar(**document["calendar"]),
+        source=source.resolve(),
+    )

@@ -1,0 +1,155 @@
+"""What is said of a plan. The terminal, the page and the workbook all say the same."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import ClassVar, Generic, TypeVar
+
+import numpy as np
+
+from lotcycle.data.errors import figure, name_rows, quote
+from lotcycle.data.products import Ints, days, load_shares, span
+from lotcycle.plans.details import LINE_TIME, AnyPlan, share
+from lotcycle.reports import line_charts, listings
+from lotcycle.reports.listings import Listing, largest, selection_note
+from lotcycle.reports.numerals import column, money, money_column, percent, seconds
+from lotcycle.reports.sections import Section, Tile
+from lotcycle.reports.wording import NO_BREAK, per_time
+
+Fact = tuple[str, str]  # a label, and a sentence
+Reported = TypeVar("Reported", bound=AnyPlan)
+
+LISTED, BARS, LINES = 500, 20, 6  # products in a table, a bar chart and a line chart
+_SOLVERS = {"scip": "SCIP", "highs": "HiGHS", "sweep": "the sweep", "hooke-jeeves": "Hooke-Jeeves"}
+
+
+@dataclass(frozen=True)
+class Report(ABC, Generic[Reported]):
+    """Each kind of plan is a subclass, which says what is its own."""
+
+    title: ClassVar[str]
+    full_line: ClassVar[str]  # why the line's time binds
+    cost_models: ClassVar[dict[str, str]] = {}  # their names in words, but for `physical`
+    turn: ClassVar[str] = "cycle"  # what the line repeats
+
+    plan: Reported
+
+    @abstractmethod
+    def _decision(self) -> str:
+        """What to do with several products, in one sentence."""
+
+    def _rivals(self) -> str:
+        """What the bound is about: "no ... costs less"."""
+        return "plan"
+
+    def _solver(self) -> str:
+        return _SOLVERS.get(self.plan.solver, self.plan.solver)
+
+    def _comparisons(self) -> Iterator[Fact]:
+        """The plan against other plans and bounds."""
+        yield from ()
+
+    def own_columns(self, rows: Ints) -> dict[str, list[str]]:
+        """For the table of products."""
+        times = self.plan.decisions.cycle_times[rows]
+        return {"Cycle (days)": column(times * days(self.plan.products))}
+
+    def own_listings(self) -> Iterator[Listing]:
+        """For the terminal, under the table of products."""
+        yield from ()
+
+    def own_tiles(self) -> Iterator[Tile]:
+        if self.plan.cycle_time:
+            length = figure(self.plan.cycle_time * days(self.plan.products))
+            yield Tile(f"{self.turn.capitalize()}, days", length, "cycle_time")
+
+    def schedule_sections(self) -> Iterator[Section]:
+        """For the page, above the stock."""
+        if self.plan.cycle_time:
+            rows = largest(self.plan, BARS)
+            text = f"One full {self.turn}, which then repeats. {selection_note(self.plan, rows)}"
+            yield Section("The line", text, [line_charts.gantt(self.plan, rows, self._marks())])
+
+    def _marks(self) -> list[float]:
+        """Times to rule off in the chart of the line."""
+        return []
+
+    def cost_sections(self, guesses: Sequence[AnyPlan] = ()) -> Iterator[Section]:
+        """How the cost changes with the decisions. `guesses` are heuristics' plans to mark."""
+        yield from ()
+
+    @property
+    def cost_model(self) -> str:
+        return self.cost_models.get(self.plan.problem.cost_model, "the physical costs")
+
+    def decision(self) -> str:
+        plan, products = self.plan, self.plan.products
+        if len(products) > 1:
+            return self._decision()
+        every = span(products, plan.decisions.cycle_times[0])
+        return f"Make {figure(plan.lot_sizes[0], 6)} of {quote(products.names[0])} every {every}."
+
+    def cost_line(self) -> str:
+        cost = f"{money(self.plan.cost)} {per_time(self.plan.products)}"
+        return f"It costs {cost} under {self.cost_model}."
+
+    def proof(self) -> str:
+        plan, solver, took = self.plan, self._solver(), seconds(self.plan.seconds)
+        if plan.bound is None:
+            return f"Not proved optimal: {solver} found it in {took}, and gives no bound."
+        rivals = "plan with your constraints" if plan.extended else self._rivals()
+        claim = f"no {rivals} costs less than {money(plan.bound)} (gap {percent(plan.gap)})"
+        if plan.status == "optimal":
+            return f"Proved optimal by {solver} in {took}: {claim}."
+        return f"Not proved optimal by {solver} in {took}, but {claim}."
+
+    def opening(self) -> list[str]:
+        return [self.decision(), self.cost_line(), self.proof()]
+
+    def product_listing(self, most: int, with_stock: bool = False) -> Listing:
+        rows = largest(self.plan, most)
+        return listings.product_listing(self.plan, rows, self.own_columns(rows), with_stock)
+
+    def facts(self) -> list[Fact]:
+        plan = self.plan
+        sums = {name: float(values.sum()) for name, values in plan.parts.items() if values.any()}
+        parts = map(" ".join, zip(sums, money_column(sums.values()), strict=True))
+        facts = [("Cost", ", ".join(part.replace(" ", NO_BREAK) for part in parts))]
+        facts += [*self._comparisons(), ("Line", self._line()), ("Binding", self._binding())]
+        if plan.problem.cost_model != "physical":
+            physical = (
+                f"This plan's physical cost is {money(plan.physical_cost)} "
+                f"{per_time(plan.products)}. --costs physical minimises that: the setups, orders "
+                "and mean stock that really occur."
+            )
+            facts.append(("Physical", physical))
+        facts.append(("Calendar", str(plan.products.calendar)))
+        return [fact for fact in facts if fact[1]]
+
+    def _saving(self, other: float, name: str) -> Fact:
+        """The plan's cost against that of another plan."""
+        saving = 0.0 if abs(other - self.plan.cost) <= 1e-12 * other else other - self.plan.cost
+        return (
+            "Saving" if saving >= 0 else "Extra",
+            f"{money(abs(saving))} {per_time(self.plan.products)} "
+            f"({percent(share(abs(saving), other))}) against {name}, which costs {money(other)}.",
+        )
+
+    def _line(self) -> str:
+        runs, turn = self.plan.schedule.runs, self.plan.cycle_time
+        if not turn:
+            return ""
+        running = float(load_shares(self.plan.products).sum())
+        setups = float(np.sum(runs.start - runs.setup_start)) / turn
+        return f"runs {running:.1%}, setups {setups:.1%}, idle {max(1 - running - setups, 0):.1%}"
+
+    def _binding(self) -> str:
+        limits, said = np.array(self.plan.limits, dtype=object), []
+        for kind in self.plan.binding:
+            owners = name_rows(self.plan.products.names, limits == kind)
+            limit = f"{kind.replace('one_unit', 'the least lot')} for {owners}"
+            said.append(self.full_line.format(owners=owners) if kind == LINE_TIME else limit)
+        none = "none of the table's limits" if self.plan.extended else "no limit is reached"
+        return "; ".join(said) or none

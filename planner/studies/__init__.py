@@ -1,0 +1,1 @@
+"""For researchers: solvers compared, the paper's figures, campaigns and extended models."""

@@ -1,0 +1,170 @@
+"""A campaign's report, in HTML, Markdown and CSV."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lotcycle.reports import figures, terminal
+from lotcycle.reports.figures import Chart, axis, colour, layout
+from lotcycle.reports.files import write_text
+from lotcycle.reports.listings import Listing
+from lotcycle.reports.numerals import NONE, count, percent, seconds
+from lotcycle.reports.page import render
+from lotcycle.reports.sections import Section
+from lotcycle.reports.sheets import write_csv
+from lotcycle.reports.wording import printable
+from lotcycle.studies.campaigns import statistics
+
+_FACTORS = (1, 2, 10, 100, 1000)
+
+
+def write(rows: list[dict[str, Any]], folder: Path, command: str) -> tuple[str, bool]:
+    """The summary for the terminal, and whether any solver contradicted another."""
+    frame = statistics.with_gaps(rows)
+    tables = count(frame["instance"].nunique(), "table")
+    proved = frame.loc[frame["status"] == "optimal", "instance"].nunique()
+    headline = (
+        f"{count(len(frame), 'solve')} of {tables}, of which {proved:,} have a proven optimum."
+    )
+    warnings = [
+        f"THE SOLVERS DISAGREE: on {_table(row)}, {row['solver']} has a plan below another's bound."
+        for _, row in frame[frame["contradicts"]].iterrows()
+    ]
+    machines = dict.fromkeys(row["machine"] for row in rows if "machine" in row)
+    facts = [("Command", printable(command)), *(("Machine", machine) for machine in machines)]
+    sections = list(_sections(frame))
+
+    saved = frame.drop(columns=["instance", "exact", "contradicts"])
+    whole = dict.fromkeys(["size", "seed", "evaluations", "nodes"], "Int64")
+    saved = saved.astype(whole).astype(object).where(saved.notna(), np.nan)
+    write_csv(folder / "results.csv", {str(name): each.tolist() for name, each in saved.items()})
+    title = f"Benchmark · {rows[0]['problem']}"
+    write_text(
+        folder / "report.html", render(title, headline, sections, facts=facts, warnings=warnings)
+    )
+    write_text(
+        folder / "report.md", "\n".join(_markdown(title, [headline, *warnings], facts, sections))
+    )
+    assert sections[0].listing
+    lines = [line for text in (headline, *warnings) for line in terminal.wrap(text)]
+    return "\n".join([*lines, "", *terminal.table(sections[0].listing)]), bool(warnings)
+
+
+def _table(row: Any) -> str:
+    generated = "" if pd.isna(row["seed"]) else f" of {row['size']:,.0f}, seed {row['seed']:.0f}"
+    return printable(row["table"]) + generated
+
+
+def _shown(values: Any, form: Any) -> list[str]:
+    return [NONE if pd.isna(value) else form(value) for value in values]
+
+
+def _share(value: float) -> str:
+    """Never 100% or 0% unless it is."""
+    return f"{value:.0%}" if value in (0, 1) else f"{np.clip(value, 0.001, 0.999):.1%}"
+
+
+def _sections(frame: pd.DataFrame) -> Iterator[Section]:
+    summary = statistics.by_solver(frame)
+    solvers = [str(name) for name in summary.index]
+    columns = {
+        "Solver": solvers,
+        "Proved": _shown(summary["proved"], _share),
+        "Exact": _shown(summary["exact"], _share),
+        "Mean gap": _shown(summary["mean_gap"], percent),
+        "95% gap": _shown(summary["high_gap"], percent),
+        "Worst gap": _shown(summary["worst_gap"], percent),
+        "Median time": _shown(summary["seconds"], seconds),
+        "Failed": _shown(summary["failed"], str),
+    }
+    text = (
+        "A gap is to the optimum that some solver proved for the same table. Exact is the share of "
+        "plans within the tolerance of that proof, and 95% is the 95th percentile. Times are of "
+        "the solve alone."
+    )
+    yield Section("Solvers", text, listing=Listing(columns))
+    if ratios := statistics.time_ratios(frame):
+        yield _profile(ratios, solvers)
+    if not (times := statistics.median_times(frame)).empty:
+        yield _times(times, solvers)
+        worst = frame.groupby(["table", "solver"], sort=False)["gap_to_optimum"].max()
+        names = list(dict.fromkeys(frame["table"]))
+        columns = {"Family or file": [*map(printable, names)]}
+        columns |= {
+            each: _shown((worst[name, each] for name in names), percent) for each in solvers
+        }
+        yield Section("Worst gap by kind of table", listing=Listing(columns))
+    if len(failed := frame[frame["status"].isin(statistics.FAILURES)]):
+        columns = {
+            "Table": [_table(row) for _, row in failed.iterrows()],
+            "Solver": list(failed["solver"]),
+            "Status": list(failed["status"]),
+            "Message": [printable(" ".join(text.split())) for text in failed["message"]],
+        }
+        yield Section("Solves with no plan", listing=Listing(columns, words=tuple(columns)))
+
+
+def _profile(ratios: dict[str, Any], solvers: list[str]) -> Section:
+    widest = 2 * max(each[np.isfinite(each)].max(initial=1) for each in ratios.values())
+    data = []
+    for solver, own in ratios.items():
+        factors = np.unique([1, *own[np.isfinite(own)], widest])
+        shares = np.searchsorted(own, factors, side="right") / len(own)
+        data.append(
+            figures.line(solver, factors, shares, colour(solvers.index(solver)), shape="hv")
+        )
+    x = axis("Time over the fastest (log scale)", type="log", dtick="D2" if widest < 100 else 1)
+    y = axis("Tables solved exactly", tickformat=".0%", range=[-0.03, 1.03])
+    columns = {"Solver": list(ratios)} | {
+        f"Within {factor:,}×": [_share(np.mean(own <= factor)) for own in ratios.values()]
+        for factor in _FACTORS
+    }
+    text = (
+        "The share of tables on which a solver reached the optimum, with or without proof, within "
+        "a factor of the fastest solver that did."
+    )
+    chart = Chart("profile", data, layout(x, y, 360, showlegend=True))
+    return Section("Performance profile", text, [chart], Listing(columns))
+
+
+def _times(times: pd.DataFrame, solvers: list[str]) -> Section:
+    data = [
+        figures.line(str(solver), times.index, own, colour(solvers.index(str(solver))))
+        | {"mode": "lines+markers"}
+        for solver, own in times.items()
+    ]
+    ticks = {"tickvals": figures.numbers(times.index)} if len(times) <= 8 else {}
+    x = axis("Products (log scale)", type="log", **ticks)
+    y = axis("Median seconds (log scale)", type="log", dtick=1)
+    columns = {"Products": [f"{size:,.0f}" for size in times.index]}
+    columns |= {str(solver): _shown(own, seconds) for solver, own in times.items()}
+    chart = Chart("sizes", data, layout(x, y, 360, showlegend=True))
+    return Section("Time against size", "The median of each size.", [chart], Listing(columns))
+
+
+def _markdown(
+    title: str, opening: list[str], facts: list[tuple[str, str]], sections: list[Section]
+) -> Iterator[str]:
+    def plain(text: str) -> str:
+        return re.sub(r"([\\`*_\[\]<>|&~$])", r"\\\1", text)
+
+    def row(cells: Any) -> str:
+        return "| " + " | ".join(map(plain, cells)) + " |"
+
+    yield f"# {title}\n"
+    yield from (f"{plain(text)}\n" for text in opening)
+    yield from (f"- {label}: {plain(text)}" for label, text in facts)
+    for section in sections:
+        yield f"\n## {section.title}\n"
+        if section.text:
+            yield f"{section.text}\n"
+        if listing := section.listing:
+            yield row(listing.columns)
+            sides = ["---" if name in listing.words else "---:" for name in listing.columns]
+            yield row(["---", *sides[1:]])
+            yield from map(row, listing.rows)
+    yield ""

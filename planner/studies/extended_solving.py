@@ -1,0 +1,192 @@
+"""From a user's extended model to a plan: copy it, solve the copy, and check the answer."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from math import inf, isclose
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+from pyomo.common.collections import ComponentSet
+from pyomo.core.expr import identify_mutable_parameters, identify_variables, replace_expressions
+
+from lotcycle.data.errors import InputError, NoPlanError, NotFoundError, listing, quote
+from lotcycle.formulations.extended.additions import BLOCKS, check_components, flatten, parts
+from lotcycle.formulations.extended.compliance import broken_rules
+from lotcycle.formulations.problem import Problem
+from lotcycle.formulations.problem_im.model import problem_im
+from lotcycle.formulations.pyomo_table import Model
+from lotcycle.formulations.rotational_cycle.model import rotational_cycle
+from lotcycle.kinds import kind_of
+from lotcycle.plans.details import AnyPlan
+from lotcycle.solvers.backends import Outcome
+from lotcycle.solvers.extended import cycle, whole_model
+from lotcycle.solvers.solution import Clock, Decisions, Effort, Solution
+
+
+@dataclass(frozen=True)
+class Origin:
+    problem: Problem
+
+    def __deepcopy__(self, _: object) -> "Origin":
+        return self  # a clone of the model comes from the same problem
+
+
+@dataclass(frozen=True)
+class PaperModel:
+    build: Callable[[Any], Model]
+    # Takes the flattened model, the problem, the variables that the user touched, and the clock.
+    solve: Callable[[Model, Any, ComponentSet, Clock], Outcome]
+
+
+MODELS = {
+    "lot": PaperModel(problem_im, whole_model.solve_lots),
+    "cycle": PaperModel(rotational_cycle, cycle.solve),
+}
+
+
+def solve_extended(model: Model, problem: Problem, clock: Clock) -> AnyPlan:
+    copy, fresh = model.clone(), MODELS[problem.name].build(problem)
+    kinds = (pyo.Var, pyo.BooleanVar)
+    every = (each.component_data_objects(kinds, descend_into=BLOCKS) for each in (model, copy))
+    twins = list(zip(*every, strict=True))
+    check_components(copy)
+    _check_table(copy, fresh)
+    loosened = _restore_own_rules(copy, fresh)
+    outcome = _solve(copy, fresh, problem, clock)
+    if not outcome.found and outcome.bound == inf:
+        raise NoPlanError("No plan meets the constraints that were added to the model. Relax one.")
+    if not outcome.found:
+        raise NotFoundError(
+            f"SCIP found no plan in {clock.elapsed:.3g} s, though one may exist. Raise "
+            "time_limit, or give the variables bounds."
+        )
+    decisions = _decisions(copy, fresh)
+    for variable, twin in twins:
+        if not variable.fixed:
+            variable.set_value(_value(twin), skip_validation=True)
+    if broken := list(broken_rules(model)):
+        raise NotFoundError(
+            f"SCIP's plan breaks {listing(map(quote, broken), len(broken))}, so it is not "
+            "returned. Very large or very small numbers in a constraint can cause that: rescale it."
+        )
+    solution = Solution(decisions, outcome.bound, Effort(nodes=outcome.nodes))
+    plan = kind_of(problem).plan(problem, solution, "scip", clock.elapsed, extended=True)
+    if not loosened:
+        return plan
+    warning = (
+        f"The model loosens {listing(map(quote, loosened), len(loosened))}, but a plan must keep "
+        "the table's own rules, so they were kept. Change the table instead."
+    )
+    return replace(plan, saved_warnings=(*plan.warnings, warning))
+
+
+def _solve(copy: Model, fresh: Model, problem: Problem, clock: Clock) -> Outcome:
+    objectives = parts(copy, pyo.Objective)
+    if len(objectives) != 1:
+        raise InputError(f"The model has {len(objectives)} active objectives. Leave one active.")
+    (objective,) = objectives
+    objective.deactivate()
+    used = _used_variables(copy, fresh)
+    flatten(copy)
+    for variable in parts(copy, pyo.Var):
+        if not variable.fixed:
+            variable.set_value(None)  # an earlier solve's values must not pass for this one's
+        if None not in variable.bounds and variable.lb > variable.ub:
+            return Outcome(False, inf, 0)
+    if not objective.is_minimizing() or _text(objective.expr) != _text(fresh.cost.expr):
+        return whole_model.solve_own_objective(copy, objective, clock)
+    copy.cost.expr = objective.expr
+    return MODELS[problem.name].solve(copy, problem, used, clock)
+
+
+def _text(formula: Any) -> str:
+    """A formula with each parameter's value in place of its name."""
+    values = {id(each): pyo.value(each) for each in identify_mutable_parameters(formula)}
+    return str(replace_expressions(formula, values))
+
+
+def _check_table(copy: Model, fresh: Model) -> None:
+    for column in fresh.component_objects(pyo.Param):
+        now = copy.component(column.name)
+        if (
+            now is not None
+            and now.doc == column.doc
+            and now.extract_values() != column.extract_values()
+        ):
+            raise InputError(
+                f"The parameter {column.name} was changed, but the model's bounds and the plan "
+                "come from the table. Change the table, and build the model again."
+            )
+
+
+def _restore_own_rules(copy: Model, fresh: Model) -> list[str]:
+    """Put back the bounds and rules of the table that were loosened, and name them."""
+    loosened = []
+    for own in parts(fresh, pyo.Var):
+        variable = copy.component(own.parent_component().name)[own.index()]
+        before = variable.bounds, variable.is_integer()
+        whole_model.confine(variable, own.lb, inf if own.ub is None else own.ub)
+        if own.is_integer() and not variable.is_integer():
+            variable.domain = pyo.Integers
+        if (variable.bounds, variable.is_integer()) != before:
+            loosened.append(variable.name)
+    for rule in getattr(copy, "whole_lots", {}).values():
+        if not rule.active:
+            rule.activate()
+            loosened.append(rule.name)
+    if loosened:
+        check_components(copy)  # a fixed value may be outside them now
+    return loosened
+
+
+def _used_variables(copy: Model, fresh: Model) -> ComponentSet:
+    """Those that the user has bounded, fixed, or put in a rule."""
+    own_rules = {str(rule.expr) for rule in parts(fresh, pyo.Constraint)}
+    own_bounds = {each.name: each.bounds for each in parts(fresh, pyo.Var)}
+    used = ComponentSet(
+        each
+        for each in parts(copy, pyo.Var)
+        if each.fixed or each.bounds != own_bounds.get(each.name)
+    )
+    for rule in parts(copy, (pyo.Constraint, pyo.LogicalConstraint)):
+        if str(rule.expr) not in own_rules:
+            used.update(identify_variables(rule.expr))
+    for rule in parts(copy, pyo.SOSConstraint):
+        used.update(rule.get_variables())
+    return used
+
+
+def _decisions(copy: Model, fresh: Model) -> Decisions:
+    """T and n, exactly on their grids and inside their bounds. The model gets these values too."""
+    for k, variable in copy.cycle_time.items():
+        time, (shortest, longest) = _value(variable), fresh.cycle_time[k].bounds
+        if isclose(time, short := float(f"{time:.5g}"), rel_tol=2e-8):
+            time = short  # SCIP answers 0.249999999 to a rule that says 0.25
+        variable.set_value(time, skip_validation=True)
+        if k in getattr(copy, "whole_lots", ()):
+            copy.steps[k].set_value(round(_value(copy.steps[k])))
+            variable.set_value(pyo.value(copy.whole_lots[k].expr.args[1] / fresh.demand[k]), True)
+        variable.set_value(min(max(variable.value, shortest), longest or inf), skip_validation=True)
+    times = np.array([each.value for each in copy.cycle_time.values()], dtype=float)
+    if not times.min() > 0:
+        raise InputError(
+            "The objective is best at a cycle_time of 0, which is no plan. Give it a lower bound."
+        )
+    orders = np.rint([_value(each) for each in copy.raw_orders.values()])
+    return Decisions(np.broadcast_to(times, len(orders)), orders)
+
+
+def _value(variable: Any) -> Any:
+    """A variable that appears in no rule has no value, and takes the allowed one nearest to 0."""
+    if variable.ctype is pyo.BooleanVar:
+        binary = variable.get_associated_binary()
+        return bool(variable.value if binary is None else round(_value(binary)))
+    if variable.value is not None:
+        return variable.value
+    low, high = variable.bounds
+    if low is not None and low > 0:
+        return np.ceil(low).item() if variable.is_integer() else low
+    if high is not None and high < 0:
+        return np.floor(high).item() if variable.is_integer() else high
+    return 0

@@ -1,0 +1,74 @@
+"""The plain Pyomo models, for users to extend, solve and export."""
+
+import logging
+import os
+from typing import Any, Unpack
+
+from lotcycle.data.errors import InputError, check_choice
+from lotcycle.data.reading import ReadOptions, Source
+from lotcycle.formulations.problem import Problem
+from lotcycle.kinds import problem_from
+from lotcycle.plan import Plan
+from lotcycle.plans.details import DEFAULT_SECONDS
+from lotcycle.reports.files import check_target, writing
+from lotcycle.solvers.solution import Clock, check_time_limit
+
+MODEL_FILES = {".nl": "nl", ".gms": "gams"}
+
+
+def build_model(
+    table: Source,
+    problem: str = "cycle",
+    *,
+    costs: str = "paper",
+    lots: str | None = None,
+    cycle_time: str | float | None = None,
+    **reading: Unpack[ReadOptions],
+) -> Any:
+    """Eq. 33 ("cycle") or eq. 14 ("lot") as a Pyomo model with no bounds but the problem's own.
+
+    `model.products` counts the rows from 1. The variables are `cycle_time` (one for each row in
+    "lot") and `raw_orders[k]`. `lot_size[k]` is an expression, and `cost` the objective.
+    """
+    from lotcycle.studies.extended_solving import MODELS, Origin
+
+    check_choice("The problem", problem, MODELS)
+    posed = problem_from(problem, table, reading, costs=costs, lots=lots, cycle_time=cycle_time)
+    model = MODELS[problem].build(posed)
+    model.lotcycle_origin = Origin(posed)
+    return model
+
+
+def solve_model(model: Any, *, time_limit: float = DEFAULT_SECONDS) -> Plan:
+    """Solve a model from `build_model` with SCIP, with whatever was added to it.
+
+    The model's variables get the plan's values, and every active rule is checked on them. If the
+    objective was changed, the plan's cost is still the table's, and it has no bound.
+    """
+    from lotcycle.studies.extended_solving import solve_extended
+
+    return Plan(solve_extended(model, _problem(model), Clock(check_time_limit(time_limit))))
+
+
+def export_model(model: Any, path: str | os.PathLike[str]) -> None:
+    """Write a model from `build_model` as AMPL's .nl or as GAMS's .gms."""
+    target = check_target(path, MODEL_FILES, _problem(model).products.source)
+    kind = MODEL_FILES[target.suffix.lower()]
+    log = logging.getLogger("pyomo.core")
+    log.addFilter(_is_news)
+    try:
+        with writing(target) as draft:
+            model.write(str(draft), kind, io_options={"symbolic_solver_labels": kind == "gams"})
+    finally:
+        log.removeFilter(_is_news)
+
+
+def _is_news(record: logging.LogRecord) -> bool:
+    """Pyomo warns of every integer that it caps at 1e100 for GAMS, and each n is one."""
+    return not record.getMessage().startswith(("Upper bound for integer", "GAMS requires finite"))
+
+
+def _problem(model: Any) -> Problem:
+    if not hasattr(model, "lotcycle_origin"):
+        raise InputError("This is not a model from lotcycle.build_model. Make one with that.")
+    return model.lotcycle_origin.problem  # type: ignore[no-any-return]

@@ -1,0 +1,1 @@
+"""The methods for a model that a user has extended."""

@@ -1,0 +1,38 @@
+"""The paper's divide and conquer, then its forward search (section 3.5)."""
+
+from itertools import count
+from math import ceil, inf, sqrt
+
+import numpy as np
+
+from lotcycle.data.products import year
+from lotcycle.formulations.limits import ROUNDING
+from lotcycle.formulations.rotational_cycle.problem import CycleProblem
+from lotcycle.solvers.solution import Clock, Decisions, Effort, Solution
+
+
+def solve_cycle(problem: CycleProblem, clock: Clock) -> Solution[Decisions]:
+    costs, step = problem.costs, 0.01 * year(problem.products)
+    best = float(np.clip(finished_goods_cycle(problem), problem.shortest, problem.longest))
+    if not 0 < best < inf:  # eq. 35 has no answer, so start where the forward search does
+        best = float(np.clip(step, problem.shortest, problem.longest))
+    # Eq. 37's n is where stepping n up by 1 would stop, since the cost is convex in n.
+    least, evaluations, last_bound = costs.least(best).sum(), 1, inf
+    for multiple in count(max(1, ceil(problem.shortest / step * (1 - ROUNDING)))):
+        if multiple * step > problem.longest * (1 + ROUNDING) or not clock.left:
+            break
+        time = float(np.clip(multiple * step, problem.shortest, problem.longest))
+        # Once the real-n bound is rising it rises for good, so no later T can be cheaper.
+        bound = costs.relaxed(time).sum()
+        if bound >= max(least, last_bound):
+            break
+        last_bound, evaluations = bound, evaluations + 1
+        if (cost := costs.least(time).sum()) < least:
+            best, least = time, cost
+    return Solution(Decisions.on_cycle(costs, best), effort=Effort(evaluations))
+
+
+def finished_goods_cycle(problem: CycleProblem) -> float:
+    """Eq. 35. With a negative sum under its root the cost only rises with T, so it gives 0."""
+    per_cycle, holding = np.sum(problem.costs.setup), np.sum(problem.costs.holding)
+    return 0.0 if per_cycle <= 0 else sqrt(per_cycle / holding) if holding else inf

@@ -1,0 +1,1 @@
+"""The methods for a wheel with equal lots."""
