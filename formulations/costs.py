@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal, cast
+from typing import Literal
 
 import numpy as np
 
@@ -63,11 +63,12 @@ class Costs:
     def variable(self, time: Amount, orders: Amount) -> Floats:
         """The part of the cost that a plan can change."""
         raw = self.raw_holding * time**self.power / orders + self.ordering * orders / time
-        return cast(Floats, raw + self.holding * time + self.setup / time)
+        return raw + self.holding * time + self.setup / time
 
     def size(self, time: Amount, orders: Amount) -> Floats:
         """The variable cost with no cancellation: the scale of its rounding error."""
-        return self.variable(time, orders) + 2 * np.maximum(-self.setup, 0) / time
+        cancelled: Floats = 2 * np.maximum(-self.setup, 0) / time
+        return self.variable(time, orders) + cancelled
 
     @cached_property
     def order_ratio(self) -> Floats:

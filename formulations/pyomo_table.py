@@ -27,9 +27,32 @@ SYMBOLS = {
 }
 
 
+class TableModel(pyo.ConcreteModel):  # type: ignore[misc]
+    """A user's component may take a column's name. The column is then `table_demand`, say."""
+
+    def __setattr__(self, name: str, value: object) -> None:
+        self._make_way(name, value)
+        super().__setattr__(name, value)
+
+    def add_component(self, name: str, value: object) -> None:
+        self._make_way(name, value)
+        super().add_component(name, value)
+
+    def column(self, name: str) -> Any:
+        moved = self.component(f"table_{name}")
+        return self.component(name) if moved is None else moved
+
+    def _make_way(self, name: str, value: object) -> None:
+        is_column = name in SYMBOLS and self.column(name) is self.component(name) is not None
+        if is_column and isinstance(value, pyo.Component):
+            column = self.component(name)
+            self.del_component(name)
+            super().add_component(f"table_{name}", column)
+
+
 def table_model(name: str, products: Products) -> Model:
     """A model with the products k, counted from 1, and a parameter for each column."""
-    model = pyo.ConcreteModel(name=name)
+    model = TableModel(name=name)
     model.products = pyo.RangeSet(len(products))
     for column, symbol in SYMBOLS.items():
         values = dict(enumerate(getattr(products, column).tolist(), start=1))

@@ -30,7 +30,7 @@ def _edge(
         factor = np.sqrt(factor)
         trial = inside * factor
         inside = np.where(bound(trial) <= ceiling, trial, inside)
-    return inside * factor
+    return np.asarray(inside * factor)
 
 
 def bracket_each(

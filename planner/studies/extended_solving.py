@@ -108,12 +108,7 @@ def _text(formula: Any) -> str:
 
 def _check_table(copy: Model, fresh: Model) -> None:
     for column in fresh.component_objects(pyo.Param):
-        now = copy.component(column.name)
-        if (
-            now is not None
-            and now.doc == column.doc
-            and now.extract_values() != column.extract_values()
-        ):
+        if copy.column(column.name).extract_values() != column.extract_values():
             raise InputError(
                 f"The parameter {column.name} was changed, but the model's bounds and the plan "
                 "come from the table. Change the table, and build the model again."
