@@ -78,6 +78,7 @@ def table_from_rows(rows: Rows) -> Table:
         raise no_header(rows)
     if start.across:
         kept = [(at, row) for at, row in enumerate(rows, 1) if at >= start.line and _filled(row)]
+        check_size(len(kept) - 1, max(len(row) for _, row in kept) - 1)
         turned = [*map(list, zip_longest(*(row for _, row in kept), fillvalue=""))]
         corner = turned[start.column]
         if not known_names(corner[:1]) and "product" not in start.names:
@@ -139,9 +140,13 @@ def _has_digit(cell: str) -> bool:
     return bool(re.search(r"(?<![a-zA-Z_])\d", cell))  # but not that of m3
 
 
+def is_rule(row: Sequence[Any]) -> bool:
+    return bool(re.fullmatch(r"[-=_+:]{6,}", "".join(map(as_text, row))))
+
+
 def _only_decorates(headers: list[str], row: Sequence[Any], cells: dict[int, str]) -> bool:
     """Whether the row is a ruled line, or names the columns again by their symbols."""
-    if re.fullmatch(r"[-=_+:]{6,}", "".join(map(as_text, row))):
+    if is_rule(row):
         return True
     return bool(cells) and all(
         known_names([cell]) == known_names([headers[at]]) for at, cell in cells.items()

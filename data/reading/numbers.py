@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from datetime import date, time, timedelta
 from decimal import Decimal
 from math import inf, isfinite, nan
 
@@ -11,6 +12,7 @@ import numpy as np
 
 from lotcycle.data.errors import InputError, quote
 from lotcycle.data.products import Floats
+from lotcycle.data.reading.dates import BadDate
 from lotcycle.data.reading.header_units import CURRENCIES
 from lotcycle.data.reading.table import Cells, Spelt, Table
 
@@ -139,7 +141,12 @@ def parse_column(cells: Cells, notation: Notation) -> Numbers:
             numbers.percents.append(index)
         if isinstance(cell, float | int | np.number | Decimal) and not isinstance(cell, bool):
             return float(cell)
-        if cell is not None:
+        if isinstance(cell, date | time | timedelta | BadDate):
+            numbers.bad[index] = (
+                "is not a number, but a date or time. Enter a plain number in a number format, "
+                "with its unit in the header"
+            )
+        elif cell is not None:
             numbers.bad[index] = "is not a number. Enter a plain one, with its unit in the header"
         return nan
 

@@ -21,6 +21,7 @@ from lotcycle.data.reading.table import (
     as_text,
     check_bytes,
     check_size,
+    outline,
 )
 from lotcycle.data.reading.text import text_table
 from lotcycle.data.reading.workbooks import is_workbook, workbook_table
@@ -56,6 +57,7 @@ def table_from_file(
         raise InputError("it is not a workbook, so it has no sheets. Leave out --sheet.")
     data, warning = to_utf8(content, encoding)
     if re.match(rb'\s*(\{\s*["}]|\[\s*[\[{\]])', data):
+        _check_json_size(data)
         table = _json_table(data.decode())
         table.warnings += [warning] if warning else []
         return table
@@ -117,7 +119,31 @@ def _records_in(document: dict[str, Any]) -> list[Any]:
         for key, each in nested.items()
     }
     rows = dict.fromkeys(row for column in columns.values() for row in column)
+    check_size(len(rows), len(columns))
     return [{key: column.get(row) for key, column in columns.items()} for row in rows]
+
+
+def _check_json_size(data: bytes) -> None:
+    """Count by brackets and commas, since parsed JSON takes many times the file's memory."""
+    marks = outline(data.replace(b"\\\\", b"").replace(b'\\"', b""), b"[]{},")
+    if marks.count(b",") > sizes.MAX_CELLS:
+        raise InputError(
+            f"it has about {marks.count(b','):,} cells, and the limit is {sizes.MAX_CELLS:,} "
+            "cells. Delete the fields that are not needed."
+        )
+    # The entries so far of the file, as JSON Lines, and of each list or object still open.
+    entries = [0]
+    for found in re.finditer(rb"([\[{])(,*)|[\]}](,*)", marks):
+        if found[1]:
+            entries[0] += len(entries) == 1
+            entries.append(1 + len(found[2]))
+        elif len(entries) > 1:
+            entries.pop()
+            entries[-1] += len(found[3])
+        if entries[-1] > sizes.MAX_ROWS:
+            raise InputError(
+                f"it has too many records: the limit is {sizes.MAX_ROWS:,}. Split the table."
+            )
 
 
 def _json_table(text: str) -> Table:

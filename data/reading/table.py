@@ -1,5 +1,6 @@
 """A table of raw cells that knows where each cell came from, and the faults found in it."""
 
+import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from itertools import islice
@@ -40,6 +41,7 @@ class Table:
     axis: Literal["row", "column", "record"] = "row"
     usual_decimal: str | None = None  # the mark that the format implies, if no cell settles it
     title: str = ""  # all that stands above the header
+    has_bad_dates: bool = False
     warnings: list[str] = field(default_factory=list)
     faults: list[tuple[int, str]] = field(default_factory=list)
     fault_count: int = 0
@@ -103,11 +105,21 @@ def check_size(rows: int, columns: int = 1) -> None:
         raise InputError(
             f"it has about {rows:,} rows, and the limit is {MAX_ROWS:,}. Split the table."
         )
+    if columns > MAX_ROWS + 1:  # products in columns, beside a column of headers
+        raise InputError(
+            f"it has about {columns:,} columns, and the limit is {MAX_ROWS:,}. Split the table."
+        )
     if rows * columns > MAX_CELLS:
         raise InputError(
             f"it spans {rows:,} rows and {columns:,} columns, and the limit is {MAX_CELLS:,} "
             "cells. Delete the columns and stray cells that are not needed."
         )
+
+
+def outline(data: bytes, marks: bytes) -> bytes:
+    """Just the `marks` that stand outside quotes: enough to measure a table without building it."""
+    others = bytes(set(range(256)) - set(marks + b'"'))
+    return re.sub(rb'"[^"]*"', b"", data.translate(None, others).replace(b'""', b""))
 
 
 def check_bytes(size: int, what: str) -> None:

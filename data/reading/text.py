@@ -11,20 +11,23 @@ from pathlib import Path
 import numpy as np
 
 from lotcycle.data.errors import InputError
+from lotcycle.data.reading import table as sizes
 from lotcycle.data.reading.headers import known_count, recognise
 from lotcycle.data.reading.layout import (
     HEAD_ROWS,
     find_header,
+    is_rule,
     no_header,
     table_from_rows,
     title_of,
     with_units_above,
 )
 from lotcycle.data.reading.numbers import decisive_mark
-from lotcycle.data.reading.table import Cells, Table, as_cells, check_size
+from lotcycle.data.reading.table import Cells, Table, as_cells, check_size, outline
 
 _SEPARATORS = (",", ";", "\t", "|", ":", " ")
 _HEAD_BYTES = 1 << 18  # enough to hold the header; larger files are first tried with pandas
+_LONE_CR = re.compile(rb"\r(?!\n)")
 _END = "\0"  # to_utf8 lets no such character through
 
 
@@ -36,18 +39,40 @@ def text_table(
     # A spreadsheet obeys this line and does not count it as a row.
     if declared := re.match(rb'"?sep=([ -~\t])"?[,;\t ]*(\r\n|\r|\n)', data, re.IGNORECASE):
         separators, data, file = (declared[1].decode(),), data[declared.end() :], None
-    check_size(max(data.count(b"\n"), 0 if b"\n" in data[:_HEAD_BYTES] else data.count(b"\r")) - 1)
+    line_count = _line_count(data)
+    check_size(line_count - 1)
     head = data[:_HEAD_BYTES].decode(errors="ignore")
     heads = {mark: _head_rows(head, mark) for mark in separators}
     separator = max(heads, key=lambda mark: find_header(heads[mark]).score)
     table = None
     if len(data) > _HEAD_BYTES:
-        table = _clean_table(data, file, separator, heads[separator][:-1], decimal)
+        table = _clean_table(data, file, line_count, separator, heads[separator][:-1], decimal)
     if table is None:
+        _check_extent(data, separator, find_header(heads[separator]).line)
         table = _any_table(data.decode(), separator)
     table.usual_decimal = "." if separator == "," else None
     table.warnings += [warning] if warning else []
     return table
+
+
+def _line_count(data: bytes) -> int:
+    ends = data.count(b"\n")
+    if b"\r" in data:
+        ends += len(_LONE_CR.findall(data))
+    return ends + (not data.endswith((b"\n", b"\r")))
+
+
+def _with_line_feeds(data: bytes) -> bytes:
+    return data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+
+
+def _check_extent(data: bytes, separator: str, header_line: int) -> None:
+    """Every row is padded to the widest, so one wide row can take a table past the limit."""
+    if separator == " ":
+        data = re.sub(rb"  +", b" ", data)
+    marks = outline(_with_line_feeds(data).rstrip(b"\n"), f"{separator}\n".encode())
+    rows = marks.split(b"\n")[max(header_line - 1, 0) :]
+    check_size(len(rows) - 1, max(map(len, rows), default=0) + 1)
 
 
 def _reader(text: str, separator: str) -> "csv.Reader":  # type: ignore[name-defined]
@@ -122,7 +147,12 @@ def _check_widths(table: Table, rows: list[list[str]], separator: str) -> None:
 
 
 def _clean_table(
-    data: bytes, file: Path | None, separator: str, head: list[list[str]], decimal: str | None
+    data: bytes,
+    file: Path | None,
+    line_count: int,
+    separator: str,
+    head: list[list[str]],
+    decimal: str | None,
 ) -> Table | None:
     """The quick way for a large file: None unless pandas reads it just as `_any_table` would."""
     import pandas as pd
@@ -130,14 +160,18 @@ def _clean_table(
     start = find_header(head)
     if start.across or known_count(headers := head[start.line - 1] if start.score else []) < 2:
         return None
+    if (line_count - start.line) * max(map(len, head[start.line - 1 :])) > sizes.MAX_CELLS:
+        return None
     headings = [recognise(header) for header in headers]
     numeric = [at for at, heading in enumerate(headings) if heading and heading.name != "product"]
-    sample = (row[at] for row in head[start.line :] for at in numeric if at < len(row))
+    sample = [row[at] for row in head[start.line :] for at in numeric if at < len(row)]
     mark = decimal or next(filter(None, map(decisive_mark, sample)), None)
     if mark is None and separator != "," and (b"." in data or b"," in data):
         return None
-    if mark == separator or separator == " ":
+    if mark == separator or separator == " " or (mark is None and "." in "".join(sample)):
         return None
+    if b"\r" in data and _LONE_CR.search(data):  # pandas miscounts the rows it skips in these
+        data, file = _with_line_feeds(data), None
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", pd.errors.DtypeWarning)
@@ -158,12 +192,16 @@ def _clean_table(
         return None
     if frame.shape[1] != len(headers) or any(frame[at].dtype.kind not in "if" for at in numeric):
         return None
-    if b'"' in data and len(frame) + start.line < data.rstrip().count(b"\n") + 1:
+    if len(frame) + start.line != line_count:
         return None  # a quote spans lines
     columns: list[Cells] = [
         frame[at].to_numpy(float) if at in numeric else as_cells(frame[at].to_numpy(object))
         for at in range(len(headers))
     ]
+    figureless = np.logical_and.reduce([np.isnan(columns[at]) for at in numeric])
+    texts = [column[figureless] for column in columns if column.dtype == object]
+    if any(is_rule(row) for row in zip(*texts, strict=True)):
+        return None
     lines = np.arange(len(frame)) + start.line + 1
     headers = with_units_above([*map(str.strip, headers)], head[: start.line - 1])
     numbers = list(range(1, len(headers) + 1))

@@ -16,6 +16,7 @@ from lotcycle.data.reading.consistency import (
     unit_slips,
     unstated_units,
 )
+from lotcycle.data.reading.dates import BadDate
 from lotcycle.data.reading.header_units import parse_unit
 from lotcycle.data.reading.headers import Found, match_columns
 from lotcycle.data.reading.numbers import Numbers, choose_notation, parse_column
@@ -95,6 +96,15 @@ def _names(cells: Cells) -> list[str]:
 
 
 def _check_names(table: Table, names: list[str], keep: Mask, position: int) -> None:
+    if table.has_bad_dates:
+        cells = table.columns[position]
+        table.fault_each(
+            (row for row in np.flatnonzero(keep).tolist() if isinstance(cells[row], BadDate)),
+            lambda row: (
+                f"{table.place(row, position)}: {quote(names[row])} is in a date or time "
+                "format, but is neither. Format the cell as text."
+            ),
+        )
     kept = names if keep.all() else list(compress(names, keep))
     distinct = set(kept)
     if len(distinct) == len(kept) and "" not in distinct:

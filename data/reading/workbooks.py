@@ -5,12 +5,14 @@ import zipfile
 import zlib
 from typing import Any
 from xml.etree import ElementTree
+from xml.parsers import expat
 
 import numpy as np
 
 from lotcycle.data.errors import InputError, listing, quote
-from lotcycle.data.reading import xlsx
+from lotcycle.data.reading import xls, xlsx
 from lotcycle.data.reading.layout import HEAD_ROWS, find_header, table_from_rows
+from lotcycle.data.reading.sheet_xml import Notes, notes_on
 from lotcycle.data.reading.table import Table, check_bytes, check_size
 
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -25,26 +27,36 @@ def workbook_table(data: bytes, sheet: str | int | None) -> Table:
 
     try:
         archive = zipfile.ZipFile(io.BytesIO(data)) if data.startswith(_ZIP) else None
-        parts, formats = {}, {}
+        parts, styles = {}, xlsx.Styles()
         if archive:
             check_bytes(
                 sum(part.file_size for part in archive.infolist()), "unpacked, the workbook"
             )
-            parts, formats = xlsx.sheet_parts(archive), xlsx.telling_formats(archive)
+            parts, styles = xlsx.sheet_parts(archive), xlsx.styles_of(archive)
         book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
         if sheet is None:
             shown = calamine.SheetVisibleEnum.Visible
             names = [each.name for each in book.sheets_metadata if each.visible == shown]
         else:
             names = [_named(book.sheet_names, sheet)]
-        sheets = {}
-        for name in names:
-            xlsx.check_extent(parts.get(name, b""))
-            sheets[name] = book.get_sheet_by_name(name)
+        if archive:
+            notes = {
+                name: notes_on(archive.read(parts[name]), styles) if name in parts else Notes()
+                for name in names
+            }
+            mended = {parts[name]: each.mended for name, each in notes.items() if each.mended}
+            readable = xlsx.with_parts(archive, mended) if mended else data
+        else:
+            readable, bad_dates = xls.without_bad_dates(data)
+            by_name = dict(zip(book.sheet_names, bad_dates, strict=False))
+            notes = {name: Notes(bad_dates=by_name.get(name, {})) for name in names}
+        if readable is not data:
+            book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(readable))
+        sheets = {name: book.get_sheet_by_name(name) for name in names}
         name = _holder(sheets)
         end_row, end_column = sheets[name].end or (0, 0)
         check_size(end_row, end_column + 1)
-        rows: list[list[Any]] = sheets[name].to_python(skip_empty_area=False)
+        rows = _rows(sheets[name], skip_empty_area=False)
         merged = sheets[name].merged_cell_ranges or []
         has_errors = archive is not None and _ods_has_errors(archive)
     except calamine.PasswordError:
@@ -54,19 +66,19 @@ def workbook_table(data: bytes, sheet: str | int | None) -> Table:
         zipfile.BadZipFile,
         zlib.error,
         ElementTree.ParseError,
+        expat.ExpatError,
         KeyError,
         RuntimeError,
     ) as error:
         raise InputError(
             f"it is damaged, or not a workbook ({error}). Save it again as xlsx or CSV."
         ) from None
-    xml = parts.get(name, b"")
-    xlsx.restore_errors(rows, xml)
-    xlsx.restore_formats(rows, xml, formats)
+    notes[name].restore(rows)
     for first, last in merged:
         _spread(rows, first, last)
     table = table_from_rows(rows)
-    hidden = np.intersect1d(xlsx.hidden_rows(xml), table.lines if table.axis == "row" else [])
+    table.has_bad_dates = bool(notes[name].bad_dates)
+    hidden = np.intersect1d(notes[name].hidden_rows, table.lines if table.axis == "row" else [])
     if len(hidden):
         numbers = listing((f"{row:.0f}" for row in hidden), len(hidden))
         table.warnings.append(
@@ -75,6 +87,21 @@ def workbook_table(data: bytes, sheet: str | int | None) -> Table:
     if has_errors:
         table.warnings.append("The workbook has formulas that give errors. They read as blank.")
     return table
+
+
+def _rows(sheet: Any, **options: object) -> list[list[Any]]:
+    """Refuses a bad date that was not found beforehand, as in an xlsb file."""
+    try:
+        return sheet.to_python(**options)  # type: ignore[no-any-return]
+    except BaseException as error:
+        # The reader's panic is no Exception, and its class cannot be imported.
+        panic = type(error).__name__ == "PanicException"
+        if not (panic or isinstance(error, OverflowError | ValueError)):
+            raise
+        raise InputError(
+            f"the sheet {quote(sheet.name)} has a number in a date or time format that is neither. "
+            "Give the cells that show ##### a number format, or save the workbook as xlsx."
+        ) from None
 
 
 def _spread(rows: list[list[Any]], first: tuple[int, int], last: tuple[int, int]) -> None:
@@ -101,7 +128,7 @@ def _holder(sheets: dict[str, Any]) -> str:
     """The one sheet with a whole product table, or else the nearest to having one."""
     if not sheets:
         raise InputError("every sheet is hidden. Name the one to read with --sheet.")
-    starts = {name: find_header(each.to_python(nrows=HEAD_ROWS)) for name, each in sheets.items()}
+    starts = {name: find_header(_rows(each, nrows=HEAD_ROWS)) for name, each in sheets.items()}
     whole = [name for name, start in starts.items() if start.complete]
     if len(whole) > 1:
         raise InputError(

@@ -1,0 +1,152 @@
+"""What an xlsx sheet says and the workbook reader leaves out: errors, formats and hidden rows."""
+
+import re
+from dataclasses import dataclass, field
+from functools import cache
+from typing import Any
+from xml.parsers import expat
+
+from lotcycle.data.errors import InputError
+from lotcycle.data.reading.dates import BadDate, Position, fits_calendar
+from lotcycle.data.reading.table import Spelt, check_size
+from lotcycle.data.reading.xlsx import Styles
+
+_DIGITS = "0123456789"
+
+
+@dataclass
+class Notes:
+    # The reader gives errors and uncomputed formulas as blank, which would pass for "no limit".
+    errors: dict[Position, str] = field(default_factory=dict)
+    bad_dates: dict[Position, BadDate] = field(default_factory=dict)
+    formats: dict[Position, str] = field(default_factory=dict)
+    hidden_rows: list[int] = field(default_factory=list)
+    mended: bytes = b""  # the sheet's XML with 0 for each bad date, if it has any
+
+    def restore(self, rows: list[list[Any]]) -> None:
+        """Put into the reader's `rows` what it left out."""
+        for (row, column), cell in (self.errors | self.bad_dates).items():
+            rows += [[] for _ in range(row + 1 - len(rows))]
+            rows[row] += [""] * (column + 1 - len(rows[row]))
+            rows[row][column] = cell
+        for (row, column), code in self.formats.items():
+            value = rows[row][column] if row < len(rows) and column < len(rows[row]) else None
+            if isinstance(value, float) and "%" in code:
+                rows[row][column] = Spelt(value, f"{100 * value:g}%")
+            elif isinstance(value, float) and value.is_integer():
+                rows[row][column] = Spelt(value, f"{value:0{len(code)}.0f}")
+
+
+def notes_on(xml: bytes, styles: Styles) -> Notes:
+    """Also refuses a sheet past the size limits, which the reader would fill with blanks."""
+    if _is_plain(xml, styles):
+        return Notes()
+    try:
+        return _Walk(xml, styles).notes()
+    except InputError:
+        raise
+    except ValueError as error:  # a malformed address or number
+        raise expat.ExpatError(error) from None
+
+
+def _is_plain(xml: bytes, styles: Styles) -> bool:
+    """Whether the sheet is spelt the usual way and has nothing to note, so needs no parsing.
+
+    Parsing takes longer than the reader itself. A sheet in any other spelling is parsed.
+    """
+    if b"<sheetData>" not in xml or re.search(rb":(?:c|f|row)[\s/>]", xml):
+        return False
+    if "0" in styles.telling or "0" in styles.dates:  # the style of cells that name none
+        return False
+    others = "|".join(["(?!)", *styles.telling, *styles.dates])
+    dates = "|".join(["(?!)", *styles.dates])
+    # Up to column Z, or up to row 79,999 and column ZZ, a sheet is within the size limits.
+    wide = re.search(rb'<c r="[A-Z]{2}', xml)
+    address = r' r="[A-Z]{1,2}[1-7]?\d{1,4}"' if wide else r' r="[A-Z]1?\d{1,6}"'
+    formula = r"(?:<f(?: [^<>]*)?(?:/>|>[^<]*</f>))?"
+    value = rf'(?: s="(?!(?:{others})")\d+")?(?: t="[nsb]")?>{formula}<v>[^<\s]'
+    text_or_blank = r'(?: s="\d+")?(?: t="(?:str|inlineStr)">|(?: t="n")? ?/>)'
+    date = rf' s="(?:{dates})"(?: t="n")?>{formula}<v>\d{{1,6}}(?:\.\d+)?<'
+    plain_cell = f"{address}(?:{value}|{text_or_blank}|{date})"
+    odd_cell = re.search(rf"<c(?=[\s/>])(?!{plain_cell})".encode(), xml)
+    return not odd_cell and not re.search(rb"""hidden\s*=\s*["'][1t]""", xml)
+
+
+@cache
+def _column_index(letters: str) -> int:
+    return sum((ord(each) - 64) * 26**place for place, each in enumerate(letters.upper()[::-1])) - 1
+
+
+class _Walk:
+    """One pass over a sheet. A row or cell with no address follows the one before it."""
+
+    def __init__(self, xml: bytes, styles: Styles) -> None:
+        self.xml, self.styles, self.found = xml, styles, Notes()
+        self.row = self.column = self.last_row = self.last_column = -1
+        self.cell: dict[str, str] = {}
+        self.inside: set[str] = set()  # the cell's elements so far
+        self.text: list[str] = []
+        self.value = ""
+        self.value_start = self.value_end = 0  # in the XML's bytes
+        self.bad_spans: list[tuple[int, int]] = []
+        self.parser = expat.ParserCreate()
+        self.parser.buffer_text = True
+        self.parser.StartElementHandler = self.start
+        self.parser.EndElementHandler = self.end
+        self.parser.CharacterDataHandler = self.text.append
+
+    def notes(self) -> Notes:
+        self.parser.Parse(self.xml, True)
+        if self.bad_spans:
+            mended = bytearray(self.xml)
+            for tag, end in self.bad_spans:
+                start = self.xml.index(b">", tag) + 1
+                mended[start:end] = b"0" * (end - start)
+            self.found.mended = bytes(mended)
+        return self.found
+
+    def start(self, tag: str, attributes: dict[str, str]) -> None:
+        if ":" in tag:
+            tag = tag.partition(":")[2]
+        if tag == "c":
+            self.cell, self.value = attributes, ""
+            self.inside.clear()
+            if address := attributes.get("r"):
+                letters = address.rstrip(_DIGITS)
+                self.row, self.column = int(address[len(letters) :]) - 1, _column_index(letters)
+            else:
+                self.column += 1
+        elif tag == "v":
+            self.text.clear()
+            self.value_start = self.parser.CurrentByteIndex
+        elif tag == "row":
+            self.row, self.column = int(attributes.get("r", self.row + 2)) - 1, -1
+            if attributes.get("hidden") in ("1", "true"):
+                self.found.hidden_rows.append(self.row + 1)
+        else:
+            self.inside.add(tag)
+
+    def end(self, tag: str) -> None:
+        if ":" in tag:
+            tag = tag.partition(":")[2]
+        if tag == "v":
+            self.value, self.value_end = "".join(self.text).strip(), self.parser.CurrentByteIndex
+        elif tag == "c" and (self.value or self.inside or self.cell.get("t") == "e"):
+            self.note_cell()
+
+    def note_cell(self) -> None:
+        if self.row > self.last_row or self.column > self.last_column:
+            self.last_row = max(self.last_row, self.row)
+            self.last_column = max(self.last_column, self.column)
+            check_size(self.last_row, self.last_column + 1)
+        kind, style = self.cell.get("t", "n"), self.cell.get("s", "0")
+        if kind == "e":
+            self.found.errors[self.row, self.column] = self.value or "a formula's error"
+        elif not self.value:
+            if "f" in self.inside and "is" not in self.inside and kind != "str":
+                self.found.errors[self.row, self.column] = "a formula with no saved result"
+        elif style in self.styles.telling:
+            self.found.formats[self.row, self.column] = self.styles.telling[style]
+        elif kind == "n" and style in self.styles.dates and not fits_calendar(float(self.value)):
+            self.found.bad_dates[self.row, self.column] = BadDate(float(self.value))
+            self.bad_spans.append((self.value_start, self.value_end))
