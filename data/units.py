@@ -1,11 +1,18 @@
-"""Units of time, and the plant's calendar that converts between them."""
+"""Currencies, units of time, and the plant's calendar, which converts between units of time."""
 
 import re
 from dataclasses import dataclass
 
 from lotcycle.data.errors import InputError, check_positive, figure, quote
+from lotcycle.data.spelling import option
 
 TIME_UNITS = ("year", "month", "week", "day", "hour")
+
+
+def by_spelling(groups: dict[str, str]) -> dict[str, str]:
+    """Turn {"kg": "kg kgs"} into {"kg": "kg", "kgs": "kg"}."""
+    return {word: name for name, words in groups.items() for word in words.split()}
+
 
 _SPELLINGS = {
     "year": "year years yr yrs y a annum annual annually yearly jahr jahre",
@@ -17,7 +24,26 @@ _SPELLINGS = {
     "minute": "minute minutes min mins minuten",
     "second": "second seconds sec secs s",
 }
-TIME_WORDS = {word: unit for unit, words in _SPELLINGS.items() for word in words.split()}
+TIME_WORDS = by_spelling(_SPELLINGS)
+
+_CODES = "chf pln czk huf ron try zar rub krw thb idr myr php aed sar ils kr"
+# These signs stand for several currencies, and agree with any one of them.
+SHARED_SIGNS = by_spelling(
+    {"$": "usd cad aud nzd sgd hkd mxn brl", "¥": "jpy cny", "kr": "sek nok dkk"}
+)
+CURRENCIES = {code: code for code in (*_CODES.split(), *SHARED_SIGNS)} | by_spelling(
+    {
+        "$": "$ dollar dollars",
+        "€": "€ eur euro euros",
+        "£": "£ gbp",
+        "¥": "¥",
+        "jpy": "yen",
+        "cny": "rmb",
+        "pln": "zł",
+        "czk": "kč",
+        "₹": "₹ inr rs",
+    }
+)
 
 
 @dataclass(frozen=True)
@@ -30,10 +56,9 @@ class Calendar:
 
     def __post_init__(self) -> None:
         for name, most in (("days_per_year", 366), ("hours_per_day", 24), ("days_per_week", 7)):
-            option = "--" + name.replace("_", "-")
-            value = check_positive(option, getattr(self, name))
+            value = check_positive(option(name), getattr(self, name))
             if not 1 <= value <= most:
-                raise InputError(f"{option} is {value:g}, but must be from 1 to {most}.")
+                raise InputError(f"{option(name)} is {value:g}, but must be from 1 to {most}.")
             object.__setattr__(self, name, value)
 
     def ratio(self, unit: str, into: str) -> float:
@@ -54,7 +79,7 @@ class Calendar:
         return seconds[unit] / seconds[into]
 
     def odd_weeks(self) -> list[str]:
-        """A warning for when weeks are used, if only one of two options seems to have been set."""
+        """Warn if a year is far from 52 weeks, as when only one of the two options was given."""
         weeks = self.ratio("year", "week")
         if 44 <= weeks <= 53:
             return []
@@ -71,23 +96,23 @@ class Calendar:
         )
 
 
-def parse_duration(option: str, value: str | float, unit: str, calendar: Calendar) -> float:
+def parse_duration(name: str, value: str | float, unit: str, calendar: Calendar) -> float:
     """A length of time such as "4 weeks", in `unit`. A bare number is in `unit` already."""
     if not isinstance(value, str):
-        return _sized(option, check_positive(option, value), unit)
+        return _sized(name, check_positive(name, value), unit)
     match = re.fullmatch(r"\s*((?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*([a-z]*)\s*", value.lower())
     if not match or (match[2] and match[2] not in TIME_WORDS) or float(match[1]) == 0:
         raise InputError(
-            f"{option} is {quote(value)}, but must be a length of time above 0, "
+            f"{name} is {quote(value)}, but must be a length of time above 0, "
             'such as "4 weeks", "10.5 days" or "36 h".'
         )
     length = float(match[1]) * calendar.ratio(TIME_WORDS.get(match[2], unit), unit)
-    return _sized(option, length, unit)
+    return _sized(name, length, unit)
 
 
-def _sized(option: str, length: float, unit: str) -> float:
+def _sized(name: str, length: float, unit: str) -> float:
     if not 1e-12 <= length <= 1e12:
-        raise InputError(f"{option} is {duration(length, unit)}: give one from 1e-12 to 1e12.")
+        raise InputError(f"{name} is {duration(length, unit)}: give one from 1e-12 to 1e12.")
     return length
 
 

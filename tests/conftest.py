@@ -8,6 +8,7 @@ from hypothesis import HealthCheck, Phase, settings
 
 import lotcycle
 from lotcycle.cli import main
+from lotcycle.data.spelling import as_flag, spelt
 
 # Each example is several solves, so shrinking a failure would take many minutes.
 _QUIET = {
@@ -68,3 +69,10 @@ def run(monkeypatch, capfd, tmp_path):
         return Ran(ended.value.code or 0, *capfd.readouterr())
 
     return run
+
+
+@pytest.fixture
+def flags():
+    """Errors name options as the command line does."""
+    with spelt(as_flag):
+        yield

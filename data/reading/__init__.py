@@ -1,20 +1,24 @@
-"""From a file as people save it to validated products.
+"""From a source's cells to validated products.
 
-source → `Table` of raw cells (sources, text, workbooks, layout) → known columns (headers,
-header_units) → numbers (numbers) → the products' rows (rows) → `Products` (validate).
+The steps, with their modules: find the table (layout), tell what each column holds (headers,
+header_units), pick the products' rows (rows), and check the values (validate, consistency).
 """
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias, TypedDict, Unpack
 
 from lotcycle.data.errors import InputError, check_choice, listing
+from lotcycle.data.formats import open_file, open_frame
+from lotcycle.data.formats.sheets import Sheet
+from lotcycle.data.formats.text import TextSheet
 from lotcycle.data.products import Products, in_unit
-from lotcycle.data.reading.sources import table_from_file, table_from_frame
-from lotcycle.data.reading.text import text_table
+from lotcycle.data.reading.headers import names_product
+from lotcycle.data.reading.layout import PRODUCTS, product_table
 from lotcycle.data.reading.validate import Settings, validate
+from lotcycle.data.spelling import option
 from lotcycle.data.tables import BUNDLED, bundled_csv
 from lotcycle.data.units import TIME_UNITS, Calendar
 
@@ -62,14 +66,14 @@ def read_products(table: Source, **options: Unpack[ReadOptions]) -> Products:
     given = {key: value for key, value in options.items() if value is not None}
     unit = options.get("time_unit")
     if unit is not None:
-        check_choice("--time-unit", unit, TIME_UNITS)
+        check_choice(option("time_unit"), unit, TIME_UNITS)
     if isinstance(table, Products):
         return _restated(table, unit, given)
 
     decimal = options.get("decimal")
     if decimal is not None:
         decimal = _DECIMAL_WORDS.get(decimal, decimal)
-        check_choice("--decimal", decimal, (".", ",", *_DECIMAL_WORDS))
+        check_choice(option("decimal"), decimal, (".", ",", *_DECIMAL_WORDS))
     calendar = {key: given[key] for key in _CALENDAR if key in given}
     column_unit, path, place = unit, None, "The table"
     if isinstance(table, str) and table in BUNDLED and not Path(table).is_file():
@@ -87,18 +91,26 @@ def read_products(table: Source, **options: Unpack[ReadOptions]) -> Products:
     )
     try:
         if not isinstance(table, str | os.PathLike):
-            cells = table_from_frame(table)
+            sheets: Sequence[Sheet] = [open_frame(table, names_product)]
         elif path is None and table != "-":
-            cells = text_table(bundled_csv(place).encode(), None, None)
+            sheets = [TextSheet(bundled_csv(place).encode(), PRODUCTS)]
         else:
-            cells = table_from_file(path, options.get("sheet"), options.get("encoding"), decimal)
+            sheets = open_file(path, PRODUCTS, options.get("sheet"), options.get("encoding"))
+        cells = product_table(sheets, decimal)
+        del sheets  # a large file's bytes are not needed from here on
         products = validate(cells, settings)
+    except FileNotFoundError:
+        choices = listing(BUNDLED, joint="or")
+        raise InputError(
+            f"{place}: there is no such file. Give a file's path, or {choices}."
+        ) from None
     except InputError as error:
         raise InputError(f"{place}: {error}") from None
     return replace(products, source=path and path.resolve())
 
 
 def _restated(products: Products, unit: str | None, given: Mapping[str, object]) -> Products:
+    """Products that are read already can change only their unit of time."""
     settled = asdict(products.calendar) | {"time_unit": unit}
     if late := [key for key, value in given.items() if settled.get(key) != value]:
         raise InputError(

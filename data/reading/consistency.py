@@ -6,15 +6,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from lotcycle.data.columns import READABLE
-from lotcycle.data.errors import listing, name_rows, quote
+from lotcycle.data.errors import listing, name_rows
+from lotcycle.data.formats.numbers import Numbers
+from lotcycle.data.formats.table import Table
 from lotcycle.data.products import Floats
-from lotcycle.data.reading.header_units import SHARED_SIGNS
 from lotcycle.data.reading.headers import Found
-from lotcycle.data.reading.numbers import Numbers
-from lotcycle.data.reading.table import Table
-from lotcycle.data.units import TIME_WORDS, Calendar, duration
+from lotcycle.data.units import SHARED_SIGNS, TIME_WORDS, Calendar, duration
 
-# Beyond these many years, a value was more likely typed in another unit.
+# Beyond this many years, a value was more likely typed in another unit.
 _PLAUSIBLE_YEARS = {"setup_time": 1 / 12, "shelf_life": 20}
 _TIME_IN_TITLE = re.compile(
     r"(?:\bper |\bin |/)(month|week|day|hour|minute)s?\b|\b(monthly|weekly|daily|hourly)\b"
@@ -25,8 +24,7 @@ def check_currency(table: Table, found: dict[str, Found], numbers: dict[str, Num
     places: dict[str, str] = {}
     for name, column in found.items():
         if column.unit.currency:
-            header = quote(table.headers[column.position])
-            places.setdefault(column.unit.currency, f"the column {header}")
+            places.setdefault(column.unit.currency, f"the column {column.header}")
         for currency, row in numbers[name].currencies.items():
             places.setdefault(currency, table.place(row, column.position))
     for currency in list(places):
@@ -44,7 +42,7 @@ def check_measure(table: Table, found: dict[str, Found]) -> None:
     headers: dict[str, str] = {}
     for name, column in found.items():
         if column.unit.measure and name != "raw_holding_cost":
-            headers.setdefault(column.unit.measure, quote(table.headers[column.position]))
+            headers.setdefault(column.unit.measure, column.header)
     if len(headers) > 1:
         (one, here), (other, there), *_ = headers.items()
         table.fault(
@@ -55,14 +53,11 @@ def check_measure(table: Table, found: dict[str, Found]) -> None:
         ((measure, header),) = headers.items()
         if not found["demand"].unit.measure:
             table.warnings.append(f"{header} counts in {measure}, so demand is read in {measure}.")
-
-
-def check_raw_measure(table: Table, found: dict[str, Found]) -> None:
     held, used = found.get("raw_holding_cost"), found.get("conversion")
-    measures = (held.unit.measure, used.unit.raw_measure) if held and used else ()
-    if held and used and all(measures) and len(set(measures)) > 1:
-        one, other = (quote(table.headers[column.position]) for column in (held, used))
-        table.fault(f"{one} and {other} count raw material in two measures. Convert one.")
+    if held and used and len({held.unit.measure, used.unit.raw_measure} - {None}) > 1:
+        table.fault(
+            f"{held.header} and {used.header} count raw material in two measures. Convert one."
+        )
 
 
 def unstated_units(table: Table, found: dict[str, Found], asked: str | None) -> list[str]:
@@ -72,7 +67,7 @@ def unstated_units(table: Table, found: dict[str, Found], asked: str | None) -> 
     if asked is None:
         titled = _TIME_IN_TITLE.findall(table.title.lower())
         hints = {found[name].unit.time for name in timed} | {TIME_WORDS[a or b] for a, b in titled}
-    else:  # then only demand's unit suggests that the option was meant for the results alone
+    else:  # if demand states another unit, time_unit may have been meant for the results alone
         hints = {found["demand"].unit.time}
     if not unstated or hints <= {None, asked or "year"}:
         return []

@@ -5,30 +5,9 @@ import unicodedata
 from dataclasses import dataclass
 
 from lotcycle.data.columns import Kind
-from lotcycle.data.units import TIME_UNITS, TIME_WORDS
+from lotcycle.data.units import CURRENCIES, TIME_UNITS, TIME_WORDS, by_spelling
 
-
-def _spelt(groups: dict[str, str]) -> dict[str, str]:
-    return {word: name for name, words in groups.items() for word in words.split()}
-
-
-_CODES = "chf pln czk huf ron try zar rub krw thb idr myr php aed sar ils kr"
-# These signs stand for several currencies, and agree with any one of them.
-SHARED_SIGNS = _spelt({"$": "usd cad aud nzd sgd hkd mxn brl", "¥": "jpy cny", "kr": "sek nok dkk"})
-CURRENCIES = {code: code for code in (*_CODES.split(), *SHARED_SIGNS)} | _spelt(
-    {
-        "$": "$ dollar dollars",
-        "€": "€ eur euro euros",
-        "£": "£ gbp",
-        "¥": "¥",
-        "jpy": "yen",
-        "cny": "rmb",
-        "pln": "zł",
-        "czk": "kč",
-        "₹": "₹ inr rs",
-    }
-)
-_MEASURES = _spelt(
+_MEASURES = by_spelling(
     {
         "units": "unit units u pc pcs piece pieces ea each item items part parts qty stk stück",
         "kg": "kg kgs kilogram kilograms",

@@ -6,23 +6,53 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from lotcycle.data.columns import READABLE, REQUIRED
-from lotcycle.data.errors import listing, quote
+from lotcycle.data.errors import listing
+from lotcycle.data.formats.table import Table, as_text, letters
 from lotcycle.data.reading.header_units import EXAMPLES, Unit, is_unit, parse_unit, words_of
-from lotcycle.data.reading.table import Table, as_text, letters
 
+# The other names that each column goes by.
+_SYNONYMS = {
+    "demand": "D, D_M, D_F, demand rate, usage, forecast, sales, consumption, demand qty, "
+    "demand quantity",
+    "production_rate": "P, P_M, run rate, prod rate, line rate, line speed, production speed, "
+    "output rate, throughput, production",
+    "setup_cost": "C_s, K_S, changeover cost, cost per setup, cost per changeover",
+    "setup_time": "T_s, changeover time, setup duration, changeover duration, time per setup",
+    "holding_cost": "h_M, H_F, h, carrying cost, inventory cost, inventory holding cost, "
+    "storage cost, inventory carrying cost, finished holding cost, "
+    "finished goods holding cost, unit holding cost",
+    "shipment_size": "y, x, shipment, shipment quantity, shipment qty, ship qty, delivery size, "
+    "delivery quantity, delivery qty",
+    "leftover": "I_0, leftovers, leftover stock, leftover inventory",
+    "order_cost": "C_0, K_0, ordering cost, raw order cost, raw ordering cost, cost per order, "
+    "raw material order cost, raw material ordering cost",
+    "raw_holding_cost": "h_S, H_R, raw material holding cost, raw carrying cost, "
+    "material holding cost, raw material carrying cost",
+    "conversion": "f, conversion factor, conversion ratio",
+    "min_lot": "minimum lot, min lot size, minimum lot size, min batch, minimum batch, "
+    "min batch size, minimum batch size, lot min",
+    "max_lot": "maximum lot, max lot size, maximum lot size, max batch, maximum batch, "
+    "max batch size, maximum batch size, lot max",
+    "max_stock": "maximum stock, max inventory, maximum inventory, storage capacity, "
+    "storage limit, stock limit",
+    "shelf_life": "shelf time",
+    "unit_cost": "standard cost, std cost, cost per unit, item cost, unit value",
+    "holding_rate": "carrying rate, holding cost rate, carrying cost rate, carrying charge, "
+    "interest rate",
+}
 _PRODUCT = (
     "product, products, SKU, item, items, article, part, material, product code, product id, "
     "product no, product number, item code, item id, item no, item number, part no, part number, "
     "article no, article number, material no, material number, SKU code, SKU id"
 )
-# These name the product only where no column above does, the earliest first.
+# With none of those headers, the products' names come from the first of these that is there.
 _LABELS = (
     "code, stock code, product name, item name, name, id, description, product description, "
     "item description, material description"
 )
 _BRACKETS = re.compile(r"[(\[{（]([^()\[\]{}（）]*)[)\]}）]")
 _INDEX = re.compile(r"|#|no\.?|nr\.?|index|row|x|level_\d+|unnamed: \d+|\.\.\.1", re.IGNORECASE)
-# Real columns of ERP exports that are a letter or two from a known one.
+# Real columns of ERP exports, which are not to be taken for a misspelling of a known one.
 _INNOCENT = {"minstock", "minimumstock", "mininventory", "minimuminventory", "shipmentdate"}
 
 
@@ -32,9 +62,7 @@ def _keys(names: str) -> list[str]:
 
 _LABEL_KEYS = _keys(_LABELS)
 _NAMES = dict.fromkeys(_keys(_PRODUCT) + _LABEL_KEYS, "product") | {
-    key: name
-    for name, column in READABLE.items()
-    for key in _keys(f"{name}, {name}s, {column.synonyms}")
+    key: name for name in READABLE for key in _keys(f"{name}, {name}s, {_SYNONYMS[name]}")
 }
 
 
@@ -42,7 +70,9 @@ _NAMES = dict.fromkeys(_keys(_PRODUCT) + _LABEL_KEYS, "product") | {
 class Heading:
     name: str
     unit: str = ""
-    rank: int = 0  # above 0 for a label that yields to a better one
+    rank: int = (
+        0  # for one of `_LABELS`, its place there from 1; the lowest rank names the products
+    )
 
 
 @lru_cache(maxsize=4096)
@@ -76,15 +106,21 @@ def known_names(cells: Iterable[object]) -> frozenset[str]:
     return frozenset(heading.name for heading in map(recognise, texts) if heading)
 
 
-def known_count(cells: Iterable[object]) -> int:
-    return len(known_names(cells))
+def names_product(header: object) -> bool:
+    return (heading := recognise(header)) is not None and heading.name == "product"
+
+
+def names_amount(header: object) -> bool:
+    return recognise(header) is not None and not names_product(header)
 
 
 @dataclass(frozen=True)
 class Found:
     """A known column: its position in the table, and the unit that its header states."""
 
+    name: str
     position: int
+    header: str  # in quotes, for messages
     unit: Unit
 
 
@@ -94,35 +130,34 @@ def match_columns(table: Table) -> dict[str, Found]:
     unknown: list[int] = []
     headings = [(at, recognise(header)) for at, header in enumerate(table.headers)]
     for at, heading in sorted(headings, key=lambda pair: pair[1].rank if pair[1] else 0):
-        header = table.headers[at]
+        header = table.header(at)
         if _is_index(table, at):
             continue
         if heading is None or (heading.rank and "product" in found):
             unknown.append(at)
         elif heading.name in found:
-            other = table.headers[found[heading.name].position]
+            other = found[heading.name].header
             table.fault(
-                f"the columns {quote(other)} and {quote(header)} both mean {heading.name}. "
-                "Remove or rename one."
+                f"the columns {other} and {header} both mean {heading.name}. Remove or rename one."
             )
         else:
-            found[heading.name] = Found(at, _unit(table, header, heading))
+            found[heading.name] = Found(heading.name, at, header, _unit(table, header, heading))
 
     filled = [at for at in sorted(unknown) if any(map(as_text, table.columns[at]))]
     first = min((column.position for column in found.values()), default=0)
     if "product" not in found and filled and filled[0] < first and _unnamed(table, filled[0]):
-        found["product"] = Found(filled.pop(0), Unit())  # a saved index of names
+        found["product"] = Found("product", filled.pop(0), "", Unit())  # a DataFrame's index
     suspected = set()
     for at in list(filled):
         if name := _resembles(table.headers[at], found):
             suspected.add(name)
             filled.remove(at)
             table.fault(
-                f"the column {quote(table.headers[at])} is not known, but looks like {name}. "
+                f"the column {table.header(at)} is not known, but looks like {name}. "
                 f"Name it {name}, with any unit in brackets. If it is something else, remove it."
             )
     if filled:
-        # Any of them may be one that was meant to count, so name all but a flood.
+        # The user may have meant any of them to count, so name them all, unless there are many.
         labels = [_label(table, at) for at in filled]
         named = listing(labels, len(labels) if len(labels) > 60 else None)
         table.warnings.append(f"Ignored, as not known: {named}.")
@@ -130,7 +165,7 @@ def match_columns(table: Table) -> dict[str, Found]:
     for name in REQUIRED:
         if name not in found.keys() | suspected and (name != "holding_cost" or not priced):
             other = ", or unit_cost with a holding_rate" if name == "holding_cost" else ""
-            seen = listing((quote(table.headers[at]) for at in filled), len(filled))
+            seen = listing(map(table.header, filled), len(filled))
             table.fault(
                 f"there is no {name} column. Add one{other}."
                 + (f" Not known: {seen}." if seen else "")
@@ -145,7 +180,7 @@ def _unit(table: Table, header: str, heading: Heading) -> Unit:
     unit = parse_unit(heading.unit, kind)
     if unit is None:
         table.fault(
-            f"the unit of the column {quote(header)} is not understood for {heading.name}. "
+            f"the unit of the column {header} is not understood for {heading.name}. "
             f"Write it like {EXAMPLES[kind]}."
         )
     return unit or Unit()
@@ -158,7 +193,7 @@ def _unnamed(table: Table, at: int) -> bool:
 def _label(table: Table, at: int) -> str:
     line = table.header_lines[at]
     where = f"row {line}" if table.axis == "column" else f"column {letters(line)}"
-    return quote(table.headers[at]) if table.headers[at] else f"{where}, which has no header"
+    return table.header(at) if table.headers[at] else f"{where}, which has no header"
 
 
 def _is_index(table: Table, at: int) -> bool:
@@ -196,7 +231,7 @@ def _resembles(header: str, found: dict[str, Found]) -> str | None:
             if name not in present:
                 return name
             if OSA.distance(key, known) <= 2:
-                return None  # nearer to a column that is there, so no default is at stake
+                return None  # it is nearest to a column that is present, so nothing is missed
     if key in ("setup", "changeover", "settime", "rawholding", "shelf"):
         name = {"rawholding": "raw_holding_cost", "shelf": "shelf_life"}.get(key, "setup_time")
         return None if name in found else name

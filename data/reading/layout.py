@@ -1,43 +1,71 @@
-"""Find the table among a sheet's rows: under titles, and with products in rows or in columns."""
+"""Find the product table: on which sheet, under what titles, and in rows or in columns."""
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
 from itertools import zip_longest
-from typing import Any
 
 import numpy as np
 
 from lotcycle.data.columns import REQUIRED
 from lotcycle.data.errors import InputError, listing, quote
+from lotcycle.data.formats.sheets import HEAD_ROWS, ColumnSheet, Content, Sheet, Start
+from lotcycle.data.formats.sizes import check_size
+from lotcycle.data.formats.table import Rows, Table, as_cells, as_text
+from lotcycle.data.formats.text import TextSheet
 from lotcycle.data.reading.header_units import is_unit
-from lotcycle.data.reading.headers import known_names, recognise
-from lotcycle.data.reading.table import Table, as_cells, as_text, check_size
+from lotcycle.data.reading.headers import known_names, names_amount, names_product
+from lotcycle.data.spelling import option
 
-HEAD_ROWS = 200  # the header is looked for this far down
 _HEAD_COLUMNS = 200
-_NEAR = 3  # rows of units, symbols or rules stand this near the header or the end
-
-Rows = Sequence[Sequence[Any]]
+_NEAR = 3  # units, symbols and ruled lines are looked for in this many first and last rows
 
 
-@dataclass(frozen=True)
-class Start:
-    """Where the headers stand: in row `line`, or, if products run `across`, under that row."""
+def product_table(sheets: Sequence[Sheet], decimal: str | None) -> Table:
+    sheet = _holder(sheets) if sheets[0].name else sheets[0]
+    table = _ready_table(sheet, decimal)
+    if table is None:
+        rows = sheet.rows()
+        table = table_from_rows(rows)
+        sheet.review(table, rows)
+    table.warnings += sheet.warnings
+    return table
 
-    names: frozenset[str] = frozenset()
-    line: int = 0
-    across: bool = False
-    column: int = 0
 
-    @property
-    def score(self) -> int:
-        return len(self.names)
+def _holder(sheets: Sequence[Sheet]) -> Sheet:
+    """The one sheet with a whole product table, or else the nearest to having one."""
+    names = {sheet.name: find_header(sheet.head()).names for sheet in sheets}
+    whole = [sheet for sheet in sheets if _is_complete(names[sheet.name])]
+    if len(whole) > 1:
+        raise InputError(
+            f"the sheets {listing(quote(sheet.name) for sheet in whole)} each hold a product "
+            f"table. Choose one, as in {option('sheet', whole[0].name)}."
+        )
+    return max(whole or sheets, key=lambda sheet: len(names[sheet.name]))
 
-    @property
-    def complete(self) -> bool:
-        priced = {"holding_cost"} if "unit_cost" in self.names else set()
-        return set(REQUIRED) <= self.names | priced
+
+def _ready_table(sheet: Sheet, decimal: str | None) -> Table | None:
+    """The table, if the sheet can give it without going through its rows, which is slow."""
+    if isinstance(sheet, ColumnSheet):
+        headed = sheet.table.axis == "record" or len(known_names(sheet.table.headers)) > 1
+        return sheet.table if headed else None
+    if not (isinstance(sheet, TextSheet) and sheet.is_large):
+        return None
+    start = find_header(head := sheet.head()[:-1])
+    if start.across or len(start.names) < 2:
+        return None
+    numeric = [at for at, header in enumerate(head[start.line - 1]) if names_amount(header)]
+    if table := sheet.quick_table(start.line, numeric, decimal):
+        no_numbers = np.logical_and.reduce([np.isnan(table.columns[at]) for at in numeric])
+        texts = [column[no_numbers] for column in table.columns if column.dtype == object]
+        if any(map(_is_rule, zip(*texts, strict=True))):
+            return None
+        table.headers = _with_units_above(table.headers, head[: start.line - 1])
+        table.title = _title(head, start)
+    return table
+
+
+def _is_complete(names: frozenset[str]) -> bool:
+    return set(REQUIRED) <= names | ({"holding_cost"} if "unit_cost" in names else set())
 
 
 def find_header(rows: Rows) -> Start:
@@ -45,19 +73,17 @@ def find_header(rows: Rows) -> Start:
     head = [row[:_HEAD_COLUMNS] for row in rows[:HEAD_ROWS]]
     best = Start()
     for line, row in enumerate(head, start=1):
-        if len(names := known_names(row)) > best.score:
+        if len(names := known_names(row)) > len(best.names):
             best = Start(names, line)
-        if best.complete:
+        if _is_complete(best.names):
             return best
     for column, cells in enumerate(zip_longest(*head)):
-        if len(names := known_names(cells)) > best.score:
+        if len(names := known_names(cells)) > len(best.names):
             first = next(at for at, cell in enumerate(cells) if known_names([cell]))
-            heading = recognise(cells[first])
-            named = bool(heading and heading.name == "product")
-            above = first > 0 and _filled(head[first - 1][column + 1 :]) >= max(
-                1, _filled(head[first][column + 1 :]) - 1
-            )
-            best = Start(names, first if above and not named else first + 1, True, column)
+            # A row above the first known header holds the products' names, if it is about as full.
+            above, own = (_filled(head[at][column + 1 :]) for at in (first - 1, first))
+            names_above = first > 0 and above >= max(1, own - 1) and not names_product(cells[first])
+            best = Start(names, first if names_above else first + 1, True, column)
     return best
 
 
@@ -72,9 +98,12 @@ def no_header(rows: Rows) -> InputError:
     )
 
 
+PRODUCTS = Content(known_names, find_header, no_header)
+
+
 def table_from_rows(rows: Rows) -> Table:
     start = find_header(rows)
-    if not start.score:
+    if not start.names:
         raise no_header(rows)
     if start.across:
         kept = [(at, row) for at, row in enumerate(rows, 1) if at >= start.line and _filled(row)]
@@ -87,11 +116,11 @@ def table_from_rows(rows: Rows) -> Table:
         table.axis, table.header_lines = "column", [line for line, _ in kept]
     else:
         table = _table(rows, start.line - 1, first_column=1)
-    table.title = title_of(rows, start)
+    table.title = _title(rows, start)
     return table
 
 
-def title_of(rows: Rows, start: Start) -> str:
+def _title(rows: Rows, start: Start) -> str:
     return " ".join(as_text(cell) for row in rows[: start.line - 1] for cell in row[:_HEAD_COLUMNS])
 
 
@@ -101,21 +130,21 @@ def _table(rows: Rows, header: int, first_column: int) -> Table:
     width = max(len(rows[at]) for at in (header, *lines))
     check_size(len(lines), width)
     names = [as_text(cell) for cell in rows[header]] + [""] * (width - len(rows[header]))
-    headers = with_units_above(names, rows[:header])
+    headers = _with_units_above(names, rows[:header])
     for line in sorted({*lines[:_NEAR], *lines[-_NEAR:]}):
         cells = _under_known(names, rows[line])
-        if _only_decorates(names, rows[line], cells):
+        if _is_rule(rows[line]) or _repeats_headers(names, cells):
             lines.remove(line)
         elif any(map(is_unit, cells.values())) and not any(map(_has_digit, cells.values())):
             headers = _with_units(headers, cells)
             lines.remove(line)
     padded = zip_longest([""] * width, *(rows[at] for at in lines), fillvalue="")
     columns = [as_cells(cells[1:]) for cells in padded]
-    numbers = list(range(first_column, first_column + width))
+    numbers = range(first_column, first_column + width)
     return Table(headers, columns, np.array(lines, dtype=np.intp) + 1, numbers)
 
 
-def with_units_above(headers: list[str], above: Rows) -> list[str]:
+def _with_units_above(headers: list[str], above: Rows) -> list[str]:
     """A header of two rows may have "units/month", or "Monthly", over "demand"."""
     cells = _under_known(headers, above[-1]) if above else {}
     return _with_units(headers, {at: cell for at, cell in cells.items() if is_unit(cell)})
@@ -127,31 +156,29 @@ def _with_units(headers: list[str], units: dict[int, str]) -> list[str]:
     ]
 
 
-def _under_known(headers: list[str], row: Sequence[Any]) -> dict[int, str]:
+def _under_known(headers: list[str], row: Sequence[object]) -> dict[int, str]:
     """The row's filled cells in the known columns of numbers, by position."""
     return {
         at: text
-        for at, (heading, cell) in enumerate(zip(map(recognise, headers), row, strict=False))
-        if heading and heading.name != "product" and (text := as_text(cell).strip("()[]-"))
+        for at, (header, cell) in enumerate(zip(headers, row, strict=False))
+        if names_amount(header) and (text := as_text(cell).strip("()[]-"))
     }
 
 
 def _has_digit(cell: str) -> bool:
-    return bool(re.search(r"(?<![a-zA-Z_])\d", cell))  # but not that of m3
+    return bool(re.search(r"(?<![a-zA-Z_])\d", cell))  # the 3 of the unit m3 does not count
 
 
-def is_rule(row: Sequence[Any]) -> bool:
+def _is_rule(row: Sequence[object]) -> bool:
     return bool(re.fullmatch(r"[-=_+:]{6,}", "".join(map(as_text, row))))
 
 
-def _only_decorates(headers: list[str], row: Sequence[Any], cells: dict[int, str]) -> bool:
-    """Whether the row is a ruled line, or names the columns again by their symbols."""
-    if is_rule(row):
-        return True
+def _repeats_headers(headers: list[str], cells: dict[int, str]) -> bool:
+    """Whether a row only names the columns again, as by their symbols."""
     return bool(cells) and all(
         known_names([cell]) == known_names([headers[at]]) for at, cell in cells.items()
     )
 
 
-def _filled(row: Sequence[Any]) -> int:
+def _filled(row: Sequence[object]) -> int:
     return sum(1 for cell in row if as_text(cell))

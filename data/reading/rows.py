@@ -6,9 +6,9 @@ import numpy as np
 
 from lotcycle.data.columns import REQUIRED
 from lotcycle.data.errors import listing, quote
+from lotcycle.data.formats.numbers import Numbers
+from lotcycle.data.formats.table import Table, as_text
 from lotcycle.data.products import Floats, Mask
-from lotcycle.data.reading.numbers import Numbers
-from lotcycle.data.reading.table import Table, as_text
 
 _SUM_WORDS = (
     *("total", "sum", "gesamt", "somme", "totaal", "razem", "итого", "合计", "合計", "σ"),
@@ -48,10 +48,8 @@ def product_rows(table: Table, names: list[str] | None, numbers: dict[str, Numbe
     keep[bare] = True
     if names:
         leave_out([row for row in bare if _is_note(table, names, row, last)], "as a note")
-    demand = numbers["demand"].values
-    labels = names if names is not None else _first_texts(table)
-    leave_out(_totals(table, labels, numbers, keep, incomplete, names is not None), "as a total")
-    leave_out(np.flatnonzero(keep & (demand == 0)).tolist(), "as demand is 0")
+    leave_out(_totals(table, names, numbers, keep, incomplete), "as a total")
+    leave_out(np.flatnonzero(keep & (numbers["demand"].values == 0)).tolist(), "as demand is 0")
     return keep  # type: ignore[no-any-return]
 
 
@@ -59,12 +57,6 @@ def _filled(column: Numbers) -> Mask:
     filled = ~np.isnan(column.values)
     filled[list(column.bad)] = True
     return filled
-
-
-def _first_texts(table: Table) -> list[str]:
-    """Where no column names the products, "Total" stands in the first column."""
-    first = table.columns[0]
-    return [*map(as_text, first)] if first.dtype == object else [""] * len(first)
 
 
 def _is_note(table: Table, names: list[str], row: int, last: int) -> bool:
@@ -75,14 +67,11 @@ def _is_note(table: Table, names: list[str], row: int, last: int) -> bool:
 
 
 def _totals(
-    table: Table,
-    labels: list[str],
-    numbers: dict[str, Numbers],
-    keep: Mask,
-    incomplete: Mask,
-    named: bool,
+    table: Table, names: list[str] | None, numbers: dict[str, Numbers], keep: Mask, incomplete: Mask
 ) -> list[int]:
-    """A label alone is not enough: "Total" and "Total Care" are also names of products."""
+    """The rows of totals or means. Their figures must agree too: "Total Care" may be a product."""
+    first = table.columns[0]  # where "Total" stands if no column names the products
+    labels = names or ([*map(as_text, first)] if first.dtype == object else [""] * len(first))
     rows, text = np.flatnonzero(keep), "\n".join(labels).lower()
     suspects = rows[-1:].tolist()
     if any(word in text for word in _SUM_WORDS):
@@ -107,8 +96,8 @@ def _totals(
                 for each in numbers.values()
                 if each.values[row] > 0
             )
-            worded = bool(_SUM_IN_LABEL.search(label)) or (named and not label)
-            # With no word for it, it takes every column of several rows to make a total.
+            worded = bool(_SUM_IN_LABEL.search(label)) or (names is not None and not label)
+            # If the label does not say so, a total must sum several rows, in every column.
             is_total = throughout and (several or worded)
             is_total |= worded and bool(several or incomplete[row] or not label)
             is_total |= not label and incomplete[row]

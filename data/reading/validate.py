@@ -8,20 +8,20 @@ import numpy as np
 
 from lotcycle.data.columns import LARGEST, LIMITS, READABLE, SMALLEST
 from lotcycle.data.errors import InputError, listing, name_rows, quote
+from lotcycle.data.formats.dates import BadDate
+from lotcycle.data.formats.numbers import Numbers, choose_notation, parse_column
+from lotcycle.data.formats.table import Cells, Table, as_text
 from lotcycle.data.products import Floats, Mask, Products, assemble
 from lotcycle.data.reading.consistency import (
     check_currency,
     check_measure,
-    check_raw_measure,
     unit_slips,
     unstated_units,
 )
-from lotcycle.data.reading.dates import BadDate
 from lotcycle.data.reading.header_units import parse_unit
 from lotcycle.data.reading.headers import Found, match_columns
-from lotcycle.data.reading.numbers import Numbers, choose_notation, parse_column
 from lotcycle.data.reading.rows import product_rows
-from lotcycle.data.reading.table import Cells, Table, as_text
+from lotcycle.data.spelling import option
 from lotcycle.data.units import Calendar
 
 
@@ -54,10 +54,9 @@ def validate(table: Table, settings: Settings) -> Products:
     elif label:
         _check_names(table, names, keep, label.position)
     for name, column in found.items():
-        _check_values(table, names, keep, name, column, numbers[name])
+        _check_values(table, names, keep, column, numbers[name])
     check_currency(table, found, numbers)
     check_measure(table, found)
-    check_raw_measure(table, found)
     table.raise_faults()
     if not keep.any():
         raise InputError("it has no products. Add a row with a demand above 0 under the header.")
@@ -65,7 +64,7 @@ def validate(table: Table, settings: Settings) -> Products:
     rows = slice(None) if keep.all() else keep
     kept = names if keep.all() else list(compress(names, keep))
     columns = {
-        name: _converted(table, kept, name, column, numbers[name], rows, settings)
+        name: _converted(table, kept, column, numbers[name], rows, settings)
         for name, column in found.items()
     }
     if "unit_cost" in columns:
@@ -124,9 +123,9 @@ def _check_names(table: Table, names: list[str], keep: Mask, position: int) -> N
 
 
 def _check_values(
-    table: Table, names: list[str], keep: Mask, name: str, found: Found, numbers: Numbers
+    table: Table, names: list[str], keep: Mask, found: Found, numbers: Numbers
 ) -> None:
-    column, values = READABLE[name], numbers.values
+    name, column, values = found.name, READABLE[found.name], numbers.values
 
     def complain(rows: Mask | list[int], problem: str | dict[int, str]) -> None:
         def describe(row: int) -> str:
@@ -166,7 +165,7 @@ def _check_values(
     unmarked = np.ones(len(values), dtype=bool)
     unmarked[numbers.percents] = False
     if found.unit.percent:
-        # A workbook holds 25% as 0.25, whatever the header says, and only xlsx tells us of the %.
+        # Under a header with %, 0.25 may be 25%: xls and ods cells lose their percent format.
         yearly = values * Calendar().ratio("year", found.unit.time or "year")
         unclear = (yearly > 0) & (yearly < 1)
         advice = "If it is a fraction, or shows a % sign, take the % out of the header"
@@ -178,14 +177,13 @@ def _check_values(
 def _converted(
     table: Table,
     names: list[str],
-    name: str,
     found: Found,
     numbers: Numbers,
     rows: slice | Mask,
     settings: Settings,
 ) -> Floats:
     """A column's values in the result's unit of time, with defaults in its blank cells."""
-    column, values = READABLE[name], numbers.values
+    name, column, values = found.name, READABLE[found.name], numbers.values
     if found.unit.percent:
         values = values / 100
         values[numbers.percents] = numbers.values[numbers.percents]
@@ -206,36 +204,37 @@ def _choose_holding_source(table: Table, found: dict[str, Found], settings: Sett
     rates = ["the holding_rate column"] if "holding_rate" in found else []
     if settings.holding_rate is not None:
         _option_rate(settings)
-        rates.append("--holding-rate")
+        rates.append(option("holding_rate"))
     if "holding_cost" in found and "unit_cost" in found and rates:
         table.fault(
             f"holding_cost, and unit_cost times {rates[0]}, both give the holding cost. Keep one."
         )
     elif "holding_cost" in found:
         if settings.holding_rate is not None:
-            table.fault("--holding-rate needs a unit_cost column in place of holding_cost.")
+            table.fault(
+                f"{option('holding_rate')} needs a unit_cost column in place of holding_cost."
+            )
         for name in ("unit_cost", "holding_rate"):
             if unused := found.pop(name, None):
-                header = quote(table.headers[unused.position])
-                table.warnings.append(f"Ignored, as holding_cost is given: {header}.")
+                table.warnings.append(f"Ignored, as holding_cost is given: {unused.header}.")
     elif "unit_cost" in found and not rates:
         table.fault(
             "there is no holding_cost column. Add one, or price unit_cost with a holding_rate "
-            "column or an option such as --holding-rate 25%."
+            f"column or an option such as {option('holding_rate', '25%')}."
         )
     elif len(rates) > 1:
         table.fault(f"{listing(rates)} both give the holding rate. Keep one.")
 
 
 def _option_rate(settings: Settings) -> float:
-    """--holding-rate as a fraction per unit of the result's time."""
+    """The holding_rate option, as a fraction per unit of the result's time."""
     text = str(settings.holding_rate)
     match = re.fullmatch(r"\s*((?:\d+\.?\d*|\.\d+)(?:e-\d+)?)(.*)", text.replace(",", "."))
     unit = match and parse_unit(re.sub(r"\ba\b(?= \w)", "/", match[2]), "share")
     if not match or not unit or (not unit.percent and float(match[1]) >= 1):
         raise InputError(
-            f"--holding-rate is {quote(text)}, but must be a fraction below 1 or a percentage, "
-            'such as 0.25, 25% or "2%/month".'
+            f"{option('holding_rate')} is {quote(text)}, but must be a fraction below 1 or a "
+            'percentage, such as 0.25, 25% or "2%/month".'
         )
     rate = float(match[1]) / (100 if unit.percent else 1)
     return rate / settings.calendar.ratio(unit.time or "year", settings.result_unit)

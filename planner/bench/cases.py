@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from lotcycle.data.errors import InputError, check_choice, check_positive, quote
+from lotcycle.data.formats.sizes import MAX_ROWS
 from lotcycle.data.generator import FAMILIES, generate
-from lotcycle.data.reading.table import MAX_ROWS
 from lotcycle.formulations.problems import PROBLEMS
 from lotcycle.posing import pose_table
 from lotcycle.solvers import solvers_for

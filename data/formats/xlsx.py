@@ -1,30 +1,87 @@
-"""What an xlsx sheet says and the workbook reader leaves out: errors, formats and hidden rows."""
+"""Find in an xlsx file's XML what calamine leaves out: errors, formats and hidden rows."""
 
+import io
 import re
+import string
+import zipfile
 from dataclasses import dataclass, field
 from functools import cache
-from typing import Any
+from xml.etree import ElementTree
 from xml.parsers import expat
 
 from lotcycle.data.errors import InputError
-from lotcycle.data.reading.dates import BadDate, Position, fits_calendar
-from lotcycle.data.reading.table import Spelt, check_size
-from lotcycle.data.reading.xlsx import Styles
+from lotcycle.data.formats.dates import BadDate, Position, fits_calendar, is_date_format
+from lotcycle.data.formats.sizes import check_size
+from lotcycle.data.formats.table import Spelt
 
-_DIGITS = "0123456789"
+_PERCENT_FORMATS = {9: "0%", 10: "0.00%"}
+_TELLING = re.compile(r"00+|[0#,.]+ ?%(;.*)?")
+
+
+@dataclass(frozen=True)
+class Styles:
+    # The formats that change what a number says: 0.25 as 25%, and 7 as 007.
+    telling: dict[str, str] = field(default_factory=dict)
+    dates: frozenset[str] = frozenset()
+
+
+def sheet_parts(archive: zipfile.ZipFile) -> dict[str, str]:
+    """The path of each sheet's XML, by the sheet's name."""
+    if "xl/workbook.xml" not in archive.namelist():
+        return {}
+    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+    targets = {link.get("Id"): link.get("Target", "") for link in links}
+    parts = {}
+    for sheet in ElementTree.fromstring(archive.read("xl/workbook.xml")).findall(".//{*}sheet"):
+        link = next((value for key, value in sheet.items() if key.endswith("}id")), None)
+        target = targets[link]
+        parts[sheet.get("name", "")] = target[1:] if target.startswith("/") else f"xl/{target}"
+    return parts
+
+
+def styles_of(archive: zipfile.ZipFile) -> Styles:
+    if "xl/styles.xml" not in archive.namelist():
+        return Styles()
+    styles = ElementTree.fromstring(archive.read("xl/styles.xml"))
+    codes = _PERCENT_FORMATS | {
+        _format_number(each): each.get("formatCode", "")
+        for each in styles.findall("{*}numFmts/{*}numFmt")
+    }
+    used = {
+        str(style): _format_number(each)
+        for style, each in enumerate(styles.findall("{*}cellXfs/{*}xf"))
+    }
+    return Styles(
+        {style: codes[at] for style, at in used.items() if _TELLING.fullmatch(codes.get(at, ""))},
+        frozenset(style for style, at in used.items() if is_date_format(at, codes)),
+    )
+
+
+def _format_number(element: ElementTree.Element) -> int:
+    number = element.get("numFmtId", "")
+    return int(number) if number.isdecimal() else 0
+
+
+def with_parts(archive: zipfile.ZipFile, parts: dict[str, bytes]) -> bytes:
+    """A copy of the file with these parts in place of its own."""
+    file = io.BytesIO()
+    with zipfile.ZipFile(file, "w") as copy:
+        for path in archive.namelist():
+            copy.writestr(path, parts.get(path) or archive.read(path))
+    return file.getvalue()
 
 
 @dataclass
 class Notes:
-    # The reader gives errors and uncomputed formulas as blank, which would pass for "no limit".
+    # Calamine gives errors and uncomputed formulas as blank, which would pass for "no limit".
     errors: dict[Position, str] = field(default_factory=dict)
     bad_dates: dict[Position, BadDate] = field(default_factory=dict)
     formats: dict[Position, str] = field(default_factory=dict)
     hidden_rows: list[int] = field(default_factory=list)
     mended: bytes = b""  # the sheet's XML with 0 for each bad date, if it has any
 
-    def restore(self, rows: list[list[Any]]) -> None:
-        """Put into the reader's `rows` what it left out."""
+    def restore(self, rows: list[list[object]]) -> None:
+        """Put into calamine's `rows` what it left out."""
         for (row, column), cell in (self.errors | self.bad_dates).items():
             rows += [[] for _ in range(row + 1 - len(rows))]
             rows[row] += [""] * (column + 1 - len(rows[row]))
@@ -38,7 +95,7 @@ class Notes:
 
 
 def notes_on(xml: bytes, styles: Styles) -> Notes:
-    """Also refuses a sheet past the size limits, which the reader would fill with blanks."""
+    """Also refuses a sheet past the size limits, before calamine pads it with blanks."""
     if _is_plain(xml, styles):
         return Notes()
     try:
@@ -50,9 +107,10 @@ def notes_on(xml: bytes, styles: Styles) -> Notes:
 
 
 def _is_plain(xml: bytes, styles: Styles) -> bool:
-    """Whether the sheet is spelt the usual way and has nothing to note, so needs no parsing.
+    """Whether a quick search shows that there is nothing to note.
 
-    Parsing takes longer than the reader itself. A sheet in any other spelling is parsed.
+    This saves parsing the XML, which takes longer than calamine's own read. The search knows only
+    the usual way to write the XML, and says no to any other.
     """
     if b"<sheetData>" not in xml or re.search(rb":(?:c|f|row)[\s/>]", xml):
         return False
@@ -112,7 +170,7 @@ class _Walk:
             self.cell, self.value = attributes, ""
             self.inside.clear()
             if address := attributes.get("r"):
-                letters = address.rstrip(_DIGITS)
+                letters = address.rstrip(string.digits)
                 self.row, self.column = int(address[len(letters) :]) - 1, _column_index(letters)
             else:
                 self.column += 1

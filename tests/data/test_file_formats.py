@@ -15,8 +15,9 @@ from tables import HERE
 
 import lotcycle
 from lotcycle import InputError
-from lotcycle.data.reading import table as sizes
-from lotcycle.data.reading import text
+from lotcycle.data.formats import sizes, text
+
+pytestmark = pytest.mark.usefixtures("flags")
 
 CODES = ["007", "1E3", "NA", "1.10", "Größe, 5", 'a "b"']
 HEAD = "product,demand,production_rate,setup_cost,holding_cost"

@@ -10,8 +10,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from lotcycle import InputError
-from lotcycle.data.reading import layout, sources, text
-from lotcycle.data.reading import table as sizes
+from lotcycle.data.formats import records, sizes, text
+from lotcycle.data.reading import layout
+
+pytestmark = pytest.mark.usefixtures("flags")
 
 HEAD = ["product", "demand", "production_rate", "setup_cost", "holding_cost"]
 ENDS = ["\n", "\r\n", "\r"]
@@ -60,7 +62,7 @@ def test_the_quick_reader_agrees_with_the_careful_one(read, content):
 
 @pytest.mark.parametrize("end", ENDS)
 def test_a_blank_line_above_the_header_loses_no_product(read, monkeypatch, end):
-    monkeypatch.delattr(text, "_any_table")
+    monkeypatch.delattr(text, "_split")
     names = tuple(f"P{number}" for number in range(20_000))
     lines = ["Line 2", "", ",".join(HEAD), *(f"{name},1,9e9,5,0.25" for name in names)]
     assert read(end.join(lines)).names == names
@@ -68,7 +70,7 @@ def test_a_blank_line_above_the_header_loses_no_product(read, monkeypatch, end):
 
 @pytest.mark.parametrize(("sep", "mark"), [(",", "."), (";", ",")])
 def test_long_decimals_in_a_large_file_are_exact(read, monkeypatch, sep, mark):
-    monkeypatch.delattr(text, "_any_table")
+    monkeypatch.delattr(text, "_split")
     draw = random.Random(1)
     cells = [f"0.{'0' * draw.randrange(12)}{draw.randrange(10**24)}" for _ in range(8000)]
     rows = (
@@ -106,8 +108,8 @@ SAVES = {
 
 @pytest.fixture
 def nothing_built(monkeypatch):
-    monkeypatch.delattr(sources, "_json_table")
-    monkeypatch.delattr(text, "_any_table")
+    monkeypatch.delattr(records, "json_table")
+    monkeypatch.delattr(text, "_split")
     monkeypatch.delattr(pd, "read_csv")
 
 

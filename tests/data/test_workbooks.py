@@ -12,6 +12,8 @@ import xlwt
 
 from lotcycle import InputError
 
+pytestmark = pytest.mark.usefixtures("flags")
+
 HEAD = ["product", "demand", "production_rate", "setup_cost", "holding_cost"]
 ROW = ["A", 100, 2e9, 5, 1]
 SHEET = "xl/worksheets/sheet1.xml"
@@ -92,7 +94,7 @@ def test_hidden_rows_are_seen(read, spell):
 def test_stray_cells_are_refused_whatever_extent_the_sheet_states(read, monkeypatch, spelling):
     book = xlsx(lambda sheet, _: (sheet.write(1_000_000, 0, 1), sheet.write(2, 99, 1)))
     book = rewritten(book, lambda xml: SPELLINGS[spelling](re.sub("<dimension.*?>", "", xml)))
-    monkeypatch.delattr("lotcycle.data.reading.workbooks._holder")
+    monkeypatch.delattr("lotcycle.data.reading.layout._holder")
     with pytest.raises(InputError, match="1,000,000 rows and 100 columns"):
         read(book)
 
@@ -132,7 +134,7 @@ def test_a_bad_date_is_found_in_any_spelling(read, spell):
 
 
 def test_a_bad_date_that_is_not_found_beforehand_is_still_refused(read, monkeypatch):
-    monkeypatch.setattr("lotcycle.data.reading.xls.without_bad_dates", lambda data: (data, []))
+    monkeypatch.setattr("lotcycle.data.formats.xls.without_bad_dates", lambda data: (data, []))
     with pytest.raises(InputError, match="the sheet 'Cover' has a number in a date or time format"):
         read(dated("xls", "remark", 1e20, "[h]:mm"))
 

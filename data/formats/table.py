@@ -1,7 +1,6 @@
 """A table of raw cells that knows where each cell came from, and the faults found in it."""
 
-import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
 from typing import Any, Literal
@@ -10,19 +9,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lotcycle.data.errors import InputError, quote
-from lotcycle.data.products import Ints
 
-MAX_ROWS = 2_000_000
-MAX_CELLS = 60_000_000
-MAX_BYTES = 1_000_000_000  # of a file, and of a workbook once unpacked
 MAX_FAULTS = 20
 
-# Floats, NaN where blank, if the source held only numbers. Otherwise the cells as objects.
+# A column: floats, with NaN for a blank, if it holds only numbers. Otherwise objects.
 Cells = NDArray[Any]
+Rows = Sequence[Sequence[object]]
 
 
 class Spelt(float):
-    """A number that remembers how it was shown: as 25%, or as a product's code such as 007."""
+    """A number that remembers how it was shown: as 25%, or as a code such as 007."""
 
     text: str
 
@@ -34,10 +30,12 @@ class Spelt(float):
 
 @dataclass
 class Table:
+    """Cells under their headers. An entry is one cell of each column, and runs along `axis`."""
+
     headers: list[str]
     columns: list[Cells]
-    lines: Ints  # each product's row, or column, as the spreadsheet numbers it
-    header_lines: list[int]  # each header's column, or row
+    lines: NDArray[np.intp]  # each entry's row (or column), as a spreadsheet numbers it
+    header_lines: Sequence[int]  # each header's column (or row)
     axis: Literal["row", "column", "record"] = "row"
     usual_decimal: str | None = None  # the mark that the format implies, if no cell settles it
     title: str = ""  # all that stands above the header
@@ -47,22 +45,24 @@ class Table:
     fault_count: int = 0
 
     def line(self, index: int) -> str:
-        """Where the product at `index` stands."""
+        """Where the entry at `index` stands."""
         number = int(self.lines[index])
         return f"{self.axis} {letters(number) if self.axis == 'column' else number}"
 
+    def header(self, column: int) -> str:
+        return quote(self.headers[column])
+
     def place(self, index: int, column: int) -> str:
-        header = quote(self.headers[column])
         if self.axis == "column":
-            return f"row {self.header_lines[column]} ({header}), {self.line(index)}"
-        return f"{self.line(index)}, column {header}"
+            return f"row {self.header_lines[column]} ({self.header(column)}), {self.line(index)}"
+        return f"{self.line(index)}, column {self.header(column)}"
 
     def fault(self, message: str, line: int = 0) -> None:
         self.fault_count += 1
         self.faults.append((line, message))
 
     def fault_each(self, indices: Iterable[int], describe: Callable[[int], str]) -> None:
-        """A fault for each product at `indices`. Only those that may be shown are worded."""
+        """Count a fault for each entry at `indices`, but describe only as many as are shown."""
         rest = iter(indices)
         for index in islice(rest, MAX_FAULTS):
             self.fault(describe(int(index)), int(self.lines[index]))
@@ -98,33 +98,3 @@ def as_text(cell: object) -> str:
 
 def as_cells(values: Iterable[object]) -> Cells:
     return np.fromiter(values, dtype=object)
-
-
-def check_size(rows: int, columns: int = 1) -> None:
-    if rows > MAX_ROWS:
-        raise InputError(
-            f"it has about {rows:,} rows, and the limit is {MAX_ROWS:,}. Split the table."
-        )
-    if columns > MAX_ROWS + 1:  # products in columns, beside a column of headers
-        raise InputError(
-            f"it has about {columns:,} columns, and the limit is {MAX_ROWS:,}. Split the table."
-        )
-    if rows * columns > MAX_CELLS:
-        raise InputError(
-            f"it spans {rows:,} rows and {columns:,} columns, and the limit is {MAX_CELLS:,} "
-            "cells. Delete the columns and stray cells that are not needed."
-        )
-
-
-def outline(data: bytes, marks: bytes) -> bytes:
-    """Just the `marks` that stand outside quotes: enough to measure a table without building it."""
-    others = bytes(set(range(256)) - set(marks + b'"'))
-    return re.sub(rb'"[^"]*"', b"", data.translate(None, others).replace(b'""', b""))
-
-
-def check_bytes(size: int, what: str) -> None:
-    if size > MAX_BYTES:
-        raise InputError(
-            f"{what} is over the limit of {MAX_BYTES // 10**6:,} MB. Save the product table "
-            "alone, as CSV."
-        )

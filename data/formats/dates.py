@@ -1,4 +1,4 @@
-"""Numbers in a date or time format that no date can hold. The workbook reader fails on them."""
+"""Bad dates: numbers formatted as dates but outside the calendar. Calamine fails on them."""
 
 import re
 from dataclasses import dataclass

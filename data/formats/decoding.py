@@ -4,6 +4,7 @@ import codecs
 import re
 
 from lotcycle.data.errors import InputError, quote
+from lotcycle.data.spelling import option
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -50,13 +51,14 @@ def _decode(data: bytes, encoding: str) -> str:
         return data.decode(encoding)
     except LookupError:
         raise InputError(
-            f"--encoding {quote(encoding)} is not known. Usual ones are utf-8, cp1252 and cp1250."
+            f"{option('encoding')} {quote(encoding)} is not known. Usual ones are utf-8, cp1252 "
+            "and cp1250."
         ) from None
     except UnicodeError as error:
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
         raise InputError(
             f"row {line} is not valid {encoding}. Save the file again as UTF-8, or give its true "
-            "encoding with --encoding."
+            f"encoding with {option('encoding')}."
         ) from None
 
 
@@ -81,7 +83,7 @@ def _western(data: bytes) -> tuple[str, str]:
         raise InputError(
             f"it is not UTF-8, and its code page is unclear: row {line} reads {read_as('cp1250')} "
             f"in cp1250, {read_as('cp1251')} in cp1251 and {read_as('cp932')} in cp932. Name the "
-            "right one, as in --encoding cp1251, or save the file as UTF-8."
+            f"right one, as in {option('encoding', 'cp1251')}, or save the file as UTF-8."
         )
     return text, (
         f"The file is not UTF-8, and was read as Western European (cp1252). If {read_as('cp1252')} "

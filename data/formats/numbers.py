@@ -9,12 +9,13 @@ from decimal import Decimal
 from math import inf, isfinite, nan
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lotcycle.data.errors import InputError, quote
-from lotcycle.data.products import Floats
-from lotcycle.data.reading.dates import BadDate
-from lotcycle.data.reading.header_units import CURRENCIES
-from lotcycle.data.reading.table import Cells, Spelt, Table
+from lotcycle.data.formats.dates import BadDate
+from lotcycle.data.formats.table import Cells, Spelt, Table
+from lotcycle.data.spelling import option
+from lotcycle.data.units import CURRENCIES
 
 _BLANKS = {"", "-", "–", "—", "na", "n/a", "nan", "null", "none", "\\n", "<na>"}
 _SIGNS = "|".join(map(re.escape, sorted(CURRENCIES, key=len, reverse=True)))
@@ -36,7 +37,7 @@ _GRAMMARS = {mark: _grammar(mark) for mark in _OTHER}
 
 @dataclass(frozen=True)
 class _Bare:
-    """A cell's text with its decorations taken off."""
+    """A cell's text without its currency, percent sign or accountants' brackets."""
 
     text: str
     currency: str | None
@@ -77,13 +78,13 @@ def decisive_mark(cell: str) -> str | None:
 @dataclass(frozen=True)
 class Notation:
     decimal: str
-    reason: str
+    reason: str  # what settled the mark, for messages
 
 
-def choose_notation(table: Table, positions: list[int], option: str | None) -> Notation:
-    """One decimal mark for the whole table: the first cell that can be read only one way says."""
-    if option:
-        return Notation(option, "--decimal")
+def choose_notation(table: Table, positions: list[int], given: str | None) -> Notation:
+    """The whole table's decimal mark: `given`, or that of the first cell that allows only one."""
+    if given:
+        return Notation(given, option("decimal"))
     unclear = None
     for index, at, cell in _marked_cells(table, positions):
         if mark := decisive_mark(cell):
@@ -98,7 +99,8 @@ def choose_notation(table: Table, positions: list[int], option: str | None) -> N
         if not table.usual_decimal:
             raise InputError(
                 f"{where} could be {point} or {comma}, and no other number settles it. "
-                f"Give --decimal point to read it as {point}, or --decimal comma for {comma}."
+                f"Give {option('decimal', 'point')} to read it as {point}, "
+                f"or {option('decimal', 'comma')} for {comma}."
             )
         table.warnings.append(f"{where} was read as {point}. If not, give --decimal comma.")
     return Notation(".", "the file")
@@ -116,9 +118,9 @@ def _marked_cells(table: Table, positions: list[int]) -> Iterator[tuple[int, int
 class Numbers:
     """A column's values, NaN where a cell is blank or bad, and what its cells carried."""
 
-    values: Floats
-    bad: dict[int, str] = field(default_factory=dict)  # why, by index
-    currencies: dict[str, int] = field(default_factory=dict)  # the first index of each
+    values: NDArray[np.float64]
+    bad: dict[int, str] = field(default_factory=dict)  # what is wrong with each bad cell
+    currencies: dict[str, int] = field(default_factory=dict)  # where each first occurs
     percents: list[int] = field(default_factory=list)
 
 

@@ -4,6 +4,8 @@ import pytest
 
 from lotcycle import InputError
 
+pytestmark = pytest.mark.usefixtures("flags")
+
 USUAL = {"demand": 1000, "production_rate": 400000, "setup_cost": 100, "holding_cost": 2}
 
 

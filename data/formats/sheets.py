@@ -1,0 +1,55 @@
+"""What every format gives its caller, and what it needs to be told."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from lotcycle.data.errors import InputError
+from lotcycle.data.formats.table import Rows, Table
+
+HEAD_ROWS = 200  # a header is looked for this far down
+
+
+class Start(NamedTuple):
+    """Where the headers stand: in row `line`, or down `column` from it if entries run `across`."""
+
+    names: frozenset[str] = frozenset()  # those of the headers that are known
+    line: int = 0
+    across: bool = False
+    column: int = 0
+
+
+@dataclass(frozen=True)
+class Content:
+    """What the caller expects to read. It settles a CSV's separator and a JSON object's shape."""
+
+    known_names: Callable[[Iterable[object]], frozenset[str]]
+    find_header: Callable[[Rows], Start]
+    no_header: Callable[[Rows], InputError]
+
+
+class Sheet(ABC):
+    name = ""
+    warnings: Sequence[str] = ()
+
+    @abstractmethod
+    def rows(self) -> Rows:
+        """Read all the cells."""
+
+    def head(self) -> Rows:
+        """Enough of the first rows to find a header in."""
+        return self.rows()[:HEAD_ROWS]
+
+    def review(self, table: Table, rows: Rows) -> None:  # noqa: B027
+        """Add to a table made from `rows` the faults and warnings that only the format can see."""
+
+
+@dataclass
+class ColumnSheet(Sheet):
+    """JSON or a DataFrame. These name their own columns, so they come as a table already."""
+
+    table: Table
+
+    def rows(self) -> Rows:
+        return [self.table.headers, *map(list, zip(*self.table.columns, strict=True))]
