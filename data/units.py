@@ -98,19 +98,16 @@ class Calendar:
 
 def parse_duration(name: str, value: str | float, unit: str, calendar: Calendar) -> float:
     """A length of time such as "4 weeks", in `unit`. A bare number is in `unit` already."""
-    if not isinstance(value, str):
-        return _sized(name, check_positive(name, value), unit)
-    match = re.fullmatch(r"\s*((?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*([a-z]*)\s*", value.lower())
-    if not match or (match[2] and match[2] not in TIME_WORDS) or float(match[1]) == 0:
-        raise InputError(
-            f"{name} is {quote(value)}, but must be a length of time above 0, "
-            'such as "4 weeks", "10.5 days" or "36 h".'
-        )
-    length = float(match[1]) * calendar.ratio(TIME_WORDS.get(match[2], unit), unit)
-    return _sized(name, length, unit)
-
-
-def _sized(name: str, length: float, unit: str) -> float:
+    if isinstance(value, str):
+        match = re.fullmatch(r"\s*((?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*([a-z]*)\s*", value.lower())
+        if not match or (match[2] and match[2] not in TIME_WORDS) or float(match[1]) == 0:
+            raise InputError(
+                f"{name} is {quote(value)}, but must be a length of time above 0, "
+                'such as "4 weeks", "10.5 days" or "36 h".'
+            )
+        length = float(match[1]) * calendar.ratio(TIME_WORDS.get(match[2], unit), unit)
+    else:
+        length = check_positive(name, value)
     if not 1e-12 <= length <= 1e12:
         raise InputError(f"{name} is {duration(length, unit)}: give one from 1e-12 to 1e12.")
     return length

@@ -2,7 +2,6 @@
 
 import re
 import unicodedata
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import date, time, timedelta
 from decimal import Decimal
@@ -85,17 +84,19 @@ def choose_notation(table: Table, positions: list[int], given: str | None) -> No
     """The whole table's decimal mark: `given`, or that of the first cell that allows only one."""
     if given:
         return Notation(given, option("decimal"))
-    unclear = None
-    for index, at, cell in _marked_cells(table, positions):
-        if mark := decisive_mark(cell):
-            return Notation(mark, f"{quote(cell)} in {table.place(index, at)}")
-        if not unclear or ("," in cell and "," not in unclear[2]):
-            bare = _bare(cell)
-            unclear = (index, at, cell) if bare.value(".") != bare.value(",") else unclear
+    unclear, where = "", ""  # the first cell that either mark could read; one with a comma, if any
+    texts = [at for at in positions if table.columns[at].dtype == object]
+    for index, cells in enumerate(zip(*(table.columns[at] for at in texts), strict=True)):
+        for at, cell in zip(texts, cells, strict=True):
+            if not isinstance(cell, str) or ("." not in cell and "," not in cell):
+                continue
+            if mark := decisive_mark(cell):
+                return Notation(mark, f"{quote(cell)} in {table.place(index, at)}")
+            better = not unclear or ("," in cell and "," not in unclear)
+            if better and _bare(cell).value(".") != _bare(cell).value(","):
+                unclear, where = cell, f"{quote(cell)} in {table.place(index, at)}"
     if unclear:
-        index, at, cell = unclear
-        where = f"{quote(cell)} in {table.place(index, at)}"
-        point, comma = (f"{_bare(cell).value(mark):g}" for mark in ".,")
+        point, comma = (f"{_bare(unclear).value(mark):g}" for mark in ".,")
         if not table.usual_decimal:
             raise InputError(
                 f"{where} could be {point} or {comma}, and no other number settles it. "
@@ -106,14 +107,6 @@ def choose_notation(table: Table, positions: list[int], given: str | None) -> No
     return Notation(".", "the file")
 
 
-def _marked_cells(table: Table, positions: list[int]) -> Iterator[tuple[int, int, str]]:
-    texts = [at for at in positions if table.columns[at].dtype == object]
-    for index, cells in enumerate(zip(*(table.columns[at] for at in texts), strict=True)):
-        for at, cell in zip(texts, cells, strict=True):
-            if isinstance(cell, str) and ("." in cell or "," in cell):
-                yield index, at, cell
-
-
 @dataclass
 class Numbers:
     """A column's values, NaN where a cell is blank or bad, and what its cells carried."""
@@ -122,6 +115,11 @@ class Numbers:
     bad: dict[int, str] = field(default_factory=dict)  # what is wrong with each bad cell
     currencies: dict[str, int] = field(default_factory=dict)  # where each first occurs
     percents: list[int] = field(default_factory=list)
+
+    def filled(self) -> NDArray[np.bool_]:
+        filled = ~np.isnan(self.values)
+        filled[list(self.bad)] = True
+        return filled
 
 
 def parse_column(cells: Cells, notation: Notation) -> Numbers:

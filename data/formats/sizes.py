@@ -10,14 +10,10 @@ MAX_BYTES = 1_000_000_000  # of a file, and of a workbook once unpacked
 
 
 def check_size(rows: int, columns: int = 1) -> None:
-    if rows > MAX_ROWS:
-        raise InputError(
-            f"it has about {rows:,} rows, and the limit is {MAX_ROWS:,}. Split the table."
-        )
-    if columns > MAX_ROWS + 1:  # a table turned on its side has one more, for its headers
-        raise InputError(
-            f"it has about {columns:,} columns, and the limit is {MAX_ROWS:,}. Split the table."
-        )
+    # A table turned on its side has one more column, for its headers.
+    if rows > MAX_ROWS or columns > MAX_ROWS + 1:
+        many = f"{rows:,} rows" if rows > MAX_ROWS else f"{columns:,} columns"
+        raise InputError(f"it has about {many}, and the limit is {MAX_ROWS:,}. Split the table.")
     if rows * columns > MAX_CELLS:
         raise InputError(
             f"it spans {rows:,} rows and {columns:,} columns, and the limit is {MAX_CELLS:,} "

@@ -57,10 +57,8 @@ def workbook_sheets(data: bytes, sheet: str | int | None) -> Sequence[Sheet]:
             book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(readable))
         if not names:
             raise InputError(f"every sheet is hidden. Name the one to read with {option('sheet')}.")
-        ods = (
-            archive.read("content.xml") if archive and "content.xml" in archive.namelist() else b""
-        )
-        warnings = [_ODS_ERRORS] if b'value-type="error"' in ods else []
+        ods = archive and "content.xml" in archive.namelist() and archive.read("content.xml")
+        warnings = [_ODS_ERRORS] if ods and b'value-type="error"' in ods else []
         return [_Sheet(book.get_sheet_by_name(name), notes[name], warnings) for name in names]
     except calamine.PasswordError:
         raise InputError("the workbook has a password. Save a copy without one.") from None

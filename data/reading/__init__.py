@@ -29,7 +29,6 @@ __all__: list[str] = []
 
 Source: TypeAlias = "str | os.PathLike[str] | pd.DataFrame | Products"
 
-_CALENDAR = tuple(asdict(Calendar()))
 _DECIMAL_WORDS = {"point": ".", "dot": ".", "comma": ","}
 
 
@@ -74,7 +73,7 @@ def read_products(table: Source, **options: Unpack[ReadOptions]) -> Products:
     if decimal is not None:
         decimal = _DECIMAL_WORDS.get(decimal, decimal)
         check_choice(option("decimal"), decimal, (".", ",", *_DECIMAL_WORDS))
-    calendar = {key: given[key] for key in _CALENDAR if key in given}
+    calendar = {key: given[key] for key in asdict(Calendar()) if key in given}
     column_unit, path, place = unit, None, "The table"
     if isinstance(table, str) and table in BUNDLED and not Path(table).is_file():
         column_unit, place = BUNDLED[table].time_unit, table
@@ -82,13 +81,9 @@ def read_products(table: Source, **options: Unpack[ReadOptions]) -> Products:
     elif isinstance(table, str | os.PathLike):
         path = None if table == "-" else Path(table).expanduser()
         place = "Standard input" if path is None else str(table)
-    settings = Settings(
-        column_unit,
-        unit or column_unit or "year",
-        Calendar(**calendar),  # type: ignore[arg-type]
-        decimal,
-        options.get("holding_rate"),
-    )
+    plant = Calendar(**calendar)  # type: ignore[arg-type]
+    result_unit = unit or column_unit or "year"
+    settings = Settings(column_unit, result_unit, plant, decimal, options.get("holding_rate"))
     try:
         if not isinstance(table, str | os.PathLike):
             sheets: Sequence[Sheet] = [open_frame(table, names_product)]
@@ -100,10 +95,8 @@ def read_products(table: Source, **options: Unpack[ReadOptions]) -> Products:
         del sheets  # a large file's bytes are not needed from here on
         products = validate(cells, settings)
     except FileNotFoundError:
-        choices = listing(BUNDLED, joint="or")
-        raise InputError(
-            f"{place}: there is no such file. Give a file's path, or {choices}."
-        ) from None
+        fix = f"Give a file's path, or {listing(BUNDLED, joint='or')}."
+        raise InputError(f"{place}: there is no such file. {fix}") from None
     except InputError as error:
         raise InputError(f"{place}: {error}") from None
     return replace(products, source=path and path.resolve())

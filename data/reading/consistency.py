@@ -1,7 +1,6 @@
 """Checks across columns: one currency, one measure, and values that suggest a unit slip."""
 
 import re
-from collections.abc import Sequence
 
 import numpy as np
 
@@ -60,7 +59,7 @@ def check_measure(table: Table, found: dict[str, Found]) -> None:
         )
 
 
-def unstated_units(table: Table, found: dict[str, Found], asked: str | None) -> list[str]:
+def check_unstated_units(table: Table, found: dict[str, Found], asked: str | None) -> None:
     """Warn of columns that state no unit of time, if the file hints at another one."""
     timed = [name for name in found if READABLE[name].time_power and name != "holding_rate"]
     unstated = [name for name in timed if not found[name].unit.time]
@@ -69,28 +68,24 @@ def unstated_units(table: Table, found: dict[str, Found], asked: str | None) -> 
         hints = {found[name].unit.time for name in timed} | {TIME_WORDS[a or b] for a, b in titled}
     else:  # if demand states another unit, time_unit may have been meant for the results alone
         hints = {found["demand"].unit.time}
-    if not unstated or hints <= {None, asked or "year"}:
-        return []
-    return [
-        f"Read in {asked or 'year'}s, as no unit is stated: {listing(unstated)}. If that is wrong, "
-        f"put the unit in the header{'' if asked else ', or give --time-unit'}."
-    ]
+    if unstated and not hints <= {None, asked or "year"}:
+        table.warnings.append(
+            f"Read in {asked or 'year'}s, as no unit is stated: {listing(unstated)}. If that is "
+            f"wrong, put the unit in the header{'' if asked else ', or give --time-unit'}."
+        )
 
 
-def unit_slips(
-    names: Sequence[str], columns: dict[str, Floats], unit: str, calendar: Calendar
-) -> list[str]:
-    warnings = []
+def check_unit_slips(
+    table: Table, names: list[str], columns: dict[str, Floats], unit: str, calendar: Calendar
+) -> None:
     for name, years in _PLAUSIBLE_YEARS.items():
-        if name not in columns:
+        if (values := columns.get(name)) is None:
             continue
-        values = columns[name]
         long = (values > years * calendar.ratio("year", unit)) & (values != READABLE[name].default)
         if long.any():
             longest = duration(np.max(values[long]) * calendar.ratio(unit, "year"), "year")
             example = "h" if name == "setup_time" else "days"
-            warnings.append(
+            table.warnings.append(
                 f"{name} is very long for {name_rows(names, long)}: up to {longest}. If it is in "
                 f"another unit, say so in the header, as in '{name} ({example})'."
             )
-    return warnings

@@ -12,6 +12,9 @@ from lotcycle.data.reading.header_units import EXAMPLES, Unit, is_unit, parse_un
 
 # The other names that each column goes by.
 _SYNONYMS = {
+    "product": "SKU, item, items, article, part, material, product code, product id, product no, "
+    "product number, item code, item id, item no, item number, part no, part number, article no, "
+    "article number, material no, material number, SKU code, SKU id",
     "demand": "D, D_M, D_F, demand rate, usage, forecast, sales, consumption, demand qty, "
     "demand quantity",
     "production_rate": "P, P_M, run rate, prod rate, line rate, line speed, production speed, "
@@ -40,18 +43,14 @@ _SYNONYMS = {
     "holding_rate": "carrying rate, holding cost rate, carrying cost rate, carrying charge, "
     "interest rate",
 }
-_PRODUCT = (
-    "product, products, SKU, item, items, article, part, material, product code, product id, "
-    "product no, product number, item code, item id, item no, item number, part no, part number, "
-    "article no, article number, material no, material number, SKU code, SKU id"
-)
-# With none of those headers, the products' names come from the first of these that is there.
+# With no product column, the names come from the first of these that is there.
 _LABELS = (
     "code, stock code, product name, item name, name, id, description, product description, "
     "item description, material description"
 )
 _BRACKETS = re.compile(r"[(\[{（]([^()\[\]{}（）]*)[)\]}）]")
 _INDEX = re.compile(r"|#|no\.?|nr\.?|index|row|x|level_\d+|unnamed: \d+|\.\.\.1", re.IGNORECASE)
+_UNNAMED = re.compile(r"|index|unnamed: \d+", re.IGNORECASE)
 # Real columns of ERP exports, which are not to be taken for a misspelling of a known one.
 _INNOCENT = {"minstock", "minimumstock", "mininventory", "minimuminventory", "shipmentdate"}
 
@@ -61,8 +60,10 @@ def _keys(names: str) -> list[str]:
 
 
 _LABEL_KEYS = _keys(_LABELS)
-_NAMES = dict.fromkeys(_keys(_PRODUCT) + _LABEL_KEYS, "product") | {
-    key: name for name in READABLE for key in _keys(f"{name}, {name}s, {_SYNONYMS[name]}")
+_NAMES = dict.fromkeys(_LABEL_KEYS, "product") | {
+    key: name
+    for name in ("product", *READABLE)
+    for key in _keys(f"{name}, {name}s, {_SYNONYMS[name]}")
 }
 
 
@@ -145,7 +146,8 @@ def match_columns(table: Table) -> dict[str, Found]:
 
     filled = [at for at in sorted(unknown) if any(map(as_text, table.columns[at]))]
     first = min((column.position for column in found.values()), default=0)
-    if "product" not in found and filled and filled[0] < first and _unnamed(table, filled[0]):
+    leads = filled and filled[0] < first
+    if "product" not in found and leads and _UNNAMED.fullmatch(table.headers[filled[0]]):
         found["product"] = Found("product", filled.pop(0), "", Unit())  # a DataFrame's index
     suspected = set()
     for at in list(filled):
@@ -184,10 +186,6 @@ def _unit(table: Table, header: str, heading: Heading) -> Unit:
             f"Write it like {EXAMPLES[kind]}."
         )
     return unit or Unit()
-
-
-def _unnamed(table: Table, at: int) -> bool:
-    return bool(re.fullmatch(r"|index|unnamed: \d+", table.headers[at], re.IGNORECASE))
 
 
 def _label(table: Table, at: int) -> str:

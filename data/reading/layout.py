@@ -17,6 +17,7 @@ from lotcycle.data.reading.headers import known_names, names_amount, names_produ
 from lotcycle.data.spelling import option
 
 _HEAD_COLUMNS = 200
+_DIGIT = re.compile(r"(?<![a-zA-Z_])\d")  # the 3 of the unit m3 does not count
 _NEAR = 3  # units, symbols and ruled lines are looked for in this many first and last rows
 
 
@@ -135,7 +136,7 @@ def _table(rows: Rows, header: int, first_column: int) -> Table:
         cells = _under_known(names, rows[line])
         if _is_rule(rows[line]) or _repeats_headers(names, cells):
             lines.remove(line)
-        elif any(map(is_unit, cells.values())) and not any(map(_has_digit, cells.values())):
+        elif any(map(is_unit, cells.values())) and not any(map(_DIGIT.search, cells.values())):
             headers = _with_units(headers, cells)
             lines.remove(line)
     padded = zip_longest([""] * width, *(rows[at] for at in lines), fillvalue="")
@@ -163,10 +164,6 @@ def _under_known(headers: list[str], row: Sequence[object]) -> dict[int, str]:
         for at, (header, cell) in enumerate(zip(headers, row, strict=False))
         if names_amount(header) and (text := as_text(cell).strip("()[]-"))
     }
-
-
-def _has_digit(cell: str) -> bool:
-    return bool(re.search(r"(?<![a-zA-Z_])\d", cell))  # the 3 of the unit m3 does not count
 
 
 def _is_rule(row: Sequence[object]) -> bool:

@@ -29,7 +29,7 @@ _FOOTNOTE = re.compile(
 
 def product_rows(table: Table, names: list[str] | None, numbers: dict[str, Numbers]) -> Mask:
     """Which rows hold a product. Any other row with content is left out with a warning."""
-    filled = {name: _filled(column) for name, column in numbers.items()}
+    filled = {name: column.filled() for name, column in numbers.items()}
     keep = np.logical_or.reduce(list(filled.values()))
     incomplete = ~np.logical_and.reduce([filled[name] for name in REQUIRED if name in filled])
 
@@ -51,12 +51,6 @@ def product_rows(table: Table, names: list[str] | None, numbers: dict[str, Numbe
     leave_out(_totals(table, names, numbers, keep, incomplete), "as a total")
     leave_out(np.flatnonzero(keep & (numbers["demand"].values == 0)).tolist(), "as demand is 0")
     return keep  # type: ignore[no-any-return]
-
-
-def _filled(column: Numbers) -> Mask:
-    filled = ~np.isnan(column.values)
-    filled[list(column.bad)] = True
-    return filled
 
 
 def _is_note(table: Table, names: list[str], row: int, last: int) -> bool:

@@ -12,12 +12,7 @@ from lotcycle.data.formats.dates import BadDate
 from lotcycle.data.formats.numbers import Numbers, choose_notation, parse_column
 from lotcycle.data.formats.table import Cells, Table, as_text
 from lotcycle.data.products import Floats, Mask, Products, assemble
-from lotcycle.data.reading.consistency import (
-    check_currency,
-    check_measure,
-    unit_slips,
-    unstated_units,
-)
+from lotcycle.data.reading import consistency
 from lotcycle.data.reading.header_units import parse_unit
 from lotcycle.data.reading.headers import Found, match_columns
 from lotcycle.data.reading.rows import product_rows
@@ -51,30 +46,29 @@ def validate(table: Table, settings: Settings) -> Products:
         # A product that is left out keeps its number, so that the others keep theirs.
         counted = keep | (numbers["demand"].values == 0)
         names = [*map(str, np.cumsum(counted).tolist())]
-    elif label:
-        _check_names(table, names, keep, label.position)
+    kept = names if keep.all() else list(compress(names, keep))
+    if label:
+        _check_names(table, names, kept, keep, label.position)
     for name, column in found.items():
         _check_values(table, names, keep, column, numbers[name])
-    check_currency(table, found, numbers)
-    check_measure(table, found)
+    consistency.check_currency(table, found, numbers)
+    consistency.check_measure(table, found)
     table.raise_faults()
     if not keep.any():
         raise InputError("it has no products. Add a row with a demand above 0 under the header.")
 
     rows = slice(None) if keep.all() else keep
-    kept = names if keep.all() else list(compress(names, keep))
     columns = {
-        name: _converted(table, kept, column, numbers[name], rows, settings)
+        name: _converted(table, kept, column, numbers[name].values[rows], settings)
         for name, column in found.items()
     }
     if "unit_cost" in columns:
-        rate = columns.pop("holding_rate", None)
-        rate_or_option = _option_rate(settings) if rate is None else rate
-        columns["holding_cost"] = columns.pop("unit_cost") * rate_or_option
-    table.warnings += unstated_units(table, found, settings.column_unit)
+        rate = columns.pop("holding_rate") if "holding_rate" in columns else _option_rate(settings)
+        columns["holding_cost"] = columns.pop("unit_cost") * rate
+    consistency.check_unstated_units(table, found, settings.column_unit)
     if "week" in (settings.result_unit, *(column.unit.time for column in found.values())):
         table.warnings += settings.calendar.odd_weeks()
-    table.warnings += unit_slips(kept, columns, settings.result_unit, settings.calendar)
+    consistency.check_unit_slips(table, kept, columns, settings.result_unit, settings.calendar)
     return assemble(
         tuple(kept),
         columns,
@@ -94,7 +88,9 @@ def _names(cells: Cells) -> list[str]:
     return names
 
 
-def _check_names(table: Table, names: list[str], keep: Mask, position: int) -> None:
+def _check_names(
+    table: Table, names: list[str], kept: list[str], keep: Mask, position: int
+) -> None:
     if table.has_bad_dates:
         cells = table.columns[position]
         table.fault_each(
@@ -104,7 +100,6 @@ def _check_names(table: Table, names: list[str], keep: Mask, position: int) -> N
                 "format, but is neither. Format the cell as text."
             ),
         )
-    kept = names if keep.all() else list(compress(names, keep))
     distinct = set(kept)
     if len(distinct) == len(kept) and "" not in distinct:
         return
@@ -141,9 +136,7 @@ def _check_values(
 
     complain(list(numbers.bad), numbers.bad)
     if column.default is None:
-        blank = np.isnan(values)
-        blank[list(numbers.bad)] = False
-        complain(blank, f"is blank, but every product needs its {name}. Fill it in")
+        complain(~numbers.filled(), f"is blank, but every product needs its {name}. Fill it in")
     if column.positive:
         hint = ", or blank for no limit" if name in LIMITS else ""
         complain(values <= 0, f"is not allowed: {name} must be above 0{hint}")
@@ -157,11 +150,18 @@ def _check_values(
         complain(
             list(numbers.currencies.values()), f"is money, but {name} is not. Check the column"
         )
-    if name != "holding_rate":
+    if name == "holding_rate":
+        complain(*_settle_percentages(found, numbers))
+    else:
         rate = ", or name the column holding_rate" if name == "holding_cost" else ""
-        advice = f"Enter the amount itself{rate}"
-        complain(numbers.percents, f"is a percentage, but {name} is not. {advice}")
-        return
+        complain(
+            numbers.percents, f"is a percentage, but {name} is not. Enter the amount itself{rate}"
+        )
+
+
+def _settle_percentages(found: Found, numbers: Numbers) -> tuple[Mask, str]:
+    """Turn the holding rates into fractions. Return those that could be either, and why."""
+    values = numbers.values
     unmarked = np.ones(len(values), dtype=bool)
     unmarked[numbers.percents] = False
     if found.unit.percent:
@@ -169,25 +169,17 @@ def _check_values(
         yearly = values * Calendar().ratio("year", found.unit.time or "year")
         unclear = (yearly > 0) & (yearly < 1)
         advice = "If it is a fraction, or shows a % sign, take the % out of the header"
+        numbers.values = np.where(unmarked, values / 100, values)
     else:
         unclear, advice = values >= 1, "Write 25% as 0.25, or with its % sign"
-    complain(unmarked & unclear, f"could be a percentage or a fraction. {advice}")
+    return unmarked & unclear, f"could be a percentage or a fraction. {advice}"
 
 
 def _converted(
-    table: Table,
-    names: list[str],
-    found: Found,
-    numbers: Numbers,
-    rows: slice | Mask,
-    settings: Settings,
+    table: Table, names: list[str], found: Found, values: Floats, settings: Settings
 ) -> Floats:
     """A column's values in the result's unit of time, with defaults in its blank cells."""
-    name, column, values = found.name, READABLE[found.name], numbers.values
-    if found.unit.percent:
-        values = values / 100
-        values[numbers.percents] = numbers.values[numbers.percents]
-    values = values[rows]
+    name, column = found.name, READABLE[found.name]
     if column.default is not None and (blank := np.isnan(values)).any():
         values = np.where(blank, column.default, values)
         if name not in LIMITS:
