@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from lotcycle.data.errors import InputError, check_choice, check_positive, quote
+from lotcycle.data.formats.sizes import MAX_ROWS
 from lotcycle.data.generator import FAMILIES, generate
-from lotcycle.data.reading.table import MAX_ROWS
 from lotcycle.kinds import KINDS, kind_named, problem_from
 
 _TABLE_FILES = (".csv", ".tsv", ".txt", ".json", ".xlsx", ".xls", ".ods")

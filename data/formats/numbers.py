@@ -2,17 +2,19 @@
 
 import re
 import unicodedata
-from collections.abc import Iterator
 from dataclasses import dataclass, field
+from datetime import date, time, timedelta
 from decimal import Decimal
 from math import inf, isfinite, nan
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lotcycle.data.errors import InputError, quote
-from lotcycle.data.products import Floats
-from lotcycle.data.reading.header_units import CURRENCIES
-from lotcycle.data.reading.table import Cells, Spelt, Table
+from lotcycle.data.formats.dates import BadDate
+from lotcycle.data.formats.table import Cells, Spelt, Table
+from lotcycle.data.spelling import option
+from lotcycle.data.units import CURRENCIES
 
 _BLANKS = {"", "-", "–", "—", "na", "n/a", "nan", "null", "none", "\\n", "<na>"}
 _SIGNS = "|".join(map(re.escape, sorted(CURRENCIES, key=len, reverse=True)))
@@ -34,7 +36,7 @@ _GRAMMARS = {mark: _grammar(mark) for mark in _OTHER}
 
 @dataclass(frozen=True)
 class _Bare:
-    """A cell's text with its decorations taken off."""
+    """A cell's text without its currency, percent sign or accountants' brackets."""
 
     text: str
     currency: str | None
@@ -75,49 +77,49 @@ def decisive_mark(cell: str) -> str | None:
 @dataclass(frozen=True)
 class Notation:
     decimal: str
-    reason: str
+    reason: str  # what settled the mark, for messages
 
 
-def choose_notation(table: Table, positions: list[int], option: str | None) -> Notation:
-    """One decimal mark for the whole table: the first cell that can be read only one way says."""
-    if option:
-        return Notation(option, "--decimal")
-    unclear = None
-    for index, at, cell in _marked_cells(table, positions):
-        if mark := decisive_mark(cell):
-            return Notation(mark, f"{quote(cell)} in {table.place(index, at)}")
-        if not unclear or ("," in cell and "," not in unclear[2]):
-            bare = _bare(cell)
-            unclear = (index, at, cell) if bare.value(".") != bare.value(",") else unclear
-    if unclear:
-        index, at, cell = unclear
-        where = f"{quote(cell)} in {table.place(index, at)}"
-        point, comma = (f"{_bare(cell).value(mark):g}" for mark in ".,")
-        if not table.usual_decimal:
-            raise InputError(
-                f"{where} could be {point} or {comma}, and no other number settles it. "
-                f"Give --decimal point to read it as {point}, or --decimal comma for {comma}."
-            )
-        table.warnings.append(f"{where} was read as {point}. If not, give --decimal comma.")
-    return Notation(".", "the file")
-
-
-def _marked_cells(table: Table, positions: list[int]) -> Iterator[tuple[int, int, str]]:
+def choose_notation(table: Table, positions: list[int], given: str | None) -> Notation:
+    """The whole table's decimal mark: `given`, or that of the first cell that allows only one."""
+    if given:
+        return Notation(given, option("decimal"))
+    unclear, where = "", ""  # the first cell that either mark could read; one with a comma, if any
     texts = [at for at in positions if table.columns[at].dtype == object]
     for index, cells in enumerate(zip(*(table.columns[at] for at in texts), strict=True)):
         for at, cell in zip(texts, cells, strict=True):
-            if isinstance(cell, str) and ("." in cell or "," in cell):
-                yield index, at, cell
+            if not isinstance(cell, str) or ("." not in cell and "," not in cell):
+                continue
+            if mark := decisive_mark(cell):
+                return Notation(mark, f"{quote(cell)} in {table.place(index, at)}")
+            better = not unclear or ("," in cell and "," not in unclear)
+            if better and _bare(cell).value(".") != _bare(cell).value(","):
+                unclear, where = cell, f"{quote(cell)} in {table.place(index, at)}"
+    if unclear:
+        point, comma = (f"{_bare(unclear).value(mark):g}" for mark in ".,")
+        if not table.usual_decimal:
+            raise InputError(
+                f"{where} could be {point} or {comma}, and no other number settles it. "
+                f"Give {option('decimal', 'point')} to read it as {point}, "
+                f"or {option('decimal', 'comma')} for {comma}."
+            )
+        table.warnings.append(f"{where} was read as {point}. If not, give --decimal comma.")
+    return Notation(".", "the file")
 
 
 @dataclass
 class Numbers:
     """A column's values, NaN where a cell is blank or bad, and what its cells carried."""
 
-    values: Floats
-    bad: dict[int, str] = field(default_factory=dict)  # why, by index
-    currencies: dict[str, int] = field(default_factory=dict)  # the first index of each
+    values: NDArray[np.float64]
+    bad: dict[int, str] = field(default_factory=dict)  # what is wrong with each bad cell
+    currencies: dict[str, int] = field(default_factory=dict)  # where each first occurs
     percents: list[int] = field(default_factory=list)
+
+    def filled(self) -> NDArray[np.bool_]:
+        filled = ~np.isnan(self.values)
+        filled[list(self.bad)] = True
+        return filled
 
 
 def parse_column(cells: Cells, notation: Notation) -> Numbers:
@@ -139,7 +141,12 @@ def parse_column(cells: Cells, notation: Notation) -> Numbers:
             numbers.percents.append(index)
         if isinstance(cell, float | int | np.number | Decimal) and not isinstance(cell, bool):
             return float(cell)
-        if cell is not None:
+        if isinstance(cell, date | time | timedelta | BadDate):
+            numbers.bad[index] = (
+                "is not a number, but a date or time. Enter a plain number in a number format, "
+                "with its unit in the header"
+            )
+        elif cell is not None:
             numbers.bad[index] = "is not a number. Enter a plain one, with its unit in the header"
         return nan
 
