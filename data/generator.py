@@ -5,8 +5,10 @@ from zlib import crc32
 
 import numpy as np
 
+from lotcycle.data.changeovers import MOST_PRODUCTS, Changeovers
 from lotcycle.data.errors import InputError, check_choice, quote
 from lotcycle.data.products import Floats, Products, assemble
+from lotcycle.data.units import Calendar
 
 Columns = dict[str, Floats]
 Random = np.random.Generator
@@ -104,6 +106,20 @@ def _wheel(load: float) -> Callable[[Random, int], Columns]:
     return family
 
 
+def _family_hours(random: Random, size: int) -> Floats:
+    """A family for every five products. Changing family takes far longer than staying in one."""
+    family = random.integers(max(size // 5, 1), size=size)
+    between = random.uniform(3, 8, (family.max() + 1,) * 2)[np.ix_(family, family)]
+    return np.where(family[:, None] == family, random.uniform(0.3, 1, size), between)
+
+
+# The hours of each changeover, for the families of tables that have them.
+CHANGEOVER_HOURS: dict[str, Callable[[Random, int], Floats]] = {
+    "families": _family_hours,
+    "matrix": lambda random, size: random.uniform(0.5, 6, (size, size)),
+}
+_HOURLY_RATE = 150
+
 FAMILIES: dict[str, Callable[[Random, int], Columns]] = {
     "plain": _line,
     "raw-heavy": _raw_heavy,
@@ -116,6 +132,7 @@ FAMILIES: dict[str, Callable[[Random, int], Columns]] = {
     "wide-scales": _wide_scales,
     "wheel-60": _wheel(0.60),
     "wheel-85": _wheel(0.85),
+    **dict.fromkeys(CHANGEOVER_HOURS, _wheel(0.85)),
 }
 
 
@@ -127,4 +144,14 @@ def generate(family: str, size: int, seed: int = 0) -> Products:
             raise InputError(f"The {name} is {quote(value)}: give a whole number from {least} up.")
     random = np.random.default_rng([crc32(family.encode()), size, seed])
     names = tuple(f"P{number}" for number in range(1, size + 1))
-    return assemble(names, FAMILIES[family](random, size))
+    if family not in CHANGEOVER_HOURS:
+        return assemble(names, FAMILIES[family](random, size))
+    if not 2 <= size <= MOST_PRODUCTS:
+        raise InputError(f"The size is {size:,}, but {family} has from 2 to {MOST_PRODUCTS:,}.")
+    columns = FAMILIES[family](random, size) | dict.fromkeys(
+        ("setup_cost", "setup_time"), np.zeros(size)
+    )
+    hours = CHANGEOVER_HOURS[family](random, size) * (1 - np.eye(size))
+    years = hours * Calendar().ratio("hour", "year")
+    pairs = Changeovers(years, hours * _HOURLY_RATE, np.ones((size, size), dtype=bool))
+    return assemble(names, columns, changeovers=pairs)

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from lotcycle.data.changeovers import Changeovers
 from lotcycle.data.columns import COLUMNS, LIMITS
 from lotcycle.data.units import Calendar, duration
 
@@ -43,6 +44,7 @@ class Products:
     conversion: Floats
     # Only the limits that some product has. The others' entries are 0 or infinite.
     limits: Mapping[str, Floats] = field(default_factory=dict)
+    changeovers: Changeovers | None = None  # in place of the setups, where the order matters
     time_unit: str = "year"
     calendar: Calendar = field(default_factory=Calendar)
     warnings: tuple[str, ...] = ()
@@ -97,7 +99,12 @@ def in_unit(products: Products, unit: str) -> Products:
         for name, values in columns_of(products).items()
     }
     limits = {name: columns.pop(name) for name in products.limits}
-    return with_columns(replace(products, limits=limits, time_unit=unit), **columns)
+    pairs = products.changeovers and replace(
+        products.changeovers, time=products.changeovers.time * ratio
+    )
+    return with_columns(
+        replace(products, limits=limits, changeovers=pairs, time_unit=unit), **columns
+    )
 
 
 def with_columns(products: Products, **columns: Floats) -> Products:
@@ -108,7 +115,9 @@ def with_columns(products: Products, **columns: Floats) -> Products:
 def select(products: Products, rows: Ints) -> Products:
     names = [products.names[row] for row in rows.tolist()]
     columns = {name: values[rows] for name, values in columns_of(products).items()}
-    return assemble(names, columns, time_unit=products.time_unit, calendar=products.calendar)
+    pairs = products.changeovers and products.changeovers.among(rows)
+    units = {"time_unit": products.time_unit, "calendar": products.calendar}
+    return assemble(names, columns, changeovers=pairs, **units)
 
 
 def has_raw_material(products: Products) -> bool:
