@@ -139,6 +139,11 @@ def days(products: Products) -> float:
     return products.calendar.ratio(products.time_unit, "day")
 
 
+def hours(products: Products) -> float:
+    """The hours in the table's unit of time."""
+    return products.calendar.ratio(products.time_unit, "hour")
+
+
 def span(products: Products, length: float, digits: int = 4) -> str:
     """A length of time to read: in days, and in the table's own unit if that is another."""
     in_days = duration(length * days(products), "day", digits)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar, Self
 
@@ -18,11 +19,17 @@ class Problem(ABC):
     """A table and a caller's options, checked and restated for the solvers."""
 
     name: ClassVar[str]  # the command that plans it
+    described: ClassVar[str] = ""  # where the command has several kinds of problem
     products: Products
     cost_model: str
     costs: Costs
     lower: CycleLimits
     upper: CycleLimits
+
+    @classmethod
+    def suits(cls, products: Products, options: Mapping[str, object]) -> bool:
+        """Whether the command means this kind of problem, given these products and options."""
+        return products.changeovers is None
 
     @classmethod
     @abstractmethod

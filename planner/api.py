@@ -7,9 +7,11 @@ Each raises `InputError` for a wrong table or option, and `NoPlanError` if there
 from typing import Unpack
 
 from lotcycle.data.reading import ReadOptions, Source
-from lotcycle.kinds import problem_from, solve
+from lotcycle.kinds import Usual, problem_from, solve
 from lotcycle.plan import Plan
 from lotcycle.plans.details import DEFAULT_SECONDS
+
+PAPER = Usual("paper")
 
 
 def plan_lots(
@@ -37,7 +39,7 @@ def plan_lots(
 def plan_cycle(
     table: Source,
     *,
-    costs: str = "paper",
+    costs: str = PAPER,
     cycle_time: str | float | None = None,
     solver: str = "auto",
     time_limit: float = DEFAULT_SECONDS,
@@ -46,9 +48,10 @@ def plan_cycle(
     """The rotational cycle: one cycle time T_C for the line, and raw orders n_k for each product.
 
     Args:
-        costs: "paper" (eq. 33) or "physical".
+        costs: "paper" (eq. 33) or "physical". With `changeovers` they are physical.
         cycle_time: fixes T_C, as "4 weeks" or as a number in the table's unit of time.
-        solver: as for `plan_lots`, or "forward-search".
+        solver: as for `plan_lots`, or "forward-search". With `changeovers`, which make
+            the order of the runs a decision too, "scip" or the heuristic "local-search".
         time_limit: in seconds. The best plan so far then comes back with its bound.
     """
     problem = problem_from("cycle", table, reading, costs=costs, cycle_time=cycle_time)

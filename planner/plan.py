@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 from lotcycle import reports
 from lotcycle.data.errors import InputError
 from lotcycle.data.products import Products
-from lotcycle.kinds import kind_named, report_on
+from lotcycle.kinds import kind_for, report_on
 from lotcycle.plans import frames, saving
 from lotcycle.plans.details import AnyPlan, Document
 from lotcycle.plans.replay import Replay, replay
@@ -41,6 +41,7 @@ class Plan:
         capacity_bound: for a wheel, the least cost if each product could take any cycle.
         common_cycle_cost: for a wheel, the cost of the best common cycle.
         extra_cost: of a fixed `cycle_time`, over the best one.
+        table_order_cost: for a cycle with changeovers, the least cost in the table's own order.
         inputs: the products as they were understood.
     """
 
@@ -62,6 +63,7 @@ class Plan:
         self.capacity_bound: float | None = own.get("capacity_bound")
         self.common_cycle_cost: float | None = own.get("common_cycle_cost")
         self.extra_cost: float | None = own.get("extra_cost")
+        self.table_order_cost: float | None = own.get("table_order_cost")
         self.inputs: Products = details.products
 
     @property
@@ -150,7 +152,8 @@ def load_plan(path: str | os.PathLike[str]) -> Plan:
 
 
 def _restored(document: Document, source: Path) -> AnyPlan:
-    kind, products = kind_named(document["problem"]), saving.saved_products(document, source)
+    products = saving.saved_products(document, source)
+    kind = kind_for(document["problem"], products, document["options"])
     return saving.from_document(
         document, kind.problem.of(products, **document["options"]), kind.plan
     )

@@ -78,7 +78,11 @@ def cycle(
     costs: opt.Costs = None,
     cycle_time: opt.CycleTime = None,
     solver: Annotated[
-        str, opt.solver("scip, highs, sweep, hooke-jeeves or forward-search.")
+        str,
+        opt.solver(
+            "scip, highs, sweep, hooke-jeeves or forward-search. With changeovers, scip or "
+            "local-search."
+        ),
     ] = "auto",
     time_limit: opt.TimeLimit = DEFAULT_SECONDS,
     json: opt.Json = False,

@@ -81,7 +81,7 @@ def search_progress() -> Iterator[Progress | None]:
     with _status() as update:
 
         def show(cost: float | None, bound: float) -> None:
-            best = "no wheel yet"
+            best = "no plan yet"
             if cost is not None:
                 best = f"best {money(cost)}, gap {percent(share(cost - bound, cost))}"
             update(description=f"Bound {money(bound)}, {best}")

@@ -1,25 +1,34 @@
 """The kinds of plan. Each has a folder here, and one line in `KINDS`."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from inspect import signature
 from typing import Any
 
 from lotcycle.data.errors import InputError, NoPlanError, check_choice, listing
+from lotcycle.data.products import Products
 from lotcycle.data.reading import ReadOptions, Source, read_products
 from lotcycle.data.spelling import option
 from lotcycle.data.units import parse_duration
 from lotcycle.formulations.problem import TIME_OPTIONS, Problem
 from lotcycle.formulations.problem_im.problem import LotProblem
 from lotcycle.formulations.rotational_cycle.problem import CycleProblem
+from lotcycle.formulations.sequenced_cycle.problem import SequencedProblem
 from lotcycle.formulations.wheel.problem import WheelProblem
 from lotcycle.kinds.cycle.plan import CyclePlan
 from lotcycle.kinds.cycle.report import CycleReport
 from lotcycle.kinds.lot.plan import LotPlan
 from lotcycle.kinds.lot.report import LotReport
+from lotcycle.kinds.sequenced_cycle.plan import SequencedPlan
+from lotcycle.kinds.sequenced_cycle.report import SequencedReport
 from lotcycle.kinds.wheel.plan import WheelPlan
 from lotcycle.kinds.wheel.report import WheelReport
 from lotcycle.plans.details import AnyPlan
 from lotcycle.reports.report import Report
+
+
+class Usual(str):
+    """A default that depends on the table, as opposed to the same word given on purpose."""
 
 
 @dataclass(frozen=True)
@@ -32,14 +41,24 @@ class Kind:
 KINDS = (
     Kind(LotProblem, LotPlan, LotReport),
     Kind(CycleProblem, CyclePlan, CycleReport),
+    Kind(SequencedProblem, SequencedPlan, SequencedReport),
     Kind(WheelProblem, WheelPlan, WheelReport),
 )
 
 
-def kind_named(name: str) -> Kind:
-    kinds = {kind.problem.name: kind for kind in KINDS}
-    check_choice("The problem", name, kinds)
-    return kinds[name]
+PROBLEMS = tuple(dict.fromkeys(kind.problem.name for kind in KINDS))
+
+
+def kind_for(name: str, products: Products, options: Mapping[str, object]) -> Kind:
+    """The kind of plan that a command makes of these products."""
+    check_choice("The problem", name, PROBLEMS)
+    for kind in KINDS:
+        if kind.problem.name == name and kind.problem.suits(products, options):
+            return kind
+    raise InputError(
+        f"{name} gives each product a line of its own, so it has no changeovers. Leave them out, "
+        "or plan the line with cycle or wheel."
+    )
 
 
 def kind_of(problem: Problem) -> Kind:
@@ -56,14 +75,16 @@ def solve(problem: Problem, *how: Any) -> AnyPlan:
 
 
 def problem_from(name: str, table: Source, reading: ReadOptions, **options: Any) -> Problem:
-    """Read a table, and state a problem of it. An option that is None takes its default."""
-    kind, given = kind_named(name), {key: each for key, each in options.items() if each is not None}
+    """Read a table, and state a problem of it. An option that is None or `Usual` takes its default."""
+    check_choice("The problem", name, PROBLEMS)
+    given = {key: each for key, each in options.items() if not isinstance(each, Usual | None)}
     for key in given:
         owners = [
             each.problem.name for each in KINDS if key in signature(each.problem.of).parameters
         ]
         if name not in owners:
-            raise InputError(f"{option(key)} is for {listing(owners)}, not {name}. Leave it out.")
+            owned = listing(dict.fromkeys(owners))
+            raise InputError(f"{option(key)} is for {owned}, not {name}. Leave it out.")
     products = read_products(table, **reading)
     for key in given.keys() & TIME_OPTIONS:
         if "w" in str(given[key]).lower():
@@ -71,7 +92,7 @@ def problem_from(name: str, table: Source, reading: ReadOptions, **options: Any)
             products = replace(products, warnings=tuple(warnings))
         given[key] = parse_duration(option(key), given[key], products.time_unit, products.calendar)
     try:
-        return kind.problem.of(products, **given)
+        return kind_for(name, products, given).problem.of(products, **given)
     except (InputError, NoPlanError) as error:
         # With no plan to carry them, a table's warnings go with the error: one may be its cause.
         notes = "".join(f"\nNote: {warning}" for warning in products.warnings)

@@ -18,6 +18,7 @@ from lotcycle.formulations.costs import cost_coefficients, cost_parts
 from lotcycle.formulations.limits import CycleLimits
 from lotcycle.formulations.minimum import paper_assumptions
 from lotcycle.formulations.problem import TIME_OPTIONS, Problem
+from lotcycle.formulations.setups import setups_along
 from lotcycle.plans import frames
 from lotcycle.plans.frames import Columns
 from lotcycle.plans.schedule import Runs, Schedule, raw_deliveries
@@ -48,6 +49,7 @@ class PlanDetails(ABC, Generic[Posed, Decided]):
 
     solvers: ClassVar[tuple[Solver, ...]]
     quick_solver: ClassVar[str]  # for the what-ifs of a report
+    runs_differ: ClassVar[bool] = False  # whether a run has a setup cost and raw orders of its own
     tolerance: ClassVar[float] = 1e-6  # the gap up to which a plan is called optimal
 
     problem: Posed
@@ -73,7 +75,11 @@ class PlanDetails(ABC, Generic[Posed, Decided]):
         progress: Progress | None = None,
     ) -> Self:
         offered = {each.name: each for each in cls.solvers}
-        check_choice(f"For {problem.name}, {option('solver')}", solver, ("auto", *offered))
+        check_choice(
+            f"For {problem.described or problem.name}, {option('solver')}",
+            solver,
+            ("auto", *offered),
+        )
         names = cls.auto_solvers(problem) if solver == "auto" else (solver,)
         methods = [offered[name].load() for name in names]  # an import is no part of a solve
         clock, plans = Clock(check_time_limit(time_limit), progress), list[Self]()
@@ -111,17 +117,22 @@ class PlanDetails(ABC, Generic[Posed, Decided]):
         return self.solution.decisions
 
     @cached_property
+    def priced(self) -> Problem:
+        """The problem whose costs are this plan's. A choice of order settles the setups."""
+        return self.problem
+
+    @cached_property
     def cost(self) -> float:
-        return self.problem.costs.total(self.decisions.cycle_times, self.decisions.raw_orders)
+        return self.priced.costs.total(self.decisions.cycle_times, self.decisions.raw_orders)
 
     @cached_property
     def product_costs(self) -> Floats:
-        return self.problem.costs.at(self.decisions.cycle_times, self.decisions.raw_orders)
+        return self.priced.costs.at(self.decisions.cycle_times, self.decisions.raw_orders)
 
     @cached_property
     def parts(self) -> dict[str, Floats]:
         times, orders = self.decisions.cycle_times, self.decisions.raw_orders
-        return cost_parts(self.products, self.problem.costs, times, orders)
+        return cost_parts(self.priced.products, self.priced.costs, times, orders)
 
     @cached_property
     def physical_cost(self) -> float:
@@ -251,7 +262,12 @@ class PlanDetails(ABC, Generic[Posed, Decided]):
         }
 
     def run_columns(self) -> Columns:
-        return frames.named(self.schedule.runs, self.products, frames.RUN_FIELDS)
+        runs = self.schedule.runs
+        columns = frames.named(runs, self.products, frames.RUN_FIELDS)
+        if self.runs_differ:
+            columns["setup_cost"] = setups_along(self.products, runs.product)[1]
+            columns["raw_orders"] = runs.raw_orders.astype(np.int64)
+        return columns
 
     def delivery_columns(self) -> Columns | None:
         deliveries = raw_deliveries(self.products, self.schedule.runs)

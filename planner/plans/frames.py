@@ -23,9 +23,20 @@ def named(listed: Runs | Deliveries, products: Products, numbers: Sequence[str])
 
 
 def read_runs(columns: Columns, products: Products, orders: Floats) -> Runs:
-    """`orders` are each product's raw orders for a run."""
-    owners, numbers = _unnamed("runs", RUN_FIELDS, columns, products)
-    return Runs(owners, *numbers, orders[owners])  # type: ignore[call-arg]
+    """`orders` are each product's raw orders, for runs that do not state their own."""
+    own = ("raw_orders",) if "raw_orders" in columns else ()
+    owners, numbers = _unnamed("runs", RUN_FIELDS + own, columns, products)
+    setup_start, start, end, quantity = numbers[:4]
+    counts = numbers[4] if own else np.rint(orders[owners])
+    if np.any((counts < 1) | (counts % 1 != 0)):
+        raise InputError("The runs need a whole number from 1 up in raw_orders.")
+    return Runs(owners, setup_start, start, end, quantity, counts)
+
+
+def rows_named(listed: list[dict[str, Any]], products: Products) -> Ints:
+    """The row in the table of each record's product."""
+    places = {name: row for row, name in enumerate(products.names)}
+    return np.array([places[record["product"]] for record in listed])
 
 
 def read_deliveries(columns: Columns, products: Products) -> Deliveries:

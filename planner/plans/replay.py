@@ -10,6 +10,7 @@ import numpy as np
 
 from lotcycle.data.errors import InputError, figure, quote
 from lotcycle.data.products import Floats, Products
+from lotcycle.formulations.setups import forbidden_along, setups_along
 from lotcycle.plans.details import AnyPlan
 from lotcycle.plans.schedule import Deliveries, Runs, Schedule, raw_deliveries
 from lotcycle.plans.stock import EVENTS, Trace, events_per_cycle, follow
@@ -70,12 +71,12 @@ def replay(
     else:
         faults += _overlaps(products, schedule.runs, schedule.cycle_time)
 
-    rows, events = [], []
+    rows, events, setup_costs = [], [], setups_along(products, schedule.runs.product)[1]
     for row, turn in enumerate(turns.tolist()):
         trace = follow(products, row, schedule, deliveries, turn, cycles)
         faults += _stock_faults(products, row, trace)
         finished, raw = trace.finished, trace.raw
-        paid = products.setup_cost[row] * np.sum(schedule.runs.product == row)
+        paid = setup_costs[schedule.runs.product == row].sum()
         paid += products.order_cost[row] * np.sum(deliveries.product == row)
         held = products.holding_cost[row] * finished.mean
         held += products.raw_holding_cost[row] * raw.mean
@@ -126,9 +127,13 @@ def _run_faults(products: Products, runs: Runs, turns: Floats) -> Iterator[str]:
     needed = runs.quantity / products.production_rate[rows]
     least = np.broadcast_to(limits.get("min_lot", 0), len(products))[rows]
     most = np.broadcast_to(limits.get("max_lot", np.inf), len(products))[rows]
+    setup = "changeover" if products.changeovers else "setup"
+    for run in np.flatnonzero(forbidden_along(products, rows)).tolist():
+        one, other = (quote(products.names[rows[at]]) for at in (run - 1, run))
+        yield f"Forbidden: {other} follows {one} at {runs.setup_start[run]:g}."
     faults = {
-        "has too little time for its setup": (
-            runs.start - runs.setup_start < products.setup_time[rows] - slack
+        f"has too little time for its {setup}": (
+            runs.start - runs.setup_start < setups_along(products, rows)[0] - slack
         ),
         "is too short to make its quantity": runs.end - runs.start < needed - slack,
         "is below min_lot": runs.quantity < least * (1 - _ROUNDING),

@@ -6,10 +6,11 @@ from dataclasses import asdict, replace
 from itertools import groupby
 from math import isclose
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar, cast
 
 import numpy as np
 
+from lotcycle.data.changeovers import Changeovers
 from lotcycle.data.columns import COLUMNS, LIMITS
 from lotcycle.data.errors import InputError, NoPlanError, check_choice
 from lotcycle.data.products import Products, assemble, input_columns
@@ -20,7 +21,7 @@ from lotcycle.plans.details import AnyPlan, Document
 from lotcycle.plans.schedule import Schedule
 from lotcycle.solvers.solution import Effort, Solution
 
-FORMAT = 1
+FORMATS = (1, 2)
 _IN_EVERY_PLAN = (
     *("demand", "production_rate", "setup_cost", "setup_time", "holding_cost", "shipment_size"),
     *("leftover", "order_cost", "raw_holding_cost", "conversion"),
@@ -32,7 +33,7 @@ Loaded = TypeVar("Loaded")
 def to_document(plan: AnyPlan) -> Document:
     problem, effort, products = plan.problem, plan.solution.effort, plan.products
     document: Document = {
-        "format": FORMAT,
+        "format": format_of(plan),
         "problem": problem.name,
         "costs": problem.cost_model,
         "solver": plan.solver,
@@ -60,7 +61,16 @@ def to_document(plan: AnyPlan) -> Document:
         document["raw_deliveries"] = deliveries and frames.records(deliveries)
     if path := plan.path_columns():
         document["search_path"] = frames.records(path)
-    return document | {"inputs": frames.records(input_columns(products))}
+    document["inputs"] = frames.records(input_columns(products))
+    if pairs := products.changeovers:
+        for name, table in (("changeover_times", pairs.time), ("changeover_costs", pairs.cost)):
+            document[name] = np.where(pairs.allowed, table, cast(Any, None)).tolist()
+    return document
+
+
+def format_of(plan: AnyPlan) -> int:
+    """1 if the first release could open the plan whole, and otherwise 2."""
+    return 2 if plan.runs_differ else 1
 
 
 def to_json(document: Document) -> str:
@@ -88,10 +98,10 @@ def read_document(path: Path, build: Callable[[Document], Loaded]) -> Loaded:
         raise InputError(f"{path}: it is a comparison, not a plan. Compare again, and save that.")
     if not isinstance(document, dict) or not {"format", "solver"} <= document.keys():
         raise InputError(f"{path}: it is not a saved plan. Save one as a .json file.")
-    if document["format"] != FORMAT:
+    if document["format"] not in FORMATS:
         raise InputError(
-            f"{path}: it has format {document['format']}, and this release reads format {FORMAT}. "
-            "Upgrade lotcycle."
+            f"{path}: it has format {document['format']}, and this release reads up to format "
+            f"{FORMATS[-1]}. Upgrade lotcycle."
         )
     try:
         with np.errstate(divide="raise", invalid="raise"):
@@ -157,5 +167,13 @@ def saved_products(document: Document, source: Path) -> Products:
         {name: np.array(values, dtype=float) for name, values in columns.items()},
         time_unit=document["time_unit"],
         calendar=Calendar(**document["calendar"]),
+        changeovers=_changeovers(document) if "changeover_times" in document else None,
         source=source.resolve(),
     )
+
+
+def _changeovers(document: Document) -> Changeovers:
+    time, cost = (np.array(document[f"changeover_{name}"], float) for name in ("times", "costs"))
+    if not time.shape == cost.shape == (len(document["inputs"]),) * 2:
+        raise ValueError("its changeovers are not one row and column a product")
+    return Changeovers(np.nan_to_num(time), np.nan_to_num(cost), ~np.isnan(time + cost))

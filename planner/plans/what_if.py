@@ -1,9 +1,10 @@
 """How a plan's cost would change: with other inputs or other options."""
 
-from typing import Literal
+from dataclasses import replace
+from typing import Any, Literal, cast
 
 from lotcycle.data.errors import InputError, NoPlanError, NotFoundError
-from lotcycle.data.products import Products, with_columns
+from lotcycle.data.products import Floats, Products, with_columns
 from lotcycle.plans.details import AnyPlan
 from lotcycle.solvers.solution import Clock
 
@@ -32,12 +33,26 @@ def reoptimised(
 def outcomes(plan: AnyPlan) -> dict[str, tuple[Outcome, Outcome]]:
     """For each input that the table has, the best plans with it a fifth lower and higher."""
     products, clock = plan.products, Clock(_SECONDS)
-    names = [name for name in _VARIED if getattr(products, name).any()]
+    names = [name for name in _VARIED if _values(products, name).any()]
     found: list[Outcome] = []
     for name in names:
         for factor in (1 - CHANGE, 1 + CHANGE):
-            changed = with_columns(products, **{name: getattr(products, name) * factor})
+            changed = _with_values(products, name, _values(products, name) * factor)
             # What a quick solve leaves of its share goes to the later ones.
             seconds = max(clock.left, _SECONDS / 10) / (2 * len(names) - len(found))
             found.append(reoptimised(plan, changed, seconds))
     return dict(zip(names, zip(found[::2], found[1::2], strict=True), strict=True))
+
+
+def _values(products: Products, name: str) -> Floats:
+    """Changeovers stand in for the setups."""
+    if products.changeovers and name.startswith("setup_"):
+        return cast(Floats, getattr(products.changeovers, name.removeprefix("setup_")))
+    return cast(Floats, getattr(products, name))
+
+
+def _with_values(products: Products, name: str, values: Floats) -> Products:
+    if products.changeovers and name.startswith("setup_"):
+        changes: dict[str, Any] = {name.removeprefix("setup_"): values}
+        return replace(products, changeovers=replace(products.changeovers, **changes))
+    return with_columns(products, **{name: values})

@@ -12,10 +12,30 @@ from lotcycle.plans.curve import CostCurve
 from lotcycle.plans.details import AnyPlan, share
 from lotcycle.plans.what_if import CHANGE, Outcome
 from lotcycle.reports import figures
-from lotcycle.reports.figures import ALERT, GOOD, INK, MUTED, Chart, axis, bars, colour, layout
+from lotcycle.reports.figures import (
+    ALERT,
+    FINISHED,
+    GOOD,
+    INK,
+    MUTED,
+    RAW_ORDERS,
+    RAW_STOCK,
+    SETUP,
+    Chart,
+    axis,
+    bars,
+    colour,
+    layout,
+)
 from lotcycle.reports.sections import Section
 from lotcycle.reports.wording import per_time
 
+_PARTS = {
+    "setups": SETUP,
+    "finished stock": FINISHED,
+    "raw orders": RAW_ORDERS,
+    "raw stock": RAW_STOCK,
+}
 _SYMBOLS = ("diamond-open", "square-open", "circle-open")
 
 
@@ -26,8 +46,8 @@ def cost_axis(plan: AnyPlan) -> figures.Spec:
 def parts(plan: AnyPlan, rows: Ints) -> Chart:
     rows = rows[np.argsort(-plan.product_costs[rows], kind="stable")]
     data = [
-        bars(name.capitalize(), values[rows], range(len(rows)), colour(at), hoverinfo="x+name")
-        for at, (name, values) in enumerate(plan.parts.items())
+        bars(name.capitalize(), values[rows], range(len(rows)), _PARTS[name], hoverinfo="x+name")
+        for name, values in plan.parts.items()
         if values.any()
     ]
     names = figures.name_axis([plan.products.names[row] for row in rows.tolist()])
@@ -51,7 +71,7 @@ def _curve(plan: AnyPlan, shape: CostCurve, what: str, others: Sequence[AnyPlan]
     scale = days(plan.products)
     times, (best, least) = shape.times * scale, shape.best
     allowed = (shape.times >= shape.shortest) & (shape.times <= shape.longest)
-    data = [figures.line("Cost", times, np.where(allowed, shape.costs, np.nan), colour(0))]
+    data = [figures.line("Cost", times, np.where(allowed, shape.costs, np.nan), INK)]
     if not allowed.all():
         data.insert(
             0, figures.line("Not allowed", times, shape.costs, MUTED, dash="dot", width=1.5)
@@ -68,15 +88,15 @@ def _curve(plan: AnyPlan, shape: CostCurve, what: str, others: Sequence[AnyPlan]
         marker = {
             "symbol": _SYMBOLS[at % 3],
             "size": 16,
-            "color": colour(at + 2),
+            "color": colour(at + 1),
             "line": {"width": 2},
         }
         data.append(figures.points(other.solver, *place, INK) | {"marker": marker})
     shapes = [figures.band("Within 1%", shape.near[0] * scale, shape.near[1] * scale, GOOD)]
     marks = {
         "Shortest that fits" + (" (T_min)" if what == "cycle" else ""): (shape.fits_from, INK),
-        "Lower limit": (shape.shortest if shape.shortest > shape.fits_from else 0, colour(4)),
-        "Upper limit": (shape.longest, colour(3)),
+        "Lower limit": (shape.shortest if shape.shortest > shape.fits_from else 0, MUTED),
+        "Upper limit": (shape.longest, MUTED),
     }
     for title, (time, color) in marks.items():
         if times[0] <= time * scale <= times[-1]:
@@ -102,7 +122,9 @@ def changes(base: AnyPlan, outcomes: Mapping[str, tuple[Outcome, Outcome]]) -> C
     data, low, high = [], 0.0, 0.0
     for side, name in enumerate((f"{CHANGE:.0%} lower", f"{CHANGE:.0%} higher")):
         shares, texts = zip(*(_change(base, pair[side]) for pair in outcomes.values()), strict=True)
-        trace = bars(name, shares, range(len(shares)), colour(side), text=texts, hoverinfo="skip")
+        trace = bars(
+            name, shares, range(len(shares)), ("#b6c0cb", INK)[side], text=texts, hoverinfo="skip"
+        )
         data.append(
             trace | {"textposition": "outside", "cliponaxis": False, "constraintext": "none"}
         )

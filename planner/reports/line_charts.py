@@ -11,7 +11,18 @@ from lotcycle.plans.replay import turn_lengths
 from lotcycle.plans.schedule import raw_deliveries
 from lotcycle.plans.stock import Curve, events_per_cycle, follow
 from lotcycle.reports import figures
-from lotcycle.reports.figures import GRID, MUTED, Chart, axis, bars, colour, label, layout
+from lotcycle.reports.figures import (
+    FINISHED,
+    GRID,
+    MUTED,
+    RAW_STOCK,
+    SETUP,
+    Chart,
+    axis,
+    bars,
+    label,
+    layout,
+)
 
 _MOST_EVENTS = 100_000  # of one product in one cycle
 _MOST_POINTS = 3_000
@@ -31,7 +42,7 @@ def gantt(plan: AnyPlan, rows: Ints, marks: list[float]) -> Chart:
             runs.product[own], runs.quantity[own], start[own] * scale, end[own] * scale, strict=True
         )
     ]
-    outline = {"color": figures.PALETTE[0], "line": {"color": figures.PALETTE[0], "width": 0.6}}
+    outline = {"color": FINISHED, "line": {"color": FINISHED, "width": 0.6}}
 
     def spans(name: str, first: Floats, last: Floats, where: Ints, color: str) -> figures.Spec:
         base = figures.numbers(first * scale)
@@ -40,7 +51,13 @@ def gantt(plan: AnyPlan, rows: Ints, marks: list[float]) -> Chart:
         )
 
     data = [
-        spans("Setup", setup[own], start[own], lane[own], colour(1)),
+        spans(
+            "Changeover" if products.changeovers else "Setup",
+            setup[own],
+            start[own],
+            lane[own],
+            SETUP,
+        ),
         spans("Run", start[own], end[own], lane[own], "")
         | {"marker": outline, "hovertext": tips, "hoverinfo": "text"},
     ]
@@ -74,12 +91,12 @@ def stocks(plan: AnyPlan, rows: Ints) -> list[Chart]:
     for row in rows.tolist():
         trace = follow(products, row, schedule, deliveries, turns[row], cycles=2)
         times, levels = _corners(trace.finished)
-        data = [figures.line("Finished", times * scale, levels, colour(0), width=1.5)]
+        data = [figures.line("Finished", times * scale, levels, FINISHED, width=1.5)]
         x, y = axis("Days", range=[0, times[-1] * scale]), axis("Finished", rangemode="tozero")
         panel = figures.panel(products.names[row], x, y)
         if has_raw_material(products):
             times, levels = _corners(trace.raw)
-            raw = figures.line("Raw", times * scale, levels, colour(2), width=1.5)
+            raw = figures.line("Raw", times * scale, levels, RAW_STOCK, width=1.5)
             data.append(raw | {"yaxis": "y2"})
             panel |= {
                 "height": 300,

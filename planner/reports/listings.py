@@ -84,7 +84,7 @@ def input_listing(plan: AnyPlan, most: int) -> Listing:
     rows, headers = largest(plan, most), input_headers(plan.products)
     columns = {"Product": names_of(plan.products, rows)}
     for name, values in input_columns(select(plan.products, rows)).items():
-        if name != "product":
+        if name != "product" and not (plan.products.changeovers and name.startswith("setup_")):
             shown = [NONE if value != value else f"{value:,.7g}" for value in values]
             columns[headers.get(name, name).replace("_", " ")] = shown
     return Listing(columns, selection_note(plan, rows))

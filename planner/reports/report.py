@@ -15,6 +15,7 @@ from lotcycle.plans.details import LINE_TIME, AnyPlan, share
 from lotcycle.reports import line_charts, listings
 from lotcycle.reports.listings import Listing, largest, selection_note
 from lotcycle.reports.numerals import column, money, money_column, percent, seconds
+from lotcycle.reports.order_charts import order_sections
 from lotcycle.reports.sections import Section, Tile
 from lotcycle.reports.wording import NO_BREAK, per_time
 
@@ -51,6 +52,10 @@ class Report(ABC, Generic[Reported]):
         """The plan against other plans and bounds."""
         yield from ()
 
+    def listed(self, most: int) -> Ints:
+        """The products to show where there is room for only `most`, in the order to show them."""
+        return largest(self.plan, most)
+
     def own_columns(self, rows: Ints) -> dict[str, list[str]]:
         """For the table of products."""
         times = self.plan.decisions.cycle_times[rows]
@@ -67,8 +72,10 @@ class Report(ABC, Generic[Reported]):
 
     def schedule_sections(self) -> Iterator[Section]:
         """For the page, above the stock."""
+        if self.plan.products.changeovers and len(self.plan.products) > 1:
+            yield from order_sections(self.plan)
         if self.plan.cycle_time:
-            rows = largest(self.plan, BARS)
+            rows = self.listed(BARS)
             text = f"One full {self.turn}, which then repeats. {selection_note(self.plan, rows)}"
             yield Section("The line", text, [line_charts.gantt(self.plan, rows, self._marks())])
 
@@ -109,7 +116,7 @@ class Report(ABC, Generic[Reported]):
         return [self.decision(), self.cost_line(), self.proof()]
 
     def product_listing(self, most: int, with_stock: bool = False) -> Listing:
-        rows = largest(self.plan, most)
+        rows = self.listed(most)
         return listings.product_listing(self.plan, rows, self.own_columns(rows), with_stock)
 
     def facts(self) -> list[Fact]:

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from lotcycle.data.errors import InputError
-from lotcycle.data.products import Products, days, input_columns
+from lotcycle.data.products import Products, days, hours, input_columns
 from lotcycle.plans import frames
 from lotcycle.plans.details import AnyPlan
 from lotcycle.reports.files import writing
@@ -88,7 +88,28 @@ def plan_sheets(report: Report[Any]) -> dict[str, frames.Columns]:
         "Runs": _with_days(plan.run_columns(), plan.products),
         "Raw deliveries": _with_days(deliveries, plan.products),
         "Inputs": input_sheet(plan),
+        **changeover_sheets(plan.products),
     }
+
+
+def changeover_sheets(products: Products) -> dict[str, frames.Columns]:
+    """Each table of changeovers as a matrix, in the form that the reader takes back."""
+    pairs = products.changeovers
+    if pairs is None:
+        return {}
+    sheets, corner = {}, "from / to"
+    while corner in products.names:
+        corner += " "
+    for name, table in (
+        ("Changeover hours", pairs.time * hours(products)),
+        ("Changeover cost", pairs.cost),
+    ):
+        cells = np.where(pairs.allowed, table.astype(object), "no").T.tolist()
+        sheets[name] = {
+            corner: list(products.names),
+            **dict(zip(products.names, cells, strict=True)),
+        }
+    return sheets
 
 
 def write_workbook(target: Path, sheets: Mapping[str, frames.Columns]) -> None:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Unpack
 
 from lotcycle import reports
 from lotcycle.data.reading import ReadOptions, Source
-from lotcycle.kinds import KINDS, problem_from
+from lotcycle.kinds import PROBLEMS, problem_from
 from lotcycle.plan import Plan
 from lotcycle.plans import frames
 from lotcycle.plans.details import DEFAULT_SECONDS
@@ -82,7 +82,7 @@ def compare(
     `problem` is "lot", "cycle" or "wheel". It may also come first, as on the command line. The
     keywords are those of that problem's planning function.
     """
-    if isinstance(table, str) and table in (kind.problem.name for kind in KINDS):
+    if isinstance(table, str) and table in PROBLEMS:
         table, problem = problem, table
     posed = problem_from(
         str(problem),

@@ -13,7 +13,7 @@ from lotcycle.formulations.problem import Problem
 from lotcycle.kinds import kind_of
 from lotcycle.plans import frames
 from lotcycle.plans.details import AnyPlan, Document, contradicts, share
-from lotcycle.plans.saving import FORMAT
+from lotcycle.plans.saving import format_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,7 +103,7 @@ class ComparisonDetails:
     def document(self) -> Document:
         rows = self.by_row()
         return {
-            "format": FORMAT,
+            "format": format_of(self.best),
             "problem": self.problem.name,
             "costs": self.problem.cost_model,
             "options": self.problem.options,

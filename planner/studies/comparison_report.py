@@ -5,7 +5,7 @@ import numpy as np
 from lotcycle.kinds import report_on
 from lotcycle.plans.frames import Columns
 from lotcycle.reports import figures
-from lotcycle.reports.figures import Chart, axis, bars, colour, layout
+from lotcycle.reports.figures import MUTED, Chart, axis, bars, layout
 from lotcycle.reports.listings import Listing, names_of
 from lotcycle.reports.numerals import NONE, count, money, money_column, percent, seconds
 from lotcycle.reports.page import inputs_section, render, titled
@@ -109,8 +109,8 @@ def _solver_bars(comparison: ComparisonDetails) -> list[Chart]:
     reach = axis("Gap to the optimum", tickformat="~%", range=[0, max(*sizes, 1e-3) * 1.4])
     extent = [np.log10(min(times) / 3), np.log10(max(times) * 8)]
     scale = axis("Seconds (log scale)", type="log", dtick=1, range=figures.numbers(extent))
-    gap_bars = bars("Gap", sizes, rows, colour(1), text=[*map(percent, gaps)], **style)
-    time_bars = bars("Time", times, rows, colour(0), text=[*map(seconds, times)], **style)
+    gap_bars = bars("Gap", sizes, rows, MUTED, text=[*map(percent, gaps)], **style)
+    time_bars = bars("Time", times, rows, MUTED, text=[*map(seconds, times)], **style)
     return [
         Chart("gaps", [gap_bars], layout(reach, names, height)),
         Chart("times", [time_bars], layout(scale, names, height)),

@@ -5,7 +5,7 @@ import os
 from typing import Any, Unpack
 
 from lotcycle.data.errors import InputError, check_choice
-from lotcycle.data.reading import ReadOptions, Source
+from lotcycle.data.reading import ReadOptions, Source, read_products
 from lotcycle.formulations.problem import Problem
 from lotcycle.kinds import problem_from
 from lotcycle.plan import Plan
@@ -33,7 +33,13 @@ def build_model(
     from lotcycle.studies.extended_solving import MODELS, Origin
 
     check_choice("The problem", problem, MODELS)
-    posed = problem_from(problem, table, reading, costs=costs, lots=lots, cycle_time=cycle_time)
+    products = read_products(table, **reading)
+    if products.changeovers:
+        raise InputError(
+            "The paper's models have no order of runs, so a model cannot hold changeovers. Leave "
+            "them out, or plan them with cycle or wheel."
+        )
+    posed = problem_from(problem, products, {}, costs=costs, lots=lots, cycle_time=cycle_time)
     model = MODELS[problem].build(posed)
     model.lotcycle_origin = Origin(posed)
     return model

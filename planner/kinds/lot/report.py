@@ -11,7 +11,7 @@ from lotcycle.kinds.lot.plan import LotPlan
 from lotcycle.plans.details import AnyPlan
 from lotcycle.reports import figures
 from lotcycle.reports.cost_charts import cost_axis
-from lotcycle.reports.figures import ALERT, INK, Chart, axis, colour
+from lotcycle.reports.figures import ALERT, INK, Chart, axis
 from lotcycle.reports.listings import largest, selection_note
 from lotcycle.reports.report import LINES, Report
 from lotcycle.reports.sections import Section
@@ -34,12 +34,12 @@ class LotReport(Report[LotPlan]):
     def cost_sections(self, guesses: Sequence[AnyPlan] = ()) -> Iterator[Section]:
         plan, rows = self.plan, largest(self.plan, LINES)
         some = selection_note(plan, rows)
-        text = f"With the best raw orders at each size. Orange marks the plan. {some}"
+        text = f"With the best raw orders at each size. Pink marks the plan. {some}"
         curves = [_lot_curve(plan, row) for row in rows.tolist()]
         yield Section("Cost against lot size", text, curves, side_by_side=True)
         text = (
             "Black is the path of the paper's pattern search over real lot sizes and raw orders. "
-            f"Lighter is cheaper, and orange marks the plan. {some}"
+            f"Lighter is cheaper, and pink marks the plan. {some}"
         )
         surfaces = [_search_surface(plan, row) for row in rows.tolist()]
         yield Section("The Hooke-Jeeves search", text, surfaces, side_by_side=True)
@@ -55,14 +55,14 @@ def _lot_curve(plan: LotPlan, row: int) -> Chart:
     costs, grid, demand = problem.costs[row], problem.grid[row], plan.products.demand[row]
     time = plan.decisions.cycle_times[row]
     times = np.geomspace(time / 2.5, time * 2.5, 200)
-    data = [figures.line("Cost", times * demand, costs.least(times) + costs.constant, colour(0))]
+    data = [figures.line("Cost", times * demand, costs.least(times) + costs.constant, INK)]
     if grid.step > time / 25:
         steps = np.unique(grid.ceil(times))
         steps = steps[
             (steps >= problem.shortest[row]) & (steps <= min(problem.longest[row], times[-1]))
         ]
         allowed = costs.least(steps) + costs.constant
-        data.append(figures.points("Allowed lot", steps * demand, allowed, colour(0), size=8))
+        data.append(figures.points("Allowed lot", steps * demand, allowed, INK, size=8))
     data.append(figures.points("Plan", [time * demand], [plan.product_costs[row]], ALERT))
     limits = (problem.lower.tightest()[row], problem.upper.tightest()[row])
     shapes = [figures.rule("", at * demand, INK) for at in limits if times[0] <= at <= times[-1]]
@@ -86,8 +86,8 @@ def _search_surface(plan: LotPlan, row: int) -> Chart:
         "x": figures.numbers(xs * demand),
         "y": figures.numbers(ys),
         "z": figures.numbers(shade.round(3)),
-        "colorscale": [[0, "#ffffff"], [1, "#5b8fc4"]],
-        "line": {"color": "#9db7d1", "width": 0.5},
+        "colorscale": [[0, "#ffffff"], [1, "#8593a3"]],
+        "line": {"color": "#b6c0cb", "width": 0.5},
         "showscale": False,
         "hoverinfo": "skip",
     }

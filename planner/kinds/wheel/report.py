@@ -12,7 +12,7 @@ from lotcycle.plans.curve import cost_curve
 from lotcycle.plans.details import AnyPlan, share
 from lotcycle.reports import figures
 from lotcycle.reports.cost_charts import curve_section
-from lotcycle.reports.figures import Chart, axis, colour, layout
+from lotcycle.reports.figures import MUTED, Chart, axis, layout
 from lotcycle.reports.listings import Listing, names_of
 from lotcycle.reports.numerals import column, money, percent
 from lotcycle.reports.report import Fact, Report
@@ -105,7 +105,7 @@ def _loads(shares: Floats) -> Chart:
         "type": "bar",
         "x": list(range(1, len(shares) + 1)),
         "y": figures.numbers(shares),
-        "marker": {"color": colour(0)},
+        "marker": {"color": MUTED},
         "hovertemplate": "Period %{x}: %{y:.1%}<extra></extra>",
     }
     x = axis("Basic period", dtick=max(len(shares) // 16, 1), showgrid=False)

@@ -10,8 +10,10 @@ from typing import Any
 
 from lotcycle.data.errors import InputError, check_choice, check_positive, quote
 from lotcycle.data.formats.sizes import MAX_ROWS
-from lotcycle.data.generator import FAMILIES, generate
-from lotcycle.kinds import KINDS, kind_named, problem_from
+from lotcycle.data.generator import CHANGEOVER_HOURS, FAMILIES, generate
+from lotcycle.data.spelling import as_flag
+from lotcycle.formulations.problem import Problem
+from lotcycle.kinds import PROBLEMS, kind_of, problem_from
 
 _TABLE_FILES = (".csv", ".tsv", ".txt", ".json", ".xlsx", ".xls", ".ods")
 
@@ -45,24 +47,44 @@ def list_cases(
     folder: Path | None,
     options: dict[str, Any],
 ) -> list[Case]:
-    check_choice("--problem", problem, [kind.problem.name for kind in KINDS])
+    check_choice("--problem", problem, PROBLEMS)
     check_positive("--time-limit", options["time_limit"])
     options = {key: value for key, value in options.items() if value is not None}
-    # A wrong option should stop the campaign now, and not fail each of its solves.
-    posing = {key: options.get(key) for key in ("costs", "lots")}
-    problem_from(problem, generate("plain", 1), {}, **posing)
-    offered = [solver.name for solver in kind_named(problem).plan.solvers]
-    chosen = _chosen("--solvers", solvers, offered) or list(offered)
     if folder is not None:
         if families or sizes:
             raise InputError("--tables takes the place of --families and --sizes. Give one kind.")
         tables = _files(folder)
     else:
         if reading := options.keys() - {"costs", "lots", "time_limit"}:
-            flag = "--" + min(reading).replace("_", "-")
+            flag = as_flag(min(reading), None)
             raise InputError(f"{flag} is for reading files. Give --tables, or leave it out.")
         tables = _generated(problem, families, sizes, seeds)
-    return [Case(problem, solver, options, **table) for table in tables for solver in chosen]
+    offered = {
+        name: _solvers(problem, name, options) for name in {each["table"] for each in tables}
+    }
+    known = dict.fromkeys(solver for each in tables for solver in offered[each["table"]])
+    chosen = _chosen("--solvers", solvers, known) or list(known)
+    return [
+        Case(problem, solver, options, **table)
+        for table in tables
+        for solver in chosen
+        if solver in offered[table["table"]]
+    ]
+
+
+def _solvers(problem: str, table: str, options: dict[str, Any]) -> list[str]:
+    """A wrong option should stop the campaign now, and not fail each of its solves."""
+    posed = sample_problem(problem, table, options)
+    return [solver.name for solver in kind_of(posed).plan.solvers]
+
+
+def sample_problem(problem: str, table: str, options: dict[str, Any]) -> Problem:
+    """A small one of the kind that this family or file will give."""
+    ordered = table in CHANGEOVER_HOURS or options.get("changeovers")
+    products = generate("matrix" if ordered else "raw-heavy", 3)
+    return problem_from(
+        problem, products, {}, **{key: options.get(key) for key in ("costs", "lots")}
+    )
 
 
 def _items(texts: list[str] | None) -> list[str]:
@@ -80,6 +102,7 @@ def _generated(
     problem: str, families: list[str] | None, sizes: list[str] | None, seeds: int
 ) -> list[dict[str, Any]]:
     usual = [name for name in FAMILIES if name.startswith("wheel") == (problem == "wheel")]
+    usual = [name for name in usual if name not in CHANGEOVER_HOURS]
     counts = _items(sizes) or ["6", "20", "100"]
     for size in counts:
         if not size.isdecimal() or not 1 <= int(size) <= MAX_ROWS:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lotcycle.kinds import kind_named
+from lotcycle.kinds import KINDS
 from lotcycle.plans.details import contradicts
 
 _NUMBERS = ["cost", "bound", "seconds", "evaluations", "nodes"]
@@ -26,7 +26,9 @@ def with_gaps(rows: list[dict[str, Any]]) -> pd.DataFrame:
     optimum = frame["cost"].where(frame["status"] == "optimal").groupby(tables).transform("min")
     excess = (frame["cost"] - optimum).clip(lower=0)
     frame["gap_to_optimum"] = (excess / optimum.abs()).mask(excess == 0, 0.0)
-    frame["exact"] = frame["gap_to_optimum"] <= kind_named(rows[0]["problem"]).plan.tolerance
+    frame["exact"] = frame["gap_to_optimum"] <= next(
+        kind.plan.tolerance for kind in KINDS if kind.problem.name == rows[0]["problem"]
+    )
     highest = frame["bound"].groupby(tables).transform("max")
     frame["contradicts"] = contradicts(highest, frame["cost"])
     return frame

@@ -6,7 +6,6 @@ An empty line comes before each answer, as soon as the case is taken up.
 import json
 import os
 import sys
-from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -15,15 +14,19 @@ from lotcycle.data.generator import generate
 from lotcycle.data.reading import read_products
 from lotcycle.data.spelling import as_flag, spelt
 from lotcycle.kinds import problem_from, solve
-from lotcycle.studies.campaigns.cases import Case, checksum
+from lotcycle.studies.campaigns.cases import Case, checksum, sample_problem
 from lotcycle.studies.campaigns.machine import describe_machine
 from lotcycle.studies.campaigns.processes import failure
 
+_warm: set[tuple[type, str]] = set()
 
-@cache
-def _warm_up(problem: str, solver: str) -> None:
+
+def _warm_up(case: Case) -> None:
     """A library's first call loads more of it, and that is no part of a solve."""
-    solve(problem_from(problem, generate("raw-heavy", 3), {}), solver, 5)
+    sample = sample_problem(case.problem, case.table, case.options)
+    if (type(sample), case.solver) not in _warm:
+        _warm.add((type(sample), case.solver))
+        solve(sample, case.solver, 5)
 
 
 @spelt(as_flag)
@@ -40,7 +43,7 @@ def run_case(case: Case) -> dict[str, Any]:
         else:
             products = read_products(case.path, **options)
         row["size"] = len(products)
-        _warm_up(case.problem, case.solver)
+        _warm_up(case)
         result = solve(problem_from(case.problem, products, {}, **posing), case.solver, time_limit)
     except (InputError, NoPlanError) as error:
         status = "refused" if isinstance(error, InputError) else "no plan"

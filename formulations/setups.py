@@ -1,0 +1,30 @@
+"""The setups along a loop of runs: the changeovers if there are any, or else the products' own."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from lotcycle.data.products import Floats, Ints, Mask, Products, with_columns
+from lotcycle.formulations.costs import Amount
+
+
+def setups_along(products: Products, order: Ints) -> tuple[Floats, Floats]:
+    """The time and the cost before each run. The first run follows the last."""
+    if products.changeovers is None:
+        return products.setup_time[order], products.setup_cost[order]
+    pairs = np.roll(order, 1), order
+    return products.changeovers.time[pairs], products.changeovers.cost[pairs]
+
+
+def forbidden_along(products: Products, order: Ints) -> Mask:
+    """Which runs may not follow the one before. With changeovers, none may follow itself."""
+    if products.changeovers is None or len(products) == 1:
+        return np.zeros(len(order), dtype=bool)
+    before = np.roll(order, 1)
+    return np.asarray(~products.changeovers.allowed[before, order] | (before == order))
+
+
+def with_setups(products: Products, time: Amount, cost: Amount) -> Products:
+    """The same products with setups of their own, and no changeovers."""
+    times, costs = (np.broadcast_to(each, len(products)).astype(float) for each in (time, cost))
+    return with_columns(replace(products, changeovers=None), setup_time=times, setup_cost=costs)

@@ -1,0 +1,1 @@
+"""The common cycle with changeovers that depend on the order."""
