@@ -1,7 +1,8 @@
-"""Ranges of T that must hold the optimum, from the bound that lets each n be real.
+"""Find a bracket: a range of the cycle time T that must hold the optimum.
 
-That bound falls with T and then rises (docs/solvers.md). So once it is above the cost of a known
-plan, going outward from that plan, it stays above.
+Letting each number of raw orders n be real gives a lower bound on the cost, the "real-n bound". It
+falls with T and then rises (docs/solvers.md). So, going outward from a known plan, once the bound
+is above that plan's cost it stays above, and no T beyond can be better.
 """
 
 from __future__ import annotations
@@ -16,7 +17,7 @@ from lotcycle.data.products import Floats
 from lotcycle.formulations.costs import Amount, Costs
 from lotcycle.formulations.grid import Grid
 
-# The bound must exceed the known cost by this share, far above rounding error, to cut T off.
+# A T is ruled out only if its bound exceeds the known cost by this share, far above rounding error.
 _MARGIN = 1e-9
 
 
@@ -64,7 +65,10 @@ def better_neighbour(
 def first_lots(
     costs: Costs, grid: Grid, shortest: Floats, longest: Floats
 ) -> tuple[Floats, Floats, Floats]:
-    """Each row's real-n optimum, rounded: its T, its variable cost, and the bound on that cost."""
+    """A first plan for each row: the best T with a real n, rounded to an allowed lot.
+
+    Returns that T, its variable cost, and a lower bound on the row's variable cost.
+    """
     relaxed = np.clip(costs.relaxed_best_time(), shortest, longest)
     times, least = better_neighbour(costs.least, grid, relaxed, shortest, longest)
     return times, least, costs.relaxed(relaxed)
@@ -86,15 +90,18 @@ def bracket_lots(
 
 @dataclass(frozen=True, eq=False)
 class Bracket:
-    """One T in a finite range. Products whose best n is the same throughout are `folded`.
+    """A finite range for one T, and the costs of the products that share that T.
+
+    A product whose best n is the same throughout the range leaves nothing to choose, so it is
+    summed into `folded`. The products whose n is still open are `free`.
 
     All costs here are variable costs: `folded.constant` is not added.
     """
 
     shortest: float
     longest: float
-    folded: Costs  # one product, with no n to choose
-    free: Costs  # raw-material terms only
+    folded: Costs  # every term with no n to choose, summed as if of one product
+    free: Costs  # the raw-material terms of each free product
     grid: Grid = field(default_factory=Grid)
 
     @classmethod
@@ -190,9 +197,9 @@ def _fold(shortest: float, longest: float, folded: Costs, costs: Costs, grid: Gr
 def bracket_cycle(
     costs: Costs, shortest: float, longest: float, few: int = 0
 ) -> tuple[Bracket, float]:
-    """The common cycle's bracket, and the T of the plan that drew it.
+    """The common cycle's bracket, and the T of the best plan seen while finding it.
 
-    Once only `few` products have an open n, it is narrowed no further.
+    Narrowing stops once no more than `few` products still have an n to choose.
     """
     pooled = _pooled(costs)
     time = float(np.clip(pooled.relaxed_best_time(), shortest, longest))
@@ -204,13 +211,13 @@ def bracket_cycle(
 def bracket_sum(
     costs: Costs, time: float, ceiling: float, shortest: float, longest: float
 ) -> tuple[float, float]:
-    """The range of a common T around any plan, outside which no n costs less than that plan."""
+    """Given a plan at `time` that costs `ceiling`, the range of T that holds any cheaper plan."""
     low, high = bracket_each(_pooled(costs), time, ceiling, shortest, longest, rounds=16)
     return float(low), float(high)
 
 
 def _pooled(costs: Costs) -> Costs:
-    """By Cauchy-Schwarz, one product with these sums costs no more than all of them do."""
+    """One product that stands for all. By Cauchy-Schwarz it costs no more than they do together."""
     ordering = np.sum(costs.ordering)
     raw_holding = real_order_weight(costs) ** 2 / (4 * ordering) if ordering else np.float64(0)
     return Costs.single(
@@ -219,7 +226,7 @@ def _pooled(costs: Costs) -> Costs:
 
 
 def _narrow(bracket: Bracket, time: float, cost: float, few: int) -> tuple[Bracket, float]:
-    """Folding tightens the bound, which narrows the range, which folds more: repeat."""
+    """Folding products raises the bound, which narrows the range, which folds more. Repeat."""
     while len(bracket.free.ordering) > few:
         if (trial := bracket.cost(bracket.lowest)) < cost:
             time, cost = bracket.lowest, trial

@@ -1,4 +1,4 @@
-"""Cut a bracket into cells, and keep the few that may hold the optimum.
+"""Cut a bracket into cells (short ranges of T), and keep the few that may hold the optimum.
 
 The bracket lets n be real, so it stays wide where raw material is most of the cost. The cost is
 then nearly level, with a ripple at each step of n, and a general solver would have to visit every
@@ -16,10 +16,10 @@ from lotcycle.formulations.bracketing.brackets import Bracket
 from lotcycle.formulations.bracketing.scaled import MANY_ORDERS
 from lotcycle.formulations.costs import Costs
 
-_PARTS = 6  # that a cell is cut into
-_FEW_CELLS, _FEW_STEPS = 3, 16  # what a solver proves in a few dozen nodes
-_NARROWEST = 1 + 1e-6  # like products step at the same T, and no cut parts them
-_AT_ONCE = 1 << 18  # pairs of a cell and a product
+_PARTS = 6  # how many parts a cell is cut into
+_FEW_CELLS, _FEW_STEPS = 3, 16  # few enough cells, and steps of n in each, for a quick proof
+_NARROWEST = 1 + 1e-6  # identical products step at the same T, so no cut can separate their steps
+_AT_ONCE = 1 << 18  # (cell, product) pairs that are held in memory together
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,12 +29,15 @@ class Cells:
     lows: Floats
     highs: Floats
     bounds: Floats
-    closed: float  # no T outside them costs less
+    closed: float  # a lower bound on the cost at every T outside these cells
     time: float  # the cheapest T that was seen. One of the cells holds it.
 
 
 def open_cells(bracket: Bracket, time: float, gap: float, has_time: Callable[[], float]) -> Cells:
-    """A cell is closed once it cannot beat the best plan seen, which is first `time`, by `gap`."""
+    """Cut cells until few are left, closing each that cannot beat the best plan seen by `gap`.
+
+    `time` is the T of the best plan known at the start.
+    """
     lows, highs = np.array([bracket.shortest]), np.array([bracket.longest])
     bounds, closed, cost = np.array([bracket.bound]), inf, bracket.cost(time)
     while has_time() and not _few_and_small(bracket, lows, highs):

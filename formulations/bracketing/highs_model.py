@@ -3,6 +3,8 @@
 Write the cost as A·T^p + B/T + c·T, with A = Σ a/n_k and B = Σ (b·n_k + g). The MILP picks the
 integer n_k and one cell. Within a cell each term is replaced by lines that lie below it, whose
 error falls with the square of the cell's width.
+
+A is the coefficient of raw stock, and B is what is paid once a cycle, for orders and setups.
 """
 
 from collections.abc import Sequence
@@ -27,7 +29,8 @@ def cell_model(scaled: Scaled, cells: Sequence[Cell]) -> Any:
     model = pyo.ConcreteModel(name="cells")
     model.products = pyo.Set(initialize=range(len(fewest)))
     model.cells = pyo.Set(initialize=range(len(cells)))
-    # n_k is fewest + extra_orders. They take `saved` off A, and add b·extra_orders to B.
+    # n_k is fewest + extra_orders. The extra orders lower the raw stock (A) by `saved` in all, and
+    # each raises the ordering cost (B) by b.
     model.extra_orders = pyo.Var(
         model.products,
         domain=pyo.NonNegativeIntegers,
@@ -38,14 +41,15 @@ def cell_model(scaled: Scaled, cells: Sequence[Cell]) -> Any:
     met = np.array([n for pair in orders for n in pair])
     for k in model.products:
         a, first = float(free.raw_holding[k]), float(fewest[k])
-        # The chord of a/n from n to n + 1 is below a/n at every integer.
+        # The line through a/n at n and n + 1 is never above a/n at a whole n. It caps `saved`.
         for n in np.unique(np.clip([met[:, k] - 1, met[:, k]], first, most[k] - 1)).tolist():
             chord = a / n - a / (n * (n + 1)) * (first + model.extra_orders[k] - n)
             model.chords.add(model.saved[k] <= a / first - chord)
 
     model.chosen = pyo.Var(model.cells, domain=pyo.Binary)
     model.one_cell = pyo.Constraint(expr=sum(model.chosen.values()) == 1)
-    # How far T, A and B are from the cell's start to its end, from 0 to 1. All 0 if not chosen.
+    # How far each of T, A and B has moved from its value at the cell's start (0) to its value at
+    # the cell's end (1). All three are 0 in a cell that is not chosen.
     model.along = pyo.Var(model.cells, ("T", "A", "B"), bounds=(0, 1))
     model.cell_cost = pyo.Var(model.cells)
     model.under = pyo.ConstraintList()
@@ -55,7 +59,7 @@ def cell_model(scaled: Scaled, cells: Sequence[Cell]) -> Any:
         t, along_a, along_b = (model.along[j, each] for each in "TAB")
         for share in (t, along_a, along_b):
             model.under.add(share <= chosen)
-        # Each n that is best for a T of the cell is between those best at its two ends.
+        # The best n rises with T, so within the cell it lies between the best n at the two ends.
         start, end = (bracket.merged(n) for n in orders[j])
         fall, rise = float(start.raw_holding - end.raw_holding), float(end.setup - start.setup)
         holding.append(float(start.raw_holding - base.raw_holding) * chosen - fall * along_a)

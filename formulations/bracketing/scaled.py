@@ -16,7 +16,7 @@ MANY_ORDERS = 3_600
 @dataclass(frozen=True, eq=False)
 class Scaled:
     bracket: Bracket
-    real_orders: float  # S, of the term S·T^((p−1)/2) for the products with very many orders
+    real_orders: float  # products with MANY_ORDERS take a real n, and cost this times T^((p−1)/2)
     time_scale: float
     cost_scale: float
 

@@ -6,8 +6,8 @@ import pyomo.environ as pyo
 
 from lotcycle.formulations.bracketing.scaled import Scaled
 
-# A grid finer than this share of T is below SCIP's tolerances. Dropping it is a relaxation, and
-# rounding T to the grid afterwards costs about the square of it.
+# A grid whose step is under this share of T is too fine for SCIP's tolerances, and is left out.
+# The bound stays valid, and rounding T afterwards adds only about this share squared to the cost.
 _FINEST_STEP = 1e-5
 
 
@@ -31,7 +31,7 @@ def bracketed_model(scaled: Scaled) -> Any:
         model.steps = pyo.Var(domain=pyo.NonNegativeIntegers, bounds=(0, count))
         model.whole_lot = pyo.Constraint(expr=(T - bracket.shortest) / grid_step == model.steps)
 
-    # With the sums as variables, T meets two of them in a product, and not every n_k.
+    # Each sum is a variable, so T multiplies or divides just these two, and not every n_k.
     low, high = bracket.merged(bracket.fewest), bracket.merged(bracket.most)
     model.raw_holding = pyo.Var(bounds=(float(high.raw_holding), float(low.raw_holding)))
     model.per_cycle = pyo.Var(bounds=(float(low.setup), float(high.setup)))
@@ -39,7 +39,7 @@ def bracketed_model(scaled: Scaled) -> Any:
     def holding(k: int) -> Any:
         if most[k] > fewest[k] + 1:
             return a[k] / n[k]
-        # With two values to take, a/n is exactly the line through them.
+        # This n has only two possible values, so the line through them gives a/n exactly.
         return a[k] * (2 * fewest[k] + 1 - n[k]) / (fewest[k] * (fewest[k] + 1))
 
     model.sum_of_raw_holding = pyo.Constraint(
@@ -48,8 +48,8 @@ def bracketed_model(scaled: Scaled) -> Any:
     model.sum_per_cycle = pyo.Constraint(
         expr=model.per_cycle == float(folded.setup) + sum(b[k] * n[k] for k in model.products)
     )
-    # Eq. 37 for those products: the greater n is best from the T of its step upward. Branching on
-    # one n then splits the range of T, which settles many others.
+    # Eq. 37, for each n with two possible values: the smaller is best up to the T of its step, and
+    # the larger from there on. Branching on one n then splits the range of T, and settles others.
     model.eq37 = pyo.ConstraintList()
     step = free.step_time(bracket.fewest).clip(bracket.shortest, bracket.longest).tolist()
     for k in model.products:

@@ -1,1 +1,1 @@
-"""What a user adds to the paper's models."""
+"""What a user adds to the paper's models. A "rule" is a constraint of any kind."""

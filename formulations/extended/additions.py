@@ -32,7 +32,7 @@ _OPERATORS = (
 
 
 def parts(model: Model, kind: Any) -> list[Any]:
-    """The active components of one kind, those inside disjuncts too."""
+    """The active components of one kind, including those inside disjuncts."""
     return list(model.component_data_objects(kind, active=True, descend_into=BLOCKS))
 
 
@@ -159,7 +159,7 @@ def _extent(formula: Any) -> tuple[float, float]:
 
 
 def flatten(model: Model) -> None:
-    """Leave only one list of ordinary constraints, and any special ordered sets."""
+    """Restate the rules in place as one list of ordinary constraints. Special ordered sets stay."""
     for rule in parts(model, pyo.LogicalConstraint):
         try:
             pyo.TransformationFactory("contrib.logical_to_disjunctive").apply_to(
@@ -187,12 +187,14 @@ def _plain_rules(model: Model) -> Iterator[Any]:
         return 1 if disjunct is None else disjunct.binary_indicator_var
 
     for rule in parts(model, pyo.Constraint):
-        # A product with the disjunct's binary needs no bounds, as a big M would.
+        # Multiplying by the disjunct's binary switches the rule off when it is not chosen. Unlike
+        # a big-M constraint, this needs no bounds on the variables.
         factor = _weight(rule) * chosen(rule)
         if rule.lb is not None and rule.lb == rule.ub:
             yield (rule.body - rule.lb) * factor == 0
             continue
-        # One side at a time: on the way to SCIP, a range's lower end loses the body's constant.
+        # State each side by itself. When a two-sided constraint is handed to SCIP, the constant in
+        # its body is not taken off its lower end.
         if rule.lb is not None:
             yield (rule.body - rule.lb) * factor >= 0
         if rule.ub is not None:
@@ -209,7 +211,10 @@ def _plain_rules(model: Model) -> Iterator[Any]:
 
 
 def _weight(rule: Any) -> float:
-    """SCIP's tolerance is absolute, and would pass a constraint whose terms are all tiny."""
+    """A factor that scales up a constraint whose terms are all tiny.
+
+    SCIP's tolerance is absolute, so it would otherwise take such a constraint as always met.
+    """
     terms = generate_standard_repn(rule.body, quadratic=False)
     factors = [abs(each) for each in terms.linear_coefs if each]
     sizes = factors if terms.is_linear() else [abs(end) for end in (rule.lb, rule.ub) if end]

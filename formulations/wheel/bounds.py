@@ -1,4 +1,8 @@
-"""Lower bounds on a wheel's cost that need no packing. All costs here are variable costs."""
+"""Lower bounds on a wheel's cost that ignore which periods the runs go in.
+
+They ask only that the setups fit on average, and enforce that by charging a price for setup time
+(a Lagrangian relaxation). All costs here are variable costs: the constant term is left out.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -9,13 +13,14 @@ from lotcycle.data.products import Floats, Ints, load_shares
 from lotcycle.formulations.limits import ROUNDING
 from lotcycle.formulations.wheel.problem import WheelProblem
 
-_FAR = 1e40  # stands for a T of 0 or infinity, where a product's cost only tends to its least
+_FAR = 1e40  # 1/_FAR and _FAR stand for a T of 0 and of infinity, where a cost may be least
 
 
 def _best_price(dual: Callable[[float], tuple[float, float]], guess: float) -> tuple[float, float]:
-    """Maximise a concave dual function of the price of setup time: the value, and the price.
+    """The highest bound that any price of setup time gives, and that price.
 
-    `dual` gives its value and slope. Every price gives a valid bound.
+    `dual` takes a price, and returns the bound there and its slope. It is concave, and every price
+    gives a valid bound.
     """
     value, slope = dual(0.0)
     if slope <= 0:
@@ -26,7 +31,7 @@ def _best_price(dual: Callable[[float], tuple[float, float]], guess: float) -> t
     for _ in range(60):
         if high[2] > 0:
             break
-        # The two tangents cross above the maximum.
+        # Try where the two ends' tangents cross. The maximum is no higher than that crossing.
         price = (high[1] - low[1] + low[2] * low[0] - high[2] * high[0]) / (low[2] - high[2])
         if low[1] + low[2] * (price - low[0]) - max(low[1], high[1]) <= 1e-11 * abs(low[1]):
             break
@@ -49,7 +54,7 @@ def capacity_bound(problem: WheelProblem) -> float:
         costs = replace(problem.costs, setup=problem.costs.setup + price * setup)
         relaxed = np.clip(costs.relaxed_best_time(), shortest, longest)
         real = np.sqrt(np.maximum(costs.orders_squared(relaxed), 1))
-        # The physical cost is convex in (log T, log n), so the best n is beside the real one.
+        # The physical cost is convex in (log T, log n), so the best whole n is next to the real.
         orders = np.array([np.floor(real), np.ceil(real)])
         times = np.clip(costs.best_time(orders), shortest, longest)
         least = costs.variable(times, orders)
@@ -62,12 +67,15 @@ def capacity_bound(problem: WheelProblem) -> float:
 
 @dataclass(frozen=True, eq=False)
 class MultipleOffers:
-    """At one basic period: each product's (rows) cost and size at each multiple (columns)."""
+    """An offer is one product at one multiple, for a given basic period.
+
+    Each array has a row for each product and a column for each multiple.
+    """
 
     costs: Floats  # infinite where the multiple is not allowed
     sizes: Floats  # the share of a basic period that one setup and run take
-    bound: float  # on any choice whose mean load fits
-    regrets: Floats  # how much each offer adds to that bound, at least
+    bound: float  # no choice of multiples whose mean load fits costs less
+    regrets: Floats  # a wheel that takes an offer costs at least `bound` plus its regret
 
     @property
     def favourites(self) -> Ints:
@@ -77,7 +85,8 @@ class MultipleOffers:
 def offers_at(problem: WheelProblem, period: float, low: float, high: float) -> MultipleOffers:
     """The offers at `period`, an end of the range of W from `low` to `high`.
 
-    Whatever fits anywhere in the range is allowed, and `Costs.below` prices it.
+    An offer is allowed if it fits at any W in the range. Its cost is from `Costs.below`, so the
+    lesser of the two ends' bounds holds for the whole range.
     """
     multiples, products = problem.multiples, problem.products
     costs = problem.costs[:, None].below(low, high)

@@ -18,15 +18,16 @@ def open_offers(offers: MultipleOffers, ceiling: float) -> Mask:
 def packing_model(
     offers: MultipleOffers, multiples: Ints, ceiling: float, scale: float, needs_every_period: bool
 ) -> Any:
-    """Only wheels that cost at most `ceiling`. The objective is the cost over `scale`.
+    """The cheapest wheel of those that cost at most `ceiling`. Costs are divided by `scale`.
 
     runs[k, j, o] is 1 if product k runs every multiples[j] periods from period o.
     """
     open_to = open_offers(offers, ceiling)
     pairs = np.argwhere(open_to).tolist()
     turn = int(multiples[max(j for _, j in pairs)])
-    # Periods that no product tells apart are interchangeable. So, largest first, the i-th product
-    # that skips periods needs few offsets: the first only 0, the second 0 or a power of two.
+    # Many wheels differ only in how their periods are numbered. To search fewer copies, rank the
+    # products that may skip periods, largest first. The first can be held to offset 0, and the
+    # second to 0 or a power of two.
     skipping = np.flatnonzero(open_to[:, 1:].any(axis=1))
     least = np.where(open_to, offers.sizes, np.inf).min(axis=1)
     ranked = skipping[np.argsort(-least[skipping], kind="stable")].tolist()

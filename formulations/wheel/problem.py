@@ -22,8 +22,8 @@ class WheelProblem(Problem):
 
     name = "wheel"
     multiples: Ints  # the m to choose from
-    spare: float  # 1 − Σρ
-    shortest: Floats  # of each product's own cycle m·W
+    spare: float  # 1 − Σρ: the share of the line's time that the runs leave for setups
+    shortest: Floats  # with `longest`, the range allowed for each product's cycle time m·W
     longest: Floats
     shortest_period: float
     longest_period: float

@@ -1,7 +1,8 @@
 """Prove an extended cycle by branching on T. docs/extending.md has the argument.
 
-In a range of T, `Costs.below` makes the objective a function of the n alone, once for each end.
-With linear additions each end is then a MILP, which SCIP solves far faster than the whole model.
+Over a range of T, the cost from `Costs.below` is least at one of the two ends. At an end it depends
+only on the raw orders n. If the user's rules are linear, each end is then a MILP, which SCIP solves
+far faster than the whole model.
 """
 
 import heapq
@@ -25,9 +26,10 @@ from lotcycle.solvers.solution import Clock
 
 _NARROWEST = 1 + 1e-10
 _GAP = 8e-7  # just inside what "optimal" allows
-_FINE = {"numerics/feastol": 1e-9}  # for the T that is returned
-_NEAR = 3  # a/n is exact this far around each n that has come up
-# A wide range's bound is loose anyway. So by the share that it loses: the nodes for one MILP.
+_FINE = {"numerics/feastol": 1e-9}  # a tighter tolerance, for the solves that set the plan's T
+_NEAR = 3  # the MILP's stand-in for a/n is exact within this distance of each n seen lately
+# A wide range's bound is loose anyway, so its MILP gets little effort. Each pair is the least share
+# of the cost that the range's tangents lose, and the node limit from there up (-1 for none).
 _NODES = ((1e-4, 1), (_GAP, 50), (0, -1))
 
 
@@ -93,7 +95,7 @@ class _Search:
         return Outcome(True, bound + self.constant, self.nodes)
 
     def _bound(self, part: _Range) -> float:
-        """The lesser of the two ends' bounds. A range that is sure to be cut skips the second."""
+        """The lesser of the two ends' bounds. Once one is too low, the other needs no MILP."""
         low, high = part.low, part.high
         below, found = self.costs.below(low, high), list[float]()
         for end in sorted({low, high}, key=lambda end: below.least(end).sum()):
@@ -111,7 +113,7 @@ class _Search:
         while True:
             known, seconds = len(self.seen), self.clock.left / (2 if loss else 1)
             bound = self._best_orders(below, end, times, seconds, gap, **effort).bound
-            # A range that cannot be cut is solved again, with a/n exact at the n just found.
+            # A single T cannot be halved. Solve it again, with a/n exact at the n just found.
             if loss or bound >= self.ceiling or len(self.seen) == known:
                 return min(bound, self.cost)
 
@@ -152,7 +154,7 @@ class _Search:
         return Outcome(outcome.found, outcome.bound * self.scale + start, self.nodes)
 
     def _window(self, costs: Costs, time: float) -> tuple[Floats, Floats]:
-        """Each product's n outside which that product alone lifts the cost over the best plan's."""
+        """The fewest and most raw orders that each product can have in a better plan."""
         if self.best is None:
             return np.ones(len(self.orders)), np.full(len(self.orders), inf)
         stock, ordering = costs.raw_holding * time**costs.power, costs.ordering / time
@@ -197,9 +199,10 @@ class _Search:
 
 
 def _pieces(met: Floats, fewest: float, most: float) -> list[tuple[float, float]]:
-    """A convex broken line from n = `fewest`, never above 1/n at a whole n: lengths and slopes.
+    """A piecewise linear stand-in for 1/n from n = `fewest` up, as each piece's length and slope.
 
-    It follows the chords from n to n + 1, for each n near one that has come up, and a few between.
+    It is convex, and never above 1/n at a whole n. Its pieces lie on the chords of 1/n from n to
+    n + 1, for each n near one in `met`, and for a few others spread between.
     """
     last = int(max(min(most - 1, met.max() + _NEAR), fewest))
     near = {int(n) + step for n in met.tolist() for step in range(-_NEAR, _NEAR)}

@@ -1,4 +1,4 @@
-"""Solve a model that a user has extended, and that `flatten` has restated, in one piece."""
+"""Give SCIP a user's extended model in one piece, once `flatten` has restated its rules."""
 
 from dataclasses import dataclass, replace
 from math import inf
@@ -19,9 +19,10 @@ from lotcycle.solvers.lot_and_cycle import sweep
 from lotcycle.solvers.solution import Clock
 
 GAP = 4e-7  # SCIP can stall at 3e-7
-# Putting steps/D in place of T can leave a coefficient so small that SCIP takes it for 0.
+# SCIP's presolve may substitute steps/D for T, which can leave a coefficient so small that SCIP
+# takes it for 0. These options forbid such substitutions.
 _KEEP_VARIABLES = {"presolving/donotaggr": True, "presolving/donotmultaggr": True}
-_ENDLESS = 1e15  # where SCIP follows a falling objective, it stops at values like this
+_ENDLESS = 1e15  # a value this large means that SCIP was following an objective with no minimum
 
 
 @dataclass(frozen=True)
@@ -97,7 +98,8 @@ def solve_lots(model: Model, problem: LotProblem, used: ComponentSet, clock: Clo
     if not first.found:
         return first
     ceiling, start = pyo.value(model.cost.expr), Values.of(model)
-    # Added rules only raise a row's cost, so no row can lose more than the first plan did.
+    # Added rules only raise a row's cost. So in a better plan, no row can exceed its own optimum by
+    # more than the first plan exceeds the sum of those optima.
     room = costs.variable(free.cycle_times, free.raw_orders) + max(ceiling - least, 0)
     lows, highs = brackets.bracket_each(
         costs, free.cycle_times, room, problem.shortest, problem.longest, rounds=16

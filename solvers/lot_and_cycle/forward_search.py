@@ -16,13 +16,15 @@ def solve_cycle(problem: CycleProblem, clock: Clock) -> Solution[Decisions]:
     best = float(np.clip(finished_goods_cycle(problem), problem.shortest, problem.longest))
     if not 0 < best < inf:  # eq. 35 has no answer, so start where the forward search does
         best = float(np.clip(step, problem.shortest, problem.longest))
-    # Eq. 37's n is where stepping n up by 1 would stop, since the cost is convex in n.
+    # The paper raises n by 1 until the cost stops falling. The cost is convex in n, so eq. 37 gives
+    # that same n directly.
     least, evaluations, last_bound = costs.least(best).sum(), 1, inf
     for multiple in count(max(1, ceil(problem.shortest / step * (1 - ROUNDING)))):
         if multiple * step > problem.longest * (1 + ROUNDING) or not clock.left:
             break
         time = float(np.clip(multiple * step, problem.shortest, problem.longest))
-        # Once the real-n bound is rising it rises for good, so no later T can be cheaper.
+        # Letting n be real gives a lower bound that falls and then rises. Once it is rising and
+        # above the best cost, no later T can be cheaper.
         bound = costs.relaxed(time).sum()
         if bound >= max(least, last_bound):
             break
@@ -33,6 +35,6 @@ def solve_cycle(problem: CycleProblem, clock: Clock) -> Solution[Decisions]:
 
 
 def finished_goods_cycle(problem: CycleProblem) -> float:
-    """Eq. 35. With a negative sum under its root the cost only rises with T, so it gives 0."""
+    """Eq. 35: the best T if raw material is ignored. 0 if the sum under its root is negative."""
     per_cycle, holding = np.sum(problem.costs.setup), np.sum(problem.costs.holding)
     return 0.0 if per_cycle <= 0 else sqrt(per_cycle / holding) if holding else inf

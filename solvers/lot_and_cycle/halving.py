@@ -9,7 +9,7 @@ from math import inf, sqrt
 from lotcycle.formulations.bracketing.brackets import Bracket
 from lotcycle.solvers.solution import Clock
 
-CLOSE = 1e-12  # a bound this near the cost, relatively, leaves nothing to search for
+CLOSE = 1e-12  # the search ends when the bound is within this share of the cost
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,10 @@ def search(
     is_small: Callable[[Bracket], bool],
     prove: Callable[[Bracket], Proof],
 ) -> Proof:
-    """A half has fewer products whose n is open, so its real-n bound is tighter."""
+    """Halve each part until it `is_small`, then `prove` it. `time` is the best T known so far.
+
+    A half has fewer products whose n is still open, so its bound is tighter, and may rule it out.
+    """
     cost, close = bracket.cost(time), CLOSE * bracket.size(time)
     proved, work, order = inf, 0, count()
     waiting = [(-inf, next(order), bracket)]

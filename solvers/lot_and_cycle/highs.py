@@ -1,4 +1,4 @@
-"""A second proof: a MILP relaxation in HiGHS, refined until its bound meets its plan's cost."""
+"""Prove a plan with HiGHS: refine a MILP relaxation until its bound meets its plan's cost."""
 
 from itertools import pairwise
 
@@ -39,7 +39,7 @@ def _prove(scaled: Scaled, gap: float, clock: Clock) -> Proof:
         chosen = max(model.cells, key=lambda cell: model.chosen[cell].value)
         low, high = cells[chosen]
         time = low + (high - low) * model.along[chosen, "T"].value
-        # Polishing sees only the products with integer n, so try the plain neighbours too.
+        # `polish` ignores the products that were given a real n, so also try T merely rounded.
         for trial in (bracket.polish(time), bracket.grid.floor(time), bracket.grid.ceil(time)):
             trial = float(np.clip(trial, bracket.shortest, bracket.longest))
             if (trial_cost := scaled.cost(trial)) < cost:

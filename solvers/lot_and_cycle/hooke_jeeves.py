@@ -11,7 +11,7 @@ from lotcycle.solvers.lot_and_cycle.pattern_search import PatternSearch
 from lotcycle.solvers.solution import Clock, Decisions, Effort, Solution
 
 _TOLERANCE = 0.025  # the paper's ε
-_PATHS_KEPT = 12
+_PATHS_KEPT = 12  # the plan keeps the search's path for only this many rows
 
 
 def solve_lots(problem: LotProblem, clock: Clock) -> Solution[Decisions]:
@@ -64,7 +64,7 @@ def solve_cycle(problem: CycleProblem, clock: Clock) -> Solution[Decisions]:
         upper=point(problem.longest, np.inf),
         must_stop=lambda: not clock.left,
     )
-    # T's first step is its start, and it is measured in hundredths of that for the tolerance.
+    # The first step in T is as large as T's starting value. T's tolerance is ε percent of that.
     end = search.run(point(first, 1), point(first, 1), _TOLERANCE * point(first / 100, 1))
     time, fewer, more = end[0], np.floor(end[1:]), np.ceil(end[1:])
     orders = np.where(costs.at(time, more) < costs.at(time, fewer), more, fewer)

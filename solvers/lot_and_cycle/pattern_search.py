@@ -27,7 +27,8 @@ class PatternSearch:
                 steps = steps / 2
             while value < base_value:
                 self.path.append((point, value))
-                # A move of under half a step is rounding error or a bound, and no pattern.
+                # A move of under half a step comes from rounding or from meeting a bound, so
+                # its direction is not worth following.
                 if np.all(np.abs(point - base) < steps / 2) or self.must_stop():
                     break
                 leap = np.clip(2 * point - base, self.lower, self.upper)

@@ -1,4 +1,4 @@
-"""What SCIP and HiGHS share: bracket each T, hand it over scaled, and take the plan back."""
+"""What SCIP and HiGHS share: bracket T, give the solver a scaled model, and unscale its answer."""
 
 from collections.abc import Callable
 
@@ -16,7 +16,7 @@ from lotcycle.solvers.solution import Clock, Decisions, Effort, Solution
 _GAP = 1e-7  # a tenth of what "optimal" allows, which leaves room for the solver's tolerances
 _NOISE = 1e-5  # in scaled cost: how far a bound may pass the true cost before it is distrusted
 
-# Given a scaled bracket and the absolute gap to reach, it answers in the scaled units.
+# A prover takes a scaled bracket and the absolute gap to reach, and answers in the scaled units.
 Prover = Callable[[Scaled, float, Clock], Proof]
 
 
@@ -44,7 +44,7 @@ def prove_lots(prover: Prover, problem: LotProblem, clock: Clock) -> Solution[De
 
 
 def _gap(bracket: Bracket, time: float) -> float:
-    """The absolute gap to reach. Terms that cancel must not ask for more than floats can give."""
+    """The absolute gap to reach. It has a floor, since terms may cancel to a cost of nearly 0."""
     size = bracket.size(time) or 1e3
     whole = abs(bracket.cost(time) + float(bracket.folded.constant))
     return _GAP * float(np.clip(whole, 1e-4 * size, size))
@@ -65,7 +65,7 @@ def _prove_cells(prover: Prover, clock: Clock, bracket: Bracket, time: float) ->
 def _prove(prover: Prover, clock: Clock, bracket: Bracket) -> Proof:
     scaled = scale(bracket, bracket.lowest)
     proof = prover(scaled, _gap(bracket, bracket.lowest) / scaled.cost_scale, clock)
-    # The solver's T may be a tolerance off its bounds or its grid. Polishing puts it right.
+    # The solver's T may miss its bounds or its grid by a tolerance. `polish` moves it onto them.
     time = bracket.polish(proof.time * scaled.time_scale)
     bound = proof.bound * scaled.cost_scale
     if not bracket.bound <= bound <= bracket.cost(time) + _NOISE * scaled.cost_scale:

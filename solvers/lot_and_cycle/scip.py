@@ -25,9 +25,10 @@ def solve_cycle(problem: CycleProblem, clock: Clock) -> Solution[Decisions]:
 def _prove(scaled: Scaled, gap: float, clock: Clock) -> Proof:
     model = bracketed_model(scaled)
     time, bound, nodes = 1.0, -inf, 0
-    # A few dozen nodes prove these models. Presolving, general cuts and heuristics cost more.
+    # A few dozen nodes prove these models, which is quicker than presolving, cuts and heuristics.
     plain = scip_without("heuristics", "separating", "presolving")
-    # With no heuristics SCIP may close its bound and yet find no plan that meets it.
+    # Without heuristics SCIP may reach the right bound but no plan that meets it. So the first try
+    # has a node limit, and a second uses SCIP's defaults.
     for options in (plain | {"limits/nodes": _FIRST_NODES}, {}):
         outcome = run_scip(model, clock.left, gap, options)
         bound, nodes = max(bound, outcome.bound), nodes + outcome.nodes

@@ -1,6 +1,8 @@
-"""The native exact method: minimise every piece of the cost between the steps of n.
+"""The sweep, lotcycle's own exact method.
 
-The proof is in docs/solvers.md.
+As T grows, each product's best n steps up by one at known points. Between two such steps the total
+cost is one smooth piece, A·T^p + B/T + C·T, whose minimum is easy to find. The least of those
+minima is the optimum. The proof is in docs/solvers.md.
 """
 
 from dataclasses import replace
@@ -17,8 +19,8 @@ from lotcycle.formulations.rotational_cycle.problem import CycleProblem
 from lotcycle.solvers.lot_and_cycle.halving import CLOSE, Proof, search
 from lotcycle.solvers.solution import Clock, Decisions, Effort, Solution
 
-_MOST_STEPS = 1 << 16  # held in memory at once
-_FEW = 1000  # products: sweeping this many is quicker than narrowing their bracket
+_MOST_STEPS = 1 << 16  # steps of n that are held in memory at once
+_FEW = 1000  # with this few products left open, sweeping is quicker than narrowing the bracket
 
 
 def solve_cycle(problem: CycleProblem, clock: Clock) -> Solution[Decisions]:
@@ -80,7 +82,11 @@ def solve_lots(problem: LotProblem, clock: Clock) -> Solution[Decisions]:
 def _best_lots(
     costs: Costs, grid: Grid, shortest: Floats, longest: Floats, clock: Clock
 ) -> tuple[Floats, Floats, int]:
-    """In each row's bracket try every lot, or every n with its best lot, whichever are fewer."""
+    """Each row's best T and its bound, and the number of trials in all.
+
+    In a row's bracket, try each lot with its best n or each n with its best lot, whichever is less
+    work.
+    """
     times, least, bounds = brackets.first_lots(costs, grid, shortest, longest)
     if not clock.left:
         return times, bounds, len(times)

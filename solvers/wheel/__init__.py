@@ -1,1 +1,1 @@
-"""The methods for a wheel with equal lots."""
+"""The methods for a wheel with equal lots. W is the length of its basic period."""

@@ -8,11 +8,15 @@ from lotcycle.formulations.wheel.bounds import MultipleOffers
 from lotcycle.solvers.solution import Clock
 
 _FULL = 1 + ROUNDING
-_MOST_MOVERS = 64  # weighed for one move, so that a move's time does not grow with the table
+_MOST_MOVERS = 64  # products considered for one move, so that its time does not grow with the table
 
 
 class Packing:
-    """Each product has a slot: a multiple and an offset below it."""
+    """An assignment of each product to a slot, which is a multiple and an offset.
+
+    A slot's "level" is the index of its multiple. A period's load is the share of it that is taken.
+    An offer's "regret" is what it adds to the cost, at least: see `MultipleOffers`.
+    """
 
     def __init__(self, offers: MultipleOffers, multiples: Ints, clock: Clock) -> None:
         self._level = np.repeat(np.arange(len(multiples)), multiples)
@@ -43,7 +47,10 @@ class Packing:
             self._loads += sizes[product] * self._covers[slot]
 
     def repair(self) -> bool:
-        """Move products out of the fullest period, cheapest relief first. Whether all now fits."""
+        """Move products out of the fullest period until all periods fit. Return whether they do.
+
+        Each move is the one that costs least for the overflow that it removes.
+        """
         while self._loads.max() > _FULL:
             if not self._clock.left:
                 return False
@@ -75,7 +82,7 @@ class Packing:
                 self._move(product, slot)
 
     def _movers(self) -> Ints:
-        """Products of the fullest period. Of many, those that gain most room for their regret."""
+        """The products in the fullest period. If many, those that free room most cheaply."""
         movers = np.flatnonzero(self._covers[self._slots, self._loads.argmax()])
         if len(movers) <= _MOST_MOVERS:
             return movers
@@ -84,7 +91,7 @@ class Packing:
         own = np.arange(len(movers)), levels
         others = np.where(np.arange(sizes.shape[1]) == levels[:, None], np.inf, regrets)
         price = (others.min(axis=1) - regrets[own]) / sizes[own]
-        half = _MOST_MOVERS // 2  # and a spread of sizes, one of which may fit another period
+        half = _MOST_MOVERS // 2  # the other half vary in size, so that one may fit elsewhere
         spread = np.argsort(sizes[own])[np.linspace(0, len(movers) - 1, half).astype(np.intp)]
         return movers[np.union1d(np.argpartition(price, half)[:half], spread)]
 

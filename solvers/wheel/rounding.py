@@ -11,7 +11,7 @@ from lotcycle.solvers.solution import Clock, Effort, Solution
 from lotcycle.solvers.wheel.packing import Packing
 from lotcycle.solvers.wheel.settling import Wheel, cheaper, settle
 
-_SPACING = 0.02  # between the basic periods tried
+_SPACING = 0.02  # each basic period tried is about this share longer than the one before
 _MOST_PERIODS = 400
 _MOST_PACKINGS = 60
 
@@ -28,13 +28,14 @@ def solve(problem: WheelProblem, clock: Clock) -> Solution[Wheel]:
 
 
 def round_wheel(problem: WheelProblem, clock: Clock) -> tuple[Wheel | None, int]:
-    """The best wheel found, the common cycle among them, and the number of packings tried."""
+    """The best wheel found, which may be the common cycle, and the number of packings tried."""
     ones = np.ones(len(problem.products), dtype=np.intp)
     best = settle(problem, ones, ones - 1)
     promise: dict[float, float] = {}
     scouting = Clock(clock.left / 2)
     periods = _periods(problem, best.cost if best else np.inf)
-    # Coarse steps first, so that a search which is cut short has still seen the whole range.
+    # A period's promise is its lower bound. Visit widely spaced periods first and then fill in, so
+    # that a search which is cut short has still seen the whole range.
     steps = np.arange(1, len(periods) + 1)
     for period in periods[np.argsort(-(steps & -steps), kind="stable")].tolist():
         if promise and not scouting.left:
@@ -59,7 +60,8 @@ def _periods(problem: WheelProblem, ceiling: float) -> Floats:
     if low >= high:
         return np.array([high])
     count = min(int(np.log(high / low) / _SPACING) + 2, _MOST_PERIODS)
-    # Tight limits may leave only a sliver of W open, and it ends where one of them is met.
+    # Tight limits may allow only a sliver of W, which the spacing could miss. So also try each W
+    # at which a product just reaches its longest cycle.
     met = np.unique(problem.longest[:, None] / problem.multiples)
     met = met[(low <= met) & (met <= high)]
     return np.union1d(np.geomspace(low, high, count), met[:: len(met) // _MOST_PERIODS + 1])

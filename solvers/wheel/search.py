@@ -29,9 +29,9 @@ from lotcycle.solvers.wheel.settling import Wheel, cheaper, settle
 _GAP = 9e-5  # just inside what "optimal" allows
 _NARROW = 1.025  # over this range of W the tangent loses under 1e-4 of the cost
 _NARROWEST = 1 + 1e-9
-_FIRST_SECONDS = 0.5  # for one MILP. It is tried again, with more, if its range is still the lowest
-_MOST_ENTRIES, _ENTRIES_A_SECOND = 200_000, 10_000  # of a MILP's matrix
-_NARROW_ENOUGH = 1.001  # for the quick bound, where the MILP is too large
+_FIRST_SECONDS = 0.5  # for a MILP's first try. It gets more if its range comes up again.
+_MOST_ENTRIES, _ENTRIES_A_SECOND = 200_000, 10_000  # the largest matrix, and how fast one is built
+_NARROW_ENOUGH = 1.001  # a range whose MILP is too large is halved only down to this ratio
 
 
 @dataclass(order=True)
@@ -73,7 +73,7 @@ class _Search:
         return self.cost - _GAP * (self.cost + self.constant) if self.best else inf
 
     def run(self) -> float:
-        """Search until the gap is closed or the time is up, for a bound on the variable cost."""
+        """Search until the gap closes or time is up. Return a bound on the variable cost."""
         low, high = period_range(self.problem, self.cost)
         waiting = [self._range(min(low, high), high, capacity_bound(self.problem))]
         stuck = inf
@@ -92,7 +92,7 @@ class _Search:
                 heapq.heappush(waiting, self._range(part.low, middle, part.bound))
                 heapq.heappush(waiting, self._range(middle, part.high, part.bound))
             else:
-                stuck = min(stuck, part.bound)  # no MILP, or a wheel that fits only to a tolerance
+                stuck = min(stuck, part.bound)  # too narrow to halve, yet not ruled out
         # Not capped at the cost: a bound above it would be a fault, and must not pass for a proof.
         return min(stuck, waiting[0].bound if waiting else inf)
 
@@ -103,12 +103,13 @@ class _Search:
         return _Range(max(known, min(ends.values())), low, high, ends)
 
     def _quick_bound(self, offers: MultipleOffers) -> float:
-        # While W is free, some product may be taken to run in every period (see `settle`).
+        # Unless W is fixed, some product can be assumed to run in every period (see `settle`). So
+        # the bound rises by the least regret that any product has at multiple 1.
         free = self.problem.fixed_period is None
         return offers.bound + (float(offers.regrets[:, 0].min()) if free else 0.0)
 
     def _needs_packing(self, part: _Range) -> bool:
-        """Whether the quick bound is too low by more than any narrowing could gain."""
+        """Whether the range needs a MILP, as no narrowing would let the quick bound close it."""
         if part.high > 2 * part.low:
             return False
         middle = sqrt(part.low * part.high)
@@ -116,7 +117,7 @@ class _Search:
         return bound * (1 + log(part.high / part.low) ** 2 / 2) < self.ceiling
 
     def _pack(self, part: _Range) -> bool:
-        """Solve the MILP at each end that may hold a better wheel. Whether both were finished."""
+        """Solve the MILP at each end that may hold a better wheel. False if one ran out of time."""
         finished = True
         for end in sorted(part.ends, key=part.ends.__getitem__):
             if part.ends[end] < self.ceiling:

@@ -1,4 +1,4 @@
-"""A wheel's multiples and offsets, settled at their best basic period."""
+"""Settle a wheel: given its multiples and offsets, find its best basic period W."""
 
 from dataclasses import dataclass, replace
 
@@ -18,7 +18,7 @@ class Wheel(Decisions):
 
     multiples: Ints
     offsets: Ints
-    cost: float = np.nan  # variable, while a solver weighs it against others
+    cost: float = np.nan  # the variable cost, by which a solver compares wheels
 
     @property
     def period(self) -> float:
@@ -34,7 +34,7 @@ def period_sums(amounts: Floats, multiples: Ints, offsets: Ints) -> Floats:
 def settle(problem: WheelProblem, multiples: Ints, offsets: Ints) -> Wheel | None:
     """The cheapest wheel with these multiples and offsets, or None if no W lets them fit."""
     if problem.fixed_period is None:
-        # With no product in every period, pairs of periods merge into one at no cost.
+        # If no product runs in every period, merge periods until one does. The cost is the same.
         common = multiples.min()
         multiples, offsets = multiples // common, offsets // common
     _, low, high = fitting_periods(problem, multiples, offsets)
@@ -51,7 +51,7 @@ def settle(problem: WheelProblem, multiples: Ints, offsets: Ints) -> Wheel | Non
 def fitting_periods(
     problem: WheelProblem, multiples: Ints, offsets: Ints
 ) -> tuple[float, float, float]:
-    """The least W at which these runs fit the line, and the range that also meets the limits."""
+    """The least W at which the runs fit, then the least and greatest that also meet the limits."""
     setups = period_sums(problem.products.setup_time, multiples, offsets)
     free = 1 - period_sums(load_shares(problem.products) * multiples, multiples, offsets)
     if np.any((free < -ROUNDING) | ((free <= 0) & (setups > 0))):
