@@ -1,20 +1,137 @@
-"""Make the README's picture of a report: `make picture`. It needs Chromium."""
+"""Draw the manual's pictures from real plans: `make picture`. The report's needs Chromium."""
 
 import shutil
 import tempfile
+from html import escape
 from pathlib import Path
 
 from playwright.sync_api import sync_playwright
 
 import lotcycle
 
-with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
-    report = Path(folder) / "report.html"
-    lotcycle.plan_cycle("paper-table3", costs="physical").save(report)
-    browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-    page = browser.new_page(viewport={"width": 1000, "height": 1200})
-    page.goto(report.as_uri())
-    page.wait_for_selector("body[data-drawn]")
-    height = page.evaluate("document.getElementById('gantt').getBoundingClientRect().bottom")
-    clip = {"x": 0, "y": 0, "width": 1000, "height": height + 10}
-    page.screenshot(path=Path(__file__).with_name("report.png"), clip=clip)
+DOCS = Path(__file__).parent
+WIDTH, LEFT, RIGHT = 720, 90, 600  # of a drawing, and the two ends of its time axis
+INK, BLUE, ORANGE, GREY = "#222", "#2b6cb0", "#dd6b20", "#c4c9d0"
+
+
+def text(x, y, words, anchor="start", colour=INK):
+    place = f'x="{x:.1f}" y="{y:.1f}" text-anchor="{anchor}"'
+    return f'<text {place} fill="{colour}">{escape(words)}</text>'
+
+
+def line(points, colour=GREY, width=1):
+    path = " ".join(f"{x:.1f},{y:.1f}" for x, y in points)
+    return f'<polyline points="{path}" fill="none" stroke="{colour}" stroke-width="{width}"/>'
+
+
+def bar(start, end, top, colour, height=12):
+    place = f'x="{start:.1f}" y="{top}" width="{end - start:.1f}" height="{height}"'
+    return f'<rect {place} fill="{colour}"/>'
+
+
+def brace(start, end, y, words):
+    """A labelled stretch of the time axis."""
+    corners = [(start, y - 5), (start, y), (end, y), (end, y - 5)]
+    return line(corners, INK) + text((start + end) / 2, y + 16, words, "middle")
+
+
+def save(name, height, shapes):
+    size = f'width="{WIDTH}" height="{height}" viewBox="0 0 {WIDTH} {height}"'
+    head = (
+        f'<svg xmlns="http://www.w3.org/2000/svg" {size} font-family="sans-serif" font-size="13">'
+    )
+    paper = bar(0, WIDTH, 0, "white", height)  # so that it also reads on a dark page
+    (DOCS / name).write_text("\n".join([head, paper, *shapes, "</svg>\n"]), "utf-8")
+
+
+def time_axis(length):
+    """A function from a time to its place across the drawing."""
+    return lambda time: LEFT + (RIGHT - LEFT) * time / length
+
+
+def draw_stock():
+    """One product's finished stock over two cycles, as the replay finds it."""
+    plan = lotcycle.plan_lots("paper-table1", costs="physical")
+    row, run, events = plan.table.iloc[0], plan.runs.iloc[0], plan.replay(cycles=2).events
+    events = events[events["product"] == row["product"]]
+    stock = [(0, row.opening_stock)]
+    for event in events.itertuples():
+        shipped = event.quantity if event.event == "shipment" else 0
+        stock += [(event.time, event.finished_stock + shipped), (event.time, event.finished_stock)]
+    peak, x = max(level for _, level in stock), time_axis(2 * row.cycle_time)
+
+    def y(level):
+        return 170 - 125 * level / peak
+
+    shapes = []
+    for start in (0, row.cycle_time):
+        begin, end = x(start + run.start), x(start + run.end)
+        shapes.append(bar(begin, end, 15, "#e3edf8", 155))
+        shapes.append(text((begin + end) / 2, 32, f"a run makes {row.lot_size:.0f}", "middle"))
+    for level in range(0, int(peak) + 1, 100):
+        shapes.append(text(LEFT - 8, y(level) + 4, str(level), "end"))
+    leftover, shipment = plan.inputs.leftover[0], plan.inputs.shipment_size[0]
+    shapes += [
+        text(8, 32, "units in stock"),
+        line([(LEFT, 40), (LEFT, y(0)), (RIGHT, y(0))], INK),
+        line([(LEFT, y(leftover)), (RIGHT, y(leftover))], ORANGE),
+        text(RIGHT + 8, y(leftover) + 4, f"leftover: {leftover:.0f}", colour=ORANGE),
+        line([(x(time), y(level)) for time, level in stock], BLUE, 2),
+        text(RIGHT + 8, 80, "each drop is a", colour=BLUE),
+        text(RIGHT + 8, 96, f"shipment of {shipment:.0f}", colour=BLUE),
+        brace(x(0), x(row.cycle_time), 184, f"one cycle: {row.cycle_time * 365:.0f} days"),
+    ]
+    save("stock.svg", 212, shapes)
+
+
+def draw_line(name, plan, periods, turns, caption, notes):
+    """A row of setups and runs for each product, with each turn ruled into `periods`."""
+    names, x = list(plan.table["product"]), time_axis(turns * plan.cycle_time)
+    period, bottom = plan.cycle_time / periods, 34 + 18 * len(names)
+    shapes = [bar(LEFT, LEFT + 12, 8, ORANGE), text(LEFT + 18, 19, "setup")]
+    shapes += [bar(LEFT + 70, LEFT + 82, 8, BLUE), text(LEFT + 88, 19, "run")]
+    for count in range(turns * periods + 1):
+        shapes.append(line([(x(count * period), 30), (x(count * period), bottom)]))
+    for row, (product, note) in enumerate(zip(names, notes, strict=True)):
+        top = 34 + 18 * row
+        shapes += [text(LEFT - 8, top + 11, product, "end"), text(RIGHT + 8, top + 11, note)]
+        for run in plan.runs[plan.runs["product"] == product].itertuples():
+            for turn in range(turns):
+                times = (run.setup_start, run.start, run.end)
+                setup, start, end = (x(turn * plan.cycle_time + time) for time in times)
+                shapes += [bar(setup, start, top, ORANGE), bar(start, end, top, BLUE)]
+    shapes.append(brace(x(0), x(period), bottom + 10, caption))
+    save(name, bottom + 38, shapes)
+
+
+def draw_cycle():
+    plan = lotcycle.plan_cycle("paper-table3", costs="physical")
+    notes = [f"lots of {size:.0f}" for size in plan.table.lot_size]
+    draw_line("cycle.svg", plan, 1, 2, f"one cycle: {plan.cycle_time * 365:.0f} days", notes)
+
+
+def draw_wheel():
+    plan = lotcycle.plan_wheel("bomberger", max_multiple=4)
+    multiples, caption = plan.table.multiple, f"basic period: {plan.basic_period:.0f} days"
+    notes = [f"multiple {multiple}" for multiple in multiples]
+    draw_line("wheel.svg", plan, int(multiples.max()), 1, caption, notes)
+
+
+def photograph_report():
+    with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
+        report = Path(folder) / "report.html"
+        lotcycle.plan_cycle("paper-table3", costs="physical").save(report)
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+        page = browser.new_page(viewport={"width": 1000, "height": 1200})
+        page.goto(report.as_uri())
+        page.wait_for_selector("body[data-drawn]")
+        height = page.evaluate("document.getElementById('gantt').getBoundingClientRect().bottom")
+        clip = {"x": 0, "y": 0, "width": 1000, "height": height + 10}
+        page.screenshot(path=DOCS / "report.png", clip=clip)
+
+
+if __name__ == "__main__":
+    draw_stock()
+    draw_cycle()
+    draw_wheel()
+    photograph_report()

@@ -40,7 +40,9 @@ def test_examples(page, run):
             assert language == "sh"  # installing and testing, which .ci/run does
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page", [*PAGES, HERE.parent / "CONTRIBUTING.md"], ids=lambda page: page.name
+)
 def test_links(page):
     for target, anchor in re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
         path = page.parent / target if target else page
