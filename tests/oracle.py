@@ -3,7 +3,7 @@
 Tables are DataFrames in years.
 """
 
-from itertools import product
+from itertools import permutations, product
 from math import inf
 
 import numpy as np
@@ -170,3 +170,31 @@ def check_plan(table, plan, costs):
     assert np.isclose(plan.cost, total, rtol=1e-9, atol=0)
     if problem == "cycle":
         assert plan.cycle_time >= shortest_cycle(table) * (1 - 1e-15)
+
+
+def best_in_order(table, time, money, cycle=None):
+    """The least cost if the changeovers of one cycle take `time` and cost `money` in all."""
+    rows = rows_of(table.assign(setup_cost=0))
+    low, high = time_range(rows, [1] * len(rows))
+    low = max(low, time / (1 - (table.demand / table.production_rate).sum()))
+    if cycle:
+        low, high = max(low, cycle), min(high, cycle)
+    rest = cycle_cost(rows, "physical")
+    return minimise(lambda T: rest(T) + money / T, low, high, 600)
+
+
+def all_orders(times, costs):
+    """The time and money of each allowed loop. A forbidden pair's time is NaN."""
+    orders = np.array([(0, *rest) for rest in permutations(range(1, len(times)))])
+    pairs = orders, np.roll(orders, -1, axis=1)
+    totals = np.column_stack([times[pairs].sum(axis=1), costs[pairs].sum(axis=1)])
+    return totals[~np.isnan(totals[:, 0])]
+
+
+def best_order(table, times, costs, cycle=None):
+    """An order that is slower than another, and no cheaper, need not be priced."""
+    best, cheapest = inf, inf
+    for time, money in sorted(all_orders(times, costs).tolist()):
+        if money < cheapest:
+            best, cheapest = min(best, best_in_order(table, time, money, cycle)), money
+    return best

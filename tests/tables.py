@@ -97,3 +97,52 @@ def any_table(**options):
 def one_row(**columns):
     plain = {"demand": 1000, "production_rate": 4000, "setup_cost": 100, "holding_cost": 2}
     return pd.DataFrame([plain | columns])
+
+
+def pair_list(table, times, costs):
+    """Square tables in years and money as a from-to list. A time of NaN forbids the pair."""
+    names = table["product"].tolist()
+    rows = [
+        (names[i], names[j], *(["no"] * 2 if np.isnan(time) else [time, costs[i, j]]))
+        for (i, j), time in np.ndenumerate(times)
+        if i != j
+    ]
+    return pd.DataFrame(rows, columns=["from", "to", "time (years)", "cost"], dtype=object)
+
+
+def with_changeovers(kind, seed, size):
+    """A seeded table, and the times and costs of its changeovers."""
+    random = np.random.default_rng([seed, len(kind)])
+    demand, shares = random.uniform(200, 8000, size).round(), random.uniform(1, 3, size)
+    load = 0.95 if kind in ("trade", "limits", "families") else 0.6
+    table = pd.DataFrame(
+        {
+            "product": [f"P{number}" for number in range(size)],
+            "demand": demand,
+            "production_rate": demand * shares.sum() / shares / load,
+            "holding_cost": random.uniform(1, 20, size),
+            "setup_cost": 0.0,
+            "setup_time": 0.0,
+            "shipment_size": 0.0,
+            "leftover": 0.0,
+            "order_cost": random.uniform(2, 40, size) * (seed % 2),
+            "raw_holding_cost": random.uniform(5, 90, size) * (seed % 2),
+            "conversion": 1.0,
+        }
+    )
+    times = random.uniform(1, 40, (size, size)) / 8760
+    costs = random.uniform(50, 900, (size, size))
+    if kind == "ties":
+        times, costs = random.integers(1, 4, (2, size, size)) * [[[1e-3]], [[100]]]
+    if kind == "hourly":
+        costs = times * 1e6 + random.uniform(0, 99, size)
+    if kind == "families":  # alike to change from, or to, or both
+        family, own = random.integers(3, size=size), np.arange(size)
+        pairs = np.ix_(*[(family, own), (own, family), (family, family)][seed % 3])
+        times, costs = times[pairs], costs[pairs]
+    if kind == "bans":
+        times[random.random((size, size)) < 0.45] = np.nan
+    if kind == "limits":
+        table["max_lot"] = (demand * random.uniform(0.15, 0.6, size)).round()
+        table["min_lot"] = (demand * random.uniform(0, 0.14, size)).round()
+    return table, times, costs

@@ -23,9 +23,8 @@ def check_bans(names: Sequence[str], allowed: Mask, may_repeat: bool = False) ->
     for pairs, side in ((allowed, "follow"), (allowed.T, "come before")):
         if count > 1:
             leaves = np.bincount(labels, (pairs & (labels[:, None] != labels)).any(axis=1))
-            trapped: Mask = np.equal(
-                labels, np.argmin(np.where(leaves > 0, np.inf, np.bincount(labels)))
-            )
+            smallest = np.argmin(np.where(leaves > 0, np.inf, np.bincount(labels)))
+            trapped = np.asarray(labels == smallest)
             others = "no other product" if trapped.sum() == 1 else "none of the other products"
             faults.append((trapped.sum(), f"{others} may {side} {name_rows(names, trapped)}"))
         elif not may_repeat and (crowded := _crowded(pairs)).any():

@@ -75,7 +75,7 @@ def solve(problem: Problem, *how: Any) -> AnyPlan:
 
 
 def problem_from(name: str, table: Source, reading: ReadOptions, **options: Any) -> Problem:
-    """Read a table, and state a problem of it. An option that is None or `Usual` takes its default."""
+    """Read a table, and state a problem of it. None or a `Usual` value leaves an option out."""
     check_choice("The problem", name, PROBLEMS)
     given = {key: each for key, each in options.items() if not isinstance(each, Usual | None)}
     for key in given:

@@ -22,13 +22,15 @@ def in_words(products: Products, order: Ints) -> str:
 
 
 def order_sections(plan: AnyPlan) -> Iterator[Section]:
-    text = "Clockwise from the top. Each changeover comes just before its run."
+    text = "Clockwise from the top. Each changeover comes just before its run. Grey is idle."
     yield Section("The order", text, [_wheel(plan)])
     order = plan.schedule.runs.product
     rows = order[np.sort(np.unique(order, return_index=True)[1])][:_MOST_MAPPED]
     pairs = plan.products.changeovers
     assert pairs
     tables = {"Hours": pairs.time * hours(plan.products), "Cost": pairs.cost}
+    if pairs.time.any() and np.allclose(pairs.cost * pairs.time.max(), pairs.time * pairs.cost.max(), atol=0):
+        del tables["Cost"]  # it would be the same picture
     maps = [_map(plan, rows, name, table) for name, table in tables.items() if table.any()]
     text = (
         "From each product (rows) to each other one (columns), in the order of their runs. A dot "

@@ -24,6 +24,7 @@ _SETTINGS = {
     "misc/allowweakdualreds": False,
     "misc/usesymmetry": 0,
     "conflict/enable": False,
+    "separating/zerohalf/freq": 0,  # the only general cuts that repay their time, at the root
     "numerics/feastol": 1e-8,
     "branching/relpscost/maxreliable": 1,
     "branching/relpscost/initcand": 8,
