@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from lotcycle.data.changeovers import Changeovers
 from lotcycle.data.columns import COLUMNS, LIMITS
+from lotcycle.data.origin import Origin
 from lotcycle.data.units import Calendar, duration
 
 if TYPE_CHECKING:
@@ -49,6 +50,7 @@ class Products:
     calendar: Calendar = field(default_factory=Calendar)
     warnings: tuple[str, ...] = ()
     source: Path | None = None
+    _origin: Origin = field(default_factory=Origin)
 
     def __len__(self) -> int:
         return len(self.demand)
@@ -117,7 +119,15 @@ def select(products: Products, rows: Ints) -> Products:
     columns = {name: values[rows] for name, values in columns_of(products).items()}
     pairs = products.changeovers and products.changeovers.among(rows)
     units = {"time_unit": products.time_unit, "calendar": products.calendar}
-    return assemble(names, columns, changeovers=pairs, **units)
+    return assemble(
+        names, columns, changeovers=pairs, _origin=products._origin.among(rows), **units
+    )
+
+
+def input_files(products: Products) -> tuple[Path, ...]:
+    """The files that the products were read from, which no output may overwrite."""
+    files = (products.source, *products._origin.rule_files)
+    return tuple(dict.fromkeys(filter(None, files)))
 
 
 def has_raw_material(products: Products) -> bool:

@@ -19,7 +19,10 @@ _TIME_IN_TITLE = re.compile(
 )
 
 
-def check_currency(table: Table, found: dict[str, Found], numbers: dict[str, Numbers]) -> None:
+def check_currency(
+    table: Table, found: dict[str, Found], numbers: dict[str, Numbers]
+) -> frozenset[str]:
+    """Return the currencies that the table states."""
     places: dict[str, str] = {}
     for name, column in found.items():
         if column.unit.currency:
@@ -34,6 +37,7 @@ def check_currency(table: Table, found: dict[str, Found], numbers: dict[str, Num
             f"{here} is in {one.upper()}, but {there} is in {other.upper()}. "
             "Convert the costs to one currency."
         )
+    return frozenset(places)
 
 
 def check_measure(table: Table, found: dict[str, Found]) -> None:

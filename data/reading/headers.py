@@ -1,11 +1,11 @@
 """Tell which known column each header names."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
-from lotcycle.data.columns import READABLE, REQUIRED
+from lotcycle.data.columns import READABLE
 from lotcycle.data.errors import listing
 from lotcycle.data.formats.table import Table, as_text, letters
 from lotcycle.data.reading.header_units import EXAMPLES, Unit, is_unit, parse_unit, words_of
@@ -125,8 +125,8 @@ class Found:
     unit: Unit
 
 
-def match_columns(table: Table) -> dict[str, Found]:
-    """The table's known columns by name. Faults and warnings go to the table."""
+def match_columns(table: Table, required: Collection[str]) -> tuple[dict[str, Found], list[int]]:
+    """The known columns by name, and the others' positions. Faults and warnings go to the table."""
     found: dict[str, Found] = {}
     unknown: list[int] = []
     headings = [(at, recognise(header)) for at, header in enumerate(table.headers)]
@@ -151,7 +151,11 @@ def match_columns(table: Table) -> dict[str, Found]:
         found["product"] = Found("product", filled.pop(0), "", Unit())  # a DataFrame's index
     suspected = set()
     for at in list(filled):
-        if name := _resembles(table.headers[at], found):
+        name = _resembles(table.headers[at], found)
+        # Where setups may come from changeover rules, "setup type" is likely their attribute.
+        if name and name.startswith("setup") and "setup_cost" not in required:
+            name = name if any(as_text(cell)[:1].isdigit() for cell in table.columns[at]) else None
+        if name:
             suspected.add(name)
             filled.remove(at)
             table.fault(
@@ -159,12 +163,9 @@ def match_columns(table: Table) -> dict[str, Found]:
                 f"Name it {name}, with any unit in brackets. If it is something else, remove it."
             )
     if filled:
-        # The user may have meant any of them to count, so name them all, unless there are many.
-        labels = [_label(table, at) for at in filled]
-        named = listing(labels, len(labels) if len(labels) > 60 else None)
-        table.warnings.append(f"Ignored, as not known: {named}.")
+        table.warnings.append(ignored_warning([column_label(table, at) for at in filled]))
     priced = "unit_cost" in found
-    for name in REQUIRED:
+    for name in required:
         if name not in found.keys() | suspected and (name != "holding_cost" or not priced):
             other = ", or unit_cost with a holding_rate" if name == "holding_cost" else ""
             seen = listing(map(table.header, filled), len(filled))
@@ -172,7 +173,12 @@ def match_columns(table: Table) -> dict[str, Found]:
                 f"there is no {name} column. Add one{other}."
                 + (f" Not known: {seen}." if seen else "")
             )
-    return found
+    return found, filled
+
+
+def ignored_warning(labels: Sequence[str]) -> str:
+    # The user may have meant any of them to count, so name them all, unless there are many.
+    return f"Ignored, as not known: {listing(labels, len(labels) if len(labels) > 60 else None)}."
 
 
 def _unit(table: Table, header: str, heading: Heading) -> Unit:
@@ -188,7 +194,7 @@ def _unit(table: Table, header: str, heading: Heading) -> Unit:
     return unit or Unit()
 
 
-def _label(table: Table, at: int) -> str:
+def column_label(table: Table, at: int) -> str:
     line = table.header_lines[at]
     where = f"row {line}" if table.axis == "column" else f"column {letters(line)}"
     return table.header(at) if table.headers[at] else f"{where}, which has no header"

@@ -21,8 +21,10 @@ _DIGIT = re.compile(r"(?<![a-zA-Z_])\d")  # the 3 of the unit m3 does not count
 _NEAR = 3  # units, symbols and ruled lines are looked for in this many first and last rows
 
 
-def product_table(sheets: Sequence[Sheet], decimal: str | None) -> Table:
-    sheet = _holder(sheets) if sheets[0].name else sheets[0]
+def product_table(
+    sheets: Sequence[Sheet], decimal: str | None, required: Sequence[str] = REQUIRED
+) -> Table:
+    sheet = _holder(sheets, required) if sheets[0].name else sheets[0]
     table = _ready_table(sheet, decimal)
     if table is None:
         rows = sheet.rows()
@@ -32,10 +34,10 @@ def product_table(sheets: Sequence[Sheet], decimal: str | None) -> Table:
     return table
 
 
-def _holder(sheets: Sequence[Sheet]) -> Sheet:
+def _holder(sheets: Sequence[Sheet], required: Sequence[str]) -> Sheet:
     """The one sheet with a whole product table, or else the nearest to having one."""
     names = {sheet.name: find_header(sheet.head()).names for sheet in sheets}
-    whole = [sheet for sheet in sheets if _is_complete(names[sheet.name])]
+    whole = [sheet for sheet in sheets if _is_complete(names[sheet.name], required)]
     if len(whole) > 1:
         raise InputError(
             f"the sheets {listing(quote(sheet.name) for sheet in whole)} each hold a product "
@@ -65,8 +67,8 @@ def _ready_table(sheet: Sheet, decimal: str | None) -> Table | None:
     return table
 
 
-def _is_complete(names: frozenset[str]) -> bool:
-    return set(REQUIRED) <= names | ({"holding_cost"} if "unit_cost" in names else set())
+def _is_complete(names: frozenset[str], required: Sequence[str] = REQUIRED) -> bool:
+    return set(required) <= names | ({"holding_cost"} if "unit_cost" in names else set())
 
 
 def find_header(rows: Rows) -> Start:

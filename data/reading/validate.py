@@ -6,15 +6,16 @@ from itertools import compress
 
 import numpy as np
 
-from lotcycle.data.columns import LARGEST, LIMITS, READABLE, SMALLEST
+from lotcycle.data.columns import LARGEST, LIMITS, READABLE, REQUIRED, SMALLEST
 from lotcycle.data.errors import InputError, listing, name_rows, quote
 from lotcycle.data.formats.dates import BadDate
 from lotcycle.data.formats.numbers import Numbers, choose_notation, parse_column
 from lotcycle.data.formats.table import Cells, Table, as_text
+from lotcycle.data.origin import Origin
 from lotcycle.data.products import Floats, Mask, Products, assemble
 from lotcycle.data.reading import consistency
 from lotcycle.data.reading.header_units import parse_unit
-from lotcycle.data.reading.headers import Found, match_columns
+from lotcycle.data.reading.headers import Found, column_label, match_columns
 from lotcycle.data.reading.rows import product_rows
 from lotcycle.data.spelling import option
 from lotcycle.data.units import Calendar
@@ -27,10 +28,11 @@ class Settings:
     calendar: Calendar
     decimal: str | None
     holding_rate: float | str | None
+    required: tuple[str, ...] = REQUIRED
 
 
 def validate(table: Table, settings: Settings) -> Products:
-    found = match_columns(table)
+    found, others = match_columns(table, settings.required)
     _choose_holding_source(table, found, settings)
     if "demand" not in found:
         table.raise_faults()
@@ -51,7 +53,7 @@ def validate(table: Table, settings: Settings) -> Products:
         _check_names(table, names, kept, keep, label.position)
     for name, column in found.items():
         _check_values(table, names, keep, column, numbers[name])
-    consistency.check_currency(table, found, numbers)
+    currencies = consistency.check_currency(table, found, numbers)
     consistency.check_measure(table, found)
     table.raise_faults()
     if not keep.any():
@@ -69,13 +71,33 @@ def validate(table: Table, settings: Settings) -> Products:
     if "week" in (settings.result_unit, *(column.unit.time for column in found.values())):
         table.warnings += settings.calendar.odd_weeks()
     consistency.check_unit_slips(table, kept, columns, settings.result_unit, settings.calendar)
+    product_names = tuple(kept)
+    origin = Origin(
+        product_names if keep.all() else names,
+        _attributes(table, others),
+        None if keep.all() else np.flatnonzero(keep),
+        [column_label(table, at) for at in others],
+        frozenset(columns),
+        currencies,
+    )
     return assemble(
-        tuple(kept),
-        columns,
+        product_names,
+        {"setup_cost": np.zeros(1), **columns},
         time_unit=settings.result_unit,
         calendar=settings.calendar,
         warnings=tuple(table.warnings),
+        _origin=origin,
     )
+
+
+def _attributes(table: Table, positions: list[int]) -> dict[str, Cells]:
+    """The columns by header. One whose header is blank or taken goes by its place as well."""
+    columns: dict[str, Cells] = {}
+    for at in positions:
+        header = table.headers[at]
+        key = header if header and header not in columns else f"{header} #{at + 1}".strip()
+        columns[key] = table.columns[at]
+    return columns
 
 
 def _names(cells: Cells) -> list[str]:

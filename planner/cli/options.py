@@ -65,15 +65,27 @@ _READING = {
     "decimal": (str, "MARK", "point or comma, where the file leaves it open."),
     "encoding": (str, "NAME", "Of a text file, such as cp1250."),
 }
+_CHANGEOVERS = {
+    "changeovers": (
+        list[str],
+        "SOURCE",
+        "A from-to list or matrix: a file, or a sheet of the table's workbook. May repeat.",
+    ),
+    "changeover_unit": (str, "UNIT", "min, h and so on, or cost, where the source does not say."),
+    "changeover_rate": (float, "MONEY", "For each hour of changeover or setup."),
+    "combine": (str, "HOW", "Rules on several attributes: longest (the default) or sum."),
+}
+_PANELS: dict[str, dict[str, Any]] = {"Reading the table": _READING, "Changeovers": _CHANGEOVERS}
 
 
 def with_reading_options(command: Callable[..., None]) -> Callable[..., None]:
     """Give a command the options of `read_products`. They arrive in its `**reading`."""
     own = [each for each in signature(command).parameters.values() if each.name != "reading"]
-    for name, (kind, metavar, text) in _READING.items():
-        option = Option(metavar=metavar, help=text, rich_help_panel="Reading the table")
-        annotation = Annotated[kind | None, option]  # type: ignore[valid-type]
-        own.append(Parameter(name, Parameter.KEYWORD_ONLY, default=None, annotation=annotation))
+    for panel, options in _PANELS.items():
+        for name, (kind, metavar, text) in options.items():
+            option = Option(metavar=metavar, help=text, rich_help_panel=panel)
+            annotation = Annotated[kind | None, option]  # type: ignore[valid-type]
+            own.append(Parameter(name, Parameter.KEYWORD_ONLY, default=None, annotation=annotation))
 
     @wraps(command)
     def wrapper(**arguments: Any) -> None:
