@@ -54,6 +54,8 @@ def workbook(path, **sheets):
         "hours,,101,102\n,,A,Bé\n101,A,0,1.5\n102,Bé,30,0",
         "hours,,A,Bé\n,,101,102\nA,101,0,1.5\nBé,102,30,0",
         "hours,Name,A,Bé\n,,Apple,Beet\nA,Apples,0,1.5\nBé,Beets,30,0",
+        "hours,A,Bé,remark\nA,0,1.5,checked\nBé,30,0,",
+        "from,to,hours\nA,Be\u0301,1.5\nbé,a,30",
         "hours,A,*\nA,,1.5\n*,30,",
     ],
 )
@@ -83,6 +85,7 @@ def test_the_option_gives_the_unit_only_where_the_source_does_not(pairs):
         ("from,to,time (shifts)\nA,Bé,1", "not understood"),
         ("from,to,cost\nA,Bé,€1\nBé,A,£1", "one currency"),
         ("from,to,wash\nA,Bé,1", "no time or cost column"),
+        ("from,to,hours\nA,Bé,1\nBee,A,1", "Note: .* Left out, .* 'Bee'"),
         ("from,to,hours\n", "no rules"),
         ("", "no changeovers were found"),
     ],
@@ -98,6 +101,15 @@ def test_a_frame_as_a_matrix(names):
     table = TABLE.assign(product=names)
     products = read_products(table, changeovers=frame, changeover_unit="h", time_unit="hour")
     assert products.changeovers.time.tolist() == HOURS.tolist()
+
+
+def test_a_wide_sparse_matrix_whose_columns_are_in_another_order():
+    names = [f"P{number}" for number in range(450)]
+    table = pd.DataFrame({"product": names}).assign(**TABLE.iloc[0, 1:], setup_time=1)
+    frame = pd.DataFrame(np.nan, names, names[::-1])
+    frame.loc["P50", "P7"] = 3
+    products = read_products(table, changeovers=frame, changeover_unit="h", time_unit="hour")
+    assert np.argwhere(products.changeovers.time == 3).tolist() == [[50, 7]]
 
 
 def test_a_workbook_with_time_cells_and_costs(tmp_path):

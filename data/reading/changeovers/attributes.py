@@ -1,5 +1,6 @@
 """Tell which column of the product table some rules speak of, and which products they name."""
 
+import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
@@ -16,7 +17,7 @@ ABSENT = -1  # the code of a label that none of the products has
 
 
 def _loose(text: str) -> str:
-    return " ".join(text.casefold().split())
+    return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
 
 
 class Attribute:

@@ -7,7 +7,8 @@ from itertools import zip_longest
 
 import numpy as np
 
-from lotcycle.data.errors import quote
+from lotcycle.data.changeovers import MOST_PRODUCTS
+from lotcycle.data.errors import listing, quote
 from lotcycle.data.formats.numbers import choose_notation
 from lotcycle.data.formats.sheets import HEAD_ROWS, Sheet
 from lotcycle.data.formats.table import Cells, Rows, Table, as_cells, as_text, letters
@@ -16,7 +17,7 @@ from lotcycle.data.reading.changeovers.rules import Reading, Rules
 from lotcycle.data.reading.changeovers.wording import words_in
 
 _TOP, _SIDE = 30, 12  # the labels are looked for in this many first rows and columns
-_SAMPLE = 12  # rows and columns of the body that must show some amounts
+_WIDTH = 2 * MOST_PRODUCTS  # and this far along those rows
 
 
 @dataclass(frozen=True)
@@ -42,21 +43,23 @@ class _Grid(Table):
         return f"cell {letters(column + 1)}{self.lines[index]}"
 
 
+def _folded(cells: Sequence[object]) -> list[str]:
+    return [as_text(cell).casefold() for cell in cells]
+
+
 def find_matrix(rows: Rows) -> Frame | None:
     """A matrix is known by having the same labels along a row and down a column."""
-    head = [[as_text(cell).casefold() for cell in row[:HEAD_ROWS]] for row in rows[:HEAD_ROWS]]
-    sides = [*zip_longest(*(row[:_SIDE] for row in head), fillvalue="")]
+    head = [_folded(row[:_WIDTH]) for row in rows[:_TOP]]
+    sides = [*zip_longest(*(_folded(row[:_SIDE]) for row in rows[:HEAD_ROWS]), fillvalue="")]
     shared: dict[tuple[int, int], set[str]] = {}
-    for row, cells in enumerate(head[:_TOP]):
+    for row, cells in enumerate(head):
         for column, side in enumerate(sides[: len(cells)]):
             across, down = set(cells[column + 1 :]) - {""}, set(side[row + 1 :]) - {""}
             both = across & down
             marked = across and down and {"from", "to"} <= set(words_in(cells[column]))
             alike = len(both) > 1 and 2 * len(both) >= min(len(across), len(down))
             body = (
-                cell
-                for line in rows[row + 1 : row + _SAMPLE]
-                for cell in line[column + 1 : column + _SAMPLE]
+                cell for line in rows[row + 1 : HEAD_ROWS] for cell in line[column + 1 : _WIDTH]
             )
             if (marked or alike) and any(map(is_amount, body)):
                 shared[row, column] = both
@@ -92,6 +95,11 @@ def read_matrix(
     lines = _body(range(below, len(rows)), down, cells[:, (columns or [width])[0] :], frame)
     lines = [at for at in lines if any(map(as_text, cells[at, columns]))]  # not a footnote
     columns = [at for at in columns if any(map(as_text, cells[lines, at]))]
+    sides = set(_folded(down)) - {""}
+    remarks = [
+        at for at in columns if across[at].casefold() not in sides and _only_words(cells[lines, at])
+    ]
+    columns = [at for at in columns if at not in remarks]
 
     table = _Grid(across, list(cells[lines].T), np.array(lines, np.intp) + 1, range(1, width + 1))
     sheet.review(table, rows)
@@ -99,7 +107,10 @@ def read_matrix(
     unnamed += [f"column {letters(at + 1)}" for at in columns if not across[at]]
     for where in unnamed:
         table.fault(f"{where} has entries, but no label. Give it one, or remove it.")
-    if not lines:
+    if remarks:
+        named = listing((f"column {letters(at + 1)}" for at in remarks), len(remarks))
+        table.warnings.append(f"Ignored, as it holds no amounts: {named}.")
+    if not lines or not columns:
         return [], table.warnings
 
     first = min(row for row, _ in frame.corners)
@@ -133,10 +144,14 @@ def read_matrix(
     return [rules] if len(before) else [], table.warnings
 
 
+def _only_words(cells: Cells) -> bool:
+    return not any(map(is_amount, cells))
+
+
 def _body(places: range, labels: Sequence[str], cells: Cells, frame: Frame) -> list[int]:
     """The rows or columns of amounts: without the descriptions or groups that may come first."""
     for at in places:
         label = labels[at].casefold()
-        if label in frame.labels or (label and any(map(is_amount, cells[at]))):
+        if label in frame.labels or (label and not _only_words(cells[at])):
             return list(range(at, places.stop))
     return []

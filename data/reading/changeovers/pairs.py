@@ -52,25 +52,26 @@ def apply_rules(
     hours, cost = amounts = [
         _combined(verdicts, measure, own[measure], products, combine) for measure in MEASURES
     ]
-    raise_together(
-        [
-            _no_rule(measure, missing, products, list(matches))
-            for measure, values in zip(MEASURES, amounts, strict=True)
-            if (missing := np.isnan(values) & allowed).any()
-        ]
-    )
+    left_out = [
+        f"{found.rules.source}: Left out, as not in {found.attribute}: "
+        f"{listing(map(quote, labels), len(labels))}."
+        for its in matches.values()
+        for found, _ in its
+        if (labels := found.strangers())
+    ]
+    if gaps := [
+        _no_rule(measure, missing, products, list(matches))
+        for measure, values in zip(MEASURES, amounts, strict=True)
+        if (missing := np.isnan(values) & allowed).any()
+    ]:
+        # A misspelt label, or a sheet that was not read, may be the cause.
+        raise_together([*gaps, *(f"Note: {note}" for note in (*left_out, *book.warnings))])
     hours[~allowed] = cost[~allowed] = 0
     pairs = Changeovers(hours / to_hours, cost + rate * hours, allowed)
     for table in (pairs.time, pairs.cost, pairs.allowed):
         table.flags.writeable = False
 
-    warnings = [*_without_attributes(products, list(matches)), *book.warnings]
-    for found, _ in (each for its in matches.values() for each in its):
-        if labels := found.strangers():
-            named = listing(map(quote, labels), len(labels))
-            warnings.append(
-                f"{found.rules.source}: Left out, as not in {found.attribute}: {named}."
-            )
+    warnings = [*_without_attributes(products, list(matches)), *book.warnings, *left_out]
     if len(products) > 1 and not hours.any() and (rate or not cost.any()):
         warnings.append("No rule or setup_time gives a changeover any time.")
     origin = replace(products._origin, rule_files=book.files)
