@@ -190,6 +190,23 @@ def wheels() -> Rows:
         ]
 
 
+def changeovers() -> Rows:
+    """Five seeds of each family with changeovers, under a limit of 10 s."""
+    yield ["Table", "Proved", "Longest", "`local-search`: mean gap", "Worst gap", "Longest"]
+    for family, size in product(("families", "matrix"), (20, 60, 200, 1000)):
+        tables = [lotcycle.generate(family, size, seed) for seed in range(5 if size < 1000 else 1)]
+        plans = [lotcycle.plan_cycle(each, time_limit=10) for each in tables]
+        guesses = [lotcycle.plan_cycle(each, solver="local-search") for each in tables]
+        gaps = [1 - plan.bound / guess.cost for plan, guess in zip(plans, guesses, strict=True)]
+        yield [
+            f"{family}, {size:,}",
+            f"{sum(plan.status == 'optimal' for plan in plans)} of {len(plans)}",
+            shown(max(plan.seconds for plan in plans)),
+            *(f"{gap:.2%}" for gap in (np.mean(gaps), max(gaps))),
+            shown(max(guess.seconds for guess in guesses)),
+        ]
+
+
 def extended() -> Rows:
     """`raw-heavy` with a cap on the raw orders: `solve_model`, and the whole model in SCIP."""
     yield ["Products", "Cap", "Optimum", "`solve_model`", "As it stands"]
@@ -218,7 +235,7 @@ def deadlines() -> Rows:
         yield [f"{size:,}", took, f"{plan.gap:.3%}", shown(perf_counter() - solved)]
 
 
-_PARTS = (scale, rivals, reach, extended, reading, bomberger, wheels, deadlines)
+_PARTS = (scale, rivals, reach, extended, reading, bomberger, wheels, deadlines, changeovers)
 PARTS = {part.__name__: part for part in _PARTS}
 
 

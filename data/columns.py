@@ -1,10 +1,21 @@
 """The columns of a product table: what each measures, and its default."""
 
 from dataclasses import dataclass
-from math import inf
+from math import inf, nan
 from typing import Literal
 
-Kind = Literal["rate", "duration", "money", "holding", "quantity", "ratio", "price", "share"]
+Kind = Literal[
+    "rate",
+    "duration",
+    "money",
+    "holding",
+    "quantity",
+    "ratio",
+    "price",
+    "share",
+    "fraction",
+    "deviation",
+]
 
 # Beyond these the cost formulas, which multiply up to eight values, could overflow.
 SMALLEST, LARGEST = 1e-18, 1e18
@@ -18,9 +29,13 @@ class Column:
     positive: bool = False  # 0 is not allowed
 
     @property
-    def time_power(self) -> int:
-        """1 for a length of time, -1 for something per time, otherwise 0."""
-        return {"duration": 1, "rate": -1, "holding": -1, "share": -1}.get(self.kind, 0)
+    def time_power(self) -> float:
+        """1 for a length of time, -1 for something per time, otherwise 0.
+
+        The deviation of a period's demand grows with the square root of the period.
+        """
+        powers = {"duration": 1, "rate": -1, "holding": -1, "share": -1, "deviation": -0.5}
+        return powers.get(self.kind, 0)
 
 
 _ALL = (
@@ -42,6 +57,18 @@ _ALL = (
 COLUMNS = {column.name: column for column in _ALL}
 REQUIRED = tuple(column.name for column in _ALL if column.default is None)
 LIMITS = ("min_lot", "max_lot", "max_stock", "shelf_life")
+
+# What a real plant has beyond the paper's table. Products hold only those that were given.
+_PLANT = (
+    Column("efficiency", "fraction", default=1, positive=True),
+    Column("yield", "fraction", default=1, positive=True),
+    Column("safety_stock", "quantity", default=nan),
+    Column("demand_sd", "deviation", default=0),
+    Column("service_level", "fraction", default=0.95, positive=True),
+    Column("lot_multiple", "quantity", default=0),
+    Column("on_hand", "quantity", default=nan),
+)
+PLANT_COLUMNS = {column.name: column for column in _PLANT}
 
 # unit_cost times holding_rate may stand in for holding_cost.
 _PRICING = (Column("unit_cost", "price"), Column("holding_rate", "share"))

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lotcycle.data.changeovers import Changeovers
-from lotcycle.data.columns import COLUMNS, LIMITS
+from lotcycle.data.columns import COLUMNS, LIMITS, PLANT_COLUMNS
 from lotcycle.data.origin import Origin
 from lotcycle.data.units import Calendar, duration
 
@@ -29,7 +29,8 @@ class Products:
 
     Make one with `read_products`. The paper's symbols: `demand` D, `production_rate` P,
     `setup_cost` C_s, `setup_time` T_s, `holding_cost` h_M, `shipment_size` y, `leftover` I_0,
-    `order_cost` C_0, `raw_holding_cost` h_S and `conversion` f.
+    `order_cost` C_0, `raw_holding_cost` h_S and `conversion` f. P and f count good units:
+    they are after any `efficiency` and `yield`.
     """
 
     names: Sequence[str]
@@ -50,6 +51,11 @@ class Products:
     calendar: Calendar = field(default_factory=Calendar)
     warnings: tuple[str, ...] = ()
     source: Path | None = None
+    # The plant's columns that were given, and the rate and conversion as they were before those.
+    _stated: Mapping[str, Floats] = field(default_factory=dict)
+    _lines: Sequence[str] | None = None  # each product's line
+    _notes: tuple[tuple[str, str], ...] = ()  # how the table was read: labels and sentences
+    _priced: bool = True  # False for a table with no costs, in which a unit held costs 1
     _origin: Origin = field(default_factory=Origin)
 
     def __len__(self) -> int:
@@ -76,13 +82,20 @@ def assemble(names: Sequence[str], columns: Mapping[str, Floats], **details: Any
             arrays[name] = values
         elif name in columns and (values != column.default).any():
             limits[name] = values
-    fields: dict[str, Any] = {**arrays, **details}
-    return Products(names, limits=limits, **fields)
+    stated = {name: np.asarray(columns[name], float) for name in PLANT_COLUMNS if name in columns}
+    if "efficiency" in stated or "yield" in stated:
+        stated |= {name: arrays[name] for name in ("production_rate", "conversion")}
+        good = stated.get("yield", 1.0)
+        arrays["production_rate"] = arrays["production_rate"] * stated.get("efficiency", 1.0) * good
+        arrays["conversion"] = arrays["conversion"] * good
+    fields: dict[str, Any] = {**details, **arrays}
+    return Products(names, limits=limits, _stated=stated, **fields)
 
 
 def columns_of(products: Products) -> dict[str, Floats]:
+    """The columns as the table stated them, which `assemble` takes back."""
     plain = {name: getattr(products, name) for name in COLUMNS if name not in LIMITS}
-    return plain | dict(products.limits)
+    return {**plain, **products.limits, **products._stated}
 
 
 def input_columns(products: Products) -> dict[str, Any]:
@@ -90,23 +103,30 @@ def input_columns(products: Products) -> dict[str, Any]:
     columns = columns_of(products)
     for name in products.limits:
         columns[name] = np.where(columns[name] == COLUMNS[name].default, np.nan, columns[name])
-    return {"product": list(products.names), **columns}
+    lines = {} if products._lines is None else {"line": list(products._lines)}
+    return {"product": list(products.names), **lines, **columns}
 
 
 def in_unit(products: Products, unit: str) -> Products:
     """The same plant, stated in another unit of time."""
     ratio = products.calendar.ratio(products.time_unit, unit)
+    known = COLUMNS | PLANT_COLUMNS
     columns = {
-        name: values * ratio ** COLUMNS[name].time_power
+        name: values * ratio ** known[name].time_power
         for name, values in columns_of(products).items()
     }
-    limits = {name: columns.pop(name) for name in products.limits}
     pairs = products.changeovers and replace(
         products.changeovers, time=products.changeovers.time * ratio
     )
-    return with_columns(
-        replace(products, limits=limits, changeovers=pairs, time_unit=unit), **columns
+    return assemble(
+        products.names, columns, **_details(products, changeovers=pairs, time_unit=unit)
     )
+
+
+def _details(products: Products, **changes: Any) -> dict[str, Any]:
+    """Everything but the names and the columns."""
+    columns = ("names", "limits", "_stated", *COLUMNS)
+    return {key: value for key, value in vars(products).items() if key not in columns} | changes
 
 
 def with_columns(products: Products, **columns: Floats) -> Products:
@@ -115,13 +135,19 @@ def with_columns(products: Products, **columns: Floats) -> Products:
 
 
 def select(products: Products, rows: Ints) -> Products:
-    names = [products.names[row] for row in rows.tolist()]
-    columns = {name: values[rows] for name, values in columns_of(products).items()}
-    pairs = products.changeovers and products.changeovers.among(rows)
-    units = {"time_unit": products.time_unit, "calendar": products.calendar}
-    return assemble(
-        names, columns, changeovers=pairs, _origin=products._origin.among(rows), **units
+    """Some of the products. The table's warnings stay behind."""
+    names, lines = (
+        each and [each[row] for row in rows.tolist()] for each in (products.names, products._lines)
     )
+    details = _details(
+        products,
+        changeovers=products.changeovers and products.changeovers.among(rows),
+        warnings=(),
+        _lines=lines,
+        _origin=products._origin.among(rows),
+    )
+    columns = {name: values[rows] for name, values in columns_of(products).items()}
+    return assemble(names or [], columns, **details)
 
 
 def input_files(products: Products) -> tuple[Path, ...]:

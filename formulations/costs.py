@@ -35,6 +35,7 @@ class Costs:
     setup: Floats  # g
     constant: Floats  # e
     power: int  # p
+    safety: Floats | None = None  # s, if any product has the term s·√T of a safety stock
 
     @classmethod
     def single(cls, *terms: Amount, power: int) -> Costs:
@@ -50,6 +51,7 @@ class Costs:
             self.setup[rows],
             self.constant[rows],
             self.power,
+            None if self.safety is None else self.safety[rows],
         )
 
     def at(self, time: Amount, orders: Amount) -> Floats:
@@ -63,7 +65,8 @@ class Costs:
     def variable(self, time: Amount, orders: Amount) -> Floats:
         """The part of the cost that a plan can change."""
         raw = self.raw_holding * time**self.power / orders + self.ordering * orders / time
-        return raw + self.holding * time + self.setup / time
+        cost = raw + self.holding * time + self.setup / time
+        return cost if self.safety is None else cost + self.safety * np.sqrt(time)
 
     def size(self, time: Amount, orders: Amount) -> Floats:
         """The variable cost with no cancellation: the scale of its rounding error."""

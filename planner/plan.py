@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from lotcycle import reports
 from lotcycle.data.errors import InputError
-from lotcycle.data.products import Products
+from lotcycle.data.products import Products, input_files
 from lotcycle.kinds import kind_for, report_on
 from lotcycle.plans import frames, saving
 from lotcycle.plans.details import AnyPlan, Document
@@ -136,7 +136,7 @@ class Plan:
         """Write a .json, .csv, .xlsx or .html file."""
         report = report_on(self._details)
         forms = self._details.columns, lambda: plan_sheets(report), lambda: plan_page(report)
-        reports.save(path, self.inputs.source, self.to_dict, *forms)
+        reports.save(path, input_files(self.inputs), self.to_dict, *forms)
 
     def __repr__(self) -> str:
         return plan_text(report_on(self._details))

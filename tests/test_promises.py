@@ -46,6 +46,7 @@ def examples():
         "lot": lotcycle.plan_lots("paper-table1", solver="hooke-jeeves"),
         "cycle": lotcycle.plan_cycle("paper-table3", cycle_time=0.3, solver="sweep"),
         "wheel": lotcycle.plan_wheel(lotcycle.generate("limits", 8), solver="rounding"),
+        "sequenced cycle": lotcycle.plan_cycle(lotcycle.generate("matrix", 4)),
         "compare": lotcycle.compare("paper-table1", "lot"),
     }
 

@@ -24,11 +24,11 @@ def check_bans(names: Sequence[str], allowed: Mask, may_repeat: bool = False) ->
         if count > 1:
             leaves = np.bincount(labels, (pairs & (labels[:, None] != labels)).any(axis=1))
             smallest = np.argmin(np.where(leaves > 0, np.inf, np.bincount(labels)))
-            trapped = np.asarray(labels == smallest)
+            trapped = labels == smallest
             others = "no other product" if trapped.sum() == 1 else "none of the other products"
             faults.append((trapped.sum(), f"{others} may {side} {name_rows(names, trapped)}"))
         elif not may_repeat and (crowded := _crowded(pairs)).any():
-            few = name_rows(names, pairs[crowded].any(axis=0))
+            few = name_rows(names, np.asarray(pairs[crowded].any(axis=0)))
             many = f"the {crowded.sum()} products {name_rows(names, crowded)}"
             faults.append((crowded.sum(), f"only {few} may {side} {many}, and each runs once"))
     if faults:

@@ -65,7 +65,7 @@ def lot(
     **reading: Any,
 ) -> None:
     """Size each product's lot and raw orders, as if it had a line to itself."""
-    targets = output.check_targets(out, table)
+    targets = output.check_targets(out, table, **reading)
     problem = problem_from("lot", table, cast(ReadOptions, reading), costs=costs, lots=lots)
     plan = Plan(solve(problem, solver, time_limit))
     output.deliver(plan, plan.warnings, json, targets)
@@ -90,11 +90,12 @@ def cycle(
     **reading: Any,
 ) -> None:
     """Plan one line that makes every product once in each cycle."""
-    targets = output.check_targets(out, table)
+    targets = output.check_targets(out, table, **reading)
     problem = problem_from(
         "cycle", table, cast(ReadOptions, reading), costs=costs, cycle_time=cycle_time
     )
-    plan = Plan(solve(problem, solver, time_limit))
+    with output.search_progress() as progress:
+        plan = Plan(solve(problem, solver, time_limit, progress))
     output.deliver(plan, plan.warnings, json, targets)
 
 
@@ -112,7 +113,7 @@ def wheel(
     **reading: Any,
 ) -> None:
     """Plan one line that makes each product at its own frequency."""
-    targets = output.check_targets(out, table)
+    targets = output.check_targets(out, table, **reading)
     problem = problem_from(
         "wheel",
         table,
@@ -142,7 +143,7 @@ def compare(
     **reading: Any,
 ) -> None:
     """Run every solver, and give each one's gap to the proven optimum."""
-    targets = output.check_targets(out, table)
+    targets = output.check_targets(out, table, **reading)
     comparison = lotcycle.compare(
         table,
         problem,

@@ -5,6 +5,7 @@ import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
 from lotcycle.plan import Plan
 from lotcycle.plans.details import share
@@ -34,9 +35,10 @@ def log_to_standard_error() -> None:
     logging.basicConfig(format="%(levelname)s: %(message)s", handlers=[handler])
 
 
-def check_targets(paths: list[Path] | None, source: str | Path) -> list[Path]:
+def check_targets(paths: list[Path] | None, source: str | Path, **reading: Any) -> list[Path]:
     """Before any solving, so that a slip in a name costs no time."""
-    return [check_target(path, SUFFIXES, Path(source).expanduser()) for path in paths or ()]
+    sources = [Path(each).expanduser() for each in (source, *(reading.get("changeovers") or ()))]
+    return [check_target(path, SUFFIXES, *sources) for path in paths or ()]
 
 
 def deliver(

@@ -1,7 +1,7 @@
 """Show and save plans. A writer's libraries are imported only when it is used."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 
 from lotcycle.plans.details import Document
@@ -17,14 +17,14 @@ SUFFIXES = (".json", ".csv", ".xlsx", ".html")
 
 def save(
     path: str | os.PathLike[str],
-    source: Path | None,
+    sources: Iterable[Path],
     document: Callable[[], Document],
     rows: Callable[[], Columns],
     sheets: Callable[[], dict[str, Columns]],
     page: Callable[[], str],
 ) -> None:
     """Write the one form that the path's suffix asks for."""
-    target = check_target(path, SUFFIXES, source)
+    target = check_target(path, SUFFIXES, *sources)
     match target.suffix.lower():
         case ".json":
             write_text(target, to_json(document()))

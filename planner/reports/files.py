@@ -3,7 +3,7 @@
 import errno
 import os
 import secrets
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -30,12 +30,12 @@ def write_error(path: str | os.PathLike[str], error: OSError, fix: str) -> Input
 
 
 def check_target(
-    path: str | os.PathLike[str], suffixes: Collection[str], source: Path | None = None
+    path: str | os.PathLike[str], suffixes: Collection[str], *sources: Path | None
 ) -> Path:
     """The path, if a file of one of these kinds can be written there."""
     target = Path(path).expanduser()
     try:
-        fault = _fault(target, suffixes, source)
+        fault = _fault(target, suffixes, sources)
     except OSError as error:
         raise write_error(path, error, "Choose another name.") from None
     if fault:
@@ -43,14 +43,16 @@ def check_target(
     return target
 
 
-def _fault(target: Path, suffixes: Collection[str], source: Path | None) -> str | None:
+def _fault(target: Path, suffixes: Collection[str], sources: Iterable[Path | None]) -> str | None:
     if target.suffix.lower() not in suffixes:
         return f"the name must end in {listing(suffixes, joint='or')}."
     if target.exists() and not target.is_file():
         return "it is a folder, or no ordinary file. Choose another name."
     if not target.parent.is_dir():
         return f"there is no folder {target.parent}. Make it, or choose another."
-    if source and source.exists() and target.exists() and target.samefile(source):
+    if target.exists() and any(
+        each and each.exists() and target.samefile(each) for each in sources
+    ):
         return "it is the input file, which is never overwritten. Choose another name."
     if target.exists() and not os.access(target, os.W_OK):
         return "it is read-only. Choose another name."

@@ -29,7 +29,9 @@ def order_sections(plan: AnyPlan) -> Iterator[Section]:
     pairs = plan.products.changeovers
     assert pairs
     tables = {"Hours": pairs.time * hours(plan.products), "Cost": pairs.cost}
-    if pairs.time.any() and np.allclose(pairs.cost * pairs.time.max(), pairs.time * pairs.cost.max(), atol=0):
+    if pairs.time.any() and np.allclose(
+        pairs.cost * pairs.time.max(), pairs.time * pairs.cost.max(), atol=0
+    ):
         del tables["Cost"]  # it would be the same picture
     maps = [_map(plan, rows, name, table) for name, table in tables.items() if table.any()]
     text = (

@@ -6,6 +6,7 @@ import os
 from typing import TYPE_CHECKING, Any, Unpack
 
 from lotcycle import reports
+from lotcycle.data.products import input_files
 from lotcycle.data.reading import ReadOptions, Source
 from lotcycle.kinds import PROBLEMS, problem_from
 from lotcycle.plan import Plan
@@ -54,7 +55,7 @@ class Comparison:
         details = self._details
         reports.save(
             path,
-            details.problem.products.source,
+            input_files(details.problem.products),
             details.document,
             lambda: details.by_row() or details.by_solver(),
             lambda: comparison_report.sheets(details),

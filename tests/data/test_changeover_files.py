@@ -9,9 +9,10 @@ import pandas as pd
 import pytest
 from tables import HERE
 
-from lotcycle import InputError, read_products
+from lotcycle import InputError
 from lotcycle.data.formats import open_file
 from lotcycle.data.products import input_files
+from lotcycle.data.reading import read_products
 from lotcycle.data.reading.changeovers.sources import CHANGEOVERS, holds_changeovers
 
 TABLE = pd.DataFrame({"product": ["A", "Bé"], "demand": 1, "production_rate": 9, "holding_cost": 1})

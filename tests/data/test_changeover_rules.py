@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from lotcycle import InputError, read_products
+from lotcycle import InputError
 from lotcycle.data.products import in_unit, select, with_columns
+from lotcycle.data.reading import read_products
 from lotcycle.data.reading.changeovers.pairs import apply_rules
 from lotcycle.data.reading.changeovers.rules import Reading
 from lotcycle.data.reading.changeovers.sources import read_sources

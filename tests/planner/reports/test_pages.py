@@ -4,10 +4,11 @@ import re
 import shutil
 from pathlib import Path
 
+import numpy as np
 import oracle
 import pytest
 from playwright.sync_api import sync_playwright
-from tables import one_row
+from tables import one_row, pair_list, with_changeovers
 
 import lotcycle
 from lotcycle.kinds import report_on
@@ -99,6 +100,25 @@ def test_a_comparisons_page(show, tmp_path, problem):
         costs, abs=0.0051
     )
     assert ("Hooke-Jeeves" in page.inner_text("body")) == (problem != "wheel")
+
+
+def test_the_page_of_a_cycle_with_changeovers(show, tmp_path):
+    table, times, costs = with_changeovers("plain", 1, size=6)
+    times[0, 1] = times[3, 2] = np.nan
+    table["product"] = AWKWARD
+    plan = lotcycle.plan_cycle(table, changeovers=pair_list(table, times, costs))
+    plan.save(tmp_path / "plan.html")
+    page = show(tmp_path / "plan.html")
+    assert column(page, "The plan by product", "Product") == plan.runs["product"].tolist()
+    heat, made, banned = page.evaluate("document.getElementById('map-hours').data")
+    hours = [heat["z"][int(row)][int(at)] for row, at in zip(made["y"], made["x"], strict=True)]
+    assert hours == pytest.approx(((plan.runs.start - plan.runs.setup_start) * 8760).tolist())
+    assert len(banned["x"]) == 2
+    colours = page.evaluate(
+        "['wheel', 'gantt', 'parts'].flatMap(id => document.getElementById(id).data)"
+        ".filter(trace => /Changeover|Setups/.test(trace.name)).map(trace => trace.marker.color)"
+    )
+    assert (len(colours), len(set(colours))) == (3, 1)
 
 
 def test_a_campaigns_page(show, run, tmp_path):

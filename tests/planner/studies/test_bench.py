@@ -10,7 +10,7 @@ from distributed import LocalCluster
 from pandas.testing import assert_frame_equal
 
 import lotcycle
-from lotcycle.data.generator import FAMILIES
+from lotcycle.data.generator import CHANGEOVER_HOURS, FAMILIES
 from lotcycle.studies.campaigns import processes, statistics
 
 SMALL = shlex.split(
@@ -23,7 +23,7 @@ def results():
     return pd.read_csv("bench-results/results.csv")
 
 
-@pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.parametrize("family", sorted(FAMILIES.keys() - CHANGEOVER_HOURS.keys()))
 def test_each_family_is_seeded_valid_and_has_a_plan_at_any_size(family):
     for size in (1, 3000):
         table = lotcycle.generate(family, size, seed=5).table
