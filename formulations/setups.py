@@ -12,16 +12,21 @@ def setups_along(products: Products, order: Ints) -> tuple[Floats, Floats]:
     """The time and the cost before each run. The first run follows the last."""
     if products.changeovers is None:
         return products.setup_time[order], products.setup_cost[order]
-    pairs = np.roll(order, 1), order
+    pairs = _before(order), order
     return products.changeovers.time[pairs], products.changeovers.cost[pairs]
 
 
 def forbidden_along(products: Products, order: Ints) -> Mask:
     """Which runs may not follow the one before. With changeovers, none may follow itself."""
     if products.changeovers is None or len(products) == 1:
-        return np.zeros(len(order), dtype=bool)
-    before = np.roll(order, 1)
+        return np.zeros(order.shape, dtype=bool)
+    before = _before(order)
     return np.asarray(~products.changeovers.allowed[before, order] | (before == order))
+
+
+def _before(order: Ints) -> Ints:
+    """`order` may hold several loops, one a row."""
+    return np.concatenate((order[..., -1:], order[..., :-1]), axis=-1)
 
 
 def with_setups(products: Products, time: Amount, cost: Amount) -> Products:

@@ -62,22 +62,33 @@ def plan_wheel(
     table: Source,
     *,
     costs: str = "physical",
+    lots: str | None = None,
     basic_period: str | float | None = None,
     max_multiple: int = 16,
     solver: str = "auto",
     time_limit: float = DEFAULT_SECONDS,
     **reading: Unpack[ReadOptions],
 ) -> Plan:
-    """A product wheel: each product runs every 1, 2, 4, ... basic periods, and every period fits.
+    """A product wheel: fast movers run often, and slow movers seldom.
 
     Args:
         costs: only "physical".
+        lots: "equal", so that each product runs every 1, 2, 4, ... basic periods, or "varying",
+            which allows any loop of runs. With `changeovers` they are varying, and otherwise equal.
         basic_period: fixes W, as "1 week" or as a number in the table's unit of time.
         max_multiple: the longest interval between a product's runs, in periods. A power of two.
-        solver: "highs", which "auto" means, or the heuristic "rounding".
+            With varying lots, the most runs of one product in a turn.
+        solver: "highs", which "auto" means, or the heuristic "rounding". Varying lots have only
+            "local-search".
         time_limit: in seconds. The best wheel so far then comes back with its bound.
     """
     problem = problem_from(
-        "wheel", table, reading, costs=costs, basic_period=basic_period, max_multiple=max_multiple
+        "wheel",
+        table,
+        reading,
+        costs=costs,
+        lots=lots,
+        basic_period=basic_period,
+        max_multiple=max_multiple,
     )
     return Plan(solve(problem, solver, time_limit))

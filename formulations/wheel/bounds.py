@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from lotcycle.data.products import Floats, Ints, load_shares
+from lotcycle.formulations.costs import Costs
 from lotcycle.formulations.limits import ROUNDING
 from lotcycle.formulations.wheel.problem import WheelProblem
 
@@ -43,6 +44,11 @@ def _best_price(dual: Callable[[float], tuple[float, float]], guess: float) -> t
 
 def capacity_bound(problem: WheelProblem) -> float:
     """Each product takes its own T, subject only to its limits and Σ T_s/T ≤ 1 − Σρ."""
+    return priced_cycles(problem)[0]
+
+
+def priced_cycles(problem: WheelProblem) -> tuple[float, Costs, Floats]:
+    """The capacity bound, the costs with setup time at its price, and each product's T by those."""
     setup = problem.products.setup_time
     shortest = np.maximum(problem.shortest, 1 / _FAR)
     longest = np.minimum(problem.longest, _FAR)
@@ -50,7 +56,7 @@ def capacity_bound(problem: WheelProblem) -> float:
     # would then rise until the value is noise.
     spare = problem.spare + 2 * ROUNDING
 
-    def dual(price: float) -> tuple[float, float]:
+    def at(price: float) -> tuple[float, Costs, Floats]:
         costs = replace(problem.costs, setup=problem.costs.setup + price * setup)
         relaxed = np.clip(costs.relaxed_best_time(), shortest, longest)
         real = np.sqrt(np.maximum(costs.orders_squared(relaxed), 1))
@@ -58,11 +64,14 @@ def capacity_bound(problem: WheelProblem) -> float:
         orders = np.array([np.floor(real), np.ceil(real)])
         times = np.clip(costs.best_time(orders), shortest, longest)
         least = costs.variable(times, orders)
-        time = np.where(least[0] <= least[1], *times)
-        value = least.min(axis=0).sum() - price * spare
-        return float(value), float(np.sum(setup / time) - spare)
+        time = np.where(least[0] <= least[1], times[0], times[1])
+        return float(least.min(axis=0).sum() - price * spare), costs, time
 
-    return _best_price(dual, dual(0.0)[0] / spare or 1.0)[0]
+    def dual(price: float) -> tuple[float, float]:
+        value, _, time = at(price)
+        return value, float(np.sum(setup / time) - spare)
+
+    return at(_best_price(dual, dual(0.0)[0] / spare or 1.0)[1])
 
 
 @dataclass(frozen=True, eq=False)

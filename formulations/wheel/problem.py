@@ -1,5 +1,6 @@
 """The wheel as the solvers see it: the multiples to choose from, and a range of basic periods."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -30,13 +31,19 @@ class WheelProblem(Problem):
     fixed_period: float | None = None
 
     @classmethod
+    def suits(cls, products: Products, options: Mapping[str, object]) -> bool:
+        return products.changeovers is None and options.get("lots") != "varying"
+
+    @classmethod
     def of(
         cls,
         products: Products,
         costs: str = "physical",
         max_multiple: int = 16,
         basic_period: float | None = None,
+        lots: str = "equal",
     ) -> Self:
+        check_choice(f"For wheel, {option('lots')}", lots, ["equal", "varying"])
         check_choice(f"For wheel, {option('costs')}", costs, ["physical"])
         if isinstance(max_multiple, bool) or max_multiple not in MULTIPLES:
             raise InputError(

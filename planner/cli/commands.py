@@ -104,9 +104,12 @@ def cycle(
 def wheel(
     table: opt.Table,
     costs: opt.Costs = None,
+    lots: opt.Lots = None,
     basic_period: opt.BasicPeriod = None,
     max_multiple: opt.MaxMultiple = None,
-    solver: Annotated[str, opt.solver("highs or rounding.")] = "highs",
+    solver: Annotated[
+        str, opt.solver("highs or rounding. For varying lots, local-search.")
+    ] = "auto",
     time_limit: opt.TimeLimit = DEFAULT_SECONDS,
     json: opt.Json = False,
     out: opt.Out = None,
@@ -119,6 +122,7 @@ def wheel(
         table,
         cast(ReadOptions, reading),
         costs=costs,
+        lots=lots,
         basic_period=basic_period,
         max_multiple=max_multiple,
     )

@@ -24,7 +24,11 @@ Costs = Annotated[
 ]
 Lots = Annotated[
     str | None,
-    Option(metavar="GRID", help="For lot: shipments (the default), units or continuous."),
+    Option(
+        metavar="KIND",
+        help="For lot: shipments (the default), units or continuous. For wheel: equal (the "
+        "default) or varying.",
+    ),
 ]
 CycleTime = Annotated[
     str | None, Option(metavar="TIME", help='For cycle: fix it, as in "4 weeks".')
@@ -34,7 +38,11 @@ BasicPeriod = Annotated[
 ]
 MaxMultiple = Annotated[
     int | None,
-    Option(metavar="N", help="For wheel: the most periods between two runs. 16 by default."),
+    Option(
+        metavar="N",
+        help="For wheel: the most periods between two runs, or with varying lots the most runs "
+        "of a product in a turn. 16 by default.",
+    ),
 ]
 TimeLimit = Annotated[
     float, Option(metavar="SECONDS", help="Then the best plan so far comes back with its bound.")

@@ -14,6 +14,7 @@ from lotcycle.formulations.problem import TIME_OPTIONS, Problem
 from lotcycle.formulations.problem_im.problem import LotProblem
 from lotcycle.formulations.rotational_cycle.problem import CycleProblem
 from lotcycle.formulations.sequenced_cycle.problem import SequencedProblem
+from lotcycle.formulations.varying_wheel.problem import VaryingProblem
 from lotcycle.formulations.wheel.problem import WheelProblem
 from lotcycle.kinds.cycle.plan import CyclePlan
 from lotcycle.kinds.cycle.report import CycleReport
@@ -21,6 +22,8 @@ from lotcycle.kinds.lot.plan import LotPlan
 from lotcycle.kinds.lot.report import LotReport
 from lotcycle.kinds.sequenced_cycle.plan import SequencedPlan
 from lotcycle.kinds.sequenced_cycle.report import SequencedReport
+from lotcycle.kinds.varying_wheel.plan import VaryingPlan
+from lotcycle.kinds.varying_wheel.report import VaryingReport
 from lotcycle.kinds.wheel.plan import WheelPlan
 from lotcycle.kinds.wheel.report import WheelReport
 from lotcycle.plans.details import AnyPlan
@@ -43,6 +46,7 @@ KINDS = (
     Kind(CycleProblem, CyclePlan, CycleReport),
     Kind(SequencedProblem, SequencedPlan, SequencedReport),
     Kind(WheelProblem, WheelPlan, WheelReport),
+    Kind(VaryingProblem, VaryingPlan, VaryingReport),
 )
 
 

@@ -104,7 +104,7 @@ class PlanDetails(ABC, Generic[Posed, Decided]):
         return plan
 
     @classmethod
-    def saved_decisions(cls, document: Document, products: Products) -> Decisions:
+    def saved_decisions(cls, document: Document, problem: Any) -> Decisions:
         rows = document["products"]
         return Decisions(frames.field(rows, "cycle_time"), frames.field(rows, "raw_orders"))
 

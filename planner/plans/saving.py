@@ -131,7 +131,7 @@ def from_document(document: Document, problem: Problem, kind: type[AnyPlan]) -> 
     effort = Effort(document["evaluations"], document["nodes"], paths)
     plan = kind(
         problem,
-        Solution(kind.saved_decisions(document, products), document["bound"], effort),
+        Solution(kind.saved_decisions(document, problem), document["bound"], effort),
         str(document["solver"]),
         float(document["seconds"]),
         bool(document["extended"]),

@@ -1,5 +1,6 @@
 """Settle a wheel: given its multiples and offsets, find its best basic period W."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -23,6 +24,16 @@ class Wheel(Decisions):
     @property
     def period(self) -> float:
         return float(self.cycle_times[0] / self.multiples[0])
+
+    def periods(self) -> Iterator[Ints]:
+        """The products of each basic period, the most frequent first.
+
+        A product then always follows the same others, so its runs are evenly spaced.
+        """
+        multiples, offsets = self.multiples, self.offsets
+        order = np.argsort(multiples, kind="stable")
+        for number in range(multiples.max()):
+            yield order[number % multiples[order] == offsets[order]]
 
 
 def period_sums(amounts: Floats, multiples: Ints, offsets: Ints) -> Floats:

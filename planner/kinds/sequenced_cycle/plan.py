@@ -2,11 +2,11 @@
 
 from contextlib import suppress
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from lotcycle.data.errors import InputError, NoPlanError
-from lotcycle.data.products import Products
 from lotcycle.formulations.rotational_cycle.problem import CycleProblem
 from lotcycle.formulations.sequenced_cycle.problem import SequencedProblem
 from lotcycle.formulations.setups import forbidden_along
@@ -27,8 +27,8 @@ class SequencedPlan(PlanDetails[SequencedProblem, Sequenced]):
     runs_differ = True
 
     @classmethod
-    def saved_decisions(cls, document: Document, products: Products) -> Sequenced:
-        common = super().saved_decisions(document, products)
+    def saved_decisions(cls, document: Document, problem: Any) -> Sequenced:
+        common, products = super().saved_decisions(document, problem), problem.products
         order = frames.rows_named(document["runs"], products)
         if sorted(order) != list(range(len(products))) or forbidden_along(products, order).any():
             raise ValueError("its runs are not an allowed order of its products")

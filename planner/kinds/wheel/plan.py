@@ -1,11 +1,11 @@
 """A wheel with equal lots."""
 
-from collections.abc import Iterator
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from lotcycle.data.products import Floats, Ints, Products, load_shares
+from lotcycle.data.products import Floats, load_shares
 from lotcycle.formulations.wheel import bounds
 from lotcycle.formulations.wheel.problem import WheelProblem
 from lotcycle.kinds.cycle.plan import best_common_cycle
@@ -23,24 +23,14 @@ class WheelPlan(PlanDetails[WheelProblem, Wheel]):
     tolerance = 1e-4
 
     @classmethod
-    def saved_decisions(cls, document: Document, products: Products) -> Wheel:
-        common, rows = super().saved_decisions(document, products), document["products"]
+    def saved_decisions(cls, document: Document, problem: Any) -> Wheel:
+        common, rows = super().saved_decisions(document, problem), document["products"]
         places = (frames.field(rows, name, int) for name in ("multiple", "offset"))
         return Wheel(common.cycle_times, common.raw_orders, *places)
 
-    def periods(self) -> Iterator[Ints]:
-        """The products of each basic period, the most frequent first.
-
-        A product then always follows the same others, so its runs are evenly spaced.
-        """
-        multiples, offsets = self.decisions.multiples, self.decisions.offsets
-        order = np.argsort(multiples, kind="stable")
-        for number in range(multiples.max()):
-            yield order[number % multiples[order] == offsets[order]]
-
     def runs(self) -> Runs:
         products, wheel, periods = self.products, self.decisions, []
-        for at, rows in enumerate(self.periods()):
+        for at, rows in enumerate(wheel.periods()):
             setups, lots = products.setup_time[rows], self.lot_sizes[rows]
             ends = at * wheel.period, (at + 1) * wheel.period
             runs = back_to_back(products, rows, setups, lots, wheel.raw_orders[rows], *ends)

@@ -14,7 +14,7 @@ from lotcycle.reports import figures
 from lotcycle.reports.cost_charts import curve_section
 from lotcycle.reports.figures import MUTED, Chart, axis, layout
 from lotcycle.reports.listings import Listing, names_of
-from lotcycle.reports.numerals import column, money, percent
+from lotcycle.reports.numerals import column, count, money, percent
 from lotcycle.reports.report import Fact, Report
 from lotcycle.reports.sections import Section, Tile
 from lotcycle.solvers.wheel.settling import fitting_periods, in_periods
@@ -27,12 +27,20 @@ class WheelReport(Report[WheelPlan]):
 
     def _decision(self) -> str:
         wheel = self.plan.decisions
-        if (used := np.unique(wheel.multiples).tolist()) == [1]:
-            return once_every(self.plan)
-        return (
-            f"Make each product every {listing(map(str, used), joint='or')} basic "
-            f"periods of {span(self.plan.products, wheel.period)}."
+        multiples, counts = (
+            each.tolist() for each in np.unique(wheel.multiples, return_counts=True)
         )
+        if multiples == [1]:
+            return once_every(self.plan)
+        ordinals = {1: "", 2: "2nd ", 32: "32nd "}
+        every = [f"every {ordinals.get(each, f'{each}th ')}" for each in multiples]
+        often = [f"{count(counts[0], 'product')} {every[0]}round"]
+        often += [
+            f"{number:,} {words.strip()}"
+            for number, words in zip(counts[1:], every[1:], strict=True)
+        ]
+        length = figure(wheel.period * days(self.plan.products), 3)
+        return f"Run a {length}-day wheel: {listing(often)}."
 
     def _rivals(self) -> str:
         fixed = "this basic period and " if self.plan.problem.fixed_period else ""
@@ -51,7 +59,9 @@ class WheelReport(Report[WheelPlan]):
         yield (
             "Capacity",
             f"If each product could take any cycle, the cost would still be at least "
-            f"{money(bound)} (gap {percent(share(max(plan.cost - bound, 0), plan.cost))}).",
+            f"{money(bound)} (gap {percent(share(max(plan.cost - bound, 0), plan.cost))})."
+            + " --lots varying may come nearer to that."
+            * (plan.cost > 1.03 * bound),
         )
 
     def _line(self) -> str:
@@ -65,7 +75,7 @@ class WheelReport(Report[WheelPlan]):
     def own_listings(self, most_names: int = 12) -> Iterator[Listing]:
         """Which products run in each basic period, in their order on the line."""
         runs = []
-        for rows in self.plan.periods():
+        for rows in self.plan.decisions.periods():
             more = [f"{len(rows) - most_names:,} more"] if len(rows) > most_names else []
             runs.append(
                 listing([*names_of(self.plan.products, rows[:most_names]), *more]) or "idle"

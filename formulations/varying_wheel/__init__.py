@@ -1,0 +1,1 @@
+"""The wheel whose lots may vary: any loop of runs, with idle time anywhere."""

@@ -1,0 +1,1 @@
+"""The wheel whose lots may vary, with or without changeovers."""

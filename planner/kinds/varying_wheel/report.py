@@ -1,0 +1,85 @@
+"""What is said and drawn of a wheel whose lots may vary."""
+
+from collections.abc import Iterator
+from math import inf
+
+import numpy as np
+
+from lotcycle.data.errors import figure, listing
+from lotcycle.data.products import Floats, Ints, days
+from lotcycle.kinds.cycle.report import once_every
+from lotcycle.kinds.varying_wheel.plan import VaryingPlan
+from lotcycle.reports.numerals import column, count, money, percent, seconds
+from lotcycle.reports.order_charts import in_words
+from lotcycle.reports.report import Fact, Report
+from lotcycle.reports.sections import Tile
+
+
+class VaryingReport(Report[VaryingPlan]):
+    title = "Product wheel with varying lots"
+    full_line = "the line's time: it is never idle"
+    turn = "turn"
+
+    def _decision(self) -> str:
+        plan = self.plan
+        if plan.runs_per_turn.max() == 1:
+            return once_every(plan)
+        counts, products = np.unique(plan.runs_per_turn, return_counts=True)
+        often = [
+            f"{number:,} {({1: 'once', 2: 'twice'}).get(runs, f'{runs} times')}"
+            for runs, number in zip(counts[::-1].tolist(), products[::-1].tolist(), strict=True)
+        ]
+        first = count(int(products[-1]), "product")
+        often[0] = f"{first} {often[0].partition(' ')[2]}"
+        if len(often) > 5:
+            often = [f"each product from {counts[0]} to {counts[-1]} times"]
+        length = figure(plan.cycle_time * days(plan.products), 3)
+        return f"Run a {length}-day wheel of {len(plan.decisions.order):,} runs: {listing(often)}."
+
+    def _rivals(self) -> str:
+        return "wheel of any kind"
+
+    def proof(self) -> str:
+        plan = self.plan
+        if plan.status == "optimal" or plan.bound is None:
+            return super().proof()
+        return (
+            f"Not proved optimal, but no {self._rivals()} costs less than {money(plan.bound)} "
+            f"(gap {percent(plan.gap)}). The search took {seconds(plan.seconds)}."
+        )
+
+    def _comparisons(self) -> Iterator[Fact]:
+        wheel = self.plan.decisions
+        if len(self.plan.products) > 1:
+            yield "Order", in_words(self.plan.products, wheel.order)
+        if wheel.common_cycle_cost is None:
+            yield "Saving", "No common cycle was found within these limits and bans."
+        else:
+            yield self._saving(wheel.common_cycle_cost, "the common cycle")
+        if wheel.equal_wheel_cost is not None:
+            yield self._saving(wheel.equal_wheel_cost, "a quick wheel with equal lots")
+
+    def own_columns(self, rows: Ints) -> dict[str, list[str]]:
+        """The table's own lot is the mean."""
+        runs = self.plan.schedule.runs
+        largest, least = (sign * _greatest(runs.product, sign * runs.quantity) for sign in (1, -1))
+        lots = column([*least[rows], *largest[rows]])
+        return {
+            "Least lot": lots[: len(rows)],
+            "Largest lot": lots[len(rows) :],
+            "Runs": column(self.plan.runs_per_turn[rows]),
+        }
+
+    def own_tiles(self) -> Iterator[Tile]:
+        yield from super().own_tiles()
+        wheel = self.plan.decisions
+        if wheel.common_cycle_cost is not None:
+            yield Tile("Common cycle", money(wheel.common_cycle_cost), "common_cycle_cost")
+        if wheel.equal_wheel_cost is not None:
+            yield Tile("With equal lots", money(wheel.equal_wheel_cost), "equal_wheel_cost")
+
+
+def _greatest(owners: Ints, values: Floats) -> Floats:
+    greatest = np.full(owners.max() + 1, -inf)
+    np.maximum.at(greatest, owners, values)
+    return greatest

@@ -1,0 +1,157 @@
+"""The best start times and raw orders for a given loop of runs."""
+
+from dataclasses import dataclass
+from math import inf
+
+import numpy as np
+
+from lotcycle.data.products import Floats, Ints, load_shares
+from lotcycle.formulations.conic import Programme, times
+from lotcycle.formulations.setups import setups_along
+from lotcycle.formulations.varying_wheel.problem import VaryingProblem, longest_spans
+from lotcycle.solvers.solution import Clock, Decisions
+from lotcycle.solvers.varying_wheel.estimate import Estimator, next_runs
+
+_SLACK = 2e-10  # how far the solver's answer may pass a limit, or one run into the next
+_ROUNDS = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Loop(Decisions):
+    """One turn, run by run. Each product's `cycle_times` and `raw_orders` are its means."""
+
+    order: Ints  # each run's product
+    starts: Floats
+    spans: Floats  # until its product's next run
+    orders: Floats
+    turn: float
+    cost: float
+
+    @classmethod
+    def of(
+        cls,
+        problem: VaryingProblem,
+        order: Ints,
+        starts: Floats,
+        turn: float,
+        orders: Floats | None = None,
+    ) -> "Loop":
+        """With no `orders`, each run takes the best for its lot."""
+        following = next_runs(order[None])[0]
+        spans = starts[following] - starts + turn * (following <= np.arange(len(order)))
+        orders = problem.costs[order].best_orders(spans) if orders is None else orders
+        cost, counts = float(problem.product_costs(order, spans, orders).sum()), np.bincount(order)
+        means = turn / counts, np.bincount(order, orders) / counts
+        return cls(*means, order, starts, spans, orders, turn, cost)
+
+
+def fits(problem: VaryingProblem, order: Ints, starts: Floats, turn: float) -> bool:
+    """Whether runs that start at these times keep to the line's time and to the limits."""
+    following = next_runs(order[None])[0]
+    spans = starts[following] - starts + turn * (following <= np.arange(len(order)))
+    ends = starts + load_shares(problem.products)[order] * spans
+    setup_starts = starts - setups_along(problem.products, order)[0]
+    return bool(
+        np.all(ends <= np.append(setup_starts[1:], setup_starts[0] + turn) + _SLACK * turn)
+        and np.all(spans > problem.eased.shortest[order] * (1 - _SLACK))
+        and np.all(spans <= problem.eased.longest[order] * (1 + _SLACK))
+    )
+
+
+def best_timing(
+    estimator: Estimator, order: Ints, clock: Clock, thorough: bool = False
+) -> Loop | None:
+    """None if the loop cannot keep to the limits. `thorough` also tries other raw orders."""
+    problem, (starts, spans, turns, _) = estimator.problem, estimator.timed(order[None], passes=60)
+    best, turn = None, float(turns[0])
+    if fits(problem, order, starts[0], turn):
+        best = Loop.of(problem, order, starts[0], turn)
+    spans = np.clip(spans[0], 1e-6 * turn, problem.eased.longest[order])
+    timer, costs = _Timer(problem, order, turn, clock), problem.costs[order]
+    best = cheaper_loop(best, timer.settle(spans, costs.best_orders(spans)))
+    improved = thorough and bool(costs.raw_holding.any())
+    while best and improved and clock.left:
+        before = best
+        # Raw orders and lots can hold each other in place, so move the orders first.
+        changes = [(order == product) * step for product in np.unique(order) for step in (1, -1)]
+        changes += (
+            [*np.eye(len(order)), *-np.eye(len(order))] if len(order) > order.max() + 1 else []
+        )
+        trials = [costs.best_orders(before.spans * factor) for factor in (0.7, 0.85, 1.2, 1.4)]
+        for orders in [
+            *trials,
+            *(before.orders + each * (costs.raw_holding > 0) for each in changes),
+        ]:
+            if orders.min() >= 1 and not np.array_equal(orders, before.orders):
+                best = cheaper_loop(best, timer.settle(before.spans, orders))
+        improved = best is not None and best.cost < before.cost * (1 - 1e-5)
+    return best
+
+
+def cheaper_loop(one: Loop | None, other: Loop | None) -> Loop | None:
+    return other if one is None or (other is not None and other.cost < one.cost) else one
+
+
+class _Timer:
+    """With the raw orders fixed, a turn costs K + Σ w·L², and the spans L are linear in the starts.
+
+    The cost per unit of time is that over the turn's length H. Dinkelbach's method finds its least
+    value θ by minimising K + Σ w·L² − θ·H, a quadratic programme, for better and better θ.
+    """
+
+    def __init__(self, problem: VaryingProblem, order: Ints, turn: float, clock: Clock) -> None:
+        self.problem, self.order, self.clock, count = problem, order, clock, len(order)
+        self.unit = turn * len(problem.products) / count  # times are counted in usual spans
+        self.setups, self.money = setups_along(problem.products, order)
+        hedged = problem.costs.safety is not None
+        self.programme = programme = Programme(count + 1, len(problem.products) * hedged)
+        marks, self.longest = programme.variables  # the last mark is the first run's next start
+        self.starts, self.turn = marks[:count], marks[[count]]
+        following = next_runs(order[None])[0]
+        wraps = (following <= np.arange(count)).astype(float)
+        self.spans = marks[following] - self.starts + times(wraps, marks[[count] * count])
+        programme.zero(marks[[0]])
+        busy = times(load_shares(problem.products)[order], self.spans)
+        shortest, longest = (
+            each[order] / self.unit for each in (problem.eased.shortest, problem.eased.longest)
+        )
+        capped = np.flatnonzero(longest < inf)
+        programme.not_negative(
+            marks[1:]
+            - self.starts
+            - busy
+            - programme.constant(np.roll(self.setups, -1) / self.unit),
+            self.spans - programme.constant(np.maximum(shortest, 1e-6)),
+            programme.constant(longest[capped]) - self.spans[capped],
+            *([self.longest[order] - self.spans] if hedged else []),
+        )
+
+    def settle(self, spans: Floats, orders: Floats) -> Loop | None:
+        """From these spans and raw orders, improve each for the other until neither gains."""
+        problem, order, costs, best = self.problem, self.order, self.problem.costs[self.order], None
+        for _ in range(_ROUNDS):
+            if not self.clock.left:
+                break
+            weights, turn = (
+                costs.holding + costs.raw_holding / orders,
+                spans[order == order[0]].sum(),
+            )
+            whole = float(self.money.sum() + costs.ordering @ orders + weights @ spans**2)
+            scale = len(order) / whole if whole else 1.0
+            linear = -whole / turn * self.unit * self.turn
+            if (safety := problem.costs.safety) is not None:  # by its tangent, which lies above it
+                slopes = safety / (2 * np.sqrt(longest_spans(order, spans))) * turn * self.unit
+                linear = linear + (slopes[None] @ self.longest)
+            squares = times(np.sqrt(weights * scale) * self.unit, self.spans)
+            self.programme.minimise(linear * scale, self.clock.left, squares, tolerance=1e-11)
+            starts, (turn,) = (
+                self.programme.value(each) * self.unit for each in (self.starts, self.turn)
+            )
+            starts += self.setups[0] - starts[0]
+            if not fits(problem, order, starts, turn):
+                break
+            loop, before = Loop.of(problem, order, starts, turn), best
+            best, spans, orders = cheaper_loop(best, loop), loop.spans, loop.orders
+            if before and loop.cost > before.cost * (1 - 1e-6):
+                break
+        return best
