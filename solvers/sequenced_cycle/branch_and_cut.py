@@ -74,17 +74,31 @@ class _Search:
     ) -> None:
         self.weights, self.families, self.window, self.clock = weights, families, window, clock
         self.least, self.regrets = tours.relax(weights)
-        self.cutoff, self.order, self.hinted = cutoff, cast(Ints | None, None), -inf
-        typical = abs(self.least) or float(np.median(weights[np.isfinite(weights)])) or 1.0
-        # A power of ten keeps whole weights whole, which lets SCIP round its bound up.
-        self.scale = 1.0 if 10 <= typical <= 1e6 else 10.0 ** round(4 - np.log10(typical))
+        self.cutoff, self.order = cutoff, cast(Ints | None, None)
 
     def run(self) -> Lightest:
-        if self.least >= self.cutoff - 1e-11 * abs(self.least):
-            return Lightest(None, min(self.least, self.cutoff))
-        # A pair whose regret alone takes a tour past the cutoff needs no variable.
+        if max(self.least, 0) >= self.cutoff - 1e-11 * abs(self.least):
+            return Lightest(None, min(max(self.least, 0), self.cutoff))
+        # SCIP's tolerances are absolute, so the weights are scaled to the tours that matter. The
+        # assignment bound is no guide to those: it may be 0.
+        typical = self.cutoff
+        if typical == inf:
+            typical = float(self.weights[np.isfinite(self.weights)].max()) or 1.0
+        # A power of ten keeps whole weights whole, which lets SCIP round its bound up.
+        self.scale = 1.0 if 10 <= typical <= 1e6 else 10.0 ** round(4 - np.log10(typical))
+        found = self._solve()
+        if self.cutoff * self.scale >= 1:
+            return found
+        # The tour is so much lighter than expected that SCIP could not tell it from its rivals.
+        again = self.run()
+        return replace(again, order=self.order, nodes=found.nodes + again.nodes)
+
+    def _solve(self) -> Lightest:
+        self.hinted = -inf
+        # A pair whose regret or weight alone takes a tour past the cutoff needs no variable.
         regrets = np.full(self.families.before.shape, inf)
         np.minimum.at(regrets, np.ix_(self.families.family, self.families.group), self.regrets)
+        regrets[self.families.merged(self.weights) >= self.cutoff] = inf
         most = int(min(_MOST_PAIRS, self.clock.left * _PAIRS_A_SECOND))
         ceiling = self.cutoff - self.least
         reach = (

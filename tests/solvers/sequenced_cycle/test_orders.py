@@ -41,6 +41,21 @@ def test_the_order_equals_brute_force(kind, seed, aided, monkeypatch):
     assert (replay.faults, replay.cost) == ((), pytest.approx(plan.cost, rel=1e-9))
 
 
+@pytest.mark.parametrize("aided", [True, False], ids=["from local search", "unaided"])
+@pytest.mark.parametrize(("least", "most"), [(0, 1e15), (1e-18, 1e6)])
+def test_costs_of_very_different_sizes_do_not_spoil_the_proof(least, most, aided, monkeypatch):
+    """Products pair off for next to nothing, so the assignment bound says nothing of the scale."""
+    table, times, costs = with_changeovers("plain", 0, size=20)
+    dear, partners = np.random.default_rng(0).random((20, 20)) < 0.7, np.arange(20) ^ 1
+    dear[np.arange(20), partners], costs[np.arange(20), partners] = False, 0
+    banned = planned(table, np.where(dear, np.nan, 0), costs)
+    costs[dear], costs[np.arange(20), partners] = most, least
+    if not aided:
+        monkeypatch.setattr(scip, "good_order", lambda *_: (None, 0))
+    plan = planned(table, 0 * times, costs)
+    assert (plan.status, plan.cost) == ("optimal", pytest.approx(banned.cost, rel=1e-6))
+
+
 def test_on_a_full_line_neither_the_cheapest_nor_the_quickest_order_is_best():
     table, times, costs = with_changeovers("trade", 0, size=8)
     totals = oracle.all_orders(times, costs)
