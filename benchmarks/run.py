@@ -207,6 +207,42 @@ def changeovers() -> Rows:
         ]
 
 
+def _loaded(table: pd.DataFrame, load: float) -> pd.DataFrame:
+    return table.assign(demand=table.demand * load / (table.demand / table.production_rate).sum())
+
+
+def varying() -> Rows:
+    """Wheels with varying lots, under a limit of 10 s. Gaps are to the capacity bound."""
+    yield ["Table", "Load", "Cost", "Gap", "Quick equal wheel's gap", "Runs", "Time"]
+    bomberger = lotcycle.read_products("bomberger").table
+    tables = [("bomberger", bomberger, load) for load in (0.8824, 0.95, 0.97, 0.99)]
+    for size in (12, 50, 200):
+        tables.append((f"tight, {size}", lotcycle.generate("tight", size).table, 0.995))
+        table = lotcycle.generate("wheel-85", size).table
+        tables += [(f"wheel-85, {size}", table, load) for load in (0.85, 0.95, 0.99)]
+    for name, table, load in tables:
+        unit = "day" if name == "bomberger" else "year"
+        plan = lotcycle.plan_wheel(
+            _loaded(table, load), lots="varying", time_limit=10, time_unit=unit
+        )
+        equal = 1 - plan.bound / plan.to_dict()["equal_wheel_cost"]
+        cost = f"{plan.cost:,.{3 if unit == 'day' else 0}f}"
+        gaps = f"{plan.gap:.2%}", f"{equal:.1%}"
+        yield [name, f"{100 * load:g}%", cost, *gaps, len(plan.runs), shown(plan.seconds)]
+
+
+def sequenced_wheels() -> Rows:
+    """Wheels with changeovers against the proved cycle: three seeds, under a limit of 10 s."""
+    yield ["Table", "Mean saving", "Least saving", "Mean gap", "Longest"]
+    for family, size in product(("families", "matrix"), (12, 25, 50, 100)):
+        tables = [lotcycle.generate(family, size, seed) for seed in range(3)]
+        plans = [lotcycle.plan_wheel(each, time_limit=10) for each in tables]
+        savings = [1 - plan.cost / lotcycle.plan_cycle(plan.inputs).bound for plan in plans]
+        shares = np.mean(savings), min(savings), np.mean([plan.gap for plan in plans])
+        longest = shown(max(plan.seconds for plan in plans))
+        yield [f"{family}, {size}", *(f"{share:.1%}" for share in shares), longest]
+
+
 def extended() -> Rows:
     """`raw-heavy` with a cap on the raw orders: `solve_model`, and the whole model in SCIP."""
     yield ["Products", "Cap", "Optimum", "`solve_model`", "As it stands"]
@@ -225,7 +261,7 @@ def deadlines() -> Rows:
     yield ["Products", "Solve ÷ limit", "Gap", "Report"]
     for size in (12, 200, 5_000, 20_000):
         table = lotcycle.generate("wheel-85", size).table
-        products = lotcycle.read_products(table.assign(demand=table.demand * 0.99 / 0.85))
+        products = lotcycle.read_products(_loaded(table, 0.99))
         start = perf_counter()
         plan = lotcycle.plan_wheel(products, time_limit=5)
         solved = perf_counter()
@@ -235,7 +271,8 @@ def deadlines() -> Rows:
         yield [f"{size:,}", took, f"{plan.gap:.3%}", shown(perf_counter() - solved)]
 
 
-_PARTS = (scale, rivals, reach, extended, reading, bomberger, wheels, deadlines, changeovers)
+_PARTS = (scale, rivals, reach, extended, reading, bomberger, wheels, deadlines)
+_PARTS += (changeovers, varying, sequenced_wheels)
 PARTS = {part.__name__: part for part in _PARTS}
 
 

@@ -198,3 +198,80 @@ def best_order(table, times, costs, cycle=None):
         if money < cheapest:
             best, cheapest = min(best, best_in_order(table, time, money, cycle)), money
     return best
+
+
+def loop_cost(rows, loop, setups, money):
+    """The least cost of a loop of runs, by a general optimiser over the idle time before each."""
+    from scipy import optimize
+
+    count, runs = len(loop), [rows[product] for product in loop]
+    within = np.zeros((count, count))  # whether run j lies between run i and its product's next
+    for i in range(count):
+        for step in range(count):
+            within[i, (i + step) % count] = 1
+            if loop[(i + step + 1) % count] == loop[i]:
+                break
+    shares = np.array([run.demand / run.production_rate for run in runs])
+    spans = np.linalg.solve(np.eye(count) - within * shares, np.roll(within, 1, axis=1))
+    low, high = np.array([np.divide(lot_range(run), run.demand) for run in runs]).T
+
+    def cost(idle):
+        L, total = np.maximum(spans @ (setups + idle), 1e-9), money
+        for run, span in zip(runs, L, strict=True):
+            total += span * cost_of_run(run, span)
+        return total / L[np.equal(loop, loop[0])].sum()
+
+    def room(idle):
+        L = spans @ (setups + idle)
+        return np.concatenate((L - low, np.minimum(high, 1e3) - L))
+
+    best, free = inf, 1 - sum(row.demand / row.production_rate for row in rows)
+    for turn in (0.1, 0.5):
+        start = np.full(count, turn * free / count)
+        found = optimize.minimize(
+            lambda idle, start=start: cost(idle) / cost(start),
+            start,
+            method="SLSQP",
+            bounds=[(0, None)] * count,
+            constraints={"type": "ineq", "fun": room},
+            options={"ftol": 1e-9},
+        )
+        best = min(best, cost(found.x)) if room(found.x).min() > -1e-9 else best
+    return best
+
+
+def cost_of_run(row, span):
+    orders = np.arange(1, 60 if row.raw_holding_cost else 2)
+    return cost(row._replace(setup_cost=0), "physical", span * row.demand, orders).min()
+
+
+def best_loop(table, times, costs, ceiling=inf, most=7):
+    """Over every loop of up to `most` runs. A forbidden pair's time is NaN.
+
+    A loop is not timed if even spacing, which is the best case, cannot beat the best or `ceiling`.
+    """
+    rows, size, loops = rows_of(table), len(table), []
+    free = 1 - (table.demand / table.production_rate).sum()
+    turns = np.geomspace(1e-3, 10, 2000)
+    bare = [row._replace(setup_cost=0, order_cost=0, raw_holding_cost=0) for row in rows]
+    for loop in (each for n in range(size, most + 1) for each in product(range(size), repeat=n)):
+        turned = min(loop[at:] + loop[:at] for at in range(len(loop)))
+        pairs = np.roll(loop, 1), loop
+        if loop != turned or len(set(loop)) < size or np.isnan(times[pairs]).any():
+            continue
+        even = costs[pairs].sum() / turns
+        for row, count in zip(bare, np.bincount(loop), strict=True):
+            even = even + cost(row, "physical", turns / count * row.demand, 1)
+        least = even[turns >= times[pairs].sum() / free * 0.99].min(initial=inf)
+        loops.append((least, loop, times[pairs], costs[pairs].sum()))
+    raw = sum(
+        (2 * row.raw_holding_cost * row.order_cost / row.conversion / row.production_rate) ** 0.5
+        * row.demand
+        for row in rows
+    )
+    best = inf
+    for least, *loop in sorted(loops, key=lambda each: each[0]):
+        if least * 0.9999 + raw >= min(best, ceiling):
+            break
+        best = min(best, loop_cost(rows, *loop))
+    return best

@@ -47,6 +47,7 @@ def examples():
         "cycle": lotcycle.plan_cycle("paper-table3", cycle_time=0.3, solver="sweep"),
         "wheel": lotcycle.plan_wheel(lotcycle.generate("limits", 8), solver="rounding"),
         "sequenced cycle": lotcycle.plan_cycle(lotcycle.generate("matrix", 4)),
+        "varying wheel": lotcycle.plan_wheel(lotcycle.generate("matrix", 3), time_limit=0.5),
         "compare": lotcycle.compare("paper-table1", "lot"),
     }
 

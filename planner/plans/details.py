@@ -12,6 +12,7 @@ from typing import Any, ClassVar, Generic, Self, TypeVar
 import numpy as np
 
 from lotcycle.data.errors import InputError, check_choice, name_rows
+from lotcycle.data.plant_columns import is_priced
 from lotcycle.data.products import Floats, Mask, Products, year
 from lotcycle.data.spelling import option
 from lotcycle.formulations.costs import cost_coefficients, cost_parts
@@ -107,6 +108,10 @@ class PlanDetails(ABC, Generic[Posed, Decided]):
     def saved_decisions(cls, document: Document, problem: Any) -> Decisions:
         rows = document["products"]
         return Decisions(frames.field(rows, "cycle_time"), frames.field(rows, "raw_orders"))
+
+    def solve_quickly(self, other: Any, seconds: float) -> Self:
+        """A problem much like this plan's, for the what-ifs of a report."""
+        return self.solve(other, self.quick_solver, seconds)
 
     @property
     def products(self) -> Products:
@@ -220,6 +225,12 @@ class PlanDetails(ABC, Generic[Posed, Decided]):
         return (*self.products.warnings, *self._own_warnings(), *self._unit_warnings())
 
     def _own_warnings(self) -> Iterator[str]:
+        pairs = self.products.changeovers
+        if pairs and is_priced(self.products) and not pairs.cost.any():
+            yield (
+                "The changeovers cost only their time, so the plan changes over as often as the "
+                "line allows. If their hours cost money, give --changeover-rate."
+            )
         if self.problem.cost_model != "physical":
             yield from paper_assumptions(self.products)
             if (negative := self.product_costs < 0).any():

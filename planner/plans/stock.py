@@ -92,7 +92,8 @@ def follow(
 
 def _with_jumps(moments: Floats, steady: Floats, times: Floats, jumps: Floats) -> Curve:
     order = np.argsort(times, kind="stable")
-    sums = np.concatenate(([0.0], np.cumsum(jumps[order])))
+    # A million equal jumps all round the same way, so they are summed in more precision.
+    sums = np.concatenate(([0.0], np.cumsum(jumps[order], dtype=np.longdouble).astype(float)))
     before = steady + sums[np.searchsorted(times[order], moments, side="left")]
     after = steady + sums[np.searchsorted(times[order], moments, side="right")]
     return Curve(moments, before, after)

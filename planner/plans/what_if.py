@@ -23,7 +23,7 @@ def reoptimised(
     """The same problem for other products or options."""
     try:
         other = plan.problem.of(products, **plan.problem.options | changes)
-        return plan.solve(other, plan.quick_solver, seconds)
+        return plan.solve_quickly(other, seconds)
     except NotFoundError:
         return "none found"
     except (InputError, NoPlanError):

@@ -122,7 +122,14 @@ class Report(ABC, Generic[Reported]):
     def facts(self) -> list[Fact]:
         plan = self.plan
         sums = {name: float(values.sum()) for name, values in plan.parts.items() if values.any()}
-        parts = map(" ".join, zip(sums, money_column(sums.values()), strict=True))
+        parts = map(
+            " ".join,
+            zip(
+                (each.replace("setups", self._setups) for each in sums),
+                money_column(sums.values()),
+                strict=True,
+            ),
+        )
         facts = [("Cost", ", ".join(part.replace(" ", NO_BREAK) for part in parts))]
         facts += [*self._comparisons(), ("Line", self._line()), ("Binding", self._binding())]
         if plan.problem.cost_model != "physical":
@@ -144,13 +151,18 @@ class Report(ABC, Generic[Reported]):
             f"({percent(share(abs(saving), other))}) against {name}, which costs {money(other)}.",
         )
 
+    @property
+    def _setups(self) -> str:
+        return "changeovers" if self.plan.products.changeovers else "setups"
+
     def _line(self) -> str:
         runs, turn = self.plan.schedule.runs, self.plan.cycle_time
         if not turn:
             return ""
         running = float(load_shares(self.plan.products).sum())
         setups = float(np.sum(runs.start - runs.setup_start)) / turn
-        return f"runs {running:.1%}, setups {setups:.1%}, idle {max(1 - running - setups, 0):.1%}"
+        idle = max(1 - running - setups, 0)
+        return f"runs {running:.1%}, {self._setups} {setups:.1%}, idle {idle:.1%}"
 
     def _binding(self) -> str:
         limits, said = np.array(self.plan.limits, dtype=object), []

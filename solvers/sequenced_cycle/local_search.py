@@ -9,7 +9,8 @@ from lotcycle.data.products import Floats
 from lotcycle.data.spelling import option
 from lotcycle.formulations.sequenced_cycle.problem import SequencedProblem
 from lotcycle.solvers.sequenced_cycle import tours
-from lotcycle.solvers.sequenced_cycle.timing import Sequenced, Timing
+from lotcycle.solvers.sequenced_cycle.decisions import Sequenced
+from lotcycle.solvers.sequenced_cycle.timing import Timing
 from lotcycle.solvers.solution import Clock, Effort, Solution
 
 _KICKS = 600

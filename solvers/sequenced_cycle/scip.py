@@ -20,8 +20,9 @@ from lotcycle.formulations.sequenced_cycle.bans import why_no_order
 from lotcycle.formulations.sequenced_cycle.problem import SequencedProblem
 from lotcycle.solvers.sequenced_cycle import tours
 from lotcycle.solvers.sequenced_cycle.branch_and_cut import Lightest, Window, lightest_tour
+from lotcycle.solvers.sequenced_cycle.decisions import Sequenced
 from lotcycle.solvers.sequenced_cycle.local_search import good_order
-from lotcycle.solvers.sequenced_cycle.timing import Sequenced, Timing
+from lotcycle.solvers.sequenced_cycle.timing import Timing
 from lotcycle.solvers.solution import Clock, Effort, Solution
 
 _GAP = 5e-7  # half of what "optimal" allows

@@ -1,6 +1,6 @@
 """The best cycle time for an order, or for bounds on an order's changeovers."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from math import inf, isclose
 
@@ -11,13 +11,8 @@ from lotcycle.formulations.limits import INEXACT, conflicts, forgiven
 from lotcycle.formulations.sequenced_cycle.problem import SequencedProblem
 from lotcycle.solvers.lot_and_cycle import sweep
 from lotcycle.solvers.sequenced_cycle import tours
+from lotcycle.solvers.sequenced_cycle.decisions import Sequenced
 from lotcycle.solvers.solution import Clock, Decisions
-
-
-@dataclass(frozen=True, eq=False)
-class Sequenced(Decisions):
-    order: Ints  # the products' rows, as they run
-    cost: float = np.nan  # variable, while a solver weighs it against others
 
 
 class Timing:

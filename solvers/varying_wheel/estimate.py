@@ -8,6 +8,7 @@ from lotcycle.data.products import Floats, Ints, load_shares
 from lotcycle.formulations.setups import forbidden_along, setups_along
 from lotcycle.formulations.varying_wheel.problem import VaryingProblem
 from lotcycle.solvers.sequenced_cycle.tours import finite
+from lotcycle.solvers.varying_wheel.loop import next_runs
 
 _PASSES = 3  # lots and start times depend on each other, and settle about this fast
 _BREACH = 2.0  # the share of the cost that is added for breaking a limit by the whole of it
@@ -97,18 +98,3 @@ class Estimator:
         price = max(excess, 0) / time if time >= turn * self.spare * (1 - 1e-9) else 0.0
         allowed = pairs.allowed & ~np.eye(self.size, dtype=bool)
         return finite(np.where(allowed, pairs.cost + price * pairs.time, inf)), float(turn)
-
-
-def next_runs(loops: Ints) -> Ints:
-    """For each run, the place of its product's next run, counted through all the loops."""
-    many, length = loops.shape
-    places = loops.astype(np.int16).argsort(axis=1, kind="stable")
-    places = (places + length * np.arange(many)[:, None]).ravel()
-    products, following = loops.take(places), np.empty(many * length, np.intp)
-    is_first = np.ones(many * length, dtype=bool)
-    is_first[1:] = products[1:] != products[:-1]
-    is_first[::length] = True
-    firsts = np.flatnonzero(is_first)
-    following[places[:-1]] = places[1:]
-    following[places[np.append(firsts[1:], many * length) - 1]] = places[firsts]
-    return following.reshape(many, length)

@@ -1,7 +1,6 @@
 """The search over loops. It counts its effort in steps, so it gives the same wheel every time."""
 
 from contextlib import suppress
-from dataclasses import dataclass
 from math import inf
 
 import numpy as np
@@ -20,20 +19,13 @@ from lotcycle.solvers.solution import Clock, Effort, Solution
 from lotcycle.solvers.varying_wheel import starts
 from lotcycle.solvers.varying_wheel.annealing import BATCH, anneal
 from lotcycle.solvers.varying_wheel.estimate import Estimator
+from lotcycle.solvers.varying_wheel.loop import Loop, VaryingWheel
 from lotcycle.solvers.varying_wheel.rounds import Rounds, anneal_rounds
-from lotcycle.solvers.varying_wheel.timing import Loop, best_timing
+from lotcycle.solvers.varying_wheel.timing import best_timing
 from lotcycle.solvers.wheel.rounding import round_wheel
 
 _AS_GOOD = 9e-4  # of two loops this near in cost, the shorter is taken
 _FULL_EFFORT = 10.0  # seconds: a time limit below this gets fewer steps
-
-
-@dataclass(frozen=True, eq=False)
-class VaryingWheel(Loop):
-    """A loop, with the costs of the simpler plans that the search started from."""
-
-    common_cycle_cost: float | None
-    equal_wheel_cost: float | None
 
 
 def solve(problem: VaryingProblem, clock: Clock) -> Solution[VaryingWheel]:
@@ -58,6 +50,14 @@ def solve(problem: VaryingProblem, clock: Clock) -> Solution[VaryingWheel]:
     best = min(near, key=lambda each: (len(each.order), round(each.cost / search.cost, 9)))
     wheel = VaryingWheel(**vars(best), common_cycle_cost=simpler[0], equal_wheel_cost=simpler[1])
     return Solution(wheel, search.bound, Effort(search.evaluations))
+
+
+def retimed(problem: VaryingProblem, order: Ints, clock: Clock) -> Solution[VaryingWheel]:
+    """One loop's best timing, with no search and no bound."""
+    loop = best_timing(_Search(problem, clock).estimator, order, clock)
+    if loop is None:
+        raise NotFoundError("This loop of runs does not keep to the limits.")
+    return Solution(VaryingWheel(**vars(loop), common_cycle_cost=None, equal_wheel_cost=None))
 
 
 class _Search:
@@ -126,21 +126,21 @@ class _Search:
         self.bound = max(self.bound, flow_bound(problem, usual, lambda: share.left) + self.constant)
         loops = [np.tile(order, copies) for copies in (1, 2, 3) if copies <= problem.most_runs]
         rounds = Rounds(order, np.ones((1, len(order)), dtype=bool))
-        for heat, part in ((0.1, 0.25), (0.1, 0.5), (0.03, 0.25)):
+        for heat, part in ((0.06, 0.25), (0.06, 0.5), (0.02, 0.25)):
             if (
                 not 3 < self.size == len(order)
                 or 2 * len(rounds.runs) > problem.most_runs
                 or self.is_done
             ):
                 break
-            steps = round(part * self.effort * min(300 * self.size, 12_000, 3e6 / self.size))
+            steps = round(part * self.effort * min(200 * self.size, 7_000, 1.5e6 / self.size))
             clock = Clock(self.clock.left / 2)
             rounds = anneal_rounds(
                 self.estimator, rounds.doubled(), steps, heat, self.random, clock
             )
             self.evaluations += steps
             loops.append(rounds.loop)
-        self._refine(loops, heat=0.1, work=0.6)
+        self._refine(loops, heat=0.05, work=0.7)
 
     def _refine(self, loops: list[Ints], heat: float, work: float) -> None:
         """Anneal each loop briefly, then the better half for longer, and so on."""

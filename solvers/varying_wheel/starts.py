@@ -93,7 +93,9 @@ def short_loops(estimator: Estimator) -> list[tuple[float, Ints]]:
         loops = loops[estimator.costs(loops) < inf]
         if len(loops):
             totals = (each.sum(axis=1) for each in setups_along(problem.products, loops))
-            found += zip(_even_bounds(estimator, estimator.counts(loops), *totals), loops, strict=True)
+            found += zip(
+                _even_bounds(estimator, estimator.counts(loops), *totals), loops, strict=True
+            )
     return sorted((each for each in found if each[0] < inf), key=lambda each: each[0])
 
 

@@ -1,6 +1,5 @@
 """The best start times and raw orders for a given loop of runs."""
 
-from dataclasses import dataclass
 from math import inf
 
 import numpy as np
@@ -9,53 +8,11 @@ from lotcycle.data.products import Floats, Ints, load_shares
 from lotcycle.formulations.conic import Programme, times
 from lotcycle.formulations.setups import setups_along
 from lotcycle.formulations.varying_wheel.problem import VaryingProblem, longest_spans
-from lotcycle.solvers.solution import Clock, Decisions
-from lotcycle.solvers.varying_wheel.estimate import Estimator, next_runs
+from lotcycle.solvers.solution import Clock
+from lotcycle.solvers.varying_wheel.estimate import Estimator
+from lotcycle.solvers.varying_wheel.loop import Loop, fits, next_runs
 
-_SLACK = 2e-10  # how far the solver's answer may pass a limit, or one run into the next
 _ROUNDS = 8
-
-
-@dataclass(frozen=True, eq=False)
-class Loop(Decisions):
-    """One turn, run by run. Each product's `cycle_times` and `raw_orders` are its means."""
-
-    order: Ints  # each run's product
-    starts: Floats
-    spans: Floats  # until its product's next run
-    orders: Floats
-    turn: float
-    cost: float
-
-    @classmethod
-    def of(
-        cls,
-        problem: VaryingProblem,
-        order: Ints,
-        starts: Floats,
-        turn: float,
-        orders: Floats | None = None,
-    ) -> "Loop":
-        """With no `orders`, each run takes the best for its lot."""
-        following = next_runs(order[None])[0]
-        spans = starts[following] - starts + turn * (following <= np.arange(len(order)))
-        orders = problem.costs[order].best_orders(spans) if orders is None else orders
-        cost, counts = float(problem.product_costs(order, spans, orders).sum()), np.bincount(order)
-        means = turn / counts, np.bincount(order, orders) / counts
-        return cls(*means, order, starts, spans, orders, turn, cost)
-
-
-def fits(problem: VaryingProblem, order: Ints, starts: Floats, turn: float) -> bool:
-    """Whether runs that start at these times keep to the line's time and to the limits."""
-    following = next_runs(order[None])[0]
-    spans = starts[following] - starts + turn * (following <= np.arange(len(order)))
-    ends = starts + load_shares(problem.products)[order] * spans
-    setup_starts = starts - setups_along(problem.products, order)[0]
-    return bool(
-        np.all(ends <= np.append(setup_starts[1:], setup_starts[0] + turn) + _SLACK * turn)
-        and np.all(spans > problem.eased.shortest[order] * (1 - _SLACK))
-        and np.all(spans <= problem.eased.longest[order] * (1 + _SLACK))
-    )
 
 
 def best_timing(

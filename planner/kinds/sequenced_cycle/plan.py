@@ -15,7 +15,7 @@ from lotcycle.plans import frames
 from lotcycle.plans.details import NEAR, Document, PlanDetails
 from lotcycle.plans.schedule import Runs, back_to_back
 from lotcycle.solvers import Solver
-from lotcycle.solvers.sequenced_cycle.timing import Sequenced
+from lotcycle.solvers.sequenced_cycle.decisions import Sequenced
 
 
 class SequencedPlan(PlanDetails[SequencedProblem, Sequenced]):

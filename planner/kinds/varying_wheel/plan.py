@@ -2,7 +2,7 @@
 
 from functools import cached_property
 from math import inf
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -16,13 +16,12 @@ from lotcycle.plans.details import NEAR, Document, PlanDetails
 from lotcycle.plans.frames import Columns
 from lotcycle.plans.schedule import Runs
 from lotcycle.solvers import Solver
-from lotcycle.solvers.varying_wheel.search import VaryingWheel
-from lotcycle.solvers.varying_wheel.timing import Loop, fits
+from lotcycle.solvers.solution import Clock
+from lotcycle.solvers.varying_wheel.loop import Loop, VaryingWheel, fits
 
 
 class VaryingPlan(PlanDetails[VaryingProblem, VaryingWheel]):
     solvers = (Solver("local-search", "varying_wheel.search.solve"),)
-    quick_solver = "local-search"
     tolerance = 1e-4
     runs_differ = True
 
@@ -35,6 +34,15 @@ class VaryingPlan(PlanDetails[VaryingProblem, VaryingWheel]):
         loop = Loop.of(problem, order, starts, turn, frames.field(runs, "raw_orders"))
         simpler = {name: document[name] for name in ("common_cycle_cost", "equal_wheel_cost")}
         return VaryingWheel(**vars(loop), **simpler)
+
+    def solve_quickly(self, other: Any, seconds: float) -> Self:
+        """A short search would be far worse than this plan's, so its loop is only timed again."""
+        from lotcycle.solvers.varying_wheel.search import retimed
+
+        clock = Clock(seconds)
+        return type(self)(
+            other, retimed(other, self.decisions.order, clock), self.solver, clock.elapsed
+        )
 
     @cached_property
     def cost(self) -> float:

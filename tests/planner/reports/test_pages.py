@@ -121,6 +121,18 @@ def test_the_page_of_a_cycle_with_changeovers(show, tmp_path):
     assert (len(colours), len(set(colours))) == (3, 1)
 
 
+def test_the_page_of_a_wheel_with_varying_lots(show, tmp_path):
+    plan = lotcycle.plan_wheel(lotcycle.generate("families", 8), time_limit=1)
+    plan.save(tmp_path / "plan.html")
+    page = show(tmp_path / "plan.html")
+    assert [
+        *map(number, column(page, "The plan by product", "Runs"))
+    ] == plan.table.runs_per_turn.tolist()
+    bars = page.evaluate("document.getElementById('parts').data.flatMap(trace => trace.x)")
+    assert sum(bars) == pytest.approx(plan.cost)
+    assert len(page.evaluate("document.getElementById('wheel').data[0].theta")) == len(plan.runs)
+
+
 def test_a_campaigns_page(show, run, tmp_path):
     arguments = "--families plain --sizes 3,9 --seeds 1 --solvers sweep,forward-search"
     assert run("bench", *arguments.split()).status == 0
