@@ -8,6 +8,7 @@ from typing import Literal
 
 import numpy as np
 
+from lotcycle.data.plant_columns import fixed_safety_stock, has_column, safety_factor
 from lotcycle.data.products import Floats, Ints, Mask, Products, year
 
 Amount = Floats | Ints | float  # one entry a product, or one figure for all
@@ -24,7 +25,7 @@ def blocks(count: int) -> list[slice]:
 
 @dataclass(frozen=True, eq=False)
 class Costs:
-    """cost(T, n) = a·T^p/n + b·n/T + c·T + g/T + e, per product and per unit of time.
+    """cost(T, n) = a·T^p/n + b·n/T + c·T + s·√T + g/T + e, per product and per unit of time.
 
     T is the cycle time and n the raw orders per run. Only `setup` and `constant` can be negative.
     """
@@ -35,13 +36,13 @@ class Costs:
     setup: Floats  # g
     constant: Floats  # e
     power: int  # p
-    safety: Floats | None = None  # s, if any product has the term s·√T of a safety stock
+    safety: Floats | None = None  # s, if any safety stock grows with T. Only where p = 1.
 
     @classmethod
-    def single(cls, *terms: Amount, power: int) -> Costs:
-        """One product, from its a, b, c, g and e."""
+    def single(cls, *terms: Amount, power: int, safety: Floats | None = None) -> Costs:
+        """One product, from its a, b, c, g and e. Its s is the sum of `safety`."""
         a, b, c, g, e = (np.asarray(term, dtype=float)[()] for term in terms)
-        return cls(a, b, c, g, e, power)
+        return cls(a, b, c, g, e, power, None if safety is None else np.asarray(safety.sum())[()])
 
     def __getitem__(self, rows: Rows) -> Costs:
         return Costs(
@@ -105,15 +106,22 @@ class Costs:
     def best_time(self, orders: Amount) -> Floats:
         """The best T for n: 0 where the cost only rises, and infinite where it only falls."""
         stock, per_cycle = self.raw_holding / orders, self.ordering * orders + self.setup
-        return _balance(self.power * stock, self.power - 1, self.holding, per_cycle)
+        return self._balanced(self.power * stock, self.power - 1, per_cycle)
 
     def relaxed_best_time(self) -> Floats:
         """Where `relaxed` is least."""
         single = self.best_time(1.0)
         pull = (self.power - 1) * np.sqrt(self.raw_holding * self.ordering)
-        several = _balance(pull, -0.5, self.holding, self.setup)
+        several = self._balanced(pull, -0.5, self.setup)
         with np.errstate(invalid="ignore"):
             return np.where(self.orders_squared(single) > 1, np.maximum(several, single), single)
+
+    def _balanced(self, raw: Amount, exponent: float, per_cycle: Amount) -> Floats:
+        """Where the cost is level, if the raw material adds raw·T^exponent to its slope."""
+        if self.safety is None:
+            return _balance(raw, exponent, self.holding, per_cycle)
+        # With p = 1 the raw material's slope is constant, and the safety stock's is s/(2√T).
+        return _balance(self.safety / 2, -0.5, self.holding + raw, per_cycle)
 
     def below(self, low: Amount, high: Amount) -> Costs:
         """Costs to take at the two ends of a range of T. For any n, the lesser is a bound on it.
@@ -138,7 +146,13 @@ class Costs:
             np.sum(self.ordering * orders) + np.sum(self.setup),
             np.sum(self.constant),
             power=self.power,
+            safety=self.safety,
         )
+
+    def finished_goods(self) -> Costs:
+        """All products on one cycle, as a single product with no raw material."""
+        sums = map(np.sum, (self.holding, self.setup, self.constant))
+        return Costs.single(0.0, 0.0, *sums, power=self.power, safety=self.safety)
 
 
 def _balance(weight: Amount, exponent: float, holding: Amount, per_cycle: Amount) -> Floats:
@@ -164,8 +178,13 @@ def cost_coefficients(products: Products, formula: Formula) -> Costs:
         for term, values in zip(terms, _terms(products, formula, rows), strict=True):
             term[rows] = values
     raw, holding, setup, constant = terms
-    power = 1 if formula == "physical" else 2
-    return Costs(raw, products.order_cost, holding, setup, constant, power)
+    if has_column(products, "safety_stock"):
+        constant += products.holding_cost * fixed_safety_stock(products)
+    if formula != "physical":
+        return Costs(raw, products.order_cost, holding, setup, constant, 2)
+    factor = safety_factor(products)
+    safety = None if factor is None else products.holding_cost * factor
+    return Costs(raw, products.order_cost, holding, setup, constant, 1, safety)
 
 
 def _terms(products: Products, formula: Formula, rows: slice) -> tuple[Floats, ...]:
@@ -193,9 +212,11 @@ def cost_parts(products: Products, costs: Costs, time: Amount, orders: Amount) -
     ordering = costs.ordering * orders / time
     raw_stock = costs.raw_holding * time**costs.power / orders
     finished = costs.holding * time + (costs.setup - products.setup_cost) / time + costs.constant
+    fixed = products.holding_cost * fixed_safety_stock(products)
     return {
         "setups": setups,
-        "finished stock": finished,
+        "finished stock": finished - fixed,
+        "safety stock": fixed if costs.safety is None else fixed + costs.safety * np.sqrt(time),
         "raw orders": ordering,
         "raw stock": raw_stock,
     }

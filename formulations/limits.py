@@ -5,6 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from lotcycle.data.errors import NoPlanError, figure, listing, name_rows, quote
+from lotcycle.data.plant_columns import (
+    fixed_safety_stock,
+    has_column,
+    plant_column,
+    safety_factor,
+)
 from lotcycle.data.products import Floats, Mask, Products, load_shares, span
 
 # Two bounds that are equal on paper may differ by this much once computed.
@@ -45,12 +51,16 @@ class CycleLimits:
         owner = quote(products.names[row])
         if cause == "one unit":
             return f"a lot of at least one unit of {owner}"
-        value = products.setup_time[row] if cause == "setup_time" else products.limits[cause][row]
+        others = {"setup_time": products.setup_time, "lot_multiple": lot_multiples(products)}
+        value = {**products.limits, **others}[cause][row]
         timed = cause in ("setup_time", "shelf_life")
         return f"{cause} of {owner}, {span(products, value) if timed else figure(value, 6)},"
 
     def claim(self, row: int) -> str:
-        length = span(self.products, self.bounds[self.cause(row)][row])
+        cause, multiple = self.cause(row), lot_multiples(self.products)[row]
+        length = span(self.products, self.bounds[cause][row])
+        if multiple and cause in self.products.limits:
+            length += f" with lots in multiples of {figure(multiple, 6)}"
         verb = "needs a cycle of at least" if self.lower else "allows a cycle of at most"
         return f"{self.name(row)} {verb} {length}"
 
@@ -60,33 +70,89 @@ def shortest_alone(products: Products) -> Floats:
     return products.setup_time / (1 - load_shares(products) * (1 - INEXACT))
 
 
+def lot_multiples(products: Products) -> Floats:
+    """0 for a product that has none."""
+    return plant_column(products, "lot_multiple")
+
+
 def lower_limits(products: Products, **others: Floats) -> CycleLimits:
+    """A lot is at least one `lot_multiple`, and at least `min_lot` rounded up to such a one."""
     bounds = dict(others)
+    if has_column(products, "lot_multiple"):
+        bounds["lot_multiple"] = lot_multiples(products) / products.demand
     if "min_lot" in products.limits:
-        bounds["min_lot"] = products.limits["min_lot"] / products.demand
+        least = products.limits["min_lot"] / products.demand
+        bounds["min_lot"] = _in_multiples(products, least, up=True)
     return CycleLimits(products, bounds, lower=True)
 
 
 def upper_limits(products: Products) -> CycleLimits:
-    """Peak stock is I_0 + y + Q(1 − ρ). It must fit `max_stock`, and sell within `shelf_life`."""
+    """Peak stock is I_0 + y + SS + Q(1 − ρ). It must fit `max_stock`, and sell in `shelf_life`.
+
+    The lot that each limit allows is rounded down to the `lot_multiple`.
+    """
     limits, demand = products.limits, products.demand
     bounds = {"max_lot": limits["max_lot"] / demand} if "max_lot" in limits else {}
     side = CycleLimits(products, bounds, lower=False)
     for name in ("max_stock", "shelf_life"):
         if name in limits:
             peak = limits[name] * demand if name == "shelf_life" else limits[name]
-            base = products.leftover + products.shipment_size
+            base = products.leftover + products.shipment_size + fixed_safety_stock(products)
             # Each rounding error is taken in the plan's favour, so that a lot which just fits does.
-            rise = demand * (1 - load_shares(products) * (1 + INEXACT))
-            bounds[name] = (peak - base * (1 - INEXACT)) / np.maximum(rise, demand * INEXACT)
+            bounds[name] = _time_to_fill(products, peak - base * (1 - INEXACT))
             if (full := peak <= base * (1 + INEXACT)).any():
                 row = int(np.argmax(full))
+                held, remedy = "the leftover and one shipment", "shipment_size or leftover"
+                if fixed_safety_stock(products)[row]:
+                    held, remedy = f"the safety stock, {held}", f"safety_stock, {remedy}"
                 raise NoPlanError(
                     f"No plan exists: {side.name(row)} allows a stock of {figure(peak[row])}, but "
-                    f"the leftover and one shipment are {figure(base[row])} before any lot is "
-                    f"made. Raise {name}, or lower shipment_size or leftover."
+                    f"{held} are {figure(base[row])} before any lot is made. Raise {name}, or "
+                    f"lower {remedy}."
                 )
-    return side
+    if not (bounds and has_column(products, "lot_multiple")):
+        return side
+    _check_a_multiple_fits(side)
+    rounded = {name: _in_multiples(products, each, up=False) for name, each in bounds.items()}
+    return CycleLimits(products, rounded, lower=False)
+
+
+def _time_to_fill(products: Products, room: Floats) -> Floats:
+    """The T at which the run's stock D(1 − ρ)·T and the safety stock z·σ·√T take up `room`."""
+    rise = products.demand * np.maximum(1 - load_shares(products) * (1 + INEXACT), INEXACT)
+    factor = safety_factor(products)
+    if factor is None:
+        return room / rise
+    # A quadratic in √T. This form of its root subtracts nothing, so it loses no digits.
+    with np.errstate(divide="ignore", invalid="ignore"):
+        root = 2 * room / (factor + np.sqrt(factor**2 + 4 * rise * room))
+    return np.where((factor > 0) & (room > 0) & (room < np.inf), root**2, room / rise)
+
+
+def _in_multiples(products: Products, times: Floats, up: bool) -> Floats:
+    """The next cycle times, up or down, whose lots are whole multiples."""
+    if not has_column(products, "lot_multiple"):
+        return times
+    step = lot_multiples(products) / products.demand
+    count = times / np.where(step > 0, step, np.nan)
+    whole = np.ceil(count * (1 - ROUNDING)) if up else np.floor(count * (1 + ROUNDING))
+    return np.where(step > 0, whole * step, times)
+
+
+def _check_a_multiple_fits(upper: CycleLimits) -> None:
+    """`upper` is not yet rounded."""
+    products, lower = upper.products, lower_limits(upper.products)
+    shortest, longest, multiples = lower.tightest(), upper.tightest(), lot_multiples(products)
+    if (clash := conflicts(shortest, longest) & (multiples > 0)).any():
+        row = int(np.argmax(clash))
+        demand = products.demand[row]
+        meets = f" that meets {lower.name(row)}" if lower.cause(row) == "min_lot" else ""
+        raise NoPlanError(
+            f"No plan exists: {upper.name(row)} allows a lot of at most "
+            f"{figure(longest[row] * demand, 6)}, but the smallest lot in multiples of "
+            f"{figure(multiples[row], 6)}{meets} is {figure(shortest[row] * demand, 6)}. Relax a "
+            "limit, or change lot_multiple."
+        )
 
 
 def conflicts(shortest: Floats | float, longest: Floats | float) -> Mask:

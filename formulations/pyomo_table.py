@@ -7,6 +7,7 @@ from typing import Any
 
 import pyomo.environ as pyo
 
+from lotcycle.data.plant_columns import fixed_safety_stock, has_column, safety_factor
 from lotcycle.data.products import Products, year
 from lotcycle.formulations.costs import Formula
 
@@ -25,6 +26,9 @@ SYMBOLS = {
     "raw_holding_cost": "h_S",
     "conversion": "f",
 }
+# A model has these only if its table has safety stock of that kind.
+_SAFETY_SYMBOLS = {"safety_stock": "SS", "safety_factor": "z*sigma"}
+_ALL_SYMBOLS = SYMBOLS | _SAFETY_SYMBOLS
 
 
 class TableModel(pyo.ConcreteModel):  # type: ignore[misc]
@@ -43,9 +47,10 @@ class TableModel(pyo.ConcreteModel):  # type: ignore[misc]
         return self.component(name) if moved is None else moved
 
     def _make_way(self, name: str, value: object) -> None:
-        is_column = name in SYMBOLS and self.column(name) is self.component(name) is not None
-        if is_column and isinstance(value, pyo.Component):
-            column = self.component(name)
+        if name not in _ALL_SYMBOLS or not isinstance(value, pyo.Component):
+            return
+        column = self.column(name)
+        if column is self.component(name) is not None and column.doc == _ALL_SYMBOLS[name]:
             self.del_component(name)
             super().add_component(f"table_{name}", column)
 
@@ -54,8 +59,13 @@ def table_model(name: str, products: Products) -> Model:
     """A model with the products k, counted from 1, and a parameter for each column."""
     model = TableModel(name=name)
     model.products = pyo.RangeSet(len(products))
-    for column, symbol in SYMBOLS.items():
-        values = dict(enumerate(getattr(products, column).tolist(), start=1))
+    columns = {column: getattr(products, column) for column in SYMBOLS}
+    if has_column(products, "safety_stock"):
+        columns["safety_stock"] = fixed_safety_stock(products)
+    if (factor := safety_factor(products)) is not None:
+        columns["safety_factor"] = factor
+    for column, numbers in columns.items():
+        values, symbol = dict(enumerate(numbers.tolist(), start=1)), _ALL_SYMBOLS[column]
         # Only a mutable parameter keeps its name when the model is printed.
         setattr(
             model, column, pyo.Param(model.products, initialize=values, mutable=True, doc=symbol)
@@ -75,6 +85,9 @@ def add_cost(model: Model, products: Products, formula: Formula, equations: dict
         "cost_of_setups": _setups,
         "cost_of_finished_stock": partial(_finished_stock, formula),
     }
+    if any(hasattr(model, name) for name in _SAFETY_SYMBOLS):
+        rules["cost_of_safety_stock"] = _safety_stock
+        equations = equations | {"cost_of_safety_stock": "not in the paper"}
     for name, rule in rules.items():
         doc = "physical" if formula == "physical" and name.endswith("stock") else equations[name]
         terms = {k: rule(model, k) for k in model.products}
@@ -103,6 +116,14 @@ def _raw_stock(formula: Formula, one_year: float, m: Model, k: int) -> Term:
 def _setups(m: Model, k: int) -> Term:
     """Eq. 8 and 25, first term: D·C_s/Q."""
     return m.demand[k] * m.setup_cost[k] / m.lot_size[k]
+
+
+def _safety_stock(m: Model, k: int) -> Term:
+    """h_M·(SS + z·σ·√T). A product has at most one of the two."""
+    stock = m.safety_stock[k] if hasattr(m, "safety_stock") else 0
+    if hasattr(m, "safety_factor") and m.safety_factor[k].value:
+        stock += m.safety_factor[k] * pyo.sqrt(m.lot_size[k] / m.demand[k])
+    return m.holding_cost[k] * stock
 
 
 def _finished_stock(formula: Formula, m: Model, k: int) -> Term:

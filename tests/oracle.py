@@ -4,7 +4,8 @@ Tables are DataFrames in years.
 """
 
 from itertools import permutations, product
-from math import inf
+from math import inf, isnan
+from statistics import NormalDist
 
 import numpy as np
 
@@ -18,7 +19,21 @@ def rows_of(table):
     )
 
 
+def safety_stock(row, Q):
+    """The columns are optional. Under the paper's costs, give no demand_sd."""
+    if not isnan(fixed := getattr(row, "safety_stock", np.nan)):
+        return fixed
+    if not getattr(row, "demand_sd", 0):
+        return 0
+    z = NormalDist().inv_cdf(getattr(row, "service_level", 0.95))
+    return z * row.demand_sd * np.sqrt(Q / row.demand)
+
+
 def cost(row, model, Q, n):
+    return _cost_of_steady_demand(row, model, Q, n) + row.holding_cost * safety_stock(row, Q)
+
+
+def _cost_of_steady_demand(row, model, Q, n):
     D, P, y, I0, h = (
         row.demand,
         row.production_rate,
@@ -58,7 +73,17 @@ def least_over_orders(row, model, Q):
 
 def lot_range(row):
     stock = min(row.max_stock, row.shelf_life * row.demand) - row.leftover - row.shipment_size
-    return row.min_lot, min(row.max_lot, stock / (1 - row.demand / row.production_rate))
+    kept = 1 - row.demand / row.production_rate
+    largest = stock / kept
+    if 0 < largest < inf and safety_stock(row, largest):
+        fits = 0
+        for _ in range(60):  # bisection
+            Q = (fits + largest) / 2
+            fits, largest = (Q, largest) if Q * kept + safety_stock(row, Q) <= stock else (fits, Q)
+    low, high = row.min_lot, min(row.max_lot, largest)
+    if step := getattr(row, "lot_multiple", 0):
+        return max(np.ceil(low / step), 1) * step, np.floor(high / step + 1e-12) * step
+    return low, high
 
 
 def minimise(function, low, high, points=3000, unless_above=inf):
@@ -87,10 +112,11 @@ def best_lot(row, costs, lots):
     low, high = max(low, 1), min(high, LONGEST * row.demand)
     if costs == "physical":
         low = max(low, row.demand * row.setup_time / (1 - row.demand / row.production_rate))
-    if lots == "continuous" or (lots == "shipments" and not row.shipment_size):
+    multiple = getattr(row, "lot_multiple", 0)
+    if not multiple and (lots == "continuous" or (lots == "shipments" and not row.shipment_size)):
         return minimise(lambda Q: least_over_orders(row, model, Q), low, high)
-    step, origin = 1, 0
-    if lots == "shipments":
+    step, origin = multiple or 1, 0
+    if lots == "shipments" and not multiple:
         step, origin = row.shipment_size, 0 if costs == "physical" else row.leftover
     # Every lot in turn, until the stock term alone is more than the best so far.
     best, first = inf, max(np.ceil((low - origin) / step - 1e-9), 1)

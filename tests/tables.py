@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 from hypothesis import strategies as st
 
+from lotcycle.data.products import assemble
+
 HERE = Path(__file__).parent
 KINDS = (
     "plain",
@@ -146,3 +148,30 @@ def with_changeovers(kind, seed, size):
         table["max_lot"] = (demand * random.uniform(0.15, 0.6, size)).round()
         table["min_lot"] = (demand * random.uniform(0, 0.14, size)).round()
     return table, times, costs
+
+
+def with_safety_stock(seed, size):
+    """A seeded table and its changeovers. Odd seeds have raw material, and from 2 up, limits."""
+    table, times, costs = with_changeovers("plain", seed, size)
+    random, demand = np.random.default_rng(seed), table.demand
+    table = table.assign(
+        setup_cost=random.uniform(20, 900, size) * 6.0 ** -np.arange(size),
+        setup_time=random.uniform(2e-4, 4e-3, size),
+        shipment_size=(demand * 0.004).round(),
+        leftover=3.0,
+        safety_stock=np.where(np.arange(size) == 1, 40, np.nan),
+        demand_sd=demand * random.uniform(0.05, 0.4, size),
+        service_level=random.uniform(0.8, 0.999, size),
+    )
+    if seed > 1:
+        table["lot_multiple"] = (demand * 0.003).round() * (np.arange(size) != 2)
+        table["min_lot"] = (demand * random.uniform(0, 0.03, size)).round()
+        table["max_stock"] = demand * (0.06 + table.demand_sd / demand * 0.5)
+        table["shelf_life"] = random.uniform(0.25, 0.5, size)
+    return table, times, costs
+
+
+def assembled(table, **details):
+    """Products straight from a table's columns, with no reading of headers or units."""
+    columns = {name: table[name].to_numpy(float) for name in table if name != "product"}
+    return assemble(tuple(table.get("product", "A")), columns, **details)

@@ -106,15 +106,7 @@ class Bracket:
 
     @classmethod
     def of(cls, costs: Costs, shortest: float, longest: float, grid: Grid | None = None) -> Bracket:
-        finished = Costs.single(
-            0.0,
-            0.0,
-            np.sum(costs.holding),
-            np.sum(costs.setup),
-            np.sum(costs.constant),
-            power=costs.power,
-        )
-        return _fold(shortest, longest, finished, costs, grid or Grid())
+        return _fold(shortest, longest, costs.finished_goods(), costs, grid or Grid())
 
     def within(self, shortest: float, longest: float) -> Bracket:
         return _fold(shortest, longest, self.folded, self.free, self.grid)
@@ -220,9 +212,8 @@ def _pooled(costs: Costs) -> Costs:
     """One product that stands for all. By Cauchy-Schwarz it costs no more than they do together."""
     ordering = np.sum(costs.ordering)
     raw_holding = real_order_weight(costs) ** 2 / (4 * ordering) if ordering else np.float64(0)
-    return Costs.single(
-        raw_holding, ordering, np.sum(costs.holding), np.sum(costs.setup), 0.0, power=costs.power
-    )
+    terms = raw_holding, ordering, np.sum(costs.holding), np.sum(costs.setup), 0.0
+    return Costs.single(*terms, power=costs.power, safety=costs.safety)
 
 
 def _narrow(bracket: Bracket, time: float, cost: float, few: int) -> tuple[Bracket, float]:

@@ -8,6 +8,7 @@ A is the coefficient of raw stock, and B is what is paid once a cycle, for order
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -65,8 +66,8 @@ def cell_model(scaled: Scaled, cells: Sequence[Cell]) -> Any:
         holding.append(float(start.raw_holding - base.raw_holding) * chosen - fall * along_a)
         per_cycle.append(float(start.setup - base.setup) * chosen + rise * along_b)
         # McCormick's two planes under A·T^p and B/T, from the least and the greatest A and B.
-        least = Costs.single(end.raw_holding, 0.0, base.holding, start.setup, 0.0, power=p)
-        greatest = Costs.single(start.raw_holding, 0.0, base.holding, end.setup, 0.0, power=p)
+        least = replace(base, raw_holding=end.raw_holding, setup=start.setup)
+        greatest = replace(base, raw_holding=start.raw_holding, setup=end.setup)
         for costs, correction in (
             (least, low**p * fall * (chosen - along_a) + rise / high * along_b),
             (greatest, -(high**p) * fall * along_a - rise / low * (chosen - along_b)),
@@ -86,11 +87,13 @@ def cell_model(scaled: Scaled, cells: Sequence[Cell]) -> Any:
 def _lines_below(costs: Costs, real_orders: float, low: float, high: float) -> list[Cell]:
     """Lines under the cost on [low, high], by their values at the two ends.
 
-    A convex term gives its tangent. A concave one, B/T for B < 0 or S·√T, gives its chord.
+    A convex term gives its tangent. A concave one, B/T for B < 0 or a term in √T, gives its chord.
     """
     ends, p = np.array([low, high]), costs.power
     convex, concave = max(float(costs.setup), 0), min(float(costs.setup), 0)
     chords = concave / ends + real_orders * ends ** ((p - 1) / 2) + costs.holding * ends
+    if costs.safety is not None:
+        chords += costs.safety * np.sqrt(ends)
     lines = []
     for touch in {low, (low + high) / 2, high}:
         value = costs.raw_holding * touch**p + convex / touch

@@ -36,6 +36,7 @@ def scale(bracket: Bracket, time: float) -> Scaled:
             costs.setup / time / money,
             costs.constant / money,
             costs.power,
+            None if costs.safety is None else costs.safety * np.sqrt(time) / money,
         )
 
     free, many = scaled(bracket.free), bracket.fewest >= MANY_ORDERS

@@ -12,7 +12,7 @@ _FINEST_STEP = 1e-5
 
 
 def bracketed_model(scaled: Scaled) -> Any:
-    """Minimise T^p·Σ a/n_k + (Σ b·n_k + Σ g)/T + T·Σ c, with the folded products in the sums."""
+    """Minimise T^p·Σ a/n_k + (Σ b·n_k + Σ g)/T + T·Σ c + √T·Σ s, folded products included."""
     bracket = scaled.bracket
     folded, free, p = bracket.folded, bracket.free, bracket.folded.power
     a, b = free.raw_holding.tolist(), free.ordering.tolist()
@@ -63,4 +63,6 @@ def bracketed_model(scaled: Scaled) -> Any:
         + float(folded.holding) * T
         + scaled.real_orders * T ** ((p - 1) / 2)
     )
+    if folded.safety:
+        model.cost.expr += float(folded.safety) * pyo.sqrt(T)
     return model

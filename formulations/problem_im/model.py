@@ -7,6 +7,7 @@ as a user added a constraint.
 import numpy as np
 import pyomo.environ as pyo
 
+from lotcycle.formulations.limits import lot_multiples
 from lotcycle.formulations.problem_im.problem import LOT_COSTS, LotProblem
 from lotcycle.formulations.pyomo_table import Model, add_cost, table_model, upper_bound
 
@@ -28,7 +29,10 @@ def problem_im(problem: LotProblem) -> Model:
 
     on_grid = (np.flatnonzero(problem.lot_step) + 1).tolist()
     step, origin = problem.lot_step.tolist(), problem.lot_origin.tolist()
-    model.steps = pyo.Var(on_grid, domain=pyo.PositiveIntegers, doc="m: shipments, or units")
+    counted = "shipments, or units"
+    if lot_multiples(problem.products).any():
+        counted = f"lot multiples, or else {counted}"
+    model.steps = pyo.Var(on_grid, domain=pyo.PositiveIntegers, doc=f"m: {counted}")
     model.whole_lots = pyo.Constraint(
         on_grid,
         rule=lambda m, k: m.lot_size[k] == step[k - 1] * m.steps[k] + origin[k - 1],

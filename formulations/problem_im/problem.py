@@ -9,6 +9,7 @@ from lotcycle.data.errors import NoPlanError, check_choice, figure
 from lotcycle.data.products import Floats, Products
 from lotcycle.data.spelling import option
 from lotcycle.formulations import limits, minimum
+from lotcycle.formulations.cost_models import under_costs
 from lotcycle.formulations.costs import Formula, cost_coefficients
 from lotcycle.formulations.grid import Grid
 from lotcycle.formulations.limits import CycleLimits
@@ -34,6 +35,7 @@ class LotProblem(Problem):
     def of(cls, products: Products, costs: str = "paper", lots: str = "shipments") -> Self:
         check_choice(option("costs"), costs, LOT_COSTS)
         check_choice(option("lots"), lots, LOT_GRIDS)
+        products, costs = under_costs(products, costs)
         minimum.check_order_costs(products)
         limits.check_rates(products)
         demand, zero = products.demand, np.broadcast_to(0.0, len(products))
@@ -41,6 +43,8 @@ class LotProblem(Problem):
         if lots == "shipments":
             step = products.shipment_size
             origin = zero if costs == "physical" else np.where(step > 0, products.leftover, 0.0)
+        if (own := (multiples := limits.lot_multiples(products)) > 0).any():
+            origin, step = np.where(own, 0.0, origin), np.where(own, multiples, step)
         grid = Grid(origin / demand, step / demand)
         # A shipment may be less than one unit, of tonnes say, and then so may a lot.
         floors = {"one unit": np.where(step > 0, np.minimum(origin + step, 1), 1) / demand}

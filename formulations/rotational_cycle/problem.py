@@ -7,6 +7,7 @@ from lotcycle.data.errors import NoPlanError, check_choice, figure
 from lotcycle.data.products import Products, span
 from lotcycle.data.spelling import option
 from lotcycle.formulations import limits, minimum
+from lotcycle.formulations.cost_models import under_costs
 from lotcycle.formulations.costs import Formula, cost_coefficients
 from lotcycle.formulations.problem import Problem
 
@@ -26,6 +27,7 @@ class CycleProblem(Problem):
     @classmethod
     def of(cls, products: Products, costs: str = "paper", cycle_time: float | None = None) -> Self:
         check_choice(option("costs"), costs, CYCLE_COSTS)
+        products, costs = under_costs(products, costs)
         minimum.check_order_costs(products)
         spare = limits.spare_share(products)
         setup_cycle = float(products.setup_time.sum()) / spare

@@ -12,15 +12,16 @@ from typing import Any, ClassVar, Generic, Self, TypeVar
 import numpy as np
 
 from lotcycle.data.errors import InputError, check_choice, name_rows
+from lotcycle.data.plant_columns import safety_stock
 from lotcycle.data.products import Floats, Mask, Products, year
 from lotcycle.data.spelling import option
 from lotcycle.formulations.costs import cost_coefficients, cost_parts
-from lotcycle.formulations.limits import CycleLimits
-from lotcycle.formulations.minimum import paper_assumptions
+from lotcycle.formulations.limits import CycleLimits, lot_multiples
 from lotcycle.formulations.problem import TIME_OPTIONS, Problem
 from lotcycle.formulations.setups import setups_along
 from lotcycle.plans import frames
 from lotcycle.plans.frames import Columns
+from lotcycle.plans.paper_warnings import paper_warnings
 from lotcycle.plans.schedule import Runs, Schedule, raw_deliveries
 from lotcycle.solvers import Solver
 from lotcycle.solvers.solution import (
@@ -165,8 +166,8 @@ class PlanDetails(ABC, Generic[Posed, Decided]):
     @cached_property
     def lot_sizes(self) -> Floats:
         """T·D, without the rounding error that would take it past a limit."""
-        limits = self.products.limits
-        return np.clip(self._lots(), limits.get("min_lot", 0), limits.get("max_lot", np.inf))
+        limits, lots = self.products.limits, np.maximum(self._lots(), lot_multiples(self.products))
+        return np.clip(lots, limits.get("min_lot", 0), limits.get("max_lot", np.inf))
 
     def _lots(self) -> Floats:
         return self.decisions.cycle_times * self.products.demand
@@ -181,13 +182,19 @@ class PlanDetails(ABC, Generic[Posed, Decided]):
         size = self.products.shipment_size
         return self.lot_sizes / np.where(size > 0, size, np.nan)
 
+    @cached_property
+    def safety_stock(self) -> Floats:
+        return safety_stock(self.products, self.decisions.cycle_times)
+
     @abstractmethod
     def runs(self) -> Runs:
         """One turn of the line, in time order."""
 
     @cached_property
     def schedule(self) -> Schedule:
-        return self.saved_schedule or Schedule.of(self.products, self.runs(), self.cycle_time)
+        return self.saved_schedule or Schedule.of(
+            self.products, self.runs(), self.cycle_time, self.safety_stock
+        )
 
     @cached_property
     def limits(self) -> list[str | None]:
@@ -221,13 +228,7 @@ class PlanDetails(ABC, Generic[Posed, Decided]):
 
     def _own_warnings(self) -> Iterator[str]:
         if self.problem.cost_model != "physical":
-            yield from paper_assumptions(self.products)
-            if (negative := self.product_costs < 0).any():
-                yield (
-                    "The paper's formula gives a negative cost for "
-                    f"{name_rows(self.products.names, negative)}, which no plant has. "
-                    "Use --costs physical."
-                )
+            yield from paper_warnings(self)
 
     def _unit_warnings(self) -> Iterator[str]:
         fixed = any(map(self.problem.options.get, TIME_OPTIONS))
@@ -259,6 +260,7 @@ class PlanDetails(ABC, Generic[Posed, Decided]):
             "first_shipment": self.schedule.first_shipment,
             **self.own_columns(),
             "limit": self.limits,
+            "safety_stock": self.safety_stock,
         }
 
     def run_columns(self) -> Columns:

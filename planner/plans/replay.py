@@ -10,6 +10,7 @@ import numpy as np
 
 from lotcycle.data.errors import InputError, figure, quote
 from lotcycle.data.products import Floats, Products
+from lotcycle.formulations.limits import lot_multiples
 from lotcycle.formulations.setups import forbidden_along, setups_along
 from lotcycle.plans.details import AnyPlan
 from lotcycle.plans.schedule import Deliveries, Runs, Schedule, raw_deliveries
@@ -74,7 +75,7 @@ def replay(
     rows, events, setup_costs = [], [], setups_along(products, schedule.runs.product)[1]
     for row, turn in enumerate(turns.tolist()):
         trace = follow(products, row, schedule, deliveries, turn, cycles)
-        faults += _stock_faults(products, row, trace)
+        faults += _stock_faults(products, row, trace, schedule.safety_stock[row])
         finished, raw = trace.finished, trace.raw
         paid = setup_costs[schedule.runs.product == row].sum()
         paid += products.order_cost[row] * np.sum(deliveries.product == row)
@@ -137,6 +138,7 @@ def _run_faults(products: Products, runs: Runs, turns: Floats) -> Iterator[str]:
         ),
         "is too short to make its quantity": runs.end - runs.start < needed - slack,
         "is below min_lot": runs.quantity < least * (1 - _ROUNDING),
+        "is below lot_multiple": runs.quantity < lot_multiples(products)[rows] * (1 - _ROUNDING),
         "is above max_lot": runs.quantity > most * (1 + _ROUNDING),
     }
     for fault, found in faults.items():
@@ -170,15 +172,16 @@ def _own_line_faults(products: Products, runs: Runs, turns: Floats) -> Iterator[
         )
 
 
-def _stock_faults(products: Products, row: int, trace: Trace) -> Iterator[str]:
+def _stock_faults(products: Products, row: int, trace: Trace, safety: float) -> Iterator[str]:
     name, finished, limits = quote(products.names[row]), trace.finished, products.limits
     # Late times are rounded more coarsely, and the line makes a little in that much time.
     timing = 4 * np.finfo(float).eps * finished.times[-1] * products.production_rate[row]
     slack = _ROUNDING * (finished.peak + trace.quantities.max(initial=0)) + timing
-    floor = products.leftover[row]
+    floor = products.leftover[row] + safety
     if finished.lowest < floor - slack:
+        kept = "leftover and safety stock" if safety else "leftover"
         yield (
-            f"Shortage: the stock of {name} is below its leftover of {floor:g} by time "
+            f"Shortage: the stock of {name} is below its {kept} of {floor:g} by time "
             f"{finished.first_below(floor - slack):g}, and falls to {finished.lowest:g}."
         )
     if trace.raw.lowest < (none := -slack / products.conversion[row]):

@@ -11,8 +11,9 @@ from typing import Any, TypeVar, cast
 import numpy as np
 
 from lotcycle.data.changeovers import Changeovers
-from lotcycle.data.columns import COLUMNS, LIMITS
+from lotcycle.data.columns import COLUMNS, LIMITS, PLANT_COLUMNS
 from lotcycle.data.errors import InputError, NoPlanError, check_choice
+from lotcycle.data.plant_columns import goes_beyond_the_paper, is_priced, reading_notes
 from lotcycle.data.products import Products, assemble, input_columns
 from lotcycle.data.units import TIME_UNITS, Calendar
 from lotcycle.formulations.problem import Problem
@@ -62,6 +63,10 @@ def to_document(plan: AnyPlan) -> Document:
     if path := plan.path_columns():
         document["search_path"] = frames.records(path)
     document["inputs"] = frames.records(input_columns(products))
+    if not is_priced(products):
+        document["priced"] = False
+    if notes := reading_notes(products):
+        document["notes"] = [{"label": label, "text": text} for label, text in notes]
     if pairs := products.changeovers:
         for name, table in (("changeover_times", pairs.time), ("changeover_costs", pairs.cost)):
             document[name] = np.where(pairs.allowed, table, cast(Any, None)).tolist()
@@ -70,7 +75,7 @@ def to_document(plan: AnyPlan) -> Document:
 
 def format_of(plan: AnyPlan) -> int:
     """1 if the first release could open the plan whole, and otherwise 2."""
-    return 2 if plan.runs_differ else 1
+    return 2 if plan.runs_differ or goes_beyond_the_paper(plan.products) else 1
 
 
 def to_json(document: Document) -> str:
@@ -150,7 +155,8 @@ def from_document(document: Document, problem: Problem, kind: type[AnyPlan]) -> 
     else:
         runs = plan.runs()
     stock, shipment = (frames.field(rows, name) for name in ("opening_stock", "first_shipment"))
-    return replace(plan, saved_schedule=Schedule(runs, plan.cycle_time, stock, shipment))
+    schedule = Schedule(runs, plan.cycle_time, stock, shipment, plan.safety_stock)
+    return replace(plan, saved_schedule=schedule)
 
 
 def saved_products(document: Document, source: Path) -> Products:
@@ -162,6 +168,7 @@ def saved_products(document: Document, source: Path) -> Products:
             columns[name] = [column.default if row.get(name) is None else row[name] for row in rows]
         elif name in _IN_EVERY_PLAN or name in rows[0]:
             columns[name] = frames.field(rows, name)
+    columns |= {name: [row[name] for row in rows] for name in PLANT_COLUMNS if name in rows[0]}
     return assemble(
         tuple(str(row["product"]) for row in rows),
         {name: np.array(values, dtype=float) for name, values in columns.items()},
@@ -169,6 +176,9 @@ def saved_products(document: Document, source: Path) -> Products:
         calendar=Calendar(**document["calendar"]),
         changeovers=_changeovers(document) if "changeover_times" in document else None,
         source=source.resolve(),
+        _lines=[str(row["line"]) for row in rows] if "line" in rows[0] else None,
+        _notes=tuple((str(note["label"]), str(note["text"])) for note in document.get("notes", ())),
+        _priced=bool(document.get("priced", True)),
     )
 
 

@@ -32,15 +32,19 @@ class Schedule:
     cycle_time: float | None  # after which the runs repeat. None if each is on a line of its own.
     opening_stock: Floats
     first_shipment: Floats
+    safety_stock: Floats  # held on top of the leftover, and part of the opening stock
 
     @classmethod
-    def of(cls, products: Products, runs: Runs, cycle_time: float | None) -> "Schedule":
+    def of(
+        cls, products: Products, runs: Runs, cycle_time: float | None, safety_stock: Floats
+    ) -> "Schedule":
         first_start = np.full(len(products), np.inf)
         np.minimum.at(first_start, runs.product, runs.start)
         # Shipments trail steady demand by less than one shipment, so this is the least stock that
         # is safe however the two fall.
-        opening_stock = products.leftover + products.demand * first_start
-        return cls(runs, cycle_time, opening_stock, products.shipment_size / products.demand)
+        opening_stock = products.leftover + safety_stock + products.demand * first_start
+        first_shipment = products.shipment_size / products.demand
+        return cls(runs, cycle_time, opening_stock, first_shipment, safety_stock)
 
 
 def back_to_back(

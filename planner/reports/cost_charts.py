@@ -20,6 +20,7 @@ from lotcycle.reports.figures import (
     MUTED,
     RAW_ORDERS,
     RAW_STOCK,
+    SAFETY,
     SETUP,
     Chart,
     axis,
@@ -28,11 +29,12 @@ from lotcycle.reports.figures import (
     layout,
 )
 from lotcycle.reports.sections import Section
-from lotcycle.reports.wording import per_time
+from lotcycle.reports.wording import costs_or_holds, measure, measure_title
 
 _PARTS = {
     "setups": SETUP,
     "finished stock": FINISHED,
+    "safety stock": SAFETY,
     "raw orders": RAW_ORDERS,
     "raw stock": RAW_STOCK,
 }
@@ -40,7 +42,7 @@ _SYMBOLS = ("diamond-open", "square-open", "circle-open")
 
 
 def cost_axis(plan: AnyPlan) -> figures.Spec:
-    return axis(f"Cost {per_time(plan.products)}", hoverformat=",.7~r")
+    return axis(measure_title(plan.products), hoverformat=",.7~r")
 
 
 def parts(plan: AnyPlan, rows: Ints) -> Chart:
@@ -59,11 +61,13 @@ def curve_section(
     plan: AnyPlan, shape: CostCurve, what: str, note: str = "", others: Sequence[AnyPlan] = ()
 ) -> Section:
     low, high = (figure(time * days(plan.products)) for time in shape.near)
-    text = f"Any {what} from {low} to {high} days costs within 1% of the best."
+    verb = costs_or_holds(plan.products)
+    text = f"Any {what} from {low} to {high} days {verb} within 1% of the best."
     text = f"The limits leave no room for another {what}." if low == high else text
     if shape.fits_from:
         text += f" The setups need at least {figure(shape.fits_from * days(plan.products))} days."
-    return Section(f"Cost against the {what}", text + note, [_curve(plan, shape, what, others)])
+    title = f"{measure(plan.products).capitalize()} against the {what}"
+    return Section(title, text + note, [_curve(plan, shape, what, others)])
 
 
 def _curve(plan: AnyPlan, shape: CostCurve, what: str, others: Sequence[AnyPlan]) -> Chart:
@@ -71,7 +75,8 @@ def _curve(plan: AnyPlan, shape: CostCurve, what: str, others: Sequence[AnyPlan]
     scale = days(plan.products)
     times, (best, least) = shape.times * scale, shape.best
     allowed = (shape.times >= shape.shortest) & (shape.times <= shape.longest)
-    data = [figures.line("Cost", times, np.where(allowed, shape.costs, np.nan), INK)]
+    drawn = measure(plan.products).capitalize()
+    data = [figures.line(drawn, times, np.where(allowed, shape.costs, np.nan), INK)]
     if not allowed.all():
         data.insert(
             0, figures.line("Not allowed", times, shape.costs, MUTED, dash="dot", width=1.5)
@@ -130,6 +135,10 @@ def changes(base: AnyPlan, outcomes: Mapping[str, tuple[Outcome, Outcome]]) -> C
         )
         low, high = min(low, *shares), max(high, *shares)
     room = (high - low) * 0.3 or 0.01
-    x = axis("Change in the least cost", tickformat="~%", range=[low - room, high + room])
+    x = axis(
+        f"Change in the least {measure(base.products)}",
+        tickformat="~%",
+        range=[low - room, high + room],
+    )
     names = figures.name_axis([name.replace("_", " ").capitalize() for name in outcomes])
     return Chart("changes", data, layout(x | {"zeroline": True}, names, 110 + 44 * len(outcomes)))

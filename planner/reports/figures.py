@@ -10,9 +10,9 @@ from lotcycle.reports.wording import printable
 
 INK, MUTED, GRID = "#1c2733", "#8593a3", "#e6ebf0"
 # On a plan's page each colour means one thing: finished goods and their runs, setups, raw stock,
-# raw orders, this plan, and the best there is. Everything else is ink or grey.
+# raw orders, safety stock, this plan, and the best there is. Everything else is ink or grey.
 FINISHED, SETUP, RAW_STOCK, RAW_ORDERS = "#2563a8", "#e08a1e", "#2a9d8f", "#6b5fb5"
-ALERT, GOOD = "#c0266d", "#15803d"
+SAFETY, ALERT, GOOD = "#8fbce6", "#c0266d", "#15803d"
 PALETTE = ("#475569", "#7f9a2b", "#a8582a", "#4aa3d8", "#b08bc4", "#c9b037")  # for solvers
 
 Spec = dict[str, Any]

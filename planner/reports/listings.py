@@ -7,10 +7,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from lotcycle.data.columns import COLUMNS
+from lotcycle.data.plant_columns import is_priced
 from lotcycle.data.products import Ints, Products, days, has_raw_material, input_columns, select
+from lotcycle.data.units import Calendar
 from lotcycle.plans.details import AnyPlan
+from lotcycle.plans.frames import Columns
 from lotcycle.reports.numerals import NONE, column, money_column
-from lotcycle.reports.wording import per_time, printable
+from lotcycle.reports.wording import measure_title, printable
+
+_COSTS = ("setup_cost", "holding_cost", "order_cost", "raw_holding_cost")
 
 
 @dataclass(frozen=True)
@@ -31,7 +36,8 @@ def largest(plan: AnyPlan, most: int) -> Ints:
 
 def selection_note(plan: AnyPlan, rows: Ints) -> str:
     shown, total = len(rows), len(plan.products)
-    return f"These are the {shown:,} of {total:,} products that cost most." if shown < total else ""
+    most = "cost most" if is_priced(plan.products) else "hold most stock"
+    return f"These are the {shown:,} of {total:,} products that {most}." if shown < total else ""
 
 
 def names_of(products: Products, rows: Ints) -> list[str]:
@@ -48,9 +54,11 @@ def product_listing(
     if has_raw_material(products):
         columns["Raw orders"] = column(plan.decisions.raw_orders[rows])
         columns["Order size"] = column(plan.raw_order_sizes[rows])
+    if plan.safety_stock.any():
+        columns["Safety stock"] = column(plan.safety_stock[rows])
     if with_stock:
         columns["Opening stock"] = column(plan.schedule.opening_stock[rows])
-    columns[f"Cost {per_time(products)}"] = money_column(plan.product_costs[rows])
+    columns[measure_title(products)] = money_column(plan.product_costs[rows])
     note = selection_note(plan, rows)
     return Listing(columns, note and f"{note} --out plan.csv lists them all.")
 
@@ -77,14 +85,27 @@ def input_headers(products: Products) -> dict[str, str]:
     unit = products.time_unit
     units = {"rate": f"units/{unit}", "duration": f"{unit}s", "holding": f"per unit per {unit}"}
     stated = {name: units.get(each.kind) for name, each in COLUMNS.items()}
+    if unit in ("day", "hour") and products.calendar != Calendar():
+        stated["shelf_life"] = f"working {unit}s"  # plain days would be read as days by the clock
     return {name: f"{name} ({unit})" for name, unit in stated.items() if unit}
+
+
+def shown_inputs(products: Products) -> Columns:
+    """A table with no costs is shown with none."""
+    hidden = () if is_priced(products) else _COSTS
+    return {name: each for name, each in input_columns(products).items() if name not in hidden}
+
+
+def _cell(value: str | float) -> str:
+    if isinstance(value, str):
+        return printable(value)
+    return NONE if value != value else f"{value:,.7g}"
 
 
 def input_listing(plan: AnyPlan, most: int) -> Listing:
     rows, headers = largest(plan, most), input_headers(plan.products)
     columns = {"Product": names_of(plan.products, rows)}
-    for name, values in input_columns(select(plan.products, rows)).items():
+    for name, values in shown_inputs(select(plan.products, rows)).items():
         if name != "product" and not (plan.products.changeovers and name.startswith("setup_")):
-            shown = [NONE if value != value else f"{value:,.7g}" for value in values]
-            columns[headers.get(name, name).replace("_", " ")] = shown
-    return Listing(columns, selection_note(plan, rows))
+            columns[headers.get(name, name).replace("_", " ")] = [*map(_cell, values)]
+    return Listing(columns, selection_note(plan, rows), words=("line",))

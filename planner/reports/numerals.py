@@ -4,12 +4,9 @@ from collections.abc import Collection, Iterable
 from math import floor, log10
 
 from lotcycle.data.errors import figure
+from lotcycle.plans.money import money as money
 
 NONE = "-"
-
-
-def money(amount: float) -> str:
-    return f"{amount:,.2f}" if 100 <= abs(amount) < 1e13 else figure(amount, 6)
 
 
 def percent(share: float | None) -> str:

@@ -80,7 +80,7 @@ def titled(title: str, products: Products) -> str:
 
 def _tiles(report: Report[Any]) -> Iterator[Tile]:
     plan, per = report.plan, wording.per_time(report.plan.products)
-    yield Tile(f"Cost {per}", money(plan.cost), "cost")
+    yield Tile(wording.measure_title(plan.products), money(plan.cost), "cost")
     if plan.bound is not None:
         yield Tile("Proven lower bound", money(plan.bound), "bound")
     yield from report.own_tiles()
@@ -130,7 +130,8 @@ def _plan_sections(report: Report[Any]) -> Iterator[Section]:
         text += " A product with too many shipments or raw orders to draw is left out."
     yield Section("Stock over time", text, stocks, side_by_side=True)
     parts = cost_charts.parts(plan, bars)
-    yield Section("Where the cost comes from", selection_note(plan, bars), [parts])
+    title = f"Where the {wording.measure(plan.products)} comes from"
+    yield Section(title, selection_note(plan, bars), [parts])
     yield from report.cost_sections()
     if not plan.extended:
         yield from _what_if(plan)
@@ -153,12 +154,12 @@ def _what_if(plan: AnyPlan) -> Iterator[Section]:
             return outcome
         return money(outcome.cost) + ("" if outcome.status == "optimal" else " (not proved)")
 
-    change = f"{what_if.CHANGE:.0%}"
+    change, measure = f"{what_if.CHANGE:.0%}", wording.measure(plan.products).capitalize()
     columns = {
         "Input": [name.replace("_", " ").capitalize() for name in outcomes],
-        f"Cost if {change} lower": [shown(lower) for lower, _ in outcomes.values()],
+        f"{measure} if {change} lower": [shown(lower) for lower, _ in outcomes.values()],
         "Now": [shown(base)] * len(outcomes),
-        f"Cost if {change} higher": [shown(higher) for _, higher in outcomes.values()],
+        f"{measure} if {change} higher": [shown(higher) for _, higher in outcomes.values()],
     }
     text = "One input changes for all products, and the plan is optimised again."
     cells = [cell for column in columns.values() for cell in column]

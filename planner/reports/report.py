@@ -10,6 +10,7 @@ from typing import ClassVar, Generic, TypeVar
 import numpy as np
 
 from lotcycle.data.errors import figure, name_rows, quote
+from lotcycle.data.plant_columns import is_priced, reading_notes
 from lotcycle.data.products import Ints, days, load_shares, span
 from lotcycle.plans.details import LINE_TIME, AnyPlan, share
 from lotcycle.reports import line_charts, listings
@@ -17,7 +18,7 @@ from lotcycle.reports.listings import Listing, largest, selection_note
 from lotcycle.reports.numerals import column, money, money_column, percent, seconds
 from lotcycle.reports.order_charts import order_sections
 from lotcycle.reports.sections import Section, Tile
-from lotcycle.reports.wording import NO_BREAK, per_time
+from lotcycle.reports.wording import NO_BREAK, costs_or_holds, measured, per_time
 
 Fact = tuple[str, str]  # a label, and a sentence
 Reported = TypeVar("Reported", bound=AnyPlan)
@@ -89,6 +90,8 @@ class Report(ABC, Generic[Reported]):
 
     @property
     def cost_model(self) -> str:
+        if not is_priced(self.plan.products):
+            return "no costs"
         return self.cost_models.get(self.plan.problem.cost_model, "the physical costs")
 
     def decision(self) -> str:
@@ -99,7 +102,9 @@ class Report(ABC, Generic[Reported]):
         return f"Make {figure(plan.lot_sizes[0], 6)} of {quote(products.names[0])} every {every}."
 
     def cost_line(self) -> str:
-        cost = f"{money(self.plan.cost)} {per_time(self.plan.products)}"
+        cost = measured(self.plan.products, self.plan.cost)
+        if not is_priced(self.plan.products):
+            return f"Its mean stock is {cost}. With no costs given, the aim is the least stock."
         return f"It costs {cost} under {self.cost_model}."
 
     def proof(self) -> str:
@@ -107,7 +112,8 @@ class Report(ABC, Generic[Reported]):
         if plan.bound is None:
             return f"Not proved optimal: {solver} found it in {took}, and gives no bound."
         rivals = "plan with your constraints" if plan.extended else self._rivals()
-        claim = f"no {rivals} costs less than {money(plan.bound)} (gap {percent(plan.gap)})"
+        verb = costs_or_holds(plan.products)
+        claim = f"no {rivals} {verb} less than {money(plan.bound)} (gap {percent(plan.gap)})"
         if plan.status == "optimal":
             return f"Proved optimal by {solver} in {took}: {claim}."
         return f"Not proved optimal by {solver} in {took}, but {claim}."
@@ -123,7 +129,8 @@ class Report(ABC, Generic[Reported]):
         plan = self.plan
         sums = {name: float(values.sum()) for name, values in plan.parts.items() if values.any()}
         parts = map(" ".join, zip(sums, money_column(sums.values()), strict=True))
-        facts = [("Cost", ", ".join(part.replace(" ", NO_BREAK) for part in parts))]
+        label = "Cost" if is_priced(plan.products) else "Stock"
+        facts = [(label, ", ".join(part.replace(" ", NO_BREAK) for part in parts))]
         facts += [*self._comparisons(), ("Line", self._line()), ("Binding", self._binding())]
         if plan.problem.cost_model != "physical":
             physical = (
@@ -132,16 +139,17 @@ class Report(ABC, Generic[Reported]):
                 "and mean stock that really occur."
             )
             facts.append(("Physical", physical))
-        facts.append(("Calendar", str(plan.products.calendar)))
+        facts += [*reading_notes(plan.products), ("Calendar", str(plan.products.calendar))]
         return [fact for fact in facts if fact[1]]
 
     def _saving(self, other: float, name: str) -> Fact:
         """The plan's cost against that of another plan."""
         saving = 0.0 if abs(other - self.plan.cost) <= 1e-12 * other else other - self.plan.cost
+        products = self.plan.products
         return (
             "Saving" if saving >= 0 else "Extra",
-            f"{money(abs(saving))} {per_time(self.plan.products)} "
-            f"({percent(share(abs(saving), other))}) against {name}, which costs {money(other)}.",
+            f"{measured(products, abs(saving))} ({percent(share(abs(saving), other))}) against "
+            f"{name}, which {costs_or_holds(products)} {money(other)}.",
         )
 
     def _line(self) -> str:

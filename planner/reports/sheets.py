@@ -13,11 +13,12 @@ from typing import Any
 import numpy as np
 
 from lotcycle.data.errors import InputError
-from lotcycle.data.products import Products, days, hours, input_columns
+from lotcycle.data.plant_columns import is_priced
+from lotcycle.data.products import Products, days, hours
 from lotcycle.plans import frames
 from lotcycle.plans.details import AnyPlan
 from lotcycle.reports.files import writing
-from lotcycle.reports.listings import input_headers
+from lotcycle.reports.listings import input_headers, shown_inputs
 from lotcycle.reports.numerals import decimals
 from lotcycle.reports.report import Report
 
@@ -49,12 +50,14 @@ def with_units(columns: frames.Columns, unit: str) -> frames.Columns:
 
 def _with_days(columns: frames.Columns, products: Products) -> frames.Columns:
     """A shop floor counts in days, so those come too."""
+    if not is_priced(products):
+        columns = {"mean_stock" if name == "cost" else name: each for name, each in columns.items()}
     times = {name: columns[name] * days(products) for name in _TIMES if name in columns}
     return with_units(columns, products.time_unit) | with_units(times, "day")
 
 
 def input_sheet(plan: AnyPlan) -> frames.Columns:
-    headers, columns = input_headers(plan.products), input_columns(plan.products)
+    headers, columns = input_headers(plan.products), shown_inputs(plan.products)
     return {headers.get(name, name): values for name, values in columns.items()}
 
 
@@ -64,17 +67,26 @@ def summary_sheet(rows: list[tuple[str, Any]], plan: AnyPlan) -> frames.Columns:
     return {"item": items, "value": values}
 
 
+def _cost_rows(report: Report[Any]) -> list[tuple[str, Any]]:
+    plan, unit = report.plan, report.plan.products.time_unit
+    if not is_priced(plan.products):
+        return [("Mean stock", plan.cost), ("Bound", plan.bound), ("Gap", plan.gap)]
+    return [
+        ("Cost model", report.cost_model),
+        (f"Cost per {unit}", plan.cost),
+        (f"Bound per {unit}", plan.bound),
+        ("Gap", plan.gap),
+        (f"Physical cost per {unit}", plan.physical_cost),
+    ]
+
+
 def plan_sheets(report: Report[Any]) -> dict[str, frames.Columns]:
     plan, unit = report.plan, report.plan.products.time_unit
     summary = [
         ("Decision", report.decision()),
         ("Proof", report.proof()),
         ("Status", plan.status),
-        ("Cost model", report.cost_model),
-        (f"Cost per {unit}", plan.cost),
-        (f"Bound per {unit}", plan.bound),
-        ("Gap", plan.gap),
-        (f"Physical cost per {unit}", plan.physical_cost),
+        *_cost_rows(report),
         (f"Cycle time in {unit}s", plan.cycle_time),
         (f"Basic period in {unit}s", plan.own_fields().get("basic_period")),
         *report.facts(),

@@ -75,5 +75,5 @@ def plan_text(report: Report[Any]) -> str:
     return paragraphs(
         sentences(*report.opening()),
         *map(table, (report.product_listing(MOST_ROWS), *report.own_listings())),
-        (line for label, text in facts for line in wrap(text, label.ljust(10))),
+        (line for label, text in facts for line in wrap(text, f"{label:9} ")),
     )

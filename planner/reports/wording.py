@@ -2,7 +2,9 @@
 
 import re
 
+from lotcycle.data.plant_columns import is_priced
 from lotcycle.data.products import Products
+from lotcycle.plans.money import money
 
 NO_BREAK = "\N{NO-BREAK SPACE}"
 
@@ -16,3 +18,21 @@ def printable(text: str) -> str:
 
 def per_time(products: Products) -> str:
     return "an hour" if products.time_unit == "hour" else f"a {products.time_unit}"
+
+
+def measure(products: Products) -> str:
+    """What a plan minimises. A table with no costs is planned for the least stock."""
+    return "cost" if is_priced(products) else "mean stock"
+
+
+def measure_title(products: Products) -> str:
+    """For a column, an axis or a tile."""
+    return f"Cost {per_time(products)}" if is_priced(products) else "Mean stock"
+
+
+def measured(products: Products, amount: float) -> str:
+    return f"{money(amount)} {per_time(products) if is_priced(products) else 'units'}"
+
+
+def costs_or_holds(products: Products) -> str:
+    return "costs" if is_priced(products) else "holds"

@@ -13,18 +13,19 @@ from lotcycle.reports.report import LISTED
 from lotcycle.reports.sections import Section, Tile
 from lotcycle.reports.sheets import input_sheet, summary_sheet, with_units
 from lotcycle.reports.terminal import MOST_ROWS, paragraphs, sentences, table
-from lotcycle.reports.wording import per_time
+from lotcycle.reports.wording import costs_or_holds, measure, measure_title, measured
 from lotcycle.studies.comparison_details import ComparisonDetails
 
 
 def _headline(comparison: ComparisonDetails) -> str:
     products, best = comparison.problem.products, comparison.best
-    cost = f"{money(best.cost)} {per_time(products)}"
+    cost = measured(products, best.cost)
     scope = f"for {count(len(products), 'product')} under {report_on(best).cost_model}"
     if comparison.disagreements:
         return "THE SOLVERS DISAGREE, so no optimum is proved. Please report it with the table."
     if comparison.optimum is None:
-        return f"No solver proved the optimum in time. The best plan costs {cost} {scope}."
+        verb = costs_or_holds(products)
+        return f"No solver proved the optimum in time. The best plan {verb} {cost} {scope}."
     return f"The proven optimum is {cost} {scope}."
 
 
@@ -64,7 +65,7 @@ def page(comparison: ComparisonDetails) -> str:
         [*sections, *report.cost_sections(guesses), inputs_section(best)],
         lead=report.decision(),
         proved=comparison.optimum is not None,
-        tiles=[Tile("Least cost", money(best.cost), "optimum")],
+        tiles=[Tile(f"Least {measure(best.products)}", money(best.cost), "optimum")],
         warnings=[*comparison.disagreements, *best.warnings],
     )
 
@@ -78,7 +79,7 @@ def _solver_listing(comparison: ComparisonDetails) -> Listing:
     columns = {
         "Solver": table["solver"],
         "Status": table["status"],
-        f"Cost {per_time(comparison.problem.products)}": money_column(table["cost"]),
+        measure_title(comparison.problem.products): money_column(table["cost"]),
         "Gap": [*map(percent, table["gap_to_optimum"])],
         "Time": [*map(seconds, table["seconds"])],
         "Work": work,
@@ -91,7 +92,10 @@ def _row_gap_listing(comparison: ComparisonDetails, most: int) -> Listing:
     best, products = comparison.best.product_costs, comparison.problem.products
     excess = np.max([each.product_costs - best for each in comparison.found], axis=0)
     rows = np.sort(np.argsort(-excess, kind="stable")[:most])
-    columns = {"Product": names_of(products, rows), "Least cost": money_column(best[rows])}
+    columns = {
+        "Product": names_of(products, rows),
+        f"Least {measure(products)}": money_column(best[rows]),
+    }
     for plan in comparison.found:
         gaps = map(comparison.gap, plan.product_costs[rows], best[rows])
         columns[plan.solver] = [*map(percent, gaps)]

@@ -1,7 +1,7 @@
 """The paper's divide and conquer, then its forward search (section 3.5)."""
 
 from itertools import count
-from math import ceil, inf, sqrt
+from math import ceil, inf
 
 import numpy as np
 
@@ -36,5 +36,4 @@ def solve_cycle(problem: CycleProblem, clock: Clock) -> Solution[Decisions]:
 
 def finished_goods_cycle(problem: CycleProblem) -> float:
     """Eq. 35: the best T if raw material is ignored. 0 if the sum under its root is negative."""
-    per_cycle, holding = np.sum(problem.costs.setup), np.sum(problem.costs.holding)
-    return 0.0 if per_cycle <= 0 else sqrt(per_cycle / holding) if holding else inf
+    return float(problem.costs.finished_goods().best_time(1.0))

@@ -1,8 +1,8 @@
 """The sweep, lotcycle's own exact method.
 
 As T grows, each product's best n steps up by one at known points. Between two such steps the total
-cost is one smooth piece, A·T^p + B/T + C·T, whose minimum is easy to find. The least of those
-minima is the optimum. The proof is in docs/solvers.md.
+cost is one smooth piece, A·T^p + B/T + C·T + s·√T, whose minimum is easy to find. The least of
+those minima is the optimum. The proof is in docs/solvers.md.
 """
 
 from dataclasses import replace

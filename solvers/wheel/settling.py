@@ -71,6 +71,7 @@ def in_periods(costs: Costs, multiples: Ints) -> Costs:
         ordering=costs.ordering / multiples,
         holding=costs.holding * multiples,
         setup=costs.setup / multiples,
+        safety=None if costs.safety is None else costs.safety * np.sqrt(multiples),
     )
 
 

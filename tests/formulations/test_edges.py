@@ -99,8 +99,9 @@ def test_the_papers_assumptions_matter_only_under_its_costs(columns, words):
         assert plan_with(one_row(**columns), costs="physical").warnings == []
 
 
-def test_the_papers_tables_give_no_warning():
-    assert lotcycle.plan_lots("paper-table1").warnings == []
+def test_the_papers_tables_meet_its_assumptions():
+    (warning,) = lotcycle.plan_lots("paper-table1").warnings
+    assert "the physical optimum is" in warning
     assert lotcycle.plan_cycle("paper-table3").warnings == []
 
 

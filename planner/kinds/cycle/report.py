@@ -11,6 +11,7 @@ from lotcycle.reports.cost_charts import curve_section
 from lotcycle.reports.numerals import money, percent
 from lotcycle.reports.report import Fact, Report
 from lotcycle.reports.sections import Section
+from lotcycle.reports.wording import costs_or_holds
 
 
 class CycleReport(Report[CyclePlan]):
@@ -30,8 +31,9 @@ class CycleReport(Report[CyclePlan]):
             extra, every = max(plan.cost - free.cost, 0.0), free.decisions.cycle_times[0]
             yield (
                 "Fixed",
-                f"This cycle costs {money(extra)} ({percent(share(extra, free.cost))}) more than "
-                f"the optimum, which is {money(free.cost)} at {span(plan.products, every)}.",
+                f"This cycle {costs_or_holds(plan.products)} {money(extra)} "
+                f"({percent(share(extra, free.cost))}) more than the optimum, which is "
+                f"{money(free.cost)} at {span(plan.products, every)}.",
             )
 
     def own_columns(self, rows: Ints) -> dict[str, list[str]]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from lotcycle.data.errors import name_rows
 from lotcycle.data.products import Floats, Mask
-from lotcycle.formulations.limits import CycleLimits, conflicts, shortest_alone
+from lotcycle.formulations.limits import CycleLimits, conflicts, lot_multiples, shortest_alone
 from lotcycle.formulations.problem import Problem
 from lotcycle.formulations.problem_im.problem import LotProblem
 from lotcycle.plans.details import NEAR, PlanDetails
@@ -36,7 +36,7 @@ class LotPlan(PlanDetails[LotProblem, Decisions]):
 
     @cached_property
     def _steps(self) -> Floats:
-        """The paper's m: how many shipments, or units, each lot is."""
+        """The paper's m: how many shipments, units or lot multiples each lot is."""
         problem, made = self.problem, super()._lots() - self.problem.lot_origin
         return np.rint(made / np.where(problem.lot_step > 0, problem.lot_step, np.nan))
 
@@ -49,7 +49,8 @@ class LotPlan(PlanDetails[LotProblem, Decisions]):
 
     @property
     def shipments(self) -> Floats:
-        return self._steps if self.problem.lots == "shipments" else super().shipments
+        counted = (self.problem.lots == "shipments") & (lot_multiples(self.products) == 0)
+        return np.where(counted, self._steps, super().shipments)
 
     def runs(self) -> Runs:
         lots, setups = self.lot_sizes, self.products.setup_time

@@ -6,6 +6,7 @@ from typing import ClassVar
 import numpy as np
 
 from lotcycle.data.products import select
+from lotcycle.formulations.limits import lot_multiples
 from lotcycle.formulations.problem_im.problem import LotProblem
 from lotcycle.kinds.lot.plan import LotPlan
 from lotcycle.plans.details import AnyPlan
@@ -15,6 +16,7 @@ from lotcycle.reports.figures import ALERT, INK, Chart, axis
 from lotcycle.reports.listings import largest, selection_note
 from lotcycle.reports.report import LINES, Report
 from lotcycle.reports.sections import Section
+from lotcycle.reports.wording import measure
 
 _LOTS = {"shipments": "whole shipments", "units": "whole units", "continuous": "any size"}
 
@@ -29,6 +31,8 @@ class LotReport(Report[LotPlan]):
 
     def _decision(self) -> str:
         lots, count = _LOTS[self.plan.problem.lots], len(self.plan.products)
+        if (own := lot_multiples(self.plan.products) > 0).any():
+            lots = "whole lot multiples" + ("" if own.all() else f", or else of {lots},")
         return f"Lots of {lots} for {count:,} products, each on its own line."
 
     def cost_sections(self, guesses: Sequence[AnyPlan] = ()) -> Iterator[Section]:
@@ -36,7 +40,12 @@ class LotReport(Report[LotPlan]):
         some = selection_note(plan, rows)
         text = f"With the best raw orders at each size. Pink marks the plan. {some}"
         curves = [_lot_curve(plan, row) for row in rows.tolist()]
-        yield Section("Cost against lot size", text, curves, side_by_side=True)
+        yield Section(
+            f"{measure(plan.products).capitalize()} against lot size",
+            text,
+            curves,
+            side_by_side=True,
+        )
         text = (
             "Black is the path of the paper's pattern search over real lot sizes and raw orders. "
             f"Lighter is cheaper, and pink marks the plan. {some}"
