@@ -213,10 +213,11 @@ def cost_parts(products: Products, costs: Costs, time: Amount, orders: Amount) -
     raw_stock = costs.raw_holding * time**costs.power / orders
     finished = costs.holding * time + (costs.setup - products.setup_cost) / time + costs.constant
     fixed = products.holding_cost * fixed_safety_stock(products)
+    safety = fixed if costs.safety is None else fixed + costs.safety * np.sqrt(time)
     return {
         "setups": setups,
         "finished stock": finished - fixed,
-        "safety stock": fixed if costs.safety is None else fixed + costs.safety * np.sqrt(time),
+        **({"safety stock": safety} if safety.any() else {}),
         "raw orders": ordering,
         "raw stock": raw_stock,
     }

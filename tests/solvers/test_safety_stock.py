@@ -37,12 +37,12 @@ def test_a_cycle(exact, seed):
     check(plan, table, oracle.best_cycle(table, "physical"))
 
 
-@pytest.mark.parametrize(("name", "loss"), [("hooke-jeeves", 0.01), ("forward-search", 0.01)])
-def test_the_heuristics_come_close(name, loss):
+@pytest.mark.parametrize("name", ["hooke-jeeves", "forward-search"])
+def test_the_heuristics_come_close(name):
     table = with_safety_stock(0, 4)[0]
     plan = lotcycle.plan_cycle(assembled(table), costs="physical", solver=name)
     oracle.check_plan(table, plan, "physical")
-    assert -1e-9 < plan.cost / oracle.best_cycle(table, "physical") - 1 < loss
+    assert -1e-9 < plan.cost / oracle.best_cycle(table, "physical") - 1 < 0.01
 
 
 @pytest.mark.parametrize("seed", SEEDS)
