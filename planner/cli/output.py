@@ -9,10 +9,11 @@ from typing import Any
 
 from lotcycle.plan import Plan
 from lotcycle.plans.details import share
+from lotcycle.plans.money import money
 from lotcycle.plans.saving import to_json
 from lotcycle.reports import SUFFIXES
 from lotcycle.reports.files import check_target
-from lotcycle.reports.numerals import money, percent
+from lotcycle.reports.numerals import percent
 from lotcycle.reports.terminal import wrap
 from lotcycle.solvers.solution import Progress
 from lotcycle.studies.comparison import Comparison

@@ -90,7 +90,9 @@ class _Search:
             if products.changeovers:
                 plan = scip.solve(SequencedProblem.of(products), clock).decisions
                 return self._equal_lots([plan.order], plan.cycle_times)
-            times = sweep.solve_cycle(CycleProblem.of(products), clock).decisions.cycle_times
+            times = sweep.solve_cycle(
+                CycleProblem.of(products, "physical"), clock
+            ).decisions.cycle_times
             return self._equal_lots([np.arange(self.size)], times)
         return None
 

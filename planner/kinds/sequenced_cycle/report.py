@@ -9,8 +9,9 @@ from lotcycle.kinds.cycle.report import once_every
 from lotcycle.kinds.sequenced_cycle.plan import SequencedPlan
 from lotcycle.plans.curve import cost_curve
 from lotcycle.plans.details import AnyPlan
+from lotcycle.plans.money import money
 from lotcycle.reports.cost_charts import curve_section
-from lotcycle.reports.numerals import column, money
+from lotcycle.reports.numerals import column
 from lotcycle.reports.order_charts import in_words
 from lotcycle.reports.report import Fact, Report
 from lotcycle.reports.sections import Section, Tile

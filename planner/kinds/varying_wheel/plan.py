@@ -6,6 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from lotcycle.data.plant_columns import safety_stock
 from lotcycle.data.products import Floats, Ints, Mask
 from lotcycle.formulations.costs import cost_parts
 from lotcycle.formulations.limits import CycleLimits
@@ -74,6 +75,10 @@ class VaryingPlan(PlanDetails[VaryingProblem, VaryingWheel]):
     @cached_property
     def longest_spans(self) -> Floats:
         return longest_spans(self.decisions.order, self.decisions.spans)
+
+    @cached_property
+    def safety_stock(self) -> Floats:
+        return safety_stock(self.products, self.longest_spans)
 
     @cached_property
     def runs_per_turn(self) -> Ints:

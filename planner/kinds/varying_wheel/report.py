@@ -9,10 +9,12 @@ from lotcycle.data.errors import figure, listing
 from lotcycle.data.products import Floats, Ints, days
 from lotcycle.kinds.cycle.report import once_every
 from lotcycle.kinds.varying_wheel.plan import VaryingPlan
-from lotcycle.reports.numerals import column, count, money, percent, seconds
+from lotcycle.plans.money import money
+from lotcycle.reports.numerals import column, count, percent, seconds
 from lotcycle.reports.order_charts import in_words
 from lotcycle.reports.report import Fact, Report
 from lotcycle.reports.sections import Tile
+from lotcycle.reports.wording import costs_or_holds
 
 
 class VaryingReport(Report[VaryingPlan]):
@@ -44,8 +46,8 @@ class VaryingReport(Report[VaryingPlan]):
         if plan.status == "optimal" or plan.bound is None:
             return super().proof()
         return (
-            f"Not proved optimal, but no {self._rivals()} costs less than {money(plan.bound)} "
-            f"(gap {percent(plan.gap)}). The search took {seconds(plan.seconds)}."
+            f"Not proved optimal, but no {self._rivals()} {costs_or_holds(plan.products)} less "
+            f"than {money(plan.bound)} (gap {percent(plan.gap)}). The search took {seconds(plan.seconds)}."
         )
 
     def _comparisons(self) -> Iterator[Fact]:

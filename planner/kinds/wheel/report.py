@@ -10,13 +10,15 @@ from lotcycle.kinds.cycle.report import once_every
 from lotcycle.kinds.wheel.plan import WheelPlan
 from lotcycle.plans.curve import cost_curve
 from lotcycle.plans.details import AnyPlan, share
+from lotcycle.plans.money import money
 from lotcycle.reports import figures
 from lotcycle.reports.cost_charts import curve_section
 from lotcycle.reports.figures import MUTED, Chart, axis, layout
 from lotcycle.reports.listings import Listing, names_of
-from lotcycle.reports.numerals import column, count, money, percent
+from lotcycle.reports.numerals import column, count, percent
 from lotcycle.reports.report import Fact, Report
 from lotcycle.reports.sections import Section, Tile
+from lotcycle.reports.wording import measure
 from lotcycle.solvers.wheel.settling import fitting_periods, in_periods
 
 
@@ -58,7 +60,8 @@ class WheelReport(Report[WheelPlan]):
             yield self._saving(plan.common_cycle_cost, "the best common cycle")
         yield (
             "Capacity",
-            f"If each product could take any cycle, the cost would still be at least "
+            f"If each product could take any cycle, the {measure(plan.products)} would still be "
+            f"at least "
             f"{money(bound)} (gap {percent(share(max(plan.cost - bound, 0), plan.cost))})."
             + " --lots varying may come nearer to that."
             * (plan.cost > 1.03 * bound),
