@@ -15,6 +15,7 @@ Kind = Literal[
     "share",
     "fraction",
     "deviation",
+    "pace",
 ]
 
 # Beyond these the cost formulas, which multiply up to eight values, could overflow.
@@ -34,8 +35,8 @@ class Column:
 
         The deviation of a period's demand grows with the square root of the period.
         """
-        powers = {"duration": 1, "rate": -1, "holding": -1, "share": -1, "deviation": -0.5}
-        return powers.get(self.kind, 0)
+        per_time = {"rate": -1, "holding": -1, "share": -1, "deviation": -0.5}
+        return 1 if self.kind in ("duration", "pace") else per_time.get(self.kind, 0)
 
 
 _ALL = (
@@ -57,6 +58,7 @@ _ALL = (
 COLUMNS = {column.name: column for column in _ALL}
 REQUIRED = tuple(column.name for column in _ALL if column.default is None)
 LIMITS = ("min_lot", "max_lot", "max_stock", "shelf_life")
+UPPER_LIMITS = LIMITS[1:]
 
 # What a real plant has beyond the paper's table. Products hold only those that were given.
 _PLANT = (
@@ -72,4 +74,10 @@ PLANT_COLUMNS = {column.name: column for column in _PLANT}
 
 # unit_cost times holding_rate may stand in for holding_cost.
 _PRICING = (Column("unit_cost", "price"), Column("holding_rate", "share"))
-READABLE = COLUMNS | {column.name: column for column in _PRICING}
+# Each of these states another column the other way round.
+_INVERSES = (Column("time_per_unit", "pace", positive=True), Column("scrap", "fraction", default=0))
+STANDS_FOR = {"time_per_unit": "production_rate", "scrap": "yield"}
+READABLE = COLUMNS | PLANT_COLUMNS | {column.name: column for column in (*_PRICING, *_INVERSES)}
+COSTS = tuple(
+    name for name, each in READABLE.items() if each.kind in ("money", "holding", "price", "share")
+)

@@ -20,6 +20,9 @@ class Origin:
     columns: frozenset[str] = frozenset()  # the known columns that the table had
     currencies: frozenset[str] = frozenset()
     hours_priced: bool = False  # setup_cost includes a changeover rate
+    line: str | None = None  # the one whose rows were chosen
+    # The workbook's other sheets, and whether each looks like changeovers.
+    unread: Mapping[str, bool] = field(default_factory=dict)
     rule_files: tuple[Path, ...] = ()
 
     def among(self, rows: NDArray[np.intp]) -> "Origin":

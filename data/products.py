@@ -115,6 +115,8 @@ def in_unit(products: Products, unit: str) -> Products:
         name: values * ratio ** known[name].time_power
         for name, values in columns_of(products).items()
     }
+    if not products._priced:  # the "cost" is the mean stock, in any unit of time
+        columns["holding_cost"] = products.holding_cost
     pairs = products.changeovers and replace(
         products.changeovers, time=products.changeovers.time * ratio
     )

@@ -13,7 +13,7 @@ def as_keyword(keyword: str, value: str | None) -> str:
 
 
 def as_flag(keyword: str, value: str | None) -> str:
-    flag = "--" + keyword.replace("_", "-")
+    flag = "--column" if keyword == "columns" else "--" + keyword.replace("_", "-")
     return flag if value is None else f"{flag} {shlex.quote(value)}"
 
 
@@ -23,6 +23,13 @@ _SPELLING = ContextVar[Spelling]("spelling", default=as_keyword)
 def option(keyword: str, value: str | None = None) -> str:
     """For errors. Warnings are saved with the plan, for any reader, so they always name flags."""
     return _SPELLING.get()(keyword, value)
+
+
+def column_option(header: str, name: str) -> str:
+    """The option that reads `header` as the column `name`."""
+    if _SPELLING.get() is as_keyword:
+        return f"columns={ {header: name} }"
+    return option("columns", f"{header}={name}")
 
 
 @contextmanager

@@ -80,6 +80,9 @@ class Notation:
     reason: str  # what settled the mark, for messages
 
 
+UNSETTLED = Notation(".", "the file")  # no cell has a mark that matters
+
+
 def choose_notation(table: Table, positions: list[int], given: str | None) -> Notation:
     """The whole table's decimal mark: `given`, or that of the first cell that allows only one."""
     if given:
@@ -104,7 +107,8 @@ def choose_notation(table: Table, positions: list[int], given: str | None) -> No
                 f"or {option('decimal', 'comma')} for {comma}."
             )
         table.warnings.append(f"{where} was read as {point}. If not, give --decimal comma.")
-    return Notation(".", "the file")
+        return Notation(".", "the file")
+    return UNSETTLED
 
 
 @dataclass

@@ -1,9 +1,9 @@
 """A table of raw cells that knows where each cell came from, and the faults found in it."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import islice
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,6 +28,12 @@ class Spelt(float):
         return number
 
 
+class Fault(NamedTuple):
+    row: int | None  # as a spreadsheet numbers it; the column, where entries run across
+    header: str | None
+    message: str
+
+
 @dataclass
 class Table:
     """Cells under their headers. An entry is one cell of each column, and runs along `axis`."""
@@ -41,7 +47,7 @@ class Table:
     title: str = ""  # all that stands above the header
     has_bad_dates: bool = False
     warnings: list[str] = field(default_factory=list)
-    faults: list[tuple[int, str]] = field(default_factory=list)
+    faults: list[Fault] = field(default_factory=list)
     fault_count: int = 0
 
     def line(self, index: int) -> str:
@@ -57,24 +63,30 @@ class Table:
             return f"row {self.header_lines[column]} ({self.header(column)}), {self.line(index)}"
         return f"{self.line(index)}, column {self.header(column)}"
 
-    def fault(self, message: str, line: int = 0) -> None:
+    def fault(self, message: str, line: int | None = None, column: int | None = None) -> None:
         self.fault_count += 1
-        self.faults.append((line, message))
+        self.faults.append(Fault(line, None if column is None else self.headers[column], message))
 
-    def fault_each(self, indices: Iterable[int], describe: Callable[[int], str]) -> None:
+    def fault_each(
+        self, indices: Iterable[int], describe: Callable[[int], str], column: int | None = None
+    ) -> None:
         """Count a fault for each entry at `indices`, but describe only as many as are shown."""
         rest = iter(indices)
         for index in islice(rest, MAX_FAULTS):
-            self.fault(describe(int(index)), int(self.lines[index]))
+            self.fault(describe(int(index)), int(self.lines[index]), column)
         self.fault_count += sum(1 for _ in rest)
+
+    def on_trial(self) -> "Table":
+        """The same cells, for checks whose faults and warnings may be set aside."""
+        return replace(self, warnings=[], faults=[], fault_count=0)
 
     def raise_faults(self) -> None:
         if self.fault_count == 1:
-            raise InputError(self.faults[0][1])
+            raise InputError(self.faults[0].message)
         if self.fault_count:
-            first = sorted(self.faults, key=lambda fault: fault[0])[:MAX_FAULTS]
+            first = sorted(self.faults, key=lambda fault: fault.row or 0)[:MAX_FAULTS]
             cut = f", of which the first {len(first)}" if self.fault_count > len(first) else ""
-            lines = "".join(f"\n  - {message}" for _, message in first)
+            lines = "".join(f"\n  - {fault.message}" for fault in first)
             raise InputError(f"{self.fault_count:,} faults{cut}:{lines}")
 
 

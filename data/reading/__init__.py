@@ -1,21 +1,17 @@
 """From a source's cells to validated products.
 
-The steps, with their modules: find the table (layout), tell what each column holds (headers,
-header_units), pick the products' rows (rows), and check the values (validate, consistency).
+The steps, with their modules: open the source (opening, settings), find the table (layout), tell
+what each column holds (headers, header_units, matching), pick the products' rows (rows, names), and
+check the values (validate, values, consistency).
 Changeover rules have a package of their own.
 """
 
 import os
 from collections.abc import Sequence
-from dataclasses import asdict, replace
-from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeAlias, TypedDict, Unpack
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Any, TypeAlias, Unpack
 
-from lotcycle.data.columns import REQUIRED
 from lotcycle.data.errors import InputError, check_choice, listing
-from lotcycle.data.formats import open_file, open_frame
-from lotcycle.data.formats.sheets import Sheet
-from lotcycle.data.formats.text import TextSheet
 from lotcycle.data.products import Products, in_unit
 from lotcycle.data.reading.changeovers import (
     COMBINATIONS,
@@ -26,12 +22,10 @@ from lotcycle.data.reading.changeovers import (
 from lotcycle.data.reading.changeovers.pairs import apply_rules, check_count
 from lotcycle.data.reading.changeovers.rules import Reading
 from lotcycle.data.reading.changeovers.sources import RuleSource, read_sources
-from lotcycle.data.reading.headers import names_product
-from lotcycle.data.reading.layout import PRODUCTS, product_table
-from lotcycle.data.reading.validate import Settings, validate
+from lotcycle.data.reading.opening import read_table
+from lotcycle.data.reading.settings import ReadOptions as ReadOptions
+from lotcycle.data.reading.settings import decimal_of, time_unit_of
 from lotcycle.data.spelling import option
-from lotcycle.data.tables import BUNDLED, bundled_csv
-from lotcycle.data.units import TIME_UNITS, Calendar
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -40,25 +34,7 @@ __all__: list[str] = []
 
 Source: TypeAlias = "str | os.PathLike[str] | pd.DataFrame | Products"
 
-_DECIMAL_WORDS = {"point": ".", "dot": ".", "comma": ","}
 _CHANGEOVER_OPTIONS = ("changeovers", "changeover_unit", "changeover_rate", "combine")
-
-
-class ReadOptions(TypedDict, total=False):
-    """The keywords of `read_products`. None is the same as leaving one out."""
-
-    time_unit: str | None
-    days_per_year: float | None
-    hours_per_day: float | None
-    days_per_week: float | None
-    holding_rate: float | str | None
-    sheet: str | int | None
-    decimal: str | None
-    encoding: str | None
-    changeovers: "RuleSource | Sequence[RuleSource] | None"
-    changeover_unit: str | None
-    changeover_rate: float | None
-    combine: str | None
 
 
 def read_products(table: Source, **options: Unpack[ReadOptions]) -> Products:
@@ -72,6 +48,9 @@ def read_products(table: Source, **options: Unpack[ReadOptions]) -> Products:
         sheet: a workbook's sheet, by name or by its position from 1.
         decimal: "." or ",", where the file leaves it open.
         encoding: of a text file that is neither UTF-8 nor UTF-16.
+        columns: what some headers mean, as in {"kg_hr": "production_rate (kg/h)", "Y": "ignore"}.
+        service_level: 0.95 or "95%", for products with a `demand_sd` and no level of their own.
+        line: read only this line's rows and changeover rules.
         changeovers: a path, a sheet of the table's workbook, a DataFrame, or a list of them.
         changeover_unit: "min", "h" and so on, or "cost", where a source does not say.
         changeover_rate: money for each hour of changeover or setup.
@@ -82,13 +61,7 @@ def read_products(table: Source, **options: Unpack[ReadOptions]) -> Products:
     """
     if unknown := options.keys() - ReadOptions.__annotations__.keys():
         raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
-    unit = options.get("time_unit")
-    if unit is not None:
-        check_choice(option("time_unit"), unit, TIME_UNITS)
-    decimal = options.get("decimal")
-    if decimal is not None:
-        decimal = _DECIMAL_WORDS.get(decimal, decimal)
-        check_choice(option("decimal"), decimal, (".", ",", *_DECIMAL_WORDS))
+    decimal = decimal_of(options)
     sources = _rule_sources(options)
     rate = checked_rate(options.get("changeover_rate"))
     rule_unit = checked_unit(options.get("changeover_unit"))
@@ -96,15 +69,15 @@ def read_products(table: Source, **options: Unpack[ReadOptions]) -> Products:
     if isinstance(table, Products):
         products = _restated(table, options, bool(sources))
     else:
-        priced = sources or rate
-        required = tuple(name for name in REQUIRED if name != "setup_cost" or not priced)
-        products = _read_table(table, options, decimal, required)
+        products = read_table(table, options, setup_cost_optional=bool(sources or rate))
     if not sources:
         return with_priced_setups(products, rate) if rate else products
     check_count(products)
     reading = Reading(products.calendar, rule_unit, decimal, options.get("encoding"))
     book = read_sources(sources, products.source, reading)
-    return apply_rules(book, products, None, rate, options.get("combine") or "longest")
+    return apply_rules(
+        book, products, products._origin.line, rate, options.get("combine") or "longest"
+    )
 
 
 def _rule_sources(options: ReadOptions) -> Sequence[RuleSource]:
@@ -120,48 +93,9 @@ def _rule_sources(options: ReadOptions) -> Sequence[RuleSource]:
     return sources
 
 
-def _read_table(
-    table: "str | os.PathLike[str] | pd.DataFrame",
-    options: ReadOptions,
-    decimal: str | None,
-    required: tuple[str, ...],
-) -> Products:
-    given = {key: value for key, value in options.items() if value is not None}
-    unit = options.get("time_unit")
-    calendar = {key: given[key] for key in asdict(Calendar()) if key in given}
-    column_unit, path, place = unit, None, "The table"
-    if isinstance(table, str) and table in BUNDLED and not Path(table).is_file():
-        column_unit, place = BUNDLED[table].time_unit, table
-        calendar.setdefault("days_per_year", BUNDLED[table].days_per_year)
-    elif isinstance(table, str | os.PathLike):
-        path = None if table == "-" else Path(table).expanduser()
-        place = "Standard input" if path is None else str(table)
-    plant = Calendar(**calendar)  # type: ignore[arg-type]
-    result_unit = unit or column_unit or "year"
-    settings = Settings(
-        column_unit, result_unit, plant, decimal, options.get("holding_rate"), required
-    )
-    try:
-        if not isinstance(table, str | os.PathLike):
-            sheets: Sequence[Sheet] = [open_frame(table, names_product)]
-        elif path is None and table != "-":
-            sheets = [TextSheet(bundled_csv(place).encode(), PRODUCTS)]
-        else:
-            sheets = open_file(path, PRODUCTS, options.get("sheet"), options.get("encoding"))
-        cells = product_table(sheets, decimal, required)
-        del sheets  # a large file's bytes are not needed from here on
-        products = validate(cells, settings)
-    except FileNotFoundError:
-        fix = f"Give a file's path, or {listing(BUNDLED, joint='or')}."
-        raise InputError(f"{place}: there is no such file. {fix}") from None
-    except InputError as error:
-        raise InputError(f"{place}: {error}") from None
-    return replace(products, source=path and path.resolve())
-
-
 def _restated(products: Products, options: ReadOptions, has_rules: bool) -> Products:
     """Products that are read already can change their unit of time, and take changeovers once."""
-    unit = options.get("time_unit")
+    unit = time_unit_of(options)
     settled = asdict(products.calendar) | {"time_unit": unit}
     given = {key: value for key, value in options.items() if value is not None}
     if products.changeovers is None and not products._origin.hours_priced:

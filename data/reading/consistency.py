@@ -9,11 +9,16 @@ from lotcycle.data.errors import listing, name_rows
 from lotcycle.data.formats.numbers import Numbers
 from lotcycle.data.formats.table import Table
 from lotcycle.data.products import Floats
-from lotcycle.data.reading.headers import Found
+from lotcycle.data.reading.matching import Found, Matching
+from lotcycle.data.reading.synonyms import key_of
+from lotcycle.data.spelling import as_flag
 from lotcycle.data.units import SHARED_SIGNS, TIME_WORDS, Calendar, duration
 
 # Beyond this many years, a value was more likely typed in another unit.
 _PLAUSIBLE_YEARS = {"setup_time": 1 / 12, "shelf_life": 20}
+_UNIT_OF_MEASURE = re.compile(
+    r".*uom|.*unitofmeasure(ment)?|(base|sales|stock|pack)?unit|um|mein[sh]"
+)
 _TIME_IN_TITLE = re.compile(
     r"(?:\bper |\bin |/)(month|week|day|hour|minute)s?\b|\b(monthly|weekly|daily|hourly)\b"
 )
@@ -65,7 +70,11 @@ def check_measure(table: Table, found: dict[str, Found]) -> None:
 
 def check_unstated_units(table: Table, found: dict[str, Found], asked: str | None) -> None:
     """Warn of columns that state no unit of time, if the file hints at another one."""
-    timed = [name for name in found if READABLE[name].time_power and name != "holding_rate"]
+    timed = [
+        name
+        for name in found
+        if READABLE[name].time_power and name not in ("holding_rate", "demand_sd")
+    ]
     unstated = [name for name in timed if not found[name].unit.time]
     if asked is None:
         titled = _TIME_IN_TITLE.findall(table.title.lower())
@@ -76,6 +85,32 @@ def check_unstated_units(table: Table, found: dict[str, Found], asked: str | Non
         table.warnings.append(
             f"Read in {asked or 'year'}s, as no unit is stated: {listing(unstated)}. If that is "
             f"wrong, put the unit in the header{'' if asked else ', or give --time-unit'}."
+        )
+    elif asked not in (None, "year") and any(
+        found[name].unit.time for name in timed if READABLE[name].kind == "rate"
+    ):
+        # Holding costs are quoted by the year, even where rates are by the day.
+        table.warnings += [
+            f"{name} states no unit, and was read per {asked}. If it is per year, name the column "
+            f"'{name} (per year)'."
+            for name in unstated
+            if READABLE[name].kind == "holding"
+        ]
+
+
+def check_pack_size(matching: Matching) -> None:
+    """Beside a unit of measure, an export's "conversion factor" is the size of a pack."""
+    table, column = matching.table, matching.found.get("conversion")
+    if column is None or column.heading.unit or column.heading.is_given:
+        return
+    beside = [
+        at for at in matching.unknown if _UNIT_OF_MEASURE.fullmatch(key_of(table.headers[at]))
+    ]
+    if beside:
+        flag = as_flag("columns", f"{table.headers[column.position]}=ignore")
+        table.warnings.append(
+            f"{column.header} was read as conversion, the finished units made from one raw unit. "
+            f"Beside {table.header(beside[0])} it may be the size of a pack: if so, give {flag}."
         )
 
 

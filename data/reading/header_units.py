@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from lotcycle.data.columns import Kind
 from lotcycle.data.units import CURRENCIES, TIME_UNITS, TIME_WORDS, by_spelling
@@ -32,7 +32,25 @@ _MEASURES = by_spelling(
 )
 _EVENTS = {"setup", "changeover", "run", "batch", "lot", "order", "shipment", "delivery", "cycle"}
 _FILLERS = {"in", "of", "and", "finished", "material", "money", "currency", "working", "work"}
-_ADJECTIVES = {"annual", "annually", "yearly", "monthly", "weekly", "daily", "hourly"}
+PERIODS = {"annual", "annually", "yearly", "monthly", "weekly", "daily", "hourly"}
+
+_PERCENT = {"%", "percent", "pct", "percentage", "prozent"}
+_PLAIN_KINDS: tuple[Kind, ...] = (
+    "rate",
+    "duration",
+    "money",
+    "holding",
+    "quantity",
+    "ratio",
+    "price",
+    "share",
+)
+_SHIFT = re.compile(
+    r"(?:(\d+(?:[.,]\d+)?)[ _-]*(?:h|hrs?|hours?)[ _-]*)?(?:shift|schicht)\b"
+    r"(?: *(?:of )?(\d+(?:[.,]\d+)?) *(?:h|hrs?|hours?)\b)?"
+)
+_CLOCK_FORMAT = re.compile(r"(hh? mm(?: ss)?)|mm? ss")
+SHIFT_HOURS = 8.0
 
 EXAMPLES: dict[Kind, str] = {
     "rate": "(units/month) or (pcs/h)",
@@ -43,6 +61,9 @@ EXAMPLES: dict[Kind, str] = {
     "ratio": "(units/kg): finished units from one raw unit",
     "price": "(EUR/unit)",
     "share": "(%/year)",
+    "fraction": "(%), or with no unit",
+    "deviation": "(units/week)",
+    "pace": "(s) or (min/unit)",
 }
 
 
@@ -53,6 +74,9 @@ class Unit:
     measure: str | None = None
     percent: bool = False
     raw_measure: str | None = None  # of a conversion
+    working: bool = False  # the header says "working days", or the like
+    shift: float | None = None  # its hours, for a rate per shift; `time` is then the hour
+    clock: bool = False  # the header says hh:mm or mm:ss, and `time` is the first of the two
 
 
 def words_of(text: str) -> list[str]:
@@ -63,7 +87,50 @@ def words_of(text: str) -> list[str]:
 
 
 def is_unit(text: str) -> bool:
-    return any(parse_unit(text, kind) for kind in EXAMPLES)
+    return any(parse_unit(text, kind) for kind in _PLAIN_KINDS)
+
+
+def read_unit(text: str, kind: Kind) -> Unit | None:
+    """As `parse_unit`, for every kind of column, and with the shorthand that plants use."""
+    words = words_of(text)
+    if kind == "fraction":
+        percent = not _PERCENT.isdisjoint(words)
+        return Unit(percent=percent) if {*words} <= {*_PERCENT, "in", "fraction"} else None
+    if kind in ("duration", "pace") and (clock := _CLOCK_FORMAT.fullmatch(" ".join(words))):
+        return Unit("hour" if clock[1] else "minute", clock=True)
+    if kind == "pace":
+        return _pace(words)
+    if kind == "duration":
+        unit = parse_unit(" ".join(word for word in words if word != "calendar"), kind)
+        return unit and replace(unit, working="working" in words or "work" in words)
+    if kind == "deviation":
+        kind = "rate"
+    if kind == "rate" and (shift := _SHIFT.search(text := text.casefold())):
+        hours = float((shift[1] or shift[2] or "0").replace(",", ".")) or SHIFT_HOURS
+        unit = parse_unit(_SHIFT.sub(" hour ", text), kind)
+        return unit and replace(unit, shift=hours)
+    unit = parse_unit(text, kind)
+    # "kg_hr" and "wk" leave out the "per". A lone "d" may be a symbol, and "std" a deviation.
+    unclear = len(text) < 2 or words == ["std"]
+    if not unit and kind in ("rate", "holding") and not unclear and {*words[-1:]} & {*TIME_WORDS}:
+        return parse_unit(" ".join([*words[:-1], TIME_WORDS[words[-1]]]), kind)
+    return unit
+
+
+def _pace(words: list[str]) -> Unit | None:
+    """A time for each unit: "s", "min/kg" or "hours per piece"."""
+    words = [word for word in words if word not in _FILLERS]
+    if {*words[:1]} & {"/", "per"}:  # "per kg (min)"
+        words = words[-1:] + words[:-1]
+    if not words:
+        return Unit()
+    first, *rest = words
+    counted = parse_unit(
+        " ".join(word for word in rest if word not in ("/", "per", "pro")), "quantity"
+    )
+    if first not in TIME_WORDS or first in PERIODS or not counted:
+        return None
+    return Unit(TIME_WORDS[first], measure=None if counted.measure == "units" else counted.measure)
 
 
 def parse_unit(text: str, kind: Kind) -> Unit | None:
@@ -74,7 +141,7 @@ def parse_unit(text: str, kind: Kind) -> Unit | None:
     for word in words_of(text):
         if word in ("/", "per", "pro"):
             side = below
-        elif word in _ADJECTIVES:
+        elif word in PERIODS:
             below.append(word)
         elif word not in _FILLERS:
             side.append(word)

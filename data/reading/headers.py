@@ -1,242 +1,243 @@
-"""Tell which known column each header names."""
+"""Tell which known column a header names."""
 
 import re
-from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
-from lotcycle.data.columns import READABLE
-from lotcycle.data.errors import listing
-from lotcycle.data.formats.table import Table, as_text, letters
-from lotcycle.data.reading.header_units import EXAMPLES, Unit, is_unit, parse_unit, words_of
-
-# The other names that each column goes by.
-_SYNONYMS = {
-    "product": "SKU, item, items, article, part, material, product code, product id, product no, "
-    "product number, item code, item id, item no, item number, part no, part number, article no, "
-    "article number, material no, material number, SKU code, SKU id",
-    "demand": "D, D_M, D_F, demand rate, usage, forecast, sales, consumption, demand qty, "
-    "demand quantity",
-    "production_rate": "P, P_M, run rate, prod rate, line rate, line speed, production speed, "
-    "output rate, throughput, production",
-    "setup_cost": "C_s, K_S, changeover cost, cost per setup, cost per changeover",
-    "setup_time": "T_s, changeover time, setup duration, changeover duration, time per setup",
-    "holding_cost": "h_M, H_F, h, carrying cost, inventory cost, inventory holding cost, "
-    "storage cost, inventory carrying cost, finished holding cost, "
-    "finished goods holding cost, unit holding cost",
-    "shipment_size": "y, x, shipment, shipment quantity, shipment qty, ship qty, delivery size, "
-    "delivery quantity, delivery qty",
-    "leftover": "I_0, leftovers, leftover stock, leftover inventory",
-    "order_cost": "C_0, K_0, ordering cost, raw order cost, raw ordering cost, cost per order, "
-    "raw material order cost, raw material ordering cost",
-    "raw_holding_cost": "h_S, H_R, raw material holding cost, raw carrying cost, "
-    "material holding cost, raw material carrying cost",
-    "conversion": "f, conversion factor, conversion ratio",
-    "min_lot": "minimum lot, min lot size, minimum lot size, min batch, minimum batch, "
-    "min batch size, minimum batch size, lot min",
-    "max_lot": "maximum lot, max lot size, maximum lot size, max batch, maximum batch, "
-    "max batch size, maximum batch size, lot max",
-    "max_stock": "maximum stock, max inventory, maximum inventory, storage capacity, "
-    "storage limit, stock limit",
-    "shelf_life": "shelf time",
-    "unit_cost": "standard cost, std cost, cost per unit, item cost, unit value",
-    "holding_rate": "carrying rate, holding cost rate, carrying cost rate, carrying charge, "
-    "interest rate",
-}
-# With no product column, the names come from the first of these that is there.
-_LABELS = (
-    "code, stock code, product name, item name, name, id, description, product description, "
-    "item description, material description"
+from lotcycle.data.columns import READABLE, STANDS_FOR
+from lotcycle.data.errors import InputError, listing, quote
+from lotcycle.data.reading.header_units import (
+    EXAMPLES,
+    PERIODS,
+    Unit,
+    is_unit,
+    parse_unit,
+    read_unit,
+    words_of,
 )
-_BRACKETS = re.compile(r"[(\[{（]([^()\[\]{}（）]*)[)\]}）]")
-_INDEX = re.compile(r"|#|no\.?|nr\.?|index|row|x|level_\d+|unnamed: \d+|\.\.\.1", re.IGNORECASE)
-_UNNAMED = re.compile(r"|index|unnamed: \d+", re.IGNORECASE)
-# Real columns of ERP exports, which are not to be taken for a misspelling of a known one.
-_INNOCENT = {"minstock", "minimumstock", "mininventory", "minimuminventory", "shipmentdate"}
+from lotcycle.data.reading.synonyms import (
+    ALL_NAMES,
+    FIRST_NAMES,
+    IMPLIED_UNITS,
+    LABEL_KEYS,
+    QUALIFIERS,
+    RATE_WORDS,
+    key_of,
+)
+from lotcycle.data.spelling import column_option, option
 
-
-def _keys(names: str) -> list[str]:
-    return ["".join(words_of(name)) for name in names.split(",")]
-
-
-_LABEL_KEYS = _keys(_LABELS)
-_NAMES = dict.fromkeys(_LABEL_KEYS, "product") | {
-    key: name
-    for name in ("product", *READABLE)
-    for key in _keys(f"{name}, {name}s, {_SYNONYMS[name]}")
-}
+BRACKETS = re.compile(r"[(\[{（]([^()\[\]{}（）]*)[)\]}）]")
+IGNORE = "ignore"
+NAMINGS = ("product", "line")  # the columns that hold names, not numbers
 
 
 @dataclass(frozen=True)
 class Heading:
     name: str
     unit: str = ""
-    rank: int = (
-        0  # for one of `_LABELS`, its place there from 1; the lowest rank names the products
-    )
+    rank: int = 0  # for a label, its place in `LABEL_KEYS` from 1; the lowest names the products
+    is_new: bool = False  # the first release ignored this header
+    is_given: bool = False  # by the option `columns`
+
+    @property
+    def meaning(self) -> str:
+        return STANDS_FOR.get(self.name, self.name)
+
+    def parsed_unit(self) -> Unit | None:
+        return read_unit(self.unit, READABLE[self.name].kind) if self.name in READABLE else Unit()
 
 
 @lru_cache(maxsize=4096)
 def recognise(header: object) -> Heading | None:
     if not isinstance(header, str) or len(header) > 120:
         return None
-    notes = _BRACKETS.findall(header)
-    words = words_of(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", _BRACKETS.sub(" ", header)))
-    if (key := "".join(words)) in _NAMES and _NAMES[key] == "product":
-        return Heading("product", rank=_LABEL_KEYS.index(key) + 1 if key in _LABEL_KEYS else 0)
-    if len(words) > 1 and words[0] in ("annual", "yearly", "monthly", "weekly", "daily", "hourly"):
+    first = _first_heading(*_parts(header))
+    if first and first.parsed_unit():
+        return first
+    new = _new_heading(*_parts(header))
+    return replace(new, is_new=True) if new and (not first or new.parsed_unit()) else first
+
+
+def _parts(header: str) -> tuple[list[str], list[str]]:
+    """The words outside brackets, and the text in each pair of brackets."""
+    header = re.sub(r"(\d)[.,](\d)(?=\d*[ _-]*h)", r"\1dot\2", header)  # a shift of 7.5 h
+    words = words_of(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", BRACKETS.sub(" ", header)))
+    words, notes = (
+        [re.sub(r"(?<=\d)dot(?=\d)", ".", text) for text in texts]
+        for texts in (words, BRACKETS.findall(header))
+    )
+    return words, notes
+
+
+def _label(key: str) -> Heading:
+    return Heading("product", rank=LABEL_KEYS.index(key) + 1 if key in LABEL_KEYS else 0)
+
+
+def _with_unit(name: str, rest: str, notes: list[str]) -> Heading:
+    # "Demand (D)" repeats the name and states no unit. A small d may be a day.
+    units = [note for note in notes if note == "d" or ALL_NAMES.get(key_of(note)) != name]
+    heading = Heading(name, " ".join([rest, *units]).strip())
+    if name == "production_rate" and not heading.parsed_unit() and read_unit(heading.unit, "pace"):
+        per_unit = {"/", "per"} & {*words_of(heading.unit)}
+        return replace(heading, name="time_per_unit") if per_unit else heading
+    return heading
+
+
+def _first_heading(words: list[str], notes: list[str]) -> Heading | None:
+    """As the first release read it: a name, with a period before it or a unit after it."""
+    if FIRST_NAMES.get(key := "".join(words)) == "product":
+        return _label(key)
+    if len(words) > 1 and words[0] in PERIODS - {"annually"}:
         notes.append(words.pop(0))
     for end in range(len(words), 0, -1):
         key, rest = "".join(words[:end]), " ".join(words[end:])
-        name = _NAMES.get(key, "product")
+        name = FIRST_NAMES.get(key, "product")
         if key in ("setup", "changeover"):
             unit = parse_unit(" ".join([rest, *notes]), "duration")
             stated = (rest or notes) and is_unit(" ".join([rest, *notes]))
             name = "product" if not stated else "setup_time" if unit and unit.time else "setup_cost"
         if name != "product" and (not rest or (len(key) > 2 and is_unit(rest))):
-            # "Demand (D)" repeats the name and states no unit. A small d may be a day.
-            units = [
-                note for note in notes if note == "d" or _NAMES.get("".join(words_of(note))) != name
-            ]
-            return Heading(name, " ".join([rest, *units]).strip())
+            return _with_unit(name, rest, notes)
     return None
 
 
-def known_names(cells: Iterable[object]) -> frozenset[str]:
-    texts = (cell for cell in cells if isinstance(cell, str) and not cell[:1].isdigit())
-    return frozenset(heading.name for heading in map(recognise, texts) if heading)
+def _new_heading(words: list[str], notes: list[str]) -> Heading | None:
+    """Any name, with qualifiers and periods anywhere, and with units in shorthand."""
+    if (name := ALL_NAMES.get(key := "".join(words))) in NAMINGS:
+        return _label(key) if name == "product" else Heading("line")
+    notes += [word for word in words if word in PERIODS]
+    qualified = not QUALIFIERS.isdisjoint(words)
+    words = [word for word in words if word not in PERIODS | QUALIFIERS]
+    if words[:1] == ["%"]:
+        notes.append(words.pop(0))
+    for end in range(len(words), -1, -1):
+        key, rest = "".join(words[:end]), " ".join(words[end:])
+        if key in RATE_WORDS and (heading := _bare_rate(key, rest, notes)):
+            return heading
+        name = ALL_NAMES.get(key, "product")
+        # A symbol stands alone, and "average stock" is not the stock on hand.
+        if name in NAMINGS or len(key) < 2 or (qualified and name in ("on_hand", "leftover")):
+            continue
+        heading = _with_unit(name, rest, notes)
+        if not rest or heading.parsed_unit() or (len(key) > 2 and is_unit(rest)):
+            return replace(heading, unit=heading.unit or IMPLIED_UNITS.get(key, ""))
+    return None
 
 
-def names_product(header: object) -> bool:
-    return (heading := recognise(header)) is not None and heading.name == "product"
+def _bare_rate(word: str, rest: str, notes: list[str]) -> Heading | None:
+    """A rate that is known by its unit: "Speed (kg/h)", "Units per shift" or "Seconds per unit"."""
+    heading = _with_unit("production_rate", rest, notes)
+    unit = heading.parsed_unit()
+    if not unit or not unit.time:
+        return None
+    # With no word to go by, "units per week" is as likely the demand.
+    brief = unit.time in ("hour", "minute", "second") and {"/", "per"} & {*rest.split()[1:]}
+    return heading if word or brief else None
 
 
-def names_amount(header: object) -> bool:
-    return recognise(header) is not None and not names_product(header)
+def unit_in(header: str, name: str) -> str:
+    """The unit that a header of any wording states, if it is taken for the column `name`."""
+    if name not in READABLE:
+        return ""
+    words, notes = _parts(header)
+    kind = READABLE[name].kind
+    notes = [
+        note
+        for note in notes
+        if is_unit(note) or read_unit(note, kind) or re.search(r"[\d/]", note)
+    ]
+    notes += [word for word in words if word in PERIODS]
+    endings = (" ".join(words[start:]) for start in range(len(words)) if len(words) > 1)
+    ending = next(
+        (each for each in endings if len(each) > 1 or each == "%" if read_unit(each, kind)), ""
+    )
+    return " ".join([ending, *notes]).strip()
+
+
+def _loose(header: str) -> str:
+    return " ".join(header.casefold().split())
+
+
+def _stem(header: str) -> str:
+    """Without a unit in brackets at its end, which may have come from a row of units."""
+    return _loose(re.sub(rf"{BRACKETS.pattern}\s*$", "", header))
 
 
 @dataclass(frozen=True)
-class Found:
-    """A known column: its position in the table, and the unit that its header states."""
+class Glossary:
+    """What headers mean in one table: as the user has said, and otherwise as they usually do."""
 
-    name: str
-    position: int
-    header: str  # in quotes, for messages
-    unit: Unit
+    given: Mapping[str, Heading] = field(default_factory=dict)
+    with_new: bool = True
 
-
-def match_columns(table: Table, required: Collection[str]) -> tuple[dict[str, Found], list[int]]:
-    """The known columns by name, and the others' positions. Faults and warnings go to the table."""
-    found: dict[str, Found] = {}
-    unknown: list[int] = []
-    headings = [(at, recognise(header)) for at, header in enumerate(table.headers)]
-    for at, heading in sorted(headings, key=lambda pair: pair[1].rank if pair[1] else 0):
-        header = table.header(at)
-        if _is_index(table, at):
-            continue
-        if heading is None or (heading.rank and "product" in found):
-            unknown.append(at)
-        elif heading.name in found:
-            other = found[heading.name].header
-            table.fault(
-                f"the columns {other} and {header} both mean {heading.name}. Remove or rename one."
+    @classmethod
+    def of(cls, columns: object) -> "Glossary":
+        """From the option `columns`."""
+        if not isinstance(columns, Mapping):
+            raise InputError(
+                f"{option('columns')} is {quote(columns)}, but must give a name for each header, "
+                f"as in {column_option('Qty', 'demand')}."
             )
-        else:
-            found[heading.name] = Found(heading.name, at, header, _unit(table, header, heading))
+        return cls({str(key).strip(): _given(str(key), str(name)) for key, name in columns.items()})
 
-    filled = [at for at in sorted(unknown) if any(map(as_text, table.columns[at]))]
-    first = min((column.position for column in found.values()), default=0)
-    leads = filled and filled[0] < first
-    if "product" not in found and leads and _UNNAMED.fullmatch(table.headers[filled[0]]):
-        found["product"] = Found("product", filled.pop(0), "", Unit())  # a DataFrame's index
-    suspected = set()
-    for at in list(filled):
-        name = _resembles(table.headers[at], found)
-        # Where setups may come from changeover rules, "setup type" is likely their attribute.
-        if name and name.startswith("setup") and "setup_cost" not in required:
-            name = name if any(as_text(cell)[:1].isdigit() for cell in table.columns[at]) else None
-        if name:
-            suspected.add(name)
-            filled.remove(at)
-            table.fault(
-                f"the column {table.header(at)} is not known, but looks like {name}. "
-                f"Name it {name}, with any unit in brackets. If it is something else, remove it."
+    def heading(self, header: object) -> Heading | None:
+        if isinstance(header, str):
+            for key in self.given:
+                if (
+                    _loose(key) in (_loose(header), _stem(header))
+                    and self.given[key].name != IGNORE
+                ):
+                    return self.given[key]
+        heading = recognise(header)
+        return heading if heading and (self.with_new or not heading.is_new) else None
+
+    def headings(self, headers: Sequence[str]) -> tuple[list[Heading | None], list[str]]:
+        """Of a table's headers, and the given headers that it lacks."""
+        headings, lacking = [*map(recognise, headers)], []
+        for key, heading in self.given.items():
+            places = (
+                [at for at, header in enumerate(headers) if header == key]
+                or [at for at, header in enumerate(headers) if _loose(header) == _loose(key)]
+                or [at for at, header in enumerate(headers) if _stem(header) == _loose(key)]
             )
-    if filled:
-        table.warnings.append(ignored_warning([column_label(table, at) for at in filled]))
-    priced = "unit_cost" in found
-    for name in required:
-        if name not in found.keys() | suspected and (name != "holding_cost" or not priced):
-            other = ", or unit_cost with a holding_rate" if name == "holding_cost" else ""
-            seen = listing(map(table.header, filled), len(filled))
-            table.fault(
-                f"there is no {name} column. Add one{other}."
-                + (f" Not known: {seen}." if seen else "")
-            )
-    return found, filled
+            lacking += [] if places else [key]
+            for at in places:
+                unit = heading.unit or unit_in(headers[at], heading.name)
+                headings[at] = replace(heading, unit=unit)
+        return headings, lacking
 
-
-def ignored_warning(labels: Sequence[str]) -> str:
-    # The user may have meant any of them to count, so name them all, unless there are many.
-    return f"Ignored, as not known: {listing(labels, len(labels) if len(labels) > 60 else None)}."
-
-
-def _unit(table: Table, header: str, heading: Heading) -> Unit:
-    if heading.name == "product":
-        return Unit()
-    kind = READABLE[heading.name].kind
-    unit = parse_unit(heading.unit, kind)
-    if unit is None:
-        table.fault(
-            f"the unit of the column {header} is not understood for {heading.name}. "
-            f"Write it like {EXAMPLES[kind]}."
+    def known_names(self, cells: Iterable[object]) -> frozenset[str]:
+        texts = (
+            cell
+            for cell in cells
+            if isinstance(cell, str) and (self.given or not cell[:1].isdigit())
         )
-    return unit or Unit()
+        return frozenset(heading.meaning for heading in map(self.heading, texts) if heading)
+
+    def names_product(self, header: object) -> bool:
+        return (heading := self.heading(header)) is not None and heading.name == "product"
+
+    def names_amount(self, header: object) -> bool:
+        return (heading := self.heading(header)) is not None and heading.name in READABLE
+
+    def first_release(self) -> "Glossary":
+        return replace(self, with_new=False)
 
 
-def column_label(table: Table, at: int) -> str:
-    line = table.header_lines[at]
-    where = f"row {line}" if table.axis == "column" else f"column {letters(line)}"
-    return table.header(at) if table.headers[at] else f"{where}, which has no header"
+USUAL = Glossary()
 
 
-def _is_index(table: Table, at: int) -> bool:
-    """Whether this is a first column that only counts the rows."""
-    if at > 0 or not _INDEX.fullmatch(table.headers[at]):
-        return False
-    cells = [text for text in map(as_text, table.columns[at][:1000]) if text]
-    counts = (list(map(str, range(start, start + len(cells)))) for start in (0, 1))
-    return cells in counts
-
-
-def _resembles(header: str, found: dict[str, Found]) -> str | None:
-    """The absent column that this header may have been meant for."""
-    from rapidfuzz.distance import OSA
-
-    words = words_of(_BRACKETS.sub(" ", header))
-    key = "".join(words)
-    if key in _INNOCENT:
-        return None
-    stems = {"".join(words[:end]) for end in range(1, len(words) + 1)}
-    present = {"product", *found} | (
-        {"unit_cost", "holding_rate"} if "holding_cost" in found else set()
-    )
-    distances = {
-        known: min(OSA.distance(stem, known) for stem in stems if stem == key or len(stem) > 5)
-        for known in _NAMES
-        if len(known) > 4 and key
-    }
-    for known in sorted(distances, key=distances.__getitem__):
-        name = _NAMES[known]
-        # A one-word synonym such as "shipment" starts many headers that mean something else.
-        own = known == name.replace("_", "")
-        distance = distances[known] if own or len(known) > 10 else OSA.distance(key, known)
-        if distance <= (1 if len(known) < 8 else 2) or (own and known in key):
-            if name not in present:
-                return name
-            if OSA.distance(key, known) <= 2:
-                return None  # it is nearest to a column that is present, so nothing is missed
-    if key in ("setup", "changeover", "settime", "rawholding", "shelf"):
-        name = {"rawholding": "raw_holding_cost", "shelf": "shelf_life"}.get(key, "setup_time")
-        return None if name in found else name
-    return None
+def _given(header: str, name: str) -> Heading:
+    heading = Heading(IGNORE) if key_of(name) == IGNORE else recognise(name)
+    if heading is None:
+        choices = listing([*NAMINGS, *READABLE, IGNORE], joint="or")
+        raise InputError(
+            f"{column_option(header, name)}: {quote(name)} is no column. Give {choices}."
+        )
+    if not heading.parsed_unit():
+        raise InputError(
+            f"{column_option(header, name)}: the unit is not understood for {heading.name}. "
+            f"Write it like {EXAMPLES[READABLE[heading.name].kind]}."
+        )
+    return Heading(heading.name, heading.unit, is_given=True)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import partial
 from itertools import zip_longest
 
 import numpy as np
@@ -13,56 +14,66 @@ from lotcycle.data.formats.sizes import check_size
 from lotcycle.data.formats.table import Rows, Table, as_cells, as_text
 from lotcycle.data.formats.text import TextSheet
 from lotcycle.data.reading.header_units import is_unit
-from lotcycle.data.reading.headers import known_names, names_amount, names_product
+from lotcycle.data.reading.headers import USUAL, Glossary
+from lotcycle.data.reading.settings import Settings
 from lotcycle.data.spelling import option
 
 _HEAD_COLUMNS = 200
 _DIGIT = re.compile(r"(?<![a-zA-Z_])\d")  # the 3 of the unit m3 does not count
+_RATES = ("demand", "production_rate")  # the least that a product table has
 _NEAR = 3  # units, symbols and ruled lines are looked for in this many first and last rows
 
 
-def product_table(
-    sheets: Sequence[Sheet], decimal: str | None, required: Sequence[str] = REQUIRED
-) -> Table:
-    sheet = _holder(sheets, required) if sheets[0].name else sheets[0]
-    table = _ready_table(sheet, decimal)
+def product_sheet(sheets: Sequence[Sheet], settings: Settings) -> Sheet:
+    """The one sheet with a whole product table, or else the nearest to having one."""
+    if len(sheets) == 1:
+        return sheets[0]
+    heads = [sheet.head() for sheet in sheets]
+    old, names = (
+        [find_header(head, glossary).names for head in heads]
+        for glossary in (settings.glossary.first_release(), settings.glossary)
+    )
+    for found, needed in ((old, settings.required), (names, settings.required), (names, _RATES)):
+        whole = [each for each, its in zip(sheets, found, strict=True) if _is_complete(its, needed)]
+        if len(whole) > 1:
+            raise InputError(
+                f"the sheets {listing(quote(sheet.name) for sheet in whole)} each hold a product "
+                f"table. Choose one, as in {option('sheet', whole[0].name)}."
+            )
+        if whole:
+            return whole[0]
+    return max(zip(sheets, names, strict=True), key=lambda pair: len(pair[1]))[0]
+
+
+def product_table(sheet: Sheet, decimal: str | None, glossary: Glossary) -> Table:
+    table = _ready_table(sheet, decimal, glossary)
     if table is None:
         rows = sheet.rows()
-        table = table_from_rows(rows)
+        table = table_from_rows(rows, glossary)
         sheet.review(table, rows)
     table.warnings += sheet.warnings
     return table
 
 
-def _holder(sheets: Sequence[Sheet], required: Sequence[str]) -> Sheet:
-    """The one sheet with a whole product table, or else the nearest to having one."""
-    names = {sheet.name: find_header(sheet.head()).names for sheet in sheets}
-    whole = [sheet for sheet in sheets if _is_complete(names[sheet.name], required)]
-    if len(whole) > 1:
-        raise InputError(
-            f"the sheets {listing(quote(sheet.name) for sheet in whole)} each hold a product "
-            f"table. Choose one, as in {option('sheet', whole[0].name)}."
-        )
-    return max(whole or sheets, key=lambda sheet: len(names[sheet.name]))
-
-
-def _ready_table(sheet: Sheet, decimal: str | None) -> Table | None:
+def _ready_table(sheet: Sheet, decimal: str | None, glossary: Glossary) -> Table | None:
     """The table, if the sheet can give it without going through its rows, which is slow."""
     if isinstance(sheet, ColumnSheet):
-        headed = sheet.table.axis == "record" or len(known_names(sheet.table.headers)) > 1
-        return sheet.table if headed else None
+        headed = sheet.table.axis == "record" or len(glossary.known_names(sheet.table.headers)) > 1
+        return sheet.table.on_trial() if headed else None
     if not (isinstance(sheet, TextSheet) and sheet.is_large):
         return None
-    start = find_header(head := sheet.head()[:-1])
+    start = find_header(head := sheet.head()[:-1], glossary)
     if start.across or len(start.names) < 2:
         return None
-    numeric = [at for at, header in enumerate(head[start.line - 1]) if names_amount(header)]
+    numeric = [
+        at for at, header in enumerate(head[start.line - 1]) if glossary.names_amount(header)
+    ]
     if table := sheet.quick_table(start.line, numeric, decimal):
         no_numbers = np.logical_and.reduce([np.isnan(table.columns[at]) for at in numeric])
         texts = [column[no_numbers] for column in table.columns if column.dtype == object]
         if any(map(_is_rule, zip(*texts, strict=True))):
             return None
-        table.headers = _with_units_above(table.headers, head[: start.line - 1])
+        table.headers = _with_units_above(table.headers, head[: start.line - 1], glossary)
         table.title = _title(head, start)
     return table
 
@@ -71,23 +82,38 @@ def _is_complete(names: frozenset[str], required: Sequence[str] = REQUIRED) -> b
     return set(required) <= names | ({"holding_cost"} if "unit_cost" in names else set())
 
 
-def find_header(rows: Rows) -> Start:
+def find_header(rows: Rows, glossary: Glossary = USUAL) -> Start:
     """The row or column that names the most known columns."""
     head = [row[:_HEAD_COLUMNS] for row in rows[:HEAD_ROWS]]
     best = Start()
     for line, row in enumerate(head, start=1):
-        if len(names := known_names(row)) > len(best.names):
+        if _is_complete(names := _header_names(row, glossary)):
+            return Start(names, line)
+        if _merit(names) > _merit(best.names):
             best = Start(names, line)
-        if _is_complete(best.names):
-            return best
     for column, cells in enumerate(zip_longest(*head)):
-        if len(names := known_names(cells)) > len(best.names):
-            first = next(at for at, cell in enumerate(cells) if known_names([cell]))
+        if _merit(names := _header_names(cells, glossary)) > _merit(best.names):
+            first = next(at for at, cell in enumerate(cells) if glossary.known_names([cell]))
             # A row above the first known header holds the products' names, if it is about as full.
             above, own = (_filled(head[at][column + 1 :]) for at in (first - 1, first))
-            names_above = first > 0 and above >= max(1, own - 1) and not names_product(cells[first])
+            names_above = (
+                first > 0 and above >= max(1, own - 1) and not glossary.names_product(cells[first])
+            )
             best = Start(names, first if names_above else first + 1, True, column)
     return best
+
+
+def _merit(names: frozenset[str]) -> tuple[bool, int]:
+    return _is_complete(names, _RATES), len(names)
+
+
+def _header_names(cells: Sequence[object], glossary: Glossary) -> frozenset[str]:
+    """No names, if the cells only hold codes such as X or F, which are symbols too."""
+    names = glossary.known_names(cells)
+    if not names or glossary.known_names(cell for cell in cells if len(as_text(cell)) > 1):
+        return names
+    has_numbers = any(as_text(cell)[:1].isdigit() for cell in cells)
+    return names if _is_complete(names, _RATES) and not has_numbers else frozenset()
 
 
 def no_header(rows: Rows) -> InputError:
@@ -101,11 +127,12 @@ def no_header(rows: Rows) -> InputError:
     )
 
 
-PRODUCTS = Content(known_names, find_header, no_header)
+def product_content(glossary: Glossary) -> Content:
+    return Content(glossary.known_names, partial(find_header, glossary=glossary), no_header)
 
 
-def table_from_rows(rows: Rows) -> Table:
-    start = find_header(rows)
+def table_from_rows(rows: Rows, glossary: Glossary = USUAL) -> Table:
+    start = find_header(rows, glossary)
     if not start.names:
         raise no_header(rows)
     if start.across:
@@ -113,12 +140,12 @@ def table_from_rows(rows: Rows) -> Table:
         check_size(len(kept) - 1, max(len(row) for _, row in kept) - 1)
         turned = [*map(list, zip_longest(*(row for _, row in kept), fillvalue=""))]
         corner = turned[start.column]
-        if not known_names(corner[:1]) and "product" not in start.names:
+        if not glossary.known_names(corner[:1]) and "product" not in start.names:
             corner[0] = "product"  # it says "Parameters", or nothing
-        table = _table(turned, start.column, first_column=0)
+        table = _table(turned, start.column, 0, glossary)
         table.axis, table.header_lines = "column", [line for line, _ in kept]
     else:
-        table = _table(rows, start.line - 1, first_column=1)
+        table = _table(rows, start.line - 1, 1, glossary)
     table.title = _title(rows, start)
     return table
 
@@ -127,18 +154,20 @@ def _title(rows: Rows, start: Start) -> str:
     return " ".join(as_text(cell) for row in rows[: start.line - 1] for cell in row[:_HEAD_COLUMNS])
 
 
-def _table(rows: Rows, header: int, first_column: int) -> Table:
+def _table(rows: Rows, header: int, first_column: int, glossary: Glossary) -> Table:
     # A printed report repeats its header on every page.
     lines = [at for at in range(header + 1, len(rows)) if rows[at] and rows[at] != rows[header]]
     width = max(len(rows[at]) for at in (header, *lines))
     check_size(len(lines), width)
     names = [as_text(cell) for cell in rows[header]] + [""] * (width - len(rows[header]))
-    headers = _with_units_above(names, rows[:header])
+    headers = _with_units_above(names, rows[:header], glossary)
     for line in sorted({*lines[:_NEAR], *lines[-_NEAR:]}):
-        cells = _under_known(names, rows[line])
-        if _is_rule(rows[line]) or _repeats_headers(names, cells):
+        cells = _under_known(names, rows[line], glossary)
+        # What stands under a new header must not make a product of a row of symbols or units.
+        telling = _under_known(names, rows[line], glossary.first_release()) or cells
+        if _is_rule(rows[line]) or _repeats_headers(names, telling, glossary):
             lines.remove(line)
-        elif any(map(is_unit, cells.values())) and not any(map(_DIGIT.search, cells.values())):
+        elif any(map(is_unit, telling.values())) and not any(map(_DIGIT.search, telling.values())):
             headers = _with_units(headers, cells)
             lines.remove(line)
     padded = zip_longest([""] * width, *(rows[at] for at in lines), fillvalue="")
@@ -147,9 +176,9 @@ def _table(rows: Rows, header: int, first_column: int) -> Table:
     return Table(headers, columns, np.array(lines, dtype=np.intp) + 1, numbers)
 
 
-def _with_units_above(headers: list[str], above: Rows) -> list[str]:
+def _with_units_above(headers: list[str], above: Rows, glossary: Glossary) -> list[str]:
     """A header of two rows may have "units/month", or "Monthly", over "demand"."""
-    cells = _under_known(headers, above[-1]) if above else {}
+    cells = _under_known(headers, above[-1], glossary) if above else {}
     return _with_units(headers, {at: cell for at, cell in cells.items() if is_unit(cell)})
 
 
@@ -159,12 +188,12 @@ def _with_units(headers: list[str], units: dict[int, str]) -> list[str]:
     ]
 
 
-def _under_known(headers: list[str], row: Sequence[object]) -> dict[int, str]:
+def _under_known(headers: list[str], row: Sequence[object], glossary: Glossary) -> dict[int, str]:
     """The row's filled cells in the known columns of numbers, by position."""
     return {
         at: text
         for at, (header, cell) in enumerate(zip(headers, row, strict=False))
-        if names_amount(header) and (text := as_text(cell).strip("()[]-"))
+        if glossary.names_amount(header) and (text := as_text(cell).strip("()[]-"))
     }
 
 
@@ -172,10 +201,11 @@ def _is_rule(row: Sequence[object]) -> bool:
     return bool(re.fullmatch(r"[-=_+:]{6,}", "".join(map(as_text, row))))
 
 
-def _repeats_headers(headers: list[str], cells: dict[int, str]) -> bool:
+def _repeats_headers(headers: list[str], cells: dict[int, str], glossary: Glossary) -> bool:
     """Whether a row only names the columns again, as by their symbols."""
     return bool(cells) and all(
-        known_names([cell]) == known_names([headers[at]]) for at, cell in cells.items()
+        glossary.known_names([cell]) == glossary.known_names([headers[at]])
+        for at, cell in cells.items()
     )
 
 

@@ -1,4 +1,4 @@
-"""Tell the products' rows from the others: blank rows, totals, footnotes, and no demand."""
+"""Tell the products' rows from the others: blanks, totals, headings, notes, and no demand."""
 
 import re
 
@@ -7,7 +7,7 @@ import numpy as np
 from lotcycle.data.columns import REQUIRED
 from lotcycle.data.errors import listing, quote
 from lotcycle.data.formats.numbers import Numbers
-from lotcycle.data.formats.table import Table, as_text
+from lotcycle.data.formats.table import Cells, Table, as_cells, as_text
 from lotcycle.data.products import Floats, Mask
 
 _SUM_WORDS = (
@@ -25,10 +25,19 @@ _FOOTNOTE = re.compile(
     r"|(source|notes?|exported|generated|printed|created|end of|page)\b",
     re.IGNORECASE,
 )
+_SECTION = re.compile(
+    r"\b(family|familie|group|gruppe|category|section|range|line|linie|machine|products)\b|:$",
+    re.IGNORECASE,
+)
 
 
-def product_rows(table: Table, names: list[str] | None, numbers: dict[str, Numbers]) -> Mask:
-    """Which rows hold a product. Any other row with content is left out with a warning."""
+def product_rows(
+    table: Table, names: list[str] | None, numbers: dict[str, Numbers]
+) -> tuple[Mask, Cells | None]:
+    """Which rows hold a product, and the heading that each stands under, if there are any.
+
+    Any other row with content is left out with a warning.
+    """
     filled = {name: column.filled() for name, column in numbers.items()}
     keep = np.logical_or.reduce(list(filled.values()))
     incomplete = ~np.logical_and.reduce([filled[name] for name in REQUIRED if name in filled])
@@ -42,15 +51,43 @@ def product_rows(table: Table, names: list[str] | None, numbers: dict[str, Numbe
         if rows:
             table.warnings.append(f"Left out, {why}: {listing(labels, len(rows))}.")
 
-    # A name with no figures is a product with faults, unless it reads as a footnote.
-    bare = [row for row in np.flatnonzero(~keep).tolist() if names and names[row]]
+    sections = None
+    if headings := _headings(table, keep):
+        above = np.searchsorted(list(headings), np.arange(len(keep)), side="right")
+        sections = as_cells(["", *(text.rstrip(": ") for text in headings.values())])[above]
+        shown = (f"{table.line(row)} ({quote(text)})" for row, text in headings.items())
+        table.warnings.append(f"Read as headings, not products: {listing(shown, len(headings))}.")
+    # Any other name with no figures is a product with faults, unless it reads as a footnote.
+    bare = [
+        row
+        for row in np.flatnonzero(~keep).tolist()
+        if names and names[row] and row not in headings
+    ]
     last = int(np.flatnonzero(keep).max(initial=-1))
     keep[bare] = True
     if names:
         leave_out([row for row in bare if _is_note(table, names, row, last)], "as a note")
     leave_out(_totals(table, names, numbers, keep, incomplete), "as a total")
     leave_out(np.flatnonzero(keep & (numbers["demand"].values == 0)).tolist(), "as demand is 0")
-    return keep  # type: ignore[no-any-return]
+    return keep, sections
+
+
+def _headings(table: Table, figured: Mask) -> dict[int, str]:
+    """The rows such as "Family A": one cell of text, over rows with figures.
+
+    A product whose figures were forgotten looks the same. So a heading must be worded as one, or
+    be one of several that divide the whole table.
+    """
+    rows = np.flatnonzero(figured)
+    lone: dict[int, str] = {}
+    for row in np.flatnonzero(~figured[: rows.max(initial=0)]).tolist():
+        texts = [text for column in table.columns if (text := as_text(column[row]))]
+        if len(texts) == 1 and not _FOOTNOTE.match(texts[0]):
+            lone[row] = texts[0]
+    groups = np.searchsorted(rows, list(lone)).tolist()
+    if len(lone) > 1 and groups[0] == 0 and len(set(groups)) == len(groups):
+        return lone
+    return {row: text for row, text in lone.items() if _SECTION.search(text)}
 
 
 def _is_note(table: Table, names: list[str], row: int, last: int) -> bool:

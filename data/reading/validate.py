@@ -1,223 +1,228 @@
 """Turn a table of raw cells into products, or into the list of all its faults."""
 
 import re
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import replace
 from itertools import compress
 
 import numpy as np
 
-from lotcycle.data.columns import LARGEST, LIMITS, READABLE, REQUIRED, SMALLEST
-from lotcycle.data.errors import InputError, listing, name_rows, quote
-from lotcycle.data.formats.dates import BadDate
-from lotcycle.data.formats.numbers import Numbers, choose_notation, parse_column
-from lotcycle.data.formats.table import Cells, Table, as_text
+from lotcycle.data.columns import PLANT_COLUMNS
+from lotcycle.data.errors import InputError, listing
+from lotcycle.data.formats.numbers import UNSETTLED, Notation, Numbers, choose_notation
+from lotcycle.data.formats.table import Cells, Table
 from lotcycle.data.origin import Origin
 from lotcycle.data.products import Floats, Mask, Products, assemble
 from lotcycle.data.reading import consistency
-from lotcycle.data.reading.header_units import parse_unit
-from lotcycle.data.reading.headers import Found, column_label, match_columns
+from lotcycle.data.reading.headers import NAMINGS
+from lotcycle.data.reading.matching import Found, Matching, column_label, match_columns
+from lotcycle.data.reading.names import check_lines, check_names, lines_in, names_in, on_line
+from lotcycle.data.reading.notes import notes_on
 from lotcycle.data.reading.rows import product_rows
+from lotcycle.data.reading.settings import Settings, option_rate
+from lotcycle.data.reading.values import check_values, converted, read_numbers
 from lotcycle.data.spelling import option
-from lotcycle.data.units import Calendar
 
-
-@dataclass(frozen=True)
-class Settings:
-    column_unit: str | None  # of the columns that state none; None if the user did not say
-    result_unit: str
-    calendar: Calendar
-    decimal: str | None
-    holding_rate: float | str | None
-    required: tuple[str, ...] = REQUIRED
+_LINE_HEADING = re.compile(r"(line|linie|machine|work ?cent(er|re))(?![a-z])", re.IGNORECASE)
 
 
 def validate(table: Table, settings: Settings) -> Products:
-    found, others = match_columns(table, settings.required)
+    matching = match_columns(table, settings)
+    found = matching.found
     _choose_holding_source(table, found, settings)
     if "demand" not in found:
         table.raise_faults()
-    label = found.pop("product", None)
-    names = _names(table.columns[label.position]) if label else None
-    notation = choose_notation(table, [each.position for each in found.values()], settings.decimal)
-    numbers = {
-        name: parse_column(table.columns[column.position], notation)
-        for name, column in found.items()
-    }
-    keep = product_rows(table, names, numbers)
-    if names is None:
-        # A product that is left out keeps its number, so that the others keep theirs.
-        counted = keep | (numbers["demand"].values == 0)
-        names = [*map(str, np.cumsum(counted).tolist())]
-    kept = names if keep.all() else list(compress(names, keep))
-    if label:
-        _check_names(table, names, kept, keep, label.position)
-    for name, column in found.items():
-        _check_values(table, names, keep, column, numbers[name])
-    currencies = consistency.check_currency(table, found, numbers)
-    consistency.check_measure(table, found)
+    # The extra columns come last, so that they cannot change how the others are read.
+    core = [key for key, each in found.items() if key not in NAMINGS and not each.is_extra]
+    notation = _notation(table, found, core, settings)
+    numbers: dict[str, Numbers] = {}
+    for key in core:
+        found[key], numbers[key] = read_numbers(table, found[key], notation, settings)
+    labels = names_in(table.columns[found["product"].position]) if "product" in found else None
+    keep, sections = product_rows(table, labels, numbers)
+    lines = _lines(matching, keep, sections, settings)
+    names = _names(matching, labels, keep, numbers["demand"], lines)
+    if settings.line is not None and keep.any() and not table.faults:
+        keep = on_line(settings.line, lines, keep)
+    for key in core:
+        check_values(table, names, keep, found[key], numbers[key])
+    _read_extras(matching, names, keep, numbers, notation, settings)
+    amounts = {key: found[key] for key in numbers}
+    currencies = consistency.check_currency(table, amounts, numbers)
+    consistency.check_measure(table, amounts)
     table.raise_faults()
     if not keep.any():
         raise InputError("it has no products. Add a row with a demand above 0 under the header.")
 
-    rows = slice(None) if keep.all() else keep
-    columns = {
-        name: _converted(table, kept, column, numbers[name].values[rows], settings)
-        for name, column in found.items()
-    }
-    if "unit_cost" in columns:
-        rate = columns.pop("holding_rate") if "holding_rate" in columns else _option_rate(settings)
-        columns["holding_cost"] = columns.pop("unit_cost") * rate
-    consistency.check_unstated_units(table, found, settings.column_unit)
+    kept = names if keep.all() else list(compress(names, keep))
+    columns = _columns(table, kept, keep, amounts, numbers, settings)
+    consistency.check_unstated_units(table, amounts, settings.column_unit)
     if "week" in (settings.result_unit, *(column.unit.time for column in found.values())):
         table.warnings += settings.calendar.odd_weeks()
     consistency.check_unit_slips(table, kept, columns, settings.result_unit, settings.calendar)
+    consistency.check_pack_size(matching)
     product_names = tuple(kept)
     origin = Origin(
         product_names if keep.all() else names,
-        _attributes(table, others),
+        _attributes(matching, sections),
         None if keep.all() else np.flatnonzero(keep),
-        [column_label(table, at) for at in others],
+        [column_label(table, at) for at in matching.unknown],
         frozenset(columns),
         currencies,
+        line=settings.line,
     )
     return assemble(
         product_names,
-        {"setup_cost": np.zeros(1), **columns},
+        {"setup_cost": np.zeros(1), "holding_cost": np.ones(1), **columns},
         time_unit=settings.result_unit,
         calendar=settings.calendar,
         warnings=tuple(table.warnings),
+        _lines=lines and tuple(compress(lines, keep)),
+        _notes=tuple(notes_on(matching, columns, settings)),
+        _priced=matching.priced,
         _origin=origin,
     )
 
 
-def _attributes(table: Table, positions: list[int]) -> dict[str, Cells]:
-    """The columns by header. One whose header is blank or taken goes by its place as well."""
-    columns: dict[str, Cells] = {}
-    for at in positions:
-        header = table.headers[at]
-        key = header if header and header not in columns else f"{header} #{at + 1}".strip()
-        columns[key] = table.columns[at]
+def _notation(
+    table: Table, found: dict[str, Found], core: list[str], settings: Settings
+) -> Notation:
+    """The decimal mark of the core columns. The extra ones settle it only where those cannot."""
+    every = [each.position for key, each in found.items() if key not in NAMINGS]
+    with suppress(InputError):
+        notation = choose_notation(table, [found[key].position for key in core], settings.decimal)
+        if notation is UNSETTLED and len(every) > len(core):
+            with suppress(InputError):
+                return choose_notation(table, every, None)
+        return notation
+    return choose_notation(table, every, None)
+
+
+def _lines(
+    matching: Matching, keep: Mask, sections: Cells | None, settings: Settings
+) -> list[str] | None:
+    """Each row's line: from its column, or from headings such as "Line 1" between the rows."""
+    if (column := matching.found.get("line")) is None:
+        if sections is not None and all(map(_LINE_HEADING.match, set(sections[keep]))):
+            return lines_in(sections)
+        return None
+    lines, trial = lines_in(matching.table.columns[column.position]), matching.table.on_trial()
+    check_lines(trial, lines, keep, column.position)
+    if not trial.faults:
+        return lines
+    del matching.found["line"]
+    if trial.fault_count < keep.sum():
+        matching.reject(
+            trial, column.position, may_leave_out=column.is_extra and settings.line is None
+        )
+    return None
+
+
+def _names(
+    matching: Matching,
+    labels: list[str] | None,
+    keep: Mask,
+    demand: Numbers,
+    lines: list[str] | None,
+) -> list[str]:
+    if labels is not None:
+        column, trial = matching.found["product"], matching.table.on_trial()
+        check_names(trial, labels, keep, column.position, lines if matching.strict else None)
+        if trial.faults:
+            matching.reject(trial, column.position, may_leave_out=column.is_extra)
+        if not trial.faults or matching.strict or not column.is_extra:
+            return labels
+        del matching.found["product"]
+    # A product that is left out keeps its number, so that the others keep theirs.
+    return [*map(str, np.cumsum(keep | (demand.values == 0)).tolist())]
+
+
+def _read_extras(
+    matching: Matching,
+    names: list[str],
+    keep: Mask,
+    numbers: dict[str, Numbers],
+    notation: Notation,
+    settings: Settings,
+) -> None:
+    """Add to `numbers` each extra column that can be read, and that agrees with the others."""
+    table, found = matching.table, matching.found
+    for key in [key for key in found if key not in (*numbers, *NAMINGS)]:
+        trial = table.on_trial()
+        if notation is UNSETTLED:
+            try:
+                choose_notation(trial, [found[key].position], None)
+            except InputError as error:
+                trial.fault(str(error), column=found[key].position)
+        found[key], values = read_numbers(trial, found[key], notation, settings)
+        check_values(trial, names, keep, found[key], values)
+        warnings = trial.warnings[:]
+        if not table.faults:
+            together = {each: found[each] for each in (*numbers, key)}
+            consistency.check_currency(trial, together, numbers | {key: values})
+            consistency.check_measure(trial, together)
+        if trial.faults:
+            matching.reject(trial, found.pop(key).position)
+        else:
+            numbers[key] = values
+            table.warnings += warnings
+
+
+def _columns(
+    table: Table,
+    names: list[str],
+    keep: Mask,
+    found: dict[str, Found],
+    numbers: dict[str, Numbers],
+    settings: Settings,
+) -> dict[str, Floats]:
+    """The products' columns. A plant's column that changes nothing is not among them."""
+    if (deviation := found.get("demand_sd")) and not deviation.unit.time:
+        found["demand_sd"] = replace(deviation, unit=found["demand"].unit)
+    rows = slice(None) if keep.all() else keep
+    columns = {
+        key: converted(table, names, column, numbers[key].values[rows], settings)
+        for key, column in found.items()
+    }
+    if "unit_cost" in columns:
+        rate = columns.pop("holding_rate") if "holding_rate" in columns else option_rate(settings)
+        columns["holding_cost"] = columns.pop("unit_cost") * rate
+    if settings.service_level is not None:
+        columns.setdefault("service_level", np.full(len(names), settings.service_level))
+    if not columns.get("demand_sd", np.zeros(1)).any():
+        if columns.pop("service_level", None) is not None:
+            table.warnings.append(
+                "The service level changes nothing, as no product has a demand_sd."
+            )
+        # A safety stock of 0 matters only in place of one from demand_sd.
+        if not (columns.get("safety_stock", np.zeros(1)) > 0).any():
+            columns.pop("safety_stock", None)
+    for name in PLANT_COLUMNS.keys() & columns.keys():
+        if (np.isnan(columns[name]) | (columns[name] == PLANT_COLUMNS[name].default)).all():
+            del columns[name]
     return columns
 
 
-def _names(cells: Cells) -> list[str]:
-    try:
-        names = [*map(str.strip, cells.tolist())]
-    except TypeError:
-        names = [*map(as_text, cells.tolist())]
-    if '="' in "".join(names):  # how an export keeps the zeros of 007 from a spreadsheet
-        names = [re.sub(r'^="([^"]*)"$', r"\1", name) for name in names]
-    return names
-
-
-def _check_names(
-    table: Table, names: list[str], kept: list[str], keep: Mask, position: int
-) -> None:
-    if table.has_bad_dates:
-        cells = table.columns[position]
-        table.fault_each(
-            (row for row in np.flatnonzero(keep).tolist() if isinstance(cells[row], BadDate)),
-            lambda row: (
-                f"{table.place(row, position)}: {quote(names[row])} is in a date or time "
-                "format, but is neither. Format the cell as text."
-            ),
-        )
-    distinct = set(kept)
-    if len(distinct) == len(kept) and "" not in distinct:
-        return
-    rows = np.flatnonzero(keep).tolist()
-    first = {names[row]: row for row in reversed(rows)}
-
-    def describe(row: int) -> str:
-        if not names[row]:
-            return f"{table.place(row, position)}: the product has no name. Give it one."
-        return (
-            f"{table.place(row, position)}: {quote(names[row])} is also the name in "
-            f"{table.line(first[names[row]])}. Give each product its own name, or merge the two."
-        )
-
-    table.fault_each((row for row in rows if not names[row] or first[names[row]] != row), describe)
-
-
-def _check_values(
-    table: Table, names: list[str], keep: Mask, found: Found, numbers: Numbers
-) -> None:
-    name, column, values = found.name, READABLE[found.name], numbers.values
-
-    def complain(rows: Mask | list[int], problem: str | dict[int, str]) -> None:
-        def describe(row: int) -> str:
-            cell = as_text(table.columns[found.position][row])
-            why = problem if isinstance(problem, str) else problem[row]
-            return (
-                f"{table.place(row, found.position)}, product {quote(names[row])}: "
-                f"{quote(cell) if cell else 'the cell'} {why}."
-            )
-
-        indices = rows if isinstance(rows, list) else np.flatnonzero(rows).tolist()
-        table.fault_each((row for row in indices if keep[row]), describe)
-
-    complain(list(numbers.bad), numbers.bad)
-    if column.default is None:
-        complain(~numbers.filled(), f"is blank, but every product needs its {name}. Fill it in")
-    if column.positive:
-        hint = ", or blank for no limit" if name in LIMITS else ""
-        complain(values <= 0, f"is not allowed: {name} must be above 0{hint}")
-    else:
-        complain(values < 0, f"is negative: {name} must be 0 or more")
-    extreme = (values > LARGEST) | ((values < SMALLEST) & (values > 0))
-    if extreme.any():
-        extreme &= values != column.default
-        complain(extreme, f"is out of range: {name} must be from {SMALLEST:g} to {LARGEST:g}")
-    if column.kind not in ("money", "holding", "price"):
-        complain(
-            list(numbers.currencies.values()), f"is money, but {name} is not. Check the column"
-        )
-    if name == "holding_rate":
-        complain(*_settle_percentages(found, numbers))
-    else:
-        rate = ", or name the column holding_rate" if name == "holding_cost" else ""
-        complain(
-            numbers.percents, f"is a percentage, but {name} is not. Enter the amount itself{rate}"
-        )
-
-
-def _settle_percentages(found: Found, numbers: Numbers) -> tuple[Mask, str]:
-    """Turn the holding rates into fractions. Return those that could be either, and why."""
-    values = numbers.values
-    unmarked = np.ones(len(values), dtype=bool)
-    unmarked[numbers.percents] = False
-    if found.unit.percent:
-        # Under a header with %, 0.25 may be 25%: xls and ods cells lose their percent format.
-        yearly = values * Calendar().ratio("year", found.unit.time or "year")
-        unclear = (yearly > 0) & (yearly < 1)
-        advice = "If it is a fraction, or shows a % sign, take the % out of the header"
-        numbers.values = np.where(unmarked, values / 100, values)
-    else:
-        unclear, advice = values >= 1, "Write 25% as 0.25, or with its % sign"
-    return unmarked & unclear, f"could be a percentage or a fraction. {advice}"
-
-
-def _converted(
-    table: Table, names: list[str], found: Found, values: Floats, settings: Settings
-) -> Floats:
-    """A column's values in the result's unit of time, with defaults in its blank cells."""
-    name, column = found.name, READABLE[found.name]
-    if column.default is not None and (blank := np.isnan(values)).any():
-        values = np.where(blank, column.default, values)
-        if name not in LIMITS:
-            table.warnings.append(
-                f"{name} is blank for {name_rows(names, blank)}, and taken as {column.default:g}."
-            )
-    unit = found.unit.time or (name != "holding_rate" and settings.column_unit) or "year"
-    factor = settings.calendar.ratio(unit, settings.result_unit) ** column.time_power
-    return values if factor == 1 else values * factor
+def _attributes(matching: Matching, sections: Cells | None) -> dict[str, Cells]:
+    """The columns by header. One whose header is blank or taken goes by its place as well."""
+    table, product = matching.table, matching.found.get("product")
+    columns: dict[str, Cells] = {}
+    others = {*matching.unknown, *matching.attributes} - {product.position if product else -1}
+    for at in sorted(others):
+        header = table.headers[at]
+        key = header if header and header not in columns else f"{header} #{at + 1}".strip()
+        columns[key] = table.columns[at]
+    if sections is not None:
+        taken = "family" in map(str.casefold, columns)
+        columns.setdefault("section" if taken else "family", sections)
+    return columns
 
 
 def _choose_holding_source(table: Table, found: dict[str, Found], settings: Settings) -> None:
     """Leave in `found` either holding_cost, or unit_cost with at most one rate."""
     rates = ["the holding_rate column"] if "holding_rate" in found else []
     if settings.holding_rate is not None:
-        _option_rate(settings)
+        option_rate(settings)
         rates.append(option("holding_rate"))
     if "holding_cost" in found and "unit_cost" in found and rates:
         table.fault(
@@ -236,19 +241,7 @@ def _choose_holding_source(table: Table, found: dict[str, Found], settings: Sett
             "there is no holding_cost column. Add one, or price unit_cost with a holding_rate "
             f"column or an option such as {option('holding_rate', '25%')}."
         )
+    elif settings.holding_rate is not None and "unit_cost" not in found:
+        table.fault(f"{option('holding_rate')} needs a unit_cost column. Add one.")
     elif len(rates) > 1:
         table.fault(f"{listing(rates)} both give the holding rate. Keep one.")
-
-
-def _option_rate(settings: Settings) -> float:
-    """The holding_rate option, as a fraction per unit of the result's time."""
-    text = str(settings.holding_rate)
-    match = re.fullmatch(r"\s*((?:\d+\.?\d*|\.\d+)(?:e-\d+)?)(.*)", text.replace(",", "."))
-    unit = match and parse_unit(re.sub(r"\ba\b(?= \w)", "/", match[2]), "share")
-    if not match or not unit or (not unit.percent and float(match[1]) >= 1):
-        raise InputError(
-            f"{option('holding_rate')} is {quote(text)}, but must be a fraction below 1 or a "
-            'percentage, such as 0.25, 25% or "2%/month".'
-        )
-    rate = float(match[1]) / (100 if unit.percent else 1)
-    return rate / settings.calendar.ratio(unit.time or "year", settings.result_unit)

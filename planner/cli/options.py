@@ -8,6 +8,9 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
+from lotcycle.data.errors import InputError, quote
+from lotcycle.data.spelling import as_flag
+
 Table = Annotated[
     str,
     Argument(
@@ -64,6 +67,17 @@ _READING = {
     "sheet": (str, "NAME", "The workbook's sheet, by name or number."),
     "decimal": (str, "MARK", "point or comma, where the file leaves it open."),
     "encoding": (str, "NAME", "Of a text file, such as cp1250."),
+    "columns": (
+        list[str],
+        "HEADER=NAME",
+        'A header\'s meaning, as in "kg_hr=production_rate (kg/h)" or "Y=ignore". May repeat.',
+    ),
+    "service_level": (
+        str,
+        "LEVEL",
+        "For products with a demand_sd and no level of their own. 95% by default.",
+    ),
+    "line": (str, "NAME", "Plan only this line's rows."),
 }
 _CHANGEOVERS = {
     "changeovers": (
@@ -78,18 +92,29 @@ _CHANGEOVERS = {
 _PANELS: dict[str, dict[str, Any]] = {"Reading the table": _READING, "Changeovers": _CHANGEOVERS}
 
 
+def _columns(pairs: list[str] | None) -> dict[str, str] | None:
+    columns: dict[str, str] = {}
+    for pair in pairs or ():
+        header, _, name = map(str.strip, pair.rpartition("="))
+        if not header or not name:
+            raise InputError(f'--column is {quote(pair)}, but must be like "Qty=demand".')
+        if columns.setdefault(header, name) != name:
+            raise InputError(f"--column gives {quote(header)} two names. Keep one.")
+    return columns or None
+
+
 def with_reading_options(command: Callable[..., None]) -> Callable[..., None]:
     """Give a command the options of `read_products`. They arrive in its `**reading`."""
     own = [each for each in signature(command).parameters.values() if each.name != "reading"]
     for panel, options in _PANELS.items():
         for name, (kind, metavar, text) in options.items():
-            option = Option(metavar=metavar, help=text, rich_help_panel=panel)
+            option = Option(as_flag(name, None), metavar=metavar, help=text, rich_help_panel=panel)
             annotation = Annotated[kind | None, option]  # type: ignore[valid-type]
             own.append(Parameter(name, Parameter.KEYWORD_ONLY, default=None, annotation=annotation))
 
     @wraps(command)
     def wrapper(**arguments: Any) -> None:
-        command(**arguments)
+        command(**arguments | {"columns": _columns(arguments["columns"])})
 
     wrapper.__signature__ = signature(command).replace(parameters=own)  # type: ignore[attr-defined]
     wrapper.__annotations__ = {each.name: each.annotation for each in own}

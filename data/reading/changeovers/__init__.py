@@ -42,8 +42,18 @@ def checked_rate(rate: object) -> float:
     )
 
 
+def check_priced(products: Products) -> None:
+    """Money for setups can be weighed only against money for stock."""
+    if not products._priced:
+        raise InputError(
+            "The changeovers cost money, but the table has no holding_cost to weigh it against. "
+            f"Add that column, or leave out {option('changeover_rate')} and any changeover costs."
+        )
+
+
 def with_priced_setups(products: Products, rate: float) -> Products:
     """With no changeovers, the money for a setup's hours joins its cost."""
+    check_priced(products)
     hours = products.setup_time * products.calendar.ratio(products.time_unit, "hour")
     cost = np.broadcast_to(products.setup_cost + rate * hours, len(products))
     idle = () if hours.any() else ("--changeover-rate adds nothing, as no setup takes any time.",)

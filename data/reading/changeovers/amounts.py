@@ -2,26 +2,22 @@
 
 import re
 from collections.abc import Sequence
-from datetime import date, datetime, time, timedelta
 from math import inf
 
 import numpy as np
 
 from lotcycle.data.columns import LARGEST
 from lotcycle.data.errors import InputError, listing, quote
-from lotcycle.data.formats.numbers import Notation, decisive_mark, parse_column
+from lotcycle.data.formats.numbers import Notation, parse_column
 from lotcycle.data.formats.table import Table, as_text
 from lotcycle.data.products import Floats
 from lotcycle.data.reading.changeovers.rules import Measure, Reading
 from lotcycle.data.reading.changeovers.wording import stated_in
+from lotcycle.data.reading.clock import CLOCK, UNCLEAR_CLOCK, hours_in
 from lotcycle.data.spelling import option
-from lotcycle.data.units import TIME_WORDS
 
 BANS = {"no", "forbidden", "not allowed", "never", "banned", "nein", "verboten"}
-_CLOCK = re.compile(r"(\d{1,6}):([0-5]\d)(?::([0-5]\d))?")
-_WITH_UNIT = re.compile(r"(\d{1,9}(?:[.,]\d+)?)\s*([a-z]+)\.?")
 _AMOUNT = re.compile(r"\W{0,3}\d[\d\W]*[a-z]{0,7}\W?", re.IGNORECASE)
-_DAY_ZERO = datetime(1899, 12, 31)  # a spreadsheet's time of 30:00 comes as 6:00 on its first day
 
 
 def is_amount(cell: object) -> bool:
@@ -81,7 +77,10 @@ class Amounts:
             text = as_text(cells[row]).casefold()
             if text in BANS:
                 values[row] = inf
-            elif self.measure == "time" and (hours := self._hours(cells[row])) is not None:
+            elif (
+                self.measure == "time"
+                and (hours := hours_in(cells[row], self.unit, self.reading.calendar)) is not None
+            ):
                 values[row] = hours
             elif row not in skip or not re.fullmatch(r"x+|\W+", text):
                 bad[row] = self._advice(text, bad[row])
@@ -101,29 +100,9 @@ class Amounts:
                 f"{option('changeover_unit', 'min')}. For money, write 'cost' in its place."
             )
 
-    def _hours(self, cell: object) -> float | None:
-        """Of a cell that carries its own unit: a time cell, 01:30, or 45 min."""
-        if isinstance(cell, date) and cell.year <= 1900:
-            moment = cell if isinstance(cell, datetime) else datetime.combine(cell, time())
-            cell = moment - _DAY_ZERO
-        if isinstance(cell, time):
-            cell = datetime.combine(_DAY_ZERO, cell, None) - _DAY_ZERO
-        if isinstance(cell, timedelta):
-            return cell.total_seconds() / 3600 if cell >= timedelta() else None
-        text = as_text(cell).casefold()
-        if clock := _CLOCK.fullmatch(text):
-            if clock[3] is None and self.unit in ("minute", "second"):
-                return None
-            return int(clock[1]) + int(clock[2]) / 60 + int(clock[3] or 0) / 3600
-        if (own := _WITH_UNIT.fullmatch(text)) and own[2] in TIME_WORDS:  # noqa: SIM102
-            if own[1].isdigit() or decisive_mark(own[1]):
-                ratio = self.reading.calendar.ratio(TIME_WORDS[own[2]], "hour")
-                return float(own[1].replace(",", ".")) * ratio
-        return None
-
     def _advice(self, text: str, usual: str) -> str:
-        if self.measure == "time" and _CLOCK.fullmatch(text):
-            return "may be hours and minutes, or minutes and seconds. Write it as h:mm:ss"
+        if self.measure == "time" and CLOCK.fullmatch(text):
+            return UNCLEAR_CLOCK
         if usual.startswith("is not a number."):
             return "is not a number. Enter a plain one, or 'no' to forbid the pair"
         return usual

@@ -11,7 +11,7 @@ from lotcycle.data.formats.table import as_text
 from lotcycle.data.products import Ints, Products, columns_of
 from lotcycle.data.reading.changeovers.rules import ANY, Rules
 from lotcycle.data.reading.changeovers.wording import words_in
-from lotcycle.data.reading.headers import names_product, recognise
+from lotcycle.data.reading.headers import USUAL, recognise
 
 ABSENT = -1  # the code of a label that none of the products has
 
@@ -137,8 +137,11 @@ def _named(rules: Rules, attributes: list[Attribute], products: Products) -> Att
     for each in sorted(columns, key=lambda each: each.header != rules.by):
         if words_in(str(each.header)) in keys:
             return each
-    if names_product(rules.by):
+    if USUAL.names_product(rules.by):
         return attributes[0]
+    for each in columns if heading and heading.name == "line" else ():
+        if USUAL.known_names([each.header]) == {"line"}:
+            return each
     if heading and heading.name in products._origin.columns & columns_of(products).keys():
         values = [*map(as_text, columns_of(products)[heading.name].tolist())]
         attributes.append(Attribute(heading.name, values, ()))

@@ -9,6 +9,7 @@ import numpy as np
 from lotcycle.data.changeovers import MOST_PRODUCTS, Changeovers
 from lotcycle.data.errors import InputError, listing, quote
 from lotcycle.data.products import Floats, Mask, Products
+from lotcycle.data.reading.changeovers import check_priced
 from lotcycle.data.reading.changeovers.attributes import Attribute, Match, attributes_of, match
 from lotcycle.data.reading.changeovers.precedence import Verdict, verdict_of
 from lotcycle.data.reading.changeovers.rules import (
@@ -18,7 +19,9 @@ from lotcycle.data.reading.changeovers.rules import (
     Rules,
     raise_together,
 )
-from lotcycle.data.reading.headers import ignored_warning
+from lotcycle.data.reading.matching import ignored_warning
+from lotcycle.data.reading.unread import mark_read
+from lotcycle.data.spelling import option
 from lotcycle.data.units import SHARED_SIGNS
 
 
@@ -67,6 +70,8 @@ def apply_rules(
         # A misspelt label, or a sheet that was not read, may be the cause.
         raise_together([*gaps, *(f"Note: {note}" for note in (*left_out, *book.warnings))])
     hours[~allowed] = cost[~allowed] = 0
+    if rate or cost.any():
+        check_priced(products)
     pairs = Changeovers(hours / to_hours, cost + rate * hours, allowed)
     for table in (pairs.time, pairs.cost, pairs.allowed):
         table.flags.writeable = False
@@ -75,7 +80,8 @@ def apply_rules(
     if len(products) > 1 and not hours.any() and (rate or not cost.any()):
         warnings.append("No rule or setup_time gives a changeover any time.")
     origin = replace(products._origin, rule_files=book.files)
-    return replace(products, changeovers=pairs, warnings=tuple(warnings), _origin=origin)
+    products = replace(products, changeovers=pairs, warnings=tuple(warnings), _origin=origin)
+    return mark_read(products, book.table_sheets)
 
 
 def _matches(
@@ -116,7 +122,7 @@ def _check_one_line(book: Sequence[Rules]) -> None:
         raise InputError(
             f"{listing(dict.fromkeys(rules.source for rules in lined))}: the rules are for the "
             f"lines {listing(map(quote, names.values()), len(names))}, but one line is planned. "
-            "Keep the rules of that line."
+            f"Keep the rules of that line, or choose it with {option('line')}."
         )
 
 

@@ -49,6 +49,7 @@ class Rulebook:
     rules: Sequence[Rules]
     warnings: Sequence[str] = ()
     files: tuple[Path, ...] = ()
+    table_sheets: tuple[str, ...] = ()  # those of the product table's workbook that were read
 
 
 def raise_together(faults: Sequence[str]) -> None:

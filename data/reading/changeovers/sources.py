@@ -102,6 +102,7 @@ def read_sources(sources: Sequence[RuleSource], table: Path | None, reading: Rea
         [rules for book in books for rules in book.rules],
         [warning for book in books for warning in book.warnings],
         tuple(file for book in books for file in book.files),
+        tuple(name for book in books for name in book.table_sheets),
     )
 
 
@@ -118,6 +119,7 @@ def _read_file(source: str | os.PathLike[str], table: Path | None, reading: Read
         # The workbook's message lists its sheets as choices for the table's own option.
         cause = str(error).replace(f"{option('sheet')} may be", "Give a file's path, or")
         raise InputError(f"{place}: {cause}") from None
+    own = tuple(sheet.name for sheet in sheets if path.resolve() == table)
     skipped = []
     if len(sheets) > 1:
         chosen = [sheet for sheet in sheets if holds_changeovers(sheet)]
@@ -128,7 +130,9 @@ def _read_file(source: str | os.PathLike[str], table: Path | None, reading: Read
         sheets = chosen
     book = read_sheets(sheets, place, reading)
     notes = [f"{place}: Sheets not read, as no changeovers were found: {listing(skipped)}."]
-    return Rulebook(book.rules, [*book.warnings, *(notes if skipped else ())], (path.resolve(),))
+    return Rulebook(
+        book.rules, [*book.warnings, *(notes if skipped else ())], (path.resolve(),), own
+    )
 
 
 def _is_workbook(path: Path) -> bool:
