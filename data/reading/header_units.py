@@ -110,8 +110,9 @@ def read_unit(text: str, kind: Kind) -> Unit | None:
         unit = parse_unit(_SHIFT.sub(" hour ", text), kind)
         return unit and replace(unit, shift=hours)
     unit = parse_unit(text, kind)
-    # "kg_hr" and "wk" leave out the "per". A lone "d" may be a symbol, and "std" a deviation.
-    unclear = len(text) < 2 or words == ["std"]
+    # "kg_hr" and "wk" leave out the "per". But a lone "d" may be a symbol, "std" a deviation,
+    # and "hours" a length of time.
+    unclear = len(text) < 2 or words == ["std"] or text.endswith(("s", "S"))
     if not unit and kind in ("rate", "holding") and not unclear and {*words[-1:]} & {*TIME_WORDS}:
         return parse_unit(" ".join([*words[:-1], TIME_WORDS[words[-1]]]), kind)
     return unit

@@ -131,6 +131,8 @@ def _bare_rate(word: str, rest: str, notes: list[str]) -> Heading | None:
     unit = heading.parsed_unit()
     if not unit or not unit.time:
         return None
+    if heading.name == "production_rate" and len(words_of(heading.unit)) == 1:
+        return heading if word and heading.unit in PERIODS else None  # not "Capacity (hr)"
     # With no word to go by, "units per week" is as likely the demand.
     brief = unit.time in ("hour", "minute", "second") and {"/", "per"} & {*rest.split()[1:]}
     return heading if word or brief else None

@@ -178,12 +178,13 @@ def _check_lookalikes(matching: Matching, required: Collection[str]) -> set[str]
         matching.unknown.remove(at)
         matching.attributes.append(at)
         named = f"{name} ({unit})" if (unit := unit_in(header, name)) else name
+        brackets = "" if unit or name == "line" else ", with any unit in brackets"
         refused = bool(old) or matching.strict or STANDS_FOR.get(name, name) in required
         flag = column_option(header, named) if refused else as_flag("columns", f"{header}={named}")
         trial = table.on_trial()
         trial.fault(
             f"the column {table.header(at)} is not known, but looks like {name}. Name it "
-            f"{named}{'' if unit else ', with any unit in brackets'}, or give {flag}. "
+            f"{named}{brackets}, or give {flag}. "
             f"If it is something else, remove it, or give it the name {IGNORE} there.",
             column=at,
         )

@@ -57,7 +57,7 @@ NEW_SYNONYMS = {
     "unit production time, unit processing time, Zykluszeit, Stückzeit",
     "setup_cost": "Rüstkosten",
     "setup_time": "Rüstzeit",
-    "holding_cost": "Lagerkosten",
+    "holding_cost": "hold cost, Lagerkosten",
     "min_lot": "BSTMI, min lot qty, min run, minimum run, min run size, Mindestlosgröße",
     "max_lot": "BSTMA, max lot qty, max run size, maximale Losgröße",
     "max_stock": "MABST, max stock level, maximum stock level, Höchstbestand",
@@ -83,8 +83,8 @@ NEW_SYNONYMS = {
 }
 # The unit of a field whose header states none.
 IMPLIED_UNITS = {"mhdhb": "days", "ausss": "%", "lgrad": "%"}
-# These name the production rate only with a unit of time, as in "Output per shift".
-RATE_WORDS = {"", "rate", "speed", "output", "capacity", "leistung"}
+# These name the production rate only by their unit: "Output per shift", "Run time (min/unit)".
+RATE_WORDS = {"", "rate", "speed", "output", "capacity", "leistung", "runtime", "productiontime"}
 # These may stand before a name without changing its meaning, as in "Avg weekly demand".
 QUALIFIERS = {"avg", "average", "mean", "expected", "planned", "nominal", "target", "typical"}
 

@@ -36,6 +36,7 @@ def table(columns, without=None):
         ("rate per 2.5h shift", 6, "production_rate", 9600),
         ("cycle time (min)", 6, "production_rate", 40000),
         ("Run rate (s/unit)", 6, "production_rate", 2400000),
+        ("Run time (min/unit)", 6, "production_rate", 40000),
         ("Minutes per unit", 6, "production_rate", 40000),
         ("cycle time (mm:ss)", "01:30", "production_rate", 160000),
         ("Avg weekly demand", 6, "demand", 300),
@@ -101,6 +102,12 @@ def test_an_old_header_wins(header):
     products = read_products(table({header: 7}))
     assert products.table.equals(read_products(table({})).table)
     assert products.warnings[0].startswith("Ignored, as")
+
+
+@pytest.mark.parametrize("header", ["Capacity (hours)", "Run time (hr)", "Units per week"])
+def test_headers_that_are_no_rate(header):
+    with pytest.raises(InputError, match="there is no production_rate column"):
+        read_products(table({header: 7}, "production_rate"))
 
 
 def test_columns_that_change_nothing_are_not_held():
