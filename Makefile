@@ -17,7 +17,7 @@ LOWEST := $(VENV)/lowest
 .PHONY: demo test floors check format bench picture install clean
 
 demo: install
-	$(BIN)/lotcycle cycle paper-table3
+	$(BIN)/lotcycle plant plant
 	@echo
 	$(BIN)/lotcycle compare cycle paper-table3
 

@@ -4,12 +4,13 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from lotcycle.api import plan_cycle, plan_lots, plan_wheel
+    from lotcycle.api import load_plan, plan_cycle, plan_lots, plan_plant, plan_wheel
     from lotcycle.data.errors import InputError, NoPlanError
     from lotcycle.data.generator import generate
     from lotcycle.data.products import Products
     from lotcycle.data.reading import read_products
-    from lotcycle.plan import Plan, load_plan
+    from lotcycle.plan import Plan
+    from lotcycle.plant.plant import Plant
     from lotcycle.plans.replay import Replay
     from lotcycle.studies.comparison import Comparison, compare
     from lotcycle.studies.extension import build_model, export_model, solve_model
@@ -19,6 +20,7 @@ __all__ = [
     "InputError",
     "NoPlanError",
     "Plan",
+    "Plant",
     "Products",
     "Replay",
     "build_model",
@@ -28,6 +30,7 @@ __all__ = [
     "load_plan",
     "plan_cycle",
     "plan_lots",
+    "plan_plant",
     "plan_wheel",
     "read_products",
     "solve_model",
@@ -40,13 +43,15 @@ _MODULES = {
     "InputError": "data.errors",
     "NoPlanError": "data.errors",
     "Plan": "plan",
+    "Plant": "plant.plant",
     "Products": "data.products",
     "Replay": "plans.replay",
     "build_model": "studies.extension",
     "compare": "studies.comparison",
     "export_model": "studies.extension",
     "generate": "data.generator",
-    "load_plan": "plan",
+    "load_plan": "api",
+    "plan_plant": "api",
     "plan_cycle": "api",
     "plan_lots": "api",
     "plan_wheel": "api",

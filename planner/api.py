@@ -1,4 +1,4 @@
-"""The three planning functions.
+"""The planning functions.
 
 Each takes a table as `read_products` does, with its keywords, or products that are read already.
 Each raises `InputError` for a wrong table or option, and `NoPlanError` if there is no plan.
@@ -92,3 +92,33 @@ def plan_wheel(
         max_multiple=max_multiple,
     )
     return Plan(solve(problem, solver, time_limit))
+
+
+def plan_plant(workbook: Source, **options: Unpack[PlantOptions]) -> Plant:
+    """Every line of a plant, from its own workbook or from one product table.
+
+    The keywords are those of `read_products` and these. They override the settings sheet.
+
+    Args:
+        kind: "cycle", "equal" or "varying". "auto" takes the first within 1% of the cheapest.
+        time_limit: in seconds, for the whole plant. 10 by default.
+        start, weeks: dated orders from that day, for 8 weeks by default.
+        shifts: such as "Mon-Fri 06:00-22:00", or a list of them. They set the calendar.
+        closed: a date, a range such as "2027-03-26..2027-03-29", or a list of them.
+        running: the product that a line is set up for at the start, or a list with one a line.
+
+    A line with no plan is no error: see `Plant.reasons`.
+    """
+    return Plant(PlantDetails.of(read_plant(workbook, **options)))
+
+
+def load_plan(path: str | os.PathLike[str]) -> Any:
+    """Open a `Plan`, or a `Plant`, that was saved as .json by this release or an earlier one."""
+    source = Path(path).expanduser()
+
+    def build(document: Document) -> Plan | Plant:
+        if document["problem"] == "plant":
+            return Plant(plant_from(document, source))
+        return Plan(restored(document, source))
+
+    return read_document(source, build)

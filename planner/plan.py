@@ -145,19 +145,5 @@ class Plan:
         return plan_fragment(report_on(self._details))
 
 
-def load_plan(path: str | os.PathLike[str]) -> Plan:
-    """Open a plan that was saved as .json, by this release or an earlier one."""
-    source = Path(path).expanduser()
-    return Plan(saving.read_document(source, lambda document: _restored(document, source)))
-
-
-def _restored(document: Document, source: Path) -> AnyPlan:
-    products = saving.saved_products(document, source)
-    kind = kind_for(document["problem"], products, document["options"])
-    return saving.from_document(
-        document, kind.problem.of(products, **document["options"]), kind.plan
-    )
-
-
 def _columns(frame: pd.DataFrame) -> frames.Columns:
     return {str(name): column.tolist() for name, column in frame.items()}

@@ -14,7 +14,7 @@ import lotcycle
 from lotcycle.cli import options as opt
 from lotcycle.cli import output
 from lotcycle.cli.options import with_reading_options
-from lotcycle.cli.statuses import DISAGREEMENT
+from lotcycle.cli.statuses import DISAGREEMENT, NO_PLAN
 from lotcycle.data.reading import ReadOptions
 from lotcycle.data.tables import BUNDLED, bundled_csv
 from lotcycle.kinds import problem_from, solve
@@ -26,10 +26,12 @@ from lotcycle.reports.terminal import wrap
 from lotcycle.studies import paper
 from lotcycle.studies.extension import MODEL_FILES
 
+_PLANT = "an invented plant with two lines, as a workbook: give --out plant.xlsx"
+
 app = typer.Typer(
     help="How much of each product to make, how often, and when to order raw material, with "
     "proof that no cheaper plan of that kind exists.",
-    epilog="Try: lotcycle cycle paper-table3",
+    epilog="Try: lotcycle plant plant, or lotcycle cycle paper-table3",
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
@@ -50,6 +52,44 @@ def _root(
     ] = False,
 ) -> None:
     pass
+
+
+def _dated(metavar: str, text: str) -> Any:
+    return Option(metavar=metavar, help=text, rich_help_panel="Dated orders")
+
+
+@app.command()
+@with_reading_options
+def plant(
+    workbook: Annotated[
+        str, Argument(metavar="WORKBOOK", help="A workbook, a product table, or plant for the example.")
+    ],
+    kind: Annotated[
+        str | None,
+        Option("--kind", metavar="KIND", help="cycle, equal or varying. auto, the default, takes the first " "that is within 1% of the cheapest."),
+    ] = None,
+    max_multiple: opt.MaxMultiple = None,
+    time_limit: Annotated[
+        float | None, Option(metavar="SECONDS", help="For the whole plant. 10 by default.")
+    ] = None,
+    start: Annotated[str | None, _dated("DATE", "Date the orders from this day's stock.")] = None,
+    weeks: Annotated[int | None, _dated("N", "8 by default.")] = None,
+    shifts: Annotated[list[str] | None, _dated("TIMES", 'As in "Mon-Fri 06:00-22:00". May repeat.')] = None,
+    closed: Annotated[list[str] | None, _dated("DATES", "As in 2027-03-26..2027-03-29. May repeat.")] = None,
+    running: Annotated[list[str] | None, _dated("PRODUCT", "What a line is set up for. May repeat.")] = None,
+    json: opt.Json = False,
+    out: opt.Out = None,
+    **reading: Any,
+) -> None:
+    """Plan every line of a plant from its own workbook. Options override its settings sheet."""
+    targets = output.check_targets(out, workbook, **reading)
+    dates = {"start": start, "weeks": weeks, "shifts": shifts, "closed": closed, "running": running}
+    inputs = read_plant(workbook, kind=kind, max_multiple=max_multiple, time_limit=time_limit, **(dates | reading))
+    with output.plant_progress() as progress:
+        planned = Plant(PlantDetails.of(inputs, progress))
+    output.deliver(planned, planned.warnings, json, targets)
+    if planned.reasons:
+        raise typer.Exit(NO_PLAN)
 
 
 @app.command()
@@ -216,13 +256,22 @@ def export(
 
 
 @app.command()
-def example(name: Annotated[str | None, Argument(metavar="[NAME]")] = None) -> None:
-    """List the bundled tables, or print one as CSV to start from."""
-    if name is not None:
+def example(
+    name: Annotated[str | None, Argument(metavar="[NAME]")] = None,
+    out: Annotated[Path | None, Option(metavar="FILE", help="Save it there.", readable=False)] = None,
+) -> None:
+    """List the bundled examples, or give one to start from."""
+    if name is None:
+        about = {each: table.about for each, table in BUNDLED.items()} | {"plant": _PLANT}
+        print(*(line for each in about for line in wrap(about[each], each.ljust(14))), sep="\n")
+    elif name == "plant" and out is None:
+        raise InputError("The example plant is a workbook. Save it with --out plant.xlsx.")
+    elif out is None:
         print(bundled_csv(name), end="")
-        return
-    for each, table in BUNDLED.items():
-        print(*wrap(table.about, each.ljust(14)), sep="\n")
+    else:
+        with writing(check_target(out, [".xlsx" if name == "plant" else ".csv"])) as draft:
+            write_example_plant(draft) if name == "plant" else draft.write_text(bundled_csv(name))
+        output.tell(f"Saved {out}")
 
 
 def _list(text: str) -> Any:

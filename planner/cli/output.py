@@ -43,7 +43,7 @@ def check_targets(paths: list[Path] | None, source: str | Path, **reading: Any) 
 
 
 def deliver(
-    outcome: Plan | Comparison, warnings: Iterable[str], as_json: bool, targets: list[Path]
+    outcome: Plan | Plant | Comparison, warnings: Iterable[str], as_json: bool, targets: list[Path]
 ) -> None:
     for warning in warnings:
         tell(f"Warning: {warning}")
@@ -96,3 +96,9 @@ def search_progress() -> Iterator[Progress | None]:
 def campaign_progress() -> Iterator[Callable[[int, int], None]]:
     with _status(bar=True) as update:
         yield lambda done, total: update(completed=done, total=total)
+
+
+@contextmanager
+def plant_progress() -> Iterator[PlantProgress]:
+    with _status(bar=True) as update:
+        yield lambda done, total, doing: update(completed=done, total=total, description=printable(doing))

@@ -16,6 +16,7 @@ from lotcycle.formulations.rotational_cycle.problem import CycleProblem
 from lotcycle.formulations.sequenced_cycle.problem import SequencedProblem
 from lotcycle.formulations.varying_wheel.problem import VaryingProblem
 from lotcycle.formulations.wheel.problem import WheelProblem
+from lotcycle.plans import saving
 from lotcycle.kinds.cycle.plan import CyclePlan
 from lotcycle.kinds.cycle.report import CycleReport
 from lotcycle.kinds.lot.plan import LotPlan
@@ -101,3 +102,14 @@ def problem_from(name: str, table: Source, reading: ReadOptions, **options: Any)
         # With no plan to carry them, a table's warnings go with the error: one may be its cause.
         notes = "".join(f"\nNote: {warning}" for warning in products.warnings)
         raise type(error)(f"{error}{notes}") from None
+
+
+def restored(document: Document, source: Path) -> AnyPlan:
+    """A saved plan, of whichever kind it is."""
+    products = saving.saved_products(document, source)
+    kind = kind_for(document["problem"], products, document["options"])
+    return saving.from_document(
+        document, kind.problem.of(products, **document["options"]), kind.plan
+    )
+
+

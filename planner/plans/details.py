@@ -231,6 +231,13 @@ class PlanDetails(ABC, Generic[Posed, Decided]):
         return (*self.products.warnings, *self._own_warnings(), *self._unit_warnings())
 
     def _own_warnings(self) -> Iterator[str]:
+        lines = dict.fromkeys(lines_of(self.products) or ())
+        if len(lines) > 1 and self.cycle_time:
+            yield (
+                f"The table has the lines {listing(map(quote, lines), len(lines))}, but all its "
+                "products are planned here on one. Choose one with --line, or plan them all with "
+                "`lotcycle plant`."
+            )
         pairs = self.products.changeovers
         if pairs and is_priced(self.products) and not pairs.cost.any():
             yield (

@@ -101,7 +101,7 @@ def read_document(path: Path, build: Callable[[Document], Loaded]) -> Loaded:
         document = None
     if isinstance(document, dict) and "results" in document:
         raise InputError(f"{path}: it is a comparison, not a plan. Compare again, and save that.")
-    if not isinstance(document, dict) or not {"format", "solver"} <= document.keys():
+    if not isinstance(document, dict) or not {"format", "problem"} <= document.keys():
         raise InputError(f"{path}: it is not a saved plan. Save one as a .json file.")
     if document["format"] not in FORMATS:
         raise InputError(

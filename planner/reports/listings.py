@@ -85,7 +85,8 @@ def input_headers(products: Products) -> dict[str, str]:
     unit = products.time_unit
     units = {"rate": f"units/{unit}", "duration": f"{unit}s", "holding": f"per unit per {unit}"}
     stated = {name: units.get(each.kind) for name, each in COLUMNS.items()}
-    if unit in ("day", "hour") and products.calendar != Calendar():
+    stated["demand_sd"] = f"units/{unit}"
+    if unit in ("week", "day", "hour") and products.calendar != Calendar():
         stated["shelf_life"] = f"working {unit}s"  # plain days would be read as days by the clock
     return {name: f"{name} ({unit})" for name, unit in stated.items() if unit}
 

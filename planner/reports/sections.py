@@ -14,6 +14,8 @@ class Section:
     charts: Sequence[Chart] = ()
     listing: Listing | None = None
     side_by_side: bool = False
+    facts: Sequence[tuple[str, str]] = ()
+    new_page: bool = False  # in print
 
 
 @dataclass(frozen=True)

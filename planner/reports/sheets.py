@@ -6,6 +6,7 @@ import csv
 import io
 import traceback
 from collections.abc import Mapping
+from datetime import date, datetime
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -29,6 +30,8 @@ _MONEY = ("cost", "bound")
 
 def write_csv(target: Path, columns: frames.Columns) -> None:
     def cell(value: object) -> object:
+        if isinstance(value, datetime):
+            return value.isoformat()
         # A spreadsheet would run this text. A leading apostrophe is its own mark for "text".
         risky = isinstance(value, str) and value.lstrip()[:1] in tuple("=+-@＝＋－＠")
         return f"'{value}" if risky else value
@@ -48,7 +51,7 @@ def with_units(columns: frames.Columns, unit: str) -> frames.Columns:
     return {name + units.get(name, ""): values for name, values in columns.items()}
 
 
-def _with_days(columns: frames.Columns, products: Products) -> frames.Columns:
+def with_days(columns: frames.Columns, products: Products) -> frames.Columns:
     """A shop floor counts in days, so those come too."""
     if not is_priced(products):
         columns = {"mean_stock" if name == "cost" else name: each for name, each in columns.items()}
@@ -96,9 +99,9 @@ def plan_sheets(report: Report[Any]) -> dict[str, frames.Columns]:
     }
     return {
         "Summary": summary_sheet(summary, plan),
-        "Products": _with_days(plan.columns(), plan.products),
-        "Runs": _with_days(plan.run_columns(), plan.products),
-        "Raw deliveries": _with_days(deliveries, plan.products),
+        "Products": with_days(plan.columns(), plan.products),
+        "Runs": with_days(plan.run_columns(), plan.products),
+        "Raw deliveries": with_days(deliveries, plan.products),
         "Inputs": input_sheet(plan),
         **changeover_sheets(plan.products),
     }
@@ -168,7 +171,7 @@ def _fill(book: Any, sheet: Any, columns: frames.Columns) -> None:
         pattern = _pattern(name, [value for value in sample if not isinstance(value, str)])
         styles.append(book.add_format({"num_format": pattern}))
         # The header's filter button takes some room too.
-        width = max(len(name) + 4, 14, *(len(text) + 2 for text in texts))
+        width = max(len(name) + 4, 17 if "hh" in pattern else 14, *(len(text) + 2 for text in texts))
         sheet.set_column(at, at, min(width, 100 if summary else 60))
         sheet.write_string(0, at, name, header)
     row = 0
@@ -176,6 +179,8 @@ def _fill(book: Any, sheet: Any, columns: frames.Columns) -> None:
         for at, cell in enumerate(cells):
             if isinstance(cell, str):
                 sheet.write_string(row, at, cell.encode(errors="replace").decode(), prose)
+            elif isinstance(cell, date):
+                sheet.write_datetime(row, at, cell, styles[at])
             elif cell is not None and summary:
                 style = book.add_format({"num_format": _pattern("", [cell]), "align": "left"})
                 sheet.write_number(row, at, cell, style)
@@ -186,7 +191,11 @@ def _fill(book: Any, sheet: Any, columns: frames.Columns) -> None:
         sheet.autofilter(0, 0, row, len(columns) - 1)
 
 
-def _pattern(name: str, values: list[float | None]) -> str:
+def _pattern(name: str, values: list[Any]) -> str:
+    if values and isinstance(values[0], date):
+        return "yyyy-mm-dd hh:mm" if isinstance(values[0], datetime) else "yyyy-mm-dd"
+    if name == "load":
+        return "0.0%"
     if name == "gap_to_optimum":
         return "0.0000%"
     places = decimals(values, 6)

@@ -68,6 +68,10 @@ def sentences(*texts: str) -> list[str]:
     return [line for text in texts for line in wrap(text)]
 
 
+def labelled(facts: Iterable[tuple[str, str]]) -> list[str]:
+    return [line for label, text in facts for line in wrap(text, f"{label:9} ")]
+
+
 def plan_text(report: Report[Any]) -> str:
     facts, warnings = report.facts(), report.plan.warnings
     if warnings:
@@ -75,5 +79,5 @@ def plan_text(report: Report[Any]) -> str:
     return paragraphs(
         sentences(*report.opening()),
         *map(table, (report.product_listing(MOST_ROWS), *report.own_listings())),
-        (line for label, text in facts for line in wrap(text, f"{label:9} ")),
+        labelled(facts),
     )

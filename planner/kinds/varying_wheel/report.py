@@ -47,7 +47,8 @@ class VaryingReport(Report[VaryingPlan]):
             return super().proof()
         return (
             f"Not proved optimal, but no {self._rivals()} {costs_or_holds(plan.products)} less "
-            f"than {money(plan.bound)} (gap {percent(plan.gap)}). The search took {seconds(plan.seconds)}."
+            f"than {money(plan.bound)} (gap {percent(plan.gap)}). The search took "
+            f"{seconds(plan.seconds)}."
         )
 
     def _comparisons(self) -> Iterator[Fact]:

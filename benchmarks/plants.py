@@ -1,0 +1,97 @@
+"""Whole plants: how long they take, and a year of weekly replanning under random demand.
+
+python benchmarks/plants.py
+"""
+
+from dataclasses import replace
+from datetime import datetime, timedelta
+from time import perf_counter
+
+import numpy as np
+import pandas as pd
+
+import lotcycle
+from lotcycle.data.plant_columns import plant_column
+from lotcycle.data.products import assemble, columns_of, hours
+from lotcycle.data.reading.plant import read_plant
+from lotcycle.formulations.setups import setups_along
+from lotcycle.plant.lines import plan_line
+from lotcycle.plant.orders import date_orders
+from lotcycle.solvers.solution import Clock
+
+START, WEEKS, STEPS = datetime(2027, 1, 4), 52, 80  # steps of demand a week
+
+
+def timed(name: str, table: object, **options: object) -> None:
+    start = perf_counter()
+    plant = lotcycle.plan_plant(table, **options)
+    took, orders = perf_counter() - start, 0 if plant.orders is None else len(plant.orders)
+    cut = any("cut short" in warning for warning in plant.warnings)
+    print(f"| {name} | {took:.1f} s | {orders:,}{', cut short' * cut} |", flush=True)
+
+
+def times() -> None:
+    print("| Plant | Time | Orders |\n| --- | ---: | ---: |")
+    timed("the example", "plant")
+    timed("the example, 8 weeks of orders", "plant", start=START.date())
+    lines = [lotcycle.generate("wheel-85", 50, seed).table.assign(line=f"L{seed}") for seed in range(10)]
+    table = pd.concat(lines)
+    timed("10 lines of 50 products, limit 20 s", table.assign(product=table.line + table["product"]), time_limit=20)
+    table, random = lines[0], np.random.default_rng(0)
+    for name, cover in (("", 0.16), (", too little stock", 0.04)):
+        stocked = table.assign(on_hand=table.demand * random.uniform(0.01, cover, 50))
+        stocked["lot_multiple"] = (table.demand / 200).round()
+        timed(f"50 products with multiples, 13 weeks{name}", stocked, start=START.date(), weeks=13)
+
+
+def simulate(name: str, seed: int) -> tuple[float, float, float, float, float]:
+    """One line's year: the plan's cost, the cost, two service levels, and the growth of its stock.
+
+    Each Monday the orders are dated again from the stock. An order that is under way is cut off at
+    the week's end, and the line is then set up for its product.
+    """
+    inputs = read_plant("plant", start=START.date(), weeks=4)
+    products, time, random = inputs.lines[name], inputs.working_time, np.random.default_rng(seed)
+    plan = plan_line(name, products, inputs, inputs.time_limit / len(inputs.lines)).plan
+    names, stock, running = list(products.names), plant_column(products, "on_hand").copy(), None
+    step = time.hours_until(START + timedelta(weeks=1)) / STEPS
+    period, made, levels, lots = step / hours(products), [], [], []
+    for _ in range(WEEKS):
+        today = replace(products, _stated={**products._stated, "on_hand": stock})
+        current = replace(plan, problem=replace(plan.problem, products=today))
+        output = np.zeros((STEPS, len(names)))
+        for order in date_orders(current, time, running, Clock(3)).orders:
+            start, end = map(time.hours_until, (order.start, order.end))
+            if start < step * STEPS:
+                done = np.clip((np.arange(STEPS + 1) * step - start) / max(end - start, 1e-9), 0, 1)
+                output[:, names.index(order.product)] += np.diff(done) * order.quantity
+                lots += [names.index(order.product)] * (order.product != running)
+                running = order.product
+        deviation = plant_column(products, "demand_sd") * np.sqrt(period)
+        week = stock + np.cumsum(output - random.normal(products.demand * period, deviation, output.shape), axis=0)
+        made.append(output)
+        levels.append(week)
+        stock = week[-1]
+    levels, running = np.concatenate(levels), np.concatenate(made) > 0
+    # A product's cycles run from the start of one of its runs to the start of the next.
+    cycles = np.cumsum(running & ~np.roll(running, 1, axis=0), axis=0)
+    served = [levels[cycles[:, row] == each, row].min() >= 0 for row in range(len(names)) for each in np.unique(cycles[:, row])[1:]]
+    years = period * len(levels)
+    held = np.maximum(levels, 0) @ products.holding_cost
+    raw = sum(values.sum() for part, values in plan.parts.items() if part.startswith("raw"))
+    cost = held.mean() + setups_along(products, np.array(lots))[1].sum() / years + raw
+    quarters = [each.mean() for each in np.array_split(held, 4)]
+    return plan.cost, cost, np.mean(served), np.mean(levels >= 0), quarters[3] / quarters[1]
+
+
+def year() -> None:
+    print("\n| Line | Plan's cost | Simulated cost | Cycles with no shortage | Time in stock | Stock, 4th ÷ 2nd quarter |")
+    print("| --- |" + " ---: |" * 5)
+    for name in read_plant("plant").lines:
+        planned, cost, cycles, in_stock, growth = simulate(name, seed=0)
+        print(f"| {name} | {planned:,.0f} | {cost:,.0f} | {cycles:.1%} | {in_stock:.1%} | {growth:.2f} |", flush=True)
+
+
+if __name__ == "__main__":
+    times()
+    year()

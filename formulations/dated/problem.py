@@ -1,0 +1,73 @@
+"""The dated orders of one line as the solver sees them.
+
+Time is in working hours from the start. A quantity is in hours too: the hours of demand that it
+meets. So a product's stock falls by 1 each hour, and making x hours of it takes ρ·x hours.
+"""
+
+
+@dataclass(frozen=True, eq=False)
+class Rhythm:
+    """One turn of the line's plan, run by run."""
+
+    order: Ints  # each run's product
+    starts: Floats
+    lots: Floats
+    turn: float
+
+    def start_of(self, runs: Ints) -> Floats:
+        """When runs start, if they are numbered on through later turns."""
+        turns, places = np.divmod(runs, len(self.order))
+        return self.starts[places] + turns * self.turn
+
+
+@dataclass(frozen=True, eq=False)
+class Slots:
+    """Runs in the order in which the line makes them. Their lots and times are still open."""
+
+    products: Ints
+    lots: Floats  # that the plan has for each
+    setups: Floats  # the changeover before each
+    next_runs: Floats  # for each product, how soon after the last slot the loop could make it
+
+
+@dataclass(frozen=True, eq=False)
+class DatedProblem:
+    """Arrays have one entry a product."""
+
+    rhythm: Rhythm
+    horizon: float
+    shares: Floats  # ρ
+    on_hand: Floats
+    floor: Floats  # the leftover and the safety stock
+    least_lot: Floats
+    most_lot: Floats
+    most_stock: Floats
+    multiple: Floats  # 0 for none
+    weight: Floats  # of a departure from the plan
+    # From the product in a row to the one in a column. Infinite if that is forbidden.
+    changeover: Callable[[Ints, Ints], Floats]
+    running: int | None
+
+    @cached_property
+    def pace(self) -> float:
+        """The share of the plan's turn that a turn takes with no idle time and the least lots."""
+        order = self.rhythm.order
+        setups = float(self.changeover(np.roll(order, 1), order).sum())
+        return min(setups / (1 - float(self.shares.sum())) / self.rhythm.turn, 1.0)
+
+    def slots(self, first: int, count: int) -> Slots:
+        """The plan's loop from its run `first`, for `count` runs."""
+        rhythm, size = self.rhythm, len(self.rhythm.order)
+        runs, later = first + np.arange(count), first + count + np.arange(size)
+        products = rhythm.order[runs % size]
+        waits = np.full(len(self.shares), inf)
+        np.minimum.at(waits, rhythm.order[later % size], rhythm.start_of(later) - rhythm.start_of(runs[-1:]))
+        return self.in_order(products, rhythm.lots[runs % size], waits * self.pace, rhythm.order[first - 1])
+
+    def in_order(self, products: Ints, lots: Floats, next_runs: Floats, before: int) -> Slots:
+        """`before` is what the line is taken to be set up for, unless that is known."""
+        before = before if self.running is None else self.running
+        setups = self.changeover(np.append(before, products[:-1]), products)
+        if products[0] == self.running:
+            setups[0] = 0.0
+        return Slots(products, lots, setups, next_runs)

@@ -1,0 +1,60 @@
+"""The plant's plan, as a caller sees it."""
+
+from __future__ import annotations
+
+import os
+
+from lotcycle import reports
+from lotcycle.plans import frames
+from lotcycle.plant import report
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Plant:
+    """A plan for each line of a plant, and its dated orders. `print` gives its summary.
+
+    Attributes:
+        cost: per `time_unit`, of all the lines. None if some line has no plan.
+        plans: by line, for each that has one. A table with no `line` column has the one line None.
+        reasons: by line, why it has no plan or no orders. It is empty if all went well.
+    """
+
+    def __init__(self, details: PlantDetails) -> None:
+        self._details = details
+        self.cost: float | None = details.cost
+        self.time_unit: str = details.time_unit
+        self.warnings: list[str] = list(details.warnings)
+        self.plans = {line.name: Plan(line.plan) for line in details.lines if line.plan}
+        self.reasons = {line.name: line.reason for line in details.lines if line.reason}
+
+    @property
+    def orders(self) -> pd.DataFrame | None:
+        """Line by line, in time order. Like the two below, it is None without a `start`."""
+        return self._frame("orders")
+
+    @property
+    def raw_orders(self) -> pd.DataFrame | None:
+        return self._frame("raw_orders")
+
+    @property
+    def shortages(self) -> pd.DataFrame | None:
+        """Each spell in which a product's stock is below 0, with its deepest point."""
+        return self._frame("shortages")
+
+    def _frame(self, name: str) -> pd.DataFrame | None:
+        return self._details.working_time and frames.data_frame(self._details.columns(name))
+
+    def to_dict(self) -> dict[str, Any]:
+        """The document that `--json` prints."""
+        return plant_document(self._details)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write a .json, .xlsx or .html file, or a .csv file: the orders, if there are any."""
+        plant = self._details
+        forms = lambda: report.rows(plant), lambda: report.sheets(plant), lambda: report.page(plant)
+        reports.save(path, plant.files, self.to_dict, *forms)
+
+    def __repr__(self) -> str:
+        return report.text(self._details)

@@ -1,0 +1,166 @@
+"""What is said of a plant: in the terminal, on its page and in its workbook."""
+
+from lotcycle.plant import order_report
+from lotcycle.plans import frames
+from lotcycle.reports import cost_charts, line_charts, listings
+
+_KINDS = {"cycle": "cycle", "equal": "wheel with equal lots", "varying": "wheel with varying lots"}
+
+
+def _name(line: Line) -> str:
+    return printable(line.name or "The line")
+
+
+def _what_to_run(line: Line) -> str:
+    if not (line.plan and line.kind):
+        return "no plan"
+    return f"{figure((line.plan.cycle_time or 0) * days(line.plan.products), 3)}-day {_KINDS[line.kind]}"
+
+
+def _load(plan: AnyPlan) -> float:
+    """The share of its time that the line runs or changes over."""
+    runs = plan.schedule.runs
+    return float(np.sum(runs.end - runs.setup_start) / (plan.cycle_time or inf))
+
+
+def _plans(plant: PlantDetails) -> list[tuple[Line, AnyPlan]]:
+    return [(line, line.plan) for line in plant.lines if line.plan]
+
+
+def _overview(plant: PlantDetails) -> Listing:
+    plans = [line.plan for line in plant.lines]
+    title = next((measure_title(plan.products) for plan in plans if plan), "Cost")
+    columns = {
+        "Line": [*map(_name, plant.lines)],
+        "Run a": [*map(_what_to_run, plant.lines)],
+        title: money_column([plan.cost if plan else None for plan in plans]),
+        "Load": [f"{_load(plan):.1%}" if plan else NONE for plan in plans],
+        "Gap": [percent(plan.gap) if plan else NONE for plan in plans],
+    }
+    note = "A gap is to the least that a plan of the same kind could come to. Loads count setups."
+    return Listing(columns, note, words=("Run a",))
+
+
+def _headline(plant: PlantDetails) -> str:
+    planned = _plans(plant)
+    if plant.cost is None:
+        return f"{len(planned)} of {count(len(plant.lines), 'line')} could be planned."
+    products = planned[0][1].products
+    size = count(sum(len(plan.products) for _, plan in planned), "product")
+    scope = f"{size} on {count(len(planned), 'line')}"
+    return f"The plan for {scope} {costs_or_holds(products)} {measured(products, plant.cost)}."
+
+
+def _choice(line: Line) -> str:
+    """The kinds that were tried."""
+    tried = [f"{_KINDS[kind]} {money(cost) if cost is not None else 'no plan'}" for kind, cost in line.costs.items()]
+    return f"{'; '.join(tried)}. The simplest within 1% of the least is taken." * (len(tried) > 1)
+
+
+def _line_facts(line: Line, plan: AnyPlan) -> list[Fact]:
+    shared = {"Calendar", *(label for label, _ in reading_notes(plan.products))}
+    facts = [fact for fact in report_on(plan).facts() if fact[0] not in shared]
+    return [fact for fact in (("Tried", _choice(line)), *facts, ("Orders", line.reason or "")) if fact[1]]
+
+
+def _plant_facts(plant: PlantDetails) -> list[Fact]:
+    calendars = [("Calendar", str(plan.products.calendar)) for _, plan in _plans(plant)[:1]]
+    return [*plant.notes, *calendars, *order_report.facts(plant)]
+
+
+def text(plant: PlantDetails) -> str:
+    blocks: list[Iterable[str]] = [
+        [*sentences(f"{title}:"), *table(listed)]
+        for title, listed in order_report.troubles(plant, MOST_ROWS // 2)
+    ]
+    blocks += [table(_overview(plant)), sentences(_headline(plant))]
+    for line in plant.lines:
+        if line.plan is None:
+            blocks.append(sentences(*f"{_name(line)}: {line.reason}".split("\n")))
+            continue
+        report = report_on(line.plan)
+        blocks.append(sentences(f"{_name(line)}: {report.decision()}", report.proof()))
+        blocks.append(table(order_report.first_orders(line) or report.product_listing(MOST_ROWS)))
+        blocks.append(labelled(_line_facts(line, line.plan)))
+    warned = [("Warnings", f"{len(plant.warnings)}, on standard error or in plant.warnings")]
+    return paragraphs(*blocks, labelled([*_plant_facts(plant), *(warned if plant.warnings else ())]))
+
+
+def page(plant: PlantDetails) -> str:
+    sections = [Section(title, listing=listed) for title, listed in order_report.troubles(plant, LISTED)]
+    sections.append(Section("The lines", listing=_overview(plant)))
+    for number, line in enumerate(plant.lines):
+        for section in _line_sections(plant, line):
+            charts = [replace(each, name=f"line-{number}-{each.name}") for each in section.charts]
+            sections.append(replace(section, title=f"{_name(line)}: {section.title}", charts=charts))
+    planned = [plan for _, plan in _plans(plant)]
+    tiles = [Tile("Lines", f"{len(plant.lines):,}"), *order_report.tiles(plant)]
+    if plant.cost is not None:
+        tiles.insert(0, Tile(measure_title(planned[0].products), money(plant.cost), "cost"))
+    source = f" · {printable(plant.files[0].name)}" if plant.files else ""
+    opening = {"tiles": tiles, "facts": _plant_facts(plant), "warnings": plant.warnings}
+    return render(f"Plant{source}", _headline(plant), sections, lead=order_report.verdict(plant), **opening)
+
+
+def _line_sections(plant: PlantDetails, line: Line) -> Iterator[Section]:
+    if (plan := line.plan) is None:
+        yield Section("no plan", line.reason or "")
+        return
+    report = report_on(plan)
+    products = report.product_listing(LISTED, with_stock=line.dated is None)
+    yield Section("the plan", " ".join(report.opening()), listing=products, facts=_line_facts(line, plan))
+    own = [*report.schedule_sections()]
+    if line.dated:
+        own = [*order_report.sections(plant, line), *own]
+    else:
+        rows = largest(plan, LINES)
+        note = f"The schedule, replayed twice over. {selection_note(plan, rows)}"
+        own.append(Section("Stock over time", note, line_charts.stocks(plan, rows), side_by_side=True))
+        own.append(Section("The runs", listing=listings.run_listing(plan, LISTED)))
+    rows = largest(plan, BARS)
+    own.append(Section(f"Where the {measure(plan.products)} comes from", selection_note(plan, rows), [cost_charts.parts(plan, rows)]))
+    for section in (*own, inputs_section(plan)):
+        yield replace(section, title=section.title[0].lower() + section.title[1:])
+
+
+def _stacked(plant: PlantDetails, columns_of: Callable[[AnyPlan], Columns]) -> Columns:
+    """Every line's rows, under all the columns that any line has."""
+    records = [
+        {"line": line.name} | record
+        for line, plan in _plans(plant)
+        for record in frames.records(columns_of(plan))
+    ]
+    names = dict.fromkeys(name for record in records for name in record) or ["line"]
+    return {name: [record.get(name) for record in records] for name in names}
+
+
+def rows(plant: PlantDetails) -> Columns:
+    """For a CSV file: the orders, or with no dates the plan by product."""
+    if plant.working_time is None:
+        return _stacked(plant, lambda plan: plan.columns())
+    return plant.columns("orders")
+
+
+def sheets(plant: PlantDetails) -> dict[str, Columns]:
+    summary: list[tuple[str, Any]] = [("Result", _headline(plant)), (f"Cost per {plant.time_unit}", plant.cost)]
+    summary += [("Orders", order_report.verdict(plant) or None), *_plant_facts(plant)]
+    summary += [("Warning", warning) for warning in plant.warnings]
+    items, values = zip(*(row for row in summary if row[1] is not None), strict=True)
+    plans = [line.plan for line in plant.lines]
+    lines = {
+        "line": [line.name for line in plant.lines],
+        "run": [*map(_what_to_run, plant.lines)],
+        "cost": [plan and plan.cost for plan in plans],
+        "bound": [plan and plan.bound for plan in plans],
+        "status": [plan and plan.status for plan in plans],
+        "load": [plan and _load(plan) for plan in plans],
+        "reason": [line.reason for line in plant.lines],
+    }
+    return {
+        "Summary": {"item": items, "value": values},
+        "Lines": with_units(lines, plant.time_unit),
+        **order_report.sheets(plant),
+        "Products": _stacked(plant, lambda plan: with_days(plan.columns(), plan.products)),
+        "Runs": _stacked(plant, lambda plan: with_days(plan.run_columns(), plan.products)),
+        "Inputs": _stacked(plant, input_sheet),
+    }

@@ -1,0 +1,67 @@
+"""The JSON form of a plant, both ways."""
+
+from datetime import datetime
+
+from lotcycle.plans.saving import to_document
+
+
+def plant_document(plant: PlantDetails) -> Document:
+    return {
+        "format": 2,
+        "problem": "plant",
+        "cost": plant.cost,
+        "time_unit": plant.time_unit,
+        "warnings": list(plant.warnings),
+        "notes": [{"label": label, "text": text} for label, text in plant.notes],
+        "working_time": plant.working_time and plant.working_time.to_dict(),
+        "lines": [_line_document(plant, line) for line in plant.lines],
+    }
+
+
+def _line_document(plant: PlantDetails, line: Line) -> Document:
+    def record(item: object) -> Document:
+        fields = vars(item).items()
+        return {key: each.isoformat() if isinstance(each, datetime) else each for key, each in fields}
+
+    lists = {name: plant.listed(line, name) for name in LISTS}
+    return {
+        "line": line.name,
+        "kind": line.kind,
+        "reason": line.reason,
+        "costs_by_kind": dict(line.costs),
+        "plan": line.plan and to_document(line.plan),
+        **{name: None if items is None else [*map(record, items)] for name, items in lists.items()},
+        "running": line.dated and line.dated.running,
+        "cut_short": line.dated and line.dated.cut_short,
+    }
+
+
+def plant_from(document: Document, source: Path) -> PlantDetails:
+    """The orders are replayed, and never solved again."""
+    time = document["working_time"]
+    plant = PlantDetails(
+        [_line_from(each, source) for each in document["lines"]],
+        str(document["time_unit"]),
+        time and WorkingTime.from_dict(time),
+        tuple(map(str, document["warnings"])),
+        tuple((str(note["label"]), str(note["text"])) for note in document["notes"]),
+        (source.resolve(),),
+    )
+    for replay in plant.replays.values():
+        if replay.faults:
+            raise ValueError(replay.faults[0])
+    return plant
+
+
+def _line_from(line: Document, source: Path) -> Line:
+    def items(name: str) -> list[Any]:
+        dates = [field.name for field in fields(LISTS[name]) if field.type is datetime]
+        return [
+            LISTS[name](**each | {key: datetime.fromisoformat(each[key]) for key in dates})
+            for each in line[name]
+        ]
+
+    plan, dated = line["plan"] and restored(line["plan"], source), None
+    if line["orders"] is not None:
+        dated = LineOrders(items("orders"), items("raw_orders"), line["running"], line["cut_short"])
+    return Line(line["line"], line["kind"], plan, line["reason"], line["costs_by_kind"], dated)

@@ -1,0 +1,102 @@
+"""The best lots and start times for given slots, by HiGHS: one aim after another."""
+
+import pyomo.environ as pyo
+from pyomo.contrib.solver.solvers.highs import Highs
+
+SAME = 1e-5  # hours: two amounts this near are equal, for all that a solver can tell
+_NODES = 60  # for the MILP of lot multiples
+
+
+@dataclass(frozen=True, eq=False)
+class Timed:
+    slots: Slots
+    starts: Floats
+    lots: Floats
+    aims: tuple[float, ...]  # the shortage, the dip and the departure
+
+    def beats(self, other: "Timed | None") -> bool:
+        for own, theirs in zip(self.aims, other.aims, strict=True) if other else ():
+            if abs(own - theirs) > 10 * SAME + 1e-6 * theirs:
+                return own < theirs
+        return other is None
+
+
+class Timer:
+    """One model, kept in HiGHS from solve to solve. Its linear programmes ignore the time limit."""
+
+    def __init__(self, problem: DatedProblem, slots: Slots) -> None:
+        self.problem, self.slots, self.highs = problem, slots, Highs()
+        self.model = model = orders_model(problem, slots)
+        self.aims = model.shortage, model.dip, model.departure
+        model.ceiling = pyo.Var(range(2))
+        model.kept = pyo.Constraint(range(2), rule=lambda m, at: self.aims[at] <= m.ceiling[at])
+        model.aim = pyo.Objective(expr=model.shortage)
+
+    def settle(self, rival: Timed | None = None) -> Timed | None:
+        """None if these slots have no schedule, or fall behind `rival` on one of the first aims."""
+        model, reached, level = self.model, [], rival is not None
+        model.ceiling.setub(None)
+        for at, aim in enumerate(self.aims):
+            model.aim.expr = aim
+            if not run_highs(model, inf, 0, {}, self.highs).found:
+                return None
+            reached.append(max(float(pyo.value(aim)), 0.0))
+            if at < 2:
+                model.ceiling[at].setub(reached[at] * (1 + 1e-9) + SAME / 10)
+            if rival and level and reached[at] > rival.aims[at] * (1 + 1e-6) + 10 * SAME:
+                return None
+            level = bool(rival and level and reached[at] >= rival.aims[at] - 10 * SAME)
+        starts, made = (np.array([each.value for each in var.values()]) for var in (model.start, model.made))
+        return Timed(self.slots, starts, made - self._before(made), tuple(reached))
+
+    def in_multiples(self, free: Timed, clock: Clock) -> tuple[Timed, bool]:
+        """Whole multiples, given the best lots of any size. Also whether the search was finished."""
+        model, multiples = self.model, self.problem.multiple[self.slots.products]
+        whole = np.flatnonzero(multiples).tolist()
+        counts = self._rounded_up(free.lots)
+        model.count = pyo.Var(whole, doc="multiples made, up to the end of this slot")
+        model.whole = pyo.Constraint(whole, rule=lambda m, at: m.made[at] == multiples[at] * m.count[at])
+
+        def fixed_at(counts: Floats) -> Timed | None:
+            for at, count in model.count.items():
+                count.domain, count.bounds = pyo.Reals, (counts[at], counts[at])
+            return self.settle()
+
+        best = fixed_at(counts)
+        assert best  # whatever the lots, the line can wait until there is room for them
+        if np.allclose(best.aims[:2], free.aims[:2], rtol=0, atol=10 * SAME):
+            return best, True
+        if not clock.left:
+            return best, False
+        # Rounding up cost some stock. Look nearby, with each aim far above the next.
+        for at, count in model.count.items():
+            count.domain, count.bounds = pyo.Integers, (max(counts[at] - 2, 1), counts[at] + 2)
+        model.ceiling.setub(None)
+        model.aim.expr = 1e6 * model.shortage + 1e3 * model.dip + model.departure
+        effort = {"mip_max_nodes": _NODES, "mip_feasibility_tolerance": 1e-6}
+        outcome = run_highs(model, clock.left, 100, effort)
+        if outcome.found:
+            counts[whole] = [round(count.value) for count in model.count.values()]
+            better = fixed_at(counts)
+            best = better if better and better.beats(best) else best
+        as_good = np.allclose(best.aims[:2], free.aims[:2], rtol=0, atol=10 * SAME)
+        return best, as_good or not outcome.stopped
+
+    def _before(self, made: Floats) -> Floats:
+        """What each slot's product had made before it."""
+        before, so_far = np.zeros(len(made)), np.zeros(len(self.problem.shares))
+        for slot, product in enumerate(self.slots.products.tolist()):
+            before[slot], so_far[product] = so_far[product], made[slot]
+        return before
+
+    def _rounded_up(self, lots: Floats) -> Floats:
+        """For each slot, the multiples made so far if no product falls behind these lots."""
+        problem, counts = self.problem, np.zeros(len(lots))
+        wanted, made = np.zeros((2, len(problem.shares)))
+        for slot, product in enumerate(self.slots.products.tolist()):
+            if size := problem.multiple[product]:
+                wanted[product] += lots[slot] / size
+                least, most = (np.rint(each[product] / size) for each in (problem.least_lot, problem.most_lot))
+                made[product] += np.clip(np.ceil(wanted[product] - made[product] - 1e-6), least, most)
+                counts[slot] = made[product]
+        return counts
