@@ -12,7 +12,7 @@ import pandas as pd
 
 import lotcycle
 from lotcycle.data.plant_columns import plant_column
-from lotcycle.data.products import assemble, columns_of, hours
+from lotcycle.data.products import hours
 from lotcycle.data.reading.plant import read_plant
 from lotcycle.formulations.setups import setups_along
 from lotcycle.plant.lines import plan_line
@@ -34,9 +34,15 @@ def times() -> None:
     print("| Plant | Time | Orders |\n| --- | ---: | ---: |")
     timed("the example", "plant")
     timed("the example, 8 weeks of orders", "plant", start=START.date())
-    lines = [lotcycle.generate("wheel-85", 50, seed).table.assign(line=f"L{seed}") for seed in range(10)]
+    lines = [
+        lotcycle.generate("wheel-85", 50, seed).table.assign(line=f"L{seed}") for seed in range(10)
+    ]
     table = pd.concat(lines)
-    timed("10 lines of 50 products, limit 20 s", table.assign(product=table.line + table["product"]), time_limit=20)
+    timed(
+        "10 lines of 50 products, limit 20 s",
+        table.assign(product=table.line + table["product"]),
+        time_limit=20,
+    )
     table, random = lines[0], np.random.default_rng(0)
     for name, cover in (("", 0.16), (", too little stock", 0.04)):
         stocked = table.assign(on_hand=table.demand * random.uniform(0.01, cover, 50))
@@ -68,14 +74,20 @@ def simulate(name: str, seed: int) -> tuple[float, float, float, float, float]:
                 lots += [names.index(order.product)] * (order.product != running)
                 running = order.product
         deviation = plant_column(products, "demand_sd") * np.sqrt(period)
-        week = stock + np.cumsum(output - random.normal(products.demand * period, deviation, output.shape), axis=0)
+        week = stock + np.cumsum(
+            output - random.normal(products.demand * period, deviation, output.shape), axis=0
+        )
         made.append(output)
         levels.append(week)
         stock = week[-1]
     levels, running = np.concatenate(levels), np.concatenate(made) > 0
     # A product's cycles run from the start of one of its runs to the start of the next.
     cycles = np.cumsum(running & ~np.roll(running, 1, axis=0), axis=0)
-    served = [levels[cycles[:, row] == each, row].min() >= 0 for row in range(len(names)) for each in np.unique(cycles[:, row])[1:]]
+    served = [
+        levels[cycles[:, row] == each, row].min() >= 0
+        for row in range(len(names))
+        for each in np.unique(cycles[:, row])[1:]
+    ]
     years = period * len(levels)
     held = np.maximum(levels, 0) @ products.holding_cost
     raw = sum(values.sum() for part, values in plan.parts.items() if part.startswith("raw"))
@@ -85,11 +97,12 @@ def simulate(name: str, seed: int) -> tuple[float, float, float, float, float]:
 
 
 def year() -> None:
-    print("\n| Line | Plan's cost | Simulated cost | Cycles with no shortage | Time in stock | Stock, 4th ÷ 2nd quarter |")
+    print("\n| Line | Plan's cost | Simulated cost | Cycles served | Time in stock | Growth |")
     print("| --- |" + " ---: |" * 5)
     for name in read_plant("plant").lines:
-        planned, cost, cycles, in_stock, growth = simulate(name, seed=0)
-        print(f"| {name} | {planned:,.0f} | {cost:,.0f} | {cycles:.1%} | {in_stock:.1%} | {growth:.2f} |", flush=True)
+        planned, cost, served, in_stock, growth = simulate(name, seed=0)
+        figures = f"{planned:,.0f} | {cost:,.0f} | {served:.1%} | {in_stock:.1%} | {growth:.2f}"
+        print(f"| {name} | {figures} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -10,8 +10,8 @@ if TYPE_CHECKING:
     from lotcycle.data.products import Products
     from lotcycle.data.reading import read_products
     from lotcycle.plan import Plan
-    from lotcycle.plant.plant import Plant
     from lotcycle.plans.replay import Replay
+    from lotcycle.plant.plant import Plant
     from lotcycle.studies.comparison import Comparison, compare
     from lotcycle.studies.extension import build_model, export_model, solve_model
 

@@ -4,12 +4,21 @@ Each takes a table as `read_products` does, with its keywords, or products that 
 Each raises `InputError` for a wrong table or option, and `NoPlanError` if there is no plan.
 """
 
-from typing import Unpack
+import os
+from pathlib import Path
+from typing import Any, Unpack
 
-from lotcycle.data.reading import ReadOptions, Source
-from lotcycle.kinds import Usual, problem_from, solve
+from lotcycle.data.reading import Source
+from lotcycle.data.reading.plant import read_plant
+from lotcycle.data.reading.plant_options import PlantOptions
+from lotcycle.data.reading.settings import ReadOptions
+from lotcycle.kinds import Usual, problem_from, restored, solve
 from lotcycle.plan import Plan
-from lotcycle.plans.details import DEFAULT_SECONDS
+from lotcycle.plans.details import DEFAULT_SECONDS, Document
+from lotcycle.plans.saving import read_document
+from lotcycle.plant.details import PlantDetails
+from lotcycle.plant.plant import Plant
+from lotcycle.plant.saving import plant_from
 
 PAPER = Usual("paper")
 

@@ -5,15 +5,14 @@ from __future__ import annotations
 import os
 from dataclasses import replace
 from functools import cached_property
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from lotcycle import reports
 from lotcycle.data.errors import InputError
 from lotcycle.data.products import Products, input_files
-from lotcycle.kinds import kind_for, report_on
+from lotcycle.kinds import report_on
 from lotcycle.plans import frames, saving
-from lotcycle.plans.details import AnyPlan, Document
+from lotcycle.plans.details import AnyPlan
 from lotcycle.plans.replay import Replay, replay
 from lotcycle.plans.schedule import MOST_DELIVERIES
 from lotcycle.reports.page import plan_fragment, plan_page

@@ -92,8 +92,10 @@ def scip_without(*steps: str) -> dict[str, Any]:
     )
 
 
-def run_highs(model: Any, seconds: float, gap: float, options: dict[str, Any], kept: Any = None) -> Outcome:
-    """`gap` is absolute. A solver that is `kept` from the last solve takes only what has changed."""
+def run_highs(
+    model: Any, seconds: float, gap: float, options: dict[str, Any], kept: Any = None
+) -> Outcome:
+    """`gap` is absolute. A solver `kept` from the last solve takes only what has changed."""
     settings = _HIGHS | options
     return _run(kept or Highs(), model, seconds, abs_gap=gap, rel_gap=0, solver_options=settings)
 

@@ -10,7 +10,7 @@ import typer
 
 import lotcycle
 from lotcycle.cli import commands
-from lotcycle.data.reading import ReadOptions
+from lotcycle.data.reading.settings import ReadOptions
 
 RECORD = Path(__file__).parent / "released" / "surface.txt"
 

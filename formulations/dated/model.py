@@ -1,6 +1,12 @@
 """The lots and start times of a line's slots, as a Pyomo model. All amounts are in hours."""
 
+from math import inf
+
+import numpy as np
 import pyomo.environ as pyo
+
+from lotcycle.formulations.dated.problem import DatedProblem, Slots
+from lotcycle.formulations.pyomo_table import Model, Term, upper_bound
 
 _BELOW_FLOOR, _BELOW_ZERO = 10, 100  # how much worse than as much stock too many
 
@@ -8,7 +14,9 @@ _BELOW_FLOOR, _BELOW_ZERO = 10, 100  # how much worse than as much stock too man
 def orders_model(problem: DatedProblem, slots: Slots) -> Model:
     """It has three aims, to be met in this order: `shortage`, `dip` and `departure`."""
     owner, size = slots.products.tolist(), len(problem.shares)
-    on_hand, floor, share = (each.tolist() for each in (problem.on_hand, problem.floor, problem.shares))
+    on_hand, floor, share = (
+        each.tolist() for each in (problem.on_hand, problem.floor, problem.shares)
+    )
     earlier: list[int | None] = []  # each slot's product's slot before it
     latest: dict[int, int] = {}
     for slot, product in enumerate(owner):

@@ -4,6 +4,15 @@ Time is in working hours from the start. A quantity is in hours too: the hours o
 meets. So a product's stock falls by 1 each hour, and making x hours of it takes ρ·x hours.
 """
 
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from math import inf
+
+import numpy as np
+
+from lotcycle.data.products import Floats, Ints
+
 
 @dataclass(frozen=True, eq=False)
 class Rhythm:
@@ -61,8 +70,12 @@ class DatedProblem:
         runs, later = first + np.arange(count), first + count + np.arange(size)
         products = rhythm.order[runs % size]
         waits = np.full(len(self.shares), inf)
-        np.minimum.at(waits, rhythm.order[later % size], rhythm.start_of(later) - rhythm.start_of(runs[-1:]))
-        return self.in_order(products, rhythm.lots[runs % size], waits * self.pace, rhythm.order[first - 1])
+        np.minimum.at(
+            waits, rhythm.order[later % size], rhythm.start_of(later) - rhythm.start_of(runs[-1:])
+        )
+        return self.in_order(
+            products, rhythm.lots[runs % size], waits * self.pace, rhythm.order[first - 1]
+        )
 
     def in_order(self, products: Ints, lots: Floats, next_runs: Floats, before: int) -> Slots:
         """`before` is what the line is taken to be set up for, unless that is known."""

@@ -15,13 +15,18 @@ from lotcycle.cli import options as opt
 from lotcycle.cli import output
 from lotcycle.cli.options import with_reading_options
 from lotcycle.cli.statuses import DISAGREEMENT, NO_PLAN
-from lotcycle.data.reading import ReadOptions
+from lotcycle.data.errors import InputError
+from lotcycle.data.example_plant import write_example_plant
+from lotcycle.data.reading.plant import read_plant
+from lotcycle.data.reading.settings import ReadOptions
 from lotcycle.data.tables import BUNDLED, bundled_csv
 from lotcycle.kinds import problem_from, solve
 from lotcycle.plan import Plan
 from lotcycle.plans.details import DEFAULT_SECONDS
 from lotcycle.plans.saving import to_json
-from lotcycle.reports.files import check_target
+from lotcycle.plant.details import PlantDetails
+from lotcycle.plant.plant import Plant
+from lotcycle.reports.files import check_target, writing
 from lotcycle.reports.terminal import wrap
 from lotcycle.studies import paper
 from lotcycle.studies.extension import MODEL_FILES
@@ -62,11 +67,17 @@ def _dated(metavar: str, text: str) -> Any:
 @with_reading_options
 def plant(
     workbook: Annotated[
-        str, Argument(metavar="WORKBOOK", help="A workbook, a product table, or plant for the example.")
+        str,
+        Argument(metavar="WORKBOOK", help="A workbook, a product table, or plant for the example."),
     ],
     kind: Annotated[
         str | None,
-        Option("--kind", metavar="KIND", help="cycle, equal or varying. auto, the default, takes the first " "that is within 1% of the cheapest."),
+        Option(
+            "--kind",
+            metavar="KIND",
+            help="cycle, equal or varying. auto, the default, takes the first "
+            "that is within 1% of the cheapest.",
+        ),
     ] = None,
     max_multiple: opt.MaxMultiple = None,
     time_limit: Annotated[
@@ -74,17 +85,24 @@ def plant(
     ] = None,
     start: Annotated[str | None, _dated("DATE", "Date the orders from this day's stock.")] = None,
     weeks: Annotated[int | None, _dated("N", "8 by default.")] = None,
-    shifts: Annotated[list[str] | None, _dated("TIMES", 'As in "Mon-Fri 06:00-22:00". May repeat.')] = None,
-    closed: Annotated[list[str] | None, _dated("DATES", "As in 2027-03-26..2027-03-29. May repeat.")] = None,
-    running: Annotated[list[str] | None, _dated("PRODUCT", "What a line is set up for. May repeat.")] = None,
+    shifts: Annotated[
+        list[str] | None, _dated("TIMES", 'As in "Mon-Fri 06:00-22:00". May repeat.')
+    ] = None,
+    closed: Annotated[
+        list[str] | None, _dated("DATES", "As in 2027-03-26..2027-03-29. May repeat.")
+    ] = None,
+    running: Annotated[
+        list[str] | None, _dated("PRODUCT", "What a line is set up for. May repeat.")
+    ] = None,
     json: opt.Json = False,
     out: opt.Out = None,
     **reading: Any,
 ) -> None:
     """Plan every line of a plant from its own workbook. Options override its settings sheet."""
     targets = output.check_targets(out, workbook, **reading)
-    dates = {"start": start, "weeks": weeks, "shifts": shifts, "closed": closed, "running": running}
-    inputs = read_plant(workbook, kind=kind, max_multiple=max_multiple, time_limit=time_limit, **(dates | reading))
+    reading |= {"kind": kind, "max_multiple": max_multiple, "time_limit": time_limit}
+    reading |= {"start": start, "weeks": weeks, "shifts": shifts, "closed": closed}
+    inputs = read_plant(workbook, running=running, **reading)
     with output.plant_progress() as progress:
         planned = Plant(PlantDetails.of(inputs, progress))
     output.deliver(planned, planned.warnings, json, targets)
@@ -258,7 +276,9 @@ def export(
 @app.command()
 def example(
     name: Annotated[str | None, Argument(metavar="[NAME]")] = None,
-    out: Annotated[Path | None, Option(metavar="FILE", help="Save it there.", readable=False)] = None,
+    out: Annotated[
+        Path | None, Option(metavar="FILE", help="Save it there.", readable=False)
+    ] = None,
 ) -> None:
     """List the bundled examples, or give one to start from."""
     if name is None:

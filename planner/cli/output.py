@@ -11,10 +11,13 @@ from lotcycle.plan import Plan
 from lotcycle.plans.details import share
 from lotcycle.plans.money import money
 from lotcycle.plans.saving import to_json
+from lotcycle.plant.details import PlantProgress
+from lotcycle.plant.plant import Plant
 from lotcycle.reports import SUFFIXES
 from lotcycle.reports.files import check_target
 from lotcycle.reports.numerals import percent
 from lotcycle.reports.terminal import wrap
+from lotcycle.reports.wording import printable
 from lotcycle.solvers.solution import Progress
 from lotcycle.studies.comparison import Comparison
 
@@ -101,4 +104,6 @@ def campaign_progress() -> Iterator[Callable[[int, int], None]]:
 @contextmanager
 def plant_progress() -> Iterator[PlantProgress]:
     with _status(bar=True) as update:
-        yield lambda done, total, doing: update(completed=done, total=total, description=printable(doing))
+        yield lambda done, total, doing: update(
+            completed=done, total=total, description=printable(doing)
+        )

@@ -3,11 +3,13 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from inspect import signature
+from pathlib import Path
 from typing import Any
 
 from lotcycle.data.errors import InputError, NoPlanError, check_choice, listing
 from lotcycle.data.products import Products
-from lotcycle.data.reading import ReadOptions, Source, read_products
+from lotcycle.data.reading import Source, read_products
+from lotcycle.data.reading.settings import ReadOptions
 from lotcycle.data.spelling import option
 from lotcycle.data.units import parse_duration
 from lotcycle.formulations.problem import TIME_OPTIONS, Problem
@@ -16,7 +18,6 @@ from lotcycle.formulations.rotational_cycle.problem import CycleProblem
 from lotcycle.formulations.sequenced_cycle.problem import SequencedProblem
 from lotcycle.formulations.varying_wheel.problem import VaryingProblem
 from lotcycle.formulations.wheel.problem import WheelProblem
-from lotcycle.plans import saving
 from lotcycle.kinds.cycle.plan import CyclePlan
 from lotcycle.kinds.cycle.report import CycleReport
 from lotcycle.kinds.lot.plan import LotPlan
@@ -27,7 +28,8 @@ from lotcycle.kinds.varying_wheel.plan import VaryingPlan
 from lotcycle.kinds.varying_wheel.report import VaryingReport
 from lotcycle.kinds.wheel.plan import WheelPlan
 from lotcycle.kinds.wheel.report import WheelReport
-from lotcycle.plans.details import AnyPlan
+from lotcycle.plans import saving
+from lotcycle.plans.details import AnyPlan, Document
 from lotcycle.reports.report import Report
 
 
@@ -111,5 +113,3 @@ def restored(document: Document, source: Path) -> AnyPlan:
     return saving.from_document(
         document, kind.problem.of(products, **document["options"]), kind.plan
     )
-
-

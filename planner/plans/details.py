@@ -11,8 +11,8 @@ from typing import Any, ClassVar, Generic, Self, TypeVar
 
 import numpy as np
 
-from lotcycle.data.errors import InputError, check_choice, name_rows
-from lotcycle.data.plant_columns import is_priced, safety_stock
+from lotcycle.data.errors import InputError, check_choice, listing, name_rows, quote
+from lotcycle.data.plant_columns import is_priced, lines_of, safety_stock
 from lotcycle.data.products import Floats, Mask, Products, year
 from lotcycle.data.spelling import option
 from lotcycle.formulations.costs import cost_coefficients, cost_parts

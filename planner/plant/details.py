@@ -1,9 +1,26 @@
 """A plant's lines, and every figure that follows from them."""
 
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Self, cast
+
+import numpy as np
+
+from lotcycle.data.errors import NoPlanError, listing, name_rows, quote
 from lotcycle.data.plant_columns import plant_column
+from lotcycle.data.reading.plant import PlantInputs
+from lotcycle.data.shifts import WorkingTime
+from lotcycle.plans.frames import Columns
+from lotcycle.plant.lines import Line, plan_line
+from lotcycle.plant.order_replay import OrderReplay, Spell, replay_orders
+from lotcycle.plant.orders import Order, RawOrder, date_orders, floors, stock_on_hand
+from lotcycle.solvers.solution import Clock
 
 # Told how many steps are done, how many there are, and what is being done now.
 PlantProgress = Callable[[int, int, str], None]
+_USED = 0.85  # of the time limit, which leaves time to finish the solves that are under way
 LISTS = {"orders": Order, "raw_orders": RawOrder, "shortages": Spell, "dips": Spell}
 
 
@@ -21,7 +38,7 @@ class PlantDetails:
     @classmethod
     def of(cls, inputs: PlantInputs, progress: PlantProgress | None = None) -> Self:
         time, count = inputs.working_time, len(inputs.lines)
-        clock, lines = Clock(inputs.time_limit), list[Line]()
+        clock, lines = Clock(inputs.time_limit * _USED), list[Line]()
         tell, steps = progress or (lambda *_: None), count * (2 if time else 1)
         for name, products in inputs.lines.items():
             tell(len(lines), steps, f"Planning {name or 'the line'}")
@@ -50,7 +67,9 @@ class PlantDetails:
     def replays(self) -> dict[str | None, OrderReplay]:
         """For each line that has dated orders."""
         return {
-            line.name: replay_orders(plan.products, line.dated, time, stock_on_hand(plan), floors(plan))
+            line.name: replay_orders(
+                plan.products, line.dated, time, stock_on_hand(plan), floors(plan)
+            )
             for line in self.lines
             if (plan := line.plan) and line.dated and (time := self.working_time)
         }
@@ -59,7 +78,9 @@ class PlantDetails:
         for line in self.lines:
             if line.plan:
                 where = f"{line.name}: " if line.name else ""
-                yield from (where + each for each in (*line.plan.warnings, *self._order_warnings(line)))
+                yield from (
+                    where + each for each in (*line.plan.warnings, *self._order_warnings(line))
+                )
 
     def _order_warnings(self, line: Line) -> Iterator[str]:
         if not (line.plan and line.dated):
@@ -73,7 +94,7 @@ class PlantDetails:
         if replay.outlasting:
             yield (
                 f"Stock of {listing(map(quote, replay.outlasting), len(replay.outlasting))} can "
-                "outlast its shelf life by the clock, since none is drawn while the plant is closed."
+                "outlast its shelf life by the clock, as none is drawn while the plant is closed."
             )
         if line.dated.cut_short:
             yield "The search for orders was cut short, so a better schedule may exist."
@@ -88,5 +109,8 @@ class PlantDetails:
     def columns(self, name: str) -> Columns:
         """One of `LISTS`, for all the lines together."""
         rows = [(line.name, each) for line in self.lines for each in self.listed(line, name) or ()]
-        own = {field.name: [getattr(each, field.name) for _, each in rows] for field in fields(LISTS[name])}
+        own = {
+            field.name: [getattr(each, field.name) for _, each in rows]
+            for field in fields(LISTS[name])
+        }
         return {"line": [line for line, _ in rows], **own}

@@ -1,5 +1,16 @@
 """Plan one line in each way, and choose the simplest plan that is nearly the cheapest."""
 
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from lotcycle.data.errors import InputError, NoPlanError, quote
+from lotcycle.data.products import Products
+from lotcycle.data.reading.plant import PlantInputs
+from lotcycle.kinds import problem_from, solve
+from lotcycle.plans.details import AnyPlan
+from lotcycle.plant.orders import LineOrders
+
 KIND_NAMES = ("cycle", "equal", "varying")  # the simplest first
 _NEARLY = 1.01
 # Shares of a line's time limit. The last sets how many steps a search takes, so it must not depend
@@ -18,7 +29,7 @@ class Line:
 
 
 def plan_line(name: str | None, products: Products, inputs: PlantInputs, seconds: float) -> Line:
-    kinds = KIND_NAMES if inputs.kind == "auto" else (inputs.kind,)
+    kinds: Sequence[str] = KIND_NAMES if inputs.kind == "auto" else (inputs.kind,)
     if products.changeovers and len(kinds) > 1:
         kinds = ("cycle", "varying")  # changeovers leave no wheel with equal lots
     plans: dict[str, AnyPlan | None] = dict.fromkeys(kinds)

@@ -1,8 +1,18 @@
 """Run dated orders against the calendar and the table. Nothing here comes from their model."""
 
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from datetime import datetime
+from itertools import pairwise
+from math import inf
 
+import numpy as np
+
+from lotcycle.data.errors import quote
 from lotcycle.data.plant_columns import plant_column
+from lotcycle.data.products import Floats, Products, hours, year
+from lotcycle.data.shifts import WorkingTime
+from lotcycle.plant.orders import LineOrders, Order
 
 _SECOND = 1 / 3600  # in hours. Orders are dated to the second.
 
@@ -45,16 +55,30 @@ def replay_orders(
         levels = on_hand[row] + made - demand * times
         stocks[name], slack = (times, levels), 2 * _SECOND * demand
         shortages += _spells(name, times, levels, slack, time, horizon)
-        dips += _spells(name, times, levels - floors[row], slack, time, horizon) if floors[row] else []
+        dips += (
+            _spells(name, times, levels - floors[row], slack, time, horizon) if floors[row] else []
+        )
 
         peaks = levels[2:-1:2] + products.shipment_size[row]
         for limit, factor in (("max_stock", 1), ("shelf_life", products.demand[row])):
-            if limit in products.limits and np.any(peaks > products.limits[limit][row] * factor * (1 + 1e-9) + slack):
-                faults.append(f"The stock of {quote(name)} reaches {peaks.max():g}, which breaks its {limit}.")
+            if limit in products.limits and np.any(
+                peaks > products.limits[limit][row] * factor * (1 + 1e-9) + slack
+            ):
+                faults.append(
+                    f"The stock of {quote(name)} reaches {peaks.max():g}, which breaks its {limit}."
+                )
         if (life := products.limits.get("shelf_life", np.full(len(products), inf))[row]) < inf:
-            sold_out = (time.moment(end + max(peak, 0) / demand, ending=True) for end, peak in zip(times[2:-1:2], peaks, strict=True))
-            ages = [(gone - order.end).total_seconds() / 86_400 for gone, order in zip(sold_out, own, strict=True)]
-            outlasting += [name] if max(ages, default=0) > life / year(products) * 365 + 1e-3 else []
+            sold_out = (
+                time.moment(end + max(peak, 0) / demand, ending=True)
+                for end, peak in zip(times[2:-1:2], peaks, strict=True)
+            )
+            ages = [
+                (gone - order.end).total_seconds() / 86_400
+                for gone, order in zip(sold_out, own, strict=True)
+            ]
+            outlasting += (
+                [name] if max(ages, default=0) > life / year(products) * 365 + 1e-3 else []
+            )
     shortages.sort(key=lambda spell: spell.start)
     dips.sort(key=lambda spell: spell.start)
     return OrderReplay(stocks, shortages, dips, outlasting, faults)
@@ -65,7 +89,10 @@ def _spells(
 ) -> Iterator[Spell]:
     """Where a line through these points is below 0, and somewhere by more than `slack`."""
     inside = times < horizon
-    points = [*zip(times[inside], levels[inside], strict=True), (horizon, np.interp(horizon, times, levels))]
+    points = [
+        *zip(times[inside], levels[inside], strict=True),
+        (horizon, np.interp(horizon, times, levels)),
+    ]
     start, deepest = (0.0 if levels[0] < 0 else None), -min(levels[0], 0)
     for (then, was), (now, level) in pairwise([*points, (horizon, inf)]):
         crossing = then + (now - then) * was / (was - level) if (was < 0) != (level < 0) else now
@@ -74,7 +101,9 @@ def _spells(
         deepest = max(deepest, -level)
         if start is not None and level >= 0:
             if deepest > slack:
-                yield Spell(name, time.moment(start), time.moment(crossing, ending=True), float(deepest))
+                yield Spell(
+                    name, time.moment(start), time.moment(crossing, ending=True), float(deepest)
+                )
             start = None
 
 
@@ -89,14 +118,23 @@ def _order_faults(products: Products, line: LineOrders, time: WorkingTime) -> It
         needs, banned = products.setup_time[row] * (pairs is None), False
         if pairs and before is not None:
             needs = pairs.time[before, row]
-            banned = len(products) > 1 and not goes_on and (before == row or not pairs.allowed[before, row])
-        least, most = (products.limits.get(name, np.full(len(products), np.nan))[row] for name in ("min_lot", "max_lot"))
+            banned = (
+                len(products) > 1
+                and not goes_on
+                and (before == row or not pairs.allowed[before, row])
+            )
+        least, most = (
+            products.limits.get(name, np.full(len(products), np.nan))[row]
+            for name in ("min_lot", "max_lot")
+        )
         count = lot / multiples[row] if multiples[row] else 0
         faults = {
             "overlaps the one before": setup < free_from - _SECOND / 10,
             "follows a product that it may not": banned,
-            "has too little time for its setup": not goes_on and start - setup < needs * scale - 1.1 * _SECOND,
-            "is too short to make its quantity": end - start < lot / products.production_rate[row] * scale - 1.1 * _SECOND,
+            "has too little time for its setup": not goes_on
+            and start - setup < needs * scale - 1.1 * _SECOND,
+            "is too short to make its quantity": end - start
+            < lot / products.production_rate[row] * scale - 1.1 * _SECOND,
             "is outside its lot limits": lot < least * (1 - 1e-9) or lot > most * (1 + 1e-9),
             "is no whole number of multiples": abs(count - round(count)) > 1e-9 * count,
         }

@@ -1,9 +1,38 @@
 """What is said and drawn of dated orders."""
 
+from collections.abc import Iterator, Sequence
 from datetime import datetime, timedelta
-from itertools import groupby
+from itertools import chain, groupby
 
+import numpy as np
+
+from lotcycle.data.errors import figure
+from lotcycle.data.products import has_raw_material
+from lotcycle.data.shifts import WorkingTime
+from lotcycle.plans.details import AnyPlan
+from lotcycle.plans.frames import Columns
+from lotcycle.plant.details import PlantDetails
+from lotcycle.plant.lines import Line
+from lotcycle.plant.order_replay import OrderReplay
+from lotcycle.plant.orders import Order, floors
 from lotcycle.reports import figures
+from lotcycle.reports.figures import (
+    FINISHED,
+    GRID,
+    INK,
+    SETUP,
+    Chart,
+    Spec,
+    axis,
+    bars,
+    label,
+    layout,
+)
+from lotcycle.reports.listings import Listing, largest, selection_note
+from lotcycle.reports.numerals import column, count
+from lotcycle.reports.report import LISTED, Fact
+from lotcycle.reports.sections import Section, Tile
+from lotcycle.reports.wording import printable
 
 _FIRST_ORDERS, _MOST_LANES, _MOST_STOCKS = 10, 60, 24
 _TROUBLES = {
@@ -43,7 +72,8 @@ def verdict(plant: PlantDetails) -> str:
     orders, short = (len(plant.columns(name)["product"]) for name in ("orders", "shortages"))
     start = datetime.combine(time.start, datetime.min.time())
     outcome = count(short, "shortage") if short else "no shortage"
-    return f"{count(orders, 'order')} for the {count(time.weeks, 'week')} from {_day(start)}, with {outcome}."
+    weeks = f"the {count(time.weeks, 'week')} from {_day(start)}"
+    return f"{count(orders, 'order')} for {weeks}, with {outcome}."
 
 
 def facts(plant: PlantDetails) -> Iterator[Fact]:
@@ -73,7 +103,9 @@ def _order_listing(orders: Sequence[Order], note: str = "") -> Listing:
 def first_orders(line: Line) -> Listing | None:
     if not (line.dated and (orders := line.dated.orders)):
         return None
-    note = f"These are the first {_FIRST_ORDERS} of {len(orders):,} orders. --out orders.csv has all."
+    note = (
+        f"These are the first {_FIRST_ORDERS} of {len(orders):,} orders. --out orders.csv has all."
+    )
     listed = _order_listing(orders[:_FIRST_ORDERS], note * (len(orders) > _FIRST_ORDERS))
     del listed.columns["Run from"]  # a terminal has room for only two times
     return listed
@@ -85,13 +117,21 @@ def sections(plant: PlantDetails, line: Line) -> Iterator[Section]:
     if not dated.orders:
         yield Section("Orders", "None is needed: the stock on hand lasts for all these weeks.")
     else:
-        yield Section("The calendar", "Grey is closed. A run pauses there.", [_calendar(plan, dated.orders, time)])
+        yield Section(
+            "The calendar",
+            "Grey is closed. A run pauses there.",
+            [_calendar(plan, dated.orders, time)],
+        )
     rows = largest(plan, _MOST_STOCKS)
     charts = [_stock(plan, row, plant.replays[line.name], time) for row in rows.tolist()]
     text = f"The dashed line is the floor: leftover and safety stock. {selection_note(plan, rows)}"
     yield Section("Projected stock", text, charts, side_by_side=True)
     for monday, orders in groupby(dated.orders, key=lambda each: _monday(each.setup_start)):
-        yield Section(f"Orders in the week of {_day(monday)}", listing=_order_listing([*orders]), new_page=True)
+        yield Section(
+            f"Orders in the week of {_day(monday)}",
+            listing=_order_listing([*orders]),
+            new_page=True,
+        )
     if has_raw_material(plan.products) and (raw := dated.raw_orders[:LISTED]):
         columns = {
             "For": [printable(each.product) for each in raw],
@@ -99,14 +139,18 @@ def sections(plant: PlantDetails, line: Line) -> Iterator[Section]:
             "Quantity": column(each.quantity for each in raw),
         }
         note = f"These are the first {LISTED}. The workbook has them all."
-        yield Section("Raw orders", listing=Listing(columns, note * (len(dated.raw_orders) > LISTED)), new_page=True)
+        yield Section(
+            "Raw orders",
+            listing=Listing(columns, note * (len(dated.raw_orders) > LISTED)),
+            new_page=True,
+        )
 
 
 def _monday(moment: datetime) -> datetime:
     return datetime.combine(moment.date() - timedelta(moment.weekday()), datetime.min.time())
 
 
-def _date_axis(time: WorkingTime, until: datetime, **settings: object) -> Spec:
+def _date_axis(time: WorkingTime, until: datetime, **settings: Any) -> Spec:
     extent = [time.start.isoformat(), until.isoformat()]
     return axis(type="date", range=extent, tickformat="%e %b", **settings)
 
@@ -119,13 +163,26 @@ def _calendar(plan: AnyPlan, orders: Sequence[Order], time: WorkingTime) -> Char
 
     def spans(name: str, ends: list[tuple[datetime, datetime]], color: str) -> Spec:
         lengths = [(end - start).total_seconds() * 1e3 for start, end in ends]
-        base, rows = [start.isoformat() for start, _ in ends], [lanes[each.product] for each in orders]
-        tips = [f"{label(each.product)}: {figure(each.quantity, 6)}<br>{_when(each.start)} to {_when(each.end)}" for each in orders]
-        trace = bars(name, lengths, rows, color, base=base, width=0.7, hovertext=tips, hoverinfo="text")
+        base, rows = (
+            [start.isoformat() for start, _ in ends],
+            [lanes[each.product] for each in orders],
+        )
+        tips = [
+            f"{label(each.product)}: {figure(each.quantity, 6)}<br>"
+            f"{_when(each.start)} to {_when(each.end)}"
+            for each in orders
+        ]
+        trace = bars(
+            name, lengths, rows, color, base=base, width=0.7, hovertext=tips, hoverinfo="text"
+        )
         return trace | {"marker": {"color": color, "line": {"color": color, "width": 0.5}}}
 
     until = max(time.end, orders[-1].end)
-    edges = [datetime.combine(time.start, datetime.min.time()), *chain(*time.open_spans(until)), until]
+    edges = [
+        datetime.combine(time.start, datetime.min.time()),
+        *chain(*time.open_spans(until)),
+        until,
+    ]
     # The shading lies over the runs, so that a run's pauses show.
     shade = {"type": "rect", "yref": "paper", "y0": 0, "y1": 1, "fillcolor": GRID, "opacity": 0.82}
     closed = [
@@ -134,27 +191,40 @@ def _calendar(plan: AnyPlan, orders: Sequence[Order], time: WorkingTime) -> Char
         if start < end
     ]
     data = [
-        spans("Changeover" if plan.products.changeovers else "Setup", [(each.setup_start, each.start) for each in orders], SETUP),
+        spans(
+            "Changeover" if plan.products.changeovers else "Setup",
+            [(each.setup_start, each.start) for each in orders],
+            SETUP,
+        ),
         spans("Run", [(each.start, each.end) for each in orders], FINISHED),
     ]
     x, height = _date_axis(time, until, showgrid=False), 110 + 22 * len(names)
-    return Chart("calendar", data, layout(x, figures.name_axis(names), height, barmode="overlay", shapes=closed))
+    return Chart(
+        "calendar",
+        data,
+        layout(x, figures.name_axis(names), height, barmode="overlay", shapes=closed),
+    )
 
 
 def _stock(plan: AnyPlan, row: int, replay: OrderReplay, time: WorkingTime) -> Chart:
     name = plan.products.names[row]
     corners, levels = replay.stocks[name]
     # Stock stands still while the plant is closed, so each opening and closing is a corner too.
-    moments = sorted({*chain(*time.open_spans(time.end)), *map(time.moment, corners.tolist()), time.end})
+    moments = sorted(
+        {*chain(*time.open_spans(time.end)), *map(time.moment, corners.tolist()), time.end}
+    )
     moments = [each for each in moments if each <= time.end]
     stock = np.interp([*map(time.hours_until, moments)], corners, levels)
     dates = [each.isoformat() for each in moments]
     data = [
         figures.line("Stock", [], stock, FINISHED, width=1.5) | {"x": dates},
-        figures.line("Floor", [], [floors(plan)[row]] * 2, INK, width=1, dash="dash") | {"x": [dates[0], dates[-1]]},
+        figures.line("Floor", [], [floors(plan)[row]] * 2, INK, width=1, dash="dash")
+        | {"x": [dates[0], dates[-1]]},
     ]
     y = axis("Stock", rangemode="tozero", zeroline=True, hoverformat=",.4~r")
-    return Chart(f"stock-{row}", data, figures.panel(name, _date_axis(time, time.end), y) | {"height": 190})
+    return Chart(
+        f"stock-{row}", data, figures.panel(name, _date_axis(time, time.end), y) | {"height": 190}
+    )
 
 
 def sheets(plant: PlantDetails) -> dict[str, Columns]:

@@ -1,9 +1,22 @@
 """From a line's plan and today's stock to orders with dates."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass
 from datetime import datetime
+from functools import partial
+from math import inf
 
+import numpy as np
+
+from lotcycle.data.errors import InputError
 from lotcycle.data.plant_columns import plant_column
+from lotcycle.data.products import Floats, Ints, Products, hours, load_shares
+from lotcycle.data.shifts import WorkingTime
 from lotcycle.formulations import limits
+from lotcycle.formulations.dated.problem import DatedProblem, Rhythm
+from lotcycle.plans.details import AnyPlan
+from lotcycle.plans.schedule import MOST_DELIVERIES
+from lotcycle.solvers.solution import Clock
 
 _LEAST_SHARE = 1e-3  # of a product's mean lot: a run makes at least something
 
@@ -63,10 +76,15 @@ def date_orders(plan: AnyPlan, time: WorkingTime, running: str | None, clock: Cl
         name, start, count = products.names[row], dated.starts[at], int(deliveries[at])
         begun = time.moment(start)
         ended = max(time.moment(ends[at], ending=True), begun)
-        orders.append(Order(name, time.moment(dated.setup_starts[at]), begun, ended, float(quantities[at])))
+        orders.append(
+            Order(name, time.moment(dated.setup_starts[at]), begun, ended, float(quantities[at]))
+        )
         # Each delivery is due as the one before is used up.
         size = float(quantities[at] / products.conversion[row] / count)
-        raw_orders += [RawOrder(name, time.moment(start + lengths[at] * nth / count), size) for nth in range(count)]
+        raw_orders += [
+            RawOrder(name, time.moment(start + lengths[at] * nth / count), size)
+            for nth in range(count)
+        ]
     return LineOrders(orders, raw_orders, running, not dated.finished)
 
 
@@ -109,7 +127,7 @@ def _problem(plan: AnyPlan, time: WorkingTime, running: str | None) -> DatedProb
 
 
 def _most_lots(products: Products) -> Floats:
-    """`max_lot` as a time, rounded down to the multiple. The limits on stock have their own rule."""
+    """`max_lot` as a time, rounded down to the multiple. Limits on stock have their own rule."""
     return limits.upper_limits(products).bounds.get("max_lot", np.full(len(products), inf))
 
 

@@ -3,10 +3,14 @@
 from __future__ import annotations
 
 import os
+from typing import TYPE_CHECKING, Any
 
 from lotcycle import reports
+from lotcycle.plan import Plan
 from lotcycle.plans import frames
 from lotcycle.plant import report
+from lotcycle.plant.details import PlantDetails
+from lotcycle.plant.saving import plant_document
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -44,7 +48,8 @@ class Plant:
         return self._frame("shortages")
 
     def _frame(self, name: str) -> pd.DataFrame | None:
-        return self._details.working_time and frames.data_frame(self._details.columns(name))
+        plant = self._details
+        return frames.data_frame(plant.columns(name)) if plant.working_time else None
 
     def to_dict(self) -> dict[str, Any]:
         """The document that `--json` prints."""

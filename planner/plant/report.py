@@ -1,8 +1,32 @@
 """What is said of a plant: in the terminal, on its page and in its workbook."""
 
-from lotcycle.plant import order_report
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+from math import inf
+from typing import Any
+
+import numpy as np
+
+from lotcycle.data.errors import figure
+from lotcycle.data.plant_columns import reading_notes
+from lotcycle.data.products import days
+from lotcycle.kinds import report_on
 from lotcycle.plans import frames
+from lotcycle.plans.details import AnyPlan
+from lotcycle.plans.frames import Columns
+from lotcycle.plans.money import money
+from lotcycle.plant import order_report
+from lotcycle.plant.details import PlantDetails
+from lotcycle.plant.lines import Line
 from lotcycle.reports import cost_charts, line_charts, listings
+from lotcycle.reports.listings import Listing, largest, selection_note
+from lotcycle.reports.numerals import NONE, count, money_column, percent
+from lotcycle.reports.page import inputs_section, render
+from lotcycle.reports.report import BARS, LINES, LISTED, Fact
+from lotcycle.reports.sections import Section, Tile
+from lotcycle.reports.sheets import input_sheet, with_days, with_units
+from lotcycle.reports.terminal import MOST_ROWS, labelled, paragraphs, sentences, table
+from lotcycle.reports.wording import costs_or_holds, measure, measure_title, measured, printable
 
 _KINDS = {"cycle": "cycle", "equal": "wheel with equal lots", "varying": "wheel with varying lots"}
 
@@ -14,7 +38,8 @@ def _name(line: Line) -> str:
 def _what_to_run(line: Line) -> str:
     if not (line.plan and line.kind):
         return "no plan"
-    return f"{figure((line.plan.cycle_time or 0) * days(line.plan.products), 3)}-day {_KINDS[line.kind]}"
+    length = (line.plan.cycle_time or 0) * days(line.plan.products)
+    return f"{figure(length, 3)}-day {_KINDS[line.kind]}"
 
 
 def _load(plan: AnyPlan) -> float:
@@ -37,7 +62,7 @@ def _overview(plant: PlantDetails) -> Listing:
         "Load": [f"{_load(plan):.1%}" if plan else NONE for plan in plans],
         "Gap": [percent(plan.gap) if plan else NONE for plan in plans],
     }
-    note = "A gap is to the least that a plan of the same kind could come to. Loads count setups."
+    note = "Load is runs and setups. Gap is to a bound on any plan of the same kind."
     return Listing(columns, note, words=("Run a",))
 
 
@@ -53,14 +78,21 @@ def _headline(plant: PlantDetails) -> str:
 
 def _choice(line: Line) -> str:
     """The kinds that were tried."""
-    tried = [f"{_KINDS[kind]} {money(cost) if cost is not None else 'no plan'}" for kind, cost in line.costs.items()]
+    tried = [
+        f"{_KINDS[kind]} {money(cost) if cost is not None else 'no plan'}"
+        for kind, cost in line.costs.items()
+    ]
     return f"{'; '.join(tried)}. The simplest within 1% of the least is taken." * (len(tried) > 1)
 
 
 def _line_facts(line: Line, plan: AnyPlan) -> list[Fact]:
     shared = {"Calendar", *(label for label, _ in reading_notes(plan.products))}
     facts = [fact for fact in report_on(plan).facts() if fact[0] not in shared]
-    return [fact for fact in (("Tried", _choice(line)), *facts, ("Orders", line.reason or "")) if fact[1]]
+    return [
+        fact
+        for fact in (("Tried", _choice(line)), *facts, ("Orders", line.reason or ""))
+        if fact[1]
+    ]
 
 
 def _plant_facts(plant: PlantDetails) -> list[Fact]:
@@ -83,23 +115,31 @@ def text(plant: PlantDetails) -> str:
         blocks.append(table(order_report.first_orders(line) or report.product_listing(MOST_ROWS)))
         blocks.append(labelled(_line_facts(line, line.plan)))
     warned = [("Warnings", f"{len(plant.warnings)}, on standard error or in plant.warnings")]
-    return paragraphs(*blocks, labelled([*_plant_facts(plant), *(warned if plant.warnings else ())]))
+    return paragraphs(
+        *blocks, labelled([*_plant_facts(plant), *(warned if plant.warnings else ())])
+    )
 
 
 def page(plant: PlantDetails) -> str:
-    sections = [Section(title, listing=listed) for title, listed in order_report.troubles(plant, LISTED)]
+    sections = [
+        Section(title, listing=listed) for title, listed in order_report.troubles(plant, LISTED)
+    ]
     sections.append(Section("The lines", listing=_overview(plant)))
     for number, line in enumerate(plant.lines):
         for section in _line_sections(plant, line):
             charts = [replace(each, name=f"line-{number}-{each.name}") for each in section.charts]
-            sections.append(replace(section, title=f"{_name(line)}: {section.title}", charts=charts))
+            sections.append(
+                replace(section, title=f"{_name(line)}: {section.title}", charts=charts)
+            )
     planned = [plan for _, plan in _plans(plant)]
     tiles = [Tile("Lines", f"{len(plant.lines):,}"), *order_report.tiles(plant)]
     if plant.cost is not None:
         tiles.insert(0, Tile(measure_title(planned[0].products), money(plant.cost), "cost"))
     source = f" · {printable(plant.files[0].name)}" if plant.files else ""
     opening = {"tiles": tiles, "facts": _plant_facts(plant), "warnings": plant.warnings}
-    return render(f"Plant{source}", _headline(plant), sections, lead=order_report.verdict(plant), **opening)
+    return render(
+        f"Plant{source}", _headline(plant), sections, lead=order_report.verdict(plant), **opening
+    )
 
 
 def _line_sections(plant: PlantDetails, line: Line) -> Iterator[Section]:
@@ -108,17 +148,27 @@ def _line_sections(plant: PlantDetails, line: Line) -> Iterator[Section]:
         return
     report = report_on(plan)
     products = report.product_listing(LISTED, with_stock=line.dated is None)
-    yield Section("the plan", " ".join(report.opening()), listing=products, facts=_line_facts(line, plan))
+    yield Section(
+        "the plan", " ".join(report.opening()), listing=products, facts=_line_facts(line, plan)
+    )
     own = [*report.schedule_sections()]
     if line.dated:
         own = [*order_report.sections(plant, line), *own]
     else:
         rows = largest(plan, LINES)
         note = f"The schedule, replayed twice over. {selection_note(plan, rows)}"
-        own.append(Section("Stock over time", note, line_charts.stocks(plan, rows), side_by_side=True))
+        own.append(
+            Section("Stock over time", note, line_charts.stocks(plan, rows), side_by_side=True)
+        )
         own.append(Section("The runs", listing=listings.run_listing(plan, LISTED)))
     rows = largest(plan, BARS)
-    own.append(Section(f"Where the {measure(plan.products)} comes from", selection_note(plan, rows), [cost_charts.parts(plan, rows)]))
+    own.append(
+        Section(
+            f"Where the {measure(plan.products)} comes from",
+            selection_note(plan, rows),
+            [cost_charts.parts(plan, rows)],
+        )
+    )
     for section in (*own, inputs_section(plan)):
         yield replace(section, title=section.title[0].lower() + section.title[1:])
 
@@ -142,7 +192,10 @@ def rows(plant: PlantDetails) -> Columns:
 
 
 def sheets(plant: PlantDetails) -> dict[str, Columns]:
-    summary: list[tuple[str, Any]] = [("Result", _headline(plant)), (f"Cost per {plant.time_unit}", plant.cost)]
+    summary: list[tuple[str, Any]] = [
+        ("Result", _headline(plant)),
+        (f"Cost per {plant.time_unit}", plant.cost),
+    ]
     summary += [("Orders", order_report.verdict(plant) or None), *_plant_facts(plant)]
     summary += [("Warning", warning) for warning in plant.warnings]
     items, values = zip(*(row for row in summary if row[1] is not None), strict=True)

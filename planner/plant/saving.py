@@ -1,8 +1,17 @@
 """The JSON form of a plant, both ways."""
 
+from dataclasses import fields
 from datetime import datetime
+from pathlib import Path
+from typing import Any
 
+from lotcycle.data.shifts import WorkingTime
+from lotcycle.kinds import restored
+from lotcycle.plans.details import Document
 from lotcycle.plans.saving import to_document
+from lotcycle.plant.details import LISTS, PlantDetails
+from lotcycle.plant.lines import Line
+from lotcycle.plant.orders import LineOrders
 
 
 def plant_document(plant: PlantDetails) -> Document:
@@ -21,7 +30,9 @@ def plant_document(plant: PlantDetails) -> Document:
 def _line_document(plant: PlantDetails, line: Line) -> Document:
     def record(item: object) -> Document:
         fields = vars(item).items()
-        return {key: each.isoformat() if isinstance(each, datetime) else each for key, each in fields}
+        return {
+            key: each.isoformat() if isinstance(each, datetime) else each for key, each in fields
+        }
 
     lists = {name: plant.listed(line, name) for name in LISTS}
     return {

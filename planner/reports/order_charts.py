@@ -12,11 +12,12 @@ from lotcycle.reports.figures import FINISHED, GRID, INK, MUTED, SETUP, Chart, S
 from lotcycle.reports.listings import names_of
 from lotcycle.reports.sections import Section
 
-_MOST_NAMED, _MOST_MAPPED = 60, 100  # runs named in words or on the wheel, and products on the map
+_MOST_WORDED, _MOST_NAMED = 30, 60  # runs that are named in words, and on the wheel
+_MOST_MAPPED = 100  # products
 
 
 def in_words(products: Products, order: Ints) -> str:
-    names = names_of(products, order[:_MOST_NAMED])
+    names = [name.replace(" ", NO_BREAK) for name in names_of(products, order[:_MOST_WORDED])]
     rest = f"{len(order) - len(names):,} more" if len(order) > len(names) else "and round again"
     return " > ".join([*names, rest])
 

@@ -171,7 +171,9 @@ def _fill(book: Any, sheet: Any, columns: frames.Columns) -> None:
         pattern = _pattern(name, [value for value in sample if not isinstance(value, str)])
         styles.append(book.add_format({"num_format": pattern}))
         # The header's filter button takes some room too.
-        width = max(len(name) + 4, 17 if "hh" in pattern else 14, *(len(text) + 2 for text in texts))
+        width = max(
+            len(name) + 4, 17 if "hh" in pattern else 14, *(len(text) + 2 for text in texts)
+        )
         sheet.set_column(at, at, min(width, 100 if summary else 60))
         sheet.write_string(0, at, name, header)
     row = 0

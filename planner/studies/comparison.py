@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any, Unpack
 
 from lotcycle import reports
 from lotcycle.data.products import input_files
-from lotcycle.data.reading import ReadOptions, Source
+from lotcycle.data.reading import Source
+from lotcycle.data.reading.settings import ReadOptions
 from lotcycle.kinds import PROBLEMS, problem_from
 from lotcycle.plan import Plan
 from lotcycle.plans import frames

@@ -5,7 +5,8 @@ import os
 from typing import Any, Unpack
 
 from lotcycle.data.errors import InputError, check_choice
-from lotcycle.data.reading import ReadOptions, Source, read_products
+from lotcycle.data.reading import Source, read_products
+from lotcycle.data.reading.settings import ReadOptions
 from lotcycle.formulations.problem import Problem
 from lotcycle.kinds import problem_from
 from lotcycle.plan import Plan

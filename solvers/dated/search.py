@@ -1,9 +1,19 @@
 """The best dated orders: time the most promising orders of the slots, and keep the best."""
 
+from dataclasses import dataclass
+
+import numpy as np
+
+from lotcycle.data.errors import InputError, NoPlanError
+from lotcycle.data.products import Floats, Ints
+from lotcycle.data.spelling import option
+from lotcycle.formulations.dated.problem import DatedProblem, Slots
 from lotcycle.solvers.dated import sequences
+from lotcycle.solvers.dated.timing import SAME, Timed, Timer
+from lotcycle.solvers.solution import Clock
 
 MOST_SLOTS = 6_000
-_SLOTS_TIMED = 1_500  # in all the orders that are timed, unless a shortage may yet be avoided
+_SLOTS_TIMED = 1_000  # in all the orders that are timed, unless a shortage may yet be avoided
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +71,7 @@ def _best_slots(problem: DatedProblem, ahead: float, clock: Clock) -> tuple[Time
             best = timer, timed
 
     entries, spent, finished = sequences.entries(problem, ahead), 0, True
-    for shortage, slots in entries:
+    for shortage, _, _, slots in entries:
         if best:
             is_short, has_dips = (aim > 10 * SAME for aim in best[1].aims[:2])
             may_cure = is_short and shortage == 0
@@ -80,7 +90,9 @@ def _best_slots(problem: DatedProblem, ahead: float, clock: Clock) -> tuple[Time
         )
     if best[1].aims[0] > 10 * SAME:  # only a shortage justifies leaving the loop's order
         in_loop = best
-        hurried = sequences.with_urgent_first(problem, best[1].slots, Clock(max(clock.left / 2, 0.2)))
+        hurried = sequences.with_urgent_first(
+            problem, best[1].slots, Clock(max(clock.left / 2, 0.2))
+        )
         if hurried is not best[1].slots:
             attempt(hurried)
         best = best if best[1].aims[0] < in_loop[1].aims[0] - 10 * SAME else in_loop

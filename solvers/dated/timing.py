@@ -1,9 +1,20 @@
 """The best lots and start times for given slots, by HiGHS: one aim after another."""
 
+from dataclasses import dataclass
+from math import inf
+
+import numpy as np
 import pyomo.environ as pyo
 from pyomo.contrib.solver.solvers.highs import Highs
 
+from lotcycle.data.products import Floats
+from lotcycle.formulations.dated.model import orders_model
+from lotcycle.formulations.dated.problem import DatedProblem, Slots
+from lotcycle.solvers.backends import run_highs
+from lotcycle.solvers.solution import Clock
+
 SAME = 1e-5  # hours: two amounts this near are equal, for all that a solver can tell
+_EASINGS = 25
 _NODES = 60  # for the MILP of lot multiples
 
 
@@ -12,6 +23,8 @@ class Timed:
     slots: Slots
     starts: Floats
     lots: Floats
+    made: Floats  # of each slot's product, up to the end of that slot
+    dips: Floats  # each product's deepest
     aims: tuple[float, ...]  # the shortage, the dip and the departure
 
     def beats(self, other: "Timed | None") -> bool:
@@ -46,16 +59,19 @@ class Timer:
             if rival and level and reached[at] > rival.aims[at] * (1 + 1e-6) + 10 * SAME:
                 return None
             level = bool(rival and level and reached[at] >= rival.aims[at] - 10 * SAME)
-        starts, made = (np.array([each.value for each in var.values()]) for var in (model.start, model.made))
-        return Timed(self.slots, starts, made - self._before(made), tuple(reached))
+        found = model.start, model.made, model.deepest_dip
+        starts, made, dips = (np.array([each.value for each in var.values()]) for var in found)
+        return Timed(self.slots, starts, made - self._before(made), made, dips, tuple(reached))
 
     def in_multiples(self, free: Timed, clock: Clock) -> tuple[Timed, bool]:
-        """Whole multiples, given the best lots of any size. Also whether the search was finished."""
+        """Whole multiples, from the best lots of any size. Also whether the search was finished."""
         model, multiples = self.model, self.problem.multiple[self.slots.products]
         whole = np.flatnonzero(multiples).tolist()
-        counts = self._rounded_up(free.lots)
+        counts = self._rounded_up(free)
         model.count = pyo.Var(whole, doc="multiples made, up to the end of this slot")
-        model.whole = pyo.Constraint(whole, rule=lambda m, at: m.made[at] == multiples[at] * m.count[at])
+        model.whole = pyo.Constraint(
+            whole, rule=lambda m, at: m.made[at] == multiples[at] * m.count[at]
+        )
 
         def fixed_at(counts: Floats) -> Timed | None:
             for at, count in model.count.items():
@@ -89,14 +105,23 @@ class Timer:
             before[slot], so_far[product] = so_far[product], made[slot]
         return before
 
-    def _rounded_up(self, lots: Floats) -> Floats:
-        """For each slot, the multiples made so far if no product falls behind these lots."""
-        problem, counts = self.problem, np.zeros(len(lots))
-        wanted, made = np.zeros((2, len(problem.shares)))
-        for slot, product in enumerate(self.slots.products.tolist()):
+    def _rounded_up(self, free: Timed) -> Floats:
+        """For each slot, the multiples made so far, so that no stock falls lower than in `free`."""
+        problem, slots, products = self.problem, self.slots, self.slots.products
+        lowest, firsts = problem.floor - free.dips, np.unique(products, return_index=True)[1]
+        least = hurry(problem, slots, lowest, np.zeros(len(products)))
+        wanted = free.made.copy()
+        # Rounding up delays the first runs. While some are late, make less in the slots before.
+        for _ in range(_EASINGS):
+            rounded = hurry(problem, slots, lowest, wanted)
+            late = firsts[(rounded.late > least.late + SAME)[products[firsts]]]
+            if not len(late):
+                break
+            wanted[: late.max()] = (0.8 * wanted + 0.2 * least.made - 0.05 * problem.multiple[products])[: late.max()]
+        counts, so_far = np.zeros(len(products)), np.zeros(len(problem.shares))
+        for slot, product in enumerate(products.tolist()):
             if size := problem.multiple[product]:
-                wanted[product] += lots[slot] / size
-                least, most = (np.rint(each[product] / size) for each in (problem.least_lot, problem.most_lot))
-                made[product] += np.clip(np.ceil(wanted[product] - made[product] - 1e-6), least, most)
-                counts[slot] = made[product]
+                lot = rounded.made[slot] - so_far[product] * size
+                so_far[product] += round(np.clip(lot, problem.least_lot[product], problem.most_lot[product]) / size)
+                counts[slot] = so_far[product]
         return counts

@@ -4,8 +4,9 @@ from pathlib import Path
 
 import pytest
 
-from lotcycle import InputError, read_products
+from lotcycle import InputError
 from lotcycle.data.plant_columns import is_priced, reading_notes
+from lotcycle.data.reading import read_products
 from lotcycle.data.reading.opening import read_table
 
 pytestmark = pytest.mark.usefixtures("flags")

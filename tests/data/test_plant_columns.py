@@ -5,8 +5,9 @@ from math import sqrt
 import pandas as pd
 import pytest
 
-from lotcycle import InputError, read_products
+from lotcycle import InputError
 from lotcycle.data.plant_columns import goes_beyond_the_paper, lines_of, reading_notes
+from lotcycle.data.reading import read_products
 from lotcycle.data.reading.description import describe_table
 from lotcycle.data.reading.opening import read_table
 

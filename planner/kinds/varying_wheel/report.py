@@ -16,6 +16,8 @@ from lotcycle.reports.report import Fact, Report
 from lotcycle.reports.sections import Tile
 from lotcycle.reports.wording import costs_or_holds
 
+_TIMES = {1: "once", 2: "twice"}
+
 
 class VaryingReport(Report[VaryingPlan]):
     title = "Product wheel with varying lots"
@@ -28,11 +30,9 @@ class VaryingReport(Report[VaryingPlan]):
             return once_every(plan)
         counts, products = np.unique(plan.runs_per_turn, return_counts=True)
         often = [
-            f"{number:,} {({1: 'once', 2: 'twice'}).get(runs, f'{runs} times')}"
+            f"{count(number, 'product')} {_TIMES.get(runs, f'{runs} times')}"
             for runs, number in zip(counts[::-1].tolist(), products[::-1].tolist(), strict=True)
         ]
-        first = count(int(products[-1]), "product")
-        often[0] = f"{first} {often[0].partition(' ')[2]}"
         if len(often) > 5:
             often = [f"each product from {counts[0]} to {counts[-1]} times"]
         length = figure(plan.cycle_time * days(plan.products), 3)

@@ -32,14 +32,18 @@ def test_the_example_is_planned_the_same_from_its_workbook(run, example):
         assert line["plan"]["runs"] == plan.to_dict()["runs"]
         assert (line["orders"], line["raw_orders"], line["shortages"]) == (None, None, None)
         costs = line["costs_by_kind"]
-        assert line["kind"] == next(kind for kind in costs if costs[kind] <= 1.01 * min(costs.values()))
+        assert line["kind"] == next(
+            kind for kind in costs if costs[kind] <= 1.01 * min(costs.values())
+        )
         assert plan.replay(cycles=2).ok
 
 
 def test_the_summary_has_a_row_for_each_line(example):
     lines = str(example).splitlines()
     top = next(at for at, text in enumerate(lines) if text.startswith("Line "))
-    assert all(text.startswith(name) for text, name in zip(lines[top + 1 :], example.plans, strict=False))
+    assert all(
+        text.startswith(name) for text, name in zip(lines[top + 1 :], example.plans, strict=False)
+    )
     assert max(map(cell_len, lines)) <= 80
     assert example.shortages.empty
 
@@ -68,7 +72,9 @@ def test_the_workbook_has_real_dates_and_the_csv_file_the_orders(example, tmp_pa
 
 
 def test_a_line_with_no_plan_leaves_the_others_theirs(run):
-    table = pd.concat([one_row(product="A", line="L1"), one_row(product="B", line="L2", demand=5000)])
+    table = pd.concat(
+        [one_row(product="A", line="L1"), one_row(product="B", line="L2", demand=5000)]
+    )
     table.to_csv("plant.csv", index=False)
     outs = [f"--out=plan.{suffix}" for suffix in ("json", "xlsx", "html")]
     ran = run("plant", "plant.csv", "--start", "2027-01-04", *outs)
@@ -92,10 +98,25 @@ def lots(plan):
         ("shelf-life-days", WEEK, lambda plan: round(lots(plan)[0], -3), 16_000),
         ("weekly-demand", [], lambda plan: round(lots(plan)[0]), 1044),
         ("safety-stock", [], lambda plan: (lots(plan), round(plan["cost"])), ([142.86], 2800)),
-        ("sap-names", [], lambda plan: (plan["products"][1]["product"], lots(plan)), ("M2", [900] * 2)),
+        (
+            "sap-names",
+            [],
+            lambda plan: (plan["products"][1]["product"], lots(plan)),
+            ("M2", [900] * 2),
+        ),
         ("no-costs", ["--hours-per-day", 7], lambda plan: round(days(plan), 3), 1.286),
-        ("two-lines", [], lambda plan: (round(days(plan)), "--line" in plan["warnings"][0]), (167, True)),
-        ("two-lines", ["--line", "L2"], lambda plan: (round(days(plan)), plan["warnings"]), (338, [])),
+        (
+            "two-lines",
+            [],
+            lambda plan: (round(days(plan)), "--line" in plan["warnings"][0]),
+            (167, True),
+        ),
+        (
+            "two-lines",
+            ["--line", "L2"],
+            lambda plan: (round(days(plan)), plan["warnings"]),
+            (338, []),
+        ),
     ],
 )
 def test_tables_as_planners_bring_them(run, name, options, measure, right):
@@ -105,7 +126,9 @@ def test_tables_as_planners_bring_them(run, name, options, measure, right):
 
 def test_lines_and_sheets_are_found():
     plans = lotcycle.plan_plant(FIELD / "two-lines.csv", kind="cycle").plans
-    assert [plan.cycle_time * 365 for plan in plans.values()] == pytest.approx([79.65, 338], rel=1e-3)
+    assert [plan.cycle_time * 365 for plan in plans.values()] == pytest.approx(
+        [79.65, 338], rel=1e-3
+    )
     plan = lotcycle.plan_plant(FIELD / "unread-sheet.xlsx", kind="cycle").plans[None]
     assert (plan.runs.start - plan.runs.setup_start).sum() * 8760 == pytest.approx(96)
     assert plan.cycle_time * 365 == pytest.approx(100)

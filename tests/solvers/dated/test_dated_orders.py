@@ -52,7 +52,9 @@ def test_with_nothing_but_the_plan_the_orders_are_its_runs(kind, ordered):
 def least_shortage(table, loop, setups):
     """The least sum of deepest shortages over demand, in years, for these runs in this order."""
     count, size = len(loop), len(table)
-    demand, rate, stock = (table[name].to_numpy() for name in ("demand", "production_rate", "on_hand"))
+    demand, rate, stock = (
+        table[name].to_numpy() for name in ("demand", "production_rate", "on_hand")
+    )
     rows, limits = [], []
     for run, product in enumerate(loop):  # the variables are starts, lots and shortages
         in_time, stocked = np.zeros((2, 2 * count + size))
@@ -65,7 +67,9 @@ def least_shortage(table, loop, setups):
         limits += [-setups[run], stock[product] / demand[product]]
     aim = np.append(np.zeros(2 * count), np.ones(size))
     lots = [(table.min_lot[product], None) for product in loop]
-    return optimize.linprog(aim, rows, limits, bounds=[(0, None)] * count + lots + [(0, None)] * size).fun
+    return optimize.linprog(
+        aim, rows, limits, bounds=[(0, None)] * count + lots + [(0, None)] * size
+    ).fun
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -111,7 +115,9 @@ def working_clock(shifts, start, closed):
             if today.weekday() == weekday and today not in closed:
                 is_open[max(24 * day + first, 0) : max(24 * day + first + length, 0)] = 1
     worked, midnight = np.append(0, is_open.cumsum()), pd.Timestamp(start)
-    return lambda moments: np.interp((moments - midnight) / timedelta(hours=1), np.arange(len(worked)), worked)
+    return lambda moments: np.interp(
+        (moments - midnight) / timedelta(hours=1), np.arange(len(worked)), worked
+    )
 
 
 @settings(max_examples=25)
@@ -127,7 +133,9 @@ def test_orders_keep_to_the_calendar_and_the_table(seed, shifts, start, cover, m
     table, _, times = line(seed)
     times[0, 1] = times[2, 3] = np.nan
     table = table.assign(on_hand=table.demand * cover, safety_stock=(table.demand * 0.002).round())
-    table = table.assign(min_lot=(table.demand * 0.01).round(), max_stock=(table.demand * 0.2).round())
+    table = table.assign(
+        min_lot=(table.demand * 0.01).round(), max_stock=(table.demand * 0.2).round()
+    )
     table["lot_multiple"] = (table.demand * 0.008).round() * multiples
     closed = [date(2026, 12, 24) + timedelta(day) for day in range(4)] + [date(2027, 1, 1)]
     plant = lotcycle.plan_plant(
@@ -149,21 +157,27 @@ def test_orders_keep_to_the_calendar_and_the_table(seed, shifts, start, cover, m
         setup, begun, ended = (worked(orders[name]) for name in ("setup_start", "start", "end"))
         assert np.all(worked(orders.start + second) > begun)  # it starts in working time
         assert np.all(orders.setup_start[1:].to_numpy() >= orders.end[:-1].to_numpy())
-        assert ended - begun == pytest.approx(orders.quantity / own.production_rate * year, abs=1e-3)
+        assert ended - begun == pytest.approx(
+            orders.quantity / own.production_rate * year, abs=1e-3
+        )
         needed = times[rows[:-1], rows[1:]] * year
         assert (begun - setup)[1:] == pytest.approx(needed, abs=1e-3)  # and so none is forbidden
         if running:
-            first = 0 if running == orders["product"][0] else times[int(running[1:]), rows[0]] * year
+            first = (
+                0 if running == orders["product"][0] else times[int(running[1:]), rows[0]] * year
+            )
             assert begun[0] - setup[0] == pytest.approx(first, abs=1e-3)
         assert np.all(orders.quantity >= own.min_lot)
         assert not multiples or np.all(orders.quantity % own.lot_multiple == 0)
     for name, row in table.iterrows():
         mine = orders[orders["product"] == name]
-        begun, ended = (worked(mine[each]) if len(mine) else np.zeros(0) for each in ("start", "end"))
+        begun, ended = (
+            worked(mine[each]) if len(mine) else np.zeros(0) for each in ("start", "end")
+        )
 
-        def stock(at, row=row, begun=begun, ended=ended, lots=mine.quantity.to_numpy(float)):
+        def stock(at, row=row, begun=begun, ended=ended, mine=mine):
             done = np.clip((at[:, None] - begun) / (ended - begun), 0, 1)
-            return row.on_hand + done @ lots - row.demand / year * at
+            return row.on_hand + done @ mine.quantity.to_numpy(float) - row.demand / year * at
 
         slack = row.demand / year * 1e-3
         assert np.all(stock(ended) <= row.max_stock + slack)
@@ -177,7 +191,9 @@ def test_overstock_is_left_out_and_a_little_more_stock_changes_little():
     opening = lotcycle.plan_cycle(table, costs="physical").table.opening_stock
     table["on_hand"] = opening * 1.2 + table.demand * [0, 0, 0, 1]
     first, second = (
-        lotcycle.plan_plant(table.assign(on_hand=table.on_hand * more), kind="cycle", start="2027-01-04").orders
+        lotcycle.plan_plant(
+            table.assign(on_hand=table.on_hand * more), kind="cycle", start="2027-01-04"
+        ).orders
         for more in (1, 1.02)
     )
     assert set(first["product"]) == {"P0", "P1", "P2"}
@@ -195,7 +211,9 @@ def test_an_urgent_run_is_brought_forward():
 
 def test_a_weekend_can_outlast_a_shelf_life():
     table = line(0, size=2)[0].assign(**{"shelf life (days)": 2.5})
-    plant = lotcycle.plan_plant(table, kind="cycle", start="2027-01-04", shifts="Mon-Fri 6-22", weeks=2)
+    plant = lotcycle.plan_plant(
+        table, kind="cycle", start="2027-01-04", shifts="Mon-Fri 6-22", weeks=2
+    )
     assert any("outlast its shelf life" in warning for warning in plant.warnings)
 
 
