@@ -1,12 +1,11 @@
 """Plan one line in each way, and choose the simplest plan that is nearly the cheapest."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from lotcycle.data.errors import InputError, NoPlanError, quote
 from lotcycle.data.products import Products
-from lotcycle.data.reading.plant import PlantInputs
 from lotcycle.kinds import problem_from, solve
 from lotcycle.plans.details import AnyPlan
 from lotcycle.plant.orders import LineOrders

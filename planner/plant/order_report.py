@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from datetime import datetime, timedelta
 from itertools import chain, groupby
+from typing import Any
 
 import numpy as np
 

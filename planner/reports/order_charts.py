@@ -11,6 +11,7 @@ from lotcycle.reports import figures
 from lotcycle.reports.figures import FINISHED, GRID, INK, MUTED, SETUP, Chart, Spec, label, layout
 from lotcycle.reports.listings import names_of
 from lotcycle.reports.sections import Section
+from lotcycle.reports.wording import NO_BREAK
 
 _MOST_WORDED, _MOST_NAMED = 30, 60  # runs that are named in words, and on the wheel
 _MOST_MAPPED = 100  # products

@@ -1,5 +1,13 @@
 """The earliest that a line can get through its slots: never idle, and with the least lots."""
 
+from dataclasses import dataclass
+
+import numpy as np
+
+from lotcycle.data.products import Floats
+from lotcycle.formulations.dated.problem import DatedProblem, Slots
+from lotcycle.solvers.varying_wheel.loop import next_runs
+
 _PASSES = 60
 
 
@@ -25,7 +33,9 @@ def hurry(
     # Each slot is its product's nth run.
     by_product, nth = np.argsort(products, kind="stable"), np.empty(len(products), np.intp)
     sorted_products = products[by_product]
-    nth[by_product] = np.arange(1, len(products) + 1) - np.searchsorted(sorted_products, sorted_products)
+    nth[by_product] = np.arange(1, len(products) + 1) - np.searchsorted(
+        sorted_products, sorted_products
+    )
     size = problem.multiple[products] * (at_least is not None)
 
     lots, extra = least, np.zeros((len(stock), nth.max() + 1))
@@ -35,7 +45,9 @@ def hurry(
         needed = until - stock[products]
         if at_least is not None:
             needed = np.maximum(needed, at_least)
-            needed = np.where(size > 0, np.ceil(needed / np.maximum(size, 1e-300) - 1e-6) * size, needed)
+            needed = np.where(
+                size > 0, np.ceil(needed / np.maximum(size, 1e-300) - 1e-6) * size, needed
+            )
         # What a product has made beyond its least lots can never fall.
         extra[products, nth] = needed - nth * least
         extra = np.maximum.accumulate(extra, axis=1)

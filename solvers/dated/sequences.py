@@ -1,11 +1,14 @@
 """Choose the order of the slots: where to enter the loop, what to leave out, and what to hurry."""
 
+from collections.abc import Iterator
 from math import inf
+from typing import NamedTuple
 
 import numpy as np
 
-from lotcycle.data.products import Floats
+from lotcycle.data.products import Floats, Ints
 from lotcycle.formulations.dated.problem import DatedProblem, Slots
+from lotcycle.solvers.dated.hurrying import hurry
 from lotcycle.solvers.solution import Clock
 from lotcycle.solvers.varying_wheel.loop import next_runs
 
@@ -23,7 +26,9 @@ class Entry(NamedTuple):
 
 def entries(problem: DatedProblem, ahead: float) -> list[Entry]:
     """The loop from each first run, with and without its needless runs, most promising first."""
-    found = (each for first in range(len(problem.rhythm.order)) for each in _from(problem, first, ahead))
+    found = (
+        each for first in range(len(problem.rhythm.order)) for each in _from(problem, first, ahead)
+    )
     return sorted(found, key=lambda entry: entry[:3])
 
 

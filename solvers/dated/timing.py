@@ -11,6 +11,7 @@ from lotcycle.data.products import Floats
 from lotcycle.formulations.dated.model import orders_model
 from lotcycle.formulations.dated.problem import DatedProblem, Slots
 from lotcycle.solvers.backends import run_highs
+from lotcycle.solvers.dated.hurrying import hurry
 from lotcycle.solvers.solution import Clock
 
 SAME = 1e-5  # hours: two amounts this near are equal, for all that a solver can tell
@@ -117,11 +118,15 @@ class Timer:
             late = firsts[(rounded.late > least.late + SAME)[products[firsts]]]
             if not len(late):
                 break
-            wanted[: late.max()] = (0.8 * wanted + 0.2 * least.made - 0.05 * problem.multiple[products])[: late.max()]
+            wanted[: late.max()] = (
+                0.8 * wanted + 0.2 * least.made - 0.05 * problem.multiple[products]
+            )[: late.max()]
         counts, so_far = np.zeros(len(products)), np.zeros(len(problem.shares))
         for slot, product in enumerate(products.tolist()):
             if size := problem.multiple[product]:
                 lot = rounded.made[slot] - so_far[product] * size
-                so_far[product] += round(np.clip(lot, problem.least_lot[product], problem.most_lot[product]) / size)
+                so_far[product] += round(
+                    np.clip(lot, problem.least_lot[product], problem.most_lot[product]) / size
+                )
                 counts[slot] = so_far[product]
         return counts
