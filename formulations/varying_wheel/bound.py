@@ -13,7 +13,9 @@ from lotcycle.data.products import Floats, Ints, Mask, load_shares
 from lotcycle.formulations.conic import Programme, sums, times
 from lotcycle.formulations.varying_wheel.problem import VaryingProblem
 
-_NEIGHBOURS, _MOST_PAIRS = 24, 30_000  # changeovers into a product, and in all, that are told apart
+# On large tables only some changeovers get a variable of their own, and the rest are pooled.
+_MOST_PAIRS = 30_000  # within clusters
+_NEIGHBOURS = 24  # into each product, from outside its cluster
 _ROUNDS = 3
 _MARGIN = 1e-6  # far above the solver's tolerance
 
@@ -26,7 +28,7 @@ def flow_bound(problem: VaryingProblem, cycle: float, seconds: Callable[[], floa
     effort = sum(each / (each.mean() or 1) for each in (pairs.time, pairs.cost))
     effort = np.where(allowed, effort, inf)
     partitions = [_clusters(effort)]
-    # Every changeover within a cluster, and the least ones from outside it.
+    # Keep every changeover within a cluster, and the easiest ones from outside it.
     inside = partitions[0][:, None] == partitions[0]
     inside &= allowed.sum(where=inside) <= _MOST_PAIRS
     neighbours = _NEIGHBOURS if allowed.sum() > _MOST_PAIRS / 10 else len(effort)
@@ -43,10 +45,11 @@ def flow_bound(problem: VaryingProblem, cycle: float, seconds: Callable[[], floa
 
 def _clusters(effort: Floats) -> Ints:
     """Label the sets within which changeovers are far easier than between them."""
-    both_ways = np.maximum(effort, effort.T)
-    links = np.sort(csgraph.minimum_spanning_tree(np.where(both_ways < inf, both_ways + 1, 0)).data)
+    both_ways = np.maximum(effort, effort.T) + 1  # SciPy takes a 0 for no link
+    links = np.sort(csgraph.minimum_spanning_tree(np.where(both_ways < inf, both_ways, 0)).data)
+    # Cut the tree at its widest step. If bans have already split it, keep every link.
     steps = np.diff(links, append=links[-1:] + (inf if len(links) < len(effort) - 1 else 0))
-    easy = both_ways + 1 <= (links[steps.argmax()] if len(links) else 0)
+    easy = both_ways <= (links[steps.argmax()] if len(links) else 0)
     return np.asarray(csgraph.connected_components(csr_matrix(easy), directed=False)[1])
 
 
@@ -63,28 +66,30 @@ def _solve(
     Time is counted in `cycle`s. The `pooled` changeovers all pass through one more node, and are
     charged the least of those into their product.
     """
-    pairs, costs, eased, size = (
-        problem.products.changeovers,
-        problem.costs,
-        problem.eased,
-        len(kept),
-    )
+    pairs, costs, eased = problem.products.changeovers, problem.costs, problem.eased
+    size = len(kept)
     assert pairs
     linked = np.pad(kept, (0, 1))
     linked[-1, :-1], linked[:-1, -1] = pooled.any(axis=0), pooled.any(axis=1)
     origins, ends = np.nonzero(linked)
-    time, money = (
-        np.pad(np.vstack([each, np.where(pooled, each, inf).min(axis=0)]), ((0, 0), (0, 1)))[linked]
-        for each in (pairs.time, pairs.cost)
-    )
+
+    def on_links(table: Floats) -> Floats:
+        """Going into the pool is free, and coming out of it is charged."""
+        from_pool = np.where(pooled, table, inf).min(axis=0)
+        return np.asarray(np.pad(np.vstack([table, from_pool]), ((0, 0), (0, 1)))[linked])
+
+    time, money = on_links(pairs.time), on_links(pairs.cost)
     extras = [each for labels in partitions for each in (labels.max() + 1, *[size] * 4)]
     programme = Programme(len(origins), *[size] * 5, *extras)
+    # `flow` is how often each link is used. `stock`, `raw` and `safety` are the factors of each
+    # product's c, a and s, and `deliveries` is how often its raw material is ordered.
     flow, stock, deliveries, raw, root, safety, *others = programme.variables
     one = programme.constant(np.ones(size))
 
     entering = sums(ends, size + 1, flow)
     runs, busy = entering[:size], sums(ends, size + 1, times(time / cycle, flow))[:size]
-    programme.zero((entering - sums(origins, size + 1, flow))[: size - 1 + int(pooled.any())])
+    balance = entering - sums(origins, size + 1, flow)
+    programme.zero(balance[: size if pooled.any() else size - 1])  # the last node's then follows
     limited = np.flatnonzero(eased.shortest > 0)
     programme.not_negative(
         flow,
@@ -105,11 +110,12 @@ def _solve(
 
     shares = load_shares(problem.products)
     for number, labels in enumerate(partitions):
+        # In the docs' terms, these are each set's α, and each product's g and X.
         held, covering, covered, *stocks = others[5 * number : 5 * number + 5]
         count, around = held.shape[0], np.append(labels, -1)
         enters = np.flatnonzero((around[origins] != around[ends]) & (ends < size))
         visits = sums(around[ends[enters]], count, flow[enters])
-        # Each set holds the line for its runs and changeovers at least, and all for no more than 1.
+        # A set holds the line for at least its runs and changeovers, and the shares fit in 1.
         programme.not_negative(
             held - sums(labels, count, programme.constant(shares) + busy),
             one[:1] - sums(np.zeros(count, np.intp), 1, held),

@@ -101,5 +101,6 @@ def _eased(products: Products) -> Products:
     if products.changeovers is None or len(products) == 1:
         return with_setups(products, *_least_setups(products))
     check_bans(products.names, products.changeovers.allowed, may_repeat=True)
-    # Each product may have a free changeover though no loop is free, so a token cost stands in.
+    # The checks refuse setups that are all free. Each product's cheapest changeover may be free
+    # though no loop is, so a token cost stands in.
     return with_setups(products, _least_setups(products)[0], 1.0)

@@ -105,14 +105,12 @@ def _respace(state: State) -> Ints | None:
     starts, _, (turn,), _ = estimator.timed(loop[None], passes=1)
     rest, times = loop[loop != row], starts[0, loop != row] / turn
     count = len(loop) - len(rest)
-    count = (count, count, count + 1, count + 1, count - 1, 2 * count, count // 2)[
-        random.integers(7)
-    ]
+    counts = count, count, count + 1, count + 1, count - 1, 2 * count, count // 2
+    count = counts[random.integers(len(counts))]
     if not (len(rest) and 1 <= count <= estimator.problem.most_runs):
         return None
-    aims = (
-        random.random((BATCH, 1)) + np.arange(count) + random.normal(0, 0.03, (BATCH, count))
-    ) / count
+    phases, jitter = random.random((BATCH, 1)), random.normal(0, 0.03, (BATCH, count))
+    aims = (phases + np.arange(count) + jitter) / count
     if (prices := state.prices) is None:
         places = np.searchsorted(times, aims % 1)
     else:  # near each aim, the place where the changeovers add least

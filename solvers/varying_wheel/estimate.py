@@ -12,7 +12,7 @@ from lotcycle.solvers.varying_wheel.loop import next_runs
 
 _PASSES = 3  # lots and start times depend on each other, and settle about this fast
 _BREACH = 2.0  # the share of the cost that is added for breaking a limit by the whole of it
-_PER_RUN = 4e-4  # a loop with e times the runs must save this share, since people have to run it
+_PER_RUN = 4e-4  # times the log of a loop's runs: a surcharge, since people have to run it
 
 
 class Estimator:
@@ -23,16 +23,12 @@ class Estimator:
         self.problem, self.size, costs = problem, len(cycles), problem.costs
         self.shares, self.spare = load_shares(problem.products), problem.eased.spare
         self.shortest, self.longest = problem.eased.shortest, problem.eased.longest
-        self.limited = bool(problem.products.limits) or problem.lower.bounds.keys() != {
-            "setup_time"
-        }
+        self.limited = bool(problem.products.limits) or set(problem.lower.bounds) != {"setup_time"}
         self.plain = not costs.ordering.any() and costs.safety is None
         # A run costs about fixed + weight·L². With several raw orders their cost hardly varies.
         single = costs.best_orders(cycles) == 1
-        self.fixed, self.weight = (
-            costs.ordering * single,
-            costs.holding + costs.raw_holding * single,
-        )
+        self.fixed = costs.ordering * single
+        self.weight = costs.holding + costs.raw_holding * single
         if costs.safety is not None:
             self.weight = self.weight + costs.safety / (2 * np.sqrt(cycles))
         self.weight = np.maximum(self.weight, 1e-12 * self.weight.max() or 1e-300)

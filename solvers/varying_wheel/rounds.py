@@ -54,13 +54,11 @@ def anneal_rounds(
         added = _added(estimator, prices, turn, rest, stretch, np.concatenate((own[None], choices)))
         gains = (added[0, 0] - added[1:]) / turn
         gains[(choices == own).all(axis=(1, 2)), 0] = -inf  # that would be no change
-        choice, place = divmod(
-            int(np.argmax(gains + temperature * random.gumbel(size=gains.shape))), size - length
-        )
+        blurred = gains + temperature * random.gumbel(size=gains.shape)
+        choice, place = divmod(int(blurred.argmax()), size - length)
         allowance = temperature * random.exponential()
-        if (
-            gains[choice, place] < -allowance - 0.03 * least / size
-        ):  # more even spacing may repay a little
+        unseen = 0.03 * least / size  # more even spacing may repay this much
+        if gains[choice, place] < -allowance - unseen:
             continue
         trial = Rounds(
             np.concatenate((rest.order[:place], stretch, rest.order[place:])),
@@ -87,12 +85,9 @@ def _turned_to_a_stretch(
         ahead = np.roll(odds, -first)[1:-1] / odds.mean()
         length = 1 + int(min(np.searchsorted(np.cumsum(ahead), random.exponential(5)), size - 3))
     # What stood before the stretch now comes at the end of the round before.
-    runs = np.concatenate((rounds.runs.ravel()[first:], rounds.runs[0, :first])).reshape(
-        count, size
-    )
-    return Rounds(np.concatenate((rounds.order[first:], rounds.order[:first])), runs), max(
-        length, 1
-    )
+    runs = np.concatenate((rounds.runs.ravel()[first:], rounds.runs[0, :first]))
+    order = np.concatenate((rounds.order[first:], rounds.order[:first]))
+    return Rounds(order, runs.reshape(count, size)), max(length, 1)
 
 
 def _changed(own: Mask, patterns: Mask, random: np.random.Generator) -> Mask:
@@ -121,9 +116,8 @@ def _added(
     first = stretch[choices.argmax(axis=2), None]
     last = stretch[len(stretch) - 1 - choices[..., ::-1].argmax(axis=2), None]
     links = prices[before, first] + prices[last, after] - prices[before, after]
-    own = (estimator.weight[stretch] * turn**2 / counts + estimator.fixed[stretch] * counts).sum(
-        axis=1
-    )
+    each = estimator.weight[stretch] * turn**2 / counts + estimator.fixed[stretch] * counts
+    own = each.sum(axis=1)
     if len(stretch) > 1:
         choice, number, place = np.nonzero(choices)
         joined = (choice[1:] == choice[:-1]) & (number[1:] == number[:-1])

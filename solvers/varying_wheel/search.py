@@ -1,7 +1,7 @@
 """The search over loops. It counts its effort in steps, so it gives the same wheel every time."""
 
 from contextlib import suppress
-from math import inf
+from math import ceil, inf
 
 import numpy as np
 
@@ -26,6 +26,7 @@ from lotcycle.solvers.wheel.rounding import round_wheel
 
 _AS_GOOD = 9e-4  # of two loops this near in cost, the shorter is taken
 _FULL_EFFORT = 10.0  # seconds: a time limit below this gets fewer steps
+_BOUND_SECONDS = 1e-6  # for each pair of products: the flow bound is not begun with less time
 
 
 def solve(problem: VaryingProblem, clock: Clock) -> Solution[VaryingWheel]:
@@ -37,17 +38,14 @@ def solve(problem: VaryingProblem, clock: Clock) -> Solution[VaryingWheel]:
     else:
         search.without_changeovers(equal or cycle)
     search.try_the_short_loops()
+    search.try_other_raw_orders()
     if not search.found:
         raise NotFoundError(
             "No wheel was found, though one may exist: the search proves nothing, and the limits "
             f"or bans leave it little room. Relax one, or raise {option('max_multiple')}."
         )
     simpler = [each.cost if each else None for each in (cycle, equal)]
-    ceiling = min([search.cost * (1 + _AS_GOOD), *filter(None, simpler)])
-    if search.cost - search.bound <= 1e-4 * search.cost:  # a shorter loop must not lose the proof
-        ceiling = min(ceiling, max(search.cost, search.bound * (1 + 1e-4)))
-    near = (each for each in search.found if each.cost <= ceiling * (1 + 1e-12))
-    best = min(near, key=lambda each: (len(each.order), round(each.cost / search.cost, 9)))
+    best = search.shortest_as_good(min((each.cost for each in (cycle, equal) if each), default=inf))
     wheel = VaryingWheel(**vars(best), common_cycle_cost=simpler[0], equal_wheel_cost=simpler[1])
     return Solution(wheel, search.bound, Effort(search.evaluations))
 
@@ -84,16 +82,24 @@ class _Search:
     def is_done(self) -> bool:
         return not self.clock.left or self.cost <= self.bound * (1 + 1e-5)
 
+    def shortest_as_good(self, simplest: float) -> Loop:
+        """Of the loops near the best, and no dearer than `simplest`, the one with fewest runs."""
+        least = self.cost
+        ceiling = min(least * (1 + _AS_GOOD), simplest)
+        if least - self.bound <= 1e-4 * least:  # a shorter loop must not lose the proof
+            ceiling = min(ceiling, max(least, self.bound * (1 + 1e-4)))
+        near = (each for each in self.found if each.cost <= ceiling * (1 + 1e-12))
+        # Costs that differ only by rounding are a tie, which goes to the loop found first.
+        return min(near, key=lambda each: (len(each.order), round(each.cost / (least or 1), 9)))
+
     def common_cycle(self) -> Loop | None:
         products, clock = self.problem.products, Clock(min(self.clock.left / 4, 10))
         with suppress(NoPlanError):
             if products.changeovers:
                 plan = scip.solve(SequencedProblem.of(products), clock).decisions
                 return self._equal_lots([plan.order], plan.cycle_times)
-            times = sweep.solve_cycle(
-                CycleProblem.of(products, "physical"), clock
-            ).decisions.cycle_times
-            return self._equal_lots([np.arange(self.size)], times)
+            cycle = sweep.solve_cycle(CycleProblem.of(products, "physical"), clock).decisions
+            return self._equal_lots([np.arange(self.size)], cycle.cycle_times)
         return None
 
     def equal_wheel(self) -> Loop | None:
@@ -114,9 +120,8 @@ class _Search:
     def without_changeovers(self, simple: Loop | None) -> None:
         if self.is_done:
             return
-        loops = starts.spread_loops(
-            self.estimator, self.priced, self.cycles, 5 if self.size <= 300 else 1
-        )
+        most = 5 if self.size <= 300 else 1
+        loops = starts.spread_loops(self.estimator, self.priced, self.cycles, most)
         self._refine([*loops, *([simple.order] if simple else [])], heat=0.03, work=1.0)
 
     def with_changeovers(self, cycle: Loop | None) -> None:
@@ -125,15 +130,14 @@ class _Search:
         problem, share = self.problem, Clock(self.clock.left / 4)
         order = cycle.order if cycle else starts.closed_walk(problem, share)
         usual = cycle.turn if cycle else float(np.median(self.cycles))
-        self.bound = max(self.bound, flow_bound(problem, usual, lambda: share.left) + self.constant)
+        if share.left > _BOUND_SECONDS * self.size**2:  # once begun, it is slow to stop
+            flow = flow_bound(problem, usual, lambda: share.left)
+            self.bound = max(self.bound, flow + self.constant)
         loops = [np.tile(order, copies) for copies in (1, 2, 3) if copies <= problem.most_runs]
         rounds = Rounds(order, np.ones((1, len(order)), dtype=bool))
-        for heat, part in ((0.06, 0.25), (0.06, 0.5), (0.02, 0.25)):
-            if (
-                not 3 < self.size == len(order)
-                or 2 * len(rounds.runs) > problem.most_runs
-                or self.is_done
-            ):
+        has_master_order = len(order) == self.size > 3
+        for heat, part in ((0.06, 0.25), (0.06, 0.5), (0.02, 0.25)):  # 2, 4 and 8 rounds
+            if not has_master_order or 2 * len(rounds.runs) > problem.most_runs or self.is_done:
                 break
             steps = round(part * self.effort * min(200 * self.size, 7_000, 1.5e6 / self.size))
             clock = Clock(self.clock.left / 2)
@@ -152,10 +156,9 @@ class _Search:
             for at, loop in enumerate(loops):
                 if at == 0:
                     self._keep(loop)
-                # A step takes about as long as weighing 60 runs more than it does.
-                steps = (
-                    min(3e5 / (len(loop) + 60), 60 * len(loop)) * work * self.effort / len(loops)
-                )
+                # A step's time grows with the loop's runs, plus an overhead worth 60 runs.
+                steps = min(3e5 / (len(loop) + 60), 60 * len(loop))
+                steps = steps * work * self.effort / len(loops)
                 if not self.is_done:
                     clock = Clock(self.clock.left * 0.8)
                     loop = anneal(self.estimator, loop, round(steps), heat, self.random, clock)
@@ -173,11 +176,15 @@ class _Search:
             ]
             if bound + self.constant < self.cost * (1 - 2e-4) or len(loop) < min(ties):
                 self._keep(loop)
-        for each in sorted(self.found, key=lambda each: each.cost)[:4]:
-            if len(each.order) <= 12 and self.problem.costs.raw_holding.any() and not self.is_done:
-                self.found += filter(
-                    None, [best_timing(self.estimator, each.order, self.clock, True)]
-                )
+
+    def try_other_raw_orders(self) -> None:
+        """For the best few loops, if they are short."""
+        if not self.problem.costs.raw_holding.any():
+            return
+        for each in sorted(self.found, key=lambda each: each.cost)[: ceil(4 * self.effort)]:
+            if len(each.order) <= 12 and not self.is_done:
+                loop = best_timing(self.estimator, each.order, self.clock, thorough=True)
+                self.found += filter(None, [loop])
 
     def _keep(self, order: Ints) -> None:
         """Time a loop exactly, unless that has been done, or its estimate is far off the best."""

@@ -19,30 +19,35 @@ def best_timing(
     estimator: Estimator, order: Ints, clock: Clock, thorough: bool = False
 ) -> Loop | None:
     """None if the loop cannot keep to the limits. `thorough` also tries other raw orders."""
-    problem, (starts, spans, turns, _) = estimator.problem, estimator.timed(order[None], passes=60)
+    problem = estimator.problem
+    starts, spans, turns, _ = estimator.timed(order[None], passes=60)
     best, turn = None, float(turns[0])
     if fits(problem, order, starts[0], turn):
         best = Loop.of(problem, order, starts[0], turn)
     spans = np.clip(spans[0], 1e-6 * turn, problem.eased.longest[order])
     timer, costs = _Timer(problem, order, turn, clock), problem.costs[order]
     best = cheaper_loop(best, timer.settle(spans, costs.best_orders(spans)))
-    improved = thorough and bool(costs.raw_holding.any())
+    improved = thorough
     while best and improved and clock.left:
         before = best
-        # Raw orders and lots can hold each other in place, so move the orders first.
-        changes = [(order == product) * step for product in np.unique(order) for step in (1, -1)]
-        changes += (
-            [*np.eye(len(order)), *-np.eye(len(order))] if len(order) > order.max() + 1 else []
-        )
-        trials = [costs.best_orders(before.spans * factor) for factor in (0.7, 0.85, 1.2, 1.4)]
-        for orders in [
-            *trials,
-            *(before.orders + each * (costs.raw_holding > 0) for each in changes),
-        ]:
-            if orders.min() >= 1 and not np.array_equal(orders, before.orders):
-                best = cheaper_loop(best, timer.settle(before.spans, orders))
+        for orders in _other_orders(problem, before):
+            best = cheaper_loop(best, timer.settle(before.spans, orders))
         improved = best is not None and best.cost < before.cost * (1 - 1e-5)
     return best
+
+
+def _other_orders(problem: VaryingProblem, loop: Loop) -> list[Floats]:
+    """Raw orders to start from, since a loop's orders and lots can hold each other in place.
+
+    These suit a shorter or a longer turn, or have one more or one fewer for a product or a run.
+    """
+    order, costs = loop.order, problem.costs[loop.order]
+    trials = [costs.best_orders(loop.spans * factor) for factor in (0.7, 0.85, 1.2, 1.4)]
+    changes = [(order == product) * step for product in np.unique(order) for step in (1, -1)]
+    if len(order) > len(problem.products):
+        changes += [*np.eye(len(order)), *-np.eye(len(order))]
+    trials += [loop.orders + each * (costs.raw_holding > 0) for each in changes]
+    return [each for each in trials if each.min() >= 1 and not np.array_equal(each, loop.orders)]
 
 
 def cheaper_loop(one: Loop | None, other: Loop | None) -> Loop | None:
@@ -68,16 +73,15 @@ class _Timer:
         wraps = (following <= np.arange(count)).astype(float)
         self.spans = marks[following] - self.starts + times(wraps, marks[[count] * count])
         programme.zero(marks[[0]])
-        busy = times(load_shares(problem.products)[order], self.spans)
+        lengths = times(load_shares(problem.products)[order], self.spans)
+        next_setups = programme.constant(np.roll(self.setups, -1) / self.unit)
+        idle = marks[1:] - self.starts - lengths - next_setups
         shortest, longest = (
             each[order] / self.unit for each in (problem.eased.shortest, problem.eased.longest)
         )
         capped = np.flatnonzero(longest < inf)
         programme.not_negative(
-            marks[1:]
-            - self.starts
-            - busy
-            - programme.constant(np.roll(self.setups, -1) / self.unit),
+            idle,
             self.spans - programme.constant(np.maximum(shortest, 1e-6)),
             programme.constant(longest[capped]) - self.spans[capped],
             *([self.longest[order] - self.spans] if hedged else []),
@@ -89,10 +93,8 @@ class _Timer:
         for _ in range(_ROUNDS):
             if not self.clock.left:
                 break
-            weights, turn = (
-                costs.holding + costs.raw_holding / orders,
-                spans[order == order[0]].sum(),
-            )
+            weights = costs.holding + costs.raw_holding / orders
+            turn = spans[order == order[0]].sum()
             whole = float(self.money.sum() + costs.ordering @ orders + weights @ spans**2)
             scale = len(order) / whole if whole else 1.0
             linear = -whole / turn * self.unit * self.turn

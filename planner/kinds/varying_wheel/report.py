@@ -1,6 +1,7 @@
 """What is said and drawn of a wheel whose lots may vary."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from math import inf
 
 import numpy as np
@@ -10,11 +11,14 @@ from lotcycle.data.products import Floats, Ints, days
 from lotcycle.kinds.cycle.report import once_every
 from lotcycle.kinds.varying_wheel.plan import VaryingPlan
 from lotcycle.plans.money import money
+from lotcycle.reports.listings import Listing
 from lotcycle.reports.numerals import column, count, percent, seconds
 from lotcycle.reports.order_charts import in_words
 from lotcycle.reports.report import Fact, Report
 from lotcycle.reports.sections import Tile
 from lotcycle.reports.wording import costs_or_holds
+
+_IN_WORDS = {1: "once", 2: "twice"}
 
 
 class VaryingReport(Report[VaryingPlan]):
@@ -28,12 +32,10 @@ class VaryingReport(Report[VaryingPlan]):
             return once_every(plan)
         counts, products = np.unique(plan.runs_per_turn, return_counts=True)
         often = [
-            f"{number:,} {({1: 'once', 2: 'twice'}).get(runs, f'{runs} times')}"
+            f"{count(number, 'product')} {_IN_WORDS.get(runs, f'{runs} times')}"
             for runs, number in zip(counts[::-1].tolist(), products[::-1].tolist(), strict=True)
         ]
-        first = count(int(products[-1]), "product")
-        often[0] = f"{first} {often[0].partition(' ')[2]}"
-        if len(often) > 5:
+        if len(often) > 4:
             often = [f"each product from {counts[0]} to {counts[-1]} times"]
         length = figure(plan.cycle_time * days(plan.products), 3)
         return f"Run a {length}-day wheel of {len(plan.decisions.order):,} runs: {listing(often)}."
@@ -47,7 +49,8 @@ class VaryingReport(Report[VaryingPlan]):
             return super().proof()
         return (
             f"Not proved optimal, but no {self._rivals()} {costs_or_holds(plan.products)} less "
-            f"than {money(plan.bound)} (gap {percent(plan.gap)}). The search took {seconds(plan.seconds)}."
+            f"than {money(plan.bound)} (gap {percent(plan.gap)}). "
+            f"The search took {seconds(plan.seconds)}."
         )
 
     def _comparisons(self) -> Iterator[Fact]:
@@ -61,8 +64,12 @@ class VaryingReport(Report[VaryingPlan]):
         if wheel.equal_wheel_cost is not None:
             yield self._saving(wheel.equal_wheel_cost, "a quick wheel with equal lots")
 
+    def product_listing(self, most: int, with_stock: bool = False) -> Listing:
+        table = super().product_listing(most, with_stock)
+        titles = ("Mean lot" if title == "Lot" else title for title in table.columns)
+        return replace(table, columns=dict(zip(titles, table.columns.values(), strict=True)))
+
     def own_columns(self, rows: Ints) -> dict[str, list[str]]:
-        """The table's own lot is the mean."""
         runs = self.plan.schedule.runs
         largest, least = (sign * _greatest(runs.product, sign * runs.quantity) for sign in (1, -1))
         lots = column([*least[rows], *largest[rows]])

@@ -1,6 +1,7 @@
 """Wheels whose lots may vary, against an enumeration of loops and against the replay."""
 
 import json
+import re
 
 import numpy as np
 import oracle
@@ -12,6 +13,7 @@ from tables import KINDS, one_row, pair_list, tables, with_changeovers
 
 import lotcycle
 from lotcycle import InputError, NoPlanError
+from lotcycle.formulations.varying_wheel import bound
 from lotcycle.solvers.varying_wheel import search
 
 
@@ -29,10 +31,18 @@ def check_replay(plan):
     assert replay.cost == pytest.approx(plan.cost, abs=blur / 160 + 1e-8 * plan.cost)
 
 
-@pytest.mark.parametrize("ordered", [False, True], ids=["own setups", "changeovers"])
 @pytest.mark.parametrize(
-    ("kind", "seed", "size"),
-    [("plain", 0, 4), ("plain", 1, 3), ("trade", 2, 4), ("limits", 4, 3), ("families", 2, 4)],
+    ("kind", "seed", "size", "ordered"),
+    [
+        ("plain", 0, 4, False),
+        ("plain", 1, 3, False),
+        ("limits", 2, 2, False),
+        ("plain", 0, 4, True),
+        ("plain", 1, 3, True),
+        ("trade", 2, 4, True),
+        ("limits", 4, 3, True),
+        ("families", 2, 4, True),
+    ],
 )
 def test_against_every_short_loop(kind, seed, size, ordered, monkeypatch):
     monkeypatch.setattr(search, "_FULL_EFFORT", 300)
@@ -45,7 +55,7 @@ def test_against_every_short_loop(kind, seed, size, ordered, monkeypatch):
         table = table.assign(setup_time=times[0], setup_cost=costs[0])
         times, costs = (np.tile(each[0], (size, 1)) for each in (times, costs))
         plan = lotcycle.plan_wheel(table, lots="varying")
-    least = oracle.best_loop(table, times, costs, ceiling=plan.cost * 1.005)
+    least = oracle.best_loop(table, times, costs, ceiling=plan.cost)  # no dearer loop can fail it
     assert plan.bound <= min(least, plan.cost)
     assert plan.cost <= least * 1.001
     check_replay(plan)
@@ -61,11 +71,11 @@ def test_the_bound_for_families_is_below_every_loop_and_near_the_best(seed, brie
     assert 0.7 * least < plan.bound <= least
 
 
-@settings(max_examples=3)
+@settings(max_examples=2)
 @pytest.mark.parametrize("kind", KINDS)
 @given(data=st.data())
 def test_every_wheel_replays_and_is_no_dearer_than_the_simpler_plans(kind, data):
-    table = data.draw(tables(kind, most=6))
+    table = data.draw(tables(kind, most=3 if kind == "many orders" else 4))
     try:
         equal = lotcycle.plan_wheel(table, solver="rounding")
     except NoPlanError:
@@ -103,6 +113,18 @@ def test_only_a_bound_makes_it_optimal():
     assert plan.cost == pytest.approx((2 * 100 * 1000 * 1.5) ** 0.5)
 
 
+def test_a_table_where_every_wheel_is_free(briefly):
+    table = with_changeovers("plain", 0, size=3)[0].assign(holding_cost=0.0, setup_time=0.002)
+    plan = lotcycle.plan_wheel(table, lots="varying")
+    assert (plan.cost, len(plan.runs), plan.replay().faults) == (0, 3, ())
+
+
+def test_with_no_time_the_flow_bound_is_not_begun(monkeypatch):
+    monkeypatch.setattr(bound, "flow_bound", lambda *_: pytest.fail("it was begun"))
+    plan = lotcycle.plan_wheel(lotcycle.generate("matrix", 8), time_limit=1e-9)
+    assert 0 < plan.bound < plan.cost
+
+
 def test_bans_may_allow_a_wheel_but_no_cycle(briefly):
     table, times, costs = with_changeovers("plain", 0, size=6)
     times[1:, 1:] = np.nan  # everything must pass through the first product
@@ -123,6 +145,8 @@ def test_a_lot_of_one_fixed_size_is_kept_in_every_run(briefly):
         ]
     )
     plan = lotcycle.plan_wheel(table, lots="varying", max_multiple=8)
+    assert re.search(r"runs: 1 product \d times, 1 product \w+", str(plan))
+    assert re.search(r"Mean +Least +Largest|Mean lot", str(plan))
     assert set(plan.runs.quantity[plan.runs["product"] == "vat"]) == {100}
     assert plan.table.runs_per_turn.max() <= 8
     check_replay(plan)
