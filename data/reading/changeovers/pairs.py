@@ -76,7 +76,7 @@ def apply_rules(
     for table in (pairs.time, pairs.cost, pairs.allowed):
         table.flags.writeable = False
 
-    warnings = [*_without_attributes(products, list(matches)), *book.warnings, *left_out]
+    warnings = [*without_attributes(products, list(matches)), *book.warnings, *left_out]
     if len(products) > 1 and not hours.any() and (rate or not cost.any()):
         warnings.append("No rule or setup_time gives a changeover any time.")
     origin = replace(products._origin, rule_files=book.files)
@@ -188,7 +188,7 @@ def _no_rule(
     )
 
 
-def _without_attributes(products: Products, used: Sequence[Attribute]) -> list[str]:
+def without_attributes(products: Products, used: Sequence[Attribute]) -> list[str]:
     """The table's warnings, which no longer call a column ignored if the rules use it."""
     ignored = products._origin.ignored
     headers = {quote(each.header) for each in used if each.header}

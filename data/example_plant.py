@@ -1,0 +1,88 @@
+"""An invented plant that fills sauces and dressings, as a workbook that serves as a template."""
+
+import csv
+import io
+import os
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+from lotcycle.data.errors import DiskError, InputError
+
+EXAMPLE_NAME = "plant"
+EXAMPLE_ABOUT = "an invented plant for sauces and dressings: two lines, changeovers and settings"
+
+_SHEETS = ("Products", "Families", "Allergens", "Settings")
+# The note on each header, by the header without its unit.
+_NOTES = {
+    "product": "A name or code. Each product is listed once.",
+    "line": "The line that makes it. Each line is planned by itself. Optional.",
+    "family": "A column of your own, for changeover rules. The sheet Families uses it.",
+    "allergen": "Another column of your own. The sheet Allergens uses it.",
+    "demand": "Mean demand in good units. The unit in brackets may be per day, month or year too.",
+    "demand_sd": "The standard deviation of one period's demand. With the service level it sets "
+    "the safety stock. Optional: a column safety_stock fixes that instead.",
+    "production_rate": "The line's speed while it runs, before efficiency and yield.",
+    "efficiency": "The share of that speed that is reached, changeovers aside. Optional.",
+    "yield": "The share of the output that is good. Optional.",
+    "unit_cost": "The value of a unit. Times the holding rate in Settings, it is the cost of "
+    "holding stock. A column holding_cost can give that instead.",
+    "lot_multiple": "Orders are whole multiples of this, such as a pallet. Optional.",
+    "shelf_life": "The longest that stock may wait here, in days by the clock. Leave out the life "
+    "that customers need. Optional.",
+    "on_hand": "The stock on the morning of the start date. Update it before each new plan.",
+    "order_cost": "The cost of one order of the product's own raw material. 0 if it has none.",
+    "raw_holding_cost": "The cost of holding the raw material for one unit. It goes with "
+    "order_cost.",
+    "minutes": "Changeover times from the row's family to the column's. The diagonal is a change "
+    "within a family. Write no to forbid a pair. This corner gives the unit.",
+    "by": "The column of Products that the rule speaks of, or product for their names.",
+    "from": "What ran before. * is anything else.",
+    "to": "What runs next. * is anything else.",
+    "time": "The changeover's time, or no to forbid it. Where several rules hold, the longest "
+    "counts. A column cost can add money.",
+    "setting": "Any option of lotcycle plant, but out. The command line overrides this sheet.",
+    "value": "A blank leaves the setting out. For several values, repeat the row.",
+    "comment": "For people only. It is not read.",
+}
+
+
+def write_example_plant(path: str | os.PathLike[str]) -> None:
+    file = Path(path).expanduser()
+    if file.suffix.casefold() != ".xlsx":
+        raise InputError(f"{path}: the example plant is a workbook. End its name with .xlsx.")
+    try:
+        file.write_bytes(example_workbook())
+    except OSError as error:
+        raise DiskError(f"{path}: it cannot be written ({error.strerror}).") from None
+
+
+def example_workbook() -> bytes:
+    import xlsxwriter
+
+    packed = io.BytesIO()
+    with xlsxwriter.Workbook(packed, {"in_memory": True, "strings_to_numbers": True}) as book:
+        for name in _SHEETS:
+            table = files("lotcycle.data.tables").joinpath(f"plant-{name.lower()}.csv")
+            _write_sheet(book, name, [*csv.reader(table.read_text("utf-8").splitlines())])
+    return packed.getvalue()
+
+
+def _write_sheet(book: Any, name: str, rows: list[list[str]]) -> None:
+    sheet = book.add_worksheet(name)
+    heading = {"bold": True, "bg_color": "#E4EAF0", "bottom": 1, "text_wrap": True, "valign": "top"}
+    for column, (header, *cells) in enumerate(zip(*rows, strict=True)):
+        is_amount = name != "Settings" and any(cell[:1].isdigit() for cell in cells)
+        align = {"align": "right" if is_amount else "left"}
+        width = max(8, *map(len, [*header.split(" ", 1), *cells])) + 2
+        sheet.set_column(column, column, width, book.add_format(align))
+        sheet.write(0, column, header, book.add_format(heading | align))
+        sheet.write_column(1, column, cells)
+        if name == "Families" and column:
+            note = f"The minutes to change to {header}, from the family of each row."
+        else:
+            note = _NOTES[header.partition(" ")[0]]
+        sheet.write_comment(0, column, note, {"width": 280, "height": 100})
+    if name == "Products":
+        sheet.set_row(0, 32)  # two lines: a name, and its unit
+    sheet.freeze_panes(1, 1)
