@@ -13,6 +13,7 @@ import pandas as pd
 import lotcycle
 from lotcycle.data.plant_columns import plant_column
 from lotcycle.data.products import hours
+from lotcycle.data.reading.plant import read_plant
 from lotcycle.formulations.setups import setups_along
 from lotcycle.plant.lines import plan_line
 from lotcycle.plant.orders import date_orders

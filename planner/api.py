@@ -9,6 +9,8 @@ from pathlib import Path
 from typing import Any, Unpack
 
 from lotcycle.data.reading import Source
+from lotcycle.data.reading.plant import read_plant
+from lotcycle.data.reading.plant_options import PlantOptions
 from lotcycle.data.reading.settings import ReadOptions
 from lotcycle.kinds import Usual, problem_from, restored, solve
 from lotcycle.plan import Plan

@@ -16,6 +16,8 @@ from lotcycle.cli import output
 from lotcycle.cli.options import with_reading_options
 from lotcycle.cli.statuses import DISAGREEMENT, NO_PLAN
 from lotcycle.data.errors import InputError
+from lotcycle.data.example_plant import write_example_plant
+from lotcycle.data.reading.plant import read_plant
 from lotcycle.data.reading.settings import ReadOptions
 from lotcycle.data.tables import BUNDLED, bundled_csv
 from lotcycle.kinds import problem_from, solve

@@ -10,6 +10,7 @@ import numpy as np
 
 from lotcycle.data.errors import NoPlanError, listing, name_rows, quote
 from lotcycle.data.plant_columns import plant_column
+from lotcycle.data.reading.plant import PlantInputs
 from lotcycle.data.shifts import WorkingTime
 from lotcycle.plans.frames import Columns
 from lotcycle.plant.lines import Line, plan_line

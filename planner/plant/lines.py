@@ -6,6 +6,7 @@ from typing import Any
 
 from lotcycle.data.errors import InputError, NoPlanError, quote
 from lotcycle.data.products import Products
+from lotcycle.data.reading.plant import PlantInputs
 from lotcycle.kinds import problem_from, solve
 from lotcycle.plans.details import AnyPlan
 from lotcycle.plant.orders import LineOrders

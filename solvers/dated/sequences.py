@@ -37,7 +37,7 @@ def _from(problem: DatedProblem, first: int, ahead: float) -> Iterator[Entry]:
     times = rhythm.start_of(first + np.arange(size * (int(ahead / rhythm.turn) + 2)))
     times -= times[0]
     whole = problem.slots(first, max(int(np.searchsorted(times, ahead)), size))
-    # How long each product could wait past its first run. The line waits for the least of those.
+    # How long each product could wait past its first run. The line waits for the least.
     firsts = np.unique(whole.products, return_index=True)[1]
     early = problem.on_hand - problem.floor - times[firsts]
     wait = max(float(early.min()), whole.setups[0] if whole.setups[0] < inf else 0)

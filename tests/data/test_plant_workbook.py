@@ -10,9 +10,10 @@ import pandas as pd
 import pytest
 import xlsxwriter
 
-from lotcycle import InputError, read_products
+from lotcycle import InputError
 from lotcycle.data.example_plant import write_example_plant
 from lotcycle.data.products import load_shares
+from lotcycle.data.reading import read_products
 from lotcycle.data.reading.plant import read_plant, read_settings
 from lotcycle.data.units import Calendar
 
