@@ -10,6 +10,7 @@ import typer
 
 import lotcycle
 from lotcycle.cli import commands
+from lotcycle.data.reading.plant_options import PlantOptions
 from lotcycle.data.reading.settings import ReadOptions
 
 RECORD = Path(__file__).parent / "released" / "surface.txt"
@@ -18,7 +19,8 @@ RECORD = Path(__file__).parent / "released" / "surface.txt"
 def parameters(name, function):
     for place, each in enumerate(inspect.signature(function).parameters.values()):
         if each.kind == each.VAR_KEYWORD:
-            yield from (f"{name}({keyword}=None)" for keyword in ReadOptions.__annotations__)
+            options = PlantOptions if name == "plan_plant" else ReadOptions
+            yield from (f"{name}({keyword}=None)" for keyword in options.__annotations__)
         elif each.name != "self":
             default = "" if each.default is each.empty else f"={each.default!r}"
             position = "" if each.kind == each.KEYWORD_ONLY else f" at {place}"
@@ -42,12 +44,14 @@ def fields(name, document):
 
 
 def examples():
+    table = lotcycle.generate("plain", 2).table.assign(on_hand=0, safety_stock=9)
     return {
         "lot": lotcycle.plan_lots("paper-table1", solver="hooke-jeeves"),
         "cycle": lotcycle.plan_cycle("paper-table3", cycle_time=0.3, solver="sweep"),
         "wheel": lotcycle.plan_wheel(lotcycle.generate("limits", 8), solver="rounding"),
         "sequenced cycle": lotcycle.plan_cycle(lotcycle.generate("matrix", 4)),
         "varying wheel": lotcycle.plan_wheel(lotcycle.generate("matrix", 3), time_limit=0.5),
+        "plant": lotcycle.plan_plant(table, kind="cycle", start="2027-01-04"),
         "compare": lotcycle.compare("paper-table1", "lot"),
     }
 

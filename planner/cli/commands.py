@@ -16,7 +16,7 @@ from lotcycle.cli import output
 from lotcycle.cli.options import with_reading_options
 from lotcycle.cli.statuses import DISAGREEMENT, NO_PLAN
 from lotcycle.data.errors import InputError
-from lotcycle.data.example_plant import write_example_plant
+from lotcycle.data.example_plant import EXAMPLE_ABOUT, EXAMPLE_NAME, write_example_plant
 from lotcycle.data.reading.plant import read_plant
 from lotcycle.data.reading.settings import ReadOptions
 from lotcycle.data.tables import BUNDLED, bundled_csv
@@ -30,8 +30,6 @@ from lotcycle.reports.files import check_target, writing
 from lotcycle.reports.terminal import wrap
 from lotcycle.studies import paper
 from lotcycle.studies.extension import MODEL_FILES
-
-_PLANT = "an invented plant with two lines, as a workbook: give --out plant.xlsx"
 
 app = typer.Typer(
     help="How much of each product to make, how often, and when to order raw material, with "
@@ -107,7 +105,7 @@ def plant(
         planned = Plant(PlantDetails.of(inputs, progress))
     output.deliver(planned, planned.warnings, json, targets)
     if planned.reasons:
-        raise typer.Exit(NO_PLAN)
+        sys.exit(NO_PLAN)
 
 
 @app.command()
@@ -282,15 +280,19 @@ def example(
 ) -> None:
     """List the bundled examples, or give one to start from."""
     if name is None:
-        about = {each: table.about for each, table in BUNDLED.items()} | {"plant": _PLANT}
+        about = {each: table.about for each, table in BUNDLED.items()} | {
+            EXAMPLE_NAME: EXAMPLE_ABOUT
+        }
         print(*(line for each in about for line in wrap(about[each], each.ljust(14))), sep="\n")
-    elif name == "plant" and out is None:
+    elif name == EXAMPLE_NAME and out is None:
         raise InputError("The example plant is a workbook. Save it with --out plant.xlsx.")
     elif out is None:
         print(bundled_csv(name), end="")
     else:
-        with writing(check_target(out, [".xlsx" if name == "plant" else ".csv"])) as draft:
-            write_example_plant(draft) if name == "plant" else draft.write_text(bundled_csv(name))
+        with writing(check_target(out, [".xlsx" if name == EXAMPLE_NAME else ".csv"])) as draft:
+            write_example_plant(draft) if name == EXAMPLE_NAME else draft.write_text(
+                bundled_csv(name)
+            )
         output.tell(f"Saved {out}")
 
 

@@ -18,13 +18,13 @@ class Hurried:
 
 
 def hurry(
-    problem: DatedProblem, slots: Slots, floor: Floats | float = 0.0, at_least: Floats | None = None
+    problem: DatedProblem, slots: Slots, floor: Floats | float = 0.0, at_least: Floats | float = 0.0
 ) -> Hurried:
     """Each lot just keeps its product at `floor` until its next run.
 
     Longer lots delay the later runs, which then need longer lots before them, so this repeats until
     it settles. Upper limits are passed over. So if some product is late here, it is late in every
-    schedule of these slots. With `at_least`, that much is made by each slot, in whole multiples.
+    schedule of these slots. Lots are whole multiples, and make `at_least` so much by each slot.
     """
     products, stock = slots.products, problem.on_hand - floor
     following = next_runs(products[None])[0]
@@ -36,18 +36,16 @@ def hurry(
     nth[by_product] = np.arange(1, len(products) + 1) - np.searchsorted(
         sorted_products, sorted_products
     )
-    size = problem.multiple[products] * (at_least is not None)
+    size = problem.multiple[products]
 
     lots, extra = least, np.zeros((len(stock), nth.max() + 1))
     for _ in range(_PASSES):
         starts = np.cumsum(slots.setups + shares * lots) - shares * lots
         until = np.where(is_last, starts[-1] + slots.next_runs[products], starts[following])
-        needed = until - stock[products]
-        if at_least is not None:
-            needed = np.maximum(needed, at_least)
-            needed = np.where(
-                size > 0, np.ceil(needed / np.maximum(size, 1e-300) - 1e-6) * size, needed
-            )
+        needed = np.maximum(until - stock[products], at_least)
+        if size.any():
+            whole = np.ceil(needed / np.where(size > 0, size, 1) - 1e-6) * size
+            needed = np.where(size > 0, whole, needed)
         # What a product has made beyond its least lots can never fall.
         extra[products, nth] = needed - nth * least
         extra = np.maximum.accumulate(extra, axis=1)

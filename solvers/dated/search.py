@@ -45,13 +45,11 @@ def solve(problem: DatedProblem, clock: Clock) -> Dated:
         if reached >= horizon or _lasts(problem, best, horizon):
             break
         ahead *= min(1.3 * (horizon + longest * problem.pace) / reached, 3)
-    if problem.multiple[best.slots.products].any():
-        best, rounded_well = timer.in_multiples(best, Clock(clock.left / 2))
-        finished &= rounded_well
+    best, rounded_well = timer.mend_rounding(best, Clock(clock.left / 2))
     setup_starts = np.maximum(best.starts - best.slots.setups, 0)
     inside = setup_starts < horizon - SAME
     products, starts, lots = best.slots.products[inside], best.starts[inside], best.lots[inside]
-    return Dated(products, setup_starts[inside], starts, lots, finished)
+    return Dated(products, setup_starts[inside], starts, lots, finished and rounded_well)
 
 
 def _lasts(problem: DatedProblem, timed: Timed, until: float) -> bool:
@@ -61,13 +59,13 @@ def _lasts(problem: DatedProblem, timed: Timed, until: float) -> bool:
 
 
 def _best_slots(problem: DatedProblem, ahead: float, clock: Clock) -> tuple[Timer, Timed, bool]:
-    """With lots of any size. Also whether every order that could be better was timed."""
+    """Also whether every order that could be better was timed."""
     best: tuple[Timer, Timed] | None = None
 
     def attempt(slots: Slots) -> None:
         nonlocal best
         timer, rival = Timer(problem, slots), best[1] if best else None
-        if (timed := timer.settle(rival)) and timed.beats(rival):
+        if (free := timer.settle(rival)) and (timed := timer.in_multiples(free)).beats(rival):
             best = timer, timed
 
     entries, spent, finished = sequences.entries(problem, ahead), 0, True
@@ -77,7 +75,9 @@ def _best_slots(problem: DatedProblem, ahead: float, clock: Clock) -> tuple[Time
             may_cure = is_short and shortage == 0
             if sum(best[1].aims) <= 10 * SAME or (shortage > 0 and not is_short):
                 break
-            if not clock.left or (spent + len(slots.products) > _SLOTS_TIMED and not may_cure):
+            # A short loop is quick to time from every run, and a shortage is worth that.
+            budget = _SLOTS_TIMED * (5 if is_short and len(entries) <= 40 else 1)
+            if not clock.left or (spent + len(slots.products) > budget and not may_cure):
                 finished = not (is_short or has_dips)
                 break
         # Handing a model to HiGHS takes as long as timing about this many more slots.

@@ -56,7 +56,7 @@ def _from(problem: DatedProblem, first: int, ahead: float) -> Iterator[Entry]:
 
 
 def _without_needless(problem: DatedProblem, slots: Slots, times: Floats, first: int) -> Slots:
-    """Leave out each run whose product's stock lasts until its next one, where changeovers allow."""
+    """Leave out each run whose product's stock lasts until its next one, where the bans allow."""
     following = next_runs(slots.products[None])[0]
     is_last = following <= np.arange(len(times))
     until = np.where(

@@ -15,8 +15,8 @@ from lotcycle.solvers.dated.hurrying import hurry
 from lotcycle.solvers.solution import Clock
 
 SAME = 1e-5  # hours: two amounts this near are equal, for all that a solver can tell
-_EASINGS = 25
-_NODES = 60  # for the MILP of lot multiples
+_EASINGS = 25  # steps from the best lots toward the least ones
+_MOST_INTEGERS, _NODES = 120, 30  # for the MILP of lot multiples
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +40,7 @@ class Timer:
 
     def __init__(self, problem: DatedProblem, slots: Slots) -> None:
         self.problem, self.slots, self.highs = problem, slots, Highs()
+        self.unrounded: Timed | None = None
         self.model = model = orders_model(problem, slots)
         self.aims = model.shortage, model.dip, model.departure
         model.ceiling = pyo.Var(range(2))
@@ -64,40 +65,43 @@ class Timer:
         starts, made, dips = (np.array([each.value for each in var.values()]) for var in found)
         return Timed(self.slots, starts, made - self._before(made), made, dips, tuple(reached))
 
-    def in_multiples(self, free: Timed, clock: Clock) -> tuple[Timed, bool]:
-        """Whole multiples, from the best lots of any size. Also whether the search was finished."""
+    def in_multiples(self, free: Timed) -> Timed:
+        """Whole multiples by rounding, from the best lots of any size."""
         model, multiples = self.model, self.problem.multiple[self.slots.products]
-        whole = np.flatnonzero(multiples).tolist()
-        counts = self._rounded_up(free)
+        if not (whole := np.flatnonzero(multiples).tolist()):
+            return free
         model.count = pyo.Var(whole, doc="multiples made, up to the end of this slot")
         model.whole = pyo.Constraint(
             whole, rule=lambda m, at: m.made[at] == multiples[at] * m.count[at]
         )
+        self.unrounded = free
+        return self._fixed_at(self._rounded_up(free))
 
-        def fixed_at(counts: Floats) -> Timed | None:
-            for at, count in model.count.items():
-                count.domain, count.bounds = pyo.Reals, (counts[at], counts[at])
-            return self.settle()
-
-        best = fixed_at(counts)
-        assert best  # whatever the lots, the line can wait until there is room for them
-        if np.allclose(best.aims[:2], free.aims[:2], rtol=0, atol=10 * SAME):
-            return best, True
-        if not clock.left:
-            return best, False
-        # Rounding up cost some stock. Look nearby, with each aim far above the next.
-        for at, count in model.count.items():
-            count.domain, count.bounds = pyo.Integers, (max(counts[at] - 2, 1), counts[at] + 2)
+    def mend_rounding(self, rounded: Timed, clock: Clock) -> tuple[Timed, bool]:
+        """If rounding cost stock, try other multiples nearby. Also whether that was finished."""
+        model, free = self.model, self.unrounded
+        if free is None or np.allclose(rounded.aims[:2], free.aims[:2], rtol=0, atol=10 * SAME):
+            return rounded, True
+        if not clock.left or len(model.count) > _MOST_INTEGERS:
+            return rounded, False
+        counts = np.zeros(len(rounded.lots))
+        for count in model.count.values():
+            count.domain, count.bounds = pyo.Integers, (max(count.lb - 2, 1), count.ub + 2)
         model.ceiling.setub(None)
         model.aim.expr = 1e6 * model.shortage + 1e3 * model.dip + model.departure
         effort = {"mip_max_nodes": _NODES, "mip_feasibility_tolerance": 1e-6}
         outcome = run_highs(model, clock.left, 100, effort)
         if outcome.found:
-            counts[whole] = [round(count.value) for count in model.count.values()]
-            better = fixed_at(counts)
-            best = better if better and better.beats(best) else best
-        as_good = np.allclose(best.aims[:2], free.aims[:2], rtol=0, atol=10 * SAME)
-        return best, as_good or not outcome.stopped
+            counts[list(model.count)] = [round(count.value) for count in model.count.values()]
+            rounded = better if (better := self._fixed_at(counts)).beats(rounded) else rounded
+        return rounded, not outcome.stopped
+
+    def _fixed_at(self, counts: Floats) -> Timed:
+        for at, count in self.model.count.items():
+            count.domain, count.bounds = pyo.Reals, (counts[at], counts[at])
+        timed = self.settle()
+        assert timed  # whatever the lots, the line can wait until there is room for them
+        return timed
 
     def _before(self, made: Floats) -> Floats:
         """What each slot's product had made before it."""
@@ -110,7 +114,7 @@ class Timer:
         """For each slot, the multiples made so far, so that no stock falls lower than in `free`."""
         problem, slots, products = self.problem, self.slots, self.slots.products
         lowest, firsts = problem.floor - free.dips, np.unique(products, return_index=True)[1]
-        least = hurry(problem, slots, lowest, np.zeros(len(products)))
+        least = hurry(problem, slots, lowest)
         wanted = free.made.copy()
         # Rounding up delays the first runs. While some are late, make less in the slots before.
         for _ in range(_EASINGS):

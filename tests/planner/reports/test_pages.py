@@ -133,6 +133,25 @@ def test_the_page_of_a_wheel_with_varying_lots(show, tmp_path):
     assert len(page.evaluate("document.getElementById('wheel').data[0].theta")) == len(plan.runs)
 
 
+def test_a_plants_page(show, tmp_path, table3):
+    table = table3.assign(product=AWKWARD, line=["<i>1"] * 3 + ["2"] * 3, on_hand=[0, *[300] * 5])
+    plant = lotcycle.plan_plant(table, kind="cycle", start="2027-01-04", shifts="Mon-Fri 6-22")
+    plant.save(tmp_path / "plant.html")
+    page = show(tmp_path / "plant.html")
+    assert page.locator("h2").first.text_content().startswith("Shortages")
+    assert column(page, "The lines", "Line") == ["<i>1", "2"]
+    calendar = page.evaluate(
+        "(({data, layout}) => [data, layout.shapes])(document.getElementById('line-0-calendar'))"
+    )
+    starts = plant.orders.start[plant.orders.line == "<i>1"]
+    assert calendar[0][1]["base"] == [start.isoformat() for start in starts]
+    assert (calendar[1][5]["x0"], calendar[1][5]["x1"]) == (
+        "2027-01-08T22:00:00",
+        "2027-01-11T06:00:00",
+    )
+    assert page.locator(".new-page").count() > 2
+
+
 def test_a_campaigns_page(show, run, tmp_path):
     arguments = "--families plain --sizes 3,9 --seeds 1 --solvers sweep,forward-search"
     assert run("bench", *arguments.split()).status == 0

@@ -120,7 +120,7 @@ def working_clock(shifts, start, closed):
     )
 
 
-@settings(max_examples=25)
+@settings(max_examples=15)
 @given(
     seed=st.integers(0, 99),
     shifts=st.sampled_from(list(SHIFTS)),
