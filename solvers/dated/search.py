@@ -9,6 +9,7 @@ from lotcycle.data.products import Floats, Ints
 from lotcycle.data.spelling import option
 from lotcycle.formulations.dated.problem import DatedProblem, Slots
 from lotcycle.solvers.dated import sequences
+from lotcycle.solvers.dated.sequences import Entry
 from lotcycle.solvers.dated.timing import SAME, Timed, Timer
 from lotcycle.solvers.solution import Clock
 
@@ -39,12 +40,13 @@ def solve(problem: DatedProblem, clock: Clock) -> Dated:
                 f"{MOST_SLOTS:,}. Lower {option('weeks')}, or make the runs longer with a min_lot "
                 "or a cost for changeovers."
             )
-        timer, best, finished = _best_slots(problem, ahead, clock)
-        # With little stock the turns are shorter, and more of them fill the horizon.
-        reached = best.starts[-1] + best.slots.next_runs.min()
-        if reached >= horizon or _lasts(problem, best, horizon):
+        search = _Search(problem, clock)
+        finished = search.run(sequences.entries(problem, ahead))
+        assert search.best
+        timer, best = search.best
+        if (lacking := _lacking(problem, best)) <= 1:
             break
-        ahead *= min(1.3 * (horizon + longest * problem.pace) / reached, 3)
+        ahead *= min(1.3 * lacking, 3)
     best, rounded_well = timer.mend_rounding(best, Clock(clock.left / 2))
     setup_starts = np.maximum(best.starts - best.slots.setups, 0)
     inside = setup_starts < horizon - SAME
@@ -52,48 +54,65 @@ def solve(problem: DatedProblem, clock: Clock) -> Dated:
     return Dated(products, setup_starts[inside], starts, lots, finished and rounded_well)
 
 
-def _lasts(problem: DatedProblem, timed: Timed, until: float) -> bool:
-    """Whether all that is made keeps every product at its floor until then."""
+def _lacking(problem: DatedProblem, timed: Timed) -> float:
+    """By what factor the slots are too few, as they are if little stock makes the turns short."""
     made = np.bincount(timed.slots.products, timed.lots, len(problem.shares))
-    return bool(np.all(problem.on_hand + made - problem.floor >= until))
+    stocked = float(np.min(problem.on_hand + made - problem.floor))
+    reached = max(float(timed.starts[-1] + timed.slots.next_runs.min()), stocked)
+    beyond = problem.rhythm.lots.max() * problem.pace
+    return 1.0 if reached >= problem.horizon else float(problem.horizon + beyond) / reached
 
 
-def _best_slots(problem: DatedProblem, ahead: float, clock: Clock) -> tuple[Timer, Timed, bool]:
-    """Also whether every order that could be better was timed."""
-    best: tuple[Timer, Timed] | None = None
+class _Search:
+    def __init__(self, problem: DatedProblem, clock: Clock) -> None:
+        self.problem, self.clock = problem, clock
+        self.best: tuple[Timer, Timed] | None = None
+        self.spent, self.slowest = 0, 0.0  # slots timed, and the seconds that one order took
 
-    def attempt(slots: Slots) -> None:
-        nonlocal best
-        timer, rival = Timer(problem, slots), best[1] if best else None
-        if (free := timer.settle(rival)) and (timed := timer.in_multiples(free)).beats(rival):
-            best = timer, timed
-
-    entries, spent, finished = sequences.entries(problem, ahead), 0, True
-    for shortage, _, _, slots in entries:
-        if best:
-            is_short, has_dips = (aim > 10 * SAME for aim in best[1].aims[:2])
-            may_cure = is_short and shortage == 0
-            if sum(best[1].aims) <= 10 * SAME or (shortage > 0 and not is_short):
+    def run(self, entries: list[Entry]) -> bool:
+        """Whether every order that could avoid a shortage or a dip was timed."""
+        if not entries:
+            raise NoPlanError(
+                "No run of the plan's loop may follow the product that is running. Allow one of "
+                f"those changeovers, or leave out {option('running')}."
+            )
+        in_loop = self._attempt(entries[0].slots)
+        if _lacking(self.problem, in_loop) > 1:
+            return False
+        finished = True
+        for entry in entries[1:]:
+            is_short, has_dips = (aim > 10 * SAME for aim in in_loop.aims[:2])
+            if sum(in_loop.aims) <= 10 * SAME or (entry.shortage > 0 and not is_short):
                 break
             # A short loop is quick to time from every run, and a shortage is worth that.
             budget = _SLOTS_TIMED * (5 if is_short and len(entries) <= 40 else 1)
-            if not clock.left or (spent + len(slots.products) > budget and not may_cure):
+            may_cure = is_short and entry.shortage == 0
+            reserve = self.slowest * (1 if may_cure or not is_short else 3)
+            if self.clock.left <= reserve or (
+                self.spent + len(entry.slots.products) > budget and not may_cure
+            ):
                 finished = not (is_short or has_dips)
                 break
-        # Handing a model to HiGHS takes as long as timing about this many more slots.
-        spent += len(slots.products) + 100
-        attempt(slots)
-    if best is None:
-        raise NoPlanError(
-            "No run of the plan's loop may follow the product that is running. Allow one of those "
-            f"changeovers, or leave out {option('running')}."
-        )
-    if best[1].aims[0] > 10 * SAME:  # only a shortage justifies leaving the loop's order
-        in_loop = best
-        hurried = sequences.with_urgent_first(
-            problem, best[1].slots, Clock(max(clock.left / 2, 0.2))
-        )
-        if hurried is not best[1].slots:
-            attempt(hurried)
-        best = best if best[1].aims[0] < in_loop[1].aims[0] - 10 * SAME else in_loop
-    return *best, finished
+            in_loop = self._attempt(entry.slots)
+        if in_loop.aims[0] > 10 * SAME:  # only a shortage justifies leaving the loop's order
+            before, clock = self.best, Clock((self.clock.left - self.slowest) / 2)
+            hurried = sequences.with_urgent_first(self.problem, in_loop.slots, clock)
+            finished &= bool(clock.left)
+            if (
+                hurried is not in_loop.slots
+                and self._attempt(hurried).aims[0] > in_loop.aims[0] - 10 * SAME
+            ):
+                self.best = before
+        return finished
+
+    def _attempt(self, slots: Slots) -> Timed:
+        """Time these slots, and give the best so far."""
+        began, timer = self.clock.elapsed, Timer(self.problem, slots)
+        rival = self.best[1] if self.best else None
+        if (free := timer.settle(rival)) and (timed := timer.in_multiples(free)).beats(rival):
+            self.best = timer, timed
+        # Handing a model to HiGHS takes as long as timing about 100 more slots.
+        self.spent += len(slots.products) + 100
+        self.slowest = max(self.slowest, self.clock.elapsed - began)
+        assert self.best  # whatever the slots, the line can wait until there is room for them
+        return self.best[1]
