@@ -36,7 +36,7 @@ class Slots:
     products: Ints
     lots: Floats  # that the plan has for each
     setups: Floats  # the changeover before each
-    next_runs: Floats  # for each product, how soon after the last slot the loop could make it
+    next_runs: Floats  # for each product, how long after the last slot the plan would make it
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,9 +73,7 @@ class DatedProblem:
         np.minimum.at(
             waits, rhythm.order[later % size], rhythm.start_of(later) - rhythm.start_of(runs[-1:])
         )
-        return self.in_order(
-            products, rhythm.lots[runs % size], waits * self.pace, rhythm.order[first - 1]
-        )
+        return self.in_order(products, rhythm.lots[runs % size], waits, rhythm.order[first - 1])
 
     def in_order(self, products: Ints, lots: Floats, next_runs: Floats, before: int) -> Slots:
         """`before` is what the line is taken to be set up for, unless that is known."""

@@ -96,7 +96,7 @@ class PlantDetails:
                 f"Stock of {listing(map(quote, replay.outlasting), len(replay.outlasting))} can "
                 "outlast its shelf life by the clock, as none is drawn while the plant is closed."
             )
-        if line.dated.cut_short:
+        if line.dated.cut_short and (replay.shortages or replay.dips):
             yield "The search for orders was cut short, so a better schedule may exist."
 
     def listed(self, line: Line, name: str) -> Sequence[Any] | None:

@@ -38,10 +38,11 @@ def hurry(
     )
     size = problem.multiple[products]
 
+    waits = slots.next_runs * problem.pace
     lots, extra = least, np.zeros((len(stock), nth.max() + 1))
     for _ in range(_PASSES):
         starts = np.cumsum(slots.setups + shares * lots) - shares * lots
-        until = np.where(is_last, starts[-1] + slots.next_runs[products], starts[following])
+        until = np.where(is_last, starts[-1] + waits[products], starts[following])
         needed = np.maximum(until - stock[products], at_least)
         if size.any():
             whole = np.ceil(needed / np.where(size > 0, size, 1) - 1e-6) * size
@@ -52,6 +53,6 @@ def hurry(
         before, lots = lots, least + extra[products, nth] - extra[products, nth - 1]
         if np.abs(lots - before).max() < 1e-4:
             break
-    late, firsts = starts[-1] + slots.next_runs - stock, following[is_last]
+    late, firsts = starts[-1] + waits - stock, following[is_last]
     late[products[firsts]] = starts[firsts] - stock[products[firsts]]
     return Hurried(np.maximum(late, 0), extra[products, nth] + nth * least)

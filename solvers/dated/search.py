@@ -58,7 +58,7 @@ def _lacking(problem: DatedProblem, timed: Timed) -> float:
     """By what factor the slots are too few, as they are if little stock makes the turns short."""
     made = np.bincount(timed.slots.products, timed.lots, len(problem.shares))
     stocked = float(np.min(problem.on_hand + made - problem.floor))
-    reached = max(float(timed.starts[-1] + timed.slots.next_runs.min()), stocked)
+    reached = max(float(timed.starts[-1] + timed.slots.next_runs.min() * problem.pace), stocked)
     beyond = problem.rhythm.lots.max() * problem.pace
     return 1.0 if reached >= problem.horizon else float(problem.horizon + beyond) / reached
 
@@ -103,7 +103,20 @@ class _Search:
                 and self._attempt(hurried).aims[0] > in_loop.aims[0] - 10 * SAME
             ):
                 self.best = before
+        self._leave_out_more()
         return finished
+
+    def _leave_out_more(self) -> None:
+        """A line in a hurry comes round sooner than the plan, so more of its runs are needless."""
+        assert self.best
+        timed = self.best[1]
+        fewer = sequences.without_needless(self.problem, timed.slots, timed.starts)
+        if (
+            fewer is not timed.slots
+            and np.isfinite(fewer.setups).all()
+            and self.clock.left > self.slowest
+        ):
+            self._attempt(fewer)
 
     def _attempt(self, slots: Slots) -> Timed:
         """Time these slots, and give the best so far."""

@@ -41,7 +41,7 @@ def _from(problem: DatedProblem, first: int, ahead: float) -> Iterator[Entry]:
     firsts = np.unique(whole.products, return_index=True)[1]
     early = problem.on_hand - problem.floor - times[firsts]
     wait = max(float(early.min()), whole.setups[0] if whole.setups[0] < inf else 0)
-    trimmed = _without_needless(problem, whole, times[: len(whole.products)] + wait, first)
+    trimmed = without_needless(problem, whole, times[: len(whole.products)] + wait, first)
     for slots in (whole,) if trimmed is whole else (trimmed, whole):
         if np.isfinite(slots.setups).all():
             # A run that is left out uses up one lot of a product's excess.
@@ -55,13 +55,11 @@ def _from(problem: DatedProblem, first: int, ahead: float) -> Iterator[Entry]:
             yield Entry(shortage, dip, off_plan, slots)
 
 
-def _without_needless(problem: DatedProblem, slots: Slots, times: Floats, first: int) -> Slots:
+def without_needless(problem: DatedProblem, slots: Slots, times: Floats, first: int = 0) -> Slots:
     """Leave out each run whose product's stock lasts until its next one, where the bans allow."""
     following = next_runs(slots.products[None])[0]
     is_last = following <= np.arange(len(times))
-    until = np.where(
-        is_last, times[-1] + slots.next_runs[slots.products] / (problem.pace or 1), times[following]
-    )
+    until = np.where(is_last, times[-1] + slots.next_runs[slots.products], times[following])
     needless = (problem.on_hand - problem.floor)[slots.products] >= until
     if not needless.any():
         return slots
@@ -69,7 +67,7 @@ def _without_needless(problem: DatedProblem, slots: Slots, times: Floats, first:
     for slot in np.flatnonzero(~needless).tolist() or [len(times) - 1]:
         kept += _way_to(problem, slots.products, kept[-1] if kept else None, slot)
     products = slots.products[kept]
-    waits = slots.next_runs + (times[-1] - times[kept[-1]]) * problem.pace
+    waits = slots.next_runs + times[-1] - times[kept[-1]]
     return problem.in_order(products, slots.lots[kept], waits, _before(problem, products[0], first))
 
 

@@ -25,7 +25,7 @@ class Timed:
     starts: Floats
     lots: Floats
     made: Floats  # of each slot's product, up to the end of that slot
-    dips: Floats  # each product's deepest
+    lowest: Floats  # stock that each product may fall to, once lots are rounded
     aims: tuple[float, ...]  # the shortage, the dip and the departure
 
     def beats(self, other: "Timed | None") -> bool:
@@ -42,28 +42,43 @@ class Timer:
         self.problem, self.slots, self.highs = problem, slots, Highs()
         self.unrounded: Timed | None = None
         self.model = model = orders_model(problem, slots)
-        self.aims = model.shortage, model.dip, model.departure
-        model.ceiling = pyo.Var(range(2))
-        model.kept = pyo.Constraint(range(2), rule=lambda m, at: self.aims[at] <= m.ceiling[at])
+        model.ceiling = pyo.Var(("shortage", "dip", "haste"))
+        model.kept = pyo.Constraint(
+            model.ceiling.index_set(), rule=lambda m, aim: m.component(aim) <= m.ceiling[aim]
+        )
         model.aim = pyo.Objective(expr=model.shortage)
 
+    def _least(self, aim: str) -> float:
+        """Minimise an aim, and keep it there from now on."""
+        model = self.model
+        model.aim.expr = model.component(aim)
+        found = run_highs(model, inf, 0, {}, self.highs).found
+        assert found  # whatever the lots, the line can wait until there is room for them
+        least = max(float(pyo.value(model.aim)), 0.0)
+        if aim in model.ceiling:
+            model.ceiling[aim].setub(least * (1 + 1e-9) + SAME / 10)
+        return least
+
     def settle(self, rival: Timed | None = None) -> Timed | None:
-        """None if these slots have no schedule, or fall behind `rival` on one of the first aims."""
-        model, reached, level = self.model, [], rival is not None
+        """None if these slots have more shortage than `rival`."""
+        model = self.model
         model.ceiling.setub(None)
-        for at, aim in enumerate(self.aims):
-            model.aim.expr = aim
-            if not run_highs(model, inf, 0, {}, self.highs).found:
-                return None
-            reached.append(max(float(pyo.value(aim)), 0.0))
-            if at < 2:
-                model.ceiling[at].setub(reached[at] * (1 + 1e-9) + SAME / 10)
-            if rival and level and reached[at] > rival.aims[at] * (1 + 1e-6) + 10 * SAME:
-                return None
-            level = bool(rival and level and reached[at] >= rival.aims[at] - 10 * SAME)
-        found = model.start, model.made, model.deepest_dip
-        starts, made, dips = (np.array([each.value for each in var.values()]) for var in found)
-        return Timed(self.slots, starts, made - self._before(made), made, dips, tuple(reached))
+        shortage = self._least("shortage")
+        if rival and shortage > rival.aims[0] * (1 + 1e-6) + 10 * SAME:
+            return None
+        if (dip := self._least("dip")) > 10 * SAME:
+            # Tiny lots would make the dips shallower, but spend the line's time on changeovers.
+            # Dated again each week, it would then fall further and further behind.
+            model.ceiling["dip"].setub(None)
+            self._least("haste")
+            dip = self._least("dip")
+        reached = shortage, dip, self._least("departure")
+        found = model.start, model.made, model.deepest_dip, model.deepest_shortage
+        starts, made, dips, short = (
+            np.array([each.value for each in var.values()]) for var in found
+        )
+        lowest = -short if dip > 10 * SAME else self.problem.floor - dips
+        return Timed(self.slots, starts, made - self._before(made), made, lowest, reached)
 
     def in_multiples(self, free: Timed) -> Timed:
         """Whole multiples by rounding, from the best lots of any size."""
@@ -80,7 +95,11 @@ class Timer:
     def mend_rounding(self, rounded: Timed, clock: Clock) -> tuple[Timed, bool]:
         """If rounding cost stock, try other multiples nearby. Also whether that was finished."""
         model, free = self.model, self.unrounded
-        if free is None or np.allclose(rounded.aims[:2], free.aims[:2], rtol=0, atol=10 * SAME):
+        if free is None:
+            return rounded, True
+        # Dips that lots of any size have too are not worth smaller lots.
+        strict = 2 if free.aims[1] <= 10 * SAME else 1
+        if np.allclose(rounded.aims[:strict], free.aims[:strict], rtol=0, atol=10 * SAME):
             return rounded, True
         if not clock.left or len(model.count) > _MOST_INTEGERS:
             return rounded, False
@@ -100,7 +119,7 @@ class Timer:
         for at, count in self.model.count.items():
             count.domain, count.bounds = pyo.Reals, (counts[at], counts[at])
         timed = self.settle()
-        assert timed  # whatever the lots, the line can wait until there is room for them
+        assert timed
         return timed
 
     def _before(self, made: Floats) -> Floats:
@@ -113,7 +132,7 @@ class Timer:
     def _rounded_up(self, free: Timed) -> Floats:
         """For each slot, the multiples made so far, so that no stock falls lower than in `free`."""
         problem, slots, products = self.problem, self.slots, self.slots.products
-        lowest, firsts = problem.floor - free.dips, np.unique(products, return_index=True)[1]
+        lowest, firsts = free.lowest, np.unique(products, return_index=True)[1]
         least = hurry(problem, slots, lowest)
         wanted = free.made.copy()
         # Rounding up delays the first runs. While some are late, make less in the slots before.

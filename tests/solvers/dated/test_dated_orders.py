@@ -221,3 +221,12 @@ def test_a_weekend_can_outlast_a_shelf_life():
 def test_a_horizon_past_the_limit_is_refused():
     with pytest.raises(InputError, match="104"):
         lotcycle.plan_plant("plant", start="2027-01-04", weeks=105)
+
+
+def test_a_line_below_its_safety_stock_gains_on_demand_in_the_first_week():
+    """With the shallowest dips it would only tread water, and any mishap would drag it down."""
+    table = line(0, size=6)[0]
+    table = table.assign(safety_stock=table.demand * 0.05, on_hand=table.demand * 0.045)
+    orders = lotcycle.plan_plant(table, kind="cycle", start="2027-01-04").orders
+    starts, ends = (np.minimum(hours_from_monday(orders[name]), 168) for name in ("start", "end"))
+    assert (ends - starts).sum() / 168 > 0.85 + 0.05
