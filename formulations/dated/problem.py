@@ -45,6 +45,7 @@ class DatedProblem:
 
     rhythm: Rhythm
     horizon: float
+    week: float  # until the orders are likely to be dated again
     shares: Floats  # ρ
     on_hand: Floats
     floor: Floats  # the leftover and the safety stock

@@ -113,6 +113,7 @@ def _problem(plan: AnyPlan, time: WorkingTime, running: str | None) -> DatedProb
     return DatedProblem(
         rhythm,
         horizon=time.hours_until(time.end),
+        week=time.hours_until(time.end) / time.weeks,
         shares=shares,
         on_hand=stock_on_hand(plan) / per_hour,
         floor=floors(plan) / per_hour,

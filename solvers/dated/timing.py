@@ -7,6 +7,7 @@ import numpy as np
 import pyomo.environ as pyo
 from pyomo.contrib.solver.solvers.highs import Highs
 
+from lotcycle.data.errors import NotFoundError
 from lotcycle.data.products import Floats
 from lotcycle.formulations.dated.model import orders_model
 from lotcycle.formulations.dated.problem import DatedProblem, Slots
@@ -15,6 +16,7 @@ from lotcycle.solvers.dated.hurrying import hurry
 from lotcycle.solvers.solution import Clock
 
 SAME = 1e-5  # hours: two amounts this near are equal, for all that a solver can tell
+_TREADING = 0.8  # of the spare time
 _EASINGS = 25  # steps from the best lots toward the least ones
 _MOST_INTEGERS, _NODES = 120, 30  # for the MILP of lot multiples
 
@@ -41,6 +43,7 @@ class Timer:
     def __init__(self, problem: DatedProblem, slots: Slots) -> None:
         self.problem, self.slots, self.highs = problem, slots, Highs()
         self.unrounded: Timed | None = None
+        self.catches_up = False  # whether its lots are kept large at the price of some shortage
         self.model = model = orders_model(problem, slots)
         model.ceiling = pyo.Var(("shortage", "dip", "haste"))
         model.kept = pyo.Constraint(
@@ -52,8 +55,16 @@ class Timer:
         """Minimise an aim, and keep it there from now on."""
         model = self.model
         model.aim.expr = model.component(aim)
-        found = run_highs(model, inf, 0, {}, self.highs).found
-        assert found  # whatever the lots, the line can wait until there is room for them
+        # There is always a schedule, since the line can wait until there is room for any lot. But
+        # an earlier aim's least value may be met only to HiGHS's tolerance, and then needs slack.
+        for slack in (1e-6, 1e-5, 1e-4, 1e-3):
+            if run_highs(model, inf, 0, {}, self.highs).found:
+                break
+            self.highs = Highs()
+            for ceiling in model.ceiling.values():
+                ceiling.setub(ceiling.ub and ceiling.ub * (1 + slack) + slack)
+        else:
+            raise NotFoundError("HiGHS could not date this line's orders. Try fewer weeks.")
         least = max(float(pyo.value(model.aim)), 0.0)
         if aim in model.ceiling:
             model.ceiling[aim].setub(least * (1 + 1e-9) + SAME / 10)
@@ -66,9 +77,19 @@ class Timer:
         shortage = self._least("shortage")
         if rival and shortage > rival.aims[0] * (1 + 1e-6) + 10 * SAME:
             return None
-        if (dip := self._least("dip")) > 10 * SAME:
+        timed = self._after(shortage)
+        if self.unrounded is None and self._treads_water(timed):
+            self.catches_up = True
+            model.ceiling.setub(None)
+            self._least("haste")
+            timed = self._after(self._least("shortage"))
+        return timed
+
+    def _after(self, shortage: float) -> Timed:
+        """Meet the later aims."""
+        model = self.model
+        if (dip := self._least("dip")) > 10 * SAME and self.unrounded is None:
             # Tiny lots would make the dips shallower, but spend the line's time on changeovers.
-            # Dated again each week, it would then fall further and further behind.
             model.ceiling["dip"].setub(None)
             self._least("haste")
             dip = self._least("dip")
@@ -79,6 +100,18 @@ class Timer:
         )
         lowest = -short if dip > 10 * SAME else self.problem.floor - dips
         return Timed(self.slots, starts, made - self._before(made), made, lowest, reached)
+
+    def _treads_water(self, timed: Timed) -> bool:
+        """Whether the line is still short after a week in which changeovers took its spare time.
+
+        Dated again each week, such a line would fall further and further behind.
+        """
+        problem, slots, later = self.problem, self.slots, timed.starts > self.problem.week
+        stock = problem.on_hand[slots.products] + timed.made - timed.lots - timed.starts
+        spare = (1 - problem.shares.sum()) * problem.week
+        return bool(
+            np.any(later & (stock < -10 * SAME)) and slots.setups[~later].sum() > _TREADING * spare
+        )
 
     def in_multiples(self, free: Timed) -> Timed:
         """Whole multiples by rounding, from the best lots of any size."""
@@ -95,7 +128,7 @@ class Timer:
     def mend_rounding(self, rounded: Timed, clock: Clock) -> tuple[Timed, bool]:
         """If rounding cost stock, try other multiples nearby. Also whether that was finished."""
         model, free = self.model, self.unrounded
-        if free is None:
+        if free is None or self.catches_up:
             return rounded, True
         # Dips that lots of any size have too are not worth smaller lots.
         strict = 2 if free.aims[1] <= 10 * SAME else 1

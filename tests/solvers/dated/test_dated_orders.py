@@ -89,7 +89,8 @@ def test_there_is_no_shortage_if_some_first_run_of_the_loop_avoids_it(seed):
     deepest = plant.shortages.groupby("product").quantity.max() / table.set_index("product").demand
     assert plant.shortages.empty or least > 0
     # This programme may leave the line empty after its last run, so it can do a little better.
-    assert deepest.sum() <= least * 1.01
+    # A shortage that would drag on past the first week is instead traded for catching up.
+    assert deepest.sum() <= least * 1.01 or plant.shortages.end.max() > MONDAY + timedelta(7)
 
 
 def test_a_product_with_no_stock_runs_first():
@@ -223,10 +224,11 @@ def test_a_horizon_past_the_limit_is_refused():
         lotcycle.plan_plant("plant", start="2027-01-04", weeks=105)
 
 
-def test_a_line_below_its_safety_stock_gains_on_demand_in_the_first_week():
-    """With the shallowest dips it would only tread water, and any mishap would drag it down."""
+@pytest.mark.parametrize("cover", [0.045, 0], ids=["below its floor", "with no stock"])
+def test_a_line_that_is_behind_gains_on_demand_in_the_first_week(cover):
+    """With the shallowest shortfall it would tread water, and any mishap would drag it down."""
     table = line(0, size=6)[0]
-    table = table.assign(safety_stock=table.demand * 0.05, on_hand=table.demand * 0.045)
+    table = table.assign(safety_stock=table.demand * 0.05, on_hand=table.demand * cover)
     orders = lotcycle.plan_plant(table, kind="cycle", start="2027-01-04").orders
     starts, ends = (np.minimum(hours_from_monday(orders[name]), 168) for name in ("start", "end"))
     assert (ends - starts).sum() / 168 > 0.85 + 0.05
