@@ -138,3 +138,21 @@ def test_a_column_that_came_later_does_not_lock_old_plans_out(monkeypatch):
     monkeypatch.setitem(COLUMNS, "added_later", Column("added_later", "quantity", "", 0))
     monkeypatch.setattr(saving, "assemble", lambda names, columns, **_: sorted(columns))
     assert "added_later" not in saving.saved_products(json.loads(SAVED[0].read_text()), SAVED[0])
+
+
+def holds(saved, now):
+    """Whether `now` has all that `saved` has. Later releases may add fields."""
+    if isinstance(saved, dict):
+        return all(holds(value, now[key]) for key, value in saved.items())
+    if isinstance(saved, list):
+        return len(saved) == len(now) and all(map(holds, saved, now))
+    return now == (pytest.approx(saved, rel=1e-9, abs=1e-12) if isinstance(saved, float) else saved)
+
+
+@pytest.mark.parametrize("name", ["sequenced-cycle", "varying-wheel", "plant"])
+def test_format_2_opens_whole(name, tmp_path):
+    """These files are never written again either."""
+    path = HERE / "released" / "format-2" / f"{name}.json"
+    plan = lotcycle.load_plan(path)
+    assert holds(json.loads(path.read_text()), plan.to_dict())
+    plan.save(tmp_path / "again.xlsx")
