@@ -44,6 +44,8 @@ format: $(VENV)/dev
 
 bench: $(VENV)/peers install
 	$(BIN)/python benchmarks/run.py
+	$(BIN)/python benchmarks/wide_scales.py
+	$(BIN)/python benchmarks/plants.py
 
 picture: $(VENV)/dev install
 	$(BIN)/python docs/picture.py

@@ -11,7 +11,7 @@ from lotcycle.data.reading.header_units import EXAMPLES, Unit
 from lotcycle.data.reading.headers import IGNORE, Heading, unit_in
 from lotcycle.data.reading.lookalikes import resembles, resembles_new
 from lotcycle.data.reading.settings import Settings
-from lotcycle.data.spelling import as_flag, column_option
+from lotcycle.data.spelling import as_flag, column_option, option
 
 _INDEX = re.compile(r"|#|no\.?|nr\.?|index|row|x|level_\d+|unnamed: \d+|\.\.\.1", re.IGNORECASE)
 _UNNAMED = re.compile(r"|index|unnamed: \d+", re.IGNORECASE)
@@ -216,6 +216,7 @@ def _check_required(matching: Matching, required: Collection[str], present: set[
         other = {
             "holding_cost": ", or unit_cost with a holding_rate",
             "production_rate": ", or a time per unit such as 'cycle time (s)'",
+            "setup_cost": f", or give {option('changeovers')}",
         }
         message = f"there is no {name} column. Add one{other.get(name, '')}."
         if name == "setup_cost" and ordering:
