@@ -1,0 +1,52 @@
+"""Listen on this computer alone, and leave nothing behind."""
+
+import errno
+import logging
+import signal
+import socket
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import waitress
+
+from lotcycle.data.errors import InputError
+from lotcycle.data.spelling import option
+from lotcycle.web.app import MAX_REQUEST, make_app
+from lotcycle.web.desks import Desks
+from lotcycle.web.jobs import Workers
+
+_HOST = "127.0.0.1"
+
+
+def serve(port: int, ready: Callable[[str], None]) -> None:
+    """Run until Ctrl-C or a signal to end. `ready` is told the page's address."""
+    for ending in signal.Signals:
+        if ending.name in ("SIGTERM", "SIGHUP") and signal.getsignal(ending) == signal.SIG_DFL:
+            signal.signal(ending, lambda *_: sys.exit())  # so that the folder is removed
+    logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # a short queue is no fault
+    with (
+        _listen(port) as listener,
+        TemporaryDirectory(prefix="lotcycle-") as folder,
+        Workers() as workers,
+    ):
+        port = listener.getsockname()[1]
+        app = make_app(Desks(Path(folder), workers), port)
+        # Waitress refuses a longer request from its headers, before it takes the body.
+        server = waitress.create_server(
+            app, sockets=[listener], threads=8, max_request_body_size=MAX_REQUEST
+        )
+        ready(f"http://{_HOST}:{port}/")
+        server.run()
+
+
+def _listen(port: int) -> socket.socket:
+    try:
+        return socket.create_server((_HOST, port))
+    except OSError as error:
+        busy = error.errno == errno.EADDRINUSE
+        cause = "is in use, perhaps by another lotcycle" if busy else "is not open to you"
+        raise InputError(
+            f"Port {port} {cause}. Give another, or {option('port', '0')} for any that is free."
+        ) from None
