@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from lotcycle.data.errors import InputError
-from lotcycle.data.formats.table import MAX_FAULTS, Fault
+from lotcycle.data.formats.table import MAX_FAULTS, Fault, Table
 from lotcycle.data.reading.headers import IGNORE
 from lotcycle.data.reading.layout import product_sheet, product_table
 from lotcycle.data.reading.matching import match_columns
@@ -24,6 +24,7 @@ class Description:
     headers: list[Understood]  # none if no table was found
     faults: list[Fault]  # the first few
     fault_count: int
+    cells: Table | None = None
 
 
 def describe_table(
@@ -49,4 +50,4 @@ def describe_table(
         if not cells.faults:
             cells.fault(str(error))
     faults = sorted(cells.faults, key=lambda fault: fault.row or 0)[:MAX_FAULTS]
-    return Description(headers, faults, cells.fault_count)
+    return Description(headers, faults, cells.fault_count, cells)

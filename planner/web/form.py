@@ -40,7 +40,7 @@ MORE = {
     "changeover_rate": Field("Changeover cost an hour", "Also of an hour's setup.", "number"),
     "changeover_unit": Field("Changeover unit", "min, h or cost, if the table does not say."),
     "combine": Field("Several changeover rules", choices={"longest": "Longest", "sum": "Sum"}),
-    "max_multiple": Field("Most runs in a turn", "Of a product in a wheel. 16 if blank.", "number"),
+    "max_multiple": Field("Most runs in a turn", "2, 4, 8 and so on. 16 if blank.", "number"),
     "time_unit": Field(
         "Unit of time",
         "Of costs, and of columns that state none.",
@@ -54,6 +54,7 @@ MORE = {
     "encoding": Field("Text encoding", "Of a CSV file, such as cp1250."),
 }
 FIELDS = MAIN | MORE
+CLEARABLE = ("kind", "closed", "running")  # in any other, a blank leaves the workbook's value
 MODELS = {"cycle": "Rotational cycle: one shared line", "lot": "Problem IM: a line for each product"}
 
 # What the page may send: texts by name, in each of these parts.
@@ -79,15 +80,16 @@ def fault_in(choices: object) -> str | None:
 
 
 def options_from(texts: Mapping[str, str]) -> dict[str, Any]:
-    """The keywords of `plan_plant`. Their values are checked there."""
-    return {key: _value(key, text.strip()) for key, text in texts.items() if text.strip()}
+    """The keywords of `plan_plant`, which checks them. An empty list clears the workbook's."""
+    given = (key for key, text in texts.items() if text.strip() or key in CLEARABLE)
+    return {key: _value(key, texts[key].strip()) for key in given}
 
 
 def _value(key: str, text: str) -> object:
     if FIELDS[key].kind == "lines":
         return [row.strip() for row in text.splitlines() if row.strip()]
     if FIELDS[key].kind != "number":
-        return text
+        return text or "auto"
     try:
         number = float(text)
     except ValueError:

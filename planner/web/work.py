@@ -10,6 +10,7 @@ from lotcycle.data.errors import InputError, listing, quote
 from lotcycle.data.formats import open_file
 from lotcycle.data.reading.changeovers.sources import CHANGEOVERS, holds_changeovers
 from lotcycle.data.reading.layout import find_header
+from lotcycle.data.reading.plant import read_settings
 from lotcycle.web import form
 
 
@@ -48,10 +49,20 @@ class Work:
         return tables[0]
 
     @cached_property
+    def own_settings(self) -> dict[str, Any]:
+        """The workbook's. A fault in them is left for `read_plant` to report."""
+        try:
+            return read_settings(self.table)
+        except InputError:
+            return {}
+
+    @cached_property
     def options(self) -> dict[str, Any]:
         """For `plan_plant`. Its only sources are uploads, so no text is ever taken for a path."""
         rules = [each for each in self.uploads if each is not self.table]
-        given = {"columns": self.choices.get("columns"), "changeovers": rules}
+        corrected = self.choices.get("columns")
+        columns = corrected and self.own_settings.get("columns", {}) | corrected
+        given = {"columns": columns, "changeovers": rules}
         settings = form.options_from(self.choices.get("settings", {}))
         return settings | {key: value for key, value in given.items() if value}
 

@@ -16,7 +16,7 @@ let state = fresh();
 function choices() {
   const edited = fields.filter((field) => state.workbook && field.value !== (state.workbook[field.name] ?? ""));
   return {
-    settings: Object.fromEntries(edited.map((field) => [field.name, field.value || field.dataset.blank || ""])),
+    settings: Object.fromEntries(edited.map((field) => [field.name, field.value])),
     columns: Object.fromEntries(state.corrections),
   };
 }
@@ -104,7 +104,7 @@ function fillForm(settings) {
 
 function edited({ target: field }) {
   const own = state.workbook[field.name], source = $(".source", field.parentElement);
-  if (own && !field.value.trim() && !field.dataset.blank) {
+  if (own && !field.value.trim() && !("clearable" in field.parentElement.dataset)) {
     field.value = own;
     source.textContent = "The workbook sets this. To do without it, delete it there.";
   } else {
@@ -178,7 +178,6 @@ $("#example").onclick = reporting(async () => (await exampleFile()) && open([exa
 $("#template").onclick = reporting(async () => {
   if (await exampleFile()) element("a", { href: URL.createObjectURL(example), download: example.name }).click();
 });
-$("#kind").dataset.blank = "auto";
 $("#settings").onchange = edited;
 $("#settings").onsubmit = plan;
 $("#comparison").onsubmit = compare;

@@ -10,6 +10,7 @@ export function showTable(reading, corrections, correct) {
     ? `${count(faultCount, "fault")} to mend before planning` +
       (faultCount > faults.length ? `. These are the first ${faults.length}.` : ".")
     : `Ready to plan: ${count(reading.products, "product")} on ${count(reading.lines.length || 1, "line")}.`;
+  $("#sheets").textContent = reading.sheets ? `Sheets read: ${reading.sheets}.` : "";
   $("#warnings").replaceChildren(...reading.warnings.map((text) => element("li", {}, text)));
 
   const placed = new Map(); // each fault's note in the table

@@ -1,0 +1,107 @@
+"""What the page can ask for. Each task writes its files, and returns what the page shows."""
+
+import json
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+from markupsafe import escape
+
+from lotcycle.api import load_plan
+from lotcycle.data.errors import check_choice
+from lotcycle.data.example_plant import write_example_plant
+from lotcycle.data.reading.plant import read_plant
+from lotcycle.plan import Plan
+from lotcycle.plant.details import PlantDetails
+from lotcycle.plant.plant import Plant
+from lotcycle.reports.wording import measure_title
+from lotcycle.studies.comparison import Comparison, compare
+from lotcycle.web import form
+from lotcycle.web.understanding import understand
+from lotcycle.web.work import Upload, Work
+
+Result = dict[str, Any]
+
+
+def _example(work: Work) -> Result:
+    write_example_plant(work.folder / "plant.xlsx")
+    return {}
+
+
+def _read(work: Work) -> Result:
+    work.progress(0, 0, "Reading")
+    if len(work.uploads) == 1 and _is_saved_plan(saved := work.uploads[0]):
+        shown = _planned(work, load_plan(saved))
+        return {"files": [(saved.name, "a saved plan")], "saved": shown}
+    roles = [(each.name, "products" if each is work.table else "changeovers") for each in work.uploads]
+    return {"files": roles, **understand(work)}
+
+
+def _is_saved_plan(upload: Upload) -> bool:
+    """Or a saved comparison, which `load_plan` explains. Other JSON may be a product table."""
+    try:
+        document = json.loads(upload.path.read_bytes())
+    except (ValueError, RecursionError):
+        return False
+    return isinstance(document, dict) and "problem" in document
+
+
+def _plan(work: Work) -> Result:
+    def progress(done: int, total: int, text: str) -> None:
+        work.progress(done, total + 1, text)
+
+    details = PlantDetails.of(read_plant(work.table, **work.options), progress)
+    work.progress(9, 10, "Writing the report")
+    return _planned(work, Plant(details))
+
+
+def _planned(work: Work, plan: Plan | Plant) -> Result:
+    plans = plan.plans if isinstance(plan, Plant) else {None: plan}
+    dated = isinstance(plan, Plant) and plan.orders is not None
+    downloads = {
+        "plan.xlsx": "Excel workbook",
+        **({"orders.csv": "Orders (CSV)"} if dated else {"plan.csv": "Lots (CSV)"}),
+        "plan.html": "Report (HTML)",
+        "plan.json": "Saved plan (JSON)",
+    }
+    costs = dict.fromkeys(plan.reasons if isinstance(plan, Plant) else ())
+    return _saved(work, plan, downloads) | {
+        "measure": next((measure_title(each.inputs) for each in plans.values()), None),
+        "cost": plan.cost,
+        "lines": [*(costs | {line: each.cost for line, each in plans.items()}).items()],
+    }
+
+
+def _compare(work: Work) -> Result:
+    asked, inputs = work.choices.get("comparison", {}), read_plant(work.table, **work.options)
+    check_choice("The model", model := asked.get("model", "cycle"), form.MODELS)
+    lines = {name or "": products for name, products in inputs.lines.items()}
+    check_choice("The line", line := asked.get("line", next(iter(lines))), lines)
+    work.progress(0, 0, "Running each solver in turn")
+    comparison = compare(lines[line], model, time_limit=inputs.time_limit)
+    downloads = {"solvers.xlsx": "Gaps (Excel)", "solvers.html": "Gaps (HTML)"}
+    return _saved(work, comparison, downloads)
+
+
+def _saved(work: Work, outcome: Plan | Plant | Comparison, downloads: Mapping[str, str]) -> Result:
+    for name in downloads:
+        outcome.save(work.folder / name)
+    report = work.folder / next(name for name in downloads if name.endswith(".html"))
+    report.write_bytes(_reworded(work, report.read_text("utf-8"), outcome.warnings).encode())
+    return {"downloads": [*downloads.items()], "report": report.name}
+
+
+def _reworded(work: Work, page: str, warnings: Iterable[str]) -> str:
+    """A report names its file in its title, and flags in its warnings."""
+    for each in work.uploads:
+        page = page.replace(each.path.name, escape(each.name))
+    for warning in warnings:
+        page = page.replace(escape(warning), escape(form.with_fields(warning)))
+    return page
+
+
+TASKS: Mapping[str, Callable[[Work], Result]] = {
+    "example": _example,
+    "read": _read,
+    "plan": _plan,
+    "compare": _compare,
+}
