@@ -1,0 +1,37 @@
+"""A real `lotcycle serve`, and a small table to give it."""
+
+import os
+import subprocess
+import sys
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+TABLE = """product,demand (units/year),production_rate (units/year),setup_cost,holding_cost
+Red,1000,8000,100,2
+Blue,2000,8000,200,4
+"""
+# The textbook's common cycle costs sqrt(2 * setups * sum of h D (1 - D / P)).
+CYCLE_COST = (2 * 300 * (2 * 1000 * 7 / 8 + 4 * 2000 * 6 / 8)) ** 0.5
+
+
+@dataclass
+class Server:
+    process: subprocess.Popen
+    address: str
+    folder: Path  # its working folder, and where it makes its temporary one
+
+    @property
+    def port(self):
+        return int(self.address.rstrip("/").rpartition(":")[2])
+
+
+@contextmanager
+def serving(folder):
+    command = [sys.executable, "-m", "lotcycle", "serve", "--port", "0"]
+    environment = os.environ | {"TMPDIR": str(folder)}
+    with subprocess.Popen(command, stdout=subprocess.PIPE, env=environment, cwd=folder) as process:
+        try:
+            yield Server(process, process.stdout.readline().split()[-1].decode(), folder)
+        finally:
+            process.terminate()
