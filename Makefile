@@ -14,12 +14,15 @@ FLOORS := import tomllib; project = tomllib.load(open("pyproject.toml", "rb"))["
 	print("\n".join(needs).replace(">=", "=="))
 LOWEST := $(VENV)/lowest
 
-.PHONY: demo test floors check format bench picture install clean
+.PHONY: demo serve test floors check format bench picture install clean
 
 demo: install
 	$(BIN)/lotcycle plant plant
 	@echo
 	$(BIN)/lotcycle compare cycle paper-table3
+
+serve: install
+	$(BIN)/lotcycle serve
 
 test: $(VENV)/dev install
 	$(BIN)/python -m pytest --numprocesses auto --dist worksteal

@@ -1,7 +1,9 @@
 import io
 import os
+import shutil
 import sys
 from dataclasses import dataclass
+from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, Phase, settings
@@ -76,3 +78,15 @@ def flags():
     """Errors name options as the command line does."""
     with spelt(as_flag):
         yield
+
+
+@pytest.fixture(scope="module")
+def browser():
+    from playwright.sync_api import sync_playwright  # `make floors` does without it
+
+    with sync_playwright() as playwright:
+        found = map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))
+        path = next(filter(None, found), playwright.chromium.executable_path)
+        if not Path(path).exists():
+            pytest.skip("no Chromium: install it, or run `.venv/bin/playwright install chromium`")
+        yield playwright.chromium.launch(executable_path=path)

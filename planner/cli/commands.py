@@ -14,6 +14,7 @@ import lotcycle
 from lotcycle.cli import options as opt
 from lotcycle.cli import output
 from lotcycle.cli.options import with_reading_options
+from lotcycle.cli.serve import serve
 from lotcycle.cli.statuses import DISAGREEMENT, NO_PLAN
 from lotcycle.data.errors import InputError
 from lotcycle.data.example_plant import write_example_plant
@@ -57,6 +58,9 @@ def _root(
     ] = False,
 ) -> None:
     pass
+
+
+app.command()(serve)
 
 
 def _dated(metavar: str, text: str) -> Any:

@@ -16,16 +16,6 @@ from lotcycle.kinds import report_on
 AWKWARD = ["=1+1", "</script><img src=x>", "<b>bold</b>", "a &amp; b", "007", "%{x} $1$"]
 
 
-@pytest.fixture(scope="module")
-def browser():
-    with sync_playwright() as playwright:
-        found = map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))
-        path = next(filter(None, found), playwright.chromium.executable_path)
-        if not Path(path).exists():
-            pytest.skip("no Chromium: install it, or run `.venv/bin/playwright install chromium`")
-        yield playwright.chromium.launch(executable_path=path)
-
-
 @pytest.fixture
 def show(browser):
     context, noise = browser.new_context(offline=True, viewport={"width": 390, "height": 800}), []
