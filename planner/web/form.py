@@ -26,7 +26,7 @@ _KINDS = {
 }
 MAIN = {
     "kind": Field("Kind of plan", "A wheel runs fast movers more often.", choices=_KINDS),
-    "start": Field("Start date", "Give one to get dated orders from the stock on hand.", "date"),
+    "start": Field("Start date", "For dated orders from the stock on hand.", "date"),
     "weeks": Field("Weeks of orders", "8 if blank.", "number"),
     "shifts": Field("Shifts", "One a row, as in Mon-Fri 06:00-22:00.", "lines"),
     "closed": Field("Closed dates", "One a row, as in 2027-03-26..2027-03-29.", "lines"),
@@ -37,13 +37,13 @@ MORE = {
     "line": Field("Only this line", "All lines if blank."),
     "holding_rate": Field("Holding rate", "Of the unit cost: 25% a year, or 2%/month."),
     "service_level": Field("Service level", "For safety stock. 95% if blank."),
-    "changeover_rate": Field("Changeover cost an hour", "Also of an hour's setup.", "number"),
+    "changeover_rate": Field("Changeover rate", "Money for each hour of changeover or setup.", "number"),
     "changeover_unit": Field("Changeover unit", "min, h or cost, if the table does not say."),
-    "combine": Field("Several changeover rules", choices={"longest": "Longest", "sum": "Sum"}),
+    "combine": Field("Several changeover rules", "The longest counts, if not set.", choices={"longest": "Take the longest", "sum": "Add them up"}),
     "max_multiple": Field("Most runs in a turn", "2, 4, 8 and so on. 16 if blank.", "number"),
     "time_unit": Field(
         "Unit of time",
-        "Of costs, and of columns that state none.",
+        "Of costs, and of columns that state none. A year if not set.",
         choices={unit: unit.capitalize() for unit in TIME_UNITS},
     ),
     "days_per_year": Field("Days a year", "With no shifts. 365 if blank.", "number"),

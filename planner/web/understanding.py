@@ -1,6 +1,6 @@
 """How the user's table was understood, with enough of its cells to show each fault in place."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any, cast
@@ -8,7 +8,8 @@ from typing import Any, cast
 import numpy as np
 
 from lotcycle.data.columns import READABLE
-from lotcycle.data.errors import InputError
+from lotcycle.data.errors import InputError, quote
+from lotcycle.data.products import Products
 from lotcycle.data.formats.sheets import Sheet
 from lotcycle.data.formats.table import Fault, Table, as_cells, as_text
 from lotcycle.data.reading.changeovers.sources import holds_changeovers
@@ -42,7 +43,7 @@ _UNIT_EXAMPLES = {
 _MEANINGS = [
     {
         "name": name,
-        "label": name.replace("_", " ").capitalize(),
+        "label": name.replace("_sd", " deviation").replace("_", " ").capitalize(),
         "unit": _UNIT_EXAMPLES[READABLE[name].kind] if name in READABLE else None,
     }
     for name in (*NAMINGS, *READABLE, IGNORE)
@@ -56,7 +57,9 @@ _NO_HEADER = (
 def understand(work: Work) -> dict[str, Any]:
     """`read_plant` alone says if there is a fault. The description only says where it is."""
     described = Description([], [], 0)
-    lines, warnings, notes, refusal = {}, (), (), None
+    lines: Mapping[str | None, Products] = {}
+    warnings: Sequence[str] = ()
+    sheets = refusal = None
     with suppress(InputError):
         described = _describe(work)
     try:
@@ -64,23 +67,30 @@ def understand(work: Work) -> dict[str, Any]:
     except InputError as error:
         refusal = Fault(None, None, str(error))
     else:
-        lines, warnings, notes = inputs.lines, inputs.warnings, inputs.notes
+        lines, warnings, sheets = inputs.lines, inputs.warnings, dict(inputs.notes).get("Sheets")
     if not refusal:
         described = replace(described, faults=[], fault_count=0)
-    elif not described.faults:
+    elif not (described.headers and described.faults):
         described = replace(described, faults=[refusal], fault_count=1)
+    cells = described.cells
     return {
         "settings": form.texts_from(work.own_settings),
         "meanings": _MEANINGS,
-        "headers": [each._asdict() for each in described.headers[:_MOST_COLUMNS]],
-        "rows": _rows(described.cells, described.faults) if described.cells else [],
-        "row_count": len(described.cells.lines) if described.cells else 0,
+        "columns": [
+            each._asdict()
+            | {
+                "values": [_shown(cell) for cell in column[:_FIRST_ROWS]],
+                "for_rules": _serves_rules(each.header, lines.values(), warnings),
+            }
+            for each, column in zip(described.headers[:_MOST_COLUMNS], cells.columns if cells else (), strict=False)
+        ],
         "faults": [
-            each._asdict() | {"message": work.reworded(each.message)} for each in described.faults
+            each._asdict() | _cell_of(each, cells) | {"message": work.reworded(each.message)}
+            for each in described.faults
         ],
         "fault_count": described.fault_count,
         "warnings": [*map(work.reworded, warnings)],
-        "sheets": dict(notes).get("Sheets"),
+        "sheets": sheets,
         "lines": [name for name in lines if name],
         "products": sum(map(len, lines.values())),
     }
@@ -125,15 +135,18 @@ def _unknown(sheets: Sequence[Sheet]) -> Description:
     return Description(understood, [Fault(None, None, _NO_HEADER)], 1, cells)
 
 
-def _rows(cells: Table, faults: Sequence[Fault]) -> list[dict[str, Any]]:
-    """The first few, and each that has a fault."""
-    chosen = np.isin(cells.lines, [fault.row for fault in faults if fault.row])
-    chosen[:_FIRST_ROWS] = True
-    return [
-        {
-            "number": int(cells.lines[at]),
-            "label": cells.line(at).title(),
-            "cells": [as_text(each[at])[:_LONGEST_CELL] for each in cells.columns[:_MOST_COLUMNS]],
-        }
-        for at in map(int, np.flatnonzero(chosen))
-    ]
+def _serves_rules(header: str, lines: Iterable[Products], warnings: Iterable[str]) -> bool:
+    """An unknown column is named in a warning, unless changeover rules go by it."""
+    unknown = any(quote(header) in products._origin.ignored for products in lines)
+    return unknown and not any(each.startswith("Ignored") and quote(header) in each for each in warnings)
+
+
+def _cell_of(fault: Fault, cells: Table | None) -> dict[str, str]:
+    if not cells or fault.header not in cells.headers or fault.row not in cells.lines:
+        return {}
+    at, column = int(np.argmax(cells.lines == fault.row)), cells.headers.index(fault.header)
+    return {"place": cells.line(at).title(), "cell": _shown(cells.columns[column][at])}
+
+
+def _shown(cell: object) -> str:
+    return as_text(cell)[:_LONGEST_CELL]

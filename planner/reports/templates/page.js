@@ -1,6 +1,9 @@
 const charts = JSON.parse(document.getElementById("charts").textContent);
 const config = { displayModeBar: false, responsive: true };
 
+// Once the window is resized, Plotly no longer holds a chart's place open.
+for (const chart of charts) document.getElementById(chart.name).style.height = `${chart.layout.height}px`;
+
 Promise.all(charts.map((chart) => Plotly.newPlot(chart.name, chart.data, chart.layout, config)))
   .then(() => { document.body.dataset.drawn = charts.length; });
 

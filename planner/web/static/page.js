@@ -8,8 +8,9 @@ const [files, understood, planning, result, solvers] = document.querySelectorAll
 const [reader, planner, comparer] = [files, planning, solvers].map((section) => new Activity(section));
 const fields = [...$("#settings").elements].filter((each) => each.name);
 const labelOf = (field) => field.labels[0].textContent;
+const namesField = (message) => fields.some((field) => message.includes(`“${labelOf(field)}”`));
 
-const fresh = () => ({ desk: null, files: [], corrections: new Map(), workbook: null, plan: null });
+const fresh = () => ({ desk: null, files: [], corrections: new Map(), workbook: null, columns: [], plan: null });
 let state = fresh();
 
 // Only what differs from the workbook is sent, so its own settings are read as the command reads them.
@@ -54,9 +55,11 @@ async function open(chosen, { adding = false } = {}) {
   for (const section of [understood, planning, result, solvers]) section.hidden = true;
   for (const section of [result, solvers]) clearReport(section);
   forget(state.desk);
-  state = { ...(adding ? state : fresh()), desk, files: copies };
+  // A file that comes back mended keeps the user's corrections and settings.
+  const again = copies.some(({ name }) => name === state.files[0]?.name), edits = again ? choices().settings : {};
+  state = { ...(again ? state : fresh()), desk, files: copies, workbook: null, columns: [] };
   listFiles(copies.map((file) => [file.name, ""]));
-  await read({ first: true });
+  await read({ first: true, edits });
 }
 
 function listFiles(roles) {
@@ -69,16 +72,26 @@ function listFiles(roles) {
   document.title = `${roles[0][0]} · lotcycle`;
 }
 
-async function read({ first = false } = {}) {
+// `edits` are settings to put back once the form has been filled from the workbook.
+async function read({ first = false, edits = {} } = {}) {
   markStale();
+  clearReport(solvers);
   understood.ariaBusy = true;
   const reading = await reader.run(state.desk, "read", choices(), { quiet: !first });
   understood.ariaBusy = reader.busy;
   if (!reading) return;
   listFiles(reading.files);
   if (reading.saved) return showPlan({ ...reading.saved, address: reading.address });
-  if (!state.workbook) fillForm(reading.settings);
-  showTable(reading, state.corrections, (header, meaning) => {
+  // A refused unit or setting gives no columns. The last ones stay, so that it can be mended.
+  if (reading.columns.length) state.columns = reading.columns;
+  if (first) {
+    fillForm(reading.settings, edits);
+    const gone = [...state.corrections.keys()].filter((key) => !state.columns.some(({ header }) => header === key));
+    for (const header of gone) state.corrections.delete(header);
+    if (gone.length || Object.keys(edits).length) read();
+  }
+  $("#objection").textContent = (reading.faults.find(({ message }) => namesField(message))?.message) ?? "";
+  showTable({ ...reading, columns: state.columns }, state.corrections, (header, meaning) => {
     if (meaning) state.corrections.set(header, meaning);
     else state.corrections.delete(header);
     read();
@@ -91,25 +104,31 @@ async function read({ first = false } = {}) {
   if (first) $("h2", understood).focus();
 }
 
-function fillForm(settings) {
+function fillForm(settings, edits) {
   state.workbook = {};
   for (const field of fields) {
-    const text = settings[field.name] ?? "";
-    if (field.options && text !== "auto" && ![...field.options].some((each) => each.value === text)) field.add(new Option(text));
-    field.value = text === "auto" && field.options ? "" : text;
+    const text = field.name === "kind" && settings.kind === "auto" ? "" : settings[field.name] ?? "";
+    if (field.options && ![...field.options].some((each) => each.value === text)) field.add(new Option(text));
+    field.value = text;
     state.workbook[field.name] = field.value;
-    $(".source", field.parentElement).textContent = field.value && "From the workbook.";
+    field.value = edits[field.name] ?? text;
+    markSource(field);
   }
 }
 
+function markSource(field) {
+  const own = state.workbook[field.name];
+  $(".source", field.parentElement).textContent = own && (field.value === own ? "from the workbook" : "changed");
+}
+
 function edited({ target: field }) {
-  const own = state.workbook[field.name], source = $(".source", field.parentElement);
+  const own = state.workbook[field.name];
+  if (!planner.busy) planner.say("");
   if (own && !field.value.trim() && !("clearable" in field.parentElement.dataset)) {
     field.value = own;
-    source.textContent = "The workbook sets this. To do without it, delete it there.";
-  } else {
-    source.textContent = own && (field.value === own ? "From the workbook." : `The workbook has ${own}.`);
+    planner.say(`“${labelOf(field)}” is back to the workbook's. To do without it, delete it there.`);
   }
+  markSource(field);
   read();
 }
 
@@ -142,6 +161,7 @@ async function solve(activity, task, sent, button) {
 async function plan(event) {
   event.preventDefault();
   const words = inWords(), before = state.plan;
+  $("#objection").textContent = ""; // planning gives it again
   const planned = await solve(planner, "plan", choices(), $("#plan"));
   if (planned) showPlan((state.plan = { ...planned, choices: words }), before);
 }

@@ -1,62 +1,56 @@
-// The table as it was understood: each header's meaning and unit, and each fault in its cell.
+// The table as it was understood: each header's meaning and unit, and each fault beside its cell.
 import { $, count, element } from "./dom.js";
 
 // `correct(header, meaning)` is called when the user changes one. A blank meaning undoes that.
 export function showTable(reading, corrections, correct) {
-  const { headers, rows, faults, fault_count: faultCount } = reading;
-  const verdict = $("#verdict");
-  verdict.className = faultCount ? "failed" : "passed";
-  verdict.textContent = faultCount
-    ? `${count(faultCount, "fault")} to mend before planning` +
-      (faultCount > faults.length ? `. These are the first ${faults.length}.` : ".")
-    : `Ready to plan: ${count(reading.products, "product")} on ${count(reading.lines.length || 1, "line")}.`;
-  $("#sheets").textContent = reading.sheets ? `Sheets read: ${reading.sheets}.` : "";
+  const { columns, faults } = reading;
+  const isPlaced = (fault) => fault.header && columns.some(({ header }) => header === fault.header);
+  $("#verdict").className = reading.fault_count ? "failed" : "passed";
+  $("#verdict").textContent = verdict(reading, faults.some(isPlaced));
+  $("#faults").replaceChildren(...faults.filter((fault) => !isPlaced(fault)).map(({ message }) => element("li", {}, message)));
   $("#warnings").replaceChildren(...reading.warnings.map((text) => element("li", {}, text)));
+  $("#sheets").textContent = reading.sheets ? `Sheets read: ${reading.sheets}.` : "";
 
-  const placed = new Map(); // each fault's note in the table
-  const notes = (row, header) => faults
-    .filter((fault) => fault.row === row && fault.header === header && !placed.has(fault))
-    .map((fault) => placed.set(fault, element("p", { className: "fault", tabIndex: -1 }, fault.message)).get(fault));
-  const cell = (tag, content, found) => element(tag, { className: found.length ? "faulty" : "" }, content, ...found);
-  const labelled = (label, cells) => element("tr", {}, element("th", { scope: "row" }, label), ...cells);
-  const controls = headers.map((each, at) => controlsFor(each, at, reading, corrections, correct));
-  const table = element("table", {},
-    element("thead", {},
-      labelled("Header", headers.map((each) => cell("th", each.header, notes(null, each.header)))),
-      labelled("Meaning", controls.map(([meaning]) => element("td", {}, meaning))),
-      labelled("Unit", controls.map(([, unit]) => element("td", {}, unit)))),
-    element("tbody", {}, ...rows.map((row) => labelled(row.label, row.cells.map((text, at) =>
-      cell("td", text, [...notes(row.number, headers[at].header), ...(at ? [] : notes(row.number, null))]))))));
-
-  const grid = $("#grid"), focused = grid.contains(document.activeElement) && document.activeElement;
-  grid.replaceChildren(table);
-  if (focused?.id) {
-    const again = document.getElementById(focused.id);
-    if (again && focused.value !== focused.defaultValue && focused.tagName === "INPUT") again.value = focused.value;
-    again?.focus({ preventScroll: true });
-  }
-  grid.hidden = $("#grid-note").hidden = !headers.length;
-  $("#grid-note").textContent = "If a column was misread, change its meaning or unit. " +
-    (rows.some((row) => faults.some((fault) => fault.row === row.number))
-      ? "Mend a faulty cell in your file, and drop the file in again. " : "") +
-    (rows.length < reading.row_count ? `This shows ${rows.length} of ${count(reading.row_count, "row")}.` : "");
-  $("#faults").replaceChildren(...faults.map((fault) => {
-    const note = placed.get(fault), onclick = () => {
-      note.focus({ preventScroll: true });
-      note.scrollIntoView({ block: "nearest", inline: "center" });
-    };
-    return element("li", {}, fault.message, " ",
-      note && element("button", { type: "button", className: "link", onclick }, "Show the cell"));
+  const table = $("#columns table"), focused = table.contains(document.activeElement) && document.activeElement;
+  table.replaceChildren(table.tHead, ...columns.map((column, at) => {
+    const own = faults.filter((fault) => isPlaced(fault) && fault.header === column.header);
+    return element("tbody", { className: own.length ? "faulty" : "" },
+      element("tr", {},
+        element("th", { scope: "row" }, column.header || "(no header)"),
+        ...controlsFor(column, at, reading.meanings, corrections, correct).map((each) => element("td", {}, each)),
+        element("td", { className: "values" }, column.values.filter(Boolean).join(" · "))),
+      ...own.map(faultRow));
   }));
+  $("#columns").hidden = !columns.length;
+
+  // The user may have moved on to the next control while the table was read again.
+  const again = focused && document.getElementById(focused.id);
+  if (again) {
+    if (focused.tagName === "INPUT" && focused.value !== focused.defaultValue) again.value = focused.value;
+    again.focus({ preventScroll: true });
+  }
 }
 
-function controlsFor({ header, meaning, unit }, at, { meanings }, corrections, correct) {
+function verdict({ faults, fault_count: all, products, lines }, anyPlaced) {
+  if (!all) return `Ready to plan: ${count(products, "product")} on ${count(lines.length || 1, "line")}.`;
+  return `${count(all, "fault")} to mend before planning${anyPlaced ? ", marked ✗ below" : ""}.` +
+    (all > faults.length ? ` These are the first ${faults.length}.` : "") +
+    (faults.some(({ row }) => row) ? " Mend the cells in your file, and drop it in again." : "");
+}
+
+function faultRow({ place, cell, message }) {
+  return element("tr", { className: "fault" },
+    element("td", {}, place && `${place} `, place && element("samp", {}, cell || "(blank)")),
+    element("td", { colSpan: 3, className: "failed" }, message));
+}
+
+function controlsFor({ header, meaning, unit, for_rules: forRules }, at, meanings, corrections, correct) {
   // What the user chose stays on show even if it was refused, so that it can be mended.
   if (corrections.has(header)) {
     const [, name, stated] = corrections.get(header).match(/^(\S+)(?: \((.*)\))?$/);
     [meaning, unit] = [name, stated ?? (name === meaning ? unit : "")];
   }
-  const blank = corrections.has(header) ? "As first read" : "Not used";
+  const blank = corrections.has(header) ? "As first read" : forRules ? "For changeover rules" : "Not known";
   const select = element("select", { id: `meaning-${at}`, ariaLabel: `Meaning of ${header}`, disabled: !header },
     (!meaning || corrections.has(header)) && new Option(blank, ""),
     ...meanings.map(({ name, label }) => new Option(label, name, false, name === meaning)));
@@ -65,7 +59,7 @@ function controlsFor({ header, meaning, unit }, at, { meanings }, corrections, c
     id: `unit-${at}`, ariaLabel: `Unit of ${header}`, defaultValue: unit, disabled: !example,
     placeholder: example ? `e.g. ${example}` : "",
   });
-  select.classList.toggle("unused", !meaning || meaning === "ignore");
+  select.classList.toggle("unused", meaning ? meaning === "ignore" : !forRules);
   select.onchange = () => correct(header, select.value);
   input.onchange = () => {
     const typed = input.value.trim().replace(/^\((.*)\)$/, "$1");

@@ -77,6 +77,7 @@ def test_from_the_template_to_the_commands_own_plan(tab, run, tmp_path):
     template = download(page, page.get_by_role("button", name="template"), tmp_path)
     page.locator("#chosen").set_input_files(template)
     expect(page.get_by_label("Shifts")).to_have_value("Mon-Fri 06:00-14:00\nMon-Fri 14:00-22:00")
+    expect(page.get_by_label("Meaning of family").locator(":checked")).to_have_text("For changeover rules")
     page.get_by_label("Start date").fill("2027-01-04")
     page.get_by_label("Weeks of orders").fill("1")
     page.get_by_text("More settings").click()
@@ -113,6 +114,10 @@ def test_unfamiliar_headers_are_corrected_in_the_page(tab):
     press_plan(page)
     expect_cost(page, CYCLE_COST)
 
+    page.get_by_label("Unit of Bewaar").fill("furlongs/moon")
+    page.get_by_label("Unit of Bewaar").press("Enter")
+    expect(page.locator("#faults")).to_contain_text("the unit is not understood")
+
     # Twelve times the holding cost makes a cycle dearer by the root of 12.
     page.get_by_label("Unit of Bewaar").fill("EUR/unit/month")
     page.get_by_label("Unit of Bewaar").press("Enter")
@@ -127,16 +132,15 @@ def test_a_fault_stands_in_its_cell_and_names_stay_text(tab):
     page, name = tab(), "<img src=x>"
     choose(page, TABLE.replace("Blue,2000", f"{name},<b>lots"), f"{name}.csv")
     expect(page.locator("#verdict")).to_contain_text("1 fault")
-    row = page.get_by_role("row").filter(has_text="Row 3").locator("td")
-    expect(row.nth(0)).to_have_text(name)
-    expect(row.nth(1).locator(".fault")).to_contain_text("'<b>lots'")
-    page.get_by_role("button", name="Show the cell").click()
-    expect(page.locator(".fault")).to_be_focused()
+    expect(page.locator(".values").first).to_contain_text(name)
+    fault = page.locator("tbody", has=page.get_by_label("Meaning of demand")).locator(".fault td")
+    expect(fault).to_contain_text(["Row 3 <b>lots", "is not a number"])
     press_plan(page)
-    expect(page.locator("#planning .outcome")).to_contain_text(f"{name}.csv: row 3")
+    expect(page.locator("#planning > .outcome")).to_contain_text(f"{name}.csv: row 3")
 
     choose(page, TABLE.replace("Blue", name), f"{name}.csv")
     expect(page.locator("#verdict")).to_contain_text("Ready")
+    expect(page.get_by_label("Kind of plan")).to_have_value("cycle")
     press_plan(page)
     expect(report(page).locator(".kind")).to_contain_text(f"{name}.csv")
     assert page.locator("main img").count() == report(page).locator("img").count() == 0
@@ -152,7 +156,7 @@ def test_a_stop_or_a_crash_leaves_the_page_working(tab, server):
     before = set(workers())
     expect(page.locator("#planning .stop")).to_be_focused()
     page.keyboard.press("Enter")
-    expect(page.locator("#planning .outcome")).to_have_text("Stopped.")
+    expect(page.locator("#planning > .outcome")).to_have_text("Stopped.")
     assert before - set(workers())
 
     press_plan(page, "varying")
@@ -160,7 +164,7 @@ def test_a_stop_or_a_crash_leaves_the_page_working(tab, server):
     for worker in workers():
         with suppress(psutil.NoSuchProcess):
             worker.kill()
-    expect(page.locator("#planning .outcome")).to_contain_text("ended unexpectedly")
+    expect(page.locator("#planning > .outcome")).to_contain_text("ended unexpectedly")
 
     choose(page, TABLE)
     expect(page.locator("#verdict")).to_contain_text("2 products")
@@ -170,7 +174,12 @@ def test_a_stop_or_a_crash_leaves_the_page_working(tab, server):
 
 def test_two_tabs_keep_their_own_plants(tab):
     one, other = tab(), tab()
-    choose(one, TABLE)
+    drop = """text => {
+        const dataTransfer = new DataTransfer();
+        dataTransfer.items.add(new File([text], "dropped.csv"));
+        dispatchEvent(new DragEvent("drop", { dataTransfer }));
+    }"""
+    one.evaluate(drop, TABLE)
     choose(other, TABLE)
     choose(other, "from,to,cost\nRed,Blue,500\nBlue,Red,700\n", "rules.csv", "Add changeover")
     expect(other.locator("#file-list li")).to_have_text(["table.csv products", "rules.csv changeovers"])

@@ -12,7 +12,7 @@ def test_the_form_has_every_option_but_those_that_the_table_and_the_files_give()
 @pytest.mark.parametrize(
     ("warning", "shown"),
     [
-        ("To price it, give --changeover-rate.", "To price it, give “Changeover cost an hour”."),
+        ("To price it, give --changeover-rate.", "To price it, give “Changeover rate”."),
         ("The plant's '--weeks' and 'a --line' need --line.", "The plant's '--weeks' and 'a --line' need “Only this line”."),
         ('"Bob\'s --start" is odd.', '"Bob\'s --start" is odd.'),
         (f"Give {as_flag('columns', 'K=setup_cost')}.", "Give 'K' the meaning setup_cost."),
