@@ -11,7 +11,9 @@ PORT = 8765
 
 
 def serve(
-    port: Annotated[int, Option(metavar="N", min=0, max=65535, help="0 takes any that is free.")] = PORT,
+    port: Annotated[
+        int, Option(metavar="N", min=0, max=65535, help="0 takes any that is free.")
+    ] = PORT,
     browser: Annotated[bool, Option(help="Open the page, if this is run in a terminal.")] = True,
 ) -> None:
     """Plan in your browser: drop in a workbook, and get the plan. Nothing leaves this computer."""

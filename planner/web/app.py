@@ -84,8 +84,8 @@ def make_app(desks: Desks, port: int) -> Flask:
 
     @app.get("/desks/<key>/jobs/<job>/view/<name>")
     def view(key: str, job: str, name: str) -> Response:
-        with app.open_resource("static/framed.js") as script:
-            page = made(key, job, name).read_bytes() + b"<script>%b</script>" % script.read()
+        script = Path(app.root_path, "static", "framed.js").read_bytes()
+        page = made(key, job, name).read_bytes() + b"<script>%b</script>" % script
         return Response(page, headers={"Content-Security-Policy": _REPORT_POLICY})
 
     return app

@@ -37,9 +37,15 @@ MORE = {
     "line": Field("Only this line", "All lines if blank."),
     "holding_rate": Field("Holding rate", "Of the unit cost: 25% a year, or 2%/month."),
     "service_level": Field("Service level", "For safety stock. 95% if blank."),
-    "changeover_rate": Field("Changeover rate", "Money for each hour of changeover or setup.", "number"),
+    "changeover_rate": Field(
+        "Changeover rate", "Money for each hour of changeover or setup.", "number"
+    ),
     "changeover_unit": Field("Changeover unit", "min, h or cost, if the table does not say."),
-    "combine": Field("Several changeover rules", "The longest counts, if not set.", choices={"longest": "Take the longest", "sum": "Add them up"}),
+    "combine": Field(
+        "Several changeover rules",
+        "The longest counts, if not set.",
+        choices={"longest": "Take the longest", "sum": "Add them up"},
+    ),
     "max_multiple": Field("Most runs in a turn", "2, 4, 8 and so on. 16 if blank.", "number"),
     "time_unit": Field(
         "Unit of time",
@@ -55,7 +61,10 @@ MORE = {
 }
 FIELDS = MAIN | MORE
 CLEARABLE = ("kind", "closed", "running")  # in any other, a blank leaves the workbook's value
-MODELS = {"cycle": "Rotational cycle: one shared line", "lot": "Problem IM: a line for each product"}
+MODELS = {
+    "cycle": "Rotational cycle: one shared line",
+    "lot": "Problem IM: a line for each product",
+}
 
 # What the page may send: texts by name, in each of these parts.
 _PARTS = {"settings": FIELDS.keys(), "columns": None, "comparison": {"model", "line"}}

@@ -47,7 +47,7 @@ class Job:
             print(json.dumps(self.order), file=process.stdin, flush=True)
             while not self.ended.is_set():
                 self.update(json.loads(process.stdout.readline()))
-            return self.status["state"] != "stopped"
+            return bool(self.status["state"] != "stopped")
         self.fail("The work ended unexpectedly, perhaps for lack of memory. Try again.")
         return False
 

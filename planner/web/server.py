@@ -9,7 +9,7 @@ from collections.abc import Callable
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-import waitress
+from waitress.server import create_server
 
 from lotcycle.data.errors import InputError
 from lotcycle.data.spelling import option
@@ -34,7 +34,7 @@ def serve(port: int, ready: Callable[[str], None]) -> None:
         port = listener.getsockname()[1]
         app = make_app(Desks(Path(folder), workers), port)
         # Waitress refuses a longer request from its headers, before it takes the body.
-        server = waitress.create_server(
+        server = create_server(
             app, sockets=[listener], threads=8, max_request_body_size=MAX_REQUEST
         )
         ready(f"http://{_HOST}:{port}/")

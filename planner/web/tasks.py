@@ -32,7 +32,9 @@ def _read(work: Work) -> Result:
     if len(work.uploads) == 1 and _is_saved_plan(saved := work.uploads[0]):
         shown = _planned(work, load_plan(saved))
         return {"files": [(saved.name, "a saved plan")], "saved": shown}
-    roles = [(each.name, "products" if each is work.table else "changeovers") for each in work.uploads]
+    roles = [
+        (each.name, "products" if each is work.table else "changeovers") for each in work.uploads
+    ]
     return {"files": roles, **understand(work)}
 
 

@@ -9,9 +9,9 @@ import numpy as np
 
 from lotcycle.data.columns import READABLE
 from lotcycle.data.errors import InputError, quote
-from lotcycle.data.products import Products
 from lotcycle.data.formats.sheets import Sheet
 from lotcycle.data.formats.table import Fault, Table, as_cells, as_text
+from lotcycle.data.products import Products
 from lotcycle.data.reading.changeovers.sources import holds_changeovers
 from lotcycle.data.reading.description import Description, Understood, describe_table
 from lotcycle.data.reading.headers import IGNORE, NAMINGS
@@ -82,7 +82,9 @@ def understand(work: Work) -> dict[str, Any]:
                 "values": [_shown(cell) for cell in column[:_FIRST_ROWS]],
                 "for_rules": _serves_rules(each.header, lines.values(), warnings),
             }
-            for each, column in zip(described.headers[:_MOST_COLUMNS], cells.columns if cells else (), strict=False)
+            for each, column in zip(
+                described.headers[:_MOST_COLUMNS], cells.columns if cells else (), strict=False
+            )
         ],
         "faults": [
             each._asdict() | _cell_of(each, cells) | {"message": work.reworded(each.message)}
@@ -138,7 +140,9 @@ def _unknown(sheets: Sequence[Sheet]) -> Description:
 def _serves_rules(header: str, lines: Iterable[Products], warnings: Iterable[str]) -> bool:
     """An unknown column is named in a warning, unless changeover rules go by it."""
     unknown = any(quote(header) in products._origin.ignored for products in lines)
-    return unknown and not any(each.startswith("Ignored") and quote(header) in each for each in warnings)
+    return unknown and not any(
+        each.startswith("Ignored") and quote(header) in each for each in warnings
+    )
 
 
 def _cell_of(fault: Fault, cells: Table | None) -> dict[str, str]:

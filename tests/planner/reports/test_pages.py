@@ -1,13 +1,10 @@
 """The HTML reports, in Chromium with no network."""
 
 import re
-import shutil
-from pathlib import Path
 
 import numpy as np
 import oracle
 import pytest
-from playwright.sync_api import sync_playwright
 from tables import one_row, pair_list, with_changeovers
 
 import lotcycle

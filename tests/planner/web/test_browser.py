@@ -9,7 +9,6 @@ import pytest
 from playwright.sync_api import expect
 from serving import CYCLE_COST, TABLE, serving
 
-
 expect.set_options(timeout=60_000)
 
 
@@ -77,7 +76,9 @@ def test_from_the_template_to_the_commands_own_plan(tab, run, tmp_path):
     template = download(page, page.get_by_role("button", name="template"), tmp_path)
     page.locator("#chosen").set_input_files(template)
     expect(page.get_by_label("Shifts")).to_have_value("Mon-Fri 06:00-14:00\nMon-Fri 14:00-22:00")
-    expect(page.get_by_label("Meaning of family").locator(":checked")).to_have_text("For changeover rules")
+    expect(page.get_by_label("Meaning of family").locator(":checked")).to_have_text(
+        "For changeover rules"
+    )
     page.get_by_label("Start date").fill("2027-01-04")
     page.get_by_label("Weeks of orders").fill("1")
     page.get_by_text("More settings").click()
@@ -108,7 +109,9 @@ def test_unfamiliar_headers_are_corrected_in_the_page(tab):
     choose(page, "Wat,Afzet,Tempo,Omstel,Bewaar\n" + TABLE.partition("\n")[2])
     expect(page.locator("#faults")).to_contain_text("None of the headers is known")
     meanings = ["product", "demand", "production_rate", "setup_cost", "holding_cost"]
-    for header, meaning in zip(["Wat", "Afzet", "Tempo", "Omstel", "Bewaar"], meanings, strict=True):
+    for header, meaning in zip(
+        ["Wat", "Afzet", "Tempo", "Omstel", "Bewaar"], meanings, strict=True
+    ):
         page.get_by_label(f"Meaning of {header}").select_option(meaning)
     expect(page.locator("#verdict")).to_have_text("Ready to plan: 2 products on 1 line.")
     press_plan(page)
@@ -182,7 +185,9 @@ def test_two_tabs_keep_their_own_plants(tab):
     one.evaluate(drop, TABLE)
     choose(other, TABLE)
     choose(other, "from,to,cost\nRed,Blue,500\nBlue,Red,700\n", "rules.csv", "Add changeover")
-    expect(other.locator("#file-list li")).to_have_text(["table.csv products", "rules.csv changeovers"])
+    expect(other.locator("#file-list li")).to_have_text(
+        ["table.csv products", "rules.csv changeovers"]
+    )
     for page in (one, other):
         press_plan(page)
     expect_cost(one, CYCLE_COST)

@@ -40,7 +40,9 @@ def ask(server, method, address, body=None, **headers):
 
 
 def upload(server, files, **headers):
-    contents = {name: each.encode() if isinstance(each, str) else each for name, each in files.items()}
+    contents = {
+        name: each.encode() if isinstance(each, str) else each for name, each in files.items()
+    }
     parts = [("files", FileStorage(io.BytesIO(each), name)) for name, each in contents.items()]
     boundary, body = encode_multipart(MultiDict(parts))
     headers["Content-Type"] = f"multipart/form-data; boundary={boundary}"
@@ -120,20 +122,29 @@ def test_outputs_name_the_users_files_and_never_the_stored_ones(server):
     files = {"rules.csv": RULES + "Red,Green,1\n", "<i>ours.csv": TABLE}
     job, status = finish(server, desk_with(server, files), "plan", kind="cycle")
     stored = [path.name for path in server.folder.glob("lotcycle-*/*/*")]
-    made = {name: ask(server, "GET", f"{job}/files/{name}").body for name, _ in status["result"]["downloads"]}
+    made = {
+        name: ask(server, "GET", f"{job}/files/{name}").body
+        for name, _ in status["result"]["downloads"]
+    }
     book = zipfile.ZipFile(io.BytesIO(made["plan.xlsx"]))
     for content in (*made.values(), *map(book.read, book.namelist())):
         assert not [each for each in (*stored, str(server.folder)) if each.encode() in content]
     assert b"Plant \xc2\xb7 &lt;i&gt;ours.csv" in made["plan.html"]
     assert b"rules.csv: Left out" in made["plan.json"]
-    assert "sandbox" in ask(server, "GET", f"{job}/view/plan.html").getheader("Content-Security-Policy")
+    assert "sandbox" in ask(server, "GET", f"{job}/view/plan.html").getheader(
+        "Content-Security-Policy"
+    )
     assert ask(server, "GET", f"{job}/files/..").status == 404
 
 
 def test_errors_name_the_forms_fields(server):
     desk = desk_with(server, {"a.csv": TABLE})
-    assert finish(server, desk, "plan", weeks="4")[1]["error"].startswith("“Weeks of orders” needs “Start date”")
-    assert finish(server, desk, "plan", time_limit="soon")[1]["error"].startswith("“Time limit” is 'soon'")
+    assert finish(server, desk, "plan", weeks="4")[1]["error"].startswith(
+        "“Weeks of orders” needs “Start date”"
+    )
+    assert finish(server, desk, "plan", time_limit="soon")[1]["error"].startswith(
+        "“Time limit” is 'soon'"
+    )
 
 
 def test_only_the_latest_work_is_kept(server):
@@ -143,7 +154,9 @@ def test_only_the_latest_work_is_kept(server):
     for _ in range(2):
         desk_with(server, {"a.csv": TABLE})
     assert ask(server, "POST", f"{first}/read", {}).status == 404
-    assert finish(server, used, "plan", kind="cycle")[1]["result"]["cost"] == pytest.approx(CYCLE_COST)
+    assert finish(server, used, "plan", kind="cycle")[1]["result"]["cost"] == pytest.approx(
+        CYCLE_COST
+    )
     assert len(list(server.folder.glob("lotcycle-*/*"))) == MAX_DESKS
 
 
