@@ -55,3 +55,11 @@ export function showChanges(before, now) {
     before.measure === now.measure && rows.length ? table
       : element("p", {}, "The costs cannot be compared, as they are for other lines or in another unit."));
 }
+
+// Printed with the page, a report is cut wherever the paper ends. Printed alone, it breaks well.
+addEventListener("keydown", (event) => {
+  const print = $(".downloads button");
+  if (!print || event.key !== "p" || !(event.ctrlKey || event.metaKey)) return;
+  event.preventDefault();
+  print.click();
+});

@@ -50,7 +50,7 @@ function controlsFor({ header, meaning, unit, for_rules: forRules }, at, meaning
     const [, name, stated] = corrections.get(header).match(/^(\S+)(?: \((.*)\))?$/);
     [meaning, unit] = [name, stated ?? (name === meaning ? unit : "")];
   }
-  const blank = corrections.has(header) ? "As first read" : forRules ? "For changeover rules" : "Not known";
+  const blank = corrections.has(header) ? "As first read" : forRules ? "For changeovers" : "Not known";
   const select = element("select", { id: `meaning-${at}`, ariaLabel: `Meaning of ${header}`, disabled: !header },
     (!meaning || corrections.has(header)) && new Option(blank, ""),
     ...meanings.map(({ name, label }) => new Option(label, name, false, name === meaning)));

@@ -77,7 +77,7 @@ def test_from_the_template_to_the_commands_own_plan(tab, run, tmp_path):
     page.locator("#chosen").set_input_files(template)
     expect(page.get_by_label("Shifts")).to_have_value("Mon-Fri 06:00-14:00\nMon-Fri 14:00-22:00")
     expect(page.get_by_label("Meaning of family").locator(":checked")).to_have_text(
-        "For changeover rules"
+        "For changeovers"
     )
     page.get_by_label("Start date").fill("2027-01-04")
     page.get_by_label("Weeks of orders").fill("1")
