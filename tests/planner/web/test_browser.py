@@ -7,7 +7,7 @@ import openpyxl
 import psutil
 import pytest
 from playwright.sync_api import expect
-from serving import CYCLE_COST, TABLE, serving
+from serving import CYCLE_COST, TABLE, serving, workbook
 
 expect.set_options(timeout=60_000)
 
@@ -71,7 +71,7 @@ def without_timings(document):
     return json.loads(document, object_hook=lambda each: each | {"seconds": None})
 
 
-def test_from_the_template_to_the_commands_own_plan(tab, run, tmp_path):
+def test_the_template_is_understood_and_fills_the_form(tab, tmp_path):
     page = tab()
     template = download(page, page.get_by_role("button", name="template"), tmp_path)
     page.locator("#chosen").set_input_files(template)
@@ -79,14 +79,18 @@ def test_from_the_template_to_the_commands_own_plan(tab, run, tmp_path):
     expect(page.get_by_label("Meaning of family").locator(":checked")).to_have_text(
         "For changeovers"
     )
+
+
+def test_from_a_workbook_to_the_commands_own_plan(tab, run, tmp_path):
+    page, plant = tab(), tmp_path / "plant.xlsx"
+    plant.write_bytes(workbook(("shifts", "Mon-Fri 06:00-22:00"), ("weeks", 4)))
+    page.locator("#chosen").set_input_files(plant)
     page.get_by_label("Start date").fill("2027-01-04")
-    page.get_by_label("Weeks of orders").fill("1")
-    page.get_by_text("More settings").click()
-    page.get_by_label("Only this line").fill("Bottles")
-    page.get_by_label("Time limit").fill("60")
+    page.get_by_label("Weeks of orders").fill("12")
     press_plan(page)
-    options = ["--kind", "cycle", "--start", "2027-01-04", "--weeks", 1, "--line", "Bottles"]
-    ran = run("plant", template, *options, "--time-limit", 60, "--json", "--out", "orders.csv")
+    options = ["--kind", "cycle", "--start", "2027-01-04", "--weeks", 12]
+    ran = run("plant", plant, *options, "--json", "--out", "orders.csv")
+    assert json.loads(ran.out)["lines"][0]["orders"]
     expect_cost(page, cost := json.loads(ran.out)["cost"])
 
     book, orders, html, saved = (

@@ -9,8 +9,7 @@ import sys
 import zipfile
 
 import pytest
-import xlsxwriter
-from serving import CYCLE_COST, TABLE, serving
+from serving import CYCLE_COST, TABLE, serving, workbook
 from werkzeug.datastructures import FileStorage, MultiDict
 from werkzeug.test import encode_multipart
 
@@ -60,17 +59,6 @@ def finish(server, desk, task, **settings):
     while status["state"] in ("waiting", "running"):
         status = json.loads(ask(server, "GET", job).body)
     return job, status
-
-
-def workbook(*settings):
-    content = io.BytesIO()
-    with xlsxwriter.Workbook(content) as book:
-        products = [row.split(",") for row in TABLE.splitlines()]
-        for name, rows in {"Products": products, "Settings": settings}.items():
-            sheet = book.add_worksheet(name)
-            for at, row in enumerate(rows):
-                sheet.write_row(at, 0, row)
-    return content.getvalue()
 
 
 def test_it_answers_only_to_its_own_name(server):
