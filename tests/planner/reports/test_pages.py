@@ -1,29 +1,16 @@
 """The HTML reports, in Chromium with no network."""
 
 import re
-import shutil
-from pathlib import Path
 
 import numpy as np
 import oracle
 import pytest
-from playwright.sync_api import sync_playwright
 from tables import one_row, pair_list, with_changeovers
 
 import lotcycle
 from lotcycle.kinds import report_on
 
 AWKWARD = ["=1+1", "</script><img src=x>", "<b>bold</b>", "a &amp; b", "007", "%{x} $1$"]
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with sync_playwright() as playwright:
-        found = map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))
-        path = next(filter(None, found), playwright.chromium.executable_path)
-        if not Path(path).exists():
-            pytest.skip("no Chromium: install it, or run `.venv/bin/playwright install chromium`")
-        yield playwright.chromium.launch(executable_path=path)
 
 
 @pytest.fixture
