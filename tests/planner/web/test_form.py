@@ -1,6 +1,6 @@
 import pytest
 
-from lotcycle.data.reading.plant import PlantOptions
+from lotcycle.data.reading.plant_options import PlantOptions
 from lotcycle.data.spelling import as_flag
 from lotcycle.web import form
 

@@ -1,0 +1,130 @@
+"""The commands for those who study the solvers and the models."""
+
+import shlex
+import sys
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from typer import Argument, Option
+
+import lotcycle
+from lotcycle.cli import options as opt
+from lotcycle.cli import output
+from lotcycle.cli.options import with_reading_options
+from lotcycle.cli.statuses import DISAGREEMENT
+from lotcycle.plans.details import DEFAULT_SECONDS
+from lotcycle.plans.saving import to_json
+from lotcycle.reports.files import check_target
+from lotcycle.studies import paper
+from lotcycle.studies.extension import MODEL_FILES
+
+
+@with_reading_options
+def compare(
+    problem: Annotated[str, Argument(metavar="lot|cycle|wheel")],
+    table: opt.Table,
+    costs: opt.Costs = None,
+    lots: opt.Lots = None,
+    cycle_time: opt.CycleTime = None,
+    basic_period: opt.BasicPeriod = None,
+    max_multiple: opt.MaxMultiple = None,
+    time_limit: opt.TimeLimit = DEFAULT_SECONDS,
+    json: opt.Json = False,
+    out: opt.Out = None,
+    **reading: Any,
+) -> None:
+    """Run every solver, and give each one's gap to the proven optimum."""
+    targets = output.check_targets(out, table, **reading)
+    comparison = lotcycle.compare(
+        table,
+        problem,
+        costs=costs,
+        lots=lots,
+        cycle_time=cycle_time,
+        basic_period=basic_period,
+        max_multiple=max_multiple,
+        time_limit=time_limit,
+        **reading,
+    )
+    output.deliver(comparison, comparison.warnings, json, targets)
+    if comparison.disagreements:
+        output.tell("\n".join(["THE SOLVERS DISAGREE.", *comparison.disagreements]))
+        raise typer.Exit(DISAGREEMENT)
+
+
+def reproduce(json: opt.Json = False) -> None:
+    """Set the paper's printed figures beside those computed now."""
+    figures = paper.figures()
+    if not json:
+        print(paper.figures_text(figures))
+        return
+    rows = [
+        {key: asdict(each)[key] for key in ("source", "name", "printed", "computed")}
+        | {"agrees": bool(each.agrees), "verdict": each.verdict}
+        for each in figures
+    ]
+    print(to_json({"figures": rows}), end="")
+
+
+@with_reading_options
+def export(
+    problem: Annotated[str, Argument(metavar="lot|cycle")],
+    table: opt.Table,
+    file: Annotated[Path, Argument(metavar="FILE", help="Ends in .nl or .gms.", readable=False)],
+    costs: opt.Costs = None,
+    lots: opt.Lots = None,
+    cycle_time: opt.CycleTime = None,
+    **reading: Any,
+) -> None:
+    """Write the algebraic model for AMPL or GAMS."""
+    check_target(file, MODEL_FILES, Path(table))
+    products = lotcycle.read_products(table, **reading)
+    model = lotcycle.build_model(
+        products, problem, costs=costs or "paper", lots=lots, cycle_time=cycle_time
+    )
+    lotcycle.export_model(model, file)
+    for warning in products.warnings:
+        output.tell(f"Warning: {warning}")
+    output.tell(f"Saved {file}")
+
+
+def _list(text: str) -> Any:
+    return Option(metavar="A,B,...", help=f"{text} May repeat.")
+
+
+@with_reading_options
+def bench(
+    out: Annotated[
+        Path, Option(metavar="FOLDER", help="For the results and the report.", readable=False)
+    ] = Path("bench-results"),
+    problem: Annotated[str, Option(metavar="NAME", help="lot, cycle or wheel.")] = "cycle",
+    families: Annotated[list[str] | None, _list("Families of generated tables.")] = None,
+    sizes: Annotated[list[str] | None, _list("Products in a table: 6,20,100 by default.")] = None,
+    seeds: Annotated[int, Option(metavar="N", help="Tables of each family and size.")] = 3,
+    solvers: Annotated[list[str] | None, _list("All that solve the problem by default.")] = None,
+    tables: Annotated[
+        Path | None, Option(metavar="FOLDER", help="Your own tables, in place of generated ones.")
+    ] = None,
+    costs: opt.Costs = None,
+    lots: opt.Lots = None,
+    time_limit: opt.TimeLimit = DEFAULT_SECONDS,
+    jobs: Annotated[int, Option(metavar="N", help="Solves at once, each in a process.")] = 1,
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler.")
+    ] = None,
+    **reading: Any,
+) -> None:
+    """Run a benchmark campaign and write its report. Run it again to resume."""
+    from lotcycle.studies.campaigns import campaign, cases, report
+
+    options = {"costs": costs, "lots": lots, "time_limit": time_limit, **reading}
+    wanted = cases.list_cases(problem, families, sizes, seeds, solvers, tables, options)
+    with output.campaign_progress() as progress:
+        rows = campaign.run(wanted, out, jobs, scheduler, progress, output.tell)
+    summary, contradicted = report.write(rows, out, shlex.join(["lotcycle", *sys.argv[1:]]))
+    print(summary)
+    output.tell(f"Saved report.html, report.md and results.csv in {out}")
+    if contradicted:
+        raise typer.Exit(DISAGREEMENT)
