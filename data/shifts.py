@@ -153,13 +153,17 @@ class WorkingTime:
         object.__setattr__(self, "weeks", checked_weeks(self.weeks))
         object.__setattr__(self, "closed", tuple(sorted(set(self.closed))))
 
+    @cached_property
+    def beginning(self) -> datetime:
+        return datetime.combine(self.start, time())
+
     @property
     def end(self) -> datetime:
-        return self._midnight + timedelta(weeks=self.weeks)
+        return self.beginning + timedelta(weeks=self.weeks)
 
     def hours_until(self, moment: datetime) -> float:
         """The working hours from the start to `moment`."""
-        shift_time = self._shift_time((moment - self._midnight).total_seconds())
+        shift_time = self._shift_time((moment - self.beginning).total_seconds())
         return (shift_time - self._lost.inside_until(shift_time)) / HOUR
 
     def moment(self, hours: float, ending: bool = False) -> datetime:
@@ -171,17 +175,17 @@ class WorkingTime:
         worked = max(0, floor(hours * HOUR + 0.001))  # a rounding error must not cost a second
         back = int(ending and worked > 0)  # an ending closes the second before it
         weeks, rest = divmod(self._lost.point_outside(worked - back), self._week.inside[-1])
-        return self._midnight + timedelta(7 * weeks, self._week.point_inside(rest) + back)
+        return self.beginning + timedelta(7 * weeks, self._week.point_inside(rest) + back)
 
     def open_spans(self, until: datetime) -> list[tuple[datetime, datetime]]:
         """When the plant works, up to `until`. Shifts that touch are one span."""
         spans: list[tuple[datetime, datetime]] = []
         closed = set(self.closed)
-        for day in range(-1, (until - self._midnight).days + 1):
+        for day in range(-1, (until - self.beginning).days + 1):
             if self.start + timedelta(day) in closed:
                 continue
             for seconds in self._shifts_on(day):
-                start, end = (min(self._midnight + timedelta(0, each), until) for each in seconds)
+                start, end = (min(self.beginning + timedelta(0, each), until) for each in seconds)
                 if spans and spans[-1][1] == start:
                     start = spans.pop()[0]
                 if end > start:
@@ -201,10 +205,6 @@ class WorkingTime:
         closed = tuple(map(date.fromisoformat, saved["closed"]))
         start = date.fromisoformat(saved["start"])
         return cls(Shifts.from_texts(saved["shifts"]), closed, start, saved["weeks"])
-
-    @cached_property
-    def _midnight(self) -> datetime:
-        return datetime.combine(self.start, time())
 
     def _shifts_on(self, day: int) -> list[tuple[int, int]]:
         """The shifts of the date `day` days after the start, in seconds from the start."""

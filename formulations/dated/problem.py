@@ -73,13 +73,26 @@ class DatedProblem:
         np.minimum.at(
             waits, rhythm.order[later % size], rhythm.start_of(later) - rhythm.start_of(runs[-1:])
         )
-        return self.in_order(
-            products, rhythm.lots[runs % size], waits * self.pace, rhythm.order[first - 1]
-        )
+        return self.in_order(products, rhythm.lots[runs % size], waits * self.pace, first)
 
-    def in_order(self, products: Ints, lots: Floats, next_runs: Floats, before: int) -> Slots:
-        """`before` is what the line is taken to be set up for, unless that is known."""
-        before = before if self.running is None else self.running
+    def with_another_turn(self, slots: Slots) -> Slots:
+        """These slots, and then the plan's loop from the run that is most like their last."""
+        rhythm = self.rhythm
+        own = np.flatnonzero(rhythm.order == slots.products[-1])
+        last = own[np.argmin(np.abs(rhythm.lots[own] - slots.lots[-1]))]
+        turn = self.slots((int(last) + 1) % len(rhythm.order), len(rhythm.order))
+        products = np.append(slots.products, turn.products)
+        return self.in_order(products, np.append(slots.lots, turn.lots), turn.next_runs)
+
+    def in_order(self, products: Ints, lots: Floats, next_runs: Floats, first: int = 0) -> Slots:
+        """These runs as slots, with their changeovers.
+
+        Unless `running` is known, the first changeover is the one that the plan has before that
+        product's next run, looking on from the plan's run `first`.
+        """
+        order = np.roll(self.rhythm.order, -first)
+        in_plan = order[np.argmax(order == products[0]) - 1]
+        before = in_plan if self.running is None else self.running
         setups = self.changeover(np.append(before, products[:-1]), products)
         if products[0] == self.running:
             setups[0] = 0.0

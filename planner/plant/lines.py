@@ -13,8 +13,8 @@ from lotcycle.plant.orders import LineOrders
 
 KIND_NAMES = ("cycle", "equal", "varying")  # the simplest first
 _NEARLY = 1.01
-# Shares of a line's time limit. The last sets how many steps a search takes, so it must not depend
-# on how long the others took. The rest is for dated orders.
+# Each kind's share of a line's time limit, which leaves some for dated orders. They are fixed, so
+# that the search for varying lots takes the same steps however long the other kinds took.
 _SHARES = {"cycle": 0.2, "equal": 0.15, "varying": 0.5}
 
 
@@ -35,8 +35,8 @@ def plan_line(name: str | None, products: Products, inputs: PlantInputs, seconds
     plans: dict[str, AnyPlan | None] = dict.fromkeys(kinds)
     refusals = []
     for kind in kinds:
-        options: dict[str, Any] = {"lots": kind, "max_multiple": inputs.max_multiple}
-        command, options = ("cycle", {}) if kind == "cycle" else ("wheel", options)
+        wheel: dict[str, Any] = {"lots": kind, "max_multiple": inputs.max_multiple}
+        command, options = ("cycle", {}) if kind == "cycle" else ("wheel", wheel)
         share = _SHARES[kind] if len(kinds) > 1 else sum(_SHARES.values())
         try:
             problem = problem_from(command, products, {}, costs="physical", **options)

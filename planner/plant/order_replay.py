@@ -55,9 +55,8 @@ def replay_orders(
         levels = on_hand[row] + made - demand * times
         stocks[name], slack = (times, levels), 2 * _SECOND * demand
         shortages += _spells(name, times, levels, slack, time, horizon)
-        dips += (
-            _spells(name, times, levels - floors[row], slack, time, horizon) if floors[row] else []
-        )
+        if floors[row]:
+            dips += _spells(name, times, levels - floors[row], slack, time, horizon)
 
         peaks = levels[2:-1:2] + products.shipment_size[row]
         for limit, factor in (("max_stock", 1), ("shelf_life", products.demand[row])):
@@ -76,9 +75,8 @@ def replay_orders(
                 (gone - order.end).total_seconds() / 86_400
                 for gone, order in zip(sold_out, own, strict=True)
             ]
-            outlasting += (
-                [name] if max(ages, default=0) > life / year(products) * 365 + 1e-3 else []
-            )
+            if max(ages, default=0) > life / year(products) * 365 + 1e-3:  # in days
+                outlasting.append(name)
     shortages.sort(key=lambda spell: spell.start)
     dips.sort(key=lambda spell: spell.start)
     return OrderReplay(stocks, shortages, dips, outlasting, faults)
@@ -88,12 +86,17 @@ def _spells(
     name: str, times: Floats, levels: Floats, slack: float, time: WorkingTime, horizon: float
 ) -> Iterator[Spell]:
     """Where a line through these points is below 0, and somewhere by more than `slack`."""
+    if horizon == 0:  # every week is closed, so the stock stays as it is
+        if -levels[0] > slack:
+            yield Spell(name, time.beginning, time.end, float(-levels[0]))
+        return
     inside = times < horizon
     points = [
         *zip(times[inside], levels[inside], strict=True),
         (horizon, np.interp(horizon, times, levels)),
     ]
     start, deepest = (0.0 if levels[0] < 0 else None), -min(levels[0], 0)
+    # The extra point ends a spell that is still going on at the horizon.
     for (then, was), (now, level) in pairwise([*points, (horizon, inf)]):
         crossing = then + (now - then) * was / (was - level) if (was < 0) != (level < 0) else now
         if start is None and level < 0:
@@ -118,23 +121,20 @@ def _order_faults(products: Products, line: LineOrders, time: WorkingTime) -> It
         needs, banned = products.setup_time[row] * (pairs is None), False
         if pairs and before is not None:
             needs = pairs.time[before, row]
-            banned = (
-                len(products) > 1
-                and not goes_on
-                and (before == row or not pairs.allowed[before, row])
-            )
+            may_follow = before != row and pairs.allowed[before, row]
+            banned = not (may_follow or goes_on or len(products) == 1)
         least, most = (
             products.limits.get(name, np.full(len(products), np.nan))[row]
             for name in ("min_lot", "max_lot")
         )
         count = lot / multiples[row] if multiples[row] else 0
+        setup_hours = 0 if goes_on else needs * scale
+        run_hours = lot / products.production_rate[row] * scale
         faults = {
             "overlaps the one before": setup < free_from - _SECOND / 10,
             "follows a product that it may not": banned,
-            "has too little time for its setup": not goes_on
-            and start - setup < needs * scale - 1.1 * _SECOND,
-            "is too short to make its quantity": end - start
-            < lot / products.production_rate[row] * scale - 1.1 * _SECOND,
+            "has too little time for its setup": start - setup < setup_hours - 1.1 * _SECOND,
+            "is too short to make its quantity": end - start < run_hours - 1.1 * _SECOND,
             "is outside its lot limits": lot < least * (1 - 1e-9) or lot > most * (1 + 1e-9),
             "is no whole number of multiples": abs(count - round(count)) > 1e-9 * count,
         }

@@ -71,9 +71,8 @@ def verdict(plant: PlantDetails) -> str:
     if (time := plant.working_time) is None:
         return ""
     orders, short = (len(plant.columns(name)["product"]) for name in ("orders", "shortages"))
-    start = datetime.combine(time.start, datetime.min.time())
     outcome = count(short, "shortage") if short else "no shortage"
-    weeks = f"the {count(time.weeks, 'week')} from {_day(start)}"
+    weeks = f"the {count(time.weeks, 'week')} from {_day(time.beginning)}"
     return f"{count(orders, 'order')} for {weeks}, with {outcome}."
 
 
@@ -164,10 +163,8 @@ def _calendar(plan: AnyPlan, orders: Sequence[Order], time: WorkingTime) -> Char
 
     def spans(name: str, ends: list[tuple[datetime, datetime]], color: str) -> Spec:
         lengths = [(end - start).total_seconds() * 1e3 for start, end in ends]
-        base, rows = (
-            [start.isoformat() for start, _ in ends],
-            [lanes[each.product] for each in orders],
-        )
+        base = [start.isoformat() for start, _ in ends]
+        rows = [lanes[each.product] for each in orders]
         tips = [
             f"{label(each.product)}: {figure(each.quantity, 6)}<br>"
             f"{_when(each.start)} to {_when(each.end)}"
@@ -179,11 +176,7 @@ def _calendar(plan: AnyPlan, orders: Sequence[Order], time: WorkingTime) -> Char
         return trace | {"marker": {"color": color, "line": {"color": color, "width": 0.5}}}
 
     until = max(time.end, orders[-1].end)
-    edges = [
-        datetime.combine(time.start, datetime.min.time()),
-        *chain(*time.open_spans(until)),
-        until,
-    ]
+    edges = [time.beginning, *chain(*time.open_spans(until)), until]
     # The shading lies over the runs, so that a run's pauses show.
     shade = {"type": "rect", "yref": "paper", "y0": 0, "y1": 1, "fillcolor": GRID, "opacity": 0.82}
     closed = [
@@ -231,8 +224,7 @@ def _stock(plan: AnyPlan, row: int, replay: OrderReplay, time: WorkingTime) -> C
 def sheets(plant: PlantDetails) -> dict[str, Columns]:
     if (time := plant.working_time) is None:
         return {}
-    start = datetime.combine(time.start, datetime.min.time())
-    weeks = [start + timedelta(weeks=number) for number in range(time.weeks + 1)]
+    weeks = [time.beginning + timedelta(weeks=number) for number in range(time.weeks + 1)]
     marks, stock = [*map(time.hours_until, weeks)], []
     for line in plant.lines:
         if line.plan and line.dated:

@@ -9,12 +9,15 @@ from lotcycle.data.products import Floats, Ints
 from lotcycle.data.spelling import option
 from lotcycle.formulations.dated.problem import DatedProblem, Slots
 from lotcycle.solvers.dated import sequences
+from lotcycle.solvers.dated.pruning import without_token_runs
 from lotcycle.solvers.dated.sequences import Entry
-from lotcycle.solvers.dated.timing import SAME, Timed, Timer
+from lotcycle.solvers.dated.timing import NOTICEABLE, SAME, Timed, Timer
 from lotcycle.solvers.solution import Clock
 
 MOST_SLOTS = 6_000
+_FEW_SLOTS = 300  # so few that it costs little to look twice as far past the horizon
 _SLOTS_TIMED = 1_000  # in all the orders that are timed, unless a shortage may yet be avoided
+_PRUNINGS = 8  # each changes the lots, which can turn other runs into tokens
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +35,8 @@ def solve(problem: DatedProblem, clock: Clock) -> Dated:
     rhythm, horizon = problem.rhythm, problem.horizon
     # Solving past the horizon keeps the last week from running the stock down.
     longest, runs_an_hour = float(rhythm.lots.max()), len(rhythm.order) / rhythm.turn
-    ahead = horizon + longest * (2 if (horizon + 2 * longest) * runs_an_hour < 300 else 1)
+    is_small = (horizon + 2 * longest) * runs_an_hour < _FEW_SLOTS
+    ahead = horizon + longest * (2 if is_small else 1)
     while True:
         if ahead * runs_an_hour > MOST_SLOTS:
             raise InputError(
@@ -43,10 +47,11 @@ def solve(problem: DatedProblem, clock: Clock) -> Dated:
         search = _Search(problem, clock)
         finished = search.run(sequences.entries(problem, ahead))
         assert search.best
-        timer, best = search.best
-        if (lacking := _lacking(problem, best)) <= 1:
+        if (lacking := _lacking(problem, search.best[1])) <= 1:
             break
         ahead *= min(1.3 * lacking, 3)
+    finished &= search.prune()
+    timer, best = search.best
     best, rounded_well = timer.mend_rounding(best, Clock(clock.left / 2))
     setup_starts = np.maximum(best.starts - best.slots.setups, 0)
     inside = setup_starts < horizon - SAME
@@ -81,29 +86,53 @@ class _Search:
             return False
         finished = True
         for entry in entries[1:]:
-            is_short, has_dips = (aim > 10 * SAME for aim in in_loop.aims[:2])
-            if sum(in_loop.aims) <= 10 * SAME or (entry.shortage > 0 and not is_short):
+            is_short = in_loop.is_short
+            if sum(in_loop.aims) <= NOTICEABLE or (entry.shortage > 0 and not is_short):
                 break
             # A short loop is quick to time from every run, and a shortage is worth that.
             budget = _SLOTS_TIMED * (5 if is_short and len(entries) <= 40 else 1)
             may_cure = is_short and entry.shortage == 0
-            reserve = self.slowest * (1 if may_cure or not is_short else 3)
-            if self.clock.left <= reserve or (
-                self.spent + len(entry.slots.products) > budget and not may_cure
-            ):
-                finished = not (is_short or has_dips)
+            # A shortage that no entry can cure needs time for hurrying and pruning.
+            reserve = self.slowest * (1 if may_cure or not is_short else 6)
+            over_budget = self.spent + len(entry.slots.products) > budget
+            if self.clock.left <= reserve or (over_budget and not may_cure):
+                finished = not (is_short or in_loop.has_dips)
                 break
             in_loop = self._attempt(entry.slots)
-        if in_loop.aims[0] > 10 * SAME:  # only a shortage justifies leaving the loop's order
+        if in_loop.is_short:  # only a shortage justifies leaving the loop's order
             before, clock = self.best, Clock((self.clock.left - self.slowest) / 2)
             hurried = sequences.with_urgent_first(self.problem, in_loop.slots, clock)
             finished &= bool(clock.left)
-            if (
-                hurried is not in_loop.slots
-                and self._attempt(hurried).aims[0] > in_loop.aims[0] - 10 * SAME
-            ):
+            if hurried is not in_loop.slots and not self._attempt(hurried).beats(in_loop, aims=1):
                 self.best = before
         return finished
+
+    def prune(self) -> bool:
+        """Take out token runs while that costs no stock. False if the time ran out first."""
+        at_any_cost = True
+        for _ in range(_PRUNINGS):
+            assert self.best
+            best = self.best[1]
+            if not (slots := without_token_runs(self.problem, best, at_any_cost=at_any_cost)):
+                break
+            if not self.clock.left:
+                return False
+            timer, pruned = self._timed(slots)
+            if _lacking(self.problem, pruned) > 1:
+                timer, pruned = self._timed(self.problem.with_another_turn(slots))
+            if not best.beats(pruned, aims=2) and _lacking(self.problem, pruned) <= 1:
+                self.best = timer, pruned
+            elif at_any_cost:
+                at_any_cost = False
+            else:
+                break
+        return True
+
+    def _timed(self, slots: Slots) -> tuple[Timer, Timed]:
+        timer = Timer(self.problem, slots)
+        free = timer.settle()
+        assert free  # whatever the slots, the line can wait until there is room for them
+        return timer, timer.in_multiples(free)
 
     def _attempt(self, slots: Slots) -> Timed:
         """Time these slots, and give the best so far."""

@@ -12,7 +12,8 @@ from lotcycle.solvers.dated.hurrying import hurry
 from lotcycle.solvers.solution import Clock
 from lotcycle.solvers.varying_wheel.loop import next_runs
 
-_MOST_HURRIED = 25
+_MOST_HURRIED = 25  # runs that are brought forward
+_PLACES = 10  # that are tried for each
 
 
 class Entry(NamedTuple):
@@ -44,14 +45,16 @@ def _from(problem: DatedProblem, first: int, ahead: float) -> Iterator[Entry]:
     trimmed = _without_needless(problem, whole, times[: len(whole.products)] + wait, first)
     for slots in (whole,) if trimmed is whole else (trimmed, whole):
         if np.isfinite(slots.setups).all():
-            # A run that is left out uses up one lot of a product's excess.
             excess = early - wait
-            excess = excess if slots is whole else np.fmod(excess, whole.lots[firsts])
+            if slots is not whole:  # each run that is left out uses up one lot of the excess
+                excess = np.fmod(excess, whole.lots[firsts])
             off_plan = float(problem.weight @ np.abs(excess))
-            off_plan += 0 if problem.running is None else slots.setups[0] * len(early)
+            if problem.running is not None:  # the first changeover holds up every product
+                off_plan += slots.setups[0] * len(early)
             dip = round(float(hurry(problem, slots, problem.floor).late.sum()), 3)
-            is_same = not (dip and problem.floor.any())
-            shortage = dip if is_same else round(float(hurry(problem, slots).late.sum()), 3)
+            shortage = dip  # with no dip there is no shortage, and with no floors they are one
+            if dip and problem.floor.any():
+                shortage = round(float(hurry(problem, slots).late.sum()), 3)
             yield Entry(shortage, dip, off_plan, slots)
 
 
@@ -70,7 +73,7 @@ def _without_needless(problem: DatedProblem, slots: Slots, times: Floats, first:
         kept += _way_to(problem, slots.products, kept[-1] if kept else None, slot)
     products = slots.products[kept]
     waits = slots.next_runs + (times[-1] - times[kept[-1]]) * problem.pace
-    return problem.in_order(products, slots.lots[kept], waits, _before(problem, products[0], first))
+    return problem.in_order(products, slots.lots[kept], waits, first)
 
 
 def _way_to(problem: DatedProblem, products: Ints, last: int | None, slot: int) -> list[int]:
@@ -86,15 +89,11 @@ def _way_to(problem: DatedProblem, products: Ints, last: int | None, slot: int) 
         leads_on = problem.changeover(products[between], products[way[:1] * len(between)]) < inf
         leads_on[-1] = False
         bridges = between[follows & leads_on]
-        least_stocked = bridges[np.argsort(problem.on_hand[products[bridges]], kind="stable")]
-        way.insert(0, int([*least_stocked, *between[leads_on]][0]))
+        if len(bridges):  # the one with the least stock has the most use for a run
+            way.insert(0, int(bridges[np.argmin(problem.on_hand[products[bridges]])]))
+        else:  # no single slot will do, so step back and look again
+            way.insert(0, int(between[leads_on][0]))
     return way
-
-
-def _before(problem: DatedProblem, product: int, near: int = 0) -> int:
-    """The product that the plan has before this one's first run from run `near` on."""
-    order = np.roll(problem.rhythm.order, -near)
-    return int(order[np.argmax(order == product) - 1])
 
 
 def with_urgent_first(problem: DatedProblem, slots: Slots, clock: Clock) -> Slots:
@@ -115,13 +114,13 @@ def with_urgent_first(problem: DatedProblem, slots: Slots, clock: Clock) -> Slot
 
 def _brought_forward(problem: DatedProblem, slots: Slots, product: int) -> Iterator[Slots]:
     """With a product's first run at each of several earlier places."""
-    every, own = np.arange(len(slots.products)), np.flatnonzero(slots.products == product)[:1]
-    for place in np.unique(np.linspace(0, own.sum(), 10 * len(own), endpoint=False).astype(int)):
+    if product not in slots.products:
+        return
+    every, own = np.arange(len(slots.products)), int(np.argmax(slots.products == product))
+    for place in np.unique(np.linspace(0, own, _PLACES, endpoint=False).astype(int)):
         # The run moves. If its old neighbours may not meet, it stays, and an extra one is put in.
         for order in (np.insert(rest, place, own) for rest in (np.delete(every, own), every)):
-            products = slots.products[order]
-            before = _before(problem, products[0])
-            trial = problem.in_order(products, slots.lots[order], slots.next_runs, before)
+            trial = problem.in_order(slots.products[order], slots.lots[order], slots.next_runs)
             if np.isfinite(trial.setups).all():
                 yield trial
                 break

@@ -15,6 +15,7 @@ from lotcycle.solvers.dated.hurrying import hurry
 from lotcycle.solvers.solution import Clock
 
 SAME = 1e-5  # hours: two amounts this near are equal, for all that a solver can tell
+NOTICEABLE = 10 * SAME  # hours: the least shortage, dip or gain that counts
 _EASINGS = 25  # steps from the best lots toward the least ones
 _MOST_INTEGERS, _NODES = 120, 30  # for the MILP of lot multiples
 
@@ -28,11 +29,22 @@ class Timed:
     dips: Floats  # each product's deepest
     aims: tuple[float, ...]  # the shortage, the dip and the departure
 
-    def beats(self, other: "Timed | None") -> bool:
-        for own, theirs in zip(self.aims, other.aims, strict=True) if other else ():
-            if abs(own - theirs) > 10 * SAME + 1e-6 * theirs:
+    @property
+    def is_short(self) -> bool:
+        return self.aims[0] > NOTICEABLE
+
+    @property
+    def has_dips(self) -> bool:
+        return self.aims[1] > NOTICEABLE
+
+    def beats(self, other: "Timed | None", aims: int = 3) -> bool:
+        """Whether it is better on the first of so many aims on which the two differ."""
+        if other is None:
+            return True
+        for own, theirs in zip(self.aims[:aims], other.aims, strict=False):
+            if abs(own - theirs) > NOTICEABLE + 1e-6 * theirs:
                 return own < theirs
-        return other is None
+        return False
 
 
 class Timer:
@@ -49,7 +61,7 @@ class Timer:
 
     def settle(self, rival: Timed | None = None) -> Timed | None:
         """None if these slots have no schedule, or fall behind `rival` on one of the first aims."""
-        model, reached, level = self.model, [], rival is not None
+        model, reached = self.model, []
         model.ceiling.setub(None)
         for at, aim in enumerate(self.aims):
             model.aim.expr = aim
@@ -58,9 +70,10 @@ class Timer:
             reached.append(max(float(pyo.value(aim)), 0.0))
             if at < 2:
                 model.ceiling[at].setub(reached[at] * (1 + 1e-9) + SAME / 10)
-            if rival and level and reached[at] > rival.aims[at] * (1 + 1e-6) + 10 * SAME:
+            if rival and reached[at] > rival.aims[at] * (1 + 1e-6) + NOTICEABLE:
                 return None
-            level = bool(rival and level and reached[at] >= rival.aims[at] - 10 * SAME)
+            if rival and reached[at] < rival.aims[at] - NOTICEABLE:
+                rival = None  # it is beaten, whatever the later aims come to
         found = model.start, model.made, model.deepest_dip
         starts, made, dips = (np.array([each.value for each in var.values()]) for var in found)
         return Timed(self.slots, starts, made - self._before(made), made, dips, tuple(reached))
@@ -80,7 +93,7 @@ class Timer:
     def mend_rounding(self, rounded: Timed, clock: Clock) -> tuple[Timed, bool]:
         """If rounding cost stock, try other multiples nearby. Also whether that was finished."""
         model, free = self.model, self.unrounded
-        if free is None or np.allclose(rounded.aims[:2], free.aims[:2], rtol=0, atol=10 * SAME):
+        if free is None or np.allclose(rounded.aims[:2], free.aims[:2], rtol=0, atol=NOTICEABLE):
             return rounded, True
         if not clock.left or len(model.count) > _MOST_INTEGERS:
             return rounded, False
@@ -122,9 +135,8 @@ class Timer:
             late = firsts[(rounded.late > least.late + SAME)[products[firsts]]]
             if not len(late):
                 break
-            wanted[: late.max()] = (
-                0.8 * wanted + 0.2 * least.made - 0.05 * problem.multiple[products]
-            )[: late.max()]
+            eased = wanted + (least.made - wanted) / 5 - problem.multiple[products] / 20
+            wanted[: late.max()] = eased[: late.max()]
         counts, so_far = np.zeros(len(products)), np.zeros(len(problem.shares))
         for slot, product in enumerate(products.tolist()):
             if size := problem.multiple[product]:
