@@ -64,8 +64,10 @@ class Table:
         return f"{self.line(index)}, column {self.header(column)}"
 
     def fault(self, message: str, line: int | None = None, column: int | None = None) -> None:
-        self.fault_count += 1
-        self.faults.append(Fault(line, None if column is None else self.headers[column], message))
+        fault = Fault(line, None if column is None else self.headers[column], message)
+        if line is not None or fault not in self.faults:  # two checks may find the same fault
+            self.fault_count += 1
+            self.faults.append(fault)
 
     def fault_each(
         self, indices: Iterable[int], describe: Callable[[int], str], column: int | None = None

@@ -209,3 +209,10 @@ def test_the_example_reads_cleanly_and_explains_every_header():
     with zipfile.ZipFile("plant.xlsx") as book:
         notes = [book.read(f"xl/comments{n}.xml").count(b"<comment ") for n in range(1, 5)]
     assert notes == [15, 6, 4, 3]
+
+
+def test_a_fault_that_two_checks_find_is_told_once():
+    table = pd.DataFrame({"product": ["A"], "demand (t/week)": 9, "production rate (kg/h)": 500})
+    with pytest.raises(InputError) as refusal:
+        read_plant(table.assign(setup_cost=100, holding_cost=2, on_hand=3))
+    assert str(refusal.value).count("one measure") == 1
