@@ -16,6 +16,9 @@ from lotcycle.solvers.solution import Clock
 
 SAME = 1e-5  # hours: two amounts this near are equal, for all that a solver can tell
 NOTICEABLE = 10 * SAME  # hours: the least shortage, dip or gain that counts
+# The share by which a shortage or a dip may deepen, for the later aims. Held to the very least, a
+# line with no stock can never lengthen its lots, and runs short again in every turn.
+_GIVE = 1e-3
 _EASINGS = 25  # steps from the best lots toward the least ones
 _MOST_INTEGERS, _NODES = 120, 30  # for the MILP of lot multiples
 
@@ -55,6 +58,7 @@ class Timer:
         self.unrounded: Timed | None = None
         self.model = model = orders_model(problem, slots)
         self.aims = model.shortage, model.dip, model.departure
+        self.depths = model.deepest_shortage, model.deepest_dip
         model.ceiling = pyo.Var(range(2))
         model.kept = pyo.Constraint(range(2), rule=lambda m, at: self.aims[at] <= m.ceiling[at])
         model.aim = pyo.Objective(expr=model.shortage)
@@ -62,14 +66,15 @@ class Timer:
     def settle(self, rival: Timed | None = None) -> Timed | None:
         """None if these slots have no schedule, or fall behind `rival` on one of the first aims."""
         model, reached = self.model, []
-        model.ceiling.setub(None)
+        self._release()
         for at, aim in enumerate(self.aims):
             model.aim.expr = aim
-            if not run_highs(model, inf, 0, {}, self.highs).found:
+            # If rounding errors defeat a later solve, the schedule of the one before it stands.
+            if not run_highs(model, inf, 0, {}, self.highs).found and at == 0:
                 return None
             reached.append(max(float(pyo.value(aim)), 0.0))
             if at < 2:
-                model.ceiling[at].setub(reached[at] * (1 + 1e-9) + SAME / 10)
+                self._hold(at, reached[at])
             if rival and reached[at] > rival.aims[at] * (1 + 1e-6) + NOTICEABLE:
                 return None
             if rival and reached[at] < rival.aims[at] - NOTICEABLE:
@@ -100,7 +105,7 @@ class Timer:
         counts = np.zeros(len(rounded.lots))
         for count in model.count.values():
             count.domain, count.bounds = pyo.Integers, (max(count.lb - 2, 1), count.ub + 2)
-        model.ceiling.setub(None)
+        self._release()
         model.aim.expr = 1e6 * model.shortage + 1e3 * model.dip + model.departure
         effort = {"mip_max_nodes": _NODES, "mip_feasibility_tolerance": 1e-6}
         outcome = run_highs(model, clock.left, 100, effort)
@@ -108,6 +113,17 @@ class Timer:
             counts[list(model.count)] = [round(count.value) for count in model.count.values()]
             rounded = better if (better := self._fixed_at(counts)).beats(rounded) else rounded
         return rounded, not outcome.stopped
+
+    def _hold(self, at: int, reached: float) -> None:
+        """Keep what an aim has reached. Only products that are low already may sink by `_GIVE`."""
+        self.model.ceiling[at].setub(reached * (1 + _GIVE) + SAME / 10)
+        for depth in self.depths[at].values():
+            if depth.value < SAME / 10:
+                depth.setub(SAME / 10)
+
+    def _release(self) -> None:
+        for variable in (self.model.ceiling, *self.depths):
+            variable.setub(None)
 
     def _fixed_at(self, counts: Floats) -> Timed:
         for at, count in self.model.count.items():
