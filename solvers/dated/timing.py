@@ -16,6 +16,7 @@ from lotcycle.solvers.dated.hurrying import hurry
 from lotcycle.solvers.solution import Clock
 
 SAME = 1e-5  # hours: two amounts this near are equal, for all that a solver can tell
+NOTICEABLE = 10 * SAME  # hours: the least shortage, dip or gain that counts
 _TREADING = 0.8  # of the spare time
 _EASINGS = 25  # steps from the best lots toward the least ones
 _MOST_INTEGERS, _NODES = 120, 30  # for the MILP of lot multiples
@@ -27,14 +28,26 @@ class Timed:
     starts: Floats
     lots: Floats
     made: Floats  # of each slot's product, up to the end of that slot
+    dips: Floats  # each product's deepest
     lowest: Floats  # stock that each product may fall to, once lots are rounded
     aims: tuple[float, ...]  # the shortage, the dip and the departure
 
-    def beats(self, other: "Timed | None") -> bool:
-        for own, theirs in zip(self.aims, other.aims, strict=True) if other else ():
-            if abs(own - theirs) > 10 * SAME + 1e-6 * theirs:
+    @property
+    def is_short(self) -> bool:
+        return self.aims[0] > NOTICEABLE
+
+    @property
+    def has_dips(self) -> bool:
+        return self.aims[1] > NOTICEABLE
+
+    def beats(self, other: "Timed | None", aims: int = 3) -> bool:
+        """Whether it is better on the first of so many aims on which the two differ."""
+        if other is None:
+            return True
+        for own, theirs in zip(self.aims[:aims], other.aims, strict=False):
+            if abs(own - theirs) > NOTICEABLE + 1e-6 * theirs:
                 return own < theirs
-        return other is None
+        return False
 
 
 class Timer:
@@ -75,7 +88,7 @@ class Timer:
         model = self.model
         model.ceiling.setub(None)
         shortage = self._least("shortage")
-        if rival and shortage > rival.aims[0] * (1 + 1e-6) + 10 * SAME:
+        if rival and shortage > rival.aims[0] * (1 + 1e-6) + NOTICEABLE:
             return None
         timed = self._after(shortage)
         if self.unrounded is None and self._treads_water(timed):
@@ -88,7 +101,7 @@ class Timer:
     def _after(self, shortage: float) -> Timed:
         """Meet the later aims."""
         model = self.model
-        if (dip := self._least("dip")) > 10 * SAME and self.unrounded is None:
+        if (dip := self._least("dip")) > NOTICEABLE and self.unrounded is None:
             # Tiny lots would make the dips shallower, but spend the line's time on changeovers.
             model.ceiling["dip"].setub(None)
             self._least("haste")
@@ -98,8 +111,8 @@ class Timer:
         starts, made, dips, short = (
             np.array([each.value for each in var.values()]) for var in found
         )
-        lowest = -short if dip > 10 * SAME else self.problem.floor - dips
-        return Timed(self.slots, starts, made - self._before(made), made, lowest, reached)
+        lowest = -short if dip > NOTICEABLE else self.problem.floor - dips
+        return Timed(self.slots, starts, made - self._before(made), made, dips, lowest, reached)
 
     def _treads_water(self, timed: Timed) -> bool:
         """Whether the line is still short after a week in which changeovers took its spare time.
@@ -110,7 +123,7 @@ class Timer:
         stock = problem.on_hand[slots.products] + timed.made - timed.lots - timed.starts
         spare = (1 - problem.shares.sum()) * problem.week
         return bool(
-            np.any(later & (stock < -10 * SAME)) and slots.setups[~later].sum() > _TREADING * spare
+            np.any(later & (stock < -NOTICEABLE)) and slots.setups[~later].sum() > _TREADING * spare
         )
 
     def in_multiples(self, free: Timed) -> Timed:
@@ -131,8 +144,8 @@ class Timer:
         if free is None or self.catches_up:
             return rounded, True
         # Dips that lots of any size have too are not worth smaller lots.
-        strict = 2 if free.aims[1] <= 10 * SAME else 1
-        if np.allclose(rounded.aims[:strict], free.aims[:strict], rtol=0, atol=10 * SAME):
+        strict = 1 if free.has_dips else 2
+        if np.allclose(rounded.aims[:strict], free.aims[:strict], rtol=0, atol=NOTICEABLE):
             return rounded, True
         if not clock.left or len(model.count) > _MOST_INTEGERS:
             return rounded, False
@@ -174,9 +187,8 @@ class Timer:
             late = firsts[(rounded.late > least.late + SAME)[products[firsts]]]
             if not len(late):
                 break
-            wanted[: late.max()] = (
-                0.8 * wanted + 0.2 * least.made - 0.05 * problem.multiple[products]
-            )[: late.max()]
+            eased = wanted + (least.made - wanted) / 5 - problem.multiple[products] / 20
+            wanted[: late.max()] = eased[: late.max()]
         counts, so_far = np.zeros(len(products)), np.zeros(len(problem.shares))
         for slot, product in enumerate(products.tolist()):
             if size := problem.multiple[product]:

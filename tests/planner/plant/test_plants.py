@@ -15,16 +15,17 @@ from lotcycle import InputError
 
 FIELD = HERE / "files" / "field"
 WEEK = ["--days-per-year", 260, "--days-per-week", 5, "--hours-per-day", 8]
+AMPLE = 600  # seconds, so that the searches end by their steps, however busy the machine
 
 
 @pytest.fixture(scope="module")
 def example():
-    return lotcycle.plan_plant("plant", start="2027-01-04", weeks=4)
+    return lotcycle.plan_plant("plant", start="2027-01-04", weeks=4, time_limit=AMPLE)
 
 
 def test_the_example_is_planned_the_same_from_its_workbook(run, example):
     assert run("example", "plant", "--out", "plant.xlsx").status == 0
-    ran = run("plant", "plant.xlsx", "--json")
+    ran = run("plant", "plant.xlsx", "--time-limit", AMPLE, "--json")
     document = json.loads(ran.out)
     assert (ran.status, ran.err, document["format"], document["problem"]) == (0, "", 2, "plant")
     assert document["cost"] == example.cost
