@@ -127,7 +127,8 @@ def _choose(
     if (unit := heading.parsed_unit()) is None:
         trial.fault(
             f"the unit of the column {table.header(at)} is not understood for {heading.name}. "
-            f"Write it like {EXAMPLES[READABLE[heading.name].kind]}.",
+            f"Write it like {EXAMPLES[READABLE[heading.name].kind]}. If the values are in another "
+            "unit, convert them too.",
             column=at,
         )
     column = Found(heading, at, table.header(at), unit or Unit())

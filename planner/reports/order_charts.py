@@ -119,6 +119,6 @@ def _map(plan: AnyPlan, rows: Ints, name: str, table: Floats) -> Chart:
     down = figures.name_axis([plan.products.names[row] for row in rows.tolist()])
     down["tickfont"] = {"size": 12 if len(rows) <= 30 else 8}
     across = down | {"range": [-0.5, len(rows) - 0.5], "tickangle": -90}
-    height = 170 + int(np.clip(10 * len(rows), 220, 900))
+    height = 240 + int(np.clip((16 if len(rows) <= 30 else 10) * len(rows), 160, 900))
     data = [heat, *(each | {"hoverinfo": "skip"} for each in marks)]
     return Chart(f"map-{name.lower()}", data, layout(across, down, height, showlegend=True))
