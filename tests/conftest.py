@@ -1,6 +1,7 @@
 import io
 import os
 import shutil
+import signal
 import sys
 from dataclasses import dataclass
 from pathlib import Path
@@ -22,6 +23,11 @@ _QUIET = {
 settings.register_profile("seeded", derandomize=True, max_examples=12, **_QUIET)
 settings.register_profile("thorough", max_examples=300, **_QUIET)
 settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "seeded"))
+
+
+def pytest_configure():
+    """A shell's background jobs ignore Ctrl-C, and so would the commands that the tests start."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(params=["scip", "highs", "sweep"])

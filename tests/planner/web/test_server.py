@@ -155,7 +155,7 @@ def test_nothing_is_kept_after_it_ends(tmp_path, ending):
         (folder,) = tmp_path.iterdir()
         assert folder.stat().st_mode & 0o077 == 0
         server.process.send_signal(ending)
-        assert server.process.wait() == 0
+        assert server.process.wait(60) == 0
     assert list(tmp_path.iterdir()) == []
 
 
