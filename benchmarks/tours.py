@@ -35,8 +35,11 @@ def in_lotcycle(matrix: np.ndarray) -> tuple[int, bool, float]:
     return round(plan.runs.setup_cost.sum()), plan.status == "optimal", perf_counter() - start
 
 
-def in_cp_sat(matrix: np.ndarray) -> tuple[int, bool, float]:
-    """Only the solve is timed, and not building the model."""
+def in_cp_sat(matrix: np.ndarray, linearization: int) -> tuple[int, bool, float]:
+    """Only the solve is timed, and not building the model.
+
+    Linearization 1 is the default. 2 adds the circuit's cuts to the LP, which suits these problems.
+    """
     from ortools.sat.python import cp_model
 
     model, solver = cp_model.CpModel(), cp_model.CpSolver()
@@ -44,6 +47,7 @@ def in_cp_sat(matrix: np.ndarray) -> tuple[int, bool, float]:
     model.add_circuit(arcs)
     model.minimize(sum(int(matrix[i, j]) * used for i, j, used in arcs))
     solver.parameters.num_workers, solver.parameters.max_time_in_seconds = 1, LIMIT
+    solver.parameters.linearization_level = linearization
     start = perf_counter()
     proved = solver.solve(model) == cp_model.OPTIMAL
     return round(solver.objective_value), proved, perf_counter() - start
@@ -52,16 +56,18 @@ def in_cp_sat(matrix: np.ndarray) -> tuple[int, bool, float]:
 def main(folder: Path) -> None:
     in_lotcycle(np.random.default_rng(0).integers(9, size=(9, 9)))  # loads the libraries
     matrices = {path.name.partition(".")[0]: read_matrix(path) for path in folder.glob("*.atsp*")}
-    print("| Problem | Tour | lotcycle | CP-SAT |\n| --- | ---: | ---: | ---: |")
+    print("| Problem | Tour | lotcycle | CP-SAT, default | CP-SAT, with cuts |")
+    print("| --- |" + " ---: |" * 4)
     times = []
     for name, matrix in sorted(matrices.items(), key=lambda item: len(item[1])):
-        ours, theirs = in_lotcycle(matrix), in_cp_sat(matrix)
-        assert not (ours[1] and theirs[1]) or ours[0] == theirs[0]
-        times.append([seconds if proved else LIMIT for _, proved, seconds in (ours, theirs)])
-        cells = [f"{each[2]:.3f} s{'' if each[1] else ', unproved'}" for each in (ours, theirs)]
-        print(f"| {name} | {ours[0]:,} | {cells[0]} | {cells[1]} |", flush=True)
-    ours, theirs = map(geometric_mean, zip(*times, strict=True))
-    print(f"| Geometric mean | | {ours:.3f} s | {theirs:.3f} s |\n\nRatio: {ours / theirs:.2f}")
+        solves = in_lotcycle(matrix), in_cp_sat(matrix, 1), in_cp_sat(matrix, 2)
+        assert len({length for length, proved, _ in solves if proved}) <= 1
+        times.append([seconds if proved else LIMIT for _, proved, seconds in solves])
+        cells = [f"{seconds:.3f} s" if proved else "unproved" for _, proved, seconds in solves]
+        print(f"| {name} | {solves[0][0]:,} | {' | '.join(cells)} |", flush=True)
+    ours, *theirs = map(geometric_mean, zip(*times, strict=True))
+    print("| Geometric mean | |", *(f"{mean:.3f} s |" for mean in (ours, *theirs)))
+    print("| lotcycle ÷ CP-SAT | | |", *(f"{ours / mean:.2f} |" for mean in theirs))
 
 
 if __name__ == "__main__":
