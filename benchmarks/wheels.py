@@ -68,8 +68,8 @@ def varying() -> Rows:
         )
         equal = 1 - plan.bound / plan.to_dict()["equal_wheel_cost"]
         cost = f"{plan.cost:,.{3 if unit == 'day' else 0}f}"
-        gaps = f"{plan.gap:.2%}", f"{equal:.1%}"
-        yield [name, f"{100 * load:g}%", cost, *gaps, len(plan.runs), shown(plan.seconds)]
+        gaps, runs = (f"{plan.gap:.2%}", f"{equal:.1%}"), f"{len(plan.runs):,}"
+        yield [name, f"{100 * load:g}%", cost, *gaps, runs, shown(plan.seconds)]
 
 
 def sequenced_wheels() -> Rows:
