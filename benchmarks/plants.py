@@ -50,8 +50,8 @@ def times() -> None:
         timed(f"50 products with multiples, 13 weeks{name}", stocked, start=START.date(), weeks=13)
 
 
-def simulate(name: str, seed: int) -> tuple[float, float, float, float, float]:
-    """One line's year: the plan's cost, the cost, two service levels, and the growth of its stock.
+def simulate(name: str, seed: int) -> str:
+    """One line's year, as a row of the table.
 
     Each Monday the orders are dated again from the stock. An order that is under way is cut off at
     the week's end, and the line is then set up for its product.
@@ -91,18 +91,20 @@ def simulate(name: str, seed: int) -> tuple[float, float, float, float, float]:
     years = period * len(levels)
     held = np.maximum(levels, 0) @ products.holding_cost
     raw = sum(values.sum() for part, values in plan.parts.items() if part.startswith("raw"))
-    cost = held.mean() + setups_along(products, np.array(lots))[1].sum() / years + raw
+    changeovers = setups_along(products, np.array(lots))[1].sum() / years
+    cost, planned = held.mean() + changeovers + raw, plan.parts["setups"].sum()
     quarters = [each.mean() for each in np.array_split(held, 4)]
-    return plan.cost, cost, np.mean(served), np.mean(levels >= 0), quarters[3] / quarters[1]
+    return (
+        f"| {name} | {plan.cost:,.0f} ({planned:,.0f}) | {cost:,.0f} ({changeovers:,.0f}) "
+        f"| {np.mean(served):.1%} | {np.mean(levels >= 0):.1%} | {quarters[3] / quarters[1]:.2f} |"
+    )
 
 
 def year() -> None:
     print("\n| Line | Plan's cost | Simulated cost | Cycles served | Time in stock | Growth |")
     print("| --- |" + " ---: |" * 5)
     for name in read_plant("plant").lines:
-        planned, cost, served, in_stock, growth = simulate(name, seed=0)
-        figures = f"{planned:,.0f} | {cost:,.0f} | {served:.1%} | {in_stock:.1%} | {growth:.2f}"
-        print(f"| {name} | {figures} |", flush=True)
+        print(simulate(name, seed=0), flush=True)
 
 
 if __name__ == "__main__":
