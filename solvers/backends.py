@@ -2,8 +2,7 @@
 
 import signal
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 from math import inf
@@ -101,8 +100,9 @@ def run_highs(
 
 
 def _run(solver: Any, model: Any, seconds: float, **settings: Any) -> Outcome:
-    with _ONE_AT_A_TIME, standard_streams(), _heeding_interrupts():
-        results = solver.solve(
+    with _ONE_AT_A_TIME, standard_streams():
+        results = _heeding_interrupts(
+            solver.solve,
             model,
             time_limit=min(seconds, 1e9),
             load_solutions=False,
@@ -131,22 +131,25 @@ def _run(solver: Any, model: Any, seconds: float, **settings: Any) -> Outcome:
     return Outcome(found, bound, nodes, stopped, ended in endless)
 
 
-@contextmanager
-def _heeding_interrupts() -> Iterator[None]:
-    """HiGHS turns a KeyboardInterrupt into an error status. Raise it again afterwards."""
+def _heeding_interrupts(solve: Callable[..., Any], model: Any, **settings: Any) -> Any:
+    """HiGHS turns a KeyboardInterrupt into an error status. Raise it again afterwards.
+
+    This is no context manager, because a Ctrl-C just as the solve returns would skip its exit.
+    """
     in_main = threading.current_thread() is threading.main_thread()
     if not in_main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
-        yield
-        return
+        return solve(model, **settings)
     pressed = []
 
     def note(*_: object) -> None:
         pressed.append(True)
+        # Here too, since the Ctrl-C may land outside the `try` below.
+        signal.signal(signal.SIGINT, signal.default_int_handler)
         raise KeyboardInterrupt
 
     signal.signal(signal.SIGINT, note)
     try:
-        yield
+        return solve(model, **settings)
     finally:
         signal.signal(signal.SIGINT, signal.default_int_handler)
         if pressed:
