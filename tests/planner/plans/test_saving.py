@@ -149,10 +149,11 @@ def holds(saved, now):
     return now == (pytest.approx(saved, rel=1e-9, abs=1e-12) if isinstance(saved, float) else saved)
 
 
-@pytest.mark.parametrize("name", ["sequenced-cycle", "varying-wheel", "plant"])
-def test_format_2_opens_whole(name, tmp_path):
+@pytest.mark.parametrize(
+    "path", sorted((HERE / "released" / "format-2").glob("*.json")), ids=lambda path: path.stem
+)
+def test_format_2_opens_whole(path, tmp_path):
     """These files are never written again either."""
-    path = HERE / "released" / "format-2" / f"{name}.json"
     plan = lotcycle.load_plan(path)
     assert holds(json.loads(path.read_text()), plan.to_dict())
     plan.save(tmp_path / "again.xlsx")
