@@ -11,9 +11,8 @@ import numpy as np
 import pandas as pd
 
 import lotcycle
-from lotcycle.data.plant_columns import plant_column
-from lotcycle.data.products import hours
-from lotcycle.data.reading.plant import read_plant
+from lotcycle.data.model.products import column_or_default, hours
+from lotcycle.data.reading import read_plant
 from lotcycle.formulations.setups import setups_along
 from lotcycle.plant.lines import plan_line
 from lotcycle.plant.orders import date_orders
@@ -40,7 +39,7 @@ def times() -> None:
     table = pd.concat(lines)
     timed(
         "10 lines of 50 products, limit 20 s",
-        table.assign(product=table.line + table["product"]),
+        table.assign(product=table.entry + table["product"]),
         time_limit=20,
     )
     table, random = lines[0], np.random.default_rng(0)
@@ -57,13 +56,18 @@ def simulate(name: str, seed: int) -> str:
     the week's end, and the line is then set up for its product.
     """
     inputs = read_plant("plant", start=START.date(), weeks=4)
-    products, time, random = inputs.lines[name], inputs.working_time, np.random.default_rng(seed)
-    plan = plan_line(name, products, inputs, inputs.time_limit / len(inputs.lines)).plan
-    names, stock, running = list(products.names), plant_column(products, "on_hand").copy(), None
+    line = next(line for line in inputs.lines if line.name == name)
+    products, time, random = line.products, line.working_time, np.random.default_rng(seed)
+    plan = plan_line(line, inputs.options, inputs.options["time_limit"] / len(inputs.lines)).plan
+    names, stock, running = (
+        list(products.names),
+        column_or_default(products, "on_hand").copy(),
+        None,
+    )
     step = time.hours_until(START + timedelta(weeks=1)) / STEPS
     period, made, levels, lots = step / hours(products), [], [], []
     for _ in range(WEEKS):
-        today = replace(products, _stated={**products._stated, "on_hand": stock})
+        today = replace(products, on_hand=stock)
         current = replace(plan, problem=replace(plan.problem, products=today))
         output = np.zeros((STEPS, len(names)))
         for order in date_orders(current, time, running, Clock(3)).orders:
@@ -73,7 +77,7 @@ def simulate(name: str, seed: int) -> str:
                 output[:, names.index(order.product)] += np.diff(done) * order.quantity
                 lots += [names.index(order.product)] * (order.product != running)
                 running = order.product
-        deviation = plant_column(products, "demand_sd") * np.sqrt(period)
+        deviation = column_or_default(products, "demand_sd") * np.sqrt(period)
         week = stock + np.cumsum(
             output - random.normal(products.demand * period, deviation, output.shape), axis=0
         )

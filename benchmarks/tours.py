@@ -15,7 +15,7 @@ from time import perf_counter
 import numpy as np
 
 import lotcycle
-from lotcycle.data.changeovers import Changeovers
+from lotcycle.data.model.changeovers import Changeovers
 
 LIMIT = 30  # seconds. An unfinished proof counts as this long.
 

@@ -1,6 +1,7 @@
 """The errors a caller expects, and the wording that messages share."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from itertools import islice
 
 import numpy as np
@@ -9,6 +10,8 @@ from numpy.typing import NDArray
 
 class InputError(ValueError):
     """The table or an option is wrong. The message names the place, the cause and the fix."""
+
+    option: str | None = None  # the keyword of the option that was refused, if one was
 
 
 class NoPlanError(Exception):
@@ -65,3 +68,14 @@ def check_positive(option: str, value: object) -> float:
     if not number or isinstance(value, bool) or not 0 < value < np.inf:  # type: ignore[operator]
         raise InputError(f"{option} is {quote(value)}, but must be a number above 0.")
     return float(value)  # type: ignore[arg-type]
+
+
+@contextmanager
+def errors_in(place: str) -> Iterator[None]:
+    """Start an error's message with its place, if there is one."""
+    try:
+        yield
+    except InputError as error:
+        placed = InputError(f"{place}: {error}" if place else str(error))
+        placed.option = error.option
+        raise placed from None

@@ -5,10 +5,10 @@ from zlib import crc32
 
 import numpy as np
 
-from lotcycle.data.changeovers import MOST_PRODUCTS, Changeovers
 from lotcycle.data.errors import InputError, check_choice, quote
-from lotcycle.data.products import Floats, Products, assemble
-from lotcycle.data.units import Calendar
+from lotcycle.data.model.calendar import Calendar
+from lotcycle.data.model.changeovers import MOST_PRODUCTS, Changeovers
+from lotcycle.data.model.products import Floats, Products, assemble
 
 Columns = dict[str, Floats]
 Random = np.random.Generator

@@ -11,7 +11,7 @@ import clarabel
 import numpy as np
 from scipy import sparse
 
-from lotcycle.data.products import Floats, Ints
+from lotcycle.data.model.products import Floats, Ints
 
 Expression = Any  # SciPy ships no types
 

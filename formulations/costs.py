@@ -8,8 +8,8 @@ from typing import Literal
 
 import numpy as np
 
-from lotcycle.data.plant_columns import fixed_safety_stock, has_column, safety_factor
-from lotcycle.data.products import Floats, Ints, Mask, Products, year
+from lotcycle.data.model.products import Floats, Ints, Mask, Products, year
+from lotcycle.data.model.safety_stock import fixed_safety_stock, safety_factor
 
 Amount = Floats | Ints | float  # one entry a product, or one figure for all
 Rows = int | slice | Ints | Mask | tuple[slice, None]
@@ -178,7 +178,7 @@ def cost_coefficients(products: Products, formula: Formula) -> Costs:
         for term, values in zip(terms, _terms(products, formula, rows), strict=True):
             term[rows] = values
     raw, holding, setup, constant = terms
-    if has_column(products, "safety_stock"):
+    if products.safety_stock is not None:
         constant += products.holding_cost * fixed_safety_stock(products)
     if formula != "physical":
         return Costs(raw, products.order_cost, holding, setup, constant, 2)

@@ -5,13 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from lotcycle.data.errors import NoPlanError, figure, listing, name_rows, quote
-from lotcycle.data.plant_columns import (
-    fixed_safety_stock,
-    has_column,
-    plant_column,
-    safety_factor,
+from lotcycle.data.model.products import (
+    Floats,
+    Mask,
+    Products,
+    column_or_default,
+    load_shares,
+    span,
 )
-from lotcycle.data.products import Floats, Mask, Products, load_shares, span
+from lotcycle.data.model.safety_stock import fixed_safety_stock, safety_factor
 
 # Two bounds that are equal on paper may differ by this much once computed.
 ROUNDING = 1e-13
@@ -72,13 +74,13 @@ def shortest_alone(products: Products) -> Floats:
 
 def lot_multiples(products: Products) -> Floats:
     """0 for a product that has none."""
-    return plant_column(products, "lot_multiple")
+    return column_or_default(products, "lot_multiple")
 
 
 def lower_limits(products: Products, **others: Floats) -> CycleLimits:
     """A lot is at least one `lot_multiple`, and at least `min_lot` rounded up to such a one."""
     bounds = dict(others)
-    if has_column(products, "lot_multiple"):
+    if products.lot_multiple is not None:
         bounds["lot_multiple"] = lot_multiples(products) / products.demand
     if "min_lot" in products.limits:
         least = products.limits["min_lot"] / products.demand
@@ -110,7 +112,7 @@ def upper_limits(products: Products) -> CycleLimits:
                     f"{held} are {figure(base[row])} before any lot is made. Raise {name}, or "
                     f"lower {remedy}."
                 )
-    if not (bounds and has_column(products, "lot_multiple")):
+    if not bounds or products.lot_multiple is None:
         return side
     _check_a_multiple_fits(side)
     rounded = {name: _in_multiples(products, each, up=False) for name, each in bounds.items()}
@@ -131,7 +133,7 @@ def _time_to_fill(products: Products, room: Floats) -> Floats:
 
 def _in_multiples(products: Products, times: Floats, up: bool) -> Floats:
     """The next cycle times, up or down, whose lots are whole multiples."""
-    if not has_column(products, "lot_multiple"):
+    if products.lot_multiple is None:
         return times
     step = lot_multiples(products) / products.demand
     count = times / np.where(step > 0, step, np.nan)

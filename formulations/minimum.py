@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from lotcycle.data.diagnostics import Diagnostic, Remedy, option
 from lotcycle.data.errors import InputError, figure, name_rows
-from lotcycle.data.products import Floats, Mask, Products, year
-from lotcycle.data.spelling import option
+from lotcycle.data.model.products import Floats, Mask, Products, year
 from lotcycle.formulations.costs import Costs
 
 _ENDLESS = (
@@ -74,7 +74,7 @@ def _raw_period(costs: Costs) -> Floats:
     return np.sqrt(np.divide(1, ratio, out=np.zeros(len(ratio)), where=ratio > 0))
 
 
-def paper_assumptions(products: Products) -> list[str]:
+def paper_assumptions(products: Products) -> list[Diagnostic]:
     shipment = products.shipment_size
     broken = {
         "leftover is below shipment_size": (products.leftover >= shipment, products.leftover),
@@ -84,8 +84,13 @@ def paper_assumptions(products: Products) -> list[str]:
         ),
     }
     return [
-        f"The paper's costs assume that {claim}, which is not so for "
-        f"{name_rows(products.names, rows)}. --costs physical does not assume it."
+        Diagnostic(
+            "paper-costs",
+            f"The paper's costs assume that {claim}, which is not so for "
+            f"{name_rows(products.names, rows)}. ",
+            Remedy("costs", "physical"),
+            " does not assume it.",
+        )
         for claim, (reached, amount) in broken.items()
         if reached.any() and (rows := reached & (amount > 0)).any()
     ]

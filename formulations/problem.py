@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar, Self
 
-from lotcycle.data.products import Products
+from lotcycle.data.model.products import Products
 from lotcycle.formulations.costs import Costs
 from lotcycle.formulations.limits import CycleLimits
 

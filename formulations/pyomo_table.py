@@ -7,8 +7,8 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from lotcycle.data.plant_columns import fixed_safety_stock, has_column, safety_factor
-from lotcycle.data.products import Products, year
+from lotcycle.data.model.products import Products, year
+from lotcycle.data.model.safety_stock import fixed_safety_stock, safety_factor
 from lotcycle.formulations.costs import Formula
 
 Model = Any  # Pyomo ships no types, for a model or for an expression
@@ -60,7 +60,7 @@ def table_model(name: str, products: Products) -> Model:
     model = TableModel(name=name)
     model.products = pyo.RangeSet(len(products))
     columns = {column: getattr(products, column) for column in SYMBOLS}
-    if has_column(products, "safety_stock"):
+    if products.safety_stock is not None:
         columns["safety_stock"] = fixed_safety_stock(products)
     if (factor := safety_factor(products)) is not None:
         columns["safety_factor"] = factor

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from lotcycle.data.products import Floats, Ints, Mask, Products, with_columns
+from lotcycle.data.model.products import Floats, Ints, Mask, Products, with_columns
 from lotcycle.formulations.costs import Amount
 
 

@@ -7,7 +7,7 @@ if TYPE_CHECKING:
     from lotcycle.api import load_plan, plan_cycle, plan_lots, plan_plant, plan_wheel
     from lotcycle.data.errors import InputError, NoPlanError
     from lotcycle.data.generator import generate
-    from lotcycle.data.products import Products
+    from lotcycle.data.model.products import Products
     from lotcycle.data.reading import read_products
     from lotcycle.plan import Plan
     from lotcycle.plans.replay import Replay
@@ -44,7 +44,7 @@ _MODULES = {
     "NoPlanError": "data.errors",
     "Plan": "plan",
     "Plant": "plant.plant",
-    "Products": "data.products",
+    "Products": "data.model.products",
     "Replay": "plans.replay",
     "build_model": "studies.extension",
     "compare": "studies.comparison",

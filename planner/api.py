@@ -5,26 +5,26 @@ Each raises `InputError` for a wrong table or option, and `NoPlanError` if there
 """
 
 import os
-from pathlib import Path
 from typing import Any, Unpack
 
-from lotcycle.data.reading import Source
-from lotcycle.data.reading.plant import read_plant
-from lotcycle.data.reading.plant_options import PlantOptions
-from lotcycle.data.reading.settings import ReadOptions
-from lotcycle.kinds import Usual, problem_from, restored, solve
+from lotcycle.data.options.declared import PlantOptions, ReadOptions
+from lotcycle.data.options.values import OPTIONS, READ_OPTIONS, documenting
+from lotcycle.data.reading import read_plant
+from lotcycle.data.sheets.source import TableInput
+from lotcycle.kinds import Default, problem_from, restored, solve
 from lotcycle.plan import Plan
 from lotcycle.plans.details import DEFAULT_SECONDS, Document
 from lotcycle.plans.saving import read_document
-from lotcycle.plant.details import PlantDetails
+from lotcycle.plant.planning import PlantProgress, plan_lines
 from lotcycle.plant.plant import Plant
 from lotcycle.plant.saving import plant_from
+from lotcycle.solvers.solution import Progress
 
-PAPER = Usual("paper")
+PAPER = Default("paper")
 
 
 def plan_lots(
-    table: Source,
+    table: TableInput,
     *,
     costs: str = "paper",
     lots: str = "shipments",
@@ -46,12 +46,13 @@ def plan_lots(
 
 
 def plan_cycle(
-    table: Source,
+    table: TableInput,
     *,
     costs: str = PAPER,
     cycle_time: str | float | None = None,
     solver: str = "auto",
     time_limit: float = DEFAULT_SECONDS,
+    progress: Progress | None = None,
     **reading: Unpack[ReadOptions],
 ) -> Plan:
     """The rotational cycle: one cycle time T_C for the line, and raw orders n_k for each product.
@@ -62,13 +63,14 @@ def plan_cycle(
         solver: as for `plan_lots`, or "forward-search". With `changeovers`, which make
             the order of the runs a decision too, "scip" or the heuristic "local-search".
         time_limit: in seconds. The best plan so far then comes back with its bound.
+        progress: a long search calls it with the best cost so far, or None, and the bound.
     """
     problem = problem_from("cycle", table, reading, costs=costs, cycle_time=cycle_time)
-    return Plan(solve(problem, solver, time_limit))
+    return Plan(solve(problem, solver, time_limit, progress))
 
 
 def plan_wheel(
-    table: Source,
+    table: TableInput,
     *,
     costs: str = "physical",
     lots: str | None = None,
@@ -76,6 +78,7 @@ def plan_wheel(
     max_multiple: int = 16,
     solver: str = "auto",
     time_limit: float = DEFAULT_SECONDS,
+    progress: Progress | None = None,
     **reading: Unpack[ReadOptions],
 ) -> Plan:
     """A product wheel: fast movers run often, and slow movers seldom.
@@ -90,6 +93,7 @@ def plan_wheel(
         solver: "highs", which "auto" means, or the heuristic "rounding". Varying lots have only
             "local-search".
         time_limit: in seconds. The best wheel so far then comes back with its bound.
+        progress: as for `plan_cycle`.
     """
     problem = problem_from(
         "wheel",
@@ -100,34 +104,30 @@ def plan_wheel(
         basic_period=basic_period,
         max_multiple=max_multiple,
     )
-    return Plan(solve(problem, solver, time_limit))
+    return Plan(solve(problem, solver, time_limit, progress))
 
 
-def plan_plant(workbook: Source, **options: Unpack[PlantOptions]) -> Plant:
+@documenting([key for key in OPTIONS if key not in READ_OPTIONS])
+def plan_plant(
+    workbook: TableInput, *, progress: PlantProgress | None = None, **options: Unpack[PlantOptions]
+) -> Plant:
     """Every line of a plant, from its own workbook or from one product table.
 
-    The keywords are those of `read_products` and these. They override the settings sheet.
+    The keywords are those of `read_products` and those below. They override the settings sheet.
+    A line with no plan is no error: see `Plant.reasons`.
 
     Args:
-        kind: "cycle", "equal" or "varying". "auto" takes the first within 1% of the cheapest.
-        time_limit: in seconds, for the whole plant. 10 by default.
-        start, weeks: dated orders from that day, for 8 weeks by default.
-        shifts: such as "Mon-Fri 06:00-22:00", or a list of them. They set the calendar.
-        closed: a date, a range such as "2027-03-26..2027-03-29", or a list of them.
-        running: the product that a line is set up for at the start, or a list with one a line.
-
-    A line with no plan is no error: see `Plant.reasons`.
+        progress: is called with the steps that are done, all the steps, and the present one's name.
     """
-    return Plant(PlantDetails.of(read_plant(workbook, **options)))
+    return Plant(plan_lines(read_plant(workbook, **options), progress))
 
 
 def load_plan(path: str | os.PathLike[str]) -> Any:
     """Open a `Plan`, or a `Plant`, that was saved as .json by this release or an earlier one."""
-    source = Path(path).expanduser()
 
     def build(document: Document) -> Plan | Plant:
         if document["problem"] == "plant":
-            return Plant(plant_from(document, source))
-        return Plan(restored(document, source))
+            return Plant(plant_from(document, path))
+        return Plan(restored(document, path))
 
-    return read_document(source, build)
+    return read_document(path, build)

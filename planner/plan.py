@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from lotcycle import reports
 from lotcycle.data.errors import InputError
-from lotcycle.data.products import Products, input_files
+from lotcycle.data.model.products import Products, input_files
 from lotcycle.kinds import report_on
 from lotcycle.plans import frames, saving
 from lotcycle.plans.details import AnyPlan
@@ -72,7 +72,7 @@ class Plan:
 
     @property
     def warnings(self) -> list[str]:
-        return list(self._details.warnings)
+        return [*map(str, self._details.warnings)]
 
     @property
     def binding(self) -> list[str]:

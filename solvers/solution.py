@@ -2,15 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from math import inf
 from time import perf_counter
 from typing import Generic, TypeVar
 
 import numpy as np
 
-from lotcycle.data.errors import check_positive
-from lotcycle.data.products import Floats
-from lotcycle.data.spelling import option
+from lotcycle.data.model.products import Floats
+from lotcycle.data.options.values import checked
 from lotcycle.formulations.costs import Costs
 
 # Told the best cost so far, if there is a plan yet, and the bound.
@@ -33,7 +31,7 @@ class Clock:
 
 
 def check_time_limit(time_limit: float) -> float:
-    return inf if time_limit == inf else check_positive(option("time_limit"), time_limit)
+    return float(checked("time_limit", time_limit))
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,7 +11,7 @@ from hypothesis import HealthCheck, Phase, settings
 
 import lotcycle
 from lotcycle.cli import main
-from lotcycle.data.spelling import as_flag, spelt
+from lotcycle.data.diagnostics import as_flag, option_style
 
 # Each example is several solves, so shrinking a failure would take many minutes.
 _QUIET = {
@@ -82,7 +82,7 @@ def run(monkeypatch, capfd, tmp_path):
 @pytest.fixture
 def flags():
     """Errors name options as the command line does."""
-    with spelt(as_flag):
+    with option_style(as_flag):
         yield
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from hypothesis import strategies as st
 
-from lotcycle.data.products import assemble
+from lotcycle.data.model.products import assemble
 
 HERE = Path(__file__).parent
 KINDS = (

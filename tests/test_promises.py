@@ -10,8 +10,7 @@ import typer
 
 import lotcycle
 from lotcycle.cli import commands
-from lotcycle.data.reading.plant_options import PlantOptions
-from lotcycle.data.reading.settings import ReadOptions
+from lotcycle.data.options.declared import PlantOptions, ReadOptions
 
 RECORD = Path(__file__).parent / "released" / "surface.txt"
 

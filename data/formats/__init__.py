@@ -11,18 +11,16 @@ from lotcycle.data.errors import InputError
 from lotcycle.data.formats import records, sizes
 from lotcycle.data.formats.decoding import to_utf8
 from lotcycle.data.formats.sheets import ColumnSheet, Content, Sheet
-from lotcycle.data.formats.table import Table, as_text
+from lotcycle.data.formats.table import Table
 from lotcycle.data.formats.text import TextSheet
 from lotcycle.data.formats.workbooks import WORKBOOK_MARKS, workbook_sheets
-from lotcycle.data.spelling import option
+from lotcycle.data.parsing.text import as_text
 
 __all__: list[str] = []
 
 
-def open_file(
-    path: Path | None, content: Content, sheet: str | int | None, encoding: str | None
-) -> Sequence[Sheet]:
-    """A file's visible sheets, or just `sheet`. With no path, read standard input.
+def open_file(path: Path | None, content: Content, encoding: str | None) -> Sequence[Sheet]:
+    """A file's sheets. With no path, read standard input.
 
     The bytes decide the format, since exports are often misnamed. A FileNotFoundError is left to
     the caller, who knows what else the user may have meant.
@@ -37,9 +35,7 @@ def open_file(
         raise InputError(f"it cannot be read ({error.strerror}). Give a table's file.") from None
     sizes.check_bytes(len(raw), "the input")
     if raw.startswith(WORKBOOK_MARKS):
-        return workbook_sheets(raw, sheet)
-    if sheet is not None:
-        raise InputError(f"it is not a workbook, so it has no sheets. Leave out {option('sheet')}.")
+        return workbook_sheets(raw)
     data, warning = to_utf8(raw, encoding)
     if re.match(rb'\s*(\{\s*["}]|\[\s*[\[{\]])', data):
         records.check_json_size(data)
@@ -73,5 +69,5 @@ def open_frame(frame: object, is_label: Callable[[object], bool]) -> Sheet:
         else np.where(series.isna(), None, series.to_numpy(object))  # type: ignore[call-overload]
         for header, (_, series) in zip(headers, frame.items(), strict=True)
     ]
-    lines = np.arange(len(frame)) + 2  # as in the frame's CSV file, under a header row
-    return ColumnSheet(Table(headers, columns, lines, range(1, len(headers) + 1)))
+    numbers = np.arange(len(frame)) + 2  # as in the frame's CSV file, under a header row
+    return ColumnSheet(Table(headers, columns, numbers, range(1, len(headers) + 1)))

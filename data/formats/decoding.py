@@ -3,8 +3,8 @@
 import codecs
 import re
 
+from lotcycle.data.diagnostics import Diagnostic, Remedy, option
 from lotcycle.data.errors import InputError, quote
-from lotcycle.data.spelling import option
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -17,7 +17,7 @@ _MARKS = (
 _NOT_WESTERN = re.compile(r"[À-ÿ]{4}|[^\W\d][¹³¿¥£¯¾¼½]+[^\W\d]|\ufffd")
 
 
-def to_utf8(data: bytes, encoding: str | None) -> tuple[bytes, str | None]:
+def to_utf8(data: bytes, encoding: str | None) -> tuple[bytes, Diagnostic | None]:
     """The text as UTF-8 with no byte-order mark, and a warning if its encoding was a guess."""
     marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     encoding = marked or encoding or _unmarked_utf16(data[:2000])
@@ -62,7 +62,7 @@ def _decode(data: bytes, encoding: str) -> str:
         ) from None
 
 
-def _western(data: bytes) -> tuple[str, str]:
+def _western(data: bytes) -> tuple[str, Diagnostic]:
     text = data.decode("cp1252", errors="replace")
     odd = _NOT_WESTERN.search(text)
     mixed = re.search(r"Ã[\xa0-\xbf]", text)
@@ -85,7 +85,10 @@ def _western(data: bytes) -> tuple[str, str]:
             f"in cp1250, {read_as('cp1251')} in cp1251 and {read_as('cp932')} in cp932. Name the "
             f"right one, as in {option('encoding', 'cp1251')}, or save the file as UTF-8."
         )
-    return text, (
+    return text, Diagnostic(
+        "guessed-encoding",
         f"The file is not UTF-8, and was read as Western European (cp1252). If {read_as('cp1252')} "
-        f"in row {line} looks wrong, give its code page with --encoding."
+        f"in row {line} looks wrong, give its code page with ",
+        Remedy("encoding"),
+        ".",
     )

@@ -9,7 +9,8 @@ import numpy as np
 from lotcycle.data.errors import InputError, quote
 from lotcycle.data.formats import sizes
 from lotcycle.data.formats.sheets import Content
-from lotcycle.data.formats.table import Spelt, Table, as_cells
+from lotcycle.data.formats.table import Table, as_cells
+from lotcycle.data.parsing.text import FormattedNumber
 
 
 def _record(pairs: list[tuple[str, object]]) -> dict[str, object]:
@@ -60,7 +61,9 @@ def check_json_size(data: bytes) -> None:
 
 
 def json_table(text: str, content: Content) -> Table:
-    decoder = json.JSONDecoder(parse_float=Spelt, parse_int=Spelt, object_pairs_hook=_record)
+    decoder = json.JSONDecoder(
+        parse_float=FormattedNumber, parse_int=FormattedNumber, object_pairs_hook=_record
+    )
     documents, position, space = [], 0, re.compile(r"\s*")
     try:
         # JSON Lines is several documents, one after another.
@@ -85,5 +88,5 @@ def json_table(text: str, content: Content) -> Table:
     headers = list(dict.fromkeys(key for record in records for key in record))
     sizes.check_size(len(records), len(headers))
     columns = [as_cells(record.get(header) for record in records) for header in headers]
-    lines = np.arange(len(records)) + 1
-    return Table(headers, columns, lines, range(1, len(headers) + 1), "record", ".")
+    numbers = np.arange(len(records)) + 1
+    return Table(headers, columns, numbers, range(1, len(headers) + 1), "record", ".")

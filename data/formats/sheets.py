@@ -5,17 +5,19 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from lotcycle.data.diagnostics import Diagnostic
 from lotcycle.data.errors import InputError
 from lotcycle.data.formats.table import Rows, Table
+from lotcycle.data.parsing.text import as_text
 
 HEAD_ROWS = 200  # a header is looked for this far down
 
 
 class Start(NamedTuple):
-    """Where the headers stand: in row `line`, or down `column` from it if entries run `across`."""
+    """Where the headers stand: in `row`, or down `column` from it if entries run `across`."""
 
     names: frozenset[str] = frozenset()  # those of the headers that are known
-    line: int = 0
+    row: int = 0
     across: bool = False
     column: int = 0
 
@@ -31,7 +33,8 @@ class Content:
 
 class Sheet(ABC):
     name = ""
-    warnings: Sequence[str] = ()
+    hidden = False
+    warnings: Sequence[Diagnostic] = ()
 
     @abstractmethod
     def rows(self) -> Rows:
@@ -40,6 +43,9 @@ class Sheet(ABC):
     def head(self) -> Rows:
         """Enough of the first rows to find a header in."""
         return self.rows()[:HEAD_ROWS]
+
+    def is_blank(self) -> bool:
+        return not any(as_text(cell) for row in self.head() for cell in row)
 
     def review(self, table: Table, rows: Rows) -> None:  # noqa: B027
         """Add to a table made from `rows` the faults and warnings that only the format can see."""

@@ -8,6 +8,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from lotcycle.data.diagnostics import Diagnostic, Part
 from lotcycle.data.errors import InputError, quote
 
 MAX_FAULTS = 20
@@ -15,17 +16,6 @@ MAX_FAULTS = 20
 # A column: floats, with NaN for a blank, if it holds only numbers. Otherwise objects.
 Cells = NDArray[Any]
 Rows = Sequence[Sequence[object]]
-
-
-class Spelt(float):
-    """A number that remembers how it was shown: as 25%, or as a code such as 007."""
-
-    text: str
-
-    def __new__(cls, value: float | str, text: str | None = None) -> "Spelt":
-        number = super().__new__(cls, value)
-        number.text = text or str(value)
-        return number
 
 
 class Fault(NamedTuple):
@@ -40,19 +30,19 @@ class Table:
 
     headers: list[str]
     columns: list[Cells]
-    lines: NDArray[np.intp]  # each entry's row (or column), as a spreadsheet numbers it
-    header_lines: Sequence[int]  # each header's column (or row)
+    entry_numbers: NDArray[np.intp]  # each entry's row (or column), as a spreadsheet numbers it
+    header_numbers: Sequence[int]  # each header's column (or row)
     axis: Literal["row", "column", "record"] = "row"
     usual_decimal: str | None = None  # the mark that the format implies, if no cell settles it
     title: str = ""  # all that stands above the header
     has_bad_dates: bool = False
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Diagnostic] = field(default_factory=list)
     faults: list[Fault] = field(default_factory=list)
     fault_count: int = 0
 
-    def line(self, index: int) -> str:
+    def entry(self, index: int) -> str:
         """Where the entry at `index` stands."""
-        number = int(self.lines[index])
+        number = int(self.entry_numbers[index])
         return f"{self.axis} {letters(number) if self.axis == 'column' else number}"
 
     def header(self, column: int) -> str:
@@ -60,12 +50,15 @@ class Table:
 
     def place(self, index: int, column: int) -> str:
         if self.axis == "column":
-            return f"row {self.header_lines[column]} ({self.header(column)}), {self.line(index)}"
-        return f"{self.line(index)}, column {self.header(column)}"
+            return f"row {self.header_numbers[column]} ({self.header(column)}), {self.entry(index)}"
+        return f"{self.entry(index)}, column {self.header(column)}"
 
-    def fault(self, message: str, line: int | None = None, column: int | None = None) -> None:
-        fault = Fault(line, None if column is None else self.headers[column], message)
-        if line is not None or fault not in self.faults:  # two checks may find the same fault
+    def warn(self, code: str, *parts: Part) -> None:
+        self.warnings.append(Diagnostic(code, *parts))
+
+    def fault(self, message: str, number: int | None = None, column: int | None = None) -> None:
+        fault = Fault(number, None if column is None else self.headers[column], message)
+        if number is not None or fault not in self.faults:  # two checks may find the same fault
             self.fault_count += 1
             self.faults.append(fault)
 
@@ -75,10 +68,10 @@ class Table:
         """Count a fault for each entry at `indices`, but describe only as many as are shown."""
         rest = iter(indices)
         for index in islice(rest, MAX_FAULTS):
-            self.fault(describe(int(index)), int(self.lines[index]), column)
+            self.fault(describe(int(index)), int(self.entry_numbers[index]), column)
         self.fault_count += sum(1 for _ in rest)
 
-    def on_trial(self) -> "Table":
+    def with_empty_diagnostics(self) -> "Table":
         """The same cells, for checks whose faults and warnings may be set aside."""
         return replace(self, warnings=[], faults=[], fault_count=0)
 
@@ -88,8 +81,8 @@ class Table:
         if self.fault_count:
             first = sorted(self.faults, key=lambda fault: fault.row or 0)[:MAX_FAULTS]
             cut = f", of which the first {len(first)}" if self.fault_count > len(first) else ""
-            lines = "".join(f"\n  - {fault.message}" for fault in first)
-            raise InputError(f"{self.fault_count:,} faults{cut}:{lines}")
+            listed = "".join(f"\n  - {fault.message}" for fault in first)
+            raise InputError(f"{self.fault_count:,} faults{cut}:{listed}")
 
 
 def letters(number: int) -> str:
@@ -97,18 +90,11 @@ def letters(number: int) -> str:
     return letters((number - 1) // 26) + chr(65 + (number - 1) % 26) if number else ""
 
 
-def as_text(cell: object) -> str:
-    """A cell as a person typed it. A workbook holds the code 7 as 7.0."""
-    if isinstance(cell, str):
-        return cell.strip()
-    if isinstance(cell, Spelt):
-        return cell.text
-    if cell is None or cell != cell:
-        return ""
-    if isinstance(cell, float) and cell.is_integer() and abs(cell) < 1e16:
-        return str(int(cell))
-    return str(cell)
-
-
 def as_cells(values: Iterable[object]) -> Cells:
     return np.fromiter(values, dtype=object)
+
+
+def raise_together(faults: Sequence[str]) -> None:
+    if faults:
+        more = [f"There are {len(faults) - MAX_FAULTS:,} more."] * (len(faults) > MAX_FAULTS)
+        raise InputError("\n".join([*faults[:MAX_FAULTS], *more]))

@@ -14,9 +14,9 @@ import numpy as np
 
 from lotcycle.data.errors import InputError
 from lotcycle.data.formats import sizes
-from lotcycle.data.formats.numbers import decisive_mark
 from lotcycle.data.formats.sheets import HEAD_ROWS, Content, Sheet
 from lotcycle.data.formats.table import Rows, Table, as_cells
+from lotcycle.data.parsing.numbers import decisive_mark
 
 _SEPARATORS = (",", ";", "\t", "|", ":", " ")
 _HEAD_BYTES = 1 << 18  # enough to hold the header; larger files are first tried with pandas
@@ -33,8 +33,8 @@ class TextSheet(Sheet):
         if declared := re.match(rb'"?sep=([ -~\t])"?[,;\t ]*(\r\n|\r|\n)', data, re.IGNORECASE):
             separators, data, file = (declared[1].decode(),), data[declared.end() :], None
         self.data, self.content, self.file = data, content, file
-        self.line_count = _line_count(data)
-        sizes.check_size(self.line_count - 1)
+        self.row_count = _row_count(data)
+        sizes.check_size(self.row_count - 1)
         self.is_large = len(data) > _HEAD_BYTES
         text = data[:_HEAD_BYTES].decode(errors="ignore")
         heads = {mark: _head_rows(text, mark) for mark in separators}
@@ -47,22 +47,20 @@ class TextSheet(Sheet):
         return self._head
 
     def rows(self) -> Rows:
-        _check_extent(self.data, self.separator, self.content.find_header(self._head).line)
+        _check_extent(self.data, self.separator, self.content.find_header(self._head).row)
         return _split(self.data.decode(), self.separator, self.content)
 
     def review(self, table: Table, rows: Sequence[Sequence[Any]]) -> None:
         table.usual_decimal = self.usual_decimal
-        header = rows[self.content.find_header(rows).line - 1]
+        header = rows[self.content.find_header(rows).row - 1]
         if table.axis == "row":
             _check_widths(table, rows, header, self.separator)
             return
-        for line in table.header_lines:
-            if any(map(str.strip, rows[line - 1][len(header) :])):
-                table.fault(_too_wide(line, len(rows[line - 1]), len(header), self.separator), line)
+        for row in table.header_numbers:
+            if any(map(str.strip, rows[row - 1][len(header) :])):
+                table.fault(_too_wide(row, len(rows[row - 1]), len(header), self.separator), row)
 
-    def quick_table(
-        self, header_line: int, numeric: list[int], decimal: str | None
-    ) -> Table | None:
+    def quick_table(self, header_row: int, numeric: list[int], decimal: str | None) -> Table | None:
         """Read a large file with pandas, given the positions of the columns that hold numbers.
 
         None if pandas might read it differently from `rows`.
@@ -70,8 +68,8 @@ class TextSheet(Sheet):
         import pandas as pd
 
         data, file, separator = self.data, self.file, self.separator
-        headers, *body = self._head[header_line - 1 : -1]
-        if (self.line_count - header_line) * max(map(len, [headers, *body])) > sizes.MAX_CELLS:
+        headers, *body = self._head[header_row - 1 : -1]
+        if (self.row_count - header_row) * max(map(len, [headers, *body])) > sizes.MAX_CELLS:
             return None
         sample = [row[at] for row in body for at in numeric if at < len(row)]
         mark = decimal or next(filter(None, map(decisive_mark, sample)), None)
@@ -90,7 +88,7 @@ class TextSheet(Sheet):
                     sep=separator,
                     decimal=mark or ".",
                     header=None,
-                    skiprows=header_line,
+                    skiprows=header_row,
                     skip_blank_lines=False,
                     skipinitialspace=True,
                     dtype={at: object for at in range(len(headers)) if at not in numeric},
@@ -103,20 +101,20 @@ class TextSheet(Sheet):
             frame[at].dtype.kind not in "if" for at in numeric
         ):
             return None
-        if len(frame) + header_line != self.line_count:
+        if len(frame) + header_row != self.row_count:
             return None  # a quote spans lines
         columns = [
             frame[at].to_numpy(float) if at in numeric else as_cells(frame[at].to_numpy(object))
             for at in range(len(headers))
         ]
-        lines = np.arange(len(frame)) + header_line + 1
+        numbers = np.arange(len(frame)) + header_row + 1
         positions = range(1, len(headers) + 1)
         return Table(
-            [*map(str.strip, headers)], columns, lines, positions, "row", self.usual_decimal
+            [*map(str.strip, headers)], columns, numbers, positions, "row", self.usual_decimal
         )
 
 
-def _line_count(data: bytes) -> int:
+def _row_count(data: bytes) -> int:
     ends = data.count(b"\n")
     if b"\r" in data:
         ends += len(_LONE_CR.findall(data))
@@ -127,12 +125,12 @@ def _with_line_feeds(data: bytes) -> bytes:
     return data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
 
 
-def _check_extent(data: bytes, separator: str, header_line: int) -> None:
+def _check_extent(data: bytes, separator: str, header_row: int) -> None:
     """Every row is padded to the widest, so one wide row can take a table past the limit."""
     if separator == " ":
         data = re.sub(rb"  +", b" ", data)
     marks = sizes.outline(_with_line_feeds(data).rstrip(b"\n"), f"{separator}\n".encode())
-    rows = marks.split(b"\n")[max(header_line - 1, 0) :]
+    rows = marks.split(b"\n")[max(header_row - 1, 0) :]
     sizes.check_size(len(rows) - 1, max(map(len, rows), default=0) + 1)
 
 
@@ -163,9 +161,9 @@ def _split(text: str, separator: str, content: Content) -> Rows:
     return rows
 
 
-def _too_wide(line: int, found: int, width: int, separator: str) -> str:
+def _too_wide(row: int, found: int, width: int, separator: str) -> str:
     return (
-        f"row {line} has {found} cells, but the header has {width}. Put quotes around any name "
+        f"row {row} has {found} cells, but the header has {width}. Put quotes around any name "
         f"or number with {separator!r} in it, or remove the extra cells."
     )
 
@@ -175,7 +173,7 @@ def _check_widths(
 ) -> None:
     """An unquoted "13,75" shifts the rest of its row, and a stray quote swallows rows."""
     width = len(header)
-    body = [rows[line - 1] for line in table.lines.tolist()]
+    body = [rows[number - 1] for number in table.entry_numbers.tolist()]
     usual = Counter(map(len, body)).most_common(1)[0][0] if body else width
     # If the last column is often blank, a shifted row may push only a blank cell past the header.
     may_hide = separator == "," and any(not "".join(row[width - 1 :]).strip() for row in body)
@@ -186,7 +184,7 @@ def _check_widths(
         if len(row) > width and (any(map(str.strip, row[last:])) or (may_hide and len(row) > usual))
     ]
     table.fault_each(
-        shifted, lambda at: _too_wide(table.lines[at], len(body[at]), width, separator)
+        shifted, lambda at: _too_wide(table.entry_numbers[at], len(body[at]), width, separator)
     )
     joined = (
         index
@@ -196,5 +194,5 @@ def _check_widths(
     )
     table.fault_each(
         joined,
-        lambda at: f'{table.line(at)} has a quote (") that takes in the rows after it. Remove it.',
+        lambda at: f'{table.entry(at)} has a quote (") that takes in the rows after it. Remove it.',
     )

@@ -1,65 +1,49 @@
 """Read the sheets of an xlsx, xls or ods workbook, with the library calamine."""
 
 import io
+import os
 import zipfile
 import zlib
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 from xml.etree import ElementTree
 from xml.parsers import expat
 
 import numpy as np
 
+from lotcycle.data.diagnostics import Diagnostic
 from lotcycle.data.errors import InputError, listing, quote
 from lotcycle.data.formats import xls, xlsx
-from lotcycle.data.formats.dates import Position
+from lotcycle.data.formats.bad_dates import Position
 from lotcycle.data.formats.sheets import HEAD_ROWS, Sheet
 from lotcycle.data.formats.sizes import check_bytes, check_size
 from lotcycle.data.formats.table import Rows, Table
 from lotcycle.data.formats.xlsx import Notes, notes_on
-from lotcycle.data.spelling import option
 
 if TYPE_CHECKING:
     from python_calamine import CalamineSheet
 
 WORKBOOK_MARKS = _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-_ODS_ERRORS = "The workbook has formulas that give errors. They read as blank."
+_ODS_ERRORS = Diagnostic(
+    "formula-errors", "The workbook has formulas that give errors. They read as blank."
+)
 
 
-def workbook_sheets(data: bytes, sheet: str | int | None) -> Sequence[Sheet]:
+def is_workbook(path: str | os.PathLike[str]) -> bool:
+    if not Path(path).is_file():  # a pipe cannot be read twice
+        return False
+    with Path(path).open("rb") as file:
+        return file.read(4).startswith(WORKBOOK_MARKS)
+
+
+def workbook_sheets(data: bytes) -> Sequence[Sheet]:
+    """Every sheet, hidden or not. One that is past the size limits is refused when it is read."""
     import python_calamine as calamine
 
     try:
-        archive = zipfile.ZipFile(io.BytesIO(data)) if data.startswith(_ZIP) else None
-        parts, styles = {}, xlsx.Styles()
-        if archive:
-            unpacked = sum(part.file_size for part in archive.infolist())
-            check_bytes(unpacked, "unpacked, the workbook")
-            parts, styles = xlsx.sheet_parts(archive), xlsx.styles_of(archive)
-        book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
-        if sheet is None:
-            shown = calamine.SheetVisibleEnum.Visible
-            names = [each.name for each in book.sheets_metadata if each.visible == shown]
-        else:
-            names = [_named(book.sheet_names, sheet)]
-        if archive:
-            notes = {
-                name: notes_on(archive.read(parts[name]), styles) if name in parts else Notes()
-                for name in names
-            }
-            mended = {parts[name]: each.mended for name, each in notes.items() if each.mended}
-            readable = xlsx.with_parts(archive, mended) if mended else data
-        else:
-            readable, bad_dates = xls.without_bad_dates(data)
-            by_name = dict(zip(book.sheet_names, bad_dates, strict=False))
-            notes = {name: Notes(bad_dates=by_name.get(name, {})) for name in names}
-        if readable is not data:
-            book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(readable))
-        if not names:
-            raise InputError(f"every sheet is hidden. Name the one to read with {option('sheet')}.")
-        ods = archive and "content.xml" in archive.namelist() and archive.read("content.xml")
-        warnings = [_ODS_ERRORS] if ods and b'value-type="error"' in ods else []
-        return [_Sheet(book.get_sheet_by_name(name), notes[name], warnings) for name in names]
+        return list(_sheets(data))
     except calamine.PasswordError:
         raise InputError("the workbook has a password. Save a copy without one.") from None
     except (
@@ -76,33 +60,97 @@ def workbook_sheets(data: bytes, sheet: str | int | None) -> Sequence[Sheet]:
         ) from None
 
 
-class _Sheet(Sheet):
-    def __init__(self, cells: "CalamineSheet", notes: Notes, warnings: list[str]) -> None:
-        self.name, self.cells, self.notes, self.warnings = cells.name, cells, notes, warnings
+def _sheets(data: bytes) -> Iterator[Sheet]:
+    import python_calamine as calamine
+
+    notes: dict[str | int, Notes | InputError] = {}  # by a sheet's name, or for xls by its place
+    warnings = []
+    if data.startswith(_ZIP):
+        archive = zipfile.ZipFile(io.BytesIO(data))
+        check_bytes(sum(part.file_size for part in archive.infolist()), "unpacked, the workbook")
+        styles, mended = xlsx.styles_of(archive), dict[str, bytes]()
+        for name, part in xlsx.sheet_parts(archive).items():
+            try:
+                notes[name] = found = notes_on(archive.read(part), styles)
+                mended |= {part: found.mended} if found.mended else {}
+            except InputError as error:
+                notes[name] = error
+        data = xlsx.with_parts(archive, mended) if mended else data
+        ods = "content.xml" in archive.namelist() and archive.read("content.xml")
+        warnings = [_ODS_ERRORS] if ods and b'value-type="error"' in ods else []
+    else:
+        data, bad_dates = xls.without_bad_dates(data)
+        notes = {place: Notes(bad_dates=dates) for place, dates in enumerate(bad_dates)}
+    book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
+    for place, about in enumerate(book.sheets_metadata):
+        own, sheet = notes.get(about.name, notes.get(place, Notes())), WorkbookSheet(about.name)
+        sheet.hidden, sheet.warnings = about.visible != calamine.SheetVisibleEnum.Visible, warnings
+        if isinstance(own, InputError):
+            sheet.refusal = own
+        else:
+            sheet.cells, sheet.notes = book.get_sheet_by_name(about.name), own
+        yield sheet
+
+
+class WorkbookSheet(Sheet):
+    """It can be pickled, so that another process need not open the workbook again."""
+
+    def __init__(self, name: str) -> None:
+        self.name, self.notes = name, Notes()
+        self.cells: CalamineSheet | None = None
+        self.refusal: InputError | None = None  # why its rows cannot be read
 
     def head(self) -> Rows:
-        return _rows(self.cells, nrows=HEAD_ROWS)
+        return self._head
 
     def rows(self) -> Rows:
+        if self.refusal:
+            raise self.refusal
+        return self._rows
+
+    def is_blank(self) -> bool:
+        return super().is_blank() and not self.refusal
+
+    def review(self, table: Table, rows: Rows) -> None:
+        table.has_bad_dates = bool(self.notes.bad_dates)
+        read = table.entry_numbers if table.axis == "row" else np.array([])
+        if len(hidden := np.intersect1d(self.notes.hidden_rows, read)):
+            numbers = listing((f"{row:.0f}" for row in hidden), len(hidden))
+            table.warn(
+                "hidden-rows",
+                f"Hidden rows are read too: {numbers}. Delete any that are not wanted.",
+            )
+
+    @cached_property
+    def _head(self) -> Rows:
+        try:
+            return _to_python(self.cells, nrows=HEAD_ROWS) if self.cells else []
+        except InputError as error:
+            self.refusal = error
+            return []
+
+    @cached_property
+    def _rows(self) -> Rows:
+        assert self.cells
         end_row, end_column = self.cells.end or (0, 0)
         check_size(end_row, end_column + 1)
-        rows = _rows(self.cells, skip_empty_area=False)
+        rows = _to_python(self.cells, skip_empty_area=False)
         self.notes.restore(rows)
         for first, last in self.cells.merged_cell_ranges or []:
             _spread(rows, first, last)
         return rows
 
-    def review(self, table: Table, rows: Rows) -> None:
-        table.has_bad_dates = bool(self.notes.bad_dates)
-        hidden = np.intersect1d(self.notes.hidden_rows, table.lines if table.axis == "row" else [])
-        if len(hidden):
-            numbers = listing((f"{row:.0f}" for row in hidden), len(hidden))
-            table.warnings.append(
-                f"Hidden rows are read too: {numbers}. Delete any that are not wanted."
-            )
+    def __getstate__(self) -> dict[str, Any]:
+        """Calamine's own sheet cannot be pickled, so all its cells are read first."""
+        self.head()
+        try:
+            self.rows()
+        except InputError as error:
+            self.refusal = error
+        return vars(self) | {"cells": None}
 
 
-def _rows(sheet: "CalamineSheet", **options: Any) -> list[list[Any]]:
+def _to_python(sheet: "CalamineSheet", **options: Any) -> list[list[Any]]:
     """Refuses a bad date that was not found beforehand, as in an xlsb file."""
     try:
         return sheet.to_python(**options)
@@ -124,14 +172,3 @@ def _spread(rows: list[list[object]], first: Position, last: Position) -> None:
     if isinstance(value, float | int) or (isinstance(value, str) and value[:1].isdigit()):
         for row in rows[top : bottom + 1]:
             row[left : right + 1] = [value] * len(row[left : right + 1])
-
-
-def _named(names: list[str], sheet: str | int) -> str:
-    wanted = str(sheet).strip()
-    for name in names:
-        if name.strip().casefold() == wanted.casefold():
-            return name
-    if wanted.isdecimal() and 1 <= int(wanted) <= len(names):
-        return names[int(wanted) - 1]
-    choices = listing(map(quote, names), joint="or")
-    raise InputError(f"it has no sheet {quote(sheet)}. {option('sheet')} may be {choices}.")

@@ -4,7 +4,7 @@ import struct
 from collections.abc import Iterator
 from math import isnan
 
-from lotcycle.data.formats.dates import BadDate, Position, fits_calendar, is_date_format
+from lotcycle.data.formats.bad_dates import BadDate, Position, fits_calendar, is_date_format
 
 _PART_START = b"\x09\x08\x10\x00\x00\x06"
 _WORKBOOK_START = _PART_START + b"\x05\x00"

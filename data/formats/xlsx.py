@@ -10,9 +10,9 @@ from xml.etree import ElementTree
 from xml.parsers import expat
 
 from lotcycle.data.errors import InputError
-from lotcycle.data.formats.dates import BadDate, Position, fits_calendar, is_date_format
+from lotcycle.data.formats.bad_dates import BadDate, Position, fits_calendar, is_date_format
 from lotcycle.data.formats.sizes import check_size
-from lotcycle.data.formats.table import Spelt
+from lotcycle.data.parsing.text import FormattedNumber
 
 _PERCENT_FORMATS = {9: "0%", 10: "0.00%"}
 _TELLING = re.compile(r"00+|[0#,.]+ ?%(;.*)?")
@@ -89,9 +89,9 @@ class Notes:
         for (row, column), code in self.formats.items():
             value = rows[row][column] if row < len(rows) and column < len(rows[row]) else None
             if isinstance(value, float) and "%" in code:
-                rows[row][column] = Spelt(value, f"{100 * value:g}%")
+                rows[row][column] = FormattedNumber(value, f"{100 * value:g}%")
             elif isinstance(value, float) and value.is_integer():
-                rows[row][column] = Spelt(value, f"{value:0{len(code)}.0f}")
+                rows[row][column] = FormattedNumber(value, f"{value:0{len(code)}.0f}")
 
 
 def notes_on(xml: bytes, styles: Styles) -> Notes:

@@ -13,7 +13,7 @@ from functools import cached_property
 
 import numpy as np
 
-from lotcycle.data.products import Floats
+from lotcycle.data.model.products import Floats
 from lotcycle.formulations.costs import Amount, Costs
 from lotcycle.formulations.grid import Grid
 

@@ -11,7 +11,7 @@ from math import inf
 
 import numpy as np
 
-from lotcycle.data.products import Floats
+from lotcycle.data.model.products import Floats
 from lotcycle.formulations.bracketing.brackets import Bracket
 from lotcycle.formulations.bracketing.scaled import MANY_ORDERS
 from lotcycle.formulations.costs import Costs

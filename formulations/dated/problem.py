@@ -11,7 +11,7 @@ from math import inf
 
 import numpy as np
 
-from lotcycle.data.products import Floats, Ints
+from lotcycle.data.model.products import Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,9 +5,9 @@ from typing import Any, Self
 
 import numpy as np
 
+from lotcycle.data.diagnostics import option
 from lotcycle.data.errors import NoPlanError, check_choice, figure
-from lotcycle.data.products import Floats, Products
-from lotcycle.data.spelling import option
+from lotcycle.data.model.products import Floats, Products
 from lotcycle.formulations import limits, minimum
 from lotcycle.formulations.cost_models import under_costs
 from lotcycle.formulations.costs import Formula, cost_coefficients

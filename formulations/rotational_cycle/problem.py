@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from typing import Any, Self
 
+from lotcycle.data.diagnostics import option
 from lotcycle.data.errors import NoPlanError, check_choice, figure
-from lotcycle.data.products import Products, span
-from lotcycle.data.spelling import option
+from lotcycle.data.model.products import Products, span
 from lotcycle.formulations import limits, minimum
 from lotcycle.formulations.cost_models import under_costs
 from lotcycle.formulations.costs import Formula, cost_coefficients

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from lotcycle.data.errors import NoPlanError, name_rows
-from lotcycle.data.products import Mask
+from lotcycle.data.model.products import Mask
 
 
 def check_bans(names: Sequence[str], allowed: Mask, may_repeat: bool = False) -> None:

@@ -14,7 +14,7 @@ from typing import Self
 
 import numpy as np
 
-from lotcycle.data.products import Floats, Ints
+from lotcycle.data.model.products import Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,10 +6,10 @@ from typing import Any, Self
 
 import numpy as np
 
-from lotcycle.data.changeovers import Changeovers
+from lotcycle.data.diagnostics import option
 from lotcycle.data.errors import check_choice
-from lotcycle.data.products import Ints, Products, span
-from lotcycle.data.spelling import option
+from lotcycle.data.model.changeovers import Changeovers
+from lotcycle.data.model.products import Ints, Products, span
 from lotcycle.formulations import limits
 from lotcycle.formulations.costs import cost_coefficients
 from lotcycle.formulations.problem import Problem

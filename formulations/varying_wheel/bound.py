@@ -9,7 +9,7 @@ from math import inf, sqrt
 import numpy as np
 from scipy.sparse import csgraph, csr_matrix, vstack
 
-from lotcycle.data.products import Floats, Ints, Mask, load_shares
+from lotcycle.data.model.products import Floats, Ints, Mask, load_shares
 from lotcycle.formulations.conic import Programme, sums, times
 from lotcycle.formulations.varying_wheel.problem import VaryingProblem
 

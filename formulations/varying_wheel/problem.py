@@ -7,10 +7,10 @@ from typing import Any, Self
 
 import numpy as np
 
-from lotcycle.data.changeovers import MOST_PRODUCTS
+from lotcycle.data.diagnostics import option
 from lotcycle.data.errors import InputError, check_choice
-from lotcycle.data.products import Floats, Ints, Products
-from lotcycle.data.spelling import option
+from lotcycle.data.model.changeovers import MOST_PRODUCTS
+from lotcycle.data.model.products import Floats, Ints, Products
 from lotcycle.formulations.costs import cost_coefficients
 from lotcycle.formulations.problem import Problem
 from lotcycle.formulations.sequenced_cycle.bans import check_bans

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from lotcycle.data.products import Ints, Mask
+from lotcycle.data.model.products import Ints, Mask
 from lotcycle.formulations.wheel.bounds import MultipleOffers
 
 

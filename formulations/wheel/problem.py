@@ -6,15 +6,15 @@ from typing import Any, Self
 
 import numpy as np
 
-from lotcycle.data.errors import InputError, NoPlanError, check_choice, quote
-from lotcycle.data.products import Floats, Ints, Products
-from lotcycle.data.spelling import option
+from lotcycle.data.diagnostics import option
+from lotcycle.data.errors import NoPlanError, check_choice
+from lotcycle.data.model.products import Floats, Ints, Products
+from lotcycle.data.options.checks import MULTIPLES
+from lotcycle.data.options.values import checked
 from lotcycle.formulations import limits, minimum
 from lotcycle.formulations.costs import cost_coefficients
 from lotcycle.formulations.limits import CycleLimits
 from lotcycle.formulations.problem import Problem
-
-MULTIPLES = (1, 2, 4, 8, 16, 32, 64, 128, 256)
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,11 +45,7 @@ class WheelProblem(Problem):
     ) -> Self:
         check_choice(f"For wheel, {option('lots')}", lots, ["equal", "varying"])
         check_choice(f"For wheel, {option('costs')}", costs, ["physical"])
-        if isinstance(max_multiple, bool) or max_multiple not in MULTIPLES:
-            raise InputError(
-                f"{option('max_multiple')} is {quote(max_multiple)}, but must be a power of two "
-                f"from 1 to {MULTIPLES[-1]}, such as 8 or 16."
-            )
+        checked("max_multiple", max_multiple)
         minimum.check_order_costs(products)
         spare, setup = limits.spare_share(products), products.setup_time
         # Whatever its multiple, a product's setup and run must fit in one basic period.

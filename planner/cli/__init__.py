@@ -28,11 +28,11 @@ def main() -> None:
 def _run() -> int:
     with _stopping_at_once():
         from lotcycle.cli import commands, output
+        from lotcycle.data.diagnostics import as_flag, option_style
         from lotcycle.data.errors import InputError, MachineError, NoPlanError
-        from lotcycle.data.spelling import as_flag, spelt
         from lotcycle.solvers.streams import standard_streams
 
-    with standard_streams(), spelt(as_flag):
+    with standard_streams(), option_style(as_flag):
         for stream in (sys.stdout, sys.stderr):
             if isinstance(stream, io.TextIOWrapper):
                 stream.reconfigure(errors="backslashreplace")  # a name the terminal cannot show

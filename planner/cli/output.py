@@ -11,7 +11,7 @@ from lotcycle.plan import Plan
 from lotcycle.plans.details import share
 from lotcycle.plans.money import money
 from lotcycle.plans.saving import to_json
-from lotcycle.plant.details import PlantProgress
+from lotcycle.plant.planning import PlantProgress
 from lotcycle.plant.plant import Plant
 from lotcycle.reports import SUFFIXES
 from lotcycle.reports.files import check_target

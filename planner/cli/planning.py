@@ -2,74 +2,37 @@
 
 import sys
 from pathlib import Path
-from typing import Annotated, Any, cast
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
 import lotcycle
 from lotcycle.cli import options as opt
 from lotcycle.cli import output
-from lotcycle.cli.options import with_reading_options
+from lotcycle.cli.options import with_plant_options, with_reading_options
 from lotcycle.cli.statuses import NO_PLAN
 from lotcycle.data.errors import InputError
 from lotcycle.data.example_plant import EXAMPLE_ABOUT, EXAMPLE_NAME, write_example_plant
-from lotcycle.data.reading.plant import read_plant
-from lotcycle.data.reading.settings import ReadOptions
 from lotcycle.data.tables import BUNDLED, bundled_csv
-from lotcycle.kinds import problem_from, solve
-from lotcycle.plan import Plan
 from lotcycle.plans.details import DEFAULT_SECONDS
-from lotcycle.plant.details import PlantDetails
-from lotcycle.plant.plant import Plant
 from lotcycle.reports.files import check_target, writing
 from lotcycle.reports.terminal import wrap
 
 
-def _dated(metavar: str, text: str) -> Any:
-    return Option(metavar=metavar, help=text, rich_help_panel="Dated orders")
-
-
-@with_reading_options
+@with_plant_options
 def plant(
     workbook: Annotated[
         str,
         Argument(metavar="WORKBOOK", help="A workbook, a product table, or plant for the example."),
     ],
-    kind: Annotated[
-        str | None,
-        Option(
-            "--kind",
-            metavar="KIND",
-            help="cycle, equal or varying. auto, the default, takes the first "
-            "that is within 1% of the cheapest.",
-        ),
-    ] = None,
-    max_multiple: opt.MaxMultiple = None,
-    time_limit: Annotated[
-        float | None, Option(metavar="SECONDS", help="For the whole plant. 10 by default.")
-    ] = None,
-    start: Annotated[str | None, _dated("DATE", "Date the orders from this day's stock.")] = None,
-    weeks: Annotated[int | None, _dated("N", "8 by default.")] = None,
-    shifts: Annotated[
-        list[str] | None, _dated("TIMES", 'As in "Mon-Fri 06:00-22:00". May repeat.')
-    ] = None,
-    closed: Annotated[
-        list[str] | None, _dated("DATES", "As in 2027-03-26..2027-03-29. May repeat.")
-    ] = None,
-    running: Annotated[
-        list[str] | None, _dated("PRODUCT", "What a line is set up for. May repeat.")
-    ] = None,
     json: opt.Json = False,
     out: opt.Out = None,
-    **reading: Any,
+    **options: Any,
 ) -> None:
     """Plan every line of a plant from its own workbook. Options override its settings sheet."""
-    targets = output.check_targets(out, workbook, **reading)
-    reading |= {"kind": kind, "max_multiple": max_multiple, "time_limit": time_limit}
-    reading |= {"start": start, "weeks": weeks, "shifts": shifts, "closed": closed}
-    inputs = read_plant(workbook, running=running, **reading)
+    targets = output.check_targets(out, workbook, **options)
     with output.plant_progress() as progress:
-        planned = Plant(PlantDetails.of(inputs, progress))
+        planned = lotcycle.plan_plant(workbook, progress=progress, **options)
     output.deliver(planned, planned.warnings, json, targets)
     if planned.reasons:
         sys.exit(NO_PLAN)
@@ -88,8 +51,8 @@ def lot(
 ) -> None:
     """Size each product's lot and raw orders, as if it had a line to itself."""
     targets = output.check_targets(out, table, **reading)
-    problem = problem_from("lot", table, cast(ReadOptions, reading), costs=costs, lots=lots)
-    plan = Plan(solve(problem, solver, time_limit))
+    own = opt.given(costs=costs, lots=lots, solver=solver, time_limit=time_limit)
+    plan = lotcycle.plan_lots(table, **own, **reading)
     output.deliver(plan, plan.warnings, json, targets)
 
 
@@ -112,11 +75,9 @@ def cycle(
 ) -> None:
     """Plan one line that makes every product once in each cycle."""
     targets = output.check_targets(out, table, **reading)
-    problem = problem_from(
-        "cycle", table, cast(ReadOptions, reading), costs=costs, cycle_time=cycle_time
-    )
+    own = opt.given(costs=costs, cycle_time=cycle_time, solver=solver, time_limit=time_limit)
     with output.search_progress() as progress:
-        plan = Plan(solve(problem, solver, time_limit, progress))
+        plan = lotcycle.plan_cycle(table, progress=progress, **own, **reading)
     output.deliver(plan, plan.warnings, json, targets)
 
 
@@ -137,17 +98,10 @@ def wheel(
 ) -> None:
     """Plan one line that makes each product at its own frequency."""
     targets = output.check_targets(out, table, **reading)
-    problem = problem_from(
-        "wheel",
-        table,
-        cast(ReadOptions, reading),
-        costs=costs,
-        lots=lots,
-        basic_period=basic_period,
-        max_multiple=max_multiple,
-    )
+    own = opt.given(costs=costs, lots=lots, basic_period=basic_period, max_multiple=max_multiple)
+    own |= {"solver": solver, "time_limit": time_limit}
     with output.search_progress() as progress:
-        plan = Plan(solve(problem, solver, time_limit, progress))
+        plan = lotcycle.plan_wheel(table, progress=progress, **own, **reading)
     output.deliver(plan, plan.warnings, json, targets)
 
 

@@ -1,17 +1,18 @@
 """The kinds of plan. Each has a folder here, and one line in `KINDS`."""
 
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from inspect import signature
-from pathlib import Path
 from typing import Any
 
+from lotcycle.data.diagnostics import option, worded
 from lotcycle.data.errors import InputError, NoPlanError, check_choice, listing
-from lotcycle.data.products import Products
-from lotcycle.data.reading import Source, read_products
-from lotcycle.data.reading.settings import ReadOptions
-from lotcycle.data.spelling import option
-from lotcycle.data.units import parse_duration
+from lotcycle.data.model.products import Products
+from lotcycle.data.options.declared import ReadOptions
+from lotcycle.data.parsing.durations import parse_duration
+from lotcycle.data.reading import read_products
+from lotcycle.data.sheets.source import TableInput
 from lotcycle.formulations.problem import TIME_OPTIONS, Problem
 from lotcycle.formulations.problem_im.problem import LotProblem
 from lotcycle.formulations.rotational_cycle.problem import CycleProblem
@@ -33,7 +34,7 @@ from lotcycle.plans.details import AnyPlan, Document
 from lotcycle.reports.report import Report
 
 
-class Usual(str):
+class Default(str):
     """A default that depends on the table, as opposed to the same word given on purpose."""
 
 
@@ -42,14 +43,18 @@ class Kind:
     problem: type[Problem]
     plan: type[AnyPlan]
     report: type[Report[Any]]
+    in_plant: str | None = None  # its name among the `PLAN_KINDS`, if a plant's line can have it
+    # Its share of a line's time limit, where the kinds are compared. The shares are fixed, so that
+    # the search for varying lots takes the same steps however long the other kinds took.
+    time_share: float = 0
 
 
 KINDS = (
     Kind(LotProblem, LotPlan, LotReport),
-    Kind(CycleProblem, CyclePlan, CycleReport),
-    Kind(SequencedProblem, SequencedPlan, SequencedReport),
-    Kind(WheelProblem, WheelPlan, WheelReport),
-    Kind(VaryingProblem, VaryingPlan, VaryingReport),
+    Kind(CycleProblem, CyclePlan, CycleReport, "cycle", 0.2),
+    Kind(SequencedProblem, SequencedPlan, SequencedReport, "cycle", 0.2),
+    Kind(WheelProblem, WheelPlan, WheelReport, "equal", 0.15),
+    Kind(VaryingProblem, VaryingPlan, VaryingReport, "varying", 0.5),
 )
 
 
@@ -81,10 +86,10 @@ def solve(problem: Problem, *how: Any) -> AnyPlan:
     return kind_of(problem).plan.solve(problem, *how)
 
 
-def problem_from(name: str, table: Source, reading: ReadOptions, **options: Any) -> Problem:
-    """Read a table, and state a problem of it. None or a `Usual` value leaves an option out."""
+def problem_from(name: str, table: TableInput, reading: ReadOptions, **options: Any) -> Problem:
+    """Read a table, and state a problem of it. None or a `Default` value leaves an option out."""
     check_choice("The problem", name, PROBLEMS)
-    given = {key: each for key, each in options.items() if not isinstance(each, Usual | None)}
+    given = {key: each for key, each in options.items() if not isinstance(each, Default | None)}
     for key in given:
         owners = [
             each.problem.name for each in KINDS if key in signature(each.problem.of).parameters
@@ -102,11 +107,11 @@ def problem_from(name: str, table: Source, reading: ReadOptions, **options: Any)
         return kind_for(name, products, given).problem.of(products, **given)
     except (InputError, NoPlanError) as error:
         # With no plan to carry them, a table's warnings go with the error: one may be its cause.
-        notes = "".join(f"\nNote: {warning}" for warning in products.warnings)
+        notes = "".join(f"\nNote: {worded(warning)}" for warning in products.warnings)
         raise type(error)(f"{error}{notes}") from None
 
 
-def restored(document: Document, source: Path) -> AnyPlan:
+def restored(document: Document, source: os.PathLike[str] | str) -> AnyPlan:
     """A saved plan, of whichever kind it is."""
     products = saving.saved_products(document, source)
     kind = kind_for(document["problem"], products, document["options"])

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lotcycle.data.products import Floats
+from lotcycle.data.model.products import Floats
 from lotcycle.formulations.costs import Costs
 
 

@@ -11,10 +11,10 @@ from typing import Any, ClassVar, Generic, Self, TypeVar
 
 import numpy as np
 
-from lotcycle.data.errors import InputError, check_choice, listing, name_rows, quote
-from lotcycle.data.plant_columns import is_priced, lines_of, safety_stock
-from lotcycle.data.products import Floats, Mask, Products, year
-from lotcycle.data.spelling import option
+from lotcycle.data.diagnostics import Diagnostic, Remedy, option
+from lotcycle.data.errors import InputError, NoPlanError, check_choice, listing, name_rows, quote
+from lotcycle.data.model.products import Floats, Mask, Products, year
+from lotcycle.data.model.safety_stock import safety_stock
 from lotcycle.formulations.costs import cost_coefficients, cost_parts
 from lotcycle.formulations.limits import CycleLimits, lot_multiples
 from lotcycle.formulations.problem import TIME_OPTIONS, Problem
@@ -39,6 +39,7 @@ NEAR = 1e-7  # a plan this near to a limit has reached it
 _PATIENCE = 2.0  # seconds that `auto` gives a solver before it turns to the next
 _MOST_ORDERS = 1e15  # floats count exactly up to 9e15
 _PLAUSIBLE_YEARS = 10
+_PHYSICAL_SECONDS = 10.0  # to prove the physical optimum, for a warning
 
 Posed = TypeVar("Posed", bound=Problem, covariant=True)
 Document = dict[str, Any]  # as JSON holds it
@@ -231,29 +232,44 @@ class PlanDetails(ABC, Generic[Posed, Decided]):
         return (*self.products.warnings, *self._own_warnings(), *self._unit_warnings())
 
     def _own_warnings(self) -> Iterator[str]:
-        lines = dict.fromkeys(lines_of(self.products) or ())
+        lines = dict.fromkeys(self.products.lines or ())
         if len(lines) > 1 and self.cycle_time:
-            yield (
+            yield Diagnostic(
+                "several-lines",
                 f"The table has the lines {listing(map(quote, lines), len(lines))}, but all its "
-                "products are planned here on one. Choose one with --line, or plan them all with "
-                "`lotcycle plant`."
+                "products are planned here on one. Choose one with ",
+                Remedy("line"),
+                ", or plan them all with `lotcycle plant`.",
             )
         pairs = self.products.changeovers
-        if pairs and is_priced(self.products) and not pairs.cost.any():
-            yield (
+        if pairs and self.products.priced and not pairs.cost.any():
+            yield Diagnostic(
+                "free-changeovers",
                 "The changeovers cost only their time, so the plan changes over as often as the "
-                "line allows. If their hours cost money, give --changeover-rate."
+                "line allows. If their hours cost money, give ",
+                Remedy("changeover_rate"),
+                ".",
             )
         if self.problem.cost_model != "physical":
-            yield from paper_warnings(self)
+            least = None if self.extended else self._physical_optimum()
+            yield from paper_warnings(self.products, self.product_costs, self.physical_cost, least)
+
+    def _physical_optimum(self) -> float | None:
+        try:
+            problem = self.problem.of(self.products, **self.problem.options | {"costs": "physical"})
+            best = self.solve(problem, self.quick_solver, _PHYSICAL_SECONDS)
+        except (InputError, NoPlanError):
+            return None
+        return best.cost if best.status == "optimal" else None
 
     def _unit_warnings(self) -> Iterator[str]:
         fixed = any(map(self.problem.options.get, TIME_OPTIONS))
         suspects = "the time that was fixed" if fixed else "demand, setup_time and holding_cost"
         if (slow := self.decisions.cycle_times > _PLAUSIBLE_YEARS * year(self.products)).any():
-            yield (
+            yield Diagnostic(
+                "implausible",
                 f"A lot of {name_rows(self.products.names, slow)} lasts over {_PLAUSIBLE_YEARS} "
-                f"years. Check the units of {suspects}."
+                f"years. Check the units of {suspects}.",
             )
 
     def own_fields(self) -> Document:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from lotcycle.data.errors import InputError, listing, quote
-from lotcycle.data.products import Floats, Ints, Products
+from lotcycle.data.model.products import Floats, Ints, Products
 from lotcycle.plans.schedule import Deliveries, Runs
 
 if TYPE_CHECKING:

@@ -1,43 +1,36 @@
 """What a planner should know of a plan that was made under the paper's costs."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
-from lotcycle.data.errors import InputError, NoPlanError, name_rows
+from lotcycle.data.diagnostics import Diagnostic, Remedy
+from lotcycle.data.errors import name_rows
+from lotcycle.data.model.products import Floats, Products
 from lotcycle.formulations.minimum import paper_assumptions
 from lotcycle.plans.money import money
 
-if TYPE_CHECKING:
-    from lotcycle.plans.details import AnyPlan
-
 _WORTH_SAYING = 1.01  # times the physical optimum
-_SECONDS = 10.0  # to prove that optimum
+_PHYSICAL = Remedy("costs", "physical")
 
 
-def paper_warnings(plan: AnyPlan) -> Iterator[str]:
-    yield from paper_assumptions(plan.products)
-    if (negative := plan.product_costs < 0).any():
-        yield (
-            "The paper's formula gives a negative cost for "
-            f"{name_rows(plan.products.names, negative)}, which no plant has. "
-            "Use --costs physical."
+def paper_warnings(
+    products: Products, costs: Floats, physical_cost: float, physical_optimum: float | None
+) -> Iterator[Diagnostic]:
+    """`costs` are the products' own under the paper's formula."""
+    yield from paper_assumptions(products)
+    if (negative := costs < 0).any():
+        yield Diagnostic(
+            "paper-costs",
+            f"The paper's formula gives a negative cost for {name_rows(products.names, negative)}, "
+            "which no plant has. Use ",
+            _PHYSICAL,
+            ".",
         )
-    least = None if plan.extended else _physical_optimum(plan)
-    if least and plan.physical_cost > least * _WORTH_SAYING:
-        saving = plan.physical_cost - least
-        yield (
-            f"This plan's physical cost is {money(plan.physical_cost)} per "
-            f"{plan.products.time_unit}, and the physical optimum is {money(least)}. "
-            f"--costs physical would save {money(saving)} ({saving / plan.physical_cost:.1%})."
+    if physical_optimum and physical_cost > physical_optimum * _WORTH_SAYING:
+        saving = physical_cost - physical_optimum
+        yield Diagnostic(
+            "paper-costs",
+            f"This plan's physical cost is {money(physical_cost)} per {products.time_unit}, and "
+            f"the physical optimum is {money(physical_optimum)}. ",
+            _PHYSICAL,
+            f" would save {money(saving)} ({saving / physical_cost:.1%}).",
         )
-
-
-def _physical_optimum(plan: AnyPlan) -> float | None:
-    try:
-        problem = plan.problem.of(plan.products, **plan.problem.options | {"costs": "physical"})
-        best = plan.solve(problem, plan.quick_solver, _SECONDS)
-    except (InputError, NoPlanError):
-        return None
-    return best.cost if best.status == "optimal" else None

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from lotcycle.data.errors import InputError, figure, quote
-from lotcycle.data.products import Floats, Products
-from lotcycle.formulations.limits import lot_multiples
+from lotcycle.data.model.products import Floats, Products
 from lotcycle.formulations.setups import forbidden_along, setups_along
 from lotcycle.plans.details import AnyPlan
+from lotcycle.plans.run_checks import peak_faults, run_faults
 from lotcycle.plans.schedule import Deliveries, Runs, Schedule, raw_deliveries
 from lotcycle.plans.stock import EVENTS, Trace, events_per_cycle, follow
 
@@ -123,27 +123,14 @@ def _cycles(asked: int | None, events: float) -> int:
 
 
 def _run_faults(products: Products, runs: Runs, turns: Floats) -> Iterator[str]:
-    rows, limits = runs.product, products.limits
-    slack = _ROUNDING * turns[rows]
-    needed = runs.quantity / products.production_rate[rows]
-    least = np.broadcast_to(limits.get("min_lot", 0), len(products))[rows]
-    most = np.broadcast_to(limits.get("max_lot", np.inf), len(products))[rows]
-    setup = "changeover" if products.changeovers else "setup"
+    rows = runs.product
     for run in np.flatnonzero(forbidden_along(products, rows)).tolist():
         one, other = (quote(products.names[rows[at]]) for at in (run - 1, run))
         yield f"Forbidden: {other} follows {one} at {runs.setup_start[run]:g}."
-    faults = {
-        f"has too little time for its {setup}": (
-            runs.start - runs.setup_start < setups_along(products, rows)[0] - slack
-        ),
-        "is too short to make its quantity": runs.end - runs.start < needed - slack,
-        "is below min_lot": runs.quantity < least * (1 - _ROUNDING),
-        "is below lot_multiple": runs.quantity < lot_multiples(products)[rows] * (1 - _ROUNDING),
-        "is above max_lot": runs.quantity > most * (1 + _ROUNDING),
-    }
-    for fault, found in faults.items():
-        for run in np.flatnonzero(found).tolist():
-            yield f"The run of {quote(products.names[rows[run]])} at {runs.start[run]:g} {fault}."
+    spare = runs.start - runs.setup_start - setups_along(products, rows)[0]
+    times = spare, runs.end - runs.start, _ROUNDING * turns[rows]
+    for run, fault in run_faults(products, rows, runs.quantity, *times):
+        yield f"The run of {quote(products.names[rows[run]])} at {runs.start[run]:g} {fault}."
     made, sold = np.bincount(rows, runs.quantity, len(products)), products.demand * turns
     for row in np.flatnonzero(np.abs(made - sold) > _ROUNDING * sold).tolist():
         yield (
@@ -173,7 +160,7 @@ def _own_line_faults(products: Products, runs: Runs, turns: Floats) -> Iterator[
 
 
 def _stock_faults(products: Products, row: int, trace: Trace, safety: float) -> Iterator[str]:
-    name, finished, limits = quote(products.names[row]), trace.finished, products.limits
+    name, finished = quote(products.names[row]), trace.finished
     # Late times are rounded more coarsely, and the line makes a little in that much time.
     timing = 4 * np.finfo(float).eps * finished.times[-1] * products.production_rate[row]
     slack = _ROUNDING * (finished.peak + trace.quantities.max(initial=0)) + timing
@@ -186,6 +173,4 @@ def _stock_faults(products: Products, row: int, trace: Trace, safety: float) -> 
         )
     if trace.raw.lowest < (none := -slack / products.conversion[row]):
         yield f"Shortage: {name} has no raw material left by time {trace.raw.first_below(none):g}."
-    for limit, factor in (("max_stock", 1), ("shelf_life", products.demand[row])):
-        if limit in limits and finished.peak > limits[limit][row] * factor + slack:
-            yield f"The stock of {name} reaches {finished.peak:g}, which breaks its {limit}."
+    yield from peak_faults(products, row, finished.peak, slack)

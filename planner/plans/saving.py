@@ -1,7 +1,8 @@
 """The JSON form of a plan, both ways. Every later release must open what this one writes."""
 
 import json
-from collections.abc import Callable
+import os
+from collections.abc import Callable, Iterable
 from dataclasses import asdict, replace
 from itertools import groupby
 from math import isclose
@@ -10,12 +11,14 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 
-from lotcycle.data.changeovers import Changeovers
-from lotcycle.data.columns import COLUMNS, LIMITS, PLANT_COLUMNS
+from lotcycle.data.diagnostics import Note
 from lotcycle.data.errors import InputError, NoPlanError, check_choice
-from lotcycle.data.plant_columns import goes_beyond_the_paper, is_priced, reading_notes
-from lotcycle.data.products import Products, assemble, input_columns
-from lotcycle.data.units import TIME_UNITS, Calendar
+from lotcycle.data.model.calendar import TIME_UNITS, Calendar
+from lotcycle.data.model.changeovers import Changeovers
+from lotcycle.data.model.columns import COLUMNS, LIMITS, PLANT_COLUMNS
+from lotcycle.data.model.origin import Origin
+from lotcycle.data.model.products import Products, assemble, goes_beyond_the_paper, input_columns
+from lotcycle.data.sheets.source import file_name
 from lotcycle.formulations.problem import Problem
 from lotcycle.plans import frames
 from lotcycle.plans.details import AnyPlan, Document
@@ -50,7 +53,7 @@ def to_document(plan: AnyPlan) -> Document:
         "calendar": asdict(products.calendar),
         "options": problem.options,
         "extended": plan.extended,
-        "warnings": list(plan.warnings),
+        "warnings": [*map(str, plan.warnings)],
         "binding": plan.binding,
         **plan.own_fields(),
         **({"cycle_time": plan.cycle_time} if plan.cycle_time else {}),
@@ -63,10 +66,10 @@ def to_document(plan: AnyPlan) -> Document:
     if path := plan.path_columns():
         document["search_path"] = frames.records(path)
     document["inputs"] = frames.records(input_columns(products))
-    if not is_priced(products):
+    if not products.priced:
         document["priced"] = False
-    if notes := reading_notes(products):
-        document["notes"] = [{"label": label, "text": text} for label, text in notes]
+    if notes := products.origin.notes:
+        document["notes"] = note_records(notes)
     if pairs := products.changeovers:
         for name, table in (("changeover_times", pairs.time), ("changeover_costs", pairs.cost)):
             document[name] = np.where(pairs.allowed, table, cast(Any, None)).tolist()
@@ -74,7 +77,7 @@ def to_document(plan: AnyPlan) -> Document:
 
 
 def format_of(plan: AnyPlan) -> int:
-    """1 if the first release could open the plan whole, and otherwise 2."""
+    """The lowest format that holds the whole plan."""
     return 2 if plan.runs_differ or goes_beyond_the_paper(plan.products) else 1
 
 
@@ -91,10 +94,18 @@ def to_json(document: Document) -> str:
     return "{\n" + ",\n".join(fields) + "\n}\n"
 
 
-def read_document(path: Path, build: Callable[[Document], Loaded]) -> Loaded:
+def note_records(notes: Iterable[Note]) -> list[Document]:
+    return [{"label": label, "text": text} for label, text in notes]
+
+
+def saved_notes(document: Document) -> tuple[Note, ...]:
+    return tuple((str(note["label"]), str(note["text"])) for note in document.get("notes", ()))
+
+
+def read_document(path: str | os.PathLike[str], build: Callable[[Document], Loaded]) -> Loaded:
     """What `build` makes of a saved file. Any fault in it is put down to the file."""
     try:
-        document = json.loads(path.read_bytes())
+        document = json.loads(Path(path).expanduser().read_bytes())
     except OSError as error:
         raise InputError(f"{path}: it cannot be read ({error.strerror}).") from None
     except (ValueError, RecursionError):
@@ -159,7 +170,7 @@ def from_document(document: Document, problem: Problem, kind: type[AnyPlan]) -> 
     return replace(plan, saved_schedule=schedule)
 
 
-def saved_products(document: Document, source: Path) -> Products:
+def saved_products(document: Document, source: str | os.PathLike[str]) -> Products:
     """A column that came with a later release than the plan's takes its default."""
     rows, columns = document["inputs"], {}
     check_choice("time_unit", document["time_unit"], TIME_UNITS)
@@ -175,10 +186,10 @@ def saved_products(document: Document, source: Path) -> Products:
         time_unit=document["time_unit"],
         calendar=Calendar(**document["calendar"]),
         changeovers=_changeovers(document) if "changeover_times" in document else None,
-        source=source.resolve(),
-        _lines=[str(row["line"]) for row in rows] if "line" in rows[0] else None,
-        _notes=tuple((str(note["label"]), str(note["text"])) for note in document.get("notes", ())),
-        _priced=bool(document.get("priced", True)),
+        source=Path(source).expanduser().resolve(),
+        lines=[str(row["line"]) for row in rows] if "line" in rows[0] else None,
+        origin=Origin(file_name(source), notes=saved_notes(document)),
+        priced=bool(document.get("priced", True)),
     )
 
 

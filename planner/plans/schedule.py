@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lotcycle.data.products import Floats, Ints, Products
+from lotcycle.data.model.products import Floats, Ints, Products
 
 MOST_DELIVERIES = 1_000_000  # that are listed one by one
 

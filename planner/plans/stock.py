@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lotcycle.data.products import Floats, Ints, Products
+from lotcycle.data.model.products import Floats, Ints, Products
 from lotcycle.plans.schedule import Deliveries, Runs, Schedule
 
 # In the order in which they are listed when they coincide.

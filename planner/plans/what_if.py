@@ -4,8 +4,7 @@ from dataclasses import replace
 from typing import Any, Literal, cast
 
 from lotcycle.data.errors import InputError, NoPlanError, NotFoundError
-from lotcycle.data.plant_columns import is_priced
-from lotcycle.data.products import Floats, Products, with_columns
+from lotcycle.data.model.products import Floats, Products, with_columns
 from lotcycle.plans.details import AnyPlan
 from lotcycle.solvers.solution import Clock
 
@@ -34,7 +33,7 @@ def reoptimised(
 def outcomes(plan: AnyPlan) -> dict[str, tuple[Outcome, Outcome]]:
     """For each input that the table has, the best plans with it a fifth lower and higher."""
     products, clock = plan.products, Clock(_SECONDS)
-    varied = _VARIED if is_priced(products) else ("demand", "setup_time")
+    varied = _VARIED if products.priced else ("demand", "setup_time")
     names = [name for name in varied if _values(products, name).any()]
     found: list[Outcome] = []
     for name in names:

@@ -1,54 +1,70 @@
 """Plan one line in each way, and choose the simplest plan that is nearly the cheapest."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from lotcycle.data.errors import InputError, NoPlanError, quote
-from lotcycle.data.products import Products
-from lotcycle.data.reading.plant import PlantInputs
-from lotcycle.kinds import problem_from, solve
+from lotcycle.data.diagnostics import option
+from lotcycle.data.errors import InputError, NoPlanError, errors_in, quote
+from lotcycle.data.model.plant import Line
+from lotcycle.data.options.declared import PLAN_KINDS
+from lotcycle.data.options.values import blaming
+from lotcycle.kinds import KINDS, Kind
 from lotcycle.plans.details import AnyPlan
 from lotcycle.plant.orders import LineOrders
 
-KIND_NAMES = ("cycle", "equal", "varying")  # the simplest first
-_NEARLY = 1.01
-# Each kind's share of a line's time limit, which leaves some for dated orders. They are fixed, so
-# that the search for varying lots takes the same steps however long the other kinds took.
-_SHARES = {"cycle": 0.2, "equal": 0.15, "varying": 0.5}
+NEARLY = 1.01
+WHEEL_SHARE = 0.85  # of a line's time limit, which leaves some for dated orders
 
 
 @dataclass(frozen=True, eq=False)
-class Line:
+class PlannedLine:
     name: str | None
-    kind: str | None  # of KIND_NAMES
+    kind: str | None  # of PLAN_KINDS
     plan: AnyPlan | None
     reason: str | None  # why there is no plan, or why it has no orders
     costs: Mapping[str, float | None]  # of each kind that was tried. None if it had no plan.
     dated: LineOrders | None = None
 
 
-def plan_line(name: str | None, products: Products, inputs: PlantInputs, seconds: float) -> Line:
-    kinds: Sequence[str] = KIND_NAMES if inputs.kind == "auto" else (inputs.kind,)
-    if products.changeovers and len(kinds) > 1:
-        kinds = ("cycle", "varying")  # changeovers leave no wheel with equal lots
+def plan_line(line: Line, options: Mapping[str, Any], seconds: float) -> PlannedLine:
+    kinds = _kinds_to_try(line, options["kind"])
     plans: dict[str, AnyPlan | None] = dict.fromkeys(kinds)
     refusals = []
-    for kind in kinds:
-        wheel: dict[str, Any] = {"lots": kind, "max_multiple": inputs.max_multiple}
-        command, options = ("cycle", {}) if kind == "cycle" else ("wheel", wheel)
-        share = _SHARES[kind] if len(kinds) > 1 else sum(_SHARES.values())
+    for name, kind in kinds.items():
+        wheel = {} if name == "cycle" else {"lots": name, "max_multiple": options["max_multiple"]}
+        share = kind.time_share if len(kinds) > 1 else WHEEL_SHARE
         try:
-            problem = problem_from(command, products, {}, costs="physical", **options)
-            plans[kind] = solve(problem, "auto", seconds * share)
+            problem = kind.problem.of(line.products, costs="physical", **wheel)
+            plans[name] = kind.plan.solve(problem, "auto", seconds * share)
         except (InputError, NoPlanError) as error:
             refusals.append(error)
-    costs = {kind: plan.cost if plan else None for kind, plan in plans.items()}
-    found = {kind: plan for kind, plan in plans.items() if plan}
-    if not found:
-        if isinstance(refusals[0], InputError):
-            raise InputError(f"Line {quote(name)}: {refusals[0]}" if name else str(refusals[0]))
-        return Line(name, None, None, " ".join(dict.fromkeys(map(str, refusals))), costs)
-    least = min(plan.cost for plan in found.values())
-    kind = next(kind for kind, plan in found.items() if plan.cost <= least * _NEARLY)
-    return Line(name, kind, found[kind], None, costs)
+    costs = {name: plan.cost if plan else None for name, plan in plans.items()}
+    if chosen := simplest(costs):
+        return PlannedLine(line.name, chosen, plans[chosen], None, costs)
+    if isinstance(refusals[0], InputError):
+        with errors_in(f"Line {quote(line.name)}" if line.name else ""):
+            raise refusals[0]
+    return PlannedLine(line.name, None, None, " ".join(dict.fromkeys(map(str, refusals))), costs)
+
+
+def simplest(costs: Mapping[str, float | None]) -> str | None:
+    """The first kind that is nearly the cheapest, if any has a plan."""
+    found = {name: cost for name, cost in costs.items() if cost is not None}
+    return next((name for name in found if found[name] <= min(found.values()) * NEARLY), None)
+
+
+def _kinds_to_try(line: Line, asked: str) -> dict[str, Kind]:
+    kinds = {
+        name: kind
+        for name in (PLAN_KINDS if asked == "auto" else [asked])
+        for kind in KINDS
+        if kind.in_plant == name and kind.problem.suits(line.products, {"lots": name})
+    }
+    if not kinds:
+        with errors_in(f"Line {quote(line.name)}" if line.name else ""), blaming("kind"):
+            raise InputError(
+                f"With changeovers a wheel's lots vary, so {option('kind')} cannot be "
+                f"{quote(asked)}. Give {option('kind', 'varying')}."
+            )
+    return kinds

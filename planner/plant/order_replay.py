@@ -9,16 +9,16 @@ from math import inf
 import numpy as np
 
 from lotcycle.data.errors import quote
-from lotcycle.data.plant_columns import plant_column
-from lotcycle.data.products import Floats, Products, hours, year
-from lotcycle.data.shifts import WorkingTime
+from lotcycle.data.model.products import Floats, Products, column_or_default, hours, year
+from lotcycle.data.model.shifts import WorkingTime
+from lotcycle.plans.run_checks import peak_faults, run_faults
 from lotcycle.plant.orders import LineOrders, Order
 
 _SECOND = 1 / 3600  # in hours. Orders are dated to the second.
 
 
 @dataclass(frozen=True)
-class Spell:
+class ShortagePeriod:
     """A time in which a product's stock is below some level, by `quantity` at the most."""
 
     product: str
@@ -31,8 +31,8 @@ class Spell:
 class OrderReplay:
     # Each product's stock at its corners: working hours from the start, and levels.
     stocks: Mapping[str, tuple[Floats, Floats]]
-    shortages: Sequence[Spell]  # below 0
-    dips: Sequence[Spell]  # below a floor that is above 0
+    shortages: Sequence[ShortagePeriod]  # below 0
+    dips: Sequence[ShortagePeriod]  # below a floor that is above 0
     outlasting: Sequence[str]  # products whose stock outlasts its shelf life by the clock
     faults: Sequence[str]
 
@@ -40,10 +40,10 @@ class OrderReplay:
 def replay_orders(
     products: Products, line: LineOrders, time: WorkingTime, on_hand: Floats, floors: Floats
 ) -> OrderReplay:
-    """Spells are cut at the end of the horizon."""
+    """Shortages are cut at the end of the horizon."""
     horizon, scale = time.hours_until(time.end), hours(products)
     faults = list(_order_faults(products, line, time))
-    stocks, shortages, dips, outlasting = {}, list[Spell](), list[Spell](), []
+    stocks, shortages, dips, outlasting = {}, list[ShortagePeriod](), list[ShortagePeriod](), []
     by_product: dict[str, list[Order]] = {name: [] for name in products.names}
     for order in line.orders:
         by_product[order.product].append(order)
@@ -54,18 +54,13 @@ def replay_orders(
         made = np.repeat(np.cumsum([0, *(order.quantity for order in own)]), 2)
         levels = on_hand[row] + made - demand * times
         stocks[name], slack = (times, levels), 2 * _SECOND * demand
-        shortages += _spells(name, times, levels, slack, time, horizon)
+        shortages += _periods_below_zero(name, times, levels, slack, time, horizon)
         if floors[row]:
-            dips += _spells(name, times, levels - floors[row], slack, time, horizon)
+            dips += _periods_below_zero(name, times, levels - floors[row], slack, time, horizon)
 
         peaks = levels[2:-1:2] + products.shipment_size[row]
-        for limit, factor in (("max_stock", 1), ("shelf_life", products.demand[row])):
-            if limit in products.limits and np.any(
-                peaks > products.limits[limit][row] * factor * (1 + 1e-9) + slack
-            ):
-                faults.append(
-                    f"The stock of {quote(name)} reaches {peaks.max():g}, which breaks its {limit}."
-                )
+        highest = float(peaks.max(initial=0))
+        faults += peak_faults(products, row, highest, slack + 1e-9 * highest)
         if (life := products.limits.get("shelf_life", np.full(len(products), inf))[row]) < inf:
             sold_out = (
                 time.moment(end + max(peak, 0) / demand, ending=True)
@@ -77,18 +72,18 @@ def replay_orders(
             ]
             if max(ages, default=0) > life / year(products) * 365 + 1e-3:  # in days
                 outlasting.append(name)
-    shortages.sort(key=lambda spell: spell.start)
-    dips.sort(key=lambda spell: spell.start)
+    shortages.sort(key=lambda period: period.start)
+    dips.sort(key=lambda period: period.start)
     return OrderReplay(stocks, shortages, dips, outlasting, faults)
 
 
-def _spells(
+def _periods_below_zero(
     name: str, times: Floats, levels: Floats, slack: float, time: WorkingTime, horizon: float
-) -> Iterator[Spell]:
+) -> Iterator[ShortagePeriod]:
     """Where a line through these points is below 0, and somewhere by more than `slack`."""
     if horizon == 0:  # every week is closed, so the stock stays as it is
         if -levels[0] > slack:
-            yield Spell(name, time.beginning, time.end, float(-levels[0]))
+            yield ShortagePeriod(name, time.beginning, time.end, float(-levels[0]))
         return
     inside = times < horizon
     points = [
@@ -96,7 +91,7 @@ def _spells(
         (horizon, np.interp(horizon, times, levels)),
     ]
     start, deepest = (0.0 if levels[0] < 0 else None), -min(levels[0], 0)
-    # The extra point ends a spell that is still going on at the horizon.
+    # The extra point ends a period that is still going on at the horizon.
     for (then, was), (now, level) in pairwise([*points, (horizon, inf)]):
         crossing = then + (now - then) * was / (was - level) if (was < 0) != (level < 0) else now
         if start is None and level < 0:
@@ -104,40 +99,36 @@ def _spells(
         deepest = max(deepest, -level)
         if start is not None and level >= 0:
             if deepest > slack:
-                yield Spell(
+                yield ShortagePeriod(
                     name, time.moment(start), time.moment(crossing, ending=True), float(deepest)
                 )
             start = None
 
 
 def _order_faults(products: Products, line: LineOrders, time: WorkingTime) -> Iterator[str]:
-    rows, scale = {name: row for row, name in enumerate(products.names)}, hours(products)
-    pairs, multiples = products.changeovers, plant_column(products, "lot_multiple")
-    before, free_from = rows.get(line.running) if line.running else None, 0.0
-    for at, order in enumerate(line.orders):
-        row, lot = rows[order.product], order.quantity
-        setup, start, end = map(time.hours_until, (order.setup_start, order.start, order.end))
-        goes_on = at == 0 and before == row
-        needs, banned = products.setup_time[row] * (pairs is None), False
-        if pairs and before is not None:
-            needs = pairs.time[before, row]
-            may_follow = before != row and pairs.allowed[before, row]
-            banned = not (may_follow or goes_on or len(products) == 1)
-        least, most = (
-            products.limits.get(name, np.full(len(products), np.nan))[row]
-            for name in ("min_lot", "max_lot")
-        )
-        count = lot / multiples[row] if multiples[row] else 0
-        setup_hours = 0 if goes_on else needs * scale
-        run_hours = lot / products.production_rate[row] * scale
-        faults = {
-            "overlaps the one before": setup < free_from - _SECOND / 10,
-            "follows a product that it may not": banned,
-            "has too little time for its setup": start - setup < setup_hours - 1.1 * _SECOND,
-            "is too short to make its quantity": end - start < run_hours - 1.1 * _SECOND,
-            "is outside its lot limits": lot < least * (1 - 1e-9) or lot > most * (1 + 1e-9),
-            "is no whole number of multiples": abs(count - round(count)) > 1e-9 * count,
-        }
-        place = f"The order of {quote(order.product)} at {order.start.isoformat()}"
-        yield from (f"{place} {fault}." for fault, found in faults.items() if found)
-        before, free_from = row, end
+    places, scale = {name: row for row, name in enumerate(products.names)}, hours(products)
+    orders, pairs = line.orders, products.changeovers
+    rows = np.array([places[order.product] for order in orders], dtype=np.intp)
+    lots = np.array([order.quantity for order in orders])
+    setup, start, end = (
+        np.array([time.hours_until(getattr(order, moment)) for order in orders]) / scale
+        for moment in ("setup_start", "start", "end")
+    )
+    before = np.append(places[line.running] if line.running else -1, rows)[:-1]
+    goes_on = (np.arange(len(rows)) == 0) & (before == rows)
+    needed, banned = products.setup_time[rows], np.zeros(len(rows), dtype=bool)
+    if pairs:
+        needed = np.where(before < 0, 0, pairs.time[before, rows])
+        may_follow = pairs.allowed[before, rows] & (before != rows)
+        banned = ~(may_follow | goes_on | (before < 0) | (len(products) == 1))
+    multiples = column_or_default(products, "lot_multiple")[rows]
+    counts = lots / np.where(multiples > 0, multiples, inf)
+    own = {
+        "overlaps the one before": setup < np.append(0, end)[:-1] - _SECOND / 10 / scale,
+        "follows a product that it may not": banned,
+        "is no whole number of multiples": np.abs(counts - np.rint(counts)) > 1e-9 * counts,
+    }
+    times = start - setup - needed * ~goes_on, end - start, 1.1 * _SECOND / scale
+    faults = [(int(at), fault) for fault, found in own.items() for at in np.flatnonzero(found)]
+    for at, fault in sorted([*faults, *run_faults(products, rows, lots, *times)]):
+        yield f"The order of {quote(orders[at].product)} at {orders[at].start.isoformat()} {fault}."

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from lotcycle.data.errors import figure
-from lotcycle.data.products import has_raw_material
-from lotcycle.data.shifts import WorkingTime
+from lotcycle.data.model.products import has_raw_material
+from lotcycle.data.model.shifts import WorkingTime
 from lotcycle.plans.details import AnyPlan
 from lotcycle.plans.frames import Columns
 from lotcycle.plant.details import PlantDetails
-from lotcycle.plant.lines import Line
+from lotcycle.plant.lines import PlannedLine
 from lotcycle.plant.order_replay import OrderReplay
 from lotcycle.plant.orders import Order, floors
 from lotcycle.reports import figures
@@ -100,7 +100,7 @@ def _order_listing(orders: Sequence[Order], note: str = "") -> Listing:
     return Listing(columns, note)
 
 
-def first_orders(line: Line) -> Listing | None:
+def first_orders(line: PlannedLine) -> Listing | None:
     if not (line.dated and (orders := line.dated.orders)):
         return None
     note = (
@@ -111,7 +111,7 @@ def first_orders(line: Line) -> Listing | None:
     return listed
 
 
-def sections(plant: PlantDetails, line: Line) -> Iterator[Section]:
+def sections(plant: PlantDetails, line: PlannedLine) -> Iterator[Section]:
     time, plan, dated = plant.working_time, line.plan, line.dated
     assert time and plan and dated  # noqa: PT018
     if not dated.orders:

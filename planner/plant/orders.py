@@ -9,9 +9,15 @@ from math import inf
 import numpy as np
 
 from lotcycle.data.errors import InputError
-from lotcycle.data.plant_columns import plant_column
-from lotcycle.data.products import Floats, Ints, Products, hours, load_shares
-from lotcycle.data.shifts import WorkingTime
+from lotcycle.data.model.products import (
+    Floats,
+    Ints,
+    Products,
+    column_or_default,
+    hours,
+    load_shares,
+)
+from lotcycle.data.model.shifts import WorkingTime
 from lotcycle.formulations import limits
 from lotcycle.formulations.dated.problem import DatedProblem, Rhythm
 from lotcycle.plans.details import AnyPlan
@@ -47,7 +53,7 @@ class LineOrders:
 
 def stock_on_hand(plan: AnyPlan) -> Floats:
     """A product with no `on_hand` is taken to have the plan's opening stock."""
-    given = plant_column(plan.products, "on_hand")
+    given = column_or_default(plan.products, "on_hand")
     return np.where(np.isnan(given), plan.schedule.opening_stock, given)
 
 
@@ -94,7 +100,7 @@ def _exactly(products: Products, rows: Ints, quantities: Floats) -> Floats:
         np.broadcast_to(products.limits.get(name, none), len(products))[rows]
         for name, none in (("min_lot", 0), ("max_lot", inf))
     )
-    size = plant_column(products, "lot_multiple")[rows]
+    size = column_or_default(products, "lot_multiple")[rows]
     whole = np.rint(quantities / np.where(size > 0, size, 1)) * size
     return np.where(size > 0, whole, np.clip(quantities, least, most))
 
@@ -108,7 +114,7 @@ def _problem(plan: AnyPlan, time: WorkingTime, running: str | None) -> DatedProb
     peak = np.minimum(given.get("max_stock", inf), given.get("shelf_life", inf) * products.demand)
     least_lot = limits.lower_limits(products).tightest() * scale
     something = _LEAST_SHARE * plan.decisions.cycle_times * scale
-    multiple = plant_column(products, "lot_multiple") / per_hour
+    multiple = column_or_default(products, "lot_multiple") / per_hour
     value = products.holding_cost * products.demand
     return DatedProblem(
         rhythm,

@@ -29,7 +29,7 @@ class Plant:
         self._details = details
         self.cost: float | None = details.cost
         self.time_unit: str = details.time_unit
-        self.warnings: list[str] = list(details.warnings)
+        self.warnings: list[str] = [*map(str, details.warnings)]
         self.plans = {line.name: Plan(line.plan) for line in details.lines if line.plan}
         self.reasons = {line.name: line.reason for line in details.lines if line.reason}
 
@@ -44,7 +44,7 @@ class Plant:
 
     @property
     def shortages(self) -> pd.DataFrame | None:
-        """Each spell in which a product's stock is below 0, with its deepest point."""
+        """Each period in which a product's stock is below 0, with its deepest point."""
         return self._frame("shortages")
 
     def _frame(self, name: str) -> pd.DataFrame | None:

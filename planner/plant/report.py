@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from lotcycle.data.errors import figure
-from lotcycle.data.plant_columns import reading_notes
-from lotcycle.data.products import days
+from lotcycle.data.model.products import days
+from lotcycle.data.options.declared import PLAN_KINDS
 from lotcycle.kinds import report_on
 from lotcycle.plans import frames
 from lotcycle.plans.details import AnyPlan
@@ -17,29 +17,34 @@ from lotcycle.plans.frames import Columns
 from lotcycle.plans.money import money
 from lotcycle.plant import order_report
 from lotcycle.plant.details import PlantDetails
-from lotcycle.plant.lines import Line
+from lotcycle.plant.lines import PlannedLine
 from lotcycle.reports import cost_charts, line_charts, listings
 from lotcycle.reports.listings import Listing, largest, selection_note
 from lotcycle.reports.numerals import NONE, count, money_column, percent
 from lotcycle.reports.page import inputs_section, render
 from lotcycle.reports.report import BARS, LINES, LISTED, Fact
 from lotcycle.reports.sections import Section, Tile
-from lotcycle.reports.sheets import input_sheet, with_days, with_units
-from lotcycle.reports.terminal import MOST_ROWS, labelled, paragraphs, sentences, table
+from lotcycle.reports.sheets import input_sheet, summary_sheet, with_days, with_units
+from lotcycle.reports.terminal import (
+    MOST_ROWS,
+    labelled,
+    paragraphs,
+    sentences,
+    table,
+    warning_count,
+)
 from lotcycle.reports.wording import costs_or_holds, measure, measure_title, measured, printable
 
-_KINDS = {"cycle": "cycle", "equal": "wheel with equal lots", "varying": "wheel with varying lots"}
 
-
-def _name(line: Line) -> str:
+def _name(line: PlannedLine) -> str:
     return printable(line.name or "The line")
 
 
-def _what_to_run(line: Line) -> str:
+def _what_to_run(line: PlannedLine) -> str:
     if not (line.plan and line.kind):
         return "no plan"
     length = (line.plan.cycle_time or 0) * days(line.plan.products)
-    return f"{figure(length, 3)}-day {_KINDS[line.kind]}"
+    return f"{figure(length, 3)}-day {PLAN_KINDS[line.kind]}"
 
 
 def _load(plan: AnyPlan) -> float:
@@ -48,7 +53,7 @@ def _load(plan: AnyPlan) -> float:
     return float(np.sum(runs.end - runs.setup_start) / (plan.cycle_time or inf))
 
 
-def _plans(plant: PlantDetails) -> list[tuple[Line, AnyPlan]]:
+def _plans(plant: PlantDetails) -> list[tuple[PlannedLine, AnyPlan]]:
     return [(line, line.plan) for line in plant.lines if line.plan]
 
 
@@ -76,17 +81,17 @@ def _headline(plant: PlantDetails) -> str:
     return f"The plan for {scope} {costs_or_holds(products)} {measured(products, plant.cost)}."
 
 
-def _choice(line: Line) -> str:
+def _choice(line: PlannedLine) -> str:
     """The kinds that were tried."""
     tried = [
-        f"{_KINDS[kind]} {money(cost) if cost is not None else 'no plan'}"
+        f"{PLAN_KINDS[kind]} {money(cost) if cost is not None else 'no plan'}"
         for kind, cost in line.costs.items()
     ]
     return f"{'; '.join(tried)}. The simplest within 1% of the least is taken." * (len(tried) > 1)
 
 
-def _line_facts(line: Line, plan: AnyPlan) -> list[Fact]:
-    shared = {"Calendar", *(label for label, _ in reading_notes(plan.products))}
+def _line_facts(line: PlannedLine, plan: AnyPlan) -> list[Fact]:
+    shared = {"Calendar", *(label for label, _ in plan.products.origin.notes)}
     facts = [fact for fact in report_on(plan).facts() if fact[0] not in shared]
     return [
         fact
@@ -114,10 +119,8 @@ def text(plant: PlantDetails) -> str:
         blocks.append(sentences(f"{_name(line)}: {report.decision()}", report.proof()))
         blocks.append(table(order_report.first_orders(line) or report.product_listing(MOST_ROWS)))
         blocks.append(labelled(_line_facts(line, line.plan)))
-    warned = [("Warnings", f"{len(plant.warnings)}, on standard error or in plant.warnings")]
-    return paragraphs(
-        *blocks, labelled([*_plant_facts(plant), *(warned if plant.warnings else ())])
-    )
+    facts = [*_plant_facts(plant), *warning_count(plant.warnings, "plant")]
+    return paragraphs(*blocks, labelled(facts))
 
 
 def page(plant: PlantDetails) -> str:
@@ -135,14 +138,14 @@ def page(plant: PlantDetails) -> str:
     tiles = [Tile("Lines", f"{len(plant.lines):,}"), *order_report.tiles(plant)]
     if plant.cost is not None:
         tiles.insert(0, Tile(measure_title(planned[0].products), money(plant.cost), "cost"))
-    source = f" · {printable(plant.files[0].name)}" if plant.files else ""
+    source = f" · {printable(plant.name)}" if plant.name else ""
     opening = {"tiles": tiles, "facts": _plant_facts(plant), "warnings": plant.warnings}
     return render(
         f"Plant{source}", _headline(plant), sections, lead=order_report.verdict(plant), **opening
     )
 
 
-def _line_sections(plant: PlantDetails, line: Line) -> Iterator[Section]:
+def _line_sections(plant: PlantDetails, line: PlannedLine) -> Iterator[Section]:
     if (plan := line.plan) is None:
         yield Section("no plan", line.reason or "")
         return
@@ -197,8 +200,6 @@ def sheets(plant: PlantDetails) -> dict[str, Columns]:
         (f"Cost per {plant.time_unit}", plant.cost),
     ]
     summary += [("Orders", order_report.verdict(plant) or None), *_plant_facts(plant)]
-    summary += [("Warning", warning) for warning in plant.warnings]
-    items, values = zip(*(row for row in summary if row[1] is not None), strict=True)
     plans = [line.plan for line in plant.lines]
     lines = {
         "line": [line.name for line in plant.lines],
@@ -210,7 +211,7 @@ def sheets(plant: PlantDetails) -> dict[str, Columns]:
         "reason": [line.reason for line in plant.lines],
     }
     return {
-        "Summary": {"item": items, "value": values},
+        "Summary": summary_sheet(summary, plant.warnings),
         "Lines": with_units(lines, plant.time_unit),
         **order_report.sheets(plant),
         "Products": _stacked(plant, lambda plan: with_days(plan.columns(), plan.products)),

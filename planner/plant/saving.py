@@ -1,16 +1,19 @@
 """The JSON form of a plant, both ways."""
 
+import os
 from dataclasses import fields
-from datetime import datetime
+from datetime import date, datetime
 from pathlib import Path
 from typing import Any
 
-from lotcycle.data.shifts import WorkingTime
+from lotcycle.data.model.shifts import WorkingTime
+from lotcycle.data.parsing.shifts import parse_shifts
+from lotcycle.data.sheets.source import file_name
 from lotcycle.kinds import restored
 from lotcycle.plans.details import Document
-from lotcycle.plans.saving import to_document
+from lotcycle.plans.saving import note_records, saved_notes, to_document
 from lotcycle.plant.details import LISTS, PlantDetails
-from lotcycle.plant.lines import Line
+from lotcycle.plant.lines import PlannedLine
 from lotcycle.plant.orders import LineOrders
 
 
@@ -20,14 +23,14 @@ def plant_document(plant: PlantDetails) -> Document:
         "problem": "plant",
         "cost": plant.cost,
         "time_unit": plant.time_unit,
-        "warnings": list(plant.warnings),
-        "notes": [{"label": label, "text": text} for label, text in plant.notes],
+        "warnings": [*map(str, plant.warnings)],
+        "notes": note_records(plant.notes),
         "working_time": plant.working_time and plant.working_time.to_dict(),
         "lines": [_line_document(plant, line) for line in plant.lines],
     }
 
 
-def _line_document(plant: PlantDetails, line: Line) -> Document:
+def _line_document(plant: PlantDetails, line: PlannedLine) -> Document:
     def record(item: object) -> Document:
         fields = vars(item).items()
         return {
@@ -47,16 +50,17 @@ def _line_document(plant: PlantDetails, line: Line) -> Document:
     }
 
 
-def plant_from(document: Document, source: Path) -> PlantDetails:
+def plant_from(document: Document, source: str | os.PathLike[str]) -> PlantDetails:
     """The orders are replayed, and never solved again."""
     time = document["working_time"]
     plant = PlantDetails(
         [_line_from(each, source) for each in document["lines"]],
         str(document["time_unit"]),
-        time and WorkingTime.from_dict(time),
+        time and _working_time(time),
         tuple(map(str, document["warnings"])),
-        tuple((str(note["label"]), str(note["text"])) for note in document["notes"]),
-        (source.resolve(),),
+        saved_notes(document),
+        file_name(source),
+        (Path(source).expanduser().resolve(),),
     )
     for replay in plant.replays.values():
         if replay.faults:
@@ -64,7 +68,13 @@ def plant_from(document: Document, source: Path) -> PlantDetails:
     return plant
 
 
-def _line_from(line: Document, source: Path) -> Line:
+def _working_time(saved: Document) -> WorkingTime:
+    closed, start = tuple(map(date.fromisoformat, saved["closed"])), saved["start"]
+    shifts = parse_shifts("shifts", saved["shifts"])
+    return WorkingTime(shifts, closed, date.fromisoformat(start), saved["weeks"])
+
+
+def _line_from(line: Document, source: str | os.PathLike[str]) -> PlannedLine:
     def items(name: str) -> list[Any]:
         dates = [field.name for field in fields(LISTS[name]) if field.type is datetime]
         return [
@@ -75,4 +85,6 @@ def _line_from(line: Document, source: Path) -> Line:
     plan, dated = line["plan"] and restored(line["plan"], source), None
     if line["orders"] is not None:
         dated = LineOrders(items("orders"), items("raw_orders"), line["running"], line["cut_short"])
-    return Line(line["line"], line["kind"], plan, line["reason"], line["costs_by_kind"], dated)
+    return PlannedLine(
+        line["line"], line["kind"], plan, line["reason"], line["costs_by_kind"], dated
+    )

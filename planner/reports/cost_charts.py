@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from lotcycle.data.errors import figure
-from lotcycle.data.products import Ints, days
+from lotcycle.data.model.products import Ints, days
 from lotcycle.plans.curve import CostCurve
 from lotcycle.plans.details import AnyPlan, share
 from lotcycle.plans.what_if import CHANGE, Outcome

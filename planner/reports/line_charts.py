@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from lotcycle.data.errors import figure
-from lotcycle.data.products import Floats, Ints, days, has_raw_material
+from lotcycle.data.model.products import Floats, Ints, days, has_raw_material
 from lotcycle.plans.details import AnyPlan
 from lotcycle.plans.replay import turn_lengths
 from lotcycle.plans.schedule import raw_deliveries

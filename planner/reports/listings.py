@@ -6,10 +6,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lotcycle.data.columns import COLUMNS
-from lotcycle.data.plant_columns import is_priced
-from lotcycle.data.products import Ints, Products, days, has_raw_material, input_columns, select
-from lotcycle.data.units import Calendar
+from lotcycle.data.model.calendar import Calendar
+from lotcycle.data.model.columns import COLUMNS
+from lotcycle.data.model.products import (
+    Ints,
+    Products,
+    days,
+    has_raw_material,
+    input_columns,
+    select,
+)
 from lotcycle.plans.details import AnyPlan
 from lotcycle.plans.frames import Columns
 from lotcycle.reports.numerals import NONE, column, money_column
@@ -36,7 +42,7 @@ def largest(plan: AnyPlan, most: int) -> Ints:
 
 def selection_note(plan: AnyPlan, rows: Ints) -> str:
     shown, total = len(rows), len(plan.products)
-    most = "cost most" if is_priced(plan.products) else "hold most stock"
+    most = "cost most" if plan.products.priced else "hold most stock"
     return f"These are the {shown:,} of {total:,} products that {most}." if shown < total else ""
 
 
@@ -93,7 +99,7 @@ def input_headers(products: Products) -> dict[str, str]:
 
 def shown_inputs(products: Products) -> Columns:
     """A table with no costs is shown with none."""
-    hidden = () if is_priced(products) else _COSTS
+    hidden = () if products.priced else _COSTS
     return {name: each for name, each in input_columns(products).items() if name not in hidden}
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from lotcycle.data.errors import figure
-from lotcycle.data.products import Floats, Ints, Products, hours
+from lotcycle.data.model.products import Floats, Ints, Products, hours
 from lotcycle.plans.details import AnyPlan
 from lotcycle.reports import figures
 from lotcycle.reports.figures import FINISHED, GRID, INK, MUTED, SETUP, Chart, Spec, label, layout

@@ -7,7 +7,8 @@ from functools import cache
 from importlib.metadata import version
 from typing import TYPE_CHECKING, Any
 
-from lotcycle.data.products import Products, has_raw_material
+from lotcycle.data.diagnostics import worded
+from lotcycle.data.model.products import Products, has_raw_material
 from lotcycle.plans import what_if
 from lotcycle.plans.details import AnyPlan, share
 from lotcycle.plans.money import money
@@ -39,12 +40,13 @@ def render(kind: str, headline: str, sections: Sequence[Section], **opening: Any
     """`opening` may give lead, proved, tiles, facts and warnings."""
     from plotly.offline import get_plotlyjs
 
-    empty = {"lead": "", "proved": None, "tiles": (), "facts": (), "warnings": ()}
+    empty = {"lead": "", "proved": None, "tiles": (), "facts": ()}
     return (
         _templates()
         .get_template("page.html")
         .render(
             empty | opening,
+            warnings=[*map(worded, opening.get("warnings", ()))],
             kind=kind,
             headline=headline,
             sections=sections,
@@ -76,7 +78,7 @@ def plan_page(report: Report[Any]) -> str:
 
 
 def titled(title: str, products: Products) -> str:
-    return f"{title} · {wording.printable(products.source.name)}" if products.source else title
+    return " · ".join(filter(None, [title, wording.printable(products.origin.name)]))
 
 
 def _tiles(report: Report[Any]) -> Iterator[Tile]:

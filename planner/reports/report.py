@@ -10,8 +10,7 @@ from typing import ClassVar, Generic, TypeVar
 import numpy as np
 
 from lotcycle.data.errors import figure, name_rows, quote
-from lotcycle.data.plant_columns import is_priced, reading_notes
-from lotcycle.data.products import Ints, days, load_shares, span
+from lotcycle.data.model.products import Ints, days, load_shares, span
 from lotcycle.plans.details import LINE_TIME, AnyPlan, share
 from lotcycle.plans.money import money
 from lotcycle.reports import line_charts, listings
@@ -91,7 +90,7 @@ class Report(ABC, Generic[Reported]):
 
     @property
     def cost_model(self) -> str:
-        if not is_priced(self.plan.products):
+        if not self.plan.products.priced:
             return "no costs"
         return self.cost_models.get(self.plan.problem.cost_model, "the physical costs")
 
@@ -104,7 +103,7 @@ class Report(ABC, Generic[Reported]):
 
     def cost_line(self) -> str:
         cost = measured(self.plan.products, self.plan.cost)
-        if not is_priced(self.plan.products):
+        if not self.plan.products.priced:
             return f"Its mean stock is {cost}. With no costs given, the aim is the least stock."
         return f"It costs {cost} under {self.cost_model}."
 
@@ -131,7 +130,7 @@ class Report(ABC, Generic[Reported]):
         sums = {name: float(values.sum()) for name, values in plan.parts.items() if values.any()}
         names = (name.replace("setups", self._setups) for name in sums)
         parts = map(" ".join, zip(names, money_column(sums.values()), strict=True))
-        label = "Cost" if is_priced(plan.products) else "Stock"
+        label = "Cost" if plan.products.priced else "Stock"
         facts = [(label, ", ".join(part.replace(" ", NO_BREAK) for part in parts))]
         facts += [*self._comparisons(), ("Line", self._line()), ("Binding", self._binding())]
         if plan.problem.cost_model != "physical":
@@ -141,7 +140,7 @@ class Report(ABC, Generic[Reported]):
                 "and mean stock that really occur."
             )
             facts.append(("Physical", physical))
-        facts += [*reading_notes(plan.products), ("Calendar", str(plan.products.calendar))]
+        facts += [*plan.products.origin.notes, ("Calendar", str(plan.products.calendar))]
         return [fact for fact in facts if fact[1]]
 
     def _saving(self, other: float, name: str) -> Fact:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import csv
 import io
 import traceback
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from datetime import date, datetime
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -13,9 +13,9 @@ from typing import Any
 
 import numpy as np
 
+from lotcycle.data.diagnostics import worded
 from lotcycle.data.errors import InputError
-from lotcycle.data.plant_columns import is_priced
-from lotcycle.data.products import Products, days, hours
+from lotcycle.data.model.products import Products, days, hours
 from lotcycle.plans import frames
 from lotcycle.plans.details import AnyPlan
 from lotcycle.reports.files import writing
@@ -53,7 +53,7 @@ def with_units(columns: frames.Columns, unit: str) -> frames.Columns:
 
 def with_days(columns: frames.Columns, products: Products) -> frames.Columns:
     """A shop floor counts in days, so those come too."""
-    if not is_priced(products):
+    if not products.priced:
         columns = {"mean_stock" if name == "cost" else name: each for name, each in columns.items()}
     times = {name: columns[name] * days(products) for name in _TIMES if name in columns}
     return with_units(columns, products.time_unit) | with_units(times, "day")
@@ -64,15 +64,15 @@ def input_sheet(plan: AnyPlan) -> frames.Columns:
     return {headers.get(name, name): values for name, values in columns.items()}
 
 
-def summary_sheet(rows: list[tuple[str, Any]], plan: AnyPlan) -> frames.Columns:
-    rows = [*rows, *(("Warning", warning) for warning in plan.warnings)]
+def summary_sheet(rows: list[tuple[str, Any]], warnings: Iterable[str]) -> frames.Columns:
+    rows = [*rows, *(("Warning", worded(warning)) for warning in warnings)]
     items, values = zip(*(row for row in rows if row[1] is not None), strict=True)
     return {"item": items, "value": values}
 
 
 def _cost_rows(report: Report[Any]) -> list[tuple[str, Any]]:
     plan, unit = report.plan, report.plan.products.time_unit
-    if not is_priced(plan.products):
+    if not plan.products.priced:
         return [("Mean stock", plan.cost), ("Bound", plan.bound), ("Gap", plan.gap)]
     return [
         ("Cost model", report.cost_model),
@@ -98,7 +98,7 @@ def plan_sheets(report: Report[Any]) -> dict[str, frames.Columns]:
         "note": ["Too many to list. Each run has raw_orders equal ones, evenly spaced."]
     }
     return {
-        "Summary": summary_sheet(summary, plan),
+        "Summary": summary_sheet(summary, plan.warnings),
         "Products": with_days(plan.columns(), plan.products),
         "Runs": with_days(plan.run_columns(), plan.products),
         "Raw deliveries": with_days(deliveries, plan.products),

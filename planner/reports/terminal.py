@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from rich.cells import cell_len, chop_cells
 
 from lotcycle.reports import wording
 from lotcycle.reports.listings import Listing
-from lotcycle.reports.report import Report
+from lotcycle.reports.report import Fact, Report
 
 WIDTH = 80
 MOST_ROWS = 40
@@ -72,10 +72,13 @@ def labelled(facts: Iterable[tuple[str, str]]) -> list[str]:
     return [line for label, text in facts for line in wrap(text, f"{label:9} ")]
 
 
-def plan_text(report: Report[Any]) -> str:
-    facts, warnings = report.facts(), report.plan.warnings
+def warning_count(warnings: Sequence[str], owner: str) -> Iterator[Fact]:
     if warnings:
-        facts.append(("Warnings", f"{len(warnings)}, on standard error or in plan.warnings"))
+        yield "Warnings", f"{len(warnings)}, on standard error or in {owner}.warnings"
+
+
+def plan_text(report: Report[Any]) -> str:
+    facts = [*report.facts(), *warning_count(report.plan.warnings, "plan")]
     return paragraphs(
         sentences(*report.opening()),
         *map(table, (report.product_listing(MOST_ROWS), *report.own_listings())),

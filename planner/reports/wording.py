@@ -2,8 +2,7 @@
 
 import re
 
-from lotcycle.data.plant_columns import is_priced
-from lotcycle.data.products import Products
+from lotcycle.data.model.products import Products
 from lotcycle.plans.money import money
 
 NO_BREAK = "\N{NO-BREAK SPACE}"
@@ -22,17 +21,17 @@ def per_time(products: Products) -> str:
 
 def measure(products: Products) -> str:
     """What a plan minimises. A table with no costs is planned for the least stock."""
-    return "cost" if is_priced(products) else "mean stock"
+    return "cost" if products.priced else "mean stock"
 
 
 def measure_title(products: Products) -> str:
     """For a column, an axis or a tile."""
-    return f"Cost {per_time(products)}" if is_priced(products) else "Mean stock"
+    return f"Cost {per_time(products)}" if products.priced else "Mean stock"
 
 
 def measured(products: Products, amount: float) -> str:
-    return f"{money(amount)} {per_time(products) if is_priced(products) else 'units'}"
+    return f"{money(amount)} {per_time(products) if products.priced else 'units'}"
 
 
 def costs_or_holds(products: Products) -> str:
-    return "costs" if is_priced(products) else "holds"
+    return "costs" if products.priced else "holds"

@@ -6,9 +6,9 @@ import os
 from typing import TYPE_CHECKING, Any, Unpack
 
 from lotcycle import reports
-from lotcycle.data.products import input_files
-from lotcycle.data.reading import Source
-from lotcycle.data.reading.settings import ReadOptions
+from lotcycle.data.model.products import input_files
+from lotcycle.data.options.declared import ReadOptions
+from lotcycle.data.sheets.source import TableInput
 from lotcycle.kinds import PROBLEMS, problem_from
 from lotcycle.plan import Plan
 from lotcycle.plans import frames
@@ -33,7 +33,7 @@ class Comparison:
         self._details = details
         self.optimum: float | None = details.optimum
         self.disagreements: list[str] = details.disagreements
-        self.warnings: list[str] = list(details.best.warnings)
+        self.warnings: list[str] = [*map(str, details.best.warnings)]
         self.plans: dict[str, Plan] = {each.solver: Plan(each) for each in details.found}
 
     @property
@@ -68,8 +68,8 @@ class Comparison:
 
 
 def compare(
-    table: Source,
-    problem: Source = "cycle",
+    table: TableInput,
+    problem: TableInput = "cycle",
     *,
     costs: str | None = None,
     lots: str | None = None,

@@ -110,7 +110,7 @@ class ComparisonDetails:
             "time_unit": self.problem.products.time_unit,
             "optimum": self.optimum,
             "disagreements": self.disagreements,
-            "warnings": list(self.best.warnings),
+            "warnings": [*map(str, self.best.warnings)],
             "results": frames.records(self.by_solver()),
             **({"rows": frames.records(rows)} if rows else {}),
         }

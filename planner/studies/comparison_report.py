@@ -45,7 +45,7 @@ def sheets(comparison: ComparisonDetails) -> dict[str, Columns]:
     summary = [("Result", _headline(comparison)), ("Optimum", comparison.optimum)]
     summary += [("Disagreement", text) for text in comparison.disagreements]
     return {
-        "Summary": summary_sheet(summary, comparison.best),
+        "Summary": summary_sheet(summary, comparison.best.warnings),
         "Solvers": with_units(comparison.by_solver(), unit),
         **({"Rows": with_units(rows, unit)} if rows else {}),
         "Inputs": input_sheet(comparison.best),

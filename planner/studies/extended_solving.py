@@ -10,6 +10,7 @@ import pyomo.environ as pyo
 from pyomo.common.collections import ComponentSet
 from pyomo.core.expr import identify_mutable_parameters, identify_variables, replace_expressions
 
+from lotcycle.data.diagnostics import Diagnostic
 from lotcycle.data.errors import InputError, NoPlanError, NotFoundError, listing, quote
 from lotcycle.formulations.extended.additions import BLOCKS, check_components, flatten, parts
 from lotcycle.formulations.extended.compliance import broken_rules
@@ -74,9 +75,10 @@ def solve_extended(model: Model, problem: Problem, clock: Clock) -> AnyPlan:
     plan = kind_of(problem).plan(problem, solution, "scip", clock.elapsed, extended=True)
     if not loosened:
         return plan
-    warning = (
+    warning = Diagnostic(
+        "loosened-model",
         f"The model loosens {listing(map(quote, loosened), len(loosened))}, but a plan must keep "
-        "the table's own rules, so they were kept. Change the table instead."
+        "the table's own rules, so they were kept. Change the table instead.",
     )
     return replace(plan, saved_warnings=(*plan.warnings, warning))
 

@@ -5,8 +5,9 @@ import os
 from typing import Any, Unpack
 
 from lotcycle.data.errors import InputError, check_choice
-from lotcycle.data.reading import Source, read_products
-from lotcycle.data.reading.settings import ReadOptions
+from lotcycle.data.options.declared import ReadOptions
+from lotcycle.data.reading import read_products
+from lotcycle.data.sheets.source import TableInput
 from lotcycle.formulations.problem import Problem
 from lotcycle.kinds import problem_from
 from lotcycle.plan import Plan
@@ -18,7 +19,7 @@ MODEL_FILES = {".nl": "nl", ".gms": "gams"}
 
 
 def build_model(
-    table: Source,
+    table: TableInput,
     problem: str = "cycle",
     *,
     costs: str = "paper",

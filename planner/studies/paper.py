@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from lotcycle.data.errors import figure
-from lotcycle.data.products import Floats, load_shares
+from lotcycle.data.model.products import Floats, load_shares
 from lotcycle.data.reading import read_products
 from lotcycle.formulations.problem_im.problem import LotProblem
 from lotcycle.formulations.rotational_cycle.problem import CycleProblem

@@ -1,5 +1,5 @@
 """The page of `lotcycle serve`. It holds no planning logic.
 
-`server` listens, `app` answers requests, and `desks` keeps each tab's files. `jobs` hands the work
+`server` listens, `app` answers requests, and `tabs` keeps each tab's files. `jobs` hands the work
 to `worker` processes, which run the `tasks`. Only those processes ever look inside a file.
 """

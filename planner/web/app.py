@@ -8,8 +8,8 @@ from flask import Flask, Response, abort, jsonify, render_template, request, sen
 from werkzeug.exceptions import HTTPException
 
 from lotcycle.web import form
-from lotcycle.web.desks import Desk, Desks
 from lotcycle.web.jobs import Job
+from lotcycle.web.tabs import Tab, Tabs
 
 MAX_MEGABYTES = 50
 MAX_FILES = 20
@@ -28,15 +28,15 @@ _REPORT_POLICY = (
 _GONE = "lotcycle no longer has this, as it keeps only the latest work. Drop the file in again."
 
 
-def make_app(desks: Desks, port: int) -> Flask:
+def make_app(tabs: Tabs, port: int) -> Flask:
     app = Flask(__name__)
     _guard(app, port)
 
-    def desk_of(key: str) -> Desk:
-        return desks.find(key) or abort(404, _GONE)
+    def tab_of(key: str) -> Tab:
+        return tabs.find(key) or abort(404, _GONE)
 
     def job_of(key: str, job: str) -> Job:
-        return desk_of(key).jobs.get(job) or abort(404, _GONE)
+        return tab_of(key).jobs.get(job) or abort(404, _GONE)
 
     def made(key: str, job: str, name: str) -> Path:
         """A request only picks among the files that the job has listed."""
@@ -47,42 +47,42 @@ def make_app(desks: Desks, port: int) -> Flask:
         limits = {"megabytes": MAX_MEGABYTES, "most_files": MAX_FILES}
         return render_template("index.html", form=form, version=version("lotcycle"), **limits)
 
-    @app.post("/desks")
+    @app.post("/tabs")
     def upload() -> dict[str, str]:
         files = request.files.getlist("files")
         if len(files) > MAX_FILES:
             abort(413, f"That is {len(files)} files, and the limit is {MAX_FILES}.")
-        return {"desk": desks.add([(each.filename or "", each.stream) for each in files])}
+        return {"tab": tabs.add([(each.filename or "", each.stream) for each in files])}
 
-    @app.delete("/desks/<key>")
+    @app.delete("/tabs/<key>")
     def forget(key: str) -> dict[str, str]:
-        desks.remove(key)
+        tabs.remove(key)
         return {}
 
-    @app.post("/desks/<key>/<any(example, read, plan, compare):task>")
+    @app.post("/tabs/<key>/<any(example, read, plan, compare):task>")
     def start(key: str, task: str) -> dict[str, str]:
         if fault := form.fault_in(request.json):
             abort(400, fault)
-        return {"job": desk_of(key).start(task, request.json)}
+        return {"job": tab_of(key).start(task, request.json)}
 
-    @app.get("/desks/<key>/jobs/<job>")
+    @app.get("/tabs/<key>/jobs/<job>")
     def status(key: str, job: str) -> dict[str, Any]:
         found = job_of(key, job)
         found.ended.wait(0.3)  # the page asks again at once, and so learns of the end at once
         return found.status
 
-    @app.delete("/desks/<key>/jobs/<job>")
+    @app.delete("/tabs/<key>/jobs/<job>")
     def stop(key: str, job: str) -> dict[str, str]:
         job_of(key, job).stop()
         return {}
 
-    @app.get("/desks/<key>/jobs/<job>/files/<name>")
+    @app.get("/tabs/<key>/jobs/<job>/files/<name>")
     def download(key: str, job: str, name: str) -> Response:
-        path, title = made(key, job, name), desk_of(key).title
+        path, title = made(key, job, name), tab_of(key).title
         saved_as = f"{PurePosixPath(title).stem}-{name}" if title else name
         return send_file(path, as_attachment=True, download_name=saved_as)
 
-    @app.get("/desks/<key>/jobs/<job>/view/<name>")
+    @app.get("/tabs/<key>/jobs/<job>/view/<name>")
     def view(key: str, job: str, name: str) -> Response:
         script = Path(app.root_path, "static", "framed.js").read_bytes()
         page = made(key, job, name).read_bytes() + b"<script>%b</script>" % script

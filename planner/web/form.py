@@ -1,65 +1,22 @@
 """The form's fields, and how messages name them. A form can give no other option."""
 
-import re
-import shlex
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any
 
-from lotcycle.data.errors import InputError, quote
-from lotcycle.data.units import TIME_UNITS
+from lotcycle.data.diagnostics import as_flag
+from lotcycle.data.errors import quote
+from lotcycle.data.options.declared import CHANGEOVERS, DATED, PLANNING, TABLE
+from lotcycle.data.options.values import OPTIONS, from_text
 
-
-@dataclass(frozen=True)
-class Field:
-    label: str
-    hint: str = ""
-    kind: Literal["text", "number", "date", "lines"] = "text"
-    choices: Mapping[str, str] = field(default_factory=dict)  # the label of each value
-
-
-_KINDS = {
-    "auto": "The simplest that is nearly cheapest",
-    "cycle": "Cycle: each product once",
-    "equal": "Wheel with equal lots",
-    "varying": "Wheel with varying lots",
-}
-MAIN = {
-    "kind": Field("Kind of plan", "A wheel runs fast movers more often.", choices=_KINDS),
-    "start": Field("Start date", "For dated orders from the stock on hand.", "date"),
-    "weeks": Field("Weeks of orders", "8 if blank.", "number"),
-    "shifts": Field("Shifts", "One a row, as in Mon-Fri 06:00-22:00.", "lines"),
-    "closed": Field("Closed dates", "One a row, as in 2027-03-26..2027-03-29.", "lines"),
-    "running": Field("Running at the start", "The product that each line is set up for.", "lines"),
-}
+# Files and columns have their own parts of the page. Typed text is never taken for a path.
+FIELDS = {key: each for key, each in OPTIONS.items() if each.entry not in ("files", "pairs")}
+MAIN = {key: each for key, each in FIELDS.items() if key == "kind" or each.group == DATED}
 MORE = {
-    "time_limit": Field("Time limit", "In seconds. 10 if blank.", "number"),
-    "line": Field("Only this line", "All lines if blank."),
-    "holding_rate": Field("Holding rate", "Of the unit cost: 25% a year, or 2%/month."),
-    "service_level": Field("Service level", "For safety stock. 95% if blank."),
-    "changeover_rate": Field(
-        "Changeover rate", "Money for each hour of changeover or setup.", "number"
-    ),
-    "changeover_unit": Field("Changeover unit", "min, h or cost, if the table does not say."),
-    "combine": Field(
-        "Several changeover rules",
-        "The longest counts, if not set.",
-        choices={"longest": "Take the longest", "sum": "Add them up"},
-    ),
-    "max_multiple": Field("Most runs in a turn", "2, 4, 8 and so on. 16 if blank.", "number"),
-    "time_unit": Field(
-        "Unit of time",
-        "Of costs, and of columns that state none. A year if not set.",
-        choices={unit: unit.capitalize() for unit in TIME_UNITS},
-    ),
-    "days_per_year": Field("Days a year", "With no shifts. 365 if blank.", "number"),
-    "days_per_week": Field("Days a week", "With no shifts. 7 if blank.", "number"),
-    "hours_per_day": Field("Hours a day", "With no shifts. 24 if blank.", "number"),
-    "sheet": Field("Sheet of products", "Its name, if several could be."),
-    "decimal": Field("Decimal mark", choices={"point": "Point: 1.5", "comma": "Comma: 1,5"}),
-    "encoding": Field("Text encoding", "Of a CSV file, such as cp1250."),
+    key: FIELDS[key]
+    for group in (PLANNING, CHANGEOVERS, TABLE)
+    for key in FIELDS
+    if FIELDS[key].group == group and key not in MAIN
 }
-FIELDS = MAIN | MORE
 CLEARABLE = ("kind", "closed", "running")  # in any other, a blank leaves the workbook's value
 MODELS = {
     "cycle": "Rotational cycle: one shared line",
@@ -68,12 +25,6 @@ MODELS = {
 
 # What the page may send: texts by name, in each of these parts.
 _PARTS = {"settings": FIELDS.keys(), "columns": None, "comparison": {"model", "line"}}
-
-_QUOTED = r"""(?<!\w)(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""
-_SHELL_WORD = r"""(?:'[^']*'|"'")+|\S*[^\s.,]"""
-_FLAG = re.compile(
-    rf"{_QUOTED}|(?<!\S)--(?:column (?P<column>{_SHELL_WORD})|(?P<keyword>[a-z]+(?:-[a-z]+)*))"
-)
 
 
 def fault_in(choices: object) -> str | None:
@@ -95,17 +46,9 @@ def options_from(texts: Mapping[str, str]) -> dict[str, Any]:
 
 
 def _value(key: str, text: str) -> object:
-    if FIELDS[key].kind == "lines":
+    if FIELDS[key].repeats:
         return [row.strip() for row in text.splitlines() if row.strip()]
-    if FIELDS[key].kind != "number":
-        return text or "auto"
-    try:
-        number = float(text)
-    except ValueError:
-        raise InputError(
-            f"{as_field(key, None)} is {quote(text)}, but must be a number such as 12 or 7.5."
-        ) from None
-    return int(number) if number.is_integer() else number
+    return from_text(key, text) if text else FIELDS[key].default
 
 
 def texts_from(options: Mapping[str, Any]) -> dict[str, str]:
@@ -120,23 +63,13 @@ def texts_from(options: Mapping[str, Any]) -> dict[str, str]:
 
 
 def as_field(keyword: str, value: str | None) -> str:
-    """The `Spelling` of the page."""
+    """The `OptionStyle` of the page."""
     if keyword == "columns" and value:
         header, _, name = value.rpartition("=")
         return f"{'its column' if header == 'HEADER' else quote(header)} the meaning {name}"
     if keyword == "changeovers":
         return "a file of changeovers"
-    label = f"“{FIELDS[keyword].label}”" if keyword in FIELDS else keyword
+    if keyword not in FIELDS:
+        return as_flag(keyword, value)
+    label = f"“{FIELDS[keyword].label}”"
     return label if value is None else f"{label} set to {quote(value)}"
-
-
-def with_fields(message: str) -> str:
-    """Warnings name flags. This names the fields in their place, and leaves quoted text alone."""
-
-    def field_for(match: re.Match[str]) -> str:
-        if match["column"]:
-            return as_field("columns", "".join(shlex.split(match["column"])))
-        keyword = (match["keyword"] or "").replace("-", "_")
-        return as_field(keyword, None) if keyword in (*FIELDS, "changeovers") else match[0]
-
-    return _FLAG.sub(field_for, message)

@@ -11,11 +11,11 @@ from tempfile import TemporaryDirectory
 
 from waitress.server import create_server
 
+from lotcycle.data.diagnostics import option
 from lotcycle.data.errors import InputError
-from lotcycle.data.spelling import option
 from lotcycle.web.app import MAX_REQUEST, make_app
-from lotcycle.web.desks import Desks
 from lotcycle.web.jobs import Workers
+from lotcycle.web.tabs import Tabs
 
 _HOST = "127.0.0.1"
 
@@ -32,7 +32,7 @@ def serve(port: int, ready: Callable[[str], None]) -> None:
         Workers() as workers,
     ):
         port = listener.getsockname()[1]
-        app = make_app(Desks(Path(folder), workers), port)
+        app = make_app(Tabs(Path(folder), workers), port)
         # Waitress refuses a longer request from its headers, before it takes the body.
         server = create_server(
             app, sockets=[listener], threads=8, max_request_body_size=MAX_REQUEST

@@ -1,17 +1,14 @@
 """What the page can ask for. Each task writes its files, and returns what the page shows."""
 
 import json
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
-from markupsafe import escape
-
-from lotcycle.api import load_plan
+from lotcycle.api import load_plan, plan_plant
 from lotcycle.data.errors import check_choice
 from lotcycle.data.example_plant import write_example_plant
-from lotcycle.data.reading.plant import read_plant
+from lotcycle.data.reading import read_plant
 from lotcycle.plan import Plan
-from lotcycle.plant.details import PlantDetails
 from lotcycle.plant.plant import Plant
 from lotcycle.reports.wording import measure_title
 from lotcycle.studies.comparison import Comparison, compare
@@ -51,9 +48,9 @@ def _plan(work: Work) -> Result:
     def progress(done: int, total: int, text: str) -> None:
         work.progress(done, total + 1, text)
 
-    details = PlantDetails.of(read_plant(work.table, **work.options), progress)
+    plant = plan_plant(work.table.opened, progress=progress, **work.options)
     work.progress(9, 10, "Writing the report")
-    return _planned(work, Plant(details))
+    return _planned(work, plant)
 
 
 def _planned(work: Work, plan: Plan | Plant) -> Result:
@@ -74,12 +71,12 @@ def _planned(work: Work, plan: Plan | Plant) -> Result:
 
 
 def _compare(work: Work) -> Result:
-    asked, inputs = work.choices.get("comparison", {}), read_plant(work.table, **work.options)
+    asked, data = work.choices.get("comparison", {}), read_plant(work.table.opened, **work.options)
     check_choice("The model", model := asked.get("model", "cycle"), form.MODELS)
-    lines = {name or "": products for name, products in inputs.lines.items()}
+    lines = {line.name or "": line.products for line in data.lines}
     check_choice("The line", line := asked.get("line", next(iter(lines))), lines)
     work.progress(0, 0, "Running each solver in turn")
-    comparison = compare(lines[line], model, time_limit=inputs.time_limit)
+    comparison = compare(lines[line], model, time_limit=data.options["time_limit"])
     downloads = {"solvers.xlsx": "Gaps (Excel)", "solvers.html": "Gaps (HTML)"}
     return _saved(work, comparison, downloads)
 
@@ -87,18 +84,8 @@ def _compare(work: Work) -> Result:
 def _saved(work: Work, outcome: Plan | Plant | Comparison, downloads: Mapping[str, str]) -> Result:
     for name in downloads:
         outcome.save(work.folder / name)
-    report = work.folder / next(name for name in downloads if name.endswith(".html"))
-    report.write_bytes(_reworded(work, report.read_text("utf-8"), outcome.warnings).encode())
-    return {"downloads": [*downloads.items()], "report": report.name}
-
-
-def _reworded(work: Work, page: str, warnings: Iterable[str]) -> str:
-    """A report names its file in its title, and flags in its warnings."""
-    for each in work.uploads:
-        page = page.replace(each.path.name, escape(each.name))
-    for warning in warnings:
-        page = page.replace(escape(warning), escape(form.with_fields(warning)))
-    return page
+    report = next(name for name in downloads if name.endswith(".html"))
+    return {"downloads": [*downloads.items()], "report": report}
 
 
 TASKS: Mapping[str, Callable[[Work], Result]] = {

@@ -1,26 +1,20 @@
 """How the user's table was understood, with enough of its cells to show each fault in place."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from contextlib import suppress
-from dataclasses import replace
-from typing import Any, cast
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
-from lotcycle.data.columns import READABLE
-from lotcycle.data.errors import InputError, quote
-from lotcycle.data.formats.sheets import Sheet
-from lotcycle.data.formats.table import Fault, Table, as_cells, as_text
-from lotcycle.data.products import Products
-from lotcycle.data.reading.changeovers.sources import holds_changeovers
-from lotcycle.data.reading.description import Description, Understood, describe_table
-from lotcycle.data.reading.headers import IGNORE, NAMINGS
-from lotcycle.data.reading.layout import find_header
-from lotcycle.data.reading.opening import open_table
-from lotcycle.data.reading.plant import read_plant
-from lotcycle.data.reading.plant_options import calendar_options
-from lotcycle.data.reading.settings import ReadOptions, glossary_of
-from lotcycle.data.reading.settings_sheet import settings_in
+from lotcycle.data.diagnostics import worded
+from lotcycle.data.errors import InputError
+from lotcycle.data.formats.table import MAX_FAULTS, Fault, Table, as_cells
+from lotcycle.data.model.columns import READABLE
+from lotcycle.data.options.values import Options
+from lotcycle.data.parsing.headers import IGNORE, NAMINGS
+from lotcycle.data.parsing.text import as_text
+from lotcycle.data.reading import open_draft, plant_from_draft
+from lotcycle.data.sheets.draft import ColumnReading, Draft
+from lotcycle.data.sheets.products.layout import find_header
 from lotcycle.web import form
 from lotcycle.web.work import Work
 
@@ -55,24 +49,19 @@ _NO_HEADER = (
 
 
 def understand(work: Work) -> dict[str, Any]:
-    """`read_plant` alone says if there is a fault. The description only says where it is."""
-    described = Description([], [], 0)
-    lines: Mapping[str | None, Products] = {}
-    warnings: Sequence[str] = ()
-    sheets = refusal = None
-    with suppress(InputError):
-        described = _describe(work)
+    draft = plant = refusal = None
     try:
-        inputs = read_plant(work.table, **work.options)
+        draft = open_draft(work.table.opened, Options(work.options), whole_plant=True)
+        plant = plant_from_draft(draft)
     except InputError as error:
-        refusal = Fault(None, None, str(error))
-    else:
-        lines, warnings, sheets = inputs.lines, inputs.warnings, dict(inputs.notes).get("Sheets")
-    if not refusal:
-        described = replace(described, faults=[], fault_count=0)
-    elif not (described.headers and described.faults):
-        described = replace(described, faults=[refusal], fault_count=1)
-    cells = described.cells
+        refusal = error
+    cells, columns = (draft.cells, draft.columns) if draft else (None, [])
+    if draft and refusal and not cells and (cells := _unknown_table(draft)):
+        columns = [ColumnReading(header, None, "") for header in cells.headers]
+    faults = [Fault(None, None, str(refusal))] if refusal else []
+    if refusal and cells and cells.faults:
+        faults = sorted(cells.faults, key=lambda fault: fault.row or 0)[:MAX_FAULTS]
+    lines = plant.lines if plant else ()
     return {
         "settings": form.texts_from(work.own_settings),
         "meanings": _MEANINGS,
@@ -80,44 +69,29 @@ def understand(work: Work) -> dict[str, Any]:
             each._asdict()
             | {
                 "values": [_shown(cell) for cell in column[:_FIRST_ROWS]],
-                "for_rules": _serves_rules(each.header, lines.values(), warnings),
+                "for_rules": bool(draft and each.header in draft.rule_columns),
             }
             for each, column in zip(
-                described.headers[:_MOST_COLUMNS], cells.columns if cells else (), strict=False
+                columns[:_MOST_COLUMNS], cells.columns if cells else (), strict=False
             )
         ],
-        "faults": [
-            each._asdict() | _cell_of(each, cells) | {"message": work.reworded(each.message)}
-            for each in described.faults
-        ],
-        "fault_count": described.fault_count,
-        "warnings": [*map(work.reworded, warnings)],
-        "sheets": sheets,
-        "lines": [name for name in lines if name],
-        "products": sum(map(len, lines.values())),
+        "faults": [each._asdict() | _cell_of(each, cells) for each in faults],
+        "fault_count": max(len(faults), cells.fault_count if refusal and cells else 0),
+        "field": refusal and refusal.option,
+        "warnings": [*map(worded, plant.warnings if plant else ())],
+        "sheets": dict(plant.notes).get("Sheets") if plant else None,
+        "lines": [line.name for line in lines if line.name],
+        "products": sum(len(line.products) for line in lines),
     }
 
 
-def _describe(work: Work) -> Description:
-    options = work.own_settings | work.options
-    with suppress(InputError):
-        options |= calendar_options(options)
-    reading = cast(ReadOptions, options)
-    opened = open_table(work.table, reading)
-    rules = [each for each in opened.sheets if len(opened.sheets) > 1 and holds_changeovers(each)]
-    settings: Sequence[str] = ()
-    with suppress(InputError):
-        settings = settings_in(opened).sheets
-    sheets = [each for each in opened.sheets if each not in rules and each.name not in settings]
-    priced = bool(rules or options.get("changeovers") or options.get("changeover_rate"))
-    with suppress(InputError):  # the description tells of a wrong meaning
-        if not any(find_header(each.head(), glossary_of(reading)).names for each in sheets):
-            return _unknown(sheets)
-    return describe_table(replace(opened, sheets=sheets), reading, setup_cost_optional=priced)
-
-
-def _unknown(sheets: Sequence[Sheet]) -> Description:
+def _unknown_table(draft: Draft) -> Table | None:
     """With no known header to go by, offer the first of the fullest rows as the headers."""
+    sheets = [sheet for sheet in draft.source.visible if sheet.name not in draft.kinds]
+    if "products" not in draft.read_as.values() or any(
+        find_header(sheet.head(), draft.options["columns"]).names for sheet in sheets
+    ):
+        return None
 
     def filled(row: Sequence[object]) -> int:
         return sum(bool(as_text(cell)) for cell in row)
@@ -127,29 +101,21 @@ def _unknown(sheets: Sequence[Sheet]) -> Description:
     at = max(range(len(head)), key=lambda row: filled(head[row]))
     headers, rows = [*map(as_text, head[at])], head[at + 1 :]
     if filled(headers) < 2:
-        raise InputError("It is no table.")
+        return None
     columns = [
         as_cells(row[column] if column < len(row) else None for row in rows)
         for column in range(len(headers))
     ]
     cells = Table(headers, columns, np.arange(len(rows)) + at + 2, range(1, len(headers) + 1))
-    understood = [Understood(header, None, "") for header in headers]
-    return Description(understood, [Fault(None, None, _NO_HEADER)], 1, cells)
-
-
-def _serves_rules(header: str, lines: Iterable[Products], warnings: Iterable[str]) -> bool:
-    """An unknown column is named in a warning, unless changeover rules go by it."""
-    unknown = any(quote(header) in products._origin.ignored for products in lines)
-    return unknown and not any(
-        each.startswith("Ignored") and quote(header) in each for each in warnings
-    )
+    cells.fault(_NO_HEADER)
+    return cells
 
 
 def _cell_of(fault: Fault, cells: Table | None) -> dict[str, str]:
-    if not cells or fault.header not in cells.headers or fault.row not in cells.lines:
+    if not cells or fault.header not in cells.headers or fault.row not in cells.entry_numbers:
         return {}
-    at, column = int(np.argmax(cells.lines == fault.row)), cells.headers.index(fault.header)
-    return {"place": cells.line(at).title(), "cell": _shown(cells.columns[column][at])}
+    at, column = int(np.argmax(cells.entry_numbers == fault.row)), cells.headers.index(fault.header)
+    return {"place": cells.entry(at).title(), "cell": _shown(cells.columns[column][at])}
 
 
 def _shown(cell: object) -> str:

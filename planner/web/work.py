@@ -1,16 +1,22 @@
 """What a task is given: the user's files and choices, and a folder for what it makes."""
 
+import os
+import pickle
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from lotcycle.data.errors import InputError, listing, quote
-from lotcycle.data.formats import open_file
-from lotcycle.data.reading.changeovers.sources import CHANGEOVERS, holds_changeovers
-from lotcycle.data.reading.layout import find_header
-from lotcycle.data.reading.plant import read_settings
+from lotcycle.data.formats.workbooks import is_workbook
+from lotcycle.data.options.values import Options
+from lotcycle.data.reading import read_settings
+from lotcycle.data.sheets.changeovers.reader import RULE_CONTENT
+from lotcycle.data.sheets.kinds import kind_of_sheet
+from lotcycle.data.sheets.products.layout import find_header
+from lotcycle.data.sheets.source import Source, open_path
 from lotcycle.web import form
 
 
@@ -26,6 +32,23 @@ class Upload:
 
     def __str__(self) -> str:
         return self.name
+
+    @cached_property
+    def opened(self) -> "Source | Upload":
+        """A workbook is opened by the first job that needs it, and its cells are kept for the rest.
+
+        A text file stays a path, since the options decide how it is split into cells.
+        """
+        if not is_workbook(self.path):
+            return self
+        kept = self.path.with_suffix(".cells")  # no upload has a suffix, so only we write these
+        if kept.exists():
+            return cast(Source, pickle.loads(kept.read_bytes()))
+        source = open_path(self, RULE_CONTENT, None)
+        draft = kept.with_suffix(f".{os.getpid()}")  # another job must never see half a file
+        draft.write_bytes(pickle.dumps(source))
+        draft.replace(kept)
+        return source
 
 
 @dataclass(frozen=True)
@@ -50,35 +73,29 @@ class Work:
 
     @cached_property
     def own_settings(self) -> dict[str, Any]:
-        """The workbook's. A fault in them is left for `read_plant` to report."""
-        try:
-            return read_settings(self.table)
-        except InputError:
-            return {}
+        """The workbook's. A fault in them is left for the reading of the plant to report."""
+        with suppress(InputError):
+            if isinstance(source := self.table.opened, Source):
+                return read_settings(source)
+        return {}
 
     @cached_property
     def options(self) -> dict[str, Any]:
         """For `plan_plant`. Its only sources are uploads, so no text is ever taken for a path."""
-        rules = [each for each in self.uploads if each is not self.table]
+        rules = [each.opened for each in self.uploads if each is not self.table]
         corrected = self.choices.get("columns")
         columns = corrected and self.own_settings.get("columns", {}) | corrected
         given = {"columns": columns, "changeovers": rules}
         settings = form.options_from(self.choices.get("settings", {}))
         return settings | {key: value for key, value in given.items() if value}
 
-    def reworded(self, message: str) -> str:
-        """With the form's fields for flags, and the user's names for the stored files."""
-        message = form.with_fields(message)
-        for each in self.uploads:
-            for stored in (each.path.resolve(), each.path, each.path.name):
-                message = message.replace(str(stored), each.name)
-        return message
-
 
 def _only_rules(upload: Upload) -> bool:
     try:
-        sheets = open_file(upload.path, CHANGEOVERS, None, None)
-        has_products = any("demand" in find_header(sheet.head()).names for sheet in sheets)
-        return not has_products and any(map(holds_changeovers, sheets))
+        opened = upload.opened
+        source = opened if isinstance(opened, Source) else open_path(upload, RULE_CONTENT, None)
+        kinds = {kind_of_sheet(sheet, Options({})) for sheet in source.visible}
+        has_products = any("demand" in find_header(sheet.head()).names for sheet in source.visible)
     except InputError:
         return False
+    return "changeovers" in kinds and not has_products

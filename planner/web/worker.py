@@ -8,8 +8,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from lotcycle.data.diagnostics import option_style
 from lotcycle.data.errors import InputError, MachineError, NoPlanError
-from lotcycle.data.spelling import spelt
 from lotcycle.web import form
 from lotcycle.web.tasks import TASKS
 from lotcycle.web.work import Upload, Work
@@ -34,12 +34,12 @@ def _do(order: dict[str, Any], tell: Callable[..., None]) -> None:
     uploads = [Upload(Path(path), name) for path, name in order["uploads"]]
     work = Work(uploads, order["choices"], Path(order["folder"]), progress)
     try:
-        with spelt(form.as_field):
+        with option_style(form.as_field):
             result = TASKS[order["task"]](work)
     except MachineError:
         tell(state="failed", error="A file could not be written. Check the disk's free space.")
     except (InputError, NoPlanError) as error:
-        tell(state="failed", error=work.reworded(str(error)))
+        tell(state="failed", error=str(error))
     except MemoryError:
         tell(state="failed", error="The memory ran out. Free some, or plan one line at a time.")
     except Exception:

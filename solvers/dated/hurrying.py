@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lotcycle.data.products import Floats
+from lotcycle.data.model.products import Floats
 from lotcycle.formulations.dated.problem import DatedProblem, Slots
 from lotcycle.solvers.varying_wheel.loop import next_runs
 

@@ -4,7 +4,7 @@ from math import inf
 
 import numpy as np
 
-from lotcycle.data.products import Ints, Mask
+from lotcycle.data.model.products import Ints, Mask
 from lotcycle.formulations.dated.problem import DatedProblem, Slots
 from lotcycle.solvers.dated.timing import NOTICEABLE, Timed
 

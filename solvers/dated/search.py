@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from lotcycle.data.diagnostics import option
 from lotcycle.data.errors import InputError, NoPlanError
-from lotcycle.data.products import Floats, Ints
-from lotcycle.data.spelling import option
+from lotcycle.data.model.products import Floats, Ints
 from lotcycle.formulations.dated.problem import DatedProblem, Slots
 from lotcycle.solvers.dated import sequences
 from lotcycle.solvers.dated.pruning import without_token_runs

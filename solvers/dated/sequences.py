@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lotcycle.data.products import Floats, Ints
+from lotcycle.data.model.products import Floats, Ints
 from lotcycle.formulations.dated.problem import DatedProblem, Slots
 from lotcycle.solvers.dated.hurrying import hurry
 from lotcycle.solvers.solution import Clock

@@ -8,7 +8,7 @@ import pyomo.environ as pyo
 from pyomo.contrib.solver.solvers.highs import Highs
 
 from lotcycle.data.errors import NotFoundError
-from lotcycle.data.products import Floats
+from lotcycle.data.model.products import Floats
 from lotcycle.formulations.dated.model import orders_model
 from lotcycle.formulations.dated.problem import DatedProblem, Slots
 from lotcycle.solvers.backends import run_highs

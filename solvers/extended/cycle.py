@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from lotcycle.data.products import Floats
+from lotcycle.data.model.products import Floats
 from lotcycle.formulations.bracketing import brackets
 from lotcycle.formulations.costs import Costs
 from lotcycle.formulations.pyomo_table import Model

@@ -5,7 +5,7 @@ from math import ceil, inf
 
 import numpy as np
 
-from lotcycle.data.products import year
+from lotcycle.data.model.products import year
 from lotcycle.formulations.limits import ROUNDING
 from lotcycle.formulations.rotational_cycle.problem import CycleProblem
 from lotcycle.solvers.solution import Clock, Decisions, Effort, Solution

@@ -4,7 +4,7 @@ from itertools import product
 
 import numpy as np
 
-from lotcycle.data.products import Floats, year
+from lotcycle.data.model.products import Floats, year
 from lotcycle.formulations.problem_im.problem import LotProblem
 from lotcycle.formulations.rotational_cycle.problem import CycleProblem
 from lotcycle.solvers.lot_and_cycle.pattern_search import PatternSearch

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from lotcycle.data.products import Floats
+from lotcycle.data.model.products import Floats
 from lotcycle.formulations.bracketing import brackets
 from lotcycle.formulations.bracketing.brackets import Bracket
 from lotcycle.formulations.costs import Costs, blocks

@@ -11,7 +11,7 @@ import numpy as np
 import pyscipopt
 from pyscipopt.scip import PY_SCIP_PARAMSETTING
 
-from lotcycle.data.products import Floats, Ints
+from lotcycle.data.model.products import Floats, Ints
 from lotcycle.formulations.sequenced_cycle.families import Families
 from lotcycle.solvers.sequenced_cycle import tours
 from lotcycle.solvers.sequenced_cycle.subtours import OneLoop

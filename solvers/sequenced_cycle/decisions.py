@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lotcycle.data.products import Ints
+from lotcycle.data.model.products import Ints
 from lotcycle.solvers.solution import Decisions
 
 

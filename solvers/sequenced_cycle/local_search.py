@@ -4,9 +4,9 @@ from math import inf
 
 import numpy as np
 
+from lotcycle.data.diagnostics import option
 from lotcycle.data.errors import NotFoundError
-from lotcycle.data.products import Floats
-from lotcycle.data.spelling import option
+from lotcycle.data.model.products import Floats
 from lotcycle.formulations.sequenced_cycle.problem import SequencedProblem
 from lotcycle.solvers.sequenced_cycle import tours
 from lotcycle.solvers.sequenced_cycle.decisions import Sequenced

@@ -13,9 +13,9 @@ from math import inf
 import numpy as np
 from scipy.optimize import brentq
 
+from lotcycle.data.diagnostics import option
 from lotcycle.data.errors import NoPlanError, NotFoundError
-from lotcycle.data.products import Floats
-from lotcycle.data.spelling import option
+from lotcycle.data.model.products import Floats
 from lotcycle.formulations.sequenced_cycle.bans import why_no_order
 from lotcycle.formulations.sequenced_cycle.problem import SequencedProblem
 from lotcycle.solvers.sequenced_cycle import tours

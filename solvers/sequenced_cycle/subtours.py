@@ -8,7 +8,7 @@ import pyscipopt
 from pyscipopt.scip import PY_SCIP_RESULT as SCIP_RESULT
 from scipy.sparse import csgraph, csr_matrix
 
-from lotcycle.data.products import Floats, Ints, Mask
+from lotcycle.data.model.products import Floats, Ints, Mask
 
 _SHORT = 1e-3  # a set that is left this much less than once gets a cut
 

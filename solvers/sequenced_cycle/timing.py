@@ -6,7 +6,7 @@ from math import inf, isclose
 
 import numpy as np
 
-from lotcycle.data.products import Floats, Ints, year
+from lotcycle.data.model.products import Floats, Ints, year
 from lotcycle.formulations.limits import INEXACT, conflicts, forgiven
 from lotcycle.formulations.sequenced_cycle.problem import SequencedProblem
 from lotcycle.solvers.lot_and_cycle import sweep

@@ -5,7 +5,7 @@ from math import inf
 
 import numpy as np
 
-from lotcycle.data.products import Floats, Ints
+from lotcycle.data.model.products import Floats, Ints
 from lotcycle.solvers.solution import Clock
 from lotcycle.solvers.varying_wheel.estimate import Estimator
 

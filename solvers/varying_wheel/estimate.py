@@ -4,7 +4,7 @@ from math import inf, log
 
 import numpy as np
 
-from lotcycle.data.products import Floats, Ints, load_shares
+from lotcycle.data.model.products import Floats, Ints, load_shares
 from lotcycle.formulations.setups import forbidden_along, setups_along
 from lotcycle.formulations.varying_wheel.problem import VaryingProblem
 from lotcycle.solvers.sequenced_cycle.tours import finite

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lotcycle.data.products import Floats, Ints, load_shares
+from lotcycle.data.model.products import Floats, Ints, load_shares
 from lotcycle.formulations.setups import setups_along
 from lotcycle.formulations.varying_wheel.problem import VaryingProblem
 from lotcycle.solvers.solution import Decisions

@@ -9,7 +9,7 @@ from math import inf
 
 import numpy as np
 
-from lotcycle.data.products import Floats, Ints, Mask
+from lotcycle.data.model.products import Floats, Ints, Mask
 from lotcycle.solvers.solution import Clock
 from lotcycle.solvers.varying_wheel.estimate import Estimator
 

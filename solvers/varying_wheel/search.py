@@ -5,9 +5,9 @@ from math import ceil, inf
 
 import numpy as np
 
+from lotcycle.data.diagnostics import option
 from lotcycle.data.errors import NoPlanError, NotFoundError
-from lotcycle.data.products import Floats, Ints, load_shares, year
-from lotcycle.data.spelling import option
+from lotcycle.data.model.products import Floats, Ints, load_shares, year
 from lotcycle.formulations.rotational_cycle.problem import CycleProblem
 from lotcycle.formulations.sequenced_cycle.problem import SequencedProblem
 from lotcycle.formulations.setups import setups_along

@@ -5,7 +5,7 @@ from math import inf, log
 
 import numpy as np
 
-from lotcycle.data.products import Floats, Ints
+from lotcycle.data.model.products import Floats, Ints
 from lotcycle.formulations.costs import Costs
 from lotcycle.formulations.limits import conflicts
 from lotcycle.formulations.setups import setups_along

@@ -4,7 +4,7 @@ from math import inf
 
 import numpy as np
 
-from lotcycle.data.products import Floats, Ints, load_shares
+from lotcycle.data.model.products import Floats, Ints, load_shares
 from lotcycle.formulations.conic import Programme, times
 from lotcycle.formulations.setups import setups_along
 from lotcycle.formulations.varying_wheel.problem import VaryingProblem, longest_spans

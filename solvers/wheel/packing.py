@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lotcycle.data.products import Floats, Ints
+from lotcycle.data.model.products import Floats, Ints
 from lotcycle.formulations.limits import ROUNDING
 from lotcycle.formulations.wheel.bounds import MultipleOffers
 from lotcycle.solvers.solution import Clock

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from lotcycle.data.diagnostics import option
 from lotcycle.data.errors import NotFoundError
-from lotcycle.data.products import Floats
-from lotcycle.data.spelling import option
+from lotcycle.data.model.products import Floats
 from lotcycle.formulations.wheel.bounds import offers_at, period_range
 from lotcycle.formulations.wheel.problem import WheelProblem
 from lotcycle.solvers.solution import Clock, Effort, Solution

@@ -10,9 +10,9 @@ from math import inf, log, sqrt
 
 import numpy as np
 
+from lotcycle.data.diagnostics import option
 from lotcycle.data.errors import NoPlanError, NotFoundError
-from lotcycle.data.products import span
-from lotcycle.data.spelling import option
+from lotcycle.data.model.products import span
 from lotcycle.formulations.wheel.bounds import (
     MultipleOffers,
     capacity_bound,

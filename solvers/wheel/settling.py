@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from lotcycle.data.products import Floats, Ints, load_shares
+from lotcycle.data.model.products import Floats, Ints, load_shares
 from lotcycle.formulations.costs import Costs
 from lotcycle.formulations.limits import ROUNDING, conflicts, forgiven
 from lotcycle.formulations.wheel.problem import WheelProblem

@@ -11,9 +11,10 @@ from tables import HERE
 
 from lotcycle import InputError
 from lotcycle.data.formats import open_file
-from lotcycle.data.products import input_files
+from lotcycle.data.model.products import input_files
+from lotcycle.data.options.values import Options
 from lotcycle.data.reading import read_products
-from lotcycle.data.reading.changeovers.sources import CHANGEOVERS, holds_changeovers
+from lotcycle.data.sheets.changeovers.reader import RULE_CONTENT, holds_changeovers
 
 TABLE = pd.DataFrame({"product": ["A", "Bé"], "demand": 1, "production_rate": 9, "holding_cost": 1})
 HOURS = np.array([[0, 1.5], [30, 0]])
@@ -126,8 +127,11 @@ def test_a_workbook_with_time_cells_and_costs(tmp_path):
         Products=[list(TABLE), *TABLE.to_numpy().tolist()],
         Costs=[[None, "A", "Bé"], ["A", 0, 7], ["Bé", 8, 0]],
     )
-    sheets = open_file(path, CHANGEOVERS, None, None)
-    assert [sheet.name for sheet in sheets if holds_changeovers(sheet)] == ["Wash", "Costs"]
+    sheets = open_file(path, RULE_CONTENT, None)
+    assert [sheet.name for sheet in sheets if holds_changeovers(sheet, Options({}))] == [
+        "Wash",
+        "Costs",
+    ]
     for source in (path, ["wash", "Costs"]):
         found = read_products(path, changeovers=source, time_unit="hour").changeovers
         assert (found.time.tolist(), found.cost.tolist()) == (HOURS.tolist(), [[0, 7], [8, 0]])

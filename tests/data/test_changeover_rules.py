@@ -7,11 +7,8 @@ import pandas as pd
 import pytest
 
 from lotcycle import InputError
-from lotcycle.data.products import in_unit, select, with_columns
+from lotcycle.data.model.products import in_unit, select, with_columns
 from lotcycle.data.reading import read_products
-from lotcycle.data.reading.changeovers.pairs import apply_rules
-from lotcycle.data.reading.changeovers.rules import Reading
-from lotcycle.data.reading.changeovers.sources import read_sources
 
 TABLE = pd.DataFrame(
     {"product": [*"ABCD"], "demand": 1, "production_rate": 10, "holding_cost": 1}
@@ -118,8 +115,8 @@ def test_any_column_is_an_attribute():
 def test_lines():
     frame = rules("L1,*,*,1 L2,*,*,2 ,A,B,3", "line,from,to,hours")
     products = read_products(OWN, time_unit="hour")
-    book = read_sources([frame], None, Reading(products.calendar))
-    assert apply_rules(book, products, "L2").changeovers.time[0].tolist() == [11, 3, 2, 2]
+    on_line = read_products(OWN.assign(line="L2"), time_unit="hour", line="L2", changeovers=frame)
+    assert on_line.changeovers.time[0].tolist() == [11, 3, 2, 2]
     one = read_products(products, changeovers=frame.drop(1))
     assert one.changeovers.time[0].tolist() == [11, 3, 1, 1]
     with pytest.raises(InputError, match="lines 'L1' and 'L2'"):

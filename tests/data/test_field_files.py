@@ -5,9 +5,7 @@ from pathlib import Path
 import pytest
 
 from lotcycle import InputError
-from lotcycle.data.plant_columns import is_priced, reading_notes
 from lotcycle.data.reading import read_products
-from lotcycle.data.reading.opening import read_table
 
 pytestmark = pytest.mark.usefixtures("flags")
 
@@ -52,7 +50,7 @@ def test_values(name, options, column, values):
 )
 def test_warnings_and_notes(file, options, words):
     products = read_products(FIELD / file, **options)
-    assert words in " ".join([*products.warnings, *dict(reading_notes(products)).values()])
+    assert words in " ".join([*products.warnings, *dict(products.origin.notes).values()])
 
 
 @pytest.mark.parametrize(
@@ -68,11 +66,10 @@ def test_refusals(name, words):
 
 
 def test_no_costs():
-    assert not is_priced(read_products(FIELD / "no-costs.csv"))
+    assert not read_products(FIELD / "no-costs.csv").priced
 
 
 def test_a_sheet_that_is_read_is_not_called_unread():
     book, sheet = FIELD / "unread-sheet.xlsx", "Changeover hours"
     assert read_products(book, changeovers=sheet).warnings == ()
     assert read_products(read_products(book), changeovers=book).warnings == ()
-    assert read_table(book, {}, read_elsewhere=[sheet]).warnings == ()

@@ -6,7 +6,12 @@ from lotcycle import InputError
 
 pytestmark = pytest.mark.usefixtures("flags")
 
-USUAL = {"demand": 1000, "production_rate": 400000, "setup_cost": 100, "holding_cost": 2}
+STANDARD_GLOSSARY = {
+    "demand": 1000,
+    "production_rate": 400000,
+    "setup_cost": 100,
+    "holding_cost": 2,
+}
 
 
 @pytest.fixture
@@ -14,7 +19,11 @@ def one(read):
     """A product with these columns, in place of the usual column `without`."""
 
     def one(columns, without=None, **options):
-        cells = {"product": "A"} | {k: v for k, v in USUAL.items() if k != without} | columns
+        cells = (
+            {"product": "A"}
+            | {k: v for k, v in STANDARD_GLOSSARY.items() if k != without}
+            | columns
+        )
         return read("\t".join(cells) + "\n" + "\t".join(map(str, cells.values())), **options)
 
     return one

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from lotcycle import InputError
 from lotcycle.data.formats import records, sizes, text
-from lotcycle.data.reading import layout
+from lotcycle.data.sheets.products import layout
 
 pytestmark = pytest.mark.usefixtures("flags")
 

@@ -5,7 +5,7 @@ import re
 import pytest
 
 from lotcycle import InputError
-from lotcycle.data.spelling import as_flag, spelt
+from lotcycle.data.diagnostics import as_flag, option_style
 
 TABLE = "product;demand;production_rate;setup_cost;holding_cost\nA;100;900;1,500;2"
 
@@ -26,7 +26,7 @@ def test_python_sees_keywords_and_the_command_line_sees_flags(read, options, key
     with pytest.raises(InputError, match=re.escape(keyword)) as refused:
         read(TABLE, **options)
     assert " --" not in f" {refused.value}"
-    with spelt(as_flag), pytest.raises(InputError, match=re.escape(flag)):
+    with option_style(as_flag), pytest.raises(InputError, match=re.escape(flag)):
         read(TABLE, **options)
 
 

@@ -6,14 +6,13 @@ import pandas as pd
 import pytest
 
 from lotcycle import InputError
-from lotcycle.data.plant_columns import goes_beyond_the_paper, lines_of, reading_notes
-from lotcycle.data.reading import read_products
-from lotcycle.data.reading.description import describe_table
-from lotcycle.data.reading.opening import read_table
+from lotcycle.data.model.products import goes_beyond_the_paper
+from lotcycle.data.options.values import Options
+from lotcycle.data.reading import open_draft, plant_from_draft, read_plant, read_products
 
 pytestmark = pytest.mark.usefixtures("flags")
 
-USUAL = {
+STANDARD_GLOSSARY = {
     "product": ["A", "B"],
     "demand": 1000,
     "production_rate": 400000,
@@ -24,7 +23,9 @@ CALENDAR = {"days_per_year": 250, "days_per_week": 5, "hours_per_day": 16}  # 4,
 
 
 def table(columns, without=None):
-    return pd.DataFrame({key: USUAL[key] for key in USUAL if key != without} | columns)
+    return pd.DataFrame(
+        {key: STANDARD_GLOSSARY[key] for key in STANDARD_GLOSSARY if key != without} | columns
+    )
 
 
 @pytest.mark.parametrize(
@@ -95,7 +96,7 @@ def test_a_new_column_that_cannot_be_read_is_left_out_or_strictly_refused(column
     assert words in warning
     assert products.table.equals(read_products(table({})).table)
     with pytest.raises(InputError, match=words):
-        read_table(table(columns), {}, strict=True)
+        read_plant(table(columns))
 
 
 @pytest.mark.parametrize("header", ["MATNR", "cycle time (s)", "Avg demand", "STPRS (per 100)"])
@@ -141,7 +142,7 @@ def test_a_line_has_its_own_rows_and_rules():
     products = table({"product": [*"ABC"], "ARBPL": ["L1", "l1", "L2"]})
     rules = pd.DataFrame({"line": ["L1", "L2"], "from": "*", "to": "*", "time (h)": [2, 5]})
     chosen = read_products(products, line="l1", changeovers=rules)
-    assert (chosen.names, lines_of(chosen)) == (("A", "B"), ("L1", "L1"))
+    assert (chosen.names, chosen.lines) == (("A", "B"), ("L1", "L1"))
     assert chosen.changeovers.time[0, 1] == pytest.approx(2 / 8760)
     with pytest.raises(InputError, match="one line is planned"):
         read_products(products, changeovers=rules)
@@ -154,7 +155,7 @@ def test_a_product_on_two_lines():
     with pytest.raises(InputError, match="also the name in row 2"):
         read_products(twice)
     with pytest.raises(InputError, match="listed on two lines, 'L1' in row 2 and 'L2'"):
-        read_table(twice, {}, strict=True)
+        read_plant(twice)
 
 
 @pytest.mark.parametrize("by", ["line", "lot multiple"])
@@ -169,7 +170,7 @@ def test_headings_between_rows(read):
     rules = pd.DataFrame({"by": "family", "from": ["Milk"], "to": "Soy", "cost": 30})
     products = read(text.format("Milk", "Soy"), changeovers=rules)
     assert list(products.changeovers.cost[:, 2]) == [30, 30, 1]
-    assert lines_of(read(text.format("Line 1", "Line 2"))) == ("Line 1", "Line 1", "Line 2")
+    assert read(text.format("Line 1", "Line 2")).lines == ("Line 1", "Line 1", "Line 2")
     with pytest.raises(InputError, match="product 'Soy': the cell is blank"):
         read(text.format("", "Soy"))
 
@@ -186,11 +187,13 @@ def test_absent_costs():
 
 
 def test_a_shift_is_noted():
-    notes = dict(reading_notes(read_products(table({"pcs/shift": 5}, "production_rate"))))
+    notes = dict(read_products(table({"pcs/shift": 5}, "production_rate")).origin.notes)
     assert notes["Shift"].startswith("8 hours in 'pcs/shift'")
 
 
 def test_a_faulty_table_is_described():
-    described = describe_table(table({"OEE (%)": [80, "x"], "colour": "red"}), {})
-    assert described.headers[-2:] == [("OEE (%)", "efficiency", "%"), ("colour", None, "")]
-    assert [fault[:2] for fault in described.faults] == [(3, "OEE (%)")]
+    draft = open_draft(table({"OEE (%)": [80, "x"], "colour": "red"}), Options({}), True)
+    with pytest.raises(InputError):
+        plant_from_draft(draft)
+    assert draft.columns[-2:] == [("OEE (%)", "efficiency", "%"), ("colour", None, "")]
+    assert [fault[:2] for fault in draft.cells.faults] == [(3, "OEE (%)")]

@@ -12,10 +12,9 @@ import xlsxwriter
 
 from lotcycle import InputError
 from lotcycle.data.example_plant import write_example_plant
-from lotcycle.data.products import load_shares
-from lotcycle.data.reading import read_products
-from lotcycle.data.reading.plant import read_plant, read_settings
-from lotcycle.data.units import Calendar
+from lotcycle.data.model.calendar import Calendar
+from lotcycle.data.model.products import load_shares
+from lotcycle.data.reading import read_plant, read_products, read_settings
 
 PRODUCTS = [
     ["line", "product", "family", "demand (units/week)", "run rate (units/h)", "h (per year)"],
@@ -40,6 +39,14 @@ def workbook(**sheets):
             for number, row in enumerate(rows):
                 sheet.write_row(number, 0, row)
     return "book.xlsx"
+
+
+def by_line(plant):
+    return {line.name: line.products for line in plant.lines}
+
+
+def running(plant):
+    return {line.name: line.running for line in plant.lines}
 
 
 def plant_with(*settings, **others):
@@ -81,13 +88,13 @@ def test_a_german_workbook_and_csv_files_are_the_same_plant():
         weeks=4,
     )
     assert german.warnings == plain.warnings == ()
-    assert german.working_time == plain.working_time
-    assert list(german.lines) == list(plain.lines) == ["L2", "L1"]
+    assert german.lines[0].working_time == plain.lines[0].working_time
+    assert list(by_line(german)) == list(by_line(plain)) == ["L2", "L1"]
     for line, hours in {"L2": [[0, 0.5], [4, 0]], "L1": [[0, 0.5], [1.5, 0]]}.items():
-        pd.testing.assert_frame_equal(german.lines[line].table, plain.lines[line].table)
+        pd.testing.assert_frame_equal(by_line(german)[line].table, by_line(plain)[line].table)
         for each in (german, plain):
-            assert each.lines[line].changeovers.cost == pytest.approx(150.5 * np.array(hours))
-    assert load_shares(german.lines["L1"]) == pytest.approx([500 / 40 / 80, 300 / 40 / 80])
+            assert by_line(each)[line].changeovers.cost == pytest.approx(150.5 * np.array(hours))
+    assert load_shares(by_line(german)["L1"]) == pytest.approx([500 / 40 / 80, 300 / 40 / 80])
     assert [file.name for file in plain.files] == ["products.csv", "colours.csv", "woods.csv"]
     assert dict(german.notes)["Sheets"] == (
         "'Artikel' as products; 'Farben' and 'Hölzer' as changeovers; 'Einstellungen' as settings"
@@ -112,19 +119,23 @@ def test_settings_are_named_as_flags_keywords_or_words_and_can_be_given_back():
     saved = json.loads(json.dumps(read_settings(book)))
     assert saved["closed"] == ["2027-01-06", "2027-01-11 to 2027-01-12"]
     for plant in (read_plant(book), read_plant(book, **saved)):
-        assert (plant.kind, plant.time_limit, plant.max_multiple) == ("cycle", 5, 8)
-        assert plant.running == {"L2": "Coal", "L1": "Oak"}
-        assert plant.lines["L1"].calendar == Calendar(365 / 7 * 5, 7.5, 5)
-        assert plant.working_time.to_dict() == {
+        assert (
+            plant.options["kind"],
+            plant.options["time_limit"],
+            plant.options["max_multiple"],
+        ) == ("cycle", 5, 8)
+        assert running(plant) == {"L2": "Coal", "L1": "Oak"}
+        assert by_line(plant)["L1"].calendar == Calendar(365 / 7 * 5, 7.5, 5)
+        assert plant.lines[0].working_time.to_dict() == {
             "start": "2027-01-04",
             "weeks": 8,
             "shifts": ["Mon-Fri 06:00-13:30"],
             "closed": ["2027-01-06", "2027-01-11", "2027-01-12"],
         }
-    assert read_plant(book, line="L1").running == {"L1": "Oak"}
+    assert running(read_plant(book, line="L1")) == {"L1": "Oak"}
     other = read_plant(book, kind="auto", shifts="24/7", closed=[], weeks=1)
-    assert other.kind == "auto"
-    assert other.working_time.hours_until(datetime(2027, 1, 11)) == 168
+    assert other.options["kind"] == "auto"
+    assert other.lines[0].working_time.hours_until(datetime(2027, 1, 11)) == 168
     assert "hours per day" in dict(other.notes)["Replaced"]
 
 
@@ -154,7 +165,7 @@ def test_a_sheet_is_never_taken_for_the_file_of_its_name():
     csv_file("C", [["hours", "white", "black"], ["white", 9, 9], ["black", 9, 9]])
     book = plant_with(["changeovers", "C"], ["changeovers", "D"], ["time unit", "hour"])
     for options in ({}, read_settings(book)):
-        assert read_plant(book, **options).lines["L2"].changeovers.time[1, 0] == 4
+        assert by_line(read_plant(book, **options))["L2"].changeovers.time[1, 0] == 4
 
 
 @pytest.mark.parametrize(
@@ -177,33 +188,33 @@ def test_nothing_is_passed_over_in_silence():
     stray = [["line", "from", "to", "time (min)"], ["L3", "Oak", "Ash", 30]]
     notes = [["Line", "Crew"], ["L1", 4], ["L2", 5]]
     plant = read_plant(workbook(P=PRODUCTS, C=COLOURS, D=stray, N=notes, S=[["weeks", 4]]))
-    assert plant.working_time is None
+    assert plant.lines[0].working_time is None
     assert dict(plant.notes)["Unused"] == "the sheet's weeks, as there is no start date"
-    assert plant.lines["L1"].changeovers is None
+    assert by_line(plant)["L1"].changeovers is None
     for part in ("Sheets not read: 'N'", "the rules for 'L3'", "Line 'L1': No changeover rule"):
         assert sum(part in warning for warning in plant.warnings) == 1
-    assert not any(products.warnings for products in plant.lines.values())
+    assert not any(products.warnings for products in by_line(plant).values())
 
 
 def test_frames_and_products_are_plants_too():
     frame = pd.DataFrame(PRODUCTS[1:], columns=PRODUCTS[0]).assign(setup_cost=10)
     rules = csv_file("woods.csv", WOODS)
     for source in (frame, read_products(frame)):
-        lines = read_plant(source, changeovers=rules, changeover_rate=60).lines
+        lines = by_line(read_plant(source, changeovers=rules, changeover_rate=60))
         assert lines["L1"].changeovers.cost[1, 0] == pytest.approx(10 + 90)
         assert lines["L2"].changeovers is None
     with pytest.raises(InputError, match="read already"):
         read_plant(read_products(frame), shifts="Mon-Fri 6-22")
-    assert list(read_plant("bomberger").lines) == [None]
+    assert list(by_line(read_plant("bomberger"))) == [None]
 
 
 def test_the_example_reads_cleanly_and_explains_every_header():
     write_example_plant("plant.xlsx")
     written, bundled = read_plant("plant.xlsx"), read_plant("plant")
     assert written.warnings == bundled.warnings == ()
-    assert [*map(len, written.lines.values())] == [14, 11]
-    for line, products in written.lines.items():
-        pd.testing.assert_frame_equal(products.table, bundled.lines[line].table)
+    assert [*map(len, by_line(written).values())] == [14, 11]
+    for line, products in by_line(written).items():
+        pd.testing.assert_frame_equal(products.table, by_line(bundled)[line].table)
         assert 0.7 < load_shares(products).sum() < 0.85
         assert not products.changeovers.allowed.all()
     with zipfile.ZipFile("plant.xlsx") as book:

@@ -1,6 +1,5 @@
 """Shifts and dates as people write them, and working time against a count of every hour."""
 
-import json
 from datetime import date, datetime, timedelta
 
 import pytest
@@ -8,11 +7,17 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from lotcycle import InputError
-from lotcycle.data.shifts import Shifts, WorkingTime
-from lotcycle.data.units import Calendar
-from lotcycle.data.written_times import parse_date, parse_dates
+from lotcycle.data.model.calendar import Calendar
+from lotcycle.data.model.shifts import Shifts, WorkingTime
+from lotcycle.data.options.checks import listed
+from lotcycle.data.parsing.dates import parse_date, parse_dates
+from lotcycle.data.parsing.shifts import parse_shifts
 
 MONDAY = date(2027, 1, 4)
+
+
+def shifts_of(texts):
+    return parse_shifts("shifts", listed(texts))
 
 
 @pytest.mark.parametrize(
@@ -31,9 +36,9 @@ MONDAY = date(2027, 1, 4)
     ],
 )
 def test_shifts_as_people_write_them(written, texts):
-    shifts = Shifts.from_texts(written)
+    shifts = shifts_of(written)
     assert shifts.texts() == texts
-    assert Shifts.from_texts(texts) == shifts
+    assert shifts_of(texts) == shifts
 
 
 @pytest.mark.parametrize(
@@ -52,13 +57,11 @@ def test_shifts_as_people_write_them(written, texts):
 )
 def test_unclear_shifts_are_refused(written, cause):
     with pytest.raises(InputError, match=cause):
-        Shifts.from_texts(written)
+        shifts_of(written)
 
 
 def test_shifts_and_calendars_set_each_other():
-    assert Shifts.from_texts(["Mon-Fri 6-22", "Sat 22-8"]).calendar() == Calendar(
-        365 / 7 * 6, 15, 6
-    )
+    assert shifts_of(["Mon-Fri 6-22", "Sat 22-8"]).calendar() == Calendar(365 / 7 * 6, 15, 6)
     assert Shifts.from_calendar(Calendar(250, 18, 5)).texts() == ["Mon-Fri 06:00-24:00"]
     assert Shifts.from_calendar(Calendar(250, 20, 5.5)).texts() == [
         "Mon-Fri 00:00-20:00",
@@ -103,7 +106,7 @@ def test_ranges_hold_both_their_ends():
 @pytest.mark.parametrize("weeks", [0, 105, 1.5, True, "8", float("nan")])
 def test_a_horizon_past_the_limit_is_refused(weeks):
     with pytest.raises(InputError, match="from 1 to 104"):
-        WorkingTime(Shifts.from_texts("24/7"), (), MONDAY, weeks)
+        WorkingTime(shifts_of("24/7"), (), MONDAY, weeks)
 
 
 @given(
@@ -117,7 +120,7 @@ def test_working_time_equals_a_count_of_every_hour(weekdays, opens, length, firs
     start, hour = datetime(2026, 12, 21 + first), timedelta(hours=1)
     hours = f"{opens:02}:00-{(opens + length) % 24:02}:00"
     names = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"]
-    shifts = Shifts.from_texts([f"{names[day]} {hours}" for day in weekdays])
+    shifts = shifts_of([f"{names[day]} {hours}" for day in weekdays])
     dates = tuple(start.date() + timedelta(day) for day in closed)
     working = WorkingTime(shifts, dates, start.date(), 1)
     until = start + timedelta(30)
@@ -137,4 +140,4 @@ def test_working_time_equals_a_count_of_every_hour(weekdays, opens, length, firs
     spans = working.open_spans(until)
     assert [a + step * hour for a, b in spans for step in range((b - a) // hour)] == worked
     assert working.end == start + timedelta(7)
-    assert WorkingTime.from_dict(json.loads(json.dumps(working.to_dict()))) == working
+    assert shifts_of(working.to_dict()["shifts"]) == shifts

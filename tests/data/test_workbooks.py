@@ -94,7 +94,7 @@ def test_hidden_rows_are_seen(read, spell):
 def test_stray_cells_are_refused_whatever_extent_the_sheet_states(read, monkeypatch, spelling):
     book = xlsx(lambda sheet, _: (sheet.write(1_000_000, 0, 1), sheet.write(2, 99, 1)))
     book = rewritten(book, lambda xml: SPELLINGS[spelling](re.sub("<dimension.*?>", "", xml)))
-    monkeypatch.delattr("lotcycle.data.reading.opening.product_sheet")
+    monkeypatch.delattr("lotcycle.data.formats.workbooks._to_python")
     with pytest.raises(InputError, match="1,000,000 rows and 100 columns"):
         read(book)
 

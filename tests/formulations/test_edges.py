@@ -8,7 +8,7 @@ from tables import one_row
 
 import lotcycle
 from lotcycle import InputError, NoPlanError
-from lotcycle.data.spelling import as_keyword, spelt
+from lotcycle.data.diagnostics import as_keyword, option_style
 
 pytestmark = pytest.mark.usefixtures("flags")
 
@@ -135,7 +135,7 @@ def test_wrong_options(options, words):
 
 
 def test_each_caller_sees_its_own_spelling(run):
-    with spelt(as_keyword), pytest.raises(InputError, match=r"^max_multiple is '3'"):
+    with option_style(as_keyword), pytest.raises(InputError, match=r"^max_multiple is '3'"):
         lotcycle.plan_wheel("bomberger", max_multiple=3)
-    with spelt(as_keyword):
+    with option_style(as_keyword):
         assert "--max-multiple is '3'" in run("wheel", "bomberger", "--max-multiple", 3).err

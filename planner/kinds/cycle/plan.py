@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from lotcycle.data.errors import InputError, NoPlanError
-from lotcycle.data.products import Products
+from lotcycle.data.model.products import Products
 from lotcycle.formulations.rotational_cycle.problem import CycleProblem
 from lotcycle.kinds.lot.plan import scip_or_sweep
 from lotcycle.plans.details import NEAR, Document, PlanDetails

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import ClassVar
 
-from lotcycle.data.products import Ints, span
+from lotcycle.data.model.products import Ints, span
 from lotcycle.kinds.cycle.plan import CyclePlan
 from lotcycle.plans.curve import CostCurve, cost_curve
 from lotcycle.plans.details import AnyPlan, share

@@ -5,8 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
+from lotcycle.data.diagnostics import Diagnostic, Remedy
 from lotcycle.data.errors import name_rows
-from lotcycle.data.products import Floats, Mask
+from lotcycle.data.model.products import Floats, Mask
 from lotcycle.formulations.limits import CycleLimits, conflicts, lot_multiples, shortest_alone
 from lotcycle.formulations.problem import Problem
 from lotcycle.formulations.problem_im.problem import LotProblem
@@ -69,7 +70,10 @@ class LotPlan(PlanDetails[LotProblem, Decisions]):
     def _own_warnings(self) -> Iterator[str]:
         yield from super()._own_warnings()
         if (rushed := conflicts(shortest_alone(self.products), self.decisions.cycle_times)).any():
-            yield (
+            yield Diagnostic(
+                "paper-costs",
                 f"The lot of {name_rows(self.products.names, rushed)} leaves no time for its "
-                "setup. The paper's model allows that, and --costs physical does not."
+                "setup. The paper's model allows that, and ",
+                Remedy("costs", "physical"),
+                " does not.",
             )

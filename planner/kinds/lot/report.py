@@ -5,7 +5,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from lotcycle.data.products import select
+from lotcycle.data.model.products import select
 from lotcycle.formulations.limits import lot_multiples
 from lotcycle.formulations.problem_im.problem import LotProblem
 from lotcycle.kinds.lot.plan import LotPlan

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from lotcycle.data.products import Ints, hours
+from lotcycle.data.model.products import Ints, hours
 from lotcycle.kinds.cycle.report import once_every
 from lotcycle.kinds.sequenced_cycle.plan import SequencedPlan
 from lotcycle.plans.curve import cost_curve

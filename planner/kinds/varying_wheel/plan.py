@@ -6,8 +6,8 @@ from typing import Any, Self
 
 import numpy as np
 
-from lotcycle.data.plant_columns import safety_stock
-from lotcycle.data.products import Floats, Ints, Mask
+from lotcycle.data.model.products import Floats, Ints, Mask
+from lotcycle.data.model.safety_stock import safety_stock
 from lotcycle.formulations.costs import cost_parts
 from lotcycle.formulations.limits import CycleLimits
 from lotcycle.formulations.setups import forbidden_along, setups_along, with_setups

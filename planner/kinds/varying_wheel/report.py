@@ -7,7 +7,7 @@ from math import inf
 import numpy as np
 
 from lotcycle.data.errors import figure, listing
-from lotcycle.data.products import Floats, Ints, days
+from lotcycle.data.model.products import Floats, Ints, days
 from lotcycle.kinds.cycle.report import once_every
 from lotcycle.kinds.varying_wheel.plan import VaryingPlan
 from lotcycle.plans.money import money

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from lotcycle.data.products import Floats, load_shares
+from lotcycle.data.model.products import Floats, load_shares
 from lotcycle.formulations.wheel import bounds
 from lotcycle.formulations.wheel.problem import WheelProblem
 from lotcycle.kinds.cycle.plan import best_common_cycle

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from lotcycle.data.errors import figure, listing
-from lotcycle.data.products import Floats, Ints, days, span
+from lotcycle.data.model.products import Floats, Ints, days, span
 from lotcycle.kinds.cycle.report import once_every
 from lotcycle.kinds.wheel.plan import WheelPlan
 from lotcycle.plans.curve import cost_curve

@@ -8,10 +8,10 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
+from lotcycle.data.diagnostics import as_flag
 from lotcycle.data.errors import InputError, check_choice, check_positive, quote
 from lotcycle.data.formats.sizes import MAX_ROWS
 from lotcycle.data.generator import CHANGEOVER_HOURS, FAMILIES, generate
-from lotcycle.data.spelling import as_flag
 from lotcycle.formulations.problem import Problem
 from lotcycle.kinds import PROBLEMS, kind_of, problem_from
 

@@ -9,10 +9,10 @@ import sys
 from pathlib import Path
 from typing import Any
 
+from lotcycle.data.diagnostics import as_flag, option_style
 from lotcycle.data.errors import InputError, NoPlanError
 from lotcycle.data.generator import generate
 from lotcycle.data.reading import read_products
-from lotcycle.data.spelling import as_flag, spelt
 from lotcycle.kinds import problem_from, solve
 from lotcycle.studies.campaigns.cases import Case, checksum, sample_problem
 from lotcycle.studies.campaigns.machine import describe_machine
@@ -29,7 +29,7 @@ def _warm_up(case: Case) -> None:
         solve(sample, case.solver, 5)
 
 
-@spelt(as_flag)
+@option_style(as_flag)
 def run_case(case: Case) -> dict[str, Any]:
     options = dict(case.options)
     time_limit = options.pop("time_limit")

@@ -43,7 +43,7 @@ export class Activity {
 
   // The job's result with its address, or null if it failed, was stopped or was overtaken.
   // A quiet job shows no bar unless it is slow, so that the page does not jump at each edit.
-  async run(desk, task, choices, { quiet = false } = {}) {
+  async run(tab, task, choices, { quiet = false } = {}) {
     const mine = (this.#latest = {}), began = Date.now();
     const show = ({ text, done, total }) => {
       const seconds = Math.floor((Date.now() - began) / 1000), bar = $("progress", this.box);
@@ -59,7 +59,7 @@ export class Activity {
     try {
       // In turn, so that the server's latest job is also the page's.
       await (this.#asking = this.#asking.catch(() => {}).then(async () => {
-        address = this.#job = `${desk}/jobs/${(await ask("POST", `${desk}/${task}`, choices)).job}`;
+        address = this.#job = `${tab}/jobs/${(await ask("POST", `${tab}/${task}`, choices)).job}`;
       }));
       while (this.#latest === mine) {
         status = await ask("GET", address);

@@ -8,9 +8,8 @@ const [files, understood, planning, result, solvers] = document.querySelectorAll
 const [reader, planner, comparer] = [files, planning, solvers].map((section) => new Activity(section));
 const fields = [...$("#settings").elements].filter((each) => each.name);
 const labelOf = (field) => field.labels[0].textContent;
-const namesField = (message) => fields.some((field) => message.includes(`“${labelOf(field)}”`));
 
-const fresh = () => ({ desk: null, files: [], corrections: new Map(), workbook: null, columns: [], plan: null });
+const fresh = () => ({ tab: null, files: [], corrections: new Map(), workbook: null, columns: [], plan: null });
 let state = fresh();
 
 // Only what differs from the workbook is sent, so its own settings are read as the command reads them.
@@ -28,14 +27,14 @@ const inWords = () => new Map([
   ["Files", state.files.map((file) => file.name).join(", ")],
 ]);
 
-async function newDesk(chosen) {
+async function newTab(chosen) {
   const body = new FormData();
   for (const file of chosen) body.append("files", file);
-  return `/desks/${(await ask("POST", "/desks", body)).desk}`;
+  return `/tabs/${(await ask("POST", "/tabs", body)).tab}`;
 }
 
-function forget(desk) {
-  if (desk) fetch(desk, { method: "DELETE", keepalive: true }).catch(() => {});
+function forget(tab) {
+  if (tab) fetch(tab, { method: "DELETE", keepalive: true }).catch(() => {});
 }
 
 async function open(chosen, { adding = false } = {}) {
@@ -50,14 +49,14 @@ async function open(chosen, { adding = false } = {}) {
   // A copy, since a browser will not read a file again once it has been saved anew.
   const copies = await Promise.all(all.map(async (file) => new File([await file.arrayBuffer()], file.name)))
     .catch(() => { throw new Error("That could not be opened. Drop in files, not a folder."); });
-  const desk = await newDesk(copies);
+  const tab = await newTab(copies);
   for (const activity of [reader, planner, comparer]) activity.reset();
   for (const section of [understood, planning, result, solvers]) section.hidden = true;
   for (const section of [result, solvers]) clearReport(section);
-  forget(state.desk);
+  forget(state.tab);
   // A file that comes back mended keeps the user's corrections and settings.
   const again = copies.some(({ name }) => name === state.files[0]?.name), edits = again ? choices().settings : {};
-  state = { ...(again ? state : fresh()), desk, files: copies, workbook: null, columns: [] };
+  state = { ...(again ? state : fresh()), tab, files: copies, workbook: null, columns: [] };
   listFiles(copies.map((file) => [file.name, ""]));
   await read({ first: true, edits });
 }
@@ -77,7 +76,7 @@ async function read({ first = false, edits = {} } = {}) {
   markStale();
   clearReport(solvers);
   understood.ariaBusy = true;
-  const reading = await reader.run(state.desk, "read", choices(), { quiet: !first });
+  const reading = await reader.run(state.tab, "read", choices(), { quiet: !first });
   understood.ariaBusy = reader.busy;
   if (!reading) return;
   listFiles(reading.files);
@@ -90,7 +89,7 @@ async function read({ first = false, edits = {} } = {}) {
     for (const header of gone) state.corrections.delete(header);
     if (gone.length || Object.keys(edits).length) read();
   }
-  $("#objection").textContent = (reading.faults.find(({ message }) => namesField(message))?.message) ?? "";
+  $("#objection").textContent = fields.some(({ name }) => name === reading.field) ? reading.faults[0].message : "";
   showTable({ ...reading, columns: state.columns }, state.corrections, (header, meaning) => {
     if (meaning) state.corrections.set(header, meaning);
     else state.corrections.delete(header);
@@ -149,7 +148,7 @@ function showPlan(plan, before = null) {
 // While a job runs, the keyboard is on its Stop button, and afterwards back where it was.
 async function solve(activity, task, sent, button) {
   if (activity.busy) return null;
-  const running = activity.run(state.desk, task, sent);
+  const running = activity.run(state.tab, task, sent);
   button.disabled = true;
   activity.stopButton.focus();
   const answer = await running;
@@ -178,9 +177,9 @@ async function compare(event) {
 let example = null;
 async function exampleFile() {
   if (example) return example;
-  const desk = await newDesk([]), made = await reader.run(desk, "example", {});
+  const tab = await newTab([]), made = await reader.run(tab, "example", {});
   if (made) example = new File([await (await fetch(`${made.address}/files/plant.xlsx`)).blob()], "plant.xlsx");
-  forget(desk);
+  forget(tab);
   return example;
 }
 
@@ -215,4 +214,4 @@ addEventListener("drop", reporting(async (event) => {
   event.preventDefault();
   await open(event.dataTransfer.files);
 }));
-addEventListener("pagehide", (event) => event.persisted || forget(state.desk));
+addEventListener("pagehide", (event) => event.persisted || forget(state.tab));

@@ -11,7 +11,7 @@ from rich.cells import cell_len
 from tables import HERE
 
 import lotcycle
-from lotcycle.cli import planning
+from lotcycle import api
 
 PLAN = "format problem costs solver status cost bound gap physical_cost seconds time_unit warnings"
 PRODUCT = "product lot_size raw_orders raw_order_size shipments cycle_time cost opening_stock"
@@ -98,7 +98,7 @@ def test_mistakes_exit_with_2(run, arguments, words):
 )
 def test_a_bad_output_path_is_refused_before_solving(run, table3, monkeypatch, target, words):
     table3.to_csv("line.csv")
-    monkeypatch.setattr(planning, "solve", pytest.fail)
+    monkeypatch.setattr(api, "solve", pytest.fail)
     ran = run("cycle", "line.csv", "--out", "fine.json", "--out", target)
     assert ran.status == 2
     assert words in ran.err

@@ -11,7 +11,7 @@ import pytest
 import xlsxwriter
 
 import lotcycle
-from lotcycle.cli import planning
+from lotcycle import api
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="needs /dev/full and ulimit")
 
@@ -124,7 +124,7 @@ def test_a_library_that_cannot_be_loaded_at_the_start(apart):
     [(MemoryError, 4, "memory ran out"), (KeyError, 5, "Traceback"), (EOFError, 5, "Traceback")],
 )
 def test_an_unexpected_error_is_not_no_plan(run, monkeypatch, error, status, words):
-    monkeypatch.setattr(planning, "solve", raising(error))
+    monkeypatch.setattr(api, "solve", raising(error))
     ran = run(*SWEEP.split())
     assert ran.status == status
     assert words in ran.err

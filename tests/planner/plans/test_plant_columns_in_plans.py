@@ -9,7 +9,8 @@ from tables import assembled, one_row, with_safety_stock
 
 import lotcycle
 from lotcycle import NoPlanError
-from lotcycle.data.units import Calendar
+from lotcycle.data.model.calendar import Calendar
+from lotcycle.data.model.origin import Origin
 
 PLANNERS = [lotcycle.plan_lots, lotcycle.plan_cycle, lotcycle.plan_wheel]
 
@@ -88,7 +89,7 @@ def test_a_table_with_no_costs_is_planned_for_the_least_stock(tmp_path):
     times = {"production_rate": 420, "setup_time": [40 / 420, 50 / 420]}
     table = two_rows(demand=[200, 150], setup_cost=0, holding_cost=1, **times)
     calendar = Calendar(hours_per_day=7)
-    plan = lotcycle.plan_cycle(assembled(table, time_unit="day", calendar=calendar, _priced=False))
+    plan = lotcycle.plan_cycle(assembled(table, time_unit="day", calendar=calendar, priced=False))
     assert plan.cycle_time == pytest.approx(90 / 70)
     assert plan.cost == pytest.approx(plan.replay().stock["mean"].sum())
     for suffix in ("json", "html", "xlsx"):
@@ -109,7 +110,9 @@ def test_a_plan_with_every_column_is_saved_whole(tmp_path, plan_with):
         efficiency=0.9, on_hand=[5, None, 7], **{"yield": 0.97}
     )
     notes = (("Headers", "'OEE' was read as efficiency."),)
-    plan = plan_with(assembled(table, _lines=["=L1"] * 3, _notes=notes), costs="physical")
+    plan = plan_with(
+        assembled(table, lines=["=L1"] * 3, origin=Origin(notes=notes)), costs="physical"
+    )
     plan.save(tmp_path / "plan.json")
     loaded = lotcycle.load_plan(tmp_path / "plan.json")
     assert (loaded.to_dict(), str(loaded)) == (plan.to_dict(), str(plan))
@@ -125,7 +128,7 @@ def test_a_plan_with_every_column_is_saved_whole(tmp_path, plan_with):
 
 
 def test_a_line_and_a_column_that_is_left_out_keep_format_1():
-    plan = lotcycle.plan_cycle(assembled(one_row(demand_sd=50), _lines=["L1"]))
+    plan = lotcycle.plan_cycle(assembled(one_row(demand_sd=50), lines=["L1"]))
     assert (plan.to_dict()["format"], plan.table.safety_stock[0]) == (1, 0)
 
 

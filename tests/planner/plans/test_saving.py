@@ -10,7 +10,7 @@ from tables import HERE
 
 import lotcycle
 from lotcycle import InputError, reports
-from lotcycle.data.columns import COLUMNS, Column
+from lotcycle.data.model.columns import COLUMNS, Column
 from lotcycle.plans import saving
 
 AWKWARD = ["=1+1", "</script><b>x", "[/bold]", "@SUM(A1)", "007", "http://a.example/\x1b[31m"]

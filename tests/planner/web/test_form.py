@@ -1,7 +1,9 @@
+import pickle
+
 import pytest
 
-from lotcycle.data.reading.plant_options import PlantOptions
-from lotcycle.data.spelling import as_flag
+from lotcycle.data.diagnostics import Diagnostic, Remedy, option_style, worded
+from lotcycle.data.options.declared import PlantOptions
 from lotcycle.web import form
 
 
@@ -10,23 +12,18 @@ def test_the_form_has_every_option_but_those_that_the_table_and_the_files_give()
 
 
 @pytest.mark.parametrize(
-    ("warning", "shown"),
+    ("remedy", "flag", "field"),
     [
-        ("To price it, give --changeover-rate.", "To price it, give “Changeover rate”."),
-        (
-            "The plant's '--weeks' and 'a --line' need --line.",
-            "The plant's '--weeks' and 'a --line' need “Only this line”.",
-        ),
-        ('"Bob\'s --start" is odd.', '"Bob\'s --start" is odd.'),
-        (f"Give {as_flag('columns', 'K=setup_cost')}.", "Give 'K' the meaning setup_cost."),
-        (
-            "Give " + as_flag("columns", "Bob's K=yield (%)") + ".",
-            'Give "Bob\'s K" the meaning yield (%).',
-        ),
+        (Remedy("changeover_rate"), "--changeover-rate", "“Changeover rate”"),
+        (Remedy("costs", "physical"), "--costs physical", "--costs physical"),
+        (Remedy.column("K", "setup_cost"), "--column K=setup_cost", "'K' the meaning setup_cost"),
     ],
 )
-def test_warnings_name_fields_and_keep_quoted_text(warning, shown):
-    assert form.with_fields(warning) == shown
+def test_a_warning_names_a_field_in_the_page_and_leaves_the_users_text_alone(remedy, flag, field):
+    warning = pickle.loads(pickle.dumps(Diagnostic("code", "For '--weeks' give ", remedy).at("L1")))
+    assert warning == worded(warning) == f"L1: For '--weeks' give {flag}"
+    with option_style(form.as_field):
+        assert worded(warning) == f"L1: For '--weeks' give {field}"
 
 
 def test_settings_go_to_the_form_and_back():

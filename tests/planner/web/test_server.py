@@ -14,7 +14,7 @@ from werkzeug.datastructures import FileStorage, MultiDict
 from werkzeug.test import encode_multipart
 
 from lotcycle.web.app import MAX_FILES, MAX_REQUEST
-from lotcycle.web.desks import MAX_DESKS
+from lotcycle.web.tabs import MAX_TABS
 
 pytestmark = pytest.mark.floors
 
@@ -45,17 +45,17 @@ def upload(server, files, **headers):
     parts = [("files", FileStorage(io.BytesIO(each), name)) for name, each in contents.items()]
     boundary, body = encode_multipart(MultiDict(parts))
     headers["Content-Type"] = f"multipart/form-data; boundary={boundary}"
-    return ask(server, "POST", "/desks", body, **headers)
+    return ask(server, "POST", "/tabs", body, **headers)
 
 
-def desk_with(server, files):
-    return f"/desks/{json.loads(upload(server, files).body)['desk']}"
+def tab_with(server, files):
+    return f"/tabs/{json.loads(upload(server, files).body)['tab']}"
 
 
-def finish(server, desk, task, **settings):
+def finish(server, tab, task, **settings):
     """The job's address, and its last status."""
-    started = ask(server, "POST", f"{desk}/{task}", {"settings": settings})
-    job, status = f"{desk}/jobs/{json.loads(started.body)['job']}", {"state": "waiting"}
+    started = ask(server, "POST", f"{tab}/{task}", {"settings": settings})
+    job, status = f"{tab}/jobs/{json.loads(started.body)['job']}", {"state": "waiting"}
     while status["state"] in ("waiting", "running"):
         status = json.loads(ask(server, "GET", job).body)
     return job, status
@@ -78,37 +78,37 @@ def test_another_origin_is_refused(server, origin):
 
 
 def test_a_large_upload_is_refused_before_any_of_it_is_sent(server):
-    assert ask(server, "POST", "/desks", **{"Content-Length": str(MAX_REQUEST)}).status == 413
+    assert ask(server, "POST", "/tabs", **{"Content-Length": str(MAX_REQUEST)}).status == 413
     assert upload(server, {f"{at}.csv": "x" for at in range(MAX_FILES + 1)}).status == 413
 
 
 @pytest.mark.parametrize("name", ["paper-table3", "plant", "-", "../<b>mine.csv"])
 def test_a_file_name_is_only_text(server, name):
-    _, status = finish(server, desk_with(server, {name: TABLE}), "read")
+    _, status = finish(server, tab_with(server, {name: TABLE}), "read")
     assert (status["result"]["files"], status["result"]["products"]) == ([[name, "products"]], 2)
-    _, status = finish(server, desk_with(server, {name: ""}), "plan")
+    _, status = finish(server, tab_with(server, {name: ""}), "plan")
     assert status["error"].startswith(f"{name}: it is empty")
     assert not list(server.folder.rglob("*mine.csv"))
 
 
 def test_no_field_or_settings_sheet_can_name_a_file(server):
     (rules := server.folder / "rules.csv").write_text(RULES)
-    desk = desk_with(server, {"book.xlsx": workbook(("kind", "cycle"))})
+    tab = tab_with(server, {"book.xlsx": workbook(("kind", "cycle"))})
     for key in ("changeovers", "out"):
-        assert ask(server, "POST", f"{desk}/plan", {"settings": {key: str(rules)}}).status == 400
-    assert ask(server, "POST", f"{desk}/plan", {"uploads": {"a": str(rules)}}).status == 400
-    assert "no sheet" in finish(server, desk, "plan", sheet="rules.csv")[1]["error"]
+        assert ask(server, "POST", f"{tab}/plan", {"settings": {key: str(rules)}}).status == 400
+    assert ask(server, "POST", f"{tab}/plan", {"uploads": {"a": str(rules)}}).status == 400
+    assert "no sheet" in finish(server, tab, "plan", sheet="rules.csv")[1]["error"]
     for key in ("changeovers", "sheet", "out"):
         for path in (str(rules), rules.name):
-            desk = desk_with(server, {"book.xlsx": workbook(("kind", "cycle"), (key, path))})
-            error = finish(server, desk, "plan")[1]["error"]
+            tab = tab_with(server, {"book.xlsx": workbook(("kind", "cycle"), (key, path))})
+            error = finish(server, tab, "plan")[1]["error"]
             assert error.startswith("book.xlsx, sheet 'Settings'")
             assert "must be a sheet of this workbook" in error or "may not name a file" in error
 
 
 def test_outputs_name_the_users_files_and_never_the_stored_ones(server):
     files = {"rules.csv": RULES + "Red,Green,1\n", "<i>ours.csv": TABLE}
-    job, status = finish(server, desk_with(server, files), "plan", kind="cycle")
+    job, status = finish(server, tab_with(server, files), "plan", kind="cycle")
     stored = [path.name for path in server.folder.glob("lotcycle-*/*/*")]
     made = {
         name: ask(server, "GET", f"{job}/files/{name}").body
@@ -126,32 +126,32 @@ def test_outputs_name_the_users_files_and_never_the_stored_ones(server):
 
 
 def test_errors_name_the_forms_fields(server):
-    desk = desk_with(server, {"a.csv": TABLE})
-    assert finish(server, desk, "plan", weeks="4")[1]["error"].startswith(
+    tab = tab_with(server, {"a.csv": TABLE})
+    assert finish(server, tab, "plan", weeks="4")[1]["error"].startswith(
         "“Weeks of orders” needs “Start date”"
     )
-    assert finish(server, desk, "plan", time_limit="soon")[1]["error"].startswith(
+    assert finish(server, tab, "plan", time_limit="soon")[1]["error"].startswith(
         "“Time limit” is 'soon'"
     )
 
 
 def test_only_the_latest_work_is_kept(server):
-    first, used, *_ = [desk_with(server, {"a.csv": TABLE}) for _ in range(MAX_DESKS)]
+    first, used, *_ = [tab_with(server, {"a.csv": TABLE}) for _ in range(MAX_TABS)]
     jobs = [finish(server, used, "read")[0] for _ in range(3)]
     assert [ask(server, "GET", job).status for job in jobs] == [404, 200, 200]
     for _ in range(2):
-        desk_with(server, {"a.csv": TABLE})
+        tab_with(server, {"a.csv": TABLE})
     assert ask(server, "POST", f"{first}/read", {}).status == 404
     assert finish(server, used, "plan", kind="cycle")[1]["result"]["cost"] == pytest.approx(
         CYCLE_COST
     )
-    assert len(list(server.folder.glob("lotcycle-*/*"))) == MAX_DESKS
+    assert len(list(server.folder.glob("lotcycle-*/*"))) == MAX_TABS
 
 
 @pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGTERM])
 def test_nothing_is_kept_after_it_ends(tmp_path, ending):
     with serving(tmp_path) as server:
-        ask(server, "POST", f"{desk_with(server, {'a.csv': TABLE})}/plan", {})
+        ask(server, "POST", f"{tab_with(server, {'a.csv': TABLE})}/plan", {})
         (folder,) = tmp_path.iterdir()
         assert folder.stat().st_mode & 0o077 == 0
         server.process.send_signal(ending)

@@ -1,0 +1,1 @@
+"""A plant as plain data: its products, lines, changeovers and calendars."""

@@ -1,0 +1,88 @@
+"""The columns of a product table: what each measures, and its default."""
+
+from dataclasses import dataclass
+from math import inf, nan
+from typing import Literal
+
+Kind = Literal[
+    "rate",
+    "duration",
+    "money",
+    "holding",
+    "quantity",
+    "ratio",
+    "price",
+    "share",
+    "fraction",
+    "deviation",
+    "pace",
+]
+
+# Beyond these the cost formulas, which multiply up to eight values, could overflow.
+SMALLEST, LARGEST = 1e-18, 1e18
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    kind: Kind
+    default: float | None = None
+    positive: bool = False  # 0 is not allowed
+
+    @property
+    def field(self) -> str:
+        """Its name in `Products`, where Python reserves the word yield."""
+        return "yield_rate" if self.name == "yield" else self.name
+
+    @property
+    def time_power(self) -> float:
+        """1 for a length of time, -1 for something per time, otherwise 0.
+
+        The deviation of a period's demand grows with the square root of the period.
+        """
+        per_time = {"rate": -1, "holding": -1, "share": -1, "deviation": -0.5}
+        return 1 if self.kind in ("duration", "pace") else per_time.get(self.kind, 0)
+
+
+_ALL = (
+    Column("demand", "rate"),
+    Column("production_rate", "rate", positive=True),
+    Column("setup_cost", "money"),
+    Column("setup_time", "duration", default=0),
+    Column("holding_cost", "holding"),
+    Column("shipment_size", "quantity", default=0),
+    Column("leftover", "quantity", default=0),
+    Column("order_cost", "money", default=0),
+    Column("raw_holding_cost", "holding", default=0),
+    Column("conversion", "ratio", default=1, positive=True),
+    Column("min_lot", "quantity", default=0),
+    Column("max_lot", "quantity", default=inf, positive=True),
+    Column("max_stock", "quantity", default=inf, positive=True),
+    Column("shelf_life", "duration", default=inf, positive=True),
+)
+COLUMNS = {column.name: column for column in _ALL}
+REQUIRED = tuple(column.name for column in _ALL if column.default is None)
+LIMITS = ("min_lot", "max_lot", "max_stock", "shelf_life")
+UPPER_LIMITS = LIMITS[1:]
+
+# What a real plant has beyond the paper's table. In `Products` each is None unless given.
+_PLANT = (
+    Column("efficiency", "fraction", default=1, positive=True),
+    Column("yield", "fraction", default=1, positive=True),
+    Column("safety_stock", "quantity", default=nan),
+    Column("demand_sd", "deviation", default=0),
+    Column("service_level", "fraction", default=0.95, positive=True),
+    Column("lot_multiple", "quantity", default=0),
+    Column("on_hand", "quantity", default=nan),
+)
+PLANT_COLUMNS = {column.name: column for column in _PLANT}
+
+# unit_cost times holding_rate may stand in for holding_cost.
+_PRICING = (Column("unit_cost", "price"), Column("holding_rate", "share"))
+# Each of these states another column the other way round.
+_INVERSES = (Column("time_per_unit", "pace", positive=True), Column("scrap", "fraction", default=0))
+STANDS_FOR = {"time_per_unit": "production_rate", "scrap": "yield"}
+READABLE = COLUMNS | PLANT_COLUMNS | {column.name: column for column in (*_PRICING, *_INVERSES)}
+COSTS = tuple(
+    name for name, each in READABLE.items() if each.kind in ("money", "holding", "price", "share")
+)

@@ -1,0 +1,34 @@
+"""A whole plant, as it was read."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from lotcycle.data.diagnostics import Note
+from lotcycle.data.model.products import Products
+from lotcycle.data.model.shifts import WorkingTime
+
+
+@dataclass(frozen=True, eq=False)
+class Line:
+    """A production line, with a calendar of its own.
+
+    Each of its `products` is a route: what it takes to make that product here, and the demand
+    that the line must meet.
+    """
+
+    name: str | None  # None if the table has no line column
+    products: Products
+    working_time: WorkingTime | None = None  # None unless orders are to be dated
+    running: str | None = None  # the product that the line is set up for at the start
+
+
+@dataclass(frozen=True, eq=False)
+class PlantData:
+    lines: tuple[Line, ...]  # in the table's order
+    options: Mapping[str, Any]  # checked, from the caller, the settings sheet and the defaults
+    warnings: tuple[str, ...]
+    notes: tuple[Note, ...]
+    name: str  # the user's name for the file
+    files: tuple[Path, ...]  # which no output may overwrite

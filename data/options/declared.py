@@ -1,0 +1,151 @@
+"""Every option, declared once.
+
+The keywords, the flags and their help, the settings sheet and the page's form all come from here.
+"""
+
+import os
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from functools import partial
+from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeAlias, TypedDict
+
+from lotcycle.data.model.calendar import TIME_UNITS
+from lotcycle.data.options import checks as check
+from lotcycle.data.parsing.dates import parse_date
+from lotcycle.data.parsing.headers import STANDARD_GLOSSARY
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+RuleSource: TypeAlias = "str | os.PathLike[str] | pd.DataFrame"
+
+# What `plant` can plan for a line, with the simplest first.
+PLAN_KINDS = {
+    "cycle": "cycle",
+    "equal": "wheel with equal lots",
+    "varying": "wheel with varying lots",
+}
+# The groups under which the help and the form show the options.
+PLANNING, DATED, TABLE, CHANGEOVERS = "Planning", "Dated orders", "Reading the table", "Changeovers"
+
+
+@dataclass(frozen=True)
+class Option:
+    group: str
+    label: str  # of its field in the page
+    help: str
+    # Takes the option's name and its value, and returns the value to use. None checks `choices`.
+    parse: Callable[[str, Any], Any] | None = None
+    default: Any = None
+    metavar: str = "NAME"
+    # How it is typed. The last three may be given several times.
+    entry: Literal["text", "number", "date", "list", "pairs", "files"] = "text"
+    choices: Mapping[str, str] = field(default_factory=dict)  # the label of each value
+    needs: str | None = None  # another option, without which this one does nothing
+    other_names: str = ""  # on a settings sheet
+    unit: str = ""  # which its name on a settings sheet may state in brackets
+
+    @property
+    def repeats(self) -> bool:
+        return self.entry in ("list", "pairs", "files")
+
+
+# fmt: off
+class ReadOptions(TypedDict, total=False):
+    """The keywords of `read_products`. None is the same as leaving one out."""
+
+    time_unit: Annotated[str | None, Option(
+        TABLE, "Unit of time",
+        "Of the results, and of columns that state none: year (the default), month, week, day or "
+        "hour.",
+        metavar="UNIT", choices={unit: unit.capitalize() for unit in TIME_UNITS})]
+    days_per_year: Annotated[float | None, Option(
+        TABLE, "Days a year", "365 by default. Shifts set it too.",
+        partial(check.calendar_figure, "days_per_year"), metavar="N", entry="number",
+        other_names="working days per year, days a year, Tage pro Jahr, Arbeitstage pro Jahr")]
+    hours_per_day: Annotated[float | None, Option(
+        TABLE, "Hours a day", "24 by default. Shifts set it too.",
+        partial(check.calendar_figure, "hours_per_day"), metavar="N", entry="number",
+        other_names="working hours per day, hours a day, Stunden pro Tag", unit="hour")]
+    days_per_week: Annotated[float | None, Option(
+        TABLE, "Days a week", "7 by default. Shifts set it too.",
+        partial(check.calendar_figure, "days_per_week"), metavar="N", entry="number",
+        other_names="working days per week, days a week, Tage pro Woche, Arbeitstage pro Woche")]
+    holding_rate: Annotated[float | str | None, Option(
+        TABLE, "Holding rate", "Holding cost as a share of unit_cost: 25% a year, or 2%/month.",
+        check.holding_rate, metavar="RATE",
+        other_names="carrying rate, holding cost rate, Lagerkostensatz")]
+    sheet: Annotated[str | int | None, Option(
+        TABLE, "Sheet of products", "The workbook's sheet, by name or number.", check.unchecked)]
+    decimal: Annotated[str | None, Option(
+        TABLE, "Decimal mark", "point or comma, where the file leaves it open.", check.decimal_mark,
+        metavar="MARK", choices={"point": "Point: 1.5", "comma": "Comma: 1,5"})]
+    encoding: Annotated[str | None, Option(
+        TABLE, "Text encoding", "Of a text file, such as cp1250.", check.unchecked)]
+    columns: Annotated[Mapping[str, str] | None, Option(
+        TABLE, "Columns", 'What a header means, such as "production_rate (kg/h)" or "ignore".',
+        check.glossary, default=STANDARD_GLOSSARY, metavar="HEADER=NAME", entry="pairs",
+        other_names="column, Spalte")]
+    service_level: Annotated[float | str | None, Option(
+        TABLE, "Service level",
+        "For products with a demand_sd and no level of their own. 95% by default.",
+        check.service_level, metavar="LEVEL", unit="%",
+        other_names="Servicegrad, Lieferbereitschaftsgrad")]
+    line: Annotated[str | None, Option(
+        TABLE, "Only this line", "Read only this line's rows and changeover rules.",
+        check.trimmed, other_names="Linie")]
+    changeovers: Annotated["RuleSource | Sequence[RuleSource] | None", Option(
+        CHANGEOVERS, "Changeovers",
+        "A from-to list or matrix: a file, or a sheet of the table's workbook.",
+        check.sources, metavar="SOURCE", entry="files")]
+    changeover_unit: Annotated[str | None, Option(
+        CHANGEOVERS, "Changeover unit", "min, h and so on, or cost, where the source does not say.",
+        check.changeover_unit, metavar="UNIT", needs="changeovers")]
+    changeover_rate: Annotated[float | None, Option(
+        CHANGEOVERS, "Changeover rate", "Money for each hour of changeover or setup.",
+        check.changeover_rate, default=0, metavar="MONEY", entry="number", unit="hour",
+        other_names="changeover cost per hour, Rüststundensatz, Rüstkostensatz")]
+    combine: Annotated[str | None, Option(
+        CHANGEOVERS, "Several changeover rules",
+        "How rules on several attributes add up: longest (the default) or sum.",
+        default="longest", metavar="HOW", needs="changeovers",
+        choices={"longest": "Take the longest", "sum": "Add them up"})]
+
+
+class PlantOptions(ReadOptions, total=False):
+    """The keywords of `plan_plant`. None is the same as leaving one out."""
+
+    kind: Annotated[str | None, Option(
+        PLANNING, "Kind of plan",
+        "cycle, equal or varying. auto, the default, takes the first within 1% of the cheapest.",
+        default="auto", metavar="KIND",
+        choices={"auto": "The simplest that is nearly cheapest"}
+        | {kind: title.capitalize() for kind, title in PLAN_KINDS.items()})]
+    time_limit: Annotated[float | None, Option(
+        PLANNING, "Time limit", "In seconds, for the whole plant. 10 by default.",
+        check.time_limit, default=10.0, metavar="SECONDS", entry="number", unit="second",
+        other_names="Zeitlimit")]
+    max_multiple: Annotated[int | None, Option(
+        PLANNING, "Most runs in a turn",
+        "For a wheel: the most periods between two runs, or with varying lots the most runs of a "
+        "product in a turn. A power of two, 16 by default.",
+        check.max_multiple, default=16, metavar="N", entry="number")]
+    start: Annotated[str | date | None, Option(
+        DATED, "Start date", "Date the orders from this day's stock.",
+        parse_date, metavar="DATE", entry="date", other_names="start date, Startdatum, Beginn")]
+    weeks: Annotated[int | None, Option(
+        DATED, "Weeks of orders", "8 by default.",
+        check.weeks, default=8, metavar="N", entry="number", needs="start", other_names="Wochen")]
+    shifts: Annotated[str | Sequence[str] | None, Option(
+        DATED, "Shifts", 'As in "Mon-Fri 06:00-22:00". They set the calendar.',
+        check.shifts, metavar="TIMES", entry="list", other_names="shift, Schicht, Schichten")]
+    closed: Annotated[str | date | Sequence[str | date] | None, Option(
+        DATED, "Closed dates", "A date, or a range such as 2027-03-26..2027-03-29.",
+        check.dates, default=(), metavar="DATES", entry="list", needs="start",
+        other_names="closed dates, holidays, holiday, geschlossen, Feiertage")]
+    running: Annotated[str | Sequence[str] | None, Option(
+        DATED, "Running at the start", "The product that a line is set up for.",
+        check.names, default=(), metavar="PRODUCT", entry="list", needs="start",
+        other_names="running product")]
+# fmt: on

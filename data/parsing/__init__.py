@@ -1,0 +1,1 @@
+"""From one piece of text to its value: numbers, units, durations, dates and headers."""

@@ -1,0 +1,136 @@
+"""Read a user's source into validated products, or into a whole plant."""
+
+import os
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, Unpack
+
+from lotcycle.data.diagnostics import option
+from lotcycle.data.errors import InputError, errors_in, listing
+from lotcycle.data.example_plant import EXAMPLE_NAME, example_workbook
+from lotcycle.data.formats import open_file, open_frame
+from lotcycle.data.formats.text import TextSheet
+from lotcycle.data.formats.workbooks import is_workbook, workbook_sheets
+from lotcycle.data.model.plant import Line, PlantData
+from lotcycle.data.model.products import Products, input_files
+from lotcycle.data.options.calendars import working_time_of
+from lotcycle.data.options.declared import PlantOptions, ReadOptions
+from lotcycle.data.options.values import OPTIONS, READ_OPTIONS, Options, blaming, documenting
+from lotcycle.data.sheets.changeovers.lines import running_on, split_lines
+from lotcycle.data.sheets.changeovers.pairs import apply_rules, with_priced_setups
+from lotcycle.data.sheets.draft import Draft
+from lotcycle.data.sheets.kinds import kinds_in, read_sheets, sheet_notes, unread_warnings
+from lotcycle.data.sheets.products.layout import product_content
+from lotcycle.data.sheets.settings import SETTINGS_TABLE
+from lotcycle.data.sheets.source import Source, TableInput, open_path
+from lotcycle.data.tables import BUNDLED, bundled_csv
+
+__all__: list[str] = []
+
+
+@documenting(READ_OPTIONS)
+def read_products(table: TableInput, **options: Unpack[ReadOptions]) -> Products:
+    """Read and validate a product table.
+
+    Args:
+        table: a path, "-" for standard input, a bundled table's name, or a DataFrame.
+
+    Raises:
+        InputError: with the table's faults, each by its place.
+    """
+    draft = open_draft(table, Options(options, READ_OPTIONS), whole_plant=False)
+    products, given = _read(draft), draft.options
+    if draft.rulebook.rules:
+        products = apply_rules(draft.rulebook, products, products.origin.line, given)
+    elif given["changeover_rate"]:
+        products = with_priced_setups(products, given["changeover_rate"])
+    if isinstance(table, Products) or not (unread := tuple(unread_warnings(draft))):
+        return products
+    return replace(products, warnings=(*products.warnings, *unread))
+
+
+def read_plant(table: TableInput, **options: Unpack[PlantOptions]) -> PlantData:
+    """A workbook's sheets are told by their content. The options override its settings sheet."""
+    return plant_from_draft(open_draft(table, Options(options), whole_plant=True))
+
+
+def read_settings(table: TableInput) -> dict[str, Any]:
+    """The options on a workbook's settings sheet, as `read_plant` would take them back."""
+    draft = open_draft(table, Options({}), whole_plant=True)
+    draft.kinds = kinds_in(draft.source, draft.options)
+    SETTINGS_TABLE.read(draft)
+    return draft.settings
+
+
+def open_draft(table: TableInput, options: Options, whole_plant: bool) -> Draft:
+    if not isinstance(table, Products):
+        return Draft(_open(table, options, whole_plant), options, whole_plant)
+    # Products that are read already may still take changeovers from their workbook's sheets.
+    source = Source([], "The table")
+    if options["changeovers"] and table.source and is_workbook(table.source):
+        source = _open(table.source, options, whole_plant)
+    return Draft(source, options, whole_plant, table)
+
+
+def plant_from_draft(draft: Draft) -> PlantData:
+    was_read = draft.products is not None
+    table, options = _read(draft), draft.options
+    if not was_read:
+        table = replace(table, warnings=(*table.warnings, *unread_warnings(draft)))
+        draft.notes[:0] = sheet_notes(draft)
+    by_line, warnings, draft.rule_columns = split_lines(table, draft.rulebook, options)
+    time = working_time_of(options, table.calendar)
+    with blaming("running"):
+        running = running_on(by_line, options["running"] if time else (), _running_place(draft))
+    return PlantData(
+        tuple(Line(name, products, time, running.get(name)) for name, products in by_line.items()),
+        options,
+        (*warnings, *draft.warnings),
+        (*draft.notes, *table.origin.notes),
+        table.origin.name,
+        tuple(dict.fromkeys([*input_files(table), *draft.rulebook.files])),
+    )
+
+
+def _read(draft: Draft) -> Products:
+    asked = draft.options
+    read_sheets(draft)
+    # A settings sheet may hold an option ready for another day, but a caller means it now.
+    for key in asked.given:
+        if (needed := OPTIONS[key].needs) and asked[key] and not draft.has(needed):
+            tie = "is for" if OPTIONS[needed].entry == "files" else "needs"
+            with blaming(key):
+                raise InputError(
+                    f"{option(key)} {tie} {option(needed)}. Give it, or leave this out."
+                )
+    assert draft.products is not None
+    return draft.products
+
+
+def _running_place(draft: Draft) -> str:
+    from_sheet = draft.settings.get("running") == draft.options.given.get("running")
+    return f"{draft.source.place}: the setting running" if from_sheet else option("running")
+
+
+def _open(table: TableInput, options: Options, whole_plant: bool) -> Source:
+    if isinstance(table, Source):
+        return table
+    glossary, encoding = options["columns"], options["encoding"]
+    content = product_content(glossary)
+    if not isinstance(table, str | os.PathLike):
+        with errors_in("The table"):
+            return Source([open_frame(table, glossary.sure().names_product)], "The table")
+    if table == "-":
+        with errors_in("Standard input"):
+            return Source(open_file(None, content, encoding), "Standard input")
+    if isinstance(table, str) and not Path(table).is_file():
+        if table in BUNDLED:
+            sheet = TextSheet(bundled_csv(table).encode(), content)
+            return Source([sheet], table, bundled=BUNDLED[table])
+        if table == EXAMPLE_NAME and whole_plant:
+            return Source(workbook_sheets(example_workbook()), table)
+    try:
+        return open_path(table, content, encoding)
+    except FileNotFoundError:
+        fix = f"Give a file's path, or {listing(BUNDLED, joint='or')}."
+        raise InputError(f"{table}: there is no such file. {fix}") from None

@@ -1,0 +1,1 @@
+"""From sheets of cells to parts of a plant. `kinds` lists the kinds of table."""

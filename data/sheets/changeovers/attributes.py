@@ -1,0 +1,152 @@
+"""Tell which column of the product table some rules speak of, and which products they name."""
+
+import unicodedata
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from lotcycle.data.errors import InputError, listing, quote
+from lotcycle.data.model.products import Ints, Products, columns_of
+from lotcycle.data.model.rules import ANY, Rules
+from lotcycle.data.parsing.headers import STANDARD_GLOSSARY, recognise
+from lotcycle.data.parsing.text import as_text
+from lotcycle.data.sheets.changeovers.wording import words_in
+
+ABSENT = -1  # the code of a label that none of the products has
+
+
+def _loose(text: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
+
+
+class Attribute:
+    """A column's values. Those of the products at hand have codes from 0, and * has the next."""
+
+    def __init__(self, header: str | None, own: Sequence[str], in_table: Iterable[str]) -> None:
+        self.header = header  # None for the products' own names
+        self._codes = {value: code for code, value in enumerate(dict.fromkeys(own))}
+        self.codes = np.array([self._codes[value] for value in own], dtype=np.intp)
+        self.any = len(self._codes)
+        self._known = {*own, *in_table}  # with those of other lines
+        # Case and spacing are forgiven, unless the table tells two values apart by them.
+        self._alike: dict[str, str | None] = {}
+        for value in self._known:
+            self._alike[_loose(value)] = None if _loose(value) in self._alike else value
+        self._alike.setdefault("(blank)", "")
+
+    def __str__(self) -> str:
+        return "the products' names" if self.header is None else f"the column {quote(self.header)}"
+
+    def value(self, product: int) -> str:
+        return list(self._codes)[int(self.codes[product])]
+
+    def value_of(self, label: str) -> str | None:
+        return label if label in self._known else self._alike.get(_loose(label))
+
+    def found(self, labels: Iterable[str]) -> set[str]:
+        return {label for label in labels if label not in ("", ANY) and self.value_of(label)}
+
+    def coded(self, labels: Iterable[str]) -> Ints:
+        codes: dict[str | None, int] = {None: ABSENT}
+        codes.update(self._codes.items())
+        found = [self.any if at == ANY else codes.get(self.value_of(at), ABSENT) for at in labels]
+        return np.array(found, dtype=np.intp)
+
+
+@dataclass(frozen=True)
+class Match:
+    rules: Rules
+    attribute: Attribute
+    labels: Sequence[str]
+
+    def strangers(self) -> list[str]:
+        """The labels that the table does not have."""
+        labels = dict.fromkeys(self.labels)
+        return [each for each in labels if each != ANY and self.attribute.value_of(each) is None]
+
+
+def attributes_of(products: Products) -> list[Attribute]:
+    """The names first, and then each column that holds none of the plan's own inputs."""
+    labels = products.origin.labels
+    return [Attribute(None, products.names, labels.get(None, ()))] + [
+        Attribute(header, [*map(as_text, cells)], map(as_text, labels.get(header, ())))
+        for header, cells in products.attributes.items()
+    ]
+
+
+def match(rules: Rules, attributes: list[Attribute], products: Products) -> Match:
+    """If `by` names one of the plan's own inputs, that joins the `attributes`."""
+    if rules.by:
+        return Match(rules, _named(rules, attributes, products), rules.namings[0])
+    options = [Match(rules, each, labels) for each in attributes for labels in rules.namings]
+    counts = [len(each.attribute.found(each.labels)) for each in options]
+    best = [each for each, count in zip(options, counts, strict=True) if count == max(counts)]
+    if not max(counts) and (labels := best[0].strangers()):
+        raise InputError(
+            f"{rules.source}: its labels, {listing(map(quote, labels), len(labels))}, are neither "
+            "products nor values of a column of the table. Spell them as the table does, or add "
+            "the column."
+        )
+    hint = set(words_in(rules.hint))
+    hinted = [
+        each
+        for each in (best if max(counts) else ())
+        if set() < {*words_in(each.attribute.header or "")} <= hint
+    ]
+    chosen, *rivals = hinted or best
+    if chosen.attribute.header is not None and (
+        others := [
+            str(each.attribute)
+            for each in rivals
+            if each.labels is chosen.labels and not _agree(each, chosen)
+        ]
+    ):
+        raise InputError(
+            f"{rules.source}: its labels are in {listing([str(chosen.attribute), *others])}. "
+            "Name the one that is meant: in a 'by' column of a list, or in a matrix's corner."
+        )
+    _check_unmixed(chosen, attributes)
+    return chosen
+
+
+def _agree(one: Match, other: Match) -> bool:
+    """Whether two columns give every product the same label, so that either will do."""
+    first, second = one.attribute, other.attribute
+    same_groups = np.array_equal(first.codes, second.codes)
+    return same_groups and np.array_equal(first.coded(one.labels), second.coded(other.labels))
+
+
+def _check_unmixed(chosen: Match, attributes: list[Attribute]) -> None:
+    """Leaving out the labels of a second column would lose rules that were meant to count."""
+    words = [label for label in chosen.strangers() if not label.isdigit()]  # those match by chance
+    for other in attributes:
+        if stray := sorted(other.found(words)):
+            raise InputError(
+                f"{chosen.rules.source}: it mixes labels of {chosen.attribute} with "
+                f"{quote(stray[0])} of {other}. Give a list whose 'by' column names each rule's "
+                "attribute."
+            )
+
+
+def _named(rules: Rules, attributes: list[Attribute], products: Products) -> Attribute:
+    columns = attributes[1:]
+    heading = recognise(rules.by)
+    keys = [words_in(rules.by), words_in(heading.name if heading else rules.by)]
+    for each in sorted(columns, key=lambda each: each.header != rules.by):
+        if words_in(str(each.header)) in keys:
+            return each
+    if STANDARD_GLOSSARY.names_product(rules.by):
+        return attributes[0]
+    for each in columns if heading and heading.name == "line" else ():
+        if STANDARD_GLOSSARY.known_names([each.header]) == {"line"}:
+            return each
+    if heading and heading.name in products.origin.columns & columns_of(products).keys():
+        values = [*map(as_text, columns_of(products)[heading.name].tolist())]
+        attributes.append(Attribute(heading.name, values, ()))
+        return attributes[-1]
+    choices = listing(["'product'", *(quote(each.header) for each in columns)], joint="or")
+    raise InputError(
+        f"{rules.source}: {rules.place(0)} is by {quote(rules.by)}, but the table has no such "
+        f"column. Add it, or write {choices}."
+    )

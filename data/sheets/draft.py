@@ -1,0 +1,61 @@
+"""A plant while it is being read, and the kinds of table that add to it."""
+
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from lotcycle.data.diagnostics import Note
+from lotcycle.data.formats.sheets import Sheet
+from lotcycle.data.formats.table import Table
+from lotcycle.data.model.products import Products
+from lotcycle.data.model.rules import Rulebook
+from lotcycle.data.options.values import Options
+from lotcycle.data.sheets.source import Source
+
+
+class ColumnReading(NamedTuple):
+    header: str
+    meaning: str | None  # a name that the option `columns` takes; None if it is not used
+    unit: str  # as it was stated, or ""
+
+
+@dataclass
+class Draft:
+    """Each reader adds its part. After an error it still shows how far the reading came."""
+
+    source: Source
+    options: Options  # the caller's, and then also the settings sheet's
+    whole_plant: bool  # sheets are then read unasked, and a doubtful column is refused
+    products: Products | None = None
+    rulebook: Rulebook = field(default_factory=Rulebook)
+    kinds: dict[str, str] = field(default_factory=dict)  # what each sheet looks like, by its name
+    read_as: dict[str, str] = field(default_factory=dict)  # and what it was read as
+    settings: dict[str, Any] = field(default_factory=dict)  # the settings sheet's own options
+    warnings: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
+    # The product table's cells, with their faults, and what each of its columns was taken for.
+    cells: Table | None = None
+    columns: list[ColumnReading] = field(default_factory=list)
+    rule_columns: Collection[str] = ()  # the headers that changeover rules go by
+
+    def found(self, kind: str) -> list[Sheet]:
+        """The sheets to read unasked as this kind of table."""
+        return [
+            sheet
+            for sheet in (self.source.visible if self.whole_plant else ())
+            if self.kinds.get(sheet.name) == kind and sheet.name not in self.read_as
+        ]
+
+    def has(self, key: str) -> bool:
+        """Whether this option is given, or sheets of the kind with its name stand in for it."""
+        if key in self.options.given:
+            return bool(self.options[key])
+        return bool(self.found(key)) or key in self.read_as.values()
+
+
+@dataclass(frozen=True)
+class TableKind:
+    name: str
+    holds: Callable[[Sheet, Options], bool]  # judges a sheet by its first rows
+    read: Callable[[Draft], None]
+    gives_options: bool = False  # it is then read before the others

@@ -1,0 +1,61 @@
+"""Say how a table was understood, wherever its headers leave that to be guessed."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from lotcycle.data.errors import figure, listing
+from lotcycle.data.model.products import Floats
+from lotcycle.data.parsing.text import key_of
+from lotcycle.data.sheets.context import Context
+from lotcycle.data.sheets.products.matching import Matching
+from lotcycle.data.sheets.products.values import working_share
+
+
+def notes_on(
+    matching: Matching, columns: Mapping[str, Floats], context: Context
+) -> Iterator[tuple[str, str]]:
+    """Labels and sentences for the summary."""
+    table, calendar = matching.table, context.calendar
+    found = sorted(matching.found.values(), key=lambda column: column.position)
+    if renamed := [
+        f"{each.header} as {each.name}"
+        + (
+            f" ({each.heading.unit})"
+            if each.heading.unit and (not each.heading.is_sure or each.heading.is_given)
+            else ""
+        )
+        for each in found
+        if each.header and (each.heading.is_given or not _says(each.header, each.name))
+    ]:
+        yield "Read as", ", ".join(renamed)
+    if matching.ignored:
+        yield "Ignored", f"{listing(map(table.header, matching.ignored))}, as asked"
+    if shifts := [
+        f"{each.unit.shift:g} hours in {each.header}"
+        for each in found
+        if each.unit.shift and each.name != "demand_sd"
+    ]:
+        yield "Shift", f"{listing(shifts)}; a header may say otherwise, as in (units/12 h shift)"
+    shelf = matching.found.get("shelf_life")
+    if shelf and (share := working_share(shelf, calendar)) != 1:
+        lives, unit = columns["shelf_life"], str(shelf.unit.time)
+        lives = lives[lives < np.inf] * calendar.ratio(context.result_unit, unit)
+        if len(lives):
+            yield (
+                "Shelf",
+                (
+                    f"{_range(lives / share)} {unit}s by the clock, which is {_range(lives)} "
+                    f"working {unit}s"
+                ),
+            )
+
+
+def _says(header: str, name: str) -> bool:
+    """Whether the header is the column's own name, perhaps with a unit."""
+    key = key_of(header)
+    return key in (name, f"{name}s") if name == "product" else key.startswith(key_of(name))
+
+
+def _range(values: Floats) -> str:
+    return " to ".join(dict.fromkeys([figure(values.min()), figure(values.max())]))

@@ -1,0 +1,113 @@
+"""Choose the sheet of products, and read it."""
+
+from dataclasses import asdict, replace
+
+from lotcycle.data.diagnostics import option
+from lotcycle.data.errors import InputError, errors_in, listing, quote
+from lotcycle.data.formats.sheets import Sheet
+from lotcycle.data.formats.table import Table
+from lotcycle.data.model.calendar import Calendar
+from lotcycle.data.model.columns import REQUIRED
+from lotcycle.data.model.products import Products, in_unit
+from lotcycle.data.options.calendars import plant_calendar, stated_calendar
+from lotcycle.data.options.declared import CHANGEOVERS
+from lotcycle.data.options.values import OPTIONS, READ_OPTIONS, Options, blaming
+from lotcycle.data.sheets.context import Context
+from lotcycle.data.sheets.draft import Draft, TableKind
+from lotcycle.data.sheets.products.layout import find_header, product_sheet, product_table
+from lotcycle.data.sheets.products.matching import match_columns
+from lotcycle.data.sheets.products.validate import validate
+
+
+def holds_products(sheet: Sheet, options: Options) -> bool:
+    return find_header(sheet.head(), options["columns"]).names >= {"demand", "production_rate"}
+
+
+def _read(draft: Draft) -> None:
+    if draft.products is not None:
+        draft.products = _restated(draft.products, draft.options)
+        return
+    context = _context(draft)
+    place, draft.cells = _cells(draft, context)
+    with errors_in(place):
+        matching = match_columns(draft.cells, context)
+        draft.columns = matching.readings()
+        products = validate(matching, context)
+    origin = replace(products.origin, name=draft.source.name)
+    draft.products = replace(products, source=draft.source.path, origin=origin)
+
+
+PRODUCT_TABLE = TableKind("products", holds_products, _read)
+
+
+def _context(draft: Draft) -> Context:
+    """A bundled table brings its own unit of time and its own year."""
+    options, bundled = draft.options, draft.source.bundled
+    calendar, column_unit = stated_calendar(options), options["time_unit"]
+    if draft.whole_plant:
+        calendar = plant_calendar(calendar, options["shifts"])
+    if bundled:
+        column_unit = bundled.time_unit
+        calendar.setdefault("days_per_year", bundled.days_per_year)
+    priced_elsewhere = draft.has("changeovers") or options["changeover_rate"]
+    return Context(
+        options,
+        Calendar(**calendar),
+        column_unit,
+        options["time_unit"] or column_unit or "year",
+        tuple(name for name in REQUIRED if name != "setup_cost" or not priced_elsewhere),
+        strict=draft.whole_plant,
+    )
+
+
+def _cells(draft: Draft, context: Context) -> tuple[str, Table]:
+    """The table, and its place for messages."""
+    source = draft.source
+    with errors_in(source.place):
+        sheet = _chosen_sheet(draft, context)
+    draft.read_as[sheet.name] = PRODUCT_TABLE.name
+    place = source.place_of(sheet) if draft.whole_plant and source.visible[1:] else source.place
+    with errors_in(place):
+        table = product_table(sheet, context.options["decimal"], context.glossary)
+    if not source.is_workbook:  # a large file's bytes are not needed from here on
+        draft.source = replace(source, sheets=[])
+    return place, table
+
+
+def _chosen_sheet(draft: Draft, context: Context) -> Sheet:
+    source, name = draft.source, draft.options["sheet"]
+    if name is None and source.visible:
+        candidates = [
+            sheet
+            for sheet in source.visible
+            if draft.kinds.get(sheet.name, "products") == "products"
+        ]
+        return product_sheet(candidates or source.visible, context)
+    with blaming("sheet"):
+        if name is None:
+            raise InputError(f"every sheet is hidden. Name the one to read with {option('sheet')}.")
+        if not source.is_workbook:
+            raise InputError(
+                f"it is not a workbook, so it has no sheets. Leave out {option('sheet')}."
+            )
+        if (sheet := source.find(name)) is None:
+            choices = source.sheet_choices()
+            raise InputError(f"it has no sheet {quote(name)}. {option('sheet')} may be {choices}.")
+    return sheet
+
+
+def _restated(products: Products, options: Options) -> Products:
+    """Products that are read already can change their unit of time, and take changeovers once."""
+    calendar, unit = asdict(products.calendar), options["time_unit"]
+    with errors_in("These products have been read already"):
+        plant_calendar(calendar, options["shifts"])
+    still_open = {"time_unit", *(key for key, value in calendar.items() if options[key] == value)}
+    if products.changeovers is None and not products.origin.changeover_rate:
+        still_open |= {key for key, each in OPTIONS.items() if each.group == CHANGEOVERS}
+        still_open |= {"decimal", "encoding"} if options["changeovers"] else set()
+    if late := [key for key in options.given if key in READ_OPTIONS and key not in still_open]:
+        raise InputError(
+            f"These products have been read already. Give {listing(late)} to read_products "
+            "with the table itself."
+        )
+    return products if unit in (None, products.time_unit) else in_unit(products, unit)

@@ -1,0 +1,184 @@
+"""One column's numbers: read them, check them, and bring them into the result's unit of time."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from lotcycle.data.diagnostics import column_option
+from lotcycle.data.errors import name_rows, quote
+from lotcycle.data.formats.table import Table
+from lotcycle.data.model.calendar import Calendar
+from lotcycle.data.model.columns import LARGEST, LIMITS, READABLE, SMALLEST, UPPER_LIMITS
+from lotcycle.data.model.products import Floats, Mask
+from lotcycle.data.parsing.durations import CLOCK, UNCLEAR_CLOCK, hours_in
+from lotcycle.data.parsing.text import as_text
+from lotcycle.data.sheets.context import Context
+from lotcycle.data.sheets.numbers import Notation, Numbers, parse_column
+from lotcycle.data.sheets.products.matching import Found
+
+# In these a blank cell says "none", and needs no warning.
+_OFTEN_BLANK = (*LIMITS, "safety_stock", "demand_sd", "service_level", "lot_multiple", "on_hand")
+
+
+def read_numbers(
+    table: Table, found: Found, notation: Notation, context: Context
+) -> tuple[Found, Numbers]:
+    """The column comes back with a unit, if only its cells state one, as 01:30 does."""
+    numbers = parse_column(table.columns[found.position], notation)
+    if found.name in ("setup_time", "time_per_unit") and numbers.bad:
+        found = _read_clock_cells(table, found, numbers, context.calendar)
+    if found.name == "time_per_unit" and not (found.unit.time or context.column_unit):
+        flag = column_option(table.headers[found.position], "time_per_unit (s)")
+        table.fault(
+            f"the column {found.header} is a time per unit, but states no unit of time. Add one "
+            f"to the header, such as (s) or (min), or give {flag}.",
+            column=found.position,
+        )
+    return found, numbers
+
+
+def _read_clock_cells(table: Table, found: Found, numbers: Numbers, calendar: Calendar) -> Found:
+    cells, unit = table.columns[found.position], found.unit
+    plain = np.flatnonzero(numbers.values > 0).tolist()
+    # For one unit, 01:30 is as likely minutes and seconds as hours and minutes.
+    scale = unit.time or ("minute" if found.name == "time_per_unit" else "hour")
+    faults = len(numbers.bad)
+    for row in list(numbers.bad):
+        hours = hours_in(cells[row], scale, calendar)
+        clock = CLOCK.fullmatch(as_text(cells[row]))
+        if hours is None and clock and unit.clock:  # the header says mm:ss
+            hours = int(clock[1]) / 60 + int(clock[2]) / 3600
+        if hours is not None:
+            numbers.values[row] = hours * calendar.ratio("hour", scale)
+            del numbers.bad[row]
+        elif clock:
+            numbers.bad[row] = UNCLEAR_CLOCK
+    if unit.time or len(numbers.bad) == faults:
+        return found
+    numbers.bad |= dict.fromkeys(plain, "has no unit, as other cells do. State it in the header")
+    return replace(found, unit=replace(unit, time=scale))
+
+
+def check_values(
+    table: Table, names: list[str], keep: Mask, found: Found, numbers: Numbers
+) -> None:
+    name, column, values = found.name, READABLE[found.name], numbers.values
+
+    def complain(rows: Mask | list[int], problem: str | dict[int, str]) -> None:
+        def describe(row: int) -> str:
+            cell = as_text(table.columns[found.position][row])
+            why = problem if isinstance(problem, str) else problem[row]
+            return (
+                f"{table.place(row, found.position)}, product {quote(names[row])}: "
+                f"{quote(cell) if cell else 'the cell'} {why}."
+            )
+
+        indices = rows if isinstance(rows, list) else np.flatnonzero(rows).tolist()
+        table.fault_each((row for row in indices if keep[row]), describe, found.position)
+
+    complain(list(numbers.bad), numbers.bad)
+    if name in UPPER_LIMITS and (zero := keep & (values == 0)).any():
+        values = numbers.values = np.where(zero, np.nan, values)
+        table.warn(
+            "zero-limit", f"{name} is 0 for {name_rows(names, zero)}, and taken as no limit."
+        )
+    if column.default is None:
+        complain(~numbers.filled(), f"is blank, but every product needs its {name}. Fill it in")
+    if column.positive:
+        hint = ", or blank for no limit" if name in LIMITS else ""
+        complain(values <= 0, f"is not allowed: {name} must be above 0{hint}")
+    else:
+        complain(values < 0, f"is negative: {name} must be 0 or more")
+    extreme = (values > LARGEST) | ((values < SMALLEST) & (values > 0))
+    if extreme.any():
+        extreme &= values != column.default
+        complain(extreme, f"is out of range: {name} must be from {SMALLEST:g} to {LARGEST:g}")
+    if column.kind not in ("money", "holding", "price"):
+        complain(
+            list(numbers.currencies.values()), f"is money, but {name} is not. Check the column"
+        )
+    if column.kind == "fraction":
+        complain(*_settle_fractions(found, numbers, keep))
+        complain(*_beyond_range(name, numbers.values))
+    elif name == "holding_rate":
+        complain(*_settle_percentages(found, numbers))
+    else:
+        rate = ", or name the column holding_rate" if name == "holding_cost" else ""
+        complain(
+            numbers.percents, f"is a percentage, but {name} is not. Enter the amount itself{rate}"
+        )
+
+
+def _settle_percentages(found: Found, numbers: Numbers) -> tuple[Mask, str]:
+    """Turn the holding rates into fractions. Return those that could be either, and why."""
+    values = numbers.values
+    unmarked = np.ones(len(values), dtype=bool)
+    unmarked[numbers.percents] = False
+    if found.unit.percent:
+        # Under a header with %, 0.25 may be 25%: xls and ods cells lose their percent format.
+        yearly = values * Calendar().ratio("year", found.unit.time or "year")
+        unclear = (yearly > 0) & (yearly < 1)
+        advice = "If it is a fraction, or shows a % sign, take the % out of the header"
+        numbers.values = np.where(unmarked, values / 100, values)
+    else:
+        unclear, advice = values >= 1, "Write 25% as 0.25, or with its % sign"
+    return unmarked & unclear, f"could be a percentage or a fraction. {advice}"
+
+
+def _settle_fractions(found: Found, numbers: Numbers, keep: Mask) -> tuple[Mask, str]:
+    """Turn shares into fractions. Return those that could be either, and why."""
+    values = numbers.values
+    unmarked = keep & (values > 0)
+    unmarked[numbers.percents] = False
+    # Scrap of 1 can only be 1%, but a yield of 1 is 100%, whatever the header says.
+    large = unmarked & (values >= 1 if found.name == "scrap" else values > 1)
+    stated = found.unit.percent and found.name == "scrap"
+    if stated or large.any():
+        numbers.values = np.where(unmarked, values / 100, values)
+    # An efficiency of 1.05 is more likely 105% than 1.05%.
+    unclear = unmarked & (~large if found.name == "scrap" else values < 2)
+    return unclear & (large.any() and not stated), (
+        "could be a percentage or a fraction. Write each cell with its % sign"
+    )
+
+
+def _beyond_range(name: str, values: Floats) -> tuple[Mask, str]:
+    if name == "service_level":
+        beyond, allowed = (values < 0.5) | (values >= 1), "at least 50% and below 100%"
+    elif name == "scrap":
+        beyond, allowed = values >= 1, "below 100%"
+    else:
+        beyond, allowed = values > 1, "at most 100%"
+    return beyond & (values > 0), f"is out of range: {name} must be {allowed}"
+
+
+def converted(
+    table: Table, names: list[str], found: Found, values: Floats, context: Context
+) -> Floats:
+    """The values of the column's meaning, in the result's unit of time, and with no blanks."""
+    name, column = found.name, READABLE[found.name]
+    if column.default is not None and (blank := np.isnan(values)).any():
+        given = context.options["service_level"] if name == "service_level" else None
+        values = np.where(blank, given or column.default, values)
+        if name not in _OFTEN_BLANK:
+            table.warn(
+                "blank-cell",
+                f"{name} is blank for {name_rows(names, blank)}, and taken as {column.default:g}.",
+            )
+    unit = found.unit.time or (name != "holding_rate" and context.column_unit) or "year"
+    period = context.calendar.ratio(unit, context.result_unit) * (found.unit.shift or 1)
+    factor = period**column.time_power * working_share(found, context.calendar)
+    values = values if factor == 1 else values * factor
+    return 1 / values if name == "time_per_unit" else 1 - values if name == "scrap" else values
+
+
+def working_share(found: Found, calendar: Calendar) -> float:
+    """Stock also ages while the plant is shut, so only this share of a shelf life is worked."""
+    unit = found.unit.time
+    if (
+        found.name != "shelf_life"
+        or found.unit.working
+        or unit not in ("day", "hour", "minute", "second")
+    ):
+        return 1
+    return min(1, calendar.ratio("year", unit) / Calendar().ratio("year", unit))

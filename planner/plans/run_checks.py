@@ -1,0 +1,45 @@
+"""What every run must keep to, whether it is part of a plan's cycle or a dated order."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from lotcycle.data.errors import quote
+from lotcycle.data.model.products import Floats, Ints, Products, column_or_default
+
+_ROUNDING = 1e-9
+
+
+def run_faults(
+    products: Products,
+    rows: Ints,
+    quantities: Floats,
+    spare_setup: Floats,
+    lengths: Floats,
+    slack: Floats | float,
+) -> Iterator[tuple[int, str]]:
+    """Each faulty run's place, and its fault. Times are in the table's unit, good to `slack`.
+
+    `spare_setup` is the time that each run leaves for its setup, less the time that this takes.
+    """
+    least, most, multiple = (
+        column_or_default(products, name)[rows] for name in ("min_lot", "max_lot", "lot_multiple")
+    )
+    setup = "changeover" if products.changeovers else "setup"
+    needed = quantities / products.production_rate[rows]
+    faults = {
+        f"has too little time for its {setup}": spare_setup < -slack,
+        "is too short to make its quantity": lengths < needed - slack,
+        "is below min_lot": quantities < least * (1 - _ROUNDING),
+        "is below lot_multiple": quantities < multiple * (1 - _ROUNDING),
+        "is above max_lot": quantities > most * (1 + _ROUNDING),
+    }
+    for fault, found in faults.items():
+        yield from ((run, fault) for run in np.flatnonzero(found).tolist())
+
+
+def peak_faults(products: Products, row: int, peak: float, slack: float) -> Iterator[str]:
+    for limit, factor in (("max_stock", 1), ("shelf_life", products.demand[row])):
+        if peak > column_or_default(products, limit)[row] * factor + slack:
+            name = quote(products.names[row])
+            yield f"The stock of {name} reaches {peak:g}, which breaks its {limit}."

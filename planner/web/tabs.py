@@ -1,0 +1,86 @@
+"""What the server keeps for each tab: the files that were dropped, and the jobs on them.
+
+Every path here is made of random keys. What a user calls a file is only ever text.
+"""
+
+import secrets
+import shutil
+import threading
+from collections.abc import Sequence
+from pathlib import Path
+from typing import IO, Any
+
+from lotcycle.web.jobs import Job, Workers
+
+MAX_TABS = 20
+
+
+def _key() -> str:
+    return secrets.token_hex(16)
+
+
+class Tab:
+    def __init__(self, folder: Path, workers: Workers) -> None:
+        folder.mkdir()
+        self.folder, self._workers, self._lock = folder, workers, threading.Lock()
+        self.uploads: list[tuple[str, str]] = []  # each file's path, and the user's name for it
+        self.jobs: dict[str, Job] = {}
+
+    @property
+    def title(self) -> str:
+        """What downloads are named after."""
+        return self.uploads[0][1] if len(self.uploads) == 1 else ""
+
+    def store(self, name: str, content: IO[bytes]) -> None:
+        path = self.folder / _key()
+        with path.open("wb") as file:
+            shutil.copyfileobj(content, file)
+        self.uploads.append((str(path), "".join(filter(str.isprintable, name))[:200] or "file"))
+
+    def start(self, task: str, choices: dict[str, Any]) -> str:
+        """A job ends the earlier ones of its task, except the last result, which is on show."""
+        with self._lock:
+            earlier = [key for key, job in self.jobs.items() if job.task == task]
+            shown = [key for key in earlier if self.jobs[key].status["state"] == "done"][-1:]
+            for key in earlier:
+                if key not in shown:
+                    self.jobs.pop(key).discard()
+            key = _key()
+            self.jobs[key] = Job(task, self.folder / key, self.uploads, choices)
+            self._workers.run(self.jobs[key])
+        return key
+
+    def clear(self) -> None:
+        with self._lock:
+            for job in self.jobs.values():
+                job.discard()
+            shutil.rmtree(self.folder, ignore_errors=True)
+
+
+class Tabs:
+    """Beyond `MAX_TABS`, the one that has been idle the longest is cleared."""
+
+    def __init__(self, folder: Path, workers: Workers) -> None:
+        self._folder, self._workers, self._lock = folder, workers, threading.RLock()
+        self._tabs: dict[str, Tab] = {}  # the last used comes last
+
+    def add(self, files: Sequence[tuple[str, IO[bytes]]]) -> str:
+        key, tab = _key(), Tab(self._folder / _key(), self._workers)
+        with self._lock:
+            self._tabs[key] = tab
+            if len(self._tabs) > MAX_TABS:
+                self.remove(next(iter(self._tabs)))
+        for name, content in files:
+            tab.store(name, content)
+        return key
+
+    def find(self, key: str) -> Tab | None:
+        with self._lock:
+            if tab := self._tabs.pop(key, None):
+                self._tabs[key] = tab
+        return tab
+
+    def remove(self, key: str) -> None:
+        with self._lock:
+            if tab := self._tabs.pop(key, None):
+                tab.clear()
