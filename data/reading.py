@@ -1,22 +1,24 @@
 """Read a user's source into validated products, or into a whole plant."""
 
 import os
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, Unpack
 
-from lotcycle.data.diagnostics import option
-from lotcycle.data.errors import InputError, errors_in, listing
+from lotcycle.data.diagnostics import Diagnostic, Note, option
+from lotcycle.data.errors import InputError, errors_in, figure, listing
 from lotcycle.data.example_plant import EXAMPLE_NAME, example_workbook
 from lotcycle.data.formats import open_file, open_frame
 from lotcycle.data.formats.text import TextSheet
 from lotcycle.data.formats.workbooks import is_workbook, workbook_sheets
 from lotcycle.data.model.plant import Line, PlantData
-from lotcycle.data.model.products import Products, input_files
+from lotcycle.data.model.products import Products, input_files, load_shares
 from lotcycle.data.options.calendars import working_time_of
 from lotcycle.data.options.declared import PlantOptions, ReadOptions
 from lotcycle.data.options.values import OPTIONS, READ_OPTIONS, Options, blaming, documenting
-from lotcycle.data.sheets.changeovers.lines import running_on, split_lines
+from lotcycle.data.parsing.shifts import doubtful_shifts
+from lotcycle.data.sheets.changeovers.lines import ByLine, running_on, split_lines
 from lotcycle.data.sheets.changeovers.pairs import apply_rules, with_priced_setups
 from lotcycle.data.sheets.draft import Draft
 from lotcycle.data.sheets.kinds import kinds_in, read_sheets, sheet_notes, unread_warnings
@@ -26,6 +28,9 @@ from lotcycle.data.sheets.source import Source, TableInput, open_path
 from lotcycle.data.tables import BUNDLED, bundled_csv
 
 __all__: list[str] = []
+
+_LEAST_LOAD = 0.01
+_RATES = ("holding_rate", "changeover_rate", "service_level", "changeover_unit", "combine")
 
 
 @documenting(READ_OPTIONS)
@@ -73,7 +78,7 @@ def open_draft(table: TableInput, options: Options, whole_plant: bool) -> Draft:
 
 
 def plant_from_draft(draft: Draft) -> PlantData:
-    was_read = draft.products is not None
+    was_read, asked = draft.products is not None, draft.options
     table, options = _read(draft), draft.options
     if not was_read:
         table = replace(table, warnings=(*table.warnings, *unread_warnings(draft)))
@@ -85,8 +90,8 @@ def plant_from_draft(draft: Draft) -> PlantData:
     return PlantData(
         tuple(Line(name, products, time, running.get(name)) for name, products in by_line.items()),
         options,
-        (*warnings, *draft.warnings),
-        (*draft.notes, *table.origin.notes),
+        (*warnings, *draft.warnings, *_doubts(by_line, options)),
+        (*draft.notes, *_given_rates(asked), *table.origin.notes),
         table.origin.name,
         tuple(dict.fromkeys([*input_files(table), *draft.rulebook.files])),
     )
@@ -105,6 +110,28 @@ def _read(draft: Draft) -> Products:
                 )
     assert draft.products is not None
     return draft.products
+
+
+def _doubts(lines: ByLine, options: Options) -> Iterator[Diagnostic]:
+    """Warn of what can be planned, but is more likely a slip."""
+    if options["shifts"]:
+        yield from doubtful_shifts(options["shifts"])
+    for name, products in lines.items():
+        if (load := float(load_shares(products).sum())) < _LEAST_LOAD:
+            yield Diagnostic(
+                "implausible",
+                f"The line runs for only {figure(100 * load, 2)}% of its time. Check the units of "
+                "demand and production_rate: a period or a factor of 1,000 may be missing.",
+                place=name or "",
+            )
+
+
+def _given_rates(options: Options) -> Iterator[Note]:
+    """These are worked into the costs, so a report would not show them otherwise."""
+    if rates := [
+        f"{key.replace('_', ' ')} {value}" for key, value in options.given.items() if key in _RATES
+    ]:
+        yield "Given", "; ".join(sorted(rates))
 
 
 def _running_place(draft: Draft) -> str:

@@ -17,7 +17,6 @@ from lotcycle.plans.details import DEFAULT_SECONDS, Document
 from lotcycle.plans.saving import read_document
 from lotcycle.plant.planning import PlantProgress, plan_lines
 from lotcycle.plant.plant import Plant
-from lotcycle.plant.saving import plant_from
 from lotcycle.solvers.solution import Progress
 
 PAPER = Default("paper")
@@ -127,6 +126,8 @@ def load_plan(path: str | os.PathLike[str]) -> Any:
 
     def build(document: Document) -> Plan | Plant:
         if document["problem"] == "plant":
+            from lotcycle.plant.loading import plant_from  # pydantic is slow to load
+
             return Plant(plant_from(document, path))
         return Plan(restored(document, path))
 

@@ -19,6 +19,8 @@ _NOT_WESTERN = re.compile(r"[À-ÿ]{4}|[^\W\d][¹³¿¥£¯¾¼½]+[^\W\d]|\ufff
 
 def to_utf8(data: bytes, encoding: str | None) -> tuple[bytes, Diagnostic | None]:
     """The text as UTF-8 with no byte-order mark, and a warning if its encoding was a guess."""
+    if data.startswith(b"%PDF"):
+        raise InputError("it is a PDF, not a table. Export the table itself as xlsx or CSV.")
     marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     encoding = marked or encoding or _unmarked_utf16(data[:2000])
     warning = None
@@ -34,7 +36,7 @@ def to_utf8(data: bytes, encoding: str | None) -> tuple[bytes, Diagnostic | None
         data = data[len(codecs.BOM_UTF8) :]
     if data.endswith((b"\0", b"\x1a")):  # padding, or the end mark of DOS
         data = data.rstrip(b"\0\x1a")
-    if b"\0" in data or data.startswith(b"%PDF"):
+    if b"\0" in data:
         raise InputError("it is not a table. Save it as CSV, xlsx, xls, ods or JSON records.")
     return data, warning
 

@@ -34,6 +34,7 @@ class Content:
 class Sheet(ABC):
     name = ""
     hidden = False
+    refusal: InputError | None = None  # why its rows cannot be read
     warnings: Sequence[Diagnostic] = ()
 
     @abstractmethod
@@ -45,7 +46,7 @@ class Sheet(ABC):
         return self.rows()[:HEAD_ROWS]
 
     def is_blank(self) -> bool:
-        return not any(as_text(cell) for row in self.head() for cell in row)
+        return not (any(as_text(cell) for row in self.head() for cell in row) or self.refusal)
 
     def review(self, table: Table, rows: Rows) -> None:  # noqa: B027
         """Add to a table made from `rows` the faults and warnings that only the format can see."""

@@ -98,7 +98,6 @@ class WorkbookSheet(Sheet):
     def __init__(self, name: str) -> None:
         self.name, self.notes = name, Notes()
         self.cells: CalamineSheet | None = None
-        self.refusal: InputError | None = None  # why its rows cannot be read
 
     def head(self) -> Rows:
         return self._head
@@ -107,9 +106,6 @@ class WorkbookSheet(Sheet):
         if self.refusal:
             raise self.refusal
         return self._rows
-
-    def is_blank(self) -> bool:
-        return super().is_blank() and not self.refusal
 
     def review(self, table: Table, rows: Rows) -> None:
         table.has_bad_dates = bool(self.notes.bad_dates)

@@ -82,7 +82,21 @@ _PRICING = (Column("unit_cost", "price"), Column("holding_rate", "share"))
 # Each of these states another column the other way round.
 _INVERSES = (Column("time_per_unit", "pace", positive=True), Column("scrap", "fraction", default=0))
 STANDS_FOR = {"time_per_unit": "production_rate", "scrap": "yield"}
-READABLE = COLUMNS | PLANT_COLUMNS | {column.name: column for column in (*_PRICING, *_INVERSES)}
+# Each of these is worked into another column as the table is read.
+_MODIFIERS = (
+    Column("price_unit", "quantity", default=1, positive=True),
+    Column("units_per_cycle", "quantity", default=1, positive=True),
+    Column("batch_size", "quantity", default=1, positive=True),
+    Column("cleanup_time", "duration", default=0),
+    Column("cleanup_cost", "money", default=0),
+    Column("min_run_time", "duration", default=0),
+    Column("max_run_time", "duration", default=inf, positive=True),
+    Column("safety_time", "duration", default=0),
+    Column("max_cover", "duration", default=inf, positive=True),
+)
+READABLE = (
+    COLUMNS | PLANT_COLUMNS | {each.name: each for each in (*_PRICING, *_INVERSES, *_MODIFIERS)}
+)
 COSTS = tuple(
     name for name, each in READABLE.items() if each.kind in ("money", "holding", "price", "share")
 )

@@ -15,6 +15,7 @@ class Origin:
     notes: tuple[Note, ...] = ()
     columns: frozenset[str] = frozenset()  # the known columns that the table had
     currencies: frozenset[str] = frozenset()
+    lines: frozenset[str] = frozenset()  # all that the table had
     line: str | None = None  # the one whose rows were chosen
     changeover_rate: float = 0  # the money for an hour that the setup costs include
     # The names, under None, and each attribute, of all the table's rows. A changeover rule that

@@ -9,10 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lotcycle.data.diagnostics import Diagnostic
+from lotcycle.data.model.names import name_key
 from lotcycle.data.model.products import Floats, Ints, Mask
 
 ANY = "*"
-Measure = Literal["time", "cost"]
+# A sheet of yes and no has the measure "allowed", with 0 for yes.
+Measure = Literal["time", "cost", "allowed"]
 MEASURES: tuple[Measure, ...] = ("time", "cost")
 
 
@@ -31,12 +33,15 @@ class Rules:
     hint: str = ""  # titles and headers, which may mention the attribute
     lines: NDArray[Any] | None = None  # "" is every line
     currencies: frozenset[str] = frozenset()
+    priorities: Floats | None = None  # of all the rules that match, the lowest wins
+    # The sheet's or file's name, and then any texts above the rules. These may name a line.
+    titles: tuple[str, ...] = ()
 
     def holding_on(self, line: str | None) -> Mask:
         """Which of the rules hold on a line."""
         if line is None or self.lines is None:
             return np.ones(len(self.before), dtype=bool)
-        return np.array([each.casefold() in ("", ANY, line.casefold()) for each in self.lines])
+        return np.array([name_key(each) in ("", ANY, name_key(line)) for each in self.lines])
 
 
 @dataclass(frozen=True)

@@ -84,7 +84,7 @@ def parse_dates(name: str, value: object) -> list[date]:
     dates = []
     # The commas of "Mon, 4 Jan 2027" and "Jan 4, 2027" do not part two dates.
     for part in re.split(r"[;\n]|(?<=\d),(?!\s*\d{4}(?![-/\d]|\.\d))", value.strip(" ,;\n")):
-        ends = re.split(r"\.\.+|[–—]|\s(?:-|to|until|through|bis)\s", part, maxsplit=1, flags=re.I)
+        ends = _ends_of(part)
         first, last = parse_date(name, ends[0].strip()), parse_date(name, ends[-1].strip())
         if not 0 <= (last - first).days < 7 * MOST_WEEKS:
             raise InputError(
@@ -93,3 +93,13 @@ def parse_dates(name: str, value: object) -> list[date]:
             )
         dates += [first + timedelta(step) for step in range((last - first).days + 1)]
     return dates
+
+
+def _ends_of(text: str) -> list[str]:
+    """A range's two ends, or one date. A bare hyphen parts them only if each side is a date."""
+    ends = re.split(r"\.\.+|[–—]|\s(?:-|to|until|through|bis)\s", text, maxsplit=1, flags=re.I)
+    for hyphen in re.finditer("-", text if len(ends) == 1 else ""):
+        sides = [text[: hyphen.start()].strip(), text[hyphen.end() :].strip()]
+        if all(_readings(side.casefold()) for side in sides):
+            return sides
+    return ends

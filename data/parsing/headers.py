@@ -9,6 +9,7 @@ from lotcycle.data.diagnostics import column_option, option
 from lotcycle.data.errors import InputError, listing, quote
 from lotcycle.data.model.columns import READABLE, STANDS_FOR
 from lotcycle.data.parsing.synonyms import (
+    AS_TIMES,
     IMPLIED_UNITS,
     MEANINGS,
     QUALIFIERS,
@@ -17,7 +18,17 @@ from lotcycle.data.parsing.synonyms import (
     Meaning,
 )
 from lotcycle.data.parsing.text import key_of, words_of
-from lotcycle.data.parsing.units import EXAMPLES, PERIODS, Unit, is_unit, parse_unit, read_unit
+from lotcycle.data.parsing.unit_words import TIME_WORDS
+from lotcycle.data.parsing.units import (
+    EXAMPLES,
+    PERIODS,
+    PLAIN_PERIODS,
+    SPEED_WORDS,
+    Unit,
+    is_unit,
+    parse_unit,
+    read_unit,
+)
 
 BRACKETS = re.compile(r"[(\[{（]([^()\[\]{}（）]*)[)\]}）]")
 IGNORE = "ignore"
@@ -69,7 +80,7 @@ def _readings(words: list[str], notes: list[str]) -> Iterator[Heading]:
     notes = notes + [word for word in words if word in PERIODS]
     if named[:1] == ["%"]:
         notes.append(named.pop(0))
-    plain = words[1:] if {*words[:1]} & (PERIODS - {"annually"}) else words
+    plain = words[1:] if PLAIN_PERIODS.intersection(words[:1]) else words
     for end in range(len(named), -1, -1):
         key, rest = "".join(named[:end]), " ".join(named[end:])
         if key in RATE_WORDS and (heading := _bare_rate(key, rest, notes)):
@@ -79,13 +90,32 @@ def _readings(words: list[str], notes: list[str]) -> Iterator[Heading]:
         if not meaning or meaning.name in NAMINGS:
             continue
         heading = _with_unit(meaning.name, rest, notes)
-        heading = replace(heading, unit=heading.unit or IMPLIED_UNITS.get(key, ""))
+        heading = _as_time(_with_implied_unit(heading, key), key)
         # A symbol stands alone, and "average stock" is not the stock on hand.
         is_average = meaning.name in ("on_hand", "leftover") and QUALIFIERS.intersection(words)
-        if is_plain and meaning.confidence == Confidence.SURE:
+        if heading.name != meaning.name and heading.name in AS_TIMES.values():
+            yield replace(heading, confidence=Confidence.POSSIBLE)
+        elif is_plain and meaning.confidence == Confidence.SURE:
             yield heading
         elif len(key) > 1 and not is_average and (_may_follow(key, rest) or heading.parsed_unit()):
             yield replace(heading, confidence=max(meaning.confidence, Confidence.LIKELY))
+
+
+def _with_implied_unit(heading: Heading, key: str) -> Heading:
+    """A German compound such as "Wochenbedarf" keeps its period beside a stated "(kg)"."""
+    implied, unit = IMPLIED_UNITS.get(key, ""), heading.parsed_unit()
+    if not heading.unit or (implied.startswith("per") and unit and not unit.time):
+        return replace(heading, unit=f"{heading.unit} {implied}".strip())
+    return heading
+
+
+def _as_time(heading: Heading, key: str) -> Heading:
+    """A safety stock in days, or a least run in hours. A lot in days could be either of the two."""
+    if heading.name not in AS_TIMES or heading.parsed_unit():
+        return heading
+    timed = replace(heading, name=AS_TIMES[heading.name])
+    is_clear = "lot" not in heading.name or "run" in key or "campaign" in key
+    return timed if is_clear and (unit := timed.parsed_unit()) and unit.time else heading
 
 
 def _may_follow(key: str, rest: str) -> bool:
@@ -133,7 +163,8 @@ def _bare_rate(word: str, rest: str, notes: list[str]) -> Heading | None:
     if not unit or not unit.time:
         return None
     if heading.name == "production_rate" and len(words_of(heading.unit)) == 1:
-        return heading if word and heading.unit in PERIODS else None  # not "Capacity (hr)"
+        is_rate = heading.unit.casefold() in (*PERIODS, *SPEED_WORDS)
+        return heading if word and is_rate else None  # not "Capacity (hr)"
     # With no word to go by, "units per week" is as likely the demand.
     brief = unit.time in ("hour", "minute", "second") and {"/", "per"} & {*rest.split()[1:]}
     return heading if word or brief else None
@@ -155,7 +186,13 @@ def unit_in(header: str, name: str) -> str:
     ending = next(
         (each for each in endings if len(each) > 1 or each == "%" if read_unit(each, kind)), ""
     )
-    return " ".join([ending, *notes]).strip()
+    unit = " ".join([ending, *notes]).strip()
+    if kind in ("rate", "deviation") and (known := read_unit(unit, kind)) and not known.time:
+        # "Wk forecast" and "Month qty" have their period in front.
+        periods = [word for word in words[:-1] if len(word) > 1 and word not in ("min", "std")]
+        period = next((TIME_WORDS[word] for word in periods if word in TIME_WORDS), None)
+        return f"{unit} per {period}".strip() if period and not re.search(r"\d", header) else unit
+    return unit
 
 
 def _loose(header: str) -> str:

@@ -26,6 +26,7 @@ def resembles(header: str, found: Collection[str]) -> Meaning | None:
     near = [
         (meaning.confidence, distance, known)
         for known, meaning in MEANINGS.items()
+        if meaning.confidence < Confidence.POSSIBLE
         if (distance := _distance(words, known, meaning)) is not None
     ]
     for *_, known in sorted(near, key=lambda each: each[:2]):

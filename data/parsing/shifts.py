@@ -1,10 +1,11 @@
 """Shifts as people write them, in English or German: days, and then times of day."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
+from lotcycle.data.diagnostics import Diagnostic
 from lotcycle.data.errors import InputError, quote
-from lotcycle.data.model.shifts import DAY, HOUR, Shift, Shifts
+from lotcycle.data.model.shifts import DAY, HOUR, WEEK, Shift, Shifts
 from lotcycle.data.parsing.dates import WEEKDAYS, abbreviated
 
 _DAY_GROUPS = {
@@ -15,6 +16,7 @@ _DAY_GROUPS = {
 _TO = r"\s*(?:[-–—]|\.\.|\b(?:to|through|until|bis)\b)\s*"
 _CLOCK = r"\d{1,2}(?:[:.h]?\d\d)?(?::\d\d)?\s*(?:[ap]\.?m\b\.?|h\b|uhr\b)?"
 _HOURS = re.compile(rf"({_CLOCK}){_TO}({_CLOCK})")
+_STRETCH = re.compile(rf"([a-z]+)\.?\s+({_CLOCK}){_TO}([a-z]+)\.?\s+({_CLOCK})")
 _SHIFT_FIX = 'Write days and then hours, as in "Mon-Fri 06:00-22:00".'
 
 
@@ -34,11 +36,16 @@ def parse_shifts(name: str, texts: Iterable[object]) -> Shifts:
 
 
 def _shifts_in(name: str, text: object) -> list[Shift]:
-    written = re.sub(r"^24\s*/\s*7$", "daily 0-24", str(text).strip().casefold())
+    written = re.sub(r"\b(midnight|mitternacht)\b", "24:00", str(text).strip().casefold())
+    written = re.sub(r"\b(noon|midday)\b", "12pm", written)
+    if round_the_clock := re.fullmatch(r"24\s*[/x]\s*([1-7])", written):
+        return [Shift(weekday, 0, DAY) for weekday in range(int(round_the_clock[1]))]
     *parts, rest = _HOURS.split(written)
     shifts: list[Shift] = []
     weekdays: list[int] = []
     try:
+        if stretch := _STRETCH.fullmatch(written):
+            return _without_a_break(*stretch.groups())
         if not parts or rest.strip(" ,;.\n"):
             raise InputError(f"which is not a shift. {_SHIFT_FIX}")
         for days, start, end in zip(parts[::3], parts[1::3], parts[2::3], strict=True):
@@ -49,6 +56,35 @@ def _shifts_in(name: str, text: object) -> list[Shift]:
     except InputError as error:
         raise InputError(f"{name} is {quote(text)}, {error}") from None
     return shifts
+
+
+def _without_a_break(first_day: str, first: str, last_day: str, last: str) -> list[Shift]:
+    """A stretch such as "Sun 22:00-Fri 22:00", cut into shifts of up to a day."""
+    days = [_weekdays(day) for day in (first_day, last_day)]
+    if any(len(each) != 1 for each in days):
+        raise InputError(f"which must run from one day to another. {_SHIFT_FIX}")
+    start = (days[0][0] * DAY + _seconds(first)) % WEEK
+    length = (days[1][0] * DAY + _seconds(last) - start) % WEEK or WEEK
+    weekday, clock = divmod(start, DAY)
+    return [
+        Shift((weekday + done // DAY) % 7, clock, clock + min(DAY, length - done))
+        for done in range(0, length, DAY)
+    ]
+
+
+def doubtful_shifts(shifts: Shifts) -> Iterator[Diagnostic]:
+    """A shift from one morning to the next may have been meant to end in the afternoon."""
+    noon = 12 * HOUR
+    for hours, shift in {shift.hours: shift for shift in shifts.week}.items():
+        end = shift.end - DAY
+        if 0 < end < shift.start <= noon:
+            yield Diagnostic(
+                "implausible",
+                f"The shift {hours} was read as {(shift.end - shift.start) / HOUR:g} hours, up to "
+                "the "
+                "next morning. If it ends on the same day, write "
+                f"{shift._replace(end=end + noon).hours}.",
+            )
 
 
 def _weekdays(text: str) -> list[int]:
@@ -69,7 +105,10 @@ def _hours(first: str, last: str) -> tuple[int, int]:
     start, end = _seconds(first) % DAY, _seconds(last)
     # "9-5" and "2-10pm" leave it to the reader to tell morning from afternoon.
     open_ends = [bool(re.match(r"(?:[1-9]|1[0-2])(?!\d)[^m]*$", each)) for each in (first, last)]
-    if (all(open_ends) and end <= start) or (any(open_ends) and "m" in first + last):
+    is_in_full = all(re.fullmatch(r"\d\d:\d\d(:\d\d)?\s*", each) for each in (first, last))
+    if (all(open_ends) and end <= start and not is_in_full) or (
+        any(open_ends) and "m" in first + last
+    ):
         raise InputError(
             "whose hours could be before or after noon. Write them as in 09:00-17:00 or 9am-5pm."
         )

@@ -5,7 +5,7 @@ from enum import IntEnum
 from importlib.resources import files
 from typing import NamedTuple
 
-from lotcycle.data.parsing.text import key_of
+from lotcycle.data.parsing.text import by_spelling, key_of
 
 
 class Confidence(IntEnum):
@@ -15,6 +15,7 @@ class Confidence(IntEnum):
     SURE = 1  # a fault in the column refuses the table
     # A fault refuses a plant. The one-line commands plan without the column, and warn.
     LIKELY = 2
+    POSSIBLE = 3  # every command plans without a column that has a fault, and warns
 
 
 class Meaning(NamedTuple):
@@ -24,7 +25,23 @@ class Meaning(NamedTuple):
 
 
 # The unit of a field whose header states none.
-IMPLIED_UNITS = {"mhdhb": "days", "ausss": "%", "lgrad": "%"}
+IMPLIED_UNITS = {"mhdhb": "days", "ausss": "%", "lgrad": "%", "shzet": "days"} | by_spelling(
+    {
+        "per year": "jahresbedarf jahresmenge jahresabsatz",
+        "per month": "monatsbedarf monatsmenge monatsabsatz",
+        "per week": "wochenbedarf wochenmenge wochenabsatz",
+        "per day": "tagesbedarf tagesmenge tagesleistung",
+        "per hour": "stundenleistung",
+        "days": "safetydays daysofsafetystock",
+    }
+)
+# With a unit of time, a quantity is one of these: days of demand, or hours of running.
+AS_TIMES = {
+    "safety_stock": "safety_time",
+    "max_stock": "max_cover",
+    "min_lot": "min_run_time",
+    "max_lot": "max_run_time",
+}
 # These name the production rate only by their unit: "Output per shift", "Run time (min/unit)".
 RATE_WORDS = {"", "rate", "speed", "output", "capacity", "leistung", "runtime", "productiontime"}
 # These may stand before a name without changing its meaning, as in "Avg weekly demand".

@@ -3,14 +3,14 @@
 from lotcycle.data.parsing.text import by_spelling
 
 _SPELLINGS = {
-    "year": "year years yr yrs y a annum annual annually yearly jahr jahre",
-    "quarter": "quarter quarters qtr",
-    "month": "month months mo mos mon mth mths monthly monat monate",
-    "week": "week weeks wk wks w weekly woche wochen",
-    "day": "day days d daily tag tage",
-    "hour": "hour hours hr hrs h hourly std stunde stunden",
+    "year": "year years yr yrs y a annum annual annually yearly yrly jahr jahre jährlich",
+    "quarter": "quarter quarters qtr quarterly qtrly quartal",
+    "month": "month months mo mos mon mth mths monthly mthly mnthly monat monate monatlich",
+    "week": "week weeks wk wks w weekly wkly woche wochen wöchentlich",
+    "day": "day days d daily dly tag tage täglich",
+    "hour": "hour hours hr hrs h hourly hrly std stunde stunden stündlich",
     "minute": "minute minutes min mins minuten",
-    "second": "second seconds sec secs s",
+    "second": "second seconds sec secs s sek sekunden",
 }
 TIME_WORDS = by_spelling(_SPELLINGS)
 _CODES = "chf pln czk huf ron try zar rub krw thb idr myr php aed sar ils kr"

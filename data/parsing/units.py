@@ -5,12 +5,25 @@ from dataclasses import dataclass, replace
 
 from lotcycle.data.model.calendar import TIME_UNITS
 from lotcycle.data.model.columns import Kind
-from lotcycle.data.parsing.text import words_of
+from lotcycle.data.parsing.text import by_spelling, words_of
 from lotcycle.data.parsing.unit_words import CURRENCIES, MEASURE_WORDS, TIME_WORDS
 
 _EVENTS = {"setup", "changeover", "run", "batch", "lot", "order", "shipment", "delivery", "cycle"}
 _FILLERS = {"in", "of", "and", "finished", "material", "money", "currency", "working", "work"}
-PERIODS = {"annual", "annually", "yearly", "monthly", "weekly", "daily", "hourly"}
+PLAIN_PERIODS = {"annual", "yearly", "monthly", "weekly", "daily", "hourly"}
+PERIODS = {
+    *PLAIN_PERIODS,
+    *("annually", "quarterly", "yrly", "qtrly", "mthly", "mnthly", "wkly", "dly", "hrly"),
+    *("jährlich", "monatlich", "wöchentlich", "täglich", "stündlich"),
+}
+# Cases, units, pieces or bottles, in an hour or a minute.
+SPEED_WORDS = by_spelling({"per hour": "cph uph pph bph", "per minute": "cpm upm bpm"})
+_SCALES = by_spelling(
+    {
+        "1000": "000 000s 1000s x1000 thousand thousands tsd tausend",
+        "1000000": "million millions mio millionen",
+    }
+)
 
 _PERCENT = {"%", "percent", "pct", "percentage", "prozent"}
 _PLAIN_KINDS: tuple[Kind, ...] = (
@@ -55,6 +68,7 @@ class Unit:
     working: bool = False  # the header says "working days", or the like
     shift: float | None = None  # its hours, for a rate per shift; `time` is then the hour
     clock: bool = False  # the header says hh:mm or mm:ss, and `time` is the first of the two
+    scale: float = 1  # 1000 for "'000 units", and 0.01 for "EUR per 100 kg"
 
 
 def is_unit(text: str) -> bool:
@@ -63,6 +77,7 @@ def is_unit(text: str) -> bool:
 
 def read_unit(text: str, kind: Kind) -> Unit | None:
     """As `parse_unit`, for every kind of column, and with the shorthand that plants use."""
+    text = SPEED_WORDS.get(text.strip().casefold(), text) if kind == "rate" else text
     words = words_of(text)
     if kind == "fraction":
         percent = not _PERCENT.isdisjoint(words)
@@ -97,12 +112,29 @@ def _pace(words: list[str]) -> Unit | None:
     if not words:
         return Unit()
     first, *rest = words
-    counted = parse_unit(
-        " ".join(word for word in rest if word not in ("/", "per", "pro")), "quantity"
-    )
+    # A time for each batch or cycle becomes one for each unit when the table is read.
+    rest = [word for word in rest if word not in ("/", "per", "pro", "batch", "cycle", "shot")]
+    counted = parse_unit(" ".join(rest), "quantity")
     if first not in TIME_WORDS or first in PERIODS or not counted:
         return None
-    return Unit(TIME_WORDS[first], measure=None if counted.measure == "units" else counted.measure)
+    measure = None if counted.measure == "units" else counted.measure
+    return Unit(TIME_WORDS[first], measure=measure, scale=1 / counted.scale)
+
+
+def _take_scale(words: list[str], any_count: bool) -> float:
+    """Remove the words that give a count, as in "k units" or "100 kg", and return it.
+
+    A lone "K" may be a symbol and a lone "1000" a figure, so those need a word beside them.
+    """
+    for at, word in enumerate(words):
+        if word[0] in "kt" and word[1:] in ("eur", "usd", "gbp", "chf", "units", "pcs", "stk"):
+            words[at] = word[1:]
+            return 1000
+        is_count = word.isdecimal() and (any_count or re.fullmatch("100+", word)) and int(word)
+        if word in _SCALES or ((word == "k" or is_count) and (len(words) > 1 or any_count)):
+            del words[at]
+            return float(_SCALES.get(word, 1000 if word == "k" else word))
+    return 1
 
 
 def parse_unit(text: str, kind: Kind) -> Unit | None:
@@ -110,13 +142,18 @@ def parse_unit(text: str, kind: Kind) -> Unit | None:
     above: list[str] = []
     below: list[str] = []
     side = above
-    for word in words_of(text):
+    for word in words_of(re.sub(r"\b1[,.' ]000\b", "1000", text)):
         if word in ("/", "per", "pro"):
             side = below
         elif word in PERIODS:
             below.append(word)
         elif word not in _FILLERS:
             side.append(word)
+    scale = 1.0
+    if kind in ("rate", "money", "quantity", "holding", "price"):
+        scale = _take_scale(above, any_count=False)
+    if kind in ("holding", "price") or (kind == "rate" and not TIME_WORDS.keys().isdisjoint(below)):
+        scale /= _take_scale(below, any_count=True)
     if kind in ("rate", "holding", "share") and not below:
         # "demand_month" and "holding_cost_eur_unit_day" leave out the "per".
         lead = 1 if above and above[0] not in TIME_UNITS else 0
@@ -159,4 +196,5 @@ def parse_unit(text: str, kind: Kind) -> Unit | None:
         )
     if kind == "share":
         percent = take(above, {"%": "%", "percent": "%", "pct": "%"})
-    return None if above or below else Unit(time, currency, measure, bool(percent), raw_measure)
+    unit = Unit(time, currency, measure, bool(percent), raw_measure, scale=scale)
+    return None if above or below else unit

@@ -58,4 +58,4 @@ class TableKind:
     name: str
     holds: Callable[[Sheet, Options], bool]  # judges a sheet by its first rows
     read: Callable[[Draft], None]
-    gives_options: bool = False  # it is then read before the others
+    comes_first: bool = False  # read it before the others, as it changes how they are read

@@ -1,54 +1,47 @@
-"""Find and read a workbook's settings: an option's name and its value in each row."""
+"""Read a workbook's settings: an option's name and its value in each row."""
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
 from datetime import date
-from difflib import get_close_matches
-from itertools import zip_longest
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from lotcycle.data.diagnostics import Note, as_keyword, option_style
 from lotcycle.data.errors import InputError, listing, quote
 from lotcycle.data.formats.sheets import Sheet
-from lotcycle.data.formats.table import Rows, Table, as_cells, letters, raise_together
+from lotcycle.data.formats.table import Table, as_cells, letters, raise_together
 from lotcycle.data.options.calendars import CALENDAR_ROUNDING
 from lotcycle.data.options.checks import listed
 from lotcycle.data.options.values import OPTIONS, Options, checked, column_meanings
 from lotcycle.data.parsing.dates import parse_date
-from lotcycle.data.parsing.text import as_text, key_of, words_of
+from lotcycle.data.parsing.numbers import leading_number
+from lotcycle.data.parsing.text import as_text, words_of
 from lotcycle.data.parsing.unit_words import CURRENCIES, TIME_WORDS
 from lotcycle.data.sheets.draft import Draft, TableKind
 from lotcycle.data.sheets.numbers import choose_notation, parse_column
+from lotcycle.data.sheets.setting_rows import (
+    SettingRow,
+    name_and_unit,
+    name_column,
+    nearest_option,
+    option_named,
+    setting_rows,
+    unread_cells,
+)
 from lotcycle.data.sheets.source import Source
 
-_OPTIONS = {"out": "out"} | {
-    key_of(name): key
-    for key, declared in OPTIONS.items()
-    for name in (key, *filter(None, declared.other_names.split(",")))
-}
 _TITLES = re.compile(r"\b(settings?|options?|parameters?|einstellung(en)?|optionen)\b", re.I)
-_VALUE_HEADERS = ("value", "values", "wert")
 _WHY_UNUSED = {"start": "there is no start date", "changeovers": "no changeovers are read"}
-
-
-class _Entry(NamedTuple):
-    row: int  # as a spreadsheet numbers it
-    column: int  # of the name
-    name: str
-    value: object
-    rest: list[object]
 
 
 def _holds_settings(sheet: Sheet, options: Options) -> bool:
     """Most of its rows name options, or its name or title says that it holds settings."""
     head = sheet.head()
-    names = [entry.name for entry in _entries(head)]
-    known = sum(bool(_option_of(name) or _nearest(name)) for name in names)
+    names = [entry.name for entry in setting_rows(head)]
+    known = sum(bool(option_named(name) or nearest_option(name)) for name in names)
     titles = " ".join([sheet.name, *(as_text(cell) for row in head[:3] for cell in row[:3])])
-    if _TITLES.search(titles) and _name_column(head) is not None:
+    if _TITLES.search(titles) and name_column(head) is not None:
         return True
     return 2 * known > len(names)
 
@@ -62,25 +55,32 @@ def _read(draft: Draft) -> None:
     taken = {key: value for key, value in draft.settings.items() if key not in replaced}
     draft.options = Options(taken | given)
     draft.notes += _notes(draft, taken)
+    if cells := [cell for sheet in sheets for cell in unread_cells(sheet)]:
+        draft.notes.append(("Comments", f"{listing(cells)}, beside the settings, are not read"))
 
 
-SETTINGS_TABLE = TableKind("settings", _holds_settings, _read, gives_options=True)
+SETTINGS_TABLE = TableKind("settings", _holds_settings, _read, comes_first=True)
 
 
 def _options_on(sheets: Sequence[Sheet], source: Source, decimal: str | None) -> dict[str, Any]:
     """As plain texts, numbers and lists. `decimal` is the caller's, which beats the sheet's own."""
-    entries = [(sheet, entry) for sheet in sheets for entry in _entries(sheet.rows())]
-    entries.sort(key=lambda pair: _option_of(pair[1].name) != "decimal")  # numbers depend on it
+    entries = [
+        (sheet, entry) for sheet in sheets for entry in setting_rows(sheet.rows(), blanks=True)
+    ]
+    entries.sort(key=lambda pair: option_named(pair[1].name) != "decimal")  # numbers depend on it
     options: dict[str, Any] = {}
     faults = []
     for sheet, entry in entries:
-        key = _option_of(entry.name)
+        key = option_named(entry.name)
         try:
             with option_style(as_keyword):
                 if key is None or key == "out":
                     raise _bad_name(entry.name, key)
                 mark = decimal or Options({"decimal": options.get("decimal")})["decimal"]
-                _add(options, key, _value(key, entry, source, mark))
+                if as_text(entry.value):
+                    _add(options, key, _value(key, entry, source, mark))
+                else:
+                    _check_no_stray_value(key, entry)
         except InputError as error:
             cell = f"{letters(entry.column + (key not in (None, 'out')))}{entry.row}"
             faults.append(f"{source.place_of(sheet)}, cell {cell}: {error}")
@@ -108,59 +108,23 @@ def _shown(key: str, value: object) -> str:
     return f"{_plain(key)} {listing(map(str, values))}"
 
 
-def _name_column(rows: Rows) -> int | None:
-    """The first column that names an option, even if it misspells it."""
-    for place, cells in enumerate(zip_longest(*(row[:10] for row in rows))):
-        if any(_option_of(each) or _nearest(each) for each in cells if isinstance(each, str)):
-            return place
-    return None
-
-
-def _entries(rows: Rows) -> Iterator[_Entry]:
-    """The rows that have a value, under any header. A blank name repeats the one above."""
-    if (column := _name_column(rows)) is None:
-        return
-    cells = [[*row[column:], None, None] for row in rows]
-    first = next((at for at, row in enumerate(cells) if _option_of(as_text(row[0]))), len(cells))
-    headers = [at for at in range(first) if key_of(as_text(cells[at][1])) in _VALUE_HEADERS]
-    name = ""
-    for at in range(max(headers, default=-1) + 1, len(cells)):
-        label, value, *rest = cells[at]
-        name = as_text(label) or name
-        if name and as_text(value) and key_of(as_text(value)) not in _VALUE_HEADERS:
-            yield _Entry(at + 1, column + 1, name, value, rest)
-
-
-def _split(name: str) -> tuple[str, str]:
-    """A name, and the unit in brackets after it."""
-    bare, _, unit = name.replace("[", "(").partition("(")
-    return key_of(bare.replace("/", " per ")), unit.rstrip(")]: ")
-
-
-def _option_of(name: str) -> str | None:
-    return _OPTIONS.get(_split(name)[0])
-
-
-def _nearest(name: str) -> str | None:
-    close = get_close_matches(_split(name)[0], _OPTIONS, n=1, cutoff=0.8)
-    return _OPTIONS[close[0]] if close else None
-
-
 def _bad_name(name: str, key: str | None) -> InputError:
     if key == "out":
         return InputError("a sheet may not name a file to write. Delete the row, and give --out.")
-    if nearest := _nearest(name):
+    if nearest := nearest_option(name):
         return InputError(f"{quote(name)} is not a setting. Did you mean {nearest}?")
     choices = listing(OPTIONS, joint="or")
     return InputError(f"{quote(name)} is not a setting. Delete the row, or write {choices}.")
 
 
-def _value(key: str, entry: _Entry, source: Source, decimal: str | None) -> object:
-    text, unit = as_text(entry.value), _split(entry.name)[1]
-    if extra := [each for each in entry.rest if _is_value(key, each)]:
+def _value(key: str, entry: SettingRow, source: Source, decimal: str | None) -> object:
+    text, unit = as_text(entry.value), name_and_unit(entry.name)[1]
+    if extra := [each for each in entry.rest if _is_more_value(key, entry.value, each)]:
         raise InputError(
-            f"{quote(as_text(extra[0]))} stands beside the value, where only a comment may. "
-            'Give each value a row, and write a range as in "2027-03-26..2027-03-29".'
+            f"{quote(as_text(extra[0]))} stands beside the value, where only a comment may. Put "
+            "the "
+            "whole value in one cell, as in 2%/month or 2027-03-26..2027-03-29, and give each "
+            "further value a row."
         )
     if key == "holding_rate":
         return text + (unit.replace("%", "") if "%" in text else unit)
@@ -181,16 +145,49 @@ def _value(key: str, entry: _Entry, source: Source, decimal: str | None) -> obje
     return text.casefold() if OPTIONS[key].choices else text
 
 
-def _is_value(key: str, cell: object) -> bool:
+def _is_more_value(key: str, value: object, cell: object) -> bool:
     """Whether a cell after the value is more of it, which must not pass for a comment."""
-    if key in ("closed", "shifts") and as_text(cell):
-        with suppress(InputError):
-            checked(key, cell)
-            return True
-    return bool(as_text(cell)) and not isinstance(cell, str)
+    text = as_text(cell)
+    if not text or not isinstance(cell, str):
+        return bool(text)
+    if key in ("closed", "shifts", "holding_rate", "start"):
+        start = value.isoformat() if isinstance(value, date) else as_text(value)
+        reads_as = "closed" if key == "start" else key
+        return any(_is_valid(reads_as, each) for each in (text, f"{start} {text}"))
+    if OPTIONS[key].entry != "number":
+        return False
+    # A unit beside a number must be the one that the option has anyway.
+    words = {TIME_WORDS.get(word, word) for word in words_of(text) if word not in CURRENCIES}
+    own = {
+        "/",
+        "per",
+        "pro",
+        "a",
+        OPTIONS[key].unit,
+        *(TIME_WORDS.get(each) for each in key.split("_")),
+    }
+    is_other_unit = bool(words - own) and words - own <= {*TIME_WORDS.values()}
+    return is_other_unit or (leading_number(text) or (0, text))[1] == ""
 
 
-def _number(key: str, entry: _Entry, decimal: str | None) -> float:
+def _is_valid(key: str, value: object) -> bool:
+    try:
+        checked(key, value)
+    except InputError:
+        return False
+    return True
+
+
+def _check_no_stray_value(key: str, entry: SettingRow) -> None:
+    has_check = OPTIONS[key].entry in ("number", "date") or key in ("closed", "shifts")
+    for cell in filter(as_text, entry.rest):
+        if not isinstance(cell, str) or (has_check and _is_valid(key, cell)):
+            raise InputError(
+                f"it is blank, but {quote(as_text(cell))} stands beside it. Move that here."
+            )
+
+
+def _number(key: str, entry: SettingRow, decimal: str | None) -> float:
     cells = as_cells([entry.value])
     table = Table([entry.name], [cells], np.array([entry.row]), [entry.column + 1])
     numbers = parse_column(cells, choose_notation(table, [0], decimal))

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, TypeAlias
 from lotcycle.data.errors import errors_in, listing, quote
 from lotcycle.data.formats import open_file
 from lotcycle.data.formats.sheets import Content, Sheet
+from lotcycle.data.model.names import name_key
 from lotcycle.data.tables import Bundled
 
 if TYPE_CHECKING:
@@ -36,8 +37,8 @@ class Source:
     def find(self, name: str | int) -> Sheet | None:
         """A workbook's sheet, even a hidden one, by its name or by its position from 1."""
         wanted = str(name).strip()
-        for sheet in self.sheets:
-            if sheet.name and sheet.name.strip().casefold() == wanted.casefold():
+        for sheet in sorted(self.sheets, key=lambda sheet: sheet.name != wanted):
+            if sheet.name and name_key(sheet.name) == name_key(wanted):
                 return sheet
         is_position = (
             self.is_workbook and wanted.isdecimal() and 0 < int(wanted) <= len(self.sheets)

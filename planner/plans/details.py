@@ -38,7 +38,7 @@ LINE_TIME = "line_time"  # the limit that a line with no idle time has reached
 NEAR = 1e-7  # a plan this near to a limit has reached it
 _PATIENCE = 2.0  # seconds that `auto` gives a solver before it turns to the next
 _MOST_ORDERS = 1e15  # floats count exactly up to 9e15
-_PLAUSIBLE_YEARS = 10
+PLAUSIBLE_YEARS = 10
 _PHYSICAL_SECONDS = 10.0  # to prove the physical optimum, for a warning
 
 Posed = TypeVar("Posed", bound=Problem, covariant=True)
@@ -265,10 +265,10 @@ class PlanDetails(ABC, Generic[Posed, Decided]):
     def _unit_warnings(self) -> Iterator[str]:
         fixed = any(map(self.problem.options.get, TIME_OPTIONS))
         suspects = "the time that was fixed" if fixed else "demand, setup_time and holding_cost"
-        if (slow := self.decisions.cycle_times > _PLAUSIBLE_YEARS * year(self.products)).any():
+        if (slow := self.decisions.cycle_times > PLAUSIBLE_YEARS * year(self.products)).any():
             yield Diagnostic(
                 "implausible",
-                f"A lot of {name_rows(self.products.names, slow)} lasts over {_PLAUSIBLE_YEARS} "
+                f"A lot of {name_rows(self.products.names, slow)} lasts over {PLAUSIBLE_YEARS} "
                 f"years. Check the units of {suspects}.",
             )
 

@@ -4,9 +4,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from lotcycle.data.diagnostics import option
+from lotcycle.data.diagnostics import Diagnostic, option
 from lotcycle.data.errors import InputError, NoPlanError, errors_in, quote
 from lotcycle.data.model.plant import Line
+from lotcycle.data.model.read_back import ReadBack, read_back
 from lotcycle.data.options.declared import PLAN_KINDS
 from lotcycle.data.options.values import blaming
 from lotcycle.kinds import KINDS, Kind
@@ -25,12 +26,14 @@ class PlannedLine:
     reason: str | None  # why there is no plan, or why it has no orders
     costs: Mapping[str, float | None]  # of each kind that was tried. None if it had no plan.
     dated: LineOrders | None = None
+    read_back: ReadBack | None = None  # None only for a saved line that has no plan and kept none
+    warnings: tuple[Diagnostic, ...] = ()  # on the kinds that could not be tried
 
 
 def plan_line(line: Line, options: Mapping[str, Any], seconds: float) -> PlannedLine:
     kinds = _kinds_to_try(line, options["kind"])
     plans: dict[str, AnyPlan | None] = dict.fromkeys(kinds)
-    refusals = []
+    refusals: dict[str, InputError | NoPlanError] = {}
     for name, kind in kinds.items():
         wheel = {} if name == "cycle" else {"lots": name, "max_multiple": options["max_multiple"]}
         share = kind.time_share if len(kinds) > 1 else WHEEL_SHARE
@@ -38,14 +41,21 @@ def plan_line(line: Line, options: Mapping[str, Any], seconds: float) -> Planned
             problem = kind.problem.of(line.products, costs="physical", **wheel)
             plans[name] = kind.plan.solve(problem, "auto", seconds * share)
         except (InputError, NoPlanError) as error:
-            refusals.append(error)
+            refusals[name] = error
     costs = {name: plan.cost if plan else None for name, plan in plans.items()}
+    inputs = read_back(line.products)
     if chosen := simplest(costs):
-        return PlannedLine(line.name, chosen, plans[chosen], None, costs)
-    if isinstance(refusals[0], InputError):
+        untried = tuple(
+            Diagnostic("untried-kind", f"No {PLAN_KINDS[name]} was tried. {error}")
+            for name, error in refusals.items()
+            if isinstance(error, InputError)
+        )
+        return PlannedLine(line.name, chosen, plans[chosen], None, costs, None, inputs, untried)
+    if isinstance(first := next(iter(refusals.values())), InputError):
         with errors_in(f"Line {quote(line.name)}" if line.name else ""):
-            raise refusals[0]
-    return PlannedLine(line.name, None, None, " ".join(dict.fromkeys(map(str, refusals))), costs)
+            raise first
+    reason = " ".join(dict.fromkeys(map(str, refusals.values())))
+    return PlannedLine(line.name, None, None, reason, costs, read_back=inputs)
 
 
 def simplest(costs: Mapping[str, float | None]) -> str | None:

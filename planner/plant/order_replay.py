@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from itertools import pairwise
-from math import inf
+from math import inf, isclose
 
 import numpy as np
 
@@ -42,7 +42,7 @@ def replay_orders(
 ) -> OrderReplay:
     """Shortages are cut at the end of the horizon."""
     horizon, scale = time.hours_until(time.end), hours(products)
-    faults = list(_order_faults(products, line, time))
+    faults = [*_order_faults(products, line, time), *_raw_order_faults(products, line, time)]
     stocks, shortages, dips, outlasting = {}, list[ShortagePeriod](), list[ShortagePeriod](), []
     by_product: dict[str, list[Order]] = {name: [] for name in products.names}
     for order in line.orders:
@@ -123,7 +123,20 @@ def _order_faults(products: Products, line: LineOrders, time: WorkingTime) -> It
         banned = ~(may_follow | goes_on | (before < 0) | (len(products) == 1))
     multiples = column_or_default(products, "lot_multiple")[rows]
     counts = lots / np.where(multiples > 0, multiples, inf)
+    moments = [(order.setup_start, order.start, order.end) for order in orders]
     own = {
+        "has its times out of order": np.array([[*each] != sorted(each) for each in moments], bool),
+        "starts before the first day": np.array(
+            [each[0] < time.beginning for each in moments], bool
+        ),
+        "has a time at which the line is closed": np.array(
+            [not all(_is_open(time, moment) for moment in each) for each in moments], bool
+        ),
+        # What the line ran before its first order may not be known.
+        "has too long a setup": (start - setup - needed > 2.1 * _SECOND / scale)
+        & ((before >= 0) | (pairs is None)),
+        "takes too long for its quantity": end - start - lots / products.production_rate[rows]
+        > 2.1 * _SECOND / scale,
         "overlaps the one before": setup < np.append(0, end)[:-1] - _SECOND / 10 / scale,
         "follows a product that it may not": banned,
         "is no whole number of multiples": np.abs(counts - np.rint(counts)) > 1e-9 * counts,
@@ -132,3 +145,36 @@ def _order_faults(products: Products, line: LineOrders, time: WorkingTime) -> It
     faults = [(int(at), fault) for fault, found in own.items() for at in np.flatnonzero(found)]
     for at, fault in sorted([*faults, *run_faults(products, rows, lots, *times)]):
         yield f"The order of {quote(orders[at].product)} at {orders[at].start.isoformat()} {fault}."
+
+
+def _is_open(time: WorkingTime, moment: datetime) -> bool:
+    worked = time.hours_until(moment)
+    return moment in (time.moment(worked), time.moment(worked, ending=True))
+
+
+def _raw_order_faults(products: Products, line: LineOrders, time: WorkingTime) -> Iterator[str]:
+    """Each order has equal raw orders, which meet its need and are due as one is used up."""
+    conversions = dict(zip(products.names, products.conversion.tolist(), strict=True))
+    left = list(line.raw_orders)[::-1]
+    for order in line.orders:
+        need = order.quantity / conversions[order.product]
+        count = round(need / left[-1].quantity) if left and left[-1].quantity > 0 else 0
+        own = [left.pop() for _ in range(min(count, len(left)))]
+        start, end = map(time.hours_until, (order.start, order.end))
+        if (
+            not own
+            or len(own) < count
+            or not all(
+                raw.product == order.product
+                and isclose(raw.quantity * count, need, rel_tol=1e-9)
+                and abs(time.hours_until(raw.due) - start - (end - start) * nth / count)
+                < 3 * _SECOND
+                for nth, raw in enumerate(own)
+            )
+        ):
+            name, when = quote(order.product), order.start.isoformat()
+            yield f"The raw orders do not match the order of {name} at {when}."
+            return
+    if left:
+        name, when = quote(left[-1].product), left[-1].due.isoformat()
+        yield f"The raw order of {name} at {when} belongs to no order."

@@ -16,8 +16,8 @@ from lotcycle.plant.details import PlantDetails
 from lotcycle.plant.lines import PlannedLine
 from lotcycle.plant.order_replay import OrderReplay
 from lotcycle.plant.orders import Order, floors
-from lotcycle.reports import figures
-from lotcycle.reports.figures import (
+from lotcycle.reports.charts import figures
+from lotcycle.reports.charts.figures import (
     FINISHED,
     GRID,
     INK,

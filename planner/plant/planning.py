@@ -6,9 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from lotcycle.data.diagnostics import Diagnostic, located
-from lotcycle.data.errors import NoPlanError, listing, name_rows, quote
+from lotcycle.data.errors import InputError, NoPlanError, listing, name_rows, quote
 from lotcycle.data.model.plant import PlantData
-from lotcycle.data.model.products import column_or_default
+from lotcycle.data.model.products import column_or_default, year
+from lotcycle.plans.details import PLAUSIBLE_YEARS, AnyPlan
 from lotcycle.plant.details import PlantDetails
 from lotcycle.plant.lines import WHEEL_SHARE, PlannedLine, plan_line
 from lotcycle.plant.order_replay import OrderReplay
@@ -17,6 +18,7 @@ from lotcycle.solvers.solution import Clock
 
 # Told how many steps are done, how many there are, and what is being done now.
 PlantProgress = Callable[[int, int, str], None]
+_LONG_YEARS = 1.5
 
 
 def plan_lines(data: PlantData, progress: PlantProgress | None = None) -> PlantDetails:
@@ -34,7 +36,7 @@ def plan_lines(data: PlantData, progress: PlantProgress | None = None) -> PlantD
             try:
                 dated = date_orders(planned.plan, line.working_time, line.running, share)
                 lines[at] = replace(planned, dated=dated)
-            except NoPlanError as error:
+            except (InputError, NoPlanError) as error:  # one line must not cost the others theirs
                 lines[at] = replace(planned, reason=str(error))
     unit, time = first.products.time_unit, first.working_time
     plant = PlantDetails(lines, unit, time, data.warnings, data.notes, data.name, data.files)
@@ -46,8 +48,20 @@ def plan_lines(data: PlantData, progress: PlantProgress | None = None) -> PlantD
 def _line_warnings(plant: PlantDetails) -> Iterator[str]:
     for line in plant.lines:
         if line.plan:
-            own = (*line.plan.warnings, *_order_warnings(line, plant.replays.get(line.name)))
+            own = [*line.plan.warnings, *line.warnings, *_long_lots(line.plan)]
+            own += _order_warnings(line, plant.replays.get(line.name))
             yield from (located(each, line.name or "") for each in own)
+
+
+def _long_lots(plan: AnyPlan) -> Iterator[Diagnostic]:
+    """A plan warns by itself only of lots that no table would give on purpose."""
+    years = plan.decisions.cycle_times / year(plan.products)
+    if _LONG_YEARS < years.max() <= PLAUSIBLE_YEARS:
+        yield Diagnostic(
+            "implausible",
+            f"A lot of {name_rows(plan.products.names, years > _LONG_YEARS)} lasts up to "
+            f"{years.max():.1f} years. Check the units of demand, setup_cost and holding_cost.",
+        )
 
 
 def _order_warnings(line: PlannedLine, replay: OrderReplay | None) -> Iterator[Diagnostic]:

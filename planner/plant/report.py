@@ -18,10 +18,12 @@ from lotcycle.plans.money import money
 from lotcycle.plant import order_report
 from lotcycle.plant.details import PlantDetails
 from lotcycle.plant.lines import PlannedLine
-from lotcycle.reports import cost_charts, line_charts, listings
+from lotcycle.reports import listings
+from lotcycle.reports.charts import cost_charts, line_charts
 from lotcycle.reports.listings import Listing, largest, selection_note
 from lotcycle.reports.numerals import NONE, count, money_column, percent
 from lotcycle.reports.page import inputs_section, render
+from lotcycle.reports.read_back import READ_BACK, load_text, read_back_listing
 from lotcycle.reports.report import BARS, LINES, LISTED, Fact
 from lotcycle.reports.sections import Section, Tile
 from lotcycle.reports.sheets import input_sheet, summary_sheet, with_days, with_units
@@ -34,6 +36,8 @@ from lotcycle.reports.terminal import (
     warning_count,
 )
 from lotcycle.reports.wording import costs_or_holds, measure, measure_title, measured, printable
+
+_READ_BACK_ROWS = 6
 
 
 def _name(line: PlannedLine) -> str:
@@ -64,11 +68,16 @@ def _overview(plant: PlantDetails) -> Listing:
         "Line": [*map(_name, plant.lines)],
         "Run a": [*map(_what_to_run, plant.lines)],
         title: money_column([plan.cost if plan else None for plan in plans]),
-        "Load": [f"{_load(plan):.1%}" if plan else NONE for plan in plans],
+        "Load": [load_text(_load(plan)) if plan else NONE for plan in plans],
         "Gap": [percent(plan.gap) if plan else NONE for plan in plans],
     }
     note = "Load is runs and setups. Gap is to a bound on any plan of the same kind."
     return Listing(columns, note, words=("Run a",))
+
+
+def _read_back(plant: PlantDetails, most_rows: int) -> Iterator[Listing]:
+    if lines := {line.name: line.read_back for line in plant.lines if line.read_back}:
+        yield read_back_listing(lines, most_rows)
 
 
 def _headline(plant: PlantDetails) -> str:
@@ -111,6 +120,10 @@ def text(plant: PlantDetails) -> str:
         for title, listed in order_report.troubles(plant, MOST_ROWS // 2)
     ]
     blocks += [table(_overview(plant)), sentences(_headline(plant))]
+    blocks += [
+        [*sentences(f"{READ_BACK}:"), *table(listed)]
+        for listed in _read_back(plant, _READ_BACK_ROWS)
+    ]
     for line in plant.lines:
         if line.plan is None:
             blocks.append(sentences(*f"{_name(line)}: {line.reason}".split("\n")))
@@ -128,6 +141,7 @@ def page(plant: PlantDetails) -> str:
         Section(title, listing=listed) for title, listed in order_report.troubles(plant, LISTED)
     ]
     sections.append(Section("The lines", listing=_overview(plant)))
+    sections += [Section(READ_BACK, listing=listed) for listed in _read_back(plant, LISTED)]
     for number, line in enumerate(plant.lines):
         for section in _line_sections(plant, line):
             charts = [replace(each, name=f"line-{number}-{each.name}") for each in section.charts]

@@ -12,7 +12,8 @@ from lotcycle.data.model.products import Products, has_raw_material
 from lotcycle.plans import what_if
 from lotcycle.plans.details import AnyPlan, share
 from lotcycle.plans.money import money
-from lotcycle.reports import cost_charts, line_charts, listings, wording
+from lotcycle.reports import listings, wording
+from lotcycle.reports.charts import cost_charts, line_charts
 from lotcycle.reports.listings import Listing, largest, selection_note
 from lotcycle.reports.numerals import percent
 from lotcycle.reports.report import BARS, LINES, LISTED, Fact, Report

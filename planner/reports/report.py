@@ -13,10 +13,11 @@ from lotcycle.data.errors import figure, name_rows, quote
 from lotcycle.data.model.products import Ints, days, load_shares, span
 from lotcycle.plans.details import LINE_TIME, AnyPlan, share
 from lotcycle.plans.money import money
-from lotcycle.reports import line_charts, listings
+from lotcycle.reports import listings
+from lotcycle.reports.charts import line_charts
+from lotcycle.reports.charts.sequence_charts import order_sections
 from lotcycle.reports.listings import Listing, largest, selection_note
 from lotcycle.reports.numerals import column, money_column, percent, seconds
-from lotcycle.reports.order_charts import order_sections
 from lotcycle.reports.sections import Section, Tile
 from lotcycle.reports.wording import NO_BREAK, costs_or_holds, measured, per_time
 

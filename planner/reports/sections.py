@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from lotcycle.reports.figures import Chart
+from lotcycle.reports.charts.figures import Chart
 from lotcycle.reports.listings import Listing
 
 

@@ -5,8 +5,8 @@ import numpy as np
 from lotcycle.kinds import report_on
 from lotcycle.plans.frames import Columns
 from lotcycle.plans.money import money
-from lotcycle.reports import figures
-from lotcycle.reports.figures import MUTED, Chart, axis, bars, layout
+from lotcycle.reports.charts import figures
+from lotcycle.reports.charts.figures import MUTED, Chart, axis, bars, layout
 from lotcycle.reports.listings import Listing, names_of
 from lotcycle.reports.numerals import NONE, count, money_column, percent, seconds
 from lotcycle.reports.page import inputs_section, render, titled

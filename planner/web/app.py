@@ -1,5 +1,6 @@
 """The page's addresses, and what a request must be to reach them."""
 
+import mimetypes
 from importlib.metadata import version
 from pathlib import Path, PurePosixPath
 from typing import Any
@@ -25,10 +26,14 @@ _REPORT_POLICY = (
     "style-src 'unsafe-inline'; img-src data:; base-uri 'none'; form-action 'none'; "
     "frame-ancestors 'self'"
 )
+_TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
 _GONE = "lotcycle no longer has this, as it keeps only the latest work. Drop the file in again."
 
 
 def make_app(tabs: Tabs, port: int) -> Flask:
+    # Windows takes these types from its registry, where .js may be plain text.
+    for suffix, kind in _TYPES.items():
+        mimetypes.add_type(kind, suffix)
     app = Flask(__name__)
     _guard(app, port)
 

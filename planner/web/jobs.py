@@ -89,11 +89,15 @@ class Workers:
         self._idle.append(self._take())  # it loads while the user looks for a file
         return self
 
-    def __exit__(self, *_: object) -> None:
+    def kill(self) -> None:
         with self._lock:
             self._closed = True
             for process in self._all:
                 process.kill()
+                process.wait()
+
+    def __exit__(self, *_: object) -> None:
+        self.kill()
         for pool in (self._solving, self._reading):
             pool.shutdown(cancel_futures=True)
         for process in self._idle:
@@ -122,9 +126,15 @@ class Workers:
                 if (process := self._idle.pop()).poll() is None:
                     return process
                 self._all.discard(process)
-            # In a session of its own, so that Ctrl-C reaches only the server.
-            pipe = subprocess.PIPE
-            process = Process(WORKER, stdin=pipe, stdout=pipe, text=True, start_new_session=True)
+            # A session of its own, or on Windows a group, keeps Ctrl-C from the worker.
+            process = Process(
+                WORKER,
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                text=True,
+                start_new_session=True,
+                creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+            )
             self._all.add(process)
             return process
 

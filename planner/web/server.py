@@ -1,11 +1,14 @@
 """Listen on this computer alone, and leave nothing behind."""
 
+import ctypes
 import errno
 import logging
+import shutil
 import signal
 import socket
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -18,6 +21,7 @@ from lotcycle.web.jobs import Workers
 from lotcycle.web.tabs import Tabs
 
 _HOST = "127.0.0.1"
+_CTRL_C = 0  # among the events of a Windows console
 
 
 def serve(port: int, ready: Callable[[str], None]) -> None:
@@ -30,6 +34,7 @@ def serve(port: int, ready: Callable[[str], None]) -> None:
         _listen(port) as listener,
         TemporaryDirectory(prefix="lotcycle-") as folder,
         Workers() as workers,
+        _tidying_if_the_console_closes(workers, folder),
     ):
         port = listener.getsockname()[1]
         app = make_app(Tabs(Path(folder), workers), port)
@@ -39,6 +44,27 @@ def serve(port: int, ready: Callable[[str], None]) -> None:
         )
         ready(f"http://{_HOST}:{port}/")
         server.run()
+
+
+@contextmanager
+def _tidying_if_the_console_closes(workers: Workers, folder: str) -> Iterator[None]:
+    """Windows sends no signal then. It calls a handler, and ends the process when that returns."""
+    if (windows := getattr(ctypes, "windll", None)) is None:
+        yield
+        return
+
+    @ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_uint)  # type: ignore[untyped-decorator]
+    def handler(event: int) -> bool:
+        if event != _CTRL_C:  # Python turns that one into KeyboardInterrupt
+            workers.kill()
+            shutil.rmtree(folder, ignore_errors=True)
+        return False
+
+    windows.kernel32.SetConsoleCtrlHandler(handler, True)
+    try:
+        yield
+    finally:
+        windows.kernel32.SetConsoleCtrlHandler(handler, False)
 
 
 def _listen(port: int) -> socket.socket:

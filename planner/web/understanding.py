@@ -9,16 +9,20 @@ from lotcycle.data.diagnostics import worded
 from lotcycle.data.errors import InputError
 from lotcycle.data.formats.table import MAX_FAULTS, Fault, Table, as_cells
 from lotcycle.data.model.columns import READABLE
+from lotcycle.data.model.plant import Line
+from lotcycle.data.model.read_back import read_back
 from lotcycle.data.options.values import Options
 from lotcycle.data.parsing.headers import IGNORE, NAMINGS
 from lotcycle.data.parsing.text import as_text
 from lotcycle.data.reading import open_draft, plant_from_draft
 from lotcycle.data.sheets.draft import ColumnReading, Draft
 from lotcycle.data.sheets.products.layout import find_header
+from lotcycle.reports.read_back import read_back_listing
 from lotcycle.web import form
 from lotcycle.web.work import Work
 
 _FIRST_ROWS = 4
+_READ_BACK_ROWS = 12
 _MOST_COLUMNS = 200
 _LONGEST_CELL = 200
 _UNIT_EXAMPLES = {
@@ -80,9 +84,17 @@ def understand(work: Work) -> dict[str, Any]:
         "field": refusal and refusal.option,
         "warnings": [*map(worded, plant.warnings if plant else ())],
         "sheets": dict(plant.notes).get("Sheets") if plant else None,
+        "read_back": _read_back(lines) if lines else None,
         "lines": [line.name for line in lines if line.name],
         "products": sum(len(line.products) for line in lines),
     }
+
+
+def _read_back(lines: Sequence[Line]) -> dict[str, Any]:
+    listed = read_back_listing(
+        {line.name: read_back(line.products) for line in lines}, _READ_BACK_ROWS
+    )
+    return {"headers": list(listed.columns), "rows": listed.rows, "note": listed.note}
 
 
 def _unknown_table(draft: Draft) -> Table | None:

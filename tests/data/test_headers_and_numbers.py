@@ -104,7 +104,7 @@ def test_headers_and_their_units(one, header, column, value):
     [
         ("setup time (shifts)", "not understood"),
         ("setup time (EUR)", "not understood"),
-        ("max_lot (1000 units)", "not understood"),
+        ("max_lot (17 units)", "not understood"),
         ("shelf_lfie", "looks like shelf_life"),
         ("shipmnt size", "looks like shipment_size"),
         ("Changeover cost", "both mean setup_cost"),

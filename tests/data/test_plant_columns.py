@@ -82,7 +82,7 @@ def test_a_deviation_has_the_period_of_demand_and_the_option_fills_blank_levels(
         ({"OEE": [0.8, 85]}, "percentage or a fraction"),
         ({"yield": "105%"}, "at most 100%"),
         ({"service_level": 1}, "below 100%"),
-        ({"safety stock (days)": 3}, "not understood"),
+        ({"safety stock (EUR)": 3}, "not understood"),
         ({"safety stock": "1,500"}, "could be 1500 or 1.5"),
         ({"safty stock": 3}, "looks like safety_stock"),
         ({"yield": 0.9, "scrap": 0.1}, "both mean yield"),

@@ -1,8 +1,8 @@
 """Read cells as hours, as money, or as bans."""
 
 import re
-from collections.abc import Sequence
-from math import inf
+from collections.abc import Iterable, Sequence
+from math import inf, nan
 
 import numpy as np
 
@@ -19,6 +19,10 @@ from lotcycle.data.sheets.context import Context
 from lotcycle.data.sheets.numbers import Notation, parse_column
 
 BANS = {"no", "forbidden", "not allowed", "never", "banned", "nein", "verboten"}
+_YES = {"yes", "y", "true", "ok", "allowed", "ja", "j", "erlaubt", "wahr", "✓", "✔"}
+_NO = {*BANS, "n", "false", "falsch", "✗"}
+_ALLOWS = re.compile(r"(?<!not )\b(allow|permit|possible|feasib|compatib|erlaubt|zulässig)", re.I)
+_FORBIDS = re.compile(r"forbid|\bbann?(s|ed)?\b|not allowed|prohibit|verbot|incompatib", re.I)
 _AMOUNT = re.compile(r"\W{0,3}\d[\d\W]*[a-z]{0,7}\W?", re.IGNORECASE)
 
 
@@ -27,7 +31,36 @@ def is_amount(cell: object) -> bool:
     text = as_text(cell)
     if not isinstance(cell, str):
         return bool(text)
-    return text.casefold() in BANS or bool(_AMOUNT.fullmatch(text))
+    return text.casefold() in _YES | _NO or bool(_AMOUNT.fullmatch(text))
+
+
+def are_permissions(cells: Iterable[object], titles: str) -> bool:
+    """Whether the cells say yes and no. So do 1 and 0, under a title such as "allowed"."""
+    texts = {as_text(cell).casefold() for cell in cells} - {"", "-", "x"}
+    if texts & _YES and texts <= _YES | _NO:
+        return True
+    is_titled = _ALLOWS.search(titles) or _FORBIDS.search(titles)
+    return "1" in texts and texts <= {"0", "1"} and bool(is_titled)
+
+
+def permissions(table: Table, at: int, titles: str, skip: Sequence[int] = ()) -> Floats:
+    """0 for yes, and infinity for no. In the rows to `skip`, a mark such as X is blank."""
+    if _FORBIDS.search(titles):
+        raise InputError(
+            f"under {quote(titles.strip())}, a yes or a 1 could allow a pair or forbid it. Write "
+            "'allowed' in the title instead, with no or 0 for each pair that is forbidden."
+        )
+    meanings = dict.fromkeys([*_YES, "1"], 0.0) | dict.fromkeys([*_NO, "0"], inf)
+    texts = [as_text(cell).casefold() for cell in table.columns[at]]
+    table.fault_each(
+        (
+            row
+            for row, text in enumerate(texts)
+            if text not in (*meanings, "", "-") and row not in skip
+        ),
+        lambda row: f"{table.place(row, at)}: {quote(texts[row])} is neither yes nor no.",
+    )
+    return np.array([meanings.get(text, nan) for text in texts])
 
 
 class Amounts:
@@ -41,7 +74,7 @@ class Amounts:
         self.measure: Measure = "cost" if (kind or asked) == "cost" else "time"
         self.unit = None if asked == "cost" else asked
         self.currencies: set[str] = set()
-        self.lacks_unit = False
+        self.lacks_unit, self.is_binary = False, True
         if self.measure == "cost":
             self.currencies.update(
                 next((each.currencies for _, each in said if each.currencies), ())
@@ -75,6 +108,7 @@ class Amounts:
             if self.unit:
                 values *= self.context.calendar.ratio(self.unit, "hour")
             else:
+                self.is_binary &= bool(np.isin(values[np.isfinite(values)], (0, 1)).all())
                 self.lacks_unit |= bool(((values > 0) & (values < inf)).any())
         for row in list(bad):
             text = as_text(cells[row]).casefold()
@@ -97,7 +131,12 @@ class Amounts:
 
     def check_unit(self, where: str) -> None:
         """Call this when all the columns are read: zeros, bans and clock times need no unit."""
-        if self.lacks_unit:
+        if self.lacks_unit and self.is_binary:
+            self.table.fault(
+                "the times have no unit, and are all 1 or 0. If 1 allows a pair and 0 forbids it, "
+                f"write 'allowed' in {where}. Or state their unit there, as in 'time (h)'."
+            )
+        elif self.lacks_unit:
             self.table.fault(
                 f"the times have no unit. State it in {where}, as in 'time (min)', or give "
                 f"{option('changeover_unit', 'min')}. For money, write 'cost' in its place."

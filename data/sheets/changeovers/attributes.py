@@ -1,12 +1,16 @@
 """Tell which column of the product table some rules speak of, and which products they name."""
 
-import unicodedata
-from collections.abc import Iterable, Sequence
+import re
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from fnmatch import fnmatchcase
+from typing import Any
 
 import numpy as np
 
+from lotcycle.data.diagnostics import Diagnostic
 from lotcycle.data.errors import InputError, listing, quote
+from lotcycle.data.model.names import alike_warnings, name_key
 from lotcycle.data.model.products import Ints, Products, columns_of
 from lotcycle.data.model.rules import ANY, Rules
 from lotcycle.data.parsing.headers import STANDARD_GLOSSARY, recognise
@@ -16,8 +20,9 @@ from lotcycle.data.sheets.changeovers.wording import words_in
 ABSENT = -1  # the code of a label that none of the products has
 
 
-def _loose(text: str) -> str:
-    return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
+def _fits(value: str, pattern: str) -> bool:
+    """Only * is special in a pattern, so brackets and question marks stand for themselves."""
+    return fnmatchcase(name_key(value), re.sub(r"[?\[]", r"[\g<0>]", name_key(pattern)))
 
 
 class Attribute:
@@ -25,32 +30,53 @@ class Attribute:
 
     def __init__(self, header: str | None, own: Sequence[str], in_table: Iterable[str]) -> None:
         self.header = header  # None for the products' own names
-        self._codes = {value: code for code, value in enumerate(dict.fromkeys(own))}
+        self._codes: dict[Any, int] = {value: at for at, value in enumerate(dict.fromkeys(own))}
         self.codes = np.array([self._codes[value] for value in own], dtype=np.intp)
         self.any = len(self._codes)
         self._known = {*own, *in_table}  # with those of other lines
         # Case and spacing are forgiven, unless the table tells two values apart by them.
         self._alike: dict[str, str | None] = {}
         for value in self._known:
-            self._alike[_loose(value)] = None if _loose(value) in self._alike else value
+            self._alike[name_key(value)] = None if name_key(value) in self._alike else value
         self._alike.setdefault("(blank)", "")
 
     def __str__(self) -> str:
         return "the products' names" if self.header is None else f"the column {quote(self.header)}"
 
     def value(self, product: int) -> str:
-        return list(self._codes)[int(self.codes[product])]
+        return str(list(self._codes)[int(self.codes[product])])
 
     def value_of(self, label: str) -> str | None:
-        return label if label in self._known else self._alike.get(_loose(label))
+        return label if label in self._known else self._alike.get(name_key(label))
+
+    def is_pattern(self, label: str) -> bool:
+        """A label such as *green, unless the table has that very value."""
+        return ANY in label and label != ANY and self.value_of(label) is None
+
+    def knows(self, label: str) -> bool:
+        """Whether the label stands for a value in any row of the table."""
+        if self.is_pattern(label):
+            return any(_fits(value, label) for value in self._known)
+        return self.value_of(label) is not None
 
     def found(self, labels: Iterable[str]) -> set[str]:
-        return {label for label in labels if label not in ("", ANY) and self.value_of(label)}
+        return {label for label in labels if label not in ("", ANY) and self.knows(label)}
+
+    def covered(self, label: str) -> Ints:
+        """The codes of the values at hand that a label or a pattern stands for."""
+        if label == ANY or self.is_pattern(label):
+            codes = [code for value, code in self._codes.items() if _fits(value, label)]
+        else:
+            codes = [code for code in self.coded([label]).tolist() if code != ABSENT]
+        return np.array(codes, dtype=np.intp)
+
+    def alike_warnings(self) -> Iterator[Diagnostic]:
+        if self.header is not None:
+            yield from alike_warnings(self._codes, f"values of {quote(self.header)}")
 
     def coded(self, labels: Iterable[str]) -> Ints:
-        codes: dict[str | None, int] = {None: ABSENT}
-        codes.update(self._codes.items())
-        found = [self.any if at == ANY else codes.get(self.value_of(at), ABSENT) for at in labels]
+        values = (ANY if label == ANY else self.value_of(label) for label in labels)
+        found = [self.any if each == ANY else self._codes.get(each, ABSENT) for each in values]
         return np.array(found, dtype=np.intp)
 
 
@@ -63,7 +89,7 @@ class Match:
     def strangers(self) -> list[str]:
         """The labels that the table does not have."""
         labels = dict.fromkeys(self.labels)
-        return [each for each in labels if each != ANY and self.attribute.value_of(each) is None]
+        return [each for each in labels if each != ANY and not self.attribute.knows(each)]
 
 
 def attributes_of(products: Products) -> list[Attribute]:

@@ -7,10 +7,11 @@ import numpy as np
 
 from lotcycle.data.diagnostics import Diagnostic
 from lotcycle.data.errors import InputError, errors_in, listing, quote
+from lotcycle.data.model.names import name_key
 from lotcycle.data.model.products import Products, select
 from lotcycle.data.model.rules import Rulebook, Rules
 from lotcycle.data.options.values import Options
-from lotcycle.data.sheets.changeovers.attributes import ABSENT, Match, attributes_of, match
+from lotcycle.data.sheets.changeovers.attributes import Match, attributes_of, match
 from lotcycle.data.sheets.changeovers.pairs import (
     apply_rules,
     with_priced_setups,
@@ -77,15 +78,15 @@ def _concerning(rules: Rules, products: Products, line: str | None) -> Match | N
     if not (holds := rules.holding_on(line)).any():
         return None
     found = match(rules, attributes_of(products), products)
-    present = found.attribute.coded(found.labels) != ABSENT
+    present = np.array([len(found.attribute.covered(label)) > 0 for label in found.labels])
     return found if (holds & present[rules.before] & present[rules.after]).any() else None
 
 
 def _unused(book: Sequence[Rules], used: Sequence[Match], lines: ByLine) -> Iterator[str]:
-    known = {"", "*", *(line.casefold() for line in lines if line)}
+    known = {"", "*", *(name_key(line) for line in lines if line)}
     for rules in book:
         named = () if rules.lines is None or None in lines else dict.fromkeys(rules.lines)
-        if strangers := [quote(each) for each in named if each.casefold() not in known]:
+        if strangers := [quote(each) for each in named if name_key(each) not in known]:
             why = f"no product is on their line: the rules for {listing(strangers, len(strangers))}"
             yield Diagnostic("unused-rules", f"Left out, as {why}.", place=rules.source)
         elif all(each.rules is not rules for each in used):
@@ -101,7 +102,7 @@ def running_on(lines: ByLine, names: Sequence[str], place: str) -> dict[str | No
     origin = next(iter(lines.values())).origin
     known = line_of.keys() | (() if origin.line is None else origin.labels[None])
     for given in names:
-        alike = [name for name in known if name.casefold() == given.casefold()]
+        alike = [name for name in known if name_key(name) == name_key(given)]
         name = alike[0] if len(alike) == 1 else given
         if name not in known:
             raise InputError(

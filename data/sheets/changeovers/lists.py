@@ -9,16 +9,17 @@ from lotcycle.data.diagnostics import Diagnostic
 from lotcycle.data.errors import listing
 from lotcycle.data.formats.sheets import HEAD_ROWS, Sheet, Start
 from lotcycle.data.formats.table import Cells, Rows, Table, as_cells, letters
-from lotcycle.data.model.products import Floats, Ints
+from lotcycle.data.model.products import Floats, Ints, Mask
 from lotcycle.data.model.rules import ANY, Measure, Rules
 from lotcycle.data.parsing.text import as_text
 from lotcycle.data.parsing.units import is_unit
-from lotcycle.data.sheets.changeovers.amounts import Amounts
+from lotcycle.data.sheets.changeovers.amounts import Amounts, permissions
 from lotcycle.data.sheets.changeovers.wording import has_strange_unit, role_of, with_unit_bracketed
 from lotcycle.data.sheets.context import Context
-from lotcycle.data.sheets.numbers import choose_notation
+from lotcycle.data.sheets.numbers import UNSETTLED, choose_notation, parse_column
 
-AMOUNT_ROLES = ("time", "cost", "amount")
+_NUMBER_ROLES = ("time", "cost", "amount")
+AMOUNT_ROLES = (*_NUMBER_ROLES, "allowed")
 _HEAD_COLUMNS = 50
 
 
@@ -50,7 +51,10 @@ def read_list(
     }
     amounts, currencies = _amounts(table, found, sheet.name, context)
     stated = np.logical_or.reduce([~np.isnan(values) for values in amounts.values()])
+    priorities = _priorities(table, found, stated) if "priority" in found else None
     for role in ("from", "to"):
+        if priorities is not None:  # such lists leave a cell blank for "anything"
+            texts[role][texts[role] == ""] = ANY
         _check_labels(table, found[role], np.flatnonzero(stated & (texts[role] == "")))
     table.raise_faults()
     if empty := np.flatnonzero(~stated).tolist():
@@ -70,6 +74,8 @@ def read_list(
             f"{table.headers[found['from']]} {table.title} {sheet.name}",
             texts["line"][chosen] if "line" in texts else None,
             currencies,
+            None if priorities is None else priorities[chosen],
+            (table.title,),
         )
 
     by = texts.get("by", np.full(len(stated), "", dtype=object))
@@ -117,7 +123,7 @@ def _match_columns(table: Table) -> dict[str, int]:
             found[role] = at
         elif any(map(as_text, table.columns[at])):
             unknown.append(table.header(at) if header else f"column {letters(at + 1)}")
-        if role in AMOUNT_ROLES and has_strange_unit(header):
+        if role in _NUMBER_ROLES and has_strange_unit(header):
             table.fault(
                 f"the unit of the column {table.header(at)} is not understood. Write it like "
                 "(min), (h) or (EUR), for one changeover."
@@ -134,10 +140,12 @@ def _match_columns(table: Table) -> dict[str, int]:
 def _amounts(
     table: Table, found: dict[str, int], sheet_name: str, context: Context
 ) -> tuple[dict[Measure, Floats], frozenset[str]]:
-    positions = [found[role] for role in AMOUNT_ROLES if role in found]
+    positions = [found[role] for role in _NUMBER_ROLES if role in found]
     notation = choose_notation(table, positions, context.options["decimal"])
     amounts: dict[Measure, Floats] = {}
     currencies: set[str] = set()
+    if "allowed" in found:
+        amounts["allowed"] = permissions(table, found["allowed"], "")
     for at in positions:
         header = with_unit_bracketed(table.headers[at])
         reader = Amounts(table, [header, table.title, sheet_name], context)
@@ -147,6 +155,16 @@ def _amounts(
         reader.check_unit(f"the header {table.header(at)}")
         currencies |= reader.currencies
     return amounts, frozenset(currencies)
+
+
+def _priorities(table: Table, found: dict[str, int], stated: Mask) -> Floats:
+    at = found["priority"]
+    values = parse_column(table.columns[at], UNSETTLED).values
+    table.fault_each(
+        np.flatnonzero(stated & np.isnan(values)).tolist(),
+        lambda row: f"{table.place(row, at)}: the rule needs a number here. The lowest wins.",
+    )
+    return values
 
 
 def _check_labels(table: Table, at: int, blank: Ints) -> None:

@@ -12,15 +12,26 @@ from lotcycle.data.errors import listing, quote
 from lotcycle.data.formats.sheets import HEAD_ROWS, Sheet
 from lotcycle.data.formats.table import Cells, Rows, Table, as_cells, letters
 from lotcycle.data.model.changeovers import MOST_PRODUCTS
-from lotcycle.data.model.rules import Rules
+from lotcycle.data.model.names import name_key
+from lotcycle.data.model.products import Floats
+from lotcycle.data.model.rules import Measure, Rules
 from lotcycle.data.parsing.text import as_text
-from lotcycle.data.sheets.changeovers.amounts import Amounts, is_amount
+from lotcycle.data.sheets.changeovers.amounts import (
+    Amounts,
+    are_permissions,
+    is_amount,
+    permissions,
+)
 from lotcycle.data.sheets.changeovers.wording import words_in
 from lotcycle.data.sheets.context import Context
 from lotcycle.data.sheets.numbers import choose_notation
 
 _TOP, _SIDE = 30, 12  # the labels are looked for in this many first rows and columns
 _WIDTH = 2 * MOST_PRODUCTS  # and this far along those rows
+_DESCRIPTION = re.compile(
+    r"(product|item|part|material|artikel)?\W?"
+    r"([ck]ode|id|sku|no|nr|num(ber|mer)|matnr|ean|group|gruppe|famil(y|ie)|category|class|type)\W?"
+)
 
 
 @dataclass(frozen=True)
@@ -47,7 +58,7 @@ class _Grid(Table):
 
 
 def _folded(cells: Sequence[object]) -> list[str]:
-    return [as_text(cell).casefold() for cell in cells]
+    return [name_key(as_text(cell)) for cell in cells]
 
 
 def find_matrix(rows: Rows) -> Frame | None:
@@ -59,7 +70,7 @@ def find_matrix(rows: Rows) -> Frame | None:
         for column, side in enumerate(sides[: len(cells)]):
             across, down = set(cells[column + 1 :]) - {""}, set(side[row + 1 :]) - {""}
             both = across & down
-            marked = across and down and {"from", "to"} <= set(words_in(cells[column]))
+            marked = across and down and {"from", "to"} <= set(words_in(as_text(rows[row][column])))
             alike = len(both) > 1 and 2 * len(both) >= min(len(across), len(down))
             body = (
                 cell for below in rows[row + 1 : HEAD_ROWS] for cell in below[column + 1 : _WIDTH]
@@ -94,13 +105,15 @@ def read_matrix(
     top, side = frame.corners[0]
     across, down = [*map(as_text, cells[top])], [*map(as_text, cells[:, side])]
     right, below = frame.column + 1, frame.row + 1
-    columns = _body(range(right, width), across, cells[below:].T, frame)
+    columns = _body(
+        range(right, width), across, cells[_first_shared(down, below, frame) :].T, frame
+    )
     body = _body(range(below, len(rows)), down, cells[:, (columns or [width])[0] :], frame)
     body = [at for at in body if any(map(as_text, cells[at, columns]))]  # not a footnote
     columns = [at for at in columns if any(map(as_text, cells[body, at]))]
     sides = set(_folded(down)) - {""}
     remarks = [
-        at for at in columns if across[at].casefold() not in sides and _only_words(cells[body, at])
+        at for at in columns if name_key(across[at]) not in sides and _only_words(cells[body, at])
     ]
     columns = [at for at in columns if at not in remarks]
 
@@ -119,13 +132,9 @@ def read_matrix(
     first = min(row for row, _ in frame.corners)
     corner = " ".join(filter(None, map(as_text, cells[first : body[0], :right].flat)))
     title = " ".join(filter(None, map(as_text, cells[:first].flat)))
-    reader = Amounts(table, [corner, title, sheet.name], context)
-    notation = choose_notation(table, columns, context.options["decimal"])
     diagonal = {down[at]: [index] for index, at in enumerate(body)}
-    values = np.column_stack(
-        [reader.column(at, notation, diagonal.get(across[at], ())) for at in columns]
-    )
-    reader.check_unit("the corner, a title or the sheet's name")
+    skips = {at: diagonal.get(across[at], []) for at in columns}
+    measure, values, currencies = _entries(table, skips, [corner, title, sheet.name], context)
     table.raise_faults()
     if re.search(r"\bto\s*[/\\|]\s*from\b", corner, re.IGNORECASE):
         table.warn(
@@ -135,27 +144,58 @@ def read_matrix(
         )
 
     before, after = np.nonzero(~np.isnan(values))
+    namings = [
+        [*map(as_text, [*cells[body, at], *cells[row, columns]])] for row, at in frame.corners
+    ]
+    for above in range(below, body[0]):  # a row of codes under the header names the products too
+        codes = {name_key(across[at]): as_text(cells[above, at]) for at in columns}
+        if len({*codes.values()} - {""}) == len(columns):
+            namings.append([codes.get(name_key(label), label) for label in namings[0]])
     rules = Rules(
         source,
-        [[*map(as_text, [*cells[body, at], *cells[row, columns]])] for row, at in frame.corners],
+        namings,
         before,
         after + len(body),
-        {reader.measure: values[before, after]},
+        {measure: values[before, after]},
         lambda rule: table.place(before[rule], columns[after[rule]]),
         hint=f"{corner} {title} {sheet.name}",
-        currencies=frozenset(reader.currencies),
+        currencies=currencies,
+        titles=(title, corner),
     )
     return [rules] if len(before) else [], table.warnings
+
+
+def _entries(
+    table: Table, skips: dict[int, list[int]], texts: list[str], context: Context
+) -> tuple[Measure, Floats, frozenset[str]]:
+    """The measure, the entries and their currencies. `skips` has each column's diagonal cell."""
+    titles = " ".join(texts)
+    if are_permissions((cell for at in skips for cell in table.columns[at]), titles):
+        answers = [permissions(table, at, titles, skip) for at, skip in skips.items()]
+        return "allowed", np.column_stack(answers), frozenset()
+    reader = Amounts(table, texts, context)
+    notation = choose_notation(table, list(skips), context.options["decimal"])
+    values = np.column_stack([reader.column(at, notation, skip) for at, skip in skips.items()])
+    reader.check_unit("the corner, a title or the sheet's name")
+    return reader.measure, values, frozenset(reader.currencies)
 
 
 def _only_words(cells: Cells) -> bool:
     return not any(map(is_amount, cells))
 
 
+def _first_shared(labels: Sequence[str], start: int, frame: Frame) -> int:
+    """The first place from `start` whose label the other side has too, if any has."""
+    places = (at for at in range(start, len(labels)) if name_key(labels[at]) in frame.labels)
+    return next(places, start)
+
+
 def _body(places: range, labels: Sequence[str], cells: Cells, frame: Frame) -> list[int]:
-    """The rows or columns of amounts: without the descriptions or groups that may come first."""
+    """The rows or columns of amounts: without the codes, names or groups that may come first."""
+    shared = _first_shared(labels, places.start, frame)
     for at in places:
-        label = labels[at].casefold()
-        if label in frame.labels or (label and not _only_words(cells[at])):
+        describes = at < shared and _DESCRIPTION.fullmatch(name_key(labels[at]))
+        has_amounts = labels[at] and not describes and not _only_words(cells[at])
+        if name_key(labels[at]) in frame.labels or has_amounts:
             return list(range(at, places.stop))
     return []

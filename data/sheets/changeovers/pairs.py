@@ -10,6 +10,7 @@ from lotcycle.data.diagnostics import Diagnostic, Remedy, option, without, worde
 from lotcycle.data.errors import InputError, listing, quote
 from lotcycle.data.formats.table import raise_together
 from lotcycle.data.model.changeovers import MOST_PRODUCTS, Changeovers
+from lotcycle.data.model.names import name_key
 from lotcycle.data.model.products import Floats, Mask, Products
 from lotcycle.data.model.rules import MEASURES, Measure, Rulebook, Rules
 from lotcycle.data.options.values import Options
@@ -68,6 +69,7 @@ def apply_rules(book: Rulebook, products: Products, line: str | None, options: O
         table.flags.writeable = False
 
     warnings = [*without_attributes(products, list(matches)), *book.warnings, *left_out]
+    warnings += [each for attribute in matches for each in attribute.alike_warnings()]
     if len(products) > 1 and not hours.any() and (rate or not cost.any()):
         warnings.append(
             Diagnostic("no-setups", "No rule or setup_time gives a changeover any time.")
@@ -101,7 +103,7 @@ def _matches(
 def _check_one_line(book: Sequence[Rules]) -> None:
     lined = [rules for rules in book if rules.lines is not None]
     names = {
-        name.casefold(): name
+        name_key(name): name
         for rules in lined
         for name in dict.fromkeys(np.asarray(rules.lines).tolist())
         if name not in ("", "*")

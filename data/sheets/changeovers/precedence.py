@@ -1,7 +1,8 @@
 """Within one attribute: find the rule that wins for each pair of products."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 
@@ -10,6 +11,18 @@ from lotcycle.data.formats.table import MAX_FAULTS, raise_together
 from lotcycle.data.model.products import Floats, Ints, Mask
 from lotcycle.data.model.rules import MEASURES, Measure
 from lotcycle.data.sheets.changeovers.attributes import ABSENT, Attribute, Match
+from lotcycle.data.sheets.changeovers.patterns import (
+    NAMED,
+    PATTERN,
+    STAR,
+    Layer,
+    layer_of,
+    patterned_rules,
+    ranked_rules,
+)
+
+# How closely a rule's two ends name the values, from the weakest rule to the strongest.
+_LEVELS = sorted(product((STAR, PATTERN, NAMED), repeat=2), key=lambda ends: (sum(ends), ends[0]))
 
 
 @dataclass(frozen=True)
@@ -26,30 +39,26 @@ class Verdict:
 def verdict_of(attribute: Attribute, matches: Sequence[tuple[Match, Mask]]) -> Verdict:
     """Each match comes with which of its rules hold on this line."""
     count = attribute.any
-    grids = {
-        measure: _grid(attribute, matches, measure)
-        for measure in MEASURES
-        if any(measure in match.rules.amounts for match, _ in matches)
-    }
-    changes = ~np.eye(count, dtype=bool)
-    named, star = slice(count), slice(count, None)
-    amounts = {measure: np.full((count, count), np.nan) for measure in grids}
+    measures = list(dict.fromkeys(each for match, _ in matches for each in match.rules.amounts))
+    amounts = {measure: np.full((count, count), np.nan) for measure in measures}
+    overriding = {measure: np.full((count, count), np.nan) for measure in measures}
     banned, has_wildcards = np.zeros((count, count), dtype=bool), False
-    # From the least specific rules to the most, each overwriting the last.
-    for level in ((star, star), (star, named), (named, star), (named, named)):
-        wild = star in level
-        stated = np.logical_or.reduce([~np.isnan(grid[level]) for grid in grids.values()])
-        bans = np.logical_or.reduce([np.isinf(grid[level]) for grid in grids.values()])
-        has_wildcards |= wild and bool(stated.any())
-        holds = changes if wild else np.True_
+    for layer, wild in _layers(attribute, matches, measures):
+        stated = np.logical_or.reduce([~np.isnan(values) for values in layer.values()])
+        bans = np.logical_or.reduce([np.isinf(values) for values in layer.values()])
+        has_wildcards |= bool((wild & stated).any())
+        holds = ~(wild & np.eye(count, dtype=bool))  # a wildcard holds only where the value changes
         np.copyto(banned, bans, where=stated & holds)
-        for measure, grid in grids.items():
-            np.copyto(amounts[measure], grid[level], where=np.isfinite(grid[level]) & holds)
+        for measure in measures:
+            given = np.isfinite(layer[measure]) & holds
+            np.copyto(amounts[measure], layer[measure], where=given)
+            if attribute.header is None:
+                np.copyto(overriding[measure], np.where(wild, np.nan, layer[measure]), where=given)
 
     # A measure counts as given even if its rules are for products that are not here.
-    given = [
+    kept = [
         measure
-        for measure in grids
+        for measure in MEASURES
         if any(
             np.isfinite(match.rules.amounts[measure][holds]).any()
             for match, holds in matches
@@ -59,11 +68,30 @@ def verdict_of(attribute: Attribute, matches: Sequence[tuple[Match, Mask]]) -> V
     pairs = np.ix_(attribute.codes, attribute.codes)
     return Verdict(
         attribute,
-        {measure: amounts[measure][pairs] for measure in given},
-        {measure: grids[measure][pairs] for measure in given if attribute.header is None},
+        {measure: amounts[measure][pairs] for measure in kept},
+        {measure: overriding[measure][pairs] for measure in kept if attribute.header is None},
         banned[pairs],
         has_wildcards,
     )
+
+
+def _layers(
+    attribute: Attribute, matches: Sequence[tuple[Match, Mask]], measures: Sequence[Measure]
+) -> Iterator[tuple[Layer, Mask]]:
+    """From the weakest rules to the strongest. Each comes with where its rules are wildcards."""
+    unranked = [each for each in matches if each[0].rules.priorities is None]
+    grids = {measure: _grid(attribute, unranked, measure) for measure in measures}
+    patterned = [*patterned_rules(attribute, unranked)]
+    part = {STAR: slice(attribute.any, None), NAMED: slice(attribute.any)}
+    for level in _LEVELS:
+        if PATTERN not in level:
+            before, after = (part[end] for end in level)
+            layer = {measure: grid[before, after] for measure, grid in grids.items()}
+            yield layer, np.array(STAR in level)
+        elif rules := [rule for rule in patterned if rule.level == level]:
+            yield layer_of(attribute, rules, measures)
+    if ranked := ranked_rules(attribute, matches):
+        yield layer_of(attribute, ranked, measures)
 
 
 def _grid(attribute: Attribute, matches: Sequence[tuple[Match, Mask]], measure: Measure) -> Floats:

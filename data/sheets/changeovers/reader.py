@@ -3,7 +3,7 @@
 import os
 from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import Path
+from pathlib import Path, PurePath
 
 from lotcycle.data.diagnostics import Diagnostic, without
 from lotcycle.data.errors import InputError, errors_in, listing, quote
@@ -16,6 +16,7 @@ from lotcycle.data.parsing.text import as_text
 from lotcycle.data.sheets.changeovers.lists import AMOUNT_ROLES, find_list, read_list, roles_in
 from lotcycle.data.sheets.changeovers.matrices import find_matrix, read_matrix
 from lotcycle.data.sheets.changeovers.pairs import check_count
+from lotcycle.data.sheets.changeovers.titles import with_named_lines
 from lotcycle.data.sheets.context import Context
 from lotcycle.data.sheets.draft import Draft, TableKind
 from lotcycle.data.sheets.products.reader import holds_products
@@ -71,8 +72,12 @@ def _read(draft: Draft) -> None:
         faults.append(str(error))
     raise_together(faults)
     draft.read_as |= dict.fromkeys(own, "changeovers")
+    rules = [each for book in books for each in book.rules]
+    if draft.whole_plant or draft.products.origin.line is not None:
+        rules, notes = with_named_lines(rules, draft.products.origin.lines)
+        draft.notes += notes
     draft.rulebook = Rulebook(
-        [rules for book in books for rules in book.rules],
+        rules,
         [warning for book in books for warning in book.warnings],
         tuple(file for book in books for file in book.files),
     )
@@ -125,9 +130,15 @@ def _read_source(source: Source, draft: Draft, context: Context) -> Rulebook:
         ]
     if source is draft.source:
         draft.read_as = {each.name: "changeovers" for each in source.visible} | draft.read_as
+    hidden = [quote(each.name) for each in source.sheets if each.hidden and not each.is_blank()]
     book = _read_sheets(source, sheets, context)
-    note = f"Sheets not read, as no changeovers were found: {listing(skipped)}."
-    notes = [Diagnostic("unread-sheet", note, place=source.place)] if skipped else []
+    notes = [
+        Diagnostic(
+            "unread-sheet", f"Sheets not read, as {why}: {listing(names)}.", place=source.place
+        )
+        for why, names in (("no changeovers were found", skipped), ("they are hidden", hidden))
+        if names and not (names is hidden and source is draft.source)
+    ]
     return Rulebook(book.rules, [*book.warnings, *notes], (source.path,) if source.path else ())
 
 
@@ -142,7 +153,8 @@ def _read_sheets(source: Source, sheets: Sequence[Sheet], context: Context) -> R
         except InputError as error:
             faults.append(f"{place}: {error}")
         else:
-            rules += found
+            name = sheet.name or PurePath(source.name).stem
+            rules += [replace(each, titles=(name, *each.titles)) for each in found]
             warnings += [note.at(place) for note in (*sheet.warnings, *notes)]
     raise_together(faults)
     return Rulebook(rules, warnings)

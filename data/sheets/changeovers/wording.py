@@ -19,6 +19,8 @@ _COLUMNS = by_spelling(
         "by": "by attribute attributename characteristic merkmal",
         "line": "line lineid linename productionline machine resource workcenter workcentre linie",
         "amount": "value amount changeover changeovers setup",
+        "allowed": "allowed permitted possible feasible erlaubt zulässig",
+        "priority": "priority prio rank precedence priorität rang",
     }
 )
 _KINDS = by_spelling(
@@ -52,7 +54,8 @@ def stated_in(text: str) -> Stated:
     text = _CLOCK_FORMAT.sub("h", text)
     notes = _BRACKETS.findall(text)
     units = {unit.time for note in notes if (unit := parse_unit(note, "duration"))} - {None}
-    money = {unit.currency for note in notes if (unit := parse_unit(note, "money"))} - {None}
+    priced = [unit for note in notes if (unit := parse_unit(note, "money"))]
+    money = {unit.currency for unit in priced} - {None}
     words = words_in(text)
     if words[:1] == ["min"] and words[1:2] not in ([], ["from"]):
         del words[0]  # it is short for "minimum"
@@ -69,13 +72,13 @@ def stated_in(text: str) -> Stated:
         frozenset(kinds or (_KINDS[word] for word in words if word in _KINDS)),
         frozenset(map(str, units)),
         frozenset(map(str, money)),
-        bool(_SCALED.search(text)),
+        bool(_SCALED.search(text)) or any(each.scale != 1 for each in priced),
     )
 
 
 @lru_cache(maxsize=4096)
 def role_of(header: str) -> str | None:
-    """A list's column: from, to, by, line, time, cost, or an amount that may be either."""
+    """A list's column: from, to, by, line, priority, allowed, time, cost or any amount."""
     words = words_in(_BRACKETS.sub(" ", _CLOCK_FORMAT.sub("h", header)))
     if not 0 < len(words) <= 5:
         return None

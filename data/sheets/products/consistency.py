@@ -5,20 +5,22 @@ import re
 import numpy as np
 
 from lotcycle.data.diagnostics import Diagnostic, Remedy
-from lotcycle.data.errors import listing, name_rows
+from lotcycle.data.errors import listing, name_rows, quote
 from lotcycle.data.formats.table import Table
 from lotcycle.data.model.calendar import Calendar, duration
 from lotcycle.data.model.columns import READABLE
 from lotcycle.data.model.products import Floats
-from lotcycle.data.parsing.text import key_of
 from lotcycle.data.parsing.unit_words import SHARED_SIGNS, TIME_WORDS
 from lotcycle.data.sheets.numbers import Numbers
-from lotcycle.data.sheets.products.matching import Found, Matching
+from lotcycle.data.sheets.products.found import Found, Matching
+from lotcycle.data.sheets.products.unit_columns import is_unit_header
 
 # Beyond this many years, a value was more likely typed in another unit.
 _PLAUSIBLE_YEARS = {"setup_time": 1 / 12, "shelf_life": 20}
-_UNIT_OF_MEASURE = re.compile(
-    r".*uom|.*unitofmeasure(ment)?|(base|sales|stock|pack)?unit|um|mein[sh]"
+_SCALE_IN_TITLE = re.compile(
+    r"\b(thousands?|tausend|tsd|teur|millions?|mio|k ?(units|pcs|eur|usd|€))\b|['’($€£]000|\b000s"
+    r"|\b(in|x) ?1[,.]?000\b",
+    re.IGNORECASE,
 )
 _TIME_IN_TITLE = re.compile(
     r"(?:\bper |\bin |/)(month|week|day|hour|minute)s?\b|\b(monthly|weekly|daily|hourly)\b"
@@ -84,7 +86,9 @@ def check_unstated_units(table: Table, found: dict[str, Found], asked: str | Non
         hints = {found[name].unit.time for name in timed} | {TIME_WORDS[a or b] for a, b in titled}
     else:  # if demand states another unit, time_unit may have been meant for the results alone
         hints = {found["demand"].unit.time}
-    if unstated and not hints <= {None, asked or "year"}:
+    # A header that had to be mapped may state its period in words that are not known here.
+    is_mapped = any(found[name].heading.is_given for name in unstated) and asked is None
+    if unstated and (is_mapped or not hints <= {None, asked or "year"}):
         table.warn(
             "assumed-unit",
             f"Read in {asked or 'year'}s, as no unit is stated: {listing(unstated)}. If that is "
@@ -112,9 +116,7 @@ def check_pack_size(matching: Matching) -> None:
     table, column = matching.table, matching.found.get("conversion")
     if column is None or column.heading.unit or column.heading.is_given:
         return
-    beside = [
-        at for at in matching.unknown if _UNIT_OF_MEASURE.fullmatch(key_of(table.headers[at]))
-    ]
+    beside = [at for at in matching.unknown if is_unit_header(table.headers[at])]
     if beside:
         table.warn(
             "doubtful-column",
@@ -122,6 +124,31 @@ def check_pack_size(matching: Matching) -> None:
             f"Beside {table.header(beside[0])} it may be the size of a pack: if so, give ",
             Remedy.column(table.headers[column.position], "ignore"),
             ".",
+        )
+
+
+def check_scales(table: Table, found: dict[str, Found]) -> None:
+    """Warn where a title or another column counts in thousands, and a column does not say."""
+    counts = [each for each in found.values() if READABLE[each.name].kind in ("rate", "quantity")]
+    if titled := _SCALE_IN_TITLE.search(table.title):
+        is_money = bool(re.search(r"[$€£]|eur|usd|gbp|cost|kosten", table.title, re.IGNORECASE))
+        column = found.get("setup_cost", found["demand"]) if is_money else found["demand"]
+        if all(each.unit.scale == 1 for each in found.values()):
+            scale = "millions" if titled[0].lower().startswith("m") else "thousands"
+            name = f"{column.name} ({scale} {column.heading.unit}".strip() + ")"
+            table.warn(
+                "assumed-unit",
+                f"The title says {quote(titled[0])}, but no header does, so every figure was read "
+                f"as it stands. For each column that is in {scale}, give an option such as ",
+                Remedy.column(table.headers[column.position], name),
+                ".",
+            )
+    silent = [each.header for each in counts if not (each.unit.measure or each.unit.scale != 1)]
+    if found["demand"].unit.scale >= 1000 and silent:
+        table.warn(
+            "assumed-unit",
+            f"{found['demand'].header} is scaled, but these were read in single units: "
+            f"{listing(silent)}. If that is wrong, add the scale to their headers.",
         )
 
 

@@ -43,7 +43,9 @@ def product_sheet(sheets: Sequence[Sheet], context: Context) -> Sheet:
             )
         if whole:
             return whole[0]
-    return max(zip(sheets, names, strict=True), key=lambda pair: len(pair[1]))[0]
+    # A sheet that is too large to look into may well be the one that was meant.
+    nearest = max(zip(sheets, names, strict=True), key=lambda pair: len(pair[1]))[0]
+    return next((sheet for sheet in sheets if sheet.refusal), nearest)
 
 
 def product_table(sheet: Sheet, decimal: str | None, glossary: Glossary) -> Table:

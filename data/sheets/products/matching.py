@@ -1,78 +1,31 @@
 """Settle which column of a table holds what, and which are missing."""
 
 import re
-from collections.abc import Collection
-from dataclasses import dataclass, field
 
-from lotcycle.data.diagnostics import Remedy, Subjects, as_flag, column_option, option
+from lotcycle.data.diagnostics import Part, Remedy, option
 from lotcycle.data.errors import listing, quote
-from lotcycle.data.formats.table import Table, letters
-from lotcycle.data.model.columns import COSTS, READABLE, REQUIRED, STANDS_FOR
-from lotcycle.data.parsing.headers import IGNORE, Heading, unit_in
-from lotcycle.data.parsing.lookalikes import resembles
+from lotcycle.data.formats.table import Table
+from lotcycle.data.model.columns import READABLE, REQUIRED
+from lotcycle.data.parsing.headers import IGNORE, Heading
 from lotcycle.data.parsing.synonyms import Confidence
-from lotcycle.data.parsing.text import as_text
+from lotcycle.data.parsing.text import as_text, words_of
 from lotcycle.data.parsing.units import EXAMPLES, Unit
 from lotcycle.data.sheets.context import Context
-from lotcycle.data.sheets.draft import ColumnReading
+from lotcycle.data.sheets.products.found import PRICING, Found, Matching, is_filled
+from lotcycle.data.sheets.products.ignored import may_name_lines, warn_of_ignored
+from lotcycle.data.sheets.products.missing import check_lookalikes, check_required
+from lotcycle.data.sheets.products.modifiers import drop_idle_modifiers
+from lotcycle.data.sheets.products.unit_columns import adopt_unit_columns, holds_units
 
+_RATES = ("demand", "production_rate")
 _INDEX = re.compile(r"|#|no\.?|nr\.?|index|row|x|level_\d+|unnamed: \d+|\.\.\.1", re.IGNORECASE)
+_GOODS = (
+    "products?|produ[ck]to?|produit|prodotto|produto|items?|parts?|sku|articles?|art[ií]culo|artikel"
+    "|material|grade|recipe|formula|model|variant|style|fg|goods?|sorte|rezept(ur)?|teile?"
+)
+_NAMES = "name|code|id|no|nr|num(ber|mer)?|desc(ription)?|key|ref(erence)?|bezeichnung"
+_NAMING = re.compile(rf"((finished|id|c[oó]digo|nombre) )?({_GOODS})( ?({_NAMES}))?")
 _UNNAMED = re.compile(r"|index|unnamed: \d+", re.IGNORECASE)
-_PRICING = ("unit_cost", "holding_rate")
-_MONEY = re.compile(r"cost|kosten|co[uû]t\b|[$€£¥₹]|\b(eur|usd|gbp)\b", re.IGNORECASE)
-
-
-@dataclass(frozen=True)
-class Found:
-    """A known column: its position in the table, and the unit that its header states."""
-
-    heading: Heading
-    position: int
-    header: str  # in quotes, for messages
-    unit: Unit
-
-    @property
-    def name(self) -> str:
-        return self.heading.name
-
-    @property
-    def is_dispensable(self) -> bool:
-        """Whether a table can be planned without it, should its cells not be readable."""
-        return not self.heading.is_sure and self.heading.meaning not in (*REQUIRED, *_PRICING)
-
-
-@dataclass
-class Matching:
-    """What has been made of a table's columns. Faults and warnings go to the table."""
-
-    table: Table
-    strict: bool
-    found: dict[str, Found] = field(default_factory=dict)  # by meaning
-    unknown: list[int] = field(default_factory=list)
-    attributes: list[int] = field(default_factory=list)  # known, but open to changeover rules
-    ignored: list[int] = field(default_factory=list)  # at the user's word
-    priced: bool = True
-
-    def reject(self, trial: Table, *positions: int, may_leave_out: bool = True) -> None:
-        """Refuse the table for the faults of a trial, or else go on without these columns."""
-        if self.strict or not may_leave_out:
-            self.table.faults += trial.faults
-            self.table.fault_count += trial.fault_count
-            return
-        more = f" There are {trial.fault_count:,} such faults." if trial.fault_count > 1 else ""
-        self.table.warn(
-            "unreadable-column",
-            f"Planned without {listing(map(self.table.header, positions))}: "
-            f"{trial.faults[0].message}{more}",
-        )
-
-    def readings(self) -> list[ColumnReading]:
-        meanings = {each.position: (each.name, each.heading.unit) for each in self.found.values()}
-        meanings |= dict.fromkeys(self.ignored, (IGNORE, ""))
-        return [
-            ColumnReading(header, *meanings.get(at, (None, "")))
-            for at, header in enumerate(self.table.headers)
-        ]
 
 
 def match_columns(table: Table, context: Context) -> Matching:
@@ -90,9 +43,9 @@ def match_columns(table: Table, context: Context) -> Matching:
             matching.ignored.append(at)
         elif not (heading and heading.is_given) and _is_index(table, at):
             continue
-        elif heading is None:
-            matching.unknown += [at] if _is_filled(table, at) else []
-        elif heading.is_sure or _is_filled(table, at) or heading.meaning in REQUIRED:
+        elif heading is None or (not heading.is_given and holds_units(table, at)):
+            matching.unknown += [at] if is_filled(table, at) else []
+        elif heading.is_sure or is_filled(table, at) or heading.meaning in REQUIRED:
             rivals.setdefault(heading.meaning, []).append((at, heading))
             if not heading.is_sure or heading.name == "line":
                 matching.attributes.append(at)
@@ -111,12 +64,29 @@ def match_columns(table: Table, context: Context) -> Matching:
     leads = unknown and unknown[0] < first
     if "product" not in found and leads and _UNNAMED.fullmatch(table.headers[unknown[0]]):
         found["product"] = Found(Heading("product"), unknown.pop(0), "", Unit())  # a frame's index
-    suspected = _check_lookalikes(matching, context.required)
-    if unknown:
-        labels = Subjects(tuple(column_label(table, at) for at in unknown))
-        table.warn("ignored-column", "Ignored, as not known: ", labels, ".")
-    _check_required(matching, context.required, {*rivals, *found, *suspected})
+    suspected = check_lookalikes(matching, context.required)
+    if "product" not in found and (named := _naming_column(matching)) is not None:
+        unknown.remove(named)
+        heading = Heading("product", confidence=Confidence.LIKELY)
+        found["product"] = Found(heading, named, table.header(named), Unit())
+    drop_idle_modifiers(matching)
+    adopt_unit_columns(matching)
+    warn_of_ignored(matching, context)
+    check_required(matching, context.required, {*rivals, *found, *suspected})
     return matching
+
+
+def _naming_column(matching: Matching) -> int | None:
+    """With no known header for the names: one such as "Grade name", or a first column of texts."""
+    table = matching.table
+    for at in matching.unknown:
+        if _NAMING.fullmatch(" ".join(words_of(table.headers[at]))):
+            return at
+    if matching.unknown[:1] != [0] or not table.headers[0] or may_name_lines(table.headers[0]):
+        return None
+    texts = [text for cell in table.columns[0] if (text := as_text(cell))]
+    is_text = not any(text[0].isdigit() for text in texts)
+    return 0 if is_text and len(set(texts)) == len(texts) == len(table.columns[0]) else None
 
 
 def _choose(
@@ -132,9 +102,15 @@ def _choose(
     trial, twins = table.with_empty_diagnostics(), []
     for other, rival in others:
         if rival.rank:
-            matching.unknown += [other] if _is_filled(table, other) else []
+            matching.unknown += [other] if is_filled(table, other) else []
         elif standing(rival) != standing(heading):
-            _pass_over(table, other, at, meaning)
+            _pass_over(
+                table,
+                other,
+                at,
+                meaning,
+                rival.name if meaning in _RATES and not heading.is_given else None,
+            )
         else:
             twins.append(other)
             trial.fault(
@@ -151,16 +127,24 @@ def _choose(
         )
     column = Found(heading, at, table.header(at), unit or Unit())
     if trial.faults:
-        matching.reject(trial, at, *twins, may_leave_out=column.is_dispensable and not needed)
+        matching.reject(
+            trial, at, *twins, may_leave_out=matching.may_leave_out(column) and not needed
+        )
     if not (trial.faults and column.is_dispensable):
         matching.found[meaning] = column
 
 
-def _pass_over(table: Table, loser: int, winner: int, meaning: str) -> None:
-    table.warn(
-        "rival-column",
-        f"Ignored, as {table.header(winner)} gives {meaning}: {table.header(loser)}.",
-    )
+def _pass_over(
+    table: Table, loser: int, winner: int, meaning: str, name: str | None = None
+) -> None:
+    """Given its `name`, the warning says how to read the loser instead."""
+    parts: list[Part] = [
+        f"Ignored, as {table.header(winner)} gives {meaning}: {table.header(loser)}."
+    ]
+    if name:
+        remedy = Remedy.column(table.headers[loser], name)
+        parts += [f" Either could be the {meaning}. To read the second, give ", remedy, "."]
+    table.warn("rival-column", *parts)
 
 
 def _keep_sure_pricing(
@@ -169,10 +153,10 @@ def _keep_sure_pricing(
     """A sure header also wins where the two give the holding cost in different ways."""
     sure = {key: at for key, each in rivals.items() for at, heading in each if heading.is_sure}
     if "holding_cost" in sure:
-        winner, losers = sure["holding_cost"], [*_PRICING]
+        winner, losers = sure["holding_cost"], [*PRICING]
     elif "unit_cost" in sure and context.options["holding_rate"] is not None:
         winner, losers = sure["unit_cost"], ["holding_cost", "holding_rate"]
-    elif sure.keys() >= {*_PRICING}:
+    elif sure.keys() >= {*PRICING}:
         winner, losers = sure["unit_cost"], ["holding_cost"]
     else:
         return
@@ -181,94 +165,33 @@ def _keep_sure_pricing(
             _pass_over(table, at, winner, "the holding cost")
 
 
-def _check_lookalikes(matching: Matching, required: Collection[str]) -> set[str]:
-    """Return the columns that unknown headers were probably meant for."""
-    table, suspected = matching.table, set()
-    for at in list(matching.unknown):
-        header = table.headers[at]
-        if not (meant := resembles(header, matching.found)):
-            continue
-        name, is_sure = meant.name, meant.confidence == Confidence.SURE
-        # Where setups may come from changeover rules, "setup type" is likely their attribute.
-        may_be_attribute = name.startswith("setup") and "setup_cost" not in required
-        if (may_be_attribute or not is_sure) and name != "line" and not _has_numbers(table, at):
-            continue
-        suspected.add(STANDS_FOR.get(name, name))
-        matching.unknown.remove(at)
-        matching.attributes.append(at)
-        named = f"{name} ({unit})" if (unit := unit_in(header, name)) else name
-        brackets = "" if unit or name == "line" else ", with any unit in brackets"
-        refused = is_sure or matching.strict or STANDS_FOR.get(name, name) in required
-        flag = column_option(header, named) if refused else as_flag("columns", f"{header}={named}")
-        trial = table.with_empty_diagnostics()
-        trial.fault(
-            f"the column {table.header(at)} is not known, but looks like {name}. Name it "
-            f"{named}{brackets}, or give {flag}. "
-            f"If it is something else, remove it, or give it the name {IGNORE} there.",
-            column=at,
+def choose_holding_source(table: Table, found: dict[str, Found], context: Context) -> None:
+    """Leave in `found` either holding_cost, or unit_cost with at most one rate."""
+    rates = ["the holding_rate column"] if "holding_rate" in found else []
+    if context.options["holding_rate"] is not None:
+        rates.append(option("holding_rate"))
+    if "holding_cost" in found and "unit_cost" in found and rates:
+        table.fault(
+            f"holding_cost, and unit_cost times {rates[0]}, both give the holding cost. Keep one."
         )
-        matching.reject(trial, at, may_leave_out=not refused)
-    return suspected
-
-
-def _check_required(matching: Matching, required: Collection[str], present: set[str]) -> None:
-    table, found = matching.table, matching.found
-    missing = [name for name in required if name not in present]
-    if "unit_cost" in found and "holding_cost" in missing:
-        missing.remove("holding_cost")
-    timed = "setup_time" in found or "setup_cost" not in required  # or changeovers give the times
-    money = any(_MONEY.search(table.headers[at]) for at in matching.unknown)
-    ordering = found.get("order_cost")
-    if timed and not money and present.isdisjoint(COSTS):
-        matching.priced = False
-        missing = [name for name in missing if name not in COSTS]
-    elif timed and missing == ["setup_cost"]:
-        missing = []
-        table.warn(
-            "no-setup-cost",
-            "There is no setup_cost column, so a setup costs only its time. To price it, add one "
-            "or give ",
-            Remedy("changeover_rate"),
-            ".",
+    elif "holding_cost" in found:
+        if context.options["holding_rate"] is not None:
+            table.fault(
+                f"{option('holding_rate')} needs a unit_cost column in place of holding_cost."
+            )
+        for name in ("unit_cost", "holding_rate", "price_unit"):
+            is_asked = name == "price_unit" and name in found and found[name].heading.is_given
+            if not is_asked and (unused := found.pop(name, None)):
+                table.warn("rival-column", f"Ignored, as holding_cost is given: {unused.header}.")
+    elif "unit_cost" in found and not rates:
+        table.fault(
+            "there is no holding_cost column. Add one, or price unit_cost with a holding_rate "
+            f"column or an option such as {option('holding_rate', '25%')}."
         )
-        if ordering:
-            remedy = Remedy.column(table.headers[ordering.position], "setup_cost")
-            table.warn("doubtful-column", _ordering_advice(ordering), remedy, ".")
-    for name in missing:
-        other = {
-            "holding_cost": ", or unit_cost with a holding_rate",
-            "production_rate": ", or a time per unit such as 'cycle time (s)'",
-            "setup_cost": f", or give {option('changeovers')}",
-        }
-        message = f"there is no {name} column. Add one{other.get(name, '')}."
-        if name == "setup_cost" and ordering:
-            flag = column_option(table.headers[ordering.position], name)
-            message += f" {_ordering_advice(ordering)}{flag}."
-        if matching.unknown and name == missing[-1]:
-            seen = listing(column_label(table, at) for at in matching.unknown)
-            message += f" Not known: {seen}. To use one, give {column_option('HEADER', name)}."
-        table.fault(message)
-
-
-def _ordering_advice(ordering: Found) -> str:
-    return (
-        f"{ordering.header} was read as the raw order cost, order_cost. If it is the cost of a "
-        "run, give "
-    )
-
-
-def _is_filled(table: Table, at: int) -> bool:
-    return any(map(as_text, table.columns[at]))
-
-
-def _has_numbers(table: Table, at: int) -> bool:
-    return any(as_text(cell)[:1].isdigit() for cell in table.columns[at])
-
-
-def column_label(table: Table, at: int) -> str:
-    number = table.header_numbers[at]
-    where = f"row {number}" if table.axis == "column" else f"column {letters(number)}"
-    return table.header(at) if table.headers[at] else f"{where}, which has no header"
+    elif context.options["holding_rate"] is not None and "unit_cost" not in found:
+        table.fault(f"{option('holding_rate')} needs a unit_cost column. Add one.")
+    elif len(rates) > 1:
+        table.fault(f"{listing(rates)} both give the holding rate. Keep one.")
 
 
 def _is_index(table: Table, at: int) -> bool:

@@ -10,6 +10,7 @@ from lotcycle.data.diagnostics import column_option, option
 from lotcycle.data.errors import InputError, listing, quote
 from lotcycle.data.formats.bad_dates import BadDate
 from lotcycle.data.formats.table import Cells, Table
+from lotcycle.data.model.names import name_key
 from lotcycle.data.model.products import Mask
 from lotcycle.data.parsing.text import as_text
 
@@ -65,9 +66,9 @@ def check_names(
 
 
 def lines_in(cells: Cells) -> list[str]:
-    """Changeover rules do not tell L1 from l1, so a line takes its first spelling."""
+    """A line that is spelt in several ways takes its first spelling."""
     names, spellings = names_in(cells), dict[str, str]()
-    first = {name: spellings.setdefault(name.casefold(), name) for name in dict.fromkeys(names)}
+    first = {name: spellings.setdefault(name_key(name), name) for name in dict.fromkeys(names)}
     return [first[name] for name in names]
 
 
@@ -86,8 +87,8 @@ def on_line(line: str, lines: list[str] | None, keep: Mask) -> Mask:
             f"{option('line')} is {quote(line)}, but there is no line column. Add one, or give "
             f"{column_option('HEADER', 'line')}."
         )
-    known = {each.casefold(): each for each in dict.fromkeys(compress(lines, keep))}
-    if (chosen := known.get(line.casefold())) is None:
+    known = {name_key(each): each for each in dict.fromkeys(compress(lines, keep))}
+    if (chosen := known.get(name_key(line))) is None:
         choices = listing(map(quote, known.values()), len(known) if len(known) > 60 else None, "or")
         raise InputError(
             f"no product is on the line {quote(line)}. {option('line')} may be {choices}."

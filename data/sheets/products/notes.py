@@ -4,11 +4,13 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from lotcycle.data.errors import figure, listing
+from lotcycle.data.errors import figure, listing, quote
+from lotcycle.data.formats.table import Table, as_cells
 from lotcycle.data.model.products import Floats
 from lotcycle.data.parsing.text import key_of
 from lotcycle.data.sheets.context import Context
-from lotcycle.data.sheets.products.matching import Matching
+from lotcycle.data.sheets.products.found import Matching
+from lotcycle.data.sheets.products.names import lines_in, names_in
 from lotcycle.data.sheets.products.values import working_share
 
 
@@ -29,6 +31,8 @@ def notes_on(
         if each.header and (each.heading.is_given or not _says(each.header, each.name))
     ]:
         yield "Read as", ", ".join(renamed)
+    if (lines := matching.found.get("line")) and (merged := _merged(table, lines.position)):
+        yield "Lines", f"{listing(merged, len(merged))}, as case and spaces do not count"
     if matching.ignored:
         yield "Ignored", f"{listing(map(table.header, matching.ignored))}, as asked"
     if shifts := [
@@ -49,6 +53,12 @@ def notes_on(
                     f"working {unit}s"
                 ),
             )
+
+
+def _merged(table: Table, at: int) -> list[str]:
+    distinct = as_cells(dict.fromkeys(names_in(table.columns[at])))
+    pairs = zip(distinct, lines_in(distinct), strict=True)
+    return [f"{quote(name)} is {quote(line)}" for name, line in pairs if name != line]
 
 
 def _says(header: str, name: str) -> bool:

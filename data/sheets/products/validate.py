@@ -7,17 +7,20 @@ from itertools import compress
 
 import numpy as np
 
-from lotcycle.data.diagnostics import option
-from lotcycle.data.errors import InputError, listing
+from lotcycle.data.errors import InputError
 from lotcycle.data.formats.table import Cells, Table
 from lotcycle.data.model.columns import PLANT_COLUMNS
+from lotcycle.data.model.names import alike_warnings
 from lotcycle.data.model.origin import Origin
 from lotcycle.data.model.products import Floats, Mask, Products, assemble
+from lotcycle.data.options.values import blaming
 from lotcycle.data.parsing.headers import NAMINGS
 from lotcycle.data.sheets.context import Context
 from lotcycle.data.sheets.numbers import UNSETTLED, Notation, Numbers, choose_notation
 from lotcycle.data.sheets.products import consistency
-from lotcycle.data.sheets.products.matching import Found, Matching
+from lotcycle.data.sheets.products.found import Found, Matching
+from lotcycle.data.sheets.products.matching import choose_holding_source
+from lotcycle.data.sheets.products.modifiers import apply_modifiers
 from lotcycle.data.sheets.products.names import (
     check_lines,
     check_names,
@@ -34,7 +37,7 @@ _LINE_HEADING = re.compile(r"(line|linie|machine|work ?cent(er|re))(?![a-z])", r
 
 def validate(matching: Matching, context: Context) -> Products:
     table, found = matching.table, matching.found
-    _choose_holding_source(table, found, context)
+    choose_holding_source(table, found, context)
     if "demand" not in found:
         table.raise_faults()
     # The dispensable columns come last, so that they cannot change how the others are read.
@@ -48,7 +51,8 @@ def validate(matching: Matching, context: Context) -> Products:
     lines = _lines(matching, keep, sections, context)
     names = _names(matching, labels, keep, numbers["demand"], lines)
     if context.options["line"] is not None and keep.any() and not table.faults:
-        keep = on_line(context.options["line"], lines, keep)
+        with blaming("line"):
+            keep = on_line(context.options["line"], lines, keep)
     for key in core:
         check_values(table, names, keep, found[key], numbers[key])
     _read_dispensable(matching, names, keep, numbers, notation, context)
@@ -66,12 +70,16 @@ def validate(matching: Matching, context: Context) -> Products:
         table.warnings += context.calendar.odd_weeks()
     consistency.check_unit_slips(table, kept, columns, context.result_unit, context.calendar)
     consistency.check_pack_size(matching)
+    consistency.check_scales(table, amounts)
+    own_lines = lines and tuple(compress(lines, keep))
+    table.warnings += [*alike_warnings(own_lines or (), "lines"), *alike_warnings(kept, "products")]
     attributes = _attributes(matching, sections)
     origin = Origin(
         notes=tuple(notes_on(matching, columns, context)),
         columns=frozenset(columns),
         currencies=currencies,
         line=context.options["line"],
+        lines=frozenset(lines or ()),
         labels=dict([(None, names), *attributes.items()]),
     )
     return assemble(
@@ -80,7 +88,7 @@ def validate(matching: Matching, context: Context) -> Products:
         time_unit=context.result_unit,
         calendar=context.calendar,
         warnings=tuple(table.warnings),
-        lines=lines and tuple(compress(lines, keep)),
+        lines=own_lines,
         attributes={key: cells if keep.all() else cells[keep] for key, cells in attributes.items()},
         priced=matching.priced,
         origin=origin,
@@ -121,7 +129,7 @@ def _lines(
         matching.reject(
             trial,
             column.position,
-            may_leave_out=column.is_dispensable and context.options["line"] is None,
+            may_leave_out=matching.may_leave_out(column) and context.options["line"] is None,
         )
     return None
 
@@ -137,8 +145,8 @@ def _names(
         column, trial = matching.found["product"], matching.table.with_empty_diagnostics()
         check_names(trial, labels, keep, column.position, lines if matching.strict else None)
         if trial.faults:
-            matching.reject(trial, column.position, may_leave_out=column.is_dispensable)
-        if not trial.faults or matching.strict or not column.is_dispensable:
+            matching.reject(trial, column.position, may_leave_out=matching.may_leave_out(column))
+        if not trial.faults or not matching.may_leave_out(column):
             return labels
         del matching.found["product"]
     # A product that is left out keeps its number, so that the others keep theirs.
@@ -170,7 +178,8 @@ def _read_dispensable(
             consistency.check_currency(trial, together, numbers | {key: values})
             consistency.check_measure(trial, together)
         if trial.faults:
-            matching.reject(trial, found.pop(key).position)
+            column = found.pop(key)
+            matching.reject(trial, column.position, may_leave_out=matching.may_leave_out(column))
         else:
             numbers[key] = values
             table.warnings += warnings
@@ -192,6 +201,7 @@ def _columns(
         key: converted(table, names, column, numbers[key].values[rows], context)
         for key, column in found.items()
     }
+    apply_modifiers(table, found, columns)
     if "unit_cost" in columns:
         if (rate := columns.pop("holding_rate", None)) is None:
             share, period = context.options["holding_rate"]
@@ -226,31 +236,3 @@ def _attributes(matching: Matching, sections: Cells | None) -> dict[str, Cells]:
         taken = "family" in map(str.casefold, columns)
         columns.setdefault("section" if taken else "family", sections)
     return columns
-
-
-def _choose_holding_source(table: Table, found: dict[str, Found], context: Context) -> None:
-    """Leave in `found` either holding_cost, or unit_cost with at most one rate."""
-    rates = ["the holding_rate column"] if "holding_rate" in found else []
-    if context.options["holding_rate"] is not None:
-        rates.append(option("holding_rate"))
-    if "holding_cost" in found and "unit_cost" in found and rates:
-        table.fault(
-            f"holding_cost, and unit_cost times {rates[0]}, both give the holding cost. Keep one."
-        )
-    elif "holding_cost" in found:
-        if context.options["holding_rate"] is not None:
-            table.fault(
-                f"{option('holding_rate')} needs a unit_cost column in place of holding_cost."
-            )
-        for name in ("unit_cost", "holding_rate"):
-            if unused := found.pop(name, None):
-                table.warn("rival-column", f"Ignored, as holding_cost is given: {unused.header}.")
-    elif "unit_cost" in found and not rates:
-        table.fault(
-            "there is no holding_cost column. Add one, or price unit_cost with a holding_rate "
-            f"column or an option such as {option('holding_rate', '25%')}."
-        )
-    elif context.options["holding_rate"] is not None and "unit_cost" not in found:
-        table.fault(f"{option('holding_rate')} needs a unit_cost column. Add one.")
-    elif len(rates) > 1:
-        table.fault(f"{listing(rates)} both give the holding rate. Keep one.")

@@ -4,20 +4,25 @@ from dataclasses import replace
 
 import numpy as np
 
-from lotcycle.data.diagnostics import column_option
+from lotcycle.data.diagnostics import Remedy, column_option
 from lotcycle.data.errors import name_rows, quote
 from lotcycle.data.formats.table import Table
 from lotcycle.data.model.calendar import Calendar
 from lotcycle.data.model.columns import LARGEST, LIMITS, READABLE, SMALLEST, UPPER_LIMITS
 from lotcycle.data.model.products import Floats, Mask
 from lotcycle.data.parsing.durations import CLOCK, UNCLEAR_CLOCK, hours_in
+from lotcycle.data.parsing.synonyms import Confidence
 from lotcycle.data.parsing.text import as_text
 from lotcycle.data.sheets.context import Context
 from lotcycle.data.sheets.numbers import Notation, Numbers, parse_column
-from lotcycle.data.sheets.products.matching import Found
+from lotcycle.data.sheets.products.found import Found
 
 # In these a blank cell says "none", and needs no warning.
-_OFTEN_BLANK = (*LIMITS, "safety_stock", "demand_sd", "service_level", "lot_multiple", "on_hand")
+_OFTEN_BLANK = {*LIMITS, "safety_stock", "demand_sd", "service_level", "lot_multiple", "on_hand"}
+_OFTEN_BLANK |= {"min_run_time", "max_run_time", "safety_time", "max_cover"}
+_NO_LIMIT_AT_ZERO = (*UPPER_LIMITS, "max_run_time", "max_cover")
+_MOST_EFFICIENCY = 1.5  # a line may beat its rated speed, but not by this much
+_DOUBTFUL_SCRAP = 0.1  # a bare figure above this may well be a percentage
 
 
 def read_numbers(
@@ -25,12 +30,18 @@ def read_numbers(
 ) -> tuple[Found, Numbers]:
     """The column comes back with a unit, if only its cells state one, as 01:30 does."""
     numbers = parse_column(table.columns[found.position], notation)
-    if found.name in ("setup_time", "time_per_unit") and numbers.bad:
+    if found.name in ("setup_time", "cleanup_time", "time_per_unit") and numbers.bad:
         found = _read_clock_cells(table, found, numbers, context.calendar)
-    if found.name == "time_per_unit" and not (found.unit.time or context.column_unit):
-        flag = column_option(table.headers[found.position], "time_per_unit (s)")
+    is_pace = found.name == "time_per_unit"
+    # A guess at a column is not to be read in years for want of a unit.
+    is_guess = found.heading.confidence == Confidence.POSSIBLE
+    needs_unit = is_pace or (is_guess and READABLE[found.name].kind == "duration")
+    if needs_unit and not (found.unit.time or (is_pace and context.column_unit)):
+        example = "s" if is_pace else "h"
+        flag = column_option(table.headers[found.position], f"{found.name} ({example})")
         table.fault(
-            f"the column {found.header} is a time per unit, but states no unit of time. Add one "
+            f"the column {found.header} is a time{' per unit' * is_pace}, but states no unit of "
+            "time. Add one "
             f"to the header, such as (s) or (min), or give {flag}.",
             column=found.position,
         )
@@ -77,7 +88,7 @@ def check_values(
         table.fault_each((row for row in indices if keep[row]), describe, found.position)
 
     complain(list(numbers.bad), numbers.bad)
-    if name in UPPER_LIMITS and (zero := keep & (values == 0)).any():
+    if name in _NO_LIMIT_AT_ZERO and (zero := keep & (values == 0)).any():
         values = numbers.values = np.where(zero, np.nan, values)
         table.warn(
             "zero-limit", f"{name} is 0 for {name_rows(names, zero)}, and taken as no limit."
@@ -100,6 +111,7 @@ def check_values(
     if column.kind == "fraction":
         complain(*_settle_fractions(found, numbers, keep))
         complain(*_beyond_range(name, numbers.values))
+        _warn_of_shares(table, names, keep, found, numbers, bare=numbers.values == values)
     elif name == "holding_rate":
         complain(*_settle_percentages(found, numbers))
     else:
@@ -131,7 +143,8 @@ def _settle_fractions(found: Found, numbers: Numbers, keep: Mask) -> tuple[Mask,
     unmarked = keep & (values > 0)
     unmarked[numbers.percents] = False
     # Scrap of 1 can only be 1%, but a yield of 1 is 100%, whatever the header says.
-    large = unmarked & (values >= 1 if found.name == "scrap" else values > 1)
+    most = _MOST_EFFICIENCY if found.name == "efficiency" and not found.unit.percent else 1
+    large = unmarked & (values >= 1 if found.name == "scrap" else values > most)
     stated = found.unit.percent and found.name == "scrap"
     if stated or large.any():
         numbers.values = np.where(unmarked, values / 100, values)
@@ -148,8 +161,32 @@ def _beyond_range(name: str, values: Floats) -> tuple[Mask, str]:
     elif name == "scrap":
         beyond, allowed = values >= 1, "below 100%"
     else:
-        beyond, allowed = values > 1, "at most 100%"
+        most = _MOST_EFFICIENCY if name == "efficiency" else 1
+        beyond, allowed = values > most, f"at most {most:.0%}"
     return beyond & (values > 0), f"is out of range: {name} must be {allowed}"
+
+
+def _warn_of_shares(
+    table: Table, names: list[str], keep: Mask, found: Found, numbers: Numbers, bare: Mask
+) -> None:
+    """`bare` marks the cells that were taken as they stand."""
+    values = numbers.values
+    bare[numbers.percents] = False
+    if found.name == "efficiency" and (over := keep & (values > 1)).any():
+        table.warn(
+            "implausible",
+            f"The efficiency of {name_rows(names, over)} is up to {values[over].max():.0%}, so the "
+            "line is planned to run faster than its rate. Check that it does.",
+        )
+    if found.name == "scrap" and (high := keep & bare & (values > _DOUBTFUL_SCRAP)).any():
+        most = values[high].max()
+        table.warn(
+            "doubtful-column",
+            f"In {found.header}, {most:g} was read as {most:.0%} scrap. If it means {most:g}%, "
+            "give ",
+            Remedy.column(table.headers[found.position], "scrap (%)"),
+            ".",
+        )
 
 
 def converted(
@@ -168,6 +205,7 @@ def converted(
     unit = found.unit.time or (name != "holding_rate" and context.column_unit) or "year"
     period = context.calendar.ratio(unit, context.result_unit) * (found.unit.shift or 1)
     factor = period**column.time_power * working_share(found, context.calendar)
+    factor *= found.unit.scale
     values = values if factor == 1 else values * factor
     return 1 / values if name == "time_per_unit" else 1 - values if name == "scrap" else values
 

@@ -8,7 +8,7 @@ from lotcycle.kinds.cycle.plan import CyclePlan
 from lotcycle.plans.curve import CostCurve, cost_curve
 from lotcycle.plans.details import AnyPlan, share
 from lotcycle.plans.money import money
-from lotcycle.reports.cost_charts import curve_section
+from lotcycle.reports.charts.cost_charts import curve_section
 from lotcycle.reports.numerals import percent
 from lotcycle.reports.report import Fact, Report
 from lotcycle.reports.sections import Section

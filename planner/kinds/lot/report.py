@@ -10,9 +10,9 @@ from lotcycle.formulations.limits import lot_multiples
 from lotcycle.formulations.problem_im.problem import LotProblem
 from lotcycle.kinds.lot.plan import LotPlan
 from lotcycle.plans.details import AnyPlan
-from lotcycle.reports import figures
-from lotcycle.reports.cost_charts import cost_axis
-from lotcycle.reports.figures import ALERT, INK, Chart, axis
+from lotcycle.reports.charts import figures
+from lotcycle.reports.charts.cost_charts import cost_axis
+from lotcycle.reports.charts.figures import ALERT, INK, Chart, axis
 from lotcycle.reports.listings import largest, selection_note
 from lotcycle.reports.report import LINES, Report
 from lotcycle.reports.sections import Section

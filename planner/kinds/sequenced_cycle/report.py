@@ -10,9 +10,9 @@ from lotcycle.kinds.sequenced_cycle.plan import SequencedPlan
 from lotcycle.plans.curve import cost_curve
 from lotcycle.plans.details import AnyPlan
 from lotcycle.plans.money import money
-from lotcycle.reports.cost_charts import curve_section
+from lotcycle.reports.charts.cost_charts import curve_section
+from lotcycle.reports.charts.sequence_charts import in_words
 from lotcycle.reports.numerals import column
-from lotcycle.reports.order_charts import in_words
 from lotcycle.reports.report import Fact, Report
 from lotcycle.reports.sections import Section, Tile
 

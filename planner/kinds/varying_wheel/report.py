@@ -11,9 +11,9 @@ from lotcycle.data.model.products import Floats, Ints, days
 from lotcycle.kinds.cycle.report import once_every
 from lotcycle.kinds.varying_wheel.plan import VaryingPlan
 from lotcycle.plans.money import money
+from lotcycle.reports.charts.sequence_charts import in_words
 from lotcycle.reports.listings import Listing
 from lotcycle.reports.numerals import column, count, percent, seconds
-from lotcycle.reports.order_charts import in_words
 from lotcycle.reports.report import Fact, Report
 from lotcycle.reports.sections import Tile
 from lotcycle.reports.wording import costs_or_holds

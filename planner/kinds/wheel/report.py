@@ -11,9 +11,9 @@ from lotcycle.kinds.wheel.plan import WheelPlan
 from lotcycle.plans.curve import cost_curve
 from lotcycle.plans.details import AnyPlan, share
 from lotcycle.plans.money import money
-from lotcycle.reports import figures
-from lotcycle.reports.cost_charts import curve_section
-from lotcycle.reports.figures import MUTED, Chart, axis, layout
+from lotcycle.reports.charts import figures
+from lotcycle.reports.charts.cost_charts import curve_section
+from lotcycle.reports.charts.figures import MUTED, Chart, axis, layout
 from lotcycle.reports.listings import Listing, names_of
 from lotcycle.reports.numerals import column, count, percent
 from lotcycle.reports.report import Fact, Report

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lotcycle.reports import figures, terminal
-from lotcycle.reports.figures import Chart, axis, colour, layout
+from lotcycle.reports import terminal
+from lotcycle.reports.charts import figures
+from lotcycle.reports.charts.figures import Chart, axis, colour, layout
 from lotcycle.reports.files import write_text
 from lotcycle.reports.listings import Listing
 from lotcycle.reports.numerals import NONE, count, percent, seconds

@@ -89,7 +89,7 @@ async function read({ first = false, edits = {} } = {}) {
     for (const header of gone) state.corrections.delete(header);
     if (gone.length || Object.keys(edits).length) read();
   }
-  $("#objection").textContent = fields.some(({ name }) => name === reading.field) ? reading.faults[0].message : "";
+  markRefused(reading.field, reading.faults[0]?.message);
   showTable({ ...reading, columns: state.columns }, state.corrections, (header, meaning) => {
     if (meaning) state.corrections.set(header, meaning);
     else state.corrections.delete(header);
@@ -112,6 +112,17 @@ function fillForm(settings, edits) {
     state.workbook[field.name] = field.value;
     field.value = edits[field.name] ?? text;
     markSource(field);
+  }
+}
+
+// The field may be folded away or far from the button, so the message stands beside both.
+function markRefused(name, message) {
+  $("#objection").textContent = fields.some((field) => field.name === name) ? message : "";
+  for (const field of fields) {
+    const refused = field.name === name;
+    field.ariaInvalid = refused || null;
+    $(`#${field.name}-fault`).textContent = refused ? message : "";
+    if (refused) field.closest("details")?.setAttribute("open", "");
   }
 }
 

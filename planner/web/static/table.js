@@ -5,11 +5,12 @@ import { $, count, element } from "./dom.js";
 export function showTable(reading, corrections, correct) {
   const { columns, faults } = reading;
   const isPlaced = (fault) => fault.header && columns.some(({ header }) => header === fault.header);
-  $("#verdict").className = reading.fault_count ? "failed" : "passed";
+  $("#verdict").className = reading.fault_count ? "failed" : reading.warnings.length ? "" : "passed";
   $("#verdict").textContent = verdict(reading, faults.some(isPlaced));
   $("#faults").replaceChildren(...faults.filter((fault) => !isPlaced(fault)).map(({ message }) => element("li", {}, message)));
   $("#warnings").replaceChildren(...reading.warnings.map((text) => element("li", {}, text)));
   $("#sheets").textContent = reading.sheets ? `Sheets read: ${reading.sheets}.` : "";
+  showReadBack(reading.read_back);
 
   const table = $("#columns table"), focused = table.contains(document.activeElement) && document.activeElement;
   table.replaceChildren(table.tHead, ...columns.map((column, at) => {
@@ -31,8 +32,22 @@ export function showTable(reading, corrections, correct) {
   }
 }
 
-function verdict({ faults, fault_count: all, products, lines }, anyPlaced) {
-  if (!all) return `Ready to plan: ${count(products, "product")} on ${count(lines.length || 1, "line")}.`;
+function showReadBack(figures) {
+  $("#read-back").hidden = !figures;
+  if (!figures) return;
+  const table = $("#read-back table");
+  const row = (tag, cells) => element("tr", {}, ...cells.map((cell) => element(tag, {}, cell)));
+  table.replaceChildren(table.caption,
+    element("thead", {}, row("th", figures.headers)),
+    element("tbody", {}, ...figures.rows.map((cells) => row("td", cells))));
+  $("#read-back .note").textContent = figures.note;
+}
+
+function verdict({ faults, fault_count: all, products, lines, warnings }, anyPlaced) {
+  if (!all) {
+    return `Ready to plan: ${count(products, "product")} on ${count(lines.length || 1, "line")}.` +
+      (warnings.length ? ` First read the ${warnings.length > 1 ? count(warnings.length, "warning") : "warning"} below.` : "");
+  }
   return `${count(all, "fault")} to mend before planning${anyPlaced ? ", marked ✗ below" : ""}.` +
     (all > faults.length ? ` These are the first ${faults.length}.` : "") +
     (faults.some(({ row }) => row) ? " Mend the cells in your file, and drop it in again." : "");

@@ -214,3 +214,19 @@ def test_the_stated_limit_on_size(tab, tmp_path):
     page = tab()
     page.locator("#chosen").set_input_files(large)
     expect(page.locator("#files .outcome")).to_contain_text("51 MB in 1 file, and the limit is 50")
+
+
+def test_the_figures_are_read_back_and_a_refused_setting_is_marked_at_its_field(tab):
+    page = tab()
+    choose(page, TABLE)
+    cells = page.locator("#read-back tbody tr").first.locator("td")
+    expect(cells).to_have_text(["Red", f"{1000 * 7 / 365:.4g}", f"{8000 / 8760:.4g}", "0", "2"])
+    expect(page.locator("#read-back .note")).to_contain_text("37.5%")
+
+    page.get_by_label("Shifts").fill("now and then")
+    page.get_by_label("Shifts").blur()
+    expect(page.get_by_label("Shifts")).to_have_attribute("aria-invalid", "true")
+    expect(page.locator("#shifts-fault")).to_contain_text("now and then")
+    page.get_by_label("Shifts").fill("")
+    page.get_by_label("Shifts").blur()
+    expect(page.locator("[aria-invalid=true]")).to_have_count(0)

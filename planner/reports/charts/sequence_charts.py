@@ -7,8 +7,18 @@ import numpy as np
 from lotcycle.data.errors import figure
 from lotcycle.data.model.products import Floats, Ints, Products, hours
 from lotcycle.plans.details import AnyPlan
-from lotcycle.reports import figures
-from lotcycle.reports.figures import FINISHED, GRID, INK, MUTED, SETUP, Chart, Spec, label, layout
+from lotcycle.reports.charts import figures
+from lotcycle.reports.charts.figures import (
+    FINISHED,
+    GRID,
+    INK,
+    MUTED,
+    SETUP,
+    Chart,
+    Spec,
+    label,
+    layout,
+)
 from lotcycle.reports.listings import names_of
 from lotcycle.reports.sections import Section
 from lotcycle.reports.wording import NO_BREAK

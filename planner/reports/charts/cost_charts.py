@@ -11,8 +11,8 @@ from lotcycle.data.model.products import Ints, days
 from lotcycle.plans.curve import CostCurve
 from lotcycle.plans.details import AnyPlan, share
 from lotcycle.plans.what_if import CHANGE, Outcome
-from lotcycle.reports import figures
-from lotcycle.reports.figures import (
+from lotcycle.reports.charts import figures
+from lotcycle.reports.charts.figures import (
     ALERT,
     FINISHED,
     GOOD,

@@ -10,8 +10,8 @@ from lotcycle.plans.details import AnyPlan
 from lotcycle.plans.replay import turn_lengths
 from lotcycle.plans.schedule import raw_deliveries
 from lotcycle.plans.stock import Curve, events_per_cycle, follow
-from lotcycle.reports import figures
-from lotcycle.reports.figures import (
+from lotcycle.reports.charts import figures
+from lotcycle.reports.charts.figures import (
     FINISHED,
     GRID,
     MUTED,

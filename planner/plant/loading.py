@@ -1,0 +1,136 @@
+"""Open a saved plant. Each figure that follows from the others must agree with them."""
+
+import os
+from collections.abc import Iterator
+from dataclasses import asdict
+from datetime import datetime, timedelta
+from math import isclose
+from pathlib import Path
+
+from lotcycle.data.errors import check_choice, quote
+from lotcycle.data.model.calendar import TIME_UNITS
+from lotcycle.data.model.read_back import ProductReadBack, ReadBack, read_back
+from lotcycle.data.model.shifts import HOUR, WorkingTime
+from lotcycle.data.options.declared import PLAN_KINDS
+from lotcycle.data.parsing.dates import parse_date
+from lotcycle.data.parsing.shifts import parse_shifts
+from lotcycle.data.sheets.source import file_name
+from lotcycle.kinds import kind_of, restored
+from lotcycle.plans.details import AnyPlan, Document
+from lotcycle.plans.saving import FORMATS, saved_notes
+from lotcycle.plant.details import PlantDetails
+from lotcycle.plant.lines import PlannedLine, simplest
+from lotcycle.plant.orders import LineOrders, Order, RawOrder
+from lotcycle.plant.saved_form import SavedLine, SavedPlant, saved_plant
+
+
+def plant_from(document: Document, source: str | os.PathLike[str]) -> PlantDetails:
+    """The orders are replayed, and never solved again. A ValueError says what was edited."""
+    saved = saved_plant(document)
+    check_choice("time_unit", saved.time_unit, TIME_UNITS)
+    plant = PlantDetails(
+        [_line_from(line, source) for line in saved.lines],
+        saved.time_unit,
+        _working_time(saved),
+        tuple(saved.warnings),
+        saved_notes(document),
+        file_name(source),
+        (Path(source).expanduser().resolve(),),
+    )
+    for fault in _faults(saved, plant):
+        raise ValueError(fault)
+    return plant
+
+
+def _working_time(saved: SavedPlant) -> WorkingTime | None:
+    if (time := saved.working_time) is None:
+        return None
+    shifts = parse_shifts("shifts", time.shifts)
+    return WorkingTime(shifts, tuple(time.closed), parse_date("start", time.start), time.weeks)
+
+
+def _line_from(line: SavedLine, source: str | os.PathLike[str]) -> PlannedLine:
+    if line.plan is not None and line.plan.get("format") not in FORMATS:
+        raise ValueError("a line's plan has no known format")
+    plan = None if line.plan is None else restored(line.plan, source)
+    dated = inputs = None
+    if line.orders is not None:
+        orders = [Order(**vars(each)) for each in line.orders]
+        raw_orders = [RawOrder(**vars(each)) for each in line.raw_orders or ()]
+        dated = LineOrders(orders, raw_orders, line.running, bool(line.cut_short))
+    if plan:
+        inputs = read_back(plan.products)
+    elif line.read_back:
+        shown = tuple(ProductReadBack(**vars(each)) for each in line.read_back.products)
+        inputs = ReadBack(line.read_back.load, shown)
+    return PlannedLine(line.line, line.kind, plan, line.reason, line.costs_by_kind, dated, inputs)
+
+
+def _faults(saved: SavedPlant, plant: PlantDetails) -> Iterator[str]:
+    names = [line.name for line in plant.lines]
+    if len(set(names)) < len(names) or (None in names and len(names) > 1):
+        yield "its lines do not each have a name of their own"
+    for stated, line in zip(saved.lines, plant.lines, strict=True):
+        place = f"line {quote(line.name)}" if line.name else "the line"
+        yield from (f"{place}: {fault}" for fault in _line_faults(stated, line, plant))
+    if not _agree(saved.cost, plant.cost):
+        yield f"its lines cost {plant.cost}, but it says {saved.cost}"
+
+
+def _line_faults(saved: SavedLine, line: PlannedLine, plant: PlantDetails) -> Iterator[str]:
+    plan, time = line.plan, plant.working_time
+    if not line.costs or not line.costs.keys() <= PLAN_KINDS.keys():
+        yield "its costs are not by kind of plan"
+    if line.kind != simplest(line.costs) or line.kind != (plan and kind_of(plan.problem).in_plant):
+        yield "its kind is not that of its plan and its costs"
+    needs_orders = bool(plan and time)
+    if bool(line.reason) != (not plan or (needs_orders and not line.dated)):
+        yield "it must have a reason just if it lacks a plan or orders"
+    lists = (saved.orders, saved.raw_orders, saved.shortages, saved.dips, saved.cut_short)
+    if any((each is None) == bool(line.dated) for each in lists) or (
+        line.dated and not needs_orders
+    ):
+        yield "its orders are not whole, or have no plan or dates"
+    if saved.running is not None and not line.dated:
+        yield "it runs a product at the start, but has no orders"
+    if plan:
+        yield from _plan_faults(saved, line, plan, plant)
+    if line.dated:
+        replay = plant.replays[line.name]
+        yield from replay.faults
+        for name in ("shortages", "dips"):
+            stated, found = ([*map(vars, getattr(each, name))] for each in (saved, replay))
+            if not _agree(stated, found):
+                yield f"its {name} do not follow from its orders"
+
+
+def _plan_faults(
+    saved: SavedLine, line: PlannedLine, plan: AnyPlan, plant: PlantDetails
+) -> Iterator[str]:
+    products = plan.products
+    if not _agree(line.costs[str(line.kind)], plan.cost) or plan.problem.cost_model != "physical":
+        yield "its cost is not its plan's"
+    if set(products.lines or [""]) != {line.name or ""}:
+        yield "its products are on another line"
+    if products.time_unit != plant.time_unit:
+        yield f"its plan is in {products.time_unit}s, and the plant in {plant.time_unit}s"
+    if saved.read_back and not _agree(saved.read_back.model_dump(), asdict(read_back(products))):
+        yield "its read-back is not of its inputs"
+    if time := plant.working_time:
+        weekly = sum(shift.end - shift.start for shift in time.shifts.week) / HOUR
+        # Shifts that were made from a calendar are rounded up to the second.
+        if not isclose(weekly, products.calendar.ratio("week", "hour"), abs_tol=0.01):
+            yield "its calendar is not that of the shifts"
+
+
+def _agree(stated: object, found: object) -> bool:
+    """Equal, but for the rounding in which two machines may differ."""
+    if isinstance(stated, dict) and isinstance(found, dict):
+        return all(_agree(value, found[key]) for key, value in stated.items())
+    if isinstance(stated, list) and isinstance(found, list | tuple):
+        return len(stated) == len(found) and all(map(_agree, stated, found))
+    if isinstance(stated, float) and isinstance(found, float):
+        return isclose(stated, found, rel_tol=1e-7, abs_tol=1e-9)
+    if isinstance(stated, datetime) and isinstance(found, datetime):
+        return abs(stated - found) <= timedelta(seconds=1)
+    return stated == found

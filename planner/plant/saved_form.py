@@ -1,0 +1,93 @@
+"""The fields of a saved plant, and their types. A later release may add fields."""
+
+from datetime import date, datetime
+from typing import Annotated, Any
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, NaiveDatetime, ValidationError
+
+Moment = Annotated[NaiveDatetime, BeforeValidator(datetime.fromisoformat)]
+Day = Annotated[date, BeforeValidator(date.fromisoformat)]
+Amount = Annotated[float, Field(ge=0)]
+
+
+class Form(BaseModel):
+    model_config = ConfigDict(strict=True, allow_inf_nan=False)
+
+
+class SavedOrder(Form):
+    product: str
+    setup_start: Moment
+    start: Moment
+    end: Moment
+    quantity: Amount
+
+
+class SavedRawOrder(Form):
+    product: str
+    due: Moment
+    quantity: Amount
+
+
+class SavedShortage(Form):
+    product: str
+    start: Moment
+    end: Moment
+    quantity: Amount
+
+
+class SavedProductReadBack(Form):
+    product: str
+    demand_per_week: Amount
+    output_per_hour: Amount
+    setup_minutes: Amount
+    holding_cost_per_year: Amount | None
+
+
+class SavedReadBack(Form):
+    load: Amount
+    products: list[SavedProductReadBack]
+
+
+class SavedLine(Form):
+    line: str | None
+    kind: str | None
+    reason: str | None
+    costs_by_kind: dict[str, float | None]
+    plan: dict[str, Any] | None
+    orders: list[SavedOrder] | None
+    raw_orders: list[SavedRawOrder] | None
+    shortages: list[SavedShortage] | None
+    dips: list[SavedShortage] | None
+    running: str | None
+    cut_short: bool | None
+    read_back: SavedReadBack | None = None
+
+
+class SavedWorkingTime(Form):
+    start: Day
+    weeks: int
+    shifts: list[str]
+    closed: list[Day]
+
+
+class SavedNote(Form):
+    label: str
+    text: str
+
+
+class SavedPlant(Form):
+    format: Annotated[int, Field(ge=2)]
+    cost: float | None
+    time_unit: str
+    warnings: list[str]
+    notes: list[SavedNote]
+    working_time: SavedWorkingTime | None
+    lines: Annotated[list[SavedLine], Field(min_length=1)]
+
+
+def saved_plant(document: dict[str, Any]) -> SavedPlant:
+    try:
+        return SavedPlant.model_validate(document)
+    except ValidationError as error:
+        first = error.errors()[0]
+        raise ValueError(f"{'.'.join(map(str, first['loc']))}: {first['msg']}") from None
