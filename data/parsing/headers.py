@@ -28,6 +28,7 @@ from lotcycle.data.parsing.units import (
     is_unit,
     parse_unit,
     read_unit,
+    with_notes,
 )
 
 BRACKETS = re.compile(r"[(\[{（]([^()\[\]{}（）]*)[)\]}）]")
@@ -149,7 +150,7 @@ def _name_of(key: str) -> str | None:
 def _with_unit(name: str, rest: str, notes: list[str]) -> Heading:
     # "Demand (D)" repeats the name and states no unit. A small d may be a day.
     units = [note for note in notes if note == "d" or _name_of(key_of(note)) != name]
-    heading = Heading(name, " ".join([rest, *units]).strip())
+    heading = Heading(name, with_notes(rest, units, READABLE[name].kind))
     if name == "production_rate" and not heading.parsed_unit() and read_unit(heading.unit, "pace"):
         per_unit = {"/", "per"} & {*words_of(heading.unit)}
         return replace(heading, name="time_per_unit") if per_unit else heading
@@ -186,7 +187,7 @@ def unit_in(header: str, name: str) -> str:
     ending = next(
         (each for each in endings if len(each) > 1 or each == "%" if read_unit(each, kind)), ""
     )
-    unit = " ".join([ending, *notes]).strip()
+    unit = with_notes(ending, notes, kind)
     if kind in ("rate", "deviation") and (known := read_unit(unit, kind)) and not known.time:
         # "Wk forecast" and "Month qty" have their period in front.
         periods = [word for word in words[:-1] if len(word) > 1 and word not in ("min", "std")]

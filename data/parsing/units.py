@@ -137,6 +137,31 @@ def _take_scale(words: list[str], any_count: bool) -> float:
     return 1
 
 
+def _afterthought(below: list[str], kind: Kind) -> list[str]:
+    """Remove and return what follows a finished "per ...", as in "per week 000s".
+
+    A count there is no divisor, as it is in "per 4 weeks" or "per 100 kg".
+    """
+    ends = {"rate": TIME_WORDS, "holding": MEASURE_WORDS, "price": MEASURE_WORDS}.get(kind, {})
+    named = [at for at, word in enumerate(below) if word not in PERIODS]
+    if not any(below[at] in ends for at in named):
+        return []
+    end = 1 + max(at for at in named if below[at] in ends or below[at] in TIME_WORDS)
+    tail = below[end:]
+    below[end:] = [word for word in tail if word in PERIODS]
+    return [word for word in tail if word not in PERIODS]
+
+
+def with_notes(words: str, notes: list[str], kind: Kind) -> str:
+    """A header's unit, from its last words and its brackets.
+
+    The brackets in "per setup (EUR)" hold what belongs before the "per".
+    """
+    after, before = (" ".join(parts).strip() for parts in ([words, *notes], [*notes, words]))
+    is_turned = words.startswith(("per ", "pro ", "/")) and not read_unit(after, kind)
+    return before if is_turned and read_unit(before, kind) else after
+
+
 def parse_unit(text: str, kind: Kind) -> Unit | None:
     """The unit of a column of this kind, or None if it is not understood or does not fit."""
     above: list[str] = []
@@ -149,6 +174,7 @@ def parse_unit(text: str, kind: Kind) -> Unit | None:
             below.append(word)
         elif word not in _FILLERS:
             side.append(word)
+    above += _afterthought(below, kind)
     scale = 1.0
     if kind in ("rate", "money", "quantity", "holding", "price"):
         scale = _take_scale(above, any_count=False)
