@@ -54,3 +54,17 @@ def test_what_follows_the_per_belongs_before_it(read, name, header, yearly):
 def test_a_year_or_a_footnote_is_no_divisor(read, name, header):
     with pytest.raises(InputError, match=f"not understood for {name}"):
         read(table(**{name: header}))
+
+
+def test_the_advice_for_an_unknown_price_leads_to_a_plan(read, flags):
+    header = "Inventory Price per Unit (dollars)"
+    text = table(holding_cost=f"{header},").replace(",4\n", ",4,7\n")
+    with pytest.raises(InputError, match=r"column G \(no header\).*=unit_cost if it is a price"):
+        read(text)
+    products = read(text, columns={header: "unit_cost"}, holding_rate="25%")
+    assert products.holding_cost == pytest.approx([1])
+
+
+def test_of_several_missing_columns_the_first_is_the_example(read, flags):
+    with pytest.raises(InputError, match="HEADER=demand, or the like"):
+        read("product,line,format\nA,L1,C-25\n")

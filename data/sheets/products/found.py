@@ -83,4 +83,4 @@ def has_numbers(table: Table, at: int) -> bool:
 def column_label(table: Table, at: int) -> str:
     number = table.header_numbers[at]
     where = f"row {number}" if table.axis == "column" else f"column {letters(number)}"
-    return table.header(at) if table.headers[at] else f"{where}, which has no header"
+    return table.header(at) if table.headers[at] else f"{where} (no header)"

@@ -78,9 +78,16 @@ def check_required(matching: Matching, required: Collection[str], present: set[s
             flag = column_option(table.headers[ordering.position], name)
             message += f" {_ordering_advice(ordering)}{flag}."
         if matching.unknown and name == missing[-1]:
-            seen = listing(column_label(table, at) for at in matching.unknown)
-            message += f" Not known: {seen}. To use one, give {column_option('HEADER', name)}."
+            message += _unknown_advice(matching, missing)
         table.fault(message)
+
+
+def _unknown_advice(matching: Matching, missing: list[str]) -> str:
+    seen = listing(column_label(matching.table, at) for at in matching.unknown)
+    advice = f" Not known: {seen}. To use one, give {column_option('HEADER', missing[0])}"
+    if missing == ["holding_cost"]:  # a price read as a holding cost is several times too high
+        return f"{advice}, or {column_option('HEADER', 'unit_cost')} if it is a price."
+    return f"{advice}, or the like." if missing[1:] else f"{advice}."
 
 
 def _ordering_advice(ordering: Found) -> str:
