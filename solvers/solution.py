@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from math import inf
 from time import perf_counter
 from typing import Generic, TypeVar
 
@@ -20,6 +21,8 @@ class Clock:
     limit: float
     progress: Progress | None = None
     start: float = field(default_factory=perf_counter)
+    # The seconds that there really are, if fewer. A search still sets its steps by `limit`.
+    within: float = inf
 
     @property
     def elapsed(self) -> float:
@@ -27,7 +30,7 @@ class Clock:
 
     @property
     def left(self) -> float:
-        return max(self.limit - self.elapsed, 0.0)
+        return max(min(self.limit, self.within) - self.elapsed, 0.0)
 
 
 def check_time_limit(time_limit: float) -> float:

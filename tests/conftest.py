@@ -13,6 +13,9 @@ import lotcycle
 from lotcycle.cli import main
 from lotcycle.data.diagnostics import as_flag, option_style
 
+# An index out of range in compiled code must fail a test, where it would else read other memory.
+os.environ.setdefault("NUMBA_BOUNDSCHECK", "1")
+
 # Each example is several solves, so shrinking a failure would take many minutes.
 _QUIET = {
     "deadline": None,

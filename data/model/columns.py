@@ -74,6 +74,7 @@ _PLANT = (
     Column("service_level", "fraction", default=0.95, positive=True),
     Column("lot_multiple", "quantity", default=0),
     Column("on_hand", "quantity", default=nan),
+    Column("shortage_cost", "holding", default=nan, positive=True),
 )
 PLANT_COLUMNS = {column.name: column for column in _PLANT}
 

@@ -62,6 +62,7 @@ class Products:
     service_level: Floats | None = None
     lot_multiple: Floats | None = None
     on_hand: Floats | None = None
+    shortage_cost: Floats | None = None
     # The user's own columns by header, such as a family, for changeover rules to go by.
     attributes: Mapping[str, NDArray[Any]] = field(default_factory=dict)
     priced: bool = True  # False for a table with no costs, in which a unit held costs 1

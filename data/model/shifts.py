@@ -5,14 +5,18 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from functools import cached_property
-from itertools import accumulate, groupby
+from itertools import accumulate, chain, groupby
 from math import ceil, floor
 from numbers import Real
 from typing import Any, NamedTuple, Self
 
+import numpy as np
+
 from lotcycle.data.diagnostics import option
 from lotcycle.data.errors import InputError, quote
 from lotcycle.data.model.calendar import Calendar
+from lotcycle.data.model.curves import Curve
+from lotcycle.data.model.products import Floats
 
 HOUR = 3600
 DAY = 24 * HOUR
@@ -175,6 +179,22 @@ class WorkingTime:
                 if end > start:
                     spans.append((start, end))
         return spans
+
+    def curve(self, until: datetime) -> Curve:
+        """The working hours until each clock hour from the start, up to `until`."""
+        spans = self.clock_hours([*chain(*self.open_spans(until))]).reshape(-1, 2)
+        worked = np.append(0, np.cumsum(np.rint(np.diff(spans) * HOUR))) / HOUR
+        times = np.concatenate(([0], spans.ravel(), self.clock_hours([until])))
+        is_new = np.append(True, np.diff(times) > 0)
+        return Curve(times[is_new], worked.repeat(2)[is_new])
+
+    def clock_hours(self, moments: Iterable[datetime]) -> Floats:
+        start = self.beginning
+        return np.array([(moment - start).total_seconds() / HOUR for moment in moments])
+
+    def at_clock(self, hours: float) -> datetime:
+        """Rounded down to the second."""
+        return self.beginning + timedelta(0, floor(hours * HOUR + 0.001))
 
     def to_dict(self) -> dict[str, Any]:
         return {

@@ -20,6 +20,7 @@ from lotcycle.data.parsing.unit_words import TIME_WORDS
 from lotcycle.data.parsing.units import parse_unit
 
 MULTIPLES = (1, 2, 4, 8, 16, 32, 64, 128, 256)
+_MOST_WHOLE = 10**15
 _DECIMAL_MARKS = {".": ".", ",": ",", "point": ".", "dot": ".", "comma": ","}
 
 
@@ -115,6 +116,15 @@ def max_multiple(name: str, most: Any) -> int:
             "such as 8 or 16."
         )
     return int(most)
+
+
+def whole_number(least: int, name: str, number: object) -> int:
+    if isinstance(number, Real) and not isinstance(number, bool):  # noqa: SIM102
+        if least <= float(number) <= _MOST_WHOLE and float(number).is_integer():
+            return int(float(number))
+    raise InputError(
+        f"{name} is {quote(number)}, but must be a whole number from {least} to {_MOST_WHOLE:,}."
+    )
 
 
 def weeks(name: str, count: object) -> int:

@@ -148,4 +148,21 @@ class PlantOptions(ReadOptions, total=False):
         DATED, "Running at the start", "The product that a line is set up for.",
         check.names, default=(), metavar="PRODUCT", entry="list", needs="start",
         other_names="running product")]
+    sequence: Annotated[str | None, Option(
+        DATED, "Sequence of the orders",
+        "free, or wheel to keep the wheel's order. It is free unless a kind of plan is named.",
+        metavar="HOW", needs="start", other_names="Reihenfolge",
+        choices={"free": "Free", "wheel": "The wheel's order"})]
+    restart: Annotated[str | None, Option(
+        DATED, "Restart after idle time",
+        "setup, the default, or free for lines that keep their setup while idle.",
+        default="setup", metavar="HOW", needs="start",
+        choices={"setup": "Takes a setup", "free": "Is free"})]
+    seed: Annotated[int | None, Option(
+        DATED, "Seed", "Of the search for orders. 0 by default.",
+        partial(check.whole_number, 0), default=0, metavar="N", entry="number", needs="start")]
+    steps: Annotated[int | None, Option(
+        DATED, "Steps of the search",
+        "For each line's orders. By default they follow from the number of runs.",
+        partial(check.whole_number, 1), metavar="N", entry="number", needs="start")]
 # fmt: on

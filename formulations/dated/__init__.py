@@ -1,1 +1,1 @@
-"""Dated orders: a line's loop of runs, fitted to the stock that is on hand today."""
+"""Dated orders: what a line runs, and when, from the stock that is on hand today."""

@@ -1,100 +1,166 @@
-"""The dated orders of one line as the solver sees them.
+"""The dated orders of one line, as a problem with one cost.
 
-Time is in working hours from the start. A quantity is in hours too: the hours of demand that it
-meets. So a product's stock falls by 1 each hour, and making x hours of it takes ρ·x hours.
+Stock and demand run by the clock, in hours from the start. Runs and setups take the line's working
+hours. Up to the horizon, the orders minimise the sum of:
+
+- the changeovers, and each run's raw orders and raw stock;
+- `holding` on the stock above 0;
+- `dip_price` on each unit that is missing between 0 and the target;
+- `shortage_price` on each unit below 0.
+
+Each product's output reaches its target at the horizon, if need be late.
 """
 
-from collections.abc import Callable
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from math import inf
 
 import numpy as np
 
-from lotcycle.data.model.products import Floats, Ints
+from lotcycle.data.model.curves import Curve
+from lotcycle.data.model.products import (
+    Floats,
+    Ints,
+    Mask,
+    Products,
+    column_or_default,
+    hours,
+    year,
+)
+from lotcycle.formulations.costs import Costs, cost_coefficients
+
+DIP_FACTOR, SHORTAGE_FACTOR = 30, 1_000  # each a multiple of the holding cost
+_CLOCK_YEAR = 365 * 24
 
 
 @dataclass(frozen=True, eq=False)
-class Rhythm:
-    """One turn of the line's plan, run by run."""
+class Wheel:
+    """One turn of the line's plan, run by run, in working hours."""
 
     order: Ints  # each run's product
     starts: Floats
     lots: Floats
     turn: float
+    run_cost: (
+        float  # what a run costs on average, in its changeover or in its stock if that is more
+    )
 
-    def start_of(self, runs: Ints) -> Floats:
-        """When runs start, if they are numbered on through later turns."""
-        turns, places = np.divmod(runs, len(self.order))
-        return self.starts[places] + turns * self.turn
+    @cached_property
+    def usual_lots(self) -> Floats:
+        return np.bincount(self.order, self.lots) / np.bincount(self.order)
 
 
 @dataclass(frozen=True, eq=False)
-class Slots:
-    """Runs in the order in which the line makes them. Their lots and times are still open."""
+class Setups:
+    """Row i and column j are for a run of product j after one of product i.
 
-    products: Ints
-    lots: Floats  # that the plan has for each
-    setups: Floats  # the changeover before each
-    next_runs: Floats  # for each product, how long after the last slot the plan would make it
+    The diagonal holds the restarts. One more row, the last, is for the line's first run.
+    """
+
+    hours: Floats
+    cost: Floats
+    allowed: Mask
+
+
+@dataclass(frozen=True, eq=False)
+class Runs:
+    """Orders in the line's order. Their times are working hours."""
+
+    product: Ints
+    setup_start: Floats
+    start: Floats
+    end: Floats
+    quantity: Floats
 
 
 @dataclass(frozen=True, eq=False)
 class DatedProblem:
-    """Arrays have one entry a product."""
+    """Arrays and sequences have one entry a product."""
 
-    rhythm: Rhythm
-    horizon: float
-    week: float  # until the orders are likely to be dated again
-    shares: Floats  # ρ
+    products: Products
+    calendar: Curve  # the line's working hours until each time. It ends at the horizon.
+    demand: Sequence[Curve]  # cumulative
+    targets: Sequence[Curve]
     on_hand: Floats
-    floor: Floats  # the leftover and the safety stock
-    least_lot: Floats
-    most_lot: Floats
-    most_stock: Floats
-    multiple: Floats  # 0 for none
-    weight: Floats  # of a departure from the plan
-    # From the product in a row to the one in a column. Infinite if that is forbidden.
-    changeover: Callable[[Ints, Ints], Floats]
-    running: int | None
+    wheel: Wheel
+    running: int | None = None  # the product that may go on from the start with no setup
+    free_restarts: bool = False
+
+    @property
+    def horizon(self) -> float:
+        return float(self.calendar.times[-1])
 
     @cached_property
-    def pace(self) -> float:
-        """The share of the plan's turn that a turn takes with no idle time and the least lots."""
-        order = self.rhythm.order
-        setups = float(self.changeover(np.roll(order, 1), order).sum())
-        return min(setups / (1 - float(self.shares.sum())) / self.rhythm.turn, 1.0)
+    def rates(self) -> Floats:
+        """P, for each working hour."""
+        return self.products.production_rate / hours(self.products)
 
-    def slots(self, first: int, count: int) -> Slots:
-        """The plan's loop from its run `first`, for `count` runs."""
-        rhythm, size = self.rhythm, len(self.rhythm.order)
-        runs, later = first + np.arange(count), first + count + np.arange(size)
-        products = rhythm.order[runs % size]
-        waits = np.full(len(self.shares), inf)
-        np.minimum.at(
-            waits, rhythm.order[later % size], rhythm.start_of(later) - rhythm.start_of(runs[-1:])
-        )
-        return self.in_order(products, rhythm.lots[runs % size], waits, first)
+    @cached_property
+    def holding(self) -> Floats:
+        """h_M, for each hour by the clock."""
+        return self.products.holding_cost * year(self.products) / _CLOCK_YEAR
 
-    def with_another_turn(self, slots: Slots) -> Slots:
-        """These slots, and then the plan's loop from the run that is most like their last."""
-        rhythm = self.rhythm
-        own = np.flatnonzero(rhythm.order == slots.products[-1])
-        last = own[np.argmin(np.abs(rhythm.lots[own] - slots.lots[-1]))]
-        turn = self.slots((int(last) + 1) % len(rhythm.order), len(rhythm.order))
-        products = np.append(slots.products, turn.products)
-        return self.in_order(products, np.append(slots.lots, turn.lots), turn.next_runs)
+    @cached_property
+    def shortage_ranks_first(self) -> Mask:
+        """With no `shortage_cost`, orders with no shortage beat any that have some."""
+        return np.isnan(column_or_default(self.products, "shortage_cost"))
 
-    def in_order(self, products: Ints, lots: Floats, next_runs: Floats, first: int = 0) -> Slots:
-        """These runs as slots, with their changeovers.
+    @cached_property
+    def shortage_price(self) -> Floats:
+        given = column_or_default(self.products, "shortage_cost") * year(self.products)
+        return np.where(np.isnan(given), SHORTAGE_FACTOR * self.holding, given / _CLOCK_YEAR)
 
-        Unless `running` is known, the first changeover is the one that the plan has before that
-        product's next run, looking on from the plan's run `first`.
-        """
-        order = np.roll(self.rhythm.order, -first)
-        in_plan = order[np.argmax(order == products[0]) - 1]
-        before = in_plan if self.running is None else self.running
-        setups = self.changeover(np.append(before, products[:-1]), products)
-        if products[0] == self.running:
-            setups[0] = 0.0
-        return Slots(products, lots, setups, next_runs)
+    @cached_property
+    def dip_price(self) -> Floats:
+        return np.minimum(DIP_FACTOR * self.holding, self.shortage_price)
+
+    @cached_property
+    def raw(self) -> Costs:
+        """A lot Q with n raw orders costs b·n + a·(Q/D)²/n, as it does in the wheel."""
+        return cost_coefficients(self.products, "physical")
+
+    @cached_property
+    def most_stock(self) -> Floats:
+        """Stock must leave room for a shipment that is waiting, as in the wheel."""
+        products, limits = self.products, self.products.limits
+        sold_in_time = limits.get("shelf_life", inf) * products.demand
+        peak: Floats = np.minimum(limits.get("max_stock", inf), sold_in_time)
+        return peak - products.shipment_size
+
+    @cached_property
+    def shortfalls(self) -> list[Curve]:
+        """The output that each product needs by each time, if it is not to run out."""
+        return [drawn - stock for drawn, stock in zip(self.demand, self.on_hand, strict=True)]
+
+    @cached_property
+    def requirements(self) -> list[Curve]:
+        """The output that each product needs by each time, if it is to keep its target."""
+        return [short + aim for short, aim in zip(self.shortfalls, self.targets, strict=True)]
+
+    @cached_property
+    def setups(self) -> Setups:
+        products, size = self.products, len(self.products)
+        if pairs := products.changeovers:
+            time, cost, allowed = pairs.time.copy(), pairs.cost.copy(), pairs.allowed
+        else:
+            time, cost = (
+                np.tile(own, (size, 1)) for own in (products.setup_time, products.setup_cost)
+            )
+            allowed = np.ones((size, size), dtype=bool)
+
+        # A product with no setup of its own restarts with the cheapest changeover into it.
+        own, entering = np.arange(size), allowed & ~np.eye(size, dtype=bool)
+        cheapest = np.lexsort((time, cost, ~entering), axis=0)[0]
+        source = np.where((time[own, own] > 0) | (cost[own, own] > 0), own, cheapest)
+        for table in (time, cost):
+            table[own, own] = 0 if self.free_restarts else table[source, own]
+
+        if self.running is not None:
+            before = np.full(size, self.running)
+        elif self.free_restarts:
+            before = own
+        else:
+            before = np.roll(self.wheel.order, 1)[np.unique(self.wheel.order, return_index=True)[1]]
+        time, cost = (np.vstack((table, table[before, own])) for table in (time, cost))
+        return Setups(time * hours(products), cost, np.vstack((allowed, allowed[before, own])))

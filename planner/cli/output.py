@@ -11,7 +11,7 @@ from lotcycle.plan import Plan
 from lotcycle.plans.details import share
 from lotcycle.plans.money import money
 from lotcycle.plans.saving import to_json
-from lotcycle.plant.planning import PlantProgress
+from lotcycle.plant.planning import COMPILING, PlantProgress
 from lotcycle.plant.plant import Plant
 from lotcycle.reports import SUFFIXES
 from lotcycle.reports.files import check_target
@@ -104,6 +104,10 @@ def campaign_progress() -> Iterator[Callable[[int, int], None]]:
 @contextmanager
 def plant_progress() -> Iterator[PlantProgress]:
     with _status(bar=True) as update:
-        yield lambda done, total, doing: update(
-            completed=done, total=total, description=printable(doing)
-        )
+
+        def show(done: int, total: int, doing: str) -> None:
+            if doing == COMPILING and not sys.stderr.isatty():
+                tell(doing)  # a log should explain the wait too
+            update(completed=done, total=total, description=printable(doing))
+
+        yield show

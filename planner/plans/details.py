@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from math import isfinite
+from math import inf, isfinite
 from typing import Any, ClassVar, Generic, Self, TypeVar
 
 import numpy as np
@@ -75,6 +75,7 @@ class PlanDetails(ABC, Generic[Posed, Decided]):
         solver: str = "auto",
         time_limit: float = DEFAULT_SECONDS,
         progress: Progress | None = None,
+        within: float = inf,
     ) -> Self:
         offered = {each.name: each for each in cls.solvers}
         check_choice(
@@ -84,7 +85,7 @@ class PlanDetails(ABC, Generic[Posed, Decided]):
         )
         names = cls.auto_solvers(problem) if solver == "auto" else (solver,)
         methods = [offered[name].load() for name in names]  # an import is no part of a solve
-        clock, plans = Clock(check_time_limit(time_limit), progress), list[Self]()
+        clock, plans = Clock(check_time_limit(time_limit), progress, within=within), list[Self]()
         for name, method in zip(names, methods, strict=True):
             limit = clock.limit if name == names[-1] else min(_PATIENCE, clock.limit / 2)
             plans.append(

@@ -25,7 +25,7 @@ from lotcycle.plans.details import AnyPlan, Document
 from lotcycle.plans.schedule import Schedule
 from lotcycle.solvers.solution import Effort, Solution
 
-FORMATS = (1, 2)
+FORMATS = (1, 2, 3)
 _IN_EVERY_PLAN = (
     *("demand", "production_rate", "setup_cost", "setup_time", "holding_cost", "shipment_size"),
     *("leftover", "order_cost", "raw_holding_cost", "conversion"),
@@ -78,6 +78,8 @@ def to_document(plan: AnyPlan) -> Document:
 
 def format_of(plan: AnyPlan) -> int:
     """The lowest format that holds the whole plan."""
+    if plan.products.shortage_cost is not None:
+        return 3
     return 2 if plan.runs_differ or goes_beyond_the_paper(plan.products) else 1
 
 
@@ -102,10 +104,15 @@ def saved_notes(document: Document) -> tuple[Note, ...]:
     return tuple((str(note["label"]), str(note["text"])) for note in document.get("notes", ()))
 
 
+def _not_a_number(text: str) -> float:
+    """JSON has no NaN or Infinity, though Python would read them."""
+    raise ValueError(text)
+
+
 def read_document(path: str | os.PathLike[str], build: Callable[[Document], Loaded]) -> Loaded:
     """What `build` makes of a saved file. Any fault in it is put down to the file."""
     try:
-        document = json.loads(Path(path).expanduser().read_bytes())
+        document = json.loads(Path(path).expanduser().read_bytes(), parse_constant=_not_a_number)
     except OSError as error:
         raise InputError(f"{path}: it cannot be read ({error.strerror}).") from None
     except (ValueError, RecursionError):

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
+from datetime import datetime
 from functools import cached_property
 from pathlib import Path
 from typing import Any, cast
@@ -10,15 +11,33 @@ from lotcycle.data.diagnostics import Note
 from lotcycle.data.model.shifts import WorkingTime
 from lotcycle.plans.frames import Columns
 from lotcycle.plant.lines import PlannedLine
-from lotcycle.plant.order_replay import OrderReplay, ShortagePeriod, replay_orders
-from lotcycle.plant.orders import Order, RawOrder, floors, stock_on_hand
+from lotcycle.plant.orders.records import Dip, Order, RawOrder, Shortage
+from lotcycle.plant.orders.replay import MONEY, PENALTIES, OrderReplay
 
-LISTS = {
-    "orders": Order,
-    "raw_orders": RawOrder,
-    "shortages": ShortagePeriod,
-    "dips": ShortagePeriod,
-}
+LISTS = {"orders": Order, "raw_orders": RawOrder, "shortages": Shortage, "dips": Dip}
+
+
+@dataclass(frozen=True)
+class Dating:
+    """How the orders were priced and searched for."""
+
+    until: datetime
+    sequence: str
+    restart: str
+    seed: int
+
+
+@dataclass(frozen=True)
+class OrderCost:
+    parts: dict[str, float]
+
+    @property
+    def money(self) -> float:
+        return sum(self.parts[name] for name in MONEY)
+
+    @property
+    def penalty(self) -> float:
+        return sum(self.parts[name] for name in PENALTIES)
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +51,7 @@ class PlantDetails:
     notes: tuple[Note, ...]
     name: str = ""  # the user's name for the file
     files: tuple[Path, ...] = ()
+    dating: Dating | None = None  # None with no dates, and for orders that were saved in format 2
 
     @property
     def cost(self) -> float | None:
@@ -42,13 +62,17 @@ class PlantDetails:
     @cached_property
     def replays(self) -> dict[str | None, OrderReplay]:
         """For each line that has dated orders."""
-        return {
-            line.name: replay_orders(
-                plan.products, line.dated, time, stock_on_hand(plan), floors(plan)
-            )
-            for line in self.lines
-            if (plan := line.plan) and line.dated and (time := self.working_time)
-        }
+        return {line.name: line.replay for line in self.lines if line.replay}
+
+    @cached_property
+    def order_cost(self) -> OrderCost | None:
+        """Of the lines that have orders. It comes from the replay."""
+        if self.dating is None:
+            return None
+        parts = [replay.parts for replay in self.replays.values()]
+        return OrderCost(
+            {name: sum((each[name] for each in parts), 0.0) for name in (*MONEY, *PENALTIES)}
+        )
 
     def listed(self, line: PlannedLine, name: str) -> Sequence[Any] | None:
         """One of a line's `LISTS`, or None if it has no dated orders."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from lotcycle.data.diagnostics import Diagnostic, option
@@ -12,8 +13,11 @@ from lotcycle.data.options.declared import PLAN_KINDS
 from lotcycle.data.options.values import blaming
 from lotcycle.kinds import KINDS, Kind
 from lotcycle.plans.details import AnyPlan
-from lotcycle.plant.orders import LineOrders
+from lotcycle.plant.orders.records import LineOrders
+from lotcycle.plant.orders.replay import OrderReplay
+from lotcycle.solvers.solution import Clock
 
+_LEAST_SECONDS = 0.02
 NEARLY = 1.01
 WHEEL_SHARE = 0.85  # of a line's time limit, which leaves some for dated orders
 
@@ -28,18 +32,29 @@ class PlannedLine:
     dated: LineOrders | None = None
     read_back: ReadBack | None = None  # None only for a saved line that has no plan and kept none
     warnings: tuple[Diagnostic, ...] = ()  # on the kinds that could not be tried
+    cut_short: bool = False  # the plant's time ran out before the line had had its share
+
+    @cached_property
+    def replay(self) -> OrderReplay | None:
+        return OrderReplay(self.dated) if self.dated else None
 
 
-def plan_line(line: Line, options: Mapping[str, Any], seconds: float) -> PlannedLine:
+def plan_line(line: Line, options: Mapping[str, Any], seconds: float, clock: Clock) -> PlannedLine:
+    """`seconds` sets how hard the searches try, and `clock` when they must end all the same."""
     kinds = _kinds_to_try(line, options["kind"])
-    plans: dict[str, AnyPlan | None] = dict.fromkeys(kinds)
+    plans: dict[str, AnyPlan | None] = {}
     refusals: dict[str, InputError | NoPlanError] = {}
     for name, kind in kinds.items():
+        if not clock.left and any(plans.values()):
+            break
+        plans[name] = None
         wheel = {} if name == "cycle" else {"lots": name, "max_multiple": options["max_multiple"]}
         share = kind.time_share if len(kinds) > 1 else WHEEL_SHARE
         try:
             problem = kind.problem.of(line.products, costs="physical", **wheel)
-            plans[name] = kind.plan.solve(problem, "auto", seconds * share)
+            plans[name] = kind.plan.solve(
+                problem, "auto", seconds * share, within=max(clock.left, _LEAST_SECONDS)
+            )
         except (InputError, NoPlanError) as error:
             refusals[name] = error
     costs = {name: plan.cost if plan else None for name, plan in plans.items()}
@@ -50,7 +65,9 @@ def plan_line(line: Line, options: Mapping[str, Any], seconds: float) -> Planned
             for name, error in refusals.items()
             if isinstance(error, InputError)
         )
-        return PlannedLine(line.name, chosen, plans[chosen], None, costs, None, inputs, untried)
+        return PlannedLine(
+            line.name, chosen, plans[chosen], None, costs, None, inputs, untried, not clock.left
+        )
     if isinstance(first := next(iter(refusals.values())), InputError):
         with errors_in(f"Line {quote(line.name)}" if line.name else ""):
             raise first

@@ -10,7 +10,7 @@ from pathlib import Path
 from lotcycle.data.errors import check_choice, quote
 from lotcycle.data.model.calendar import TIME_UNITS
 from lotcycle.data.model.read_back import ProductReadBack, ReadBack, read_back
-from lotcycle.data.model.shifts import HOUR, WorkingTime
+from lotcycle.data.model.shifts import HOUR, MOST_WEEKS, WorkingTime
 from lotcycle.data.options.declared import PLAN_KINDS
 from lotcycle.data.parsing.dates import parse_date
 from lotcycle.data.parsing.shifts import parse_shifts
@@ -18,9 +18,10 @@ from lotcycle.data.sheets.source import file_name
 from lotcycle.kinds import kind_of, restored
 from lotcycle.plans.details import AnyPlan, Document
 from lotcycle.plans.saving import FORMATS, saved_notes
-from lotcycle.plant.details import PlantDetails
+from lotcycle.plant.details import Dating, PlantDetails
 from lotcycle.plant.lines import PlannedLine, simplest
-from lotcycle.plant.orders import LineOrders, Order, RawOrder
+from lotcycle.plant.orders.records import LineOrders, Order, RawOrder
+from lotcycle.plant.orders.stating import dated_problem, unpriced_problem
 from lotcycle.plant.saved_form import SavedLine, SavedPlant, saved_plant
 
 
@@ -28,14 +29,17 @@ def plant_from(document: Document, source: str | os.PathLike[str]) -> PlantDetai
     """The orders are replayed, and never solved again. A ValueError says what was edited."""
     saved = saved_plant(document)
     check_choice("time_unit", saved.time_unit, TIME_UNITS)
+    time = _working_time(saved)
+    dating = _dating(saved, time)
     plant = PlantDetails(
-        [_line_from(line, source) for line in saved.lines],
+        [_line_from(line, source, time, dating) for line in saved.lines],
         saved.time_unit,
-        _working_time(saved),
+        time,
         tuple(saved.warnings),
         saved_notes(document),
         file_name(source),
         (Path(source).expanduser().resolve(),),
+        dating,
     )
     for fault in _faults(saved, plant):
         raise ValueError(fault)
@@ -49,21 +53,46 @@ def _working_time(saved: SavedPlant) -> WorkingTime | None:
     return WorkingTime(shifts, tuple(time.closed), parse_date("start", time.start), time.weeks)
 
 
-def _line_from(line: SavedLine, source: str | os.PathLike[str]) -> PlannedLine:
+def _dating(saved: SavedPlant, time: WorkingTime | None) -> Dating | None:
+    if (stated := saved.schedule) is None:
+        return None
+    if not (time and time.end < stated.until <= time.end + timedelta(weeks=MOST_WEEKS)):
+        raise ValueError("its schedule does not end after its weeks")
+    return Dating(stated.until, stated.sequence, stated.restart, stated.seed)
+
+
+def _line_from(
+    line: SavedLine, source: str | os.PathLike[str], time: WorkingTime | None, dating: Dating | None
+) -> PlannedLine:
     if line.plan is not None and line.plan.get("format") not in FORMATS:
         raise ValueError("a line's plan has no known format")
     plan = None if line.plan is None else restored(line.plan, source)
     dated = inputs = None
-    if line.orders is not None:
-        orders = [Order(**vars(each)) for each in line.orders]
-        raw_orders = [RawOrder(**vars(each)) for each in line.raw_orders or ()]
-        dated = LineOrders(orders, raw_orders, line.running, bool(line.cut_short))
+    if line.orders is not None and plan and time:
+        dated = _orders_from(line, plan, time, dating)
     if plan:
         inputs = read_back(plan.products)
     elif line.read_back:
         shown = tuple(ProductReadBack(**vars(each)) for each in line.read_back.products)
         inputs = ReadBack(line.read_back.load, shown)
     return PlannedLine(line.line, line.kind, plan, line.reason, line.costs_by_kind, dated, inputs)
+
+
+def _orders_from(
+    line: SavedLine, plan: AnyPlan, time: WorkingTime, dating: Dating | None
+) -> LineOrders:
+    orders, later = (
+        [Order(**vars(each)) for each in listed or ()]
+        for listed in (line.orders, line.later_orders)
+    )
+    raw_orders = [RawOrder(**vars(each)) for each in line.raw_orders or ()]
+    if dating:
+        problem = dated_problem(plan, time, dating.until, line.running, dating.restart == "free")
+    else:
+        problem = unpriced_problem(plan, time, line.running)
+    return LineOrders(
+        problem, time, orders, raw_orders, later if dating else None, bool(line.cut_short)
+    )
 
 
 def _faults(saved: SavedPlant, plant: PlantDetails) -> Iterator[str]:
@@ -75,6 +104,10 @@ def _faults(saved: SavedPlant, plant: PlantDetails) -> Iterator[str]:
         yield from (f"{place}: {fault}" for fault in _line_faults(stated, line, plant))
     if not _agree(saved.cost, plant.cost):
         yield f"its lines cost {plant.cost}, but it says {saved.cost}"
+    if (said := saved.schedule) and (cost := plant.order_cost):
+        parts = {name: said.parts.get(name) for name in cost.parts}
+        if not _agree([said.cost, said.penalty, parts], [cost.money, cost.penalty, cost.parts]):
+            yield "its schedule's cost does not follow from its orders"
 
 
 def _line_faults(saved: SavedLine, line: PlannedLine, plant: PlantDetails) -> Iterator[str]:
@@ -87,8 +120,10 @@ def _line_faults(saved: SavedLine, line: PlannedLine, plant: PlantDetails) -> It
     if bool(line.reason) != (not plan or (needs_orders and not line.dated)):
         yield "it must have a reason just if it lacks a plan or orders"
     lists = (saved.orders, saved.raw_orders, saved.shortages, saved.dips, saved.cut_short)
-    if any((each is None) == bool(line.dated) for each in lists) or (
-        line.dated and not needs_orders
+    is_priced = bool(line.dated and plant.dating)
+    if (
+        any((each is None) == bool(line.dated) for each in lists)
+        or (saved.later_orders is None) == is_priced
     ):
         yield "its orders are not whole, or have no plan or dates"
     if saved.running is not None and not line.dated:
@@ -99,7 +134,12 @@ def _line_faults(saved: SavedLine, line: PlannedLine, plant: PlantDetails) -> It
         replay = plant.replays[line.name]
         yield from replay.faults
         for name in ("shortages", "dips"):
-            stated, found = ([*map(vars, getattr(each, name))] for each in (saved, replay))
+            # A reason's words may change from one release to the next.
+            stated = [
+                each.model_dump(exclude={"reason"}, exclude_defaults=True)
+                for each in getattr(saved, name)
+            ]
+            found = [*map(vars, getattr(replay, name))]
             if not _agree(stated, found):
                 yield f"its {name} do not follow from its orders"
 

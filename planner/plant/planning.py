@@ -5,44 +5,102 @@ from dataclasses import replace
 
 import numpy as np
 
-from lotcycle.data.diagnostics import Diagnostic, located
-from lotcycle.data.errors import InputError, NoPlanError, listing, name_rows, quote
+from lotcycle.data.diagnostics import Diagnostic, Remedy, located
+from lotcycle.data.errors import InputError, listing, name_rows, quote
 from lotcycle.data.model.plant import PlantData
 from lotcycle.data.model.products import column_or_default, year
 from lotcycle.plans.details import PLAUSIBLE_YEARS, AnyPlan
-from lotcycle.plant.details import PlantDetails
-from lotcycle.plant.lines import WHEEL_SHARE, PlannedLine, plan_line
-from lotcycle.plant.order_replay import OrderReplay
-from lotcycle.plant.orders import date_orders
+from lotcycle.plant.details import Dating, PlantDetails
+from lotcycle.plant.lines import PlannedLine, plan_line
+from lotcycle.plant.orders.dating import Task, date_lines, sequence_of
+from lotcycle.plant.orders.replay import OrderReplay
+from lotcycle.plant.orders.stating import dated_problem, priced_until
 from lotcycle.solvers.solution import Clock
 
 # Told how many steps are done, how many there are, and what is being done now.
 PlantProgress = Callable[[int, int, str], None]
+COMPILING = "Compiling the search for orders. This is done once, and takes up to a minute."
 _LONG_YEARS = 1.5
+# Of the time limit: when the wheels must be done, with no orders to follow them and with some.
+_WHEELS_ALONE, _WHEELS_FIRST, _WHEELS_AT_LEAST = 0.95, 0.7, 0.25
+_SECONDS_A_PRODUCT_WEEK = 4e-5  # that the orders need before their search can begin
 
 
 def plan_lines(data: PlantData, progress: PlantProgress | None = None) -> PlantDetails:
-    limit, count, first = data.options["time_limit"], len(data.lines), data.lines[0]
-    # The rest of the limit is left for finishing the solves that are under way.
-    clock, lines = Clock(limit * WHEEL_SHARE), list[PlannedLine]()
-    tell, steps = progress or (lambda *_: None), count * (2 if first.working_time else 1)
+    limit, count, time = data.options["time_limit"], len(data.lines), data.lines[0].working_time
+    clock, lines = Clock(limit), list[PlannedLine]()
+    tell, steps = progress or (lambda *_: None), count * (2 if time else 1)
+    if time:
+        from lotcycle.solvers.dated.search import load
+
+        clock = replace(clock, start=clock.start + load(lambda: tell(0, steps, COMPILING)))
+    wheels = replace(clock, limit=_seconds_for_wheels(data))
     for line in data.lines:
         tell(len(lines), steps, f"Planning {line.name or 'the line'}")
-        lines.append(plan_line(line, data.options, limit / count))
-    for at, (line, planned) in enumerate(zip(data.lines, lines, strict=True)):
-        if line.working_time and planned.plan:
-            tell(count + at, steps, f"Dating the orders of {line.name or 'the line'}")
-            share = Clock(clock.left / (count - at))
-            try:
-                dated = date_orders(planned.plan, line.working_time, line.running, share)
-                lines[at] = replace(planned, dated=dated)
-            except (InputError, NoPlanError) as error:  # one line must not cost the others theirs
-                lines[at] = replace(planned, reason=str(error))
-    unit, time = first.products.time_unit, first.working_time
+        allowed = Clock(wheels.left / (count - len(lines)))
+        lines.append(plan_line(line, data.options, limit / count, allowed))
+    unit = data.lines[0].products.time_unit
     plant = PlantDetails(lines, unit, time, data.warnings, data.notes, data.name, data.files)
+    if time:
+        plant = _with_orders(
+            plant, data, clock, lambda done: tell(count + done, steps, "Choosing the orders")
+        )
+    return replace(
+        plant, warnings=(*data.warnings, *_line_warnings(plant), *_clock_warnings(plant))
+    )
+
+
+def _seconds_for_wheels(data: PlantData) -> float:
+    limit, time = float(data.options["time_limit"]), data.lines[0].working_time
+    if time is None:
+        return limit * _WHEELS_ALONE
+    stating = _SECONDS_A_PRODUCT_WEEK * time.weeks * sum(len(line.products) for line in data.lines)
+    return max(limit * _WHEELS_FIRST - stating, limit * _WHEELS_AT_LEAST)
+
+
+def _with_orders(
+    plant: PlantDetails, data: PlantData, clock: Clock, tell: Callable[[int], None]
+) -> PlantDetails:
+    """`plant` has the plans of `data`'s lines."""
+    assert plant.working_time
+    options, lines = data.options, list(plant.lines)
+    plans = {at: line.plan for at, line in enumerate(lines) if line.plan}
+    until = priced_until(plans.values(), plant.working_time)
+    tasks = [
+        Task(
+            dated_problem(plan, time, until, data.lines[at].running, options["restart"] == "free"),
+            time,
+        )
+        for at, plan in plans.items()
+        if (time := data.lines[at].working_time)
+    ]
+    tell(0)
+    for at, found in zip(plans, date_lines(tasks, options, clock, tell), strict=True):
+        if isinstance(found, InputError):
+            lines[at] = replace(lines[at], reason=str(found))
+        else:
+            lines[at] = replace(lines[at], dated=found)
+    dating = Dating(until, sequence_of(options), options["restart"], options["seed"])
+    plant = replace(plant, lines=lines, dating=dating)
     if faults := [fault for replay in plant.replays.values() for fault in replay.faults]:
         raise RuntimeError(f"The dated orders fail their own check. {faults[0]}")
-    return replace(plant, warnings=(*data.warnings, *_line_warnings(plant)))
+    return plant
+
+
+def _clock_warnings(plant: PlantDetails) -> Iterator[Diagnostic]:
+    hurried = {
+        "plan": [line for line in plant.lines if line.cut_short],
+        "orders": [line for line in plant.lines if line.dated and line.dated.cut_short],
+    }
+    for what, lines in hurried.items():
+        if names := [quote(line.name) if line.name else "the line" for line in lines]:
+            yield Diagnostic(
+                "cut-short",
+                f"The search for the {what} of {listing(names, len(names))} was cut short by the "
+                "clock, so another run may differ, and may be cheaper. Give a longer ",
+                Remedy("time_limit"),
+                ".",
+            )
 
 
 def _line_warnings(plant: PlantDetails) -> Iterator[str]:
@@ -79,8 +137,4 @@ def _order_warnings(line: PlannedLine, replay: OrderReplay | None) -> Iterator[D
             "shelf-life",
             f"Stock of {listing(map(quote, replay.outlasting), len(replay.outlasting))} can "
             "outlast its shelf life by the clock, as none is drawn while the plant is closed.",
-        )
-    if line.dated.cut_short and (replay.shortages or replay.dips):
-        yield Diagnostic(
-            "cut-short", "The search for orders was cut short, so a better schedule may exist."
         )

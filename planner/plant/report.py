@@ -15,9 +15,9 @@ from lotcycle.plans import frames
 from lotcycle.plans.details import AnyPlan
 from lotcycle.plans.frames import Columns
 from lotcycle.plans.money import money
-from lotcycle.plant import order_report
 from lotcycle.plant.details import PlantDetails
 from lotcycle.plant.lines import PlannedLine
+from lotcycle.plant.orders import report as order_report
 from lotcycle.reports import listings
 from lotcycle.reports.charts import cost_charts, line_charts
 from lotcycle.reports.listings import Listing, largest, selection_note
@@ -214,6 +214,8 @@ def sheets(plant: PlantDetails) -> dict[str, Columns]:
         (f"Cost per {plant.time_unit}", plant.cost),
     ]
     summary += [("Orders", order_report.verdict(plant) or None), *_plant_facts(plant)]
+    if cost := plant.order_cost:
+        summary += [("Orders' cost", cost.money), ("Orders' penalties", cost.penalty)]
     plans = [line.plan for line in plant.lines]
     lines = {
         "line": [line.name for line in plant.lines],

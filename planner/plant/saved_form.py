@@ -1,7 +1,7 @@
 """The fields of a saved plant, and their types. A later release may add fields."""
 
 from datetime import date, datetime
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, NaiveDatetime, ValidationError
 
@@ -28,11 +28,16 @@ class SavedRawOrder(Form):
     quantity: Amount
 
 
-class SavedShortage(Form):
+class SavedDip(Form):
     product: str
     start: Moment
     end: Moment
     quantity: Amount
+
+
+class SavedShortage(SavedDip):
+    unavoidable: bool = False
+    reason: str = ""
 
 
 class SavedProductReadBack(Form):
@@ -57,7 +62,8 @@ class SavedLine(Form):
     orders: list[SavedOrder] | None
     raw_orders: list[SavedRawOrder] | None
     shortages: list[SavedShortage] | None
-    dips: list[SavedShortage] | None
+    dips: list[SavedDip] | None
+    later_orders: list[SavedOrder] | None = None
     running: str | None
     cut_short: bool | None
     read_back: SavedReadBack | None = None
@@ -68,6 +74,18 @@ class SavedWorkingTime(Form):
     weeks: int
     shifts: list[str]
     closed: list[Day]
+
+
+class SavedSchedule(Form):
+    until: Moment
+    sequence: Literal["free", "wheel"]
+    restart: Literal["setup", "free"]
+    seed: Annotated[int, Field(ge=0)]
+    cost: float
+    penalty: float
+    parts: dict[str, float]
+    bound: None
+    gap: None
 
 
 class SavedNote(Form):
@@ -82,6 +100,7 @@ class SavedPlant(Form):
     warnings: list[str]
     notes: list[SavedNote]
     working_time: SavedWorkingTime | None
+    schedule: SavedSchedule | None = None
     lines: Annotated[list[SavedLine], Field(min_length=1)]
 
 

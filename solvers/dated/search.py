@@ -1,160 +1,211 @@
-"""The best dated orders: time the most promising orders of the slots, and keep the best."""
+"""The search for a line's orders. Its steps are counted, so a seed always gives the same ones."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from enum import Enum, auto
 
 import numpy as np
 
-from lotcycle.data.diagnostics import option
-from lotcycle.data.errors import InputError, NoPlanError
-from lotcycle.data.model.products import Floats, Ints
-from lotcycle.formulations.dated.problem import DatedProblem, Slots
-from lotcycle.solvers.dated import sequences
-from lotcycle.solvers.dated.pruning import without_token_runs
-from lotcycle.solvers.dated.sequences import Entry
-from lotcycle.solvers.dated.timing import NOTICEABLE, SAME, Timed, Timer
+from lotcycle.formulations.dated.forced import ForcedShortages
+from lotcycle.formulations.dated.problem import DatedProblem, Runs
+from lotcycle.solvers.compiling import watching_compiler
+from lotcycle.solvers.dated.annealing import anneal, reprice
+from lotcycle.solvers.dated.results import priced_runs
+from lotcycle.solvers.dated.start import empty_state, first_runs, state_of, wheel_lots
+from lotcycle.solvers.dated.state import State
+from lotcycle.solvers.dated.tables import Tables
 from lotcycle.solvers.solution import Clock
 
-MOST_SLOTS = 6_000
-_FEW_SLOTS = 300  # so few that it costs little to look twice as far past the horizon
-_SLOTS_TIMED = 1_000  # in all the orders that are timed, unless a shortage may yet be avoided
-_PRUNINGS = 8  # each changes the lots, which can turn other runs into tokens
+# The default steps come from an amount of work, since a step on a full line shifts many more runs.
+# A unit of work is one run that is timed and priced.
+_WORK_A_RUN, _LEAST_WORK, _MOST_WORK = 200_000, 2_000_000, 45_000_000
+_WORK_OF_A_MOVE, _TRIAL_STEPS = 14, 2_000
+_STEPS_A_RUN_AND_ROUND = 2_000  # a short list gains more from another start than from more steps
+_MOST_ROUNDS = 24
+_BATCH = 10_000  # steps between two looks at the clock
+
+# Temperatures, as multiples of what a run costs in the wheel. Much heat melts the wheel's order,
+# which a long list seldom finds again, so only later rounds are hot.
+_HEATS = (0.1, 0.2, 0.05, 0.6, 0.1, 2.0)
+_WARM, _COLD, _FROZEN = 0.05, 0.005, 1e-4
+_FREEZING_FROM, _FULL_PRICE_FROM = 0.9, 0.8  # shares of a round
+
+
+@dataclass(frozen=True)
+class Settings:
+    seed: int = 0
+    steps: int | None = None  # by default, so many for each run
+    keeps_wheel: bool = False
 
 
 @dataclass(frozen=True, eq=False)
-class Dated:
-    """The slots whose setups start inside the horizon, in hours."""
-
-    products: Ints
-    setup_starts: Floats
-    starts: Floats
-    lots: Floats
-    finished: bool  # False if the search was cut short, so that a better schedule may exist
+class DatedSolution:
+    runs: Runs
+    cost: float  # with the penalties
+    steps: int
+    cut_short: bool  # the clock ended the search before its steps did
 
 
-def solve(problem: DatedProblem, clock: Clock) -> Dated:
-    rhythm, horizon = problem.rhythm, problem.horizon
-    # Solving past the horizon keeps the last week from running the stock down.
-    longest, runs_an_hour = float(rhythm.lots.max()), len(rhythm.order) / rhythm.turn
-    is_small = (horizon + 2 * longest) * runs_an_hour < _FEW_SLOTS
-    ahead = horizon + longest * (2 if is_small else 1)
-    while True:
-        if ahead * runs_an_hour > MOST_SLOTS:
-            raise InputError(
-                f"The orders would be about {ahead * runs_an_hour:,.0f} runs, and the limit is "
-                f"{MOST_SLOTS:,}. Lower {option('weeks')}, or make the runs longer with a min_lot "
-                "or a cost for changeovers."
-            )
-        search = _Search(problem, clock)
-        finished = search.run(sequences.entries(problem, ahead))
-        assert search.best
-        if (lacking := _lacking(problem, search.best[1])) <= 1:
-            break
-        ahead *= min(1.3 * lacking, 3)
-    finished &= search.prune()
-    timer, best = search.best
-    best, rounded_well = timer.mend_rounding(best, Clock(clock.left / 2))
-    setup_starts = np.maximum(best.starts - best.slots.setups, 0)
-    inside = setup_starts < horizon - SAME
-    products, starts, lots = best.slots.products[inside], best.starts[inside], best.lots[inside]
-    return Dated(products, setup_starts[inside], starts, lots, finished and rounded_well)
+class Prices(Enum):
+    STATED = auto()
+    # At the stated price a small shortage often pays, so it takes a far higher one to end them all.
+    STRICT = auto()
 
 
-def _lacking(problem: DatedProblem, timed: Timed) -> float:
-    """By what factor the slots are too few, as they are if little stock makes the turns short."""
-    made = np.bincount(timed.slots.products, timed.lots, len(problem.shares))
-    stocked = float(np.min(problem.on_hand + made - problem.floor))
-    reached = max(float(timed.starts[-1] + timed.slots.next_runs.min() * problem.pace), stocked)
-    beyond = problem.rhythm.lots.max() * problem.pace
-    return 1.0 if reached >= problem.horizon else float(problem.horizon + beyond) / reached
+def solve(
+    problem: DatedProblem,
+    settings: Settings,
+    clock: Clock,
+    watch: Callable[[], None] = lambda: None,
+) -> DatedSolution:
+    """`watch` is called many times a second, and may raise to end the search."""
+    search = _Search(Tables(problem), settings, clock, watch)
+    forced = ForcedShortages(problem).exist()
+    best = search.from_the_wheel(Prices.STATED if forced else Prices.STRICT)
+    if search.shortage(best):
+        best = search.out_of_shortage(best, forced)
+    runs, cost = priced_runs(search.tables, best)
+    return DatedSolution(runs, cost, search.steps_taken, search.cut_short)
+
+
+def load(on_compiling: Callable[[], None]) -> float:
+    """Have the compiled code ready. Return the seconds that it took to compile, if it had to."""
+    state = empty_state()
+    with watching_compiler(on_compiling) as timer:
+        anneal(state, 0, 0.0, 0)
+        reprice(state, False)
+    return timer.duration if timer.done else 0.0
 
 
 class _Search:
-    def __init__(self, problem: DatedProblem, clock: Clock) -> None:
-        self.problem, self.clock = problem, clock
-        self.best: tuple[Timer, Timed] | None = None
-        self.spent, self.slowest = 0, 0.0  # slots timed, and the seconds that one order took
+    def __init__(
+        self, tables: Tables, settings: Settings, clock: Clock, watch: Callable[[], None]
+    ) -> None:
+        self.tables, self.settings, self.clock, self.watch = tables, settings, clock, watch
+        self.random = np.random.default_rng(settings.seed)
+        self.run_cost = tables.problem.wheel.run_cost
+        self.first_runs = first_runs(tables)
+        self.lots = wheel_lots(tables, *self.first_runs[0])
+        self.steps = settings.steps or self._usual_steps()
+        self.steps_taken, self.cut_short = 0, False
 
-    def run(self, entries: list[Entry]) -> bool:
-        """Whether every order that could avoid a shortage or a dip was timed."""
-        if not entries:
-            raise NoPlanError(
-                "No run of the plan's loop may follow the product that is running. Allow one of "
-                f"those changeovers, or leave out {option('running')}."
+    def _usual_steps(self) -> int:
+        trial = self._priced(
+            state_of(self.tables, self.lots, self.settings.keeps_wheel), Prices.STATED
+        )
+        anneal(trial, _TRIAL_STEPS, _WARM * self.run_cost, 0)
+        work = min(max(_WORK_A_RUN * len(self.lots), _LEAST_WORK), _MOST_WORK)
+        return int(work / (_WORK_OF_A_MOVE + trial.line["work"][0] / _TRIAL_STEPS))
+
+    def from_the_wheel(self, prices: Prices) -> State:
+        """The best of some rounds, each of which begins with another of the wheel's runs."""
+        rounds = self.steps // (_STEPS_A_RUN_AND_ROUND * max(len(self.lots), 1))
+        rounds = min(max(rounds, 1), _MOST_ROUNDS)
+        steps, found = self.steps // rounds, list[State]()
+        while len(found) < rounds:
+            first = self.first_runs[len(found) % len(self.first_runs)]
+            lots = wheel_lots(self.tables, *first) if found else self.lots
+            state = self._priced(state_of(self.tables, lots, self.settings.keeps_wheel), prices)
+            if self.cut_short:  # the time that is left goes to one last round
+                rounds = len(found) + 1
+            # A shortage may call for more work, so some of the time is kept back.
+            share = (0.7 if self.shortage(found[-1] if found else state) else 1) / (
+                rounds - len(found)
             )
-        in_loop = self._attempt(entries[0].slots)
-        if _lacking(self.problem, in_loop) > 1:
-            return False
-        finished = True
-        for entry in entries[1:]:
-            is_short = in_loop.is_short
-            if sum(in_loop.aims) <= NOTICEABLE or (entry.shortage > 0 and not is_short):
-                break
-            # A short loop is quick to time from every run, and a shortage is worth that.
-            budget = _SLOTS_TIMED * (5 if is_short and len(entries) <= 40 else 1)
-            may_cure = is_short and entry.shortage == 0
-            # A shortage that no entry can cure needs time for hurrying and pruning.
-            reserve = self.slowest * (1 if may_cure or not is_short else 6)
-            over_budget = self.spent + len(entry.slots.products) > budget
-            if self.clock.left <= reserve or (over_budget and not may_cure):
-                finished = not (is_short or in_loop.has_dips)
-                break
-            in_loop = self._attempt(entry.slots)
-        if in_loop.is_short:  # only a shortage justifies leaving the loop's order
-            before, clock = self.best, Clock((self.clock.left - self.slowest) / 2)
-            hurried = sequences.with_urgent_first(self.problem, in_loop.slots, clock)
-            finished &= bool(clock.left)
-            if hurried is not in_loop.slots and not self._attempt(hurried).beats(in_loop, aims=1):
-                self.best = before
-        self._leave_out_more()
-        return finished
+            found.append(self._cooled(state, _HEATS[len(found) % len(_HEATS)], steps, share))
+        return min(found, key=_cost)
 
-    def _leave_out_more(self) -> None:
-        """A line in a hurry comes round sooner than the plan, so more of its runs are needless."""
-        assert self.best
-        timed = self.best[1]
-        fewer = sequences.without_needless(self.problem, timed.slots, timed.starts)
-        if (
-            fewer is not timed.slots
-            and np.isfinite(fewer.setups).all()
-            and self.clock.left > self.slowest
-        ):
-            self._attempt(fewer)
+    def out_of_shortage(self, state: State, forced: bool) -> State:
+        """Leave the wheel's order, and make token orders, as far as that ends a shortage."""
+        steps, best = self.steps // 3 + 1, state
+        if not forced:
+            freed = self._priced(state, Prices.STRICT, departs=True)
+            freed.products["least"] = self.tables.smallest
+            freed = self._cooled(freed, max(_HEATS), steps, 0.5)
+            if not self.shortage(freed):
+                return freed
+            best = self._cooled(self._priced(state, Prices.STATED), _WARM, steps, 0.5)
+        if self.settings.keeps_wheel:
+            freed = self._cooled(
+                self._priced(best, Prices.STATED, departs=True), _HEATS[1], steps, 1.0
+            )
+            if self.shortage(freed) < self.shortage(best) * 0.99:
+                return freed
+        return best
 
-    def prune(self) -> bool:
-        """Take out token runs while that costs no stock. False if the time ran out first."""
-        at_any_cost = True
-        for _ in range(_PRUNINGS):
-            assert self.best
-            best = self.best[1]
-            if not (slots := without_token_runs(self.problem, best, at_any_cost=at_any_cost)):
-                break
-            if not self.clock.left:
-                return False
-            timer, pruned = self._timed(slots)
-            if _lacking(self.problem, pruned) > 1:
-                timer, pruned = self._timed(self.problem.with_another_turn(slots))
-            if not best.beats(pruned, aims=2) and _lacking(self.problem, pruned) <= 1:
-                self.best = timer, pruned
-            elif at_any_cost:
-                at_any_cost = False
-            else:
-                break
-        return True
+    def shortage(self, state: State) -> float:
+        """The unit-hours that are short, of the products whose shortage ranks first."""
+        meter = _copy(state)
+        costs = []
+        for price in (0, 1):
+            meter.products["shortage_price"] = price * self.tables.problem.shortage_ranks_first
+            meter.products["shortage_fee"] = 0
+            reprice(meter, False)
+            costs.append(_cost(meter))
+        return costs[1] - costs[0]
 
-    def _timed(self, slots: Slots) -> tuple[Timer, Timed]:
-        timer = Timer(self.problem, slots)
-        free = timer.settle()
-        assert free  # whatever the slots, the line can wait until there is room for them
-        return timer, timer.in_multiples(free)
+    def _priced(self, state: State, prices: Prices, departs: bool = False) -> State:
+        """A copy, with the prices and the fees that steer the next stage."""
+        state, stated = _copy(state), self.tables.products
+        ranks_first, strict = self.tables.problem.shortage_ranks_first, prices is Prices.STRICT
+        # A product that costs nothing to hold must not run out either.
+        least = self.run_cost * stated["pace"] / self.tables.problem.wheel.turn**2
+        high = 1_000 * np.maximum(stated["shortage_price"], 1_000 * least)
+        state.products["shortage_price"] = np.where(
+            ranks_first & strict, high, stated["shortage_price"]
+        )
+        # Even at the stated price, one more shortage must save about 0.2% of the line's cost.
+        fee = 1_000 if strict else min(0.004 * len(self.lots), 2)
+        state.products["shortage_fee"] = ranks_first * fee * self.run_cost
+        if not strict:  # lateness is then a matter of price, but safety stock is never spent on it
+            state.products["may_wait"] |= [
+                not each.values.any() for each in self.tables.problem.targets
+            ]
+        state.line["order_fee"] = 1e-4 * self.run_cost  # of two equal lists, the shorter is better
+        state.line["token_fee"] = 300 * self.run_cost
+        if self.settings.keeps_wheel and departs:
+            state.line["may_depart"] = True
+            state.line["departure_fee"] = self.run_cost * (100 if strict else 3)
+        reprice(state, True)
+        return state
 
-    def _attempt(self, slots: Slots) -> Timed:
-        """Time these slots, and give the best so far."""
-        began, timer = self.clock.elapsed, Timer(self.problem, slots)
-        rival = self.best[1] if self.best else None
-        if (free := timer.settle(rival)) and (timed := timer.in_multiples(free)).beats(rival):
-            self.best = timer, timed
-        # Handing a model to HiGHS takes as long as timing about 100 more slots.
-        self.spent += len(slots.products) + 100
-        self.slowest = max(self.slowest, self.clock.elapsed - began)
-        assert self.best  # whatever the slots, the line can wait until there is room for them
-        return self.best[1]
+    def _cooled(self, state: State, heat: float, steps: int, time_share: float) -> State:
+        """Anneal a state, and return the cheapest that it was at first or after a batch."""
+        clock, best, done = Clock(self.clock.left * time_share), _copy(state), 0
+        batch, progress = min(_BATCH, steps // 30 + 1), 0.0
+        while progress < 1 and clock.left:
+            self.watch()
+            marks = np.log([heat, _COLD, _FROZEN])
+            temperature = np.exp(np.interp(progress, [0, _FREEZING_FROM, 1], marks)) * self.run_cost
+            _ease_shortages(state, best, min(progress / _FULL_PRICE_FROM, 1))
+            count = min(batch, steps - done)
+            anneal(state, count, temperature, int(self.random.integers(2**32)))
+            done += count
+            if progress >= _FULL_PRICE_FROM:
+                reprice(state, False)  # the running total drifts when prices are far apart
+                best = _copy(state) if _cost(state) < _cost(best) else best
+            # The clock takes over the cooling only once it is well ahead of the steps.
+            hurry = (clock.elapsed / clock.limit - 0.3) / 0.7
+            self.cut_short |= hurry > done / steps
+            progress = max(done / steps, hurry)
+        self.steps_taken += done
+        self.cut_short |= done < steps
+        _ease_shortages(state, best, 1)
+        return min(best, state, key=_cost)
+
+
+def _ease_shortages(state: State, full: State, share: float) -> None:
+    """Price a shortage between a dip and its full price, so that the search can pass through one."""
+    price, fee = full.products["shortage_price"], full.products["shortage_fee"]
+    state.products["shortage_price"] = full.products["dip_price"] ** (1 - share) * price**share
+    state.products["shortage_fee"] = fee * 1e-5 ** (1 - share)
+    reprice(state, False)
+
+
+def _cost(state: State) -> float:
+    return float(state.line["cost"][0])
+
+
+def _copy(state: State) -> State:
+    changing = ("line", "products", "runs", "free")
+    return state._replace(**{name: getattr(state, name).copy() for name in changing})

@@ -117,7 +117,9 @@ def test_unfamiliar_headers_are_corrected_in_the_page(tab):
         ["Wat", "Afzet", "Tempo", "Omstel", "Bewaar"], meanings, strict=True
     ):
         page.get_by_label(f"Meaning of {header}").select_option(meaning)
-    expect(page.locator("#verdict")).to_have_text("Ready to plan: 2 products on 1 line.")
+    expect(page.locator("#verdict")).to_have_text(
+        "Ready to plan: 2 products on 1 line. First read the warning below."
+    )
     press_plan(page)
     expect_cost(page, CYCLE_COST)
 

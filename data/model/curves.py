@@ -1,0 +1,77 @@
+"""A quantity over time that is linear between its knots, and may jump at them."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from lotcycle.data.model.products import Floats
+
+Side = Literal["before", "after"]
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """`times` never fall, and one that is given twice is a jump. Outside them it is level."""
+
+    times: Floats
+    values: Floats
+
+    @cached_property
+    def jumps(self) -> bool:
+        return bool(np.any(self.times[1:] == self.times[:-1]))
+
+    def at(self, times: Floats | float, side: Side = "after") -> Floats:
+        """At a jump, the value just before it or just after it."""
+        if not self.jumps:
+            return np.asarray(np.interp(times, self.times, self.values))
+        following = np.searchsorted(self.times, times, "left" if side == "before" else "right")
+        low, high = np.maximum(following - 1, 0), np.minimum(following, len(self.times) - 1)
+        width = self.times[high] - self.times[low]
+        share = (times - self.times[low]) / np.where(width > 0, width, np.inf)
+        between = self.values[low] + share * (self.values[high] - self.values[low])
+        return np.where(share == 1, self.values[high], between)
+
+    def _around(self, times: Floats) -> Floats:
+        """The values before and after each of these distinct times, in turn."""
+        return np.column_stack((self.at(times, "before"), self.at(times))).ravel()
+
+    def __add__(self, other: "Curve | float") -> "Curve":
+        if not isinstance(other, Curve):
+            return Curve(self.times, self.values + other)
+        if other.times is self.times:
+            return Curve(self.times, self.values + other.values)
+        times = np.union1d(self.times, other.times)
+        if not (self.jumps or other.jumps):
+            return Curve(times, self.at(times) + other.at(times))
+        return _without_repeats(times.repeat(2), self._around(times) + other._around(times))
+
+    def __mul__(self, factor: float) -> "Curve":
+        return Curve(self.times, self.values * factor)
+
+    def __sub__(self, other: "Curve | float") -> "Curve":
+        return self + other * -1.0
+
+    def inverse(self) -> "Curve":
+        """Of a curve that never falls. A level stretch becomes a jump."""
+        return Curve(np.maximum.accumulate(self.values), self.times)
+
+    def split(self, times: Floats) -> "Curve":
+        """The same curve, with knots at these times too."""
+        knots = np.union1d(self.times, times)
+        if not self.jumps:
+            return Curve(knots, self.at(knots))
+        return _without_repeats(knots.repeat(2), self._around(knots))
+
+    def until(self, end: float) -> "Curve":
+        """What happens at `end` itself is left out."""
+        kept = self.times < end
+        return Curve(
+            np.append(self.times[kept], end), np.append(self.values[kept], self.at(end, "before"))
+        )
+
+
+def _without_repeats(times: Floats, values: Floats) -> Curve:
+    new = np.append(True, (np.diff(times) != 0) | (np.diff(values) != 0))
+    return Curve(times[new], values[new])

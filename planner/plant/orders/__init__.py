@@ -1,0 +1,1 @@
+"""Dated orders: from a line's plan to its problem, to orders with dates, and to their replay."""

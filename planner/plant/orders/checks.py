@@ -1,0 +1,75 @@
+"""The rules that a line's orders must keep, whoever made them."""
+
+from collections.abc import Iterator
+from math import inf, isclose
+
+import numpy as np
+
+from lotcycle.data.errors import quote
+from lotcycle.data.model.products import Floats, Mask, column_or_default, hours
+from lotcycle.plans.run_checks import run_faults
+from lotcycle.plant.orders.timeline import SECOND, Timeline
+
+
+def order_faults(timeline: Timeline) -> Iterator[str]:
+    line, rows, lots = timeline.line, timeline.rows, timeline.lots
+    products, (setup, start, end) = line.problem.products, timeline.worked
+    scale, numbers = hours(products), np.arange(len(rows))
+    spare_setup = start - setup - timeline.setups[0]
+    if not line.is_priced and line.running is None and products.changeovers:
+        spare_setup[:1] = 0  # format 2 does not say which of the wheel's changeovers came first
+    allowed = products.changeovers.allowed[timeline.before, rows] if products.changeovers else True
+    multiples = column_or_default(products, "lot_multiple")[rows]
+    counts = lots / np.where(multiples > 0, multiples, inf)
+    is_later = timeline.clock[0] >= line.time.weeks * 168
+    own = {
+        "has its times out of order": (np.diff(timeline.clock, axis=0) < 0).any(axis=0),
+        "starts before the first day": timeline.clock[0] < 0,
+        "has a time at which the line is closed": ~_is_open(timeline, timeline.clock).all(axis=0),
+        "has too long a setup": spare_setup > 2.1 * SECOND,
+        "takes too long for its quantity": end
+        - start
+        - lots / products.production_rate[rows] * scale
+        > 2.1 * SECOND,
+        "overlaps the one before": setup < np.append(0, end)[:-1] - SECOND / 10,
+        "follows a product that it may not": ~np.broadcast_to(allowed, rows.shape),
+        "is no whole number of multiples": np.abs(counts - np.rint(counts)) > 1e-9 * counts,
+        "is listed under the wrong weeks": line.is_priced
+        & (is_later != (numbers >= len(line.orders))),
+    }
+    times = spare_setup / scale, (end - start) / scale, 1.1 * SECOND / scale
+    faults = [(int(at), fault) for fault, found in own.items() for at in np.flatnonzero(found)]
+    orders = line.all_orders
+    for at, fault in sorted([*faults, *run_faults(products, rows, lots, *times)]):
+        yield f"The order of {quote(orders[at].product)} at {orders[at].start.isoformat()} {fault}."
+
+
+def _is_open(timeline: Timeline, clock: Floats) -> Mask:
+    """An opening and a closing count too."""
+    calendar = timeline.calendar
+    return calendar.at(clock + SECOND / 2) > calendar.at(clock - SECOND / 2)
+
+
+def raw_order_faults(timeline: Timeline) -> Iterator[str]:
+    """Each order has equal raw orders, which meet its need and are due as one is used up."""
+    line = timeline.line
+    needs = timeline.lots / line.problem.products.conversion[timeline.rows]
+    raw, taken = line.raw_orders, 0
+    dues = timeline.calendar.at(line.time.clock_hours(each.due for each in raw)).tolist()
+    for order, need, start, end in zip(
+        line.orders, needs.tolist(), *timeline.worked[1:].tolist(), strict=False
+    ):
+        count = round(need / raw[taken].quantity) if taken < len(raw) and raw[taken].quantity else 0
+        if not 0 < count <= len(raw) - taken or not all(
+            raw[taken + nth].product == order.product
+            and isclose(raw[taken + nth].quantity * count, need, rel_tol=1e-9)
+            and abs(dues[taken + nth] - start - (end - start) * nth / count) < 3 * SECOND
+            for nth in range(count)
+        ):
+            name, when = quote(order.product), order.start.isoformat()
+            yield f"The raw orders do not match the order of {name} at {when}."
+            return
+        taken += count
+    if taken < len(raw):
+        name, when = quote(raw[taken].product), raw[taken].due.isoformat()
+        yield f"The raw order of {name} at {when} belongs to no order."

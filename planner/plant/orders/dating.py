@@ -1,0 +1,133 @@
+"""Search for each line's orders, and give them their dates."""
+
+import os
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from dataclasses import dataclass
+from threading import Event
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from lotcycle.data.diagnostics import option
+from lotcycle.data.errors import InputError
+from lotcycle.data.model.shifts import WorkingTime
+from lotcycle.formulations.dated.problem import DatedProblem
+from lotcycle.plans.schedule import MOST_DELIVERIES
+from lotcycle.plant.orders.records import LineOrders, Order, RawOrder
+from lotcycle.solvers.solution import Clock
+
+if TYPE_CHECKING:
+    from lotcycle.solvers.dated.search import DatedSolution
+
+MOST_RUNS = 50_000  # of one line's wheel, up to the horizon
+_SECONDS_A_RUN = 3e-5  # that are kept back, to date it and replay it
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    problem: DatedProblem
+    time: WorkingTime
+
+    @property
+    def runs(self) -> float:
+        """About how many orders there will be."""
+        wheel = self.problem.wheel
+        return len(wheel.order) * max(float(self.problem.calendar.values[-1]) / wheel.turn, 1)
+
+
+def sequence_of(options: Mapping[str, Any]) -> str:
+    return str(options["sequence"] or ("free" if options["kind"] == "auto" else "wheel"))
+
+
+def date_lines(
+    tasks: Sequence[Task], options: Mapping[str, Any], clock: Clock, tell: Callable[[int], None]
+) -> list[LineOrders | InputError]:
+    """Lines share nothing, so each takes a core. `tell` is given how many are done."""
+    from lotcycle.solvers.dated.search import Settings, solve
+
+    settings = Settings(options["seed"], options["steps"], sequence_of(options) == "wheel")
+    cores, stopped = _cores(), Event()
+    sizes = [min(task.runs, MOST_RUNS) for task in tasks]
+    kept_back = min(_SECONDS_A_RUN * sum(sizes), clock.left / 2)
+
+    def watch() -> None:
+        if stopped.is_set():
+            raise KeyboardInterrupt
+
+    def work(number: int) -> LineOrders:
+        task = tasks[number]
+        _check_size(task)
+        share = 1.0 if len(tasks) <= cores else min(cores * sizes[number] / sum(sizes[number:]), 1)
+        seconds = max(clock.left - kept_back, 0) * share
+        return dated(task, solve(task.problem, settings, Clock(seconds), watch))
+
+    with ThreadPoolExecutor(cores) as pool:
+        try:
+            futures = [pool.submit(work, number) for number in range(len(tasks))]
+            while waiting := wait(futures, timeout=0.2).not_done:
+                tell(len(futures) - len(waiting))
+        finally:  # after Ctrl-C, the searches end at their next batch
+            stopped.set()
+            pool.shutdown(cancel_futures=True)
+    return [*map(_outcome, futures)]
+
+
+def _cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def _outcome(future: Future[LineOrders]) -> LineOrders | InputError:
+    try:
+        return future.result()
+    except InputError as error:  # one line must not cost the others their orders
+        return error
+
+
+def _check_size(task: Task) -> None:
+    if task.runs > MOST_RUNS:
+        raise InputError(
+            f"The orders would have about {task.runs:,.0f} runs, and the limit is {MOST_RUNS:,}. "
+            f"Give fewer {option('weeks')}, or check the setup costs."
+        )
+
+
+def dated(task: Task, solution: "DatedSolution") -> LineOrders:
+    """An order that starts before the last week ends is listed in full."""
+    problem, time, runs = task.problem, task.time, solution.runs
+    products, orders = problem.products, []
+    for row, setup_start, start, end, quantity in zip(
+        *(column.tolist() for column in vars(runs).values()), strict=True
+    ):
+        begun = time.moment(start)
+        ended = max(time.moment(end, ending=True), begun)
+        orders.append(Order(products.names[row], time.moment(setup_start), begun, ended, quantity))
+    listed = sum(order.setup_start < time.end for order in orders)
+
+    rows = runs.product[:listed]
+    counts = problem.raw[rows].best_orders(runs.quantity[:listed] / products.demand[rows])
+    if counts.sum() > MOST_DELIVERIES / 10:
+        raise InputError(
+            f"The orders would need {counts.sum():,.0f} raw orders, and the limit is "
+            f"{MOST_DELIVERIES // 10:,}. Check order_cost and raw_holding_cost."
+        )
+    sizes = runs.quantity[:listed] / products.conversion[rows] / counts
+    gaps = (runs.end - runs.start)[:listed] / counts
+    # Each delivery is due as the one before is used up.
+    raw_orders = [
+        RawOrder(order.product, time.moment(start + gap * nth) if nth else order.start, size)
+        for order, start, gap, size, count in zip(
+            orders,
+            runs.start.tolist(),
+            gaps.tolist(),
+            sizes.tolist(),
+            counts.astype(np.intp),
+            strict=False,
+        )
+        for nth in range(count)
+    ]
+    return LineOrders(
+        problem, time, orders[:listed], raw_orders, orders[listed:], solution.cut_short
+    )

@@ -1,0 +1,41 @@
+"""Why there is each shortage, in words that a planner can check by hand."""
+
+from collections.abc import Sequence
+
+from lotcycle.data.errors import figure, listing, quote
+from lotcycle.formulations.dated.forced import ForcedShortages, Overload
+from lotcycle.plant.orders.records import Dip, LineOrders, Shortage
+
+_MOST_EXPLAINED = 200  # on one line. A proof is seldom found for a later one.
+_NOT_FOUND = "No way round it was found."
+_PRICED = "No way round it was found that costs less than its shortage_cost."
+
+
+def explained(line: LineOrders, periods: Sequence[Dip]) -> list[Shortage]:
+    forced, shortages = ForcedShortages(line.problem), []
+    rows = {name: row for row, name in enumerate(line.problem.products.names)}
+    for number, period in enumerate(periods):
+        row, (start, end) = rows[period.product], line.time.clock_hours((period.start, period.end))
+        overload = forced.behind(row, start, end) if number < _MOST_EXPLAINED else None
+        unproved = _NOT_FOUND if line.problem.shortage_ranks_first[row] else _PRICED
+        reason = _in_words(line, overload) if overload else unproved
+        shortages.append(Shortage(**vars(period), unavoidable=bool(overload), reason=reason))
+    return shortages
+
+
+def _in_words(line: LineOrders, overload: Overload) -> str:
+    names = [quote(line.problem.products.names[row]) for row in overload.products.tolist()]
+    who = f"{names[0]} needs" if len(names) == 1 else f"{listing(names, len(names))} need"
+    digits = next(
+        (
+            each
+            for each in range(3, 9)
+            if figure(overload.needed, each) != figure(overload.available, each)
+        ),
+        9,
+    )
+    return (
+        f"By {line.time.at_clock(overload.time):%a %d %b %H:%M}, {who} "
+        f"{figure(overload.needed, digits)} hours of running and changeovers, and the line has "
+        f"{figure(overload.available, digits)}."
+    )

@@ -1,0 +1,153 @@
+"""Run dated orders against the demand, and price them. This shares no code with the search."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from lotcycle.data.model.curves import Curve
+from lotcycle.data.model.products import Floats, column_or_default, hours, year
+from lotcycle.formulations.dated.problem import DIP_FACTOR, SHORTAGE_FACTOR
+from lotcycle.plans.run_checks import peak_faults
+from lotcycle.plant.orders.checks import order_faults, raw_order_faults
+from lotcycle.plant.orders.reasons import explained
+from lotcycle.plant.orders.records import Dip, LineOrders, Shortage
+from lotcycle.plant.orders.timeline import SECOND, Timeline
+
+MONEY, PENALTIES = ("changeovers", "stock", "raw_material"), ("dips", "shortages")
+
+
+@dataclass(frozen=True, eq=False)
+class OrderReplay:
+    line: LineOrders
+
+    @cached_property
+    def timeline(self) -> Timeline:
+        return Timeline(self.line)
+
+    @cached_property
+    def stocks(self) -> list[Curve]:
+        """Each product's, by the clock, up to the horizon that is priced."""
+        problem = self.line.problem
+        return [
+            (self.timeline.output(row) - drawn + float(problem.on_hand[row])).until(problem.horizon)
+            for row, drawn in enumerate(problem.demand)
+        ]
+
+    @cached_property
+    def shortages(self) -> Sequence[Shortage]:
+        """Like the dips, they are cut at the end of the last week."""
+        return explained(self.line, self._periods(dict(enumerate(self.stocks))))
+
+    @cached_property
+    def dips(self) -> Sequence[Dip]:
+        """Below a target that is above 0."""
+        targets = self.line.problem.targets
+        return self._periods(
+            {row: each for row, each in enumerate(self._spare) if targets[row].values.any()}
+        )
+
+    @cached_property
+    def parts(self) -> dict[str, float]:
+        """The `MONEY` and the `PENALTIES`."""
+        products, rows, lots = self.line.problem.products, self.timeline.rows, self.timeline.lots
+        hourly = year(products) / (365 * 24)
+        holding, given = products.holding_cost, column_or_default(products, "shortage_cost")
+        shortage_price = np.where(np.isnan(given), SHORTAGE_FACTOR * holding, given)
+        dip_price = np.minimum(DIP_FACTOR * holding, shortage_price)
+        held = np.array([_area_below_zero(stock * -1.0, 0) for stock in self.stocks])
+        short = np.array([*map(_area_below_zero, self.stocks, self._slack)])
+        missing = np.array([*map(_area_below_zero, self._spare, self._slack)])
+
+        # With one raw order, half of a run's raw material is held for as long as the run takes.
+        raw_stock = lots / products.conversion[rows] / 2 * lots / products.production_rate[rows]
+        raw_stock, fee = raw_stock * products.raw_holding_cost[rows], products.order_cost[rows]
+        fewer = np.maximum(np.floor(np.sqrt(raw_stock / np.where(fee > 0, fee, np.inf))), 1)
+        raw = np.minimum(*(fee * count + raw_stock / count for count in (fewer, fewer + 1)))
+        return {
+            "changeovers": float(self.timeline.setups[1].sum()),
+            "stock": float(holding @ held) * hourly,
+            "raw_material": float(np.sum(raw)),
+            "dips": float(dip_price @ np.maximum(missing - short, 0)) * hourly,
+            "shortages": float(shortage_price @ short) * hourly,
+        }
+
+    @cached_property
+    def faults(self) -> Sequence[str]:
+        if faults := [*order_faults(self.timeline), *raw_order_faults(self.timeline)]:
+            return faults
+        products = self.line.problem.products
+        for row in range(len(products)):
+            highest = float(self._peaks(row)[1].max(initial=0))
+            faults += peak_faults(products, row, highest, self._slack[row] + 1e-9 * highest)
+        return faults
+
+    @cached_property
+    def outlasting(self) -> Sequence[str]:
+        """The products whose stock outlasts its shelf life by the clock."""
+        problem, names = self.line.problem, []
+        lives = (
+            column_or_default(problem.products, "shelf_life") / year(problem.products) * 365 * 24
+        )
+        for row in np.flatnonzero(lives < np.inf).tolist():
+            (ends, peaks), drawn = self._peaks(row), problem.demand[row]
+            sold_out = drawn.inverse().at(drawn.at(ends) + peaks - self._slack[row], "before")
+            if np.max(sold_out - ends, initial=0) > lives[row] + 0.024:
+                names.append(problem.products.names[row])
+        return names
+
+    @cached_property
+    def _spare(self) -> list[Curve]:
+        """The stock above the target."""
+        return [
+            stock - aim for stock, aim in zip(self.stocks, self.line.problem.targets, strict=True)
+        ]
+
+    @cached_property
+    def _slack(self) -> Floats:
+        """How far off a stock may be, since times are rounded to the second."""
+        products = self.line.problem.products
+        return SECOND * (2 * products.demand + products.production_rate / 100) / hours(products)
+
+    def _peaks(self, row: int) -> tuple[Floats, Floats]:
+        """When each of a product's orders ends, and its stock then, with a shipment that waits."""
+        problem, ends = self.line.problem, self.timeline.clock[2, self.timeline.rows == row]
+        ends = ends[self.timeline.calendar.at(ends) <= problem.calendar.values[-1]]
+        return ends, self.stocks[row].at(ends) + problem.products.shipment_size[row]
+
+    def _periods(self, levels: Mapping[int, Curve]) -> list[Dip]:
+        time, names, found = self.line.time, self.line.problem.products.names, []
+        for row, curve in levels.items():
+            for start, end, depth in _below_zero(curve.until(time.weeks * 168), self._slack[row]):
+                moments = time.at_clock(start), time.at_clock(end)
+                if not self.line.is_priced and time.hours_until(time.end):
+                    # Format 2 gave these in working time.
+                    start, end = self.timeline.calendar.at(np.array([start, end])).tolist()
+                    moments = time.moment(start), time.moment(end, ending=True)
+                found.append(Dip(names[row], *moments, depth))
+        return sorted(found, key=lambda period: period.start)
+
+
+def _below_zero(curve: Curve, slack: float) -> Iterator[tuple[float, float, float]]:
+    """The start, the end and the depth of each period that goes deeper than `slack`."""
+    times, levels = curve.times, curve.values
+    if levels.min() >= -slack:
+        return
+    edges = np.flatnonzero(np.diff(np.concatenate(([False], levels < 0, [False]))))
+    for first, beyond in edges.reshape(-1, 2).tolist():
+        if (depth := -float(levels[first:beyond].min())) > slack:
+            start = np.interp(
+                0, -levels[max(first - 1, 0) : first + 1], times[max(first - 1, 0) : first + 1]
+            )
+            end = np.interp(0, levels[beyond - 1 : beyond + 1], times[beyond - 1 : beyond + 1])
+            yield float(start), float(end), depth
+
+
+def _area_below_zero(curve: Curve, slack: float) -> float:
+    if curve.values.min() >= -slack:
+        return 0.0
+    low = np.minimum(curve.values[:-1], curve.values[1:])
+    high = np.maximum(curve.values[:-1], curve.values[1:])
+    share = np.where(high <= 0, 1, np.maximum(-low, 0) / np.where(high > low, high - low, np.inf))
+    return float(np.diff(curve.times) @ (share * -(np.minimum(low, 0) + np.minimum(high, 0)) / 2))

@@ -1,0 +1,35 @@
+"""The search on tiny lines, against every schedule that they have."""
+
+from datetime import datetime
+from itertools import count
+
+import numpy as np
+import pytest
+from tiny_lines import MONDAY, TinyLine
+
+import lotcycle
+
+
+def planned(seed):
+    """Limits may leave a random line with no wheel, and then the next one is taken."""
+    for attempt in count(seed, 1_000):
+        line = TinyLine.random(attempt)
+        plant = lotcycle.plan_plant(**line.options(), kind="cycle", sequence="free")
+        if not plant.reasons:
+            return line, plant
+
+
+@pytest.mark.parametrize("seed", range(200))
+def test_the_search_finds_the_least_cost_and_no_shortage_that_can_be_avoided(seed):
+    line, plant = planned(seed)
+    schedule = plant.to_dict()["schedule"]
+    weeks = (datetime.fromisoformat(schedule["until"]) - MONDAY).days // 7
+    wheel = [int(name[1:]) for name in plant.plans[None].runs["product"]]
+    if (least := line.least_cost(weeks, wheel, may_be_short=False)) < np.inf:
+        assert (schedule["penalty"], len(plant.shortages)) == (0, 0)
+        assert least * (1 - 1e-6) <= schedule["cost"] <= least * 1.005
+    else:
+        least = line.least_cost(weeks, wheel, may_be_short=True)
+        assert schedule["penalty"] > 0
+        # A late run may gain a little by starting off the hour.
+        assert least * 0.99 <= schedule["cost"] + schedule["penalty"] <= least * 1.005
