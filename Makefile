@@ -49,6 +49,7 @@ bench: $(VENV)/peers install
 	$(BIN)/python benchmarks/run.py
 	$(BIN)/python benchmarks/wide_scales.py
 	$(BIN)/python benchmarks/plants.py
+	$(BIN)/python benchmarks/year.py
 
 picture: $(VENV)/dev install
 	$(BIN)/python docs/picture.py

@@ -10,8 +10,9 @@ from lotcycle.formulations.dated.forced import ForcedShortages
 from lotcycle.formulations.dated.problem import DatedProblem, Runs
 from lotcycle.solvers.compiling import watching_compiler
 from lotcycle.solvers.dated.annealing import anneal, reprice
+from lotcycle.solvers.dated.openings import hurried_opening, steady_openings
 from lotcycle.solvers.dated.results import priced_runs
-from lotcycle.solvers.dated.start import empty_state, first_runs, state_of, wheel_lots
+from lotcycle.solvers.dated.start import empty_state, state_of, wheel_lots
 from lotcycle.solvers.dated.state import State
 from lotcycle.solvers.dated.tables import Tables
 from lotcycle.solvers.solution import Clock
@@ -84,8 +85,8 @@ class _Search:
         self.tables, self.settings, self.clock, self.watch = tables, settings, clock, watch
         self.random = np.random.default_rng(settings.seed)
         self.run_cost = tables.problem.wheel.run_cost
-        self.first_runs = first_runs(tables)
-        self.lots = wheel_lots(tables, *self.first_runs[0])
+        self.openings = steady_openings(tables)
+        self.lots = wheel_lots(tables, self.openings[0])
         self.steps = settings.steps or self._usual_steps()
         self.steps_taken, self.cut_short = 0, False
 
@@ -103,31 +104,44 @@ class _Search:
         rounds = min(max(rounds, 1), _MOST_ROUNDS)
         steps, found = self.steps // rounds, list[State]()
         while len(found) < rounds:
-            first = self.first_runs[len(found) % len(self.first_runs)]
-            lots = wheel_lots(self.tables, *first) if found else self.lots
+            opening = self.openings[len(found) % len(self.openings)]
+            lots = wheel_lots(self.tables, opening) if found else self.lots
             state = self._priced(state_of(self.tables, lots, self.settings.keeps_wheel), prices)
             if self.cut_short:  # the time that is left goes to one last round
                 rounds = len(found) + 1
             # A shortage may call for more work, so some of the time is kept back.
-            share = (0.7 if self.shortage(found[-1] if found else state) else 1) / (
+            share = (0.6 if self.shortage(found[-1] if found else state) else 1) / (
                 rounds - len(found)
             )
             found.append(self._cooled(state, _HEATS[len(found) % len(_HEATS)], steps, share))
         return min(found, key=_cost)
 
     def out_of_shortage(self, state: State, forced: bool) -> State:
-        """Leave the wheel's order, and make token orders, as far as that ends a shortage."""
-        steps, best = self.steps // 3 + 1, state
+        """Try ever stronger means, until one ends the shortage. Failing that, pay its price."""
+        steps, found = self.steps // 4 + 1, [state]
+        if not self.clock.left:
+            self.cut_short = True
+            return state
+        lots = wheel_lots(self.tables, hurried_opening(self.tables, self.openings))
+        hurried = state_of(self.tables, lots, self.settings.keeps_wheel)
         if not forced:
-            freed = self._priced(state, Prices.STRICT, departs=True)
-            freed.products["least"] = self.tables.smallest
-            freed = self._cooled(freed, max(_HEATS), steps, 0.5)
-            if not self.shortage(freed):
-                return freed
-            best = self._cooled(self._priced(state, Prices.STATED), _WARM, steps, 0.5)
+            found.append(
+                self._cooled(self._priced(hurried, Prices.STRICT), _WARM, steps, 0.4, False)
+            )
+            for heat, makes_tokens in ((_HEATS[1], False), (max(_HEATS), True)):
+                if not self.shortage(found[-1]):
+                    break
+                freed = self._priced(min(found[:2], key=_cost), Prices.STRICT, departs=True)
+                if makes_tokens:
+                    freed.products["least"] = self.tables.smallest
+                found.append(self._cooled(freed, heat, steps, 0.4, eases=False))
+            if not self.shortage(found[-1]):
+                return found[-1]
+        starts = [self._priced(each, Prices.STATED) for each in (state, hurried)]
+        best = min((self._cooled(each, _HEATS[0], steps, 0.5, False) for each in starts), key=_cost)
         if self.settings.keeps_wheel:
             freed = self._cooled(
-                self._priced(best, Prices.STATED, departs=True), _HEATS[1], steps, 1.0
+                self._priced(best, Prices.STATED, departs=True), _HEATS[1], steps, 1
             )
             if self.shortage(freed) < self.shortage(best) * 0.99:
                 return freed
@@ -169,7 +183,9 @@ class _Search:
         reprice(state, True)
         return state
 
-    def _cooled(self, state: State, heat: float, steps: int, time_share: float) -> State:
+    def _cooled(
+        self, state: State, heat: float, steps: int, time_share: float, eases: bool = True
+    ) -> State:
         """Anneal a state, and return the cheapest that it was at first or after a batch."""
         clock, best, done = Clock(self.clock.left * time_share), _copy(state), 0
         batch, progress = min(_BATCH, steps // 30 + 1), 0.0
@@ -177,7 +193,7 @@ class _Search:
             self.watch()
             marks = np.log([heat, _COLD, _FROZEN])
             temperature = np.exp(np.interp(progress, [0, _FREEZING_FROM, 1], marks)) * self.run_cost
-            _ease_shortages(state, best, min(progress / _FULL_PRICE_FROM, 1))
+            _ease_shortages(state, best, min(progress / _FULL_PRICE_FROM, 1) if eases else 1)
             count = min(batch, steps - done)
             anneal(state, count, temperature, int(self.random.integers(2**32)))
             done += count
@@ -186,7 +202,7 @@ class _Search:
                 best = _copy(state) if _cost(state) < _cost(best) else best
             # The clock takes over the cooling only once it is well ahead of the steps.
             hurry = (clock.elapsed / clock.limit - 0.3) / 0.7
-            self.cut_short |= hurry > done / steps
+            self.cut_short |= bool(hurry > done / steps)
             progress = max(done / steps, hurry)
         self.steps_taken += done
         self.cut_short |= done < steps
@@ -195,7 +211,7 @@ class _Search:
 
 
 def _ease_shortages(state: State, full: State, share: float) -> None:
-    """Price a shortage between a dip and its full price, so that the search can pass through one."""
+    """Price a shortage between a dip and its full price, so that the search can cross one."""
     price, fee = full.products["shortage_price"], full.products["shortage_fee"]
     state.products["shortage_price"] = full.products["dip_price"] ** (1 - share) * price**share
     state.products["shortage_fee"] = fee * 1e-5 ** (1 - share)

@@ -9,6 +9,7 @@ import numpy as np
 
 from lotcycle.data.model.products import Ints
 from lotcycle.solvers.dated.moves import LONGEST_STRETCH
+from lotcycle.solvers.dated.openings import Opening, next_slots
 from lotcycle.solvers.dated.state import (
     ANCHORS,
     CURVE,
@@ -26,7 +27,6 @@ from lotcycle.solvers.dated.state import (
 from lotcycle.solvers.dated.tables import Tables
 
 _MOST_REACH = 150
-_MOST_FIRST_RUNS = 300  # that are compared
 
 
 class Lot(NamedTuple):
@@ -36,36 +36,17 @@ class Lot(NamedTuple):
     last: float
 
 
-def first_runs(tables: Tables) -> list[tuple[int, float]]:
-    """The wheel's runs that the line could begin with, each with its start. The best are first.
-
-    A good one brings each product's turn round just as its stock is down to its target.
-    """
-    problem, wheel = tables.problem, tables.problem.wheel
-    size, ranked = len(wheel.order), []
-    due = np.array([float(curve.inverse().at(0.0)) for curve in tables.required])
-    weights = problem.products.holding_cost * problem.products.demand + 1e-300
-    for slot in range(0, size, ceil(size / _MOST_FIRST_RUNS)):
-        waits = np.full(len(due), np.inf)
-        np.minimum.at(waits, wheel.order, (wheel.starts - wheel.starts[slot]) % wheel.turn)
-        start = max(float((due - waits).min()), problem.setups.hours[-1, wheel.order[slot]])
-        late = start + waits - due
-        misfit = np.where(late > 0, 10 * late, np.minimum(-late, wheel.turn))
-        ranked.append((float(weights @ misfit), slot, start))
-    return [(slot, start) for _, slot, start in sorted(ranked)]
-
-
-def wheel_lots(tables: Tables, first_slot: int, start: float) -> list[Lot]:
+def wheel_lots(tables: Tables, opening: Opening) -> list[Lot]:
     """Each run makes what lasts until its product's next one."""
     order, allowed = tables.problem.wheel.order.tolist(), tables.problem.setups.allowed
     least, most, needed = (tables.products[name].tolist() for name in ("least", "most", "needed"))
     made, lots, unfinished = [0.0] * len(needed), list[Lot](), np.count_nonzero(needed)
     # `passed` is the slot of what the line is set up for.
-    before, passed, running = -1, first_slot - 1, tables.problem.running
+    before, passed, running = -1, opening.slot - 1, tables.problem.running
     while running is not None and order[passed % len(order)] != running:
         passed -= 1
-    wants = _wants(tables, first_slot, start)
-    for slot in count(first_slot):
+    wants = _wants(tables, opening)
+    for slot in count(opening.slot):
         if not unfinished:
             break
         if (wanted := next(wants)) <= made[order[slot % len(order)]]:
@@ -92,21 +73,24 @@ def wheel_lots(tables: Tables, first_slot: int, start: float) -> list[Lot]:
     return lots
 
 
-def _wants(tables: Tables, first_slot: int, start: float) -> Iterator[float]:
+def _wants(tables: Tables, opening: Opening) -> Iterator[float]:
     """For each slot, the output that its product needs by the time of its next slot."""
-    wheel, products = tables.problem.wheel, tables.products
-    turns = np.arange(ceil(tables.problem.calendar.values[-1] / wheel.turn) + 2)[:, None]
-    starts = wheel.starts - wheel.starts[first_slot] + start
-    wants = np.empty((len(turns), len(wheel.order)))
-    for row, (curve, product) in enumerate(zip(tables.required, products, strict=True)):
-        own = np.flatnonzero(wheel.order == row)
-        following = np.append(starts[own[1:]], starts[own[0]] + wheel.turn)
-        amounts = curve.at(following + turns * wheel.turn)
-        amounts = np.ceil(amounts - 1e-6) if product["whole"] else amounts
-        wants[:, own] = np.minimum(amounts, product["needed"])
-    yield from wants.ravel()[first_slot:].tolist()
+    problem, wheel = tables.problem, tables.problem.wheel
+    hurried, size = len(opening.starts) - 1, len(wheel.order)
+    turns = ceil(problem.calendar.values[-1] / wheel.turn) + 2
+    products, starts = opening.slots(tables, hurried + turns * size)
+    until, wants = starts[next_slots(products)], np.empty(len(products))
+    for row in range(len(tables.products)):
+        own = np.flatnonzero(products == row)
+        wants[own] = tables.required[row].at(until[own])
+        if hurried:  # the safety stock has to wait until the line has caught up
+            own = own[own < hurried]
+            drawn = problem.shortfalls[row].at(problem.calendar.inverse().at(until[own]))
+            wants[own] = drawn / tables.grains[row]
+    whole, needed = (tables.products[name][products] for name in ("whole", "needed"))
+    yield from np.minimum(np.where(whole, np.ceil(wants - 1e-6), wants), needed).tolist()
     while True:  # `max_lot` may have held some product back
-        yield from products["needed"][wheel.order].tolist()
+        yield from needed[-size:].tolist()
 
 
 def state_of(tables: Tables, lots: list[Lot], keeps_wheel: bool) -> State:

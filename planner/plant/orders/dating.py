@@ -20,7 +20,7 @@ from lotcycle.solvers.solution import Clock
 if TYPE_CHECKING:
     from lotcycle.solvers.dated.search import DatedSolution
 
-MOST_RUNS = 50_000  # of one line's wheel, up to the horizon
+MOST_RUNS = 15_000  # of one line's wheel, up to the horizon
 _SECONDS_A_RUN = 3e-5  # that are kept back, to date it and replay it
 
 

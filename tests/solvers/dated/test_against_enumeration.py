@@ -1,7 +1,6 @@
 """The search on tiny lines, against every schedule that they have."""
 
 from datetime import datetime
-from itertools import count
 
 import numpy as np
 import pytest
@@ -11,12 +10,10 @@ import lotcycle
 
 
 def planned(seed):
-    """Limits may leave a random line with no wheel, and then the next one is taken."""
-    for attempt in count(seed, 1_000):
-        line = TinyLine.random(attempt)
-        plant = lotcycle.plan_plant(**line.options(), kind="cycle", sequence="free")
-        if not plant.reasons:
-            return line, plant
+    """Limits may leave a random line with no wheel, and then another is taken."""
+    line = TinyLine.random(seed)
+    plant = lotcycle.plan_plant(**line.options(), kind="cycle", sequence="free")
+    return planned(seed + 1_000) if plant.reasons else (line, plant)
 
 
 @pytest.mark.parametrize("seed", range(200))

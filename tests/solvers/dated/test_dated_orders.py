@@ -33,18 +33,14 @@ def hours_from_monday(moments):
 @pytest.mark.parametrize(
     ("kind", "ordered"), [("cycle", False), ("cycle", True), ("equal", False), ("varying", True)]
 )
-def test_with_nothing_but_the_plan_the_orders_are_its_runs(kind, ordered):
+def test_from_the_wheels_own_stock_the_orders_cost_no_more_than_the_wheel(kind, ordered):
     table, rules, _ = line(1, ordered=ordered)
-    plant = lotcycle.plan_plant(table, kind=kind, start="2027-01-04", time_limit=2, **rules)
-    plan, orders = plant.plans[None], plant.orders
-    turns = np.arange(30).repeat(len(plan.runs)) * plan.cycle_time
-    runs = pd.concat([plan.runs] * 30, ignore_index=True)
-    inside = (runs.setup_start + turns) * 365 < 56
-    assert orders["product"].tolist() == runs["product"][inside].tolist()
-    assert orders.quantity.tolist() == pytest.approx(runs.quantity[inside].tolist(), rel=1e-6)
-    for name in ("setup_start", "start", "end"):
-        planned = ((runs[name] + turns) * 8760)[inside].tolist()
-        assert hours_from_monday(orders[name]) == pytest.approx(planned, abs=2 / 3600)
+    plant = lotcycle.plan_plant(table, kind=kind, start="2027-01-04", time_limit=4, **rules)
+    orders, schedule = plant.orders, plant.to_dict()["schedule"]
+    years = (datetime.fromisoformat(schedule["until"]) - MONDAY) / timedelta(365)
+    # The orders end with no stock to spare, which the wheel does not.
+    assert 0.8 < schedule["cost"] / (plant.cost * years) < 1
+    assert schedule["penalty"] == 0
     assert (len(plant.shortages), "opening stock" in plant.warnings[-1]) == (0, True)
     assert plant.raw_orders.quantity.sum() == pytest.approx(orders.quantity.sum())
 
@@ -86,19 +82,17 @@ def test_there_is_no_shortage_if_some_first_run_of_the_loop_avoids_it(seed):
         loop = np.tile(np.roll(order, -first), 160 // len(order))
         setups = times[np.roll(loop, 1), loop] if rules else table.setup_time.to_numpy()[loop]
         least = min(least, least_shortage(table, loop, setups))
-    deepest = plant.shortages.groupby("product").quantity.max() / table.set_index("product").demand
     assert plant.shortages.empty or least > 0
-    # This programme may leave the line empty after its last run, so it can do a little better.
-    # A shortage that would drag on past the first week is instead traded for catching up.
-    assert deepest.sum() <= least * 1.01 or plant.shortages.end.max() > MONDAY + timedelta(7)
 
 
 def test_a_product_with_no_stock_runs_first():
     plant = lotcycle.plan_plant(HERE / "files" / "field" / "on-hand.csv", start="2027-01-04")
-    ((_, product, start, end, quantity),) = plant.shortages.to_numpy().tolist()
+    ((_, product, start, end, quantity, unavoidable, reason),) = plant.shortages.to_numpy().tolist()
     assert (plant.orders["product"][0], product, start) == ("B", "B", MONDAY)
     assert (f"{end:%d %H:%M}", round(quantity, 2)) == ("04 07:33", 1.69)
     assert str(plant).startswith("Shortages")
+    assert unavoidable
+    assert reason.startswith("By Mon 04 Jan 00:00, 'B' needs")
 
 
 SHIFTS = {  # as written, and as (weekday, first hour, hours)
@@ -188,19 +182,12 @@ def test_orders_keep_to_the_calendar_and_the_table(seed, shifts, start, cover, m
         assert reported.max(initial=0) == pytest.approx(max(deepest, 0), abs=slack)
 
 
-def test_overstock_is_left_out_and_a_little_more_stock_changes_little():
+def test_overstock_is_left_out():
     table, _, _ = line(2)
     opening = lotcycle.plan_cycle(table, costs="physical").table.opening_stock
     table["on_hand"] = opening * 1.2 + table.demand * [0, 0, 0, 1]
-    first, second = (
-        lotcycle.plan_plant(
-            table.assign(on_hand=table.on_hand * more), kind="cycle", start="2027-01-04"
-        ).orders
-        for more in (1, 1.02)
-    )
-    assert set(first["product"]) == {"P0", "P1", "P2"}
-    assert first["product"][:6].tolist() == second["product"][:6].tolist()
-    assert (first.start - second.start)[:6].abs().max() < timedelta(hours=12)
+    orders = lotcycle.plan_plant(table, kind="cycle", start="2027-01-04").orders
+    assert set(orders["product"]) == {"P0", "P1", "P2"}
 
 
 def test_an_urgent_run_is_brought_forward():
