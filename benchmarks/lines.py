@@ -1,7 +1,13 @@
 """Invented filling lines for the benchmarks of dated orders."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
+
+from lotcycle.plant.orders.records import Dating
+from lotcycle.plant.orders.stating import priced_until, task_of, wheel_of
+from lotcycle.plant.planning import plan_lines
 
 START, SHIFTS = "2027-01-04", "Mon-Fri 06:00-22:00"
 
@@ -35,3 +41,12 @@ def filling_line(size: int, load: float, seed: int, name: str = "L") -> dict:
 def together(lines: list[dict]) -> dict:
     tables = {key: pd.concat([line[key] for line in lines]) for key in ("workbook", "changeovers")}
     return lines[0] | tables
+
+
+def line_task(data):
+    """The wheel of a plant's one line, and a function from changes to that line to its task."""
+    (line,) = data.lines
+    plan = plan_lines(replace(data, selling=None)).lines[0].plan
+    wheel = wheel_of(line.products, plan)
+    dating = Dating(priced_until([(line.products, wheel)], data.selling.time), data.selling)
+    return plan, lambda **changes: task_of(replace(line, **changes), plan, wheel, dating)

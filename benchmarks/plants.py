@@ -9,12 +9,10 @@ from math import inf
 from time import perf_counter
 
 import numpy as np
-from lines import START, filling_line, together
+from lines import START, filling_line, line_task, together
 
 import lotcycle
 from lotcycle.data.reading import read_plant
-from lotcycle.plant.orders.stating import dated_problem, priced_until
-from lotcycle.plant.planning import plan_lines
 from lotcycle.solvers.dated.search import Settings, load, solve
 from lotcycle.solvers.solution import Clock
 
@@ -43,10 +41,7 @@ def times() -> None:
 
 def problem_of(options: dict, weeks: int, seed: int):
     """Each stock is from 0.8 to 1.5 times the wheel's opening stock."""
-    data = read_plant(options.pop("workbook"), **options, weeks=weeks)
-    (line,), time = data.lines, data.lines[0].working_time
-    plan = plan_lines(replace(data, lines=(replace(line, working_time=None),))).lines[0].plan
-    problem = dated_problem(plan, time, priced_until([plan], time), None, free_restarts=False)
+    problem = line_task(read_plant(options.pop("workbook"), **options, weeks=weeks))[1]().problem
     factors = np.random.default_rng(seed).uniform(0.8, 1.5, len(problem.on_hand))
     return replace(problem, on_hand=problem.on_hand * factors)
 

@@ -4,25 +4,24 @@ python benchmarks/year.py
 """
 
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import replace
 from functools import cache
 from math import inf
 from multiprocessing import get_context
 
 import numpy as np
 import pandas as pd
-from lines import START, filling_line
+from lines import START, filling_line, line_task
 
-from lotcycle.data.model.products import column_or_default, hours, year
+from lotcycle.data.model.demand import DatedDemand
+from lotcycle.data.model.products import column_or_default, hours, with_columns, year
 from lotcycle.data.reading import read_plant
-from lotcycle.plant.orders.dating import Task, dated
-from lotcycle.plant.orders.stating import dated_problem, priced_until
+from lotcycle.plant.orders.dating import dated
 from lotcycle.plant.orders.timeline import Timeline
-from lotcycle.plant.planning import plan_lines
 from lotcycle.solvers.dated.search import Settings, solve
 from lotcycle.solvers.solution import Clock
 
 WEEKS, SETTLING, SEEDS = 52, 4, (11, 12, 13)
+STEPS = 150_000  # about a quarter of the default, since there are over 2,000 searches
 WEEK = np.arange(169.0)  # by the clock, hour by hour
 GENERATED = {
     f"{size} products, {load:.0%}": (size, load)
@@ -32,46 +31,67 @@ GENERATED = {
 
 @cache
 def planned(name: str):
-    """A line's wheel, and its working time for four weeks of orders."""
+    """A line's wheel, and a function that states its next four weeks of orders."""
     if name in GENERATED:
         options = filling_line(*GENERATED[name], seed=11)
-        data = read_plant(options.pop("workbook"), **options, weeks=4)
-    else:
-        data = read_plant("plant", start=START, weeks=4, line=name)
-    (line,) = data.lines
-    undated = replace(data, lines=(replace(line, working_time=None),))
-    return plan_lines(undated).lines[0].plan, line.working_time
+        return line_task(read_plant(options.pop("workbook"), **options, weeks=4))
+    data = read_plant(
+        "plant", start=START, weeks=4, line=name, stop=[], forecast=[], customer_orders=[]
+    )
+    return line_task(data)
 
 
-def simulate(name: str, seed: int) -> dict:
+def seasons(size: int, random) -> np.ndarray:
+    """Each product's share of its mean demand in each week. A year's shares have the mean 1.
+
+    Each has a season of ±25% with its own peak, and two promotions at twice the week's demand.
+    """
+    weeks = np.arange(WEEKS)
+    shares = 1 + 0.25 * np.sin(2 * np.pi * (weeks / WEEKS + random.random((size, 1))))
+    for own in shares:
+        own[random.choice(WEEKS, 2, replace=False)] *= 2
+    return np.tile(shares / shares.mean(axis=1, keepdims=True), 2)
+
+
+def simulate(name: str, seed: int, is_seasonal: bool, steps: int = STEPS) -> dict:
     """An order that is under way at the week's end is cut off, and may go on with no setup."""
-    plan, time = planned(name)
-    products, random = plan.products, np.random.default_rng(seed)
-    problem = dated_problem(plan, time, priced_until([plan], time), None, free_restarts=False)
-    selling = np.diff(problem.calendar.at(WEEK))[:, None] / hours(products)
+    plan, state = planned(name)
+    products, random, task = plan.products, np.random.default_rng(seed), state()
+    selling = np.diff(task.problem.calendar.at(WEEK))[:, None] / hours(products)
     deviation = column_or_default(products, "demand_sd") * np.sqrt(selling)
-    levels, runs, under_way = [], [], False  # each run: its hour, product, lot and changeover cost
+    shares = seasons(len(products), random) if is_seasonal else np.ones((len(products), 2 * WEEKS))
+    stock, running, under_way = task.problem.on_hand, None, False
+    levels, runs = [], []  # each run has its hour, its product, its lot and its changeover's cost
     for week in range(WEEKS):
-        found = solve(problem, Settings(seed), Clock(inf))
-        orders = Timeline(dated(Task(problem, time), found))
+        forecasts = shares[:, week : week + 26] * (products.demand * selling.sum())[:, None]
+        known = {
+            each: DatedDemand(168.0 * np.arange(27), own)
+            for each, own in zip(products.names, forecasts, strict=True)
+        }
+        task = state(
+            products=with_columns(products, on_hand=stock),
+            running=running,
+            dated=known if is_seasonal else {},
+        )
+        orders = Timeline(dated(task, solve(task.problem, Settings(seed, steps), Clock(inf))))
         made = np.column_stack([orders.output(row).at(WEEK) for row in range(len(products))])
-        drawn = random.normal(products.demand * selling, deviation).cumsum(axis=0)
-        levels.append(problem.on_hand + made[1:] - drawn)
+        drawn = random.normal(products.demand * shares[:, week] * selling, deviation).cumsum(axis=0)
+        levels.append(stock + made[1:] - drawn)
 
-        running, (_, start, end) = problem.running, orders.worked
-        done = np.clip((problem.calendar.at(168.0) - start) / (end - start), 0, 1)
+        (_, start, end), closing = orders.worked, task.problem.calendar.at(168.0)
+        done = np.clip((closing - start) / (end - start), 0, 1)
         for at in np.flatnonzero(done).tolist():
-            running, lot, cost = orders.rows[at], orders.lots[at] * done[at], orders.setups[1][at]
+            row, lot, cost = orders.rows[at], orders.lots[at] * done[at], orders.setups[1][at]
             if orders.goes_on[at] and under_way:
                 runs[-1][2] += lot
             else:  # a line that stood idle pays for its restart, whatever the orders took
-                cost = problem.setups.cost[running, running] if orders.goes_on[at] else cost
-                runs.append([168 * week + int(orders.clock[1, at]), running, lot, cost])
-        under_way = bool(
-            np.any((done > 0) & (done < 1 + 1e-9) & (end > problem.calendar.at(168.0) - 1e-3))
-        )
-        problem = replace(problem, on_hand=levels[-1][-1], running=running)
-    return {"line": name, "stock": problem.on_hand} | score(plan, np.concatenate(levels), runs)
+                cost = task.problem.setups.cost[row, row] if orders.goes_on[at] else cost
+                runs.append([168 * week + int(orders.clock[1, at]), row, lot, cost])
+            running = products.names[row]
+        stock, under_way = levels[-1][-1], bool(np.any((done > 0) & (end > closing - 1e-3)))
+    return {"demand": "seasons" if is_seasonal else "steady", "line": name} | score(
+        plan, np.concatenate(levels), runs
+    )
 
 
 def score(plan, levels, runs) -> dict:
@@ -98,14 +118,16 @@ def score(plan, levels, runs) -> dict:
 
 
 def main() -> None:
-    cases = [(name, seed) for name in ("Bottles", "Jars", *GENERATED) for seed in SEEDS]
+    lines = ("Bottles", "Jars", *GENERATED)
+    cases = [(name, seed, kind) for kind in (False, True) for name in lines for seed in SEEDS]
     with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
-        years = pd.DataFrame(pool.map(simulate, *zip(*cases, strict=True))).drop(columns="stock")
-    means = years.groupby("line", sort=False).mean()
-    means.loc["mean"] = means.mean()
-    print("| Line |", " | ".join(means.columns), "|\n| --- |" + " ---: |" * 3)
-    for name, (cost, served, in_stock) in means.iterrows():
-        print(f"| {name} | {cost:+.1%} | {served:.1%} | {in_stock:.2%} |")
+        years = pd.DataFrame(pool.map(simulate, *zip(*cases, strict=True)))
+    print("| Demand | Line |", " | ".join(years.columns[2:]), "|\n| --- | --- |" + " ---: |" * 3)
+    for demand, own in years.groupby("demand", sort=False):
+        means = own.drop(columns="demand").groupby("line", sort=False).mean()
+        means.loc["mean"] = means.mean()
+        for name, (cost, served, in_stock) in means.iterrows():
+            print(f"| {demand} | {name} | {cost:+.1%} | {served:.1%} | {in_stock:.2%} |")
 
 
 if __name__ == "__main__":

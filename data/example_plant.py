@@ -10,9 +10,9 @@ from typing import Any
 from lotcycle.data.errors import DiskError, InputError
 
 EXAMPLE_NAME = "plant"
-EXAMPLE_ABOUT = "an invented plant for sauces and dressings: two lines, changeovers and settings"
+EXAMPLE_ABOUT = "an invented plant for sauces and dressings: two lines, a forecast and changeovers"
 
-_SHEETS = ("Products", "Families", "Allergens", "Settings")
+_SHEETS = ("Products", "Forecast", "Orders", "Families", "Allergens", "Settings")
 # The note on each header, by the header without its unit.
 _NOTES = {
     "product": "A name or code. Each product is listed once.",
@@ -34,6 +34,10 @@ _NOTES = {
     "order_cost": "The cost of one order of the product's own raw material. 0 if it has none.",
     "raw_holding_cost": "The cost of holding the raw material for one unit. It goes with "
     "order_cost.",
+    "order": "The customer order's number, by which it is named if it is late. Optional.",
+    "due": "When it leaves. A date alone means 00:00.",
+    "quantity": "It counts against the forecast of its week.",
+    "status": "Orders that are closed, cancelled or delivered are left out. Optional.",
     "minutes": "Changeover times from the row's family to the column's. The diagonal is a change "
     "within a family. Write no to forbid a pair. This corner gives the unit.",
     "by": "The column of Products that the rule speaks of, or product for their names.",
@@ -80,6 +84,10 @@ def _write_sheet(book: Any, name: str, rows: list[list[str]]) -> None:
         sheet.write_column(1, column, cells)
         if name == "Families" and column:
             note = f"The minutes to change to {header}, from the family of each row."
+        elif name == "Forecast" and column:
+            note = "The demand in the week from this day. Days or months will do too, and so will no such sheet."
+        elif name in ("Forecast", "Orders") and header == "product":
+            note = "As in the sheet Products."
         else:
             note = _NOTES[header.partition(" ")[0]]
         sheet.write_comment(0, column, note, {"width": 280, "height": 100})

@@ -1,7 +1,7 @@
 """Read a user's source into validated products, or into a whole plant."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, Unpack
@@ -14,15 +14,19 @@ from lotcycle.data.formats.text import TextSheet
 from lotcycle.data.formats.workbooks import is_workbook, workbook_sheets
 from lotcycle.data.model.plant import Line, PlantData
 from lotcycle.data.model.products import Products, input_files, load_shares
-from lotcycle.data.options.calendars import working_time_of
+from lotcycle.data.model.shifts import Shifts
+from lotcycle.data.options.calendars import own_shifts, own_stops, selling_of, working_time_of
 from lotcycle.data.options.declared import PlantOptions, ReadOptions
 from lotcycle.data.options.values import OPTIONS, READ_OPTIONS, Options, blaming, documenting
 from lotcycle.data.parsing.shifts import doubtful_shifts
 from lotcycle.data.sheets.changeovers.lines import ByLine, running_on, split_lines
 from lotcycle.data.sheets.changeovers.pairs import apply_rules, with_priced_setups
 from lotcycle.data.sheets.draft import Draft
+from lotcycle.data.sheets.files import any_content, open_other, together
 from lotcycle.data.sheets.kinds import kinds_in, read_sheets, sheet_notes, unread_warnings
+from lotcycle.data.sheets.plant.demand import dated_demands
 from lotcycle.data.sheets.products.layout import product_content
+from lotcycle.data.sheets.products.reader import context_of, validated
 from lotcycle.data.sheets.settings import SETTINGS_TABLE
 from lotcycle.data.sheets.source import Source, TableInput, open_path
 from lotcycle.data.tables import BUNDLED, bundled_csv
@@ -54,14 +58,14 @@ def read_products(table: TableInput, **options: Unpack[ReadOptions]) -> Products
     return replace(products, warnings=(*products.warnings, *unread))
 
 
-def read_plant(table: TableInput, **options: Unpack[PlantOptions]) -> PlantData:
-    """A workbook's sheets are told by their content. The options override its settings sheet."""
-    return plant_from_draft(open_draft(table, Options(options), whole_plant=True))
+def read_plant(*tables: TableInput, **options: Unpack[PlantOptions]) -> PlantData:
+    """Files and sheets are told by their content. The options override a settings sheet."""
+    return plant_from_draft(open_plant(tables, Options(options)))
 
 
-def read_settings(table: TableInput) -> dict[str, Any]:
+def read_settings(*tables: TableInput) -> dict[str, Any]:
     """The options on a workbook's settings sheet, as `read_plant` would take them back."""
-    draft = open_draft(table, Options({}), whole_plant=True)
+    draft = open_plant(tables, Options({}))
     draft.kinds = kinds_in(draft.source, draft.options)
     SETTINGS_TABLE.read(draft)
     return draft.settings
@@ -77,24 +81,92 @@ def open_draft(table: TableInput, options: Options, whole_plant: bool) -> Draft:
     return Draft(source, options, whole_plant, table)
 
 
+def open_plant(tables: Sequence[TableInput], options: Options) -> Draft:
+    if len(tables) == 1:
+        return open_draft(tables[0], options, whole_plant=True)
+    if not tables or any(isinstance(each, Products) for each in tables):
+        raise InputError(
+            "Give a plant as one or more files or DataFrames. Products that have been read already stand alone."
+        )
+    content = any_content(options["columns"])
+    sources = [
+        _open(each, options, True)
+        if isinstance(each, str) and each in (*BUNDLED, EXAMPLE_NAME, "-")
+        else open_other(each, f"Table {number}", content, options)
+        for number, each in enumerate(tables, start=1)
+    ]
+    return Draft(together(sources), options, whole_plant=True)
+
+
 def plant_from_draft(draft: Draft) -> PlantData:
     was_read, asked = draft.products is not None, draft.options
     table, options = _read(draft), draft.options
     if not was_read:
         table = replace(table, warnings=(*table.warnings, *unread_warnings(draft)))
         draft.notes[:0] = sheet_notes(draft)
+    every_line = table.origin.lines or {*(table.lines or ())}
+    own, stops = own_shifts(options, every_line), own_stops(options, every_line)
+    usual = options["shifts"] or Shifts.from_calendar(table.calendar)
+    selling_shifts = options["selling_days"] or Shifts.union(
+        own.get(line, usual) for line in every_line or [""]
+    )
     by_line, warnings, draft.rule_columns = split_lines(table, draft.rulebook, options)
-    time = working_time_of(options, table.calendar)
+    if own:
+        by_line = _in_own_calendars(draft, by_line, own, selling_shifts)
+    selling = selling_of(options, selling_shifts)
     with blaming("running"):
-        running = running_on(by_line, options["running"] if time else (), _running_place(draft))
+        running = running_on(by_line, options["running"] if selling else (), _running_place(draft))
+    dated = dated_demands(draft, {*table.names}, selling) if selling else {}
+    lines = (
+        Line(
+            name,
+            products,
+            working_time_of(options, own.get(name or "", usual), stops.get(name or "", ())),
+            running.get(name),
+            {each: dated[each] for each in products.names if each in dated} if dated else {},
+        )
+        for name, products in by_line.items()
+    )
     return PlantData(
-        tuple(Line(name, products, time, running.get(name)) for name, products in by_line.items()),
+        tuple(lines),
         options,
         (*warnings, *draft.warnings, *_doubts(by_line, options)),
         (*draft.notes, *_given_rates(asked), *table.origin.notes),
         table.origin.name,
-        tuple(dict.fromkeys([*input_files(table), *draft.rulebook.files])),
+        tuple(
+            dict.fromkeys([*input_files(table), *draft.rulebook.files, *draft.source.other_paths])
+        ),
+        selling,
     )
+
+
+def _in_own_calendars(
+    draft: Draft, lines: ByLine, own: Mapping[str, Shifts], selling: Shifts
+) -> ByLine:
+    """A rate per hour and a demand per week compare differently on each line, so read them again."""
+    context = replace(context_of(draft), selling=selling.calendar())
+    if draft.cells is None or context.result_unit in ("day", "hour"):
+        why = (
+            "the products have been read already"
+            if draft.cells is None
+            else f"a {context.result_unit} then differs by line"
+        )
+        with blaming("shifts"):
+            raise InputError(
+                f"A line cannot have its own {option('shifts')} here, as {why}. Give the table "
+                f"itself, with a {option('time_unit')} of a week or more."
+            )
+    calendars = {
+        line: own[line].calendar() if line and line in own else context.calendar for line in lines
+    }
+    again: ByLine = {}
+    for calendar in {*calendars.values()}:
+        copy = replace(draft, cells=draft.cells.with_empty_diagnostics())
+        read = split_lines(
+            validated(copy, replace(context, calendar=calendar)), draft.rulebook, draft.options
+        )[0]
+        again |= {line: read[line] for line in lines if calendars[line] == calendar}
+    return {line: again[line] for line in lines}
 
 
 def _read(draft: Draft) -> Products:

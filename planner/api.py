@@ -108,17 +108,21 @@ def plan_wheel(
 
 @documenting([key for key in OPTIONS if key not in READ_OPTIONS])
 def plan_plant(
-    workbook: TableInput, *, progress: PlantProgress | None = None, **options: Unpack[PlantOptions]
+    workbook: TableInput,
+    *files: TableInput,
+    progress: PlantProgress | None = None,
+    **options: Unpack[PlantOptions],
 ) -> Plant:
-    """Every line of a plant, from its own workbook or from one product table.
+    """Every line of a plant, from its own workbook or from several tables.
 
     The keywords are those of `read_products` and those below. They override the settings sheet.
     A line with no plan is no error: see `Plant.reasons`.
 
     Args:
+        files: more files or DataFrames, such as a forecast. Each is known by its content and name.
         progress: is called with the steps that are done, all the steps, and the present one's name.
     """
-    return Plant(plan_lines(read_plant(workbook, **options), progress))
+    return Plant(plan_lines(read_plant(workbook, *files, **options), progress))
 
 
 def load_plan(path: str | os.PathLike[str]) -> Any:

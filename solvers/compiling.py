@@ -1,8 +1,10 @@
 """Compile a search's inner loop with Numba. Only modules that need it import this one."""
 
+import signal
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from threading import current_thread, main_thread
 from typing import Any, TypeVar, cast
 from zlib import crc32
 
@@ -37,19 +39,39 @@ def entry_point(function: Function) -> Function:
         return cast(Function, numba.njit(**_OPTIONS)(function))
 
 
-class _Announcer(event.TimingListener):  # type: ignore[misc]
+class _Watcher(event.TimingListener):  # type: ignore[misc]
     def __init__(self, announce: Callable[[], None]) -> None:
         super().__init__()
-        self.announcements = [announce]
+        self.announcements, self.is_interrupted = [announce], False
 
     def on_start(self, started: event.Event) -> None:
         while self.announcements:
             self.announcements.pop()()
         super().on_start(started)
+        self.pass_on_interrupt()
+
+    def note_interrupt(self, *_: object) -> None:
+        self.is_interrupted = True
+
+    def pass_on_interrupt(self) -> None:
+        if self.is_interrupted:
+            raise KeyboardInterrupt
 
 
 @contextmanager
 def watching_compiler(announce: Callable[[], None]) -> Iterator[Any]:
-    """Call `announce` once if anything is compiled. What this gives has `done` and `duration`."""
-    with event.install_listener("numba:compile", _Announcer(announce)) as timer:
-        yield timer
+    """Call `announce` once if anything is compiled. What this gives has `done` and `duration`.
+
+    LLVM's callbacks would swallow a Ctrl-C, so it is held back until the next function begins.
+    """
+    watcher = _Watcher(announce)
+    is_usual = signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    if holds_back := is_usual and current_thread() is main_thread():
+        signal.signal(signal.SIGINT, watcher.note_interrupt)
+    try:
+        with event.install_listener("numba:compile", watcher):
+            yield watcher
+    finally:
+        if holds_back:
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+    watcher.pass_on_interrupt()

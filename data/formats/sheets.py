@@ -34,6 +34,8 @@ class Content:
 class Sheet(ABC):
     name = ""
     hidden = False
+    # What messages call it, and the name of its file, if it is one among several files' sheets.
+    place = file_name = ""
     refusal: InputError | None = None  # why its rows cannot be read
     warnings: Sequence[Diagnostic] = ()
 

@@ -39,6 +39,8 @@ class Table:
     warnings: list[Diagnostic] = field(default_factory=list)
     faults: list[Fault] = field(default_factory=list)
     fault_count: int = 0
+    # For each column that came from another table: that table's place, and its entries' numbers.
+    joined: dict[int, tuple[str, NDArray[np.intp]]] = field(default_factory=dict)
 
     def entry(self, index: int) -> str:
         """Where the entry at `index` stands."""
@@ -49,6 +51,10 @@ class Table:
         return quote(self.headers[column])
 
     def place(self, index: int, column: int) -> str:
+        if column in self.joined:
+            source, numbers = self.joined[column]
+            row = f"row {numbers[index]}" if numbers[index] else "no row"
+            return f"{source}, {row}, column {self.header(column)}"
         if self.axis == "column":
             return f"row {self.header_numbers[column]} ({self.header(column)}), {self.entry(index)}"
         return f"{self.entry(index)}, column {self.header(column)}"

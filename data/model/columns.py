@@ -75,6 +75,7 @@ _PLANT = (
     Column("lot_multiple", "quantity", default=0),
     Column("on_hand", "quantity", default=nan),
     Column("shortage_cost", "holding", default=nan, positive=True),
+    Column("current_lot", "quantity", default=nan),
 )
 PLANT_COLUMNS = {column.name: column for column in _PLANT}
 

@@ -66,6 +66,8 @@ class Curve:
 
     def until(self, end: float) -> "Curve":
         """What happens at `end` itself is left out."""
+        if self.times[-1] == end > self.times[-2:][0]:
+            return self
         kept = self.times < end
         return Curve(
             np.append(self.times[kept], end), np.append(self.values[kept], self.at(end, "before"))

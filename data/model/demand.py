@@ -1,39 +1,116 @@
-"""What is drawn from each product's stock, and what that stock should be, by the clock.
+"""What is drawn from a product's stock and added to it, whichever tables said so.
 
-Times are clock hours from the start. `selling` gives the hours of selling time until each.
+Times are clock hours from the start. `selling` gives the selling time until each.
 """
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import NamedTuple
 
 import numpy as np
 
 from lotcycle.data.model.curves import Curve
-from lotcycle.data.model.products import Floats, Products, hours
-from lotcycle.data.model.safety_stock import fixed_safety_stock, safety_factor
-
-_LEAST_COVER = 5 / 7  # of a week, since the orders are planned again only once a week
-_RAMP_KNOTS = 24
+from lotcycle.data.model.products import Floats
+from lotcycle.data.model.shifts import WEEK_HOURS
+from lotcycle.data.model.working_time import WorkingTime
 
 
-def steady_demand(products: Products, selling: Curve) -> list[Curve]:
-    """Each product's cumulative demand, drawn evenly over selling time."""
-    return [selling * rate for rate in (products.demand / hours(products)).tolist()]
+@dataclass(frozen=True)
+class Entry:
+    """A quantity with a date: a customer order, a receipt, or a batch with its expiry."""
+
+    when: datetime
+    quantity: float
+    name: str = ""
 
 
-def targets(products: Products, safety_stock: Floats, selling: Curve) -> list[Curve]:
-    """The leftover plus the safety stock. `safety_stock` is the wheel's.
+@dataclass(frozen=True, eq=False)
+class DatedDemand:
+    """All that is known of one product by date."""
 
-    Today's stock is known, so a safety stock that comes from `demand_sd` is z·σ·√(τ + one working
-    day) at the selling time τ, up to the wheel's. The root is followed in short straight pieces.
-    """
-    fixed = products.leftover + fixed_safety_stock(products)
-    curves = [Curve(selling.times, np.full(len(selling.times), level)) for level in fixed]
-    if (factors := safety_factor(products)) is None:
-        return curves
-    factors, calendar = factors / np.sqrt(hours(products)), products.calendar
-    day, least = calendar.hours_per_day, _LEAST_COVER * calendar.ratio("week", "hour")
-    for row in np.flatnonzero(factors).tolist():
-        longest = max((safety_stock[row] / factors[row]) ** 2, least)
-        covered = np.geomspace(min(day, longest), longest, _RAMP_KNOTS)
-        ramp = Curve(covered - covered[0], fixed[row] + factors[row] * np.sqrt(covered))
-        fine = selling.split(selling.inverse().at(ramp.times))
-        curves[row] = Curve(fine.times, ramp.at(fine.values))
-    return curves
+    edges: Floats = field(default_factory=lambda: np.zeros(1))  # of the forecast's periods
+    forecast: Floats = field(default_factory=lambda: np.zeros(0))
+    # What a week draws outside the forecast, as a share of the product's `demand`. It is not 1
+    # where that demand is only the mean of the dated tables.
+    steady_share: float = 1.0
+    orders: Sequence[Entry] = ()
+    receipts: Sequence[Entry] = ()
+    batches: Sequence[Entry] = ()  # of the stock on hand
+
+
+@dataclass(frozen=True)
+class Selling:
+    """When demand is drawn, and whether customer orders are a part of the forecast."""
+
+    time: WorkingTime
+    consumes: bool = True
+
+
+class Flows(NamedTuple):
+    """Each is cumulative."""
+
+    demand: Curve
+    received: Curve
+    expired: Curve
+    is_steady: bool = False
+
+    @property
+    def taken(self) -> Curve:
+        """All that has left the stock, less what has arrived."""
+        curve = self.demand if self.expired is NONE else self.demand + self.expired
+        return curve if self.received is NONE else curve - self.received
+
+
+NONE = Curve(np.zeros(1), np.zeros(1))
+
+
+def flows_of(dated: DatedDemand | None, rate: float, selling: Selling, hours: Curve) -> Flows:
+    """`rate` is the product's demand for each of the selling `hours`."""
+    if dated is None:
+        return Flows(hours * rate, NONE, NONE, is_steady=True)
+    due, ordered = _columns(dated.orders, selling.time)
+    consuming = (due >= 0) & selling.consumes  # an overdue order is a backlog
+    demand = _spread(dated, rate * dated.steady_share, hours, due[consuming], ordered[consuming])
+    demand += _steps(due, ordered)
+    expiries, batches = _columns(dated.batches, selling.time)
+    # The batch that expires first is used first. What is left of it then is lost.
+    unsold = np.cumsum(batches) - demand.at(expiries) * (expiries > 0)
+    lost = np.diff(np.maximum.accumulate(np.maximum(unsold, 0)), prepend=0)
+    return Flows(demand, _steps(*_columns(dated.receipts, selling.time)), _steps(expiries, lost))
+
+
+def _spread(dated: DatedDemand, rate: float, hours: Curve, due: Floats, ordered: Floats) -> Curve:
+    """The forecast, and steady demand week by week around it, less the orders in each period."""
+    end, own = hours.times[-1], dated.edges
+    weeks = np.arange(0, end, WEEK_HOURS)
+    edges = np.union1d([*weeks[(weeks < own[0]) | (weeks > own[-1])], end], own[own < end])
+    worked = np.diff(hours.at(edges))
+    amounts, first = worked * rate, int(np.searchsorted(edges, own[0]))
+    forecast = dated.forecast[: len(amounts) - first]
+    amounts[first : first + len(forecast)] = forecast
+    taken = np.bincount(np.searchsorted(edges, due, "right") - 1, ordered, len(edges))
+    amounts = np.maximum(amounts - taken[:-1], 0)
+
+    fine = hours.split(edges)
+    periods = np.searchsorted(edges, fine.times[:-1], "right") - 1
+    # A period with no selling time is drawn by the clock.
+    by_clock = np.diff(fine.times) / np.diff(edges)[periods]
+    by_selling = np.diff(fine.values) / np.where(worked > 0, worked, np.inf)[periods]
+    drawn = amounts[periods] * np.where(worked[periods] > 0, by_selling, by_clock)
+    return Curve(fine.times, np.append(0, np.cumsum(drawn)))
+
+
+def _columns(entries: Sequence[Entry], time: WorkingTime) -> tuple[Floats, Floats]:
+    """Their times and their quantities, in order of time."""
+    times = time.clock_hours(entry.when for entry in entries)
+    order = np.argsort(times, kind="stable")
+    return times[order], np.array([entry.quantity for entry in entries], dtype=float)[order]
+
+
+def _steps(times: Floats, quantities: Floats) -> Curve:
+    """What came before the start comes at the start."""
+    if not quantities.any():
+        return NONE
+    totals = np.append(0, np.cumsum(quantities)).repeat(2)[1:-1]
+    return Curve(np.maximum(times, 0).repeat(2), totals)

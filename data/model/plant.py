@@ -1,13 +1,14 @@
 """A whole plant, as it was read."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from lotcycle.data.diagnostics import Note
+from lotcycle.data.model.demand import DatedDemand, Selling
 from lotcycle.data.model.products import Products
-from lotcycle.data.model.shifts import WorkingTime
+from lotcycle.data.model.working_time import WorkingTime
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +23,7 @@ class Line:
     products: Products
     working_time: WorkingTime | None = None  # None unless orders are to be dated
     running: str | None = None  # the product that the line is set up for at the start
+    dated: Mapping[str, DatedDemand] = field(default_factory=dict)  # by product, if it has any
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,3 +34,4 @@ class PlantData:
     notes: tuple[Note, ...]
     name: str  # the user's name for the file
     files: tuple[Path, ...]  # which no output may overwrite
+    selling: Selling | None = None  # None unless orders are to be dated

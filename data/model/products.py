@@ -63,6 +63,7 @@ class Products:
     lot_multiple: Floats | None = None
     on_hand: Floats | None = None
     shortage_cost: Floats | None = None
+    current_lot: Floats | None = None
     # The user's own columns by header, such as a family, for changeover rules to go by.
     attributes: Mapping[str, NDArray[Any]] = field(default_factory=dict)
     priced: bool = True  # False for a table with no costs, in which a unit held costs 1

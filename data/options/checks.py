@@ -1,8 +1,10 @@
 """Each function takes an option's name and value, and returns the value to use or refuses it."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from contextlib import suppress
 from datetime import date
+from functools import partial
 from math import inf
 from numbers import Real
 from typing import Any, NamedTuple
@@ -10,11 +12,14 @@ from typing import Any, NamedTuple
 from lotcycle.data.errors import InputError, check_choice, check_positive, quote
 from lotcycle.data.model.calendar import Calendar
 from lotcycle.data.model.columns import LARGEST
-from lotcycle.data.model.shifts import Shifts, checked_weeks
+from lotcycle.data.model.names import name_key
+from lotcycle.data.model.shifts import DAY, Shift, Shifts, checked_weeks
+from lotcycle.data.model.working_time import Stop
 from lotcycle.data.parsing.dates import parse_dates
 from lotcycle.data.parsing.headers import Glossary
+from lotcycle.data.parsing.moments import parse_stop
 from lotcycle.data.parsing.numbers import leading_number
-from lotcycle.data.parsing.shifts import parse_shifts
+from lotcycle.data.parsing.shifts import parse_shifts, weekdays_in
 from lotcycle.data.parsing.text import as_text
 from lotcycle.data.parsing.unit_words import TIME_WORDS
 from lotcycle.data.parsing.units import parse_unit
@@ -131,10 +136,74 @@ def weeks(name: str, count: object) -> int:
     return checked_weeks(count)
 
 
-def shifts(name: str, texts: object) -> Shifts:
-    week = parse_shifts(name, listed(texts))
-    week.calendar()  # this refuses hours that no calendar can hold
-    return week
+def _by_line(values: object, parse: Callable[[object], object]) -> dict[str | None, list[Any]]:
+    """Values such as "Jars: Mon-Fri 06:00-14:00" by their line, and the others under None."""
+    found: dict[str | None, list[Any]] = {}
+    spellings: dict[str, str] = {}
+    for value in listed(values):
+        line, named = (
+            None,
+            re.fullmatch(r"(.+?)(?:(?<!\d):|:(?!\d\d(?!\d)))(.+)", str(value), re.DOTALL),
+        )
+        try:
+            parse(value)
+        except InputError:
+            if named:
+                line, value = (
+                    spellings.setdefault(name_key(named[1]), named[1].strip()),
+                    named[2].strip(),
+                )
+        found.setdefault(line, []).append(value)
+    return found
+
+
+def shifts_by_line(name: str, texts: object) -> dict[str | None, Shifts]:
+    by_line = _by_line(texts, lambda text: parse_shifts(name, [text]))
+    weeks = {line: parse_shifts(name, own) for line, own in by_line.items()}
+    for week in weeks.values():
+        week.calendar()  # this refuses hours that no calendar can hold
+    return weeks
+
+
+def shifts(name: str, texts: object) -> Shifts | None:
+    """Those of every line that has none of its own."""
+    return shifts_by_line(name, texts).get(None)
+
+
+def stops(name: str, values: object) -> dict[str | None, list[Stop]]:
+    by_line = _by_line(values, partial(parse_stop, name))
+    return {line: [parse_stop(name, each) for each in own] for line, own in by_line.items()}
+
+
+def selling_days(name: str, text: object) -> Shifts:
+    with suppress(InputError):
+        if days := weekdays_in(",".join(map(str, listed(text))).casefold()):
+            return Shifts(tuple(Shift(day, 0, DAY) for day in sorted(days)))
+    raise InputError(f"{name} is {quote(text)}, but must be days of the week, such as Mon-Sun.")
+
+
+def charging_period(name: str, text: object) -> float:
+    """In hours by the clock."""
+    number, word = leading_number(str(text).casefold()) or (1, str(text).strip().casefold())
+    unit = TIME_WORDS.get(word)
+    if (
+        unit in ("hour", "day", "week")
+        and 1 <= (hours := number * Calendar().ratio(unit, "hour")) <= 8_736
+    ):
+        return hours
+    raise InputError(
+        f'{name} is {quote(text)}, but must be from an hour to 52 weeks, such as "1 week" or "1 day".'
+    )
+
+
+def yes_or_no(name: str, value: object) -> bool:
+    word = (
+        {True: "yes", False: "no"}[value]
+        if isinstance(value, bool)
+        else str(value).strip().casefold()
+    )
+    check_choice(name, word, ("yes", "no"))
+    return word == "yes"
 
 
 def dates(name: str, values: object) -> tuple[date, ...]:

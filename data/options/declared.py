@@ -18,7 +18,8 @@ from lotcycle.data.parsing.headers import STANDARD_GLOSSARY
 if TYPE_CHECKING:
     import pandas as pd
 
-RuleSource: TypeAlias = "str | os.PathLike[str] | pd.DataFrame"
+OneSource: TypeAlias = "str | os.PathLike[str] | pd.DataFrame"
+Sources: TypeAlias = "OneSource | Sequence[OneSource]"
 
 # What `plant` can plan for a line, with the simplest first.
 PLAN_KINDS = {
@@ -28,6 +29,7 @@ PLAN_KINDS = {
 }
 # The groups under which the help and the form show the options.
 PLANNING, DATED, TABLE, CHANGEOVERS = "Planning", "Dated orders", "Reading the table", "Changeovers"
+OTHER_TABLES = "The plant's other tables"
 
 
 @dataclass(frozen=True)
@@ -95,7 +97,7 @@ class ReadOptions(TypedDict, total=False):
     line: Annotated[str | None, Option(
         TABLE, "Only this line", "Read only this line's rows and changeover rules.",
         check.trimmed, other_names="Linie")]
-    changeovers: Annotated["RuleSource | Sequence[RuleSource] | None", Option(
+    changeovers: Annotated["Sources | None", Option(
         CHANGEOVERS, "Changeovers",
         "A from-to list or matrix: a file, or a sheet of the table's workbook.",
         check.sources, metavar="SOURCE", entry="files")]
@@ -138,7 +140,8 @@ class PlantOptions(ReadOptions, total=False):
         DATED, "Weeks of orders", "8 by default.",
         check.weeks, default=8, metavar="N", entry="number", needs="start", other_names="Wochen")]
     shifts: Annotated[str | Sequence[str] | None, Option(
-        DATED, "Shifts", 'As in "Mon-Fri 06:00-22:00". They set the calendar.',
+        DATED, "Shifts", 'As in "Mon-Fri 06:00-22:00". They set the calendar. '
+        'For one line, "Jars: Mon-Fri 06:00-14:00".',
         check.shifts, metavar="TIMES", entry="list", other_names="shift, Schicht, Schichten")]
     closed: Annotated[str | date | Sequence[str | date] | None, Option(
         DATED, "Closed dates", "A date, or a range such as 2027-03-26..2027-03-29.",
@@ -148,6 +151,23 @@ class PlantOptions(ReadOptions, total=False):
         DATED, "Running at the start", "The product that a line is set up for.",
         check.names, default=(), metavar="PRODUCT", entry="list", needs="start",
         other_names="running product")]
+    stop: Annotated[str | date | Sequence[str | date] | None, Option(
+        DATED, "Stops",
+        'A line stands still, and demand goes on: "Jars: 2027-01-12 06:00..14:00", a date or a '
+        "range. With no name, every line.",
+        check.stops, default={}, metavar="TIMES", entry="list", needs="start",
+        other_names="stops, shutdown, Stillstand")]
+    selling_days: Annotated[str | None, Option(
+        DATED, "Selling days", "When demand is drawn, as in Mon-Sun. By default, during the shifts.",
+        check.selling_days, metavar="DAYS", other_names="Verkaufstage")]
+    consume: Annotated[str | bool | None, Option(
+        DATED, "Customer orders", "yes, the default, if they consume the forecast, or no.",
+        check.yes_or_no, default=True, metavar="yes|no", needs="start",
+        choices={"yes": "Consume the forecast", "no": "Come on top of it"})]
+    charge_every: Annotated[str | None, Option(
+        DATED, "Charge stock every",
+        'As in "1 week": stock and shortages are charged at each such end, and not by the clock.',
+        check.charging_period, metavar="TIME", needs="start")]
     sequence: Annotated[str | None, Option(
         DATED, "Sequence of the orders",
         "free, or wheel to keep the wheel's order. It is free unless a kind of plan is named.",
@@ -165,4 +185,19 @@ class PlantOptions(ReadOptions, total=False):
         DATED, "Steps of the search",
         "For each line's orders. By default they follow from the number of runs.",
         partial(check.whole_number, 1), metavar="N", entry="number", needs="start")]
+    forecast: Annotated["Sources | None", Option(
+        OTHER_TABLES, "Forecast", "Quantities by day, week or month: a file or a sheet.",
+        check.sources, metavar="SOURCE", entry="files")]
+    customer_orders: Annotated["Sources | None", Option(
+        OTHER_TABLES, "Customer orders", "Open orders, with product, due and quantity.",
+        check.sources, metavar="SOURCE", entry="files")]
+    history: Annotated["Sources | None", Option(
+        OTHER_TABLES, "History", "Past sales, for a demand and a demand_sd that the table lacks.",
+        check.sources, metavar="SOURCE", entry="files")]
+    stock: Annotated["Sources | None", Option(
+        OTHER_TABLES, "Stock", "By location or batch, with product, on_hand and any expiry.",
+        check.sources, metavar="SOURCE", entry="files")]
+    lines: Annotated["Sources | None", Option(
+        OTHER_TABLES, "Lines", "Each line's shifts, rate, stops and what it is running.",
+        check.sources, metavar="SOURCE", entry="files")]
 # fmt: on

@@ -34,7 +34,7 @@ def parse_date(name: str, value: object) -> date:
         return date.today() + timedelta(text == "tomorrow")
     lead = re.match(r"([a-z]{2,})[.,]*\s+(.*)", text)
     weekday = abbreviated(lead[1], WEEKDAYS) if lead else None
-    readings = sorted(_readings(lead[2] if lead and weekday is not None else text))
+    readings = sorted(date_readings(lead[2] if lead and weekday is not None else text))
     if not readings:
         raise InputError(
             f"{name} is {quote(value)}, but must be a date from 1900 to 2999 with no time of day, "
@@ -51,7 +51,7 @@ def parse_date(name: str, value: object) -> date:
     return readings[0]
 
 
-def _readings(text: str) -> set[date]:
+def date_readings(text: str) -> set[date]:
     """Every date that the text could mean."""
     orders: list[tuple[str, str, str]] = []  # year, month and day
     if found := re.fullmatch(r"(\d{4})([-/.]?)(\d\d?)\2(\d\d?)", text):
@@ -84,7 +84,7 @@ def parse_dates(name: str, value: object) -> list[date]:
     dates = []
     # The commas of "Mon, 4 Jan 2027" and "Jan 4, 2027" do not part two dates.
     for part in re.split(r"[;\n]|(?<=\d),(?!\s*\d{4}(?![-/\d]|\.\d))", value.strip(" ,;\n")):
-        ends = _ends_of(part)
+        ends = range_ends(part)
         first, last = parse_date(name, ends[0].strip()), parse_date(name, ends[-1].strip())
         if not 0 <= (last - first).days < 7 * MOST_WEEKS:
             raise InputError(
@@ -95,11 +95,11 @@ def parse_dates(name: str, value: object) -> list[date]:
     return dates
 
 
-def _ends_of(text: str) -> list[str]:
+def range_ends(text: str) -> list[str]:
     """A range's two ends, or one date. A bare hyphen parts them only if each side is a date."""
     ends = re.split(r"\.\.+|[–—]|\s(?:-|to|until|through|bis)\s", text, maxsplit=1, flags=re.I)
     for hyphen in re.finditer("-", text if len(ends) == 1 else ""):
         sides = [text[: hyphen.start()].strip(), text[hyphen.end() :].strip()]
-        if all(_readings(side.casefold()) for side in sides):
+        if all(date_readings(side.casefold()) for side in sides):
             return sides
     return ends

@@ -8,6 +8,7 @@ from functools import lru_cache
 from lotcycle.data.diagnostics import column_option, option
 from lotcycle.data.errors import InputError, listing, quote
 from lotcycle.data.model.columns import READABLE, STANDS_FOR
+from lotcycle.data.parsing.roles import ROLES
 from lotcycle.data.parsing.synonyms import (
     AS_TIMES,
     IMPLIED_UNITS,
@@ -248,6 +249,13 @@ class Glossary:
                 headings[at] = replace(heading, unit=unit)
         return headings, lacking
 
+    def lacks(self, key: str, headers: Iterable[str]) -> bool:
+        """Whether none of these is the given header `key`."""
+        return all(_loose(key) not in (_loose(header), _stem(header)) for header in headers)
+
+    def is_given(self, header: str) -> bool:
+        return not all(self.lacks(key, [header]) for key in self.given)
+
     def known_names(self, cells: Iterable[object]) -> frozenset[str]:
         texts = (
             cell
@@ -271,11 +279,14 @@ STANDARD_GLOSSARY = Glossary()
 
 
 def _given(header: str, name: str) -> Heading:
+    if (role := "_".join(words_of(BRACKETS.sub("", name)))) in ROLES:
+        return Heading(role, " ".join(BRACKETS.findall(name)), Confidence.GIVEN)
     heading = Heading(IGNORE) if key_of(name) == IGNORE else recognise(name)
     if heading is None:
         choices = listing([*NAMINGS, *READABLE, IGNORE], joint="or")
         raise InputError(
-            f"{column_option(header, name)}: {quote(name)} is no column. Give {choices}."
+            f"{column_option(header, name)}: {quote(name)} is no column. Give {choices}. A plant's other "
+            f"tables also have {listing(ROLES)}."
         )
     if not heading.parsed_unit():
         raise InputError(

@@ -49,7 +49,7 @@ def _shifts_in(name: str, text: object) -> list[Shift]:
         if not parts or rest.strip(" ,;.\n"):
             raise InputError(f"which is not a shift. {_SHIFT_FIX}")
         for days, start, end in zip(parts[::3], parts[1::3], parts[2::3], strict=True):
-            weekdays = _weekdays(days) or weekdays  # as in "Mon-Fri 6-14, 14-22"
+            weekdays = weekdays_in(days) or weekdays  # as in "Mon-Fri 6-14, 14-22"
             if not weekdays:
                 raise InputError(f"which names no day. {_SHIFT_FIX}")
             shifts += [Shift(weekday, *_hours(start, end)) for weekday in weekdays]
@@ -60,11 +60,11 @@ def _shifts_in(name: str, text: object) -> list[Shift]:
 
 def _without_a_break(first_day: str, first: str, last_day: str, last: str) -> list[Shift]:
     """A stretch such as "Sun 22:00-Fri 22:00", cut into shifts of up to a day."""
-    days = [_weekdays(day) for day in (first_day, last_day)]
+    days = [weekdays_in(day) for day in (first_day, last_day)]
     if any(len(each) != 1 for each in days):
         raise InputError(f"which must run from one day to another. {_SHIFT_FIX}")
-    start = (days[0][0] * DAY + _seconds(first)) % WEEK
-    length = (days[1][0] * DAY + _seconds(last) - start) % WEEK or WEEK
+    start = (days[0][0] * DAY + clock_seconds(first)) % WEEK
+    length = (days[1][0] * DAY + clock_seconds(last) - start) % WEEK or WEEK
     weekday, clock = divmod(start, DAY)
     return [
         Shift((weekday + done // DAY) % 7, clock, clock + min(DAY, length - done))
@@ -87,7 +87,7 @@ def doubtful_shifts(shifts: Shifts) -> Iterator[Diagnostic]:
             )
 
 
-def _weekdays(text: str) -> list[int]:
+def weekdays_in(text: str) -> list[int]:
     for pattern, days in _DAY_GROUPS.items():
         text = re.sub(rf"\b(?:{pattern})\b", days, text)
     text = re.sub(r"\b(?:and|und|from|von)\b|[.:,;/&+]", " ", re.sub(_TO, "-", text))
@@ -102,7 +102,7 @@ def _weekdays(text: str) -> list[int]:
 
 
 def _hours(first: str, last: str) -> tuple[int, int]:
-    start, end = _seconds(first) % DAY, _seconds(last)
+    start, end = clock_seconds(first) % DAY, clock_seconds(last)
     # "9-5" and "2-10pm" leave it to the reader to tell morning from afternoon.
     open_ends = [bool(re.match(r"(?:[1-9]|1[0-2])(?!\d)[^m]*$", each)) for each in (first, last)]
     is_in_full = all(re.fullmatch(r"\d\d:\d\d(:\d\d)?\s*", each) for each in (first, last))
@@ -115,7 +115,7 @@ def _hours(first: str, last: str) -> tuple[int, int]:
     return start, end if end > start else end + DAY
 
 
-def _seconds(clock: str) -> int:
+def clock_seconds(clock: str) -> int:
     found = re.match(r"(\d{1,2}?)(?:[:.h]?(\d\d))?(?::(\d\d))?(?!\d)\s*([ap]?)", clock)
     if found:
         hour, minute, second = (int(part or 0) for part in found.groups()[:3])

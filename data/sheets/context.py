@@ -1,5 +1,6 @@
 """What the reading of a sheet depends on, besides its cells."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import cast
 
@@ -17,6 +18,9 @@ class Context:
     result_unit: str = "year"
     required: tuple[str, ...] = REQUIRED
     strict: bool = False  # refuse a likely column that cannot be read, and do not leave it out
+    selling: Calendar | None = None  # of demand, where that is not drawn just as the line works
+    other_headers: Collection[str] = ()  # of a plant's other tables, which `columns` may name too
+    read_elsewhere: Collection[int] = ()  # the columns that another reader takes, or replaces
 
     @property
     def glossary(self) -> Glossary:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
+from enum import IntEnum, auto
 from typing import Any, NamedTuple
 
 from lotcycle.data.diagnostics import Note
@@ -10,6 +11,7 @@ from lotcycle.data.formats.table import Table
 from lotcycle.data.model.products import Products
 from lotcycle.data.model.rules import Rulebook
 from lotcycle.data.options.values import Options
+from lotcycle.data.sheets.catalogue import Catalogue, DatedTables
 from lotcycle.data.sheets.source import Source
 
 
@@ -37,6 +39,13 @@ class Draft:
     cells: Table | None = None
     columns: list[ColumnReading] = field(default_factory=list)
     rule_columns: Collection[str] = ()  # the headers that changeover rules go by
+    catalogue: Catalogue | None = None
+    dated: DatedTables = field(default_factory=DatedTables)
+    other_headers: set[str] = field(default_factory=set)  # of the tables beside the products'
+    read_elsewhere: set[int] = field(default_factory=set)  # columns of `cells`
+    cells_place: str = ""
+    # From each sheet of lines: its place, its cells, its column of names, and those for products.
+    line_columns: list[tuple[str, Table, int, list[int]]] = field(default_factory=list)
 
     def found(self, kind: str) -> list[Sheet]:
         """The sheets to read unasked as this kind of table."""
@@ -53,9 +62,21 @@ class Draft:
         return bool(self.found(key)) or key in self.read_as.values()
 
 
+class Stage(IntEnum):
+    """When a kind of table is read. Each stage builds on those before it."""
+
+    SOURCE = auto()  # it changes which sheets there are
+    SETTINGS = auto()
+    CALENDAR = auto()  # it adds to the options
+    PRODUCTS = auto()  # the product table's cells, which are not yet checked
+    JOINED = auto()  # it adds columns to those cells
+    DATED = auto()  # it finds the products in `Draft.catalogue`
+    RULES = auto()  # it finds them in `Draft.products`
+
+
 @dataclass(frozen=True)
 class TableKind:
     name: str
     holds: Callable[[Sheet, Options], bool]  # judges a sheet by its first rows
     read: Callable[[Draft], None]
-    comes_first: bool = False  # read it before the others, as it changes how they are read
+    stage: Stage

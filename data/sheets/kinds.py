@@ -7,15 +7,58 @@ from lotcycle.data.errors import InputError, errors_in, listing, quote
 from lotcycle.data.formats.sheets import Sheet
 from lotcycle.data.options.values import Options
 from lotcycle.data.sheets.changeovers.reader import CHANGEOVER_TABLE
-from lotcycle.data.sheets.draft import Draft
+from lotcycle.data.sheets.draft import Draft, Stage, TableKind
+from lotcycle.data.sheets.files import add_named_tables
 from lotcycle.data.sheets.own_report import OWN_REPORT
+from lotcycle.data.sheets.plant.calendars import HOLIDAY_TABLE, LINE_TABLE, SHIFT_TABLE
+from lotcycle.data.sheets.plant.demand import check_forecast_is_current
+from lotcycle.data.sheets.plant.forecast import FORECAST_TABLE
+from lotcycle.data.sheets.plant.history import HISTORY_TABLE
+from lotcycle.data.sheets.plant.joining import JOINED_TABLE
+from lotcycle.data.sheets.plant.orders import ORDER_TABLE, RECEIPT_TABLE
+from lotcycle.data.sheets.plant.stock import STOCK_TABLE
+from lotcycle.data.sheets.plant.supplying import supply
+from lotcycle.data.sheets.plant.telling import DOUBTFUL, dated_kind
 from lotcycle.data.sheets.products.layout import find_header
-from lotcycle.data.sheets.products.reader import PRODUCT_TABLE
+from lotcycle.data.sheets.products.reader import PRODUCT_TABLE, context_of, own_columns, validated
 from lotcycle.data.sheets.settings import SETTINGS_TABLE
 from lotcycle.data.sheets.source import Source
 
-# A sheet is taken for the first of these whose test it passes. They are read in this order too.
-TABLE_KINDS = (PRODUCT_TABLE, CHANGEOVER_TABLE, OWN_REPORT, SETTINGS_TABLE)
+
+def _refuse_doubtful(draft: Draft) -> None:
+    """A file was given in order to be read. A workbook's sheet may be there for another reason."""
+    for sheet in draft.found(DOUBTFUL):
+        what = "it holds quantities by date, which could be a forecast, a history or customer orders. Put that word in its name, or give it as "
+        name = sheet.file_name or sheet.name
+        if sheet.place:
+            choices = listing((option(key, name) for key in _DATED_OPTIONS), joint="or")
+            raise InputError(f"{sheet.place}: {what}{choices}.")
+        first, second, third = (Remedy(key, name) for key in _DATED_OPTIONS)
+        draft.warnings.append(
+            Diagnostic(
+                "unread-sheet",
+                f"The sheet {quote(name)} was not read: {what}",
+                first,
+                ", ",
+                second,
+                " or ",
+                third,
+                ".",
+            )
+        )
+
+
+_DATED_OPTIONS = ("forecast", "history", "customer_orders")
+DOUBTFUL_TABLE = TableKind(
+    DOUBTFUL, lambda *sheet: dated_kind(*sheet) == DOUBTFUL, _refuse_doubtful, Stage.CALENDAR
+)
+
+# A sheet is taken for the first of these whose test it passes.
+TABLE_KINDS = (
+    *(PRODUCT_TABLE, OWN_REPORT, SHIFT_TABLE, HOLIDAY_TABLE, LINE_TABLE),
+    *(FORECAST_TABLE, HISTORY_TABLE, ORDER_TABLE, RECEIPT_TABLE, STOCK_TABLE, DOUBTFUL_TABLE),
+    *(CHANGEOVER_TABLE, JOINED_TABLE, SETTINGS_TABLE),
+)
 
 
 def kind_of_sheet(sheet: Sheet, options: Options) -> str | None:
@@ -31,8 +74,28 @@ def kinds_in(source: Source, options: Options) -> dict[str, str]:
 def read_sheets(draft: Draft) -> None:
     draft.kinds = kinds_in(draft.source, draft.options)
     _refuse_lone_changeovers(draft)
-    for kind in sorted(TABLE_KINDS, key=lambda kind: not kind.comes_first):
-        kind.read(draft)
+    for stage in Stage:
+        if stage == Stage.CALENDAR:  # the settings may have named a table, or a column's meaning
+            draft.kinds = kinds_in(draft.source, draft.options) if draft.settings else draft.kinds
+            add_named_tables(draft, kind_of_sheet)
+        if stage == Stage.RULES:
+            _finish_products(draft)
+        for kind in TABLE_KINDS:
+            if kind.stage == stage:
+                kind.read(draft)
+
+
+def _finish_products(draft: Draft) -> None:
+    check_forecast_is_current(draft)
+    if draft.cells is None:
+        if draft.dated.history or draft.dated.on_hand is not None:
+            raise InputError(
+                "These products have been read already, so they take no stock and no history. Give the table itself."
+            )
+        return
+    if draft.catalogue:
+        supply(draft, own_columns(draft), context_of(draft))
+    draft.products = validated(draft, context_of(draft))
 
 
 def _refuse_lone_changeovers(draft: Draft) -> None:
@@ -52,11 +115,20 @@ def _refuse_lone_changeovers(draft: Draft) -> None:
 def sheet_notes(draft: Draft) -> Iterator[Note]:
     """Say what each sheet was read as."""
     sheets = {
-        kind.name: [quote(name) for name, read in draft.read_as.items() if read == kind.name]
+        kind.name: [
+            quote(name or draft.source.name or "the table")
+            for name, read in draft.read_as.items()
+            if read == kind.name
+        ]
         for kind in TABLE_KINDS
     }
     if len(draft.source.visible) > 1:
-        yield "Sheets", "; ".join(f"{listing(of)} as {kind}" for kind, of in sheets.items() if of)
+        yield (
+            "Sheets",
+            "; ".join(
+                f"{listing(of)} as {kind.replace('_', ' ')}" for kind, of in sheets.items() if of
+            ),
+        )
 
 
 def unread_warnings(draft: Draft) -> Iterator[Diagnostic]:
@@ -64,7 +136,10 @@ def unread_warnings(draft: Draft) -> Iterator[Diagnostic]:
     has_chosen = not draft.whole_plant and draft.options["sheet"] is not None
     others: dict[bool, list[str]] = {False: [], True: []}  # by whether they are hidden
     for sheet in draft.source.sheets:
-        if sheet.name in draft.read_as or sheet.is_blank():
+        is_warned_of = (
+            draft.whole_plant and draft.kinds.get(sheet.name) == DOUBTFUL and not sheet.hidden
+        )
+        if sheet.name in draft.read_as or is_warned_of or sheet.is_blank():
             continue
         kind, label = draft.kinds.get(sheet.name), Subjects((quote(sheet.name),))
         if sheet.hidden and kind not in (None, PRODUCT_TABLE.name):

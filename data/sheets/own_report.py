@@ -5,7 +5,7 @@ from dataclasses import replace
 from lotcycle.data.diagnostics import Diagnostic
 from lotcycle.data.formats.sheets import Sheet
 from lotcycle.data.options.values import Options
-from lotcycle.data.sheets.draft import Draft, TableKind
+from lotcycle.data.sheets.draft import Draft, Stage, TableKind
 
 _WARNING = Diagnostic(
     "own-report",
@@ -25,4 +25,4 @@ def _read(draft: Draft) -> None:
         draft.warnings.append(_WARNING)
 
 
-OWN_REPORT = TableKind("a saved plan", _is_summary, _read, comes_first=True)
+OWN_REPORT = TableKind("a saved plan", _is_summary, _read, Stage.SOURCE)

@@ -11,14 +11,14 @@ from lotcycle.data.diagnostics import Note, as_keyword, option_style
 from lotcycle.data.errors import InputError, listing, quote
 from lotcycle.data.formats.sheets import Sheet
 from lotcycle.data.formats.table import Table, as_cells, letters, raise_together
-from lotcycle.data.options.calendars import CALENDAR_ROUNDING
+from lotcycle.data.options.calendars import CALENDAR_ROUNDING, with_shifts
 from lotcycle.data.options.checks import listed
 from lotcycle.data.options.values import OPTIONS, Options, checked, column_meanings
 from lotcycle.data.parsing.dates import parse_date
 from lotcycle.data.parsing.numbers import leading_number
 from lotcycle.data.parsing.text import as_text, words_of
 from lotcycle.data.parsing.unit_words import CURRENCIES, TIME_WORDS
-from lotcycle.data.sheets.draft import Draft, TableKind
+from lotcycle.data.sheets.draft import Draft, Stage, TableKind
 from lotcycle.data.sheets.numbers import choose_notation, parse_column
 from lotcycle.data.sheets.setting_rows import (
     SettingRow,
@@ -51,15 +51,22 @@ def _read(draft: Draft) -> None:
     sheets, given = draft.found("settings") if draft.products is None else [], draft.options.given
     draft.read_as |= {sheet.name: "settings" for sheet in sheets}
     draft.settings = _options_on(sheets, draft.source, draft.options["decimal"])
-    replaced = {*given, *(CALENDAR_ROUNDING if "shifts" in given else ())}
+    replaced = {*given, *(CALENDAR_ROUNDING if draft.options["shifts"] else ())}
     taken = {key: value for key, value in draft.settings.items() if key not in replaced}
     draft.options = Options(taken | given)
+    if "shifts" in given:  # one line's own shifts leave the others theirs
+        draft.options = with_shifts(draft.options, draft.settings.get("shifts", ()))
+        taken |= {
+            key: each
+            for key, each in draft.settings.items()
+            if key == "shifts" and draft.options.given[key] != given[key]
+        }
     draft.notes += _notes(draft, taken)
     if cells := [cell for sheet in sheets for cell in unread_cells(sheet)]:
         draft.notes.append(("Comments", f"{listing(cells)}, beside the settings, are not read"))
 
 
-SETTINGS_TABLE = TableKind("settings", _holds_settings, _read, comes_first=True)
+SETTINGS_TABLE = TableKind("settings", _holds_settings, _read, Stage.SETTINGS)
 
 
 def _options_on(sheets: Sequence[Sheet], source: Source, decimal: str | None) -> dict[str, Any]:
@@ -133,7 +140,7 @@ def _value(key: str, entry: SettingRow, source: Source, decimal: str | None) -> 
         raise InputError(f"{key} cannot be given in {quote(unit)}. Convert it, and drop the unit.")
     if OPTIONS[key].entry == "number":
         return _number(key, entry, decimal)
-    if key in ("sheet", "changeovers"):
+    if key == "sheet" or OPTIONS[key].entry == "files":
         if sheet := source.find(text):
             return sheet.name
         names = source.sheet_choices()
@@ -150,7 +157,7 @@ def _is_more_value(key: str, value: object, cell: object) -> bool:
     text = as_text(cell)
     if not text or not isinstance(cell, str):
         return bool(text)
-    if key in ("closed", "shifts", "holding_rate", "start"):
+    if key in ("closed", "stop", "shifts", "holding_rate", "start"):
         start = value.isoformat() if isinstance(value, date) else as_text(value)
         reads_as = "closed" if key == "start" else key
         return any(_is_valid(reads_as, each) for each in (text, f"{start} {text}"))

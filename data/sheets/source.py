@@ -2,7 +2,9 @@
 
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass
+from copy import copy
+from dataclasses import dataclass, replace
+from itertools import chain, count
 from pathlib import Path, PurePath
 from typing import TYPE_CHECKING, TypeAlias
 
@@ -25,6 +27,7 @@ class Source:
     name: str = ""  # the user's name for the file, without its folder
     path: Path | None = None
     bundled: Bundled | None = None
+    other_paths: tuple[Path, ...] = ()  # of the files whose sheets have been added
 
     @property
     def is_workbook(self) -> bool:
@@ -49,7 +52,21 @@ class Source:
         return listing((quote(sheet.name) for sheet in self.sheets), joint="or")
 
     def place_of(self, sheet: Sheet) -> str:
+        if sheet.place:
+            return sheet.place
         return f"{self.place}, sheet {quote(sheet.name)}" if sheet.name else self.place
+
+    def with_sheets_of(self, other: "Source") -> "Source":
+        """A text file's sheet is named after the file, and a name that is taken gets a number."""
+        sheets = list(self.sheets)
+        for sheet in other.sheets:
+            added, stem = copy(sheet), sheet.name or PurePath(other.name or other.place).stem
+            names = chain([stem], (f"{stem} ({number})" for number in count(2)))
+            added.name = next(name for name in names if all(name != each.name for each in sheets))
+            added.place, added.file_name = other.place_of(sheet), other.name
+            sheets.append(added)
+        paths = (*self.other_paths, *filter(None, [other.path]))
+        return replace(self, sheets=sheets, other_paths=paths)
 
 
 TableInput: TypeAlias = "str | os.PathLike[str] | pd.DataFrame | Products | Source"

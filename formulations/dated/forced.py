@@ -10,6 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
+from lotcycle.data.model.curves import Curve
 from lotcycle.data.model.products import Floats, Ints
 from lotcycle.formulations.dated.problem import DatedProblem
 
@@ -58,7 +59,7 @@ class ForcedShortages:
 
     def _needs(self, times: Floats) -> Floats:
         """The hours that each product needs by each time."""
-        lacking = np.array([curve.at(times) for curve in self.problem.shortfalls])
+        lacking = np.array([curve.at(times) for curve in self._shortfalls])
         running = lacking / self.problem.rates[:, None]
         return np.where(running > 1e-9, running + self._least_setups[:, None], 0.0)
 
@@ -71,8 +72,12 @@ class ForcedShortages:
         return np.array([start, *early, *late[:: len(late) // (_MOST_MOMENTS // 2) + 1], last])
 
     @cached_property
+    def _shortfalls(self) -> list[Curve]:
+        return [*map(self.problem.charged, self.problem.shortfalls)]
+
+    @cached_property
     def _peaks(self) -> Floats:
-        curves = self.problem.shortfalls
+        curves = self._shortfalls
         runouts = [curve.inverse().at(0.0) + _MARGIN for curve in curves]
         return np.unique(np.concatenate([runouts, *(curve.times for curve in curves)]))
 

@@ -19,6 +19,7 @@ from math import inf
 import numpy as np
 
 from lotcycle.data.model.curves import Curve
+from lotcycle.data.model.demand import Flows
 from lotcycle.data.model.products import (
     Floats,
     Ints,
@@ -45,6 +46,8 @@ class Wheel:
     run_cost: (
         float  # what a run costs on average, in its changeover or in its stock if that is more
     )
+
+    is_planned: bool = True  # False for the stand-in of a line that has no wheel
 
     @cached_property
     def usual_lots(self) -> Floats:
@@ -80,12 +83,13 @@ class DatedProblem:
 
     products: Products
     calendar: Curve  # the line's working hours until each time. It ends at the horizon.
-    demand: Sequence[Curve]  # cumulative
+    flows: Sequence[Flows]
     targets: Sequence[Curve]
     on_hand: Floats
     wheel: Wheel
     running: int | None = None  # the product that may go on from the start with no setup
     free_restarts: bool = False
+    charge_every: float | None = None  # clock hours, if stock is charged only at each period's end
 
     @property
     def horizon(self) -> float:
@@ -121,22 +125,57 @@ class DatedProblem:
         return cost_coefficients(self.products, "physical")
 
     @cached_property
-    def most_stock(self) -> Floats:
-        """Stock must leave room for a shipment that is waiting, as in the wheel."""
-        products, limits = self.products, self.products.limits
-        sold_in_time = limits.get("shelf_life", inf) * products.demand
-        peak: Floats = np.minimum(limits.get("max_stock", inf), sold_in_time)
-        return peak - products.shipment_size
+    def period_ends(self) -> Floats:
+        assert self.charge_every
+        return np.arange(1, self.horizon // self.charge_every + 1, dtype=float) * self.charge_every
+
+    def charged(self, curve: Curve) -> Curve:
+        """With `charge_every`, a need counts only as it stands at each period's end."""
+        if not self.charge_every:
+            return curve
+        levels = curve.at(self.period_ends)
+        steps = np.append(min(levels[0], 0), levels).repeat(2)
+        return Curve(np.concatenate(([0], self.period_ends.repeat(2), [self.horizon])), steps)
 
     @cached_property
     def shortfalls(self) -> list[Curve]:
         """The output that each product needs by each time, if it is not to run out."""
-        return [drawn - stock for drawn, stock in zip(self.demand, self.on_hand, strict=True)]
+        return [
+            flows.taken.until(self.horizon) - stock
+            for flows, stock in zip(self.flows, self.on_hand.tolist(), strict=True)
+        ]
 
     @cached_property
     def requirements(self) -> list[Curve]:
         """The output that each product needs by each time, if it is to keep its target."""
         return [short + aim for short, aim in zip(self.shortfalls, self.targets, strict=True)]
+
+    def ceiling(self, row: int) -> Curve | None:
+        """The most output by each time, if the product has a limit on its stock.
+
+        Stock must leave room for a shipment that is waiting, as in the wheel. A shelf life allows
+        as much as it draws on average, or more ahead of a peak.
+        """
+        products, short = self.products, self.shortfalls[row]
+        most, life = (
+            column_or_default(products, name)[row] for name in ("max_stock", "shelf_life")
+        )
+        if min(most, life) == inf:
+            return None
+        room = np.full(len(short.times), life * products.demand[row])
+        if life < inf and not self.flows[row].is_steady:
+            lasts = life / year(products) * _CLOCK_YEAR
+            later = self.flows[row].demand.at(short.times + lasts, "before")
+            # At a jump, the first of the two knots is before the order leaves.
+            is_before = np.append(np.diff(short.times) == 0, False)
+            sides = (
+                self.flows[row].demand.at(short.times, "before"),
+                self.flows[row].demand.at(short.times),
+            )
+            room = np.maximum(room, later - np.where(is_before, *sides))
+        levels = short.values + np.minimum(room, most) - products.shipment_size[row]
+        # Room must be left for a receipt that is still to come.
+        return Curve(short.times, np.minimum.accumulate(levels[::-1])[::-1])
 
     @cached_property
     def setups(self) -> Setups:
@@ -158,7 +197,7 @@ class DatedProblem:
 
         if self.running is not None:
             before = np.full(size, self.running)
-        elif self.free_restarts:
+        elif self.free_restarts or not self.wheel.is_planned:
             before = own
         else:
             before = np.roll(self.wheel.order, 1)[np.unique(self.wheel.order, return_index=True)[1]]

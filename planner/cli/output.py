@@ -4,9 +4,11 @@ import logging
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
+from lotcycle.data.options.values import OPTIONS
 from lotcycle.plan import Plan
 from lotcycle.plans.details import share
 from lotcycle.plans.money import money
@@ -39,9 +41,10 @@ def log_to_standard_error() -> None:
     logging.basicConfig(format="%(levelname)s: %(message)s", handlers=[handler])
 
 
-def check_targets(paths: list[Path] | None, source: str | Path, **reading: Any) -> list[Path]:
+def check_targets(paths: list[Path] | None, *given: str | Path, **reading: Any) -> list[Path]:
     """Before any solving, so that a slip in a name costs no time."""
-    sources = [Path(each).expanduser() for each in (source, *(reading.get("changeovers") or ()))]
+    named = (reading.get(key) or () for key, each in OPTIONS.items() if each.entry == "files")
+    sources = [Path(each).expanduser() for each in chain(given, *named)]
     return [check_target(path, SUFFIXES, *sources) for path in paths or ()]
 
 

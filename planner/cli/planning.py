@@ -22,17 +22,21 @@ from lotcycle.reports.terminal import wrap
 @with_plant_options
 def plant(
     workbook: Annotated[
-        str,
-        Argument(metavar="WORKBOOK", help="A workbook, a product table, or plant for the example."),
+        list[str],
+        Argument(
+            metavar="FILE...",
+            help="A workbook or a product table, and any forecast, orders, stock or other tables. "
+            "plant is the example.",
+        ),
     ],
     json: opt.Json = False,
     out: opt.Out = None,
     **options: Any,
 ) -> None:
     """Plan every line of a plant from its own workbook. Options override its settings sheet."""
-    targets = output.check_targets(out, workbook, **options)
+    targets = output.check_targets(out, *workbook, **options)
     with output.plant_progress() as progress:
-        planned = lotcycle.plan_plant(workbook, progress=progress, **options)
+        planned = lotcycle.plan_plant(*workbook, progress=progress, **options)
     output.deliver(planned, planned.warnings, json, targets)
     if planned.reasons:
         sys.exit(NO_PLAN)

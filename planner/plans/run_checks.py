@@ -1,6 +1,6 @@
 """What every run must keep to, whether it is part of a plan's cycle or a dated order."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 import numpy as np
 
@@ -38,8 +38,14 @@ def run_faults(
         yield from ((run, fault) for run in np.flatnonzero(found).tolist())
 
 
-def peak_faults(products: Products, row: int, peak: float, slack: float) -> Iterator[str]:
+def peak_faults(
+    products: Products,
+    row: int,
+    peak: float,
+    slack: float,
+    limits: Collection[str] = ("max_stock", "shelf_life"),
+) -> Iterator[str]:
     for limit, factor in (("max_stock", 1), ("shelf_life", products.demand[row])):
-        if peak > column_or_default(products, limit)[row] * factor + slack:
+        if limit in limits and peak > column_or_default(products, limit)[row] * factor + slack:
             name = quote(products.names[row])
             yield f"The stock of {name} reaches {peak:g}, which breaks its {limit}."

@@ -65,6 +65,12 @@ def to_document(plan: AnyPlan) -> Document:
         document["raw_deliveries"] = deliveries and frames.records(deliveries)
     if path := plan.path_columns():
         document["search_path"] = frames.records(path)
+    return document | inputs_document(products)
+
+
+def inputs_document(products: Products) -> Document:
+    """What `saved_products` takes back."""
+    document: Document = {"time_unit": products.time_unit, "calendar": asdict(products.calendar)}
     document["inputs"] = frames.records(input_columns(products))
     if not products.priced:
         document["priced"] = False
@@ -78,7 +84,7 @@ def to_document(plan: AnyPlan) -> Document:
 
 def format_of(plan: AnyPlan) -> int:
     """The lowest format that holds the whole plan."""
-    if plan.products.shortage_cost is not None:
+    if plan.products.shortage_cost is not None or plan.products.current_lot is not None:
         return 3
     return 2 if plan.runs_differ or goes_beyond_the_paper(plan.products) else 1
 

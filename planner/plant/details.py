@@ -2,29 +2,34 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
-from datetime import datetime
 from functools import cached_property
 from pathlib import Path
-from typing import Any, cast
 
 from lotcycle.data.diagnostics import Note
-from lotcycle.data.model.shifts import WorkingTime
+from lotcycle.data.model.working_time import WorkingTime
 from lotcycle.plans.frames import Columns
 from lotcycle.plant.lines import PlannedLine
-from lotcycle.plant.orders.records import Dip, Order, RawOrder, Shortage
+from lotcycle.plant.orders.records import (
+    Dating,
+    Dip,
+    LateOrder,
+    Order,
+    OverloadedWeek,
+    ProductWeek,
+    RawOrder,
+    Shortage,
+)
 from lotcycle.plant.orders.replay import MONEY, PENALTIES, OrderReplay
 
-LISTS = {"orders": Order, "raw_orders": RawOrder, "shortages": Shortage, "dips": Dip}
-
-
-@dataclass(frozen=True)
-class Dating:
-    """How the orders were priced and searched for."""
-
-    until: datetime
-    sequence: str
-    restart: str
-    seed: int
+LISTS = {
+    "orders": Order,
+    "raw_orders": RawOrder,
+    "shortages": Shortage,
+    "dips": Dip,
+    "late_orders": LateOrder,
+    "overloaded_weeks": OverloadedWeek,
+    "weeks": ProductWeek,
+}
 
 
 @dataclass(frozen=True)
@@ -74,16 +79,9 @@ class PlantDetails:
             {name: sum((each[name] for each in parts), 0.0) for name in (*MONEY, *PENALTIES)}
         )
 
-    def listed(self, line: PlannedLine, name: str) -> Sequence[Any] | None:
-        """One of a line's `LISTS`, or None if it has no dated orders."""
-        if line.dated is None:
-            return None
-        holder = line.dated if name in ("orders", "raw_orders") else self.replays[line.name]
-        return cast(Sequence[Any], getattr(holder, name))
-
     def columns(self, name: str) -> Columns:
         """One of `LISTS`, for all the lines together."""
-        rows = [(line.name, each) for line in self.lines for each in self.listed(line, name) or ()]
+        rows = [(line.name, each) for line in self.lines for each in line.lists.get(name, ())]
         own = {
             field.name: [getattr(each, field.name) for _, each in rows]
             for field in fields(LISTS[name])

@@ -1,6 +1,6 @@
 """Plan one line in each way, and choose the simplest plan that is nearly the cheapest."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -15,6 +15,7 @@ from lotcycle.kinds import KINDS, Kind
 from lotcycle.plans.details import AnyPlan
 from lotcycle.plant.orders.records import LineOrders
 from lotcycle.plant.orders.replay import OrderReplay
+from lotcycle.plant.orders.weeks import late_orders, overloaded_weeks, product_weeks
 from lotcycle.solvers.solution import Clock
 
 _LEAST_SECONDS = 0.02
@@ -37,6 +38,21 @@ class PlannedLine:
     @cached_property
     def replay(self) -> OrderReplay | None:
         return OrderReplay(self.dated) if self.dated else None
+
+    @cached_property
+    def lists(self) -> dict[str, Sequence[Any]]:
+        """The dated orders and all that follows from them. It is empty if there are none."""
+        if (replay := self.replay) is None:
+            return {}
+        return {
+            "orders": replay.line.orders,
+            "raw_orders": replay.line.raw_orders,
+            "shortages": replay.shortages,
+            "dips": replay.dips,
+            "late_orders": late_orders(replay),
+            "overloaded_weeks": [*overloaded_weeks(replay)],
+            "weeks": [*product_weeks(replay)],
+        }
 
 
 def plan_line(line: Line, options: Mapping[str, Any], seconds: float, clock: Clock) -> PlannedLine:

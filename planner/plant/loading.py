@@ -7,29 +7,42 @@ from datetime import datetime, timedelta
 from math import isclose
 from pathlib import Path
 
+import numpy as np
+
 from lotcycle.data.errors import check_choice, quote
 from lotcycle.data.model.calendar import TIME_UNITS
+from lotcycle.data.model.demand import DatedDemand, Entry, Selling
+from lotcycle.data.model.plant import Line
+from lotcycle.data.model.products import Products
 from lotcycle.data.model.read_back import ProductReadBack, ReadBack, read_back
-from lotcycle.data.model.shifts import HOUR, MOST_WEEKS, WorkingTime
+from lotcycle.data.model.shifts import MOST_WEEKS
+from lotcycle.data.model.working_time import WorkingTime
 from lotcycle.data.options.declared import PLAN_KINDS
 from lotcycle.data.parsing.dates import parse_date
 from lotcycle.data.parsing.shifts import parse_shifts
 from lotcycle.data.sheets.source import file_name
 from lotcycle.kinds import kind_of, restored
 from lotcycle.plans.details import AnyPlan, Document
-from lotcycle.plans.saving import FORMATS, saved_notes
-from lotcycle.plant.details import Dating, PlantDetails
+from lotcycle.plans.saving import FORMATS, saved_notes, saved_products
+from lotcycle.plant.details import PlantDetails
 from lotcycle.plant.lines import PlannedLine, simplest
-from lotcycle.plant.orders.records import LineOrders, Order, RawOrder
-from lotcycle.plant.orders.stating import dated_problem, unpriced_problem
-from lotcycle.plant.saved_form import SavedLine, SavedPlant, saved_plant
+from lotcycle.plant.orders.records import Dating, LineOrders, Order, RawOrder
+from lotcycle.plant.orders.stating import task_of, unpriced_task, wheel_of
+from lotcycle.plant.saved_form import (
+    SavedDemand,
+    SavedLine,
+    SavedPlant,
+    SavedWorkingTime,
+    saved_plant,
+)
+from lotcycle.plant.saving import plant_document
 
 
 def plant_from(document: Document, source: str | os.PathLike[str]) -> PlantDetails:
     """The orders are replayed, and never solved again. A ValueError says what was edited."""
     saved = saved_plant(document)
     check_choice("time_unit", saved.time_unit, TIME_UNITS)
-    time = _working_time(saved)
+    time = _working_time(saved.working_time) if saved.working_time else None
     dating = _dating(saved, time)
     plant = PlantDetails(
         [_line_from(line, source, time, dating) for line in saved.lines],
@@ -43,14 +56,19 @@ def plant_from(document: Document, source: str | os.PathLike[str]) -> PlantDetai
     )
     for fault in _faults(saved, plant):
         raise ValueError(fault)
+    if name := _edited_result(document, plant_document(plant)):
+        raise ValueError(f"its {name} do not follow from its plans and orders")
     return plant
 
 
-def _working_time(saved: SavedPlant) -> WorkingTime | None:
-    if (time := saved.working_time) is None:
-        return None
-    shifts = parse_shifts("shifts", time.shifts)
-    return WorkingTime(shifts, tuple(time.closed), parse_date("start", time.start), time.weeks)
+def _working_time(time: SavedWorkingTime) -> WorkingTime:
+    shifts, stops = (
+        parse_shifts("shifts", time.shifts),
+        tuple((each.start, each.end) for each in time.stops),
+    )
+    return WorkingTime(
+        shifts, tuple(time.closed), parse_date("start", time.start), time.weeks, stops
+    )
 
 
 def _dating(saved: SavedPlant, time: WorkingTime | None) -> Dating | None:
@@ -58,7 +76,15 @@ def _dating(saved: SavedPlant, time: WorkingTime | None) -> Dating | None:
         return None
     if not (time and time.end < stated.until <= time.end + timedelta(weeks=MOST_WEEKS)):
         raise ValueError("its schedule does not end after its weeks")
-    return Dating(stated.until, stated.sequence, stated.restart, stated.seed)
+    selling = Selling(time, stated.consume)
+    return Dating(
+        stated.until,
+        selling,
+        stated.sequence,
+        stated.restart,
+        stated.seed,
+        stated.charge_every_hours,
+    )
 
 
 def _line_from(
@@ -67,9 +93,16 @@ def _line_from(
     if line.plan is not None and line.plan.get("format") not in FORMATS:
         raise ValueError("a line's plan has no known format")
     plan = None if line.plan is None else restored(line.plan, source)
+    products = plan.products if plan else line.table and saved_products(line.table, source)
     dated = inputs = None
-    if line.orders is not None and plan and time:
-        dated = _orders_from(line, plan, time, dating)
+    if line.orders is not None and isinstance(products, Products) and time:
+        own = _working_time(line.working_time) if line.working_time else time
+        if (own.start, own.weeks) != (time.start, time.weeks):
+            raise ValueError("a line's weeks are not the plant's")
+        demands = {each.product: _demand_from(each) for each in line.dated_demand or ()}
+        dated = _orders_from(
+            line, Line(line.line, products, own, line.running, demands), plan, dating
+        )
     if plan:
         inputs = read_back(plan.products)
     elif line.read_back:
@@ -78,20 +111,42 @@ def _line_from(
     return PlannedLine(line.line, line.kind, plan, line.reason, line.costs_by_kind, dated, inputs)
 
 
+def _demand_from(saved: SavedDemand) -> DatedDemand:
+    if len(saved.edges) != len(saved.forecast) + 1 or np.any(np.diff(saved.edges) <= 0):
+        raise ValueError(
+            f"the forecast of {quote(saved.product)} does not have one figure a period"
+        )
+    entries = (
+        [Entry(**vars(each)) for each in listed]
+        for listed in (saved.orders, saved.receipts, saved.batches)
+    )
+    return DatedDemand(
+        np.array(saved.edges), np.array(saved.forecast), saved.steady_share, *entries
+    )
+
+
 def _orders_from(
-    line: SavedLine, plan: AnyPlan, time: WorkingTime, dating: Dating | None
+    saved: SavedLine, line: Line, plan: AnyPlan | None, dating: Dating | None
 ) -> LineOrders:
     orders, later = (
         [Order(**vars(each)) for each in listed or ()]
-        for listed in (line.orders, line.later_orders)
+        for listed in (saved.orders, saved.later_orders)
     )
-    raw_orders = [RawOrder(**vars(each)) for each in line.raw_orders or ()]
-    if dating:
-        problem = dated_problem(plan, time, dating.until, line.running, dating.restart == "free")
+    raw_orders = [RawOrder(**vars(each)) for each in saved.raw_orders or ()]
+    if dating and (wheel := wheel_of(line.products, plan)):
+        task = task_of(line, plan, wheel, dating)
+    elif plan:
+        task = unpriced_task(line, plan)
     else:
-        problem = unpriced_problem(plan, time, line.running)
+        raise ValueError("a line has orders that its table does not allow")
     return LineOrders(
-        problem, time, orders, raw_orders, later if dating else None, bool(line.cut_short)
+        task.problem,
+        task.time,
+        line.dated,
+        orders,
+        raw_orders,
+        later if dating else None,
+        bool(saved.cut_short),
     )
 
 
@@ -108,6 +163,17 @@ def _faults(saved: SavedPlant, plant: PlantDetails) -> Iterator[str]:
         parts = {name: said.parts.get(name) for name in cost.parts}
         if not _agree([said.cost, said.penalty, parts], [cost.money, cost.penalty, cost.parts]):
             yield "its schedule's cost does not follow from its orders"
+
+
+def _edited_result(stated: Document, found: Document) -> str | None:
+    """The name of a result that is not as it must be. An earlier release may not have had it."""
+    pairs = [(stated, found, "weeks")]
+    for lines in zip(stated["lines"], found["lines"], strict=True):
+        pairs += [(*lines, name) for name in ("late_orders", "overloaded_weeks", "current_lots")]
+    return next(
+        (name for one, other, name in pairs if name in one and not _agree(other[name], one[name])),
+        None,
+    )
 
 
 def _line_faults(saved: SavedLine, line: PlannedLine, plant: PlantDetails) -> Iterator[str]:
@@ -156,8 +222,8 @@ def _plan_faults(
         yield f"its plan is in {products.time_unit}s, and the plant in {plant.time_unit}s"
     if saved.read_back and not _agree(saved.read_back.model_dump(), asdict(read_back(products))):
         yield "its read-back is not of its inputs"
-    if time := plant.working_time:
-        weekly = sum(shift.end - shift.start for shift in time.shifts.week) / HOUR
+    if line.dated:
+        weekly = line.dated.time.shifts.hours
         # Shifts that were made from a calendar are rounded up to the second.
         if not isclose(weekly, products.calendar.ratio("week", "hour"), abs_tol=0.01):
             yield "its calendar is not that of the shifts"

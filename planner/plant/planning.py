@@ -10,11 +10,13 @@ from lotcycle.data.errors import InputError, listing, name_rows, quote
 from lotcycle.data.model.plant import PlantData
 from lotcycle.data.model.products import column_or_default, year
 from lotcycle.plans.details import PLAUSIBLE_YEARS, AnyPlan
-from lotcycle.plant.details import Dating, PlantDetails
+from lotcycle.plant.details import PlantDetails
 from lotcycle.plant.lines import PlannedLine, plan_line
-from lotcycle.plant.orders.dating import Task, date_lines, sequence_of
+from lotcycle.plant.orders.dating import date_lines, sequence_of
+from lotcycle.plant.orders.records import Dating
 from lotcycle.plant.orders.replay import OrderReplay
-from lotcycle.plant.orders.stating import dated_problem, priced_until
+from lotcycle.plant.orders.report import over_capacity
+from lotcycle.plant.orders.stating import priced_until, task_of, wheel_of
 from lotcycle.solvers.solution import Clock
 
 # Told how many steps are done, how many there are, and what is being done now.
@@ -27,7 +29,11 @@ _SECONDS_A_PRODUCT_WEEK = 4e-5  # that the orders need before their search can b
 
 
 def plan_lines(data: PlantData, progress: PlantProgress | None = None) -> PlantDetails:
-    limit, count, time = data.options["time_limit"], len(data.lines), data.lines[0].working_time
+    limit, count, time = (
+        data.options["time_limit"],
+        len(data.lines),
+        data.selling.time if data.selling else None,
+    )
     clock, lines = Clock(limit), list[PlannedLine]()
     tell, steps = progress or (lambda *_: None), count * (2 if time else 1)
     if time:
@@ -62,25 +68,30 @@ def _with_orders(
     plant: PlantDetails, data: PlantData, clock: Clock, tell: Callable[[int], None]
 ) -> PlantDetails:
     """`plant` has the plans of `data`'s lines."""
-    assert plant.working_time
+    assert data.selling
     options, lines = data.options, list(plant.lines)
-    plans = {at: line.plan for at, line in enumerate(lines) if line.plan}
-    until = priced_until(plans.values(), plant.working_time)
+    found = (
+        wheel_of(line.products, planned.plan)
+        for line, planned in zip(data.lines, lines, strict=True)
+    )
+    wheels = {at: (data.lines[at].products, wheel) for at, wheel in enumerate(found) if wheel}
+    dating = Dating(
+        priced_until(wheels.values(), data.selling.time, options["charge_every"]),
+        data.selling,
+        sequence_of(options),
+        options["restart"],
+        options["seed"],
+        options["charge_every"],
+    )
     tasks = [
-        Task(
-            dated_problem(plan, time, until, data.lines[at].running, options["restart"] == "free"),
-            time,
-        )
-        for at, plan in plans.items()
-        if (time := data.lines[at].working_time)
+        task_of(data.lines[at], lines[at].plan, wheel, dating) for at, (_, wheel) in wheels.items()
     ]
     tell(0)
-    for at, found in zip(plans, date_lines(tasks, options, clock, tell), strict=True):
-        if isinstance(found, InputError):
-            lines[at] = replace(lines[at], reason=str(found))
+    for at, orders in zip(wheels, date_lines(tasks, options, clock, tell), strict=True):
+        if isinstance(orders, InputError):
+            lines[at] = replace(lines[at], reason=lines[at].reason or str(orders))
         else:
-            lines[at] = replace(lines[at], dated=found)
-    dating = Dating(until, sequence_of(options), options["restart"], options["seed"])
+            lines[at] = replace(lines[at], dated=orders)
     plant = replace(plant, lines=lines, dating=dating)
     if faults := [fault for replay in plant.replays.values() for fault in replay.faults]:
         raise RuntimeError(f"The dated orders fail their own check. {faults[0]}")
@@ -105,10 +116,9 @@ def _clock_warnings(plant: PlantDetails) -> Iterator[Diagnostic]:
 
 def _line_warnings(plant: PlantDetails) -> Iterator[str]:
     for line in plant.lines:
-        if line.plan:
-            own = [*line.plan.warnings, *line.warnings, *_long_lots(line.plan)]
-            own += _order_warnings(line, plant.replays.get(line.name))
-            yield from (located(each, line.name or "") for each in own)
+        own = [*line.plan.warnings, *line.warnings, *_long_lots(line.plan)] if line.plan else []
+        own += _order_warnings(line, line.replay) if line.replay else ()
+        yield from (located(each, line.name or "") for each in own)
 
 
 def _long_lots(plan: AnyPlan) -> Iterator[Diagnostic]:
@@ -122,19 +132,26 @@ def _long_lots(plan: AnyPlan) -> Iterator[Diagnostic]:
         )
 
 
-def _order_warnings(line: PlannedLine, replay: OrderReplay | None) -> Iterator[Diagnostic]:
-    if not (line.plan and line.dated and replay):
-        return
-    products = line.plan.products
+def _order_warnings(line: PlannedLine, replay: OrderReplay) -> Iterator[Diagnostic]:
+    products = replay.line.problem.products
     if (blank := np.isnan(column_or_default(products, "on_hand"))).any():
+        taken = "the plan's opening stock" if line.plan else "it as 0"
         yield Diagnostic(
             "no-stock",
             f"There is no on_hand for {name_rows(products.names, blank)}, so the orders take "
-            "the plan's opening stock. Give the stock that is really there.",
+            f"{taken}. Give the stock that is really there.",
         )
+    if line.plan and line.plan.line_is_full and products.demand_sd is not None:
+        yield Diagnostic(
+            "no-idle-time",
+            "The wheel leaves no idle time, so the line is slow to rebuild safety stock that has "
+            "been used. Week after week, it may serve far fewer cycles than the service level.",
+        )
+    if not line.plan and line.lists["overloaded_weeks"]:
+        yield Diagnostic("over-capacity", over_capacity(line))
     if replay.outlasting:
         yield Diagnostic(
             "shelf-life",
             f"Stock of {listing(map(quote, replay.outlasting), len(replay.outlasting))} can "
-            "outlast its shelf life by the clock, as none is drawn while the plant is closed.",
+            "outlast its shelf life by the clock, over a time in which little or none is drawn.",
         )

@@ -35,7 +35,7 @@ class Plant:
 
     @property
     def orders(self) -> pd.DataFrame | None:
-        """Line by line, in time order. Like the two below, it is None without a `start`."""
+        """Line by line, in time order. Like those below, it is None without a `start`."""
         return self._frame("orders")
 
     @property
@@ -46,6 +46,16 @@ class Plant:
     def shortages(self) -> pd.DataFrame | None:
         """Each period in which a product's stock is below 0, with its deepest point."""
         return self._frame("shortages")
+
+    @property
+    def weeks(self) -> pd.DataFrame | None:
+        """Each product's demand and output in each week, and its stock at the week's end."""
+        return self._frame("weeks")
+
+    @property
+    def late_orders(self) -> pd.DataFrame | None:
+        """The customer orders that are not ready when they are due."""
+        return self._frame("late_orders")
 
     def _frame(self, name: str) -> pd.DataFrame | None:
         plant = self._details

@@ -15,6 +15,7 @@ from lotcycle.plans import frames
 from lotcycle.plans.details import AnyPlan
 from lotcycle.plans.frames import Columns
 from lotcycle.plans.money import money
+from lotcycle.plant.current_lots import current_lots
 from lotcycle.plant.details import PlantDetails
 from lotcycle.plant.lines import PlannedLine
 from lotcycle.plant.orders import report as order_report
@@ -99,14 +100,31 @@ def _choice(line: PlannedLine) -> str:
     return f"{'; '.join(tried)}. The simplest within 1% of the least is taken." * (len(tried) > 1)
 
 
-def _line_facts(line: PlannedLine, plan: AnyPlan) -> list[Fact]:
+def _line_facts(plant: PlantDetails, line: PlannedLine, plan: AnyPlan) -> list[Fact]:
     shared = {"Calendar", *(label for label, _ in plan.products.origin.notes)}
-    facts = [fact for fact in report_on(plan).facts() if fact[0] not in shared]
-    return [
-        fact
-        for fact in (("Tried", _choice(line)), *facts, ("Orders", line.reason or ""))
-        if fact[1]
+    facts = [
+        ("Tried", _choice(line)),
+        *(fact for fact in report_on(plan).facts() if fact[0] not in shared),
     ]
+    facts += [
+        ("Today", _today(plan)),
+        *order_report.line_facts(plant, line),
+        ("Orders", line.reason or ""),
+    ]
+    return [fact for fact in facts if fact[1]]
+
+
+def _today(plan: AnyPlan) -> str:
+    if (lots := current_lots(plan)) is None:
+        return ""
+    saves = (
+        f"saves {money(lots.saving)}" if lots.saving >= 0 else f"costs {money(-lots.saving)} more"
+    )
+    fit = "fit on the line" if lots.fits else "do not fit on the line"
+    return (
+        f"The current lots cost {measured(plan.products, lots.cost)}, so the plan {saves}. They "
+        f"{fit}: with their setups they load it to {load_text(lots.load)}."
+    )
 
 
 def _plant_facts(plant: PlantDetails) -> list[Fact]:
@@ -127,11 +145,13 @@ def text(plant: PlantDetails) -> str:
     for line in plant.lines:
         if line.plan is None:
             blocks.append(sentences(*f"{_name(line)}: {line.reason}".split("\n")))
+            if orders := order_report.first_orders(line):
+                blocks += [table(orders), labelled([*order_report.line_facts(plant, line)])]
             continue
         report = report_on(line.plan)
         blocks.append(sentences(f"{_name(line)}: {report.decision()}", report.proof()))
         blocks.append(table(order_report.first_orders(line) or report.product_listing(MOST_ROWS)))
-        blocks.append(labelled(_line_facts(line, line.plan)))
+        blocks.append(labelled(_line_facts(plant, line, line.plan)))
     facts = [*_plant_facts(plant), *warning_count(plant.warnings, "plant")]
     return paragraphs(*blocks, labelled(facts))
 
@@ -161,12 +181,16 @@ def page(plant: PlantDetails) -> str:
 
 def _line_sections(plant: PlantDetails, line: PlannedLine) -> Iterator[Section]:
     if (plan := line.plan) is None:
-        yield Section("no plan", line.reason or "")
+        yield Section("no plan", line.reason or "", facts=[*order_report.line_facts(plant, line)])
+        yield from order_report.sections(plant, line) if line.dated else ()
         return
     report = report_on(plan)
     products = report.product_listing(LISTED, with_stock=line.dated is None)
     yield Section(
-        "the plan", " ".join(report.opening()), listing=products, facts=_line_facts(line, plan)
+        "the plan",
+        " ".join(report.opening()),
+        listing=products,
+        facts=_line_facts(plant, line, plan),
     )
     own = [*report.schedule_sections()]
     if line.dated:

@@ -53,6 +53,35 @@ class SavedReadBack(Form):
     products: list[SavedProductReadBack]
 
 
+class SavedStop(Form):
+    start: Moment
+    end: Moment
+
+
+class SavedWorkingTime(Form):
+    start: Day
+    weeks: int
+    shifts: list[str]
+    closed: list[Day]
+    stops: list[SavedStop] = []
+
+
+class SavedEntry(Form):
+    when: Moment
+    quantity: Amount
+    name: str
+
+
+class SavedDemand(Form):
+    product: str
+    edges: list[Amount]
+    forecast: list[Amount]
+    steady_share: Amount
+    orders: list[SavedEntry]
+    receipts: list[SavedEntry]
+    batches: list[SavedEntry]
+
+
 class SavedLine(Form):
     line: str | None
     kind: str | None
@@ -67,13 +96,9 @@ class SavedLine(Form):
     running: str | None
     cut_short: bool | None
     read_back: SavedReadBack | None = None
-
-
-class SavedWorkingTime(Form):
-    start: Day
-    weeks: int
-    shifts: list[str]
-    closed: list[Day]
+    working_time: SavedWorkingTime | None = None
+    dated_demand: list[SavedDemand] | None = None
+    table: dict[str, Any] | None = None
 
 
 class SavedSchedule(Form):
@@ -81,6 +106,8 @@ class SavedSchedule(Form):
     sequence: Literal["free", "wheel"]
     restart: Literal["setup", "free"]
     seed: Annotated[int, Field(ge=0)]
+    consume: bool
+    charge_every_hours: Annotated[float, Field(ge=1)] | None
     cost: float
     penalty: float
     parts: dict[str, float]

@@ -1,9 +1,11 @@
 """The JSON form of a plant. `loading` reads it back."""
 
-from datetime import datetime
+from datetime import date
 
+from lotcycle.data.model.demand import DatedDemand
 from lotcycle.plans.details import Document
-from lotcycle.plans.saving import format_of, note_records, to_document
+from lotcycle.plans.saving import format_of, inputs_document, note_records, to_document
+from lotcycle.plant.current_lots import current_lots
 from lotcycle.plant.details import LISTS, PlantDetails
 from lotcycle.plant.lines import PlannedLine
 
@@ -19,36 +21,67 @@ def plant_document(plant: PlantDetails) -> Document:
         "notes": note_records(plant.notes),
         "working_time": plant.working_time and plant.working_time.to_dict(),
         "schedule": _schedule_document(plant),
-        "lines": [_line_document(plant, line) for line in plant.lines],
+        "weeks": plant.working_time
+        and [
+            {"line": line.name, **_record(week)}
+            for line in plant.lines
+            for week in line.lists.get("weeks", ())
+        ],
+        "lines": [_line_document(line) for line in plant.lines],
     }
 
 
 def _schedule_document(plant: PlantDetails) -> Document | None:
-    if not (plant.dating and (cost := plant.order_cost)):
+    if not ((dating := plant.dating) and (cost := plant.order_cost)):
         return None
-    priced = {"cost": cost.money, "penalty": cost.penalty, "parts": cost.parts}
-    return {**_record(plant.dating), **priced, "bound": None, "gap": None}
+    return {
+        "until": dating.until.isoformat(),
+        "cost": cost.money,
+        "penalty": cost.penalty,
+        "parts": cost.parts,
+        "bound": None,
+        "gap": None,
+        "sequence": dating.sequence,
+        "restart": dating.restart,
+        "seed": dating.seed,
+        "consume": dating.selling.consumes,
+        "charge_every_hours": dating.charge_every,
+    }
 
 
 def _record(item: object) -> Document:
     fields = vars(item).items()
-    return {key: each.isoformat() if isinstance(each, datetime) else each for key, each in fields}
+    return {key: each.isoformat() if isinstance(each, date) else each for key, each in fields}
 
 
-def _line_document(plant: PlantDetails, line: PlannedLine) -> Document:
-    lists = {name: plant.listed(line, name) for name in LISTS}
-    lists["later_orders"] = line.dated.later_orders if line.dated else None
+def _demand_document(dated: DatedDemand) -> Document:
+    entries = {
+        name: [*map(_record, getattr(dated, name))] for name in ("orders", "receipts", "batches")
+    }
+    forecast = {"edges": dated.edges.tolist(), "forecast": dated.forecast.tolist()}
+    return {**forecast, "steady_share": float(dated.steady_share), **entries}
+
+
+def _line_document(line: PlannedLine) -> Document:
+    dated, today = line.dated, line.plan and current_lots(line.plan)
+    lists = {name: line.lists.get(name) for name in LISTS if name != "weeks"}
+    lists["later_orders"] = dated.later_orders if dated else None
     return {
         "line": line.name,
         "kind": line.kind,
         "reason": line.reason,
         "costs_by_kind": dict(line.costs),
         "plan": line.plan and to_document(line.plan),
+        "current_lots": today and _record(today),
         **{
             name: None if items is None else [*map(_record, items)] for name, items in lists.items()
         },
-        "running": line.dated and line.dated.running,
-        "cut_short": line.dated and line.dated.cut_short,
+        "running": dated and dated.running,
+        "cut_short": dated and dated.cut_short,
+        "working_time": dated and dated.time.to_dict(),
+        "dated_demand": dated
+        and [{"product": name, **_demand_document(each)} for name, each in dated.demands.items()],
+        "table": inputs_document(dated.problem.products) if dated and not line.plan else None,
         "read_back": line.read_back
         and {"load": line.read_back.load, "products": [*map(_record, line.read_back.products)]},
     }

@@ -17,7 +17,12 @@ MORE = {
     for key in FIELDS
     if FIELDS[key].group == group and key not in MAIN
 }
-CLEARABLE = ("kind", "closed", "running")  # in any other, a blank leaves the workbook's value
+CLEARABLE = (
+    "kind",
+    "closed",
+    "stop",
+    "running",
+)  # in any other, a blank leaves the workbook's value
 MODELS = {
     "cycle": "Rotational cycle: one shared line",
     "lot": "Problem IM: a line for each product",

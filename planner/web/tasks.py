@@ -29,10 +29,7 @@ def _read(work: Work) -> Result:
     if len(work.uploads) == 1 and _is_saved_plan(saved := work.uploads[0]):
         shown = _planned(work, load_plan(saved))
         return {"files": [(saved.name, "a saved plan")], "saved": shown}
-    roles = [
-        (each.name, "products" if each is work.table else "changeovers") for each in work.uploads
-    ]
-    return {"files": roles, **understand(work)}
+    return understand(work)
 
 
 def _is_saved_plan(upload: Upload) -> bool:
@@ -48,7 +45,7 @@ def _plan(work: Work) -> Result:
     def progress(done: int, total: int, text: str) -> None:
         work.progress(done, total + 1, text)
 
-    plant = plan_plant(work.table.opened, progress=progress, **work.options)
+    plant = plan_plant(*work.tables, progress=progress, **work.options)
     work.progress(9, 10, "Writing the report")
     return _planned(work, plant)
 
@@ -71,7 +68,7 @@ def _planned(work: Work, plan: Plan | Plant) -> Result:
 
 
 def _compare(work: Work) -> Result:
-    asked, data = work.choices.get("comparison", {}), read_plant(work.table.opened, **work.options)
+    asked, data = work.choices.get("comparison", {}), read_plant(*work.tables, **work.options)
     check_choice("The model", model := asked.get("model", "cycle"), form.MODELS)
     lines = {line.name or "": line.products for line in data.lines}
     check_choice("The line", line := asked.get("line", next(iter(lines))), lines)

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from lotcycle.data.diagnostics import worded
-from lotcycle.data.errors import InputError
+from lotcycle.data.diagnostics import Note, worded
+from lotcycle.data.errors import InputError, listing
 from lotcycle.data.formats.table import MAX_FAULTS, Fault, Table, as_cells
 from lotcycle.data.model.columns import READABLE
 from lotcycle.data.model.plant import Line
@@ -14,8 +14,9 @@ from lotcycle.data.model.read_back import read_back
 from lotcycle.data.options.values import Options
 from lotcycle.data.parsing.headers import IGNORE, NAMINGS
 from lotcycle.data.parsing.text import as_text
-from lotcycle.data.reading import open_draft, plant_from_draft
+from lotcycle.data.reading import open_plant, plant_from_draft
 from lotcycle.data.sheets.draft import ColumnReading, Draft
+from lotcycle.data.sheets.plant.stock import DATED_ROLES
 from lotcycle.data.sheets.products.layout import find_header
 from lotcycle.reports.read_back import read_back_listing
 from lotcycle.web import form
@@ -44,7 +45,7 @@ _MEANINGS = [
         "label": name.replace("_sd", " deviation").replace("_", " ").capitalize(),
         "unit": _UNIT_EXAMPLES[READABLE[name].kind] if name in READABLE else None,
     }
-    for name in (*NAMINGS, *READABLE, IGNORE)
+    for name in (*NAMINGS, *READABLE, *DATED_ROLES, IGNORE)
 ]
 _NO_HEADER = (
     "None of the headers is known. Choose each column's meaning below. A plan needs the demand, "
@@ -55,7 +56,7 @@ _NO_HEADER = (
 def understand(work: Work) -> dict[str, Any]:
     draft = plant = refusal = None
     try:
-        draft = open_draft(work.table.opened, Options(work.options), whole_plant=True)
+        draft = open_plant(work.tables, Options(work.options))
         plant = plant_from_draft(draft)
     except InputError as error:
         refusal = error
@@ -67,6 +68,7 @@ def understand(work: Work) -> dict[str, Any]:
         faults = sorted(cells.faults, key=lambda fault: fault.row or 0)[:MAX_FAULTS]
     lines = plant.lines if plant else ()
     return {
+        "files": [(each.name, _role(each.name, draft, len(work.uploads))) for each in work.uploads],
         "settings": form.texts_from(work.own_settings),
         "meanings": _MEANINGS,
         "columns": [
@@ -83,11 +85,36 @@ def understand(work: Work) -> dict[str, Any]:
         "fault_count": max(len(faults), cells.fault_count if refusal and cells else 0),
         "field": refusal and refusal.option,
         "warnings": [*map(worded, plant.warnings if plant else ())],
-        "sheets": dict(plant.notes).get("Sheets") if plant else None,
+        "sheets": _tables_read(plant.notes) if plant else None,
         "read_back": _read_back(lines) if lines else None,
         "lines": [line.name for line in lines if line.name],
         "products": sum(len(line.products) for line in lines),
     }
+
+
+def _role(name: str, draft: Draft | None, count: int) -> str:
+    """What a file was taken for."""
+    if count == 1 or draft is None:
+        return "products" if count == 1 else "not read"
+    kinds = [
+        draft.read_as.get(each.name) or draft.kinds.get(each.name)
+        for each in draft.source.sheets
+        if each.file_name == name
+    ]
+    return (
+        "products"
+        if "products" in kinds
+        else listing(dict.fromkeys(filter(None, kinds))).replace("_", " ") or "not read"
+    )
+
+
+def _tables_read(notes: Sequence[Note]) -> str | None:
+    labels = ("Forecast", "Customers", "History", "Stock", "Receipts", "Holidays", "Shifts read")
+    sheets = [f"{text}." for label, text in notes if label == "Sheets"]
+    return (
+        " ".join([*sheets, *(f"{label} {text}" for label, text in notes if label in labels)])
+        or None
+    )
 
 
 def _read_back(lines: Sequence[Line]) -> dict[str, Any]:

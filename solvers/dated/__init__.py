@@ -5,6 +5,6 @@ count. So a run is a product with a first and a last unit, and each unit has a t
 due. That prices a run by itself, and a move by the few runs that it shifts.
 
 `state` has the records, `tables` fills them, and `start` makes the first list. The compiled modules
-build on one another: `curves`, `pricing`, `edits`, `timing`, `moves` and `annealing`. `search` is
-the plain loop on top.
+build on one another: `curves`, `pricing`, `edits`, `timing`, `moves` and `annealing`. `cooling` and
+`search` are the plain loops on top.
 """

@@ -74,6 +74,8 @@ def _move(state: State) -> bool:
         if choice < 0.75:
             return moves.drop_stretch(state, at)
         return has_room and moves.restore(state, at)
+    if choice < 0.08:
+        return moves.trade(state, at)
     if choice < 0.25:
         return moves.resize(state, at)
     if choice < 0.64:

@@ -163,6 +163,19 @@ def add(state: State, product: int, place: int, time: float) -> int:
 def take_share(state: State, at: int, time: float) -> None:
     """Give a run that has nothing to make its part of its neighbours' lots."""
     run = state.runs[at]
+    if np.random.random() < 0.3:  # any part of one neighbour's lot, since the line may be full
+        previous, following, share = (
+            state.runs[run.previous],
+            state.runs[run.next],
+            np.random.random(),
+        )
+        if is_run(state, run.next) and (
+            not is_run(state, run.previous) or np.random.random() < 0.5
+        ):
+            begin_at(state, run.next, following.first + (following.last - following.first) * share)
+        else:
+            begin_at(state, at, previous.last - (previous.last - previous.first) * share)
+        return
     begin_at(state, at, required(state, run.product, time))
     if is_run(state, run.next) and (not is_run(state, run.previous) or np.random.random() < 0.5):
         begin_at(state, run.next, required(state, run.product, state.runs[run.next].start))

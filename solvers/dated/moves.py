@@ -50,6 +50,24 @@ def resize(state: State, at: int) -> bool:
 
 
 @compiled
+def trade(state: State, at: int) -> bool:
+    """Resize a run, and let one nearby take up the time that this frees, or give what it takes."""
+    run, was = state.runs[at], state.runs[at].first
+    other = _walk(state, at, 1 + below(state.line[0].reach // 2))
+    if random() < 0.5:
+        at, other, run, was = other, at, state.runs[other], state.runs[other].first
+    if state.runs[other].product == run.product or not resize(state, at):
+        return False
+    hours = (run.first - was) * state.products[run.product].pace
+    shift = hours / state.products[state.runs[other].product].pace
+    if random() < 0.5:
+        edits.begin_at(state, other, state.runs[other].first - shift)
+    elif is_run(state, state.runs[other].next):
+        edits.begin_at(state, state.runs[other].next, state.runs[other].last + shift)
+    return True
+
+
+@compiled
 def postpone(state: State, at: int) -> bool:
     """Let a run come late, if that is worth its price."""
     run = state.runs[at]

@@ -22,7 +22,7 @@ from lotcycle.solvers.dated.state import (
     DIP_BEGINS,
     HEAD,
     OFF_WHEEL,
-    RUNOUT,
+    ROOM,
     SHORTAGE_BEGINS,
     Records,
     State,
@@ -35,15 +35,13 @@ INSTANT = 1e-7  # in hours
 def size_up(state: State, run: Records) -> None:
     """Work out what follows from a run's first and last unit."""
     product, line = state.products[run.product], state.line[0]
-    lot, pace, room = run.last - run.first, product.pace, product.most_stock
+    lot, pace = run.last - run.first, product.pace
     run.length = lot * pace
     due, _ = start_range(state, product.curves + DEADLINE, run.first, run.last, pace)
     run.due = min(due, line.working_hours)
     run.earliest = 0.0
-    if room < 1e300:
-        # A unit must wait until the one that is `room` before it has been drawn.
-        runout = product.curves + RUNOUT
-        _, earliest = start_range(state, runout, run.first - room, run.last - room, pace)
+    if product.is_capped:
+        _, earliest = start_range(state, product.curves + ROOM, run.first, run.last, pace)
         run.earliest = max(earliest, 0.0)
     run.lot_cost = 0.0
     if product.order_cost > 0:
@@ -55,7 +53,7 @@ def size_up(state: State, run: Records) -> None:
 @compiled
 def run_cost(state: State, run: Records) -> float:
     product, line = state.products[run.product], state.line[0]
-    cost = run.lot_cost + line.order_fee
+    cost = run.lot_cost + product.order_fee
     if not (run.before == HEAD and run.product == line.running and run.start == 0):
         cost += state.setups[state.runs[run.before].product, run.product].cost
     if run.slot == OFF_WHEEL:
@@ -77,7 +75,7 @@ def run_cost(state: State, run: Records) -> float:
 
 @compiled
 def _lateness(state: State, run: Records, begins: int) -> float:
-    """The sum over the run's units of the clock hours by which each comes after its time."""
+    """The sum over the run's units of the charged hours by which each comes after its time."""
     pace = run.length / (run.last - run.first)
     finished = value(state, CLOCK, run.start + run.length)
     clock, due = piece_at(state, CLOCK, run.start), piece_at(state, begins, run.first + HAIR)

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from lotcycle.data.model.curves import Curve
 from lotcycle.data.model.products import Floats, column_or_default
 from lotcycle.formulations.dated.problem import DatedProblem, Runs
 from lotcycle.solvers.dated.annealing import reprice
@@ -30,7 +29,7 @@ def priced_runs(tables: Tables, state: State) -> tuple[Runs, float]:
     lots = np.where(tables.products["whole"][rows], lots, np.clip(lots, least, most))
 
     state.products[:] = tables.products
-    state.line["order_fee"] = state.line["token_fee"] = state.line["departure_fee"] = 0
+    state.line["token_fee"] = state.line["departure_fee"] = 0
     state.runs["start"][path[1:]] = start
     state.runs["length"][path[1:]] = np.maximum(end - start, 1e-5)
     reprice(state, False)
@@ -45,8 +44,11 @@ def _whole_seconds(hours: Floats) -> Floats:
 
 def _cost_of_no_choice(problem: DatedProblem) -> float:
     """The holding cost of the opening stock less the demand, which the runs' costs leave out."""
-    return -float(problem.holding @ [*map(_area, problem.shortfalls)])
-
-
-def _area(curve: Curve) -> float:
-    return float(np.trapezoid(curve.values, curve.times))
+    if problem.charge_every:
+        areas = [
+            curve.at(problem.period_ends).sum() * problem.charge_every
+            for curve in problem.shortfalls
+        ]
+    else:
+        areas = [np.trapezoid(curve.values, curve.times) for curve in problem.shortfalls]
+    return -float(problem.holding @ areas)

@@ -1,8 +1,10 @@
 """The search for a line's orders. Its steps are counted, so a seed always gives the same ones."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from enum import Enum, auto
+from functools import partial
+from math import ceil
 
 import numpy as np
 
@@ -10,6 +12,7 @@ from lotcycle.formulations.dated.forced import ForcedShortages
 from lotcycle.formulations.dated.problem import DatedProblem, Runs
 from lotcycle.solvers.compiling import watching_compiler
 from lotcycle.solvers.dated.annealing import anneal, reprice
+from lotcycle.solvers.dated.cooling import Prices, Round, cost_of, priced, shortage_in
 from lotcycle.solvers.dated.openings import hurried_opening, steady_openings
 from lotcycle.solvers.dated.results import priced_runs
 from lotcycle.solvers.dated.start import empty_state, state_of, wheel_lots
@@ -19,24 +22,25 @@ from lotcycle.solvers.solution import Clock
 
 # The default steps come from an amount of work, since a step on a full line shifts many more runs.
 # A unit of work is one run that is timed and priced.
-_WORK_A_RUN, _LEAST_WORK, _MOST_WORK = 200_000, 2_000_000, 45_000_000
+_WORK_A_RUN, _LEAST_WORK, _MOST_WORK = 200_000, 2_000_000, 42_000_000
 _WORK_OF_A_MOVE, _TRIAL_STEPS = 14, 2_000
 _STEPS_A_RUN_AND_ROUND = 2_000  # a short list gains more from another start than from more steps
-_MOST_ROUNDS = 24
-_BATCH = 10_000  # steps between two looks at the clock
+_MOST_ROUNDS, _SHORT_LIST = 24, 30
+# Where rounds end far apart, a plant may have so many more, each with up to so much work.
+_EXTRA_ROUNDS, _WORK_OF_AN_EXTRA = 14, 13_000_000
 
-# Temperatures, as multiples of what a run costs in the wheel. Much heat melts the wheel's order,
-# which a long list seldom finds again, so only later rounds are hot.
-_HEATS = (0.1, 0.2, 0.05, 0.6, 0.1, 2.0)
-_WARM, _COLD, _FROZEN = 0.05, 0.005, 1e-4
-_FREEZING_FROM, _FULL_PRICE_FROM = 0.9, 0.8  # shares of a round
+# Much heat melts the wheel's order, which a long list seldom finds again. So it comes later.
+_WARM, _HOT, _MELTING = 0.1, 0.35, 2.0
+_HEATS = (_WARM, _HOT, _WARM / 2, _HOT * 2, _WARM * 2, _MELTING)
 
 
 @dataclass(frozen=True)
 class Settings:
     seed: int = 0
-    steps: int | None = None  # by default, so many for each run
+    steps: int | None = None  # by default they follow from the problem
     keeps_wheel: bool = False
+    lines: int = 1  # that share the plant's extra rounds
+    cores: int = 1  # for this line. They change only how long it takes.
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,12 +49,6 @@ class DatedSolution:
     cost: float  # with the penalties
     steps: int
     cut_short: bool  # the clock ended the search before its steps did
-
-
-class Prices(Enum):
-    STATED = auto()
-    # At the stated price a small shortage often pays, so it takes a far higher one to end them all.
-    STRICT = auto()
 
 
 def solve(
@@ -66,7 +64,10 @@ def solve(
     if search.shortage(best):
         best = search.out_of_shortage(best, forced)
     runs, cost = priced_runs(search.tables, best)
-    return DatedSolution(runs, cost, search.steps_taken, search.cut_short)
+    steps, cut_short = (
+        sum(vars(each)[name] for each in search.rounds) for name in ("done", "cut_short")
+    )
+    return DatedSolution(runs, cost, steps, bool(cut_short))
 
 
 def load(on_compiling: Callable[[], None]) -> float:
@@ -83,145 +84,103 @@ class _Search:
         self, tables: Tables, settings: Settings, clock: Clock, watch: Callable[[], None]
     ) -> None:
         self.tables, self.settings, self.clock, self.watch = tables, settings, clock, watch
-        self.random = np.random.default_rng(settings.seed)
-        self.run_cost = tables.problem.wheel.run_cost
+        self.priced, self.shortage = partial(priced, tables), partial(shortage_in, tables)
+        self.rounds: list[Round] = []
         self.openings = steady_openings(tables)
-        self.lots = wheel_lots(tables, self.openings[0])
-        self.steps = settings.steps or self._usual_steps()
-        self.steps_taken, self.cut_short = 0, False
+        lots = wheel_lots(tables, self.openings[0])
+        self.size, self.first = max(len(lots), 1), state_of(tables, lots, settings.keeps_wheel)
 
-    def _usual_steps(self) -> int:
-        trial = self._priced(
-            state_of(self.tables, self.lots, self.settings.keeps_wheel), Prices.STATED
-        )
-        anneal(trial, _TRIAL_STEPS, _WARM * self.run_cost, 0)
-        work = min(max(_WORK_A_RUN * len(self.lots), _LEAST_WORK), _MOST_WORK)
-        return int(work / (_WORK_OF_A_MOVE + trial.line["work"][0] / _TRIAL_STEPS))
+        trial = self.priced(self.first, Prices.STATED)
+        self.starts_short = self.shortage(trial) > 0
+        anneal(trial, _TRIAL_STEPS, _WARM / 2 * tables.problem.wheel.run_cost, 0)
+        self.work_a_step = _WORK_OF_A_MOVE + trial.line["work"][0] / _TRIAL_STEPS
+        work = min(max(_WORK_A_RUN * self.size, _LEAST_WORK), _MOST_WORK)
+        self.steps = settings.steps or int(work / self.work_a_step)
 
     def from_the_wheel(self, prices: Prices) -> State:
         """The best of some rounds, each of which begins with another of the wheel's runs."""
-        rounds = self.steps // (_STEPS_A_RUN_AND_ROUND * max(len(self.lots), 1))
-        rounds = min(max(rounds, 1), _MOST_ROUNDS)
-        steps, found = self.steps // rounds, list[State]()
-        while len(found) < rounds:
-            opening = self.openings[len(found) % len(self.openings)]
-            lots = wheel_lots(self.tables, opening) if found else self.lots
-            state = self._priced(state_of(self.tables, lots, self.settings.keeps_wheel), prices)
-            if self.cut_short:  # the time that is left goes to one last round
-                rounds = len(found) + 1
-            # A shortage may call for more work, so some of the time is kept back.
-            share = (0.6 if self.shortage(found[-1] if found else state) else 1) / (
-                rounds - len(found)
+        count = min(max(self.steps // (_STEPS_A_RUN_AND_ROUND * self.size), 1), _MOST_ROUNDS)
+        rounds = [self._round(_HEATS[at % len(_HEATS)], self.steps // count) for at in range(count)]
+        # A shortage may call for more work, so some of the time is kept back.
+        found = self._in_parallel(rounds, prices, 0.6 if self.starts_short else 1)
+        if not (self.settings.steps or self.rounds[-1].cut_short) and self._is_rugged(found):
+            steps = min(self.steps, int(_WORK_OF_AN_EXTRA / self.work_a_step))
+            extra = [
+                self._round(_HOT, steps) for _ in range(_EXTRA_ROUNDS // self.settings.lines**2)
+            ]
+            found += self._in_parallel(
+                extra, prices, 0.7 if self.shortage(min(found, key=cost_of)) else 1
             )
-            found.append(self._cooled(state, _HEATS[len(found) % len(_HEATS)], steps, share))
-        return min(found, key=_cost)
+        return min(found, key=cost_of)
 
     def out_of_shortage(self, state: State, forced: bool) -> State:
         """Try ever stronger means, until one ends the shortage. Failing that, pay its price."""
-        steps, found = self.steps // 4 + 1, [state]
         if not self.clock.left:
-            self.cut_short = True
+            self._round(_WARM, 1).cut_short = True
             return state
+        keeps_wheel = self.settings.keeps_wheel
         lots = wheel_lots(self.tables, hurried_opening(self.tables, self.openings))
-        hurried = state_of(self.tables, lots, self.settings.keeps_wheel)
+        hurried = state_of(self.tables, lots, keeps_wheel)
         if not forced:
-            found.append(
-                self._cooled(self._priced(hurried, Prices.STRICT), _WARM, steps, 0.4, False)
-            )
-            for heat, makes_tokens in ((_HEATS[1], False), (max(_HEATS), True)):
+            found = [state, self._cooled(self.priced(hurried, Prices.STRICT), _WARM / 2, 0.4)]
+            for heat, makes_tokens in ((_HOT, False), (_MELTING, True)):
                 if not self.shortage(found[-1]):
                     break
-                freed = self._priced(min(found[:2], key=_cost), Prices.STRICT, departs=True)
+                freed = self.priced(min(found[:2], key=cost_of), Prices.STRICT, 100 * keeps_wheel)
                 if makes_tokens:
                     freed.products["least"] = self.tables.smallest
-                found.append(self._cooled(freed, heat, steps, 0.4, eases=False))
+                found.append(self._cooled(freed, heat, 0.4))
             if not self.shortage(found[-1]):
                 return found[-1]
-        starts = [self._priced(each, Prices.STATED) for each in (state, hurried)]
-        best = min((self._cooled(each, _HEATS[0], steps, 0.5, False) for each in starts), key=_cost)
-        if self.settings.keeps_wheel:
-            freed = self._cooled(
-                self._priced(best, Prices.STATED, departs=True), _HEATS[1], steps, 1
-            )
+        starts = [self.priced(each, Prices.STATED) for each in (state, hurried)]
+        best = min((self._cooled(each, _WARM, 0.5) for each in starts), key=cost_of)
+        if keeps_wheel:
+            freed = self._cooled(self.priced(best, Prices.STATED, 3), _HOT, 1)
             if self.shortage(freed) < self.shortage(best) * 0.99:
                 return freed
         return best
 
-    def shortage(self, state: State) -> float:
-        """The unit-hours that are short, of the products whose shortage ranks first."""
-        meter = _copy(state)
-        costs = []
-        for price in (0, 1):
-            meter.products["shortage_price"] = price * self.tables.problem.shortage_ranks_first
-            meter.products["shortage_fee"] = 0
-            reprice(meter, False)
-            costs.append(_cost(meter))
-        return costs[1] - costs[0]
+    def _is_rugged(self, found: Sequence[State]) -> bool:
+        """Whether more rounds are likely to pay: no two agree, and the wheel is a poor guide."""
+        problem, costs = self.tables.problem, sorted(map(cost_of, found))
+        percent = 2 * self.size * problem.wheel.run_cost / 100  # of the cost, roughly
+        if len(costs) < 2 or (costs[1] < costs[0] + percent / 100 and self.size < _SHORT_LIST):
+            return False
+        curves = [flows.demand for flows in problem.flows]
+        in_lumps = sum(np.diff(each.values)[np.diff(each.times) == 0].sum() for each in curves)
+        is_lumpy = in_lumps > sum(each.values[-1] for each in curves) / 2
+        return bool(is_lumpy or costs[len(costs) // 2] > costs[0] + percent)
 
-    def _priced(self, state: State, prices: Prices, departs: bool = False) -> State:
-        """A copy, with the prices and the fees that steer the next stage."""
-        state, stated = _copy(state), self.tables.products
-        ranks_first, strict = self.tables.problem.shortage_ranks_first, prices is Prices.STRICT
-        # A product that costs nothing to hold must not run out either.
-        least = self.run_cost * stated["pace"] / self.tables.problem.wheel.turn**2
-        high = 1_000 * np.maximum(stated["shortage_price"], 1_000 * least)
-        state.products["shortage_price"] = np.where(
-            ranks_first & strict, high, stated["shortage_price"]
-        )
-        # Even at the stated price, one more shortage must save about 0.2% of the line's cost.
-        fee = 1_000 if strict else min(0.004 * len(self.lots), 2)
-        state.products["shortage_fee"] = ranks_first * fee * self.run_cost
-        if not strict:  # lateness is then a matter of price, but safety stock is never spent on it
-            state.products["may_wait"] |= [
-                not each.values.any() for each in self.tables.problem.targets
-            ]
-        state.line["order_fee"] = 1e-4 * self.run_cost  # of two equal lists, the shorter is better
-        state.line["token_fee"] = 300 * self.run_cost
-        if self.settings.keeps_wheel and departs:
-            state.line["may_depart"] = True
-            state.line["departure_fee"] = self.run_cost * (100 if strict else 3)
-        reprice(state, True)
-        return state
+    def _round(self, heat: float, steps: int, eases: bool = True) -> Round:
+        random = np.random.default_rng([self.settings.seed, len(self.rounds)])
+        self.rounds.append(Round(heat, steps, random, eases))
+        return self.rounds[-1]
 
-    def _cooled(
-        self, state: State, heat: float, steps: int, time_share: float, eases: bool = True
-    ) -> State:
-        """Anneal a state, and return the cheapest that it was at first or after a batch."""
-        clock, best, done = Clock(self.clock.left * time_share), _copy(state), 0
-        batch, progress = min(_BATCH, steps // 30 + 1), 0.0
-        while progress < 1 and clock.left:
-            self.watch()
-            marks = np.log([heat, _COLD, _FROZEN])
-            temperature = np.exp(np.interp(progress, [0, _FREEZING_FROM, 1], marks)) * self.run_cost
-            _ease_shortages(state, best, min(progress / _FULL_PRICE_FROM, 1) if eases else 1)
-            count = min(batch, steps - done)
-            anneal(state, count, temperature, int(self.random.integers(2**32)))
-            done += count
-            if progress >= _FULL_PRICE_FROM:
-                reprice(state, False)  # the running total drifts when prices are far apart
-                best = _copy(state) if _cost(state) < _cost(best) else best
-            # The clock takes over the cooling only once it is well ahead of the steps.
-            hurry = (clock.elapsed / clock.limit - 0.3) / 0.7
-            self.cut_short |= bool(hurry > done / steps)
-            progress = max(done / steps, hurry)
-        self.steps_taken += done
-        self.cut_short |= done < steps
-        _ease_shortages(state, best, 1)
-        return min(best, state, key=_cost)
+    def _cooled(self, state: State, heat: float, time_share: float) -> State:
+        short_round = self._round(heat, self.steps // 4 + 1, eases=False)
+        return short_round.cool(state, Clock(self.clock.left * time_share), self.watch)
 
+    def _in_parallel(
+        self, rounds: Sequence[Round], prices: Prices, time_share: float
+    ) -> list[State]:
+        """Once the clock has hurried one round, the time that is left goes to one more."""
+        clock, cores = Clock(self.clock.left * time_share), self.settings.cores
+        first = len(self.rounds) - len(rounds)
 
-def _ease_shortages(state: State, full: State, share: float) -> None:
-    """Price a shortage between a dip and its full price, so that the search can cross one."""
-    price, fee = full.products["shortage_price"], full.products["shortage_fee"]
-    state.products["shortage_price"] = full.products["dip_price"] ** (1 - share) * price**share
-    state.products["shortage_fee"] = fee * 1e-5 ** (1 - share)
-    reprice(state, False)
+        def run(at: int) -> State | None:
+            hurried = sum(each.cut_short for each in rounds)
+            if at and (hurried > cores or not clock.left):
+                rounds[at].cut_short = True
+                return None
+            state, opening = self.first, self.openings[(first + at) % len(self.openings)]
+            if first + at:
+                state = state_of(
+                    self.tables, wheel_lots(self.tables, opening), self.settings.keeps_wheel
+                )
+            turns = 1 if hurried else ceil((len(rounds) - at) / cores)
+            return rounds[at].cool(
+                self.priced(state, prices), Clock(clock.left / turns), self.watch
+            )
 
-
-def _cost(state: State) -> float:
-    return float(state.line["cost"][0])
-
-
-def _copy(state: State) -> State:
-    changing = ("line", "products", "runs", "free")
-    return state._replace(**{name: getattr(state, name).copy() for name in changing})
+        with ThreadPoolExecutor(cores) as pool:
+            return [*filter(None, pool.map(run, range(len(rounds))))]

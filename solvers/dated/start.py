@@ -111,7 +111,7 @@ def state_of(tables: Tables, lots: list[Lot], keeps_wheel: bool) -> State:
         _join(runs, np.array([ANCHORS + product, *own, ANCHORS + product]), "previous", "next")
 
     line = np.zeros(1, LINE)
-    line["horizon"], line["working_hours"] = problem.horizon, problem.calendar.values[-1]
+    line["horizon"], line["working_hours"] = tables.clock.values[-1], problem.calendar.values[-1]
     line["run_cost"] = problem.wheel.run_cost
     line["running"] = UNUSED if problem.running is None else problem.running
     line["reach"] = min(max(size + size // 2, 6), _MOST_REACH)

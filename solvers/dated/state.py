@@ -1,6 +1,9 @@
 """What the compiled search works on, as records with named fields.
 
-Times are the line's working hours unless they say otherwise. Amounts are in grains: a product's lot
+Times are the line's working hours unless they say otherwise. Charged hours are the clock's,
+or with `charge_every` those of the period's end.
+
+Amounts are in grains: a product's lot
 multiple, or else a small share of its usual lot, which may then be divided further.
 """
 
@@ -22,13 +25,13 @@ def _record(floats: str = "", ints: str = "", flags: str = "") -> np.dtype[np.vo
 PIECE = _record("x y slope area", "guess")
 CURVE = _record("cells_per_unit", "first last")
 
-# The first curve takes working to clock hours. Each product has these from its `curves` on.
+# The first curve takes working to charged hours. Each product has these from its `curves` on.
 CLOCK = 0
 REQUIRED = 0  # working hours to the output that keeps the target
 DEADLINE = 1  # a unit to the working hour by which it keeps the target
-RUNOUT = 2  # a unit to the working hour at which it is drawn
-DIP_BEGINS = 3  # a unit to the clock hour from which the target lacks it
-SHORTAGE_BEGINS = 4  # a unit to the clock hour from which demand lacks it
+ROOM = 2  # a unit to the working hour from which the limits on stock have room for it
+DIP_BEGINS = 3  # a unit to the charged hour from which the target lacks it
+SHORTAGE_BEGINS = 4  # a unit to the charged hour from which demand lacks it
 CURVES_A_PRODUCT = 5
 
 PRODUCT = _record(
@@ -36,11 +39,13 @@ PRODUCT = _record(
     "least most "  # of a lot
     "token "  # a lot below this is a token order
     "needed "  # by the horizon
-    "most_stock holding dip_price shortage_price "
+    "holding dip_price shortage_price "
     "shortage_fee "  # on each run that comes too late, however little
+    "order_fee "  # on each run
     "order_cost raw_holding",
     "curves",
     "whole "  # its lots are whole grains
+    "is_capped "  # it has a limit on its stock
     "may_wait",  # its runs may be late on purpose
 )
 SETUP = _record("hours cost effort")  # `effort` weighs both. A forbidden setup's cost is infinite.
@@ -50,7 +55,7 @@ RUN = _record(
     "length "
     "due "  # the latest start that keeps the target
     "delay "  # how much later than that it aims to start
-    "earliest "  # that keeps `most_stock`
+    "earliest "  # that keeps the limits on stock
     "latest "  # that lets it and the runs after it meet their aims
     "start "
     "drag "  # about what it costs to start an hour earlier, with the runs that it would pull along
@@ -69,10 +74,10 @@ UNUSED = -1  # the product of a record that is free
 OFF_WHEEL = -(2**40)  # the slot of a run that has left the wheel's order
 
 LINE = _record(
-    "horizon "  # by the clock
+    "horizon "  # in charged hours
     "working_hours "  # until the horizon
     "run_cost "  # what a run costs in the wheel
-    "order_fee token_fee departure_fee "  # these only steer the search
+    "token_fee departure_fee "  # these only steer the search
     "cost",
     "running "
     "reach "  # how many runs a move may pass

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from lotcycle.data.model.curves import Curve
+from lotcycle.data.model.demand import NONE
 from lotcycle.data.model.products import Floats, column_or_default
 from lotcycle.formulations.dated.problem import DatedProblem
 from lotcycle.solvers.dated.curves import HAIR
@@ -32,7 +33,29 @@ class Tables:
 
     @cached_property
     def _requirements(self) -> list[tuple[Floats, Floats, Floats]]:
-        return [*map(self._timed, self.problem.requirements, self.grains)]
+        return [
+            *map(self._timed, map(self.problem.charged, self.problem.requirements), self.grains)
+        ]
+
+    @cached_property
+    def _shortfalls(self) -> list[tuple[Floats, Floats, Floats]]:
+        return [*map(self._timed, map(self.problem.charged, self.problem.shortfalls), self.grains)]
+
+    @cached_property
+    def _ceilings(self) -> list[Curve | None]:
+        return [*map(self.problem.ceiling, range(len(self.grains)))]
+
+    @cached_property
+    def clock(self) -> Curve:
+        """Working hours to charged hours. It ends at the horizon, as that is charged."""
+        problem = self.problem
+        if not problem.charge_every:
+            return problem.calendar.inverse()
+        ends = problem.period_ends
+        worked = np.concatenate(
+            ([0], problem.calendar.at(ends).repeat(2), problem.calendar.values[-1:])
+        )
+        return Curve(worked, np.append(ends, ends[-1] + problem.charge_every).repeat(2))
 
     @cached_property
     def smallest(self) -> Floats:
@@ -50,9 +73,11 @@ class Tables:
         table["most"] = np.where(table["whole"], np.floor(most * (1 + 1e-12)), most)
         table["token"] = self._rounded_up(TOKEN_SHARE * problem.wheel.usual_lots / grains)
         table["least"] = np.maximum(self.smallest, table["token"])
-        needed = np.array([curve.values[-1] for curve in self.required])
+        # Before a receipt a product may need more, if it is not to run out, than it does at the end.
+        at_the_end = np.array([curve.values[-1] for curve in problem.requirements]) / grains
+        needed = np.maximum(at_the_end, [drawn[-1] for drawn, _, _ in self._shortfalls])
         table["needed"] = np.where(needed > HAIR, self._rounded_up(needed), 0)
-        table["most_stock"] = problem.most_stock / grains
+        table["is_capped"] = [curve is not None for curve in self._ceilings]
         for price in ("holding", "dip_price", "shortage_price"):
             table[price] = getattr(problem, price) * grains
         table["may_wait"] = ~problem.shortage_ranks_first
@@ -78,23 +103,30 @@ class Tables:
 
     def _curves(self) -> Iterator[Curve]:
         """In the order that `state` gives."""
-        problem = self.problem
-        yield problem.calendar.inverse()
-        for row, grain in enumerate(self.grains):
+        yield self.clock
+        horizon = self.clock.values[-1]
+        for row, ceiling in enumerate(self._ceilings):
             amounts, working, clock = self._requirements[row]
-            drawn, working_drawn, clock_drawn = self._timed(problem.shortfalls[row], grain)
+            drawn, _, clock_drawn = self._shortfalls[row]
             yield self.required[row]
             # A unit that is not needed by the horizon has no deadline.
             yield Curve(np.append(amounts, amounts[-1]), np.append(working, 1e9))
-            yield Curve(drawn, working_drawn)
-            yield Curve(amounts, clock)
-            yield Curve(drawn, clock_drawn)
+            yield Curve(*self._timed(ceiling, self.grains[row])[:2]) if ceiling else NONE
+            yield Curve(np.append(amounts, amounts[-1]), np.append(clock, horizon))
+            yield Curve(np.append(drawn, drawn[-1]), np.append(clock_drawn, horizon))
 
     def _timed(self, output: Curve, grain: float) -> tuple[Floats, Floats, Floats]:
-        """Some output in grains, with the working hour and the clock hour at which each is due."""
+        """Some output in grains, with the working hour and the clock hour at which each is due.
+
+        A unit that is needed once counts as needed from then on, unless a receipt meets that need
+        before the line has opened.
+        """
         calendar = self.problem.calendar
         fine = output if output.times is calendar.times else output.split(calendar.times)
-        return np.maximum.accumulate(fine.values) / grain, calendar.at(fine.times), fine.times
+        amounts, working = fine.values / grain, calendar.at(fine.times)
+        closed = slice(np.searchsorted(working, 0, "right"))
+        amounts[closed] = np.minimum.accumulate(amounts[closed][::-1])[::-1]
+        return np.maximum.accumulate(amounts), working, fine.times
 
     def _rounded_up(self, amounts: Floats) -> Floats:
         whole = column_or_default(self.problem.products, "lot_multiple") > 0

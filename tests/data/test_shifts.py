@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 
 from lotcycle import InputError
 from lotcycle.data.model.calendar import Calendar
-from lotcycle.data.model.shifts import Shifts, WorkingTime
+from lotcycle.data.model.shifts import Shifts
+from lotcycle.data.model.working_time import WorkingTime
 from lotcycle.data.options.checks import listed
 from lotcycle.data.parsing.dates import parse_date, parse_dates
 from lotcycle.data.parsing.shifts import parse_shifts

@@ -18,7 +18,7 @@ from lotcycle.data.sheets.changeovers.matrices import find_matrix, read_matrix
 from lotcycle.data.sheets.changeovers.pairs import check_count
 from lotcycle.data.sheets.changeovers.titles import with_named_lines
 from lotcycle.data.sheets.context import Context
-from lotcycle.data.sheets.draft import Draft, TableKind
+from lotcycle.data.sheets.draft import Draft, Stage, TableKind
 from lotcycle.data.sheets.products.reader import holds_products
 from lotcycle.data.sheets.source import Source, open_path
 
@@ -86,7 +86,7 @@ def _read(draft: Draft) -> None:
         draft.products = replace(draft.products, warnings=tuple(left))
 
 
-CHANGEOVER_TABLE = TableKind("changeovers", holds_changeovers, _read)
+CHANGEOVER_TABLE = TableKind("changeovers", holds_changeovers, _read, Stage.RULES)
 
 
 def _own_sheet(given: object, draft: Draft) -> Sheet | None:

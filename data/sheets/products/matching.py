@@ -7,6 +7,7 @@ from lotcycle.data.errors import listing, quote
 from lotcycle.data.formats.table import Table
 from lotcycle.data.model.columns import READABLE, REQUIRED
 from lotcycle.data.parsing.headers import IGNORE, Heading
+from lotcycle.data.parsing.roles import ROLES
 from lotcycle.data.parsing.synonyms import Confidence
 from lotcycle.data.parsing.text import as_text, words_of
 from lotcycle.data.parsing.units import EXAMPLES, Unit
@@ -24,14 +25,14 @@ _GOODS = (
     "|material|grade|recipe|formula|model|variant|style|fg|goods?|sorte|rezept(ur)?|teile?"
 )
 _NAMES = "name|code|id|no|nr|num(ber|mer)?|desc(ription)?|key|ref(erence)?|bezeichnung"
-_NAMING = re.compile(rf"((finished|id|c[oó]digo|nombre) )?({_GOODS})( ?({_NAMES}))?")
+NAMING = re.compile(rf"((finished|id|c[oó]digo|nombre) )?({_GOODS})( ?({_NAMES}))?")
 _UNNAMED = re.compile(r"|index|unnamed: \d+", re.IGNORECASE)
 
 
 def match_columns(table: Table, context: Context) -> Matching:
     matching = Matching(table, context.strict)
     headings, lacking = context.glossary.headings(table.headers)
-    for header in lacking:
+    for header in filter(lambda each: context.glossary.lacks(each, context.other_headers), lacking):
         headers = listing(map(quote, filter(None, table.headers)))
         table.fault(
             f"there is no column {quote(header)} to read as "
@@ -39,7 +40,9 @@ def match_columns(table: Table, context: Context) -> Matching:
         )
     rivals: dict[str, list[tuple[int, Heading]]] = {}
     for at, heading in enumerate(headings):
-        if heading and heading.name == IGNORE:
+        if at in context.read_elsewhere:
+            continue
+        if heading and (heading.name == IGNORE or heading.name in ROLES):
             matching.ignored.append(at)
         elif not (heading and heading.is_given) and _is_index(table, at):
             continue
@@ -80,7 +83,7 @@ def _naming_column(matching: Matching) -> int | None:
     """With no known header for the names: one such as "Grade name", or a first column of texts."""
     table = matching.table
     for at in matching.unknown:
-        if _NAMING.fullmatch(" ".join(words_of(table.headers[at]))):
+        if NAMING.fullmatch(" ".join(words_of(table.headers[at]))):
             return at
     if matching.unknown[:1] != [0] or not table.headers[0] or may_name_lines(table.headers[0]):
         return None

@@ -12,10 +12,15 @@ from lotcycle.data.model.products import Products, in_unit
 from lotcycle.data.options.calendars import plant_calendar, stated_calendar
 from lotcycle.data.options.declared import CHANGEOVERS
 from lotcycle.data.options.values import OPTIONS, READ_OPTIONS, Options, blaming
+from lotcycle.data.parsing.roles import usual_role
+from lotcycle.data.parsing.text import as_text
+from lotcycle.data.sheets.catalogue import Catalogue, measure_of
 from lotcycle.data.sheets.context import Context
-from lotcycle.data.sheets.draft import Draft, TableKind
+from lotcycle.data.sheets.draft import ColumnReading, Draft, Stage, TableKind
+from lotcycle.data.sheets.products.found import Found
 from lotcycle.data.sheets.products.layout import find_header, product_sheet, product_table
 from lotcycle.data.sheets.products.matching import match_columns
+from lotcycle.data.sheets.products.names import names_in
 from lotcycle.data.sheets.products.validate import validate
 
 
@@ -24,23 +29,60 @@ def holds_products(sheet: Sheet, options: Options) -> bool:
 
 
 def _read(draft: Draft) -> None:
+    """The cells, and for a plant their names. Other tables add to them before they are checked."""
     if draft.products is not None:
         draft.products = _restated(draft.products, draft.options)
+        draft.catalogue = Catalogue(draft.products.names)
         return
-    context = _context(draft)
-    place, draft.cells = _cells(draft, context)
-    with errors_in(place):
+    draft.cells_place, draft.cells = _cells(draft, context_of(draft))
+    if draft.whole_plant and "product" in (found := own_columns(draft)):
+        draft.catalogue = _catalogue(draft.cells, found)
+
+
+PRODUCT_TABLE = TableKind("products", holds_products, _read, Stage.PRODUCTS)
+
+
+def own_columns(draft: Draft) -> dict[str, Found]:
+    """As the cells stand now. Their faults are left for `validated` to report."""
+    assert draft.cells is not None
+    return match_columns(draft.cells.with_empty_diagnostics(), context_of(draft)).found
+
+
+def _catalogue(table: Table, found: dict[str, Found]) -> Catalogue:
+    catalogue = Catalogue(names_in(table.columns[found["product"].position]))
+    counted = (found[key] for key in ("demand", "on_hand", "production_rate") if key in found)
+    if stating := next((each for each in counted if each.unit.measure), None):
+        stated = str(stating.unit.measure), f"the product table's {stating.header}"
+        catalogue.measures = dict.fromkeys(range(len(catalogue.names)), stated)
+    for at, header in enumerate(table.headers):
+        if usual_role(header) == "unit":
+            units = enumerate(map(as_text, table.columns[at]))
+            own = {
+                row: (measure_of(text), f"the product table's {quote(header)}")
+                for row, text in units
+                if text
+            }
+            catalogue.measures = own | catalogue.measures
+    return catalogue
+
+
+def validated(draft: Draft, context: Context) -> Products:
+    assert draft.cells is not None
+    with errors_in(draft.cells_place):
         matching = match_columns(draft.cells, context)
         draft.columns = matching.readings()
+        for at in draft.read_elsewhere:
+            header = draft.cells.headers[at]
+            given = context.glossary.heading(header)
+            draft.columns[at] = ColumnReading(
+                header, given.name if given else usual_role(header), ""
+            )
         products = validate(matching, context)
     origin = replace(products.origin, name=draft.source.name)
-    draft.products = replace(products, source=draft.source.path, origin=origin)
+    return replace(products, source=draft.source.path, origin=origin)
 
 
-PRODUCT_TABLE = TableKind("products", holds_products, _read)
-
-
-def _context(draft: Draft) -> Context:
+def context_of(draft: Draft) -> Context:
     """A bundled table brings its own unit of time and its own year."""
     options, bundled = draft.options, draft.source.bundled
     calendar, column_unit = stated_calendar(options), options["time_unit"]
@@ -57,6 +99,9 @@ def _context(draft: Draft) -> Context:
         options["time_unit"] or column_unit or "year",
         tuple(name for name in REQUIRED if name != "setup_cost" or not priced_elsewhere),
         strict=draft.whole_plant,
+        selling=options["selling_days"] and options["selling_days"].calendar(),
+        other_headers=draft.other_headers,
+        read_elsewhere=draft.read_elsewhere,
     )
 
 
@@ -69,6 +114,8 @@ def _cells(draft: Draft, context: Context) -> tuple[str, Table]:
     place = source.place_of(sheet) if draft.whole_plant and source.visible[1:] else source.place
     with errors_in(place):
         table = product_table(sheet, context.options["decimal"], context.glossary)
+    if sheet.file_name:
+        draft.source = replace(source, name=sheet.file_name)
     if not source.is_workbook:  # a large file's bytes are not needed from here on
         draft.source = replace(source, sheets=[])
     return place, table
@@ -80,7 +127,7 @@ def _chosen_sheet(draft: Draft, context: Context) -> Sheet:
         candidates = [
             sheet
             for sheet in source.visible
-            if draft.kinds.get(sheet.name, "products") == "products"
+            if draft.kinds.get(sheet.name, "products") in ("products", "product columns")
         ]
         return product_sheet(candidates or source.visible, context)
     with blaming("sheet"):

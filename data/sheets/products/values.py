@@ -19,8 +19,10 @@ from lotcycle.data.sheets.products.found import Found
 
 # In these a blank cell says "none", and needs no warning.
 _OFTEN_BLANK = {*LIMITS, "safety_stock", "demand_sd", "service_level", "lot_multiple", "on_hand"}
+_OFTEN_BLANK |= {"shortage_cost", "current_lot"}
 _OFTEN_BLANK |= {"min_run_time", "max_run_time", "safety_time", "max_cover"}
 _NO_LIMIT_AT_ZERO = (*UPPER_LIMITS, "max_run_time", "max_cover")
+_BY_SELLING_TIME = ("demand", "demand_sd", "safety_time", "max_cover")
 _MOST_EFFICIENCY = 1.5  # a line may beat its rated speed, but not by this much
 _DOUBTFUL_SCRAP = 0.1  # a bare figure above this may well be a percentage
 
@@ -98,9 +100,9 @@ def check_values(
     if column.positive:
         hint = ", or blank for no limit" if name in LIMITS else ""
         complain(values <= 0, f"is not allowed: {name} must be above 0{hint}")
-    else:
+    elif name != "on_hand":  # which is below 0 for a backlog
         complain(values < 0, f"is negative: {name} must be 0 or more")
-    extreme = (values > LARGEST) | ((values < SMALLEST) & (values > 0))
+    extreme = (np.abs(values) > LARGEST) | ((values < SMALLEST) & (values > 0))
     if extreme.any():
         extreme &= values != column.default
         complain(extreme, f"is out of range: {name} must be from {SMALLEST:g} to {LARGEST:g}")
@@ -204,6 +206,8 @@ def converted(
             )
     unit = found.unit.time or (name != "holding_rate" and context.column_unit) or "year"
     period = context.calendar.ratio(unit, context.result_unit) * (found.unit.shift or 1)
+    if context.selling and name in _BY_SELLING_TIME:
+        period *= context.selling.ratio(unit, "week") / context.calendar.ratio(unit, "week")
     factor = period**column.time_power * working_share(found, context.calendar)
     factor *= found.unit.scale
     values = values if factor == 1 else values * factor

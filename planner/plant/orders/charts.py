@@ -4,9 +4,11 @@ from datetime import datetime
 from itertools import chain
 from typing import Any
 
+import numpy as np
+
 from lotcycle.data.errors import figure
 from lotcycle.data.model.curves import Curve
-from lotcycle.data.model.shifts import WorkingTime
+from lotcycle.data.model.working_time import WorkingTime
 from lotcycle.plant.orders.records import LineOrders
 from lotcycle.plant.orders.replay import OrderReplay
 from lotcycle.reports.charts import figures
@@ -90,7 +92,10 @@ def stock_chart(replay: OrderReplay, row: int) -> Chart:
         dates = [time.at_clock(each).isoformat() for each in shown.times.tolist()]
         return figures.line(title, [], shown.values, color, **style) | {"x": dates}
 
+    edges = np.arange(time.weeks + 1, dtype=float) * 168
+    weekly = np.diff(problem.flows[row].demand.at(edges, "before"))
     data = [
+        trace("Demand in the week", Curve(edges.repeat(2)[1:-1], weekly.repeat(2)), SETUP, width=1),
         trace("Stock", replay.stocks[row], FINISHED, width=1.5),
         trace("Target", problem.targets[row], INK, width=1, dash="dash"),
     ]

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
-from dataclasses import dataclass
+from dataclasses import replace
 from threading import Event
 from typing import TYPE_CHECKING, Any
 
@@ -11,10 +11,9 @@ import numpy as np
 
 from lotcycle.data.diagnostics import option
 from lotcycle.data.errors import InputError
-from lotcycle.data.model.shifts import WorkingTime
-from lotcycle.formulations.dated.problem import DatedProblem
 from lotcycle.plans.schedule import MOST_DELIVERIES
 from lotcycle.plant.orders.records import LineOrders, Order, RawOrder
+from lotcycle.plant.orders.stating import Task
 from lotcycle.solvers.solution import Clock
 
 if TYPE_CHECKING:
@@ -22,18 +21,6 @@ if TYPE_CHECKING:
 
 MOST_RUNS = 15_000  # of one line's wheel, up to the horizon
 _SECONDS_A_RUN = 3e-5  # that are kept back, to date it and replay it
-
-
-@dataclass(frozen=True, eq=False)
-class Task:
-    problem: DatedProblem
-    time: WorkingTime
-
-    @property
-    def runs(self) -> float:
-        """About how many orders there will be."""
-        wheel = self.problem.wheel
-        return len(wheel.order) * max(float(self.problem.calendar.values[-1]) / wheel.turn, 1)
 
 
 def sequence_of(options: Mapping[str, Any]) -> str:
@@ -46,8 +33,11 @@ def date_lines(
     """Lines share nothing, so each takes a core. `tell` is given how many are done."""
     from lotcycle.solvers.dated.search import Settings, solve
 
-    settings = Settings(options["seed"], options["steps"], sequence_of(options) == "wheel")
-    cores, stopped = _cores(), Event()
+    cores, stopped, lines = _cores(), Event(), max(len(tasks), 1)
+    keeps_wheel = sequence_of(options) == "wheel"
+    settings = Settings(
+        options["seed"], options["steps"], keeps_wheel, lines, max(cores // lines, 1)
+    )
     sizes = [min(task.runs, MOST_RUNS) for task in tasks]
     kept_back = min(_SECONDS_A_RUN * sum(sizes), clock.left / 2)
 
@@ -60,7 +50,8 @@ def date_lines(
         _check_size(task)
         share = 1.0 if len(tasks) <= cores else min(cores * sizes[number] / sum(sizes[number:]), 1)
         seconds = max(clock.left - kept_back, 0) * share
-        return dated(task, solve(task.problem, settings, Clock(seconds), watch))
+        own = replace(settings, keeps_wheel=keeps_wheel and task.problem.wheel.is_planned)
+        return dated(task, solve(task.problem, own, Clock(seconds), watch))
 
     with ThreadPoolExecutor(cores) as pool:
         try:
@@ -129,5 +120,11 @@ def dated(task: Task, solution: "DatedSolution") -> LineOrders:
         for nth in range(count)
     ]
     return LineOrders(
-        problem, time, orders[:listed], raw_orders, orders[listed:], solution.cut_short
+        problem,
+        time,
+        task.line.dated,
+        orders[:listed],
+        raw_orders,
+        orders[listed:],
+        solution.cut_short,
     )

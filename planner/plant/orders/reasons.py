@@ -7,6 +7,7 @@ from lotcycle.formulations.dated.forced import ForcedShortages, Overload
 from lotcycle.plant.orders.records import Dip, LineOrders, Shortage
 
 _MOST_EXPLAINED = 200  # on one line. A proof is seldom found for a later one.
+_MOMENT = 1e-3  # in hours
 _NOT_FOUND = "No way round it was found."
 _PRICED = "No way round it was found that costs less than its shortage_cost."
 
@@ -25,17 +26,15 @@ def explained(line: LineOrders, periods: Sequence[Dip]) -> list[Shortage]:
 
 def _in_words(line: LineOrders, overload: Overload) -> str:
     names = [quote(line.problem.products.names[row]) for row in overload.products.tolist()]
+    when = f"{line.time.at_clock(overload.time):%a %d %b %H:%M}"
+    if len(names) == 1 and overload.available < _MOMENT < overload.needed:
+        return f"{names[0]} runs out by {when}, before the line can make any."
     who = f"{names[0]} needs" if len(names) == 1 else f"{listing(names, len(names))} need"
-    digits = next(
-        (
-            each
-            for each in range(3, 9)
-            if figure(overload.needed, each) != figure(overload.available, each)
-        ),
-        9,
+    figures = (
+        [figure(hours, digits) for hours in (overload.needed, overload.available)]
+        for digits in range(3, 17)
     )
+    needed, available = next(pair for pair in figures if pair[0] != pair[1])
     return (
-        f"By {line.time.at_clock(overload.time):%a %d %b %H:%M}, {who} "
-        f"{figure(overload.needed, digits)} hours of running and changeovers, and the line has "
-        f"{figure(overload.available, digits)}."
+        f"By {when}, {who} {needed} hours of running and changeovers, and the line has {available}."
     )

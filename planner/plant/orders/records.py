@@ -1,10 +1,11 @@
 """Orders and shortages, as the reports and the JSON list them."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date, datetime
 
-from lotcycle.data.model.shifts import WorkingTime
+from lotcycle.data.model.demand import DatedDemand, Selling
+from lotcycle.data.model.working_time import WorkingTime
 from lotcycle.formulations.dated.problem import DatedProblem
 
 
@@ -42,10 +43,56 @@ class Shortage(Dip):
     reason: str
 
 
+@dataclass(frozen=True)
+class LateOrder:
+    """A customer order. Stock goes to all demand in the order in which it falls due."""
+
+    order: str
+    product: str
+    due: datetime
+    quantity: float
+    ready: datetime | None  # None if that is past the horizon
+    days_late: float | None
+
+
+@dataclass(frozen=True)
+class ProductWeek:
+    product: str
+    week: date  # its first day
+    demand: float
+    made: float
+    stock: float  # at its end
+    received: float
+    expired: float
+
+
+@dataclass(frozen=True)
+class OverloadedWeek:
+    """Its own demand takes more hours to make than the line has in it, before any changeover."""
+
+    week: date
+    hours_needed: float
+    hours_available: float
+    hours_over: float
+
+
+@dataclass(frozen=True)
+class Dating:
+    """How a plant's orders were priced and searched for."""
+
+    until: datetime
+    selling: Selling
+    sequence: str = "free"
+    restart: str = "setup"
+    seed: int = 0
+    charge_every: float | None = None  # in hours
+
+
 @dataclass(frozen=True, eq=False)
 class LineOrders:
     problem: DatedProblem
     time: WorkingTime
+    demands: Mapping[str, DatedDemand]  # that the problem was stated from
     orders: Sequence[Order]  # those whose setups start in the weeks that were asked for
     raw_orders: Sequence[RawOrder]
     # The rest, up to the horizon that is priced. Format 2 had neither these nor a cost.

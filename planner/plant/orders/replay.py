@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from lotcycle.data.model.curves import Curve
-from lotcycle.data.model.products import Floats, column_or_default, hours, year
+from lotcycle.data.model.products import Floats, column_or_default, year
 from lotcycle.formulations.dated.problem import DIP_FACTOR, SHORTAGE_FACTOR
 from lotcycle.plans.run_checks import peak_faults
 from lotcycle.plant.orders.checks import order_faults, raw_order_faults
@@ -27,18 +27,35 @@ class OrderReplay:
         return Timeline(self.line)
 
     @cached_property
+    def outputs(self) -> list[Curve]:
+        return [*map(self.timeline.output, range(len(self.line.problem.products)))]
+
+    @cached_property
     def stocks(self) -> list[Curve]:
         """Each product's, by the clock, up to the horizon that is priced."""
         problem = self.line.problem
         return [
-            (self.timeline.output(row) - drawn + float(problem.on_hand[row])).until(problem.horizon)
-            for row, drawn in enumerate(problem.demand)
+            (made - flows.taken + stock).until(problem.horizon)
+            for made, flows, stock in zip(
+                self.outputs, problem.flows, problem.on_hand.tolist(), strict=True
+            )
         ]
+
+    @cached_property
+    def _charged(self) -> list[Curve]:
+        return [*map(self._as_charged, self.stocks)]
+
+    def _as_charged(self, curve: Curve) -> Curve:
+        """With `charge_every`, the level at a period's end stands for the whole period."""
+        if not (period := self.line.problem.charge_every):
+            return curve
+        edges = np.arange(self.line.problem.horizon // period + 1, dtype=float) * period
+        return Curve(edges.repeat(2)[1:-1], curve.at(edges[1:]).repeat(2))
 
     @cached_property
     def shortages(self) -> Sequence[Shortage]:
         """Like the dips, they are cut at the end of the last week."""
-        return explained(self.line, self._periods(dict(enumerate(self.stocks))))
+        return explained(self.line, self._periods(dict(enumerate(self._charged))))
 
     @cached_property
     def dips(self) -> Sequence[Dip]:
@@ -56,9 +73,9 @@ class OrderReplay:
         holding, given = products.holding_cost, column_or_default(products, "shortage_cost")
         shortage_price = np.where(np.isnan(given), SHORTAGE_FACTOR * holding, given)
         dip_price = np.minimum(DIP_FACTOR * holding, shortage_price)
-        held = np.array([_area_below_zero(stock * -1.0, 0) for stock in self.stocks])
-        short = np.array([*map(_area_below_zero, self.stocks, self._slack)])
-        missing = np.array([*map(_area_below_zero, self._spare, self._slack)])
+        held = np.array([_area_below_zero(stock * -1.0, 0) for stock in self._charged])
+        short = np.array([*map(_area_below_zero, self._charged, self.slack)])
+        missing = np.array([*map(_area_below_zero, self._spare, self.slack)])
 
         # With one raw order, half of a run's raw material is held for as long as the run takes.
         raw_stock = lots / products.conversion[rows] / 2 * lots / products.production_rate[rows]
@@ -80,7 +97,13 @@ class OrderReplay:
         products = self.line.problem.products
         for row in range(len(products)):
             highest = float(self._peaks(row)[1].max(initial=0))
-            faults += peak_faults(products, row, highest, self._slack[row] + 1e-9 * highest)
+            # Ahead of a peak, more than the mean demand is drawn within a shelf life.
+            limits = (
+                ("max_stock", "shelf_life")
+                if self.line.problem.flows[row].is_steady
+                else ("max_stock",)
+            )
+            faults += peak_faults(products, row, highest, self.slack[row] + 1e-9 * highest, limits)
         return faults
 
     @cached_property
@@ -91,8 +114,9 @@ class OrderReplay:
             column_or_default(problem.products, "shelf_life") / year(problem.products) * 365 * 24
         )
         for row in np.flatnonzero(lives < np.inf).tolist():
-            (ends, peaks), drawn = self._peaks(row), problem.demand[row]
-            sold_out = drawn.inverse().at(drawn.at(ends) + peaks - self._slack[row], "before")
+            (ends, peaks), drawn = self._peaks(row), problem.flows[row].demand
+            sold_out = drawn.inverse().at(drawn.at(ends) + peaks - self.slack[row], "before")
+            sold_out = np.minimum(sold_out, problem.horizon)
             if np.max(sold_out - ends, initial=0) > lives[row] + 0.024:
                 names.append(problem.products.names[row])
         return names
@@ -101,14 +125,22 @@ class OrderReplay:
     def _spare(self) -> list[Curve]:
         """The stock above the target."""
         return [
-            stock - aim for stock, aim in zip(self.stocks, self.line.problem.targets, strict=True)
+            self._as_charged(stock - aim)
+            for stock, aim in zip(self.stocks, self.line.problem.targets, strict=True)
         ]
 
     @cached_property
-    def _slack(self) -> Floats:
+    def slack(self) -> Floats:
         """How far off a stock may be, since times are rounded to the second."""
-        products = self.line.problem.products
-        return SECOND * (2 * products.demand + products.production_rate / 100) / hours(products)
+        problem = self.line.problem
+        fastest = [
+            np.max(
+                np.diff(curve.values)
+                / np.where(np.diff(curve.times) > 0, np.diff(curve.times), np.inf)
+            )
+            for curve in (flows.demand for flows in problem.flows)
+        ]
+        return SECOND * (2 * np.array(fastest) + problem.rates / 100)
 
     def _peaks(self, row: int) -> tuple[Floats, Floats]:
         """When each of a product's orders ends, and its stock then, with a shipment that waits."""
@@ -119,7 +151,7 @@ class OrderReplay:
     def _periods(self, levels: Mapping[int, Curve]) -> list[Dip]:
         time, names, found = self.line.time, self.line.problem.products.names, []
         for row, curve in levels.items():
-            for start, end, depth in _below_zero(curve.until(time.weeks * 168), self._slack[row]):
+            for start, end, depth in _below_zero(curve.until(time.weeks * 168), self.slack[row]):
                 moments = time.at_clock(start), time.at_clock(end)
                 if not self.line.is_priced and time.hours_until(time.end):
                     # Format 2 gave these in working time.

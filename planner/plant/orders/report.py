@@ -1,7 +1,7 @@
 """What is said and drawn of dated orders."""
 
 from collections.abc import Iterator, Sequence
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 from itertools import groupby
 
 import numpy as np
@@ -13,46 +13,88 @@ from lotcycle.plans.money import money
 from lotcycle.plant.details import PlantDetails
 from lotcycle.plant.lines import PlannedLine
 from lotcycle.plant.orders.charts import calendar_chart, stock_chart, when
-from lotcycle.plant.orders.records import Order
+from lotcycle.plant.orders.records import Order, ProductWeek
 from lotcycle.plant.orders.replay import MONEY, PENALTIES
-from lotcycle.reports.listings import Listing, largest, selection_note
+from lotcycle.reports.listings import Listing
 from lotcycle.reports.numerals import column, count
 from lotcycle.reports.report import LISTED, Fact
 from lotcycle.reports.sections import Section, Tile
 from lotcycle.reports.wording import printable
 
 _FIRST_ORDERS, _MOST_STOCKS, _MOST_REASONS = 10, 24, 5
-_TROUBLES = {
-    "shortages": ("Shortages", "Short by"),
-    "dips": ("Dips below safety stock", "Below by"),
-}
+_FIRST_WEEKS = 6
 
 
-def _day(moment: datetime) -> str:
+def _day(moment: date) -> str:
     return f"{moment.day} {moment:%b %Y}"
 
 
 def troubles(plant: PlantDetails, most: int) -> Iterator[tuple[str, Listing]]:
-    """The shortages and then the dips, if there are any, each with its title."""
-    for name, (title, amount) in _TROUBLES.items():
-        periods = plant.columns(name)
-        if total := len(periods["product"]):
-            lines = {"Line": [printable(each or "") for each in periods["line"][:most]]}
+    """The shortages, the late customer orders and the dips, if there are any, each with its title."""
+    titles = {
+        "shortages": "Shortages",
+        "late_orders": "Late customer orders",
+        "dips": "Dips below safety stock",
+    }
+    for name, title in titles.items():
+        every = plant.columns(name)
+        if total := len(every["product"]):
+            rows = {key: values[:most] for key, values in every.items()}
+            lines = {"Line": [printable(each or "") for each in rows["line"]]}
             columns = {
-                "Product": [*map(printable, periods["product"][:most])],
+                "Product": [*map(printable, rows["product"])],
                 **(lines if len(plant.lines) > 1 else {}),
-                "From": [*map(when, periods["start"][:most])],
-                "Until": [*map(when, periods["end"][:most])],
-                amount: [figure(each, 3) for each in periods["quantity"][:most]],
             }
-            note = f"These are the first {most} of {total:,}. The workbook has them all."
-            notes = [note] * (total > most)
+            notes = [f"These are the first {most} of {total:,}. The workbook has them all."] * (
+                total > most
+            )
+            if name == "late_orders":
+                columns = {
+                    "Order": [*map(printable, rows["order"])],
+                    **columns,
+                    "Due": [*map(when, rows["due"])],
+                }
+                columns["Days late"] = [
+                    "past the horizon" if each is None else figure(each, 2)
+                    for each in rows["days_late"]
+                ]
+            else:
+                columns |= {"From": [*map(when, rows["start"])], "Until": [*map(when, rows["end"])]}
+                columns["Below by" if name == "dips" else "Short by"] = [
+                    figure(each, 3) for each in rows["quantity"]
+                ]
             if name == "shortages":
                 columns["Unavoidable"] = [
-                    "proved" if each else "not proved" for each in periods["unavoidable"][:most]
+                    "proved" if each else "not proved" for each in rows["unavoidable"]
                 ]
-                notes += [*map(printable, dict.fromkeys(periods["reason"][:most]))][:_MOST_REASONS]
+                notes += [*map(printable, dict.fromkeys(rows["reason"]))][:_MOST_REASONS]
             yield title, Listing(columns, " ".join(notes), words=("Line", "Unavoidable"))
+
+
+def over_capacity(line: PlannedLine) -> str:
+    weeks = line.lists.get("overloaded_weeks", ())
+    named = [
+        f"{_day(each.week)} by {figure(each.hours_over, 3)} hours" for each in weeks[:_FIRST_WEEKS]
+    ]
+    named += [f"{len(weeks) - _FIRST_WEEKS} more"] * (len(weeks) > _FIRST_WEEKS)
+    lead = f"Before any changeover, demand is over capacity in the week{'s' * (len(weeks) > 1)} of"
+    return f"{lead} {listing(named)}." if weeks else ""
+
+
+def line_facts(plant: PlantDetails, line: PlannedLine) -> Iterator[Fact]:
+    if not (line.dated and plant.working_time):
+        return
+    time = line.dated.time
+    if time.shifts != plant.working_time.shifts:
+        yield "Shifts", "; ".join(time.shifts.texts())
+    if stops := [
+        f"{when(start)} to {when(end)}"
+        for start, end in time.stops
+        if end > time.beginning and start < time.end
+    ]:
+        yield "Stops", listing(stops, len(stops))
+    if text := over_capacity(line):
+        yield "Capacity", text
 
 
 def verdict(plant: PlantDetails) -> str:
@@ -69,8 +111,17 @@ def facts(plant: PlantDetails) -> Iterator[Fact]:
         yield "Orders", verdict(plant)
         yield from _cost_facts(plant)
         closed = f" Closed on {count(len(time.closed), 'date')}." * bool(time.closed)
-        drawn = "Demand is drawn evenly over working time, so a closed date draws none."
-        yield "Shifts", f"{'; '.join(time.shifts.texts())}.{closed} {drawn}"
+        shifts = "; ".join(time.shifts.texts())
+        if all(each.line.time.shifts == time.shifts for each in plant.replays.values()):
+            drawn = "Demand is drawn over working time, so a closed date draws none."
+            yield "Shifts", f"{shifts}.{closed} {drawn}"
+        else:
+            yield "Selling", f"Demand is drawn over {shifts}.{closed}"
+        if plant.dating and (period := plant.dating.charge_every):
+            yield (
+                "Charged",
+                f"Stock and shortages count as they stand every {figure(period)} hours.",
+            )
 
 
 def _cost_facts(plant: PlantDetails) -> Iterator[Fact]:
@@ -89,7 +140,7 @@ def _cost_facts(plant: PlantDetails) -> Iterator[Fact]:
         else ""
     )
     yield (
-        "Their cost",
+        "In all",
         f"{money(cost.money)} {until}{f': {named(MONEY)}' * bool(cost.money)}.{unit}",
     )
     if cost.penalty:
@@ -129,8 +180,9 @@ def first_orders(line: PlannedLine) -> Listing | None:
 
 
 def sections(plant: PlantDetails, line: PlannedLine) -> Iterator[Section]:
-    plan, dated = line.plan, line.dated
-    assert plan and dated  # noqa: PT018
+    dated, replay = line.dated, line.replay
+    assert dated and replay  # noqa: PT018
+    products = dated.problem.products
     if not dated.orders:
         yield Section("Orders", "None is needed: the stock on hand lasts for all these weeks.")
     else:
@@ -139,17 +191,31 @@ def sections(plant: PlantDetails, line: PlannedLine) -> Iterator[Section]:
             "Grey is closed. A run pauses there.",
             [calendar_chart(dated)],
         )
-    rows = largest(plan, _MOST_STOCKS)
-    charts = [stock_chart(plant.replays[line.name], row) for row in rows.tolist()]
-    text = f"The dashed line is the target: leftover and safety stock. {selection_note(plan, rows)}"
-    yield Section("Projected stock", text, charts, side_by_side=True)
+    rows = np.sort(
+        np.argsort(-products.holding_cost * products.demand, kind="stable")[:_MOST_STOCKS]
+    )
+    chosen = f" These are the {len(rows)} products with the most value." * (
+        len(rows) < len(products)
+    )
+    text = f"The dashed line is the target: leftover and safety stock. The steps are each week's demand.{chosen}"
+    yield Section(
+        "Projected stock",
+        text,
+        [stock_chart(replay, row) for row in rows.tolist()],
+        side_by_side=True,
+    )
+    yield Section(
+        "Week by week",
+        "Stock is at the end of the week.",
+        listing=_week_listing(line.lists["weeks"]),
+    )
     for monday, orders in groupby(dated.orders, key=lambda each: _monday(each.setup_start)):
         yield Section(
             f"Orders in the week of {_day(monday)}",
             listing=_order_listing([*orders]),
             new_page=True,
         )
-    if has_raw_material(plan.products) and (raw := dated.raw_orders[:LISTED]):
+    if has_raw_material(products) and (raw := dated.raw_orders[:LISTED]):
         columns = {
             "For": [printable(each.product) for each in raw],
             "Due": [when(each.due) for each in raw],
@@ -161,6 +227,21 @@ def sections(plant: PlantDetails, line: PlannedLine) -> Iterator[Section]:
             listing=Listing(columns, note * (len(dated.raw_orders) > LISTED)),
             new_page=True,
         )
+
+
+def _week_listing(weeks: Sequence[ProductWeek]) -> Listing:
+    shown = weeks[:LISTED]
+    columns = {
+        "Product": [printable(each.product) for each in shown],
+        "Week": [_day(each.week) for each in shown],
+    }
+    for name in ("demand", "made", "received", "expired", "stock"):
+        if name not in ("received", "expired") or any(getattr(each, name) for each in weeks):
+            columns[name.capitalize()] = column(
+                round(getattr(each, name), 6) + 0.0 for each in shown
+            )
+    note = f"These are the first {LISTED} rows. The workbook has them all."
+    return Listing(columns, note * (len(weeks) > LISTED))
 
 
 def _monday(moment: datetime) -> datetime:
@@ -184,6 +265,9 @@ def sheets(plant: PlantDetails) -> dict[str, Columns]:
         "Orders": plant.columns("orders"),
         "Raw orders": plant.columns("raw_orders"),
         "Stock by week": {name: [row[at] for row in stock] for at, name in enumerate(headers)},
+        "Weeks": plant.columns("weeks"),
+        "Late orders": plant.columns("late_orders"),
+        "Over capacity": plant.columns("overloaded_weeks"),
         "Shortages": plant.columns("shortages"),
         "Dips below safety stock": plant.columns("dips"),
     }

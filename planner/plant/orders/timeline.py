@@ -58,7 +58,7 @@ class Timeline:
         problem, first = self.line.problem, self.rows[:1].tolist()
         if problem.running is not None:
             first = [problem.running]
-        elif first and not problem.free_restarts:
+        elif first and problem.wheel.is_planned and not problem.free_restarts:
             wheel = problem.wheel.order.tolist()
             first = [wheel[wheel.index(first[0]) - 1]]
         return np.array([*first, *self.rows], dtype=np.intp)[: len(self.rows)]

@@ -92,7 +92,7 @@ def test_a_product_with_no_stock_runs_first():
     assert (f"{end:%d %H:%M}", round(quantity, 2)) == ("04 07:33", 1.69)
     assert str(plant).startswith("Shortages")
     assert unavoidable
-    assert reason.startswith("By Mon 04 Jan 00:00, 'B' needs")
+    assert reason == "'B' runs out by Mon 04 Jan 00:00, before the line can make any."
 
 
 SHIFTS = {  # as written, and as (weekday, first hour, hours)

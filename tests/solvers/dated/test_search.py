@@ -9,8 +9,10 @@ import pytest
 from tables import HERE
 
 import lotcycle
-from lotcycle.plant.orders.dating import Task, dated
+from lotcycle.data.model.plant import Line
+from lotcycle.plant.orders.dating import dated
 from lotcycle.plant.orders.replay import OrderReplay
+from lotcycle.plant.orders.stating import Task
 from lotcycle.solvers.dated.search import Settings, solve
 from lotcycle.solvers.solution import Clock
 
@@ -67,7 +69,9 @@ def test_the_replay_finds_the_searchs_own_cost_and_no_order_is_a_token(seed):
         usual = line.plan.lot_sizes[line.replay.timeline.rows]
         assert np.all(line.replay.timeline.lots >= 0.02 * usual)
         found = solve(line.dated.problem, Settings(steps=2_000), Clock(inf))
-        replay = OrderReplay(dated(Task(line.dated.problem, line.dated.time), found))
+        replay = OrderReplay(
+            dated(Task(Line(None, line.plan.products), line.dated.time, line.dated.problem), found)
+        )
         assert replay.faults == []
         assert sum(replay.parts.values()) == pytest.approx(found.cost, rel=1e-6)
 

@@ -1,0 +1,145 @@
+"""The periods of a forecast or a history: days, weeks or months, by a date or by a name."""
+
+import re
+from collections.abc import Callable, Sequence
+from datetime import date, timedelta
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from lotcycle.data.errors import InputError, quote
+from lotcycle.data.model.products import Ints
+from lotcycle.data.parsing.dates import MONTHS, abbreviated
+from lotcycle.data.parsing.moments import is_date, read_moments
+from lotcycle.data.parsing.text import as_text
+
+Length = Literal["day", "week", "month"]
+_W = r"(?:w|wk|week|cw|kw|woche)[ ._-]*"
+_WEEKS = [
+    re.compile(rf"(?P<year>\d{{4}})[ ./_-]*{_W}(?P<week>\d\d?)"),
+    re.compile(rf"{_W}(?P<week>\d\d?)[ ./_,-]+(?P<year>\d{{4}}|\d\d)"),
+]
+_NUMBERED_WEEK = re.compile(rf"{_W}(\d{{1,3}})")
+_MONTHS = [
+    re.compile(r"(?P<month>[a-zä]{3,9})[ ./_'’-]*(?P<year>\d{4}|\d\d)"),
+    re.compile(r"(?P<year>\d{4})[ ./_m-]+(?P<month>\d\d?|[a-zä]{3,9})"),
+    re.compile(r"(?P<month>\d\d?)[./-](?P<year>\d{4})"),
+]
+
+
+class Periods(NamedTuple):
+    """Days are counted as `date.toordinal` does. A period ends as its `end` begins."""
+
+    starts: Ints
+    ends: Ints
+    are_numbered: bool = False  # weeks with no year, whose days count from a week 0
+
+
+def is_period(cell: object) -> bool:
+    text = as_text(cell).casefold()
+    return bool(text) and bool(
+        _named(text, None) or _NUMBERED_WEEK.fullmatch(text) or is_date(cell)
+    )
+
+
+def is_bare_month(cell: object) -> bool:
+    return len(text := as_text(cell).casefold()) > 2 and abbreviated(text, MONTHS) is not None
+
+
+def _named(text: str, length: Length | None) -> tuple[date, date] | None:
+    """A week or a month with its year. `length` tells what 202701 or 2027-01 is."""
+    if length and (short := re.fullmatch(r"(20\d\d)[ ./-]?(\d\d)", text)):
+        text = f"{short[1]}-{'w' * (length == 'week')}{short[2]}"
+    found = next(filter(None, (each.fullmatch(text) for each in (*_WEEKS, *_MONTHS))), None)
+    if (
+        found is None
+        or not 1900 < (year := int(found["year"].rjust(4, "_").replace("__", "20"))) < 3000
+    ):
+        return None
+    try:
+        if "week" in found.groupdict():
+            monday = date.fromisocalendar(year, int(found["week"]), 1)
+            return monday, monday + timedelta(7)
+        place = (
+            int(found["month"]) - 1
+            if found["month"].isdigit()
+            else abbreviated(found["month"], MONTHS)
+        )
+        return None if place is None else (first := date(year, place + 1, 1), _next_month(first))
+    except ValueError:
+        return None
+
+
+def _next_month(day: date) -> date:
+    return (day.replace(day=1) + timedelta(32)).replace(day=1)
+
+
+def read_periods(
+    cells: Sequence[object],
+    place: Callable[[int], str],
+    length: Length | None = None,
+    ending: bool = False,
+    otherwise: Length | None = None,
+) -> Periods:
+    """`length` is what the header says, and `ending` that its dates end their periods.
+
+    Dates that follow no pattern stand for periods of the length `otherwise`, or are refused.
+    """
+    texts = [as_text(cell).casefold() for cell in cells]
+    numbers = [_week_number(text, length) for text in texts]
+    if None not in numbers:
+        weeks = np.array(numbers, dtype=np.intp)
+        return Periods(7 * weeks, 7 * weeks + 7, are_numbered=True)
+    # No name of a period has a time of day, and a history may have a million of those.
+    named = {
+        at: span
+        for at, text in enumerate(texts)
+        if ":" not in text
+        if (span := _named(text, length))
+    }
+    dated = [at for at in range(len(cells)) if at not in named]
+    if bare := [at for at in dated[:200] if is_bare_month(cells[at])]:
+        raise InputError(
+            f"{place(bare[0])}: {quote(as_text(cells[bare[0]]))} has no year. Add it, as in 'Jan 2027'."
+        )
+    starts, ends = np.zeros((2, len(cells)), dtype=np.intp)
+    for at, (start, end) in named.items():
+        starts[at], ends[at] = start.toordinal(), end.toordinal()
+    if dated:
+        moments = read_moments([cells[at] for at in dated], lambda at: place(dated[at]))
+        days, back = np.unique([each.toordinal() for each in moments], return_inverse=True)
+        if (found := _length_of(days, length) or otherwise) is None:
+            raise InputError(
+                f"{place(dated[0])}: one date does not tell how long its period is. Name the column "
+                "day, week or month, or add the next period."
+            )
+        starts[dated], ends[dated] = (each[back] for each in _spans(days, found, ending))
+    return Periods(starts, ends)
+
+
+def _week_number(text: str, length: Length | None) -> int | None:
+    found = _NUMBERED_WEEK.fullmatch(f"w{text}" if length == "week" and text.isdecimal() else text)
+    return int(found[1]) if found else None
+
+
+def _length_of(days: Ints, said: Length | None) -> Length | None:
+    """Most dates decide, so that one wrong date shows as a gap or an overlap."""
+    if said or len(days) < 2:
+        return said
+    steps, dates = np.diff(days), [date.fromordinal(day) for day in days.tolist()]
+    at_an_end = [day.day == 1 or (day + timedelta(1)).day == 1 for day in dates]
+    if np.median(steps) >= 28 and (
+        np.mean(at_an_end) > 0.6 or (np.all(np.isin(steps, range(28, 32))) and np.any(steps % 7))
+    ):
+        return "month"
+    return "week" if np.mean(steps % 7 == 0) >= 0.5 else "day"
+
+
+def _spans(days: Ints, length: Length, ending: bool) -> tuple[Ints, Ints]:
+    if length == "month":
+        dates = [date.fromordinal(day) for day in days.tolist()]
+        firsts = [day.replace(day=1).toordinal() for day in dates]
+        return np.array(firsts), np.array([_next_month(day).toordinal() for day in dates])
+    count = 7 if length == "week" else 1
+    starts = days + 1 - count if ending else days
+    return starts, starts + count

@@ -1,0 +1,228 @@
+"""Read sheets of shifts, of holidays and of lines. Each adds to the options."""
+
+import re
+from collections.abc import Iterator
+from datetime import datetime, time, timedelta
+
+import numpy as np
+
+from lotcycle.data.diagnostics import Remedy, option
+from lotcycle.data.errors import InputError, errors_in, listing
+from lotcycle.data.formats.sheets import Sheet
+from lotcycle.data.options.calendars import with_shifts
+from lotcycle.data.options.checks import listed
+from lotcycle.data.options.values import Options, checked
+from lotcycle.data.parsing.moments import is_date, time_of_day
+from lotcycle.data.parsing.roles import header_words
+from lotcycle.data.parsing.text import as_text
+from lotcycle.data.sheets.draft import Draft, Stage, TableKind
+from lotcycle.data.sheets.plant.layout import Layout, layout_of
+from lotcycle.data.sheets.plant.rows import RowReader
+
+SHIFTS, HOLIDAYS, LINES = "shifts", "holidays", "lines"
+_DAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+_HOLIDAY = r"holiday|closed|closure|non working|feiertag|betriebsferien"
+_STOP = r"stops?\b|shutdown|downtime|maintenance|wartung|stillstand"
+_NO = re.compile(r"n|no|false|0|nein|inactive")
+
+
+def _holds_shifts(sheet: Sheet, options: Options) -> bool:
+    layout = layout_of(sheet, options["columns"])
+    starts = [cell for at in layout.places("start")[:1] for cell in layout.cells(at)[:3]]
+    is_named = layout.is_called("shift|schicht") or any(
+        re.search("shift|schicht", each.casefold()) for each in layout.headers
+    )
+    return (
+        is_named
+        and layout.has("end")
+        and bool(starts)
+        and not any(map(is_date, starts))
+        and not layout.has("quantity", "setup_time")
+    )
+
+
+def _holds_holidays(sheet: Sheet, options: Options) -> bool:
+    layout = layout_of(sheet, options["columns"])
+    is_named = layout.is_called(_HOLIDAY) or any(
+        re.search(_HOLIDAY, header_words(each)) for each in layout.headers
+    )
+    return is_named and _holiday_column(layout) is not None and not layout.has("quantity", "line")
+
+
+def _holiday_column(layout: Layout) -> int | None:
+    return next(
+        (
+            at
+            for at in layout.places("date", "start", None)
+            if any(map(is_date, layout.cells(at)[:3]))
+        ),
+        None,
+    )
+
+
+def _holds_lines(sheet: Sheet, options: Options) -> bool:
+    layout = layout_of(sheet, options["columns"])
+    has_own = layout.has("shifts", "running", "stop", "stop_start")
+    if layout.has("line") and not layout.has("product", "quantity"):
+        return (
+            has_own
+            or layout.has("production_rate")
+            or (layout.is_called(_STOP) and layout.has("start", "date"))
+        )
+    return (
+        has_own and layout.is_called("lines|machines|plants|linien") and not layout.has("quantity")
+    )
+
+
+def _texts(reader: RowReader, *roles: str) -> list[str]:
+    """Of the first column with one of these roles, or else blanks."""
+    places = reader.layout.places(*roles)
+    return [*map(as_text, reader.table.columns[places[0]])] if places else [""] * len(reader.keep)
+
+
+def _read_shifts(draft: Draft) -> None:
+    for sheet in draft.found(SHIFTS):
+        reader = RowReader.of(draft, sheet, SHIFTS)
+        with errors_in(reader.place):
+            _add_shifts(reader, [*_shift_texts(reader)])
+
+
+def _shift_texts(reader: RowReader) -> Iterator[tuple[int, str]]:
+    columns = [reader.table.columns[reader.column(role)] for role in ("start", "end")]
+    count = int(reader.draft.options["days_per_week"] or 7)
+    days, lines, active = (
+        _texts(reader, "days", "date"),
+        _texts(reader, "line"),
+        _texts(reader, "active"),
+    )
+    reader.leave_out(
+        np.array([bool(_NO.fullmatch(each.casefold())) for each in active], dtype=bool),
+        "as not active",
+    )
+    if not any(days) and not reader.draft.options["days_per_week"]:
+        reader.warn(
+            "assumed-days",
+            "Its shifts name no days, so they are worked every day. Add a days column, or give ",
+            Remedy("days_per_week"),
+            ".",
+        )
+    for row, ends in enumerate(zip(*columns, strict=True)):
+        if reader.keep[row] and any(map(as_text, ends)):
+            hours = "-".join(
+                as_text(cell)
+                if (clock := time_of_day(cell)) is None
+                else f"{datetime.min + clock:%H:%M}"
+                for cell in ends
+            )
+            yield (
+                row,
+                f"{lines[row] + ': ' if lines[row] else ''}{days[row] or f'Mon-{_DAYS[count - 1]}'} {hours}",
+            )
+
+
+def _add_shifts(reader: RowReader, texts: list[tuple[int, str]]) -> None:
+    draft = reader.draft
+    for row, text in texts:
+        with errors_in(reader.table.entry(row)):
+            checked("shifts", text)
+    before = listed(draft.options.given.get("shifts", ()))
+    draft.options = with_shifts(draft.options, [text for _, text in texts])
+    if added := listed(draft.options.given.get("shifts", ()))[len(before) :]:
+        draft.notes.append(("Shifts read", f"{reader.name}: {listing(added)}"))
+    if len(added) < len(texts):
+        draft.notes.append(("Replaced", f"shifts on {reader.name}, by the option or the setting"))
+
+
+def _extend(draft: Draft, key: str, values: list[object]) -> None:
+    if values:
+        draft.options = Options(
+            draft.options.given | {key: [*listed(draft.options.given.get(key, ())), *values]}
+        )
+
+
+def _read_holidays(draft: Draft) -> None:
+    for sheet in draft.found(HOLIDAYS):
+        reader = RowReader.of(draft, sheet, HOLIDAYS)
+        at = _holiday_column(reader.layout) or 0
+        with errors_in(reader.place):
+            spans = _spans(reader, at, reader.layout.places("end"))
+            ranges: list[object] = [
+                f"{first.date()}..{last.date()}" for first, last in spans.values()
+            ]
+            _extend(draft, "closed", ranges)
+        if days := checked("closed", ranges):
+            draft.notes.append(
+                (
+                    "Holidays",
+                    f"{reader.name}: {len({*days}):,} closed, from {min(days)} to {max(days)}",
+                )
+            )
+
+
+def _spans(reader: RowReader, starts: int, ends: list[int]) -> dict[int, tuple[datetime, datetime]]:
+    firsts = reader.moments(starts, reader.where(starts, bool))
+    lasts = reader.moments(ends[0], reader.where(ends[0], bool)) if ends else {}
+    reader.refuse(
+        starts,
+        dict.fromkeys(lasts.keys() - firsts.keys(), "is blank, but the row has an end. Fill it in"),
+    )
+    reader.table.raise_faults()
+    return {row: (first, lasts.get(row, first)) for row, first in firsts.items()}
+
+
+def _read_lines(draft: Draft) -> None:
+    for sheet in draft.found(LINES):
+        reader = RowReader.of(draft, sheet, LINES)
+        with errors_in(reader.place):
+            _read_line_sheet(reader)
+
+
+def _read_line_sheet(reader: RowReader) -> None:
+    draft, layout, table = reader.draft, reader.layout, reader.table
+    own = (layout.places("line") or [0])[0]
+    lines = [*map(as_text, table.columns[own])]
+    shifts = [
+        (row, f"{lines[row]}: {text}") for row, text in enumerate(_texts(reader, "shifts")) if text
+    ]
+    stops = [
+        (row, each)
+        for row, text in enumerate(_texts(reader, "stop"))
+        for each in re.split(r"[;\n]", text)
+        if each.strip()
+    ]
+    if starts := layout.places("stop_start", "start", "date"):
+        for row, (first, last) in _spans(
+            reader, starts[0], layout.places("stop_end", "end")
+        ).items():
+            stops.append((row, f"{first}..{last + timedelta(last.time() == time())}"))
+    if nameless := [row for row, _ in shifts if not lines[row]]:
+        raise InputError(f"{table.place(nameless[0], own)}: the cell is blank. Enter the line.")
+    _add_shifts(reader, shifts)
+    for row, text in stops:
+        with errors_in(table.entry(row)):
+            checked("stop", text)
+    _extend(draft, "stop", [f"{lines[row]}: {text}" if lines[row] else text for row, text in stops])
+    if running := [*filter(None, _texts(reader, "running"))]:
+        if draft.options["running"]:
+            draft.notes.append(
+                ("Replaced", f"what is running on {reader.name}, by {option('running')}")
+            )
+        else:
+            _extend(draft, "running", [*dict.fromkeys(running)])
+    if rates := layout.places("production_rate", "efficiency"):
+        draft.line_columns.append((reader.place, table, own, rates))
+    used = {
+        own,
+        *starts[:1],
+        *rates,
+        *layout.places("shifts", "stop", "stop_end", "end", "running"),
+    }
+    if others := [
+        table.header(at) for at, header in enumerate(table.headers) if header and at not in used
+    ]:
+        reader.warn("ignored-column", f"Columns not read: {listing(others, len(others))}.")
+
+
+SHIFT_TABLE = TableKind(SHIFTS, _holds_shifts, _read_shifts, Stage.CALENDAR)
+HOLIDAY_TABLE = TableKind(HOLIDAYS, _holds_holidays, _read_holidays, Stage.CALENDAR)
+LINE_TABLE = TableKind(LINES, _holds_lines, _read_lines, Stage.CALENDAR)

@@ -1,0 +1,134 @@
+"""From what the dated tables say to each product's dated demand, counted from the start."""
+
+from collections.abc import Collection, Iterator
+from dataclasses import replace
+from datetime import date, datetime, time
+
+import numpy as np
+
+from lotcycle.data.diagnostics import Diagnostic, Remedy, option
+from lotcycle.data.errors import InputError, figure, listing, name_rows, quote
+from lotcycle.data.model.demand import DatedDemand, Selling
+from lotcycle.data.model.products import Floats
+from lotcycle.data.sheets.catalogue import Series
+from lotcycle.data.sheets.draft import Draft
+from lotcycle.data.sheets.plant.forecast import day_text
+
+
+def check_forecast_is_current(draft: Draft) -> None:
+    """A stale forecast is set aside only if the products have another demand."""
+    forecast, start = draft.dated.forecast, draft.options["start"]
+    if not (forecast and start) or forecast.edges[-1] > start.toordinal():
+        return
+    ended = f"it ends on {day_text(forecast.edges[-1] - 1)}, before the start. Give a newer one, or an earlier "
+    has_demand = not draft.cells or "demand" in draft.options["columns"].known_names(
+        draft.cells.headers
+    )
+    if not (has_demand or draft.dated.history):
+        raise InputError(f"{forecast.place}: {ended}{option('start')}.")
+    if not draft.dated.history:  # with a history, a past forecast gives its errors
+        draft.warnings.append(
+            Diagnostic(
+                "stale-forecast",
+                f"The forecast is not used: {ended}",
+                Remedy("start"),
+                ".",
+                place=forecast.place,
+            )
+        )
+
+
+def dated_demands(
+    draft: Draft, planned: Collection[str], selling: Selling
+) -> dict[str, DatedDemand]:
+    """Of the `planned` products that have any."""
+    if draft.catalogue is None:
+        return {}
+    tables, start = draft.dated, selling.time.start
+    forecast = (
+        tables.forecast
+        if tables.forecast and tables.forecast.edges[-1] > start.toordinal()
+        else None
+    )
+    if forecast:
+        forecast = _from_the_start(forecast, selling)
+    demands = {}
+    for row, name in enumerate(draft.catalogue.names):
+        is_listed = forecast is not None and forecast.given[row].any()
+        entries = [
+            tuple(each.get(row, ())) for each in (tables.orders, tables.receipts, tables.batches)
+        ]
+        if name not in planned or not (is_listed or any(entries) or row in tables.steady_shares):
+            continue
+        edges, quantities = (
+            _periods(forecast, row, row in tables.steady_shares, start)
+            if forecast and is_listed
+            else (np.zeros(1), np.zeros(0))
+        )
+        demands[name] = DatedDemand(edges, quantities, tables.steady_shares.get(row, 1.0), *entries)
+    draft.warnings += _warnings(draft, planned, forecast, start)
+    return demands
+
+
+def _from_the_start(forecast: Series, selling: Selling) -> Series:
+    """A period that began before the start keeps its later share."""
+    start = selling.time.start.toordinal()
+    past = max(int(np.searchsorted(forecast.edges, start, "right")) - 1, 0)
+    edges, quantities = forecast.edges[past:].copy(), forecast.quantities[:, past:].copy()
+    if edges[0] < start:
+        earlier = replace(selling.time, start=date.fromordinal(edges[0]))
+        gone, whole = (earlier.hours_until(datetime.fromordinal(day)) for day in (start, edges[1]))
+        quantities[:, 0] *= 1 - (
+            gone / whole if whole else (start - edges[0]) / (edges[1] - edges[0])
+        )
+        edges[0] = start
+    return Series(edges, quantities, forecast.given[:, past:], forecast.place)
+
+
+def _periods(
+    forecast: Series, row: int, is_all_there_is: bool, start: date
+) -> tuple[Floats, Floats]:
+    """A product's own periods. With no other demand, it has none in the table's other periods."""
+    edges: Floats = (forecast.edges - start.toordinal()).astype(float) * 24
+    quantities: Floats = forecast.quantities[row]
+    if is_all_there_is:
+        return (np.append(0, edges), np.append(0, quantities)) if edges[0] else (edges, quantities)
+    first, *_, last = np.flatnonzero(forecast.given[row]).repeat(2).tolist()
+    return edges[first : last + 2], quantities[first : last + 1]
+
+
+def _warnings(
+    draft: Draft, planned: Collection[str], forecast: Series | None, start: date
+) -> Iterator[Diagnostic]:
+    assert draft.catalogue is not None
+    names, tables = draft.catalogue.names, draft.dated
+    is_planned = np.array([name in planned for name in names])
+    has_steady = np.array([row not in tables.steady_shares for row in range(len(names))])
+    if forecast and (unlisted := is_planned & has_steady & ~forecast.given.any(axis=1)).any():
+        why = f"It does not list {name_rows(names, unlisted)}, whose steady demand is used."
+        yield Diagnostic("no-forecast", why, place=forecast.place)
+    if (
+        forecast
+        and forecast.edges[0] > start.toordinal()
+        and (bare := is_planned & ~has_steady & forecast.given.any(axis=1)).any()
+    ):
+        why = f"There is a gap from the start to {day_text(forecast.edges[0])}, in which nothing is drawn of {name_rows(names, bare)}. Add those periods."
+        yield Diagnostic("forecast-gap", why, place=forecast.place)
+    midnight = datetime.combine(start, time())
+    for entries, what in (
+        (tables.orders, "Customer orders that are overdue are a backlog"),
+        (tables.receipts, "Receipts that are overdue arrive at the start"),
+    ):
+        past = [
+            (names[row], each)
+            for row, own in entries.items()
+            if is_planned[row]
+            for each in own
+            if each.when < midnight
+        ]
+        if products := dict.fromkeys(name for name, _ in past):
+            total = figure(sum(each.quantity for _, each in past), 6)
+            yield Diagnostic(
+                "overdue",
+                f"{what}: {total} in all, of {listing(map(quote, products), len(products))}.",
+            )

@@ -1,0 +1,152 @@
+"""Read a forecast into periods that follow one another."""
+
+from datetime import date
+from itertools import pairwise
+
+import numpy as np
+
+from lotcycle.data.errors import InputError, errors_in, name_rows, quote
+from lotcycle.data.model.products import Ints, Mask
+from lotcycle.data.parsing.periods import Periods
+from lotcycle.data.sheets.catalogue import Series
+from lotcycle.data.sheets.draft import Draft, Stage, TableKind
+from lotcycle.data.sheets.plant.rows import RowReader
+from lotcycle.data.sheets.plant.series import Records, read_records
+from lotcycle.data.sheets.plant.telling import FORECAST, dated_kind
+
+MOST_PERIODS, MOST_FIGURES = 4_000, 20_000_000
+
+
+def day_text(day: int) -> str:
+    moment = date.fromordinal(day)
+    return f"{moment.day} {moment:%b %Y}"
+
+
+def _read(draft: Draft) -> None:
+    for sheet in draft.found(FORECAST):
+        reader = RowReader.of(draft, sheet, FORECAST)
+        with errors_in(reader.place):
+            draft.dated.forecast = _together(draft.dated.forecast, _series(reader))
+
+
+FORECAST_TABLE = TableKind(
+    FORECAST, lambda *sheet: dated_kind(*sheet) == FORECAST, _read, Stage.DATED
+)
+
+
+def _series(reader: RowReader) -> Series:
+    records, names = read_records(reader, FORECAST), reader.catalogue.names
+    if not len(records.products):
+        raise InputError("it has no figures. Fill it in, or leave it out.")
+    spans = _from_the_start(reader, records.spans) if records.spans.are_numbered else records.spans
+    edges = np.union1d(spans.starts, spans.ends)
+    if len(edges) - 1 > MOST_PERIODS or len(edges) * len(names) > MOST_FIGURES:
+        raise InputError(
+            f"it has {len(edges) - 1:,} periods for {len(names):,} products. The limits are "
+            f"{MOST_PERIODS:,} periods and {MOST_FIGURES:,} figures. Keep the nearer ones, or sum them by week."
+        )
+    stated = _check_periods(reader, records._replace(spans=spans), edges)
+    columns = np.searchsorted(edges, spans.starts)[records.periods]
+    quantities, given = (
+        np.zeros((len(names), len(edges) - 1)),
+        np.zeros((len(names), len(edges) - 1), bool),
+    )
+    np.add.at(quantities, (records.products, columns), records.quantities)
+    given[records.products, columns] = True
+    if (below := quantities < 0).any():
+        row, column = np.argwhere(below)[0]
+        raise InputError(
+            f"{quote(names[row])} has {quantities[row, column]:g} from {day_text(edges[column])}, "
+            "but a forecast must be 0 or more. Correct it."
+        )
+    inside = (
+        np.logical_or.accumulate(given, axis=1)
+        & np.logical_or.accumulate(given[:, ::-1], axis=1)[:, ::-1]
+    )
+    if (holes := inside & ~given & stated).any():
+        reader.warn(
+            "forecast-gap",
+            f"There is a gap in the forecast of {name_rows(names, holes.sum(axis=1) > 0)}, first from "
+            f"{day_text(edges[holes.any(axis=0).argmax()])}. It is taken as 0. If it is not, fill it in.",
+        )
+    longest = int(np.max(spans.ends - spans.starts))
+    length = "day" if longest == 1 else "week" if longest == 7 else "month"
+    details = f" by {length}, {day_text(edges[0])} to {day_text(edges[-1] - 1)}{records.summed}"
+    reader.read_back("Forecast", int(given.any(axis=1).sum()), details, quantities.sum())
+    return Series(edges, quantities, inside, reader.place)
+
+
+def _from_the_start(reader: RowReader, spans: Periods) -> Periods:
+    """Weeks from 0 or 1 count from the start. Any others are the calendar's."""
+    start, first = reader.draft.options["start"] or date.today(), int(spans.starts[0]) // 7
+    if first <= 1:
+        origin = start.toordinal() - 7 * first
+    else:
+        year = (
+            start.year
+            - (first > start.isocalendar().week + 26)
+            + (first < start.isocalendar().week - 26)
+        )
+        origin = date.fromisocalendar(year, 1, 1).toordinal() - 7
+        # After the year's last week, the numbers begin again.
+        turned = (spans.starts < spans.starts[0] - 182) * (
+            date.fromisocalendar(year + 1, 1, 1).toordinal() - 7 - origin
+        )
+        spans = Periods(spans.starts + turned, spans.ends + turned)
+    if reader.draft.options["start"]:
+        reader.warn(
+            "assumed-dates",
+            f"Its weeks have no year, so week {first} is taken to begin on {day_text(origin + 7 * first)}. "
+            "If it does not, write them as in 2027-W01.",
+        )
+    return Periods(spans.starts + origin, spans.ends + origin)
+
+
+def _check_periods(reader: RowReader, records: Records, edges: Ints) -> Mask:
+    """Refuse an overlap, and a gap between weeks or months. Say which periods the table has."""
+    starts, ends, _ = records.spans
+    order, places = np.lexsort((ends, starts)).tolist(), records.places
+    weekdays, missing = {*(starts % 7).tolist()}, []
+    for one, other in pairwise(order):
+        if (starts[one], ends[one]) == (starts[other], ends[other]) or ends[one] == starts[other]:
+            continue
+        both = f"{places[one]} and {places[other]}" if places else "two periods"
+        if ends[one] > starts[other]:
+            raise InputError(
+                f"{both} overlap: one lasts until {day_text(ends[one] - 1)}, and the other starts on "
+                f"{day_text(starts[other])}. Correct a date, or keep one kind of period."
+            )
+        if ends[one] - starts[one] > 1:
+            raise InputError(
+                f"there is a gap between {both}: nothing covers {day_text(ends[one])} to "
+                f"{day_text(starts[other] - 1)}. Add those periods, with 0 if they have no demand."
+            )
+        # A daily forecast often leaves out the weekends.
+        missing += [
+            day
+            for day in range(ends[one], starts[other])
+            if day % 7 in weekdays or day % 7 not in (0, 6)
+        ]
+    if missing:
+        reader.warn(
+            "forecast-gap",
+            f"There is a gap of {len(missing):,} day{'s' * (len(missing) > 1)} in all, first on {day_text(missing[0])}. "
+            "It is taken to have no demand. If it has some, add those days.",
+        )
+    return np.isin(edges[:-1], starts)
+
+
+def _together(first: Series | None, second: Series) -> Series:
+    """Two tables may hold different products, or different periods."""
+    if first is None:
+        return second
+    edges = np.union1d(first.edges, second.edges)
+    given = [each.days_given(edges) > 0 for each in (first, second)]
+    if (given[0] & given[1]).any():
+        raise InputError(
+            f"it overlaps {first.place}, which has a forecast of the same product for "
+            f"{day_text(edges[(given[0] & given[1]).any(axis=0).argmax()])}. Keep one of the two."
+        )
+    return Series(
+        edges, first.totals(edges) + second.totals(edges), given[0] | given[1], first.place
+    )

@@ -1,0 +1,142 @@
+"""Find the header of one of a plant's other tables, and the role of each of its columns."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from itertools import zip_longest
+
+import numpy as np
+
+from lotcycle.data.errors import InputError
+from lotcycle.data.formats.sheets import ColumnSheet, Content, Sheet, Start
+from lotcycle.data.formats.sizes import check_size
+from lotcycle.data.formats.table import Rows, Table, as_cells
+from lotcycle.data.formats.text import TextSheet
+from lotcycle.data.parsing.headers import IGNORE, Glossary
+from lotcycle.data.parsing.periods import is_bare_month, is_period
+from lotcycle.data.parsing.roles import header_words, usual_role
+from lotcycle.data.parsing.text import as_text
+from lotcycle.data.sheets.products.matching import NAMING
+
+PERIOD = "period"  # the role of a header that is itself a date, a week or a month
+AMOUNTS = ("quantity", "open", "delivered", "on_hand", "on_order", PERIOD)
+_HEADER_ROWS, _SAMPLE = 30, 20
+
+
+def role_of(header: object, glossary: Glossary) -> str | None:
+    """A role of `parsing.roles`, or else the meaning that the header has in a product table."""
+    text = as_text(header)
+    (heading,), _ = glossary.headings([text])
+    if heading and heading.is_given:
+        return "quantity" if heading.name == "demand" else heading.meaning
+    if is_period(header) or (is_bare_month(header) and not heading):
+        return PERIOD
+    if role := usual_role(text):
+        return role
+    if heading and len(text) > 1:
+        return heading.meaning
+    return "product" if NAMING.fullmatch(header_words(text)) else None
+
+
+@dataclass(frozen=True)
+class Layout:
+    row: int  # of the header, from 1. It is 0 if there is none.
+    headers: Sequence[str]
+    roles: Sequence[str | None]
+    sample: Rows  # the first rows under it
+    title: str  # the sheet's name, its file's, and all that stands above the header
+
+    def has(self, *roles: str) -> bool:
+        """Any of these."""
+        return any(role in self.roles for role in roles)
+
+    def places(self, *roles: str | None) -> list[int]:
+        """Of the columns with these roles, in the roles' order."""
+        return [at for role in roles for at, its in enumerate(self.roles) if its == role]
+
+    def cells(self, at: int) -> list[object]:
+        """The filled cells of the sample."""
+        return [row[at] for row in self.sample if at < len(row) and as_text(row[at])]
+
+    def is_called(self, pattern: str) -> bool:
+        return bool(re.search(pattern, self.title))
+
+
+def layout_in(head: Rows, glossary: Glossary, name: str = "") -> Layout:
+    """The first of the rows with the most roles. A date under a header does not make another."""
+    best, most = Layout(0, (), (), (), ""), 0
+    for at, row in enumerate(head[:_HEADER_ROWS]):
+        roles = [role_of(cell, glossary) if _may_be_header(cell) else None for cell in row]
+        count = len({*roles} - {None, IGNORE, PERIOD}) + (roles.count(PERIOD) > (2 if most else 0))
+        count += count and sum(map(bool, map(as_text, row))) > 1  # a title stands alone
+        if count > most:
+            title = " ".join([name, *(as_text(cell) for above in head[:at] for cell in above[:20])])
+            sample = head[at + 1 : at + 1 + _SAMPLE]
+            best = Layout(
+                at + 1, [*map(as_text, row)], roles, sample, header_words(title.replace("(", " "))
+            )
+            most = count
+    return best
+
+
+def _may_be_header(cell: object) -> bool:
+    text = as_text(cell)
+    return (bool(text) and not re.fullmatch(r"-?\d{0,7}([.,]\d+)?", text)) or is_period(cell)
+
+
+def layout_of(sheet: Sheet, glossary: Glossary) -> Layout:
+    """Each kind of table asks for it, so it is kept with the sheet."""
+    kept: dict[str, Layout] = vars(sheet).setdefault("layouts", {})
+    if (key := repr((sheet.name, glossary))) not in kept:
+        kept[key] = layout_in(sheet.head(), glossary, sheet.name)
+    return kept[key]
+
+
+def is_well_split(rows: Rows, start: Start) -> bool:
+    """A text file that was split at the wrong mark still has the right one in its header."""
+    header = rows[start.row - 1] if start.row else ()
+    return not any(
+        re.search(r"\S[,;\t|]\S.*[,;\t|]|[a-z][,;\t|][A-Za-z]", as_text(cell)) for cell in header
+    )
+
+
+def plant_content(glossary: Glossary) -> Content:
+    def known(cells: Iterable[object]) -> frozenset[str]:
+        return frozenset(filter(None, map(partial(role_of, glossary=glossary), cells)))
+
+    def find_header(rows: Rows) -> Start:
+        layout = layout_in(rows, glossary)
+        start = Start(frozenset(filter(None, layout.roles)), layout.row)
+        return start if is_well_split(rows, start) else Start()
+
+    return Content(known, find_header, lambda rows: InputError("no header was found. Add one."))
+
+
+def table_of(sheet: Sheet, layout: Layout, numeric: Sequence[int], decimal: str | None) -> Table:
+    """`numeric` are the columns that should hold only numbers."""
+    if isinstance(sheet, ColumnSheet) and layout.row == 1:
+        return sheet.table.with_empty_diagnostics()
+    is_large = isinstance(sheet, TextSheet) and sheet.is_large and numeric
+    table = (
+        sheet.quick_table(layout.row, list(numeric), decimal)
+        if isinstance(sheet, TextSheet) and is_large
+        else None
+    )
+    if table is None:
+        rows, width = sheet.rows(), len(layout.headers)
+        # A printed report repeats its header on every page.
+        body = [
+            at
+            for at in range(layout.row, len(rows))
+            if rows[at] and rows[at] != rows[layout.row - 1]
+        ]
+        check_size(len(body), width)
+        padded = zip_longest([""] * width, *(rows[at][:width] for at in body), fillvalue="")
+        columns = [as_cells(cells[1:]) for cells in padded]
+        table = Table(
+            [*layout.headers], columns, np.array(body, dtype=np.intp) + 1, range(1, width + 1)
+        )
+        sheet.review(table, rows)
+    table.warnings += sheet.warnings
+    return table

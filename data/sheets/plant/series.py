@@ -1,0 +1,215 @@
+"""Quantities by product and period, in any of their shapes: long, periods across or products across."""
+
+import re
+from typing import NamedTuple, cast
+
+import numpy as np
+
+from lotcycle.data.errors import InputError, listing, quote
+from lotcycle.data.formats.table import letters
+from lotcycle.data.model.products import Floats, Ints
+from lotcycle.data.parsing.periods import Length, Periods, is_period, read_periods
+from lotcycle.data.parsing.roles import header_words
+from lotcycle.data.parsing.text import as_text
+from lotcycle.data.parsing.unit_words import TIME_WORDS
+from lotcycle.data.sheets.catalogue import UNKNOWN
+from lotcycle.data.sheets.plant.layout import PERIOD, Layout
+from lotcycle.data.sheets.plant.measures import header_unit
+from lotcycle.data.sheets.plant.rows import TOTAL, RowReader, any_figure, distinct
+
+# The words for each kind's own measure, in a header or in a column of key figures.
+MEASURES = {
+    "forecast": re.compile(r"forecast|fcst|\bplan|budget|prognose|consensus", re.IGNORECASE),
+    "history": re.compile(r"actual|histor|sold|invoiced|shipped|\bist\b|^sales$", re.IGNORECASE),
+}
+
+
+class Records(NamedTuple):
+    """One entry for each figure."""
+
+    products: Ints
+    periods: Ints  # its place in `spans`
+    quantities: Floats
+    spans: Periods
+    places: list[str] | None  # of each period, if they are few enough to be checked one by one
+    summed: str = ""  # over what, for the read-back
+
+
+def has_series(layout: Layout) -> bool:
+    if layout.has(PERIOD):
+        # A changeover matrix may have codes such as W1, but it has them down its side too.
+        side = {
+            as_text(cell) for at in range(min(layout.places(PERIOD))) for cell in layout.cells(at)
+        }
+        is_matrix = not side.isdisjoint(layout.headers[at] for at in layout.places(PERIOD))
+        return (len(layout.places(PERIOD)) > 1 or layout.has("product")) and not is_matrix
+    dates = [at for at in layout.places("date", "start") if _holds_periods(layout, at)]
+    if layout.has("product"):
+        return bool(dates) and layout.has("quantity")
+    figures = (layout.cells(at) for at in layout.places(None))
+    return bool(dates) and any(
+        cells and all(str(cell)[:1] in "-0123456789" for cell in cells[:3]) for cells in figures
+    )
+
+
+def _holds_periods(layout: Layout, at: int) -> bool:
+    return any(is_period(cell) or str(cell)[:1].isdigit() for cell in layout.cells(at)[:5])
+
+
+def read_records(reader: RowReader, kind: str) -> Records:
+    _choose_measure(reader, kind)
+    if reader.layout.has(PERIOD):
+        return _periods_across(reader, kind)
+    if reader.layout.has("product", "quantity"):
+        return _one_row_each(reader, kind)
+    return _products_across(reader, kind)
+
+
+def _one_row_each(reader: RowReader, kind: str) -> Records:
+    own = [
+        at
+        for at in reader.layout.places("quantity", "delivered")
+        if MEASURES[kind].search(reader.table.headers[at])
+    ]
+    at = own[0] if len(own) == 1 else reader.column("quantity", "delivered")
+    (values,) = reader.amounts([at])
+    rows = reader.products(~np.isnan(values), [at])
+    per = header_unit(reader.table.headers[at], reader.draft.options["columns"]).time
+    periods, spans, places, dates = _periods_down(reader, kind, per)
+    summed = reader.summed_over([at, dates], rows * len(spans.starts) + periods)
+    keep = reader.keep
+    return Records(rows[keep], periods[keep], values[keep], spans, places, summed)
+
+
+def _periods_across(reader: RowReader, kind: str) -> Records:
+    table, columns = reader.table, reader.layout.places(PERIOD)
+    places = [f"column {letters(table.header_numbers[at])} ({table.header(at)})" for at in columns]
+    lone: Length | None = "day" if kind == "history" else None
+    spans = read_periods([table.headers[at] for at in columns], places.__getitem__, otherwise=lone)
+    firsts: dict[tuple[int, int], int] = {}
+    for at, span in enumerate(zip(spans.starts.tolist(), spans.ends.tolist(), strict=True)):
+        if (first := firsts.setdefault(span, at)) != at:
+            raise InputError(
+                f"{places[first]} and {places[at]} overlap, as they are one period. Remove one."
+            )
+    values = reader.amounts(columns)
+    rows = reader.products(any_figure(values), [])
+    periods, kept = np.nonzero(~np.isnan(values) & reader.keep)
+    # The columns after the periods are figures worked out from them, such as a total.
+    after = range(columns[-1], len(table.headers))
+    summed = reader.summed_over(after, rows)
+    if others := [
+        table.header(at)
+        for at in range(columns[0], len(table.headers))
+        if at not in columns and table.headers[at]
+    ]:
+        summed += f", without {listing(others, len(others))}"
+    return Records(rows[kept], periods, values[periods, kept], spans, places, summed)
+
+
+def _products_across(reader: RowReader, kind: str) -> Records:
+    headers, catalogue = reader.table.headers, reader.catalogue
+    dates = _date_column(reader)
+
+    def row_of(header: str) -> int:
+        """pandas saves a second column of one name as "name.1"."""
+        first = re.sub(r"\.\d$", "", header)
+        row = catalogue.row_of(header)
+        return catalogue.row_of(first) if row == UNKNOWN and first in headers else row
+
+    rows = {at: row_of(header) for at, header in enumerate(headers) if header and at != dates}
+    rows = {
+        at: row
+        for at, row in rows.items()
+        if row != UNKNOWN or (reader.layout.roles[at] is None and not TOTAL.fullmatch(headers[at]))
+    }
+    reader.report_unknown(
+        [headers[at] for at, row in rows.items() if row == UNKNOWN], "column", len(rows)
+    )
+    if not (columns := [at for at, row in rows.items() if row != UNKNOWN]):
+        reader.column("product")
+    values = reader.amounts(columns)
+    reader.keep &= any_figure(values)
+    periods, spans, places, _ = _periods_down(reader, kind, None)
+    across, kept = np.nonzero(~np.isnan(values) & reader.keep)
+    products = np.array([rows[at] for at in columns])
+    repeats = len({*products.tolist()}) < len(products) or len(spans.starts) < reader.keep.sum()
+    summed = ", summed where a product or a period repeats" * bool(repeats)
+    return Records(products[across], periods[kept], values[across, kept], spans, places, summed)
+
+
+def _date_column(reader: RowReader) -> int:
+    """Of a date, a week and a month side by side, the one with the most different values."""
+    places = reader.layout.places("date")
+    if len(places) < 2 or len(
+        {header_words(reader.table.headers[at]).split()[-1] for at in places}
+    ) < len(places):
+        return reader.column("date", "start", "due")
+    return max(
+        places,
+        key=lambda at: (
+            any(map(is_period, reader.layout.cells(at))),
+            len(distinct(reader.table.columns[at][:20_000])[0]),
+        ),
+    )
+
+
+def _periods_down(
+    reader: RowReader, kind: str, per: str | None
+) -> tuple[Ints, Periods, list[str] | None, int]:
+    """Each row's period, the periods with their places, and their column."""
+    table, at, kept = reader.table, _date_column(reader), np.flatnonzero(reader.keep)
+    texts, codes = distinct(table.columns[at][kept])
+    firsts = kept[np.unique(codes, return_index=True)[1]]
+    words = [
+        "week" if word == "kw" else TIME_WORDS.get(word, word)
+        for word in header_words(table.headers[at]).split()
+    ]
+    said = next(
+        (cast(Length, each) for each in (*words[::-1], per) if each in ("day", "week", "month")),
+        None,
+    )
+    if per and per != said:
+        raise InputError(
+            f"its quantities are per {per}, but its periods are not. Give each period's own quantity."
+        )
+
+    def place(code: int) -> str:
+        return table.place(firsts[code], at)
+
+    spans = read_periods(
+        texts, place, said, bool({"end", "ending"} & {*words}), "day" if kind == "history" else None
+    )
+    periods = np.zeros(len(reader.keep), dtype=np.intp)
+    periods[kept] = codes
+    places = [*map(place, range(len(texts)))] if len(texts) < 10_000 else None
+    return periods, spans, places, at
+
+
+def _choose_measure(reader: RowReader, kind: str) -> None:
+    """Rows of different measures, such as plan and actual, are never summed."""
+    layout, table = reader.layout, reader.table
+    for at in layout.places("measure", "status", None):
+        is_named = layout.roles[at] == "measure"
+        if table.columns[at].dtype != object or (
+            not is_named and len({*table.columns[at][:500].tolist()}) > 8
+        ):
+            continue
+        texts = [
+            text for text in distinct(table.columns[at])[0] if text and not TOTAL.fullmatch(text)
+        ]
+        is_measure = (
+            is_named
+            or sum(any(each.match(text) for each in MEASURES.values()) for text in texts) > 1
+        )
+        if len(texts) < 2 or not is_measure:
+            continue
+        if len(own := [text for text in texts if MEASURES[kind].search(text)]) != 1:
+            raise InputError(
+                f"the column {table.header(at)} has {listing(map(quote, texts), len(texts))}, which "
+                f"must not be summed. Keep only the rows of the one that is the {kind}."
+            )
+        reader.leave_out(
+            reader.where(at, lambda text: text and text != own[0]),
+            f"whose {table.header(at)} is not {quote(own[0])}",
+        )

@@ -1,0 +1,143 @@
+"""Read stock by location or batch, with any expiry dates and receipts."""
+
+import re
+
+import numpy as np
+
+from lotcycle.data.errors import InputError, errors_in, listing, name_rows
+from lotcycle.data.formats.sheets import Sheet
+from lotcycle.data.model.demand import Entry
+from lotcycle.data.model.products import Floats, Ints
+from lotcycle.data.options.values import Options
+from lotcycle.data.parsing.roles import header_words
+from lotcycle.data.sheets.draft import Draft, Stage, TableKind
+from lotcycle.data.sheets.plant.layout import PERIOD, layout_of
+from lotcycle.data.sheets.plant.rows import RowReader, any_figure
+
+STOCK = "stock"
+DATED_ROLES = ("expiry", "on_order", "on_order_date")
+_NAME = r"stock|inventory|on hand|bestand|batches"
+_HELD_BACK = re.compile(
+    r"block|inspect|\binsp\b|transit|quarantin|\bhold\b|(?<!un)restrict|\bq[aci]\b|damaged|gesperrt|returns|prüf"
+)
+_OWN_ROLES = {
+    None,
+    "product",
+    "on_hand",
+    "quantity",
+    "unit",
+    "status",
+    "date",
+    "line",
+    "unit_cost",
+    "ignore",
+    "batch_size",
+    *DATED_ROLES,
+}
+
+
+def _holds_stock(sheet: Sheet, options: Options) -> bool:
+    """A table that has other columns of a product as well is joined instead."""
+    layout = layout_of(sheet, options["columns"])
+    has_stock = layout.has("on_hand") or (layout.has("quantity") and layout.is_called(_NAME))
+    if not (has_stock and layout.has("product")) or layout.has(PERIOD):
+        return False
+    names = [*map(str, layout.cells(layout.places("product")[0]))]
+    demands = (
+        {header_words(layout.headers[at]) for at in layout.places("quantity")}
+        if layout.has("on_hand")
+        else ()
+    )
+    return len({*names}) < len(names) or (
+        {*layout.roles} <= _OWN_ROLES
+        and not demands
+        and not (layout.has("unit_cost", "line", "batch_size") and not layout.is_called(_NAME))
+    )
+
+
+def _read(draft: Draft) -> None:
+    for sheet in draft.found(STOCK):
+        reader = RowReader.of(draft, sheet, STOCK)
+        with errors_in(reader.place):
+            on_hand = _on_hand(reader)
+        before = draft.dated.on_hand
+        draft.dated.on_hand = (
+            on_hand
+            if before is None
+            else np.where(np.isnan(before), on_hand, before + np.nan_to_num(on_hand))
+        )
+
+
+STOCK_TABLE = TableKind(STOCK, _holds_stock, _read, Stage.DATED)
+
+
+def _on_hand(reader: RowReader) -> Floats:
+    """NaN for a product that has no row."""
+    layout, table, size = reader.layout, reader.table, len(reader.catalogue.names)
+    free = [
+        at
+        for at in layout.places("on_hand")
+        if re.search("unrestricted|available|frei", header_words(table.headers[at]))
+    ]
+    at = (
+        free[0]
+        if len(free) == 1
+        else reader.column("on_hand", "quantity")
+        if layout.has("on_hand", "quantity")
+        else reader.column("on_hand")
+    )
+    for status in layout.places("status"):
+        reader.leave_out(
+            reader.where(status, lambda text: _HELD_BACK.search(header_words(text))),
+            "as blocked, in inspection or in transit",
+        )
+    values = reader.amounts([at, *layout.places("on_order")[:1]])
+    rows = reader.products(any_figure(values), [at])
+    stock, keep = np.nan_to_num(values[0]), reader.keep
+    for dates in layout.places("date")[:1]:
+        if (
+            len({each.date() for each in reader.moments(dates, reader.where(dates, bool)).values()})
+            > 1
+        ):
+            raise InputError(
+                f"{table.header(dates)} has several dates, and stock on different days must not be summed. "
+                "Keep one day's rows. If that is each batch's own date, rename the column."
+            )
+    read_dates(reader, rows, stock)
+    totals = np.bincount(rows[keep], stock[keep], size)
+    listed = np.bincount(rows[keep], minlength=size) > 0
+    held_back = [
+        each for each in layout.places(None) if _HELD_BACK.search(header_words(table.headers[each]))
+    ]
+    details = f" in {table.header(at)}{reader.summed_over(held_back, rows)}"
+    if held_back:
+        details += f", without {listing(map(table.header, held_back))}"
+    reader.read_back("Stock", int(listed.sum()), details, totals.sum())
+    return np.where(listed, totals, np.nan)
+
+
+def read_dates(reader: RowReader, rows: Ints, stock: Floats) -> None:
+    """The expiry of each row's `stock`, and its receipt. A product table may have these too."""
+    layout, dated = reader.layout, reader.draft.dated
+    for at in layout.places("expiry")[:1]:
+        for row, when in reader.moments(at, reader.where(at, bool) & (stock > 0)).items():
+            dated.batches[int(rows[row])].append(Entry(when, float(stock[row])))
+    for at in layout.places("on_order")[:1]:
+        quantities = np.nan_to_num(reader.amounts([at])[0])
+        reader.refuse(
+            at, dict.fromkeys(np.flatnonzero(quantities < 0).tolist(), "is negative. Correct it")
+        )
+        reader.table.raise_faults()
+        coming, dates = reader.keep & (quantities > 0), layout.places("on_order_date", "due")
+        timed = coming & reader.where(dates[0], bool) if dates else coming & False
+        if (undated := coming & ~timed).any():
+            names = name_rows(
+                reader.catalogue.names,
+                np.isin(np.arange(len(reader.catalogue.names)), rows[undated]),
+            )
+            reader.warn(
+                "undated-receipt",
+                f"What is on order for {names} is left out, as it has no date. Add one under on_order_date.",
+            )
+        for row, when in (reader.moments(dates[0], timed) if dates else {}).items():
+            dated.receipts[int(rows[row])].append(Entry(when, float(quantities[row])))
