@@ -75,7 +75,8 @@ def main(folder: str) -> None:
         took = perf_counter() - start
         gaps.append([cost / optimum - 1, theirs(path, took) / optimum - 1])
         print(
-            f"| {path.stem} | {optimum:,} | {gaps[-1][0]:+.2%} | {took:.1f} s | {gaps[-1][1]:+.2%} |",
+            f"| {path.stem} | {optimum:,} | {gaps[-1][0]:+.2%} | {took:.1f} s "
+            f"| {gaps[-1][1]:+.2%} |",
             flush=True,
         )
     print("| mean | | {:+.2%} | | {:+.2%} |".format(*np.mean(gaps, axis=0)))

@@ -21,19 +21,18 @@ from lotcycle.solvers.dated.search import Settings, solve
 from lotcycle.solvers.solution import Clock
 
 WEEKS, SETTLING, SEEDS = 52, 4, (11, 12, 13)
-STEPS = 150_000  # about a quarter of the default, since there are over 2,000 searches
+STEPS = 100_000  # about a sixth of the default, since there are over 2,000 searches
 WEEK = np.arange(169.0)  # by the clock, hour by hour
-GENERATED = {
-    f"{size} products, {load:.0%}": (size, load)
-    for size, load in ((10, 0.6), (16, 0.7), (12, 0.8), (20, 0.85), (12, 0.9))
-}
+# Each line's products, and its load before changeovers. With them it is from 60 to 90%.
+GENERATED = {"A": (10, 0.54), "B": (16, 0.6), "C": (12, 0.68), "D": (20, 0.72), "E": (12, 0.81)}
+FULL = {"with no idle time": (12, 0.9)}  # it stands apart from the means
 
 
 @cache
 def planned(name: str):
     """A line's wheel, and a function that states its next four weeks of orders."""
-    if name in GENERATED:
-        options = filling_line(*GENERATED[name], seed=11)
+    if name in (lines := GENERATED | FULL):
+        options = filling_line(*lines[name], seed=11)
         return line_task(read_plant(options.pop("workbook"), **options, weeks=4))
     data = read_plant(
         "plant", start=START, weeks=4, line=name, stop=[], forecast=[], customer_orders=[]
@@ -89,9 +88,16 @@ def simulate(name: str, seed: int, is_seasonal: bool, steps: int = STEPS) -> dic
                 runs.append([168 * week + int(orders.clock[1, at]), row, lot, cost])
             running = products.names[row]
         stock, under_way = levels[-1][-1], bool(np.any((done > 0) & (end > closing - 1e-3)))
-    return {"demand": "seasons" if is_seasonal else "steady", "line": name} | score(
-        plan, np.concatenate(levels), runs
-    )
+    return {
+        "demand": "seasons" if is_seasonal else "steady",
+        "line": name,
+        "load": _load(plan),
+    } | score(plan, np.concatenate(levels), runs)
+
+
+def _load(plan) -> float:
+    runs = plan.schedule.runs
+    return np.sum(runs.end - runs.setup_start) / plan.cycle_time
 
 
 def score(plan, levels, runs) -> dict:
@@ -120,14 +126,17 @@ def score(plan, levels, runs) -> dict:
 def main() -> None:
     lines = ("Bottles", "Jars", *GENERATED)
     cases = [(name, seed, kind) for kind in (False, True) for name in lines for seed in SEEDS]
+    cases += [(name, seed, False) for name in FULL for seed in SEEDS]
     with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
         years = pd.DataFrame(pool.map(simulate, *zip(*cases, strict=True)))
-    print("| Demand | Line |", " | ".join(years.columns[2:]), "|\n| --- | --- |" + " ---: |" * 3)
+    print("| Demand | Line |", " | ".join(years.columns[2:]), "|\n| --- | --- |" + " ---: |" * 4)
     for demand, own in years.groupby("demand", sort=False):
         means = own.drop(columns="demand").groupby("line", sort=False).mean()
-        means.loc["mean"] = means.mean()
-        for name, (cost, served, in_stock) in means.iterrows():
-            print(f"| {demand} | {name} | {cost:+.1%} | {served:.1%} | {in_stock:.2%} |")
+        means.loc["mean"] = means.drop(index=[*FULL], errors="ignore").mean()
+        for name, (load, cost, served, in_stock) in means.iterrows():
+            print(
+                f"| {demand} | {name} | {load:.0%} | {cost:+.1%} | {served:.1%} | {in_stock:.2%} |"
+            )
 
 
 if __name__ == "__main__":

@@ -85,7 +85,7 @@ def _write_sheet(book: Any, name: str, rows: list[list[str]]) -> None:
         if name == "Families" and column:
             note = f"The minutes to change to {header}, from the family of each row."
         elif name == "Forecast" and column:
-            note = "The demand in the week from this day. Days or months will do too, and so will no such sheet."
+            note = "The demand in the week from this day. Days or months will do too. Optional."
         elif name in ("Forecast", "Orders") and header == "product":
             note = "As in the sheet Products."
         else:

@@ -86,7 +86,7 @@ def open_plant(tables: Sequence[TableInput], options: Options) -> Draft:
         return open_draft(tables[0], options, whole_plant=True)
     if not tables or any(isinstance(each, Products) for each in tables):
         raise InputError(
-            "Give a plant as one or more files or DataFrames. Products that have been read already stand alone."
+            "Give a plant as files or DataFrames, or as read products with no other table."
         )
     content = any_content(options["columns"])
     sources = [
@@ -143,7 +143,7 @@ def plant_from_draft(draft: Draft) -> PlantData:
 def _in_own_calendars(
     draft: Draft, lines: ByLine, own: Mapping[str, Shifts], selling: Shifts
 ) -> ByLine:
-    """A rate per hour and a demand per week compare differently on each line, so read them again."""
+    """A week has other hours on each line, so the table is read again for each calendar."""
     context = replace(context_of(draft), selling=selling.calendar())
     if draft.cells is None or context.result_unit in ("day", "hour"):
         why = (

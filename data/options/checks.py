@@ -192,7 +192,7 @@ def charging_period(name: str, text: object) -> float:
     ):
         return hours
     raise InputError(
-        f'{name} is {quote(text)}, but must be from an hour to 52 weeks, such as "1 week" or "1 day".'
+        f'{name} is {quote(text)}, but must be from an hour to 52 weeks, such as "1 week".'
     )
 
 

@@ -158,7 +158,7 @@ class PlantOptions(ReadOptions, total=False):
         check.stops, default={}, metavar="TIMES", entry="list", needs="start",
         other_names="stops, shutdown, Stillstand")]
     selling_days: Annotated[str | None, Option(
-        DATED, "Selling days", "When demand is drawn, as in Mon-Sun. By default, during the shifts.",
+        DATED, "Selling days", "When demand is drawn, as in Mon-Sun. By default, in the shifts.",
         check.selling_days, metavar="DAYS", other_names="Verkaufstage")]
     consume: Annotated[str | bool | None, Option(
         DATED, "Customer orders", "yes, the default, if they consume the forecast, or no.",

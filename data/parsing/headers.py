@@ -285,8 +285,8 @@ def _given(header: str, name: str) -> Heading:
     if heading is None:
         choices = listing([*NAMINGS, *READABLE, IGNORE], joint="or")
         raise InputError(
-            f"{column_option(header, name)}: {quote(name)} is no column. Give {choices}. A plant's other "
-            f"tables also have {listing(ROLES)}."
+            f"{column_option(header, name)}: {quote(name)} is no column. Give {choices}. "
+            f"A plant's other tables also have {listing(ROLES)}."
         )
     if not heading.parsed_unit():
         raise InputError(

@@ -1,4 +1,4 @@
-"""A loop of runs for a line that has no wheel, such as an overloaded one. It only starts the search."""
+"""A loop of runs to start the search from, for a line with no wheel, such as an overloaded one."""
 
 import numpy as np
 

@@ -113,6 +113,7 @@ def _ease_shortages(state: State, full: State, share: float) -> None:
     """Set their price a share of the way, by ratio, from the softest to that in `full`."""
     price, fee = full.products["shortage_price"], full.products["shortage_fee"]
     softest = np.minimum(full.products["dip_price"] * _SOFTEST, price)
+    softest = np.where(fee > 0, softest, price)  # a price of the user's own is soft enough
     state.products["shortage_price"] = softest ** (1 - share) * price**share
     state.products["shortage_fee"] = fee * 1e-5 ** (1 - share)
     reprice(state, False)

@@ -150,12 +150,13 @@ def add(state: State, product: int, place: int, time: float) -> int:
     at: int = state.free[line.spare]
     line.used = max(line.used, at + 1)
     run = changing(state, at)
-    run.product, run.slot, run.delay = product, OFF_WHEEL, 0.0
+    run.product, run.slot = product, OFF_WHEEL
     run.previous = at  # it is in no ring yet
     run.start = run.latest = time
     link(state, at, place)
     chain(state, at, previous_run(state, at))
-    take_share(state, at, time)
+    run.delay = state.runs[run.previous].delay * np.random.random()
+    take_share(state, at, time - run.delay)
     return at
 
 

@@ -73,7 +73,7 @@ class Tables:
         table["most"] = np.where(table["whole"], np.floor(most * (1 + 1e-12)), most)
         table["token"] = self._rounded_up(TOKEN_SHARE * problem.wheel.usual_lots / grains)
         table["least"] = np.maximum(self.smallest, table["token"])
-        # Before a receipt a product may need more, if it is not to run out, than it does at the end.
+        # To last until a receipt, a product may need more than it does at the horizon.
         at_the_end = np.array([curve.values[-1] for curve in problem.requirements]) / grains
         needed = np.maximum(at_the_end, [drawn[-1] for drawn, _, _ in self._shortfalls])
         table["needed"] = np.where(needed > HAIR, self._rounded_up(needed), 0)

@@ -30,7 +30,7 @@ def _day(moment: date) -> str:
 
 
 def troubles(plant: PlantDetails, most: int) -> Iterator[tuple[str, Listing]]:
-    """The shortages, the late customer orders and the dips, if there are any, each with its title."""
+    """The shortages, late customer orders and dips, if there are any, each with its title."""
     titles = {
         "shortages": "Shortages",
         "late_orders": "Late customer orders",
@@ -197,7 +197,7 @@ def sections(plant: PlantDetails, line: PlannedLine) -> Iterator[Section]:
     chosen = f" These are the {len(rows)} products with the most value." * (
         len(rows) < len(products)
     )
-    text = f"The dashed line is the target: leftover and safety stock. The steps are each week's demand.{chosen}"
+    text = f"The dashed line is the target, and the steps are each week's demand.{chosen}"
     yield Section(
         "Projected stock",
         text,

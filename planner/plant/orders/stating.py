@@ -11,8 +11,8 @@ from lotcycle.data.model.curves import Curve
 from lotcycle.data.model.demand import Selling, flows_of
 from lotcycle.data.model.plant import Line
 from lotcycle.data.model.products import Products, column_or_default, hours
+from lotcycle.data.model.safety_stock import targets
 from lotcycle.data.model.shifts import MOST_WEEKS, WEEK_HOURS
-from lotcycle.data.model.targets import targets
 from lotcycle.data.model.working_time import WorkingTime
 from lotcycle.formulations.dated.problem import DatedProblem, Wheel
 from lotcycle.formulations.dated.stand_in import stand_in_wheel

@@ -178,7 +178,7 @@ def test_lines_with_their_own_shifts_share_the_selling_time(tmp_path):
     assert lotcycle.load_plan(tmp_path / "plant.json").to_dict() == plant.to_dict()
 
 
-@pytest.mark.parametrize(("lot", "fits"), [(1400, True), (5, False)])
+@pytest.mark.parametrize(("lot", "fits"), [(1400, True), (4, False)])
 def test_the_plan_is_set_against_the_current_lots(lot, fits):
     plant = lotcycle.plan_plant(TABLE[:1].assign(current_lot=lot), kind="cycle")
     today = plant.to_dict()["lines"][0]["current_lots"]

@@ -30,7 +30,7 @@ def test_a_workbook_is_opened_once_for_all_the_jobs_of_an_upload(tmp_path, openi
         return Work([Upload(path, "plant.xlsx")], {}, tmp_path, print)
 
     assert [understand(job())["products"] for _ in range(2)] == [2, 2]
-    plant = lotcycle.plan_plant(job().table.opened, kind="cycle", **job().options)
+    plant = lotcycle.plan_plant(*job().tables, kind="cycle", **job().options)
     assert (plant.cost, openings.call_count) == (pytest.approx(CYCLE_COST), 1)
 
 
@@ -58,3 +58,16 @@ def test_closing_a_windows_console_removes_the_uploads(tmp_path, monkeypatch):
         assert folder.exists()
         handler(closing)
         assert (folder.exists(), workers.kill.call_count) == (False, 1)
+
+
+def test_several_uploads_are_told_apart_and_read_back(tmp_path):
+    texts = {
+        "Forecast.csv": "product,Jan 27,Feb 27\nRye,310,280\n",
+        "items.csv": "product,rate (per h),setup_cost,holding_cost\nRye,5,20,2\n",
+    }
+    uploads = [Upload(tmp_path / str(number), name) for number, name in enumerate(texts)]
+    for upload in uploads:
+        upload.path.write_text(texts[upload.name])
+    shown = understand(Work(uploads, {"settings": {"start": "2027-01-04"}}, tmp_path, print))
+    assert shown["files"] == [("Forecast.csv", "forecast"), ("items.csv", "products")]
+    assert "1 Jan 2027 to 28 Feb 2027. In all 590." in shown["sheets"]
