@@ -11,18 +11,19 @@ from typing import Any, ClassVar, Generic, Self, TypeVar
 
 import numpy as np
 
-from lotcycle.data.diagnostics import Diagnostic, Remedy, option
-from lotcycle.data.errors import InputError, NoPlanError, check_choice, listing, name_rows, quote
-from lotcycle.data.model.products import Floats, Mask, Products, year
+from lotcycle.data.diagnostics import option
+from lotcycle.data.errors import InputError, NoPlanError, check_choice, name_rows
+from lotcycle.data.model.products import Floats, Mask, Products
 from lotcycle.data.model.safety_stock import safety_stock
 from lotcycle.formulations.costs import cost_coefficients, cost_parts
 from lotcycle.formulations.limits import CycleLimits, lot_multiples
-from lotcycle.formulations.problem import TIME_OPTIONS, Problem
+from lotcycle.formulations.problem import Problem
 from lotcycle.formulations.setups import setups_along
 from lotcycle.plans import frames
 from lotcycle.plans.frames import Columns
 from lotcycle.plans.paper_warnings import paper_warnings
 from lotcycle.plans.schedule import Runs, Schedule, raw_deliveries
+from lotcycle.plans.table_warnings import table_warnings, unit_warnings
 from lotcycle.solvers import Solver
 from lotcycle.solvers.solution import (
     Clock,
@@ -38,7 +39,6 @@ LINE_TIME = "line_time"  # the limit that a line with no idle time has reached
 NEAR = 1e-7  # a plan this near to a limit has reached it
 _PATIENCE = 2.0  # seconds that `auto` gives a solver before it turns to the next
 _MOST_ORDERS = 1e15  # floats count exactly up to 9e15
-PLAUSIBLE_YEARS = 10
 _PHYSICAL_SECONDS = 10.0  # to prove the physical optimum, for a warning
 
 Posed = TypeVar("Posed", bound=Problem, covariant=True)
@@ -230,27 +230,14 @@ class PlanDetails(ABC, Generic[Posed, Decided]):
     def warnings(self) -> tuple[str, ...]:
         if self.saved_warnings is not None:
             return self.saved_warnings
-        return (*self.products.warnings, *self._own_warnings(), *self._unit_warnings())
+        return (
+            *self.products.warnings,
+            *self._own_warnings(),
+            *unit_warnings(self.problem, self.decisions.cycle_times),
+        )
 
     def _own_warnings(self) -> Iterator[str]:
-        lines = dict.fromkeys(self.products.lines or ())
-        if len(lines) > 1 and self.cycle_time:
-            yield Diagnostic(
-                "several-lines",
-                f"The table has the lines {listing(map(quote, lines), len(lines))}, but all its "
-                "products are planned here on one. Choose one with ",
-                Remedy("line"),
-                ", or plan them all with `lotcycle plant`.",
-            )
-        pairs = self.products.changeovers
-        if pairs and self.products.priced and not pairs.cost.any():
-            yield Diagnostic(
-                "free-changeovers",
-                "The changeovers cost only their time, so the plan changes over as often as the "
-                "line allows. If their hours cost money, give ",
-                Remedy("changeover_rate"),
-                ".",
-            )
+        yield from table_warnings(self.products, shares_a_line=bool(self.cycle_time))
         if self.problem.cost_model != "physical":
             least = None if self.extended else self._physical_optimum()
             yield from paper_warnings(self.products, self.product_costs, self.physical_cost, least)
@@ -262,16 +249,6 @@ class PlanDetails(ABC, Generic[Posed, Decided]):
         except (InputError, NoPlanError):
             return None
         return best.cost if best.status == "optimal" else None
-
-    def _unit_warnings(self) -> Iterator[str]:
-        fixed = any(map(self.problem.options.get, TIME_OPTIONS))
-        suspects = "the time that was fixed" if fixed else "demand, setup_time and holding_cost"
-        if (slow := self.decisions.cycle_times > PLAUSIBLE_YEARS * year(self.products)).any():
-            yield Diagnostic(
-                "implausible",
-                f"A lot of {name_rows(self.products.names, slow)} lasts over {PLAUSIBLE_YEARS} "
-                f"years. Check the units of {suspects}.",
-            )
 
     def own_fields(self) -> Document:
         """The JSON fields that only this kind of plan has."""

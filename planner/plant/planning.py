@@ -9,7 +9,8 @@ from lotcycle.data.diagnostics import Diagnostic, Remedy, located
 from lotcycle.data.errors import InputError, listing, name_rows, quote
 from lotcycle.data.model.plant import PlantData
 from lotcycle.data.model.products import column_or_default, year
-from lotcycle.plans.details import PLAUSIBLE_YEARS, AnyPlan
+from lotcycle.plans.details import AnyPlan
+from lotcycle.plans.table_warnings import PLAUSIBLE_YEARS
 from lotcycle.plant.details import PlantDetails
 from lotcycle.plant.lines import PlannedLine, plan_line
 from lotcycle.plant.orders.dating import date_lines, sequence_of
