@@ -5,7 +5,7 @@ Each raises `InputError` for a wrong table or option, and `NoPlanError` if there
 """
 
 import os
-from typing import Any, Unpack
+from typing import TYPE_CHECKING, Any, Unpack
 
 from lotcycle.data.options.declared import PlantOptions, ReadOptions
 from lotcycle.data.options.values import OPTIONS, READ_OPTIONS, documenting
@@ -15,9 +15,11 @@ from lotcycle.kinds import Default, problem_from, restored, solve
 from lotcycle.plan import Plan
 from lotcycle.plans.details import DEFAULT_SECONDS, Document
 from lotcycle.plans.saving import read_document
-from lotcycle.plant.planning import PlantProgress, plan_lines
-from lotcycle.plant.plant import Plant
+from lotcycle.plant.progress import PlantProgress
 from lotcycle.solvers.solution import Progress
+
+if TYPE_CHECKING:  # a plant's modules are loaded only for a plant, so that the rest starts sooner
+    from lotcycle.plant.plant import Plant
 
 PAPER = Default("paper")
 
@@ -112,7 +114,7 @@ def plan_plant(
     *files: TableInput,
     progress: PlantProgress | None = None,
     **options: Unpack[PlantOptions],
-) -> Plant:
+) -> "Plant":
     """Every line of a plant, from its own workbook or from several tables.
 
     The keywords are those of `read_products` and those below. They override the settings sheet.
@@ -122,15 +124,19 @@ def plan_plant(
         files: more files or DataFrames, such as a forecast. Each is known by its content and name.
         progress: is called with the steps that are done, all the steps, and the present one's name.
     """
+    from lotcycle.plant.planning import plan_lines
+    from lotcycle.plant.plant import Plant
+
     return Plant(plan_lines(read_plant(workbook, *files, **options), progress))
 
 
 def load_plan(path: str | os.PathLike[str]) -> Any:
     """Open a `Plan`, or a `Plant`, that was saved as .json by this release or an earlier one."""
 
-    def build(document: Document) -> Plan | Plant:
+    def build(document: Document) -> "Plan | Plant":
         if document["problem"] == "plant":
-            from lotcycle.plant.loading import plant_from  # pydantic is slow to load
+            from lotcycle.plant.loading import plant_from
+            from lotcycle.plant.plant import Plant
 
             return Plant(plant_from(document, path))
         return Plan(restored(document, path))

@@ -6,15 +6,14 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from itertools import chain
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from lotcycle.data.options.values import OPTIONS
 from lotcycle.plan import Plan
 from lotcycle.plans.details import share
 from lotcycle.plans.money import money
 from lotcycle.plans.saving import to_json
-from lotcycle.plant.planning import COMPILING, PlantProgress
-from lotcycle.plant.plant import Plant
+from lotcycle.plant.progress import COMPILING, PlantProgress
 from lotcycle.reports import SUFFIXES
 from lotcycle.reports.files import check_target
 from lotcycle.reports.numerals import percent
@@ -22,6 +21,9 @@ from lotcycle.reports.terminal import wrap
 from lotcycle.reports.wording import printable
 from lotcycle.solvers.solution import Progress
 from lotcycle.studies.comparison import Comparison
+
+if TYPE_CHECKING:
+    from lotcycle.plant.plant import Plant
 
 
 def tell(message: str) -> None:
@@ -49,7 +51,10 @@ def check_targets(paths: list[Path] | None, *given: str | Path, **reading: Any) 
 
 
 def deliver(
-    outcome: Plan | Plant | Comparison, warnings: Iterable[str], as_json: bool, targets: list[Path]
+    outcome: "Plan | Plant | Comparison",
+    warnings: Iterable[str],
+    as_json: bool,
+    targets: list[Path],
 ) -> None:
     for warning in warnings:
         tell(f"Warning: {warning}")

@@ -18,11 +18,9 @@ from lotcycle.plant.orders.records import Dating
 from lotcycle.plant.orders.replay import OrderReplay
 from lotcycle.plant.orders.report import over_capacity
 from lotcycle.plant.orders.stating import priced_until, task_of, wheel_of
+from lotcycle.plant.progress import COMPILING, PlantProgress
 from lotcycle.solvers.solution import Clock
 
-# Told how many steps are done, how many there are, and what is being done now.
-PlantProgress = Callable[[int, int, str], None]
-COMPILING = "Compiling the search for orders. This is done once, and takes up to a minute."
 _LONG_YEARS = 1.5
 # Of the time limit: when the wheels must be done, with no orders to follow them and with some.
 _WHEELS_ALONE, _WHEELS_FIRST, _WHEELS_AT_LEAST = 0.95, 0.7, 0.25

@@ -154,7 +154,7 @@ def tiles(plant: PlantDetails) -> Iterator[Tile]:
     for name in ("orders", "shortages") if plant.working_time else ():
         yield Tile(name.capitalize(), f"{len(plant.columns(name)['product']):,}")
     if plant.dating and plant.order_cost:
-        yield Tile(f"Orders' cost until {_day(plant.dating.until)}", money(plant.order_cost.money))
+        yield Tile("Orders' cost", money(plant.order_cost.money))
 
 
 def _order_listing(orders: Sequence[Order], note: str = "") -> Listing:
