@@ -51,21 +51,21 @@ def _named(text: str, length: Length | None) -> tuple[date, date] | None:
     if length and (short := re.fullmatch(r"(20\d\d)[ ./-]?(\d\d)", text)):
         text = f"{short[1]}-{'w' * (length == 'week')}{short[2]}"
     found = next(filter(None, (each.fullmatch(text) for each in (*_WEEKS, *_MONTHS))), None)
-    if (
-        found is None
-        or not 1900 < (year := int(found["year"].rjust(4, "_").replace("__", "20"))) < 3000
-    ):
+    if found is None:
+        return None
+    year = int(found["year"]) + 2000 * (len(found["year"]) == 2)
+    if not 1900 < year < 3000:
         return None
     try:
         if "week" in found.groupdict():
             monday = date.fromisocalendar(year, int(found["week"]), 1)
             return monday, monday + timedelta(7)
-        place = (
-            int(found["month"]) - 1
-            if found["month"].isdigit()
-            else abbreviated(found["month"], MONTHS)
-        )
-        return None if place is None else (first := date(year, place + 1, 1), _next_month(first))
+        month = found["month"]
+        place = int(month) - 1 if month.isdigit() else abbreviated(month, MONTHS)
+        if place is None:
+            return None
+        first = date(year, place + 1, 1)
+        return first, _next_month(first)
     except ValueError:
         return None
 
@@ -100,7 +100,8 @@ def read_periods(
     dated = [at for at in range(len(cells)) if at not in named]
     if bare := [at for at in dated[:200] if is_bare_month(cells[at])]:
         raise InputError(
-            f"{place(bare[0])}: {quote(as_text(cells[bare[0]]))} has no year. Add it, as in 'Jan 2027'."
+            f"{place(bare[0])}: {quote(as_text(cells[bare[0]]))} has no year. "
+            "Add it, as in 'Jan 2027'."
         )
     starts, ends = np.zeros((2, len(cells)), dtype=np.intp)
     for at, (start, end) in named.items():
@@ -110,8 +111,8 @@ def read_periods(
         days, back = np.unique([each.toordinal() for each in moments], return_inverse=True)
         if (found := _length_of(days, length) or otherwise) is None:
             raise InputError(
-                f"{place(dated[0])}: one date does not tell how long its period is. Name the column "
-                "day, week or month, or add the next period."
+                f"{place(dated[0])}: one date does not tell how long its period is. "
+                "Name the column day, week or month, or add the next period."
             )
         starts[dated], ends[dated] = (each[back] for each in _spans(days, found, ending))
     return Periods(starts, ends)

@@ -12,32 +12,41 @@ _STOP = "(stop|shutdown|shut down|downtime|maintenance|outage|stillstand|wartung
 
 # Each is matched against a header's whole words. The first that fits is its role.
 _PATTERNS = {
-    "on_order_date": rf"(on order|eta|arrival|receipt|expected receipt|inbound){_WHEN}|wareneingang\w*",
-    "on_order": rf"(on order|receipts|scheduled receipts?|incoming|open po|bestellbestand)( {_AMOUNT})?",
-    "expiry": rf"(expiry|expires|expiration|exp|best before|use by|bbd|sled|sled bbd|mhd){_WHEN}|verfall\w*",
+    "on_order_date": rf"(on order|eta|arrival|receipt|expected receipt|inbound){_WHEN}"
+    r"|wareneingang\w*",
+    "on_order": r"(on order|receipts|scheduled receipts?|incoming|open po|bestellbestand)"
+    rf"( {_AMOUNT})?",
+    "expiry": rf"(expiry|expires|expiration|exp|best before|use by|bbd|sled|sled bbd|mhd){_WHEN}"
+    r"|verfall\w*",
     "stop_start": rf"{_STOP} (start|from|begin){_WHEN}",
     "stop_end": rf"{_STOP} (end|to|until){_WHEN}",
     "stop": rf"{_STOP}s?",
-    "running": r"((material|product|item) )?running( (now|product))?|current (product|setup)|set up for",
+    "running": r"((material|product|item) )?running( (now|product))?|current (product|setup)"
+    r"|set up for",
     "shifts": r"shifts|shift pattern|working (hours|times?)|schichten",
     "days": r"(week|work|working )?days|weekday|day of week|wochentage?|tage",
     "active": r"active( y n)?|enabled|aktiv",
     "time": r"((required|requested) )?((due|delivery) )?time|uhrzeit",
     "due": r"((customer )?(required|requested|promised|confirmed|planned|req) )?"
-    rf"(due|delivery|ship|shipping|dispatch|need|needed){_WHEN}|(required|requested|promised?) (date|by)"
+    rf"(due|delivery|ship|shipping|dispatch|need|needed){_WHEN}"
+    r"|(required|requested|promised?) (date|by)"
     r"|deadline|(wunsch)?liefer(termin|datum)|fällig\w*",
-    "date": r"((forecast|invoice|sales?|posting|billing|transaction|holiday|calendar|demand|order) )?"
-    r"(date|day|week|month|period)( (start|starting|beginning|commencing|end|ending|of|no|number))?( date)?"
+    "date": r"((forecast|invoice|sales?|posting|billing|transaction|holiday|calendar|demand"
+    r"|order) )?(date|day|week|month|period)"
+    r"( (start|starting|beginning|commencing|end|ending|of|no|number))?( date)?"
     r"|ds|timestamp|bucket|datum|tag|woche|kw|monat|periode|fecha|semana|mes|year (month|week)",
     "start": r"(shift )?(start|from|begin|von|beginn)( (time|date))?",
     "end": r"(shift )?(end|to|until|finish|bis|ende)( (time|date))?",
     "delivered": rf"({_AMOUNT} )?(delivered|shipped|geliefert\w*)( {_AMOUNT})?",
     "open": rf"({_AMOUNT} )?(open|outstanding|remaining|balance|offene?)( {_AMOUNT})?",
-    "quantity": r"((customer )?(required|requested|order|ordered|forecast|sales|sold|invoiced?|demand|actual) )?"
-    rf"{_AMOUNT}( (ordered|sold|required|{_AMOUNT}))?|(forecast|fcst|demand|sales|actuals?|plan|sold|ordered)"
-    rf"( (in |per )?({_AMOUNT}|day|week|month))?|(auftrags|bestell)menge|bedarf|absatz|prognose|cantidad",
+    "quantity": r"((customer )?(required|requested|order|ordered|forecast|sales|sold|invoiced?"
+    rf"|demand|actual) )?{_AMOUNT}( (ordered|sold|required|{_AMOUNT}))?"
+    r"|(forecast|fcst|demand|sales|actuals?|plan|sold|ordered)"
+    rf"( (in |per )?({_AMOUNT}|day|week|month))?"
+    r"|(auftrags|bestell)menge|bedarf|absatz|prognose|cantidad",
     "status": r"((order|line|stock|delivery) )?(status|state)|stock (type|category)|estado",
-    "order": r"((sales|customer|purchase) )?(order|schedule|so|po)( (id|no|nr|number|ref))?|auftrag\w*",
+    "order": r"((sales|customer|purchase) )?(order|schedule|so|po)( (id|no|nr|number|ref))?"
+    r"|auftrag\w*",
     "customer": r"(customer|client|kunde)( (name|id|no))?",
     "unit": r"(base )?(unit|uom|unit of measure|measure unit)|meins|einheit|\w*mengeneinheit",
     "measure": r"key figure|measure|metric|series|version|scenario|data type|kennzahl",

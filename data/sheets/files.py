@@ -47,16 +47,12 @@ def open_other(given: object, place: str, content: Content, options: Options) ->
     if isinstance(given, Source):
         return given
     if not isinstance(given, str | os.PathLike):
+
+        def holds_names(header: object) -> bool:
+            return role_of(header, options["columns"]) in ("product", "order")
+
         with errors_in(place):
-            return Source(
-                [
-                    open_frame(
-                        given,
-                        lambda header: role_of(header, options["columns"]) in ("product", "order"),
-                    )
-                ],
-                place,
-            )
+            return Source([open_frame(given, holds_names)], place)
     try:
         return open_path(given, content, options["encoding"])
     except FileNotFoundError:
@@ -96,13 +92,11 @@ def _sheets_named(given: object, key: str, draft: Draft, kind_of: KindOf) -> lis
         path = Path(given).expanduser()
         if source.is_workbook and not path.exists():
             raise InputError(
-                f"{source.place}: it has no sheet {quote(given)}. Give a file's path, or {source.sheet_choices()}."
+                f"{source.place}: it has no sheet {quote(given)}. "
+                f"Give a file's path, or {source.sheet_choices()}."
             )
-        if (
-            path.resolve() in source.other_paths
-            and len(own := [each.name for each in source.sheets if each.file_name == path.name])
-            == 1
-        ):
+        own = [each.name for each in source.sheets if each.file_name == path.name]
+        if path.resolve() in source.other_paths and len(own) == 1:
             return own
     other = open_other(
         given, f"The {OPTIONS[key].label.lower()}", plant_content(options["columns"]), options

@@ -27,8 +27,11 @@ from lotcycle.data.sheets.source import Source
 
 def _refuse_doubtful(draft: Draft) -> None:
     """A file was given in order to be read. A workbook's sheet may be there for another reason."""
+    what = (
+        "it holds quantities by date, which could be a forecast, a history or customer orders. "
+        "Put that word in its name, or give it as "
+    )
     for sheet in draft.found(DOUBTFUL):
-        what = "it holds quantities by date, which could be a forecast, a history or customer orders. Put that word in its name, or give it as "
         name = sheet.file_name or sheet.name
         if sheet.place:
             choices = listing((option(key, name) for key in _DATED_OPTIONS), joint="or")
@@ -90,7 +93,8 @@ def _finish_products(draft: Draft) -> None:
     if draft.cells is None:
         if draft.dated.history or draft.dated.on_hand is not None:
             raise InputError(
-                "These products have been read already, so they take no stock and no history. Give the table itself."
+                "These products have been read already, so they take no stock and no history. "
+                "Give the table itself."
             )
         return
     if draft.catalogue:

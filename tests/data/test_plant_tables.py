@@ -46,9 +46,11 @@ def said(data):
 @pytest.mark.parametrize(
     "text",
     [
-        "product,date,quantity\nRye,2027-01-04,10\nRye,2027-01-11,20\n42,2027-01-04,1\n42,2027-01-11,2\n",
+        "product,date,quantity\nRye,2027-01-04,10\nRye,2027-01-11,20\n"
+        "42,2027-01-04,1\n42,2027-01-11,2\n",
         "SKU;Week;Qty\nrye ;2027-W01;10\nRYE;2027-W02;20\n0042;2027-W01;1\n0042;2027-W02;2\n",
-        "item,week ending,forecast\nRye,10/01/2027,10\nRye,17/01/2027,20\n42,10/01/2027,1\n42,17/01/2027,2\n",
+        "item,week ending,forecast\nRye,10/01/2027,10\nRye,17/01/2027,20\n"
+        "42,10/01/2027,1\n42,17/01/2027,2\n",
         "Plan\n,Item,04.01.2027,11.01.2027,Total\n,Rye,10,20,30\n,42,1,2,3\n,Total,11,22,33\n",
         "Date,Rye,0042,Total\n4 Jan 2027,10,1,11\n11 Jan 2027,20,2,22\nTotal,30,3,33\n",
         "product,site,KW 1/2027,KW 2/2027\nRye,N,4,5\nRye,S,6,15\nRye,Total,10,20\n42,N,1,2\n",
@@ -151,7 +153,10 @@ def test_a_sheet_with_one_row_a_product_is_joined_and_its_faults_keep_their_plac
 
 
 def test_a_sheet_of_lines_gives_each_its_shifts_rate_stop_and_product(plant):
-    products = "product,line,demand (per week),setup_cost,holding_cost\nRye,East,700,50,2\nOat,West,700,50,2\n"
+    products = (
+        "product,line,demand (per week),setup_cost,holding_cost\n"
+        "Rye,East,700,50,2\nOat,West,700,50,2\n"
+    )
     lines = """line,shifts,rate (per h),running,shutdown start,shutdown end
 East,Mon-Fri 06:00-14:00,35,Rye,2027-01-12,2027-01-13
 west,Mon-Sun 00:00-24:00,10,,,

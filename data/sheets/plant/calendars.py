@@ -108,16 +108,14 @@ def _shift_texts(reader: RowReader) -> Iterator[tuple[int, str]]:
         )
     for row, ends in enumerate(zip(*columns, strict=True)):
         if reader.keep[row] and any(map(as_text, ends)):
-            hours = "-".join(
-                as_text(cell)
-                if (clock := time_of_day(cell)) is None
-                else f"{datetime.min + clock:%H:%M}"
-                for cell in ends
-            )
-            yield (
-                row,
-                f"{lines[row] + ': ' if lines[row] else ''}{days[row] or f'Mon-{_DAYS[count - 1]}'} {hours}",
-            )
+            hours = "-".join(map(_clock_text, ends))
+            line = f"{lines[row]}: " if lines[row] else ""
+            yield row, f"{line}{days[row] or f'Mon-{_DAYS[count - 1]}'} {hours}"
+
+
+def _clock_text(cell: object) -> str:
+    clock = time_of_day(cell)
+    return as_text(cell) if clock is None else f"{datetime.min + clock:%H:%M}"
 
 
 def _add_shifts(reader: RowReader, texts: list[tuple[int, str]]) -> None:

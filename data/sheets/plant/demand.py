@@ -20,7 +20,8 @@ def check_forecast_is_current(draft: Draft) -> None:
     forecast, start = draft.dated.forecast, draft.options["start"]
     if not (forecast and start) or forecast.edges[-1] > start.toordinal():
         return
-    ended = f"it ends on {day_text(forecast.edges[-1] - 1)}, before the start. Give a newer one, or an earlier "
+    last = day_text(forecast.edges[-1] - 1)
+    ended = f"it ends on {last}, before the start. Give a newer one, or an earlier "
     has_demand = not draft.cells or "demand" in draft.options["columns"].known_names(
         draft.cells.headers
     )
@@ -107,12 +108,16 @@ def _warnings(
     if forecast and (unlisted := is_planned & has_steady & ~forecast.given.any(axis=1)).any():
         why = f"It does not list {name_rows(names, unlisted)}, whose steady demand is used."
         yield Diagnostic("no-forecast", why, place=forecast.place)
+    begins_late = forecast and forecast.edges[0] > start.toordinal()
     if (
         forecast
-        and forecast.edges[0] > start.toordinal()
+        and begins_late
         and (bare := is_planned & ~has_steady & forecast.given.any(axis=1)).any()
     ):
-        why = f"There is a gap from the start to {day_text(forecast.edges[0])}, in which nothing is drawn of {name_rows(names, bare)}. Add those periods."
+        why = (
+            f"There is a gap from the start to {day_text(forecast.edges[0])}, in which nothing "
+            f"is drawn of {name_rows(names, bare)}. Add those periods."
+        )
         yield Diagnostic("forecast-gap", why, place=forecast.place)
     midnight = datetime.combine(start, time())
     for entries, what in (

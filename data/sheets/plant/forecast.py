@@ -43,7 +43,8 @@ def _series(reader: RowReader) -> Series:
     if len(edges) - 1 > MOST_PERIODS or len(edges) * len(names) > MOST_FIGURES:
         raise InputError(
             f"it has {len(edges) - 1:,} periods for {len(names):,} products. The limits are "
-            f"{MOST_PERIODS:,} periods and {MOST_FIGURES:,} figures. Keep the nearer ones, or sum them by week."
+            f"{MOST_PERIODS:,} periods and {MOST_FIGURES:,} figures. "
+            "Keep the nearer ones, or sum them by week."
         )
     stated = _check_periods(reader, records._replace(spans=spans), edges)
     columns = np.searchsorted(edges, spans.starts)[records.periods]
@@ -66,8 +67,9 @@ def _series(reader: RowReader) -> Series:
     if (holes := inside & ~given & stated).any():
         reader.warn(
             "forecast-gap",
-            f"There is a gap in the forecast of {name_rows(names, holes.sum(axis=1) > 0)}, first from "
-            f"{day_text(edges[holes.any(axis=0).argmax()])}. It is taken as 0. If it is not, fill it in.",
+            f"There is a gap in the forecast of {name_rows(names, holes.sum(axis=1) > 0)}, "
+            f"first from {day_text(edges[holes.any(axis=0).argmax()])}. "
+            "It is taken as 0. If it is not, fill it in.",
         )
     longest = int(np.max(spans.ends - spans.starts))
     length = "day" if longest == 1 else "week" if longest == 7 else "month"
@@ -96,8 +98,8 @@ def _from_the_start(reader: RowReader, spans: Periods) -> Periods:
     if reader.draft.options["start"]:
         reader.warn(
             "assumed-dates",
-            f"Its weeks have no year, so week {first} is taken to begin on {day_text(origin + 7 * first)}. "
-            "If it does not, write them as in 2027-W01.",
+            f"Its weeks have no year, so week {first} is taken to begin on "
+            f"{day_text(origin + 7 * first)}. If it does not, write them as in 2027-W01.",
         )
     return Periods(spans.starts + origin, spans.ends + origin)
 
@@ -113,8 +115,8 @@ def _check_periods(reader: RowReader, records: Records, edges: Ints) -> Mask:
         both = f"{places[one]} and {places[other]}" if places else "two periods"
         if ends[one] > starts[other]:
             raise InputError(
-                f"{both} overlap: one lasts until {day_text(ends[one] - 1)}, and the other starts on "
-                f"{day_text(starts[other])}. Correct a date, or keep one kind of period."
+                f"{both} overlap: one lasts until {day_text(ends[one] - 1)}, and the other "
+                f"starts on {day_text(starts[other])}. Correct a date, or keep one kind of period."
             )
         if ends[one] - starts[one] > 1:
             raise InputError(
@@ -130,8 +132,9 @@ def _check_periods(reader: RowReader, records: Records, edges: Ints) -> Mask:
     if missing:
         reader.warn(
             "forecast-gap",
-            f"There is a gap of {len(missing):,} day{'s' * (len(missing) > 1)} in all, first on {day_text(missing[0])}. "
-            "It is taken to have no demand. If it has some, add those days.",
+            f"There is a gap of {len(missing):,} day{'s' * (len(missing) > 1)} in all, "
+            f"first on {day_text(missing[0])}. It is taken to have no demand. "
+            "If it has some, add those days.",
         )
     return np.isin(edges[:-1], starts)
 

@@ -62,7 +62,7 @@ def _whole_periods(starts: Ints, ends: Ints, start: date | None) -> Ints:
     """The edges of the last year's whole weeks, or its months. Days are summed from each Monday."""
     first, last = int(starts[0]), int(ends[-1])
     if ends[0] - first == 1:
-        # Where nothing is ever sold at weekends, a history that ends on a Friday has that week whole.
+        # If nothing is ever sold at weekends, a history that ends on a Friday has that week whole.
         idle = _WEEKEND - {*(starts % 7).tolist()}
         while last % 7 in idle:
             last += 1

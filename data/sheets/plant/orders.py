@@ -15,7 +15,8 @@ from lotcycle.data.parsing.roles import header_words
 from lotcycle.data.parsing.text import as_text
 from lotcycle.data.sheets.draft import Draft, Stage, TableKind
 from lotcycle.data.sheets.plant.forecast import day_text
-from lotcycle.data.sheets.plant.rows import RowReader, distinct
+from lotcycle.data.sheets.plant.labels import distinct
+from lotcycle.data.sheets.plant.rows import RowReader
 from lotcycle.data.sheets.plant.telling import ORDERS, RECEIPTS, dated_kind
 
 _CLOSED = re.compile(
@@ -100,11 +101,8 @@ def _entries(reader: RowReader) -> Iterator[tuple[int, Entry]]:
 
 def _open_quantities(reader: RowReader) -> tuple[int, Floats]:
     """What is still to deliver, and the column that it comes from."""
-    at = (
-        reader.column("open", "quantity", "on_order")
-        if reader.layout.has("open", "on_order")
-        else reader.column("quantity")
-    )
+    has_own = reader.layout.has("open", "on_order")
+    at = reader.column("open", "quantity", "on_order") if has_own else reader.column("quantity")
     delivered = [] if reader.layout.roles[at] == "open" else reader.layout.places("delivered")[:1]
     ordered, *done = reader.amounts([at, *delivered])
     reader.refuse(
@@ -135,6 +133,6 @@ def _leave_out_closed(reader: RowReader) -> None:
         if odd := [quote(text) for text in texts if not _OPEN.fullmatch(header_words(text))]:
             reader.warn(
                 "doubtful-column",
-                f"Rows whose {reader.table.header(at)} is {listing(odd, len(odd))} are taken as open. "
-                "If they are not, write closed there.",
+                f"Rows whose {reader.table.header(at)} is {listing(odd, len(odd))} are taken as "
+                "open. If they are not, write closed there.",
             )

@@ -1,6 +1,5 @@
 """One of a plant's other tables while it is read: its rows' products, amounts, dates and units."""
 
-import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
@@ -12,7 +11,7 @@ import numpy as np
 from lotcycle.data.diagnostics import Diagnostic, Part, column_option
 from lotcycle.data.errors import InputError, errors_in, figure, listing, quote
 from lotcycle.data.formats.sheets import Sheet
-from lotcycle.data.formats.table import Cells, Table
+from lotcycle.data.formats.table import Table
 from lotcycle.data.model.columns import LARGEST
 from lotcycle.data.model.products import Floats, Ints, Mask
 from lotcycle.data.parsing.moments import read_moments
@@ -20,22 +19,16 @@ from lotcycle.data.parsing.text import as_text
 from lotcycle.data.sheets.catalogue import UNKNOWN, Catalogue
 from lotcycle.data.sheets.draft import Draft
 from lotcycle.data.sheets.numbers import choose_notation, parse_column
+from lotcycle.data.sheets.plant.labels import (
+    count_known,
+    distinct,
+    passing,
+    tells_apart,
+    total_labels,
+)
 from lotcycle.data.sheets.plant.layout import AMOUNTS, Layout, layout_of, table_of
 from lotcycle.data.sheets.plant.measures import check_measures, header_unit
 from lotcycle.data.sheets.products.names import names_in
-
-_SUMS = r"(?:(?:grand|sub)[ -]?)?totals?|sum|summe|gesamt(?:summe|ergebnis)?|zwischensumme|(?:overall )?result|ergebnis"
-TOTAL = re.compile(
-    rf"^(?:(?:{_SUMS})\W*|.+ (?:sub-?)?total|.+ (?:summe|ergebnis)|total (?:for|of|all|q\d|\d{{4}})\b.*|all)$",
-    re.IGNORECASE | re.MULTILINE,
-)
-
-
-def distinct(cells: Cells) -> tuple[list[str], Ints]:
-    """A column's different texts, and which of them each cell has."""
-    codes: dict[str, int] = {}
-    places = [codes.setdefault(text, len(codes)) for text in names_in(cells)]
-    return list(codes), np.array(places, dtype=np.intp)
 
 
 def any_figure(amounts: Floats) -> Mask:
@@ -84,7 +77,8 @@ class RowReader:
     def catalogue(self) -> Catalogue:
         if self.draft.catalogue is None:
             raise InputError(
-                "its rows cannot be matched, as the product table has no names. Add a product column there."
+                "its rows cannot be matched, as the product table has no names. "
+                "Add a product column there."
             )
         return self.draft.catalogue
 
@@ -107,9 +101,10 @@ class RowReader:
             if len(places := self.layout.places(role)) == 1:
                 return places[0]
             if places:
+                fix = column_option(self.table.headers[places[-1]], "ignore")
                 raise InputError(
-                    f"{listing(map(self.table.header, places))} could each be the {role}. Set the "
-                    f"others aside, as with {column_option(self.table.headers[places[-1]], 'ignore')}."
+                    f"{listing(map(self.table.header, places))} could each be the {role}. "
+                    f"Set the others aside, as with {fix}."
                 )
         headers = listing(map(quote, filter(None, self.table.headers[:12])))
         raise InputError(
@@ -119,11 +114,10 @@ class RowReader:
 
     def where(self, at: int, test: Callable[[str], object]) -> Mask:
         """The rows whose text in this column passes."""
-        texts, codes = distinct(self.table.columns[at])
-        return np.array([bool(test(text)) for text in texts], dtype=bool)[codes]
+        return passing(self.table.columns[at], test)
 
     def amounts(self, places: Sequence[int]) -> Floats:
-        """One row for each of these columns, with NaN for a blank. Rows with none no longer count."""
+        """One row for each of these columns, with NaN for a blank. Totals no longer count."""
         table = self.table
         self._leave_out_totals(places)
         notation = choose_notation(table, list(places), self.draft.options["decimal"])
@@ -159,30 +153,19 @@ class RowReader:
 
     def _leave_out_totals(self, amounts: Sequence[int]) -> None:
         """A row is a total if any of its labels says so, unless that is a product's name."""
-        named = [
-            at
-            for at in range(len(self.table.headers))
-            if at not in amounts and self.table.columns[at].dtype == object
-        ]
         totals = np.zeros(len(self.keep), dtype=bool)
-        for at in named:
-            if self.layout.roles[at] not in ("customer", "order") and TOTAL.search(
-                "\n".join({*names_in(self.table.columns[at])})
-            ):
-                is_total = self.where(
-                    at,
-                    lambda text: TOTAL.fullmatch(text) and self.catalogue.row_of(text) == UNKNOWN,
-                )
-                # "All" in every row is a label, and so is a description that ends in Total.
-                is_label = is_total.all() or (
-                    self.layout.roles[at] == "product" and at != self.product_column
-                )
-                totals |= is_total & (not is_label)
-                totals |= (
-                    is_total & is_label & (self.product_rows == UNKNOWN)
-                    if self.layout.has("product")
-                    else False
-                )
+        for at, role in enumerate(self.layout.roles):
+            if at in amounts or role in ("customer", "order"):
+                continue
+            found = total_labels(self.table.columns[at], self.catalogue)
+            if not found.any():
+                continue
+            # "All" in every row is only a label, and so is a description that ends in Total.
+            is_description = role == "product" and at != self.product_column
+            if not (found.all() or is_description):
+                totals |= found
+            elif self.layout.has("product"):
+                totals |= found & (self.product_rows == UNKNOWN)
         self.leave_out(totals, "as totals")
 
     @cached_property
@@ -190,10 +173,7 @@ class RowReader:
         """Of the columns that could name the products, the one in which most names are known."""
 
         def known(at: int) -> int:
-            return sum(
-                self.catalogue.row_of(text) != UNKNOWN
-                for text in {*names_in(self.table.columns[at][:20_000])}
-            )
+            return count_known(self.table.columns[at], self.catalogue)
 
         places = self.layout.places("product")
         glossary = self.draft.options["columns"]
@@ -215,7 +195,7 @@ class RowReader:
         return np.array([*map(self.catalogue.row_of, texts)], dtype=np.intp)[codes]
 
     def products(self, filled: Mask, amounts: Sequence[int]) -> Ints:
-        """Each row's product. Rows that are not `filled`, or whose product is unknown, are left out."""
+        """Each row's product. Rows that are not `filled`, or of no known product, are left out."""
         at, rows = self.product_column, self.product_rows
         self.keep &= filled
         if (blank := self.keep & self.where(at, lambda text: not text)).any():
@@ -245,8 +225,8 @@ class RowReader:
             )
         self.warn(
             "unknown-product",
-            f"Left out {len(names):,} {thing}{'s' * (len(names) > 1)}, as the product table does not "
-            f"have {shown}.",
+            f"Left out {len(names):,} {thing}{'s' * (len(names) > 1)}, as the product table "
+            f"does not have {shown}.",
         )
 
     def check_units(self, rows: Ints, amounts: Sequence[int]) -> None:
@@ -257,13 +237,8 @@ class RowReader:
                 check_measures(self.catalogue, dict.fromkeys(used, measure).items(), place)
         for at in self.layout.places("unit")[:1]:
             texts, codes = distinct(self.table.columns[at])
-            pairs = np.unique(rows[self.keep] * len(texts) + codes[self.keep])
-            stated = [
-                (row, texts[code])
-                for row, code in zip(
-                    *(each.tolist() for each in np.divmod(pairs, len(texts))), strict=True
-                )
-            ]
+            pairs = np.unique(rows[self.keep] * len(texts) + codes[self.keep]).tolist()
+            stated = [(pair // len(texts), texts[pair % len(texts)]) for pair in pairs]
             unchecked = {
                 unit for row, unit in stated if unit and row not in self.catalogue.measures
             }
@@ -286,17 +261,14 @@ class RowReader:
     def summed_over(self, used: Iterable[int], keys: Ints) -> str:
         """For the read-back: which other columns tell apart the kept rows that have one key."""
         keys = keys[self.keep]
-        if (count := len(np.unique(keys))) == len(keys):
+        if len(np.unique(keys)) == len(keys):
             return ""
-        over = []
-        for at in sorted(
-            {*self.layout.places(None, "line", "customer")} - {*used, self.product_column}
-        )[:8]:
-            texts, codes = distinct(self.table.columns[at][self.keep][:50_000])
-            if len(np.unique(keys[:50_000] * len(texts) + codes)) > min(
-                count, len(np.unique(keys[:50_000]))
-            ):
-                over.append(self.table.header(at))
+        others = {*self.layout.places(None, "line", "customer")} - {*used, self.product_column}
+        over = [
+            self.table.header(at)
+            for at in sorted(others)[:8]
+            if tells_apart(self.table.columns[at][self.keep], keys)
+        ]
         return f", summed over {listing(over) or 'rows that repeat'}"
 
     def read_back(self, label: str, products: int, details: str, total: float) -> None:

@@ -1,4 +1,4 @@
-"""Quantities by product and period, in any of their shapes: long, periods across or products across."""
+"""Quantities by product and period, in any shape: long, periods across or products across."""
 
 import re
 from typing import NamedTuple, cast
@@ -13,9 +13,10 @@ from lotcycle.data.parsing.roles import header_words
 from lotcycle.data.parsing.text import as_text
 from lotcycle.data.parsing.unit_words import TIME_WORDS
 from lotcycle.data.sheets.catalogue import UNKNOWN
+from lotcycle.data.sheets.plant.labels import TOTAL, distinct
 from lotcycle.data.sheets.plant.layout import PERIOD, Layout
 from lotcycle.data.sheets.plant.measures import header_unit
-from lotcycle.data.sheets.plant.rows import TOTAL, RowReader, any_figure, distinct
+from lotcycle.data.sheets.plant.rows import RowReader, any_figure
 
 # The words for each kind's own measure, in a header or in a column of key figures.
 MEASURES = {
@@ -171,7 +172,8 @@ def _periods_down(
     )
     if per and per != said:
         raise InputError(
-            f"its quantities are per {per}, but its periods are not. Give each period's own quantity."
+            f"its quantities are per {per}, but its periods are not. "
+            "Give each period's own quantity."
         )
 
     def place(code: int) -> str:
@@ -206,8 +208,8 @@ def _choose_measure(reader: RowReader, kind: str) -> None:
             continue
         if len(own := [text for text in texts if MEASURES[kind].search(text)]) != 1:
             raise InputError(
-                f"the column {table.header(at)} has {listing(map(quote, texts), len(texts))}, which "
-                f"must not be summed. Keep only the rows of the one that is the {kind}."
+                f"the column {table.header(at)} has {listing(map(quote, texts), len(texts))}, "
+                f"which must not be summed. Keep only the rows of the one that is the {kind}."
             )
         reader.leave_out(
             reader.where(at, lambda text: text and text != own[0]),

@@ -17,8 +17,10 @@ from lotcycle.data.sheets.plant.rows import RowReader, any_figure
 STOCK = "stock"
 DATED_ROLES = ("expiry", "on_order", "on_order_date")
 _NAME = r"stock|inventory|on hand|bestand|batches"
+_FREE = r"unrestricted|available|frei"
 _HELD_BACK = re.compile(
-    r"block|inspect|\binsp\b|transit|quarantin|\bhold\b|(?<!un)restrict|\bq[aci]\b|damaged|gesperrt|returns|prüf"
+    r"block|inspect|\binsp\b|transit|quarantin|\bhold\b|(?<!un)restrict|\bq[aci]\b|damaged"
+    r"|gesperrt|returns|prüf"
 )
 _OWN_ROLES = {
     None,
@@ -43,16 +45,13 @@ def _holds_stock(sheet: Sheet, options: Options) -> bool:
     if not (has_stock and layout.has("product")) or layout.has(PERIOD):
         return False
     names = [*map(str, layout.cells(layout.places("product")[0]))]
-    demands = (
-        {header_words(layout.headers[at]) for at in layout.places("quantity")}
-        if layout.has("on_hand")
-        else ()
-    )
-    return len({*names}) < len(names) or (
-        {*layout.roles} <= _OWN_ROLES
-        and not demands
-        and not (layout.has("unit_cost", "line", "batch_size") and not layout.is_called(_NAME))
-    )
+    if len({*names}) < len(names):  # by location or batch
+        return True
+    has_demand = layout.has("on_hand") and layout.has("quantity")
+    has_others = not {*layout.roles} <= _OWN_ROLES
+    # A stock list may have these too, but only its name can say that it is one.
+    has_shared = layout.has("unit_cost", "line", "batch_size")
+    return not (has_demand or has_others or (has_shared and not layout.is_called(_NAME)))
 
 
 def _read(draft: Draft) -> None:
@@ -71,21 +70,17 @@ def _read(draft: Draft) -> None:
 STOCK_TABLE = TableKind(STOCK, _holds_stock, _read, Stage.DATED)
 
 
+def _stock_column(reader: RowReader) -> int:
+    """Of several, the one that says its stock is free to use."""
+    places, headers = reader.layout.places("on_hand"), reader.table.headers
+    free = [at for at in places if re.search(_FREE, header_words(headers[at]))]
+    return free[0] if len(free) == 1 else reader.column("on_hand", "quantity")
+
+
 def _on_hand(reader: RowReader) -> Floats:
     """NaN for a product that has no row."""
     layout, table, size = reader.layout, reader.table, len(reader.catalogue.names)
-    free = [
-        at
-        for at in layout.places("on_hand")
-        if re.search("unrestricted|available|frei", header_words(table.headers[at]))
-    ]
-    at = (
-        free[0]
-        if len(free) == 1
-        else reader.column("on_hand", "quantity")
-        if layout.has("on_hand", "quantity")
-        else reader.column("on_hand")
-    )
+    at = _stock_column(reader)
     for status in layout.places("status"):
         reader.leave_out(
             reader.where(status, lambda text: _HELD_BACK.search(header_words(text))),
@@ -95,13 +90,12 @@ def _on_hand(reader: RowReader) -> Floats:
     rows = reader.products(any_figure(values), [at])
     stock, keep = np.nan_to_num(values[0]), reader.keep
     for dates in layout.places("date")[:1]:
-        if (
-            len({each.date() for each in reader.moments(dates, reader.where(dates, bool)).values()})
-            > 1
-        ):
+        moments = reader.moments(dates, reader.where(dates, bool)).values()
+        if len({each.date() for each in moments}) > 1:
             raise InputError(
-                f"{table.header(dates)} has several dates, and stock on different days must not be summed. "
-                "Keep one day's rows. If that is each batch's own date, rename the column."
+                f"{table.header(dates)} has several dates, and stock on different days "
+                "must not be summed. Keep one day's rows. If that is each batch's own date, "
+                "rename the column."
             )
     read_dates(reader, rows, stock)
     totals = np.bincount(rows[keep], stock[keep], size)
@@ -137,7 +131,8 @@ def read_dates(reader: RowReader, rows: Ints, stock: Floats) -> None:
             )
             reader.warn(
                 "undated-receipt",
-                f"What is on order for {names} is left out, as it has no date. Add one under on_order_date.",
+                f"What is on order for {names} is left out, as it has no date. "
+                "Add one under on_order_date.",
             )
         for row, when in (reader.moments(dates[0], timed) if dates else {}).items():
             dated.receipts[int(rows[row])].append(Entry(when, float(quantities[row])))

@@ -17,8 +17,9 @@ from lotcycle.data.sheets.draft import Draft
 from lotcycle.data.sheets.numbers import UNSETTLED, choose_notation, parse_column
 from lotcycle.data.sheets.plant.history import weekly_figures
 from lotcycle.data.sheets.plant.joining import add_column
+from lotcycle.data.sheets.plant.labels import TOTAL
 from lotcycle.data.sheets.plant.layout import Layout, role_of
-from lotcycle.data.sheets.plant.rows import TOTAL, RowReader
+from lotcycle.data.sheets.plant.rows import RowReader
 from lotcycle.data.sheets.plant.stock import DATED_ROLES, read_dates
 from lotcycle.data.sheets.products.found import Found
 from lotcycle.data.sheets.products.values import converted
@@ -108,7 +109,7 @@ def _fill(
 
 
 def _dated_means(dated: DatedTables, size: int, start: date | None) -> tuple[Floats, Floats]:
-    """For a week: the mean of the next 52 weeks that the tables cover, and the forecast's last eight."""
+    """Weekly means: of the next 52 weeks that the tables cover, and the forecast's last eight."""
     forecast, due = (
         dated.forecast,
         [each.when.toordinal() for own in dated.orders.values() for each in own],
@@ -146,7 +147,10 @@ def _supply_stock(draft: Draft, found: dict[str, Found]) -> None:
     own = _values(draft, found.get("on_hand"))
     if "on_hand" in found:
         draft.read_elsewhere.add(found["on_hand"].position)
-        why = f"The table of stock replaces the product table's {found['on_hand'].header}, for the products that it lists."
+        why = (
+            f"The table of stock replaces the product table's {found['on_hand'].header}, "
+            "for the products that it lists."
+        )
         draft.warnings.append(Diagnostic("rival-column", why))
         own *= found["on_hand"].unit.scale
     is_product = np.array(
@@ -156,7 +160,8 @@ def _supply_stock(draft: Draft, found: dict[str, Found]) -> None:
         draft.warnings.append(
             Diagnostic(
                 "no-stock",
-                f"The table of stock has no row for {name_rows(names, unlisted)}, so none is on hand.",
+                f"The table of stock has no row for {name_rows(names, unlisted)}, "
+                "so none is on hand.",
             )
         )
     values = np.where(np.isnan(stock), np.nan_to_num(own), stock)

@@ -13,7 +13,8 @@ from lotcycle.data.sheets.plant.series import MEASURES, has_series
 FORECAST, HISTORY, ORDERS, RECEIPTS = "forecast", "history", "customer_orders", "receipts"
 DOUBTFUL = "quantities by date"
 _NAMES = {
-    None: r"(production|work|firm|planned|process|raw) orders?|(production|master) (plan|schedule)|\bmps\b|fertigung|capacity|prices?\b",
+    None: r"(production|work|firm|planned|process|raw) orders?"
+    r"|(production|master) (plan|schedule)|\bmps\b|fertigung|capacity|prices?\b",
     RECEIPTS: r"purchase|receipts?|inbound|incoming|on order|bestellung",
     FORECAST: r"forecast|fcst|prognose|demand plan|sales plan|absatzplan|budget",
     HISTORY: r"histor|invoice|actuals?|past\b|rechnung",
@@ -66,10 +67,6 @@ def _by_content(layout: Layout, start: date | None) -> str:
         return FORECAST if layout.is_called("demand") else DOUBTFUL
     if start and not periods.are_numbered and periods.ends.max(initial=0) > start.toordinal():
         return FORECAST
-    return (
-        HISTORY
-        if layout.is_called(_SALES)
-        else FORECAST
-        if layout.is_called("demand")
-        else DOUBTFUL
-    )
+    if layout.is_called(_SALES):
+        return HISTORY
+    return FORECAST if layout.is_called("demand") else DOUBTFUL
