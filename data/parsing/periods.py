@@ -9,7 +9,7 @@ import numpy as np
 
 from lotcycle.data.errors import InputError, quote
 from lotcycle.data.model.products import Ints
-from lotcycle.data.parsing.dates import MONTHS, abbreviated
+from lotcycle.data.parsing.dates import MONTHS, abbreviated, date_readings
 from lotcycle.data.parsing.moments import is_date, read_moments
 from lotcycle.data.parsing.text import as_text
 
@@ -20,6 +20,7 @@ _WEEKS = [
     re.compile(rf"{_W}(?P<week>\d\d?)[ ./_,-]+(?P<year>\d{{4}}|\d\d)"),
 ]
 _NUMBERED_WEEK = re.compile(rf"{_W}(\d{{1,3}})")
+_MEASURE = re.compile(r"^(?:forecast|fcst|prognose)[ _:-]+")  # as in "Forecast Jan 27"
 _MONTHS = [
     re.compile(r"(?P<month>[a-zä]{3,9})[ ./_'’-]*(?P<year>\d{4}|\d\d)"),
     re.compile(r"(?P<year>\d{4})[ ./_m-]+(?P<month>\d\d?|[a-zä]{3,9})"),
@@ -43,12 +44,28 @@ def is_period(cell: object) -> bool:
 
 
 def is_bare_month(cell: object) -> bool:
-    return len(text := as_text(cell).casefold()) > 2 and abbreviated(text, MONTHS) is not None
+    text = as_text(cell).casefold().replace("mrz", "mär")
+    return len(text) > 2 and abbreviated(text, MONTHS) is not None
+
+
+def with_year(text: str, year: str, length: Length | None) -> str:
+    """A week or a month whose year is in another column. Any other text is left as it is."""
+    if (week := _week_number(text.casefold(), length)) is not None:
+        return f"{year}-W{week:02}"
+    is_month = is_bare_month(text) or (length == "month" and len(text) < 3)
+    return f"{year}-{text}" if is_month else text
 
 
 def _named(text: str, length: Length | None) -> tuple[date, date] | None:
     """A week or a month with its year. `length` tells what 202701 or 2027-01 is."""
-    if length and (short := re.fullmatch(r"(20\d\d)[ ./-]?(\d\d)", text)):
+    text = _MEASURE.sub("", text).replace("mrz", "mär")
+    if pair := re.fullmatch(r"(\d{4}-\d\d-\d\d)/(\d{4}-\d\d-\d\d)", text):  # a week from pandas
+        days = sorted(date_readings(pair[1]) | date_readings(pair[2]))
+        is_week = len(days) == 2 and (days[1] - days[0]).days == 6
+        return (days[0], days[0] + timedelta(7)) if is_week else None
+    if length == "week" and (turned := re.fullmatch(r"(\d\d?)[ ./-](20\d\d)", text)):
+        text = f"{turned[2]}-{turned[1]}"
+    if length and (short := re.fullmatch(r"(20\d\d)(?:[ ./-]|(?=\d\d))(\d\d?)", text)):
         text = f"{short[1]}-{'w' * (length == 'week')}{short[2]}"
     found = next(filter(None, (each.fullmatch(text) for each in (*_WEEKS, *_MONTHS))), None)
     if found is None:
@@ -109,7 +126,11 @@ def read_periods(
     if dated:
         moments = read_moments([cells[at] for at in dated], lambda at: place(dated[at]))
         days, back = np.unique([each.toordinal() for each in moments], return_inverse=True)
-        if (found := _length_of(days, length) or otherwise) is None:
+        if length is None and not otherwise and (count := _weeks_before_months(days)):
+            parts = _spans(days[:count], "week", ending), _spans(days[count:], "month", ending)
+            starts[dated], ends[dated] = np.hstack(parts)[:, back]
+            return Periods(starts, ends)
+        if (found := _length_of(days, length, bool(otherwise)) or otherwise) is None:
             raise InputError(
                 f"{place(dated[0])}: one date does not tell how long its period is. "
                 "Name the column day, week or month, or add the next period."
@@ -123,8 +144,21 @@ def _week_number(text: str, length: Length | None) -> int | None:
     return int(found[1]) if found else None
 
 
-def _length_of(days: Ints, said: Length | None) -> Length | None:
-    """Most dates decide, so that one wrong date shows as a gap or an overlap."""
+def _weeks_before_months(days: Ints) -> int:
+    """How many of these dates start weeks, if all the later ones start months. Otherwise 0."""
+    count, steps = len(days), np.diff(days)
+    while count and date.fromordinal(days[count - 1]).day == 1:
+        count -= 1
+    are_weeks = count > 1 and np.all(steps[: count - 1] == 7)
+    are_months = len(days) - count > 1 and np.all(steps[count:] <= 31)
+    return count if are_weeks and are_months else 0
+
+
+def _length_of(days: Ints, said: Length | None, may_be_any_day: bool) -> Length | None:
+    """Most dates decide, so that one wrong date shows as a gap or an overlap.
+
+    Sales may be on any day, so they are by week only if all their dates say so.
+    """
     if said or len(days) < 2:
         return said
     steps, dates = np.diff(days), [date.fromordinal(day) for day in days.tolist()]
@@ -133,7 +167,7 @@ def _length_of(days: Ints, said: Length | None) -> Length | None:
         np.mean(at_an_end) > 0.6 or (np.all(np.isin(steps, range(28, 32))) and np.any(steps % 7))
     ):
         return "month"
-    return "week" if np.mean(steps % 7 == 0) >= 0.5 else "day"
+    return "week" if np.mean(steps % 7 == 0) >= (1 if may_be_any_day else 0.5) else "day"
 
 
 def _spans(days: Ints, length: Length, ending: bool) -> tuple[Ints, Ints]:

@@ -34,7 +34,9 @@ _PATTERNS = {
     "date": r"((forecast|invoice|sales?|posting|billing|transaction|holiday|calendar|demand"
     r"|order) )?(date|day|week|month|period)"
     r"( (start|starting|beginning|commencing|end|ending|of|no|number))?( date)?"
-    r"|ds|timestamp|bucket|datum|tag|woche|kw|monat|periode|fecha|semana|mes|year (month|week)",
+    r"|ds|timestamp|bucket|datum|tag|(kalender)?woche|kw|monat|periode|fecha|semana|mes"
+    r"|year (month|week)|(rechnungs|buchungs|faktura)datum",
+    "year": r"(calendar |iso )?year|(kalender)?jahr",
     "start": r"(shift )?(start|from|begin|von|beginn)( (time|date))?",
     "end": r"(shift )?(end|to|until|finish|bis|ende)( (time|date))?",
     "delivered": rf"({_AMOUNT} )?(delivered|shipped|geliefert\w*)( {_AMOUNT})?",

@@ -253,3 +253,35 @@ def test_too_many_periods_are_refused(plant):
 def test_a_bad_option_is_refused(plant, options, message):
     with pytest.raises(InputError, match=message):
         plant({}, **options)
+
+
+@pytest.mark.parametrize(
+    ("text", "days"),
+    [
+        ("Artikel;KW;Menge\nRye;01/2027;1\nRye;02/2027;2\n", [0, 7, 14]),
+        ("Item,Year,Week,Qty\nRye,2026,53,9\nRye,2027,1,1\nRye,2027,2,2\n", [0, 7, 14]),
+        ("Item,Year,W1,W2,W53\nRye,2026,,,9\nRye,2027,1,2,\n", [0, 7, 14]),
+        ("Artikel;Jahr;Monat;Menge\nRye;2027;2;1\nRye;2027;3;2\n", [28, 56, 87]),
+        ("Item,Year,Month,Qty\nRye,2027,Feb,1\nRye,2027,Mar,2\n", [28, 56, 87]),
+        ("Item,Year,Feb,Mar\nRye,2027,1,2\n", [28, 56, 87]),
+        ("Artikel;Feb 27;Mrz 27\nRye;1;2\n", [28, 56, 87]),
+        ("Item,Forecast Feb 27,Forecast Mar 27\nRye,1,2\n", [28, 56, 87]),
+        (",Rye,0042\n2027-01-04,1,5\n2027-01-11,2,5\n", [0, 7, 14]),
+        ("Item,Week,Qty\nRye,2027-01-04/2027-01-10,1\nRye,2027-01-11/2027-01-17,2\n", [0, 7, 14]),
+    ],
+)
+def test_periods_are_read_however_they_are_written(plant, text, days):
+    dated = plant({"forecast": text}).lines[0].dated["Rye"]
+    assert (dated.forecast.tolist(), (dated.edges / 24).tolist()) == ([1, 2], days)
+
+
+def test_dates_may_start_weeks_and_then_months(plant):
+    data = plant({"forecast": "Item,18.01.2027,25.01.2027,01.02.2027,01.03.2027\nRye,1,2,3,4\n"})
+    assert (data.lines[0].dated["Rye"].edges / 24).tolist() == [14, 21, 28, 56, 87]
+    assert "by week and month" in said(data)
+
+
+def test_sales_that_are_mostly_on_mondays_are_still_by_day(plant):
+    rows = "".join(f"Rye,2026-11-{day:02},10\n" for day in (2, 9, 16, 22))
+    data = plant({"history": f"Item,Date,Qty\n{rows}"})
+    assert "2 Nov 2026 to 22 Nov 2026" in said(data)

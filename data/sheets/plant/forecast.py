@@ -71,8 +71,8 @@ def _series(reader: RowReader) -> Series:
             f"first from {day_text(edges[holes.any(axis=0).argmax()])}. "
             "It is taken as 0. If it is not, fill it in.",
         )
-    longest = int(np.max(spans.ends - spans.starts))
-    length = "day" if longest == 1 else "week" if longest == 7 else "month"
+    lengths = np.unique(spans.ends - spans.starts).tolist()
+    length = " and ".join(dict.fromkeys({1: "day", 7: "week"}.get(n, "month") for n in lengths))
     details = f" by {length}, {day_text(edges[0])} to {day_text(edges[-1] - 1)}{records.summed}"
     reader.read_back("Forecast", int(given.any(axis=1).sum()), details, quantities.sum())
     return Series(edges, quantities, inside, reader.place)

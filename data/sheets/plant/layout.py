@@ -68,6 +68,8 @@ def layout_in(head: Rows, glossary: Glossary, name: str = "") -> Layout:
     best, most = Layout(0, (), (), (), ""), 0
     for at, row in enumerate(head[:_HEADER_ROWS]):
         roles = [role_of(cell, glossary) if _may_be_header(cell) else None for cell in row]
+        if _heads_dates(row, head[at + 1 : at + 3]) and not {*roles} & {"date", PERIOD}:
+            roles[0] = "date"
         count = len({*roles} - {None, IGNORE, PERIOD}) + (roles.count(PERIOD) > (2 if most else 0))
         count += count and sum(map(bool, map(as_text, row))) > 1  # a title stands alone
         if count > most:
@@ -78,6 +80,13 @@ def layout_in(head: Rows, glossary: Glossary, name: str = "") -> Layout:
             )
             most = count
     return best
+
+
+def _heads_dates(row: Sequence[object], below: Rows) -> bool:
+    """pandas leaves an index of dates with no header."""
+    if len(row) < 2 or as_text(row[0]) or not all(map(as_text, row[1:])):
+        return False
+    return len(below) > 1 and all(each and is_period(each[0]) for each in below)
 
 
 def _may_be_header(cell: object) -> bool:

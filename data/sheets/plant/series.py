@@ -8,7 +8,14 @@ import numpy as np
 from lotcycle.data.errors import InputError, listing, quote
 from lotcycle.data.formats.table import letters
 from lotcycle.data.model.products import Floats, Ints
-from lotcycle.data.parsing.periods import Length, Periods, is_period, read_periods
+from lotcycle.data.parsing.periods import (
+    Length,
+    Periods,
+    is_bare_month,
+    is_period,
+    read_periods,
+    with_year,
+)
 from lotcycle.data.parsing.roles import header_words
 from lotcycle.data.parsing.text import as_text
 from lotcycle.data.parsing.unit_words import TIME_WORDS
@@ -54,7 +61,8 @@ def has_series(layout: Layout) -> bool:
 
 
 def _holds_periods(layout: Layout, at: int) -> bool:
-    return any(is_period(cell) or str(cell)[:1].isdigit() for cell in layout.cells(at)[:5])
+    cells = layout.cells(at)[:5]
+    return any(is_period(cell) or is_bare_month(cell) or str(cell)[:1].isdigit() for cell in cells)
 
 
 def read_records(reader: RowReader, kind: str) -> Records:
@@ -85,17 +93,21 @@ def _one_row_each(reader: RowReader, kind: str) -> Records:
 def _periods_across(reader: RowReader, kind: str) -> Records:
     table, columns = reader.table, reader.layout.places(PERIOD)
     places = [f"column {letters(table.header_numbers[at])} ({table.header(at)})" for at in columns]
+    values = reader.amounts(columns)
+    rows = reader.products(any_figure(values), [])
+    across, kept = np.nonzero(~np.isnan(values) & reader.keep)
+    headers = [table.headers[at] for at in columns]
+    texts, periods = _with_years(reader, headers, across, kept, None)
+    if texts is not headers:
+        places = [*map(quote, texts)]
     lone: Length | None = "day" if kind == "history" else None
-    spans = read_periods([table.headers[at] for at in columns], places.__getitem__, otherwise=lone)
+    spans = read_periods(texts, places.__getitem__, otherwise=lone)
     firsts: dict[tuple[int, int], int] = {}
     for at, span in enumerate(zip(spans.starts.tolist(), spans.ends.tolist(), strict=True)):
         if (first := firsts.setdefault(span, at)) != at:
             raise InputError(
                 f"{places[first]} and {places[at]} overlap, as they are one period. Remove one."
             )
-    values = reader.amounts(columns)
-    rows = reader.products(any_figure(values), [])
-    periods, kept = np.nonzero(~np.isnan(values) & reader.keep)
     # The columns after the periods are figures worked out from them, such as a total.
     after = range(columns[-1], len(table.headers))
     summed = reader.summed_over(after, rows)
@@ -105,7 +117,7 @@ def _periods_across(reader: RowReader, kind: str) -> Records:
         if at not in columns and table.headers[at]
     ]:
         summed += f", without {listing(others, len(others))}"
-    return Records(rows[kept], periods, values[periods, kept], spans, places, summed)
+    return Records(rows[kept], periods, values[across, kept], spans, places, summed)
 
 
 def _products_across(reader: RowReader, kind: str) -> Records:
@@ -139,12 +151,24 @@ def _products_across(reader: RowReader, kind: str) -> Records:
     return Records(products[across], periods[kept], values[across, kept], spans, places, summed)
 
 
+def _with_years(
+    reader: RowReader, texts: list[str], codes: Ints, rows: Ints, length: Length | None
+) -> tuple[list[str], Ints]:
+    """Complete periods from any column of years. `codes` has a place in `texts` for each row."""
+    if not reader.layout.has("year") or all(with_year(each, "", length) == each for each in texts):
+        return texts, codes
+    years, year_codes = distinct(reader.table.columns[reader.column("year")][rows])
+    years = [f"20{year}" if len(year) == 2 else year for year in years]
+    pairs, codes = np.unique(year_codes * len(texts) + codes, return_inverse=True)
+    places = (divmod(pair, len(texts)) for pair in pairs.tolist())
+    return [with_year(texts[text], years[year], length) for year, text in places], codes
+
+
 def _date_column(reader: RowReader) -> int:
     """Of a date, a week and a month side by side, the one with the most different values."""
     places = reader.layout.places("date")
-    if len(places) < 2 or len(
-        {header_words(reader.table.headers[at]).split()[-1] for at in places}
-    ) < len(places):
+    last_words = {header_words(reader.table.headers[at]).rpartition(" ")[2] for at in places}
+    if len(places) < 2 or len(last_words) < len(places):
         return reader.column("date", "start", "due")
     return max(
         places,
@@ -161,7 +185,6 @@ def _periods_down(
     """Each row's period, the periods with their places, and their column."""
     table, at, kept = reader.table, _date_column(reader), np.flatnonzero(reader.keep)
     texts, codes = distinct(table.columns[at][kept])
-    firsts = kept[np.unique(codes, return_index=True)[1]]
     words = [
         "week" if word == "kw" else TIME_WORDS.get(word, word)
         for word in header_words(table.headers[at]).split()
@@ -175,6 +198,9 @@ def _periods_down(
             f"its quantities are per {per}, but its periods are not. "
             "Give each period's own quantity."
         )
+
+    texts, codes = _with_years(reader, texts, codes, kept, said)
+    firsts = kept[np.unique(codes, return_index=True)[1]]
 
     def place(code: int) -> str:
         return table.place(firsts[code], at)

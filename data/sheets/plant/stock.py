@@ -30,6 +30,7 @@ _OWN_ROLES = {
     "unit",
     "status",
     "date",
+    "year",
     "line",
     "unit_cost",
     "ignore",
