@@ -51,6 +51,7 @@ _PATTERNS = {
     r"|auftrag\w*",
     "customer": r"(customer|client|kunde)( (name|id|no))?",
     "unit": r"(base )?(unit|uom|unit of measure|measure unit)|meins|einheit|\w*mengeneinheit",
+    "snapshot": r"(snapshot|as of|as at)( date)?|stichtag",
     "measure": r"key figure|measure|metric|series|version|scenario|data type|kennzahl",
 }
 _ROLES = {role: re.compile(pattern) for role, pattern in _PATTERNS.items()}

@@ -285,3 +285,34 @@ def test_sales_that_are_mostly_on_mondays_are_still_by_day(plant):
     rows = "".join(f"Rye,2026-11-{day:02},10\n" for day in (2, 9, 16, 22))
     data = plant({"history": f"Item,Date,Qty\n{rows}"})
     assert "2 Nov 2026 to 22 Nov 2026" in said(data)
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("forecast", "Item,Customer,Feb 27\nRye,Aldi,10\nRye,Lidl,2\nRye,Total,12\n"),
+        ("forecast", "Item,Type,Feb 27\nRye,Forecast,12\nRye,Orders,5\nRye,Stock,50\n"),
+        ("history", "Item,Week,Qty,Sales\nRye,2026-W50,12,500\n"),
+        ("history", "Item,Week,Qty,Status\nRye,2026-W50,12,Paid\nRye,2026-W50,9,Cancelled\n"),
+    ],
+)
+def test_only_the_tables_own_quantities_are_summed(plant, name, text):
+    assert "In all 12." in said(plant({name: text}))
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("forecast", "Item,Snapshot,Feb 27\nRye,2026-11-01,10\nRye,2026-12-01,12\n"),
+        ("forecast", "Item,Version,Feb 27\nRye,1,10\nRye,2,12\n"),
+        ("stock", "Item,As of,On hand\nRye,2026-11-01,10\nRye,2026-12-01,12\n"),
+    ],
+)
+def test_snapshots_are_not_summed(plant, name, text):
+    with pytest.raises(InputError, match="must not be summed"):
+        plant({name: text})
+
+
+def test_a_title_in_thousands_is_warned_of(plant):
+    data = plant({"forecast": "Volumes ('000),,\nItem,Feb 27,Mar 27\nRye,1,2\n"})
+    assert "speaks of thousands" in said(data)

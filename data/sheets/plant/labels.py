@@ -19,6 +19,9 @@ TOTAL = re.compile(
     r"|total (?:for|of|all|q\d|\d{4})\b.*|all)$",
     re.IGNORECASE | re.MULTILINE,
 )
+CANCELLED = re.compile(r"cancell?ed|void|deleted|storn", re.IGNORECASE)
+_YES = {"y", "yes", "true", "x", "j", "ja", "wahr"}
+_NO = {"", "n", "no", "false", "nein", "falsch"}
 _SAMPLE = 50_000  # rows that are enough to see what a column is for
 
 
@@ -32,6 +35,15 @@ def distinct(cells: Cells) -> tuple[list[str], Ints]:
 def passing(cells: Cells, test: Callable[[str], object]) -> Mask:
     texts, codes = distinct(cells)
     return np.array([bool(test(text)) for text in texts], dtype=bool)[codes]
+
+
+def ticked(cells: Cells) -> Mask | None:
+    """Where a column of yes and no says yes. None if it is another kind of column."""
+    texts, codes = distinct(cells)
+    words = [text.casefold() for text in texts]
+    if not (any(words) and {*words} <= _YES | _NO):
+        return None
+    return np.array([word in _YES for word in words])[codes]
 
 
 def total_labels(cells: Cells, catalogue: Catalogue) -> Mask:

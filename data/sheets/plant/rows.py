@@ -154,8 +154,10 @@ class RowReader:
     def _leave_out_totals(self, amounts: Sequence[int]) -> None:
         """A row is a total if any of its labels says so, unless that is a product's name."""
         totals = np.zeros(len(self.keep), dtype=bool)
+        # Among orders or invoices, Total is more likely to be a customer's name.
+        is_list = self.layout.has("order", "due") or "invoice" in str(self.layout.headers).lower()
         for at, role in enumerate(self.layout.roles):
-            if at in amounts or role in ("customer", "order"):
+            if at in amounts or role == "order" or (role == "customer" and is_list):
                 continue
             found = total_labels(self.table.columns[at], self.catalogue)
             if not found.any():

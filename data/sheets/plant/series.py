@@ -20,7 +20,7 @@ from lotcycle.data.parsing.roles import header_words
 from lotcycle.data.parsing.text import as_text
 from lotcycle.data.parsing.unit_words import TIME_WORDS
 from lotcycle.data.sheets.catalogue import UNKNOWN
-from lotcycle.data.sheets.plant.labels import TOTAL, distinct
+from lotcycle.data.sheets.plant.labels import CANCELLED, TOTAL, distinct
 from lotcycle.data.sheets.plant.layout import PERIOD, Layout
 from lotcycle.data.sheets.plant.measures import header_unit
 from lotcycle.data.sheets.plant.rows import RowReader, any_figure
@@ -30,6 +30,8 @@ MEASURES = {
     "forecast": re.compile(r"forecast|fcst|\bplan|budget|prognose|consensus", re.IGNORECASE),
     "history": re.compile(r"actual|histor|sold|invoiced|shipped|\bist\b|^sales$", re.IGNORECASE),
 }
+_OTHER_MEASURES = re.compile(r"(open )?orders|stock|inventory|production|receipts|bestand", re.I)
+_THOUSANDS = r"thousands|\b000s?\b|\btsd\b|tausend"
 
 
 class Records(NamedTuple):
@@ -66,7 +68,12 @@ def _holds_periods(layout: Layout, at: int) -> bool:
 
 
 def read_records(reader: RowReader, kind: str) -> Records:
+    for at in reader.layout.places("status"):
+        reader.leave_out(reader.where(at, CANCELLED.match), "as cancelled")
     _choose_measure(reader, kind)
+    if reader.layout.is_called(_THOUSANDS):
+        why = "Its title speaks of thousands, but its figures are read as they stand. "
+        reader.warn("implausible", why, "If they are in thousands, multiply them out.")
     if reader.layout.has(PERIOD):
         return _periods_across(reader, kind)
     if reader.layout.has("product", "quantity"):
@@ -74,13 +81,19 @@ def read_records(reader: RowReader, kind: str) -> Records:
     return _products_across(reader, kind)
 
 
+def _quantity_column(reader: RowReader, kind: str) -> int:
+    """Of several, the one named for this kind. "Sales" beside a quantity is its value in money."""
+    headers = {at: reader.table.headers[at] for at in reader.layout.places("quantity", "delivered")}
+    plain = [at for at, header in headers.items() if not MEASURES["forecast"].search(header)]
+    counts = [at for at in plain if header_words(headers[at]) != "sales"]
+    if kind == "history" and len(counts) == 1:
+        return counts[0]
+    own = [at for at, header in headers.items() if MEASURES[kind].search(header)]
+    return own[0] if len(own) == 1 else reader.column("quantity", "delivered")
+
+
 def _one_row_each(reader: RowReader, kind: str) -> Records:
-    own = [
-        at
-        for at in reader.layout.places("quantity", "delivered")
-        if MEASURES[kind].search(reader.table.headers[at])
-    ]
-    at = own[0] if len(own) == 1 else reader.column("quantity", "delivered")
+    at = _quantity_column(reader, kind)
     (values,) = reader.amounts([at])
     rows = reader.products(~np.isnan(values), [at])
     per = header_unit(reader.table.headers[at], reader.draft.options["columns"]).time
@@ -217,27 +230,19 @@ def _periods_down(
 def _choose_measure(reader: RowReader, kind: str) -> None:
     """Rows of different measures, such as plan and actual, are never summed."""
     layout, table = reader.layout, reader.table
-    for at in layout.places("measure", "status", None):
-        is_named = layout.roles[at] == "measure"
-        if table.columns[at].dtype != object or (
-            not is_named and len({*table.columns[at][:500].tolist()}) > 8
-        ):
+    for at in layout.places("measure", "snapshot", "status", None):
+        cells, is_named = table.columns[at], layout.roles[at] in ("measure", "snapshot")
+        if not is_named and (cells.dtype != object or len({*cells[:500].tolist()}) > 8):
             continue
-        texts = [
-            text for text in distinct(table.columns[at])[0] if text and not TOTAL.fullmatch(text)
-        ]
-        is_measure = (
-            is_named
-            or sum(any(each.match(text) for each in MEASURES.values()) for text in texts) > 1
-        )
-        if len(texts) < 2 or not is_measure:
+        texts = [text for text in distinct(cells)[0] if text and not TOTAL.fullmatch(text)]
+        known = sum(any(each.match(text) for each in MEASURES.values()) for text in texts)
+        is_mixed = known > 1 or (known and any(map(_OTHER_MEASURES.fullmatch, texts)))
+        if len(texts) < 2 or not (is_named or is_mixed):
             continue
         if len(own := [text for text in texts if MEASURES[kind].search(text)]) != 1:
             raise InputError(
                 f"the column {table.header(at)} has {listing(map(quote, texts), len(texts))}, "
                 f"which must not be summed. Keep only the rows of the one that is the {kind}."
             )
-        reader.leave_out(
-            reader.where(at, lambda text: text and text != own[0]),
-            f"whose {table.header(at)} is not {quote(own[0])}",
-        )
+        others = reader.where(at, ({*texts} - {*own}).__contains__)
+        reader.leave_out(others, f"whose {table.header(at)} is not {quote(own[0])}")

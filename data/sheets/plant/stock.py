@@ -31,6 +31,7 @@ _OWN_ROLES = {
     "status",
     "date",
     "year",
+    "snapshot",
     "line",
     "unit_cost",
     "ignore",
@@ -90,7 +91,7 @@ def _on_hand(reader: RowReader) -> Floats:
     values = reader.amounts([at, *layout.places("on_order")[:1]])
     rows = reader.products(any_figure(values), [at])
     stock, keep = np.nan_to_num(values[0]), reader.keep
-    for dates in layout.places("date")[:1]:
+    for dates in layout.places("snapshot", "date")[:1]:
         moments = reader.moments(dates, reader.where(dates, bool)).values()
         if len({each.date() for each in moments}) > 1:
             raise InputError(
