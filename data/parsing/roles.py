@@ -28,7 +28,7 @@ _PATTERNS = {
     "active": r"active( y n)?|enabled|aktiv",
     "time": r"((required|requested) )?((due|delivery) )?time|uhrzeit",
     "due": r"((customer )?(required|requested|promised|confirmed|planned|req) )?"
-    rf"(due|delivery|ship|shipping|dispatch|need|needed){_WHEN}"
+    rf"(due|delivery|ship|shipping|dispatch|need|needed){_WHEN}|(del|deliv|dlv|req) date"
     r"|(required|requested|promised?) (date|by)"
     r"|deadline|(wunsch)?liefer(termin|datum)|fällig\w*",
     "date": r"((forecast|invoice|sales?|posting|billing|transaction|holiday|calendar|demand"
@@ -39,8 +39,10 @@ _PATTERNS = {
     "year": r"(calendar |iso )?year|(kalender)?jahr",
     "start": r"(shift )?(start|from|begin|von|beginn)( (time|date))?",
     "end": r"(shift )?(end|to|until|finish|bis|ende)( (time|date))?",
-    "delivered": rf"({_AMOUNT} )?(delivered|shipped|geliefert\w*)( {_AMOUNT})?",
-    "open": rf"({_AMOUNT} )?(open|outstanding|remaining|balance|offene?)( {_AMOUNT})?",
+    "delivered": rf"({_AMOUNT} )?(delivered|shipped|geliefert\w*)( {_AMOUNT})?"
+    rf"|{_AMOUNT} invoiced",
+    "open": rf"({_AMOUNT} )?(open|outstanding|remaining|balance|offene?)( {_AMOUNT})?"
+    rf"|back ?order(ed)? {_AMOUNT}|restmenge",
     "quantity": r"((customer )?(required|requested|order|ordered|forecast|sales|sold|invoiced?"
     rf"|demand|actual) )?{_AMOUNT}( (ordered|sold|required|{_AMOUNT}))?"
     r"|(forecast|fcst|demand|sales|actuals?|plan|sold|ordered)"

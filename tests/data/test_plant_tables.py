@@ -316,3 +316,46 @@ def test_snapshots_are_not_summed(plant, name, text):
 def test_a_title_in_thousands_is_warned_of(plant):
     data = plant({"forecast": "Volumes ('000),,\nItem,Feb 27,Mar 27\nRye,1,2\n"})
     assert "speaks of thousands" in said(data)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Item,Order Date,Del. Date,Qty\nRye,2026-12-01,2027-01-12,4\n",
+        "Item,Due,Qty,Cancelled\nRye,2027-01-12,4,N\nRye,2027-01-13,9,Y\n",
+        "Item,Due,Qty,Delivered\nRye,2027-01-12,4,No\nRye,2027-01-13,9,Yes\n",
+        "Item,Due,Qty,Status\nRye,2027-01-12,4,Open\nRye,2027-01-13,9,Closed - short\n",
+        "Item,Due,Qty,Backorder qty\nRye,2027-01-12,10,4\n",
+        "Item,Due,Qty,Qty invoiced\nRye,2027-01-12,10,6\n",
+        "Item,Due,Qty,On hand\nRye,2027-01-12,4,50\n",
+    ],
+)
+def test_what_is_still_open_is_found(plant, text):
+    (order,) = plant({"orders": text}).lines[0].dated["Rye"].orders
+    assert (order.when, order.quantity) == (datetime(2027, 1, 12), 4)
+
+
+def test_doubtful_columns_of_orders_are_pointed_out(plant):
+    data = plant({"orders": "Item,Order date,Qty\nRye,2027-01-12,4\n"})
+    assert "due on its 'Order date'" in said(data)
+    with pytest.raises(InputError, match="'Balance' is more than 'Qty'"):
+        plant({"orders": "Item,Due,Qty,Balance\nRye,2027-01-12,4,99.5\n"})
+
+
+def test_a_suppliers_deliveries_are_receipts(plant):
+    data = plant({"export": "Supplier,Item,Delivery date,Qty\nMill,Rye,2027-01-12,4\n"})
+    dated = data.lines[0].dated["Rye"]
+    assert (len(dated.orders), len(dated.receipts)) == (0, 1)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Item,Warehouse,Qty\nRye,Block A,10\nRye,Quarantine,5\nRye,In transit,7\n",
+        "Item,On hand,Blocked\nRye,10,N\nRye,5,Y\n",
+        "Item,Qty,Status\nRye,10,Released\nRye,5,Rejected\n",
+        "Item,Qty,Expiry\nRye,4,31.12.9999\nRye,6,01.06.2027\n",
+    ],
+)
+def test_stock_that_can_be_used_is_on_hand(plant, text):
+    assert plant({"stock": text}).lines[0].products.on_hand.tolist() == [10, 0]

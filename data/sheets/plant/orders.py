@@ -7,7 +7,8 @@ from functools import partial
 
 import numpy as np
 
-from lotcycle.data.errors import errors_in, listing, quote
+from lotcycle.data.diagnostics import column_option
+from lotcycle.data.errors import InputError, errors_in, listing, quote
 from lotcycle.data.model.demand import Entry
 from lotcycle.data.model.products import Floats
 from lotcycle.data.parsing.moments import time_of_day
@@ -15,13 +16,14 @@ from lotcycle.data.parsing.roles import header_words
 from lotcycle.data.parsing.text import as_text
 from lotcycle.data.sheets.draft import Draft, Stage, TableKind
 from lotcycle.data.sheets.plant.forecast import day_text
-from lotcycle.data.sheets.plant.labels import distinct
+from lotcycle.data.sheets.plant.labels import distinct, ticked
 from lotcycle.data.sheets.plant.rows import RowReader
 from lotcycle.data.sheets.plant.telling import ORDERS, RECEIPTS, dated_kind
 
 _CLOSED = re.compile(
     r"(fully )?(closed|cancell?ed|delivered|shipped|dispatched|completed?|done|invoiced|fulfilled"
     r"|received|rejected|void(ed)?|deleted|lost|erledigt|geliefert|storniert|abgeschlossen)"
+    r"|(closed|cancell?ed) .*"
 )
 _UNSURE = re.compile(r"quote|quotation|inquiry|enquiry|draft|angebot")
 _OPEN = re.compile(
@@ -68,6 +70,12 @@ def _entries(reader: RowReader) -> Iterator[tuple[int, Entry]]:
     at, quantities = _open_quantities(reader)
     rows = reader.products(np.nan_to_num(quantities) > 0, [at])
     dates = reader.column("due", "on_order_date", "date")
+    if layout.roles[dates] == "date" and header_words(layout.headers[dates]) == "order date":
+        reader.warn(
+            "doubtful-column",
+            f"Each row is taken to be due on its {table.header(dates)}. If another column has the "
+            f"due date, give {column_option('HEADER', 'due')}.",
+        )
     due = reader.moments(dates, reader.keep)
     for clock in layout.places("time")[:1]:
         times = {
@@ -103,7 +111,7 @@ def _open_quantities(reader: RowReader) -> tuple[int, Floats]:
     """What is still to deliver, and the column that it comes from."""
     has_own = reader.layout.has("open", "on_order")
     at = reader.column("open", "quantity", "on_order") if has_own else reader.column("quantity")
-    delivered = [] if reader.layout.roles[at] == "open" else reader.layout.places("delivered")[:1]
+    delivered = [] if reader.layout.roles[at] == "open" else _delivered_columns(reader)[:1]
     ordered, *done = reader.amounts([at, *delivered])
     reader.refuse(
         at,
@@ -112,6 +120,8 @@ def _open_quantities(reader: RowReader) -> tuple[int, Floats]:
         ),
     )
     reader.table.raise_faults()
+    if header_words(reader.table.headers[at]) == "balance":
+        _check_balance(reader, at, ordered)
     dated = reader.where(reader.column("due", "on_order_date", "date"), bool)
     reader.leave_out(np.isnan(ordered) & dated, "with no quantity")
     left = ordered - np.nan_to_num(done[0]) if done else ordered
@@ -119,7 +129,29 @@ def _open_quantities(reader: RowReader) -> tuple[int, Floats]:
     return at, left
 
 
+def _delivered_columns(reader: RowReader) -> list[int]:
+    """Those of quantities, not of yes and no. What is shipped comes before what is invoiced."""
+    table = reader.table
+    places = [at for at in reader.layout.places("delivered") if ticked(table.columns[at]) is None]
+    return sorted(places, key=lambda at: "invoiced" in table.headers[at].casefold())
+
+
+def _check_balance(reader: RowReader, at: int, balance: Floats) -> None:
+    """A balance above the quantity that was ordered is money."""
+    table = reader.table
+    for whole in reader.layout.places("quantity")[:1]:
+        if (reader.keep & (balance > reader.amounts([whole])[0])).any():
+            raise InputError(
+                f"{table.header(at)} is more than {table.header(whole)}, so it is not what is left "
+                f"to deliver. Give {column_option(table.headers[at], 'ignore')}."
+            )
+
+
 def _leave_out_closed(reader: RowReader) -> None:
+    for at in reader.layout.places(None, "delivered"):
+        is_flag = _CLOSED.fullmatch(header_words(reader.table.headers[at]))
+        if is_flag and (marked := ticked(reader.table.columns[at])) is not None:
+            reader.leave_out(marked, "as closed, cancelled or delivered")
     for at in reader.layout.places("status"):
         reader.leave_out(
             reader.where(at, lambda text: _CLOSED.fullmatch(header_words(text))),

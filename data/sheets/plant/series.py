@@ -55,7 +55,7 @@ def has_series(layout: Layout) -> bool:
         return (len(layout.places(PERIOD)) > 1 or layout.has("product")) and not is_matrix
     dates = [at for at in layout.places("date", "start") if _holds_periods(layout, at)]
     if layout.has("product"):
-        return bool(dates) and layout.has("quantity")
+        return bool(dates) and layout.has("quantity", "delivered")
     figures = (layout.cells(at) for at in layout.places(None))
     return bool(dates) and any(
         cells and all(str(cell)[:1] in "-0123456789" for cell in cells[:3]) for cells in figures
@@ -76,7 +76,7 @@ def read_records(reader: RowReader, kind: str) -> Records:
         reader.warn("implausible", why, "If they are in thousands, multiply them out.")
     if reader.layout.has(PERIOD):
         return _periods_across(reader, kind)
-    if reader.layout.has("product", "quantity"):
+    if reader.layout.has("product", "quantity", "delivered"):
         return _one_row_each(reader, kind)
     return _products_across(reader, kind)
 

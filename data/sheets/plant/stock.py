@@ -11,6 +11,7 @@ from lotcycle.data.model.products import Floats, Ints
 from lotcycle.data.options.values import Options
 from lotcycle.data.parsing.roles import header_words
 from lotcycle.data.sheets.draft import Draft, Stage, TableKind
+from lotcycle.data.sheets.plant.labels import ticked
 from lotcycle.data.sheets.plant.layout import PERIOD, layout_of
 from lotcycle.data.sheets.plant.rows import RowReader, any_figure
 
@@ -20,8 +21,11 @@ _NAME = r"stock|inventory|on hand|bestand|batches"
 _FREE = r"unrestricted|available|frei"
 _HELD_BACK = re.compile(
     r"block|inspect|\binsp\b|transit|quarantin|\bhold\b|(?<!un)restrict|\bq[aci]\b|damaged"
-    r"|gesperrt|returns|prüf"
+    r"|gesperrt|returns|prüf|rejected|expired"
 )
+_LOCATION = r"location|warehouse|\bsite\b|\bbin\b|lager"
+_HOLDING_PLACE = re.compile(r"blocked|inspection|\btransit\b|quarant|sperrlager", re.IGNORECASE)
+_NEVER = re.compile(r"\b9999\b")  # the year of a batch that does not expire
 _OWN_ROLES = {
     None,
     "product",
@@ -79,15 +83,24 @@ def _stock_column(reader: RowReader) -> int:
     return free[0] if len(free) == 1 else reader.column("on_hand", "quantity")
 
 
+def _leave_out_held_back(reader: RowReader) -> None:
+    """By a row's status, by the name of its location, or by a yes in a column such as Blocked."""
+    table, why = reader.table, "as blocked, in inspection or in transit"
+    for at in reader.layout.places("status"):
+        reader.leave_out(reader.where(at, lambda text: _HELD_BACK.search(header_words(text))), why)
+    for at in reader.layout.places(None):
+        words = header_words(table.headers[at])
+        if re.search(_LOCATION, words):
+            reader.leave_out(reader.where(at, _HOLDING_PLACE.search), why)
+        elif _HELD_BACK.search(words) and (marked := ticked(table.columns[at])) is not None:
+            reader.leave_out(marked, why)
+
+
 def _on_hand(reader: RowReader) -> Floats:
     """NaN for a product that has no row."""
     layout, table, size = reader.layout, reader.table, len(reader.catalogue.names)
     at = _stock_column(reader)
-    for status in layout.places("status"):
-        reader.leave_out(
-            reader.where(status, lambda text: _HELD_BACK.search(header_words(text))),
-            "as blocked, in inspection or in transit",
-        )
+    _leave_out_held_back(reader)
     values = reader.amounts([at, *layout.places("on_order")[:1]])
     rows = reader.products(any_figure(values), [at])
     stock, keep = np.nan_to_num(values[0]), reader.keep
@@ -116,7 +129,8 @@ def read_dates(reader: RowReader, rows: Ints, stock: Floats) -> None:
     """The expiry of each row's `stock`, and its receipt. A product table may have these too."""
     layout, dated = reader.layout, reader.draft.dated
     for at in layout.places("expiry")[:1]:
-        for row, when in reader.moments(at, reader.where(at, bool) & (stock > 0)).items():
+        expires = reader.where(at, lambda text: text and not _NEVER.search(text))
+        for row, when in reader.moments(at, expires & (stock > 0)).items():
             dated.batches[int(rows[row])].append(Entry(when, float(stock[row])))
     for at in layout.places("on_order")[:1]:
         quantities = np.nan_to_num(reader.amounts([at])[0])

@@ -1,5 +1,6 @@
 """Tell a forecast, a history and customer orders apart, by their names and their columns."""
 
+import re
 from datetime import date
 
 from lotcycle.data.errors import InputError
@@ -20,6 +21,7 @@ _NAMES = {
     HISTORY: r"histor|invoice|actuals?|past\b|rechnung",
     ORDERS: r"orders?\b|order ?book|backlog|customer|auftr[aä]g",
 }
+_SUPPLIER = r"supplier|vendor|lieferant"
 _SALES = r"sales|sold|shipments|absatz"
 
 
@@ -31,7 +33,7 @@ def dated_kind(sheet: Sheet, options: Options) -> str | None:
         and not layout.has(PERIOD)
     )
     has_dates = is_list and layout.has("due", "date", "on_order_date")
-    if not (has_dates or has_series(layout)) or layout.has("on_hand"):
+    if not (has_dates or has_series(layout)) or _is_about_stock(layout):
         return None
     for kind, name in _NAMES.items():
         if layout.is_called(name):
@@ -40,12 +42,23 @@ def dated_kind(sheet: Sheet, options: Options) -> str | None:
     if layout.has("line") and layout.has("start", "order"):  # orders for a line to make
         return None
     if has_dates and layout.has("due"):
-        return ORDERS
+        is_bought = re.search(_SUPPLIER, " ".join(layout.headers), re.IGNORECASE)
+        return RECEIPTS if is_bought and not layout.has("customer") else ORDERS
     if has_dates and layout.has("on_order"):
         return RECEIPTS
     if not has_series(layout):
         return None
     return _by_content(layout, options["start"])
+
+
+def _is_about_stock(layout: Layout) -> bool:
+    """A list of orders or a forecast may show each product's stock too, but only for reference."""
+    if not layout.has("on_hand"):
+        return False
+    is_orders = layout.has("due") and layout.has("quantity", "open")
+    is_forecast = layout.has(PERIOD) and layout.is_called(_NAMES[FORECAST])
+    is_named = layout.is_called("stock|inventory|bestand") and not layout.is_called(_NAMES[ORDERS])
+    return is_named or layout.has("production_rate") or not (is_orders or is_forecast)
 
 
 def _by_content(layout: Layout, start: date | None) -> str:
