@@ -6,6 +6,8 @@ from lotcycle.data.diagnostics import Diagnostic, Note, Remedy, Subjects, option
 from lotcycle.data.errors import InputError, errors_in, listing, quote
 from lotcycle.data.formats.sheets import Sheet
 from lotcycle.data.options.values import Options
+from lotcycle.data.parsing.text import as_text
+from lotcycle.data.sheets.catalogue import UNKNOWN, Catalogue
 from lotcycle.data.sheets.changeovers.reader import CHANGEOVER_TABLE
 from lotcycle.data.sheets.draft import Draft, Stage, TableKind
 from lotcycle.data.sheets.files import add_named_tables
@@ -51,6 +53,7 @@ def _refuse_doubtful(draft: Draft) -> None:
         )
 
 
+_UNRELATED = "a table of other things"
 _DATED_OPTIONS = ("forecast", "history", "customer_orders")
 DOUBTFUL_TABLE = TableKind(
     DOUBTFUL, lambda *sheet: dated_kind(*sheet) == DOUBTFUL, _refuse_doubtful, Stage.CALENDAR
@@ -81,11 +84,27 @@ def read_sheets(draft: Draft) -> None:
         if stage == Stage.CALENDAR:  # the settings may have named a table, or a column's meaning
             draft.kinds = kinds_in(draft.source, draft.options) if draft.settings else draft.kinds
             add_named_tables(draft, kind_of_sheet)
+        if stage == Stage.DATED:
+            _set_aside_unrelated(draft)
         if stage == Stage.RULES:
             _finish_products(draft)
         for kind in TABLE_KINDS:
             if kind.stage == stage:
                 kind.read(draft)
+
+
+def _set_aside_unrelated(draft: Draft) -> None:
+    """A workbook may keep stock or orders of other things, such as raw materials."""
+    if draft.cells and "demand" not in draft.options["columns"].known_names(draft.cells.headers):
+        return  # the plan depends on those sheets, so their faults must be heard
+    catalogue = draft.catalogue or Catalogue(())
+    for kind in (each.name for each in TABLE_KINDS if each.stage == Stage.DATED):
+        for sheet in draft.found(kind):
+            if sheet.place or sheet.refusal or draft.options.given.get(kind):
+                continue
+            texts = (as_text(cell) for row in sheet.rows() for cell in row)
+            if all(catalogue.row_of(text) == UNKNOWN for text in texts):
+                draft.kinds[sheet.name] = _UNRELATED
 
 
 def _finish_products(draft: Draft) -> None:
@@ -135,6 +154,11 @@ def sheet_notes(draft: Draft) -> Iterator[Note]:
         )
 
 
+def _option_named_in(name: str) -> str | None:
+    keys = (*_DATED_OPTIONS, STOCK_TABLE.name)
+    return next((key for key in keys if key.removeprefix("customer_") in name.casefold()), None)
+
+
 def unread_warnings(draft: Draft) -> Iterator[Diagnostic]:
     """Where the user has chosen one table's sheet, only sheets of another kind are named."""
     has_chosen = not draft.whole_plant and draft.options["sheet"] is not None
@@ -153,6 +177,13 @@ def unread_warnings(draft: Draft) -> Iterator[Diagnostic]:
             why = " was not read, but looks like changeovers. To plan a cycle or a wheel with it, "
             remedy = Remedy("changeovers", sheet.name)
             yield Diagnostic("unread-sheet", "The sheet ", label, why, "give ", remedy, ".")
+        elif kind == _UNRELATED:
+            why = " was not read, as it names none of the products. If it should, use their names."
+            yield Diagnostic("unread-sheet", "The sheet ", label, why)
+        elif not kind and sheet.place and (key := _option_named_in(sheet.name)):
+            why = " was not read, as its columns are not clear. To see what it lacks, give "
+            remedy = Remedy(key, sheet.name)
+            yield Diagnostic("unread-sheet", "The table ", label, why, remedy, ".")
         elif not has_chosen:
             others[sheet.hidden] += label.labels
     for hidden, labels in others.items():

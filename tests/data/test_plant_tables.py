@@ -3,6 +3,7 @@
 from datetime import date, datetime, timedelta
 
 import numpy as np
+import openpyxl
 import pandas as pd
 import pytest
 
@@ -359,3 +360,31 @@ def test_a_suppliers_deliveries_are_receipts(plant):
 )
 def test_stock_that_can_be_used_is_on_hand(plant, text):
     assert plant({"stock": text}).lines[0].products.on_hand.tolist() == [10, 0]
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("Raw stock", "Material,On hand\nFlour,20"),
+        ("Purchase orders", "Material,Due,Qty\nFlour,2027-01-08,20"),
+        ("Budget", "Cost centre,Jan 27,Feb 27\nWages,1,2"),
+        ("Sales 2025", "Region,Jan 25,Feb 25\nNorth,1,2"),
+        ("Scrap", "Product,Date,Qty\nRye,2027-01-04,2\nRye,2027-01-11,2"),
+        ("Staff holidays", "Name,From,To\nAnn,2027-01-05,2027-01-20"),
+        ("Shift rota", "Name,Shift,Start,End\nAnn,Early,06:00,14:00"),
+        ("Maintenance log", "Line,Date,What\nL9,2026-03-01,belt"),
+    ],
+)
+def test_a_workbooks_sheet_about_something_else_is_left_unread(tmp_path, name, text):
+    book = openpyxl.Workbook()
+    for sheet, rows in ((book.active, PRODUCTS), (book.create_sheet(name), text)):
+        for row in rows.splitlines():
+            sheet.append(row.split(","))
+    book.save(tmp_path / "plant.xlsx")
+    data = read_plant(tmp_path / "plant.xlsx", start=START)
+    assert any("not read" in each and name in each for each in data.warnings)
+
+
+def test_a_file_that_is_not_understood_is_warned_of_with_its_option(plant):
+    data = plant({"stock": "Item,North,South\nRye,10,4\n"})
+    assert "To see what it lacks, give --stock" in said(data)

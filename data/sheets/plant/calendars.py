@@ -23,6 +23,7 @@ SHIFTS, HOLIDAYS, LINES = "shifts", "holidays", "lines"
 _DAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 _HOLIDAY = r"holiday|closed|closure|non working|feiertag|betriebsferien"
 _STOP = r"stops?\b|shutdown|downtime|maintenance|wartung|stillstand"
+_STAFF = r"staff|employee|vacation|urlaub|mitarbeiter|\brota\b|roster"  # people, not lines
 _NO = re.compile(r"n|no|false|0|nein|inactive")
 
 
@@ -34,6 +35,7 @@ def _holds_shifts(sheet: Sheet, options: Options) -> bool:
     )
     return (
         is_named
+        and not layout.is_called(_STAFF)
         and layout.has("end")
         and bool(starts)
         and not any(map(is_date, starts))
@@ -46,7 +48,8 @@ def _holds_holidays(sheet: Sheet, options: Options) -> bool:
     is_named = layout.is_called(_HOLIDAY) or any(
         re.search(_HOLIDAY, header_words(each)) for each in layout.headers
     )
-    return is_named and _holiday_column(layout) is not None and not layout.has("quantity", "line")
+    is_other = layout.has("quantity", "line") or layout.is_called(_STAFF)
+    return is_named and not is_other and _holiday_column(layout) is not None
 
 
 def _holiday_column(layout: Layout) -> int | None:
@@ -62,6 +65,8 @@ def _holiday_column(layout: Layout) -> int | None:
 
 def _holds_lines(sheet: Sheet, options: Options) -> bool:
     layout = layout_of(sheet, options["columns"])
+    if layout.is_called(r"\blog\b|history"):  # of stops that are over
+        return False
     has_own = layout.has("shifts", "running", "stop", "stop_start")
     if layout.has("line") and not layout.has("product", "quantity"):
         return (

@@ -15,7 +15,8 @@ FORECAST, HISTORY, ORDERS, RECEIPTS = "forecast", "history", "customer_orders", 
 DOUBTFUL = "quantities by date"
 _NAMES = {
     None: r"(production|work|firm|planned|process|raw) orders?"
-    r"|(production|master) (plan|schedule)|\bmps\b|fertigung|capacity|prices?\b",
+    r"|(production|master) (plan|schedule)|\bmps\b|fertigung|capacity|prices?\b"
+    r"|scrap|waste|ausschuss|\bbom\b|stückliste",
     RECEIPTS: r"purchase|receipts?|inbound|incoming|on order|bestellung",
     FORECAST: r"forecast|fcst|prognose|demand plan|sales plan|absatzplan|budget",
     HISTORY: r"histor|invoice|actuals?|past\b|rechnung",
