@@ -388,3 +388,11 @@ def test_a_workbooks_sheet_about_something_else_is_left_unread(tmp_path, name, t
 def test_a_file_that_is_not_understood_is_warned_of_with_its_option(plant):
     data = plant({"stock": "Item,North,South\nRye,10,4\n"})
     assert "To see what it lacks, give --stock" in said(data)
+
+
+def test_months_across_the_product_table_are_its_forecast(plant):
+    products = "product,rate (per h),setup_cost,holding_cost,Feb 27,Mar 27\nRye,100,50,2,280,310\n"
+    data = plant({}, products, start="2027-02-01")
+    assert data.lines[0].dated["Rye"].forecast.tolist() == [280, 310]
+    assert weekly(data) == pytest.approx([70])
+    assert "ignored" not in said(data)

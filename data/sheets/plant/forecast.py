@@ -7,12 +7,16 @@ import numpy as np
 
 from lotcycle.data.errors import InputError, errors_in, name_rows, quote
 from lotcycle.data.model.products import Ints, Mask
-from lotcycle.data.parsing.periods import Periods
+from lotcycle.data.parsing.headers import IGNORE
+from lotcycle.data.parsing.periods import Periods, is_period
 from lotcycle.data.sheets.catalogue import Series
 from lotcycle.data.sheets.draft import Draft, Stage, TableKind
+from lotcycle.data.sheets.plant.labels import TOTAL
+from lotcycle.data.sheets.plant.layout import PERIOD, Layout
 from lotcycle.data.sheets.plant.rows import RowReader
 from lotcycle.data.sheets.plant.series import Records, read_records
-from lotcycle.data.sheets.plant.telling import FORECAST, dated_kind
+from lotcycle.data.sheets.plant.telling import FORECAST, HISTORY, dated_kind
+from lotcycle.data.sheets.products.reader import own_columns
 
 MOST_PERIODS, MOST_FIGURES = 4_000, 20_000_000
 
@@ -27,6 +31,24 @@ def _read(draft: Draft) -> None:
         reader = RowReader.of(draft, sheet, FORECAST)
         with errors_in(reader.place):
             draft.dated.forecast = _together(draft.dated.forecast, _series(reader))
+    if not (draft.dated.forecast or draft.found(HISTORY)) and (own := _product_table(draft)):
+        with errors_in(own.place):
+            draft.dated.forecast = _series(own)
+        draft.read_elsewhere |= {*own.layout.places(PERIOD)}
+
+
+def _product_table(draft: Draft) -> RowReader | None:
+    """The product table as a forecast, if it has periods across in place of a demand."""
+    if draft.cells is None or draft.catalogue is None:
+        return None
+    found, headers = own_columns(draft), draft.cells.headers
+    roles = [PERIOD if is_period(header) else IGNORE for header in headers]
+    if "demand" in found or roles.count(PERIOD) < 2:
+        return None
+    roles[found["product"].position] = "product"
+    keep = np.array([not TOTAL.fullmatch(name) for name in draft.catalogue.names], dtype=bool)
+    layout, table = Layout(1, headers, roles, (), ""), draft.cells.with_empty_diagnostics()
+    return RowReader(draft, layout, table, draft.cells_place, "the product table", keep)
 
 
 FORECAST_TABLE = TableKind(
