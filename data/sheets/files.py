@@ -28,12 +28,11 @@ def any_content(glossary: Glossary) -> Content:
 
     def find_header(rows: Rows) -> Start:
         found = (each.find_header(rows) for each in contents)
-        starts = [start if is_well_split(rows, start) else Start() for start in found]
-        return (
-            starts[0]
-            if "production_rate" in starts[0].names
-            else max(starts, key=lambda start: len(start.names))
-        )
+        starts = [each if is_well_split(rows, each) else Start(row=each.row) for each in found]
+        if "production_rate" in starts[0].names:
+            return starts[0]
+        # A title above a header can look like the start of headers that run down a column.
+        return max(starts, key=lambda start: (len(start.names), not start.across, start.row > 0))
 
     return Content(
         lambda cells: contents[0].known_names(cells := [*cells]) | contents[2].known_names(cells),

@@ -396,3 +396,14 @@ def test_months_across_the_product_table_are_its_forecast(plant):
     assert data.lines[0].dated["Rye"].forecast.tolist() == [280, 310]
     assert weekly(data) == pytest.approx([70])
     assert "ignored" not in said(data)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Item;Size,Colour;Feb 27;Mar 27\nRye;big;1;2\n\n",
+        "Forecast in cases\nProduct,Feb 27,Mar 27\nRye,1,2\n",
+    ],
+)
+def test_a_stray_mark_or_a_title_does_not_hide_the_header(plant, text):
+    assert plant({"forecast": text}).lines[0].dated["Rye"].forecast.tolist() == [1, 2]

@@ -22,6 +22,7 @@ from lotcycle.data.sheets.products.matching import NAMING
 PERIOD = "period"  # the role of a header that is itself a date, a week or a month
 AMOUNTS = ("quantity", "open", "delivered", "on_hand", "on_order", PERIOD)
 _HEADER_ROWS, _SAMPLE = 30, 20
+_JOINED = re.compile(r"\S[,;\t|]\S.*[,;\t|]|[a-z][,;\t|][A-Za-z]")  # several headers in one cell
 
 
 def role_of(header: object, glossary: Glossary) -> str | None:
@@ -104,10 +105,10 @@ def layout_of(sheet: Sheet, glossary: Glossary) -> Layout:
 
 def is_well_split(rows: Rows, start: Start) -> bool:
     """A text file that was split at the wrong mark still has the right one in its header."""
-    header = rows[start.row - 1] if start.row else ()
-    return not any(
-        re.search(r"\S[,;\t|]\S.*[,;\t|]|[a-z][,;\t|][A-Za-z]", as_text(cell)) for cell in header
-    )
+    header = [*map(as_text, rows[start.row - 1])] if start.row else []
+    joined = " ".join(filter(_JOINED.search, header))
+    # One stray mark among several headers is only part of a name.
+    return not joined or len(header) > 1 + len(re.findall(r"[,;\t|]", joined))
 
 
 def plant_content(glossary: Glossary) -> Content:
@@ -117,7 +118,7 @@ def plant_content(glossary: Glossary) -> Content:
     def find_header(rows: Rows) -> Start:
         layout = layout_in(rows, glossary)
         start = Start(frozenset(filter(None, layout.roles)), layout.row)
-        return start if is_well_split(rows, start) else Start()
+        return start if is_well_split(rows, start) else Start(row=layout.row)
 
     return Content(known, find_header, lambda rows: InputError("no header was found. Add one."))
 
