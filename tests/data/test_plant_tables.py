@@ -407,3 +407,8 @@ def test_months_across_the_product_table_are_its_forecast(plant):
 )
 def test_a_stray_mark_or_a_title_does_not_hide_the_header(plant, text):
     assert plant({"forecast": text}).lines[0].dated["Rye"].forecast.tolist() == [1, 2]
+
+
+def test_a_return_with_a_positive_quantity_is_warned_of(plant):
+    text = "Date,Item,Qty,Type\n2026-12-07,Rye,10,Invoice\n2026-12-20,Rye,4,Credit note\n"
+    assert "To net them, make them negative" in said(plant({"history": text}))

@@ -31,6 +31,7 @@ MEASURES = {
     "history": re.compile(r"actual|histor|sold|invoiced|shipped|\bist\b|^sales$", re.IGNORECASE),
 }
 _OTHER_MEASURES = re.compile(r"(open )?orders|stock|inventory|production|receipts|bestand", re.I)
+_CREDIT = re.compile(r"credit (note|memo)|returns?\b|gutschrift|retoure", re.IGNORECASE)
 _THOUSANDS = r"thousands|\b000s?\b|\btsd\b|tausend"
 
 
@@ -96,11 +97,25 @@ def _one_row_each(reader: RowReader, kind: str) -> Records:
     at = _quantity_column(reader, kind)
     (values,) = reader.amounts([at])
     rows = reader.products(~np.isnan(values), [at])
+    _warn_of_credits(reader, values)
     per = header_unit(reader.table.headers[at], reader.draft.options["columns"]).time
     periods, spans, places, dates = _periods_down(reader, kind, per)
     summed = reader.summed_over([at, dates], rows * len(spans.starts) + periods)
     keep = reader.keep
     return Records(rows[keep], periods[keep], values[keep], spans, places, summed)
+
+
+def _warn_of_credits(reader: RowReader, values: Floats) -> None:
+    """Some systems export a return as a positive quantity, and mark it in a column of types."""
+    for at in reader.layout.places(None, "status"):
+        if not re.search(r"(type|art|status)$", header_words(reader.table.headers[at])):
+            continue
+        if count := np.sum(reader.where(at, _CREDIT.match) & reader.keep & (values > 0)):
+            reader.warn(
+                "doubtful-column",
+                f"Rows that {reader.table.header(at)} marks as credits or returns count as "
+                f"sales, as they are positive: {count:,}. To net them, make them negative.",
+            )
 
 
 def _periods_across(reader: RowReader, kind: str) -> Records:
