@@ -17,6 +17,7 @@ from lotcycle.data.sheets.plant.demand import check_forecast_is_current
 from lotcycle.data.sheets.plant.forecast import FORECAST_TABLE
 from lotcycle.data.sheets.plant.history import HISTORY_TABLE
 from lotcycle.data.sheets.plant.joining import JOINED_TABLE
+from lotcycle.data.sheets.plant.layout import layout_of
 from lotcycle.data.sheets.plant.orders import ORDER_TABLE, RECEIPT_TABLE
 from lotcycle.data.sheets.plant.stock import STOCK_TABLE
 from lotcycle.data.sheets.plant.supplying import supply
@@ -68,7 +69,12 @@ TABLE_KINDS = (
 
 
 def kind_of_sheet(sheet: Sheet, options: Options) -> str | None:
-    return next((kind.name for kind in TABLE_KINDS if kind.holds(sheet, options)), None)
+    name = next((kind.name for kind in TABLE_KINDS if kind.holds(sheet, options)), None)
+    # A setting with two dates beside it looks like a header with periods across.
+    is_bare = name in (*_DATED_OPTIONS, DOUBTFUL) and not layout_of(sheet, options["columns"]).has(
+        "product"
+    )
+    return SETTINGS_TABLE.name if is_bare and SETTINGS_TABLE.holds(sheet, options) else name
 
 
 def kinds_in(source: Source, options: Options) -> dict[str, str]:
