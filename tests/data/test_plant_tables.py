@@ -412,3 +412,8 @@ def test_a_stray_mark_or_a_title_does_not_hide_the_header(plant, text):
 def test_a_return_with_a_positive_quantity_is_warned_of(plant):
     text = "Date,Item,Qty,Type\n2026-12-07,Rye,10,Invoice\n2026-12-20,Rye,4,Credit note\n"
     assert "To net them, make them negative" in said(plant({"history": text}))
+
+
+def test_stock_with_no_quantity_is_warned_of(plant):
+    data = plant({"stock": "Item,Location,On hand\nRye,A,n/a\nRye,B,5\n"})
+    assert "with no quantity: row 2" in said(data)

@@ -10,6 +10,7 @@ from lotcycle.data.model.demand import Entry
 from lotcycle.data.model.products import Floats, Ints
 from lotcycle.data.options.values import Options
 from lotcycle.data.parsing.roles import header_words
+from lotcycle.data.sheets.catalogue import UNKNOWN
 from lotcycle.data.sheets.draft import Draft, Stage, TableKind
 from lotcycle.data.sheets.plant.labels import ticked
 from lotcycle.data.sheets.plant.layout import PERIOD, layout_of
@@ -102,6 +103,8 @@ def _on_hand(reader: RowReader) -> Floats:
     at = _stock_column(reader)
     _leave_out_held_back(reader)
     values = reader.amounts([at, *layout.places("on_order")[:1]])
+    is_blank = ~any_figure(values) & (reader.product_rows != UNKNOWN)
+    reader.leave_out(is_blank, "with no quantity")
     rows = reader.products(any_figure(values), [at])
     stock, keep = np.nan_to_num(values[0]), reader.keep
     for dates in layout.places("snapshot", "date")[:1]:
