@@ -24,7 +24,7 @@ from lotcycle.data.sheets.plant.supplying import supply
 from lotcycle.data.sheets.plant.telling import DOUBTFUL, dated_kind
 from lotcycle.data.sheets.products.layout import find_header
 from lotcycle.data.sheets.products.reader import PRODUCT_TABLE, context_of, own_columns, validated
-from lotcycle.data.sheets.settings import SETTINGS_TABLE
+from lotcycle.data.sheets.settings import SETTINGS_TABLE, names_options
 from lotcycle.data.sheets.source import Source
 
 
@@ -70,6 +70,9 @@ TABLE_KINDS = (
 
 def kind_of_sheet(sheet: Sheet, options: Options) -> str | None:
     name = next((kind.name for kind in TABLE_KINDS if kind.holds(sheet, options)), None)
+    # Settings such as closed dates and shifts look much like a sheet of those.
+    if name in (SHIFT_TABLE.name, HOLIDAY_TABLE.name, LINE_TABLE.name) and names_options(sheet):
+        return SETTINGS_TABLE.name
     # A setting with two dates beside it looks like a header with periods across.
     is_bare = name in (*_DATED_OPTIONS, DOUBTFUL) and not layout_of(sheet, options["columns"]).has(
         "product"

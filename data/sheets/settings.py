@@ -46,6 +46,12 @@ def _holds_settings(sheet: Sheet, options: Options) -> bool:
     return 2 * known > len(names)
 
 
+def names_options(sheet: Sheet) -> bool:
+    """Whether most of its rows name an option exactly, and not all the same one."""
+    keys = [option_named(entry.name) for entry in setting_rows(sheet.head(), blanks=True)]
+    return 2 * keys.count(None) < len(keys) and len({*keys} - {None}) > 1
+
+
 def _read(draft: Draft) -> None:
     """The caller's options override the sheet's, and shifts override its whole calendar."""
     sheets, given = draft.found("settings") if draft.products is None else [], draft.options.given

@@ -218,8 +218,8 @@ def test_the_example_reads_cleanly_and_explains_every_header():
         assert 0.7 < load_shares(products).sum() < 0.85
         assert not products.changeovers.allowed.all()
     with zipfile.ZipFile("plant.xlsx") as book:
-        notes = [book.read(f"xl/comments{n}.xml").count(b"<comment ") for n in range(1, 5)]
-    assert notes == [15, 6, 4, 3]
+        notes = [book.read(f"xl/comments{n}.xml").count(b"<comment ") for n in range(1, 7)]
+    assert notes == [15, 14, 5, 6, 4, 3]
 
 
 def test_a_fault_that_two_checks_find_is_told_once():
