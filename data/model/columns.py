@@ -76,6 +76,7 @@ _PLANT = (
     Column("on_hand", "quantity", default=nan),
     Column("shortage_cost", "holding", default=nan, positive=True),
     Column("current_lot", "quantity", default=nan),
+    Column("run_cost", "price", default=0),
 )
 PLANT_COLUMNS = {column.name: column for column in _PLANT}
 

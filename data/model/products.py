@@ -64,6 +64,7 @@ class Products:
     on_hand: Floats | None = None
     shortage_cost: Floats | None = None
     current_lot: Floats | None = None
+    run_cost: Floats | None = None  # for each unit that is made
     # The user's own columns by header, such as a family, for changeover rules to go by.
     attributes: Mapping[str, NDArray[Any]] = field(default_factory=dict)
     priced: bool = True  # False for a table with no costs, in which a unit held costs 1

@@ -30,6 +30,7 @@ _IN_EVERY_PLAN = (
     *("demand", "production_rate", "setup_cost", "setup_time", "holding_cost", "shipment_size"),
     *("leftover", "order_cost", "raw_holding_cost", "conversion"),
 )
+_COLUMNS_OF_FORMAT_3 = ("shortage_cost", "current_lot", "run_cost")
 
 Loaded = TypeVar("Loaded")
 
@@ -84,9 +85,10 @@ def inputs_document(products: Products) -> Document:
 
 def format_of(plan: AnyPlan) -> int:
     """The lowest format that holds the whole plan."""
-    if plan.products.shortage_cost is not None or plan.products.current_lot is not None:
+    products = plan.products
+    if any(getattr(products, name) is not None for name in _COLUMNS_OF_FORMAT_3):
         return 3
-    return 2 if plan.runs_differ or goes_beyond_the_paper(plan.products) else 1
+    return 2 if plan.runs_differ or goes_beyond_the_paper(products) else 1
 
 
 def to_json(document: Document) -> str:
