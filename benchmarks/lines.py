@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from lotcycle.plant.orders.records import Dating
-from lotcycle.plant.orders.stating import priced_until, task_of, wheel_of
+from lotcycle.plant.orders.stating import priced_until, task_of
 from lotcycle.plant.planning import plan_lines
 
 START, SHIFTS = "2027-01-04", "Mon-Fri 06:00-22:00"
@@ -46,7 +46,6 @@ def together(lines: list[dict]) -> dict:
 def line_task(data):
     """The wheel of a plant's one line, and a function from changes to that line to its task."""
     (line,) = data.lines
-    plan = plan_lines(replace(data, selling=None)).lines[0].plan
-    wheel = wheel_of(line.products, plan)
-    dating = Dating(priced_until([(line.products, wheel)], data.selling.time), data.selling)
-    return plan, lambda **changes: task_of(replace(line, **changes), plan, wheel, dating)
+    planned = plan_lines(replace(data, selling=None)).lines[0]
+    dating = Dating(priced_until([planned.with_line(line)], data.selling.time), data.selling)
+    return planned.plan, lambda **new: task_of([planned.with_line(replace(line, **new))], dating)

@@ -59,7 +59,7 @@ def steps() -> None:
         for weeks in (7, 104):
             found, took = searched(problem_of(filling_line(12, share, 11), weeks, 11), 1_000_000)
             paces.append(took / found.steps * 1e6)
-            cells += [f"{len(found.runs.product):,}", f"{paces[-1]:.1f} µs"]
+            cells += [f"{len(found.runs[0].route):,}", f"{paces[-1]:.1f} µs"]
         print(f"| {share:.0%} | {' | '.join(cells)} | {paces[1] / paces[0]:.2f} |", flush=True)
 
 

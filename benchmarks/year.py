@@ -56,7 +56,7 @@ def simulate(name: str, seed: int, is_seasonal: bool, steps: int = STEPS) -> dic
     """An order that is under way at the week's end is cut off, and may go on with no setup."""
     plan, state = planned(name)
     products, random, task = plan.products, np.random.default_rng(seed), state()
-    selling = np.diff(task.problem.calendar.at(WEEK))[:, None] / hours(products)
+    selling = np.diff(task.problem.lines[0].calendar.at(WEEK))[:, None] / hours(products)
     deviation = column_or_default(products, "demand_sd") * np.sqrt(selling)
     shares = seasons(len(products), random) if is_seasonal else np.ones((len(products), 2 * WEEKS))
     stock, running, under_way = task.problem.on_hand, None, False
@@ -72,19 +72,21 @@ def simulate(name: str, seed: int, is_seasonal: bool, steps: int = STEPS) -> dic
             running=running,
             dated=known if is_seasonal else {},
         )
-        orders = Timeline(dated(task, solve(task.problem, Settings(seed, steps), Clock(inf))))
+        orders = Timeline(
+            dated(task, solve(task.problem, Settings(seed, steps), Clock(inf))).lines[0]
+        )
         made = np.column_stack([orders.output(row).at(WEEK) for row in range(len(products))])
         drawn = random.normal(products.demand * shares[:, week] * selling, deviation).cumsum(axis=0)
         levels.append(stock + made[1:] - drawn)
 
-        (_, start, end), closing = orders.worked, task.problem.calendar.at(168.0)
+        (_, start, end), closing = orders.worked, task.problem.lines[0].calendar.at(168.0)
         done = np.clip((closing - start) / (end - start), 0, 1)
         for at in np.flatnonzero(done).tolist():
-            row, lot, cost = orders.rows[at], orders.lots[at] * done[at], orders.setups[1][at]
+            row, lot, cost = orders.routes[at], orders.lots[at] * done[at], orders.setups[1][at]
             if orders.goes_on[at] and under_way:
                 runs[-1][2] += lot
             else:  # a line that stood idle pays for its restart, whatever the orders took
-                cost = task.problem.setups.cost[row, row] if orders.goes_on[at] else cost
+                cost = task.problem.lines[0].setups.cost[row, row] if orders.goes_on[at] else cost
                 runs.append([168 * week + int(orders.clock[1, at]), row, lot, cost])
             running = products.names[row]
         stock, under_way = levels[-1][-1], bool(np.any((done > 0) & (end > closing - 1e-3)))

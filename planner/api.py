@@ -135,8 +135,8 @@ def load_plan(path: str | os.PathLike[str]) -> Any:
 
     def build(document: Document) -> "Plan | Plant":
         if document["problem"] == "plant":
-            from lotcycle.plant.loading import plant_from
             from lotcycle.plant.plant import Plant
+            from lotcycle.plant.saved.loading import plant_from
 
             return Plant(plant_from(document, path))
         return Plan(restored(document, path))

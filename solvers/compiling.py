@@ -9,13 +9,21 @@ from typing import Any, TypeVar, cast
 from zlib import crc32
 
 import numba
+import numpy as np
 from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+Records = Any  # a NumPy array, mostly of records whose fields compiled code reads by name
 
 # The compiled code allocates nothing. Without `_nrt`, each call would count references to every
 # array that it is given, which takes longer than the work itself.
 _OPTIONS: dict[str, Any] = {"nogil": True, "_nrt": False, "error_model": "numpy"}
+
+
+def record(floats: str = "", ints: str = "", flags: str = "") -> np.dtype[np.void]:
+    """A type of record, from the names of its fields."""
+    kinds = ((floats, np.float64), (ints, np.int64), (flags, np.bool_))
+    return np.dtype([(name, kind) for names, kind in kinds for name in names.split()], align=True)
 
 
 def compiled(function: Function) -> Function:

@@ -1,17 +1,19 @@
 """Shortages that no orders can avoid.
 
-Take a moment, and some products that run out before it. To have no shortage, the line must by then
-make what each one lacks, and change over to each at least once. If that takes more hours than the
-line has worked, one of them is short.
+Take a moment, and some products that run out before it. To have no shortage, the lines that can
+make them must by then make what each one lacks, and change over to each at least once. If that
+takes more hours than those lines have worked, at each product's best rate, one of them is short.
 """
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 
 from lotcycle.data.model.curves import Curve
-from lotcycle.data.model.products import Floats, Ints
+from lotcycle.data.model.products import Floats, Ints, Mask
+from lotcycle.formulations.dated.line import DatedLine
 from lotcycle.formulations.dated.problem import DatedProblem
 
 _MARGIN = 2 / 3600  # in hours. Orders are dated to the second, so a proof needs more than that.
@@ -20,9 +22,10 @@ _MOST_MOMENTS = 200
 
 @dataclass(frozen=True, eq=False)
 class Overload:
-    """By `time`, these products need more of the line's hours than it has."""
+    """By `time`, these products need more hours than the lines that can make them have."""
 
     products: Ints
+    lines: Ints
     time: float
     needed: float
     available: float
@@ -35,13 +38,25 @@ class ForcedShortages:
     def exist(self) -> bool:
         """Whether some product must be short whose shortage ranks first."""
         times = self._moments(0, self.problem.horizon)
-        needs = self._needs(times)[self.problem.shortage_ranks_first].sum(axis=0)
-        return bool(np.any(needs > self.problem.calendar.at(times) + _MARGIN))
+        needs = self._needs(times) * self.problem.shortage_ranks_first[:, None]
+        return any(
+            np.any(needs[self._confined(lines)].sum(axis=0) > self._hours(lines, times) + _MARGIN)
+            for lines in self._sets_of_lines
+        )
 
     def behind(self, product: int, start: float, end: float) -> Overload | None:
         """An overload between these times that would not be one without `product`."""
         times = self._moments(start, end)
-        needs, available = self._needs(times), self.problem.calendar.at(times)
+        needs = self._needs(times)
+        found = (
+            self._overload(product, lines, times, needs * confined[:, None])
+            for lines in self._sets_of_lines
+            if (confined := self._confined(lines))[product]
+        )
+        return next(filter(None, found), None)
+
+    def _overload(self, product: int, lines: Mask, times: Floats, needs: Floats) -> Overload | None:
+        available = self._hours(lines, times)
         over = (needs.sum(axis=0) > available + _MARGIN) & (needs[product] > 0)
         # The product by itself is the plainest reason, so that is looked for first.
         alone = needs[product] > available + _MARGIN
@@ -54,13 +69,29 @@ class ForcedShortages:
                     chosen.append(other)
                     others += needs[other, at]
             if (needed := others + needs[product, at]) > available[at] + _MARGIN:
-                return Overload(np.array(chosen), times[at], needed, available[at])
+                return Overload(
+                    np.array(chosen), np.flatnonzero(lines), times[at], needed, available[at]
+                )
         return None
+
+    @cached_property
+    def _sets_of_lines(self) -> list[Mask]:
+        """The lines of each product, and all the lines. The smallest sets are first."""
+        can_make = self.problem.rates.T > 0
+        return sorted(np.unique([*can_make, can_make.any(axis=0)], axis=0), key=np.sum)
+
+    def _confined(self, lines: Mask) -> Mask:
+        """The products that no other line can make."""
+        return ~np.asarray(self.problem.rates[~lines].any(axis=0))
+
+    def _hours(self, lines: Mask, times: Floats) -> Floats:
+        own = compress(self.problem.lines, lines)
+        return np.asarray(np.sum([line.calendar.at(times) for line in own], axis=0))
 
     def _needs(self, times: Floats) -> Floats:
         """The hours that each product needs by each time."""
         lacking = np.array([curve.at(times) for curve in self._shortfalls])
-        running = lacking / self.problem.rates[:, None]
+        running = lacking / self.problem.rates.max(axis=0)[:, None]
         return np.where(running > 1e-9, running + self._least_setups[:, None], 0.0)
 
     def _moments(self, start: float, end: float) -> Floats:
@@ -83,10 +114,15 @@ class ForcedShortages:
 
     @cached_property
     def _least_setups(self) -> Floats:
-        """A product's first run follows the start or another product, so it is no restart."""
-        setups = self.problem.setups
-        entering = setups.allowed & (np.eye(len(setups.hours), len(self.problem.products)) == 0)
-        least: Floats = np.where(entering, setups.hours, np.inf).min(axis=0)
-        if self.problem.running is not None:
-            least[self.problem.running] = 0
-        return least
+        return np.asarray(
+            self.problem.by_line(map(_least_first_setups, self.problem.lines), np.inf).min(axis=0)
+        )
+
+
+def _least_first_setups(line: DatedLine) -> Floats:
+    """A route's first run follows the start or another route, so it is no restart."""
+    entering = line.setups.allowed & (np.eye(*line.setups.hours.shape) == 0)
+    least: Floats = np.where(entering, line.setups.hours, np.inf).min(axis=0)
+    if line.running is not None:
+        least[line.running] = 0
+    return least

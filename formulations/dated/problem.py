@@ -1,9 +1,9 @@
-"""The dated orders of one line, as a problem with one cost.
+"""The dated orders of a line, or of lines that share products, as a problem with one cost.
 
-Stock and demand run by the clock, in hours from the start. Runs and setups take the line's working
-hours. Up to the horizon, the orders minimise the sum of:
+Stock and demand run by the clock, in hours from the start. Runs and setups take their line's
+working hours. Up to the horizon, the orders minimise the sum of:
 
-- the changeovers, and each run's raw orders and raw stock;
+- the changeovers, and each run's raw orders, raw stock and `run_cost`;
 - `holding` on the stock above 0;
 - `dip_price` on each unit that is missing between 0 and the target;
 - `shortage_price` on each unit below 0.
@@ -11,7 +11,7 @@ hours. Up to the horizon, the orders minimise the sum of:
 Each product's output reaches its target at the horizon, if need be late.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from math import inf
@@ -20,85 +20,70 @@ import numpy as np
 
 from lotcycle.data.model.curves import Curve
 from lotcycle.data.model.demand import Flows
-from lotcycle.data.model.products import (
-    Floats,
-    Ints,
-    Mask,
-    Products,
-    column_or_default,
-    hours,
-    year,
-)
-from lotcycle.formulations.costs import Costs, cost_coefficients
+from lotcycle.data.model.products import Floats, Ints, Mask, Products, column_or_default, year
+from lotcycle.formulations.dated.line import DatedLine, Wheel
 
 DIP_FACTOR, SHORTAGE_FACTOR = 30, 1_000  # each a multiple of the holding cost
 _CLOCK_YEAR = 365 * 24
 
 
 @dataclass(frozen=True, eq=False)
-class Wheel:
-    """One turn of the line's plan, run by run, in working hours."""
-
-    order: Ints  # each run's product
-    starts: Floats
-    lots: Floats
-    turn: float
-    run_cost: (
-        float  # what a run costs on average, in its changeover or in its stock if that is more
-    )
-
-    is_planned: bool = True  # False for the stand-in of a line that has no wheel
-
-    @cached_property
-    def usual_lots(self) -> Floats:
-        return np.bincount(self.order, self.lots) / np.bincount(self.order)
-
-
-@dataclass(frozen=True, eq=False)
-class Setups:
-    """Row i and column j are for a run of product j after one of product i.
-
-    The diagonal holds the restarts. One more row, the last, is for the line's first run.
-    """
-
-    hours: Floats
-    cost: Floats
-    allowed: Mask
-
-
-@dataclass(frozen=True, eq=False)
-class Runs:
-    """Orders in the line's order. Their times are working hours."""
-
-    product: Ints
-    setup_start: Floats
-    start: Floats
-    end: Floats
-    quantity: Floats
-
-
-@dataclass(frozen=True, eq=False)
 class DatedProblem:
-    """Arrays and sequences have one entry a product."""
+    """Arrays and sequences have one entry a product. What differs by route is in the `lines`."""
 
     products: Products
-    calendar: Curve  # the line's working hours until each time. It ends at the horizon.
+    lines: Sequence[DatedLine]
     flows: Sequence[Flows]
     targets: Sequence[Curve]
     on_hand: Floats
-    wheel: Wheel
-    running: int | None = None  # the product that may go on from the start with no setup
-    free_restarts: bool = False
     charge_every: float | None = None  # clock hours, if stock is charged only at each period's end
 
     @property
     def horizon(self) -> float:
-        return float(self.calendar.times[-1])
+        return float(self.lines[0].calendar.times[-1])
+
+    def by_line(self, values: Iterable[Floats], otherwise: float = 0) -> Floats:
+        """From each line's figures by route, a table with a row a line and a column a product."""
+        table = np.full((len(self.lines), len(self.products)), float(otherwise))
+        for row, line, own in zip(table, self.lines, values, strict=True):
+            row[line.rows] = own
+        return table
 
     @cached_property
     def rates(self) -> Floats:
-        """P, for each working hour."""
-        return self.products.production_rate / hours(self.products)
+        """By line and product, for each working hour. It is 0 where there is no route."""
+        return self.by_line(line.rates for line in self.lines)
+
+    @cached_property
+    def homes(self) -> Ints:
+        """The line that makes the largest share of each product."""
+        return np.asarray(self.by_line(line.shares for line in self.lines).argmax(axis=0))
+
+    @property
+    def wheels(self) -> list[tuple[DatedLine, Wheel]]:
+        return [(line, line.wheel) for line in self.lines if line.wheel]
+
+    @cached_property
+    def usual_lots(self) -> Floats:
+        rows = np.concatenate([line.rows[wheel.order] for line, wheel in self.wheels])
+        lots = np.concatenate([wheel.lots for _, wheel in self.wheels])
+        return np.bincount(rows, lots) / np.bincount(rows)
+
+    @cached_property
+    def typical_cost(self) -> float:
+        """Of a run in the wheels."""
+        costs, counts = zip(
+            *((wheel.typical_cost, len(wheel.order) / wheel.turn) for _, wheel in self.wheels),
+            strict=True,
+        )
+        return float(np.average(costs, weights=counts))
+
+    @property
+    def wheel_runs(self) -> float:
+        """How many runs the wheels have until the horizon."""
+        return sum(
+            len(wheel.order) * line.working_hours / wheel.turn for line, wheel in self.wheels
+        )
 
     @cached_property
     def holding(self) -> Floats:
@@ -118,11 +103,6 @@ class DatedProblem:
     @cached_property
     def dip_price(self) -> Floats:
         return np.minimum(DIP_FACTOR * self.holding, self.shortage_price)
-
-    @cached_property
-    def raw(self) -> Costs:
-        """A lot Q with n raw orders costs b·n + a·(Q/D)²/n, as it does in the wheel."""
-        return cost_coefficients(self.products, "physical")
 
     @cached_property
     def period_ends(self) -> Floats:
@@ -176,30 +156,3 @@ class DatedProblem:
         levels = short.values + np.minimum(room, most) - products.shipment_size[row]
         # Room must be left for a receipt that is still to come.
         return Curve(short.times, np.minimum.accumulate(levels[::-1])[::-1])
-
-    @cached_property
-    def setups(self) -> Setups:
-        products, size = self.products, len(self.products)
-        if pairs := products.changeovers:
-            time, cost, allowed = pairs.time.copy(), pairs.cost.copy(), pairs.allowed
-        else:
-            time, cost = (
-                np.tile(own, (size, 1)) for own in (products.setup_time, products.setup_cost)
-            )
-            allowed = np.ones((size, size), dtype=bool)
-
-        # A product with no setup of its own restarts with the cheapest changeover into it.
-        own, entering = np.arange(size), allowed & ~np.eye(size, dtype=bool)
-        cheapest = np.lexsort((time, cost, ~entering), axis=0)[0]
-        source = np.where((time[own, own] > 0) | (cost[own, own] > 0), own, cheapest)
-        for table in (time, cost):
-            table[own, own] = 0 if self.free_restarts else table[source, own]
-
-        if self.running is not None:
-            before = np.full(size, self.running)
-        elif self.free_restarts or not self.wheel.is_planned:
-            before = own
-        else:
-            before = np.roll(self.wheel.order, 1)[np.unique(self.wheel.order, return_index=True)[1]]
-        time, cost = (np.vstack((table, table[before, own])) for table in (time, cost))
-        return Setups(time * hours(products), cost, np.vstack((allowed, allowed[before, own])))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from lotcycle.data.model.products import Ints, Products, hours, load_shares, year
-from lotcycle.formulations.dated.problem import Wheel
+from lotcycle.formulations.dated.line import Wheel
 from lotcycle.formulations.setups import setups_along
 
 # Beyond this load a unit is more likely wrong, and the orders would run on for years.
@@ -32,11 +32,16 @@ def stand_in_wheel(products: Products) -> Wheel | None:
     visits = np.bincount(order)[order]
     busy = times + shares[order] * turn / visits
     starts = (np.cumsum(busy) - busy + times) * min(turn / busy.sum(), 1)
-    run_cost = max(costs.sum(), holding * turn**2) / len(order) or 1.0
+    typical_cost = max(costs.sum(), holding * turn**2) / len(order) or 1.0
     lots = np.clip(products.demand[order] * turn / visits, least[order], None)
     lots = np.minimum(lots, np.broadcast_to(limits.get("max_lot", np.inf), len(products))[order])
     return Wheel(
-        order, starts * hours(products), lots, turn * hours(products), run_cost, is_planned=False
+        order,
+        starts * hours(products),
+        lots,
+        turn * hours(products),
+        typical_cost,
+        is_planned=False,
     )
 
 

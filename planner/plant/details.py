@@ -7,12 +7,15 @@ from pathlib import Path
 
 from lotcycle.data.diagnostics import Note
 from lotcycle.data.model.working_time import WorkingTime
+from lotcycle.formulations.homes.problem import making_cost
 from lotcycle.plans.frames import Columns
+from lotcycle.plant.homes import HomeChoice
 from lotcycle.plant.lines import PlannedLine
 from lotcycle.plant.orders.records import (
     Dating,
     Dip,
     LateOrder,
+    LineWeek,
     Order,
     OverloadedWeek,
     ProductWeek,
@@ -28,6 +31,7 @@ LISTS = {
     "dips": Dip,
     "late_orders": LateOrder,
     "overloaded_weeks": OverloadedWeek,
+    "load_by_week": LineWeek,
     "weeks": ProductWeek,
 }
 
@@ -57,24 +61,31 @@ class PlantDetails:
     name: str = ""  # the user's name for the file
     files: tuple[Path, ...] = ()
     dating: Dating | None = None  # None with no dates, and for orders that were saved in format 2
+    homes: Sequence[HomeChoice] = ()  # one for each group of lines that share products
 
     @property
     def cost(self) -> float | None:
-        """None unless every line has a plan."""
-        costs = [line.plan.cost for line in self.lines if line.plan]
-        return sum(costs) if len(costs) == len(self.lines) else None
+        """None unless every line that is some product's home has a plan."""
+        if not all(line.plan or line.is_spare for line in self.lines):
+            return None
+        return sum(line.plan.cost for line in self.lines if line.plan)
+
+    @property
+    def making_cost(self) -> float:
+        """The `run_cost` of the planned lines' output, which is no part of their plans' cost."""
+        return sum((making_cost(line.plan.products) for line in self.lines if line.plan), 0.0)
 
     @cached_property
-    def replays(self) -> dict[str | None, OrderReplay]:
-        """For each line that has dated orders."""
-        return {line.name: line.replay for line in self.lines if line.replay}
+    def replays(self) -> list[OrderReplay]:
+        """One for each group of lines that has dated orders."""
+        return [*dict.fromkeys(line.replay for line in self.lines if line.replay)]
 
     @cached_property
     def order_cost(self) -> OrderCost | None:
         """Of the lines that have orders. It comes from the replay."""
         if self.dating is None:
             return None
-        parts = [replay.parts for replay in self.replays.values()]
+        parts = [replay.parts for replay in self.replays]
         return OrderCost(
             {name: sum((each[name] for each in parts), 0.0) for name in (*MONEY, *PENALTIES)}
         )

@@ -1,9 +1,11 @@
 """Plan one line in each way, and choose the simplest plan that is nearly the cheapest."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
+
+import numpy as np
 
 from lotcycle.data.diagnostics import Diagnostic, option
 from lotcycle.data.errors import InputError, NoPlanError, errors_in, quote
@@ -11,11 +13,14 @@ from lotcycle.data.model.plant import Line
 from lotcycle.data.model.read_back import ReadBack, read_back
 from lotcycle.data.options.declared import PLAN_KINDS
 from lotcycle.data.options.values import blaming
+from lotcycle.formulations.homes.problem import home_products
 from lotcycle.kinds import KINDS, Kind
 from lotcycle.plans.details import AnyPlan
-from lotcycle.plant.orders.records import LineOrders
+from lotcycle.plant.homes import Routing
+from lotcycle.plant.orders.records import GroupOrders, LineOrders
 from lotcycle.plant.orders.replay import OrderReplay
-from lotcycle.plant.orders.weeks import late_orders, overloaded_weeks, product_weeks
+from lotcycle.plant.orders.stating import LineWithPlan
+from lotcycle.plant.orders.weeks import late_orders, line_weeks, overloaded_weeks, product_weeks
 from lotcycle.solvers.solution import Clock
 
 _LEAST_SECONDS = 0.02
@@ -34,25 +39,69 @@ class PlannedLine:
     read_back: ReadBack | None = None  # None only for a saved line that has no plan and kept none
     warnings: tuple[Diagnostic, ...] = ()  # on the kinds that could not be tried
     cut_short: bool = False  # the plant's time ran out before the line had had its share
+    routing: Routing | None = None  # None unless it shares products with other lines
+    replay: OrderReplay | None = None  # of its whole group's orders
+
+    @property
+    def is_spare(self) -> bool:
+        """It is no product's home, so it needs no plan."""
+        return self.routing is not None and not self.routing.shares.any()
+
+    def with_line(self, line: Line) -> LineWithPlan:
+        shares = self.routing.shares if self.routing else np.ones(len(line.products))
+        return LineWithPlan(line, self.plan, shares)
 
     @cached_property
-    def replay(self) -> OrderReplay | None:
-        return OrderReplay(self.dated) if self.dated else None
+    def home_rows(self) -> list[int]:
+        """The products of the replay that are listed under this line."""
+        assert self.replay and self.dated  # noqa: PT018
+        number = self.replay.orders.lines.index(self.dated)
+        return [*np.flatnonzero(self.replay.problem.homes == number).tolist()]
 
     @cached_property
     def lists(self) -> dict[str, Sequence[Any]]:
         """The dated orders and all that follows from them. It is empty if there are none."""
-        if (replay := self.replay) is None:
+        if not ((replay := self.replay) and (dated := self.dated)):
             return {}
+        names = {replay.problem.products.names[row] for row in self.home_rows}
         return {
-            "orders": replay.line.orders,
-            "raw_orders": replay.line.raw_orders,
-            "shortages": replay.shortages,
-            "dips": replay.dips,
-            "late_orders": late_orders(replay),
-            "overloaded_weeks": [*overloaded_weeks(replay)],
-            "weeks": [*product_weeks(replay)],
+            "orders": dated.orders,
+            "raw_orders": dated.raw_orders,
+            "shortages": [each for each in replay.shortages if each.product in names],
+            "dips": [each for each in replay.dips if each.product in names],
+            "late_orders": late_orders(replay, self.home_rows),
+            "overloaded_weeks": [*overloaded_weeks(replay, dated)],
+            "load_by_week": [*line_weeks(replay.timelines[replay.orders.lines.index(dated)])],
+            "weeks": [*product_weeks(replay, self.home_rows)],
         }
+
+
+def with_orders(lines: Sequence[PlannedLine], orders: GroupOrders) -> list[PlannedLine]:
+    replay = OrderReplay(orders)
+    return [
+        replace(line, dated=dated, replay=replay)
+        for line, dated in zip(lines, orders.lines, strict=True)
+    ]
+
+
+def plan_shared_line(
+    line: Line,
+    routing: Routing,
+    overload: str | None,
+    options: Mapping[str, Any],
+    seconds: float,
+    clock: Clock,
+) -> PlannedLine:
+    """Its home products were our choice, so a fault in them must not refuse the whole plant."""
+    planned = PlannedLine(line.name, None, None, overload, {}, read_back=routing.read_back())
+    if routing.shares.any() and not overload:
+        home = replace(line, products=home_products(routing.routes, routing.shares))
+        _kinds_to_try(home, options["kind"])
+        try:
+            planned = plan_line(home, options, seconds, clock)
+        except InputError as error:
+            planned = replace(planned, reason=str(error))
+    return replace(planned, routing=routing)
 
 
 def plan_line(line: Line, options: Mapping[str, Any], seconds: float, clock: Clock) -> PlannedLine:

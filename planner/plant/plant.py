@@ -10,7 +10,7 @@ from lotcycle.plan import Plan
 from lotcycle.plans import frames
 from lotcycle.plant import report
 from lotcycle.plant.details import PlantDetails
-from lotcycle.plant.saving import plant_document
+from lotcycle.plant.saved.saving import plant_document
 
 if TYPE_CHECKING:
     import pandas as pd

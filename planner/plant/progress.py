@@ -4,4 +4,4 @@ from collections.abc import Callable
 
 # Told how many steps are done, how many there are, and what is being done now.
 PlantProgress = Callable[[int, int, str], None]
-COMPILING = "Compiling the search for orders. This is done once, and takes up to a minute."
+COMPILING = "Compiling a search. This is done once, and takes up to a minute."

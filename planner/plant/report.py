@@ -17,8 +17,10 @@ from lotcycle.plans.frames import Columns
 from lotcycle.plans.money import money
 from lotcycle.plant.current_lots import current_lots
 from lotcycle.plant.details import PlantDetails
+from lotcycle.plant.home_report import SPARE, home_facts, home_sheet
 from lotcycle.plant.lines import PlannedLine
 from lotcycle.plant.orders import report as order_report
+from lotcycle.plant.orders.sections import sections as order_sections
 from lotcycle.reports import listings
 from lotcycle.reports.charts import cost_charts, line_charts
 from lotcycle.reports.listings import Listing, largest, selection_note
@@ -47,7 +49,7 @@ def _name(line: PlannedLine) -> str:
 
 def _what_to_run(line: PlannedLine) -> str:
     if not (line.plan and line.kind):
-        return "no plan"
+        return "stands by" if line.is_spare else "no plan"
     length = (line.plan.cycle_time or 0) * days(line.plan.products)
     return f"{figure(length, 3)}-day {PLAN_KINDS[line.kind]}"
 
@@ -72,7 +74,8 @@ def _overview(plant: PlantDetails) -> Listing:
         "Load": [load_text(_load(plan)) if plan else NONE for plan in plans],
         "Gap": [percent(plan.gap) if plan else NONE for plan in plans],
     }
-    note = "Load is runs and setups. Gap is to a bound on any plan of the same kind."
+    note = "Load is runs and setups. Gap is to a bound on any plan of the same kind"
+    note += ", with these home lines." if plant.homes else "."
     return Listing(columns, note, words=("Run a",))
 
 
@@ -86,7 +89,7 @@ def _headline(plant: PlantDetails) -> str:
     if plant.cost is None:
         return f"{len(planned)} of {count(len(plant.lines), 'line')} could be planned."
     products = planned[0][1].products
-    size = count(sum(len(plan.products) for _, plan in planned), "product")
+    size = count(len({name for _, plan in planned for name in plan.products.names}), "product")
     scope = f"{size} on {count(len(planned), 'line')}"
     return f"The plan for {scope} {costs_or_holds(products)} {measured(products, plant.cost)}."
 
@@ -129,7 +132,7 @@ def _today(plan: AnyPlan) -> str:
 
 def _plant_facts(plant: PlantDetails) -> list[Fact]:
     calendars = [("Calendar", str(plan.products.calendar)) for _, plan in _plans(plant)[:1]]
-    return [*plant.notes, *calendars, *order_report.facts(plant)]
+    return [*plant.notes, *calendars, *home_facts(plant), *order_report.facts(plant)]
 
 
 def text(plant: PlantDetails) -> str:
@@ -144,7 +147,7 @@ def text(plant: PlantDetails) -> str:
     ]
     for line in plant.lines:
         if line.plan is None:
-            blocks.append(sentences(*f"{_name(line)}: {line.reason}".split("\n")))
+            blocks.append(sentences(*f"{_name(line)}: {line.reason or SPARE}".split("\n")))
             if orders := order_report.first_orders(line):
                 blocks += [table(orders), labelled([*order_report.line_facts(plant, line)])]
             continue
@@ -181,8 +184,10 @@ def page(plant: PlantDetails) -> str:
 
 def _line_sections(plant: PlantDetails, line: PlannedLine) -> Iterator[Section]:
     if (plan := line.plan) is None:
-        yield Section("no plan", line.reason or "", facts=[*order_report.line_facts(plant, line)])
-        yield from order_report.sections(plant, line) if line.dated else ()
+        yield Section(
+            _what_to_run(line), line.reason or SPARE, facts=[*order_report.line_facts(plant, line)]
+        )
+        yield from order_sections(plant, line) if line.dated else ()
         return
     report = report_on(plan)
     products = report.product_listing(LISTED, with_stock=line.dated is None)
@@ -194,7 +199,7 @@ def _line_sections(plant: PlantDetails, line: PlannedLine) -> Iterator[Section]:
     )
     own = [*report.schedule_sections()]
     if line.dated:
-        own = [*order_report.sections(plant, line), *own]
+        own = [*order_sections(plant, line), *own]
     else:
         rows = largest(plan, LINES)
         note = f"The schedule, replayed twice over. {selection_note(plan, rows)}"
@@ -253,6 +258,7 @@ def sheets(plant: PlantDetails) -> dict[str, Columns]:
     return {
         "Summary": summary_sheet(summary, plant.warnings),
         "Lines": with_units(lines, plant.time_unit),
+        **home_sheet(plant),
         **order_report.sheets(plant),
         "Products": _stacked(plant, lambda plan: with_days(plan.columns(), plan.products)),
         "Runs": _stacked(plant, lambda plan: with_days(plan.run_columns(), plan.products)),

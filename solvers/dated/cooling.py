@@ -6,8 +6,8 @@ from enum import Enum, auto
 
 import numpy as np
 
-from lotcycle.solvers.dated.annealing import anneal, reprice
-from lotcycle.solvers.dated.state import State
+from lotcycle.solvers.dated.kernel.annealing import anneal, reprice
+from lotcycle.solvers.dated.kernel.state import State
 from lotcycle.solvers.dated.tables import Tables
 from lotcycle.solvers.solution import Clock
 
@@ -24,11 +24,11 @@ class Prices(Enum):
 
 
 def cost_of(state: State) -> float:
-    return float(state.line["cost"][0])
+    return float(state.search["cost"][0])
 
 
 def copy_of(state: State) -> State:
-    changing = ("line", "products", "runs", "free", "changed", "copies", "queue")
+    changing = ("search", "routes", "runs", "free", "changed", "copies", "queue")
     return state._replace(**{name: getattr(state, name).copy() for name in changing})
 
 
@@ -39,26 +39,25 @@ def priced(
 
     Given a `departure_fee`, runs may leave the wheel's order at that price.
     """
-    state, stated, problem = copy_of(state), tables.products, tables.problem
-    run_cost, wheel = problem.wheel.run_cost, problem.wheel
-    ranks_first, strict = problem.shortage_ranks_first, prices is Prices.STRICT
+    state, stated, problem = copy_of(state), tables.routes, tables.problem
+    typical, turn = problem.typical_cost, min(wheel.turn for _, wheel in problem.wheels)
+    ranks_first, strict = tables.by_route(problem.shortage_ranks_first) > 0, prices is Prices.STRICT
     # A product that costs nothing to hold must not run out either.
-    least = 1_000 * run_cost * stated["pace"] / wheel.turn**2
+    least = 1_000 * typical * stated["pace"] / turn**2
     price = np.where(stated["shortage_price"] > 0, stated["shortage_price"], least)
     high = 1_000 * np.maximum(price, least)
-    state.products["shortage_price"] = np.where(ranks_first & strict, high, price)
+    state.routes["shortage_price"] = np.where(ranks_first & strict, high, price)
     # Even at the stated price, one more shortage must save about 0.2% of the line's cost.
-    runs = len(wheel.order) * problem.calendar.values[-1] / wheel.turn
-    state.products["shortage_fee"] = (
-        ranks_first * run_cost * (1_000 if strict else min(0.004 * runs, 2))
-    )
+    fee = 1_000 if strict else min(0.004 * problem.wheel_runs / len(problem.wheels), 2)
+    state.routes["shortage_fee"] = ranks_first * typical * fee
     if not strict:  # lateness is then a matter of price, but safety stock is never spent on it
-        state.products["may_wait"] |= [not each.values.any() for each in problem.targets]
+        has_no_target = np.array([not each.values.any() for each in problem.targets])
+        state.routes["may_wait"] |= tables.by_route(has_no_target) > 0
     # Where setups cost no money, nothing else would stop a run from being cut into slivers.
-    state.products["order_fee"] = run_cost * np.where(stated["whole"], 1e-3, 0.03)
-    state.line["token_fee"] = 300 * run_cost
+    state.routes["order_fee"] = typical * np.where(stated["whole"], 1e-3, 0.03)
+    state.search["token_fee"] = 300 * typical
     if departure_fee is not None:
-        state.line["may_depart"], state.line["departure_fee"] = True, departure_fee * run_cost
+        state.search["may_depart"], state.search["departure_fee"] = True, departure_fee * typical
     reprice(state, True)
     return state
 
@@ -67,8 +66,10 @@ def shortage_in(tables: Tables, state: State) -> float:
     """The unit-hours that are short, of the products whose shortage ranks first."""
     meter, costs = copy_of(state), []
     for price in (0, 1):
-        meter.products["shortage_price"] = price * tables.problem.shortage_ranks_first
-        meter.products["shortage_fee"] = 0
+        meter.routes["shortage_price"] = price * tables.by_route(
+            tables.problem.shortage_ranks_first
+        )
+        meter.routes["shortage_fee"] = 0
         reprice(meter, False)
         costs.append(cost_of(meter))
     return costs[1] - costs[0]
@@ -86,7 +87,7 @@ class Round:
     def cool(self, state: State, clock: Clock, watch: Callable[[], None]) -> State:
         """Anneal a state, and return the cheapest that it was at first or after a batch."""
         best, progress, batch = copy_of(state), 0.0, min(_BATCH, self.steps // 30 + 1)
-        hottest = self.heat * float(state.line["run_cost"][0])
+        hottest = self.heat * float(state.search["typical_cost"][0])
         marks = np.log([1, min(_COLD, 0.02 / self.heat), _FROZEN])
         while progress < 1 and clock.left:
             watch()
@@ -111,9 +112,9 @@ class Round:
 
 def _ease_shortages(state: State, full: State, share: float) -> None:
     """Set their price a share of the way, by ratio, from the softest to that in `full`."""
-    price, fee = full.products["shortage_price"], full.products["shortage_fee"]
-    softest = np.minimum(full.products["dip_price"] * _SOFTEST, price)
+    price, fee = full.routes["shortage_price"], full.routes["shortage_fee"]
+    softest = np.minimum(full.routes["dip_price"] * _SOFTEST, price)
     softest = np.where(fee > 0, softest, price)  # a price of the user's own is soft enough
-    state.products["shortage_price"] = softest ** (1 - share) * price**share
-    state.products["shortage_fee"] = fee * 1e-5 ** (1 - share)
+    state.routes["shortage_price"] = softest ** (1 - share) * price**share
+    state.routes["shortage_fee"] = fee * 1e-5 ** (1 - share)
     reprice(state, False)

@@ -3,38 +3,44 @@
 import numpy as np
 
 from lotcycle.data.model.products import Floats, column_or_default
-from lotcycle.formulations.dated.problem import DatedProblem, Runs
-from lotcycle.solvers.dated.annealing import reprice
-from lotcycle.solvers.dated.state import HEAD, TAIL, State
+from lotcycle.formulations.dated.line import Runs
+from lotcycle.formulations.dated.problem import DatedProblem
+from lotcycle.solvers.compiling import Records
+from lotcycle.solvers.dated.kernel.annealing import reprice
+from lotcycle.solvers.dated.kernel.state import State
+from lotcycle.solvers.dated.line_tables import LineTables
 from lotcycle.solvers.dated.tables import Tables
 
 
-def priced_runs(tables: Tables, state: State) -> tuple[Runs, float]:
-    """This uses the state up."""
-    problem, following = tables.problem, state.runs["after"].tolist()
-    path = [HEAD]
-    while following[path[-1]] != TAIL:
+def priced_runs(tables: Tables, state: State) -> tuple[list[Runs], float]:
+    """Each line's runs, and their cost. This uses the state up."""
+    runs = [_runs(part, line, state) for part, line in zip(tables.parts, tables.lines, strict=True)]
+    state.routes[:] = tables.routes
+    state.search["token_fee"] = state.search["departure_fee"] = 0
+    reprice(state, False)
+    return runs, float(state.search["cost"][0]) + _cost_of_no_choice(tables.problem)
+
+
+def _runs(tables: LineTables, line: Records, state: State) -> Runs:
+    """The state's runs get the same times."""
+    path, following = [line["head"]], state.runs["after"].tolist()
+    while following[path[-1]] != line["tail"]:
         path.append(following[path[-1]])
-    listed, rows = state.runs[path[1:]], state.runs["product"][path]
-    setups = problem.setups.hours[rows[:-1], rows[1:]]
+    listed, routes = state.runs[path[1:]], state.runs["route"][path] - line["first_route"]
+    setups = tables.line.setups.hours[routes[:-1], routes[1:]]
     start, end = _whole_seconds(listed["start"]), _whole_seconds(listed["start"] + listed["length"])
     setup_start = np.maximum(_whole_seconds(listed["start"] - setups), np.append(0, end)[:-1])
-
-    rows = rows[1:].astype(np.intp)
-    least, most = (
-        column_or_default(problem.products, name)[rows] for name in ("min_lot", "max_lot")
-    )
-    lots = (listed["last"] - listed["first"]) * tables.grains[rows]
-    # A rounding error must not take a lot past its limit.
-    lots = np.where(tables.products["whole"][rows], lots, np.clip(lots, least, most))
-
-    state.products[:] = tables.products
-    state.line["token_fee"] = state.line["departure_fee"] = 0
     state.runs["start"][path[1:]] = start
     state.runs["length"][path[1:]] = np.maximum(end - start, 1e-5)
-    reprice(state, False)
-    cost = float(state.line["cost"][0]) + _cost_of_no_choice(problem)
-    return Runs(rows, np.minimum(setup_start, start), start, end, lots), cost
+
+    routes = routes[1:].astype(np.intp)
+    least, most = (
+        column_or_default(tables.line.routes, name)[routes] for name in ("min_lot", "max_lot")
+    )
+    lots = (listed["last"] - listed["first"]) * tables.grains[routes]
+    # A rounding error must not take a lot past its limit.
+    lots = np.where(tables.routes["whole"][routes], lots, np.clip(lots, least, most))
+    return Runs(routes, np.minimum(setup_start, start), start, end, lots)
 
 
 def _whole_seconds(hours: Floats) -> Floats:

@@ -1,4 +1,4 @@
-"""The search for a line's orders. Its steps are counted, so a seed always gives the same ones."""
+"""The search for the orders. Its steps are counted, so a seed always gives the same ones."""
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -9,14 +9,16 @@ from math import ceil
 import numpy as np
 
 from lotcycle.formulations.dated.forced import ForcedShortages
-from lotcycle.formulations.dated.problem import DatedProblem, Runs
+from lotcycle.formulations.dated.line import Runs
+from lotcycle.formulations.dated.problem import DatedProblem
 from lotcycle.solvers.compiling import watching_compiler
-from lotcycle.solvers.dated.annealing import anneal, reprice
 from lotcycle.solvers.dated.cooling import Prices, Round, cost_of, priced, shortage_in
+from lotcycle.solvers.dated.first_lots import Lot, first_lots
+from lotcycle.solvers.dated.kernel.annealing import anneal, reprice
+from lotcycle.solvers.dated.kernel.state import State
 from lotcycle.solvers.dated.openings import hurried_opening, steady_openings
 from lotcycle.solvers.dated.results import priced_runs
-from lotcycle.solvers.dated.start import empty_state, state_of, wheel_lots
-from lotcycle.solvers.dated.state import State
+from lotcycle.solvers.dated.start import empty_state, state_of
 from lotcycle.solvers.dated.tables import Tables
 from lotcycle.solvers.solution import Clock
 
@@ -39,13 +41,13 @@ class Settings:
     seed: int = 0
     steps: int | None = None  # by default they follow from the problem
     keeps_wheel: bool = False
-    lines: int = 1  # that share the plant's extra rounds
-    cores: int = 1  # for this line. They change only how long it takes.
+    problems: int = 1  # that share the plant's extra rounds
+    cores: int = 1  # for this problem. They change only how long it takes.
 
 
 @dataclass(frozen=True, eq=False)
 class DatedSolution:
-    runs: Runs
+    runs: Sequence[Runs]  # of each line
     cost: float  # with the penalties
     steps: int
     cut_short: bool  # the clock ended the search before its steps did
@@ -86,14 +88,17 @@ class _Search:
         self.tables, self.settings, self.clock, self.watch = tables, settings, clock, watch
         self.priced, self.shortage = partial(priced, tables), partial(shortage_in, tables)
         self.rounds: list[Round] = []
-        self.openings = steady_openings(tables)
-        lots = wheel_lots(tables, self.openings[0])
-        self.size, self.first = max(len(lots), 1), state_of(tables, lots, settings.keeps_wheel)
+        self.openings = [
+            steady_openings(part, part.line.wheel) if part.line.wheel else []
+            for part in tables.parts
+        ]
+        self.first = self._start(0)
+        self.size = max(int(self.first.search["used"][0] - self.first.search["first_run"][0]), 1)
 
         trial = self.priced(self.first, Prices.STATED)
         self.starts_short = self.shortage(trial) > 0
-        anneal(trial, _TRIAL_STEPS, _WARM / 2 * tables.problem.wheel.run_cost, 0)
-        self.work_a_step = _WORK_OF_A_MOVE + trial.line["work"][0] / _TRIAL_STEPS
+        anneal(trial, _TRIAL_STEPS, _WARM / 2 * tables.problem.typical_cost, 0)
+        self.work_a_step = _WORK_OF_A_MOVE + trial.search["work"][0] / _TRIAL_STEPS
         work = min(max(_WORK_A_RUN * self.size, _LEAST_WORK), _MOST_WORK)
         self.steps = settings.steps or int(work / self.work_a_step)
 
@@ -106,7 +111,7 @@ class _Search:
         if not (self.settings.steps or self.rounds[-1].cut_short) and self._is_rugged(found):
             steps = min(self.steps, int(_WORK_OF_AN_EXTRA / self.work_a_step))
             extra = [
-                self._round(_HOT, steps) for _ in range(_EXTRA_ROUNDS // self.settings.lines**2)
+                self._round(_HOT, steps) for _ in range(_EXTRA_ROUNDS // self.settings.problems**2)
             ]
             found += self._in_parallel(
                 extra, prices, 0.7 if self.shortage(min(found, key=cost_of)) else 1
@@ -119,8 +124,7 @@ class _Search:
             self._round(_WARM, 1).cut_short = True
             return state
         keeps_wheel = self.settings.keeps_wheel
-        lots = wheel_lots(self.tables, hurried_opening(self.tables, self.openings))
-        hurried = state_of(self.tables, lots, keeps_wheel)
+        hurried = self._start(None)
         if not forced:
             found = [state, self._cooled(self.priced(hurried, Prices.STRICT), _WARM / 2, 0.4)]
             for heat, makes_tokens in ((_HOT, False), (_MELTING, True)):
@@ -128,7 +132,7 @@ class _Search:
                     break
                 freed = self.priced(min(found[:2], key=cost_of), Prices.STRICT, 100 * keeps_wheel)
                 if makes_tokens:
-                    freed.products["least"] = self.tables.smallest
+                    freed.routes["least"] = self.tables.smallest
                 found.append(self._cooled(freed, heat, 0.4))
             if not self.shortage(found[-1]):
                 return found[-1]
@@ -140,10 +144,25 @@ class _Search:
                 return freed
         return best
 
+    def _start(self, number: int | None) -> State:
+        """Each line begins with its opening of this rank, or given None with a hurried one."""
+        lots: list[list[Lot]] = []
+        for part, steady in zip(self.tables.parts, self.openings, strict=True):
+            if (wheel := part.line.wheel) is None:
+                lots.append([])
+                continue
+            opening = (
+                hurried_opening(part, wheel, steady)
+                if number is None
+                else steady[number % len(steady)]
+            )
+            lots.append(first_lots(part, wheel, opening))
+        return state_of(self.tables, lots, self.settings.keeps_wheel)
+
     def _is_rugged(self, found: Sequence[State]) -> bool:
         """Whether more rounds are likely to pay: no two agree, and the wheel is a poor guide."""
         problem, costs = self.tables.problem, sorted(map(cost_of, found))
-        percent = 2 * self.size * problem.wheel.run_cost / 100  # of the cost, roughly
+        percent = 2 * self.size * problem.typical_cost / 100  # of the cost, roughly
         if len(costs) < 2 or (costs[1] < costs[0] + percent / 100 and self.size < _SHORT_LIST):
             return False
         curves = [flows.demand for flows in problem.flows]
@@ -172,11 +191,7 @@ class _Search:
             if at and (hurried > cores or not clock.left):
                 rounds[at].cut_short = True
                 return None
-            state, opening = self.first, self.openings[(first + at) % len(self.openings)]
-            if first + at:
-                state = state_of(
-                    self.tables, wheel_lots(self.tables, opening), self.settings.keeps_wheel
-                )
+            state = self._start(first + at) if first + at else self.first
             turns = 1 if hurried else ceil((len(rounds) - at) / cores)
             return rounds[at].cool(
                 self.priced(state, prices), Clock(clock.left / turns), self.watch

@@ -49,7 +49,7 @@ def calendar_chart(line: LineOrders) -> Chart:
         base = [start.isoformat() for start, _ in ends]
         rows = [lanes[each.product] for each in orders]
         tips = [
-            f"{label(each.product)}: {figure(each.quantity, 6)}<br>"
+            f"{label(each.product)}: {figure(each.quantity, 6)}{', away from home' * each.away}<br>"
             f"{when(each.start)} to {when(each.end)}"
             for each in orders
         ]
@@ -69,7 +69,7 @@ def calendar_chart(line: LineOrders) -> Chart:
     ]
     data = [
         spans(
-            "Changeover" if line.problem.products.changeovers else "Setup",
+            "Changeover" if line.line.routes.changeovers else "Setup",
             [(each.setup_start, each.start) for each in orders],
             SETUP,
         ),
@@ -84,7 +84,7 @@ def calendar_chart(line: LineOrders) -> Chart:
 
 
 def stock_chart(replay: OrderReplay, row: int) -> Chart:
-    problem, time = replay.line.problem, replay.line.time
+    problem, time = replay.problem, replay.orders.time
     name = problem.products.names[row]
 
     def trace(title: str, curve: Curve, color: str, **style: Any) -> Spec:

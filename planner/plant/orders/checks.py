@@ -12,16 +12,16 @@ from lotcycle.plant.orders.timeline import SECOND, Timeline
 
 
 def order_faults(timeline: Timeline) -> Iterator[str]:
-    line, rows, lots = timeline.line, timeline.rows, timeline.lots
-    products, (setup, start, end) = line.problem.products, timeline.worked
+    dated, rows, lots = timeline.dated, timeline.routes, timeline.lots
+    products, (setup, start, end) = dated.line.routes, timeline.worked
     scale, numbers = hours(products), np.arange(len(rows))
     spare_setup = start - setup - timeline.setups[0]
-    if not line.is_priced and line.running is None and products.changeovers:
+    if not dated.is_priced and dated.running is None and products.changeovers:
         spare_setup[:1] = 0  # format 2 does not say which of the wheel's changeovers came first
     allowed = products.changeovers.allowed[timeline.before, rows] if products.changeovers else True
     multiples = column_or_default(products, "lot_multiple")[rows]
     counts = lots / np.where(multiples > 0, multiples, inf)
-    is_later = timeline.clock[0] >= line.time.weeks * 168
+    is_later = timeline.clock[0] >= dated.time.weeks * 168
     own = {
         "has its times out of order": (np.diff(timeline.clock, axis=0) < 0).any(axis=0),
         "starts before the first day": timeline.clock[0] < 0,
@@ -34,12 +34,14 @@ def order_faults(timeline: Timeline) -> Iterator[str]:
         "overlaps the one before": setup < np.append(0, end)[:-1] - SECOND / 10,
         "follows a product that it may not": ~np.broadcast_to(allowed, rows.shape),
         "is no whole number of multiples": np.abs(counts - np.rint(counts)) > 1e-9 * counts,
-        "is listed under the wrong weeks": line.is_priced
-        & (is_later != (numbers >= len(line.orders))),
+        "is wrongly marked as at home or away": (dated.line.shares[rows] == 0)
+        != [order.away for order in dated.all_orders],
+        "is listed under the wrong weeks": dated.is_priced
+        & (is_later != (numbers >= len(dated.orders))),
     }
     times = spare_setup / scale, (end - start) / scale, 1.1 * SECOND / scale
     faults = [(int(at), fault) for fault, found in own.items() for at in np.flatnonzero(found)]
-    orders = line.all_orders
+    orders = dated.all_orders
     for at, fault in sorted([*faults, *run_faults(products, rows, lots, *times)]):
         yield f"The order of {quote(orders[at].product)} at {orders[at].start.isoformat()} {fault}."
 
@@ -52,12 +54,12 @@ def _is_open(timeline: Timeline, clock: Floats) -> Mask:
 
 def raw_order_faults(timeline: Timeline) -> Iterator[str]:
     """Each order has equal raw orders, which meet its need and are due as one is used up."""
-    line = timeline.line
-    needs = timeline.lots / line.problem.products.conversion[timeline.rows]
-    raw, taken = line.raw_orders, 0
-    dues = timeline.calendar.at(line.time.clock_hours(each.due for each in raw)).tolist()
+    dated = timeline.dated
+    needs = timeline.lots / dated.line.routes.conversion[timeline.routes]
+    raw, taken = dated.raw_orders, 0
+    dues = timeline.calendar.at(dated.time.clock_hours(each.due for each in raw)).tolist()
     for order, need, start, end in zip(
-        line.orders, needs.tolist(), *timeline.worked[1:].tolist(), strict=False
+        dated.orders, needs.tolist(), *timeline.worked[1:].tolist(), strict=False
     ):
         count = round(need / raw[taken].quantity) if taken < len(raw) and raw[taken].quantity else 0
         if not 0 < count <= len(raw) - taken or not all(

@@ -11,8 +11,10 @@ import numpy as np
 
 from lotcycle.data.diagnostics import option
 from lotcycle.data.errors import InputError
+from lotcycle.data.model.working_time import WorkingTime
+from lotcycle.formulations.dated.line import DatedLine, Runs
 from lotcycle.plans.schedule import MOST_DELIVERIES
-from lotcycle.plant.orders.records import LineOrders, Order, RawOrder
+from lotcycle.plant.orders.records import GroupOrders, LineOrders, Order, RawOrder
 from lotcycle.plant.orders.stating import Task
 from lotcycle.solvers.solution import Clock
 
@@ -29,28 +31,29 @@ def sequence_of(options: Mapping[str, Any]) -> str:
 
 def date_lines(
     tasks: Sequence[Task], options: Mapping[str, Any], clock: Clock, tell: Callable[[int], None]
-) -> list[LineOrders | InputError]:
-    """Lines share nothing, so each takes a core. `tell` is given how many are done."""
+) -> list[GroupOrders | InputError]:
+    """Tasks share nothing, so each takes a core. `tell` is given how many are done."""
     from lotcycle.solvers.dated.search import Settings, solve
 
-    cores, stopped, lines = _cores(), Event(), max(len(tasks), 1)
+    cores, stopped, count = _cores(), Event(), max(len(tasks), 1)
     keeps_wheel = sequence_of(options) == "wheel"
     settings = Settings(
-        options["seed"], options["steps"], keeps_wheel, lines, max(cores // lines, 1)
+        options["seed"], options["steps"], keeps_wheel, count, max(cores // count, 1)
     )
-    sizes = [min(task.runs, MOST_RUNS) for task in tasks]
+    sizes = [min(sum(task.runs), MOST_RUNS) for task in tasks]
     kept_back = min(_SECONDS_A_RUN * sum(sizes), clock.left / 2)
 
     def watch() -> None:
         if stopped.is_set():
             raise KeyboardInterrupt
 
-    def work(number: int) -> LineOrders:
+    def work(number: int) -> GroupOrders:
         task = tasks[number]
         _check_size(task)
         share = 1.0 if len(tasks) <= cores else min(cores * sizes[number] / sum(sizes[number:]), 1)
         seconds = max(clock.left - kept_back, 0) * share
-        own = replace(settings, keeps_wheel=keeps_wheel and task.problem.wheel.is_planned)
+        has_wheels = all(wheel.is_planned for _, wheel in task.problem.wheels)
+        own = replace(settings, keeps_wheel=keeps_wheel and has_wheels)
         return dated(task, solve(task.problem, own, Clock(seconds), watch))
 
     with ThreadPoolExecutor(cores) as pool:
@@ -70,7 +73,7 @@ def _cores() -> int:
     return os.cpu_count() or 1
 
 
-def _outcome(future: Future[LineOrders]) -> LineOrders | InputError:
+def _outcome(future: Future[GroupOrders]) -> GroupOrders | InputError:
     try:
         return future.result()
     except InputError as error:  # one line must not cost the others their orders
@@ -78,27 +81,35 @@ def _outcome(future: Future[LineOrders]) -> LineOrders | InputError:
 
 
 def _check_size(task: Task) -> None:
-    if task.runs > MOST_RUNS:
+    if (runs := max(task.runs)) > MOST_RUNS:
         raise InputError(
-            f"The orders would have about {task.runs:,.0f} runs, and the limit is {MOST_RUNS:,}. "
+            f"The orders would have about {runs:,.0f} runs, and the limit is {MOST_RUNS:,}. "
             f"Give fewer {option('weeks')}, or check the setup costs."
         )
 
 
-def dated(task: Task, solution: "DatedSolution") -> LineOrders:
+def dated(task: Task, solution: "DatedSolution") -> GroupOrders:
+    lines = zip(task.problem.lines, task.times, solution.runs, strict=True)
+    return GroupOrders(
+        task.problem, task.demands, [_dated(*each, solution.cut_short) for each in lines]
+    )
+
+
+def _dated(line: DatedLine, time: WorkingTime, runs: Runs, cut_short: bool) -> LineOrders:
     """An order that starts before the last week ends is listed in full."""
-    problem, time, runs = task.problem, task.time, solution.runs
-    products, orders = problem.products, []
+    products, orders, away = line.routes, [], (line.shares == 0).tolist()
     for row, setup_start, start, end, quantity in zip(
         *(column.tolist() for column in vars(runs).values()), strict=True
     ):
         begun = time.moment(start)
         ended = max(time.moment(end, ending=True), begun)
-        orders.append(Order(products.names[row], time.moment(setup_start), begun, ended, quantity))
+        orders.append(
+            Order(products.names[row], time.moment(setup_start), begun, ended, quantity, away[row])
+        )
     listed = sum(order.setup_start < time.end for order in orders)
 
-    rows = runs.product[:listed]
-    counts = problem.raw[rows].best_orders(runs.quantity[:listed] / products.demand[rows])
+    rows = runs.route[:listed]
+    counts = line.raw[rows].best_orders(runs.quantity[:listed] / products.demand[rows])
     if counts.sum() > MOST_DELIVERIES / 10:
         raise InputError(
             f"The orders would need {counts.sum():,.0f} raw orders, and the limit is "
@@ -119,12 +130,4 @@ def dated(task: Task, solution: "DatedSolution") -> LineOrders:
         )
         for nth in range(count)
     ]
-    return LineOrders(
-        problem,
-        time,
-        task.line.dated,
-        orders[:listed],
-        raw_orders,
-        orders[listed:],
-        solution.cut_short,
-    )
+    return LineOrders(line, time, orders[:listed], raw_orders, orders[listed:], cut_short)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from lotcycle.data.errors import figure, listing, quote
 from lotcycle.formulations.dated.forced import ForcedShortages, Overload
-from lotcycle.plant.orders.records import Dip, LineOrders, Shortage
+from lotcycle.plant.orders.records import Dip, GroupOrders, Shortage
 
 _MOST_EXPLAINED = 200  # on one line. A proof is seldom found for a later one.
 _MOMENT = 1e-3  # in hours
@@ -12,29 +12,35 @@ _NOT_FOUND = "No way round it was found."
 _PRICED = "No way round it was found that costs less than its shortage_cost."
 
 
-def explained(line: LineOrders, periods: Sequence[Dip]) -> list[Shortage]:
-    forced, shortages = ForcedShortages(line.problem), []
-    rows = {name: row for row, name in enumerate(line.problem.products.names)}
+def explained(orders: GroupOrders, periods: Sequence[Dip]) -> list[Shortage]:
+    forced, shortages = ForcedShortages(orders.problem), []
+    rows = {name: row for row, name in enumerate(orders.problem.products.names)}
     for number, period in enumerate(periods):
-        row, (start, end) = rows[period.product], line.time.clock_hours((period.start, period.end))
+        row, (start, end) = (
+            rows[period.product],
+            orders.time.clock_hours((period.start, period.end)),
+        )
         overload = forced.behind(row, start, end) if number < _MOST_EXPLAINED else None
-        unproved = _NOT_FOUND if line.problem.shortage_ranks_first[row] else _PRICED
-        reason = _in_words(line, overload) if overload else unproved
+        unproved = _NOT_FOUND if orders.problem.shortage_ranks_first[row] else _PRICED
+        reason = _in_words(orders, overload) if overload else unproved
         shortages.append(Shortage(**vars(period), unavoidable=bool(overload), reason=reason))
     return shortages
 
 
-def _in_words(line: LineOrders, overload: Overload) -> str:
-    names = [quote(line.problem.products.names[row]) for row in overload.products.tolist()]
-    when = f"{line.time.at_clock(overload.time):%a %d %b %H:%M}"
+def _in_words(orders: GroupOrders, overload: Overload) -> str:
+    names = [quote(orders.problem.products.names[row]) for row in overload.products.tolist()]
+    when = f"{orders.time.at_clock(overload.time):%a %d %b %H:%M}"
     if len(names) == 1 and overload.available < _MOMENT < overload.needed:
-        return f"{names[0]} runs out by {when}, before the line can make any."
+        line = "a line" if len(overload.lines) > 1 else "the line"
+        return f"{names[0]} runs out by {when}, before {line} can make any."
     who = f"{names[0]} needs" if len(names) == 1 else f"{listing(names, len(names))} need"
     figures = (
         [figure(hours, digits) for hours in (overload.needed, overload.available)]
         for digits in range(3, 17)
     )
     needed, available = next(pair for pair in figures if pair[0] != pair[1])
-    return (
-        f"By {when}, {who} {needed} hours of running and changeovers, and the line has {available}."
-    )
+    lines = [quote(str(orders.problem.lines[at].name)) for at in overload.lines.tolist()]
+    has = f"{listing(lines, len(lines))} {'have' if lines[1:] else 'has'}"
+    where = "the line has" if len(orders.lines) == 1 else has
+    hours = "hours of running and changeovers" + ", each at its best rate" * (len(lines) > 1)
+    return f"By {when}, {who} {needed} {hours}, and {where} {available}."

@@ -6,6 +6,7 @@ from datetime import date, datetime
 
 from lotcycle.data.model.demand import DatedDemand, Selling
 from lotcycle.data.model.working_time import WorkingTime
+from lotcycle.formulations.dated.line import DatedLine
 from lotcycle.formulations.dated.problem import DatedProblem
 
 
@@ -16,6 +17,7 @@ class Order:
     start: datetime
     end: datetime
     quantity: float
+    away: bool = False  # from the product's home line
 
 
 @dataclass(frozen=True)
@@ -67,8 +69,17 @@ class ProductWeek:
 
 
 @dataclass(frozen=True)
+class LineWeek:
+    week: date
+    hours_available: float
+    hours_running: float
+    hours_changing_over: float
+    load: float | None  # None if the line has no hours in it
+
+
+@dataclass(frozen=True)
 class OverloadedWeek:
-    """Its own demand takes more hours to make than the line has in it, before any changeover."""
+    """Its demand for the line's home products takes more hours than the line has in it."""
 
     week: date
     hours_needed: float
@@ -90,9 +101,8 @@ class Dating:
 
 @dataclass(frozen=True, eq=False)
 class LineOrders:
-    problem: DatedProblem
+    line: DatedLine
     time: WorkingTime
-    demands: Mapping[str, DatedDemand]  # that the problem was stated from
     orders: Sequence[Order]  # those whose setups start in the weeks that were asked for
     raw_orders: Sequence[RawOrder]
     # The rest, up to the horizon that is priced. Format 2 had neither these nor a cost.
@@ -101,8 +111,7 @@ class LineOrders:
 
     @property
     def running(self) -> str | None:
-        running = self.problem.running
-        return None if running is None else self.problem.products.names[running]
+        return None if self.line.running is None else self.line.routes.names[self.line.running]
 
     @property
     def is_priced(self) -> bool:
@@ -111,3 +120,17 @@ class LineOrders:
     @property
     def all_orders(self) -> list[Order]:
         return [*self.orders, *(self.later_orders or ())]
+
+
+@dataclass(frozen=True, eq=False)
+class GroupOrders:
+    """Of a line, or of lines that share products."""
+
+    problem: DatedProblem
+    demands: Mapping[str, DatedDemand]  # that the problem was stated from
+    lines: Sequence[LineOrders]
+
+    @property
+    def time(self) -> WorkingTime:
+        """For the start, the weeks and the clock, which all the lines share."""
+        return self.lines[0].time

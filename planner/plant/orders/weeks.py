@@ -1,6 +1,6 @@
 """A replay week by week, and the customer orders that it leaves late."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import date, timedelta
 
 import numpy as np
@@ -9,8 +9,15 @@ from lotcycle.data.model.curves import Curve
 from lotcycle.data.model.products import Floats
 from lotcycle.data.model.shifts import WEEK_HOURS
 from lotcycle.data.model.working_time import WorkingTime
-from lotcycle.plant.orders.records import LateOrder, OverloadedWeek, ProductWeek
+from lotcycle.plant.orders.records import (
+    LateOrder,
+    LineOrders,
+    LineWeek,
+    OverloadedWeek,
+    ProductWeek,
+)
 from lotcycle.plant.orders.replay import OrderReplay
+from lotcycle.plant.orders.timeline import Timeline
 
 
 def _weeks(time: WorkingTime) -> list[date]:
@@ -22,9 +29,10 @@ def _at_the_edges(curve: Curve, time: WorkingTime) -> Floats:
     return curve.at(np.arange(time.weeks + 1, dtype=float) * WEEK_HOURS, "before")
 
 
-def product_weeks(replay: OrderReplay) -> Iterator[ProductWeek]:
-    problem, time = replay.line.problem, replay.line.time
-    for row, (name, flows) in enumerate(zip(problem.products.names, problem.flows, strict=True)):
+def product_weeks(replay: OrderReplay, rows: Iterable[int]) -> Iterator[ProductWeek]:
+    problem, time = replay.problem, replay.orders.time
+    for row in rows:
+        name, flows = problem.products.names[row], problem.flows[row]
         curves = flows.demand, replay.outputs[row], flows.received, flows.expired
         demand, made, received, expired = (
             np.diff(_at_the_edges(each, time)).tolist() for each in curves
@@ -34,40 +42,58 @@ def product_weeks(replay: OrderReplay) -> Iterator[ProductWeek]:
             yield ProductWeek(name, *week)
 
 
-def overloaded_weeks(replay: OrderReplay) -> Iterator[OverloadedWeek]:
-    problem, time = replay.line.problem, replay.line.time
-    drawn = np.array([np.diff(_at_the_edges(flows.demand, time)) for flows in problem.flows])
-    needed, available = (1 / problem.rates) @ drawn, np.diff(_at_the_edges(problem.calendar, time))
+def line_weeks(timeline: Timeline) -> Iterator[LineWeek]:
+    time = timeline.dated.time
+    edges, (setup, start, end) = _at_the_edges(timeline.calendar, time), timeline.worked
+
+    def hours(since: Floats, until: Floats) -> list[float]:
+        spent = np.clip(edges[:, None], since, until) - since
+        return [*np.diff(spent.sum(axis=1)).tolist()]
+
+    columns = _weeks(time), np.diff(edges).tolist(), hours(start, end), hours(setup, start)
+    for week, available, running, changing in zip(*columns, strict=True):
+        load = (running + changing) / available if available else None
+        yield LineWeek(week, available, running, changing, load)
+
+
+def overloaded_weeks(replay: OrderReplay, dated: LineOrders) -> Iterator[OverloadedWeek]:
+    line, time, flows = dated.line, dated.time, replay.problem.flows
+    drawn = np.array([np.diff(_at_the_edges(flows[row].demand, time)) for row in line.rows])
+    needed, available = (
+        (line.shares / line.rates) @ drawn,
+        np.diff(_at_the_edges(line.calendar, time)),
+    )
     for week, need, have in zip(_weeks(time), needed.tolist(), available.tolist(), strict=True):
         if need > have + 1e-6:
             yield OverloadedWeek(week, need, have, need - have)
 
 
-def late_orders(replay: OrderReplay) -> list[LateOrder]:
+def late_orders(replay: OrderReplay, rows: Iterable[int]) -> list[LateOrder]:
     """Of those that are due before the last week ends."""
-    line, late = replay.line, []
-    for row, name in enumerate(line.problem.products.names):
+    group, late = replay.orders, []
+    for row in rows:
+        name = group.problem.products.names[row]
         orders = (
-            sorted(line.demands[name].orders, key=lambda each: each.when)
-            if name in line.demands
+            sorted(group.demands[name].orders, key=lambda each: each.when)
+            if name in group.demands
             else []
         )
-        if not (orders := [each for each in orders if each.when < line.time.end]):
+        if not (orders := [each for each in orders if each.when < group.time.end]):
             continue
         demand, dues = (
-            line.problem.flows[row].demand,
-            np.maximum(line.time.clock_hours(each.when for each in orders), 0),
+            group.problem.flows[row].demand,
+            np.maximum(group.time.clock_hours(each.when for each in orders), 0),
         )
-        supply = (replay.stocks[row] + demand).until(line.problem.horizon)
+        supply = (replay.stocks[row] + demand).until(group.problem.horizon)
         ahead, last_due = 0.0, -1.0  # the orders that are due at the same moment, and come first
         for order, due in zip(orders, dues.tolist(), strict=True):
             ahead, last_due = order.quantity + ahead * (due == last_due), due
             wanted = float(demand.at(due, "before")) + ahead
             is_met = supply.at(due) >= wanted - replay.slack[row]
-            if is_met and order.when >= line.time.beginning:
+            if is_met and order.when >= group.time.beginning:
                 continue
             hours = due if is_met else _reached(supply, wanted, replay.slack[row], due)
-            ready = None if hours is None else line.time.at_clock(hours)
+            ready = None if hours is None else group.time.at_clock(hours)
             days = None if ready is None else (ready - order.when) / timedelta(1)
             late.append(LateOrder(order.name, name, order.when, order.quantity, ready, days))
     return sorted(late, key=lambda each: each.due)

@@ -9,7 +9,6 @@ import pytest
 from tables import HERE
 
 import lotcycle
-from lotcycle.data.model.plant import Line
 from lotcycle.plant.orders.dating import dated
 from lotcycle.plant.orders.replay import OrderReplay
 from lotcycle.plant.orders.stating import Task
@@ -66,12 +65,10 @@ def random_plant(seed, /, **options):
 def test_the_replay_finds_the_searchs_own_cost_and_no_order_is_a_token(seed):
     for plant in map(random_plant, range(seed, seed + 10)):
         (line,) = plant._details.lines
-        usual = line.plan.lot_sizes[line.replay.timeline.rows]
-        assert np.all(line.replay.timeline.lots >= 0.02 * usual)
-        found = solve(line.dated.problem, Settings(steps=2_000), Clock(inf))
-        replay = OrderReplay(
-            dated(Task(Line(None, line.plan.products), line.dated.time, line.dated.problem), found)
-        )
+        (timeline,) = line.replay.timelines
+        assert np.all(timeline.lots >= 0.02 * line.plan.lot_sizes[timeline.routes])
+        found = solve(line.replay.problem, Settings(steps=2_000), Clock(inf))
+        replay = OrderReplay(dated(Task(line.replay.problem, [line.dated.time], {}), found))
         assert replay.faults == []
         assert sum(replay.parts.values()) == pytest.approx(found.cost, rel=1e-6)
 

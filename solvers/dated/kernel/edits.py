@@ -4,35 +4,37 @@ from math import floor
 
 import numpy as np
 
-from lotcycle.solvers.compiling import compiled
-from lotcycle.solvers.dated.curves import HAIR, value
-from lotcycle.solvers.dated.state import (
-    ANCHORS,
-    HEAD,
-    OFF_WHEEL,
-    REQUIRED,
-    TAIL,
-    UNUSED,
-    Records,
-    State,
-)
+from lotcycle.solvers.compiling import Records, compiled
+from lotcycle.solvers.dated.kernel.curves import HAIR, value
+from lotcycle.solvers.dated.kernel.state import CLOCK, OFF_WHEEL, REQUIRED, UNUSED, State
 
 
 @compiled
 def is_run(state: State, at: int) -> bool:
-    """As opposed to an end of the list, an anchor or a free record."""
-    return bool(at >= ANCHORS + len(state.products) and state.runs[at].product != UNUSED)
+    """As opposed to an end of a list, an anchor or a free record."""
+    return bool(at >= state.search[0].first_run and state.runs[at].route != UNUSED)
+
+
+@compiled
+def is_end(state: State, at: int) -> bool:
+    """Whether it is a line's head or its tail."""
+    return bool(at < state.search[0].first_anchor)
+
+
+@compiled
+def line_of(state: State, at: int) -> int:
+    return int(state.routes[state.runs[at].route].line)
 
 
 @compiled
 def changing(state: State, at: int) -> Records:
     """The run, with a copy kept for `undo`. Every change to a run goes through here."""
-    line, run = state.line[0], state.runs[at]
-    if run.saved != line.step:
-        _copy(run, state.copies[line.changed])
-        state.changed[line.changed] = at
-        line.changed += 1
-        run.saved = line.step
+    search, run = state.search[0], state.runs[at]
+    if run.saved != search.step:
+        _copy(run, state.copies[search.changed])
+        state.changed[search.changed] = at
+        search.changed += 1
+        run.saved = search.step
     return run
 
 
@@ -41,24 +43,24 @@ def _copy(run: Records, to: Records) -> None:
     """Field by field, since Numba would copy a whole record a byte at a time."""
     to.first, to.last, to.length, to.due = run.first, run.last, run.length, run.due
     to.delay, to.earliest, to.latest, to.start = run.delay, run.earliest, run.latest, run.start
-    to.lot_cost, to.cost, to.product, to.slot = run.lot_cost, run.cost, run.product, run.slot
+    to.lot_cost, to.cost, to.route, to.slot = run.lot_cost, run.cost, run.route, run.slot
     to.before, to.after, to.previous, to.next = run.before, run.after, run.previous, run.next
 
 
 @compiled
 def undo(state: State) -> None:
-    for number in range(state.line[0].changed):
+    for number in range(state.search[0].changed):
         _copy(state.copies[number], state.runs[state.changed[number]])
 
 
 @compiled
 def keep(state: State) -> None:
     """Free the records of the runs that this step dropped."""
-    line = state.line[0]
-    for number in range(line.changed):
-        if state.runs[state.changed[number]].product == UNUSED:
-            state.free[line.spare] = state.changed[number]
-            line.spare += 1
+    search = state.search[0]
+    for number in range(search.changed):
+        if state.runs[state.changed[number]].route == UNUSED:
+            state.free[search.spare] = state.changed[number]
+            search.spare += 1
 
 
 @compiled
@@ -101,19 +103,49 @@ def chain(state: State, at: int, previous_at: int) -> None:
 
 
 @compiled
-def previous_run(state: State, at: int) -> int:
-    """The last run of the same product before this place on the line, or else its anchor."""
+def previous_run(state: State, at: int, near: int) -> int:
+    """The last run of the same product before this one, or else its anchor.
+
+    `near` is any other record in the product's ring.
+    """
     runs = state.runs
-    product, back, on = runs[at].product, runs[at].before, runs[at].after
-    anchor: int = ANCHORS + product
-    while back != HEAD:
-        if runs[back].product == product:
+    route, back, on = runs[at].route, runs[at].before, runs[at].after
+    if state.routes[route].sibling != route:
+        return _previous_on_any_line(state, at, near)
+    anchor = anchor_of(state, route)
+    while not is_end(state, back):
+        if runs[back].route == route:
             return int(back)
-        if on == TAIL or runs[on].product == product:
-            previous: int = runs[anchor if on == TAIL else on].previous
+        if is_end(state, on) or runs[on].route == route:
+            previous: int = runs[anchor if is_end(state, on) else on].previous
             return int(runs[at].previous) if previous == at else previous
         back, on = runs[back].before, runs[on].after
     return anchor
+
+
+@compiled
+def _previous_on_any_line(state: State, at: int, near: int) -> int:
+    runs, run = state.runs, state.runs[at]
+    # The run's start is only a guess yet, so it is kept between those of its neighbours.
+    start = max(min(run.start, runs[run.after].start - HAIR), runs[run.before].start + HAIR)
+    time = _clock(state, at, start)
+    while is_run(state, near) and _clock(state, near, runs[near].start) > time:
+        near = runs[near].previous
+    on = runs[near].next
+    while on == at or (is_run(state, on) and _clock(state, on, runs[on].start) <= time):
+        near = near if on == at else on
+        on = runs[on].next
+    return near
+
+
+@compiled
+def _clock(state: State, at: int, hours: float) -> float:
+    return value(state, state.lines[line_of(state, at)].curves + CLOCK, hours)
+
+
+@compiled
+def anchor_of(state: State, route: int) -> int:
+    return int(state.search[0].first_anchor + state.routes[route].product)
 
 
 @compiled
@@ -122,39 +154,40 @@ def begin_at(state: State, at: int, first: float) -> None:
     run = state.runs[at]
     if not is_run(state, run.previous):
         return
-    product, previous = state.products[run.product], changing(state, run.previous)
-    if product.whole:
+    route, previous = state.routes[run.route], changing(state, run.previous)
+    if route.whole:
         first = floor(first + min(max(np.random.random(), HAIR), 1 - HAIR))
-    first = min(first, max(run.last - product.least, run.first))
-    first = min(max(first, previous.first + product.least), previous.first + product.most)
+    first = min(first, max(run.last - route.least, run.first))
+    limits = state.routes[previous.route]
+    first = min(max(first, previous.first + limits.least), previous.first + limits.most)
     changing(state, at).first = previous.last = first
 
 
 @compiled
-def required(state: State, product: int, time: float) -> float:
-    return value(state, state.products[product].curves + REQUIRED, time)
+def required(state: State, route: int, time: float) -> float:
+    return value(state, state.routes[route].curves + REQUIRED, time)
 
 
 @compiled
 def drop(state: State, at: int) -> None:
     unlink(state, at, at)
     unchain(state, at)
-    changing(state, at).product = UNUSED
+    changing(state, at).route = UNUSED
 
 
 @compiled
-def add(state: State, product: int, place: int, time: float) -> int:
-    """A new run after `place`, sized so that it is due at `time`."""
-    line = state.line[0]
-    line.spare -= 1
-    at: int = state.free[line.spare]
-    line.used = max(line.used, at + 1)
+def add(state: State, route: int, place: int, time: float, near: int) -> int:
+    """A new run after `place`, sized so that it is due at `time`. `near` is in its ring."""
+    search = state.search[0]
+    search.spare -= 1
+    at: int = state.free[search.spare]
+    search.used = max(search.used, at + 1)
     run = changing(state, at)
-    run.product, run.slot = product, OFF_WHEEL
+    run.route, run.slot = route, OFF_WHEEL
     run.previous = at  # it is in no ring yet
     run.start = run.latest = time
     link(state, at, place)
-    chain(state, at, previous_run(state, at))
+    chain(state, at, previous_run(state, at, near))
     run.delay = state.runs[run.previous].delay * np.random.random()
     take_share(state, at, time - run.delay)
     return at
@@ -177,6 +210,8 @@ def take_share(state: State, at: int, time: float) -> None:
         else:
             begin_at(state, at, previous.last - (previous.last - previous.first) * share)
         return
-    begin_at(state, at, required(state, run.product, time))
+    begin_at(state, at, required(state, run.route, time))
     if is_run(state, run.next) and (not is_run(state, run.previous) or np.random.random() < 0.5):
-        begin_at(state, run.next, required(state, run.product, state.runs[run.next].start))
+        begin_at(
+            state, run.next, required(state, state.runs[run.next].route, state.runs[run.next].start)
+        )

@@ -20,6 +20,7 @@ class SavedOrder(Form):
     start: Moment
     end: Moment
     quantity: Amount
+    away: bool = False
 
 
 class SavedRawOrder(Form):
@@ -82,6 +83,17 @@ class SavedDemand(Form):
     batches: list[SavedEntry]
 
 
+class SavedShare(Form):
+    product: str
+    share: Annotated[float, Field(gt=0, le=1)]
+
+
+class SavedHomeChoice(Form):
+    lines: list[str]
+    cost: Amount | None
+    bound: Amount | None
+
+
 class SavedLine(Form):
     line: str | None
     kind: str | None
@@ -98,6 +110,7 @@ class SavedLine(Form):
     read_back: SavedReadBack | None = None
     working_time: SavedWorkingTime | None = None
     dated_demand: list[SavedDemand] | None = None
+    home_products: list[SavedShare] | None = None
     table: dict[str, Any] | None = None
 
 
@@ -127,6 +140,7 @@ class SavedPlant(Form):
     warnings: list[str]
     notes: list[SavedNote]
     working_time: SavedWorkingTime | None
+    home_lines: list[SavedHomeChoice] = []
     schedule: SavedSchedule | None = None
     lines: Annotated[list[SavedLine], Field(min_length=1)]
 

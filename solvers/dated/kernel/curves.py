@@ -1,7 +1,7 @@
 """Read the curves. Each takes a constant time, however long the horizon."""
 
 from lotcycle.solvers.compiling import compiled
-from lotcycle.solvers.dated.state import State
+from lotcycle.solvers.dated.kernel.state import CLOCK, WORKED, State
 
 # In grains. A lot that ends at a jump in demand must not be taken past it by a rounding error.
 HAIR = 1e-6
@@ -59,3 +59,12 @@ def start_range(
         earliest = max(earliest, height(state, at, x) - (x - first) * pace)
     at_the_end = height(state, at, last) - (last - first) * pace
     return min(latest, at_the_end), max(earliest, at_the_end)
+
+
+@compiled
+def hours_on(state: State, line: int, other: int, hours: float) -> float:
+    """The working hours of `line` at the moment when the `other` line has worked these."""
+    if line == other:
+        return hours
+    clock = value(state, state.lines[other].curves + CLOCK, hours)
+    return value(state, state.lines[line].curves + WORKED, clock)

@@ -13,13 +13,17 @@ from lotcycle.plant.lines import PlannedLine
 def plant_document(plant: PlantDetails) -> Document:
     formats = [format_of(line.plan) for line in plant.lines if line.plan]
     return {
-        "format": 3 if plant.dating else max([2, *formats]),
+        "format": 3 if plant.dating or plant.homes else max([2, *formats]),
         "problem": "plant",
         "cost": plant.cost,
+        "making_cost": plant.making_cost,
         "time_unit": plant.time_unit,
         "warnings": [*map(str, plant.warnings)],
         "notes": note_records(plant.notes),
         "working_time": plant.working_time and plant.working_time.to_dict(),
+        "home_lines": [
+            _record(each) | {"gap": each.gap, "status": each.status} for each in plant.homes
+        ],
         "schedule": _schedule_document(plant),
         "weeks": plant.working_time
         and [
@@ -62,10 +66,33 @@ def _demand_document(dated: DatedDemand) -> Document:
     return {**forecast, "steady_share": float(dated.steady_share), **entries}
 
 
+def _demands_document(line: PlannedLine) -> list[Document] | None:
+    """Each product's is kept once, with its home line."""
+    if (replay := line.replay) is None:
+        return None
+    names, demands = replay.problem.products.names, replay.orders.demands
+    own = (names[row] for row in line.home_rows if names[row] in demands)
+    return [{"product": name, **_demand_document(demands[name])} for name in own]
+
+
+def _home_products_document(line: PlannedLine) -> list[Document] | None:
+    if (routing := line.routing) is None:
+        return None
+    shares = zip(routing.routes.names, routing.shares.tolist(), strict=True)
+    return [{"product": name, "share": share} for name, share in shares if share]
+
+
 def _line_document(line: PlannedLine) -> Document:
     dated, today = line.dated, line.plan and current_lots(line.plan)
     lists = {name: line.lists.get(name) for name in LISTS if name != "weeks"}
     lists["later_orders"] = dated.later_orders if dated else None
+    table = (
+        line.routing.routes
+        if line.routing
+        else dated.line.routes
+        if dated and not line.plan
+        else None
+    )
     return {
         "line": line.name,
         "kind": line.kind,
@@ -79,9 +106,9 @@ def _line_document(line: PlannedLine) -> Document:
         "running": dated and dated.running,
         "cut_short": dated and dated.cut_short,
         "working_time": dated and dated.time.to_dict(),
-        "dated_demand": dated
-        and [{"product": name, **_demand_document(each)} for name, each in dated.demands.items()],
-        "table": inputs_document(dated.problem.products) if dated and not line.plan else None,
+        "dated_demand": _demands_document(line),
+        "home_products": _home_products_document(line),
+        "table": table and inputs_document(table),
         "read_back": line.read_back
         and {"load": line.read_back.load, "products": [*map(_record, line.read_back.products)]},
     }

@@ -8,12 +8,13 @@ move local.
 from math import inf
 
 from lotcycle.solvers.compiling import compiled
-from lotcycle.solvers.dated.curves import HAIR
-from lotcycle.solvers.dated.edits import changing, is_run
-from lotcycle.solvers.dated.pricing import INSTANT, run_cost, size_up
-from lotcycle.solvers.dated.state import ANCHORS, HEAD, TAIL, UNUSED, Records, State
+from lotcycle.solvers.dated.kernel.curves import HAIR
+from lotcycle.solvers.dated.kernel.edits import changing, is_end, is_run
+from lotcycle.solvers.dated.kernel.pricing import INSTANT, cost_of_run, setup, size_up
+from lotcycle.solvers.dated.kernel.state import UNUSED, State
 
 _MOST_PASSED_ON = 8  # runs, from a lot that breaks a limit
+_TOO_DEAR = -1
 
 
 @compiled
@@ -29,30 +30,25 @@ def settle(state: State, allowance: float) -> float:
     edited_from = state.runs[state.queue[0]].start
     for number in range(count - 1, -1, -1):
         state.queue[number] = _pull_earlier(state, state.queue[number], edited_from, allowance)
-        if state.queue[number] == HEAD:
+        if state.queue[number] == _TOO_DEAR:
             return inf
     for number in range(count):
         _push_later(state, state.queue[number])
     added = 0.0
-    for number in range(state.line[0].changed):
+    for number in range(state.search[0].changed):
         at = state.changed[number]
         run = state.runs[at]
-        run.cost = run_cost(state, run) if is_run(state, at) else 0.0
+        run.cost = cost_of_run(state, run) if is_run(state, at) else 0.0
         added += run.cost - state.copies[number].cost
     return added
 
 
 @compiled
-def _setup(state: State, before: Records, run: Records) -> Records:
-    return state.setups[before.product, run.product]
-
-
-@compiled
 def _bans_hold(state: State) -> bool:
-    for number in range(state.line[0].changed):
+    for number in range(state.search[0].changed):
         run = state.runs[state.changed[number]]
         if is_run(state, state.changed[number]):  # noqa: SIM102
-            if _setup(state, state.runs[run.before], run).cost == inf:
+            if setup(state, state.runs[run.before].route, run.route).cost == inf:
                 return False
     return True
 
@@ -60,27 +56,27 @@ def _bans_hold(state: State) -> bool:
 @compiled
 def _mend_lots(state: State) -> bool:
     """What a lot has too much or too little is passed on to the product's next run."""
-    for number in range(state.line[0].changed):
+    for number in range(state.search[0].changed):
         at = state.changed[number]
         if is_run(state, at):
             if not _mend_from(state, at):
                 return False
-        elif at >= ANCHORS and state.runs[at].product != UNUSED:
+        elif not is_end(state, at) and state.runs[at].route != UNUSED:
             has_no_run = state.runs[at].next == at
-            if has_no_run and state.products[at - ANCHORS].needed > 0:
+            if has_no_run and state.routes[state.runs[at].route].needed > 0:
                 return False
     return True
 
 
 @compiled
 def _mend_from(state: State, at: int) -> bool:
-    product = state.products[state.runs[at].product]
     for _ in range(_MOST_PASSED_ON):
         run = state.runs[at]
+        route = state.routes[run.route]
         if not is_run(state, run.next):
-            run.last = max(product.needed, run.first + max(product.least, product.token))
-            return bool(run.last - run.first <= product.most + HAIR / 1e3)
-        last = min(max(run.last, run.first + product.least), run.first + product.most)
+            run.last = max(route.needed, run.first + max(route.least, route.token))
+            return bool(run.last - run.first <= route.most + HAIR / 1e3)
+        last = min(max(run.last, run.first + route.least), run.first + route.most)
         if last == run.last:
             return True
         at = run.next
@@ -92,12 +88,12 @@ def _mend_from(state: State, at: int) -> bool:
 def _queue_edited(state: State) -> int:
     """Size up the runs that the move edited, queue them in order of time, and count them."""
     runs, queue, count = state.runs, state.queue, 0
-    for number in range(state.line[0].changed):
+    for number in range(state.search[0].changed):
         at, was = state.changed[number], state.copies[number]
         if not is_run(state, at):
             continue
         run = runs[at]
-        if run.first != was.first or run.last != was.last or run.product != was.product:
+        if run.first != was.first or run.last != was.last or run.route != was.route:
             size_up(state, run)
         place = count
         while place and runs[queue[place - 1]].start > run.start:
@@ -111,15 +107,19 @@ def _queue_edited(state: State) -> int:
 @compiled
 def _most_saving(state: State) -> float:
     """A generous guess at what the edited runs could save among themselves."""
-    line = state.line[0]
-    saving: float = line.run_cost / 2
-    for number in range(line.changed):
+    search = state.search[0]
+    saving: float = search.typical_cost / 2
+    for number in range(search.changed):
         was = state.copies[number]
-        if was.product == UNUSED:
-            saving += line.run_cost / 2
-        elif is_run(state, state.changed[number]) and was.start > was.due + INSTANT:
-            return inf
-    return saving
+        if was.route == UNUSED:
+            saving += search.typical_cost / 2
+        elif is_run(state, state.changed[number]):
+            if was.start > was.due + INSTANT:
+                return inf
+            saving += was.lot_cost - state.runs[state.changed[number]].lot_cost
+        else:
+            saving += was.lot_cost
+    return max(saving, 0.0)
 
 
 @compiled
@@ -127,18 +127,18 @@ def _pull_earlier(state: State, at: int, edited_from: float, allowance: float) -
     """Set `latest` from this run backward, and return the first run that may have to move.
 
     On a full line that could be every run before it. If their extra stock would cost more than
-    `allowance`, give up at once and return the head of the list.
+    `allowance`, give up at once.
     """
     first = at
-    while at != HEAD:
+    while not is_end(state, at):
         run = state.runs[at]
         after = state.runs[run.after]
-        in_the_way = after.latest - _setup(state, run, after).hours - run.length
+        in_the_way = after.latest - setup(state, run.route, after.route).hours - run.length
         latest = max(min(run.due + run.delay, in_the_way), run.earliest)
         if abs(latest - run.latest) < INSTANT / 100:
             break
         if run.start < edited_from and (run.latest - latest) * run.drag > allowance:
-            return HEAD
+            return _TOO_DEAR
         changing(state, at).latest = latest
         first, at = at, run.before
     return first
@@ -147,10 +147,10 @@ def _pull_earlier(state: State, at: int, edited_from: float, allowance: float) -
 @compiled
 def _push_later(state: State, at: int) -> None:
     """Set `start` from this run forward."""
-    step = state.line[0].step
-    while at != TAIL:
+    step = state.search[0].step
+    while not is_end(state, at):
         run = state.runs[at]
-        start = _start(state, run)
+        start = _start(state, at)
         is_waiting = run.saved == step and run.timed != step
         if abs(start - run.start) < INSTANT / 100 and not is_waiting:
             break
@@ -160,22 +160,24 @@ def _push_later(state: State, at: int) -> None:
 
 
 @compiled
-def _start(state: State, run: Records) -> float:
+def _start(state: State, at: int) -> float:
+    run = state.runs[at]
     before = state.runs[run.before]
-    ready = before.start + before.length + _setup(state, before, run).hours
+    ready = before.start + before.length + setup(state, before.route, run.route).hours
     start: float = max(run.latest, ready)
-    if run.before == HEAD and run.product == state.line[0].running and run.earliest < INSTANT:
-        return 0.0 if run.latest < ready or _cheaper_to_go_on(state, start) else start
+    is_first = is_end(state, run.before) and run.earliest < INSTANT
+    if is_first and run.route == state.lines[state.routes[run.route].line].running:
+        return 0.0 if run.latest < ready or _cheaper_to_go_on(state, at, start) else start
     return start
 
 
 @compiled
-def _cheaper_to_go_on(state: State, start: float) -> bool:
+def _cheaper_to_go_on(state: State, at: int, start: float) -> bool:
     """Whether the running product should go on at once, or restart at `start`."""
-    run = changing(state, state.runs[HEAD].after)
+    run = changing(state, at)
     was, run.start = run.start, start
-    restarting = run_cost(state, run)
+    restarting = cost_of_run(state, run)
     run.start = 0.0
-    going_on = run_cost(state, run)
+    going_on = cost_of_run(state, run)
     run.start = was
     return going_on <= restarting

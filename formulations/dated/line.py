@@ -1,0 +1,90 @@
+"""One line in the problem of dated orders: its routes, its calendar, its wheel and its setups."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from lotcycle.data.model.curves import Curve
+from lotcycle.data.model.products import Floats, Ints, Mask, Products, hours
+from lotcycle.formulations.costs import Costs, cost_coefficients
+from lotcycle.formulations.setups import pairs_of
+
+
+@dataclass(frozen=True, eq=False)
+class Wheel:
+    """One turn of the line's plan, run by run, in working hours."""
+
+    order: Ints  # each run's route
+    starts: Floats
+    lots: Floats
+    turn: float
+    # What a run costs on average, in its changeover or in its stock if that is more.
+    typical_cost: float
+    is_planned: bool = True  # False for the stand-in of a line that has no wheel
+
+
+@dataclass(frozen=True, eq=False)
+class Setups:
+    """Row i and column j are for a run of route j after one of route i.
+
+    The diagonal holds the restarts. One more row, the last, is for the line's first run.
+    """
+
+    hours: Floats
+    cost: Floats
+    allowed: Mask
+
+
+@dataclass(frozen=True, eq=False)
+class Runs:
+    """A line's orders, in its order. Their times are working hours."""
+
+    route: Ints
+    setup_start: Floats
+    start: Floats
+    end: Floats
+    quantity: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class DatedLine:
+    """Arrays have one entry a route: a product that this line can make."""
+
+    name: str | None
+    routes: Products
+    rows: Ints  # each route's product in the problem
+    shares: Floats  # of each product's demand, that this line's wheel makes. 0 is away from home.
+    calendar: Curve  # the working hours until each time. It ends at the horizon.
+    wheel: Wheel | None  # None if the line is no product's home
+    running: int | None = None  # the route that may go on from the start with no setup
+    free_restarts: bool = False
+
+    @property
+    def working_hours(self) -> float:
+        return float(self.calendar.values[-1])
+
+    @cached_property
+    def rates(self) -> Floats:
+        """P, for each working hour."""
+        return self.routes.production_rate / hours(self.routes)
+
+    @cached_property
+    def raw(self) -> Costs:
+        """A lot Q with n raw orders costs b·n + a·(Q/D)²/n, as it does in the wheel."""
+        return cost_coefficients(self.routes, "physical")
+
+    @cached_property
+    def setups(self) -> Setups:
+        pairs, own = pairs_of(self.routes), np.arange(len(self.rows))
+        time, cost, allowed = pairs.time.copy(), pairs.cost.copy(), pairs.allowed
+        if self.free_restarts:
+            time[own, own] = cost[own, own] = 0
+        before = own.copy()
+        if self.running is not None:
+            before[:] = self.running
+        elif self.wheel and self.wheel.is_planned and not self.free_restarts:
+            routes, firsts = np.unique(self.wheel.order, return_index=True)
+            before[routes] = self.wheel.order[firsts - 1]
+        time, cost = (np.vstack((table, table[before, own])) for table in (time, cost))
+        return Setups(time * hours(self.routes), cost, np.vstack((allowed, allowed[before, own])))

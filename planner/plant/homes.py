@@ -1,0 +1,121 @@
+"""Give each product of a group of lines its home, and say what is known of that choice."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import compress
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from lotcycle.data.diagnostics import Diagnostic, Remedy
+from lotcycle.data.errors import figure, listing, name_rows, quote
+from lotcycle.data.model.plant import Line
+from lotcycle.data.model.products import Floats, Products
+from lotcycle.data.model.read_back import ReadBack, read_back
+from lotcycle.formulations.homes.problem import GAP, HomeLine, HomeProblem, home_products
+from lotcycle.plant.groups import product_rows
+from lotcycle.solvers.solution import Clock
+
+if TYPE_CHECKING:
+    from lotcycle.solvers.homes.fitting import Bottleneck
+
+
+@dataclass(frozen=True, eq=False)
+class Routing:
+    """Of a line that shares products with others."""
+
+    routes: Products  # all that it can make
+    shares: Floats  # of each one's demand, that its wheel makes
+
+    def read_back(self) -> ReadBack:
+        """Of its home products. A line with none shows what it could make."""
+        if self.shares.any():
+            return read_back(home_products(self.routes, self.shares))
+        return replace(read_back(self.routes), load=0.0)
+
+
+@dataclass(frozen=True)
+class HomeChoice:
+    lines: Sequence[str]
+    cost: (
+        float | None
+    )  # of their common cycles and their making. None unless each has such a cycle.
+    bound: float | None  # on that cost, for every choice. None if a product is split.
+
+    @property
+    def gap(self) -> float | None:
+        if self.cost is None or self.bound is None:
+            return None
+        return 1 - self.bound / self.cost if self.cost else 0.0
+
+    @property
+    def status(self) -> str:
+        return "optimal" if self.gap is not None and self.gap <= GAP else "feasible"
+
+
+@dataclass(frozen=True)
+class GroupHomes:
+    choice: HomeChoice
+    routings: Sequence[Routing]
+    overloads: Sequence[str | None]  # why each line can have no plan, if it is in a bottleneck
+    warnings: Sequence[Diagnostic]
+
+
+def choose_for(lines: Sequence[Line], clock: Clock) -> GroupHomes:
+    from lotcycle.solvers.homes.choosing import choose_homes
+
+    routes = [line.products for line in lines]
+    rows, names = product_rows(routes), [str(line.name) for line in lines]
+    problem = HomeProblem([*map(HomeLine, routes, rows)])
+    homes, products = (
+        choose_homes(problem, clock),
+        [*dict.fromkeys(name for each in routes for name in each.names)],
+    )
+    overloads: list[str | None] = [None] * len(lines)
+    for bottleneck in homes.fit.bottlenecks:
+        for at in np.flatnonzero(bottleneck.lines).tolist():
+            overloads[at] = _overload(bottleneck, lines, products)
+    is_split = np.count_nonzero(homes.shares, axis=0) > 1
+    for bottleneck in homes.fit.bottlenecks:
+        is_split &= ~bottleneck.products
+    warnings = [*_split_warnings(homes.shares * is_split, homes.fit.is_proved, names, products)]
+    if homes.cut_short:
+        why = "The search for home lines was cut short by the clock, so another run may differ. "
+        warnings.append(Diagnostic("cut-short", why, "Give a longer ", Remedy("time_limit"), "."))
+    return GroupHomes(
+        HomeChoice(names, homes.cost, homes.bound),
+        [
+            Routing(each, shares[own])
+            for each, shares, own in zip(routes, homes.shares, rows, strict=True)
+        ],
+        overloads,
+        warnings,
+    )
+
+
+def _overload(bottleneck: "Bottleneck", lines: Sequence[Line], products: Sequence[str]) -> str:
+    own, load = [*compress(lines, bottleneck.lines)], bottleneck.load
+    names = listing((quote(str(line.name)) for line in own), len(own))
+    weekly = sum(line.products.calendar.ratio("week", "hour") for line in own)
+    loaded = "Shared out at best, they leave each of those lines" if own[1:] else "They leave it"
+    return (
+        f"No plan exists: only {names} can make {name_rows(products, bottleneck.products)}. "
+        f"{loaded} loaded to {load:.0%} before any setup, which is "
+        f"{figure(max(load - 1, 0) * weekly, 3)} hours a week too many. Add hours, lower a demand, "
+        "or give a product another line."
+    )
+
+
+def _split_warnings(
+    shares: Floats, is_proved: bool, lines: Sequence[str], products: Sequence[str]
+) -> Iterator[Diagnostic]:
+    why = "no choice of whole products " + ("fits" if is_proved else "was found to fit")
+    for row in np.flatnonzero(shares.any(axis=0)).tolist():
+        parts = (
+            f"{figure(100 * share, 3)}% on {quote(line)}"
+            for line, share in zip(lines, shares[:, row].tolist(), strict=True)
+            if share
+        )
+        yield Diagnostic(
+            "split-product", f"{quote(products[row])} is split, as {why}: {listing(parts)}."
+        )

@@ -1,0 +1,1 @@
+"""A plant as a JSON document, both ways."""
