@@ -106,9 +106,14 @@ def layout_of(sheet: Sheet, glossary: Glossary) -> Layout:
 def is_well_split(rows: Rows, start: Start) -> bool:
     """A text file that was split at the wrong mark still has the right one in its header."""
     header = [*map(as_text, rows[start.row - 1])] if start.row else []
-    joined = " ".join(filter(_JOINED.search, header))
+    # A title splits well at its spaces, but the rows under it then do not.
+    below = [row for row in rows[start.row : start.row + _SAMPLE] if any(map(as_text, row))]
+    if len(header) > 1 and below and len(below[0]) == 1 and _JOINED.search(as_text(below[0][0])):
+        return False
+    joined = [*filter(_JOINED.search, header)]
     # One stray mark among several headers is only part of a name.
-    return not joined or len(header) > 1 + len(re.findall(r"[,;\t|]", joined))
+    marks = len(re.findall(r"[,;\t|]", " ".join(joined)))
+    return not joined or (len(joined) == 1 and len(header) > 1 + marks)
 
 
 def plant_content(glossary: Glossary) -> Content:
