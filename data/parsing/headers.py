@@ -66,6 +66,8 @@ def recognise(header: object) -> Heading | None:
     if not isinstance(header, str) or len(header) > 120:
         return None
     words, notes = _parts(header)
+    if words == ["line", "a"]:  # the name of a line, and not the Spanish "linea"
+        return None
     if (whole := MEANINGS.get("".join(words))) and whole.name in NAMINGS:
         return Heading(whole.name, "", whole.confidence, whole.rank)
     readings = _readings(words, notes)
