@@ -16,6 +16,8 @@ _FILLER = re.compile(
     r"change(overs?)?|over|co|setups?|matrix|rules|transitions|times?|costs?|allowed|lines?"
     r"|machine|linie|for|on|of|in|and|from|to|rüst\w+|für|und|/"
 )
+# In these names the number only counts sheets or copies.
+_UNNAMED = re.compile(r"(sheet|table|tabelle|blatt|feuil|hoja) ?\d+|.* \(\d+\)", re.IGNORECASE)
 _MOST_WORDS = 30
 
 
@@ -25,13 +27,35 @@ def with_named_lines(
     """The rules, with those of each such sheet given its line, and a note of which they are."""
     kept: list[Rules] = []
     said: dict[str, str] = {}
+    numbered = _lines_by_number({each.titles[0] for each in book if each.lines is None}, lines)
     for rules in book:
-        named = _lines_named(rules.titles, lines) if rules.lines is None and len(lines) > 1 else []
+        named = []
+        if rules.lines is None and len(lines) > 1:
+            named = _lines_named(rules.titles, lines) or numbered.get(rules.titles[0], [])
         count = len(rules.before)
         kept += [replace(rules, lines=as_cells([line] * count)) for line in named] or [rules]
         if named:
             said[rules.source] = f"{quote(rules.titles[0])} for {listing(map(quote, named))} alone"
     return kept, [("Rules", "; ".join(said.values()))] if said else []
+
+
+def _lines_by_number(names: Collection[str], lines: Collection[str]) -> dict[str, list[str]]:
+    """For sheets whose names differ only by a number, the one line whose name ends in each."""
+    ending: dict[int, list[str]] = {}
+    for line in lines:
+        if number := re.search(r"\d+$", line):
+            ending.setdefault(int(number[0]), []).append(line)
+    series: dict[tuple[str, str], dict[str, list[str]]] = {}
+    for name in (each for each in names if not _UNNAMED.fullmatch(each)):
+        for number in re.finditer(r"\d+", name):
+            rest = name[: number.start()].casefold(), name[number.end() :].casefold()
+            series.setdefault(rest, {})[name] = ending.get(int(number[0]), [])
+    return {
+        name: its
+        for sheets in series.values()
+        if len(sheets) > 1 and all(len(each) == 1 for each in sheets.values())
+        for name, its in sheets.items()
+    }
 
 
 def _lines_named(titles: Sequence[str], lines: Collection[str]) -> list[str]:
