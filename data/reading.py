@@ -19,7 +19,7 @@ from lotcycle.data.options.calendars import own_shifts, own_stops, selling_of, w
 from lotcycle.data.options.declared import PlantOptions, ReadOptions
 from lotcycle.data.options.values import OPTIONS, READ_OPTIONS, Options, blaming, documenting
 from lotcycle.data.parsing.shifts import doubtful_shifts
-from lotcycle.data.sheets.changeovers.lines import ByLine, running_on, split_lines
+from lotcycle.data.sheets.changeovers.lines import ByLine, split_lines
 from lotcycle.data.sheets.changeovers.pairs import apply_rules, with_priced_setups
 from lotcycle.data.sheets.draft import Draft
 from lotcycle.data.sheets.files import any_content, open_other, together
@@ -27,6 +27,8 @@ from lotcycle.data.sheets.kinds import kinds_in, read_sheets, sheet_notes, unrea
 from lotcycle.data.sheets.plant.demand import dated_demands
 from lotcycle.data.sheets.products.layout import product_content
 from lotcycle.data.sheets.products.reader import context_of, validated
+from lotcycle.data.sheets.routes.running import running_on
+from lotcycle.data.sheets.routes.sharing import with_shared_figures
 from lotcycle.data.sheets.settings import SETTINGS_TABLE
 from lotcycle.data.sheets.source import Source, TableInput, open_path
 from lotcycle.data.tables import BUNDLED, bundled_csv
@@ -115,7 +117,8 @@ def plant_from_draft(draft: Draft) -> PlantData:
         by_line = _in_own_calendars(draft, by_line, own, selling_shifts)
     selling = selling_of(options, selling_shifts)
     with blaming("running"):
-        running = running_on(by_line, options["running"] if selling else (), _running_place(draft))
+        given = options["running"] if selling else ()
+        running = running_on(by_line, given, _running_place(draft), draft.warnings)
     dated = dated_demands(draft, {*table.names}, selling) if selling else {}
     lines = (
         Line(
@@ -166,7 +169,7 @@ def _in_own_calendars(
             validated(copy, replace(context, calendar=calendar)), draft.rulebook, draft.options
         )[0]
         again |= {line: read[line] for line in lines if calendars[line] == calendar}
-    return {line: again[line] for line in lines}
+    return with_shared_figures({line: again[line] for line in lines})
 
 
 def _read(draft: Draft) -> Products:

@@ -100,6 +100,12 @@ _MODIFIERS = (
 READABLE = (
     COLUMNS | PLANT_COLUMNS | {each.name: each for each in (*_PRICING, *_INVERSES, *_MODIFIERS)}
 )
+# These may differ between the lines that can make a product. All the others are the product's.
+ROUTE_COLUMNS = (
+    *("production_rate", "units_per_cycle", "batch_size", "efficiency", "yield", "run_cost"),
+    *("setup_time", "setup_cost", "cleanup_time", "cleanup_cost"),
+    *("min_lot", "max_lot", "min_run_time", "max_run_time"),
+)
 COSTS = tuple(
     name for name, each in READABLE.items() if each.kind in ("money", "holding", "price", "share")
 )

@@ -17,6 +17,8 @@ class Origin:
     currencies: frozenset[str] = frozenset()
     lines: frozenset[str] = frozenset()  # all that the table had
     line: str | None = None  # the one whose rows were chosen
+    # The lines of each product that has several, in the order in which they were given.
+    routes: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     changeover_rate: float = 0  # the money for an hour that the setup costs include
     # The names, under None, and each attribute, of all the table's rows. A changeover rule that
     # names a product of another line, or one with no demand, is not misspelt.

@@ -15,8 +15,8 @@ from lotcycle.data.model.working_time import WorkingTime
 class Line:
     """A production line, with a calendar of its own.
 
-    Each of its `products` is a route: what it takes to make that product here, and the demand
-    that the line must meet.
+    Each of its `products` is a route: what it takes to make that product here. A product that
+    several lines can make is among the products of each, with its whole demand.
     """
 
     name: str | None  # None if the table has no line column

@@ -148,7 +148,8 @@ class PlantOptions(ReadOptions, total=False):
         check.dates, default=(), metavar="DATES", entry="list", needs="start",
         other_names="closed dates, holidays, holiday, geschlossen, Feiertage")]
     running: Annotated[str | Sequence[str] | None, Option(
-        DATED, "Running at the start", "The product that a line is set up for.",
+        DATED, "Running at the start",
+        'The product that a line is set up for. If it has several lines, as in "Jars: Honey".',
         check.names, default=(), metavar="PRODUCT", entry="list", needs="start",
         other_names="running product")]
     stop: Annotated[str | date | Sequence[str | date] | None, Option(
@@ -196,6 +197,10 @@ class PlantOptions(ReadOptions, total=False):
         check.sources, metavar="SOURCE", entry="files")]
     stock: Annotated["Sources | None", Option(
         OTHER_TABLES, "Stock", "By location or batch, with product, on_hand and any expiry.",
+        check.sources, metavar="SOURCE", entry="files")]
+    routes: Annotated["Sources | None", Option(
+        OTHER_TABLES, "Routes",
+        "The lines that can make each product: a list with product and line, or a matrix.",
         check.sources, metavar="SOURCE", entry="files")]
     lines: Annotated["Sources | None", Option(
         OTHER_TABLES, "Lines", "Each line's shifts, rate, stops and what it is running.",

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 from enum import IntEnum, auto
-from typing import Any, NamedTuple
+from typing import Any
 
 from lotcycle.data.diagnostics import Note
 from lotcycle.data.formats.sheets import Sheet
@@ -12,13 +12,9 @@ from lotcycle.data.model.products import Products
 from lotcycle.data.model.rules import Rulebook
 from lotcycle.data.options.values import Options
 from lotcycle.data.sheets.catalogue import Catalogue, DatedTables
+from lotcycle.data.sheets.found import ColumnReading
+from lotcycle.data.sheets.routes.records import RouteTables
 from lotcycle.data.sheets.source import Source
-
-
-class ColumnReading(NamedTuple):
-    header: str
-    meaning: str | None  # a name that the option `columns` takes; None if it is not used
-    unit: str  # as it was stated, or ""
 
 
 @dataclass
@@ -44,8 +40,7 @@ class Draft:
     other_headers: set[str] = field(default_factory=set)  # of the tables beside the products'
     read_elsewhere: set[int] = field(default_factory=set)  # columns of `cells`
     cells_place: str = ""
-    # From each sheet of lines: its place, its cells, its column of names, and those for products.
-    line_columns: list[tuple[str, Table, int, list[int]]] = field(default_factory=list)
+    routes: RouteTables = field(default_factory=RouteTables)
 
     def found(self, kind: str) -> list[Sheet]:
         """The sheets to read unasked as this kind of table."""
@@ -70,6 +65,7 @@ class Stage(IntEnum):
     CALENDAR = auto()  # it adds to the options
     PRODUCTS = auto()  # the product table's cells, which are not yet checked
     JOINED = auto()  # it adds columns to those cells
+    ROUTES = auto()  # it says which lines can make the products of `Draft.catalogue`
     DATED = auto()  # it finds the products in `Draft.catalogue`
     RULES = auto()  # it finds them in `Draft.products`
 

@@ -24,6 +24,7 @@ from lotcycle.data.sheets.plant.supplying import supply
 from lotcycle.data.sheets.plant.telling import DOUBTFUL, dated_kind
 from lotcycle.data.sheets.products.layout import find_header
 from lotcycle.data.sheets.products.reader import PRODUCT_TABLE, context_of, own_columns, validated
+from lotcycle.data.sheets.routes.reader import ROUTE_TABLE
 from lotcycle.data.sheets.settings import SETTINGS_TABLE, names_options
 from lotcycle.data.sheets.source import Source
 
@@ -62,7 +63,7 @@ DOUBTFUL_TABLE = TableKind(
 
 # A sheet is taken for the first of these whose test it passes.
 TABLE_KINDS = (
-    *(PRODUCT_TABLE, OWN_REPORT, SHIFT_TABLE, HOLIDAY_TABLE, LINE_TABLE),
+    *(PRODUCT_TABLE, OWN_REPORT, SHIFT_TABLE, HOLIDAY_TABLE, LINE_TABLE, ROUTE_TABLE),
     *(FORECAST_TABLE, HISTORY_TABLE, ORDER_TABLE, RECEIPT_TABLE, STOCK_TABLE, DOUBTFUL_TABLE),
     *(CHANGEOVER_TABLE, JOINED_TABLE, SETTINGS_TABLE),
 )
@@ -164,7 +165,7 @@ def sheet_notes(draft: Draft) -> Iterator[Note]:
 
 
 def _option_named_in(name: str) -> str | None:
-    keys = (*_DATED_OPTIONS, STOCK_TABLE.name)
+    keys = (*_DATED_OPTIONS, STOCK_TABLE.name, ROUTE_TABLE.name)
     return next((key for key in keys if key.removeprefix("customer_") in name.casefold()), None)
 
 

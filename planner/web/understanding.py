@@ -15,7 +15,8 @@ from lotcycle.data.options.values import Options
 from lotcycle.data.parsing.headers import IGNORE, NAMINGS
 from lotcycle.data.parsing.text import as_text
 from lotcycle.data.reading import open_plant, plant_from_draft
-from lotcycle.data.sheets.draft import ColumnReading, Draft
+from lotcycle.data.sheets.draft import Draft
+from lotcycle.data.sheets.found import ColumnReading
 from lotcycle.data.sheets.plant.stock import DATED_ROLES
 from lotcycle.data.sheets.products.layout import find_header
 from lotcycle.reports.read_back import read_back_listing
@@ -88,7 +89,7 @@ def understand(work: Work) -> dict[str, Any]:
         "sheets": _tables_read(plant.notes) if plant else None,
         "read_back": _read_back(lines) if lines else None,
         "lines": [line.name for line in lines if line.name],
-        "products": sum(len(line.products) for line in lines),
+        "products": len({name for line in lines for name in line.products.names}),
     }
 
 
@@ -109,7 +110,16 @@ def _role(name: str, draft: Draft | None, count: int) -> str:
 
 
 def _tables_read(notes: Sequence[Note]) -> str | None:
-    labels = ("Forecast", "Customers", "History", "Stock", "Receipts", "Holidays", "Shifts read")
+    labels = (
+        "Forecast",
+        "Customers",
+        "History",
+        "Stock",
+        "Receipts",
+        "Holidays",
+        "Shifts read",
+        "Routes",
+    )
     sheets = [f"{text}." for label, text in notes if label == "Sheets"]
     return (
         " ".join([*sheets, *(f"{label} {text}" for label, text in notes if label in labels)])

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from lotcycle.data.diagnostics import Diagnostic
-from lotcycle.data.errors import InputError, errors_in, listing, quote
+from lotcycle.data.errors import errors_in, listing, quote
 from lotcycle.data.model.names import name_key
 from lotcycle.data.model.products import Products, select
 from lotcycle.data.model.rules import Rulebook, Rules
@@ -93,27 +93,3 @@ def _unused(book: Sequence[Rules], used: Sequence[Match], lines: ByLine) -> Iter
             by = f" by {quote(rules.by)}" if rules.by else ""
             why = f"none joins products of one line: the rules{by}"
             yield Diagnostic("unused-rules", f"Left out, as {why}.", place=rules.source)
-
-
-def running_on(lines: ByLine, names: Sequence[str], place: str) -> dict[str | None, str]:
-    """The product that each line is set up for. `place` is where the names were given."""
-    running: dict[str | None, str] = {}
-    line_of = {name: line for line, products in lines.items() for name in products.names}
-    origin = next(iter(lines.values())).origin
-    known = line_of.keys() | (() if origin.line is None else origin.labels[None])
-    for given in names:
-        alike = [name for name in known if name_key(name) == name_key(given)]
-        name = alike[0] if len(alike) == 1 else given
-        if name not in known:
-            raise InputError(
-                f"{place} is {quote(given)}, but no product with a demand has that name. "
-                f"Give one for each line, such as {quote(next(iter(line_of)))}."
-            )
-        if name not in line_of:
-            continue  # its line is not being planned
-        if running.setdefault(line := line_of[name], name) != name:
-            raise InputError(
-                f"{place} names {quote(running[line])} and {quote(name)}, which are on one line. "
-                "Keep the one that the line is set up for."
-            )
-    return running

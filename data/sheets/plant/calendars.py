@@ -9,15 +9,26 @@ import numpy as np
 from lotcycle.data.diagnostics import Remedy, option
 from lotcycle.data.errors import InputError, errors_in, listing
 from lotcycle.data.formats.sheets import Sheet
-from lotcycle.data.options.calendars import with_shifts
+from lotcycle.data.model.calendar import Calendar
+from lotcycle.data.model.shifts import Shifts
+from lotcycle.data.options.calendars import plant_calendar, stated_calendar, with_shifts
 from lotcycle.data.options.checks import listed
 from lotcycle.data.options.values import Options, checked
 from lotcycle.data.parsing.moments import is_date, time_of_day
 from lotcycle.data.parsing.roles import header_words
 from lotcycle.data.parsing.text import as_text
 from lotcycle.data.sheets.draft import Draft, Stage, TableKind
+from lotcycle.data.sheets.numbers import choose_notation, parse_column
+from lotcycle.data.sheets.plant.labels import TOTAL
 from lotcycle.data.sheets.plant.layout import Layout, layout_of
 from lotcycle.data.sheets.plant.rows import RowReader
+from lotcycle.data.sheets.routes.line_sheets import (
+    calendar_columns,
+    figure_columns,
+    lists_lines,
+    products_column,
+)
+from lotcycle.data.sheets.routes.records import LineSheet
 
 SHIFTS, HOLIDAYS, LINES = "shifts", "holidays", "lines"
 _DAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
@@ -67,6 +78,8 @@ def _holds_lines(sheet: Sheet, options: Options) -> bool:
     layout = layout_of(sheet, options["columns"])
     if layout.is_called(r"\blog\b|history"):  # of stops that are over
         return False
+    if lists_lines(layout):
+        return True
     has_own = layout.has("shifts", "running", "stop", "stop_start")
     if layout.has("line") and not layout.has("product", "quantity"):
         return (
@@ -187,6 +200,7 @@ def _read_line_sheet(reader: RowReader) -> None:
     shifts = [
         (row, f"{lines[row]}: {text}") for row, text in enumerate(_texts(reader, "shifts")) if text
     ]
+    shifts += _shifts_from_hours(reader, lines, {row for row, _ in shifts})
     stops = [
         (row, each)
         for row, text in enumerate(_texts(reader, "stop"))
@@ -205,25 +219,61 @@ def _read_line_sheet(reader: RowReader) -> None:
         with errors_in(table.entry(row)):
             checked("stop", text)
     _extend(draft, "stop", [f"{lines[row]}: {text}" if lines[row] else text for row, text in stops])
-    if running := [*filter(None, _texts(reader, "running"))]:
+    if running := [
+        f"{line}: {product}" if line else product
+        for line, product in zip(lines, _texts(reader, "running"), strict=True)
+        if product
+    ]:
         if draft.options["running"]:
             draft.notes.append(
                 ("Replaced", f"what is running on {reader.name}, by {option('running')}")
             )
         else:
             _extend(draft, "running", [*dict.fromkeys(running)])
-    if rates := layout.places("production_rate", "efficiency"):
-        draft.line_columns.append((reader.place, table, own, rates))
+    figures, products = figure_columns(layout), products_column(layout)
+    is_list = bool(figures) or products is not None or not (stops or starts) or bool(shifts)
+    draft.routes.line_sheets.append(
+        LineSheet(reader.place, reader.name, table, own, figures, products, is_list)
+    )
     used = {
         own,
+        products,
         *starts[:1],
-        *rates,
+        *figures,
+        *calendar_columns(layout).values(),
         *layout.places("shifts", "stop", "stop_end", "end", "running"),
     }
     if others := [
         table.header(at) for at, header in enumerate(table.headers) if header and at not in used
     ]:
         reader.warn("ignored-column", f"Columns not read: {listing(others, len(others))}.")
+
+
+def _shifts_from_hours(
+    reader: RowReader, lines: list[str], have_shifts: set[int]
+) -> list[tuple[int, str]]:
+    """A line's hours a day, or days a week. What it leaves open is as in the rest of the plant."""
+    if not (columns := calendar_columns(reader.layout)):
+        return []
+    options, table = reader.draft.options, reader.table
+    usual = plant_calendar(stated_calendar(options), options["shifts"])
+    notation = choose_notation(table, [*columns.values()], options["decimal"])
+    numbers = {key: parse_column(table.columns[at], notation) for key, at in columns.items()}
+    for key, at in columns.items():
+        reader.refuse(at, numbers[key].bad)
+    table.raise_faults()
+    shifts: dict[str, int] = {}
+    for row, line in enumerate(lines):
+        own = {key: each.values[row] for key, each in numbers.items() if each.filled()[row]}
+        if own and line and not TOTAL.fullmatch(line) and row not in have_shifts:
+            with errors_in(table.entry(row)):
+                week = Shifts.from_calendar(Calendar(**usual | own))
+            shifts |= {f"{line}: {text}": row for text in week.texts()}
+    if shifts:
+        headers = listing(map(table.header, columns.values()))
+        how = "from Monday, and from 06:00 where the hours fit. To set the times, add shifts"
+        reader.draft.notes.append(("Hours", f"{reader.name}: {headers} laid out as shifts, {how}"))
+    return [(row, text) for text, row in shifts.items()]
 
 
 SHIFT_TABLE = TableKind(SHIFTS, _holds_shifts, _read_shifts, Stage.CALENDAR)

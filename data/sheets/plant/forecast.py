@@ -47,6 +47,7 @@ def _product_table(draft: Draft) -> RowReader | None:
         return None
     roles[found["product"].position] = "product"
     keep = np.array([not TOTAL.fullmatch(name) for name in draft.catalogue.names], dtype=bool)
+    keep[list(draft.routes.repeats)] = False
     layout, table = Layout(1, headers, roles, (), ""), draft.cells.with_empty_diagnostics()
     return RowReader(draft, layout, table, draft.cells_place, "the product table", keep)
 

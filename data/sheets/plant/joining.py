@@ -2,21 +2,17 @@
 
 import numpy as np
 
-from lotcycle.data.diagnostics import Diagnostic
-from lotcycle.data.errors import InputError, errors_in, listing, quote
+from lotcycle.data.errors import errors_in, listing
 from lotcycle.data.formats.sheets import Sheet
 from lotcycle.data.formats.table import Cells, Table, as_cells
 from lotcycle.data.model.columns import READABLE
-from lotcycle.data.model.names import name_key
 from lotcycle.data.model.products import Ints
 from lotcycle.data.options.values import Options
-from lotcycle.data.parsing.text import as_text
 from lotcycle.data.sheets.catalogue import UNKNOWN
 from lotcycle.data.sheets.draft import Draft, Stage, TableKind
 from lotcycle.data.sheets.plant.layout import PERIOD, layout_of
 from lotcycle.data.sheets.plant.rows import RowReader
 from lotcycle.data.sheets.plant.stock import DATED_ROLES
-from lotcycle.data.sheets.products.names import names_in
 
 JOINED = "product columns"
 
@@ -48,8 +44,6 @@ def _read(draft: Draft) -> None:
         with errors_in(reader.place):
             if not _join(reader):
                 del draft.read_as[sheet.name]
-    for place, table, names, columns in draft.line_columns:
-        _join_by_line(draft, place, table, names, columns)
 
 
 JOINED_TABLE = TableKind(JOINED, _holds_columns, _read, Stage.JOINED)
@@ -86,6 +80,8 @@ def _join(reader: RowReader) -> bool:
     rows = reader.products(reader.where(reader.product_column, bool), [])
     sources = np.full(len(cells.entry_numbers), UNKNOWN)
     sources[rows[reader.keep]] = np.flatnonzero(reader.keep)
+    for repeat, first in reader.draft.routes.repeats.items():
+        sources[repeat] = sources[first]
     numbers = np.append(table.entry_numbers, 0)[sources]
     for at in others:
         if at not in twice:
@@ -93,43 +89,3 @@ def _join(reader: RowReader) -> bool:
                 cells, table.headers[at], _taken(table.columns[at], sources), reader.place, numbers
             )
     return True
-
-
-def _join_by_line(draft: Draft, place: str, table: Table, names: int, columns: list[int]) -> None:
-    """A line's rate holds for each of its products, unless the product table has rates."""
-    cells, glossary = draft.cells, draft.options["columns"]
-    if cells is None:
-        raise InputError(f"{place}: these products have been read already, so they take no rates.")
-    rows = {name_key(name): row for row, name in enumerate(names_in(table.columns[names])) if name}
-    own = [
-        at for at, header in enumerate(cells.headers) if glossary.known_names([header]) == {"line"}
-    ]
-    lines = names_in(cells.columns[own[0]]) if own else [*rows][:1] * len(cells.entry_numbers)
-    if not own and len(rows) != 1:
-        raise InputError(
-            f"{place}: it has {len(rows)} lines, but the product table has no line column. Add one."
-        )
-    sources = np.array([rows.get(name_key(line), UNKNOWN) for line in lines], dtype=np.intp)
-    for at in columns:
-        header, values = table.headers[at], _taken(table.columns[at], sources)
-        same = [
-            each
-            for each, its in enumerate(cells.headers)
-            if glossary.known_names([its]) == glossary.known_names([header])
-        ]
-        if not same:
-            add_column(cells, header, values, place, np.append(table.entry_numbers, 0)[sources])
-        elif (
-            glossary.heading(header).parsed_unit()
-            == glossary.heading(cells.headers[same[0]]).parsed_unit()
-        ):
-            filled = as_cells(
-                its if as_text(its) else line
-                for its, line in zip(cells.columns[same[0]], values, strict=True)
-            )
-            cells.columns = [
-                filled if each == same[0] else column for each, column in enumerate(cells.columns)
-            ]
-        else:
-            why = f"Ignored, as the product table has {cells.header(same[0])}: {quote(header)}."
-            draft.warnings.append(Diagnostic("rival-column", why, place=place))

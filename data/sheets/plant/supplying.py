@@ -14,6 +14,7 @@ from lotcycle.data.parsing.text import as_text
 from lotcycle.data.sheets.catalogue import DatedTables
 from lotcycle.data.sheets.context import Context
 from lotcycle.data.sheets.draft import Draft
+from lotcycle.data.sheets.found import Found
 from lotcycle.data.sheets.numbers import UNSETTLED, choose_notation, parse_column
 from lotcycle.data.sheets.plant.history import weekly_figures
 from lotcycle.data.sheets.plant.joining import add_column
@@ -21,7 +22,6 @@ from lotcycle.data.sheets.plant.labels import TOTAL
 from lotcycle.data.sheets.plant.layout import Layout, role_of
 from lotcycle.data.sheets.plant.rows import RowReader
 from lotcycle.data.sheets.plant.stock import DATED_ROLES, read_dates
-from lotcycle.data.sheets.products.found import Found
 from lotcycle.data.sheets.products.values import converted
 
 _MEAN_DAYS, _TAIL_DAYS = 52 * 7, 8 * 7

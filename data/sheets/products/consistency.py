@@ -11,8 +11,8 @@ from lotcycle.data.model.calendar import Calendar, duration
 from lotcycle.data.model.columns import READABLE
 from lotcycle.data.model.products import Floats
 from lotcycle.data.parsing.unit_words import SHARED_SIGNS, TIME_WORDS
+from lotcycle.data.sheets.found import Found, Matching
 from lotcycle.data.sheets.numbers import Numbers
-from lotcycle.data.sheets.products.found import Found, Matching
 from lotcycle.data.sheets.products.unit_columns import is_unit_header
 
 # Beyond this many years, a value was more likely typed in another unit.

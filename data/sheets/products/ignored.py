@@ -8,7 +8,7 @@ from lotcycle.data.formats.table import Table
 from lotcycle.data.model.calendar import Calendar
 from lotcycle.data.parsing.text import as_text, words_of
 from lotcycle.data.sheets.context import Context
-from lotcycle.data.sheets.products.found import Matching, column_label
+from lotcycle.data.sheets.found import Matching, column_label
 
 
 class _Suspicion(NamedTuple):
@@ -146,7 +146,7 @@ def _doubt(matching: Matching, at: int) -> tuple[str, str] | None:
             if re.search(each.pattern, wording):
                 return each.may_be, each.column
     groups = len(set(texts))
-    if "line" not in matching.found and groups > 1:
+    if "line" not in matching.available and groups > 1:
         is_grouping = 2 * groups <= len(texts) and not _is_numeric(table, at)
         if (
             _LINE_WORDS.search(wording)

@@ -1,6 +1,7 @@
 """Settle which column of a table holds what, and which are missing."""
 
 import re
+from collections.abc import Mapping
 
 from lotcycle.data.diagnostics import Part, Remedy, option
 from lotcycle.data.errors import listing, quote
@@ -12,7 +13,7 @@ from lotcycle.data.parsing.synonyms import Confidence
 from lotcycle.data.parsing.text import as_text, words_of
 from lotcycle.data.parsing.units import EXAMPLES, Unit
 from lotcycle.data.sheets.context import Context
-from lotcycle.data.sheets.products.found import PRICING, Found, Matching, is_filled
+from lotcycle.data.sheets.found import PRICING, Found, Matching, is_filled
 from lotcycle.data.sheets.products.ignored import may_name_lines, warn_of_ignored
 from lotcycle.data.sheets.products.missing import check_lookalikes, check_required
 from lotcycle.data.sheets.products.modifiers import drop_idle_modifiers
@@ -29,8 +30,10 @@ NAMING = re.compile(rf"((finished|id|c[oó]digo|nombre) )?({_GOODS})( ?({_NAMES}
 _UNNAMED = re.compile(r"|index|unnamed: \d+", re.IGNORECASE)
 
 
-def match_columns(table: Table, context: Context) -> Matching:
-    matching = Matching(table, context.strict)
+def match_columns(
+    table: Table, context: Context, elsewhere: Mapping[str, Found] | None = None
+) -> Matching:
+    matching = Matching(table, context.strict, elsewhere=elsewhere or {})
     headings, lacking = context.glossary.headings(table.headers)
     for header in filter(lambda each: context.glossary.lacks(each, context.other_headers), lacking):
         headers = listing(map(quote, filter(None, table.headers)))
@@ -75,7 +78,7 @@ def match_columns(table: Table, context: Context) -> Matching:
     drop_idle_modifiers(matching)
     adopt_unit_columns(matching)
     warn_of_ignored(matching, context)
-    check_required(matching, context.required, {*rivals, *found, *suspected})
+    check_required(matching, context.required, {*rivals, *matching.available, *suspected})
     return matching
 
 

@@ -9,7 +9,7 @@ from lotcycle.data.model.columns import COSTS, STANDS_FOR
 from lotcycle.data.parsing.headers import IGNORE, unit_in
 from lotcycle.data.parsing.lookalikes import resembles
 from lotcycle.data.parsing.synonyms import Confidence
-from lotcycle.data.sheets.products.found import Found, Matching, column_label, has_numbers
+from lotcycle.data.sheets.found import Found, Matching, column_label, has_numbers
 
 
 def check_lookalikes(matching: Matching, required: Collection[str]) -> set[str]:
@@ -17,7 +17,7 @@ def check_lookalikes(matching: Matching, required: Collection[str]) -> set[str]:
     table, suspected = matching.table, set()
     for at in list(matching.unknown):
         header = table.headers[at]
-        if not (meant := resembles(header, matching.found)):
+        if not (meant := resembles(header, matching.available)):
             continue
         name, is_sure = meant.name, meant.confidence == Confidence.SURE
         # Where setups may come from changeover rules, "setup type" is likely their attribute.
@@ -43,7 +43,7 @@ def check_lookalikes(matching: Matching, required: Collection[str]) -> set[str]:
 
 
 def check_required(matching: Matching, required: Collection[str], present: set[str]) -> None:
-    table, found = matching.table, matching.found
+    table, found = matching.table, matching.available
     missing = [name for name in required if name not in present]
     if "unit_cost" in found and "holding_cost" in missing:
         missing.remove("holding_cost")

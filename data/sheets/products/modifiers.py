@@ -6,21 +6,20 @@ from typing import Literal
 import numpy as np
 
 from lotcycle.data.diagnostics import Remedy, column_option
-from lotcycle.data.formats.table import Table
 from lotcycle.data.model.products import Floats
 from lotcycle.data.parsing.headers import IGNORE
 from lotcycle.data.parsing.text import words_of
 from lotcycle.data.parsing.unit_words import MEASURE_WORDS
-from lotcycle.data.sheets.products.found import Found, Matching
+from lotcycle.data.sheets.found import Found, Matching
 
 _PER_BATCH = {"batch", "lot", "shot", "chargendauer", "chargenzeit"}
 
 
 def drop_idle_modifiers(matching: Matching) -> None:
     """A modifier with nothing to act on is not read, and is warned of like any ignored column."""
-    found, pace = matching.found, matching.found.get("production_rate")
+    found, pace = matching.found, matching.available.get("production_rate")
     has_pace = pace is not None and pace.name == "time_per_unit"
-    per = _time_is_for(matching.table, pace) if pace and has_pace else None
+    per = _time_is_for(pace) if pace and has_pace else None
     is_idle = {
         "price_unit": "unit_cost" not in found or found["unit_cost"].unit.scale != 1,
         "units_per_cycle": not has_pace or per == "unit",
@@ -34,7 +33,8 @@ def drop_idle_modifiers(matching: Matching) -> None:
         if idle and name in found and not found[name].heading.is_given:
             matching.unknown.append(found.pop(name).position)
     matching.unknown.sort()
-    if pace and per == "batch" and found.keys().isdisjoint(("batch_size", "units_per_cycle")):
+    has_size = not matching.available.keys().isdisjoint(("batch_size", "units_per_cycle"))
+    if pace and per == "batch" and "production_rate" in found and not has_size:
         matching.table.fault(
             f"the column {pace.header} is the time for a batch, but no column gives its size. Add "
             f"batch_size, or give {column_option('HEADER', 'batch_size')}.",
@@ -42,14 +42,14 @@ def drop_idle_modifiers(matching: Matching) -> None:
         )
 
 
-def _time_is_for(table: Table, pace: Found) -> Literal["unit", "batch"] | None:
-    words = {*words_of(table.headers[pace.position]), *words_of(pace.heading.unit)}
+def _time_is_for(pace: Found) -> Literal["unit", "batch"] | None:
+    words = {*words_of(pace.header), *words_of(pace.heading.unit)}
     if words & _PER_BATCH or re.search(r"(/|per) ?cycle", pace.heading.unit):
         return "batch"
     return "unit" if words & {*MEASURE_WORDS.keys() - {"m", "t"}, "stückzeit"} else None
 
 
-def apply_modifiers(table: Table, found: dict[str, Found], columns: dict[str, Floats]) -> None:
+def apply_modifiers(columns: dict[str, Floats]) -> None:
     """`columns` are in the result's unit of time. The modifiers are taken out of them."""
     if (count := columns.pop("price_unit", None)) is not None:
         priced = "unit_cost" if "unit_cost" in columns else "holding_cost"
@@ -59,7 +59,6 @@ def apply_modifiers(table: Table, found: dict[str, Found], columns: dict[str, Fl
     if (size := columns.pop("batch_size", None)) is not None:
         columns["production_rate"] = columns["production_rate"] * size
         columns.setdefault("lot_multiple", np.where(size > 1, size, 0))
-        _warn_of_batches(table, found["production_rate"], found["batch_size"])
     for name, target in (("cleanup_time", "setup_time"), ("cleanup_cost", "setup_cost")):
         if name in columns:
             columns[target] = columns.get(target, 0) + columns.pop(name)
@@ -77,8 +76,10 @@ def apply_modifiers(table: Table, found: dict[str, Found], columns: dict[str, Fl
             columns[target] = tighter(quantity, columns.get(target, np.nan))
 
 
-def _warn_of_batches(table: Table, pace: Found, size: Found) -> None:
-    if not size.heading.is_given and _time_is_for(table, pace) is None:
+def warn_of_batches(matching: Matching) -> None:
+    table, size = matching.table, matching.found.get("batch_size")
+    pace = matching.available.get("production_rate")
+    if size and pace and not size.heading.is_given and _time_is_for(pace) is None:
         table.warn(
             "doubtful-column",
             f"{pace.header} was read as the time for one batch of {size.header}. If it is the time "

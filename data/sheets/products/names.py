@@ -1,7 +1,7 @@
 """The columns that hold names: each product's own, and its line's."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import compress
 
 import numpy as np
@@ -12,6 +12,7 @@ from lotcycle.data.formats.bad_dates import BadDate
 from lotcycle.data.formats.table import Cells, Table
 from lotcycle.data.model.names import name_key
 from lotcycle.data.model.products import Mask
+from lotcycle.data.parsing.lists import lines_listed
 from lotcycle.data.parsing.text import as_text
 
 
@@ -53,7 +54,7 @@ def check_names(
             return (
                 f"{table.place(row, position)}: {quote(names[row])} is listed on two lines, "
                 f"{quote(lines[other])} in {table.entry(other)} and {quote(lines[row])} here. "
-                "Keep it on one, or give each line's share its own name and demand."
+                "If either line can make it, name the lines in a line column."
             )
         return (
             f"{table.place(row, position)}: {quote(names[row])} is also the name in "
@@ -80,17 +81,29 @@ def check_lines(table: Table, lines: list[str], keep: Mask, position: int) -> No
     )
 
 
-def on_line(line: str, lines: list[str] | None, keep: Mask) -> Mask:
-    """The rows that the option `line` chooses."""
+def on_line(line: str, lines: list[str] | None, keep: Mask) -> tuple[list[str], Mask]:
+    """The rows that the option `line` chooses. A cell that lists it among others becomes it."""
     if lines is None:
         raise InputError(
             f"{option('line')} is {quote(line)}, but there is no line column. Add one, or give "
             f"{column_option('HEADER', 'line')}."
         )
-    known = {name_key(each): each for each in dict.fromkeys(compress(lines, keep))}
+    cells = dict.fromkeys(compress(lines, keep))
+    listed = lines_listed(cells, whole=[line], known=[line])
+    chosen = chosen_line(line, (each for cell in cells for each in listed[cell]))
+    listing_it = {cell for cell in cells if name_key(chosen) in map(name_key, listed[cell])}
+    lines = [chosen if cell in listing_it else cell for cell in lines]
+    return lines, np.logical_and(keep, [each == chosen for each in lines], dtype=np.bool_)
+
+
+def chosen_line(line: str, lines: Iterable[str]) -> str:
+    """The option `line`, as the table first spells it."""
+    known: dict[str, str] = {}
+    for each in lines:
+        known.setdefault(name_key(each), each)
     if (chosen := known.get(name_key(line))) is None:
         choices = listing(map(quote, known.values()), len(known) if len(known) > 60 else None, "or")
         raise InputError(
             f"no product is on the line {quote(line)}. {option('line')} may be {choices}."
         )
-    return np.logical_and(keep, [each == chosen for each in lines], dtype=np.bool_)
+    return chosen

@@ -9,7 +9,7 @@ from lotcycle.data.formats.table import Table, as_cells
 from lotcycle.data.model.products import Floats
 from lotcycle.data.parsing.text import key_of
 from lotcycle.data.sheets.context import Context
-from lotcycle.data.sheets.products.found import Matching
+from lotcycle.data.sheets.found import Matching
 from lotcycle.data.sheets.products.names import lines_in, names_in
 from lotcycle.data.sheets.products.values import working_share
 

@@ -16,12 +16,16 @@ from lotcycle.data.parsing.roles import usual_role
 from lotcycle.data.parsing.text import as_text
 from lotcycle.data.sheets.catalogue import Catalogue, measure_of
 from lotcycle.data.sheets.context import Context
-from lotcycle.data.sheets.draft import ColumnReading, Draft, Stage, TableKind
-from lotcycle.data.sheets.products.found import Found
+from lotcycle.data.sheets.draft import Draft, Stage, TableKind
+from lotcycle.data.sheets.found import ColumnReading, Found
+from lotcycle.data.sheets.products.assembling import product_entries, products_of
 from lotcycle.data.sheets.products.layout import find_header, product_sheet, product_table
 from lotcycle.data.sheets.products.matching import match_columns
 from lotcycle.data.sheets.products.names import names_in
-from lotcycle.data.sheets.products.validate import validate
+from lotcycle.data.sheets.products.validate import check_rows
+from lotcycle.data.sheets.routes.expanding import repeats_if_routed, route_entries
+from lotcycle.data.sheets.routes.records import ROUTES
+from lotcycle.data.sheets.routes.repeats import fold_repeats
 
 
 def holds_products(sheet: Sheet, options: Options) -> bool:
@@ -36,7 +40,11 @@ def _read(draft: Draft) -> None:
         return
     draft.cells_place, draft.cells = _cells(draft, context_of(draft))
     if draft.whole_plant and "product" in (found := own_columns(draft)):
-        draft.catalogue = _catalogue(draft.cells, found)
+        names = names_in(draft.cells.columns[found["product"].position])
+        draft.routes.repeats = fold_repeats(draft.cells, names, found, draft.options)
+        for row in draft.routes.repeats:
+            names[row] = ""  # so that the other tables find a product in its first row alone
+        draft.catalogue = _catalogue(draft.cells, names, found)
 
 
 PRODUCT_TABLE = TableKind("products", holds_products, _read, Stage.PRODUCTS)
@@ -48,8 +56,8 @@ def own_columns(draft: Draft) -> dict[str, Found]:
     return match_columns(draft.cells.with_empty_diagnostics(), context_of(draft)).found
 
 
-def _catalogue(table: Table, found: dict[str, Found]) -> Catalogue:
-    catalogue = Catalogue(names_in(table.columns[found["product"].position]))
+def _catalogue(table: Table, names: list[str], found: dict[str, Found]) -> Catalogue:
+    catalogue = Catalogue(names)
     counted = (found[key] for key in ("demand", "on_hand", "production_rate") if key in found)
     if stating := next((each for each in counted if each.unit.measure), None):
         stated = str(stating.unit.measure), f"the product table's {stating.header}"
@@ -69,7 +77,7 @@ def _catalogue(table: Table, found: dict[str, Found]) -> Catalogue:
 def validated(draft: Draft, context: Context) -> Products:
     assert draft.cells is not None
     with errors_in(draft.cells_place):
-        matching = match_columns(draft.cells, context)
+        matching = match_columns(draft.cells, context, draft.routes.columns)
         draft.columns = matching.readings()
         for at in draft.read_elsewhere:
             header = draft.cells.headers[at]
@@ -77,7 +85,12 @@ def validated(draft: Draft, context: Context) -> Products:
             draft.columns[at] = ColumnReading(
                 header, given.name if given else usual_role(header), ""
             )
-        products = validate(matching, context)
+        rows = check_rows(matching, context, repeats_if_routed(draft, matching))
+    if rows.repeats is None:
+        entries = product_entries(rows, context)
+    else:
+        entries = route_entries(draft, rows, context)
+    products = products_of(rows, entries, context)
     origin = replace(products.origin, name=draft.source.name)
     return replace(products, source=draft.source.path, origin=origin)
 
@@ -124,12 +137,7 @@ def _cells(draft: Draft, context: Context) -> tuple[str, Table]:
 def _chosen_sheet(draft: Draft, context: Context) -> Sheet:
     source, name = draft.source, draft.options["sheet"]
     if name is None and source.visible:
-        candidates = [
-            sheet
-            for sheet in source.visible
-            if draft.kinds.get(sheet.name, "products") in ("products", "product columns")
-        ]
-        return product_sheet(candidates or source.visible, context)
+        return product_sheet(_candidates(draft) or source.visible, context)
     with blaming("sheet"):
         if name is None:
             raise InputError(f"every sheet is hidden. Name the one to read with {option('sheet')}.")
@@ -141,6 +149,20 @@ def _chosen_sheet(draft: Draft, context: Context) -> Sheet:
             choices = source.sheet_choices()
             raise InputError(f"it has no sheet {quote(name)}. {option('sheet')} may be {choices}.")
     return sheet
+
+
+def _candidates(draft: Draft) -> list[Sheet]:
+    """A product table whose demand comes from a forecast may look just like a table of routes."""
+
+    def of_kind(*kinds: str | None) -> list[Sheet]:
+        return [each for each in draft.source.visible if draft.kinds.get(each.name) in kinds]
+
+    own = ("products", "product columns")
+    glossary, likely = draft.options["columns"], of_kind(*own, ROUTES)
+    leads = likely and draft.kinds[likely[0].name] == ROUTES and not draft.options[ROUTES]
+    if leads and not any("demand" in find_header(each.head(), glossary).names for each in likely):
+        return [likely[0], *of_kind(*own, None)]
+    return of_kind(*own, None)
 
 
 def _restated(products: Products, options: Options) -> Products:

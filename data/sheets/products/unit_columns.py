@@ -10,7 +10,7 @@ from lotcycle.data.parsing.headers import recognise
 from lotcycle.data.parsing.text import as_text, by_spelling, words_of
 from lotcycle.data.parsing.unit_words import CURRENCIES, MEASURE_WORDS, TIME_WORDS
 from lotcycle.data.parsing.units import read_unit
-from lotcycle.data.sheets.products.found import Matching
+from lotcycle.data.sheets.found import Matching
 
 _UNIT_HEADER = re.compile(
     r"(?P<of>.*?) ?(uom|u o m|unit of measure(ment)?|units?|um|einheit|mengeneinheit|mein[sh])"

@@ -1,26 +1,22 @@
-"""Turn a table of raw cells into products, or into the list of all its faults."""
+"""Check a product table's raw cells, and raise the list of all their faults."""
 
 import re
 from contextlib import suppress
-from dataclasses import replace
-from itertools import compress
+from dataclasses import dataclass
 
 import numpy as np
 
 from lotcycle.data.errors import InputError
 from lotcycle.data.formats.table import Cells, Table
-from lotcycle.data.model.columns import PLANT_COLUMNS
-from lotcycle.data.model.names import alike_warnings
-from lotcycle.data.model.origin import Origin
-from lotcycle.data.model.products import Floats, Mask, Products, assemble
+from lotcycle.data.model.columns import ROUTE_COLUMNS
+from lotcycle.data.model.products import Mask
 from lotcycle.data.options.values import blaming
 from lotcycle.data.parsing.headers import NAMINGS
 from lotcycle.data.sheets.context import Context
+from lotcycle.data.sheets.found import Found, Matching
 from lotcycle.data.sheets.numbers import UNSETTLED, Notation, Numbers, choose_notation
 from lotcycle.data.sheets.products import consistency
-from lotcycle.data.sheets.products.found import Found, Matching
 from lotcycle.data.sheets.products.matching import choose_holding_source
-from lotcycle.data.sheets.products.modifiers import apply_modifiers
 from lotcycle.data.sheets.products.names import (
     check_lines,
     check_names,
@@ -28,14 +24,38 @@ from lotcycle.data.sheets.products.names import (
     names_in,
     on_line,
 )
-from lotcycle.data.sheets.products.notes import notes_on
 from lotcycle.data.sheets.products.rows import product_rows
-from lotcycle.data.sheets.products.values import check_values, converted, read_numbers
+from lotcycle.data.sheets.products.values import check_values, read_numbers
 
 _LINE_HEADING = re.compile(r"(line|linie|machine|work ?cent(er|re))(?![a-z])", re.IGNORECASE)
 
 
-def validate(matching: Matching, context: Context) -> Products:
+@dataclass
+class CheckedRows:
+    """Each list and array has an entry for every row of the table."""
+
+    matching: Matching
+    names: list[str]
+    keep: Mask  # one row for each product that is planned
+    lines: list[str] | None
+    sections: Cells | None
+    numbers: dict[str, Numbers]
+    # Where there are routes, the rows that give a kept product a further line. Otherwise None.
+    repeats: Mask | None
+    currencies: frozenset[str] = frozenset()
+
+    def check(self, table: Table, key: str, numbers: Numbers) -> None:
+        """A route's figure may be blank here, since its line or another table may give it."""
+        found = self.matching.found[key]
+        if self.repeats is not None and key in ROUTE_COLUMNS:
+            rows = self.keep | self.repeats
+            check_values(table, self.names, rows, found, numbers, may_be_blank=True)
+        else:
+            check_values(table, self.names, self.keep, found, numbers)
+
+
+def check_rows(matching: Matching, context: Context, repeats: Mask | None) -> CheckedRows:
+    """Given the `repeats`, the products have routes, and their lines are left to be checked."""
     table, found = matching.table, matching.found
     choose_holding_source(table, found, context)
     if "demand" not in found:
@@ -48,51 +68,24 @@ def validate(matching: Matching, context: Context) -> Products:
         found[key], numbers[key] = read_numbers(table, found[key], notation, context)
     labels = names_in(table.columns[found["product"].position]) if "product" in found else None
     keep, sections = product_rows(table, labels, numbers)
-    lines = _lines(matching, keep, sections, context)
+    if repeats is not None:
+        keep, repeats = keep & ~repeats, keep & repeats
+    lines = _lines(matching, keep, sections, context, has_routes=repeats is not None)
     names = _names(matching, labels, keep, numbers["demand"], lines)
-    if context.options["line"] is not None and keep.any() and not table.faults:
+    if context.options["line"] is not None and repeats is None and keep.any() and not table.faults:
         with blaming("line"):
-            keep = on_line(context.options["line"], lines, keep)
+            lines, keep = on_line(context.options["line"], lines, keep)
+    rows = CheckedRows(matching, names, keep, lines, sections, numbers, repeats)
     for key in core:
-        check_values(table, names, keep, found[key], numbers[key])
-    _read_dispensable(matching, names, keep, numbers, notation, context)
+        rows.check(table, key, numbers[key])
+    _read_dispensable(rows, notation, context)
     amounts = {key: found[key] for key in numbers}
-    currencies = consistency.check_currency(table, amounts, numbers)
+    rows.currencies = consistency.check_currency(table, amounts, numbers)
     consistency.check_measure(table, amounts)
     table.raise_faults()
     if not keep.any():
         raise InputError("it has no products. Add a row with a demand above 0 under the header.")
-
-    kept = names if keep.all() else list(compress(names, keep))
-    columns = _columns(table, kept, keep, amounts, numbers, context)
-    consistency.check_unstated_units(table, amounts, context.column_unit)
-    if "week" in (context.result_unit, *(column.unit.time for column in found.values())):
-        table.warnings += context.calendar.odd_weeks()
-    consistency.check_unit_slips(table, kept, columns, context.result_unit, context.calendar)
-    consistency.check_pack_size(matching)
-    consistency.check_scales(table, amounts)
-    own_lines = lines and tuple(compress(lines, keep))
-    table.warnings += [*alike_warnings(own_lines or (), "lines"), *alike_warnings(kept, "products")]
-    attributes = _attributes(matching, sections)
-    origin = Origin(
-        notes=tuple(notes_on(matching, columns, context)),
-        columns=frozenset(columns),
-        currencies=currencies,
-        line=context.options["line"],
-        lines=frozenset(lines or ()),
-        labels=dict([(None, names), *attributes.items()]),
-    )
-    return assemble(
-        tuple(kept),
-        {"setup_cost": np.zeros(1), "holding_cost": np.ones(1), **columns},
-        time_unit=context.result_unit,
-        calendar=context.calendar,
-        warnings=tuple(table.warnings),
-        lines=own_lines,
-        attributes={key: cells if keep.all() else cells[keep] for key, cells in attributes.items()},
-        priced=matching.priced,
-        origin=origin,
-    )
+    return rows
 
 
 def _notation(table: Table, found: dict[str, Found], core: list[str], context: Context) -> Notation:
@@ -110,7 +103,7 @@ def _notation(table: Table, found: dict[str, Found], core: list[str], context: C
 
 
 def _lines(
-    matching: Matching, keep: Mask, sections: Cells | None, context: Context
+    matching: Matching, keep: Mask, sections: Cells | None, context: Context, has_routes: bool
 ) -> list[str] | None:
     """Each row's line: from its column, or from headings such as "Line 1" between the rows."""
     if (column := matching.found.get("line")) is None:
@@ -121,7 +114,8 @@ def _lines(
         lines_in(matching.table.columns[column.position]),
         matching.table.with_empty_diagnostics(),
     )
-    check_lines(trial, lines, keep, column.position)
+    if not has_routes:
+        check_lines(trial, lines, keep, column.position)
     if not trial.faults:
         return lines
     del matching.found["line"]
@@ -153,15 +147,9 @@ def _names(
     return [*map(str, np.cumsum(keep | (demand.values == 0)).tolist())]
 
 
-def _read_dispensable(
-    matching: Matching,
-    names: list[str],
-    keep: Mask,
-    numbers: dict[str, Numbers],
-    notation: Notation,
-    context: Context,
-) -> None:
-    """Add to `numbers` each other column that can be read, and that agrees with the others."""
+def _read_dispensable(rows: CheckedRows, notation: Notation, context: Context) -> None:
+    """Add to the numbers each other column that can be read, and that agrees with the others."""
+    matching, numbers = rows.matching, rows.numbers
     table, found = matching.table, matching.found
     for key in [key for key in found if key not in (*numbers, *NAMINGS)]:
         trial = table.with_empty_diagnostics()
@@ -171,7 +159,7 @@ def _read_dispensable(
             except InputError as error:
                 trial.fault(str(error), column=found[key].position)
         found[key], values = read_numbers(trial, found[key], notation, context)
-        check_values(trial, names, keep, found[key], values)
+        rows.check(trial, key, values)
         warnings = trial.warnings[:]
         if not table.faults:
             together = {each: found[each] for each in (*numbers, key)}
@@ -183,56 +171,3 @@ def _read_dispensable(
         else:
             numbers[key] = values
             table.warnings += warnings
-
-
-def _columns(
-    table: Table,
-    names: list[str],
-    keep: Mask,
-    found: dict[str, Found],
-    numbers: dict[str, Numbers],
-    context: Context,
-) -> dict[str, Floats]:
-    """The products' columns. A plant's column that changes nothing is not among them."""
-    if (deviation := found.get("demand_sd")) and not deviation.unit.time:
-        found["demand_sd"] = replace(deviation, unit=found["demand"].unit)
-    rows = slice(None) if keep.all() else keep
-    columns = {
-        key: converted(table, names, column, numbers[key].values[rows], context)
-        for key, column in found.items()
-    }
-    apply_modifiers(table, found, columns)
-    if "unit_cost" in columns:
-        if (rate := columns.pop("holding_rate", None)) is None:
-            share, period = context.options["holding_rate"]
-            rate = share / context.calendar.ratio(period, context.result_unit)
-        columns["holding_cost"] = columns.pop("unit_cost") * rate
-    if context.options["service_level"] is not None:
-        columns.setdefault("service_level", np.full(len(names), context.options["service_level"]))
-    if not columns.get("demand_sd", np.zeros(1)).any():
-        if columns.pop("service_level", None) is not None:
-            table.warn(
-                "unused-column", "The service level changes nothing, as no product has a demand_sd."
-            )
-        # A safety stock of 0 matters only in place of one from demand_sd.
-        if not (columns.get("safety_stock", np.zeros(1)) > 0).any():
-            columns.pop("safety_stock", None)
-    for name in PLANT_COLUMNS.keys() & columns.keys():
-        if (np.isnan(columns[name]) | (columns[name] == PLANT_COLUMNS[name].default)).all():
-            del columns[name]
-    return columns
-
-
-def _attributes(matching: Matching, sections: Cells | None) -> dict[str, Cells]:
-    """The columns by header. One whose header is blank or taken goes by its place as well."""
-    table, product = matching.table, matching.found.get("product")
-    columns: dict[str, Cells] = {}
-    others = {*matching.unknown, *matching.attributes} - {product.position if product else -1}
-    for at in sorted(others):
-        header = table.headers[at]
-        key = header if header and header not in columns else f"{header} #{at + 1}".strip()
-        columns[key] = table.columns[at]
-    if sections is not None:
-        taken = "family" in map(str.casefold, columns)
-        columns.setdefault("section" if taken else "family", sections)
-    return columns

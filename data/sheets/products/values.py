@@ -14,8 +14,8 @@ from lotcycle.data.parsing.durations import CLOCK, UNCLEAR_CLOCK, hours_in
 from lotcycle.data.parsing.synonyms import Confidence
 from lotcycle.data.parsing.text import as_text
 from lotcycle.data.sheets.context import Context
+from lotcycle.data.sheets.found import Found
 from lotcycle.data.sheets.numbers import Notation, Numbers, parse_column
-from lotcycle.data.sheets.products.found import Found
 
 # In these a blank cell says "none", and needs no warning.
 _OFTEN_BLANK = {*LIMITS, "safety_stock", "demand_sd", "service_level", "lot_multiple", "on_hand"}
@@ -73,8 +73,16 @@ def _read_clock_cells(table: Table, found: Found, numbers: Numbers, calendar: Ca
 
 
 def check_values(
-    table: Table, names: list[str], keep: Mask, found: Found, numbers: Numbers
+    table: Table,
+    names: list[str],
+    keep: Mask,
+    found: Found,
+    numbers: Numbers,
+    *,
+    may_be_blank: bool = False,
+    thing: str = "product",
 ) -> None:
+    """`thing` is what the `names` are names of."""
     name, column, values = found.name, READABLE[found.name], numbers.values
 
     def complain(rows: Mask | list[int], problem: str | dict[int, str]) -> None:
@@ -82,7 +90,7 @@ def check_values(
             cell = as_text(table.columns[found.position][row])
             why = problem if isinstance(problem, str) else problem[row]
             return (
-                f"{table.place(row, found.position)}, product {quote(names[row])}: "
+                f"{table.place(row, found.position)}, {thing} {quote(names[row])}: "
                 f"{quote(cell) if cell else 'the cell'} {why}."
             )
 
@@ -95,7 +103,7 @@ def check_values(
         table.warn(
             "zero-limit", f"{name} is 0 for {name_rows(names, zero)}, and taken as no limit."
         )
-    if column.default is None:
+    if column.default is None and not may_be_blank:
         complain(~numbers.filled(), f"is blank, but every product needs its {name}. Fill it in")
     if column.positive:
         hint = ", or blank for no limit" if name in LIMITS else ""
@@ -195,7 +203,13 @@ def converted(
     table: Table, names: list[str], found: Found, values: Floats, context: Context
 ) -> Floats:
     """The values of the column's meaning, in the result's unit of time, and with no blanks."""
-    name, column = found.name, READABLE[found.name]
+    return in_result_unit(found, with_defaults(table, names, found.name, values, context), context)
+
+
+def with_defaults(
+    table: Table, names: list[str], name: str, values: Floats, context: Context
+) -> Floats:
+    column = READABLE[name]
     if column.default is not None and (blank := np.isnan(values)).any():
         given = context.options["service_level"] if name == "service_level" else None
         values = np.where(blank, given or column.default, values)
@@ -204,6 +218,12 @@ def converted(
                 "blank-cell",
                 f"{name} is blank for {name_rows(names, blank)}, and taken as {column.default:g}.",
             )
+    return values
+
+
+def in_result_unit(found: Found, values: Floats, context: Context) -> Floats:
+    """The values of the column's meaning. A blank stays NaN."""
+    name, column = found.name, READABLE[found.name]
     unit = found.unit.time or (name != "holding_rate" and context.column_unit) or "year"
     period = context.calendar.ratio(unit, context.result_unit) * (found.unit.shift or 1)
     if context.selling and name in _BY_SELLING_TIME:

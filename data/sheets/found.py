@@ -1,6 +1,8 @@
-"""What has been made of a product table's columns so far."""
+"""What has been made of the columns of a table of products, or of routes."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from lotcycle.data.errors import listing
 from lotcycle.data.formats.table import Table, letters
@@ -9,9 +11,14 @@ from lotcycle.data.parsing.headers import IGNORE, Heading
 from lotcycle.data.parsing.synonyms import Confidence
 from lotcycle.data.parsing.text import as_text
 from lotcycle.data.parsing.units import Unit
-from lotcycle.data.sheets.draft import ColumnReading
 
 PRICING = ("unit_cost", "holding_rate")
+
+
+class ColumnReading(NamedTuple):
+    header: str
+    meaning: str | None  # a name that the option `columns` takes; None if it is not used
+    unit: str  # as it was stated, or ""
 
 
 @dataclass(frozen=True)
@@ -44,6 +51,12 @@ class Matching:
     attributes: list[int] = field(default_factory=list)  # known, but open to changeover rules
     ignored: list[int] = field(default_factory=list)  # at the user's word
     priced: bool = True
+    elsewhere: Mapping[str, Found] = field(default_factory=dict)  # what other tables give instead
+
+    @property
+    def available(self) -> dict[str, Found]:
+        """The table's own columns, and those that it may lack because other tables have them."""
+        return {**self.elsewhere, **self.found}
 
     def may_leave_out(self, column: Found) -> bool:
         """Whether the table is planned without this column if it has a fault."""
