@@ -35,7 +35,14 @@ def planned(name: str):
         options = filling_line(*lines[name], seed=11)
         return line_task(read_plant(options.pop("workbook"), **options, weeks=4))
     data = read_plant(
-        "plant", start=START, weeks=4, line=name, stop=[], forecast=[], customer_orders=[]
+        "plant",
+        start=START,
+        weeks=4,
+        line=name,
+        stop=[],
+        routes=[],
+        forecast=[],
+        customer_orders=[],
     )
     return line_task(data)
 

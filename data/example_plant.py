@@ -12,11 +12,11 @@ from lotcycle.data.errors import DiskError, InputError
 EXAMPLE_NAME = "plant"
 EXAMPLE_ABOUT = "an invented plant for sauces and dressings: two lines, a forecast and changeovers"
 
-_SHEETS = ("Products", "Forecast", "Orders", "Families", "Allergens", "Settings")
+_SHEETS = ("Products", "Routes", "Forecast", "Orders", "Families", "Allergens", "Settings")
 # The note on each header, by the header without its unit.
 _NOTES = {
     "product": "A name or code. Each product is listed once.",
-    "line": "The line that makes it. Each line is planned by itself. Optional.",
+    "line": "The line that makes it. The sheet Routes may add others. Optional.",
     "family": "A column of your own, for changeover rules. The sheet Families uses it.",
     "allergen": "Another column of your own. The sheet Allergens uses it.",
     "demand": "Mean demand in good units. The unit in brackets may be per day, month or year too.",
@@ -34,6 +34,8 @@ _NOTES = {
     "order_cost": "The cost of one order of the product's own raw material. 0 if it has none.",
     "raw_holding_cost": "The cost of holding the raw material for one unit. It goes with "
     "order_cost.",
+    "run_cost": "What it costs to make a unit on this line. Only the difference between lines "
+    "counts, so a blank is 0. Optional.",
     "order": "The customer order's number, by which it is named if it is late. Optional.",
     "due": "When it leaves. A date alone means 00:00.",
     "quantity": "It counts against the forecast of its week.",
@@ -86,8 +88,10 @@ def _write_sheet(book: Any, name: str, rows: list[list[str]]) -> None:
             note = f"The minutes to change to {header}, from the family of each row."
         elif name == "Forecast" and column:
             note = "The demand in the week from this day. Days or months will do too. Optional."
-        elif name in ("Forecast", "Orders") and header == "product":
+        elif name in ("Routes", "Forecast", "Orders") and header == "product":
             note = "As in the sheet Products."
+        elif name == "Routes" and header == "line":
+            note = "Another line that can make it. What is not given here is as in Products."
         else:
             note = _NOTES[header.partition(" ")[0]]
         sheet.write_comment(0, column, note, {"width": 280, "height": 100})

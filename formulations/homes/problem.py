@@ -20,7 +20,7 @@ from lotcycle.data.model.products import (
     with_columns,
 )
 from lotcycle.formulations import limits
-from lotcycle.formulations.costs import Costs, cost_coefficients
+from lotcycle.formulations.costs import Amount, Costs, cost_coefficients
 from lotcycle.formulations.setups import pairs_of, with_setups
 
 GAP = 1e-5  # within which a choice is called optimal
@@ -97,18 +97,15 @@ class HomeLine:
     @cached_property
     def least_costs(self) -> Floats:
         """Of each route on a cycle of its own. No common cycle gives it a lower one."""
-        fits = (
-            (load_shares(self.routes) < 1)
-            & ~limits.conflicts(self.shortest, self.longest)
-            & (self.longest > 0)
-        )
+        has_lot = ~limits.conflicts(self.shortest, self.longest) & (self.longest > 0)
+        fits = has_lot & (load_shares(self.routes) < 1)
+        return np.where(fits, self.least_within(self.shortest, self.longest), np.inf)
+
+    def least_within(self, shortest: Amount, longest: Amount) -> Floats:
+        """A bound on each route's cost over this range of cycle times."""
         with np.errstate(all="ignore"):
-            low = np.maximum(
-                self.shortest, np.abs(limits.shortest_alone(with_setups(self.routes, *self.setups)))
-            )
-            best = np.clip(self.costs.relaxed_best_time(), low, self.longest)
-            variable = np.nan_to_num(self.costs.relaxed(best), nan=0, posinf=0)
-        return np.where(fits, variable + self.costs.constant, np.inf)
+            best = np.clip(self.costs.relaxed_best_time(), shortest, longest)
+            return np.nan_to_num(self.costs.relaxed(best), nan=0, posinf=0) + self.costs.constant
 
 
 @dataclass(frozen=True, eq=False)

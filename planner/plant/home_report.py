@@ -18,7 +18,7 @@ SPARE = "It is no product's home, so it has no wheel. The orders may still use i
 
 def home_facts(plant: PlantDetails) -> Iterator[Fact]:
     for choice in plant.homes:
-        yield "Home lines", f"{_homes(plant, choice)} {_claim(choice)}"
+        yield "Homes", f"{_homes(plant, choice)} {_claim(choice)}"
     if plant.making_cost:
         cost = f"{money(plant.making_cost)} a {plant.time_unit}"
         yield "Making", f"run_cost comes to {cost}, on top of the plans' cost."

@@ -10,9 +10,9 @@ import numpy as np
 from lotcycle.data.diagnostics import Diagnostic, Remedy
 from lotcycle.data.errors import figure, listing, name_rows, quote
 from lotcycle.data.model.plant import Line
-from lotcycle.data.model.products import Floats, Products
+from lotcycle.data.model.products import Floats, Products, load_shares, select
 from lotcycle.data.model.read_back import ReadBack, read_back
-from lotcycle.formulations.homes.problem import GAP, HomeLine, HomeProblem, home_products
+from lotcycle.formulations.homes.problem import GAP, HomeLine, HomeProblem
 from lotcycle.plant.groups import product_rows
 from lotcycle.solvers.solution import Clock
 
@@ -28,10 +28,10 @@ class Routing:
     shares: Floats  # of each one's demand, that its wheel makes
 
     def read_back(self) -> ReadBack:
-        """Of its home products. A line with none shows what it could make."""
-        if self.shares.any():
-            return read_back(home_products(self.routes, self.shares))
-        return replace(read_back(self.routes), load=0.0)
+        """Of its home products, each with its whole demand. A line with none shows its routes."""
+        homes = np.flatnonzero(self.shares)
+        shown = read_back(select(self.routes, homes) if len(homes) else self.routes)
+        return replace(shown, load=float(self.shares @ load_shares(self.routes)))
 
 
 @dataclass(frozen=True)

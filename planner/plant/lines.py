@@ -93,7 +93,7 @@ def plan_shared_line(
     clock: Clock,
 ) -> PlannedLine:
     """Its home products were our choice, so a fault in them must not refuse the whole plant."""
-    planned = PlannedLine(line.name, None, None, overload, {}, read_back=routing.read_back())
+    planned = PlannedLine(line.name, None, None, overload, {})
     if routing.shares.any() and not overload:
         home = replace(line, products=home_products(routing.routes, routing.shares))
         _kinds_to_try(home, options["kind"])
@@ -101,7 +101,7 @@ def plan_shared_line(
             planned = plan_line(home, options, seconds, clock)
         except InputError as error:
             planned = replace(planned, reason=str(error))
-    return replace(planned, routing=routing)
+    return replace(planned, routing=routing, read_back=routing.read_back())
 
 
 def plan_line(line: Line, options: Mapping[str, Any], seconds: float, clock: Clock) -> PlannedLine:

@@ -1,5 +1,6 @@
 """How the user's table was understood, with enough of its cells to show each fault in place."""
 
+from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
@@ -10,7 +11,6 @@ from lotcycle.data.errors import InputError, listing
 from lotcycle.data.formats.table import MAX_FAULTS, Fault, Table, as_cells
 from lotcycle.data.model.columns import READABLE
 from lotcycle.data.model.plant import Line
-from lotcycle.data.model.read_back import read_back
 from lotcycle.data.options.values import Options
 from lotcycle.data.parsing.headers import IGNORE, NAMINGS
 from lotcycle.data.parsing.text import as_text
@@ -19,6 +19,7 @@ from lotcycle.data.sheets.draft import Draft
 from lotcycle.data.sheets.found import ColumnReading
 from lotcycle.data.sheets.plant.stock import DATED_ROLES
 from lotcycle.data.sheets.products.layout import find_header
+from lotcycle.plant.homes import Routing
 from lotcycle.reports.read_back import read_back_listing
 from lotcycle.web import form
 from lotcycle.web.work import Work
@@ -128,10 +129,17 @@ def _tables_read(notes: Sequence[Note]) -> str | None:
 
 
 def _read_back(lines: Sequence[Line]) -> dict[str, Any]:
-    listed = read_back_listing(
-        {line.name: read_back(line.products) for line in lines}, _READ_BACK_ROWS
-    )
-    return {"headers": list(listed.columns), "rows": listed.rows, "note": listed.note}
+    """The home lines are not chosen yet, so a product's load is divided evenly among its lines."""
+    counts = Counter(name for line in lines for name in line.products.names)
+    shown = {
+        line.name: Routing(
+            line.products, 1 / np.array([counts[name] for name in line.products.names])
+        ).read_back()
+        for line in lines
+    }
+    listed = read_back_listing(shown, _READ_BACK_ROWS)
+    divided = " A product with several lines counts evenly on each." * (max(counts.values()) > 1)
+    return {"headers": list(listed.columns), "rows": listed.rows, "note": listed.note + divided}
 
 
 def _unknown_table(draft: Draft) -> Table | None:

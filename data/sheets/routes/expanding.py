@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import islice
+from itertools import compress, islice
 
 import numpy as np
 
@@ -74,10 +74,14 @@ def route_entries(draft: Draft, rows: CheckedRows, context: Context) -> Entries:
     if context.options["line"] is not None:
         with errors_in(draft.cells_place), blaming("line"):
             line = chosen_line(context.options["line"], order)
-        is_on = np.array([each.line == line for each in routes])
-        routes = [each for each in routes if each.line == line]
+        own_lines = (each.route for each in gathered.namings if each.source is gathered.own)
+        is_on = _planned_alone(line, routes, {*own_lines})
+        routes = [*compress(routes, is_on)]
         attributes = {header: cells[is_on] for header, cells in attributes.items()}
-        table.warnings += _warn_of_other_lines(line, shared)
+        kept = {rows.names[each.product] for each in routes}
+        table.warnings += _warn_of_other_lines(
+            line, {name: its for name, its in shared.items() if name in kept}
+        )
     places = (np.cumsum(rows.keep) - 1)[[each.product for each in routes]]
     columns = {key: values[places] for key, values in products.columns.items()}
     columns |= Figures(rows, gathered, amounts).of(routes, context)
@@ -91,6 +95,14 @@ def route_entries(draft: Draft, rows: CheckedRows, context: Context) -> Entries:
     )
     names, lines = [rows.names[each.product] for each in routes], [each.line for each in routes]
     return Entries(names, tuple(lines), columns, attributes, origin)
+
+
+def _planned_alone(line: str, routes: list[Route], own: set[Route]) -> Mask:
+    """What the product table puts on other lines stays there, unless it puts nothing here."""
+    placed = {each.product for each in own} if any(each.line == line for each in own) else set()
+    return np.array(
+        [each.line == line and (each in own or each.product not in placed) for each in routes]
+    )
 
 
 def _shared(routes: list[Route], names: list[str]) -> dict[str, tuple[str, ...]]:

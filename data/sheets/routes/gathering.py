@@ -107,8 +107,10 @@ def _check_new_lines(
         return
     listed_on = next((each.name for each in draft.routes.line_sheets if each.is_list), "")
     counts = Counter(route.line for route in {each.route for each in namings})
+    # Whoever lists a line beside another means a second line.
+    listed = {each.route.line for each in namings if each.is_listed}
     new = {
-        line: why_unknown(line, count, known.values(), listed_on)
+        line: why_unknown(line, count > 1 or line in listed, known.values(), listed_on)
         for line, count in counts.items()
         if name_key(line) not in known
     }

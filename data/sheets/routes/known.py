@@ -22,13 +22,13 @@ def named_lines(draft: Draft) -> list[str]:
     return [*dict.fromkeys(line for line in lines if line and not TOTAL.fullmatch(line))]
 
 
-def why_unknown(line: str, routes: int, known: Collection[str], listed_on: str) -> str | None:
-    """Why a new line with this many routes is refused, if it is.
+def why_unknown(line: str, is_likely: bool, known: Collection[str], listed_on: str) -> str | None:
+    """Why a new line is refused, if it is.
 
     `listed_on` names the sheet that lists the plant's lines, if there is one.
     """
     near = next((each for each in known if _is_near(line, each)), None)
-    if not (listed_on or near or routes < 2):
+    if is_likely and not (listed_on or near):
         return None
     add = f"add it to {listed_on}" if listed_on else "name all the lines in a sheet of lines"
     choices = listing(map(quote, known), len(known) if len(known) > 12 else None)

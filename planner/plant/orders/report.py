@@ -96,7 +96,7 @@ def line_facts(plant: PlantDetails, line: PlannedLine) -> Iterator[Fact]:
         yield "Stops", listing(stops, len(stops))
     weeks = line.lists["load_by_week"]
     yield (
-        "Weekly load",
+        "By week",
         ", ".join(map(week_load, weeks[:_MOST_LOADS])) + ", ..." * (len(weeks) > _MOST_LOADS),
     )
     if text := over_capacity(line):

@@ -7,7 +7,6 @@ from datetime import datetime, timedelta
 from math import isclose
 
 from lotcycle.data.errors import quote
-from lotcycle.data.model.read_back import read_back
 from lotcycle.data.options.declared import PLAN_KINDS
 from lotcycle.formulations.homes.problem import home_products
 from lotcycle.kinds import kind_of
@@ -123,7 +122,11 @@ def _plan_faults(
             yield "its plan is not for its home products"
     if products.time_unit != plant.time_unit:
         yield f"its plan is in {products.time_unit}s, and the plant in {plant.time_unit}s"
-    if saved.read_back and not _agree(saved.read_back.model_dump(), asdict(read_back(products))):
+    if (
+        saved.read_back
+        and line.read_back
+        and not _agree(saved.read_back.model_dump(), asdict(line.read_back))
+    ):
         yield "its read-back is not of its inputs"
     if line.dated:
         weekly = line.dated.time.shifts.hours

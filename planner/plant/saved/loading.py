@@ -142,6 +142,7 @@ def _line_from(line: SavedLine, source: str | os.PathLike[str]) -> PlannedLine:
         routes = saved_products(line.table, source)
         shares = {each.product: each.share for each in line.home_products}
         routing = Routing(routes, np.array([shares.get(name, 0.0) for name in routes.names]))
+        inputs = routing.read_back()
     return PlannedLine(
         line.line,
         line.kind,

@@ -5,6 +5,7 @@ from datetime import datetime
 import numpy as np
 import pytest
 from tiny_lines import MONDAY, TinyLine
+from tiny_plants import TinyPlant
 
 import lotcycle
 
@@ -30,3 +31,13 @@ def test_the_search_finds_the_least_cost_and_no_shortage_that_can_be_avoided(see
         assert schedule["penalty"] > 0
         # A late run may gain a little by starting off the hour.
         assert least * 0.99 <= schedule["cost"] + schedule["penalty"] <= least * 1.005
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_on_two_lines_the_search_finds_the_least_cost(seed):
+    while (least := (tiny := TinyPlant.random(seed)).least_cost()) == np.inf:
+        seed += 1_000
+    plant = lotcycle.plan_plant(**tiny.options(), kind="cycle", sequence="free")
+    schedule = plant.to_dict()["schedule"]
+    assert (schedule["penalty"], len(plant.shortages)) == (0, 0)
+    assert least * (1 - 1e-6) <= schedule["cost"] <= least * 1.005

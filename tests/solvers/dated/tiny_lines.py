@@ -147,7 +147,7 @@ class TinyLine:
                 ready = self._ready(so_far, before, row, wheel)
                 for last in range(made[row] + 1, tops[row] + 1):
                     if (lot := lots.get((row, made[row], last))) is not None:
-                        done = _later(ready + lot, (last - made[row]) * self.takes[row])
+                        done = later(ready + lot, (last - made[row]) * self.takes[row])
                         key = (*made[:row], last, *made[row + 1 :]), row
                         free_by[key] = np.minimum(
                             free_by.get(key, np.inf), np.minimum.accumulate(done)
@@ -162,10 +162,10 @@ class TinyLine:
         elif before is None:
             before = row if self.restart == "free" else wheel[wheel.index(row) - 1]
         time, cost = self.setup(before, row)
-        ready = _later(free_by, int(min(time, len(free_by)))) + cost
+        ready = later(free_by, int(min(time, len(free_by)))) + cost
         ready[0] = 0 if goes_on else ready[0]
         return ready
 
 
-def _later(costs, hours):
+def later(costs, hours):
     return np.concatenate((np.full(hours, np.inf), costs))[: len(costs)]
