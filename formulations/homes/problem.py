@@ -28,13 +28,18 @@ _DIVIDED = ("demand", "demand_sd", "safety_stock", "leftover", "shipment_size", 
 
 
 def home_products(routes: Products, shares: Floats) -> Products:
-    """What a line's wheel makes. A split product has its share of the demand and of the stock."""
+    """What a line's wheel makes."""
     if np.all(shares == 1):
         return routes
     homes = np.flatnonzero(shares)
     products, shares = select(routes, homes), shares[homes]
     if len(homes) == 1 and routes.changeovers:  # it follows itself, with a restart
         products = replace(products, changeovers=pairs_of(routes).among(homes))
+    return portions_of(products, shares)
+
+
+def portions_of(products: Products, shares: Floats) -> Products:
+    """Each product with this share of its demand and of its stock."""
     columns = {name: getattr(products, name) for name in _DIVIDED}
     own_limits = {
         name: values * shares if name == "max_stock" else values

@@ -97,12 +97,15 @@ def _overload(bottleneck: "Bottleneck", lines: Sequence[Line], products: Sequenc
     own, load = [*compress(lines, bottleneck.lines)], bottleneck.load
     names = listing((quote(str(line.name)) for line in own), len(own))
     weekly = sum(line.products.calendar.ratio("week", "hour") for line in own)
+    over = (load - 1) * weekly
+    excess = (
+        f"is {figure(over, 3)} hours a week too many" if over > 0.01 else "leaves no time for one"
+    )
     loaded = "Shared out at best, they leave each of those lines" if own[1:] else "They leave it"
     return (
         f"No plan exists: only {names} can make {name_rows(products, bottleneck.products)}. "
-        f"{loaded} loaded to {load:.0%} before any setup, which is "
-        f"{figure(max(load - 1, 0) * weekly, 3)} hours a week too many. Add hours, lower a demand, "
-        "or give a product another line."
+        f"{loaded} loaded to {load:.0%} before any setup, which {excess}. Add hours, lower a "
+        "demand, or give a product another line."
     )
 
 

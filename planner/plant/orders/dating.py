@@ -12,9 +12,11 @@ import numpy as np
 from lotcycle.data.diagnostics import option
 from lotcycle.data.errors import InputError
 from lotcycle.data.model.working_time import WorkingTime
+from lotcycle.formulations.dated.divided import divided
 from lotcycle.formulations.dated.line import DatedLine, Runs
 from lotcycle.plans.schedule import MOST_DELIVERIES
 from lotcycle.plant.orders.records import GroupOrders, LineOrders, Order, RawOrder
+from lotcycle.plant.orders.replay import OrderReplay
 from lotcycle.plant.orders.stating import Task
 from lotcycle.solvers.solution import Clock
 
@@ -54,7 +56,12 @@ def date_lines(
         seconds = max(clock.left - kept_back, 0) * share
         has_wheels = all(wheel.is_planned for _, wheel in task.problem.wheels)
         own = replace(settings, keeps_wheel=keeps_wheel and has_wheels)
-        return dated(task, solve(task.problem, own, Clock(seconds), watch))
+        problems, allowed = [*filter(None, (task.problem, divided(task.problem)))], Clock(seconds)
+        found = [
+            dated(task, solve(problem, own, Clock(allowed.left / (len(problems) - at)), watch))
+            for at, problem in enumerate(problems)
+        ]
+        return min(found, key=_rank) if found[1:] else found[0]
 
     with ThreadPoolExecutor(cores) as pool:
         try:
@@ -65,6 +72,13 @@ def date_lines(
             stopped.set()
             pool.shutdown(cancel_futures=True)
     return [*map(_outcome, futures)]
+
+
+def _rank(orders: GroupOrders) -> tuple[bool, float]:
+    parts = OrderReplay(orders).parts
+    return bool(parts["shortages"] and orders.problem.shortage_ranks_first.all()), sum(
+        parts.values()
+    )
 
 
 def _cores() -> int:

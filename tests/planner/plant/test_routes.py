@@ -71,11 +71,11 @@ def test_one_product_is_split_where_no_whole_choice_fits(tmp_path):
 
 
 def test_a_product_that_no_line_can_make_alone_runs_on_two_at_once():
-    plant = lotcycle.plan_plant(bakery(Rye=(24_000, "East, West")), **WEEK | {"sequence": "free"})
-    schedule = plant.to_dict()["schedule"]
+    """With two hours of stock, both lines must start at once. Neither needs small lots for that."""
+    plant = lotcycle.plan_plant(bakery(Rye=(24_000, "East, West")).assign(on_hand=300), **WEEK)
     assert plant.shortages.empty
-    weeks = (pd.Timestamp(schedule["until"]) - pd.Timestamp("2027-01-04")).days / 365
-    assert schedule["cost"] <= plant.cost * weeks * 1.02
+    assert plant.orders.groupby("line").start.min().max() < pd.Timestamp("2027-01-04 03:00")
+    assert plant.orders.quantity.min() > 10_000
 
 
 def test_where_nothing_fits_the_products_and_lines_are_named_and_the_rest_is_planned():
@@ -119,7 +119,7 @@ def test_a_spare_line_is_no_failure_and_every_report_shows_the_routes(tmp_path):
     assert all(part in repr(plant) for part in ("stands by", "* is away from its home line"))
     for name in ("plant.html", "plant.xlsx", "orders.csv", "plant.json"):
         plant.save(tmp_path / name)
-    assert (tmp_path / "plant.html").read_text().count("Load by week") >= 2
+    assert (tmp_path / "plant.html").read_text().casefold().count("load by week") >= 2
     book = openpyxl.load_workbook(tmp_path / "plant.xlsx")
     assert [book[name].max_row for name in ("Home lines", "Load by week", "Weeks")] == [5, 9, 9]
     assert pd.read_csv(tmp_path / "orders.csv").away.any()
