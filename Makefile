@@ -50,6 +50,7 @@ bench: $(VENV)/peers install
 	$(BIN)/python benchmarks/wide_scales.py
 	$(BIN)/python benchmarks/plants.py
 	$(BIN)/python benchmarks/homes.py
+	$(BIN)/python benchmarks/bounds.py
 	$(BIN)/python benchmarks/year.py
 	$(BIN)/python benchmarks/dated_tables.py
 

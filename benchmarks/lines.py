@@ -1,6 +1,9 @@
 """Invented filling lines for the benchmarks of dated orders."""
 
+from contextlib import contextmanager
 from dataclasses import replace
+from time import perf_counter
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
@@ -8,6 +11,7 @@ import pandas as pd
 from lotcycle.plant.orders.records import Dating
 from lotcycle.plant.orders.stating import priced_until, task_of
 from lotcycle.plant.planning import plan_lines
+from lotcycle.solvers.dated_bound import bounding
 
 START, SHIFTS = "2027-01-04", "Mon-Fri 06:00-22:00"
 
@@ -79,3 +83,18 @@ def line_task(data):
     planned = plan_lines(replace(data, selling=None)).lines[0]
     dating = Dating(priced_until([planned.with_line(line)], data.selling.time), data.selling)
     return planned.plan, lambda **new: task_of([planned.with_line(replace(line, **new))], dating)
+
+
+@contextmanager
+def timing_bounds():
+    """Collect the seconds of each bound on the orders."""
+    spent, bound = [], bounding.lower_bound
+
+    def timed(*arguments):
+        start = perf_counter()
+        found = bound(*arguments)
+        spent.append(perf_counter() - start)
+        return found
+
+    with patch.object(bounding, "lower_bound", timed):
+        yield spent

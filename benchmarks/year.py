@@ -80,7 +80,7 @@ def simulate(name: str, seed: int, is_seasonal: bool, steps: int = STEPS) -> dic
             dated=known if is_seasonal else {},
         )
         orders = Timeline(
-            dated(task, solve(task.problem, Settings(seed, steps), Clock(inf))).lines[0]
+            dated(task, solve(task.problem, Settings(seed, steps), Clock(inf)).runs).lines[0]
         )
         made = np.column_stack([orders.output(row).at(WEEK) for row in range(len(products))])
         drawn = random.normal(products.demand * shares[:, week] * selling, deviation).cumsum(axis=0)

@@ -57,6 +57,23 @@ class Curve:
         """Of a curve that never falls. A level stretch becomes a jump."""
         return Curve(np.maximum.accumulate(self.values), self.times)
 
+    def running_maximum(self) -> "Curve":
+        """The highest that it has been so far."""
+        peaks = np.maximum.accumulate(self.values)
+        # A piece that climbs back past an earlier peak gets a knot where it does so.
+        at = np.flatnonzero((self.values[:-1] < peaks[:-1]) & (self.values[1:] > peaks[:-1]))
+        shares = (peaks[at] - self.values[at]) / np.diff(self.values)[at]
+        times = np.minimum(self.times[at] + shares * np.diff(self.times)[at], self.times[at + 1])
+        return Curve(np.insert(self.times, at + 1, times), np.insert(peaks, at + 1, peaks[at]))
+
+    def area_above_zero(self) -> float:
+        low = np.minimum(self.values[:-1], self.values[1:])
+        high = np.maximum(self.values[:-1], self.values[1:])
+        share = np.where(
+            low >= 0, 1, np.maximum(high, 0) / np.where(high > low, high - low, np.inf)
+        )
+        return float(np.diff(self.times) @ (share * (np.maximum(low, 0) + np.maximum(high, 0)) / 2))
+
     def split(self, times: Floats) -> "Curve":
         """The same curve, with knots at these times too."""
         knots = np.union1d(self.times, times)

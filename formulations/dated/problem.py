@@ -24,6 +24,7 @@ from lotcycle.data.model.products import Floats, Ints, Mask, Products, column_or
 from lotcycle.formulations.dated.line import DatedLine, Wheel
 
 DIP_FACTOR, SHORTAGE_FACTOR = 30, 1_000  # each a multiple of the holding cost
+GAP = 1e-5  # within which orders are called optimal
 _CLOCK_YEAR = 365 * 24
 
 
@@ -109,6 +110,22 @@ class DatedProblem:
         assert self.charge_every
         return np.arange(1, self.horizon // self.charge_every + 1, dtype=float) * self.charge_every
 
+    @property
+    def charged_horizon(self) -> float:
+        """What is made by then is charged for nothing."""
+        return (
+            float(self.period_ends[-1] + self.charge_every) if self.charge_every else self.horizon
+        )
+
+    def charged_hours(self, calendar: Curve) -> Curve:
+        """From working hours to the clock's, or with `charge_every` to the period's end."""
+        if not self.charge_every:
+            return calendar.inverse()
+        worked = np.concatenate(
+            ([0], calendar.at(self.period_ends).repeat(2), calendar.values[-1:])
+        )
+        return Curve(worked, np.append(self.period_ends, self.charged_horizon).repeat(2))
+
     def charged(self, curve: Curve) -> Curve:
         """With `charge_every`, a need counts only as it stands at each period's end."""
         if not self.charge_every:
@@ -129,6 +146,17 @@ class DatedProblem:
     def requirements(self) -> list[Curve]:
         """The output that each product needs by each time, if it is to keep its target."""
         return [short + aim for short, aim in zip(self.shortfalls, self.targets, strict=True)]
+
+    @cached_property
+    def cost_of_no_choice(self) -> float:
+        """Of holding the opening stock less the demand. Each unit made adds its own."""
+        if self.charge_every:
+            areas = [
+                curve.at(self.period_ends).sum() * self.charge_every for curve in self.shortfalls
+            ]
+        else:
+            areas = [np.trapezoid(curve.values, curve.times) for curve in self.shortfalls]
+        return -float(self.holding @ areas)
 
     def ceiling(self, row: int) -> Curve | None:
         """The most output by each time, if the product has a limit on its stock.

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from lotcycle.data.diagnostics import Note
 from lotcycle.data.model.working_time import WorkingTime
+from lotcycle.formulations.dated.problem import GAP
 from lotcycle.formulations.homes.problem import making_cost
 from lotcycle.plans.frames import Columns
 from lotcycle.plant.homes import HomeChoice
@@ -39,6 +40,7 @@ LISTS = {
 @dataclass(frozen=True)
 class OrderCost:
     parts: dict[str, float]
+    bound: float | None  # on the money plus the penalty, of any orders
 
     @property
     def money(self) -> float:
@@ -47,6 +49,15 @@ class OrderCost:
     @property
     def penalty(self) -> float:
         return sum(self.parts[name] for name in PENALTIES)
+
+    @property
+    def gap(self) -> float | None:
+        total = self.money + self.penalty
+        return None if self.bound is None else 1 - self.bound / total if total else 0.0
+
+    @property
+    def status(self) -> str:
+        return "optimal" if self.gap is not None and self.gap <= GAP else "feasible"
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,8 +97,10 @@ class PlantDetails:
         if self.dating is None:
             return None
         parts = [replay.parts for replay in self.replays]
+        bounds = [replay.bound for replay in self.replays]
         return OrderCost(
-            {name: sum((each[name] for each in parts), 0.0) for name in (*MONEY, *PENALTIES)}
+            {name: sum((each[name] for each in parts), 0.0) for name in (*MONEY, *PENALTIES)},
+            sum(filter(None, bounds), 0.0) if bounds and None not in bounds else None,
         )
 
     def columns(self, name: str) -> Columns:

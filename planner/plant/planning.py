@@ -3,7 +3,6 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from importlib import import_module
-from itertools import compress
 
 from lotcycle.data.errors import InputError, listing, quote
 from lotcycle.data.model.plant import PlantData
@@ -66,10 +65,8 @@ def plan_lines(data: PlantData, progress: PlantProgress | None = None) -> PlantD
 
 def _load_searches(for_homes: bool, for_orders: bool, on_compiling: Callable[[], None]) -> float:
     """Numba is imported only where it is needed. Return the seconds that went on compiling."""
-    names = compress(("homes", "dated"), (for_homes, for_orders))
-    return sum(
-        import_module(f"lotcycle.solvers.{name}.search").load(on_compiling) for name in names
-    )
+    names = ["homes.search"] * for_homes + ["dated.search", "dated_bound.bounding"] * for_orders
+    return sum(import_module(f"lotcycle.solvers.{name}").load(on_compiling) for name in names)
 
 
 def _seconds_for_wheels(data: PlantData) -> float:

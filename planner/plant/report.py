@@ -244,7 +244,11 @@ def sheets(plant: PlantDetails) -> dict[str, Columns]:
     ]
     summary += [("Orders", order_report.verdict(plant) or None), *_plant_facts(plant)]
     if cost := plant.order_cost:
-        summary += [("Orders' cost", cost.money), ("Orders' penalties", cost.penalty)]
+        summary += [
+            ("Orders' cost", cost.money),
+            ("Orders' penalties", cost.penalty),
+            ("Orders' bound", cost.bound),
+        ]
     plans = [line.plan for line in plant.lines]
     lines = {
         "line": [line.name for line in plant.lines],

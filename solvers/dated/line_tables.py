@@ -44,16 +44,6 @@ class LineTables:
         return np.maximum(self.rounded_up(least), 1)
 
     @cached_property
-    def charged(self) -> Curve:
-        """Working hours to charged hours. It ends at the horizon, as that is charged."""
-        problem, calendar = self.problem, self.line.calendar
-        if not problem.charge_every:
-            return calendar.inverse()
-        ends = problem.period_ends
-        worked = np.concatenate(([0], calendar.at(ends).repeat(2), calendar.values[-1:]))
-        return Curve(worked, np.append(ends, ends[-1] + problem.charge_every).repeat(2))
-
-    @cached_property
     def routes(self) -> Records:
         """The fields that place a route among the other lines' are left to `Tables`."""
         problem, line, grains, rows = self.problem, self.line, self.grains, self.line.rows
@@ -93,13 +83,13 @@ class LineTables:
 
     def curves(self) -> Iterator[Curve]:
         """The line's and then each route's, in the order that `state` gives."""
-        calendar, horizon = self.line.calendar, self.charged.values[-1]
+        calendar, horizon = self.line.calendar, self.problem.charged_horizon
         # Runs past the horizon still need an order in time, so these two go on beyond it.
         times, hours = (
             np.append(each, 2 * each[-1] + 1e3) for each in (calendar.times, calendar.values)
         )
         endless = Curve(times, hours)
-        yield from (self.charged, endless.inverse(), endless)
+        yield from (self.problem.charged_hours(calendar), endless.inverse(), endless)
         for route, ceiling in enumerate(self._ceilings):
             amounts, working, clock = self._requirements[route]
             drawn, _, clock_drawn = self._shortfalls[route]

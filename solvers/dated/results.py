@@ -4,7 +4,6 @@ import numpy as np
 
 from lotcycle.data.model.products import Floats, column_or_default
 from lotcycle.formulations.dated.line import Runs
-from lotcycle.formulations.dated.problem import DatedProblem
 from lotcycle.solvers.compiling import Records
 from lotcycle.solvers.dated.kernel.annealing import reprice
 from lotcycle.solvers.dated.kernel.state import State
@@ -18,7 +17,7 @@ def priced_runs(tables: Tables, state: State) -> tuple[list[Runs], float]:
     state.routes[:] = tables.routes
     state.search["token_fee"] = state.search["departure_fee"] = 0
     reprice(state, False)
-    return runs, float(state.search["cost"][0]) + _cost_of_no_choice(tables.problem)
+    return runs, float(state.search["cost"][0]) + tables.problem.cost_of_no_choice
 
 
 def _runs(tables: LineTables, line: Records, state: State) -> Runs:
@@ -46,15 +45,3 @@ def _runs(tables: LineTables, line: Records, state: State) -> Runs:
 def _whole_seconds(hours: Floats) -> Floats:
     """Rounded down, so that no run is made late."""
     return np.floor(hours * 3600 + 0.001) / 3600
-
-
-def _cost_of_no_choice(problem: DatedProblem) -> float:
-    """The holding cost of the opening stock less the demand, which the runs' costs leave out."""
-    if problem.charge_every:
-        areas = [
-            curve.at(problem.period_ends).sum() * problem.charge_every
-            for curve in problem.shortfalls
-        ]
-    else:
-        areas = [np.trapezoid(curve.values, curve.times) for curve in problem.shortfalls]
-    return -float(problem.holding @ areas)

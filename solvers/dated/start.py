@@ -43,7 +43,7 @@ def state_of(tables: Tables, lots: Sequence[Sequence[Lot]], keeps_wheel: bool) -
 
     search = np.zeros(1, SEARCH)
     search["horizon"], search["typical_cost"] = (
-        tables.parts[0].charged.values[-1],
+        problem.charged_horizon,
         problem.typical_cost,
     )
     search["first_anchor"], search["first_run"] = first_anchor, first_run

@@ -212,14 +212,14 @@ def test_the_example_reads_cleanly_and_explains_every_header():
     write_example_plant("plant.xlsx")
     written, bundled = read_plant("plant.xlsx"), read_plant("plant")
     assert written.warnings == bundled.warnings == ()
-    assert [*map(len, by_line(written).values())] == [14, 11]
+    assert [*map(len, by_line(written).values())] == [16, 13]
     for line, products in by_line(written).items():
         pd.testing.assert_frame_equal(products.table, by_line(bundled)[line].table)
         assert 0.7 < load_shares(products).sum() < 0.85
         assert not products.changeovers.allowed.all()
     with zipfile.ZipFile("plant.xlsx") as book:
-        notes = [book.read(f"xl/comments{n}.xml").count(b"<comment ") for n in range(1, 7)]
-    assert notes == [15, 14, 5, 6, 4, 3]
+        notes = [book.read(f"xl/comments{n}.xml").count(b"<comment ") for n in range(1, 8)]
+    assert notes == [15, 4, 14, 5, 6, 4, 3]
 
 
 def test_a_fault_that_two_checks_find_is_told_once():

@@ -14,6 +14,7 @@ from lotcycle.data.errors import InputError
 from lotcycle.data.model.working_time import WorkingTime
 from lotcycle.formulations.dated.divided import divided
 from lotcycle.formulations.dated.line import DatedLine, Runs
+from lotcycle.formulations.dated.ticks import on_ticks
 from lotcycle.plans.schedule import MOST_DELIVERIES
 from lotcycle.plant.orders.records import GroupOrders, LineOrders, Order, RawOrder
 from lotcycle.plant.orders.replay import OrderReplay
@@ -21,9 +22,10 @@ from lotcycle.plant.orders.stating import Task
 from lotcycle.solvers.solution import Clock
 
 if TYPE_CHECKING:
-    from lotcycle.solvers.dated.search import DatedSolution
+    from lotcycle.solvers.dated.search import Settings
 
 MOST_RUNS = 15_000  # of one line's wheel, up to the horizon
+_FOR_THE_SEARCH = 0.85  # of the time, at the most
 _SECONDS_A_RUN = 3e-5  # that are kept back, to date it and replay it
 
 
@@ -35,7 +37,7 @@ def date_lines(
     tasks: Sequence[Task], options: Mapping[str, Any], clock: Clock, tell: Callable[[int], None]
 ) -> list[GroupOrders | InputError]:
     """Tasks share nothing, so each takes a core. `tell` is given how many are done."""
-    from lotcycle.solvers.dated.search import Settings, solve
+    from lotcycle.solvers.dated.search import Settings
 
     cores, stopped, count = _cores(), Event(), max(len(tasks), 1)
     keeps_wheel = sequence_of(options) == "wheel"
@@ -56,12 +58,7 @@ def date_lines(
         seconds = max(clock.left - kept_back, 0) * share
         has_wheels = all(wheel.is_planned for _, wheel in task.problem.wheels)
         own = replace(settings, keeps_wheel=keeps_wheel and has_wheels)
-        problems, allowed = [*filter(None, (task.problem, divided(task.problem)))], Clock(seconds)
-        found = [
-            dated(task, solve(problem, own, Clock(allowed.left / (len(problems) - at)), watch))
-            for at, problem in enumerate(problems)
-        ]
-        return min(found, key=_rank) if found[1:] else found[0]
+        return _searched(task, own, Clock(seconds), watch)
 
     with ThreadPoolExecutor(cores) as pool:
         try:
@@ -71,7 +68,49 @@ def date_lines(
         finally:  # after Ctrl-C, the searches end at their next batch
             stopped.set()
             pool.shutdown(cancel_futures=True)
-    return [*map(_outcome, futures)]
+    outcomes = [*map(_outcome, futures)]
+    # Two of SCIP's solves cannot share a process, so these come last, one at a time.
+    return [
+        each
+        if isinstance(each, InputError)
+        else _proved(task, each, Clock((clock.left - kept_back) * 0.9 / (count - at)))
+        for at, (task, each) in enumerate(zip(tasks, outcomes, strict=True))
+    ]
+
+
+def _searched(
+    task: Task, settings: "Settings", clock: Clock, watch: Callable[[], None]
+) -> GroupOrders:
+    """The search comes first, and the bound has the time that it leaves."""
+    from lotcycle.solvers.dated.search import solve
+    from lotcycle.solvers.dated_bound.bounding import lower_bound
+
+    problems, found = [*filter(None, (task.problem, divided(task.problem)))], []
+    searching = Clock(clock.left * _FOR_THE_SEARCH)
+    for at, problem in enumerate(problems):
+        solution = solve(problem, settings, Clock(searching.left / (len(problems) - at)), watch)
+        found.append(dated(task, solution.runs, solution.cut_short))
+    best = min(found, key=_rank) if found[1:] else found[0]
+    return replace(best, bound=lower_bound(task.problem, clock, watch))
+
+
+def _proved(task: Task, orders: GroupOrders, clock: Clock) -> GroupOrders:
+    """With the exact model's bound, and its orders if they are better."""
+    if (ticks := on_ticks(task.problem)) is None:
+        return orders
+    from lotcycle.solvers.dated.scip import solve_exactly
+
+    is_short, cost = _rank(orders)
+    if (solved := solve_exactly(ticks, cost, clock)) is None:
+        return orders
+    if solved[0] and _rank(exact := dated(task, [solved[0]])) < (is_short, cost * (1 - 1e-9)):
+        orders, is_short = replace(exact, bound=orders.bound), False
+    # That bound is on orders with no shortage, so it is of use only if these have none.
+    return (
+        orders
+        if is_short
+        else replace(orders, bound=max(orders.bound or 0, solved[1] * (1 - 1e-7)))
+    )
 
 
 def _rank(orders: GroupOrders) -> tuple[bool, float]:
@@ -102,11 +141,9 @@ def _check_size(task: Task) -> None:
         )
 
 
-def dated(task: Task, solution: "DatedSolution") -> GroupOrders:
-    lines = zip(task.problem.lines, task.times, solution.runs, strict=True)
-    return GroupOrders(
-        task.problem, task.demands, [_dated(*each, solution.cut_short) for each in lines]
-    )
+def dated(task: Task, runs: Sequence[Runs], cut_short: bool = False) -> GroupOrders:
+    lines = zip(task.problem.lines, task.times, runs, strict=True)
+    return GroupOrders(task.problem, task.demands, [_dated(*each, cut_short) for each in lines])
 
 
 def _dated(line: DatedLine, time: WorkingTime, runs: Runs, cut_short: bool) -> LineOrders:

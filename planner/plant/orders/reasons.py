@@ -22,7 +22,9 @@ def explained(orders: GroupOrders, periods: Sequence[Dip]) -> list[Shortage]:
         )
         overload = forced.behind(row, start, end) if number < _MOST_EXPLAINED else None
         unproved = _NOT_FOUND if orders.problem.shortage_ranks_first[row] else _PRICED
-        reason = _in_words(orders, overload) if overload else unproved
+        reason = (
+            f"{_in_words(orders, overload)} {_remedy(orders, overload)}" if overload else unproved
+        )
         shortages.append(Shortage(**vars(period), unavoidable=bool(overload), reason=reason))
     return shortages
 
@@ -44,3 +46,22 @@ def _in_words(orders: GroupOrders, overload: Overload) -> str:
     where = "the line has" if len(orders.lines) == 1 else has
     hours = "hours of running and changeovers" + ", each at its best rate" * (len(lines) > 1)
     return f"By {when}, {who} {needed} {hours}, and {where} {available}."
+
+
+def _remedy(orders: GroupOrders, overload: Overload) -> str:
+    """What would lift this proof. The changeovers may in truth take longer than it counts."""
+    missing, moment = overload.needed - overload.available, orders.time.at_clock(overload.time)
+    names, rates = orders.problem.products.names, orders.problem.rates.max(axis=0)
+    enough = [
+        (order.when, -order.quantity, order.name, names[row])
+        for row in overload.products.tolist()
+        if names[row] in orders.demands
+        for order in orders.demands[names[row]].orders
+        if order.when <= moment and order.quantity >= missing * rates[row]
+    ]
+    hours = f"It takes at least {figure(missing, 3)} more hours by then"
+    if not enough:
+        return f"{hours}, or less demand."
+    due, _, name, product = max(enough)
+    order = f"order {quote(name)}" if name else f"the order of {quote(product)}"
+    return f"{hours}, or putting back {order}, which is due on {due:%a %d %b}."

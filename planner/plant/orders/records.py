@@ -129,6 +129,7 @@ class GroupOrders:
     problem: DatedProblem
     demands: Mapping[str, DatedDemand]  # that the problem was stated from
     lines: Sequence[LineOrders]
+    bound: float | None = None  # no orders cost less, with their penalties
 
     @property
     def time(self) -> WorkingTime:

@@ -8,7 +8,7 @@ import numpy as np
 
 from lotcycle.data.model.curves import Curve
 from lotcycle.data.model.products import Floats, Mask, column_or_default, year
-from lotcycle.formulations.dated.problem import DIP_FACTOR, SHORTAGE_FACTOR, DatedProblem
+from lotcycle.formulations.dated.problem import DIP_FACTOR, GAP, SHORTAGE_FACTOR, DatedProblem
 from lotcycle.plans.run_checks import peak_faults
 from lotcycle.plant.orders.checks import order_faults, raw_order_faults
 from lotcycle.plant.orders.reasons import explained
@@ -100,6 +100,15 @@ class OrderReplay:
             "dips": float(dip_price @ np.maximum(missing - short, 0)) * hourly,
             "shortages": float(shortage_price @ short) * hourly,
         }
+
+    @cached_property
+    def bound(self) -> float | None:
+        """The solver's. The replay overlooks a second's lateness, so it may come out a hair lower.
+
+        A bound that is higher than that allows would be wrong, and is not passed on.
+        """
+        bound, cost = self.orders.bound, sum(self.parts.values())
+        return min(bound, cost) if bound is not None and bound <= cost * (1 + GAP) else None
 
     @cached_property
     def faults(self) -> Sequence[str]:
@@ -206,9 +215,4 @@ def _below_zero(curve: Curve, slack: float) -> Iterator[tuple[float, float, floa
 
 
 def _area_below_zero(curve: Curve, slack: float) -> float:
-    if curve.values.min() >= -slack:
-        return 0.0
-    low = np.minimum(curve.values[:-1], curve.values[1:])
-    high = np.maximum(curve.values[:-1], curve.values[1:])
-    share = np.where(high <= 0, 1, np.maximum(-low, 0) / np.where(high > low, high - low, np.inf))
-    return float(np.diff(curve.times) @ (share * -(np.minimum(low, 0) + np.minimum(high, 0)) / 2))
+    return (curve * -1.0).area_above_zero() if curve.values.min() < -slack else 0.0

@@ -8,13 +8,13 @@ import numpy as np
 from lotcycle.data.errors import figure, listing
 from lotcycle.plans.frames import Columns
 from lotcycle.plans.money import money
-from lotcycle.plant.details import PlantDetails
+from lotcycle.plant.details import OrderCost, PlantDetails
 from lotcycle.plant.lines import PlannedLine
 from lotcycle.plant.orders.charts import when
 from lotcycle.plant.orders.records import LineWeek, Order
 from lotcycle.plant.orders.replay import MONEY, PENALTIES
 from lotcycle.reports.listings import Listing
-from lotcycle.reports.numerals import column, count
+from lotcycle.reports.numerals import column, count, percent
 from lotcycle.reports.report import Fact
 from lotcycle.reports.sections import Tile
 from lotcycle.reports.wording import printable
@@ -156,6 +156,20 @@ def _cost_facts(plant: PlantDetails) -> Iterator[Fact]:
             "Penalties",
             f"{named(PENALTIES).capitalize()}. These steer the orders, and are not in their cost.",
         )
+    if plant.replays:
+        yield "Bound", _bound_text(cost)
+
+
+def _bound_text(cost: OrderCost) -> str:
+    if cost.bound is None:
+        return "There is none, as the plant is too large for its time limit."
+    if cost.status == "optimal":
+        which = "" if cost.parts["shortages"] else " with no shortage"
+        return f"Proved optimal: no orders{which} cost less than {money(cost.bound)}."
+    return (
+        f"No orders for these weeks cost less than {money(cost.bound)}, with any penalties "
+        f"(gap {percent(cost.gap)})."
+    )
 
 
 def tiles(plant: PlantDetails) -> Iterator[Tile]:
@@ -163,6 +177,7 @@ def tiles(plant: PlantDetails) -> Iterator[Tile]:
         yield Tile(name.capitalize(), f"{len(plant.columns(name)['product']):,}")
     if plant.dating and plant.order_cost:
         yield Tile("Orders' cost", money(plant.order_cost.money))
+        yield Tile("Orders' gap", percent(plant.order_cost.gap))
 
 
 def order_listing(orders: Sequence[Order], note: str = "") -> Listing:

@@ -35,6 +35,8 @@ def saved_faults(document: Document, saved: SavedPlant, plant: PlantDetails) -> 
         parts = {name: said.parts.get(name) for name in cost.parts}
         if not _agree([said.cost, said.penalty, parts], [cost.money, cost.penalty, cost.parts]):
             yield "its schedule's cost does not follow from its orders"
+        if not _agree([said.bound, said.gap, said.status], [cost.bound, cost.gap, cost.status]):
+            yield "its schedule's bound and gap do not follow from its lines'"
     yield from _home_faults(plant)
     if name := _edited_result(document, plant_document(plant)):
         yield f"its {name} do not follow from its plans and orders"
@@ -68,6 +70,7 @@ def _edited_result(stated: Document, found: Document) -> str | None:
                 "load_by_week",
                 "current_lots",
                 "home_products",
+                "order_bound",
             )
         ]
     return next(

@@ -105,6 +105,7 @@ class SavedLine(Form):
     shortages: list[SavedShortage] | None
     dips: list[SavedDip] | None
     later_orders: list[SavedOrder] | None = None
+    order_bound: Amount | None = None
     running: str | None
     cut_short: bool | None
     read_back: SavedReadBack | None = None
@@ -124,8 +125,9 @@ class SavedSchedule(Form):
     cost: float
     penalty: float
     parts: dict[str, float]
-    bound: None
-    gap: None
+    bound: Amount | None
+    gap: float | None
+    status: str
 
 
 class SavedNote(Form):

@@ -120,7 +120,8 @@ def _lines_from(
             for at, line, own_time in zip(group, task.problem.lines, task.times, strict=True)
         ]
         own = with_orders(
-            [lines[at] for at in group], GroupOrders(task.problem, task.demands, dated)
+            [lines[at] for at in group],
+            GroupOrders(task.problem, task.demands, dated, saved[group[0]].order_bound),
         )
         for at, line in zip(group, own, strict=True):
             lines[at] = line

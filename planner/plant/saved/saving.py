@@ -43,8 +43,9 @@ def _schedule_document(plant: PlantDetails) -> Document | None:
         "cost": cost.money,
         "penalty": cost.penalty,
         "parts": cost.parts,
-        "bound": None,
-        "gap": None,
+        "bound": cost.bound,
+        "gap": cost.gap,
+        "status": cost.status,
         "sequence": dating.sequence,
         "restart": dating.restart,
         "seed": dating.seed,
@@ -103,6 +104,9 @@ def _line_document(line: PlannedLine) -> Document:
         **{
             name: None if items is None else [*map(_record, items)] for name, items in lists.items()
         },
+        "order_bound": line.replay.bound
+        if line.replay and line.replay.orders.lines[0] is dated
+        else None,
         "running": dated and dated.running,
         "cut_short": dated and dated.cut_short,
         "working_time": dated and dated.time.to_dict(),

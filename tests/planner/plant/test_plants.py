@@ -27,7 +27,7 @@ def test_the_example_is_planned_the_same_from_its_workbook(run, example):
     assert run("example", "plant", "--out", "plant.xlsx").status == 0
     ran = run("plant", "plant.xlsx", "--time-limit", AMPLE, "--json")
     document = json.loads(ran.out)
-    assert (ran.status, ran.err, document["format"], document["problem"]) == (0, "", 2, "plant")
+    assert (ran.status, ran.err, document["format"], document["problem"]) == (0, "", 3, "plant")
     assert document["cost"] == example.cost
     for line, plan in zip(document["lines"], example.plans.values(), strict=True):
         assert line["plan"]["runs"] == plan.to_dict()["runs"]

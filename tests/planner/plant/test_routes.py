@@ -239,7 +239,9 @@ def test_orders_keep_every_rule_and_the_search_never_prices_them_too_low(seed, t
         return
     (group,) = (each.orders for each in plant._details.replays)
     found = solve(group.problem, Settings(steps=5_000), Clock(inf))
-    replay = OrderReplay(dated(Task(group.problem, [line.time for line in group.lines], {}), found))
+    replay = OrderReplay(
+        dated(Task(group.problem, [line.time for line in group.lines], {}), found.runs)
+    )
     assert replay.faults == []
     cost = sum(replay.parts.values())
     # Runs of one product on two lines at once can help each other more than the search counts.

@@ -1,4 +1,4 @@
-"""Numba is loaded only for dated orders, and compiles only once."""
+"""Numba is loaded only for dated orders and home lines, and compiles only once."""
 
 import subprocess
 import sys
@@ -11,7 +11,7 @@ def test_a_second_run_does_not_compile_and_a_cycle_needs_no_compiler():
     script = """if True:
         import sys, lotcycle
         lotcycle.plan_cycle("paper-table3", solver="sweep")
-        lotcycle.plan_plant("plant", kind="cycle")
+        lotcycle.plan_plant("plant", kind="cycle", line="Jars")
         print("numba" in sys.modules)
         tell = lambda done, steps, doing: print(doing)
         lotcycle.plan_plant("plant", kind="cycle", start="2027-01-04", steps=1, progress=tell)

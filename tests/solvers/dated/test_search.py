@@ -68,7 +68,7 @@ def test_the_replay_finds_the_searchs_own_cost_and_no_order_is_a_token(seed):
         (timeline,) = line.replay.timelines
         assert np.all(timeline.lots >= 0.02 * line.plan.lot_sizes[timeline.routes])
         found = solve(line.replay.problem, Settings(steps=2_000), Clock(inf))
-        replay = OrderReplay(dated(Task(line.replay.problem, [line.dated.time], {}), found))
+        replay = OrderReplay(dated(Task(line.replay.problem, [line.dated.time], {}), found.runs))
         assert replay.faults == []
         assert sum(replay.parts.values()) == pytest.approx(found.cost, rel=1e-6)
 

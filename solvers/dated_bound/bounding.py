@@ -1,0 +1,104 @@
+"""Look for good prices on a coarse grid, and then take the bound that they give on a fine one.
+
+Any prices give a valid bound, so only that last step has to be right.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from math import sqrt
+
+import numpy as np
+
+from lotcycle.data.model.products import Floats
+from lotcycle.formulations.dated.layers import Layers, while_needed
+from lotcycle.formulations.dated.problem import DatedProblem
+from lotcycle.solvers.compiling import watching_compiler
+from lotcycle.solvers.dated_bound.grids import Grid
+from lotcycle.solvers.dated_bound.master import Master
+from lotcycle.solvers.dated_bound.paths import GRAIN, MOMENT, STEP, WAY, Walk, cheapest
+from lotcycle.solvers.dated_bound.products import Product
+from lotcycle.solvers.dated_bound.rows import Rows
+from lotcycle.solvers.solution import Clock
+
+_MOST_PAIRS = 100_000  # of products, on all the lines of one problem
+_COARSE, _FINE, _ROUGHEST = 32, 400, 4  # grains in a usual lot
+_COARSE_STATES, _FINE_STATES = 2.5e6, 2.5e8
+_STATES_A_RUN = 1e6  # so that a small problem gets its bound at once
+_MOST_ROUNDS, _CLOSE_ENOUGH, _SMOOTHING = 150, 1e-3, 0.6
+# What the work takes on a slow machine.
+_STATES_A_SECOND, _SECONDS_A_PRODUCT, _SECONDS_A_PAIR = 1e8, 3e-3, 1e-5
+_MARGIN = 1e-6  # for rounding errors, and since orders are dated to the second
+_FOR_PRICES = 0.6  # of the time
+
+
+def load(on_compiling: Callable[[], None]) -> float:
+    """Have the compiled code ready. Return the seconds that it took to compile, if it had to."""
+    tables = np.zeros(1, GRAIN), np.zeros(1, MOMENT), np.zeros(0, WAY), np.zeros(0, STEP)
+    with watching_compiler(on_compiling) as timer:
+        cheapest(Walk(*tables, np.zeros(1), np.zeros(1), 0.0, 0.0, 0.0, 0.0, 0.0, 0, False))
+    return timer.duration if timer.done else 0.0
+
+
+def lower_bound(
+    problem: DatedProblem, clock: Clock, watch: Callable[[], None] = lambda: None
+) -> float | None:
+    """On the cost with the penalties. None if the problem is too large for the time."""
+    pairs = sum(len(line.rows) ** 2 for line in problem.lines if line.routes.changeovers)
+    seconds = _SECONDS_A_PRODUCT * len(problem.products) + _SECONDS_A_PAIR * pairs
+    if clock.left < seconds or pairs > _MOST_PAIRS:
+        return None
+    constant = sum(Layers(problem, row).opening_cost for row in range(len(problem.products)))
+    rows, problem = Rows(), while_needed(problem)
+    lines = [*map(rows.add_line, problem.lines)]
+    layers = [Layers(problem, row) for row in range(len(problem.products))]
+    products = [Product(each, lines) for each in layers if each.needed > 0]
+    if not products:
+        return constant * (1 - _MARGIN)
+    master = Master(rows, products, problem.typical_cost)
+    prices = _good_prices(master, Clock(clock.left * _FOR_PRICES), watch)
+    bound = master.of_the_lines(prices)
+    runs = sum(each.pace.layers.needed / each.pace.usual_lot for each in products)
+    states = min(_FINE_STATES, _STATES_A_RUN * runs, clock.left * _STATES_A_SECOND)
+    for product, grid in zip(products, _grids(products, _FINE, states, is_bound=True), strict=True):
+        watch()
+        # A product that there is no time for still costs at least its constant.
+        bound += product.least_cost(grid, prices) if clock.left else product.constant
+    return (constant + max(bound, sum(each.constant for each in products))) * (1 - _MARGIN)
+
+
+def _grids(
+    products: Sequence[Product], finest: float, states: float, is_bound: bool
+) -> Iterator[Grid]:
+    """As fine as so many states allow. The states grow with the square of the grains in a lot."""
+    roughest = sum(Grid(each.pace, _ROUGHEST, is_bound).states for each in products)
+    grains = max(min(finest, _ROUGHEST * sqrt(states / roughest)), _ROUGHEST)
+    return (Grid(each.pace, grains, is_bound) for each in products)
+
+
+def _good_prices(master: Master, clock: Clock, watch: Callable[[], None]) -> Floats:
+    """Each round tries prices between the best so far and the linear programme's own."""
+    grids = [*_grids(master.products, _COARSE, _COARSE_STATES, is_bound=False)]
+
+    def tried(prices: Floats) -> float:
+        watch()
+        found = [
+            each.cheapest_column(grid, prices)
+            for each, grid in zip(master.products, grids, strict=True)
+        ]
+        master.add([column for _, column in found])
+        return master.of_the_lines(prices) + sum(value for value, _ in found)
+
+    best = master.first_prices()
+    if not clock.left:
+        return best
+    highest = tried(best)
+    for factor in (3, 10):  # schedules with fewer runs keep the first prices within reason
+        tried(best * factor)
+    for _ in range(_MOST_ROUNDS):
+        if not clock.left or (solved := master.solve(clock.left)) is None:
+            break
+        if solved[0] - highest <= _CLOSE_ENOUGH * abs(solved[0]):
+            break
+        prices = _SMOOTHING * best + (1 - _SMOOTHING) * solved[1]
+        if (value := tried(prices)) > highest:
+            best, highest = prices, value
+    return best
