@@ -28,9 +28,7 @@ PLANTS = {
 
 
 def gaps() -> None:
-    print(
-        "| Plant, 8 weeks | Mean gap | Worst gap | The wheels' mean gap | Time | The bound's share |"
-    )
+    print("| Plant, 8 weeks | Mean gap | Worst | The wheels' gap | Time | The bound's share |")
     print("| --- |" + " ---: |" * 5)
     for name, options in PLANTS.items():
         found = []
@@ -56,9 +54,10 @@ def check() -> None:
             [*pool.map(partial(trial, steps=60_000), TRIALS, chunksize=20)]
         ).T
     print(
-        f"\nOf {len(bounds):,} tiny plants, {np.sum(bounds > costs)} have a bound above a schedule. "
-        f"The median gap is {np.median(1 - bounds / costs):.1%}, and {np.sum(bounds > 0.99 * costs)} "
-        f"are within 1%. No schedule contradicts any of {proofs.sum():,.0f} proofs of a shortage."
+        f"\nOf {len(bounds):,} tiny plants, {np.sum(bounds > costs)} have too high a bound. "
+        f"The median gap is {np.median(1 - bounds / costs):.1%}, and "
+        f"{np.sum(bounds > 0.99 * costs)} are within 1%. "
+        f"No schedule contradicts any of {proofs.sum():,.0f} proofs of a shortage."
     )
     if (wrong := np.array(TRIALS)[bounds > costs]).size:
         sys.exit(f"The bound is too high for the seeds {wrong.tolist()}.")

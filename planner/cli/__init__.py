@@ -9,6 +9,7 @@ import signal
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from threading import Timer
 
 from lotcycle.cli import statuses
 
@@ -18,7 +19,8 @@ __all__: list[str] = []
 def main() -> None:
     """Run a command, and exit with one of the `statuses`."""
     try:
-        status = _run()
+        with _repeating_lost_interrupts():
+            status = _run()
     except (Exception, KeyboardInterrupt) as error:
         status = statuses.explain(error)
     _drop_unwritten_output()
@@ -67,6 +69,24 @@ def _stopping_at_once() -> Iterator[None]:
     finally:
         if heeded:
             signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+@contextmanager
+def _repeating_lost_interrupts() -> Iterator[None]:
+    """Python drops a Ctrl-C that lands in some object's finalizer, so that one is sent again."""
+    usual = sys.unraisablehook
+
+    def hook(lost: "sys.UnraisableHookArgs") -> None:
+        if lost.exc_type is KeyboardInterrupt:
+            Timer(0.01, signal.raise_signal, [signal.SIGINT]).start()
+        else:
+            usual(lost)
+
+    sys.unraisablehook = hook
+    try:
+        yield
+    finally:
+        sys.unraisablehook = usual
 
 
 def _drop_unwritten_output() -> None:

@@ -3,6 +3,7 @@ import os
 import signal
 import subprocess
 import sys
+import time
 from contextlib import suppress
 from pathlib import Path
 
@@ -155,6 +156,20 @@ def test_ctrl_c_ends_a_solve(tmp_path, solver):
             process.kill()
     assert (process.returncode, out) == (130, b"")
     assert b"Traceback" not in err
+
+
+def test_a_ctrl_c_that_lands_in_a_finalizer_is_not_lost(run, monkeypatch):
+    class Unlucky:
+        def __del__(self):
+            raise KeyboardInterrupt
+
+    def solve(*_, **__):
+        Unlucky()
+        for _ in range(500):
+            time.sleep(0.01)
+
+    monkeypatch.setattr("lotcycle.cli.commands.app", solve)
+    assert run("cycle", "paper-table3").status == 130
 
 
 @posix
