@@ -19,7 +19,7 @@ from lotcycle.solvers.homes.scip import prove
 from lotcycle.solvers.homes.search import search
 from lotcycle.solvers.solution import Clock
 
-SEEDS, SECONDS = range(11, 16), 20
+SEEDS, SECONDS = range(11, 16), 10
 
 
 def large_plants() -> None:

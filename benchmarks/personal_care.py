@@ -15,6 +15,7 @@ from time import perf_counter
 
 import numpy as np
 import pandas as pd
+from lines import timing_bounds
 
 import lotcycle
 
@@ -125,20 +126,22 @@ def their_price(case: Case, orders: pd.DataFrame) -> dict:
 def main(folder: str) -> None:
     lotcycle.plan_plant("plant", kind="cycle", start=START, steps=1)  # compile before timing
     print("| Problem | The company's | Best published | lotcycle | Over the best | Time ", end="")
-    print("| Fullest warehouse | Most lots a week |\n| --- |" + " ---: |" * 7)
+    print("| Fullest warehouse | Most lots | Gap | Its time |\n| --- |" + " ---: |" * 9)
     excess = []
     for name, (company, best) in PUBLISHED.items():
         case, start = read(Path(folder, f"{name}.txt")), perf_counter()
-        plant = lotcycle.plan_plant(**tables(case), **OPTIONS)
+        with timing_bounds() as spent:
+            plant = lotcycle.plan_plant(**tables(case), **OPTIONS)
         took, priced = perf_counter() - start, their_price(case, plant.orders)
         cost = sum(priced["parts"].values())
         excess.append(cost / best - 1)
         print(
             f"| {name} | {company:,} | {best:,} | {cost:,.0f} | {excess[-1]:+.1%} | {took:.0f} s "
-            f"| {priced['fullest']:.0%} | {priced['lots']} |",
+            f"| {priced['fullest']:.0%} | {priced['lots']} "
+            f"| {plant.to_dict()['schedule']['gap']:.0%} | {sum(spent) / took:.0%} |",
             flush=True,
         )
-    print(f"| mean | | | | {np.mean(excess):+.1%} | | | |")
+    print(f"| mean | | | | {np.mean(excess):+.1%} | | | | | |")
 
 
 if __name__ == "__main__":

@@ -17,6 +17,7 @@ from time import perf_counter
 
 import numpy as np
 import pandas as pd
+from lines import timing_bounds
 
 import lotcycle
 
@@ -26,7 +27,7 @@ START, SECONDS = datetime(2027, 1, 4), 10
 def read(path: Path):
     """The demands by item and period, the holding cost, the changeover costs and the optimum.
 
-    For two of the problems that is the best cost that is known.
+    Two files have a lower and an upper bound in its place, and the upper one is taken.
     """
     periods, items, *rest = map(int, path.read_text().split())
     demands, holding = np.reshape(rest[: periods * items], (items, periods)), rest[periods * items]
@@ -34,7 +35,8 @@ def read(path: Path):
     return demands, holding, np.reshape(rest[: items**2], (items, items)), rest[-1]
 
 
-def ours(demands, holding, costs, **options) -> float:
+def ours(demands, holding, costs, **options) -> tuple[float, float, str]:
+    """The cost and the bound by the published rule, and the status."""
     names = [f"I{item}" for item in range(len(demands))]
     table = pd.DataFrame(
         {"product": names, "production_rate (per h)": 1, "holding_cost (per h)": holding}
@@ -51,7 +53,8 @@ def ours(demands, holding, costs, **options) -> float:
         **{"start": START, "weeks": 2, "restart": "free", "time_limit": SECONDS} | options,
     )
     schedule = plant.to_dict()["schedule"]
-    return np.inf if schedule["penalty"] else schedule["cost"] - holding * demands.sum() / 2
+    cost, extra = np.inf if schedule["penalty"] else schedule["cost"], holding * demands.sum() / 2
+    return cost - extra, schedule["bound"] - extra, schedule["status"]
 
 
 def theirs(path: Path, seconds: float) -> float:
@@ -64,22 +67,25 @@ def theirs(path: Path, seconds: float) -> float:
 
 
 def main(folder: str) -> None:
-    print(
-        "| Problem | Optimum | lotcycle | Time | discrete-optimization |\n| --- |" + " ---: |" * 4
-    )
+    lotcycle.plan_plant("plant", kind="cycle", start=START, steps=1)  # compile before timing
+    print("| Problem | Optimum | lotcycle | Time | discrete-optimization | Bound | Its time |")
+    print("| --- |" + " ---: |" * 6)
     gaps = []
     for path in sorted(Path(folder).glob("*.psp")):
         *problem, optimum = read(path)
         start = perf_counter()
-        cost = ours(*problem)
+        with timing_bounds() as spent:
+            cost, bound, status = ours(*problem)
         took = perf_counter() - start
+        assert bound <= optimum, f"the bound of {path.stem} is above its optimum"
         gaps.append([cost / optimum - 1, theirs(path, took) / optimum - 1])
+        below = "proved" if status == "optimal" else f"{bound / optimum - 1:+.0%}"
         print(
             f"| {path.stem} | {optimum:,} | {gaps[-1][0]:+.2%} | {took:.1f} s "
-            f"| {gaps[-1][1]:+.2%} |",
+            f"| {gaps[-1][1]:+.2%} | {below} | {sum(spent) / took:.0%} |",
             flush=True,
         )
-    print("| mean | | {:+.2%} | | {:+.2%} |".format(*np.mean(gaps, axis=0)))
+    print("| mean | | {:+.2%} | | {:+.2%} | | |".format(*np.mean(gaps, axis=0)))
 
 
 if __name__ == "__main__":

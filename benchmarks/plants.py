@@ -46,9 +46,9 @@ def problem_of(options: dict, weeks: int, seed: int):
     return replace(problem, on_hand=problem.on_hand * factors)
 
 
-def searched(problem, steps: int | None = None):
+def searched(problem, steps: int | None = None, cores: int = 1):
     start = perf_counter()
-    found = solve(problem, Settings(steps=steps), Clock(inf))
+    found = solve(problem, Settings(steps=steps, cores=cores), Clock(inf))
     return found, perf_counter() - start
 
 
@@ -78,9 +78,9 @@ def effort() -> None:
         seconds, excess = [], []
         for seed in SEEDS:
             problem = problem_of(line(seed), 13, seed)
-            found, took = searched(problem)
+            found, took = searched(problem, cores=2)
             seconds.append(took)
-            excess.append(found.cost / searched(problem, 20 * found.steps)[0].cost - 1)
+            excess.append(found.cost / searched(problem, 20 * found.steps, cores=2)[0].cost - 1)
         print(
             f"| {name} | {max(seconds):.1f} s | {np.mean(excess):+.2%} | {max(excess):+.2%} |",
             flush=True,

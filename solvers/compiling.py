@@ -18,6 +18,7 @@ Records = Any  # a NumPy array, mostly of records whose fields compiled code rea
 # The compiled code allocates nothing. Without `_nrt`, each call would count references to every
 # array that it is given, which takes longer than the work itself.
 _OPTIONS: dict[str, Any] = {"nogil": True, "_nrt": False, "error_model": "numpy"}
+_INNER: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 
 def record(floats: str = "", ints: str = "", flags: str = "") -> np.dtype[np.void]:
@@ -27,9 +28,13 @@ def record(floats: str = "", ints: str = "", flags: str = "") -> np.dtype[np.voi
 
 
 def compiled(function: Function) -> Function:
-    """For a function that only compiled code calls."""
-    inner = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(Function, numba.njit(**_OPTIONS, **inner)(function))
+    """For a function that only compiled code calls. Each caller gets a copy of it."""
+    return cast(Function, numba.njit(**_OPTIONS, **_INNER, forceinline=True)(function))
+
+
+def compiled_once(function: Function) -> Function:
+    """For a large function that is called seldom. Copies of it would be slow to compile."""
+    return cast(Function, numba.njit(**_OPTIONS, **_INNER)(function))
 
 
 def entry_point(function: Function) -> Function:

@@ -99,3 +99,9 @@ def browser():
         if not Path(path).exists():
             pytest.skip("no Chromium: install it, or run `.venv/bin/playwright install chromium`")
         yield playwright.chromium.launch(executable_path=path)
+
+
+@pytest.fixture
+def no_bound(monkeypatch):
+    """For tests of the search on hundreds of plants, where the bound would take as long again."""
+    monkeypatch.setattr("lotcycle.solvers.dated_bound.bounding.lower_bound", lambda *_: None)

@@ -55,6 +55,17 @@ class ForcedShortages:
         )
         return next(filter(None, found), None)
 
+    def most_short(self, product: int, start: float, end: float) -> float:
+        """The most units that the missing hours stand for, at any moment between these times."""
+        times = self._moments(start, end)
+        needs, problem = self._needs(times), self.problem
+        missing = max(
+            np.max(needs[confined].sum(axis=0) - self._hours(lines, times))
+            for lines in self._sets_of_lines
+            if (confined := self._confined(lines))[product]
+        )
+        return float(missing * problem.rates[:, product].max())
+
     def _overload(self, product: int, lines: Mask, times: Floats, needs: Floats) -> Overload | None:
         available = self._hours(lines, times)
         over = (needs.sum(axis=0) > available + _MARGIN) & (needs[product] > 0)

@@ -41,6 +41,7 @@ LISTS = {
 class OrderCost:
     parts: dict[str, float]
     bound: float | None  # on the money plus the penalty, of any orders
+    bound_excludes_shortages: bool
 
     @property
     def money(self) -> float:
@@ -101,6 +102,7 @@ class PlantDetails:
         return OrderCost(
             {name: sum((each[name] for each in parts), 0.0) for name in (*MONEY, *PENALTIES)},
             sum(filter(None, bounds), 0.0) if bounds and None not in bounds else None,
+            any(replay.orders.bound_excludes_shortages for replay in self.replays),
         )
 
     def columns(self, name: str) -> Columns:

@@ -37,14 +37,13 @@ def _homes(plant: PlantDetails, choice: HomeChoice) -> str:
         shares = zip(routing.routes.names, routing.shares, strict=True)
         if names := [printable(name) for name, share in shares if share and counts[name] > 1]:
             parts.append(f"{printable(str(line))} has {listing(names, len(names))}")
-    return f"{'; '.join(parts)}."
+    return f"Of the products with a choice, {'; '.join(parts)}."
 
 
 def _claim(choice: HomeChoice) -> str:
     if choice.gap is None:
-        return (
-            "There is no bound on this choice, as a product is split or a line has no common cycle."
-        )
+        why = "a line has no common cycle" if choice.cost is None else "a product is split"
+        return f"There is no bound on this choice, as {why}."
     claim = (
         "No other choice is cheaper"
         if choice.status == "optimal"

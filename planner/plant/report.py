@@ -153,7 +153,10 @@ def text(plant: PlantDetails) -> str:
             continue
         report = report_on(line.plan)
         blocks.append(sentences(f"{_name(line)}: {report.decision()}", report.proof()))
-        blocks.append(table(order_report.first_orders(line) or report.product_listing(MOST_ROWS)))
+        if orders := order_report.first_orders(line):  # the proof above is not about these
+            blocks.append([*sentences("Its dated orders:"), *table(orders)])
+        else:
+            blocks.append(table(report.product_listing(MOST_ROWS)))
         blocks.append(labelled(_line_facts(plant, line, line.plan)))
     facts = [*_plant_facts(plant), *warning_count(plant.warnings, "plant")]
     return paragraphs(*blocks, labelled(facts))

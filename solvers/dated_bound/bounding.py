@@ -62,7 +62,7 @@ def lower_bound(
         watch()
         # A product that there is no time for still costs at least its constant.
         bound += product.least_cost(grid, prices) if clock.left else product.constant
-    return (constant + max(bound, sum(each.constant for each in products))) * (1 - _MARGIN)
+    return float(constant + max(bound, sum(each.constant for each in products))) * (1 - _MARGIN)
 
 
 def _grids(

@@ -9,8 +9,8 @@ from scipy.optimize import linprog
 
 from lotcycle.data.model.products import Floats, Mask
 
-_FULL = 1 - 1e-6  # a line must stay below 100%
-_LEAST_SHARE = 2e-6  # less is the solver's tolerance
+_FULL = 1 - 1e-5  # a line must stay below 100%
+_LEAST_SHARE = 1e-6  # less is the solver's tolerance
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,39 +51,43 @@ def _fewest_splits(loads: Floats, even: Floats, load: float, seconds: float) -> 
     rounded = np.eye(len(loads))[:, even.argmax(axis=0)]
     if np.sum(loads, axis=1, where=rounded > 0).max() < _FULL:
         return rounded, True
-    shares, result = _shared_out(loads, _FULL, seconds / 2)
+    shares, least_splits = _split(loads, _FULL, seconds / 2)
     if np.count_nonzero(shares) == loads.shape[1]:
         return shares, True
-    is_proved = (result.get("mip_dual_bound") or 0) > loads.shape[1] + 0.5
     # Since some must be split, the setups get at least half of the room that there could be.
-    shares, _ = _shared_out(loads, (1 + load) / 2, seconds / 2)
-    return shares if shares.any() else even, is_proved
+    shares, _ = _split(loads, (1 + load) / 2, seconds / 2)
+    return shares if shares.any() else even, least_splits > 0.5
 
 
-def _shared_out(
-    loads: Floats, most: float | None = None, seconds: float = np.inf
-) -> tuple[Floats, Any]:
-    """The shares with the least load on the busiest line, and the solver's result.
+def _split(loads: Floats, most: float, seconds: float) -> tuple[Floats, float]:
+    """The shares, which are all 0 if none were found, and the model's bound."""
+    from lotcycle.formulations.homes.splits import fewest_splits
+    from lotcycle.solvers.backends import run_highs
 
-    Given the `most` that this load may be, the fewest routes come first. The variables are each
-    route's share, whether it is used, and that load. With no solution every share is 0.
-    """
+    model, shares = fewest_splits(loads, most), np.zeros(loads.shape)
+    outcome = run_highs(model, max(seconds, 0.1), 0.01, {})
+    for route in model.routes if outcome.found else ():
+        shares[route] = model.share[route].value
+    return _tidied(shares) if outcome.found else shares, outcome.bound
+
+
+def _shared_out(loads: Floats) -> tuple[Floats, Any]:
+    """The shares with the least load on the busiest line, and the solver's result."""
     lines, products = np.nonzero(np.isfinite(loads))
     count, (height, width) = len(lines), loads.shape
-    routes, each = np.arange(count), sparse.identity(count)
+    routes, shares = np.arange(count), np.zeros(loads.shape)
     on_lines = sparse.coo_array((loads[lines, products], (lines, routes)), (height, count))
     result = linprog(
-        np.concatenate((np.zeros(count), np.full(count, most is not None), [0.5 if most else 1])),
-        sparse.bmat([[on_lines, None, -np.ones((height, 1))], [each, -each, None]]),
-        np.zeros(height + count),
-        sparse.coo_array((np.ones(count), (products, routes)), (width, 2 * count + 1)),
+        np.append(np.zeros(count), 1),  # the last variable is that load
+        sparse.hstack([on_lines, -np.ones((height, 1))]),
+        np.zeros(height),
+        sparse.coo_array((np.ones(count), (products, routes)), (width, count + 1)),
         np.ones(width),
-        bounds=[(0, None)] * 2 * count + [(0, most)],
-        integrality=np.repeat([0, most is not None, 0], [count, count, 1]),
-        options={"time_limit": max(seconds, 0.1), "mip_rel_gap": 0.02 / width},
     )
-    shares = np.zeros(loads.shape)
-    if result.x is not None:
-        shares[lines, products] = np.where(result.x[:count] > _LEAST_SHARE, result.x[:count], 0)
-        shares /= shares.sum(axis=0)
-    return shares, result
+    shares[lines, products] = result.x[:count]
+    return _tidied(shares), result
+
+
+def _tidied(shares: Floats) -> Floats:
+    shares = np.where(shares > _LEAST_SHARE, shares, 0)
+    return np.asarray(shares / shares.sum(axis=0))

@@ -215,7 +215,7 @@ def test_the_example_reads_cleanly_and_explains_every_header():
     assert [*map(len, by_line(written).values())] == [16, 13]
     for line, products in by_line(written).items():
         pd.testing.assert_frame_equal(products.table, by_line(bundled)[line].table)
-        assert 0.7 < load_shares(products).sum() < 0.85
+        assert 0.7 < load_shares(products).sum() < 0.9  # with all that it can make
         assert not products.changeovers.allowed.all()
     with zipfile.ZipFile("plant.xlsx") as book:
         notes = [book.read(f"xl/comments{n}.xml").count(b"<comment ") for n in range(1, 8)]

@@ -70,12 +70,11 @@ def date_lines(
             pool.shutdown(cancel_futures=True)
     outcomes = [*map(_outcome, futures)]
     # Two of SCIP's solves cannot share a process, so these come last, one at a time.
-    return [
-        each
-        if isinstance(each, InputError)
-        else _proved(task, each, Clock((clock.left - kept_back) * 0.9 / (count - at)))
-        for at, (task, each) in enumerate(zip(tasks, outcomes, strict=True))
-    ]
+    for at, (task, orders) in enumerate(zip(tasks, outcomes, strict=True)):
+        if isinstance(orders, GroupOrders):
+            seconds = (clock.left - kept_back) * _FOR_THE_SEARCH / (count - at)
+            outcomes[at] = _proved(task, orders, keeps_wheel, Clock(seconds))
+    return outcomes
 
 
 def _searched(
@@ -94,7 +93,7 @@ def _searched(
     return replace(best, bound=lower_bound(task.problem, clock, watch))
 
 
-def _proved(task: Task, orders: GroupOrders, clock: Clock) -> GroupOrders:
+def _proved(task: Task, orders: GroupOrders, keeps_wheel: bool, clock: Clock) -> GroupOrders:
     """With the exact model's bound, and its orders if they are better."""
     if (ticks := on_ticks(task.problem)) is None:
         return orders
@@ -103,21 +102,21 @@ def _proved(task: Task, orders: GroupOrders, clock: Clock) -> GroupOrders:
     is_short, cost = _rank(orders)
     if (solved := solve_exactly(ticks, cost, clock)) is None:
         return orders
-    if solved[0] and _rank(exact := dated(task, [solved[0]])) < (is_short, cost * (1 - 1e-9)):
-        orders, is_short = replace(exact, bound=orders.bound), False
-    # That bound is on orders with no shortage, so it is of use only if these have none.
-    return (
-        orders
-        if is_short
-        else replace(orders, bound=max(orders.bound or 0, solved[1] * (1 - 1e-7)))
-    )
+    runs, bound = solved
+    # The model knows nothing of the wheel's order, which may be left only to avoid a shortage.
+    if runs and (is_short or not keeps_wheel):
+        exact = dated(task, [runs], orders.lines[0].cut_short)
+        if _rank(exact) < (is_short, cost * (1 - 1e-9)):
+            orders, is_short = replace(exact, bound=orders.bound), False
+    if is_short or bound <= (orders.bound or 0):
+        return orders
+    return replace(orders, bound=bound * (1 - 1e-7), bound_excludes_shortages=True)
 
 
 def _rank(orders: GroupOrders) -> tuple[bool, float]:
     parts = OrderReplay(orders).parts
-    return bool(parts["shortages"] and orders.problem.shortage_ranks_first.all()), sum(
-        parts.values()
-    )
+    is_short = parts["shortages"] > 0 and bool(orders.problem.shortage_ranks_first.all())
+    return is_short, sum(parts.values())
 
 
 def _cores() -> int:

@@ -10,6 +10,8 @@ _MOST_EXPLAINED = 200  # on one line. A proof is seldom found for a later one.
 _MOMENT = 1e-3  # in hours
 _NOT_FOUND = "No way round it was found."
 _PRICED = "No way round it was found that costs less than its shortage_cost."
+_CHOSEN = "The rest may be there because its shortage_cost is the cheaper price."
+_NEARLY_ALL = 1.25  # times what is proved, up to which a priced shortage counts as forced
 
 
 def explained(orders: GroupOrders, periods: Sequence[Dip]) -> list[Shortage]:
@@ -22,10 +24,14 @@ def explained(orders: GroupOrders, periods: Sequence[Dip]) -> list[Shortage]:
         )
         overload = forced.behind(row, start, end) if number < _MOST_EXPLAINED else None
         unproved = _NOT_FOUND if orders.problem.shortage_ranks_first[row] else _PRICED
-        reason = (
-            f"{_in_words(orders, overload)} {_remedy(orders, overload)}" if overload else unproved
-        )
-        shortages.append(Shortage(**vars(period), unavoidable=bool(overload), reason=reason))
+        reason, is_forced = unproved, overload is not None
+        if overload:
+            reason = f"{_in_words(orders, overload)} {_remedy(orders, overload)}"
+            if not orders.problem.shortage_ranks_first[
+                row
+            ] and period.quantity > _NEARLY_ALL * forced.most_short(row, start, end):
+                reason, is_forced = f"Some of it is forced. {reason} {_CHOSEN}", False
+        shortages.append(Shortage(**vars(period), unavoidable=is_forced, reason=reason))
     return shortages
 
 
@@ -45,7 +51,8 @@ def _in_words(orders: GroupOrders, overload: Overload) -> str:
     has = f"{listing(lines, len(lines))} {'have' if lines[1:] else 'has'}"
     where = "the line has" if len(orders.lines) == 1 else has
     hours = "hours of running and changeovers" + ", each at its best rate" * (len(lines) > 1)
-    return f"By {when}, {who} {needed} {hours}, and {where} {available}."
+    short = "So one of them" if names[1:] else "So it"
+    return f"By {when}, {who} {needed} {hours}, and {where} {available}. {short} must be short."
 
 
 def _remedy(orders: GroupOrders, overload: Overload) -> str:
@@ -59,7 +66,7 @@ def _remedy(orders: GroupOrders, overload: Overload) -> str:
         for order in orders.demands[names[row]].orders
         if order.when <= moment and order.quantity >= missing * rates[row]
     ]
-    hours = f"It takes at least {figure(missing, 3)} more hours by then"
+    hours = f"To end that takes at least {figure(missing, 3)} more hours by then"
     if not enough:
         return f"{hours}, or less demand."
     due, _, name, product = max(enough)

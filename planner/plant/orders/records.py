@@ -130,6 +130,8 @@ class GroupOrders:
     demands: Mapping[str, DatedDemand]  # that the problem was stated from
     lines: Sequence[LineOrders]
     bound: float | None = None  # no orders cost less, with their penalties
+    # The exact model's bound holds only for orders with no shortage, which rank before all others.
+    bound_excludes_shortages: bool = False
 
     @property
     def time(self) -> WorkingTime:

@@ -86,7 +86,9 @@ def line_facts(plant: PlantDetails, line: PlannedLine) -> Iterator[Fact]:
     if not (line.dated and plant.working_time):
         return
     time = line.dated.time
-    if time.shifts != plant.working_time.shifts:
+    if any(
+        each.dated and each.dated.time.shifts != plant.working_time.shifts for each in plant.lines
+    ):
         yield "Shifts", "; ".join(time.shifts.texts())
     if stops := [
         f"{when(start)} to {when(end)}"
@@ -96,7 +98,7 @@ def line_facts(plant: PlantDetails, line: PlannedLine) -> Iterator[Fact]:
         yield "Stops", listing(stops, len(stops))
     weeks = line.lists["load_by_week"]
     yield (
-        "By week",
+        "Load/week",
         ", ".join(map(week_load, weeks[:_MOST_LOADS])) + ", ..." * (len(weeks) > _MOST_LOADS),
     )
     if text := over_capacity(line):
@@ -157,19 +159,22 @@ def _cost_facts(plant: PlantDetails) -> Iterator[Fact]:
             f"{named(PENALTIES).capitalize()}. These steer the orders, and are not in their cost.",
         )
     if plant.replays:
-        yield "Bound", _bound_text(cost)
+        yield "Bound", _bound_text(plant, cost)
 
 
-def _bound_text(cost: OrderCost) -> str:
+def _bound_text(plant: PlantDetails, cost: OrderCost) -> str:
+    if any(replay.bound is None and replay.orders.bound is not None for replay in plant.replays):
+        return "There is none: the one found is above the orders' own cost. Please report this."
     if cost.bound is None:
         return "There is none, as the plant is too large for its time limit."
+    which = "orders that meet all demand"
+    which += " and add no shortage" * cost.bound_excludes_shortages
+    claim = f"{which} cost less than {money(cost.bound)}"
+    if cost.penalty:
+        claim += f" with their penalties, against {money(cost.money + cost.penalty)} for these"
     if cost.status == "optimal":
-        which = "" if cost.parts["shortages"] else " with no shortage"
-        return f"Proved optimal: no orders{which} cost less than {money(cost.bound)}."
-    return (
-        f"No orders for these weeks cost less than {money(cost.bound)}, with any penalties "
-        f"(gap {percent(cost.gap)})."
-    )
+        return f"Proved optimal: no {claim}."
+    return f"No {claim} (gap {percent(cost.gap)})."
 
 
 def tiles(plant: PlantDetails) -> Iterator[Tile]:

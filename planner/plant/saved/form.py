@@ -128,6 +128,7 @@ class SavedSchedule(Form):
     bound: Amount | None
     gap: float | None
     status: str
+    bound_excludes_shortages: bool
 
 
 class SavedNote(Form):

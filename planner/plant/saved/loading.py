@@ -1,7 +1,6 @@
 """Open a saved plant."""
 
 import os
-from collections.abc import Sequence
 from datetime import timedelta
 from pathlib import Path
 from typing import cast
@@ -46,7 +45,7 @@ def plant_from(document: Document, source: str | os.PathLike[str]) -> PlantDetai
     time = _working_time(saved.working_time) if saved.working_time else None
     dating = _dating(saved, time)
     plant = PlantDetails(
-        _lines_from(saved.lines, source, time, dating),
+        _lines_from(saved, source, time, dating),
         saved.time_unit,
         time,
         tuple(saved.warnings),
@@ -88,11 +87,12 @@ def _dating(saved: SavedPlant, time: WorkingTime | None) -> Dating | None:
 
 
 def _lines_from(
-    saved: Sequence[SavedLine],
+    plant: SavedPlant,
     source: str | os.PathLike[str],
     time: WorkingTime | None,
     dating: Dating | None,
 ) -> list[PlannedLine]:
+    saved, is_narrow = plant.lines, bool(plant.schedule and plant.schedule.bound_excludes_shortages)
     lines = [_line_from(each, source) for each in saved]
     tables = [
         saved_products(each.table, source)
@@ -121,7 +121,7 @@ def _lines_from(
         ]
         own = with_orders(
             [lines[at] for at in group],
-            GroupOrders(task.problem, task.demands, dated, saved[group[0]].order_bound),
+            GroupOrders(task.problem, task.demands, dated, saved[group[0]].order_bound, is_narrow),
         )
         for at, line in zip(group, own, strict=True):
             lines[at] = line

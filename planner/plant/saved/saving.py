@@ -46,6 +46,7 @@ def _schedule_document(plant: PlantDetails) -> Document | None:
         "bound": cost.bound,
         "gap": cost.gap,
         "status": cost.status,
+        "bound_excludes_shortages": cost.bound_excludes_shortages,
         "sequence": dating.sequence,
         "restart": dating.restart,
         "seed": dating.seed,

@@ -4,7 +4,7 @@ from math import floor
 
 import numpy as np
 
-from lotcycle.solvers.compiling import Records, compiled
+from lotcycle.solvers.compiling import Records, compiled, compiled_once
 from lotcycle.solvers.dated.kernel.curves import HAIR, value
 from lotcycle.solvers.dated.kernel.state import CLOCK, OFF_WHEEL, REQUIRED, UNUSED, State
 
@@ -123,7 +123,7 @@ def previous_run(state: State, at: int, near: int) -> int:
     return anchor
 
 
-@compiled
+@compiled_once
 def _previous_on_any_line(state: State, at: int, near: int) -> int:
     runs, run = state.runs, state.runs[at]
     # The run's start is only a guess yet, so it is kept between those of its neighbours.
@@ -175,7 +175,7 @@ def drop(state: State, at: int) -> None:
     changing(state, at).route = UNUSED
 
 
-@compiled
+@compiled_once
 def add(state: State, route: int, place: int, time: float, near: int) -> int:
     """A new run after `place`, sized so that it is due at `time`. `near` is in its ring."""
     search = state.search[0]

@@ -4,7 +4,7 @@ from math import exp, log
 
 from numpy.random import random
 
-from lotcycle.solvers.compiling import compiled
+from lotcycle.solvers.compiling import compiled, compiled_once
 from lotcycle.solvers.dated.kernel import edits
 from lotcycle.solvers.dated.kernel.curves import hours_on
 from lotcycle.solvers.dated.kernel.edits import changing, is_end, is_run, line_of, required
@@ -199,7 +199,7 @@ def restore(state: State, at: int) -> bool:
     return True
 
 
-@compiled
+@compiled_once
 def relocate(state: State, at: int, route: int, place: int, time: float, resizes: bool) -> None:
     """A run that passes another of its product always takes a new share of the output."""
     edits.unlink(state, at, at)

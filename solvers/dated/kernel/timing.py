@@ -7,7 +7,7 @@ move local.
 
 from math import inf
 
-from lotcycle.solvers.compiling import compiled
+from lotcycle.solvers.compiling import compiled, compiled_once
 from lotcycle.solvers.dated.kernel.curves import HAIR
 from lotcycle.solvers.dated.kernel.edits import changing, is_end, is_run
 from lotcycle.solvers.dated.kernel.pricing import INSTANT, cost_of_run, setup, size_up
@@ -171,7 +171,7 @@ def _start(state: State, at: int) -> float:
     return start
 
 
-@compiled
+@compiled_once
 def _cheaper_to_go_on(state: State, at: int, start: float) -> bool:
     """Whether the running product should go on at once, or restart at `start`."""
     run = changing(state, at)

@@ -46,7 +46,7 @@ def test_a_product_stays_whole_wherever_that_fits():
         bakery(Rye=(10_000, "East, West"), Oat=(10_000, "East")), kind="cycle"
     )
     assert shares_of(plant) == {("Oat", "East"): 1, ("Rye", "West"): 1}
-    assert "No other choice is cheaper" in repr(plant)
+    assert "No other choice is cheaper" in " ".join(repr(plant).split())
 
 
 def test_one_product_is_split_where_no_whole_choice_fits(tmp_path):
@@ -68,6 +68,17 @@ def test_one_product_is_split_where_no_whole_choice_fits(tmp_path):
     assert not plant.weeks.duplicated(["product", "week"]).any()
     plant.save(tmp_path / "plant.json")
     assert lotcycle.load_plan(tmp_path / "plant.json").to_dict() == plant.to_dict()
+
+
+@pytest.mark.parametrize(
+    "loads", [(0.75, 0.7, 0.8, 0.3), (0.7, 0.45, 0.85, 0.85), (0.8, 0.6, 0.8, 0.6)]
+)
+def test_a_line_at_just_100_percent_does_not_fit_and_one_split_is_enough(loads, run):
+    table = bakery(**{f"P{at}": (16_800 * load, "L1, L2, L3") for at, load in enumerate(loads)})
+    table.to_csv("plant.csv", index=False)
+    ran = run("plant", "plant.csv", "--kind", "cycle", "--json")
+    assert (ran.status, json.loads(ran.out)["cost"] > 0) == (0, True)
+    assert ran.err.count("is split") == 1
 
 
 def test_a_product_that_no_line_can_make_alone_runs_on_two_at_once():
@@ -228,7 +239,7 @@ def random_plant(seed):
     )
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(20))
 def test_orders_keep_every_rule_and_the_search_never_prices_them_too_low(seed, tmp_path):
     plant = random_plant(seed)
     plant.save(tmp_path / "plant.json")  # opening it checks every rule

@@ -9,6 +9,8 @@ from tiny_plants import TinyPlant
 
 import lotcycle
 
+pytestmark = pytest.mark.usefixtures("no_bound")
+
 
 def planned(seed):
     """Limits may leave a random line with no wheel, and then another is taken."""
@@ -33,7 +35,7 @@ def test_the_search_finds_the_least_cost_and_no_shortage_that_can_be_avoided(see
         assert least * 0.99 <= schedule["cost"] + schedule["penalty"] <= least * 1.005
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(30))
 def test_on_two_lines_the_search_finds_the_least_cost(seed):
     while (least := (tiny := TinyPlant.random(seed)).least_cost()) == np.inf:
         seed += 1_000

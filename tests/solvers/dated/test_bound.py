@@ -43,7 +43,7 @@ def test_for_one_product_the_bound_is_near_the_textbook_cost():
     least = min(50 * runs + 0.01 * 0.75 * 10 * hours**2 / runs / 2 for runs in range(1, 99))
     assert 0.97 * least < schedule["bound"] < least
     assert schedule["gap"] == pytest.approx(1 - schedule["bound"] / schedule["cost"])
-    assert f"No orders for these weeks cost less than {schedule['bound']:,.2f}" in " ".join(
+    assert f"No orders that meet all demand cost less than {schedule['bound']:,.2f}" in " ".join(
         repr(plant).split()
     )
 
@@ -126,6 +126,7 @@ def test_the_exact_model_proves_the_least_cost_even_after_a_poor_search(seed):
             "running": "A",
             "kind": "cycle",
             "steps": 1,
+            "sequence": "free",
             "time_limit": 60,
         },
     )
@@ -136,7 +137,9 @@ def test_the_exact_model_proves_the_least_cost_even_after_a_poor_search(seed):
     else:
         assert (schedule["status"], schedule["penalty"]) == ("optimal", 0)
         assert schedule["cost"] == pytest.approx(least)
-        assert "Proved optimal: no orders with no shortage" in repr(plant)
+        assert "Proved optimal: no orders that meet all demand and add no shortage" in " ".join(
+            repr(plant).split()
+        )
 
 
 def test_a_proved_shortage_says_what_would_end_it():
@@ -146,5 +149,41 @@ def test_a_proved_shortage_says_what_would_end_it():
     orders["due"] = [MONDAY + timedelta(hours=each) for each in (10, 20)]
     plant = lotcycle.plan_plant(table, customer_orders=orders, start=MONDAY, kind="cycle")
     (reason,) = plant.shortages.reason
-    assert "needs 23.5 hours of running and changeovers, and the line has 20." in reason
+    assert "needs 23.5 hours of running and changeovers, and the line has 20. So" in reason
     assert "at least 3.5 more hours by then, or putting back order 'SO-2'" in reason
+
+
+def on_ticks(dues, costs, **options):
+    """Three products that each take an hour to make and an hour to change over to."""
+    table = pd.DataFrame({"product": [*"ABC"], "production_rate (per h)": 1, "holding_cost": 10})
+    rules = [("ABC"[i], "ABC"[j], 1, costs[i][j]) for i, j in every(range(3), repeat=2) if i != j]
+    orders = [(name, MONDAY + timedelta(hours=due), 1) for name, due in dues]
+    return lotcycle.plan_plant(
+        table.assign(lot_multiple=1, on_hand=0),
+        changeovers=pd.DataFrame(rules, columns=["from", "to", "time (h)", "cost"]),
+        customer_orders=pd.DataFrame(orders, columns=["product", "due", "quantity"]),
+        **{"start": MONDAY, "weeks": 1, "kind": "cycle", "running": "A"} | options,
+    )
+
+
+def test_the_exact_model_keeps_the_wheels_order_if_asked_and_says_what_its_bound_covers(tmp_path):
+    """The wheel is A, B, C. From A, the cheapest way through both of the others is C and then B."""
+    dues, costs = [("A", 1), ("B", 9), ("C", 9)], [[0, 30, 10], [99, 0, 30], [10, 10, 0]]
+    free, kept = (on_ticks(dues, costs, sequence=how, steps=1) for how in ("free", "wheel"))
+    assert ["".join(each.orders["product"]) for each in (free, kept)] == ["ACB", "ABC"]
+    assert [each.to_dict()["schedule"]["status"] for each in (free, kept)] == [
+        "optimal",
+        "feasible",
+    ]
+    assert "and add no shortage" in " ".join(repr(kept).split())
+    kept.save(tmp_path / "plant.json")
+    assert lotcycle.load_plan(tmp_path / "plant.json").to_dict() == kept.to_dict()
+
+
+def test_a_shortage_that_is_mostly_chosen_is_not_called_unavoidable():
+    """Only the first hour's demand must wait, but a backlog is so cheap that far more does."""
+    table = pd.DataFrame(ONE | {"setup_time (h)": 1, "shortage_cost (per year)": 90})
+    first = lotcycle.plan_plant(table, start=MONDAY, kind="cycle").shortages.iloc[0]
+    assert first.quantity > 100
+    assert not first.unavoidable
+    assert "Some of it is forced" in first.reason

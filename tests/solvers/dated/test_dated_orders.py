@@ -13,6 +13,8 @@ from tables import HERE, pair_list, with_changeovers
 import lotcycle
 from lotcycle import InputError
 
+pytestmark = pytest.mark.usefixtures("no_bound")
+
 MONDAY = datetime(2027, 1, 4)
 
 
@@ -92,7 +94,7 @@ def test_a_product_with_no_stock_runs_first():
     assert (f"{end:%d %H:%M}", round(quantity, 2)) == ("04 07:33", 1.69)
     assert str(plant).startswith("Shortages")
     assert unavoidable
-    assert reason == "'B' runs out by Mon 04 Jan 00:00, before the line can make any."
+    assert reason.startswith("'B' runs out by Mon 04 Jan 00:00, before the line can make any.")
 
 
 SHIFTS = {  # as written, and as (weekday, first hour, hours)

@@ -15,6 +15,8 @@ from lotcycle.plant.orders.stating import Task
 from lotcycle.solvers.dated.search import Settings, solve
 from lotcycle.solvers.solution import Clock
 
+pytestmark = pytest.mark.usefixtures("no_bound")
+
 FAULTS = HERE / "files" / "faults"
 WEEK = {"start": "2027-01-04", "kind": "cycle"}
 SHIFTS = [
@@ -151,7 +153,10 @@ def test_only_a_product_that_the_proof_needs_is_called_unavoidable():
     plant = lotcycle.plan_plant(table.assign(on_hand=[30, 30, 900]), **WEEK, weeks=1)
     first = plant.shortages.iloc[0]
     assert first.unavoidable
-    assert all(part in first.reason for part in ("'A'", "'B'", "need 4 hours", "line has 3."))
+    assert all(
+        part in first.reason
+        for part in ("'A'", "'B'", "need 4 hours", "line has 3. So one of them must be short")
+    )
     assert "'C'" not in first.reason
 
 
