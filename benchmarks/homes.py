@@ -40,7 +40,10 @@ def against_scip(size: int, lines: int, seed: int) -> list[float]:
     options = routed_plant(size, lines, seed)
     routes = [line.products for line in read_plant(options.pop("workbook"), **options).lines]
     problem, start = HomeProblem([*map(HomeLine, routes, product_rows(routes))]), perf_counter()
-    homes = fit(problem.loads, SECONDS).shares.argmax(axis=0)
+    fitted = fit(problem.loads, SECONDS)
+    if fitted.bottlenecks or np.count_nonzero(fitted.shares) > size:  # no whole choice fits
+        return against_scip(size, lines, seed + 100)
+    homes = fitted.shares.argmax(axis=0)
     native = priced(problem, search(problem, homes, Clock(SECONDS)))
     searched = perf_counter()
     best, bound = prove(problem, native, Clock(SECONDS))

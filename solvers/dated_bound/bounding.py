@@ -34,7 +34,9 @@ def load(on_compiling: Callable[[], None]) -> float:
     """Have the compiled code ready. Return the seconds that it took to compile, if it had to."""
     tables = np.zeros(1, GRAIN), np.zeros(1, MOMENT), np.zeros(0, WAY), np.zeros(0, STEP)
     with watching_compiler(on_compiling) as timer:
-        cheapest(Walk(*tables, np.zeros(1), np.zeros(1), 0.0, 0.0, 0.0, 0.0, 0.0, 0, False))
+        cheapest(
+            Walk(*tables, np.zeros(1), np.zeros(1), 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0, False)
+        )
     return timer.duration if timer.done else 0.0
 
 

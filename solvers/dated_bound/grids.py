@@ -41,6 +41,15 @@ class Pace:
         return float(self.calendar.values[-1])
 
     @cached_property
+    def charged(self) -> Curve:
+        return self.layers.problem.charged_hours(self.calendar)
+
+    @cached_property
+    def horizon(self) -> float:
+        """The charged hour at which the last working hour ends."""
+        return float(self.charged.at(self.working_hours - 1e-9, "before"))
+
+    @cached_property
     def usual_lot(self) -> float:
         return min(float(self.layers.problem.usual_lots[self.layers.row]), self.layers.needed)
 
@@ -129,7 +138,7 @@ class Grid:
     @cached_property
     def moments(self) -> Records:
         """Their prices are filled in for each walk."""
-        charged = self.pace.layers.problem.charged_hours(self.pace.calendar)
+        charged = self.pace.charged
         table = np.zeros(len(self.spans[0]), MOMENT)
         table["earliest"] = charged.at(
             np.minimum(self.spans[0], self.pace.working_hours) - 1e-9, "before"

@@ -18,7 +18,8 @@ GRAIN = record(
     "shift "  # the cells that the grains before it have run for
     "trail "  # where its window's steps are kept
     "cell way",  # on the cheapest path
-    "may_begin",  # a run
+    "may_begin "  # a run
+    "pays_if_lowest pays_if_highest",  # for its hours, in those cells of its window
 )
 # By the cell plus the shift: the charged hours between which a grain is made, and its hours' price.
 MOMENT = record("earliest latest price", flags="is_at_horizon")
@@ -37,6 +38,8 @@ class Walk(NamedTuple):
     holding: float  # for a grain and an hour, as are the next two
     dip_price: float
     shortage_price: float  # on top of the dip's
+    least_price: float  # of a grain's hours, at any time before the horizon
+    horizon: float  # the charged hour at which the last working hour ends
     first_fee: float
     late_fee: float  # the least setup of a run past the horizon
     forgiven: int  # cells of each absence that are not priced
@@ -113,20 +116,27 @@ def _charge(walk: Walk, grain: Records) -> None:
     low, high, now = grain.low, grain.high, walk.now
     for cell in range(low, high + 1):
         moment = walk.moments[cell + grain.shift]
-        walk.before[cell] = (
-            now[cell] + _early(walk, grain, moment) + _late(walk, grain, moment) + moment.price
-        )
-    walk.before[high] = now[high] + _late(walk, grain, walk.moments[high + grain.shift])
+        own = _early(walk, grain, moment.latest) + _late(walk, grain, moment.earliest)
+        walk.before[cell] = now[cell] + own + moment.price
+    # At either end, a grain is made before the horizon and pays for its hours, or else after it.
+    late = _late(walk, grain, walk.moments[high + grain.shift].earliest)
+    after = _late(walk, grain, walk.horizon)
+    walk.before[high] = now[high] + min(late + walk.least_price, after)
+    grain.pays_if_highest = late + walk.least_price < after
+    moment = walk.moments[low + grain.shift]
+    grain.pays_if_lowest = not moment.is_at_horizon
     if low or walk.may_hurry:
-        walk.before[low] = now[low] + _early(walk, grain, walk.moments[low + grain.shift])
+        grain.pays_if_lowest |= walk.least_price < after
+        price = walk.least_price if grain.pays_if_lowest else after
+        walk.before[low] = now[low] + _early(walk, grain, moment.latest) + price
 
 
 @compiled
-def _early(walk: Walk, grain: Records, moment: Records) -> float:
-    return float(walk.holding * max(grain.held_until - moment.latest, 0.0))
+def _early(walk: Walk, grain: Records, time: float) -> float:
+    return float(walk.holding * max(grain.held_until - time, 0.0))
 
 
 @compiled
-def _late(walk: Walk, grain: Records, moment: Records) -> float:
-    dip = walk.dip_price * max(moment.earliest - grain.dip_from, 0.0)
-    return float(dip + walk.shortage_price * max(moment.earliest - grain.short_from, 0.0))
+def _late(walk: Walk, grain: Records, time: float) -> float:
+    dip = walk.dip_price * max(time - grain.dip_from, 0.0)
+    return float(dip + walk.shortage_price * max(time - grain.short_from, 0.0))

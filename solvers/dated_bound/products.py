@@ -90,15 +90,20 @@ class Product:
                 self.entering[[first, *taken]].sum(axis=0)
                 + cells * grid.cell_hours @ self.staying[taken]
             )
-            # The ends of a window stand for other times too, so their hours are not priced.
-            inside = (made["cell"] < made["high"]) & (
-                (made["cell"] > made["low"]) | ((made["low"] == 0) & (len(self.rates) == 1))
-            )
-            ends = grid.spans[1][(made["cell"] + made["shift"])[inside]]
-            ends, hours = ends[ends < self.pace.working_hours], grid.grain / self.rates[route]
-            draws += self.running[route] * hours * len(ends)
+            ends = grid.spans[1][made["cell"] + made["shift"]]
+            in_time = ~grid.moments["is_at_horizon"][made["cell"] + made["shift"]]
+            pays = np.where(made["cell"] == made["high"], made["pays_if_highest"], in_time)
+            pays = np.where(made["cell"] == made["low"], made["pays_if_lowest"], pays)
+            hours = grid.grain / self.rates[route]
+            draws += self.running[route] * hours * np.sum(pays)
             if len(self.edges) > 1:
-                draws[: len(self.edges) - 1] += np.histogram(ends, self.edges)[0] * hours
+                # The ends of a window stand for other spans too, so they draw on none.
+                inside = (made["cell"] < made["high"]) & (
+                    made["cell"] >= made["low"] + (made["low"] > 0)
+                )
+                draws[: len(self.edges) - 1] += (
+                    np.histogram(ends[inside & in_time], self.edges)[0] * hours
+                )
         return value, Column(value - draws @ own, draws)
 
     def _walk(
@@ -114,9 +119,8 @@ class Product:
         ways["fee"], ways["price"] = fees[useful], hourly[useful] * grid.cell_hours
         first = int(self.first_ways[fees[self.first_ways].argmin()])
         making = self.premiums + self.running @ prices / self.rates
-        grid.moments["price"] = grid.grain * making.min() + grid.grain_hours * self._span_prices(
-            grid, prices
-        )
+        least_price = float(grid.grain * making.min())
+        grid.moments["price"] = least_price + grid.grain_hours * self._span_prices(grid, prices)
         grid.moments["price"][grid.moments["is_at_horizon"]] = 0
         before, now = np.empty((2, grid.grains["high"][-1] + 1))
         tables = grid.grains, grid.moments, ways, steps, before, now
@@ -124,6 +128,8 @@ class Product:
             Walk(
                 *tables,
                 *grid.prices,
+                least_price,
+                self.pace.horizon,
                 fees[first],
                 self.late_fee,
                 int(grid.is_bound),
