@@ -69,10 +69,6 @@ def effort() -> None:
     lines = {
         "filling line, 70% load": lambda seed: filling_line(50, 0.7, seed),
         "filling line, 80% load and no idle time": lambda seed: filling_line(50, 0.8, seed),
-        "`families`": lambda seed: {
-            "workbook": lotcycle.generate("families", 50, seed),
-            "start": START,
-        },
     }
     for name, line in lines.items():
         seconds, excess = [], []

@@ -7,7 +7,7 @@ from lotcycle.formulations.dated.forced import ForcedShortages, Overload
 from lotcycle.plant.orders.records import Dip, GroupOrders, Shortage
 
 _MOST_EXPLAINED = 200  # on one line. A proof is seldom found for a later one.
-_MOMENT = 1e-3  # in hours
+_MOMENT = 0.01  # in hours
 _NOT_FOUND = "No way round it was found."
 _PRICED = "No way round it was found that costs less than its shortage_cost."
 _CHOSEN = "The rest may be there because its shortage_cost is the cheaper price."
@@ -50,7 +50,8 @@ def _in_words(orders: GroupOrders, overload: Overload) -> str:
     lines = [quote(str(orders.problem.lines[at].name)) for at in overload.lines.tolist()]
     has = f"{listing(lines, len(lines))} {'have' if lines[1:] else 'has'}"
     where = "the line has" if len(orders.lines) == 1 else has
-    hours = "hours of running and changeovers" + ", each at its best rate" * (len(lines) > 1)
+    hours = f"hour{'s' * (needed != '1')} of running and changeovers"
+    hours += ", at the best rate" * (len(lines) > 1)
     short = "So one of them" if names[1:] else "So it"
     return f"By {when}, {who} {needed} {hours}, and {where} {available}. {short} must be short."
 
@@ -66,7 +67,8 @@ def _remedy(orders: GroupOrders, overload: Overload) -> str:
         for order in orders.demands[names[row]].orders
         if order.when <= moment and order.quantity >= missing * rates[row]
     ]
-    hours = f"To end that takes at least {figure(missing, 3)} more hours by then"
+    amount = figure(missing, 2 if missing < 1 else 3)
+    hours = f"To end that takes at least {amount} more hour{'s' * (amount != '1')} by then"
     if not enough:
         return f"{hours}, or less demand."
     due, _, name, product = max(enough)

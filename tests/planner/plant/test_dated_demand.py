@@ -171,7 +171,7 @@ def test_lines_with_their_own_shifts_share_the_selling_time(tmp_path):
     )
     east, west = (plant.orders[plant.orders["line"] == name].start for name in ("East", "West"))
     assert east.dt.hour.between(6, 13).all()
-    assert (west.dt.weekday >= 3).all()
+    assert (west.dt.day_of_week >= 3).all()
     assert date(2027, 1, 7) not in set(west.dt.date)
     assert plant.shortages.empty
     plant.save(tmp_path / "plant.json")
