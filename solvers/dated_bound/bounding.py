@@ -9,6 +9,7 @@ from math import sqrt
 import numpy as np
 
 from lotcycle.data.model.products import Floats
+from lotcycle.data.model.shifts import WEEK_HOURS
 from lotcycle.formulations.dated.layers import Layers, while_needed
 from lotcycle.formulations.dated.problem import DatedProblem
 from lotcycle.solvers.compiling import watching_compiler
@@ -26,6 +27,7 @@ _STATES_A_RUN = 1e6  # so that a small problem gets its bound at once
 _MOST_ROUNDS, _CLOSE_ENOUGH, _SMOOTHING = 150, 1e-3, 0.6
 # What the work takes on a slow machine.
 _STATES_A_SECOND, _SECONDS_A_PRODUCT, _SECONDS_A_PAIR = 1e8, 3e-3, 1e-5
+_SPANS_A_WEEK, _SECONDS_A_SPAN = 10, 7e-4  # for each product
 _MARGIN = 1e-6  # for rounding errors, and since orders are dated to the second
 _FOR_PRICES = 0.6  # of the time
 
@@ -50,7 +52,12 @@ def lower_bound(
         return None
     constant = sum(Layers(problem, row).opening_cost for row in range(len(problem.products)))
     rows, problem = Rows(), while_needed(problem)
-    lines = [*map(rows.add_line, problem.lines)]
+    affordable = clock.left / (
+        _SECONDS_A_SPAN * (len(problem.products) + 1) * problem.horizon / WEEK_HOURS
+    )
+    lines = [
+        rows.add_line(line, int(np.clip(affordable, 1, _SPANS_A_WEEK))) for line in problem.lines
+    ]
     layers = [Layers(problem, row) for row in range(len(problem.products))]
     products = [Product(each, lines) for each in layers if each.needed > 0]
     if not products:

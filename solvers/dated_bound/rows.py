@@ -7,15 +7,15 @@ schedules draw on the rows.
 
 from dataclasses import dataclass, field
 from itertools import pairwise
-from math import ceil
 
 import numpy as np
 
 from lotcycle.data.model.products import Floats, Ints
+from lotcycle.data.model.shifts import WEEK_HOURS
 from lotcycle.formulations.dated.line import DatedLine
 from lotcycle.formulations.dated.nested_sets import nested_sets
 
-_MOST_SPANS = 16
+_MOST_SPANS = 160
 _FIRST_HOURS = (4, 12, 32)  # a line that is low on stock is busiest in these
 
 
@@ -53,7 +53,7 @@ class Rows:
         self.most.append(most)
         self.terms.append(terms)
 
-    def add_line(self, line: DatedLine) -> LineRows:
+    def add_line(self, line: DatedLine, spans_a_week: int) -> LineRows:
         sets, size, hours = nested_sets(line), len(line.rows), line.working_hours
         chains: list[list[int]] = [[] for _ in range(size)]  # each route's sets
         for number, members in enumerate(sets):
@@ -86,8 +86,7 @@ class Rows:
             ([entered[at], routes[at].entries[0]], costs[at]) for at in range(size)
         ]
 
-        weeks = np.linspace(0, hours, min(ceil(line.calendar.times[-1] / 168), _MOST_SPANS) + 1)
-        edges = np.union1d(weeks, [each for each in _FIRST_HOURS if each < weeks[1] / 2])
+        edges = _span_edges(line, spans_a_week)
         return LineRows(routes, edges, self.new_rows(len(edges) - 1, -np.diff(edges)))
 
     def _add_changeovers(
@@ -116,3 +115,18 @@ class Rows:
                     terms = dict.fromkeys([leaves[after], *entered[new]], 1.0)
                     terms |= {leaves[before]: -1, covered[inside]: -setups.hours[before, after]}
                     self.new_variable(setups.cost[before, after], most, terms)
+
+
+def _span_edges(line: DatedLine, spans_a_week: int) -> Floats:
+    """Stock is held over the weekend too, so every product would like to run on Monday morning.
+
+    Only spans that are much shorter than a week put a price on that.
+    """
+    weeks = np.unique(
+        line.calendar.at(np.arange(0.0, line.calendar.times[-1] + WEEK_HOURS, WEEK_HOURS))
+    )
+    count = len(weeks) - 1
+    if not (parts := min(spans_a_week, _MOST_SPANS // max(count, 1))):
+        return np.linspace(0, weeks[-1], _MOST_SPANS + 1)
+    edges = np.interp(np.arange(count * parts + 1) / parts, np.arange(count + 1), weeks)
+    return np.union1d(edges, [each for each in _FIRST_HOURS if each < edges[:2][-1] * 0.6])

@@ -6,6 +6,7 @@ from functools import cached_property, reduce
 
 import numpy as np
 
+from lotcycle.data.errors import quote
 from lotcycle.data.model.curves import Curve
 from lotcycle.data.model.products import Floats, Mask, column_or_default, year
 from lotcycle.formulations.dated.problem import DIP_FACTOR, GAP, SHORTAGE_FACTOR, DatedProblem
@@ -125,6 +126,8 @@ class OrderReplay:
                 ("max_stock", "shelf_life") if self.problem.flows[row].is_steady else ("max_stock",)
             )
             faults += peak_faults(products, row, highest, self.slack[row] + 1e-9 * highest, limits)
+            if self.orders.lines[0].is_priced and self._falls_short(row):
+                faults.append(f"The orders of {quote(products.names[row])} never reach its target.")
         return faults
 
     @cached_property
@@ -161,6 +164,14 @@ class OrderReplay:
             for curve in (flows.demand for flows in problem.flows)
         ]
         return np.asarray(SECOND * (2 * np.array(fastest) + problem.rates.sum(axis=0) / 100))
+
+    def _falls_short(self, row: int) -> bool:
+        """The bound holds only for orders that make all that is needed at the horizon."""
+        needed = float(self.problem.requirements[row].values[-1])
+        made = sum(
+            float(each.lots[each.routes == route].sum()) for each, route in self._routes[row]
+        )
+        return bool(made < needed - 1e-5 * max(abs(needed), self.problem.usual_lots[row]))
 
     def _peaks(self, row: int) -> tuple[Floats, Floats]:
         """When each of a product's orders ends, and its stock then, with a shipment that waits."""

@@ -187,3 +187,11 @@ def test_a_shortage_that_is_mostly_chosen_is_not_called_unavoidable():
     assert first.quantity > 100
     assert not first.unavoidable
     assert "Some of it is forced" in first.reason
+
+
+def test_orders_that_stop_short_of_the_target_are_refused_as_the_bound_is_not_for_them(tmp_path):
+    document = lotcycle.plan_plant(pd.DataFrame(ONE), start=MONDAY, kind="cycle").to_dict()
+    document["lines"][0]["later_orders"].pop()
+    (tmp_path / "plant.json").write_text(json.dumps(document))
+    with pytest.raises(lotcycle.InputError, match="never reach its target"):
+        lotcycle.load_plan(tmp_path / "plant.json")
