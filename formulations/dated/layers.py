@@ -25,9 +25,9 @@ class Layers:
     @cached_property
     def needed(self) -> float:
         """The output that reaches the target at the horizon."""
-        needed = max(float(self.problem.requirements[self.row].values[-1]), 0)
+        needed = float(self.problem.least_outputs[self.row])
         if multiple := float(column_or_default(self.problem.products, "lot_multiple")[self.row]):
-            return multiple * float(np.ceil(needed / multiple - 1e-6))
+            return multiple * float(np.ceil(needed / multiple - 1e-9))
         return needed
 
     @cached_property

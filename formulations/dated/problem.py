@@ -148,6 +148,12 @@ class DatedProblem:
         return [short + aim for short, aim in zip(self.shortfalls, self.targets, strict=True)]
 
     @cached_property
+    def least_outputs(self) -> Floats:
+        """What counts as reaching each target at the horizon. A rounding error needs no run."""
+        needs = np.array([curve.values[-1] for curve in self.requirements])
+        return np.maximum(needs - 1e-5 * np.maximum(needs, self.usual_lots), 0)
+
+    @cached_property
     def cost_of_no_choice(self) -> float:
         """Of holding the opening stock less the demand. Each unit made adds its own."""
         if self.charge_every:

@@ -167,11 +167,10 @@ class OrderReplay:
 
     def _falls_short(self, row: int) -> bool:
         """The bound holds only for orders that make all that is needed at the horizon."""
-        needed = float(self.problem.requirements[row].values[-1])
         made = sum(
             float(each.lots[each.routes == route].sum()) for each, route in self._routes[row]
         )
-        return bool(made < needed - 1e-5 * max(abs(needed), self.problem.usual_lots[row]))
+        return bool(made < self.problem.least_outputs[row])
 
     def _peaks(self, row: int) -> tuple[Floats, Floats]:
         """When each of a product's orders ends, and its stock then, with a shipment that waits."""

@@ -195,3 +195,18 @@ def test_orders_that_stop_short_of_the_target_are_refused_as_the_bound_is_not_fo
     (tmp_path / "plant.json").write_text(json.dumps(document))
     with pytest.raises(lotcycle.InputError, match="never reach its target"):
         lotcycle.load_plan(tmp_path / "plant.json")
+
+
+def test_a_need_that_is_only_a_rounding_error_adds_no_setup_to_the_bound():
+    """In floating point, 1.1 + 2.2 is above 3.3."""
+    table = pd.DataFrame(ONE | {"product": [*"AB"], "on_hand": [3.3, 0]})
+    dues = [MONDAY + timedelta(hours=each) for each in (30, 60, 90)]
+    orders = pd.DataFrame({"product": [*"AAB"], "due": dues, "quantity": [1.1, 2.2, 100]})
+    plant = lotcycle.plan_plant(
+        table.drop(columns="demand (units/h)"),
+        customer_orders=orders,
+        start=MONDAY,
+        kind="cycle",
+        weeks=1,
+    )
+    assert 50 < plant.to_dict()["schedule"]["bound"] < 100

@@ -167,7 +167,7 @@ def test_priced_orders_open_as_they_were_saved_and_not_with_another_cost(seed, t
     document = plant.to_dict()
     assert lotcycle.load_plan(file).to_dict() == document
     assert document["format"] == 3
-    document["lines"][0]["later_orders"].pop()
+    document["schedule"]["parts"]["stock"] *= 0.99
     file.write_text(json.dumps(document))
     with pytest.raises(lotcycle.InputError, match="cost does not follow"):
         lotcycle.load_plan(file)
