@@ -4,24 +4,25 @@ python benchmarks/year.py
 """
 
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
+from datetime import timedelta
 from functools import cache
 from math import inf
 from multiprocessing import get_context
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
-from lines import START, filling_line, line_task
+from lines import START, filling_line
 
 from lotcycle.data.model.demand import DatedDemand
 from lotcycle.data.model.products import column_or_default, hours, with_columns, year
 from lotcycle.data.reading import read_plant
-from lotcycle.plant.orders.dating import dated
-from lotcycle.plant.orders.timeline import Timeline
-from lotcycle.solvers.dated.search import Settings, solve
-from lotcycle.solvers.solution import Clock
+from lotcycle.plant.planning import plan_lines
+from lotcycle.solvers.dated_bound import bounding
 
 WEEKS, SETTLING, SEEDS = 52, 4, (11, 12, 13)
-STEPS = 100_000  # about a sixth of the default, since there are over 2,000 searches
+STEPS = 100_000  # about a sixth of the default, since there are over 4,000 searches
 WEEK = np.arange(169.0)  # by the clock, hour by hour
 # Each line's products, and its load before changeovers. With them it is from 60 to 90%.
 GENERATED = {"A": (10, 0.54), "B": (16, 0.6), "C": (12, 0.68), "D": (20, 0.72), "E": (12, 0.81)}
@@ -30,21 +31,43 @@ FULL = {"with no idle time": (12, 0.9)}  # it stands apart from the means
 
 @cache
 def planned(name: str):
-    """A line's wheel, and a function that states its next four weeks of orders."""
+    """A line's data for four weeks of orders, and its plant with the wheel alone."""
     if name in (lines := GENERATED | FULL):
         options = filling_line(*lines[name], seed=11)
-        return line_task(read_plant(options.pop("workbook"), **options, weeks=4))
-    data = read_plant(
-        "plant",
-        start=START,
-        weeks=4,
-        line=name,
-        stop=[],
-        routes=[],
-        forecast=[],
-        customer_orders=[],
-    )
-    return line_task(data)
+        data = read_plant(options.pop("workbook"), **options, weeks=4)
+    else:
+        without = {key: [] for key in ("stop", "routes", "forecast", "customer_orders")}
+        data = read_plant("plant", start=START, weeks=4, line=name, **without)
+    return data, plan_lines(replace(data, selling=None))
+
+
+def monday(data, week: int, previous, seed: int, **news):
+    """The plant of a later week. `news` are fields of its line. No bound is needed here."""
+    (line,) = data.lines
+    time = replace(line.working_time, start=line.working_time.start + timedelta(weeks=week))
+    options = {**data.options, "seed": seed, "steps": STEPS, "time_limit": inf}
+    lines, selling = (replace(line, working_time=time, **news),), replace(data.selling, time=time)
+    with patch.object(bounding, "lower_bound", lambda *_: None):
+        return plan_lines(
+            replace(data, lines=lines, selling=selling, options=options), None, previous
+        )
+
+
+def kept_orders(before, after) -> list[bool]:
+    """For each order that was to start this week: is one of its product within a working day?"""
+    (old,), (new,) = ([line.dated for line in plant.lines] for plant in (before, after))
+    time, day = new.time, new.line.routes.calendar.hours_per_day
+    free = [(each.product, time.hours_until(each.start)) for each in new.orders]
+    kept = []
+    for order in old.orders:
+        if time.beginning <= order.start < time.beginning + timedelta(weeks=1):
+            start = time.hours_until(order.start)
+            near = [
+                each for each in free if each[0] == order.product and abs(each[1] - start) <= day
+            ]
+            free = [each for each in free if each not in near[:1]]
+            kept.append(bool(near))
+    return kept
 
 
 def seasons(size: int, random) -> np.ndarray:
@@ -59,49 +82,64 @@ def seasons(size: int, random) -> np.ndarray:
     return np.tile(shares / shares.mean(axis=1, keepdims=True), 2)
 
 
-def simulate(name: str, seed: int, is_seasonal: bool, steps: int = STEPS) -> dict:
-    """An order that is under way at the week's end is cut off, and may go on with no setup."""
-    plan, state = planned(name)
-    products, random, task = plan.products, np.random.default_rng(seed), state()
-    selling = np.diff(task.problem.lines[0].calendar.at(WEEK))[:, None] / hours(products)
+def simulate(name: str, seed: int, is_seasonal: bool, is_calm: bool) -> dict:
+    """Without the previous plan, a run under way is cut off, and may go on with no setup."""
+    (data, wheel), random = planned(name), np.random.default_rng(seed)
+    plan, plant = wheel.lines[0].plan, monday(data, 0, wheel, seed)
+    products, problem = plan.products, plant.replays[0].problem
+    selling = np.diff(problem.lines[0].calendar.at(WEEK))[:, None] / hours(products)
     deviation = column_or_default(products, "demand_sd") * np.sqrt(selling)
     shares = seasons(len(products), random) if is_seasonal else np.ones((len(products), 2 * WEEKS))
-    stock, running, under_way = task.problem.on_hand, None, False
-    levels, runs = [], []  # each run has its hour, its product, its lot and its changeover's cost
+    stock, running, under_way = problem.on_hand, None, False
+    levels, runs, kept = (
+        [],
+        [],
+        [],
+    )  # each run has its hour, its product, its lot and its setup cost
     for week in range(WEEKS):
         forecasts = shares[:, week : week + 26] * (products.demand * selling.sum())[:, None]
         known = {
             each: DatedDemand(168.0 * np.arange(27), own)
             for each, own in zip(products.names, forecasts, strict=True)
         }
-        task = state(
-            products=with_columns(products, on_hand=stock),
-            running=running,
-            dated=known if is_seasonal else {},
+        news = {
+            "products": with_columns(products, on_hand=stock),
+            "dated": known if is_seasonal else {},
+        }
+        before, follows = plant, is_calm and week > 0
+        plant = monday(
+            data,
+            week,
+            before if follows else wheel,
+            seed,
+            running=None if follows else running,
+            **news,
         )
-        orders = Timeline(
-            dated(task, solve(task.problem, Settings(seed, steps), Clock(inf)).runs).lines[0]
-        )
+        kept += kept_orders(before, plant) if week else []
+        (orders,) = plant.replays[0].timelines
         made = np.column_stack([orders.output(row).at(WEEK) for row in range(len(products))])
         drawn = random.normal(products.demand * shares[:, week] * selling, deviation).cumsum(axis=0)
         levels.append(stock + made[1:] - drawn)
 
-        (_, start, end), closing = orders.worked, task.problem.lines[0].calendar.at(168.0)
-        done = np.clip((closing - start) / (end - start), 0, 1)
-        for at in np.flatnonzero(done).tolist():
+        (setup, start, end), line = orders.worked, orders.dated.line
+        closing = line.calendar.at(168.0)
+        done = np.clip((closing - start) / np.maximum(end - start, 1e-9), 0, 1)
+        begun = np.flatnonzero(setup < closing if is_calm else done).tolist()
+        for at in begun:
             row, lot, cost = orders.routes[at], orders.lots[at] * done[at], orders.setups[1][at]
             if orders.goes_on[at] and under_way:
                 runs[-1][2] += lot
             else:  # a line that stood idle pays for its restart, whatever the orders took
-                cost = task.problem.lines[0].setups.cost[row, row] if orders.goes_on[at] else cost
+                cost = line.setups.cost[row, row] if orders.goes_on[at] else cost
                 runs.append([168 * week + int(orders.clock[1, at]), row, lot, cost])
             running = products.names[row]
-        stock, under_way = levels[-1][-1], bool(np.any((done > 0) & (end > closing - 1e-3)))
-    return {
-        "demand": "seasons" if is_seasonal else "steady",
-        "line": name,
-        "load": _load(plan),
-    } | score(plan, np.concatenate(levels), runs)
+        stock, under_way = levels[-1][-1], bool(np.any(end[begun] > closing - 1e-3))
+    labels = {"demand": "seasons" if is_seasonal else "steady", "line": name, "calm": is_calm}
+    return (
+        labels
+        | {"load": _load(plan), "orders kept": np.mean(kept)}
+        | score(plan, np.concatenate(levels), runs)
+    )
 
 
 def _load(plan) -> float:
@@ -132,20 +170,31 @@ def score(plan, levels, runs) -> dict:
     }
 
 
-def main() -> None:
-    lines = ("Bottles", "Jars", *GENERATED)
-    cases = [(name, seed, kind) for kind in (False, True) for name in lines for seed in SEEDS]
-    cases += [(name, seed, False) for name in FULL for seed in SEEDS]
+def main(seeds=SEEDS, lines=("Bottles", "Jars", *GENERATED), full=FULL) -> None:
+    cases = [(name, seed, kind) for kind in (False, True) for name in lines for seed in seeds]
+    cases += [(name, seed, False) for name in full for seed in seeds]
+    cases = [(*case, is_calm) for case in cases for is_calm in (False, True)]
     with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
-        years = pd.DataFrame(pool.map(simulate, *zip(*cases, strict=True)))
-    print("| Demand | Line |", " | ".join(years.columns[2:]), "|\n| --- | --- |" + " ---: |" * 4)
+        years = pd.DataFrame(pool.map(simulate, *zip(*cases, strict=True), chunksize=2))
+    print("Each pair is without the previous plan, and with it.\n")
+    print("| Demand | Line |", " | ".join(map(str.capitalize, years.columns[3:])), "|")
+    print("| --- | --- |" + " ---: |" * 5)
     for demand, own in years.groupby("demand", sort=False):
-        means = own.drop(columns="demand").groupby("line", sort=False).mean()
+        means = (
+            own.drop(columns="demand")
+            .groupby(["line", "calm"], sort=False)
+            .mean()
+            .unstack(sort=False)
+        )
         means.loc["mean"] = means.drop(index=[*FULL], errors="ignore").mean()
-        for name, (load, cost, served, in_stock) in means.iterrows():
-            print(
-                f"| {demand} | {name} | {load:.0%} | {cost:+.1%} | {served:.1%} | {in_stock:.2%} |"
-            )
+        for name, row in means.iterrows():
+            pairs = [
+                f"{row[column, False]:{form}}, {row[column, True]:{form}}"
+                for column, form in zip(
+                    years.columns[4:], (".1%", "+.1%", ".1%", ".2%"), strict=True
+                )
+            ]
+            print(f"| {demand} | {name} | {row['load', False]:.0%} |", " | ".join(pairs), "|")
 
 
 if __name__ == "__main__":

@@ -28,6 +28,8 @@ _NOTES = {
     "unit_cost": "The value of a unit. Times the holding rate in Settings, it is the cost of "
     "holding stock. A column holding_cost can give that instead.",
     "lot_multiple": "Orders are whole multiples of this, such as a pallet. Optional.",
+    "pallet": "The units on a pallet, for the sheets that the floor gets. Optional, like a column "
+    "description.",
     "shelf_life": "The longest that stock may wait here, in days by the clock. Leave out the life "
     "that customers need. Optional.",
     "on_hand": "The stock on the morning of the start date. Update it before each new plan.",

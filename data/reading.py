@@ -6,13 +6,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, Unpack
 
-from lotcycle.data.diagnostics import Diagnostic, Note, option
+from lotcycle.data.diagnostics import Diagnostic, Note, option, without
 from lotcycle.data.errors import InputError, errors_in, figure, listing
 from lotcycle.data.example_plant import EXAMPLE_NAME, example_workbook
 from lotcycle.data.formats import open_file, open_frame
 from lotcycle.data.formats.text import TextSheet
 from lotcycle.data.formats.workbooks import is_workbook, workbook_sheets
-from lotcycle.data.model.plant import Line, PlantData
+from lotcycle.data.model.plant import LastingSettings, Line, PlantData
 from lotcycle.data.model.products import Products, input_files, load_shares
 from lotcycle.data.model.shifts import Shifts
 from lotcycle.data.options.calendars import own_shifts, own_stops, selling_of, working_time_of
@@ -21,8 +21,16 @@ from lotcycle.data.options.values import OPTIONS, READ_OPTIONS, Options, blaming
 from lotcycle.data.parsing.shifts import doubtful_shifts
 from lotcycle.data.sheets.changeovers.lines import ByLine, split_lines
 from lotcycle.data.sheets.changeovers.pairs import apply_rules, with_priced_setups
+from lotcycle.data.sheets.descriptions import descriptions_in
 from lotcycle.data.sheets.draft import Draft
 from lotcycle.data.sheets.files import any_content, open_other, together
+from lotcycle.data.sheets.firm_orders import firm_orders_on
+from lotcycle.data.sheets.inheriting import (
+    inheritance_notes,
+    lasting_settings,
+    missed_tables,
+    without_gone_lines,
+)
 from lotcycle.data.sheets.kinds import kinds_in, read_sheets, sheet_notes, unread_warnings
 from lotcycle.data.sheets.plant.demand import dated_demands
 from lotcycle.data.sheets.products.layout import product_content
@@ -60,17 +68,19 @@ def read_products(table: TableInput, **options: Unpack[ReadOptions]) -> Products
     return replace(products, warnings=(*products.warnings, *unread))
 
 
-def read_plant(*tables: TableInput, **options: Unpack[PlantOptions]) -> PlantData:
+def read_plant(
+    *tables: TableInput, inherit: LastingSettings | None = None, **options: Unpack[PlantOptions]
+) -> PlantData:
     """Files and sheets are told by their content. The options override a settings sheet."""
-    return plant_from_draft(open_plant(tables, Options(options)))
+    return plant_from_draft(open_plant(tables, Options(options), inherit))
 
 
-def read_settings(*tables: TableInput) -> dict[str, Any]:
-    """The options on a workbook's settings sheet, as `read_plant` would take them back."""
-    draft = open_plant(tables, Options({}))
+def read_settings(*tables: TableInput, inherit: LastingSettings | None = None) -> dict[str, Any]:
+    """The options on a settings sheet and any inherited ones, as `read_plant` takes them back."""
+    draft = open_plant(tables, Options({}), inherit)
     draft.kinds = kinds_in(draft.source, draft.options)
     SETTINGS_TABLE.read(draft)
-    return draft.settings
+    return draft.lasting
 
 
 def open_draft(table: TableInput, options: Options, whole_plant: bool) -> Draft:
@@ -83,7 +93,15 @@ def open_draft(table: TableInput, options: Options, whole_plant: bool) -> Draft:
     return Draft(source, options, whole_plant, table)
 
 
-def open_plant(tables: Sequence[TableInput], options: Options) -> Draft:
+def open_plant(
+    tables: Sequence[TableInput], options: Options, inherit: LastingSettings | None = None
+) -> Draft:
+    """`inherit` are the previous plan's settings. Some of them decide how a text file is split."""
+    if inherit:
+        early = {key: inherit.options.get(key) for key in ("columns", "encoding")}
+        return replace(
+            open_plant(tables, Options(early | options.given)), options=options, previous=inherit
+        )
     if len(tables) == 1:
         return open_draft(tables[0], options, whole_plant=True)
     if not tables or any(isinstance(each, Products) for each in tables):
@@ -102,11 +120,12 @@ def open_plant(tables: Sequence[TableInput], options: Options) -> Draft:
 
 def plant_from_draft(draft: Draft) -> PlantData:
     was_read, asked = draft.products is not None, draft.options
-    table, options = _read(draft), draft.options
+    table = _read(draft)
     if not was_read:
         table = replace(table, warnings=(*table.warnings, *unread_warnings(draft)))
         draft.notes[:0] = sheet_notes(draft)
     every_line = table.origin.lines or {*(table.lines or ())}
+    options = draft.options = without_gone_lines(draft, every_line)
     own, stops = own_shifts(options, every_line), own_stops(options, every_line)
     usual = options["shifts"] or Shifts.from_calendar(table.calendar)
     selling_shifts = options["selling_days"] or Shifts.union(
@@ -130,16 +149,22 @@ def plant_from_draft(draft: Draft) -> PlantData:
         )
         for name, products in by_line.items()
     )
+    firm_orders, (descriptions, headers) = firm_orders_on(draft, by_line), descriptions_in(draft)
+    warnings = [*without(warnings, "ignored-column", headers), *draft.warnings]
     return PlantData(
         tuple(lines),
         options,
-        (*warnings, *draft.warnings, *_doubts(by_line, options)),
-        (*draft.notes, *_given_rates(asked), *table.origin.notes),
+        (*warnings, *missed_tables(draft), *_doubts(by_line, options)),
+        (*draft.notes, *inheritance_notes(draft), *_given_rates(asked), *table.origin.notes),
         table.origin.name,
         tuple(
             dict.fromkeys([*input_files(table), *draft.rulebook.files, *draft.source.other_paths])
         ),
         selling,
+        firm_orders,
+        descriptions,
+        lasting_settings(draft),
+        frozenset(asked.given),
     )
 
 

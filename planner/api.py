@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any, Unpack
 
 from lotcycle.data.options.declared import PlantOptions, ReadOptions
 from lotcycle.data.options.values import OPTIONS, READ_OPTIONS, documenting
-from lotcycle.data.reading import read_plant
 from lotcycle.data.sheets.source import TableInput
 from lotcycle.kinds import Default, problem_from, restored, solve
 from lotcycle.plan import Plan
@@ -124,10 +123,10 @@ def plan_plant(
         files: more files or DataFrames, such as a forecast. Each is known by its content and name.
         progress: is called with the steps that are done, all the steps, and the present one's name.
     """
-    from lotcycle.plant.planning import plan_lines
+    from lotcycle.plant.planning import plan_tables
     from lotcycle.plant.plant import Plant
 
-    return Plant(plan_lines(read_plant(workbook, *files, **options), progress))
+    return Plant(plan_tables((workbook, *files), options, progress))
 
 
 def load_plan(path: str | os.PathLike[str]) -> Any:

@@ -1,7 +1,8 @@
 """A whole plant, as it was read."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +10,8 @@ from lotcycle.data.diagnostics import Note
 from lotcycle.data.model.demand import DatedDemand, Selling
 from lotcycle.data.model.products import Products
 from lotcycle.data.model.working_time import WorkingTime
+
+OrderNumber = int | str  # a number of our own, or whatever the user calls an order
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +27,38 @@ class Line:
     working_time: WorkingTime | None = None  # None unless orders are to be dated
     running: str | None = None  # the product that the line is set up for at the start
     dated: Mapping[str, DatedDemand] = field(default_factory=dict)  # by product, if it has any
+    setup_left: float = 0  # the hours that the changeover to `running` still takes
+
+
+@dataclass(frozen=True)
+class FirmOrder:
+    """An order that is released or pinned. A date with no time stands for any time on that day."""
+
+    product: str
+    quantity: float  # that is still to make. With none, the order is finished.
+    order: OrderNumber | None = None
+    line: str | None = None
+    start: date | None = None
+    due: date | None = None
+    has_begun: bool = False
+
+
+@dataclass(frozen=True)
+class Description:
+    """What the floor needs to know of a product. No plan depends on it."""
+
+    description: str = ""
+    unit: str = ""
+    pallet: float | None = None  # the units on one
+
+
+@dataclass(frozen=True)
+class LastingSettings:
+    """What next Monday's plan takes over. The values are plain, as JSON holds them."""
+
+    options: Mapping[str, Any] = field(default_factory=dict)
+    on_sheet: Mapping[str, Any] = field(default_factory=dict)  # what the settings sheet said
+    tables: Sequence[str] | None = None  # the kinds that were read, if that is known
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,3 +70,7 @@ class PlantData:
     name: str  # the user's name for the file
     files: tuple[Path, ...]  # which no output may overwrite
     selling: Selling | None = None  # None unless orders are to be dated
+    firm_orders: Sequence[FirmOrder] | None = None  # None if no such table was given
+    descriptions: Mapping[str, Description] = field(default_factory=dict)
+    settings: LastingSettings = LastingSettings()
+    asked: frozenset[str] = frozenset()  # the options that the caller gave

@@ -13,7 +13,7 @@ from lotcycle.data.errors import InputError, check_choice, check_positive, quote
 from lotcycle.data.model.calendar import Calendar
 from lotcycle.data.model.columns import LARGEST
 from lotcycle.data.model.names import name_key
-from lotcycle.data.model.shifts import DAY, Shift, Shifts, checked_weeks
+from lotcycle.data.model.shifts import DAY, MOST_WEEKS, Shift, Shifts, checked_weeks
 from lotcycle.data.model.working_time import Stop
 from lotcycle.data.parsing.dates import parse_dates
 from lotcycle.data.parsing.headers import Glossary
@@ -25,7 +25,7 @@ from lotcycle.data.parsing.unit_words import TIME_WORDS
 from lotcycle.data.parsing.units import parse_unit
 
 MULTIPLES = (1, 2, 4, 8, 16, 32, 64, 128, 256)
-_MOST_WHOLE = 10**15
+_MOST_WHOLE, _MOST_DAYS = 10**15, 7 * MOST_WEEKS
 _DECIMAL_MARKS = {".": ".", ",": ",", "point": ".", "dot": ".", "comma": ","}
 
 
@@ -130,6 +130,12 @@ def whole_number(least: int, name: str, number: object) -> int:
     raise InputError(
         f"{name} is {quote(number)}, but must be a whole number from {least} to {_MOST_WHOLE:,}."
     )
+
+
+def days(name: str, count: object) -> float:
+    if isinstance(count, Real) and not isinstance(count, bool) and 0 <= float(count) <= _MOST_DAYS:
+        return float(count)
+    raise InputError(f"{name} is {quote(count)}, but must be from 0 to {_MOST_DAYS} days.")
 
 
 def weeks(name: str, count: object) -> int:

@@ -29,7 +29,7 @@ PLAN_KINDS = {
 }
 # The groups under which the help and the form show the options.
 PLANNING, DATED, TABLE, CHANGEOVERS = "Planning", "Dated orders", "Reading the table", "Changeovers"
-OTHER_TABLES = "The plant's other tables"
+OTHER_TABLES, REPLANNING = "The plant's other tables", "Monday after Monday"
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ class Option:
     default: Any = None
     metavar: str = "NAME"
     # How it is typed. The last three may be given several times.
-    entry: Literal["text", "number", "date", "list", "pairs", "files"] = "text"
+    entry: Literal["text", "number", "date", "plant", "list", "pairs", "files"] = "text"
     choices: Mapping[str, str] = field(default_factory=dict)  # the label of each value
     needs: str | None = None  # another option, without which this one does nothing
     other_names: str = ""  # on a settings sheet
@@ -186,6 +186,15 @@ class PlantOptions(ReadOptions, total=False):
         DATED, "Steps of the search",
         "For each line's orders. By default they follow from the number of runs.",
         partial(check.whole_number, 1), metavar="N", entry="number", needs="start")]
+    previous: Annotated["object | None", Option(
+        REPLANNING, "Previous plan",
+        "Last week's saved plant. Its settings hold, and its orders move as little as they can.",
+        check.unchecked, metavar="PLANT.json", entry="plant")]
+    freeze: Annotated[float | None, Option(
+        REPLANNING, "Frozen days",
+        "The previous plan's orders that start within so many days are firm. 0 by default.",
+        check.days, default=0, metavar="DAYS", entry="number", needs="previous", unit="day",
+        other_names="frozen days, freeze days")]
     forecast: Annotated["Sources | None", Option(
         OTHER_TABLES, "Forecast", "Quantities by day, week or month: a file or a sheet.",
         check.sources, metavar="SOURCE", entry="files")]
@@ -205,4 +214,8 @@ class PlantOptions(ReadOptions, total=False):
     lines: Annotated["Sources | None", Option(
         OTHER_TABLES, "Lines", "Each line's shifts, rate, stops and what it is running.",
         check.sources, metavar="SOURCE", entry="files")]
+    firm_orders: Annotated["Sources | None", Option(
+        OTHER_TABLES, "Firm orders",
+        "Orders that are released or pinned: product, quantity, and any line, start or due.",
+        check.sources, metavar="SOURCE", entry="files", needs="start")]
 # fmt: on

@@ -295,4 +295,6 @@ def _given(header: str, name: str) -> Heading:
             f"{column_option(header, name)}: the unit is not understood for {heading.name}. "
             f"Write it like {EXAMPLES[READABLE[heading.name].kind]}."
         )
+    if key_of(name) == "description":  # it names the products only if nothing else does
+        return heading
     return Heading(heading.name, heading.unit, Confidence.GIVEN)

@@ -41,6 +41,8 @@ _PATTERNS = {
     "end": r"(shift )?(end|to|until|finish|bis|ende)( (time|date))?",
     "delivered": rf"({_AMOUNT} )?(delivered|shipped|geliefert\w*)( {_AMOUNT})?"
     rf"|{_AMOUNT} invoiced",
+    "made": rf"({_AMOUNT} )?(made|produced|gutmenge)( {_AMOUNT})?",
+    "pallet": rf"pallet( (size|{_AMOUNT}))?|(\w+ )?per pallet|palettenmenge",
     "open": rf"({_AMOUNT} )?(open|outstanding|remaining|balance|offene?)( {_AMOUNT})?"
     rf"|back ?order(ed)? {_AMOUNT}|restmenge",
     "quantity": r"((customer )?(required|requested|order|ordered|forecast|sales|sold|invoiced?"

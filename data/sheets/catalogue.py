@@ -10,6 +10,7 @@ import numpy as np
 
 from lotcycle.data.model.demand import Entry
 from lotcycle.data.model.names import name_key
+from lotcycle.data.model.plant import FirmOrder
 from lotcycle.data.model.products import Floats, Ints, Mask
 from lotcycle.data.parsing.text import key_of
 from lotcycle.data.parsing.unit_words import MEASURE_WORDS
@@ -84,6 +85,7 @@ class DatedTables:
     orders: Entries = field(default_factory=lambda: defaultdict(list))
     receipts: Entries = field(default_factory=lambda: defaultdict(list))
     batches: Entries = field(default_factory=lambda: defaultdict(list))
+    firm_orders: list[FirmOrder] | None = None
     on_hand: Floats | None = None
     # For a product whose demand is only the mean of these tables: `DatedDemand.steady_share`.
     steady_shares: dict[int, float] = field(default_factory=dict)

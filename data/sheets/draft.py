@@ -8,6 +8,7 @@ from typing import Any
 from lotcycle.data.diagnostics import Note
 from lotcycle.data.formats.sheets import Sheet
 from lotcycle.data.formats.table import Table
+from lotcycle.data.model.plant import LastingSettings
 from lotcycle.data.model.products import Products
 from lotcycle.data.model.rules import Rulebook
 from lotcycle.data.options.values import Options
@@ -41,6 +42,9 @@ class Draft:
     read_elsewhere: set[int] = field(default_factory=set)  # columns of `cells`
     cells_place: str = ""
     routes: RouteTables = field(default_factory=RouteTables)
+    previous: LastingSettings | None = None  # those of the previous plan
+    inherited: set[str] = field(default_factory=set)  # the options that came from there
+    lasting: dict[str, Any] = field(default_factory=dict)  # the options before any table adds some
 
     def found(self, kind: str) -> list[Sheet]:
         """The sheets to read unasked as this kind of table."""

@@ -11,6 +11,7 @@ from lotcycle.data.sheets.catalogue import UNKNOWN, Catalogue
 from lotcycle.data.sheets.changeovers.reader import CHANGEOVER_TABLE
 from lotcycle.data.sheets.draft import Draft, Stage, TableKind
 from lotcycle.data.sheets.files import add_named_tables
+from lotcycle.data.sheets.firm_orders import FIRM_ORDER_TABLE
 from lotcycle.data.sheets.own_report import OWN_REPORT
 from lotcycle.data.sheets.plant.calendars import HOLIDAY_TABLE, LINE_TABLE, SHIFT_TABLE
 from lotcycle.data.sheets.plant.demand import check_forecast_is_current
@@ -63,7 +64,8 @@ DOUBTFUL_TABLE = TableKind(
 
 # A sheet is taken for the first of these whose test it passes.
 TABLE_KINDS = (
-    *(PRODUCT_TABLE, OWN_REPORT, SHIFT_TABLE, HOLIDAY_TABLE, LINE_TABLE, ROUTE_TABLE),
+    *(PRODUCT_TABLE, OWN_REPORT, FIRM_ORDER_TABLE),
+    *(SHIFT_TABLE, HOLIDAY_TABLE, LINE_TABLE, ROUTE_TABLE),
     *(FORECAST_TABLE, HISTORY_TABLE, ORDER_TABLE, RECEIPT_TABLE, STOCK_TABLE, DOUBTFUL_TABLE),
     *(CHANGEOVER_TABLE, JOINED_TABLE, SETTINGS_TABLE),
 )
@@ -92,7 +94,11 @@ def read_sheets(draft: Draft) -> None:
     _refuse_lone_changeovers(draft)
     for stage in Stage:
         if stage == Stage.CALENDAR:  # the settings may have named a table, or a column's meaning
-            draft.kinds = kinds_in(draft.source, draft.options) if draft.settings else draft.kinds
+            draft.kinds = (
+                kinds_in(draft.source, draft.options)
+                if draft.settings or draft.inherited
+                else draft.kinds
+            )
             add_named_tables(draft, kind_of_sheet)
         if stage == Stage.DATED:
             _set_aside_unrelated(draft)

@@ -19,6 +19,7 @@ from lotcycle.data.parsing.numbers import leading_number
 from lotcycle.data.parsing.text import as_text, words_of
 from lotcycle.data.parsing.unit_words import CURRENCIES, TIME_WORDS
 from lotcycle.data.sheets.draft import Draft, Stage, TableKind
+from lotcycle.data.sheets.inheriting import inherited_settings
 from lotcycle.data.sheets.numbers import choose_notation, parse_column
 from lotcycle.data.sheets.setting_rows import (
     SettingRow,
@@ -32,7 +33,11 @@ from lotcycle.data.sheets.setting_rows import (
 from lotcycle.data.sheets.source import Source
 
 _TITLES = re.compile(r"\b(settings?|options?|parameters?|einstellung(en)?|optionen)\b", re.I)
-_WHY_UNUSED = {"start": "there is no start date", "changeovers": "no changeovers are read"}
+_WHY_UNUSED = {
+    "start": "there is no start date",
+    "changeovers": "no changeovers are read",
+    "previous": "there is no previous plan",
+}
 
 
 def _holds_settings(sheet: Sheet, options: Options) -> bool:
@@ -53,20 +58,23 @@ def names_options(sheet: Sheet) -> bool:
 
 
 def _read(draft: Draft) -> None:
-    """The caller's options override the sheet's, and shifts override its whole calendar."""
+    """The caller's options override all others, and shifts override a whole calendar."""
     sheets, given = draft.found("settings") if draft.products is None else [], draft.options.given
     draft.read_as |= {sheet.name: "settings" for sheet in sheets}
     draft.settings = _options_on(sheets, draft.source, draft.options["decimal"])
+    inherited = inherited_settings(draft, has_sheet=bool(sheets))
+    standing = draft.settings | inherited
+    if "columns" in inherited and "columns" in given:
+        given = given | {"columns": {**inherited["columns"], **given["columns"]}}
     replaced = {*given, *(CALENDAR_ROUNDING if draft.options["shifts"] else ())}
-    taken = {key: value for key, value in draft.settings.items() if key not in replaced}
+    taken = {key: value for key, value in standing.items() if key not in replaced}
     draft.options = Options(taken | given)
     if "shifts" in given:  # one line's own shifts leave the others theirs
-        draft.options = with_shifts(draft.options, draft.settings.get("shifts", ()))
-        taken |= {
-            key: each
-            for key, each in draft.settings.items()
-            if key == "shifts" and draft.options.given[key] != given[key]
-        }
+        draft.options = with_shifts(draft.options, standing.get("shifts", ()))
+        if draft.options.given["shifts"] != given["shifts"]:
+            taken["shifts"] = standing["shifts"]
+    draft.inherited, draft.lasting = inherited.keys() & taken, dict(draft.options.given)
+    taken = {key: value for key, value in taken.items() if key in draft.settings}
     draft.notes += _notes(draft, taken)
     if cells := [cell for sheet in sheets for cell in unread_cells(sheet)]:
         draft.notes.append(("Comments", f"{listing(cells)}, beside the settings, are not read"))
@@ -139,6 +147,8 @@ def _value(key: str, entry: SettingRow, source: Source, decimal: str | None) -> 
             "whole value in one cell, as in 2%/month or 2027-03-26..2027-03-29, and give each "
             "further value a row."
         )
+    if key == "previous":
+        raise InputError("a sheet may not name a file to open. Give the previous plan with it.")
     if key == "holding_rate":
         return text + (unit.replace("%", "") if "%" in text else unit)
     words = {TIME_WORDS.get(word, word) for word in words_of(unit) if word not in CURRENCIES}

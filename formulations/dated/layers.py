@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from lotcycle.data.model.curves import Curve, Side
-from lotcycle.data.model.products import Floats, column_or_default
+from lotcycle.data.model.products import Floats
 from lotcycle.formulations.dated.problem import DatedProblem
 
 
@@ -26,7 +26,7 @@ class Layers:
     def needed(self) -> float:
         """The output that reaches the target at the horizon."""
         needed = float(self.problem.least_outputs[self.row])
-        if multiple := float(column_or_default(self.problem.products, "lot_multiple")[self.row]):
+        if multiple := float(self.problem.multiples[self.row]):
             return multiple * float(np.ceil(needed / multiple - 1e-9))
         return needed
 

@@ -1,6 +1,6 @@
 """One line in the problem of dated orders: its routes, its calendar, its wheel and its setups."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from lotcycle.data.model.curves import Curve
 from lotcycle.data.model.products import Floats, Ints, Mask, Products, hours
 from lotcycle.formulations.costs import Costs, cost_coefficients
+from lotcycle.formulations.dated.commitments import Commitments
 from lotcycle.formulations.setups import pairs_of
 
 
@@ -45,6 +46,7 @@ class Runs:
     start: Floats
     end: Floats
     quantity: Floats
+    firm: Ints  # its place among the line's firm runs, or else -1
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +61,8 @@ class DatedLine:
     wheel: Wheel | None  # None if the line is no product's home
     running: int | None = None  # the route that may go on from the start with no setup
     free_restarts: bool = False
+    setup_left: float = 0  # the hours that the changeover to `running` still takes
+    commitments: Commitments = field(default_factory=Commitments)
 
     @property
     def working_hours(self) -> float:
@@ -87,4 +91,7 @@ class DatedLine:
             routes, firsts = np.unique(self.wheel.order, return_index=True)
             before[routes] = self.wheel.order[firsts - 1]
         time, cost = (np.vstack((table, table[before, own])) for table in (time, cost))
-        return Setups(time * hours(self.routes), cost, np.vstack((allowed, allowed[before, own])))
+        time *= hours(self.routes)
+        if self.setup_left:  # that changeover has been paid for
+            time[-1, self.running], cost[-1, self.running] = self.setup_left, 0
+        return Setups(time, cost, np.vstack((allowed, allowed[before, own])))

@@ -148,10 +148,20 @@ class DatedProblem:
         return [short + aim for short, aim in zip(self.shortfalls, self.targets, strict=True)]
 
     @cached_property
+    def multiples(self) -> Floats:
+        """Of which every lot is a whole number. It is 0 if a firm order's lot is not."""
+        multiples: Floats = column_or_default(self.products, "lot_multiple").copy()
+        for line in self.lines:
+            for run in line.commitments.firm:
+                count = run.quantity / (multiples[line.rows[run.route]] or inf)
+                multiples[line.rows[run.route]] *= abs(count - round(count)) <= 1e-9 * count
+        return multiples
+
+    @cached_property
     def least_outputs(self) -> Floats:
         """What counts as reaching each target at the horizon. A rounding error needs no run."""
         needs = np.array([curve.values[-1] for curve in self.requirements])
-        return np.maximum(needs - 1e-5 * np.maximum(needs, self.usual_lots), 0)
+        return np.asarray(np.maximum(needs - 1e-5 * np.maximum(needs, self.usual_lots), 0))
 
     @cached_property
     def cost_of_no_choice(self) -> float:

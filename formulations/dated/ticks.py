@@ -85,6 +85,8 @@ def _suits(problem: DatedProblem) -> bool:
     routes = problem.lines[0].routes
     if len(problem.lines) > 1 or problem.charge_every or not problem.shortage_ranks_first.all():
         return False
+    if problem.lines[0].commitments or problem.lines[0].setup_left:
+        return False
     sizes, least = (column_or_default(routes, name) for name in ("lot_multiple", "min_lot"))
     only_jumps = all(
         np.all(np.diff(each.values) >= 0)

@@ -44,6 +44,9 @@ TimeLimit = Annotated[
     float, Option(metavar="SECONDS", help="Then the best plan so far comes back with its bound.")
 ]
 Json = Annotated[bool, Option("--json", help="Print one JSON document and nothing else.")]
+Full = Annotated[
+    bool, Option("--full", help="Print all of a summary of dated orders, and not one screen.")
+]
 Out = Annotated[
     list[Path] | None,
     Option(metavar="FILE", help="Save as .json, .csv, .xlsx or .html. May repeat.", readable=False),

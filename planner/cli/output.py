@@ -55,6 +55,7 @@ def deliver(
     warnings: Iterable[str],
     as_json: bool,
     targets: list[Path],
+    full: bool = False,
 ) -> None:
     for warning in warnings:
         tell(f"Warning: {warning}")
@@ -63,7 +64,13 @@ def deliver(
             outcome.save(target)
             tell(f"Saved {target}")
     finally:  # the plan is not lost with a file that could not be written
-        print(to_json(outcome.to_dict()) if as_json else f"{outcome}\n", end="", flush=True)
+        if as_json:
+            print(to_json(outcome.to_dict()), end="", flush=True)
+        else:
+            print(
+                outcome if isinstance(outcome, Plan | Comparison) else outcome.summary(full),
+                flush=True,
+            )
 
 
 @contextmanager

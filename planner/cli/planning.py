@@ -31,13 +31,17 @@ def plant(
     ],
     json: opt.Json = False,
     out: opt.Out = None,
+    full: opt.Full = False,
     **options: Any,
 ) -> None:
     """Plan every line of a plant from its own workbook. Options override its settings sheet."""
     targets = output.check_targets(out, *workbook, **options)
     with output.plant_progress() as progress:
         planned = lotcycle.plan_plant(*workbook, progress=progress, **options)
-    output.deliver(planned, planned.warnings, json, targets)
+    # The previous plan's file is replaced last, once every other has been written.
+    previous = Path(options["previous"] or "").expanduser().resolve()
+    targets.sort(key=lambda target: target.resolve() == previous)
+    output.deliver(planned, planned.warnings, json, targets, full)
     if planned.reasons:
         sys.exit(NO_PLAN)
 
@@ -113,11 +117,12 @@ def report(
     plan: Annotated[Path, Argument(metavar="PLAN.json", readable=False)],
     json: opt.Json = False,
     out: opt.Out = None,
+    full: opt.Full = False,
 ) -> None:
     """Show a saved plan again, or save it in other formats."""
     targets = output.check_targets(out, plan)
     loaded = lotcycle.load_plan(plan)
-    output.deliver(loaded, loaded.warnings, json, targets)
+    output.deliver(loaded, loaded.warnings, json, targets, full)
 
 
 def example(

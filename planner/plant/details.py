@@ -1,11 +1,13 @@
 """A plant's lines, and every figure that follows from them."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields
+from datetime import date
 from functools import cached_property
 from pathlib import Path
 
 from lotcycle.data.diagnostics import Note
+from lotcycle.data.model.plant import Description, FirmOrder, LastingSettings
 from lotcycle.data.model.working_time import WorkingTime
 from lotcycle.formulations.dated.problem import GAP
 from lotcycle.formulations.homes.problem import making_cost
@@ -13,6 +15,7 @@ from lotcycle.plans.frames import Columns
 from lotcycle.plant.homes import HomeChoice
 from lotcycle.plant.lines import PlannedLine
 from lotcycle.plant.orders.records import (
+    Change,
     Dating,
     Dip,
     LateOrder,
@@ -61,6 +64,18 @@ class OrderCost:
         return "optimal" if self.gap is not None and self.gap <= GAP else "feasible"
 
 
+@dataclass(frozen=True)
+class Previous:
+    """What is shown of the plan that this one follows."""
+
+    start: date
+    end: date  # of its last week
+    cost: float | None  # of its orders, if they were priced up to the same horizon
+    penalty: float | None
+    # Saving never replaces this file without keeping a copy.
+    path: Path | None = field(default=None, compare=False)
+
+
 @dataclass(frozen=True, eq=False)
 class PlantDetails:
     """What a `Plant` shows."""
@@ -74,6 +89,12 @@ class PlantDetails:
     files: tuple[Path, ...] = ()
     dating: Dating | None = None  # None with no dates, and for orders that were saved in format 2
     homes: Sequence[HomeChoice] = ()  # one for each group of lines that share products
+    descriptions: Mapping[str, Description] = field(default_factory=dict)
+    settings: LastingSettings | None = None  # None with no dates, or if it was saved without
+    firm_orders: Sequence[FirmOrder] = ()  # that were given, each with its number
+    next_order: int = 1  # no order has had this number, or a later one of ours
+    previous: Previous | None = None
+    changes: Sequence[Change] = ()
 
     @property
     def cost(self) -> float | None:
@@ -106,10 +127,15 @@ class PlantDetails:
         )
 
     def columns(self, name: str) -> Columns:
-        """One of `LISTS`, for all the lines together."""
+        """One of `LISTS`, for all the lines together, or the changes."""
+        if name == "changes":
+            return {
+                each.name: [getattr(one, each.name) for one in self.changes]
+                for each in fields(Change)
+            }
         rows = [(line.name, each) for line in self.lines for each in line.lists.get(name, ())]
         own = {
-            field.name: [getattr(each, field.name) for _, each in rows]
-            for field in fields(LISTS[name])
+            column.name: [getattr(each, column.name) for _, each in rows]
+            for column in fields(LISTS[name])
         }
         return {"line": [line for line, _ in rows], **own}

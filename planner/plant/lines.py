@@ -1,6 +1,6 @@
 """Plan one line in each way, and choose the simplest plan that is nearly the cheapest."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -21,11 +21,12 @@ from lotcycle.plant.orders.records import GroupOrders, LineOrders
 from lotcycle.plant.orders.replay import OrderReplay
 from lotcycle.plant.orders.stating import LineWithPlan
 from lotcycle.plant.orders.weeks import late_orders, line_weeks, overloaded_weeks, product_weeks
+from lotcycle.plant.replanning.wheels import for_todays_stock, refitted, same_tables
 from lotcycle.solvers.solution import Clock
 
 _LEAST_SECONDS = 0.02
 NEARLY = 1.01
-WHEEL_SHARE = 0.85  # of a line's time limit, which leaves some for dated orders
+WHEEL_SHARE = 0.85  # of a line's time, by which a search sets its steps if it is the only one
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +42,7 @@ class PlannedLine:
     cut_short: bool = False  # the plant's time ran out before the line had had its share
     routing: Routing | None = None  # None unless it shares products with other lines
     replay: OrderReplay | None = None  # of its whole group's orders
+    kept_wheel: bool = False  # it is the previous plan's
 
     @property
     def is_spare(self) -> bool:
@@ -91,6 +93,7 @@ def plan_shared_line(
     options: Mapping[str, Any],
     seconds: float,
     clock: Clock,
+    previous: PlannedLine | None = None,
 ) -> PlannedLine:
     """Its home products were our choice, so a fault in them must not refuse the whole plant."""
     planned = PlannedLine(line.name, None, None, overload, {})
@@ -98,15 +101,23 @@ def plan_shared_line(
         home = replace(line, products=home_products(routing.routes, routing.shares))
         _kinds_to_try(home, options["kind"])
         try:
-            planned = plan_line(home, options, seconds, clock)
+            planned = plan_line(home, options, seconds, clock, previous)
         except InputError as error:
             planned = replace(planned, reason=str(error))
     return replace(planned, routing=routing, read_back=routing.read_back())
 
 
-def plan_line(line: Line, options: Mapping[str, Any], seconds: float, clock: Clock) -> PlannedLine:
+def plan_line(
+    line: Line,
+    options: Mapping[str, Any],
+    seconds: float,
+    clock: Clock,
+    previous: PlannedLine | None = None,
+) -> PlannedLine:
     """`seconds` sets how hard the searches try, and `clock` when they must end all the same."""
     kinds = _kinds_to_try(line, options["kind"])
+    if previous and (unchanged := _unchanged(previous, line, kinds, options["max_multiple"])):
+        return unchanged
     plans: dict[str, AnyPlan | None] = {}
     refusals: dict[str, InputError | NoPlanError] = {}
     for name, kind in kinds.items():
@@ -130,14 +141,37 @@ def plan_line(line: Line, options: Mapping[str, Any], seconds: float, clock: Clo
             for name, error in refusals.items()
             if isinstance(error, InputError)
         )
-        return PlannedLine(
+        planned = PlannedLine(
             line.name, chosen, plans[chosen], None, costs, None, inputs, untried, not clock.left
         )
+        kept = previous and previous.plan and refitted(previous.plan, plans)
+        if previous and kept and kept.cost <= min(filter(None, costs.values()), default=0) * NEARLY:
+            costs = {str(previous.kind): kept.cost}
+            return replace(planned, kind=previous.kind, plan=kept, costs=costs, kept_wheel=True)
+        return planned
     if isinstance(first := next(iter(refusals.values())), InputError):
         with errors_in(f"Line {quote(line.name)}" if line.name else ""):
             raise first
     reason = " ".join(dict.fromkeys(map(str, refusals.values())))
     return PlannedLine(line.name, None, None, reason, costs, read_back=inputs)
+
+
+def _unchanged(
+    previous: PlannedLine, line: Line, kinds: Collection[str], max_multiple: int
+) -> PlannedLine | None:
+    """With the same tables and the same kinds to try, a search would find the same wheel."""
+    plan, was_chosen = previous.plan, previous.kept_wheel or previous.costs.keys() == {*kinds}
+    if not (
+        plan and was_chosen and previous.kind in kinds and same_tables(plan.products, line.products)
+    ):
+        return None
+    if plan.problem.options.get("max_multiple", max_multiple) != max_multiple:
+        return None
+    plan, inputs = for_todays_stock(plan, line.products), read_back(line.products)
+    costs = {kind: cost for kind, cost in previous.costs.items() if kind in kinds}
+    return PlannedLine(
+        line.name, previous.kind, plan, None, costs, read_back=inputs, kept_wheel=True
+    )
 
 
 def simplest(costs: Mapping[str, float | None]) -> str | None:

@@ -1,19 +1,32 @@
 """Plan each line of a plant, and then date its orders."""
 
+import os
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from importlib import import_module
 
+import numpy as np
+
 from lotcycle.data.errors import InputError, listing, quote
-from lotcycle.data.model.plant import PlantData
+from lotcycle.data.model.plant import Line, PlantData
+from lotcycle.data.options.declared import PlantOptions
+from lotcycle.data.reading import read_plant
+from lotcycle.data.sheets.source import TableInput
 from lotcycle.plant.details import PlantDetails
 from lotcycle.plant.groups import line_groups
-from lotcycle.plant.homes import GroupHomes, choose_for
-from lotcycle.plant.lines import plan_line, plan_shared_line, with_orders
+from lotcycle.plant.homes import GroupHomes, Routing, choose_for
+from lotcycle.plant.lines import PlannedLine, plan_line, plan_shared_line, with_orders
 from lotcycle.plant.orders.dating import date_lines, sequence_of
-from lotcycle.plant.orders.records import Dating
+from lotcycle.plant.orders.records import Dating, GroupOrders
 from lotcycle.plant.orders.stating import priced_until, task_of
 from lotcycle.plant.progress import COMPILING, PlantProgress
+from lotcycle.plant.replanning.previous import (
+    compared,
+    open_previous,
+    previous_lines,
+    settings_to_inherit,
+)
+from lotcycle.plant.replanning.wheels import same_tables
 from lotcycle.plant.warnings import plant_warnings
 from lotcycle.solvers.solution import Clock
 
@@ -23,19 +36,38 @@ _HOMES = 0.4  # of the wheels' time, at the most
 _SECONDS_A_PRODUCT_WEEK = 4e-5  # that the orders need before their search can begin
 
 
-def plan_lines(data: PlantData, progress: PlantProgress | None = None) -> PlantDetails:
+def plan_tables(
+    tables: Sequence[TableInput], options: PlantOptions, progress: PlantProgress | None
+) -> PlantDetails:
+    if (given := options.get("previous")) is None:
+        return plan_lines(read_plant(*tables, **options), progress)
+    previous = open_previous(given)
+    data = read_plant(*tables, inherit=settings_to_inherit(previous), **options)
+    data = replace(data, warnings=(*data.warnings, *compared(previous, data)))
+    plant = plan_lines(data, progress, previous)
+    if plant.previous and isinstance(given, str | os.PathLike):
+        return replace(plant, previous=replace(plant.previous, path=previous.files[0]))
+    return plant
+
+
+def plan_lines(
+    data: PlantData, progress: PlantProgress | None = None, previous: PlantDetails | None = None
+) -> PlantDetails:
     count, time = len(data.lines), data.selling.time if data.selling else None
     tell, steps = progress or (lambda *_: None), count * (2 if time else 1)
     groups = line_groups([line.products for line in data.lines])
-    shared = [group for group in groups if len(group) > 1]
+    shared, before = [group for group in groups if len(group) > 1], previous_lines(previous, data)
+    kept = [
+        _same_homes(previous, [(before[at], data.lines[at]) for at in group]) for group in shared
+    ]
     clock = Clock(data.options["time_limit"])
-    compiling = _load_searches(bool(shared), bool(time), lambda: tell(0, steps, COMPILING))
+    compiling = _load_searches(not all(kept), bool(time), lambda: tell(0, steps, COMPILING))
     clock = replace(clock, start=clock.start + compiling)
     wheels, homes = replace(clock, limit=_seconds_for_wheels(data)), list[GroupHomes]()
-    for group in shared:
+    for group, same in zip(shared, kept, strict=True):
         tell(0, steps, "Choosing the home lines")
         allowed = Clock(wheels.left * _HOMES * len(group) / count)
-        homes.append(choose_for([data.lines[at] for at in group], allowed))
+        homes.append(same or choose_for([data.lines[at] for at in group], allowed))
     routings = {
         at: (routing, overload)
         for group, own in zip(shared, homes, strict=True)
@@ -46,21 +78,49 @@ def plan_lines(data: PlantData, progress: PlantProgress | None = None) -> PlantD
         tell(at, steps, f"Planning {line.name or 'the line'}")
         seconds, allowed = clock.limit / count, Clock(wheels.left / (count - at))
         if at in routings:
-            lines.append(plan_shared_line(line, *routings[at], data.options, seconds, allowed))
+            lines.append(
+                plan_shared_line(line, *routings[at], data.options, seconds, allowed, before[at])
+            )
         else:
-            lines.append(plan_line(line, data.options, seconds, allowed))
+            lines.append(plan_line(line, data.options, seconds, allowed, before[at]))
     unit, choices = data.lines[0].products.time_unit, [each.choice for each in homes]
     plant = PlantDetails(lines, unit, time, (), data.notes, data.name, data.files, homes=choices)
     if time:
+        plant = replace(plant, descriptions=data.descriptions, settings=data.settings)
         plant = _with_orders(
             plant,
             data,
+            previous,
             groups,
             clock,
             lambda done: tell(count + done, steps, "Choosing the orders"),
         )
     of_homes = (warning for each in homes for warning in each.warnings)
-    return replace(plant, warnings=(*data.warnings, *of_homes, *plant_warnings(plant)))
+    return replace(
+        plant, warnings=(*data.warnings, *of_homes, *plant.warnings, *plant_warnings(plant))
+    )
+
+
+def _same_homes(
+    previous: PlantDetails | None, lines: Sequence[tuple[PlannedLine | None, Line]]
+) -> GroupHomes | None:
+    """The previous choice, if the lines and their tables are the same."""
+    routings = [
+        Routing(line.products, was.routing.shares)
+        for was, line in lines
+        if was
+        and was.routing
+        and (was.plan or was.is_spare)
+        and same_tables(was.routing.routes, line.products)
+    ]
+    names = [line.name for _, line in lines]
+    choice = next(
+        (each for each in (previous.homes if previous else ()) if list(each.lines) == names), None
+    )
+    is_whole = len(routings) == len(lines) and all(
+        np.isin(each.shares, (0, 1)).all() for each in routings
+    )
+    return GroupHomes(choice, routings, [None] * len(lines), ()) if choice and is_whole else None
 
 
 def _load_searches(for_homes: bool, for_orders: bool, on_compiling: Callable[[], None]) -> float:
@@ -80,11 +140,14 @@ def _seconds_for_wheels(data: PlantData) -> float:
 def _with_orders(
     plant: PlantDetails,
     data: PlantData,
+    previous: PlantDetails | None,
     groups: Sequence[list[int]],
     clock: Clock,
     tell: Callable[[int], None],
 ) -> PlantDetails:
     """`plant` has the plans of `data`'s lines."""
+    from lotcycle.plant.replanning.handover import Handover  # it imports the compiled search
+
     assert data.selling
     options, lines = data.options, list(plant.lines)
     planned = [each.with_line(line) for line, each in zip(data.lines, lines, strict=True)]
@@ -102,17 +165,23 @@ def _with_orders(
         options["seed"],
         options["charge_every"],
     )
-    tasks = [task_of([planned[at] for at in group], dating) for group in groups]
+    handover = Handover(data, previous, dating.until)
+    planned = [each.with_line(line) for line, each in zip(handover.lines, lines, strict=True)]
+    tasks = [
+        handover.task(task_of([planned[at] for at in group], dating), group) for group in groups
+    ]
     tell(0)
-    for group, orders in zip(groups, date_lines(tasks, options, clock, tell), strict=True):
+    outcomes = date_lines(tasks, options, clock, tell)
+    found = iter(handover.numbered([each for each in outcomes if isinstance(each, GroupOrders)]))
+    for group, outcome in zip(groups, outcomes, strict=True):
         own = [lines[at] for at in group]
-        if isinstance(orders, InputError):
-            own = [replace(line, reason=line.reason or str(orders)) for line in own]
+        if isinstance(outcome, InputError):
+            own = [replace(line, reason=line.reason or str(outcome)) for line in own]
         else:
-            own = with_orders(own, orders)
+            own = with_orders(own, next(found))
         for at, line in zip(group, own, strict=True):
             lines[at] = line
     plant = replace(plant, lines=lines, dating=dating)
     if faults := [fault for replay in plant.replays for fault in replay.faults]:
         raise RuntimeError(f"The dated orders fail their own check. {faults[0]}")
-    return plant
+    return replace(handover.finished(plant), warnings=tuple(handover.warnings))

@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import os
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from lotcycle import reports
 from lotcycle.plan import Plan
 from lotcycle.plans import frames
 from lotcycle.plant import report
+from lotcycle.plant.board.brief import brief_text
 from lotcycle.plant.details import PlantDetails
 from lotcycle.plant.saved.saving import plant_document
+from lotcycle.reports.files import keep_a_copy
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -57,6 +60,11 @@ class Plant:
         """The customer orders that are not ready when they are due."""
         return self._frame("late_orders")
 
+    @property
+    def changes(self) -> pd.DataFrame | None:
+        """How the orders differ from those of the `previous` plan. It is empty if there is none."""
+        return self._frame("changes")
+
     def _frame(self, name: str) -> pd.DataFrame | None:
         plant = self._details
         return frames.data_frame(plant.columns(name)) if plant.working_time else None
@@ -66,10 +74,24 @@ class Plant:
         return plant_document(self._details)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write a .json, .xlsx or .html file, or a .csv file: the orders, if there are any."""
+        """Write a .json, .xlsx or .html file, or a .csv file: the orders, if there are any.
+
+        Before it replaces the `previous` plan's file, it copies that to a name with its start date.
+        """
         plant = self._details
+        if (previous := plant.previous) and previous.path:
+            keep_a_copy(previous.path, Path(path).expanduser(), str(previous.start))
         forms = lambda: report.rows(plant), lambda: report.sheets(plant), lambda: report.page(plant)
         reports.save(path, plant.files, self.to_dict, *forms)
 
+    def summary(self, full: bool = False) -> str:
+        """What `print` gives. With a start date that is one screen, and `full` adds the rest."""
+        plant = self._details
+        return (
+            report.text(plant)
+            if full or not plant.working_time
+            else brief_text(plant, report.headline(plant))
+        )
+
     def __repr__(self) -> str:
-        return report.text(self._details)
+        return self.summary()

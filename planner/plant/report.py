@@ -15,6 +15,7 @@ from lotcycle.plans import frames
 from lotcycle.plans.details import AnyPlan
 from lotcycle.plans.frames import Columns
 from lotcycle.plans.money import money
+from lotcycle.plant.board.page import board
 from lotcycle.plant.current_lots import current_lots
 from lotcycle.plant.details import PlantDetails
 from lotcycle.plant.home_report import SPARE, home_facts, home_sheet
@@ -84,7 +85,7 @@ def _read_back(plant: PlantDetails, most_rows: int) -> Iterator[Listing]:
         yield read_back_listing(lines, most_rows)
 
 
-def _headline(plant: PlantDetails) -> str:
+def headline(plant: PlantDetails) -> str:
     planned = _plans(plant)
     if plant.cost is None:
         return f"{len(planned)} of {count(len(plant.lines), 'line')} could be planned."
@@ -140,7 +141,7 @@ def text(plant: PlantDetails) -> str:
         [*sentences(f"{title}:"), *table(listed)]
         for title, listed in order_report.troubles(plant, MOST_ROWS // 2)
     ]
-    blocks += [table(_overview(plant)), sentences(_headline(plant))]
+    blocks += [table(_overview(plant)), sentences(headline(plant))]
     blocks += [
         [*sentences(f"{READ_BACK}:"), *table(listed)]
         for listed in _read_back(plant, _READ_BACK_ROWS)
@@ -163,10 +164,11 @@ def text(plant: PlantDetails) -> str:
 
 
 def page(plant: PlantDetails) -> str:
-    sections = [
-        Section(title, listing=listed) for title, listed in order_report.troubles(plant, LISTED)
+    sections = [Section("The lines", listing=_overview(plant))]
+    sections += [
+        Section(title, listing=listed)
+        for title, listed in order_report.troubles(plant, LISTED, ["dips"])
     ]
-    sections.append(Section("The lines", listing=_overview(plant)))
     sections += [Section(READ_BACK, listing=listed) for listed in _read_back(plant, LISTED)]
     for number, line in enumerate(plant.lines):
         for section in _line_sections(plant, line):
@@ -179,9 +181,14 @@ def page(plant: PlantDetails) -> str:
     if plant.cost is not None:
         tiles.insert(0, Tile(measure_title(planned[0].products), money(plant.cost), "cost"))
     source = f" · {printable(plant.name)}" if plant.name else ""
-    opening = {"tiles": tiles, "facts": _plant_facts(plant), "warnings": plant.warnings}
+    opening = {
+        "tiles": tiles,
+        "facts": _plant_facts(plant),
+        "warnings": plant.warnings,
+        "board": board(plant),
+    }
     return render(
-        f"Plant{source}", _headline(plant), sections, lead=order_report.verdict(plant), **opening
+        f"Plant{source}", headline(plant), sections, lead=order_report.verdict(plant), **opening
     )
 
 
@@ -242,7 +249,7 @@ def rows(plant: PlantDetails) -> Columns:
 
 def sheets(plant: PlantDetails) -> dict[str, Columns]:
     summary: list[tuple[str, Any]] = [
-        ("Result", _headline(plant)),
+        ("Result", headline(plant)),
         (f"Cost per {plant.time_unit}", plant.cost),
     ]
     summary += [("Orders", order_report.verdict(plant) or None), *_plant_facts(plant)]

@@ -5,6 +5,7 @@ import os
 import secrets
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager, suppress
+from itertools import count
 from pathlib import Path
 
 from lotcycle.data.errors import DiskError, InputError, listing
@@ -86,3 +87,17 @@ def writing(target: Path) -> Iterator[Path]:
 def write_text(target: Path, text: str, encoding: str = "utf-8") -> None:
     with writing(target) as draft:
         draft.write_text(text, encoding=encoding, errors="replace", newline="")
+
+
+def keep_a_copy(original: Path, target: Path, label: str) -> None:
+    """If `target` is about to replace `original`, copy that to its name with `label` added."""
+    if not (original.exists() and target.exists() and target.samefile(original)):
+        return
+    content = original.read_bytes()
+    for number in count(1):
+        copy = original.with_stem(f"{original.stem}-{label}{f'-{number}' * (number > 1)}")
+        if not copy.exists():
+            with writing(copy) as draft:
+                draft.write_bytes(content)
+        if copy.is_file() and copy.read_bytes() == content:
+            return

@@ -38,10 +38,10 @@ def _templates() -> jinja2.Environment:
 
 
 def render(kind: str, headline: str, sections: Sequence[Section], **opening: Any) -> str:
-    """`opening` may give lead, proved, tiles, facts and warnings."""
+    """`opening` may give lead, proved, tiles, facts, warnings and a board."""
     from plotly.offline import get_plotlyjs
 
-    empty = {"lead": "", "proved": None, "tiles": (), "facts": ()}
+    empty = {"lead": "", "proved": None, "tiles": (), "facts": (), "board": None}
     return (
         _templates()
         .get_template("page.html")

@@ -168,7 +168,7 @@ def _fill(book: Any, sheet: Any, columns: frames.Columns) -> None:
     for at, (name, values) in enumerate(columns.items()):
         sample = values[:2000].tolist() if isinstance(values, np.ndarray) else values[:2000]
         texts = [value for value in sample if isinstance(value, str)]
-        pattern = _pattern(name, [value for value in sample if not isinstance(value, str)])
+        pattern = _pattern(name, [each for each in sample if not isinstance(each, str | None)])
         styles.append(book.add_format({"num_format": pattern}))
         # The header's filter button takes some room too.
         width = max(
@@ -196,6 +196,8 @@ def _fill(book: Any, sheet: Any, columns: frames.Columns) -> None:
 def _pattern(name: str, values: list[Any]) -> str:
     if values and isinstance(values[0], date):
         return "yyyy-mm-dd hh:mm" if isinstance(values[0], datetime) else "yyyy-mm-dd"
+    if name == "order":
+        return "0"
     if name == "load":
         return "0.0%"
     if name == "gap_to_optimum":

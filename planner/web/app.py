@@ -64,11 +64,28 @@ def make_app(tabs: Tabs, port: int) -> Flask:
         tabs.remove(key)
         return {}
 
+    @app.post("/tabs/<key>/leave")
+    def leave(key: str) -> dict[str, str]:
+        tabs.leave(key)
+        return {}
+
+    @app.post("/tabs/<key>/return")
+    def come_back(key: str) -> dict[str, list[str]]:
+        tab = tabs.come_back(key) or abort(404, _GONE)
+        return {"files": [name for _, name in tab.uploads]}
+
+    @app.get("/tabs/<key>/uploads/<int:number>")
+    def upload_again(key: str, number: int) -> Response:
+        ((path, _),) = tab_of(key).uploads[number : number + 1] or abort(404, _GONE)
+        return send_file(path, "application/octet-stream", as_attachment=True, download_name="file")
+
     @app.post("/tabs/<key>/<any(example, read, plan, compare):task>")
     def start(key: str, task: str) -> dict[str, str]:
         if fault := form.fault_in(request.json):
             abort(400, fault)
-        return {"job": tab_of(key).start(task, request.json)}
+        edit = request.json.get("edit")
+        shown = None if edit is None else made(key, edit.get("job", ""), "plan.json")
+        return {"job": tab_of(key).start(task, request.json, shown)}
 
     @app.get("/tabs/<key>/jobs/<job>")
     def status(key: str, job: str) -> dict[str, Any]:
@@ -90,7 +107,13 @@ def make_app(tabs: Tabs, port: int) -> Flask:
     @app.get("/tabs/<key>/jobs/<job>/view/<name>")
     def view(key: str, job: str, name: str) -> Response:
         script = Path(app.root_path, "static", "framed.js").read_bytes()
-        page = made(key, job, name).read_bytes() + b"<script>%b</script>" % script
+        # It goes before the charts, so that a week can be changed while they are still being read.
+        charts = b'<script type="application/json" id="charts">'
+        page = (
+            made(key, job, name)
+            .read_bytes()
+            .replace(charts, b"<script>%b</script>%b" % (script, charts), 1)
+        )
         return Response(page, headers={"Content-Security-Policy": _REPORT_POLICY})
 
     return app

@@ -5,12 +5,17 @@ from typing import Any
 
 from lotcycle.data.diagnostics import as_flag
 from lotcycle.data.errors import quote
-from lotcycle.data.options.declared import CHANGEOVERS, DATED, PLANNING, TABLE
+from lotcycle.data.options.declared import CHANGEOVERS, DATED, PLANNING, REPLANNING, TABLE
 from lotcycle.data.options.values import OPTIONS, from_text
+from lotcycle.web import edits
 
 # Files and columns have their own parts of the page. Typed text is never taken for a path.
-FIELDS = {key: each for key, each in OPTIONS.items() if each.entry not in ("files", "pairs")}
-MAIN = {key: each for key, each in FIELDS.items() if key == "kind" or each.group == DATED}
+FIELDS = {
+    key: each for key, each in OPTIONS.items() if each.entry not in ("files", "pairs", "plant")
+}
+MAIN = {
+    key: each for key, each in FIELDS.items() if key == "kind" or each.group in (DATED, REPLANNING)
+}
 MORE = {
     key: FIELDS[key]
     for group in (PLANNING, CHANGEOVERS, TABLE)
@@ -29,7 +34,12 @@ MODELS = {
 }
 
 # What the page may send: texts by name, in each of these parts.
-_PARTS = {"settings": FIELDS.keys(), "columns": None, "comparison": {"model", "line"}}
+_PARTS = {
+    "settings": FIELDS.keys(),
+    "columns": None,
+    "comparison": {"model", "line"},
+    "edit": {*edits.FIELDS},
+}
 
 
 def fault_in(choices: object) -> str | None:
@@ -74,6 +84,8 @@ def as_field(keyword: str, value: str | None) -> str:
         return f"{'its column' if header == 'HEADER' else quote(header)} the meaning {name}"
     if keyword == "changeovers":
         return "a file of changeovers"
+    if keyword == "previous":
+        return "last week's saved plan"
     if keyword not in FIELDS:
         return as_flag(keyword, value)
     label = f"“{FIELDS[keyword].label}”"

@@ -25,11 +25,22 @@ class Job:
     """Its state is "waiting" or "running", and at last "done", "failed" or "stopped"."""
 
     def __init__(
-        self, task: str, folder: Path, uploads: Sequence[tuple[str, str]], choices: dict[str, Any]
+        self,
+        task: str,
+        folder: Path,
+        uploads: Sequence[tuple[str, str]],
+        choices: dict[str, Any],
+        shown: Path | None = None,
     ) -> None:
         folder.mkdir()
         self.task, self.folder = task, folder
-        self.order = {"task": task, "folder": str(folder), "uploads": uploads, "choices": choices}
+        self.order = {
+            "task": task,
+            "folder": str(folder),
+            "uploads": uploads,
+            "choices": choices,
+            "shown": shown and str(shown),
+        }
         self.status: dict[str, Any] = {"state": "waiting", "text": "Waiting for another job to end"}
         self.files: dict[str, Path] = {}
         self.ended = threading.Event()

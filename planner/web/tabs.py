@@ -13,6 +13,8 @@ from typing import IO, Any
 from lotcycle.web.jobs import Job, Workers
 
 MAX_TABS = 20
+MAX_PLANS = 20  # of one tab, to go back to
+GRACE = 15  # the seconds for which a tab that has left may still come back, as after a reload
 
 
 def _key() -> str:
@@ -37,16 +39,17 @@ class Tab:
             shutil.copyfileobj(content, file)
         self.uploads.append((str(path), "".join(filter(str.isprintable, name))[:200] or "file"))
 
-    def start(self, task: str, choices: dict[str, Any]) -> str:
-        """A job ends the earlier ones of its task, except the last result, which is on show."""
+    def start(self, task: str, choices: dict[str, Any], shown: Path | None = None) -> str:
+        """A job ends the earlier ones of its task, except the results that may be on show."""
         with self._lock:
             earlier = [key for key, job in self.jobs.items() if job.task == task]
-            shown = [key for key in earlier if self.jobs[key].status["state"] == "done"][-1:]
+            done = [key for key in earlier if self.jobs[key].status["state"] == "done"]
+            kept = done[-MAX_PLANS if task == "plan" else -1 :]
             for key in earlier:
-                if key not in shown:
+                if key not in kept and not (shown and shown.parent == self.jobs[key].folder):
                     self.jobs.pop(key).discard()
             key = _key()
-            self.jobs[key] = Job(task, self.folder / key, self.uploads, choices)
+            self.jobs[key] = Job(task, self.folder / key, self.uploads, choices, shown)
             self._workers.run(self.jobs[key])
         return key
 
@@ -63,6 +66,7 @@ class Tabs:
     def __init__(self, folder: Path, workers: Workers) -> None:
         self._folder, self._workers, self._lock = folder, workers, threading.RLock()
         self._tabs: dict[str, Tab] = {}  # the last used comes last
+        self._leaving: dict[str, threading.Timer] = {}
 
     def add(self, files: Sequence[tuple[str, IO[bytes]]]) -> str:
         key, tab = _key(), Tab(self._folder / _key(), self._workers)
@@ -80,7 +84,22 @@ class Tabs:
                 self._tabs[key] = tab
         return tab
 
+    def leave(self, key: str) -> None:
+        """A page cannot tell a reload from being closed, so its tab is kept for a moment."""
+        with self._lock:
+            if key in self._tabs and key not in self._leaving:
+                timer = self._leaving[key] = threading.Timer(GRACE, self.remove, [key])
+                timer.daemon = True
+                timer.start()
+
+    def come_back(self, key: str) -> Tab | None:
+        with self._lock:
+            if timer := self._leaving.pop(key, None):
+                timer.cancel()
+            return self.find(key)
+
     def remove(self, key: str) -> None:
         with self._lock:
+            self._leaving.pop(key, None)
             if tab := self._tabs.pop(key, None):
                 tab.clear()

@@ -1,6 +1,5 @@
 """What the page can ask for. Each task writes its files, and returns what the page shows."""
 
-import json
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -13,8 +12,9 @@ from lotcycle.plant.plant import Plant
 from lotcycle.reports.wording import measure_title
 from lotcycle.studies.comparison import Comparison, compare
 from lotcycle.web import form
+from lotcycle.web.edits import options_after
 from lotcycle.web.understanding import understand
-from lotcycle.web.work import Upload, Work
+from lotcycle.web.work import Work
 
 Result = dict[str, Any]
 
@@ -26,26 +26,20 @@ def _example(work: Work) -> Result:
 
 def _read(work: Work) -> Result:
     work.progress(0, 0, "Reading")
-    if len(work.uploads) == 1 and _is_saved_plan(saved := work.uploads[0]):
+    if len(work.uploads) == 1 and (saved := work.uploads[0]).is_saved_plan:
         shown = _planned(work, load_plan(saved))
         return {"files": [(saved.name, "a saved plan")], "saved": shown}
     return understand(work)
-
-
-def _is_saved_plan(upload: Upload) -> bool:
-    """Or a saved comparison, which `load_plan` explains. Other JSON may be a product table."""
-    try:
-        document = json.loads(upload.path.read_bytes())
-    except (ValueError, RecursionError):
-        return False
-    return isinstance(document, dict) and "problem" in document
 
 
 def _plan(work: Work) -> Result:
     def progress(done: int, total: int, text: str) -> None:
         work.progress(done, total + 1, text)
 
-    plant = plan_plant(*work.tables, progress=progress, **work.options)
+    options = work.options
+    if work.shown:
+        options = options | options_after(work.choices["edit"], load_plan(work.shown))
+    plant = plan_plant(*work.tables, progress=progress, **options)
     work.progress(9, 10, "Writing the report")
     return _planned(work, plant)
 
@@ -63,6 +57,7 @@ def _planned(work: Work, plan: Plan | Plant) -> Result:
     return _saved(work, plan, downloads) | {
         "measure": next((measure_title(each.inputs) for each in plans.values()), None),
         "cost": plan.cost,
+        "dated": dated,
         "lines": [*(costs | {line: each.cost for line, each in plans.items()}).items()],
     }
 

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,7 @@ from lotcycle.data.sheets.found import ColumnReading
 from lotcycle.data.sheets.plant.stock import DATED_ROLES
 from lotcycle.data.sheets.products.layout import find_header
 from lotcycle.plant.homes import Routing
+from lotcycle.plant.replanning.previous import compared, open_previous
 from lotcycle.reports.read_back import read_back_listing
 from lotcycle.web import form
 from lotcycle.web.work import Work
@@ -47,7 +49,7 @@ _MEANINGS = [
         "label": name.replace("_sd", " deviation").replace("_", " ").capitalize(),
         "unit": _UNIT_EXAMPLES[READABLE[name].kind] if name in READABLE else None,
     }
-    for name in (*NAMINGS, *READABLE, *DATED_ROLES, IGNORE)
+    for name in (*NAMINGS, *READABLE, *DATED_ROLES, "pallet", "unit", IGNORE)
 ]
 _NO_HEADER = (
     "None of the headers is known. Choose each column's meaning below. A plan needs the demand, "
@@ -58,10 +60,14 @@ _NO_HEADER = (
 def understand(work: Work) -> dict[str, Any]:
     draft = plant = refusal = None
     try:
-        draft = open_plant(work.tables, Options(work.options))
+        draft = open_plant(work.tables, Options(work.options), work.inherited)
         plant = plant_from_draft(draft)
+        if work.previous:
+            plant = replace(
+                plant, warnings=(*plant.warnings, *compared(open_previous(work.previous), plant))
+            )
     except InputError as error:
-        refusal = error
+        plant, refusal = None, error
     cells, columns = (draft.cells, draft.columns) if draft else (None, [])
     if draft and refusal and not cells and (cells := _unknown_table(draft)):
         columns = [ColumnReading(header, None, "") for header in cells.headers]
@@ -70,7 +76,15 @@ def understand(work: Work) -> dict[str, Any]:
         faults = sorted(cells.faults, key=lambda fault: fault.row or 0)[:MAX_FAULTS]
     lines = plant.lines if plant else ()
     return {
-        "files": [(each.name, _role(each.name, draft, len(work.uploads))) for each in work.uploads],
+        "files": [
+            (
+                each.name,
+                "last week's plan"
+                if each.is_saved_plan
+                else _role(each.name, draft, len(work.tables)),
+            )
+            for each in work.uploads
+        ],
         "settings": form.texts_from(work.own_settings),
         "meanings": _MEANINGS,
         "columns": [
@@ -120,6 +134,7 @@ def _tables_read(notes: Sequence[Note]) -> str | None:
         "Holidays",
         "Shifts read",
         "Routes",
+        "Firm",
     )
     sheets = [f"{text}." for label, text in notes if label == "Sheets"]
     return (

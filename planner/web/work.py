@@ -1,5 +1,6 @@
 """What a task is given: the user's files and choices, and a folder for what it makes."""
 
+import json
 import os
 import pickle
 from collections.abc import Callable, Sequence
@@ -11,9 +12,11 @@ from typing import Any, cast
 
 from lotcycle.data.errors import InputError
 from lotcycle.data.formats.workbooks import is_workbook
+from lotcycle.data.model.plant import LastingSettings
 from lotcycle.data.reading import read_settings
 from lotcycle.data.sheets.changeovers.reader import RULE_CONTENT
 from lotcycle.data.sheets.source import Source, open_path
+from lotcycle.plant.replanning.previous import open_previous, settings_to_inherit
 from lotcycle.web import form
 
 
@@ -29,6 +32,15 @@ class Upload:
 
     def __str__(self) -> str:
         return self.name
+
+    @cached_property
+    def is_saved_plan(self) -> bool:
+        """Or a saved comparison, which `load_plan` explains. Other JSON may be a product table."""
+        try:
+            document = json.loads(self.path.read_bytes())
+        except (ValueError, RecursionError):
+            return False
+        return isinstance(document, dict) and "problem" in document
 
     @cached_property
     def opened(self) -> "Source | Upload":
@@ -54,17 +66,30 @@ class Work:
     choices: dict[str, dict[str, str]]
     folder: Path
     progress: Callable[[int, int, str], None]
+    shown: Path | None = None  # the saved plan that an edit or an export is of
 
     @cached_property
     def tables(self) -> list[Source | Upload]:
-        return [each.opened for each in self.uploads]
+        return [each.opened for each in self.uploads if not each.is_saved_plan]
+
+    @cached_property
+    def previous(self) -> Upload | None:
+        """A saved plan that comes with the tables is last week's."""
+        saved = [each for each in self.uploads if each.is_saved_plan]
+        if saved[1:]:
+            raise InputError(f"{saved[0]} and {saved[1]} are both saved plans. Keep last week's.")
+        return saved[0] if saved else None
+
+    @cached_property
+    def inherited(self) -> LastingSettings | None:
+        return settings_to_inherit(open_previous(self.previous)) if self.previous else None
 
     @cached_property
     def own_settings(self) -> dict[str, Any]:
-        """The workbooks'. A fault in them is left for the reading of the plant to report."""
+        """The workbooks' and the previous plan's. A fault is left for the reading to report."""
         with suppress(InputError):
-            if books := [each for each in self.tables if isinstance(each, Source)]:
-                return read_settings(*books)
+            if books := [each for each in self.tables if isinstance(each, Source) or self.previous]:
+                return read_settings(*books, inherit=self.inherited)
         return {}
 
     @cached_property
@@ -73,4 +98,4 @@ class Work:
         settings = form.options_from(self.choices.get("settings", {}))
         if corrected := self.choices.get("columns"):
             settings["columns"] = self.own_settings.get("columns", {}) | corrected
-        return settings
+        return settings | {"previous": self.previous}

@@ -32,7 +32,13 @@ def _do(order: dict[str, Any], tell: Callable[..., None]) -> None:
         tell(state="running", done=done, total=total, text=text)
 
     uploads = [Upload(Path(path), name) for path, name in order["uploads"]]
-    work = Work(uploads, order["choices"], Path(order["folder"]), progress)
+    work = Work(
+        uploads,
+        order["choices"],
+        Path(order["folder"]),
+        progress,
+        order["shown"] and Path(order["shown"]),
+    )
     try:
         with option_style(form.as_field):
             result = TASKS[order["task"]](work)

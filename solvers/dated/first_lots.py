@@ -1,6 +1,6 @@
 """A line's first list: its wheel, turned to suit the stock, less the runs that are not needed."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import count
 from math import ceil
 from typing import NamedTuple
@@ -10,7 +10,7 @@ import numpy as np
 from lotcycle.data.errors import InputError, quote
 from lotcycle.data.model.products import Floats
 from lotcycle.formulations.dated.line import Wheel
-from lotcycle.solvers.dated.kernel.state import OFF_WHEEL
+from lotcycle.solvers.dated.kernel.state import NO_ORDER, OFF_WHEEL
 from lotcycle.solvers.dated.line_tables import LineTables
 from lotcycle.solvers.dated.openings import Opening, next_slots
 
@@ -19,26 +19,35 @@ class Lot(NamedTuple):
     slot: int
     route: int  # among its line's
     size: float
+    order: int = NO_ORDER  # among the search's
+    time: float = 0  # about when it starts, in working hours
 
 
 def first_lots(tables: LineTables, wheel: Wheel, opening: Opening) -> list[Lot]:
+    return round_the_bans(tables, wheel_lots(tables, wheel, opening, np.zeros(len(tables.grains))))
+
+
+def round_the_bans(tables: LineTables, wanted: Iterable[Lot]) -> list[Lot]:
+    """With a least lot of another product wherever a changeover is forbidden."""
     allowed, lots = np.isfinite(tables.setups["cost"][:, :-1]), list[Lot]()
-    for lot in _wheel_lots(tables, wheel, opening):
+    for lot in wanted:
         if not allowed[before := lots[-1].route if lots else -1, lot.route]:
-            way = _way_round(tables, before, lot.route)
-            lots += [Lot(OFF_WHEEL, route, tables.routes["least"][route]) for route in way]
+            least, way = tables.routes["least"], way_round(tables, before, lot.route)
+            lots += [Lot(OFF_WHEEL, route, least[route], time=lot.time) for route in way]
         lots.append(lot)
     return lots
 
 
-def _wheel_lots(tables: LineTables, wheel: Wheel, opening: Opening) -> Iterator[Lot]:
-    """Each run makes what lasts until its product's next one."""
+def wheel_lots(
+    tables: LineTables, wheel: Wheel, opening: Opening, planned: Floats
+) -> Iterator[Lot]:
+    """Each run makes what lasts until its product's next one, less the grains `planned`."""
     line, order = tables.line, wheel.order.tolist()
-    shares_needed = tables.rounded_up(tables.routes["needed"] * line.shares)
+    shares_needed = tables.rounded_up(tables.rounded_up(tables.routes["needed"]) * line.shares)
     least, most, needed = (
         each.tolist() for each in (tables.routes["least"], tables.routes["most"], shares_needed)
     )
-    made, unfinished = [0.0] * len(needed), np.count_nonzero(needed)
+    made, unfinished = planned.tolist(), np.count_nonzero(shares_needed > planned)
     # `passed` is the slot of what the line is set up for.
     before, passed = -1, opening.slot - 1
     while line.running in order and order[passed % len(order)] != line.running:
@@ -85,7 +94,7 @@ def _wants(tables: LineTables, wheel: Wheel, opening: Opening, needed: Floats) -
         yield from needed[routes[-size:]].tolist()
 
 
-def _way_round(tables: LineTables, before: int, after: int) -> list[int]:
+def way_round(tables: LineTables, before: int, after: int) -> list[int]:
     """The fewest routes that lead round a ban. They need not be at home on the line."""
     allowed, ways = np.isfinite(tables.setups["cost"][:, :-1]), {before: list[int]()}
     for route in (queue := [before]):

@@ -59,7 +59,7 @@ class LineTables:
         # To last until a receipt, a product may need more than it does at the horizon.
         at_the_end = np.array([problem.requirements[row].values[-1] for row in rows]) / grains
         needed = np.maximum(at_the_end, [drawn[-1] for drawn, _, _ in self._shortfalls])
-        table["needed"] = np.where(needed > HAIR, self.rounded_up(needed), 0)
+        table["needed"] = np.where(needed > HAIR, needed, 0)
         table["is_capped"] = [curve is not None for curve in self._ceilings]
         for price in ("holding", "dip_price", "shortage_price"):
             table[price] = getattr(problem, price)[rows] * grains

@@ -42,14 +42,15 @@ def next_slots(products: Ints) -> Ints:
     return following
 
 
-def steady_openings(tables: LineTables, wheel: Wheel) -> list[Opening]:
+def steady_openings(tables: LineTables, wheel: Wheel, planned: Floats) -> list[Opening]:
     """Each of the wheel's runs may come first. The best are first.
 
-    A good one brings each product's turn round just as its stock is down to its target.
+    A good one brings each product's turn round just as its stock is down to its target, once
+    the grains that are `planned` already have been used.
     """
     line, size, ranked = tables.line, len(wheel.order), []
     homes, places = np.unique(wheel.order, return_inverse=True)
-    due = np.array([float(tables.required[route].inverse().at(0.0)) for route in homes])
+    due = np.array([float(tables.required[route].inverse().at(planned[route])) for route in homes])
     weights = (line.routes.holding_cost * line.routes.demand)[homes] + 1e-300
     for slot in range(0, size, ceil(size / _MOST_FIRST_RUNS)):
         waits = np.full(len(due), np.inf)

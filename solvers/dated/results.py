@@ -13,14 +13,19 @@ from lotcycle.solvers.dated.tables import Tables
 
 def priced_runs(tables: Tables, state: State) -> tuple[list[Runs], float]:
     """Each line's runs, and their cost. This uses the state up."""
-    runs = [_runs(part, line, state) for part, line in zip(tables.parts, tables.lines, strict=True)]
+    runs = [
+        _runs(*each, state)
+        for each in zip(tables.parts, tables.lines, tables.first_orders, strict=True)
+    ]
     state.routes[:] = tables.routes
     state.search["token_fee"] = state.search["departure_fee"] = 0
-    reprice(state, False)
+    without_fees = state.lines.copy()
+    without_fees["planned_until"] = 0
+    reprice(state._replace(lines=without_fees), False)
     return runs, float(state.search["cost"][0]) + tables.problem.cost_of_no_choice
 
 
-def _runs(tables: LineTables, line: Records, state: State) -> Runs:
+def _runs(tables: LineTables, line: Records, first_order: int, state: State) -> Runs:
     """The state's runs get the same times."""
     path, following = [line["head"]], state.runs["after"].tolist()
     while following[path[-1]] != line["tail"]:
@@ -36,10 +41,13 @@ def _runs(tables: LineTables, line: Records, state: State) -> Runs:
     least, most = (
         column_or_default(tables.line.routes, name)[routes] for name in ("min_lot", "max_lot")
     )
-    lots = (listed["last"] - listed["first"]) * tables.grains[routes]
+    grains, whole = listed["last"] - listed["first"], tables.routes["whole"][routes]
+    lots = np.where(whole, np.rint(grains), grains) * tables.grains[routes]
     # A rounding error must not take a lot past its limit.
-    lots = np.where(tables.routes["whole"][routes], lots, np.clip(lots, least, most))
-    return Runs(routes, np.minimum(setup_start, start), start, end, lots)
+    lots = np.where(whole, lots, np.clip(lots, least, most))
+    firm = np.where(state.orders["is_firm"][listed["order"]], listed["order"] - first_order, -1)
+    lots[firm >= 0] = [tables.line.commitments.firm[at].quantity for at in firm[firm >= 0]]
+    return Runs(routes, np.minimum(setup_start, start), start, end, lots, firm)
 
 
 def _whole_seconds(hours: Floats) -> Floats:

@@ -52,4 +52,5 @@ def _runs(model: Model, ticks: Ticks) -> Runs:
         start * ticks.hours,
         end * ticks.hours,
         counts * sizes[route],
+        np.full(len(route), -1),
     )

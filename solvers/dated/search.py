@@ -12,11 +12,12 @@ from lotcycle.formulations.dated.forced import ForcedShortages
 from lotcycle.formulations.dated.line import Runs
 from lotcycle.formulations.dated.problem import DatedProblem
 from lotcycle.solvers.compiling import watching_compiler
+from lotcycle.solvers.dated.committed_start import committed_state, planned_grains
 from lotcycle.solvers.dated.cooling import Prices, Round, cost_of, priced, shortage_in
-from lotcycle.solvers.dated.first_lots import Lot, first_lots
+from lotcycle.solvers.dated.first_lots import first_lots
 from lotcycle.solvers.dated.kernel.annealing import anneal, reprice
 from lotcycle.solvers.dated.kernel.state import State
-from lotcycle.solvers.dated.openings import hurried_opening, steady_openings
+from lotcycle.solvers.dated.openings import Opening, hurried_opening, steady_openings
 from lotcycle.solvers.dated.results import priced_runs
 from lotcycle.solvers.dated.start import empty_state, state_of
 from lotcycle.solvers.dated.tables import Tables
@@ -34,6 +35,9 @@ _EXTRA_ROUNDS, _WORK_OF_AN_EXTRA = 14, 13_000_000
 # Much heat melts the wheel's order, which a long list seldom finds again. So it comes later.
 _WARM, _HOT, _MELTING = 0.1, 0.35, 2.0
 _HEATS = (_WARM, _HOT, _WARM / 2, _HOT * 2, _WARM * 2, _MELTING)
+_REPLAN_HEATS = (_WARM, _WARM / 2, _HOT, _WARM * 2)
+# After one change to today's plan, most orders are right already, and the planner is waiting.
+_SAME_DAY_HEATS, _SAME_DAY_WORK = (_WARM / 20, _WARM / 3), 0.15
 
 
 @dataclass(frozen=True)
@@ -89,26 +93,38 @@ class _Search:
         self.priced, self.shortage = partial(priced, tables), partial(shortage_in, tables)
         self.rounds: list[Round] = []
         self.openings = [
-            steady_openings(part, part.line.wheel) if part.line.wheel else []
-            for part in tables.parts
+            steady_openings(part, part.line.wheel, planned) if part.line.wheel else []
+            for part, planned in zip(tables.parts, planned_grains(tables), strict=True)
         ]
         self.first = self._start(0)
-        self.size = max(int(self.first.search["used"][0] - self.first.search["first_run"][0]), 1)
+        kept = [line.commitments for line in tables.problem.lines]
+        runs = int(self.first.search["used"][0] - self.first.search["first_run"][0])
+        self.size = max(runs - sum(len(each.firm) for each in kept), 1)
+        self.is_replan = any(each.previous for each in kept)
+        is_same_day = self.is_replan and all(each.is_same_day for each in kept)
+        self.heats = _SAME_DAY_HEATS if is_same_day else _REPLAN_HEATS if self.is_replan else _HEATS
 
         trial = self.priced(self.first, Prices.STATED)
         self.starts_short = self.shortage(trial) > 0
         anneal(trial, _TRIAL_STEPS, _WARM / 2 * tables.problem.typical_cost, 0)
         self.work_a_step = _WORK_OF_A_MOVE + trial.search["work"][0] / _TRIAL_STEPS
         work = min(max(_WORK_A_RUN * self.size, _LEAST_WORK), _MOST_WORK)
-        self.steps = settings.steps or int(work / self.work_a_step)
+        share = _SAME_DAY_WORK if is_same_day else 1
+        self.steps = settings.steps or int(share * work / self.work_a_step)
 
     def from_the_wheel(self, prices: Prices) -> State:
         """The best of some rounds, each of which begins with another of the wheel's runs."""
         count = min(max(self.steps // (_STEPS_A_RUN_AND_ROUND * self.size), 1), _MOST_ROUNDS)
-        rounds = [self._round(_HEATS[at % len(_HEATS)], self.steps // count) for at in range(count)]
+        count = max(count, 2) if self.heats is _SAME_DAY_HEATS and self.steps > 1 else count
+        rounds = [
+            self._round(self.heats[at % len(self.heats)], self.steps // count)
+            for at in range(count)
+        ]
         # A shortage may call for more work, so some of the time is kept back.
         found = self._in_parallel(rounds, prices, 0.6 if self.starts_short else 1)
-        if not (self.settings.steps or self.rounds[-1].cut_short) and self._is_rugged(found):
+        if not (
+            self.settings.steps or self.rounds[-1].cut_short or self.is_replan
+        ) and self._is_rugged(found):
             steps = min(self.steps, int(_WORK_OF_AN_EXTRA / self.work_a_step))
             extra = [
                 self._round(_HOT, steps) for _ in range(_EXTRA_ROUNDS // self.settings.problems**2)
@@ -146,18 +162,22 @@ class _Search:
 
     def _start(self, number: int | None) -> State:
         """Each line begins with its opening of this rank, or given None with a hurried one."""
-        lots: list[list[Lot]] = []
-        for part, steady in zip(self.tables.parts, self.openings, strict=True):
-            if (wheel := part.line.wheel) is None:
-                lots.append([])
-                continue
-            opening = (
-                hurried_opening(part, wheel, steady)
-                if number is None
-                else steady[number % len(steady)]
-            )
-            lots.append(first_lots(part, wheel, opening))
-        return state_of(self.tables, lots, self.settings.keeps_wheel)
+        parts, keeps_wheel = self.tables.parts, self.settings.keeps_wheel
+        openings: list[Opening | None] = [
+            None
+            if not part.line.wheel
+            else hurried_opening(part, part.line.wheel, steady)
+            if number is None
+            else steady[number % len(steady)]
+            for part, steady in zip(parts, self.openings, strict=True)
+        ]
+        if self.tables.has_commitments:
+            return committed_state(self.tables, openings, keeps_wheel, is_afresh=number is None)
+        lots = [
+            first_lots(part, part.line.wheel, opening) if part.line.wheel and opening else []
+            for part, opening in zip(parts, openings, strict=True)
+        ]
+        return state_of(self.tables, lots, keeps_wheel)
 
     def _is_rugged(self, found: Sequence[State]) -> bool:
         """Whether more rounds are likely to pay: no two agree, and the wheel is a poor guide."""

@@ -11,6 +11,7 @@ from lotcycle.solvers.dated.kernel.places import LONGEST_STRETCH
 from lotcycle.solvers.dated.kernel.state import (
     CURVE,
     LINE,
+    ORDER,
     PIECE,
     ROUTE,
     RUN,
@@ -49,7 +50,7 @@ def state_of(tables: Tables, lots: Sequence[Sequence[Lot]], keeps_wheel: bool) -
     search["first_anchor"], search["first_run"] = first_anchor, first_run
     search["spare"], search["used"], search["may_depart"] = len(runs) - used, used, not keeps_wheel
     free = np.arange(len(runs) - 1, -1, -1)
-    fixed = tables.setups, *tables.curves, tables.wheels
+    fixed = tables.setups, *tables.curves, tables.wheels, tables.orders
     scratch = np.zeros_like(free), np.zeros_like(runs), np.zeros_like(free)
     return State(search, tables.lines, tables.routes.copy(), *fixed, runs, free, *scratch)
 
@@ -63,7 +64,14 @@ def _lay_out_lines(tables: Tables, runs: Records, lots: Sequence[Sequence[Lot]],
         runs["slot"][places] = [lot.slot for lot in own]
         runs["route"][places] = [line["first_route"] + lot.route for lot in own]
         runs["last"][places] = [lot.size for lot in own]
-        runs["start"][places] = np.linspace(0, 1, len(own), endpoint=False)
+        runs["order"][places] = orders = [lot.order for lot in own]
+        runs["aim"][places] = np.where(orders, tables.orders["aim"][orders], np.inf)
+        if tables.has_commitments:
+            runs["start"][places] = np.array([lot.time for lot in own]) / (
+                line["working_hours"] or 1
+            )
+        else:
+            runs["start"][places] = np.linspace(0, 1, len(own), endpoint=False)
         _join(runs, np.array([head, *places, tail]), "before", "after")
         at += len(own)
 
@@ -74,7 +82,7 @@ def empty_state() -> State:
     lines, routes, setups, curves, pieces = (
         np.zeros(0, kind) for kind in (LINE, ROUTE, SETUP, CURVE, PIECE)
     )
-    tables = lines, routes, setups, curves, pieces, numbers
+    tables = lines, routes, setups, curves, pieces, numbers, np.zeros(1, ORDER)
     return State(np.zeros(1, SEARCH), *tables, runs, numbers, numbers, runs, numbers)
 
 

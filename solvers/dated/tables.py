@@ -12,6 +12,7 @@ from lotcycle.solvers.dated.kernel.state import (
     CURVES_A_LINE,
     CURVES_A_ROUTE,
     LINE,
+    ORDER,
     ROUTE,
     SETUP,
     UNUSED,
@@ -19,7 +20,9 @@ from lotcycle.solvers.dated.kernel.state import (
 from lotcycle.solvers.dated.line_tables import LineTables
 from lotcycle.solvers.dated.packing import packed
 
-_MOST_REACH = 150
+_MOST_REACH, _NEARLY_A_SECOND = 150, 0.99 / 3600
+# Any change to a previous order costs this share of a changeover, so that none is made for nothing.
+_SMALL_FEE, _SAME_DAY_FEE, _DEAR_FEE = 0.01, 0.04, 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,11 +46,50 @@ class Tables:
         table["slots"] = [len(line.wheel.order) if line.wheel else 0 for line in lines]
         table["first_slot"] = _offsets(table["slots"])
         table["running"] = [
-            UNUSED if line.running is None else first + line.running
+            UNUSED if line.running is None or line.setup_left else first + line.running
             for line, first in zip(lines, table["first_route"], strict=True)
         ]
         homes = np.array([np.count_nonzero(line.shares) for line in lines])
         table["reach"] = np.clip(homes + homes // 2, 6, _MOST_REACH)
+        for row, line in zip(table, lines, strict=True):
+            kept = line.commitments
+            row["day"], row["calm_until"] = kept.day, kept.calm_until
+            row["frozen_until"] = kept.frozen_until
+            row["planned_until"] = max(kept.calm_until, *(each.start for each in kept.previous), 0)
+            row["fee"] = (line.wheel or self.problem).typical_cost
+            row["small_fee"] = row["fee"] * (_SAME_DAY_FEE if kept.is_same_day else _SMALL_FEE)
+        return table
+
+    @cached_property
+    def has_commitments(self) -> bool:
+        return any(line.commitments for line in self.problem.lines)
+
+    @cached_property
+    def first_orders(self) -> Ints:
+        """Where each line's `orders` begin: its firm runs, and then its previous ones."""
+        kept = (line.commitments for line in self.problem.lines)
+        return 1 + _offsets(np.array([len(each.firm) + len(each.previous) for each in kept]))
+
+    @cached_property
+    def orders(self) -> Records:
+        rows = [(0.0, 0.0, np.inf, np.inf, 0.0, 0.0, UNUSED, False)]
+        for part, line in zip(self.parts, self.lines, strict=True):
+            kept, first = part.line.commitments, line["first_route"]
+            for firm in kept.firm:
+                lot, window = (
+                    firm.quantity / part.grains[firm.route],
+                    (firm.earliest, firm.aim, firm.latest),
+                )
+                rows.append((lot, *window, 0, 0, first + firm.route, True))
+            for run in kept.previous:
+                lot, window = run.quantity / part.grains[run.route], (0, run.start, np.inf)
+                fee = line["fee"] * (run.start < kept.calm_until)
+                small_fee = _DEAR_FEE * line["fee"] if run.is_dear else line["small_fee"]
+                rows.append((lot, *window, fee, small_fee, first + run.route, False))
+        table = np.array(rows, ORDER)
+        # Starts are rounded down to the second, so a run may have been due up to a second later.
+        table["aim"] += _NEARLY_A_SECOND
+        table["latest"] += _NEARLY_A_SECOND
         return table
 
     @cached_property

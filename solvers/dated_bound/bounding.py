@@ -26,10 +26,11 @@ _COARSE_STATES, _FINE_STATES = 2.5e6, 2.5e8
 _STATES_A_RUN = 1e6  # so that a small problem gets its bound at once
 _MOST_ROUNDS, _CLOSE_ENOUGH, _SMOOTHING = 150, 1e-3, 0.6
 # What the work takes on a slow machine.
-_STATES_A_SECOND, _SECONDS_A_PRODUCT, _SECONDS_A_PAIR = 1e8, 3e-3, 1e-5
+_STATES_A_SECOND, _SECONDS_A_PRODUCT, _SECONDS_A_PAIR = 7e7, 3e-3, 1e-5
 _SPANS_A_WEEK, _SECONDS_A_SPAN = 10, 7e-4  # for each product
 _MARGIN = 1e-6  # for rounding errors, and since orders are dated to the second
-_FOR_PRICES = 0.6  # of the time
+_FOR_PRICES, _QUICK_SHARE = 0.7, 0.04  # of the time, and of the fine grid's states
+_USUAL_ROUNDS = 80
 
 
 def load(on_compiling: Callable[[], None]) -> float:
@@ -52,26 +53,35 @@ def lower_bound(
         return None
     constant = sum(Layers(problem, row).opening_cost for row in range(len(problem.products)))
     rows, problem = Rows(), while_needed(problem)
-    affordable = clock.left / (
-        _SECONDS_A_SPAN * (len(problem.products) + 1) * problem.horizon / WEEK_HOURS
-    )
-    lines = [
-        rows.add_line(line, int(np.clip(affordable, 1, _SPANS_A_WEEK))) for line in problem.lines
-    ]
+    spans = _spans_a_week(problem, clock)
+    lines = [rows.add_line(line, spans) for line in problem.lines]
     layers = [Layers(problem, row) for row in range(len(problem.products))]
     products = [Product(each, lines) for each in layers if each.needed > 0]
     if not products:
         return constant * (1 - _MARGIN)
     master = Master(rows, products, problem.typical_cost)
-    prices = _good_prices(master, Clock(clock.left * _FOR_PRICES), watch)
-    bound = master.of_the_lines(prices)
+    prices = _good_prices(master, Clock(min(clock.left * _FOR_PRICES, clock.left - seconds)), watch)
     runs = sum(each.pace.layers.needed / each.pace.usual_lot for each in products)
-    states = min(_FINE_STATES, _STATES_A_RUN * runs, clock.left * _STATES_A_SECOND)
-    for product, grid in zip(products, _grids(products, _FINE, states, is_bound=True), strict=True):
-        watch()
-        # A product that there is no time for still costs at least its constant.
-        bound += product.least_cost(grid, prices) if clock.left else product.constant
-    return float(constant + max(bound, sum(each.constant for each in products))) * (1 - _MARGIN)
+    # A quick pass comes first, so that a product that the fine one does not reach still counts.
+    least = [each.constant for each in products]
+    for share in (_QUICK_SHARE, 1):
+        states = share * min(_FINE_STATES, _STATES_A_RUN * runs, clock.left * _STATES_A_SECOND)
+        for at, grid in enumerate(
+            _grids(products, _FINE, states, is_bound=True) if clock.left else ()
+        ):
+            watch()
+            if not clock.left:
+                break
+            least[at] = max(least[at], products[at].least_cost(grid, prices))
+    bound = max(master.of_the_lines(prices) + sum(least), sum(each.constant for each in products))
+    return float(constant + bound) * (1 - _MARGIN)
+
+
+def _spans_a_week(problem: DatedProblem, clock: Clock) -> int:
+    """More spans take more rounds to price, and a few gain little."""
+    weeks = problem.horizon / WEEK_HOURS
+    affordable = clock.left / (_SECONDS_A_SPAN * (len(problem.products) + 1) * weeks)
+    return int(min(affordable, _SPANS_A_WEEK)) if affordable >= _SPANS_A_WEEK / 2 else 1
 
 
 def _grids(
@@ -85,7 +95,11 @@ def _grids(
 
 def _good_prices(master: Master, clock: Clock, watch: Callable[[], None]) -> Floats:
     """Each round tries prices between the best so far and the linear programme's own."""
-    grids = [*_grids(master.products, _COARSE, _COARSE_STATES, is_bound=False)]
+    best = master.first_prices()
+    if clock.left < _SECONDS_A_PRODUCT * len(master.products):
+        return best
+    states = min(_COARSE_STATES, clock.left * _STATES_A_SECOND / _USUAL_ROUNDS)
+    grids = [*_grids(master.products, _COARSE, states, is_bound=False)]
 
     def tried(prices: Floats) -> float:
         watch()
@@ -96,9 +110,6 @@ def _good_prices(master: Master, clock: Clock, watch: Callable[[], None]) -> Flo
         master.add([column for _, column in found])
         return master.of_the_lines(prices) + sum(value for value, _ in found)
 
-    best = master.first_prices()
-    if not clock.left:
-        return best
     highest = tried(best)
     for factor in (3, 10):  # schedules with fewer runs keep the first prices within reason
         tried(best * factor)

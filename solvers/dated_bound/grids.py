@@ -8,7 +8,7 @@ from math import ceil
 import numpy as np
 
 from lotcycle.data.model.curves import Curve
-from lotcycle.data.model.products import Floats, Ints, column_or_default, hours
+from lotcycle.data.model.products import Floats, Ints, hours
 from lotcycle.formulations.dated.layers import Layers
 from lotcycle.formulations.dated.line import DatedLine
 from lotcycle.solvers.compiling import Records
@@ -73,7 +73,7 @@ class Grid:
     def _count_and_stride(self) -> tuple[int, int]:
         """How many grains there are, and how many of them lie between two that may begin a run."""
         layers, wanted = self.pace.layers, self.pace.usual_lot / self.grains_a_lot
-        multiple = column_or_default(layers.problem.products, "lot_multiple")[layers.row]
+        multiple = layers.problem.multiples[layers.row]
         if len(self.pace.lines) == 1 and (stride := round(multiple / wanted)):
             return round(layers.needed / multiple) * stride, stride
         return ceil(layers.needed / wanted), 1

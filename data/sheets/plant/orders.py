@@ -28,6 +28,7 @@ _CLOSED = re.compile(
 _UNSURE = re.compile(r"quote|quotation|inquiry|enquiry|draft|angebot")
 _OPEN = re.compile(
     r"|open|new|confirmed|released|pending|firm|active|offen|back ?order(ed)?|late|overdue|planned"
+    r"|rel|crtd|created|started|running"
     r"|in (progress|process)|part(ial|ially|ly)?( \w+)?|not \w+|scheduled|booked|approved"
 )
 
@@ -66,7 +67,7 @@ ORDER_TABLE, RECEIPT_TABLE = (
 
 def _entries(reader: RowReader) -> Iterator[tuple[int, Entry]]:
     layout, table = reader.layout, reader.table
-    _leave_out_closed(reader)
+    leave_out_closed(reader)
     at, quantities = _open_quantities(reader)
     rows = reader.products(np.nan_to_num(quantities) > 0, [at])
     dates = reader.column("due", "on_order_date", "date")
@@ -147,7 +148,7 @@ def _check_balance(reader: RowReader, at: int, balance: Floats) -> None:
             )
 
 
-def _leave_out_closed(reader: RowReader) -> None:
+def leave_out_closed(reader: RowReader) -> None:
     for at in reader.layout.places(None, "delivered"):
         is_flag = _CLOSED.fullmatch(header_words(reader.table.headers[at]))
         if is_flag and (marked := ticked(reader.table.columns[at])) is not None:

@@ -12,6 +12,27 @@ from lotcycle.plant.orders.timeline import SECOND, Timeline
 
 
 def order_faults(timeline: Timeline) -> Iterator[str]:
+    orders = timeline.dated.all_orders
+    for at, fault in _faults(timeline):
+        if not (orders[at].firm and _is_about_the_lot(fault)):
+            name, when = quote(orders[at].product), orders[at].start.isoformat()
+            yield f"The order of {name} at {when} {fault}."
+
+
+def broken_limits(timeline: Timeline) -> dict[int, str]:
+    """A firm order may break a limit on its lot. These do, by their places."""
+    return {
+        at: fault
+        for at, fault in _faults(timeline)
+        if timeline.firm[at] and _is_about_the_lot(fault)
+    }
+
+
+def _is_about_the_lot(fault: str) -> bool:
+    return fault.endswith(("_lot", "multiple", "multiples"))
+
+
+def _faults(timeline: Timeline) -> list[tuple[int, str]]:
     dated, rows, lots = timeline.dated, timeline.routes, timeline.lots
     products, (setup, start, end) = dated.line.routes, timeline.worked
     scale, numbers = hours(products), np.arange(len(rows))
@@ -41,9 +62,7 @@ def order_faults(timeline: Timeline) -> Iterator[str]:
     }
     times = spare_setup / scale, (end - start) / scale, 1.1 * SECOND / scale
     faults = [(int(at), fault) for fault, found in own.items() for at in np.flatnonzero(found)]
-    orders = dated.all_orders
-    for at, fault in sorted([*faults, *run_faults(products, rows, lots, *times)]):
-        yield f"The order of {quote(orders[at].product)} at {orders[at].start.isoformat()} {fault}."
+    return sorted([*faults, *run_faults(products, rows, lots, *times)])
 
 
 def _is_open(timeline: Timeline, clock: Floats) -> Mask:

@@ -4,19 +4,17 @@ import os
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import replace
+from itertools import compress
 from threading import Event
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from lotcycle.data.diagnostics import option
 from lotcycle.data.errors import InputError
-from lotcycle.data.model.working_time import WorkingTime
 from lotcycle.formulations.dated.divided import divided
-from lotcycle.formulations.dated.line import DatedLine, Runs
 from lotcycle.formulations.dated.ticks import on_ticks
-from lotcycle.plans.schedule import MOST_DELIVERIES
-from lotcycle.plant.orders.records import GroupOrders, LineOrders, Order, RawOrder
+from lotcycle.plant.orders.dates import dated
+from lotcycle.plant.orders.records import GroupOrders
+from lotcycle.plant.orders.releasing import with_releases
 from lotcycle.plant.orders.replay import OrderReplay
 from lotcycle.plant.orders.stating import Task
 from lotcycle.solvers.solution import Clock
@@ -25,7 +23,8 @@ if TYPE_CHECKING:
     from lotcycle.solvers.dated.search import Settings
 
 MOST_RUNS = 15_000  # of one line's wheel, up to the horizon
-_FOR_THE_SEARCH = 0.85  # of the time, at the most
+_FOR_THE_SEARCH = 0.78  # of the time, at the most
+_LEAST_FOR_THE_BOUND = 0.7  # in seconds
 _SECONDS_A_RUN = 3e-5  # that are kept back, to date it and replay it
 
 
@@ -81,16 +80,33 @@ def _searched(
     task: Task, settings: "Settings", clock: Clock, watch: Callable[[], None]
 ) -> GroupOrders:
     """The search comes first, and the bound has the time that it leaves."""
-    from lotcycle.solvers.dated.search import solve
     from lotcycle.solvers.dated_bound.bounding import lower_bound
 
-    problems, found = [*filter(None, (task.problem, divided(task.problem)))], []
     searching = Clock(clock.left * _FOR_THE_SEARCH)
-    for at, problem in enumerate(problems):
-        solution = solve(problem, settings, Clock(searching.left / (len(problems) - at)), watch)
-        found.append(dated(task, solution.runs, solution.cut_short))
-    best = min(found, key=_rank) if found[1:] else found[0]
-    return replace(best, bound=lower_bound(task.problem, clock, watch))
+
+    def best_orders(asked: Task) -> GroupOrders:
+        from lotcycle.solvers.dated.search import solve
+
+        problems, found = [*filter(None, (asked.problem, divided(asked.problem)))], []
+        for at, problem in enumerate(problems):
+            seconds = Clock(searching.left / (len(problems) - at))
+            solution = solve(problem, settings, seconds, watch)
+            found.append(dated(asked, solution.runs, solution.cut_short))
+        return min(found, key=_rank) if found[1:] else found[0]
+
+    best = best_orders(task.standing or task)
+    if task.standing:
+        stood = OrderReplay(best)
+        ranks_first = compress(task.problem.products.names, task.problem.shortage_ranks_first)
+        short = {each.product for each in stood.shortages}.intersection(ranks_first)
+        if stood.faults or short.difference(task.was_short):
+            other = best_orders(task)
+            is_less_short = OrderReplay(other).parts["shortages"] < stood.parts["shortages"] * 0.99
+            best = other if stood.faults or is_less_short else best
+    best = with_releases(best, task, best_orders)
+    if any(line.commitments.is_same_day for line in task.problem.lines):  # the planner is waiting
+        clock = Clock(min(clock.left, max(searching.elapsed, _LEAST_FOR_THE_BOUND)))
+    return replace(best, bound=task.known_bound or lower_bound(task.problem, clock, watch))
 
 
 def _proved(task: Task, orders: GroupOrders, keeps_wheel: bool, clock: Clock) -> GroupOrders:
@@ -138,46 +154,3 @@ def _check_size(task: Task) -> None:
             f"The orders would have about {runs:,.0f} runs, and the limit is {MOST_RUNS:,}. "
             f"Give fewer {option('weeks')}, or check the setup costs."
         )
-
-
-def dated(task: Task, runs: Sequence[Runs], cut_short: bool = False) -> GroupOrders:
-    lines = zip(task.problem.lines, task.times, runs, strict=True)
-    return GroupOrders(task.problem, task.demands, [_dated(*each, cut_short) for each in lines])
-
-
-def _dated(line: DatedLine, time: WorkingTime, runs: Runs, cut_short: bool) -> LineOrders:
-    """An order that starts before the last week ends is listed in full."""
-    products, orders, away = line.routes, [], (line.shares == 0).tolist()
-    for row, setup_start, start, end, quantity in zip(
-        *(column.tolist() for column in vars(runs).values()), strict=True
-    ):
-        begun = time.moment(start)
-        ended = max(time.moment(end, ending=True), begun)
-        orders.append(
-            Order(products.names[row], time.moment(setup_start), begun, ended, quantity, away[row])
-        )
-    listed = sum(order.setup_start < time.end for order in orders)
-
-    rows = runs.route[:listed]
-    counts = line.raw[rows].best_orders(runs.quantity[:listed] / products.demand[rows])
-    if counts.sum() > MOST_DELIVERIES / 10:
-        raise InputError(
-            f"The orders would need {counts.sum():,.0f} raw orders, and the limit is "
-            f"{MOST_DELIVERIES // 10:,}. Check order_cost and raw_holding_cost."
-        )
-    sizes = runs.quantity[:listed] / products.conversion[rows] / counts
-    gaps = (runs.end - runs.start)[:listed] / counts
-    # Each delivery is due as the one before is used up.
-    raw_orders = [
-        RawOrder(order.product, time.moment(start + gap * nth) if nth else order.start, size)
-        for order, start, gap, size, count in zip(
-            orders,
-            runs.start.tolist(),
-            gaps.tolist(),
-            sizes.tolist(),
-            counts.astype(np.intp),
-            strict=False,
-        )
-        for nth in range(count)
-    ]
-    return LineOrders(line, time, orders[:listed], raw_orders, orders[listed:], cut_short)

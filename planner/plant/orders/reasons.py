@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from lotcycle.data.errors import figure, listing, quote
+from lotcycle.data.model.plant import OrderNumber
 from lotcycle.formulations.dated.forced import ForcedShortages, Overload
 from lotcycle.plant.orders.records import Dip, GroupOrders, Shortage
 
@@ -24,6 +25,10 @@ def explained(orders: GroupOrders, periods: Sequence[Dip]) -> list[Shortage]:
         )
         overload = forced.behind(row, start, end) if number < _MOST_EXPLAINED else None
         unproved = _NOT_FOUND if orders.problem.shortage_ranks_first[row] else _PRICED
+        if release := orders.releases.get(period.product):
+            unproved = (
+                f"It comes from keeping firm orders. To end it, release {order_names(release)}."
+            )
         reason, is_forced = unproved, overload is not None
         if overload:
             reason = f"{_in_words(orders, overload)} {_remedy(orders, overload)}"
@@ -33,6 +38,11 @@ def explained(orders: GroupOrders, periods: Sequence[Dip]) -> list[Shortage]:
                 reason, is_forced = f"Some of it is forced. {reason} {_CHOSEN}", False
         shortages.append(Shortage(**vars(period), unavoidable=is_forced, reason=reason))
     return shortages
+
+
+def order_names(numbers: Sequence[OrderNumber | None]) -> str:
+    named = [str(each) if isinstance(each, int) else quote(each) for each in numbers]
+    return f"order{'s' * (len(named) > 1)} {listing(named, len(named) if named[8:] else None)}"
 
 
 def _in_words(orders: GroupOrders, overload: Overload) -> str:

@@ -1,13 +1,16 @@
 """Orders and shortages, as the reports and the JSON list them."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, datetime
 
 from lotcycle.data.model.demand import DatedDemand, Selling
+from lotcycle.data.model.plant import OrderNumber
 from lotcycle.data.model.working_time import WorkingTime
 from lotcycle.formulations.dated.line import DatedLine
 from lotcycle.formulations.dated.problem import DatedProblem
+
+GIVEN, FROZEN, UNDER_WAY = "given", "frozen", "under way"
 
 
 @dataclass(frozen=True)
@@ -18,6 +21,9 @@ class Order:
     end: datetime
     quantity: float
     away: bool = False  # from the product's home line
+    order: OrderNumber | None = None  # past the last week, only a firm order has a number
+    firm: bool = False
+    firm_as: str | None = None  # GIVEN, FROZEN or UNDER_WAY
 
 
 @dataclass(frozen=True)
@@ -88,6 +94,21 @@ class OverloadedWeek:
 
 
 @dataclass(frozen=True)
+class Change:
+    """From the previous plan. `was` and `now` are quantities if it is resized, and else starts."""
+
+    order: OrderNumber
+    product: str
+    change: str  # added, dropped, moved or resized
+    was: datetime | float | None
+    now: datetime | float | None
+    line: str | None  # like the next two, as it is now, or if it is dropped as it was
+    start: datetime
+    quantity: float
+    was_on: str | None  # its line in the previous plan
+
+
+@dataclass(frozen=True)
 class Dating:
     """How a plant's orders were priced and searched for."""
 
@@ -132,6 +153,8 @@ class GroupOrders:
     bound: float | None = None  # no orders cost less, with their penalties
     # The exact model's bound holds only for orders with no shortage, which rank before all others.
     bound_excludes_shortages: bool = False
+    # For each product that is short because of firm orders, the ones to release.
+    releases: Mapping[str, Sequence[OrderNumber]] = field(default_factory=dict)
 
     @property
     def time(self) -> WorkingTime:

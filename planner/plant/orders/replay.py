@@ -118,17 +118,35 @@ class OrderReplay:
         )
         if faults := [fault for found in checks for fault in found]:
             return faults
-        products = self.problem.products
-        for row in range(len(products)):
-            highest = float(self._peaks(row)[1].max(initial=0))
-            # Ahead of a peak, more than the mean demand is drawn within a shelf life.
-            limits = (
-                ("max_stock", "shelf_life") if self.problem.flows[row].is_steady else ("max_stock",)
-            )
-            faults += peak_faults(products, row, highest, self.slack[row] + 1e-9 * highest, limits)
+        for row, name in enumerate(self.problem.products.names):
+            faults += () if self.has_firm_orders(row) else self.overstock(row)
             if self.orders.lines[0].is_priced and self._falls_short(row):
-                faults.append(f"The orders of {quote(products.names[row])} never reach its target.")
+                faults.append(f"The orders of {quote(name)} never reach its target.")
         return faults
+
+    def has_firm_orders(self, row: int) -> bool:
+        """They may take its stock past a limit."""
+        return any(each.firm[each.routes == route].any() for each, route in self._routes[row])
+
+    def has_odd_lots(self, row: int) -> bool:
+        """Whether some lot is no whole number of the product's multiples."""
+        lots = np.concatenate(
+            [each.lots[each.routes == route] for each, route in self._routes[row]]
+        )
+        counts = lots / (column_or_default(self.problem.products, "lot_multiple")[row] or np.inf)
+        return bool(np.any(np.abs(counts - np.rint(counts)) > 1e-9 * counts))
+
+    def overstock(self, row: int) -> list[str]:
+        highest = float(self._peaks(row)[1].max(initial=0))
+        # Ahead of a peak, more than the mean demand is drawn within a shelf life.
+        limits = (
+            ("max_stock", "shelf_life") if self.problem.flows[row].is_steady else ("max_stock",)
+        )
+        return [
+            *peak_faults(
+                self.problem.products, row, highest, self.slack[row] + 1e-9 * highest, limits
+            )
+        ]
 
     @cached_property
     def outlasting(self) -> Mask:

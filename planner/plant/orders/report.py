@@ -1,6 +1,6 @@
 """What is said and drawn of dated orders."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date, timedelta
 
 import numpy as np
@@ -22,20 +22,22 @@ from lotcycle.reports.wording import printable
 _FIRST_ORDERS, _MOST_REASONS = 10, 5
 _FIRST_WEEKS, _MOST_LOADS = 6, 10
 _AWAY = " *"
+_TROUBLES = {
+    "shortages": "Shortages",
+    "late_orders": "Late customer orders",
+    "dips": "Dips below safety stock",
+}
 
 
 def day_text(moment: date) -> str:
     return f"{moment.day} {moment:%b %Y}"
 
 
-def troubles(plant: PlantDetails, most: int) -> Iterator[tuple[str, Listing]]:
+def troubles(
+    plant: PlantDetails, most: int, names: Iterable[str] = _TROUBLES
+) -> Iterator[tuple[str, Listing]]:
     """The shortages, late customer orders and dips, if there are any, each with its title."""
-    titles = {
-        "shortages": "Shortages",
-        "late_orders": "Late customer orders",
-        "dips": "Dips below safety stock",
-    }
-    for name, title in titles.items():
+    for name in names:
         every = plant.columns(name)
         if total := len(every["product"]):
             rows = {key: values[:most] for key, values in every.items()}
@@ -67,7 +69,7 @@ def troubles(plant: PlantDetails, most: int) -> Iterator[tuple[str, Listing]]:
                     "proved" if each else "not proved" for each in rows["unavoidable"]
                 ]
                 notes += [*map(printable, dict.fromkeys(rows["reason"]))][:_MOST_REASONS]
-            yield title, Listing(columns, " ".join(notes), words=("Line", "Unavoidable"))
+            yield _TROUBLES[name], Listing(columns, " ".join(notes), words=("Line", "Unavoidable"))
 
 
 def over_capacity(line: PlannedLine) -> str:
@@ -132,6 +134,13 @@ def facts(plant: PlantDetails) -> Iterator[Fact]:
             )
 
 
+def cost_text(plant: PlantDetails) -> str:
+    if not (plant.dating and (cost := plant.order_cost)):
+        return ""
+    penalties = f", with {money(cost.penalty)} in penalties" * bool(cost.penalty)
+    return f"{money(cost.money)} until {day_text(plant.dating.until)}{penalties}."
+
+
 def _cost_facts(plant: PlantDetails) -> Iterator[Fact]:
     if not (plant.dating and (cost := plant.order_cost)):
         return
@@ -187,6 +196,7 @@ def tiles(plant: PlantDetails) -> Iterator[Tile]:
 
 def order_listing(orders: Sequence[Order], note: str = "") -> Listing:
     columns = {
+        "Order": [printable(str(each.order)) for each in orders],
         "Product": [printable(each.product) + _AWAY * each.away for each in orders],
         "Set up from": [when(each.setup_start) for each in orders],
         "Run from": [when(each.start) for each in orders],
@@ -194,7 +204,7 @@ def order_listing(orders: Sequence[Order], note: str = "") -> Listing:
         "Quantity": column(each.quantity for each in orders),
     }
     marked = f"{_AWAY.strip()} is away from its home line. " * any(each.away for each in orders)
-    return Listing(columns, (marked + note).strip())
+    return Listing(columns, (marked + note).strip(), words=("Product",))
 
 
 def first_orders(line: PlannedLine) -> Listing | None:
@@ -228,6 +238,7 @@ def sheets(plant: PlantDetails) -> dict[str, Columns]:
     headers = ("line", "product", "date", "opening_stock", "floor")
     return {
         "Orders": plant.columns("orders"),
+        **({"Changes": _change_sheet(plant)} if plant.previous else {}),
         "Raw orders": plant.columns("raw_orders"),
         "Stock by week": {name: [row[at] for row in stock] for at, name in enumerate(headers)},
         "Weeks": plant.columns("weeks"),
@@ -236,4 +247,15 @@ def sheets(plant: PlantDetails) -> dict[str, Columns]:
         "Over capacity": plant.columns("overloaded_weeks"),
         "Shortages": plant.columns("shortages"),
         "Dips below safety stock": plant.columns("dips"),
+    }
+
+
+def _change_sheet(plant: PlantDetails) -> Columns:
+    """A column of a workbook has one format, so dates and quantities stand apart."""
+    columns = plant.columns("changes")
+    was = columns.pop("was")
+    del columns["now"]
+    return columns | {
+        "start_was": [each if isinstance(each, date) else None for each in was],
+        "quantity_was": [None if isinstance(each, date) else each for each in was],
     }

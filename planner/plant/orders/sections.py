@@ -1,41 +1,34 @@
 """The sections of a report on one line's orders."""
 
 from collections.abc import Iterator, Sequence
-from datetime import datetime, timedelta
-from itertools import groupby
 
 import numpy as np
 
 from lotcycle.data.model.products import has_raw_material
 from lotcycle.plant.details import PlantDetails
 from lotcycle.plant.lines import PlannedLine
-from lotcycle.plant.orders.charts import calendar_chart, stock_chart, when
-from lotcycle.plant.orders.records import LineWeek, ProductWeek
-from lotcycle.plant.orders.report import day_text, order_listing, week_load
+from lotcycle.plant.orders.charts import stock_chart, when
+from lotcycle.plant.orders.records import LineWeek
+from lotcycle.plant.orders.report import day_text, week_load
 from lotcycle.reports.listings import Listing
 from lotcycle.reports.numerals import column
 from lotcycle.reports.report import LISTED
 from lotcycle.reports.sections import Section
 from lotcycle.reports.wording import printable
 
-_MOST_STOCKS = 24
+_MOST_STOCKS = 32  # of the whole plant
 
 
 def sections(plant: PlantDetails, line: PlannedLine) -> Iterator[Section]:
     dated, replay = line.dated, line.replay
     assert dated and replay  # noqa: PT018
-    products, homes = replay.problem.products, np.array(line.home_rows, dtype=np.intp)
-    if not dated.orders:
-        yield Section("Orders", "None is needed: the stock on hand lasts for all these weeks.")
-    else:
-        yield Section(
-            "The calendar",
-            "Grey is closed. A run pauses there.",
-            [calendar_chart(dated)],
-        )
     yield Section("Load by week", listing=_load_listing(line.lists["load_by_week"]))
-    values = (products.holding_cost * products.demand)[homes]
-    if len(rows := np.sort(homes[np.argsort(-values, kind="stable")[:_MOST_STOCKS]])):
+    products, homes = replay.problem.products, np.array(line.home_rows, dtype=np.intp)
+    values, most = (
+        (products.holding_cost * products.demand)[homes],
+        max(_MOST_STOCKS // len(plant.lines), 3),
+    )
+    if len(rows := np.sort(homes[np.argsort(-values, kind="stable")[:most]])):
         text = "The dashed line is the target, and the steps are each week's demand."
         text += " Each stock is shown once, with its home line." * bool(line.routing)
         text += f" These are the {len(rows)} products with the most value." * (
@@ -43,14 +36,6 @@ def sections(plant: PlantDetails, line: PlannedLine) -> Iterator[Section]:
         )
         charts = [stock_chart(replay, row) for row in rows.tolist()]
         yield Section("Projected stock", text, charts, side_by_side=True)
-        weeks = _week_listing(line.lists["weeks"])
-        yield Section("Week by week", "Stock is at the end of the week.", listing=weeks)
-    for monday, orders in groupby(dated.orders, key=lambda each: _monday(each.setup_start)):
-        yield Section(
-            f"Orders in the week of {day_text(monday)}",
-            listing=order_listing([*orders]),
-            new_page=True,
-        )
     if has_raw_material(dated.line.routes) and (raw := dated.raw_orders[:LISTED]):
         columns = {
             "For": [printable(each.product) for each in raw],
@@ -75,22 +60,3 @@ def _load_listing(weeks: Sequence[LineWeek]) -> Listing:
             "Load": [*map(week_load, weeks)],
         }
     )
-
-
-def _week_listing(weeks: Sequence[ProductWeek]) -> Listing:
-    shown = weeks[:LISTED]
-    columns = {
-        "Product": [printable(each.product) for each in shown],
-        "Week": [day_text(each.week) for each in shown],
-    }
-    for name in ("demand", "made", "received", "expired", "stock"):
-        if name not in ("received", "expired") or any(getattr(each, name) for each in weeks):
-            columns[name.capitalize()] = column(
-                round(getattr(each, name), 6) + 0.0 for each in shown
-            )
-    note = f"These are the first {LISTED} rows. The workbook has them all."
-    return Listing(columns, note * (len(weeks) > LISTED))
-
-
-def _monday(moment: datetime) -> datetime:
-    return datetime.combine(moment.date() - timedelta(moment.weekday()), datetime.min.time())

@@ -1,6 +1,6 @@
 """State the problem of a group of lines' orders, from their plans and today's stock."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from functools import cached_property
@@ -10,7 +10,7 @@ import numpy as np
 
 from lotcycle.data.model.curves import Curve
 from lotcycle.data.model.demand import DatedDemand, Flows, Selling, flows_of
-from lotcycle.data.model.plant import Line
+from lotcycle.data.model.plant import Line, OrderNumber
 from lotcycle.data.model.products import (
     Floats,
     Ints,
@@ -77,6 +77,11 @@ class Task:
     problem: DatedProblem
     times: Sequence[WorkingTime]
     demands: Mapping[str, DatedDemand]
+    # For each line's firm runs: the order's number, and why it is firm, unless it only stands.
+    firm: Sequence[Sequence[tuple[OrderNumber | None, str | None]]] = ()
+    standing: "Task | None" = None  # the same, but lines with no news keep their previous orders
+    was_short: Collection[str] = ()  # the products that the previous plan left short
+    known_bound: float | None = None  # if the previous plan was for this very problem
 
     @property
     def runs(self) -> list[float]:
@@ -161,6 +166,7 @@ def _dated_line(planned: LineWithPlan, rows: Ints, dating: Dating) -> DatedLine:
         planned.wheel,
         None if line.running is None else list(line.products.names).index(line.running),
         dating.restart == "free",
+        line.setup_left,
     )
 
 

@@ -26,6 +26,10 @@ class Timeline:
         return np.array([order.quantity for order in self.dated.all_orders])
 
     @cached_property
+    def firm(self) -> Mask:
+        return np.array([order.firm for order in self.dated.all_orders], dtype=bool)
+
+    @cached_property
     def clock(self) -> Floats:
         """Three rows of clock hours: the setups' starts, the runs' starts and their ends."""
         moments = (
@@ -49,7 +53,8 @@ class Timeline:
     def goes_on(self) -> Mask:
         """The running product needs no setup at the start, nor in format 2 after a wait."""
         first: Mask = (np.arange(len(self.routes)) == 0) & (self.routes == self.dated.line.running)
-        at_once: Mask = (self.worked[1] == 0) | (not self.dated.is_priced)
+        left = self.dated.line.setup_left
+        at_once: Mask = (self.worked[1] <= left + SECOND * bool(left)) | (not self.dated.is_priced)
         return first & at_once
 
     @cached_property
@@ -80,7 +85,7 @@ class Timeline:
                     before[restarts & (rows == row)] = min(ways_in)[2]
             time, cost = pairs.time[before, rows], pairs.cost[before, rows]
         due = ~(self.goes_on | (restarts & line.free_restarts))
-        return time * hours(products) * due, cost * due
+        return time * hours(products) * due + line.setup_left * self.goes_on, cost * due
 
     def output(self, route: int) -> Curve:
         """A route's output until each clock hour."""

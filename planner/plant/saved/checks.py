@@ -38,8 +38,33 @@ def saved_faults(document: Document, saved: SavedPlant, plant: PlantDetails) -> 
         if not _agree([said.bound, said.gap, said.status], [cost.bound, cost.gap, cost.status]):
             yield "its schedule's bound and gap do not follow from its lines'"
     yield from _home_faults(plant)
+    yield from _number_faults(plant)
     if name := _edited_result(document, plant_document(plant)):
         yield f"its {name} do not follow from its plans and orders"
+
+
+def _number_faults(plant: PlantDetails) -> Iterator[str]:
+    lines = [line.dated for line in plant.lines if line.dated]
+    orders = [each for line in lines for each in line.all_orders if each.order is not None]
+    by_number = {each.order: each for each in orders}
+    if len(by_number) < len(orders) or any(
+        each.order is None for line in lines for each in line.orders
+    ):
+        yield "its orders do not each have a number of their own"
+    if plant.next_order in by_number or any(each.firm != bool(each.firm_as) for each in orders):
+        yield "its next number is taken, or an order does not say why it is firm"
+    for terms in plant.firm_orders:
+        order = by_number.get(terms.order)
+        if not (
+            order
+            and order.firm
+            and _agree([terms.product, terms.quantity], [order.product, order.quantity])
+        ):
+            yield f"its firm order {quote(terms.order)} is not among its orders"
+    for change in (each for each in plant.changes if each.change != "dropped"):
+        order = by_number.get(change.order)
+        if not (order and _agree([change.start, change.quantity], [order.start, order.quantity])):
+            yield "its changes are not those of its orders"
 
 
 def _home_faults(plant: PlantDetails) -> Iterator[str]:

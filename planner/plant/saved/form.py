@@ -8,6 +8,17 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, NaiveDatetim
 Moment = Annotated[NaiveDatetime, BeforeValidator(datetime.fromisoformat)]
 Day = Annotated[date, BeforeValidator(date.fromisoformat)]
 Amount = Annotated[float, Field(ge=0)]
+Number = Annotated[int, Field(ge=1)] | Annotated[str, Field(min_length=1)]
+
+
+def _dated(value: object) -> object:
+    if not isinstance(value, str):
+        return value
+    return datetime.fromisoformat(value) if "T" in value else date.fromisoformat(value)
+
+
+DayOrMoment = Annotated[NaiveDatetime | date, BeforeValidator(_dated)]
+MomentOrAmount = Annotated[NaiveDatetime | Amount, BeforeValidator(_dated)]
 
 
 class Form(BaseModel):
@@ -21,6 +32,56 @@ class SavedOrder(Form):
     end: Moment
     quantity: Amount
     away: bool = False
+    order: Number | None = None
+    firm: bool = False
+    firm_as: Literal["given", "frozen", "under way"] | None = None
+
+
+class SavedFirmOrder(Form):
+    product: str
+    quantity: Amount
+    order: Number
+    line: str | None
+    start: DayOrMoment | None
+    due: DayOrMoment | None
+    has_begun: bool
+
+
+class SavedChange(Form):
+    order: Number
+    product: str
+    change: Literal["added", "dropped", "moved", "resized"]
+    was: MomentOrAmount | None
+    now: MomentOrAmount | None
+    line: str | None
+    start: Moment
+    quantity: Amount
+    was_on: str | None
+
+
+class SavedPrevious(Form):
+    start: Day
+    end: Day
+    cost: float | None
+    penalty: float | None
+
+
+class SavedRelease(Form):
+    product: str
+    orders: list[Number]
+
+
+class SavedSettings(Form):
+    options: dict[str, Any]
+    on_sheet: dict[str, Any]
+    tables: list[str]
+
+
+class SavedDescription(Form):
+    product: str
+    description: str
+    unit: str
+    pallet: Annotated[float, Field(gt=0)] | None
 
 
 class SavedRawOrder(Form):
@@ -107,6 +168,9 @@ class SavedLine(Form):
     later_orders: list[SavedOrder] | None = None
     order_bound: Amount | None = None
     running: str | None
+    setup_left_hours: Amount | None = None
+    kept_wheel: bool = False
+    releases: list[SavedRelease] | None = None
     cut_short: bool | None
     read_back: SavedReadBack | None = None
     working_time: SavedWorkingTime | None = None
@@ -145,6 +209,12 @@ class SavedPlant(Form):
     working_time: SavedWorkingTime | None
     home_lines: list[SavedHomeChoice] = []
     schedule: SavedSchedule | None = None
+    changes: list[SavedChange] | None = None
+    previous: SavedPrevious | None = None
+    firm_orders: list[SavedFirmOrder] = []
+    next_order: Annotated[int, Field(ge=1)] | None = None
+    settings: SavedSettings | None = None
+    descriptions: list[SavedDescription] = []
     lines: Annotated[list[SavedLine], Field(min_length=1)]
 
 

@@ -10,11 +10,12 @@ import numpy as np
 from lotcycle.data.errors import check_choice, quote
 from lotcycle.data.model.calendar import TIME_UNITS
 from lotcycle.data.model.demand import DatedDemand, Entry, Selling
-from lotcycle.data.model.plant import Line
+from lotcycle.data.model.plant import Description, FirmOrder, LastingSettings, Line
 from lotcycle.data.model.products import Products
 from lotcycle.data.model.read_back import ProductReadBack, ReadBack, read_back
 from lotcycle.data.model.shifts import MOST_WEEKS
 from lotcycle.data.model.working_time import WorkingTime
+from lotcycle.data.options.values import OPTIONS, Options
 from lotcycle.data.parsing.dates import parse_date
 from lotcycle.data.parsing.shifts import parse_shifts
 from lotcycle.data.sheets.source import file_name
@@ -22,17 +23,18 @@ from lotcycle.formulations.dated.line import DatedLine
 from lotcycle.kinds import restored
 from lotcycle.plans.details import Document
 from lotcycle.plans.saving import FORMATS, saved_notes, saved_products
-from lotcycle.plant.details import PlantDetails
+from lotcycle.plant.details import PlantDetails, Previous
 from lotcycle.plant.groups import line_groups
 from lotcycle.plant.homes import HomeChoice, Routing
 from lotcycle.plant.lines import PlannedLine, with_orders
-from lotcycle.plant.orders.records import Dating, GroupOrders, LineOrders, Order, RawOrder
+from lotcycle.plant.orders.records import Change, Dating, GroupOrders, LineOrders, Order, RawOrder
 from lotcycle.plant.orders.stating import task_of, unpriced_task
 from lotcycle.plant.saved.checks import saved_faults
 from lotcycle.plant.saved.form import (
     SavedDemand,
     SavedLine,
     SavedPlant,
+    SavedSettings,
     SavedWorkingTime,
     saved_plant,
 )
@@ -43,7 +45,7 @@ def plant_from(document: Document, source: str | os.PathLike[str]) -> PlantDetai
     saved = saved_plant(document)
     check_choice("time_unit", saved.time_unit, TIME_UNITS)
     time = _working_time(saved.working_time) if saved.working_time else None
-    dating = _dating(saved, time)
+    dating, next_order = _dating(saved, time), saved.next_order or _number_the_orders(saved)
     plant = PlantDetails(
         _lines_from(saved, source, time, dating),
         saved.time_unit,
@@ -54,10 +56,41 @@ def plant_from(document: Document, source: str | os.PathLike[str]) -> PlantDetai
         (Path(source).expanduser().resolve(),),
         dating,
         [HomeChoice(**vars(each)) for each in saved.home_lines],
+        {
+            each.product: Description(each.description, each.unit, each.pallet)
+            for each in saved.descriptions
+        },
+        _settings_from(saved.settings) if saved.settings else None,
+        [FirmOrder(**vars(each)) for each in saved.firm_orders],
+        next_order,
+        Previous(**vars(saved.previous)) if saved.previous else None,
+        [Change(**vars(each)) for each in saved.changes or ()],
     )
     for fault in saved_faults(document, saved, plant):
         raise ValueError(fault)
     return plant
+
+
+def _number_the_orders(saved: SavedPlant) -> int:
+    """Of a plant that was saved without numbers, as a new plan's would be. Return the next."""
+    orders = [(each, line.line or "") for line in saved.lines for each in line.orders or ()]
+    orders.sort(key=lambda pair: (pair[0].setup_start, pair[1]))
+    for number, (order, _) in enumerate(orders, start=1):
+        order.order = order.order or number
+    return len(orders) + 1
+
+
+def _settings_from(saved: SavedSettings) -> LastingSettings:
+    """An option of a later release is left out. Any other must be valid."""
+    known = {key: value for key, value in saved.options.items() if key in OPTIONS}
+    if "previous" in Options(known).given or not all(
+        isinstance(each, str)
+        for key in known
+        if OPTIONS[key].entry == "files"
+        for each in known[key]
+    ):
+        raise ValueError("its settings name something other than a sheet")
+    return LastingSettings(known, saved.on_sheet, saved.tables)
 
 
 def _working_time(time: SavedWorkingTime) -> WorkingTime:
@@ -119,9 +152,12 @@ def _lines_from(
             _orders_from(saved[at], line, own_time, is_priced=bool(dating))
             for at, line, own_time in zip(group, task.problem.lines, task.times, strict=True)
         ]
+        releases = {each.product: each.orders for at in group for each in saved[at].releases or ()}
         own = with_orders(
             [lines[at] for at in group],
-            GroupOrders(task.problem, task.demands, dated, saved[group[0]].order_bound, is_narrow),
+            GroupOrders(
+                task.problem, task.demands, dated, saved[group[0]].order_bound, is_narrow, releases
+            ),
         )
         for at, line in zip(group, own, strict=True):
             lines[at] = line
@@ -152,6 +188,7 @@ def _line_from(line: SavedLine, source: str | os.PathLike[str]) -> PlannedLine:
         line.costs_by_kind,
         read_back=inputs,
         routing=routing,
+        kept_wheel=line.kept_wheel,
     )
 
 
@@ -160,7 +197,7 @@ def _inputs_from(line: SavedLine, products: Products, time: WorkingTime) -> Line
     if (own.start, own.weeks) != (time.start, time.weeks):
         raise ValueError("a line's weeks are not the plant's")
     demands = {each.product: _demand_from(each) for each in line.dated_demand or ()}
-    return Line(line.line, products, own, line.running, demands)
+    return Line(line.line, products, own, line.running, demands, line.setup_left_hours or 0)
 
 
 def _demand_from(saved: SavedDemand) -> DatedDemand:

@@ -31,7 +31,25 @@ def plant_document(plant: PlantDetails) -> Document:
             for line in plant.lines
             for week in line.lists.get("weeks", ())
         ],
+        "changes": plant.working_time and [*map(_record, plant.changes)],
+        **_handover_document(plant),
         "lines": [_line_document(line) for line in plant.lines],
+    }
+
+
+def _handover_document(plant: PlantDetails) -> Document:
+    """What the next plan takes over, and what the floor is told of each product."""
+    if plant.dating is None:
+        return {}
+    previous = plant.previous and _record(plant.previous)
+    return {
+        "previous": previous and {key: each for key, each in previous.items() if key != "path"},
+        "firm_orders": [*map(_record, plant.firm_orders)],
+        "next_order": plant.next_order,
+        "settings": plant.settings and vars(plant.settings),
+        "descriptions": [
+            {"product": name, **vars(each)} for name, each in plant.descriptions.items()
+        ],
     }
 
 
@@ -77,6 +95,16 @@ def _demands_document(line: PlannedLine) -> list[Document] | None:
     return [{"product": name, **_demand_document(demands[name])} for name in own]
 
 
+def _releases_document(line: PlannedLine) -> list[Document] | None:
+    if (replay := line.replay) is None:
+        return None
+    own, releases = (
+        (replay.problem.products.names[row] for row in line.home_rows),
+        replay.orders.releases,
+    )
+    return [{"product": name, "orders": list(releases[name])} for name in own if name in releases]
+
+
 def _home_products_document(line: PlannedLine) -> list[Document] | None:
     if (routing := line.routing) is None:
         return None
@@ -108,7 +136,10 @@ def _line_document(line: PlannedLine) -> Document:
         "order_bound": line.replay.bound
         if line.replay and line.replay.orders.lines[0] is dated
         else None,
+        "releases": _releases_document(line),
         "running": dated and dated.running,
+        "setup_left_hours": dated and float(dated.line.setup_left),
+        "kept_wheel": line.kept_wheel,
         "cut_short": dated and dated.cut_short,
         "working_time": dated and dated.time.to_dict(),
         "dated_demand": _demands_document(line),

@@ -4,11 +4,33 @@ const config = { displayModeBar: false, responsive: true };
 // Once the window is resized, Plotly no longer holds a chart's place open.
 for (const chart of charts) document.getElementById(chart.name).style.height = `${chart.layout.height}px`;
 
-Promise.all(charts.map((chart) => Plotly.newPlot(chart.name, chart.data, chart.layout, config)))
-  .then(() => { document.body.dataset.drawn = charts.length; });
+const waiting = [...charts];
+function drawNext() {
+  const source = document.getElementById("plotly");
+  source?.replaceWith(Object.assign(document.createElement("script"), { text: source.text }));
+  const chart = waiting.shift();
+  return chart && Plotly.newPlot(chart.name, chart.data, chart.layout, config);
+}
+
+// One at a time, so that the page answers meanwhile.
+async function drawAll() {
+  while (await drawNext()) await new Promise((resume) => setTimeout(resume));
+  document.body.dataset.drawn = charts.length;
+}
+
+// Plotly takes a second to start. While the planner works on the week, the charts below it wait.
+if (document.getElementById("board")) {
+  const timer = setTimeout(drawAll, 1500);
+  for (const name of ["pointerdown", "keydown", "focusin"]) addEventListener(name, () => clearTimeout(timer));
+  new IntersectionObserver(([seen]) => seen.isIntersecting && drawAll()).observe(document.getElementById("rest"));
+} else {
+  drawAll();
+}
 
 // A page is laid out anew for paper, and Plotly does not notice by itself.
 function redraw(width) {
+  if (document.body.matches(".floor-only")) return;
+  while (drawNext());
   for (const chart of charts) {
     const beside = document.getElementById(chart.name).parentElement.matches(".beside");
     Plotly.relayout(chart.name, { width: width && (beside ? width / 2 - 10 : width) });

@@ -29,6 +29,10 @@ export class Activity {
     return this.#latest !== null;
   }
 
+  get job() {
+    return this.busy ? this.#job : null;
+  }
+
   say(text, failed = false) {
     this.outcome.textContent = text;
     this.outcome.classList.toggle("failed", failed);
@@ -43,7 +47,8 @@ export class Activity {
 
   // The job's result with its address, or null if it failed, was stopped or was overtaken.
   // A quiet job shows no bar unless it is slow, so that the page does not jump at each edit.
-  async run(tab, task, choices, { quiet = false } = {}) {
+  // With `job`, it follows one that is running already.
+  async run(tab, task, choices, { quiet = false, job = null } = {}) {
     const mine = (this.#latest = {}), began = Date.now();
     const show = ({ text, done, total }) => {
       const seconds = Math.floor((Date.now() - began) / 1000), bar = $("progress", this.box);
@@ -59,7 +64,7 @@ export class Activity {
     try {
       // In turn, so that the server's latest job is also the page's.
       await (this.#asking = this.#asking.catch(() => {}).then(async () => {
-        address = this.#job = `${tab}/jobs/${(await ask("POST", `${tab}/${task}`, choices)).job}`;
+        address = this.#job = job ?? `${tab}/jobs/${(await ask("POST", `${tab}/${task}`, choices)).job}`;
       }));
       while (this.#latest === mine) {
         status = await ask("GET", address);

@@ -2,15 +2,19 @@
 import { $, count, element, goTo } from "./dom.js";
 import { Activity, ask } from "./jobs.js";
 import { clearReport, showChanges, showReport } from "./results.js";
+import { keepOverReloads } from "./reloads.js";
 import { showTable } from "./table.js";
+import { Week } from "./week.js";
 
 const [files, understood, planning, result, solvers] = document.querySelectorAll("main > section");
-const [reader, planner, comparer] = [files, planning, solvers].map((section) => new Activity(section));
+const [reader, planner, replanner, comparer] = [files, planning, result, solvers].map((section) => new Activity(section));
 const fields = [...$("#settings").elements].filter((each) => each.name);
 const labelOf = (field) => field.labels[0].textContent;
 
-const fresh = () => ({ tab: null, files: [], corrections: new Map(), workbook: null, columns: [], plan: null });
+const week = new Week(result, { change: (...given) => change(...given), undo: () => undo() });
+const fresh = () => ({ tab: null, files: [], corrections: new Map(), workbook: null, columns: [], plan: null, earlier: [] });
 let state = fresh();
+const MOST_PLANS = 20; // that the server keeps for a tab
 
 // Only what differs from the workbook is sent, so its own settings are read as the command reads them.
 function choices() {
@@ -37,9 +41,10 @@ function forget(tab) {
   if (tab) fetch(tab, { method: "DELETE", keepalive: true }).catch(() => {});
 }
 
-async function open(chosen, { adding = false } = {}) {
+async function open(chosen, { adding = false, anew = false } = {}) {
   if (!chosen.length) return;
-  const all = adding ? [...state.files, ...chosen] : [...chosen];
+  const isReplaced = ({ name }) => [...chosen].some((file) => file.name === name);
+  const all = adding ? [...state.files.filter((file) => !isReplaced(file)), ...chosen] : [...chosen];
   const { megabytes, mostFiles } = document.body.dataset;
   const size = all.reduce((sum, file) => sum + file.size, 0) / 1e6;
   if (size > megabytes || all.length > mostFiles) {
@@ -50,13 +55,14 @@ async function open(chosen, { adding = false } = {}) {
   const copies = await Promise.all(all.map(async (file) => new File([await file.arrayBuffer()], file.name)))
     .catch(() => { throw new Error("That could not be opened. Drop in files, not a folder."); });
   const tab = await newTab(copies);
-  for (const activity of [reader, planner, comparer]) activity.reset();
+  for (const activity of [reader, planner, replanner, comparer]) activity.reset();
   for (const section of [understood, planning, result, solvers]) section.hidden = true;
   for (const section of [result, solvers]) clearReport(section);
   forget(state.tab);
   // A file that comes back mended keeps the user's corrections and settings.
-  const again = copies.some(({ name }) => name === state.files[0]?.name), edits = again ? choices().settings : {};
-  state = { ...(again ? state : fresh()), tab, files: copies, workbook: null, columns: [] };
+  const again = !anew && copies.some(({ name }) => name === state.files[0]?.name), edits = again ? choices().settings : {};
+  const plan = again && state.plan ? { ...state.plan, isGone: true } : null; // only to compare costs with
+  state = { ...(again ? state : fresh()), tab, files: copies, workbook: null, columns: [], plan, earlier: [] };
   listFiles(copies.map((file) => [file.name, ""]));
   await read({ first: true, edits });
 }
@@ -143,23 +149,24 @@ function edited({ target: field }) {
 }
 
 function markStale() {
-  const same = !state.plan || JSON.stringify([...state.plan.choices]) === JSON.stringify([...inWords()]);
+  const same = !state.plan || JSON.stringify(state.plan.choices) === JSON.stringify([...inWords()]);
   $("#stale").textContent = same ? "" : "This plan is from before your last change. Plan again to see its effect.";
 }
 
-function showPlan(plan, before = null) {
+function showPlan(plan, before = null, view = {}) {
   $(".step", result).textContent = planning.hidden ? 2 : 4;
   markStale();
   showChanges(before, plan);
+  week.show(plan, { ...view, editable: !planning.hidden, canUndo: state.earlier.length > 0 });
   showReport(result, plan, "The plan's report");
   result.hidden = false;
   goTo(result);
 }
 
 // While a job runs, the keyboard is on its Stop button, and afterwards back where it was.
-async function solve(activity, task, sent, button) {
+async function solve(activity, task, sent, button, job) {
   if (activity.busy) return null;
-  const running = activity.run(state.tab, task, sent);
+  const running = activity.run(state.tab, task, sent, { job });
   button.disabled = true;
   activity.stopButton.focus();
   const answer = await running;
@@ -168,12 +175,61 @@ async function solve(activity, task, sent, button) {
   return answer;
 }
 
-async function plan(event) {
-  event.preventDefault();
-  const words = inWords(), before = state.plan;
+const editOf = (given) => ({ ...given, job: state.plan.address.split("/").pop() });
+
+// Once a plan has been changed by hand, new settings build on it, so that its pins are not lost.
+async function plan(event, job) {
+  event?.preventDefault();
+  const words = inWords(), sent = choices(), before = state.plan;
+  const isEdited = Boolean(before?.isEdited && !before.isGone && before.settings.start === sent.settings.start);
   $("#objection").textContent = ""; // planning gives it again
-  const planned = await solve(planner, "plan", choices(), $("#plan"));
-  if (planned) showPlan((state.plan = { ...planned, choices: words }), before);
+  const planned = await solve(planner, "plan", isEdited ? { ...sent, edit: editOf({ action: "settings" }) } : sent, $("#plan"), job);
+  if (planned) adopt({ ...planned, choices: [...words], settings: sent.settings, isEdited }, before);
+}
+
+function adopt(plan, before, view) {
+  if (state.plan && !state.plan.isGone) state.earlier = [...state.earlier, state.plan].slice(1 - MOST_PLANS);
+  showPlan((state.plan = plan), before, view);
+}
+
+function putSettings(settings) {
+  for (const field of fields) {
+    field.value = settings[field.name] ?? state.workbook[field.name];
+    markSource(field);
+  }
+}
+
+// A change in the week on show. It is made under that plan's own settings.
+async function change({ stop, ...given }, view) {
+  if (replanner.busy) return;
+  const { settings } = state.plan, stops = settings.stop ?? state.workbook.stop;
+  const sent = { ...choices(), settings: stop ? { ...settings, stop: `${stops}\n${stop}`.trim() } : settings };
+  const planned = await replanner.run(state.tab, "plan", { ...sent, edit: editOf(given) });
+  if (!planned) return week.refuse(replanner.outcome.textContent);
+  putSettings(sent.settings);
+  adopt({ ...planned, choices: [...inWords()], settings: sent.settings, isEdited: true }, null, { ...view, order: given.order ?? " " });
+}
+
+function undo() {
+  if (replanner.busy || !state.earlier.length) return;
+  state.plan = state.earlier.pop();
+  replanner.say("");
+  putSettings(state.plan.settings);
+  showPlan(state.plan);
+  if (state.earlier.length) $("#undo").focus({ preventScroll: true });
+}
+
+async function nextWeek(chosen) {
+  const saved = await (await fetch(`${week.plan.address}/files/plan.json`)).blob();
+  await open([...chosen, new File([saved], "previous plan.json")], { anew: true });
+}
+
+async function resume({ tab, files: copies, edits, job, ...kept }) {
+  state = { ...fresh(), ...kept, corrections: new Map(kept.corrections), tab, files: copies };
+  listFiles(copies.map((file) => [file.name, ""]));
+  await read({ first: true, edits });
+  if (state.plan && !state.plan.isGone) showPlan(state.plan);
+  if (job) await plan(null, job);
 }
 
 async function compare(event) {
@@ -204,6 +260,12 @@ for (const [button, input, adding] of [["#choose", "#chosen", false], ["#add", "
     return open(chosen, { adding });
   });
 }
+$("#next-week").onclick = () => $("#fresh").click();
+$("#fresh").onchange = reporting(async ({ target }) => {
+  const chosen = [...target.files];
+  target.value = "";
+  if (chosen.length) await nextWeek(chosen);
+});
 $("#example").onclick = reporting(async () => (await exampleFile()) && open([example]));
 $("#template").onclick = reporting(async () => {
   if (await exampleFile()) element("a", { href: URL.createObjectURL(example), download: example.name }).click();
@@ -225,4 +287,6 @@ addEventListener("drop", reporting(async (event) => {
   event.preventDefault();
   await open(event.dataTransfer.files);
 }));
-addEventListener("pagehide", (event) => event.persisted || forget(state.tab));
+keepOverReloads(
+  () => ({ tab: state.tab, corrections: [...state.corrections], edits: choices().settings, plan: state.plan, earlier: state.earlier, job: planner.job }),
+  reporting(resume));

@@ -36,8 +36,9 @@ function difference(before, now) {
 export function showChanges(before, now) {
   const box = $("#changes");
   if (!before) return box.replaceChildren();
-  const edits = [...new Set([...before.choices.keys(), ...now.choices.keys()])]
-    .map((label) => [label, before.choices.get(label) || "not set", now.choices.get(label) || "not set"])
+  const [was, is] = [before, now].map((plan) => new Map(plan.choices));
+  const edits = [...new Set([...was.keys(), ...is.keys()])]
+    .map((label) => [label, was.get(label) || "not set", is.get(label) || "not set"])
     .filter(([, old, value]) => old !== value)
     .map(([label, old, value]) => element("li", {}, element("b", {}, label), `: ${old} → ${value}`));
   const [old, lines] = [before, now].map((plan) => new Map(plan.lines));

@@ -7,7 +7,7 @@ import numpy as np
 from lotcycle.solvers.compiling import compiled, entry_point
 from lotcycle.solvers.dated.kernel import edits, moves, places, transfers
 from lotcycle.solvers.dated.kernel.pricing import INSTANT, cost_of_run, setup, size_up
-from lotcycle.solvers.dated.kernel.state import State
+from lotcycle.solvers.dated.kernel.state import NO_ORDER, State
 from lotcycle.solvers.dated.kernel.timing import settle
 
 
@@ -62,10 +62,16 @@ def reprice(state: State, retimes: bool) -> None:
 @compiled
 def _move(state: State) -> bool:
     search, at = state.search[0], 0
-    while not edits.is_run(state, at):
+    # Little can be done with a firm order, so it is seldom chosen.
+    while not edits.is_run(state, at) or (
+        edits.is_firm(state, state.runs[at]) and np.random.random() < 0.85
+    ):
         at = places.below(search.used)
     own, has_room = state.runs[at].route, search.spare > places.LONGEST_STRETCH
     route, choice = state.routes[own], np.random.random()
+    if state.runs[at].order != NO_ORDER and not edits.is_firm(state, state.runs[at]):  # noqa: SIM102
+        if np.random.random() < 0.2:
+            return moves.hold(state, at)
     if route.may_wait and np.random.random() < 0.1:
         return moves.postpone(state, at)
     if route.sibling != own and np.random.random() < 0.25:

@@ -1,12 +1,12 @@
 """Change the list of runs, in a way that can be undone. Times and costs are left to `timing`."""
 
-from math import floor
+from math import floor, inf
 
 import numpy as np
 
 from lotcycle.solvers.compiling import Records, compiled, compiled_once
 from lotcycle.solvers.dated.kernel.curves import HAIR, value
-from lotcycle.solvers.dated.kernel.state import CLOCK, OFF_WHEEL, REQUIRED, UNUSED, State
+from lotcycle.solvers.dated.kernel.state import CLOCK, NO_ORDER, OFF_WHEEL, REQUIRED, UNUSED, State
 
 
 @compiled
@@ -19,6 +19,11 @@ def is_run(state: State, at: int) -> bool:
 def is_end(state: State, at: int) -> bool:
     """Whether it is a line's head or its tail."""
     return bool(at < state.search[0].first_anchor)
+
+
+@compiled
+def is_firm(state: State, run: Records) -> bool:
+    return bool(run.order != NO_ORDER and state.orders[run.order].is_firm)
 
 
 @compiled
@@ -44,6 +49,7 @@ def _copy(run: Records, to: Records) -> None:
     to.first, to.last, to.length, to.due = run.first, run.last, run.length, run.due
     to.delay, to.earliest, to.latest, to.start = run.delay, run.earliest, run.latest, run.start
     to.lot_cost, to.cost, to.route, to.slot = run.lot_cost, run.cost, run.route, run.slot
+    to.aim, to.order = run.aim, run.order
     to.before, to.after, to.previous, to.next = run.before, run.after, run.previous, run.next
 
 
@@ -152,12 +158,14 @@ def anchor_of(state: State, route: int) -> int:
 def begin_at(state: State, at: int, first: float) -> None:
     """Move the boundary between a run and the previous one of its product, within their limits."""
     run = state.runs[at]
-    if not is_run(state, run.previous):
+    if not is_run(state, run.previous) or is_firm(state, state.runs[run.previous]):
         return
     route, previous = state.routes[run.route], changing(state, run.previous)
-    if route.whole:
-        first = floor(first + min(max(np.random.random(), HAIR), 1 - HAIR))
-    first = min(first, max(run.last - route.least, run.first))
+    if not is_firm(state, run):  # a firm run passes any difference on
+        first = min(first, max(run.last - route.least, run.first))
+    if route.whole:  # after a firm order, the count itself need not be whole
+        jitter = min(max(np.random.random(), HAIR), 1 - HAIR)
+        first = previous.first + floor(first - previous.first + jitter)
     limits = state.routes[previous.route]
     first = min(max(first, previous.first + limits.least), previous.first + limits.most)
     changing(state, at).first = previous.last = first
@@ -183,7 +191,7 @@ def add(state: State, route: int, place: int, time: float, near: int) -> int:
     at: int = state.free[search.spare]
     search.used = max(search.used, at + 1)
     run = changing(state, at)
-    run.route, run.slot = route, OFF_WHEEL
+    run.route, run.slot, run.order, run.aim = route, OFF_WHEEL, NO_ORDER, inf
     run.previous = at  # it is in no ring yet
     run.start = run.latest = time
     link(state, at, place)

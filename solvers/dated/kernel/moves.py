@@ -1,6 +1,6 @@
 """The moves. Each edits the list around a run, and says whether it found anything to do."""
 
-from math import exp, log
+from math import exp, inf, log
 
 from numpy.random import random
 
@@ -18,6 +18,8 @@ from lotcycle.solvers.dated.kernel.places import (
     walk,
 )
 from lotcycle.solvers.dated.kernel.state import OFF_WHEEL, State
+
+_WELL_WITHIN = 0.99
 
 
 @compiled
@@ -77,6 +79,25 @@ def postpone(state: State, at: int) -> bool:
     if delay == run.delay:
         return False
     changing(state, at).delay = delay
+    return True
+
+
+@compiled
+def hold(state: State, at: int) -> bool:
+    """Bring a previous order back to its time, or to within a day of it. Or let it go."""
+    run = changing(state, at)
+    order, day, choice = state.orders[run.order], state.lines[line_of(state, at)].day, random()
+    if choice < 0.15 or run.route != order.route:
+        run.aim, run.delay = inf, 0.0
+    elif choice < 0.35:
+        run.aim = order.aim + day * _WELL_WITHIN * (random() < 0.6)
+    elif choice < 0.45:
+        run.delay = max(order.aim - day * _WELL_WITHIN - run.due, 0.0)
+    elif choice < 0.8:
+        time = order.aim + day * _WELL_WITHIN * min(max(4 * random() - 2, -1.0), 1.0)
+        edits.begin_at(state, at, required(state, run.route, time))
+    elif is_run(state, run.next):
+        edits.begin_at(state, run.next, run.first + order.lot)
     return True
 
 
@@ -206,6 +227,8 @@ def relocate(state: State, at: int, route: int, place: int, time: float, resizes
     edits.link(state, at, place)
     run = state.runs[at]
     run.route, run.start, run.slot = route, time, OFF_WHEEL
+    if time > run.aim and not edits.is_firm(state, run):
+        run.aim = inf
     previous = edits.previous_run(state, at, run.previous)
     if previous != run.previous:
         edits.unchain(state, at)

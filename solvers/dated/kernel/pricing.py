@@ -4,7 +4,7 @@ The stock is the opening stock, plus the output, less the demand. So but for a c
 pays for holding from when it is made until the horizon, and for its lateness if it has any.
 """
 
-from math import ceil, sqrt
+from math import ceil, inf, sqrt
 
 from lotcycle.solvers.compiling import Records, compiled
 from lotcycle.solvers.dated.kernel.curves import (
@@ -20,13 +20,15 @@ from lotcycle.solvers.dated.kernel.state import (
     CHARGED,
     DEADLINE,
     DIP_BEGINS,
+    NO_ORDER,
     OFF_WHEEL,
     ROOM,
     SHORTAGE_BEGINS,
     State,
 )
 
-INSTANT = 1e-7  # in hours
+INSTANT, _MINUTE = 1e-7, 1 / 60  # in hours
+_FROZEN_FEES = 20
 
 
 @compiled
@@ -48,6 +50,10 @@ def size_up(state: State, run: Records) -> None:
         _, earliest = start_range(state, route.curves + ROOM, run.first, run.last, pace)
         run.earliest = max(earliest, 0.0)
     run.lot_cost = route.run_cost * lot
+    order = state.orders[run.order]
+    if order.is_firm:  # it may break a limit on stock, if it has to
+        run.lot_cost += state.search[0].token_fee * (run.earliest > order.aim)
+        run.earliest = max(min(run.earliest, order.aim), order.earliest)
     if route.order_cost > 0:
         stock = route.raw_holding * lot * lot
         orders = max(ceil(sqrt(stock / route.order_cost + 0.25) - 0.5), 1)
@@ -64,6 +70,8 @@ def cost_of_run(state: State, run: Records) -> float:
         cost += search.departure_fee
     if run.last - run.first < route.token - HAIR:
         cost += search.token_fee
+    if line.planned_until > 0:
+        cost += _cost_of_change(state, run, line)
 
     charged = line.curves + CHARGED
     made_at = area(state, charged, run.start + run.length) - area(state, charged, run.start)
@@ -76,6 +84,22 @@ def cost_of_run(state: State, run: Records) -> float:
             price = route.shortage_price - route.dip_price + route.holding
             cost += price * short + route.shortage_fee
     return float(cost)
+
+
+@compiled
+def _cost_of_change(state: State, run: Records, line: Records) -> float:
+    """A previous order earns its fees by being there, so that dropping it costs them."""
+    order, is_near = state.orders[run.order], run.start < line.calm_until
+    if order.is_firm:
+        return 0.0
+    cost: float = _FROZEN_FEES * line.fee * (run.start < line.frozen_until)
+    if run.order == NO_ORDER:
+        return float(cost + line.fee * is_near + line.small_fee * (run.start < line.planned_until))
+    shift = abs(run.start - order.aim) if run.route == order.route else inf
+    if shift > line.day:
+        return float(cost + (line.fee if is_near and not order.fee else 0.0))
+    is_same = shift < _MINUTE and abs(run.last - run.first - order.lot) < HAIR
+    return float(cost - order.fee - order.small_fee * (2 if is_same else 1))
 
 
 @compiled

@@ -53,7 +53,8 @@ RUN = record(
     "length "
     "due "  # the latest start that keeps the target
     "delay "  # how much later than that it aims to start
-    "earliest "  # that keeps the limits on stock
+    "aim "  # it starts by then, even if it is not due
+    "earliest "  # that keeps the limits on stock, or a firm order's terms
     "latest "  # that lets it and the runs after it meet their aims
     "start "
     "drag "  # about what it costs to start an hour earlier, with the runs that it would pull along
@@ -63,6 +64,7 @@ RUN = record(
     "before after "  # its neighbours on the line
     "previous next "  # its neighbours among the runs of its product
     "slot "  # its number among the wheel's runs, counted on through the turns
+    "order "  # the firm or previous order that it is, or else NO_ORDER
     "saved timed",  # the last step that saved a copy of it, and the last that gave it a start
 )
 # A line's list lies between two runs that make nothing: its head and its tail. After all of those,
@@ -70,8 +72,22 @@ RUN = record(
 UNUSED = -1  # the route of a record that is free
 OFF_WHEEL = -(2**40)  # the slot of a run that is not in the wheel's order
 
+# An order that was known before the search. The first of these records stands for none.
+ORDER = record(
+    "lot "
+    "earliest aim latest "  # of a firm order's start. A previous order's `aim` is when it started.
+    "fee "  # for dropping a previous order, or for moving it by over a day
+    "small_fee",  # for any change to it
+    "route",
+    "is_firm",
+)
+NO_ORDER = 0
+
 LINE = record(
-    "working_hours",  # until the horizon
+    "working_hours "  # until the horizon
+    "day calm_until frozen_until "  # as in `Commitments`
+    "planned_until "  # by the previous plan
+    "fee small_fee",  # as in ORDER, for a run that is added
     "head tail curves "
     "first_route routes "
     "first_slot slots "  # of its wheel
@@ -102,6 +118,7 @@ class State(NamedTuple):
     curves: Records
     pieces: Records
     wheels: Records  # each slot's route
+    orders: Records
     runs: Records
     free: Records  # a stack of the records of `runs` that are unused
     changed: Records  # the runs that this step has changed

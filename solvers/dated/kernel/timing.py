@@ -5,11 +5,13 @@ line cannot reach in time. Each pass stops where the times are as they were, so 
 move local.
 """
 
-from math import inf
+from math import ceil, inf
+
+import numpy as np
 
 from lotcycle.solvers.compiling import compiled, compiled_once
 from lotcycle.solvers.dated.kernel.curves import HAIR
-from lotcycle.solvers.dated.kernel.edits import changing, is_end, is_run
+from lotcycle.solvers.dated.kernel.edits import changing, is_end, is_firm, is_run
 from lotcycle.solvers.dated.kernel.pricing import INSTANT, cost_of_run, setup, size_up
 from lotcycle.solvers.dated.kernel.state import UNUSED, State
 
@@ -21,9 +23,10 @@ _TOO_DEAR = -1
 def settle(state: State, allowance: float) -> float:
     """What the step adds to the cost.
 
-    It is infinite if the step breaks a limit or a ban, or is plainly dearer than `allowance`.
+    It is infinite if the step breaks a limit, a ban or a firm order, or is plainly dearer than
+    `allowance`.
     """
-    if not (_bans_hold(state) and _mend_lots(state)):
+    if not (_routes_hold(state) and _mend_lots(state)):
         return inf
     count = _queue_edited(state)
     allowance += _most_saving(state)
@@ -38,15 +41,20 @@ def settle(state: State, allowance: float) -> float:
     for number in range(state.search[0].changed):
         at = state.changed[number]
         run = state.runs[at]
+        if is_firm(state, run) and run.start > state.orders[run.order].latest:
+            return inf
         run.cost = cost_of_run(state, run) if is_run(state, at) else 0.0
         added += run.cost - state.copies[number].cost
     return added
 
 
 @compiled
-def _bans_hold(state: State) -> bool:
+def _routes_hold(state: State) -> bool:
+    """No changeover is forbidden, and no firm order is dropped or sent to another line."""
     for number in range(state.search[0].changed):
         run = state.runs[state.changed[number]]
+        if is_firm(state, run) and run.route != state.orders[run.order].route:
+            return False
         if is_run(state, state.changed[number]):  # noqa: SIM102
             if setup(state, state.runs[run.before].route, run.route).cost == inf:
                 return False
@@ -72,12 +80,22 @@ def _mend_lots(state: State) -> bool:
 def _mend_from(state: State, at: int) -> bool:
     for _ in range(_MOST_PASSED_ON):
         run = state.runs[at]
-        route = state.routes[run.route]
-        if not is_run(state, run.next):
-            run.last = max(route.needed, run.first + max(route.least, route.token))
-            return bool(run.last - run.first <= route.most + HAIR / 1e3)
-        last = min(max(run.last, run.first + route.least), run.first + route.most)
-        if last == run.last:
+        route, is_last = state.routes[run.route], not is_run(state, run.next)
+        if is_firm(state, run):
+            lot = state.orders[run.order].lot
+        elif is_last:
+            lot = max(route.needed - run.first, route.least, route.token)
+            lot = ceil(lot * (1 - 1e-12) - HAIR / 1e3) if route.whole else lot
+            if lot > route.most + HAIR / 1e3:
+                return False
+        else:
+            lot = run.last - run.first
+            lot = min(max(np.rint(lot) if route.whole else lot, route.least), route.most)
+        last = run.first + lot
+        if is_last:
+            run.last = last
+            return bool(last >= route.needed * (1 - 1e-11) - HAIR / 1e2)
+        if abs(last - run.last) <= 1e-14 * last:
             return True
         at = run.next
         run.last = changing(state, at).first = last
@@ -117,6 +135,7 @@ def _most_saving(state: State) -> float:
             if was.start > was.due + INSTANT:
                 return inf
             saving += was.lot_cost - state.runs[state.changed[number]].lot_cost
+            saving += state.orders[was.order].fee
         else:
             saving += was.lot_cost
     return max(saving, 0.0)
@@ -134,7 +153,7 @@ def _pull_earlier(state: State, at: int, edited_from: float, allowance: float) -
         run = state.runs[at]
         after = state.runs[run.after]
         in_the_way = after.latest - setup(state, run.route, after.route).hours - run.length
-        latest = max(min(run.due + run.delay, in_the_way), run.earliest)
+        latest = max(min(run.due + run.delay, run.aim, in_the_way), run.earliest)
         if abs(latest - run.latest) < INSTANT / 100:
             break
         if run.start < edited_from and (run.latest - latest) * run.drag > allowance:

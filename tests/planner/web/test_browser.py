@@ -190,7 +190,7 @@ def test_two_tabs_keep_their_own_plants(tab):
     }"""
     one.evaluate(drop, TABLE)
     choose(other, TABLE)
-    choose(other, "from,to,cost\nRed,Blue,500\nBlue,Red,700\n", "rules.csv", "Add changeover")
+    choose(other, "from,to,cost\nRed,Blue,500\nBlue,Red,700\n", "rules.csv", "Add more")
     expect(other.locator("#file-list li")).to_have_text(
         ["table.csv products", "rules.csv changeovers"]
     )

@@ -8,7 +8,17 @@ from lotcycle.web import form
 
 
 def test_the_form_has_every_option_but_those_that_the_table_and_the_files_give():
-    files = {"changeovers", "forecast", "customer_orders", "history", "stock", "lines", "routes"}
+    files = {
+        "changeovers",
+        "forecast",
+        "customer_orders",
+        "history",
+        "stock",
+        "lines",
+        "routes",
+        "firm_orders",
+        "previous",
+    }
     assert form.FIELDS.keys() == PlantOptions.__annotations__.keys() - {"columns", *files}
 
 

@@ -68,7 +68,10 @@ def untidy_plant(seed):
     ]
     wanted = random.integers(size, size=4)
     orders = {"product": names[wanted], "due": dates(4), "quantity": demand[wanted] * 0.5}
+    firm = {"product": names[-1:], "quantity": demand[-1:] * 0.31}
+    firm |= {"start": [MONDAY.date() + timedelta(days=seed % 5)]} if seed % 3 else {}
     return {
+        "firm_orders": pd.DataFrame(firm) if seed % 8 > 5 else None,
         "workbook": pd.DataFrame(table),
         "routes": pd.DataFrame(routes),
         "changeovers": pd.DataFrame(rules, columns=["from", "to", "time (h)"])
@@ -100,7 +103,8 @@ def trial(seed, steps):
     prices = problem.shortage_price * 365 * 24
     bold = replace(problem, products=replace(problem.products, shortage_cost=prices))
     found = [solve(each, Settings(seed, steps), Clock(inf)).runs for each in (problem, bold)]
-    replays = [OrderReplay(dated(Task(problem, times, {}), runs)) for runs in found]
+    firm = [[(None, "given")] * len(line.commitments.firm) for line in problem.lines]
+    replays = [OrderReplay(dated(Task(problem, times, {}, firm), runs)) for runs in found]
     costs = [sum(replay.parts.values()) for replay in replays]
     if isinstance(tiny, TinyLine):
         weeks = (datetime.fromisoformat(plant.to_dict()["schedule"]["until"]) - MONDAY).days // 7

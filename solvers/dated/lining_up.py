@@ -1,0 +1,141 @@
+"""Put a line's firm orders in an order in which all can be kept, or find those that clash."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cache
+from math import inf
+from typing import TypeVar, cast
+
+import numpy as np
+
+from lotcycle.formulations.dated.commitments import FirmRun
+from lotcycle.solvers.dated.first_lots import way_round
+from lotcycle.solvers.dated.line_tables import LineTables
+
+LEEWAY = 2.5 / 3600  # in hours, since orders are dated to the second
+_ROUNDING = 0.0009 / 3600  # a start this much before a second is dated to that second
+_MOST_TRIES = 200_000
+_START = -1  # in place of the route before a line's first run
+
+
+@dataclass(frozen=True, eq=False)
+class Terms:
+    """Of a firm order's start, in working hours."""
+
+    route: int
+    quantity: float
+    earliest: float = 0
+    aim: float = inf  # as in `FirmRun`
+    wanted_by: float = inf  # only other firm orders may delay it beyond this
+    latest: float = inf
+    yields: bool = (
+        False  # it keeps its place among such orders, and slips if another needs its time
+    )
+    play: float = 0  # how much sooner one that yields may start
+
+
+Kind = TypeVar("Kind", bound=Terms)
+
+
+class Clash(Exception):
+    """The last of these orders would start at `start`, which is too late."""
+
+    def __init__(self, orders: Sequence[Terms], start: float) -> None:
+        self.orders, self.start = orders, start
+
+
+class LineUp:
+    def __init__(self, tables: LineTables) -> None:
+        self.tables, self.line = tables, tables.line
+        self.changeover = cache(self._changeover)
+
+    def of(self, orders: Sequence[Kind]) -> list[tuple[Kind, FirmRun]]:
+        """Each order in its turn, and the run that the search takes it as."""
+        strict = self._sequence([each for each in orders if not each.yields])
+        merged = [*self._merged(strict, [each for each in orders if each.yields])]
+        return [(cast(Kind, each), _firm_run(each, start)) for each, start in self._timed(merged)]
+
+    def length(self, order: Terms) -> float:
+        return float(order.quantity / self.line.rates[order.route])
+
+    def _changeover(self, before: int, after: int) -> float:
+        """With the least lots that lead round a ban."""
+        routes, path = self.tables.routes, [before, *way_round(self.tables, before, after), after]
+        making = (routes["least"] * routes["pace"])[path[1:-1]].sum()
+        return float(self.line.setups.hours[path[:-1], path[1:]].sum() + making)
+
+    def _start(self, before: int, free: float, order: Terms) -> float:
+        goes_on = before == _START and order.route == self.line.running
+        ready = free + self.changeover(before, order.route)
+        if goes_on and not self.line.setup_left and order.earliest == 0:
+            return 0.0
+        return max(ready, order.earliest)
+
+    def _timed(self, orders: Sequence[Terms]) -> Iterator[tuple[Terms, float]]:
+        before, free = _START, 0.0
+        for order in orders:
+            start = self._start(before, free, order)
+            yield order, start
+            before, free = order.route, start + self.length(order)
+
+    def _sequence(self, orders: Sequence[Terms]) -> list[Terms]:
+        """Depth first, with the most urgent first. A step that dooms another order is not taken."""
+        waiting = sorted(orders, key=lambda each: (min(each.wanted_by, each.latest), each.earliest))
+        if all(start <= each.latest + LEEWAY for each, start in self._timed(waiting)):
+            return waiting
+        stack, tries = [(_START, 0.0, list[Terms](), waiting, 0)], 0
+        while stack and tries < _MOST_TRIES:
+            before, free, placed, left, at = stack.pop()
+            if not left:
+                return placed
+            if at + 1 < len(left):
+                stack.append((before, free, placed, left, at + 1))
+            order, others = left[at], left[:at] + left[at + 1 :]
+            start, tries = self._start(before, free, order), tries + len(left)
+            end = start + self.length(order)
+            if start <= order.latest + LEEWAY and all(
+                end <= each.latest + LEEWAY for each in others
+            ):
+                stack.append((order.route, end, [*placed, order], others, 0))
+        raise self._clash(waiting)
+
+    def _clash(self, orders: Sequence[Terms]) -> Clash:
+        """The first order that is late, with those that run back to back before it."""
+        block: list[Terms] = []
+        for order, start in self._timed(orders):
+            block = [*block, order] if start > order.earliest else [order]
+            if start > order.latest + LEEWAY:
+                break
+        return Clash(block, start)
+
+    def _merged(self, strict: Sequence[Terms], yielding: Sequence[Terms]) -> Iterator[Terms]:
+        """An order that yields goes ahead only if the next strict one can still start as wanted."""
+        wanted = [min(each.wanted_by, each.latest) for each in strict]
+        for at in range(len(strict) - 2, -1, -1):
+            takes = self.length(strict[at]) + self.changeover(
+                strict[at].route, strict[at + 1].route
+            )
+            wanted[at] = min(wanted[at], wanted[at + 1] - takes)
+        before, free, at = _START, 0.0, 0
+        for order in yielding:
+            while at < len(strict):
+                end = self._start(before, free, order) + self.length(order)
+                if end + self.changeover(order.route, strict[at].route) <= wanted[at] + LEEWAY:
+                    break
+                yield strict[at]
+                free = self._start(before, free, strict[at]) + self.length(strict[at])
+                before, at = strict[at].route, at + 1
+            yield order
+            before, free = order.route, self._start(before, free, order) + self.length(order)
+        yield from strict[at:]
+
+
+def _firm_run(order: Terms, start: float) -> FirmRun:
+    if order.yields:
+        aim = order.earliest if start < order.earliest + LEEWAY else start
+        return FirmRun(
+            order.route, order.quantity, max(aim - order.play - _ROUNDING, 0), aim, start + 1e-6
+        )
+    latest = max(min(order.wanted_by, order.latest), start)
+    aim = float(np.clip(order.aim, order.earliest, latest))
+    return FirmRun(order.route, order.quantity, order.earliest, aim, latest + 1e-6)
