@@ -88,3 +88,11 @@ def watching_compiler(announce: Callable[[], None]) -> Iterator[Any]:
         if holds_back:
             signal.signal(signal.SIGINT, signal.default_int_handler)
     watcher.pass_on_interrupt()
+
+
+def seconds_compiling(announce: Callable[[], None], *first_calls: Callable[[], object]) -> float:
+    """Make each call, and return how long it took to compile what they need, if anything."""
+    with watching_compiler(announce) as timer:
+        for call in first_calls:
+            call()
+    return float(timer.duration) if timer.done else 0.0

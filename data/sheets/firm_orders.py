@@ -15,7 +15,7 @@ from lotcycle.data.model.names import name_key
 from lotcycle.data.model.plant import FirmOrder, OrderNumber
 from lotcycle.data.model.products import Products
 from lotcycle.data.options.values import Options, blaming
-from lotcycle.data.parsing.headers import Glossary
+from lotcycle.data.parsing.headers import IGNORE, Glossary
 from lotcycle.data.parsing.moments import time_of_day
 from lotcycle.data.parsing.roles import header_words
 from lotcycle.data.parsing.text import as_text
@@ -26,15 +26,20 @@ from lotcycle.data.sheets.plant.rows import RowReader
 
 FIRM_ORDERS = "firm_orders"
 _NAME = r"\bfirm\b|(production|work|process|released|pinned|shop) orders?|fertigungsauftr"
+_MOMENTS = ("start", "end", "due")
+_OWN_COLUMNS = ("setup_start", "away", "firm", "firm_as")  # of the orders that lotcycle saves
 _STATED = r"((basic|scheduled|sched|planned|plan|order) )?"
 # These headers mean something else, or nothing, in a plant's other tables.
 _OWN_ROLES = {
     "order": r"((production|prod|work|process|firm|shop) order|wo|mo)( (id|no|nr|number))?|aufnr",
     "start": rf"{_STATED}(start|begin)( (date|datetime|at|on))?|(eck)?start(termin|datum)",
-    "due": rf"{_STATED}(finish|end)( (date|datetime|at|on))?|(eck)?end(e|termin|datum)",
-    "start_time": rf"{_STATED}start time",
-    "due_time": rf"{_STATED}(finish|end|due) time",
-    "made": r"(confirmed|completed|finished|done|yield)( (qty|quantity))?|(qty|quantity) done",
+    "end": rf"{_STATED}(finish|end)( (date|datetime|at|on))?|(eck)?end(e|termin|datum)",
+    "start_time": rf"{_STATED}start(ing)? time",
+    "end_time": rf"{_STATED}(finish|end)(ing)? time",
+    "due_time": r"due time",
+    "status": r"(system|user) status",
+    "made": r"(confirmed|completed|finished|done|yield)( (qty|quantity))?|(qty|quantity) done"
+    r"|(made|produced) (so far|to date)",
     "quantity": r"(planned|target|total|total order|production) (qty|quantity)",
     None: r"(sales|customer) order.*|so",
 }
@@ -52,15 +57,15 @@ def _holds_firm_orders(sheet: Sheet, options: Options) -> bool:
 
 def _with_own_roles(layout: Layout, glossary: Glossary) -> Layout:
     def role(header: str, usual: str | None) -> str | None:
-        words, usual = header_words(header), {"end": "due"}.get(usual or "", usual)
+        words = header_words(header)
         own = (name for name, pattern in _OWN_ROLES.items() if re.fullmatch(pattern, words))
         return usual if glossary.is_given(header) else next(own, usual)
 
     roles = [*map(role, layout.headers, layout.roles)]
-    for name in ("start", "due"):  # with no date beside it, a time is the whole moment
+    for name in _MOMENTS:  # with no date beside it, a time is the whole moment
         if name not in roles:
             roles = [name if each == f"{name}_time" else each for each in roles]
-    if "start" not in roles and "due" not in roles:
+    if {*roles}.isdisjoint(_MOMENTS):
         roles = ["start" if each == "date" else each for each in roles]
     return replace(layout, roles=roles)
 
@@ -102,7 +107,12 @@ def _orders(reader: RowReader) -> Iterator[FirmOrder]:
     rows = reader.products(reader.where(reader.product_column, bool) | (amounts[0] > 0), [at])
     blank = np.flatnonzero(np.isnan(amounts[0])).tolist()
     reader.refuse(at, dict.fromkeys(blank, "is blank. Enter the quantity"))
-    starts, dues = _moments(reader, "start"), _moments(reader, "due")
+    starts, ends, dues = (_moments(reader, role) for role in _MOMENTS)
+    # The end of an order with an exact start follows from its quantity, so it is worked out anew.
+    dues = {
+        row: end for row, end in ends.items() if not isinstance(starts.get(row), datetime)
+    } | dues
+    _warn_of_unread(reader)
     table.raise_faults()
     made = np.nan_to_num(amounts[1]) if done else np.zeros(len(rows))
     left = amounts[0] if layout.roles[at] == "open" else np.maximum(amounts[0] - made, 0)
@@ -122,6 +132,26 @@ def _orders(reader: RowReader) -> Iterator[FirmOrder]:
             starts.get(row),
             dues.get(row),
             bool(made[row] > 0),
+        )
+
+
+def _warn_of_unread(reader: RowReader) -> None:
+    times = (f"{each}_time" for each in _MOMENTS)
+    read = {*_MOMENTS, *times, "product", "order", "line", "quantity", "open", "made", "delivered"}
+    unread = [
+        reader.table.header(at)
+        for at, role in enumerate(reader.layout.roles)
+        if role not in {*read, "status", "unit", IGNORE}
+        and reader.table.headers[at] not in _OWN_COLUMNS
+        if at != reader.product_column and reader.where(at, bool).any()
+    ]
+    if unread:
+        fix = " If one is the start, due, made or status, give "
+        reader.warn(
+            "ignored-column",
+            f"Ignored, as not known: {listing(unread)}.{fix}",
+            Remedy.column("HEADER", "made"),
+            ", say.",
         )
 
 

@@ -17,8 +17,11 @@ from lotcycle.data.parsing.text import as_text
 from lotcycle.data.sheets.draft import Draft
 
 _OF_ONE_DAY = ("start", "running", "previous", "firm_orders")
-# A week may have no open orders. If one of these tables is gone, it was more likely forgotten.
-_MISSED = ("changeovers", "routes", "lines", "shifts", "holidays", "forecast", "history", "stock")
+# If one of these tables is gone, it was more likely forgotten.
+_MISSED = (
+    *("changeovers", "routes", "lines", "shifts", "holidays"),
+    *("forecast", "customer_orders", "history", "stock"),
+)
 
 
 def inherited_settings(draft: Draft, has_sheet: bool) -> dict[str, Any]:
@@ -89,7 +92,7 @@ def missed_tables(draft: Draft) -> Iterator[Diagnostic]:
         {*before}.intersection(_MISSED).difference(_tables_read(draft), draft.lasting)
     ):
         remedy = (" Give it with the files, or as ", Remedy(kind), ".") if kind in OPTIONS else ()
-        why = f"The previous plan had a table of {kind}, and this one has none."
+        why = f"The previous plan had a table of {kind.replace('_', ' ')}, and this one has none."
         yield Diagnostic("missing-table", why, *remedy)
 
 

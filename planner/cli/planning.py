@@ -42,6 +42,8 @@ def plant(
     previous = Path(options["previous"] or "").expanduser().resolve()
     targets.sort(key=lambda target: target.resolve() == previous)
     output.deliver(planned, planned.warnings, json, targets, full)
+    if any(target.resolve() == previous for target in targets):
+        output.tell("The previous plan is kept beside it, with its start date in its name.")
     if planned.reasons:
         sys.exit(NO_PLAN)
 

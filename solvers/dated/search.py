@@ -11,7 +11,7 @@ import numpy as np
 from lotcycle.formulations.dated.forced import ForcedShortages
 from lotcycle.formulations.dated.line import Runs
 from lotcycle.formulations.dated.problem import DatedProblem
-from lotcycle.solvers.compiling import watching_compiler
+from lotcycle.solvers.compiling import seconds_compiling
 from lotcycle.solvers.dated.committed_start import committed_state, planned_grains
 from lotcycle.solvers.dated.cooling import Prices, Round, cost_of, priced, shortage_in
 from lotcycle.solvers.dated.first_lots import first_lots
@@ -79,10 +79,9 @@ def solve(
 def load(on_compiling: Callable[[], None]) -> float:
     """Have the compiled code ready. Return the seconds that it took to compile, if it had to."""
     state = empty_state()
-    with watching_compiler(on_compiling) as timer:
-        anneal(state, 0, 0.0, 0)
-        reprice(state, False)
-    return timer.duration if timer.done else 0.0
+    return seconds_compiling(
+        on_compiling, lambda: anneal(state, 0, 0.0, 0), lambda: reprice(state, False)
+    )
 
 
 class _Search:

@@ -3,7 +3,7 @@
 Any prices give a valid bound, so only that last step has to be right.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from math import sqrt
 
 import numpy as np
@@ -12,7 +12,7 @@ from lotcycle.data.model.products import Floats
 from lotcycle.data.model.shifts import WEEK_HOURS
 from lotcycle.formulations.dated.layers import Layers, while_needed
 from lotcycle.formulations.dated.problem import DatedProblem
-from lotcycle.solvers.compiling import watching_compiler
+from lotcycle.solvers.compiling import seconds_compiling
 from lotcycle.solvers.dated_bound.grids import Grid
 from lotcycle.solvers.dated_bound.master import Master
 from lotcycle.solvers.dated_bound.paths import GRAIN, MOMENT, STEP, WAY, Walk, cheapest
@@ -22,25 +22,22 @@ from lotcycle.solvers.solution import Clock
 
 _MOST_PAIRS = 100_000  # of products, on all the lines of one problem
 _COARSE, _FINE, _ROUGHEST = 32, 400, 4  # grains in a usual lot
-_COARSE_STATES, _FINE_STATES = 2.5e6, 2.5e8
+_FEW_STATES, _COARSE_STATES, _FINE_STATES = 2e5, 2.5e6, 2.5e8
 _STATES_A_RUN = 1e6  # so that a small problem gets its bound at once
 _MOST_ROUNDS, _CLOSE_ENOUGH, _SMOOTHING = 150, 1e-3, 0.6
 # What the work takes on a slow machine.
 _STATES_A_SECOND, _SECONDS_A_PRODUCT, _SECONDS_A_PAIR = 7e7, 3e-3, 1e-5
 _SPANS_A_WEEK, _SECONDS_A_SPAN = 10, 7e-4  # for each product
 _MARGIN = 1e-6  # for rounding errors, and since orders are dated to the second
-_FOR_PRICES, _QUICK_SHARE = 0.7, 0.04  # of the time, and of the fine grid's states
+_FOR_PRICES, _QUICK_SHARE = 0.7, 0.03  # of the time, and of the fine grid's states
 _USUAL_ROUNDS = 80
 
 
 def load(on_compiling: Callable[[], None]) -> float:
     """Have the compiled code ready. Return the seconds that it took to compile, if it had to."""
     tables = np.zeros(1, GRAIN), np.zeros(1, MOMENT), np.zeros(0, WAY), np.zeros(0, STEP)
-    with watching_compiler(on_compiling) as timer:
-        cheapest(
-            Walk(*tables, np.zeros(1), np.zeros(1), 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0, False)
-        )
-    return timer.duration if timer.done else 0.0
+    walk = Walk(*tables, np.zeros(1), np.zeros(1), 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0, False)
+    return seconds_compiling(on_compiling, lambda: cheapest(walk))
 
 
 def lower_bound(
@@ -62,19 +59,42 @@ def lower_bound(
     master = Master(rows, products, problem.typical_cost)
     prices = _good_prices(master, Clock(min(clock.left * _FOR_PRICES, clock.left - seconds)), watch)
     runs = sum(each.pace.layers.needed / each.pace.usual_lot for each in products)
+    states = min(_FINE_STATES, _STATES_A_RUN * runs, clock.left * _STATES_A_SECOND)
     # A quick pass comes first, so that a product that the fine one does not reach still counts.
-    least = [each.constant for each in products]
-    for share in (_QUICK_SHARE, 1):
-        states = share * min(_FINE_STATES, _STATES_A_RUN * runs, clock.left * _STATES_A_SECOND)
-        for at, grid in enumerate(
-            _grids(products, _FINE, states, is_bound=True) if clock.left else ()
-        ):
-            watch()
-            if not clock.left:
-                break
-            least[at] = max(least[at], products[at].least_cost(grid, prices))
+    # It also shows if the coarse grid has led to prices that are worse than the first.
+    quick, first = (
+        [*_grids(products, _FINE, _QUICK_SHARE * states, is_bound=True)],
+        master.first_prices(),
+    )
+    constants = [each.constant for each in products]
+    tried = [
+        (each, _raised(constants, products, quick, each, clock, watch)) for each in (prices, first)
+    ]
+    prices, least = max(tried, key=lambda pair: master.of_the_lines(pair[0]) + sum(pair[1]))
+    states = min(states, clock.left * _STATES_A_SECOND)
+    least = _raised(
+        least, products, _grids(products, _FINE, states, is_bound=True), prices, clock, watch
+    )
     bound = max(master.of_the_lines(prices) + sum(least), sum(each.constant for each in products))
     return float(constant + bound) * (1 - _MARGIN)
+
+
+def _raised(
+    least: Sequence[float],
+    products: Sequence[Product],
+    grids: Iterable[Grid],
+    prices: Floats,
+    clock: Clock,
+    watch: Callable[[], None],
+) -> list[float]:
+    """Each product's part of the bound, raised by its grid for as long as there is time."""
+    raised = list(least)
+    for at, grid in enumerate(grids if clock.left else ()):
+        watch()
+        if not clock.left:
+            break
+        raised[at] = max(raised[at], products[at].least_cost(grid, prices))
+    return raised
 
 
 def _spans_a_week(problem: DatedProblem, clock: Clock) -> int:
@@ -100,6 +120,8 @@ def _good_prices(master: Master, clock: Clock, watch: Callable[[], None]) -> Flo
         return best
     states = min(_COARSE_STATES, clock.left * _STATES_A_SECOND / _USUAL_ROUNDS)
     grids = [*_grids(master.products, _COARSE, states, is_bound=False)]
+    if sum(each.states for each in grids) < (few := min(states, _FEW_STATES)):
+        grids = [*_grids(master.products, _FINE / 2, few, is_bound=False)]
 
     def tried(prices: Floats) -> float:
         watch()

@@ -23,7 +23,7 @@ from lotcycle.data.sheets.plant.telling import ORDERS, RECEIPTS, dated_kind
 _CLOSED = re.compile(
     r"(fully )?(closed|cancell?ed|delivered|shipped|dispatched|completed?|done|invoiced|fulfilled"
     r"|received|rejected|void(ed)?|deleted|lost|erledigt|geliefert|storniert|abgeschlossen)"
-    r"|(closed|cancell?ed) .*"
+    r"|(closed|cancell?ed) .*|.*\b(teco|clsd|dlfl)\b.*"
 )
 _UNSURE = re.compile(r"quote|quotation|inquiry|enquiry|draft|angebot")
 _OPEN = re.compile(

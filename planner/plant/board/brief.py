@@ -18,15 +18,17 @@ _FOR_DECISIONS, _LEAST_ORDERS = 9, 2
 
 def brief_text(plant: PlantDetails, headline: str) -> str:
     """`headline` is about the wheels."""
-    opening = sentences(order_report.verdict(plant))
+    changed = what_changed(plant)
+    verdict = sentences(order_report.verdict(plant), *([changed.title] if changed else ()))
     facts = [fact for fact in order_report.facts(plant) if fact[0] == "Bound"]
     if cost := order_report.cost_text(plant):
         facts.insert(0, ("Cost", cost))
+    facts += [note for note in plant.notes if note[0] == "Start"]
     facts += [("Wheels", headline), *warning_count(plant.warnings, "plant")]
     closing = labelled(
         [*facts, ("More", f"{as_flag('full', None)}, or {as_flag('out', 'week.html')}")]
     )
-    room = SCREEN - len(opening) - len(closing) - 2
+    room = SCREEN - len(verdict) - len(closing) - 2
     decisions = [*_decisions(plant, min(_FOR_DECISIONS, room - _LEAST_ORDERS - 2))]
     room -= len(decisions)
     tables = (
@@ -35,15 +37,14 @@ def brief_text(plant: PlantDetails, headline: str) -> str:
         if (listed := _first_orders(plant, most))
     )
     return paragraphs(
-        [*opening, *decisions], next((each for each in tables if len(each) <= room), []), closing
+        [*decisions, *verdict], next((each for each in tables if len(each) <= room), []), closing
     )
 
 
 def _decisions(plant: PlantDetails, room: int) -> Iterator[str]:
     """Every topic is counted. The first items are spelt out for as long as there is room."""
-    found, changed = [*topics(plant)], what_changed(plant)
-    ending = sentences(changed.title) if changed else []
-    room -= len(ending) + len(found)
+    found = [*topics(plant)]
+    room -= len(found)
     for topic in found:
         rows, shown = list[str](), 0
         for item in topic.items:
@@ -57,7 +58,6 @@ def _decisions(plant: PlantDetails, room: int) -> Iterator[str]:
             ":" if shown == len(topic.items) else ", starting with:" if shown else "."
         )
         yield from rows
-    yield from ending
 
 
 def _first_orders(plant: PlantDetails, most: int) -> Listing | None:

@@ -10,7 +10,6 @@ from lotcycle.data.model.plant import OrderNumber
 from lotcycle.plant.details import PlantDetails
 from lotcycle.plant.orders.charts import when
 from lotcycle.plant.orders.records import Change, LateOrder, OverloadedWeek, Shortage
-from lotcycle.reports.numerals import count
 from lotcycle.reports.wording import printable
 
 
@@ -40,15 +39,15 @@ def topics(plant: PlantDetails) -> Iterator[Topic]:
         if line.reason
     ]
     if stuck:
-        yield Topic("lines", f"{count(len(stuck), 'line')} with no plan", stuck)
-    for name, noun, first, item in (
-        ("shortages", "shortage", "start", _shortage),
-        ("late_orders", "late customer order", "due", _late_order),
-        ("overloaded_weeks", "overloaded week", "week", _overloaded_week),
+        yield Topic("lines", f"Lines with no plan ({len(stuck)})", stuck)
+    for name, title, first, item in (
+        ("shortages", "Shortages", "start", _shortage),
+        ("late_orders", "Late customer orders", "due", _late_order),
+        ("overloaded_weeks", "Overloaded weeks", "week", _overloaded_week),
     ):
         found = [(line.name, each) for line in plant.lines for each in line.lists.get(name, ())]
         if found := sorted(found, key=lambda pair: getattr(pair[1], first)):
-            yield Topic(name, count(len(found), noun), [item(*pair) for pair in found])
+            yield Topic(name, f"{title} ({len(found):,})", [item(*pair) for pair in found])
 
 
 def _shortage(line: str | None, each: Shortage) -> Item:
@@ -79,7 +78,8 @@ def _overloaded_week(line: str | None, each: OverloadedWeek) -> Item:
 
 def what_changed(plant: PlantDetails) -> Topic | None:
     """Each changed order once, with the notable first. Those of the new last weeks are no news."""
-    if not (previous := plant.previous):
+    previous, time = plant.previous, plant.working_time
+    if not (previous and time) or previous.end <= time.start:
         return None
     by_order: dict[object, list[Change]] = {}
     for each in plant.changes:
@@ -93,7 +93,7 @@ def what_changed(plant: PlantDetails) -> Topic | None:
         if counts[kind]
     ]
     since = f"the plan of {previous.start.day} {previous.start:%b}"
-    if plant.working_time and previous.start == plant.working_time.start:
+    if previous.start == time.start:
         since = "the plan before"
     title = (
         f"Orders changed since {since}: {listing(said)}"
@@ -136,7 +136,7 @@ def change_text(each: Change) -> str:
         return f"{amount(each.quantity)} in place of {amount(each.was or 0)}"
     lines = f" from {each.was_on} to {each.line}," * (each.was_on != each.line)
     if abs(each.start - each.was) < timedelta(minutes=1):
-        return f"moved{lines} by under a minute"
+        return f"moved{lines} at the same time" if lines else "moved by under a minute"
     return f"moved{lines} from {when(each.was)} to {when(each.start)}"
 
 

@@ -29,14 +29,17 @@ def firm_warnings(plant: PlantDetails, previous: Sequence[Placed]) -> Iterator[D
                 given = terms.get(order.order)
                 wanted = given.start if given else starts.get(order.order)
                 faults = {
-                    f"its lot {broken.get(at)}, and is kept": at in broken,
-                    "it starts later than it was to, as the line is closed or busy until then": (
+                    f"the lot {broken.get(at)}, and is kept": at in broken,
+                    "the start is later than it was to be, as the line is closed or busy": (
                         wanted and order.start > span_of(wanted)[1] + _A_MOMENT
                     ),
-                    "it is overdue, and comes as soon as it can": (
+                    "the due date has passed, so it is made as soon as can be": (
                         given and given.due and order.end > span_of(given.due)[1] + _A_MOMENT
                     ),
                 }
+                faults["the start is past the last week, so only later_orders lists it"] = (
+                    at >= len(timeline.dated.orders)
+                )
                 for fault in (fault for fault, holds in faults.items() if holds):
                     found[fault].append(order.order)
         for row in filter(replay.has_firm_orders, range(len(replay.problem.products))):

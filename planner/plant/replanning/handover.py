@@ -1,6 +1,6 @@
 """Carry the previous plan and the firm orders into the new orders, and out of them again."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime, timedelta
 from itertools import count
@@ -15,7 +15,7 @@ from lotcycle.plant.orders.records import GIVEN, UNDER_WAY, GroupOrders
 from lotcycle.plant.orders.stating import Task
 from lotcycle.plant.replanning.committing import Past, Rules, committed
 from lotcycle.plant.replanning.firm_warnings import firm_warnings
-from lotcycle.plant.replanning.matching import Placed, matched
+from lotcycle.plant.replanning.matching import Placed, has_begun, matched
 from lotcycle.plant.replanning.numbering import changes_between, first_free_number, numbered
 from lotcycle.plant.replanning.previous import left_of, previous_lines
 from lotcycle.plant.replanning.terms import span_of
@@ -39,7 +39,7 @@ class Handover:
         self.listed = [Placed(name, order) for name, left in lefts for order in left.orders]
         self.later = [Placed(name, order) for name, left in lefts for order in left.later_orders]
 
-        firm = self._within(data.firm_orders or (), until)
+        firm = [*self._brought_up_to_date(self._within(data.firm_orders or (), until))]
         since = previous.next_order if previous else 1
         self.numbers = count(
             first_free_number(since, [each.order for each in data.firm_orders or ()])
@@ -62,10 +62,17 @@ class Handover:
         return self._renumbering(task)
 
     def numbered(self, groups: Sequence[GroupOrders]) -> list[GroupOrders]:
-        replaced = [each.was for each in self.given]
-        return numbered(
-            groups, [each for each in self.listed if each not in replaced], self.numbers
+        """An order that a user has named keeps that name only for as long as it is firm."""
+        replaced, below = (
+            [each.was for each in self.given],
+            self.previous.next_order if self.previous else 0,
         )
+        ours = [
+            each
+            for each in self.listed
+            if isinstance(each.order.order, int) and each.order.order < below
+        ]
+        return numbered(groups, [each for each in ours if each not in replaced], self.numbers)
 
     def finished(self, plant: PlantDetails) -> PlantDetails:
         """`plant` has its numbered orders."""
@@ -116,9 +123,33 @@ class Handover:
         if beyond:
             names = order_names([each.order or each.product for each in beyond])
             self._warn(
-                f"Left for a later plan, as this one ends on {until.date()}: the firm {names}."
+                f"Left for a later plan, as this one ends on {until.date()}: the firm {names}. "
+                "Give that plan this table again."
             )
         return [each for each in firm if each not in beyond]
+
+    def _brought_up_to_date(self, firm: Sequence[FirmOrder]) -> Iterator[FirmOrder]:
+        """Last week's own list may come back as it was, with orders that have been made since."""
+        lines = self.previous.lines if self.previous else ()
+        old = {each.order: each for line in lines for each in line.lists.get("orders", ())}
+        left, made, again = {each.order.order: each.order for each in self.listed}, [], []
+        for terms in firm:
+            was = old.get(terms.order)
+            if not was or was.product != terms.product:
+                yield terms
+            elif (terms.start, terms.quantity, terms.has_begun) != (was.start, was.quantity, False):
+                again += [terms.order] * (terms.order not in left and terms.quantity > 0)
+                yield terms
+            elif terms.order in left:
+                yield replace(terms, quantity=left[terms.order].quantity)
+            else:
+                made.append(terms.order)
+        if made:
+            self._warn(f"Taken as made, since planned for before the start: {order_names(made)}.")
+        if again:
+            self._warn(
+                f"Planned for before the start, but firm, and so made now: {order_names(again)}."
+            )
 
     def _lose_their_numbers(self) -> dict[object, int]:
         """New numbers for the previous orders whose own a firm order of another product has."""
@@ -148,6 +179,25 @@ class Handover:
     def _set_up(self, line: Line, past: Past, data: PlantData) -> Line:
         """A sheet that still names what ran at the previous start is out of date."""
         left, dated = past.left, past.planned and past.planned.dated
+        begun = [
+            each
+            for each in self.given
+            if each.terms.quantity
+            and line.working_time
+            and has_begun(each.terms, line.working_time.start)
+            if [
+                own.name
+                for own in data.lines
+                if each.terms.product in own.products.names and each.terms.line in (None, own.name)
+            ]
+            == [line.name]
+        ]
+        if (
+            len(begun) == 1
+            and begun[0].terms.product != left.running
+            and "running" not in data.asked
+        ):
+            line, dated = replace(line, running=begun[0].terms.product), None
         is_stale = dated and "running" not in data.asked and line.running == dated.running
         if not dated or (line.running not in (None, left.running) and not is_stale):
             if under_way := [each for each in left.orders[:1] if each.firm_as == UNDER_WAY]:

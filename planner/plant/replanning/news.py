@@ -51,8 +51,11 @@ class News:
             and np.array_equal(old.setups.hours, self.line.setups.hours)
             and self._apart(self.line.calendar, old.calendar, np.inf) < _EXACT
             and all(
-                self._apart(
-                    self.problem.requirements[row], replay.problem.requirements[was], np.inf
+                max(
+                    self._apart(
+                        getattr(self.problem, name)[row], getattr(replay.problem, name)[was], np.inf
+                    )
+                    for name in ("shortfalls", "targets")
                 )
                 <= _EXACT * self.problem.usual_lots[row]
                 and (

@@ -115,17 +115,39 @@ def compared(previous: PlantDetails, data: PlantData) -> list[Diagnostic]:
         for noun, (before, after) in (("line", lines), ("product", (old, new)))
         for what, one, other, outcome in (
             ("New since the previous plan", after, before, ""),
-            ("Gone since the previous plan", before, after, " Their orders are dropped."),
+            ("Gone since the previous plan", before, after, " Their orders are not kept."),
         )
         if (names := [quote(name) for name in one if name not in other])
     ]
     if then and now and then.end < now.time.beginning:
-        texts.append(f"Its orders end on {then.end.date()}, before the start, so none is kept.")
+        texts.append(
+            f"The previous orders end on {then.end.date()}, before the start, so none is kept."
+        )
     if then and now and then.start == now.time.start and "start" not in data.asked:
         texts.append(
             "The settings sheet has the previous plan's own start. For a new week, change it."
         )
+    if lifted := [*dict.fromkeys(_lifted_stops(previous, data))]:
+        texts.append(
+            f"The previous plan also had {listing(lifted, len(lifted))}. Give again any that hold."
+        )
     return [Diagnostic("previous-plan", text) for text in texts]
+
+
+def _lifted_stops(previous: PlantDetails, data: PlantData) -> Iterator[str]:
+    """New stops and closed dates replace the previous ones, even those that are still to come."""
+    for was, line in zip(previous_lines(previous, data), data.lines, strict=True):
+        if was and was.dated and (now := line.working_time):
+            then = was.dated.time
+            yield from (
+                f"{day} closed" for day in then.closed if day >= now.start and day not in now.closed
+            )
+            stops = (
+                start
+                for start, end in then.stops
+                if end > now.beginning and (start, end) not in now.stops
+            )
+            yield from (f"a stop on {start.date()}" for start in stops)
 
 
 def previous_lines(previous: PlantDetails | None, data: PlantData) -> list[PlannedLine | None]:

@@ -13,14 +13,15 @@ export function keepOverReloads(work, resume) {
   });
   const kept = JSON.parse(sessionStorage.getItem(KEY));
   sessionStorage.removeItem(KEY);
-  if (kept) comeBack(kept).then(resume, () => {});
+  if (!kept) return;
+  comeBack(kept).then(resume, () => {});
+  // The old page's last word may have been slower than our first.
+  setTimeout(() => work().tab === kept.tab && ask("POST", `${kept.tab}/return`).catch(() => {}), 5000);
 }
 
 async function comeBack(kept) {
   const { files } = await ask("POST", `${kept.tab}/return`);
   const copy = async (name, at) => new File([await (await fetch(`${kept.tab}/uploads/${at}`)).blob()], name);
   const copies = await Promise.all(files.map(copy));
-  // The old page's last word may have been slower than our first.
-  setTimeout(() => ask("POST", `${kept.tab}/return`).catch(() => {}), 3000);
   return { ...kept, files: copies };
 }

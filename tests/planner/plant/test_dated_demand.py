@@ -209,7 +209,7 @@ def first_start(plant, product):
         (
             "daily-demand.csv",
             {"shifts": SHIFTS},
-            lambda plant: "Rye 5,000" in " ".join(str(plant).split()),
+            lambda plant: "Rye 5,000" in " ".join(plant.summary(full=True).split()),
         ),
         (
             "daily-demand.csv",
@@ -260,5 +260,5 @@ def test_the_command_takes_several_files_and_overwrites_none(run):
     TABLE.to_csv("products.csv", index=False)
     rows(("Rye", 3, 200)).to_csv("orders.csv", index=False)
     arguments = ["plant", "orders.csv", "products.csv", "--start", "2027-01-04", "--kind", "cycle"]
-    assert "1 product in 1 open row" in " ".join(run(*arguments).out.split())
+    assert "1 product in 1 open row" in " ".join(run(*arguments, "--full").out.split())
     assert run(*arguments, "--out", "orders.csv").status == 2

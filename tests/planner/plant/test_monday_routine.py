@@ -90,7 +90,9 @@ def test_the_order_of_firm_orders_is_searched_for_when_the_most_urgent_must_not_
 def test_a_firm_order_with_no_line_takes_another_if_its_home_is_busy():
     routes = pd.DataFrame({"product": ["A"], "line": ["West"], "run_cost": [1]})
     orders = firm((1, "B", 300, "2027-01-05 07:00", None), (2, "A", 100, "2027-01-05 09:00", None))
-    found = by_number(plan(TABLE.assign(line="East"), routes=routes, firm_orders=orders))
+    found = by_number(
+        plan(TABLE.assign(line=["East", "East", "West"]), routes=routes, firm_orders=orders)
+    )
     assert [found[number]["line"] for number in (1, 2)] == ["East", "West"]
 
 
@@ -156,7 +158,7 @@ def test_a_frozen_order_slips_past_a_new_stop_with_a_warning(first):
     frozen = first.orders[first.orders.start < MONDAY + timedelta(days=14)]
     assert after.orders.order[after.orders.firm].tolist() == frozen.order.tolist()
     assert by_number(after)[was.order]["start"].date() > was.start.date()
-    assert any("starts later" in each for each in after.warnings)
+    assert any("start is later" in each for each in after.warnings)
 
 
 def test_another_plant_a_later_plan_and_a_plan_of_one_table_are_refused(first, tmp_path):
@@ -302,6 +304,37 @@ def test_the_summary_fits_on_a_screen_however_much_goes_wrong():
     assert len(rows) <= 23
     assert max(map(len, rows)) <= 80
     assert all(
-        words in str(plant) for words in ("shortages", "12 late customer orders", "overloaded")
+        words in str(plant) for words in ("Shortages", "Late customer orders (12)", "Overloaded")
     )
     assert len(plant.summary(full=True).splitlines()) > 60
+
+
+def test_the_list_of_orders_may_be_given_back_edited_or_as_it_was(tmp_path):
+    before = plan(firm_orders=firm((70, "C", 400, "2027-01-08 14:00", None)))
+    before.save(tmp_path / "orders.csv")
+    after = lotcycle.plan_plant(
+        a_week_on(TABLE, before), previous=before, firm_orders=tmp_path / "orders.csv"
+    )
+    assert {*after.changes.change} <= {"added"}
+    assert by_number(after)[70]["quantity"] == pytest.approx(200)
+    assert any("Taken as made" in each for each in after.warnings)
+    edited = before.orders[before.orders.order == 70].assign(quantity=450)
+    assert by_number(plan(previous=before, firm_orders=edited))[70]["quantity"] == 450
+
+
+def test_what_a_new_week_leaves_out_is_warned_of():
+    before = plan(stop="2027-01-19", firm_orders=firm(("W1", "C", 600, "2027-01-20", None)))
+    export = pd.DataFrame(
+        {"product": ["A", "B"], "quantity": 50, "System status": ["REL", "TECO CNF"], "Menge X": 1}
+    )
+    after = lotcycle.plan_plant(TABLE, previous=before, stop="2027-01-21", firm_orders=export)
+    said = " ".join(after.warnings)
+    assert all(words in said for words in ("a stop on 2027-01-19", "'Menge X'", "as closed"))
+    assert "W1" not in by_number(after)
+
+
+def test_an_order_that_has_begun_needs_no_changeover():
+    order = plan(
+        firm_orders=firm(("X", "C", 300, 100), columns="order product quantity made")
+    ).orders.iloc[0]
+    assert (order.order, order.setup_start, order.start) == ("X", *[datetime(2027, 1, 4, 6)] * 2)

@@ -40,7 +40,7 @@ def test_the_example_is_planned_the_same_from_its_workbook(run, example):
 
 
 def test_the_summary_has_a_row_for_each_line(example):
-    lines = str(example).splitlines()
+    lines = example.summary(full=True).splitlines()
     top = next(at for at, text in enumerate(lines) if text.startswith("Line "))
     assert all(
         text.startswith(name) for text, name in zip(lines[top + 1 :], example.plans, strict=False)
@@ -69,7 +69,9 @@ def test_the_workbook_has_real_dates_and_the_csv_file_the_orders(example, tmp_pa
     assert dict(zip(header, first, strict=True))["start"] == example.orders.start[0]
     assert isinstance(book["Stock by week"]["C2"].value, datetime)
     saved = pd.read_csv(tmp_path / "orders.csv", parse_dates=["setup_start", "start", "end"])
-    pd.testing.assert_frame_equal(saved, example.orders, check_dtype=False)
+    pd.testing.assert_frame_equal(
+        saved.replace(float("nan"), None), example.orders, check_dtype=False
+    )
 
 
 def test_a_line_with_no_plan_leaves_the_others_theirs(run):

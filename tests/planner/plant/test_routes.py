@@ -127,7 +127,9 @@ def test_a_stopped_lines_work_moves_only_where_that_is_cheaper_than_stock(sequen
 def test_a_spare_line_is_no_failure_and_every_report_shows_the_routes(tmp_path):
     plant = with_a_spare_line(0.2, stop="East: 2027-01-18..2027-01-27")
     assert (plant.reasons, [*plant.plans], plant.cost) == ({}, ["East"], plant.plans["East"].cost)
-    assert all(part in repr(plant) for part in ("stands by", "* is away from its home line"))
+    assert all(
+        part in plant.summary(full=True) for part in ("stands by", "* is away from its home line")
+    )
     for name in ("plant.html", "plant.xlsx", "orders.csv", "plant.json"):
         plant.save(tmp_path / name)
     assert (tmp_path / "plant.html").read_text().casefold().count("load by week") >= 2

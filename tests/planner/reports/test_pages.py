@@ -127,16 +127,12 @@ def test_a_plants_page(show, tmp_path, table3):
     page = show(tmp_path / "plant.html")
     assert page.locator("h2").first.text_content().startswith("Shortages")
     assert column(page, "The lines", "Line") == ["<i>1", "2"]
-    calendar = page.evaluate(
-        "(({data, layout}) => [data, layout.shapes])(document.getElementById('line-0-calendar'))"
-    )
-    starts = plant.orders.start[plant.orders.line == "<i>1"]
-    assert calendar[0][1]["base"] == [start.isoformat() for start in starts]
-    assert (calendar[1][5]["x0"], calendar[1][5]["x1"]) == (
-        "2027-01-08T22:00:00",
-        "2027-01-11T06:00:00",
-    )
-    assert page.locator(".new-page").count() > 2
+    this_week = plant.orders[plant.orders.start < "2027-01-11"]
+    bars = page.locator("#gantt .run").all_text_contents()
+    assert bars == [f"{each.order} {each.product}" for each in this_week.itertuples()]
+    assert page.locator("#gantt .closed").count() == 2 * 6  # around five days, on two lines
+    assert page.locator("#grid .short").count() == 1
+    assert page.locator("#board i:not(.legend i), #floor i").count() == 0
 
 
 def test_a_campaigns_page(show, run, tmp_path):

@@ -210,3 +210,12 @@ def test_a_need_that_is_only_a_rounding_error_adds_no_setup_to_the_bound():
         weeks=1,
     )
     assert 50 < plant.to_dict()["schedule"]["bound"] < 100
+
+
+def test_lots_that_last_for_weeks_do_not_lead_the_prices_astray():
+    table = pd.DataFrame({"product": [*"AB"], "on_hand": [500, 700], "lot_multiple": 5_000}).assign(
+        **{"demand (units/week)": 1_000, "production_rate (units/h)": 100, "setup_time (h)": 1},
+        **{"setup_cost": 100, "holding_cost (per year)": 5},
+    )
+    plant = lotcycle.plan_plant(table, start=MONDAY, weeks=4, shifts="Mon-Fri 6-22", kind="cycle")
+    assert plant.to_dict()["schedule"]["gap"] < 0.25

@@ -43,7 +43,7 @@ def test_from_the_wheels_own_stock_the_orders_cost_no_more_than_the_wheel(kind, 
     # The orders end with no stock to spare, which the wheel does not.
     assert 0.8 < schedule["cost"] / (plant.cost * years) < 1
     assert schedule["penalty"] == 0
-    assert (len(plant.shortages), "opening stock" in plant.warnings[-1]) == (0, True)
+    assert (len(plant.shortages), "opening stock" in " ".join(plant.warnings)) == (0, True)
     assert plant.raw_orders.quantity.sum() == pytest.approx(orders.quantity.sum())
 
 
