@@ -5,6 +5,7 @@ column for its constant. So expressions add, and a matrix times an expression is
 """
 
 from itertools import pairwise
+from math import inf
 from typing import Any
 
 import clarabel
@@ -14,18 +15,24 @@ from scipy import sparse
 from lotcycle.data.model.products import Floats, Ints
 
 Expression = Any  # SciPy ships no types
+_NEAR = 1e-3  # a solve that ends further than this from its optimum gives no bound
 
 
 class Programme:
-    def __init__(self, *sizes: int) -> None:
-        """`variables` has an expression for each of these blocks of variables."""
-        self._count = sum(sizes)
-        every, ends = sparse.eye_array(self._count + 1, format="csr"), np.cumsum([0, *sizes])
-        self.variables = [every[start:end] for start, end in pairwise(ends)]
-        self._one = every[[self._count]]
+    def __init__(self, *sizes: int, spare: int = 0) -> None:
+        """`variables` has an expression for each of these blocks. `new` can add `spare` more."""
+        self._taken, self._count = sum(sizes), sum(sizes) + spare
+        self._every, ends = sparse.eye_array(self._count + 1, format="csr"), np.cumsum([0, *sizes])
+        self.variables = [self._every[start:end] for start, end in pairwise(ends)]
+        self._one = self._every[[self._count]]
         self._rows: list[Expression] = []
         self._cones: list[Any] = []
         self._point = np.ones(self._count + 1)
+
+    def new(self, count: int) -> Expression:
+        self._taken += count
+        assert self._taken <= self._count
+        return self._every[self._taken - count : self._taken]
 
     def constant(self, values: Floats) -> Expression:
         return sparse.csr_array(values[:, None]) @ self._one
@@ -40,38 +47,53 @@ class Programme:
 
     def product_covers_square(self, x: Expression, y: Expression, z: Expression) -> None:
         """x·y ≥ z², with x and y not negative, entry by entry."""
+        self.covers_length(x + y, x - y, 2 * z)
+
+    def covers_length(self, x: Expression, y: Expression, z: Expression) -> None:
+        """x ≥ √(y² + z²), entry by entry."""
         count = x.shape[0]
         together = np.arange(3 * count).reshape(3, count).T.ravel()
-        self._rows.append(sparse.vstack([x + y, x - y, 2 * z], format="csr")[together])
+        self._rows.append(sparse.vstack([x, y, z], format="csr")[together])
         self._cones += [clarabel.SecondOrderConeT(3)] * count
 
     def minimise(
-        self,
-        linear: Expression,
-        seconds: float,
-        squares: Expression = None,
-        tolerance: float = 1e-8,
-    ) -> float | None:
-        """The least sum of `linear`'s entries and of the squares of `squares`', if it is found.
+        self, linear: Expression, seconds: float, squares: Expression, tolerance: float
+    ) -> None:
+        """The sum of `linear`'s entries and of the squares of `squares`', with no constants."""
+        self._solve(linear, squares, seconds, tolerance)
 
-        Neither may have a constant.
+    def lower_bound(self, linear: Expression, seconds: float) -> tuple[float, bool]:
+        """On the least sum of its entries, and whether the solver finished.
+
+        It comes from the dual solution, which lies inside its cones. What that leaves unbalanced is
+        charged for each variable at twice its value, and at least at twice its scale of 1.
         """
+        solution, rows = self._solve(linear, 0 * self._one, seconds, 1e-8)
+        prices, sizes = np.array(solution.z), 2 * np.maximum(np.abs(solution.x), 1)
+        balanced = rows.T @ prices
+        unbalanced = linear.sum(axis=0)[: self._taken] - balanced[: self._taken]
+        bound, margin = -float(balanced[-1]), float(np.abs(unbalanced) @ sizes)
+        is_near = margin + abs(solution.obj_val - bound) <= _NEAR * abs(bound) + 1e-7
+        return (bound - margin if is_near else -inf), bool(is_near)
+
+    def _solve(
+        self, linear: Expression, squares: Expression, seconds: float, tolerance: float
+    ) -> tuple[Any, Expression]:
         settings = clarabel.DefaultSettings()
         settings.verbose, settings.time_limit, settings.max_threads = False, seconds, 1
         settings.tol_feas = settings.tol_gap_abs = settings.tol_gap_rel = tolerance
-        rows = sparse.vstack(self._rows, format="csc")
-        squares = (0 * self._one if squares is None else squares)[:, :-1]
+        self._rows[:] = [sparse.vstack(self._rows, format="csc")] if self._rows[1:] else self._rows
+        rows, taken = self._rows[0], self._taken
         solution = clarabel.DefaultSolver(
-            sparse.triu(2 * squares.T @ squares, format="csc"),
-            linear.sum(axis=0)[:-1],
-            -rows[:, :-1],
+            sparse.triu(2 * squares[:, :taken].T @ squares[:, :taken], format="csc"),
+            linear.sum(axis=0)[:taken],
+            -rows[:, :taken],
             rows[:, [-1]].toarray().ravel(),
             self._cones,
             settings,
         ).solve()
-        self._point = np.append(solution.x, 1.0)
-        solved = solution.status == clarabel.SolverStatus.Solved
-        return float(min(solution.obj_val, solution.obj_val_dual)) if solved else None
+        self._point[:taken] = solution.x
+        return solution, rows
 
     def value(self, expression: Expression) -> Floats:
         """At the point where the last solve ended, whether or not that was the optimum."""

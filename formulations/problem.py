@@ -11,7 +11,7 @@ from lotcycle.data.model.products import Products
 from lotcycle.formulations.costs import Costs
 from lotcycle.formulations.limits import CycleLimits
 
-TIME_OPTIONS = ("cycle_time", "basic_period")  # those that fix a length of time
+TIME_OPTIONS = ("cycle_time", "basic_period", "round")  # those that fix a length of time
 
 
 @dataclass(frozen=True, eq=False)

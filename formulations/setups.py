@@ -13,21 +13,17 @@ def setups_along(products: Products, order: Ints) -> tuple[Floats, Floats]:
     """The time and the cost before each run. The first run follows the last."""
     if products.changeovers is None:
         return products.setup_time[order], products.setup_cost[order]
-    pairs = _before(order), order
-    return products.changeovers.time[pairs], products.changeovers.cost[pairs]
+    before, pairs = np.roll(order, 1), products.changeovers
+    if len(products) > 1 and np.any(before == order):
+        pairs = pairs_of(products)
+    return pairs.time[before, order], pairs.cost[before, order]
 
 
 def forbidden_along(products: Products, order: Ints) -> Mask:
-    """Which runs may not follow the one before. With changeovers, none may follow itself."""
+    """Which runs may not follow the one before. A product that follows itself takes a restart."""
     if products.changeovers is None or len(products) == 1:
         return np.zeros(order.shape, dtype=bool)
-    before = _before(order)
-    return np.asarray(~products.changeovers.allowed[before, order] | (before == order))
-
-
-def _before(order: Ints) -> Ints:
-    """`order` may hold several loops, one a row."""
-    return np.concatenate((order[..., -1:], order[..., :-1]), axis=-1)
+    return np.asarray(~products.changeovers.allowed[np.roll(order, 1), order])
 
 
 def with_setups(products: Products, time: Amount, cost: Amount) -> Products:

@@ -11,6 +11,7 @@ from lotcycle.data.options.declared import PlantOptions, ReadOptions
 from lotcycle.data.options.values import OPTIONS, READ_OPTIONS, documenting
 from lotcycle.data.sheets.source import TableInput
 from lotcycle.kinds import Default, problem_from, restored, solve
+from lotcycle.kinds.rounds import USUAL_MULTIPLE
 from lotcycle.plan import Plan
 from lotcycle.plans.details import DEFAULT_SECONDS, Document
 from lotcycle.plans.saving import read_document
@@ -21,6 +22,13 @@ if TYPE_CHECKING:  # a plant's modules are loaded only for a plant, so that the 
     from lotcycle.plant.plant import Plant
 
 PAPER = Default("paper")
+
+
+class _DefaultMultiple(int):
+    """As opposed to the same number given on purpose."""
+
+
+MULTIPLE = _DefaultMultiple(16)
 
 
 def plan_lots(
@@ -75,7 +83,8 @@ def plan_wheel(
     costs: str = "physical",
     lots: str | None = None,
     basic_period: str | float | None = None,
-    max_multiple: int = 16,
+    round: str | float | None = None,
+    max_multiple: int = MULTIPLE,
     solver: str = "auto",
     time_limit: float = DEFAULT_SECONDS,
     progress: Progress | None = None,
@@ -88,6 +97,8 @@ def plan_wheel(
         lots: "equal", so that each product runs every 1, 2, 4, ... basic periods, or "varying",
             which allows any loop of runs. With `changeovers` they are varying, and otherwise equal.
         basic_period: fixes W, as "1 week" or as a number in the table's unit of time.
+        round: gives a wheel whose rounds each last that long, with changeovers too. Each product
+            then runs in every round, or every second or fourth, unless `max_multiple` is given.
         max_multiple: the longest interval between a product's runs, in periods. A power of two.
             With varying lots, the most runs of one product in a turn.
         solver: "highs", which "auto" means, or the heuristic "rounding". Varying lots have only
@@ -102,7 +113,10 @@ def plan_wheel(
         costs=costs,
         lots=lots,
         basic_period=basic_period,
-        max_multiple=max_multiple,
+        round=round,
+        max_multiple=USUAL_MULTIPLE
+        if round is not None and max_multiple is MULTIPLE
+        else max_multiple,
     )
     return Plan(solve(problem, solver, time_limit, progress))
 

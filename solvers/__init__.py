@@ -3,11 +3,16 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from importlib import import_module
+from logging import getLogger
 from typing import Any
 
 from lotcycle.solvers.solution import Clock, Solution
 
 __all__: list[str] = []
+
+
+def say_compiling() -> None:
+    getLogger("lotcycle").warning("Compiling the search for wheels. This happens only once.")
 
 
 @dataclass(frozen=True)
@@ -16,6 +21,7 @@ class Solver:
 
     name: str
     function: str  # within this package, as in "wheel.rounding.solve"
+    is_compiled: bool = False  # its module then has a `load`
 
     def load(self) -> Callable[[Any, Clock], Solution[Any]]:
         module, _, function = f"{__name__}.{self.function}".rpartition(".")
@@ -23,6 +29,8 @@ class Solver:
             # Pyomo would put off loading the library until the solve, and hide why it failed.
             if library := {"scip": "pyscipopt", "highs": "highspy"}.get(self.name):
                 import_module(library)
+            if self.is_compiled:
+                import_module(module).load(say_compiling)
             return getattr(import_module(module), function)  # type: ignore[no-any-return]
         except (ImportError, OSError, ValueError) as error:  # the last: built for another NumPy
             raise ImportError(f"the solver {self.name} cannot be loaded ({error})") from error

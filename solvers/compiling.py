@@ -72,7 +72,7 @@ class _Watcher(event.TimingListener):  # type: ignore[misc]
 
 
 @contextmanager
-def watching_compiler(announce: Callable[[], None]) -> Iterator[Any]:
+def _watching_compiler(announce: Callable[[], None]) -> Iterator[Any]:
     """Call `announce` once if anything is compiled. What this gives has `done` and `duration`.
 
     LLVM's callbacks would swallow a Ctrl-C, so it is held back until the next function begins.
@@ -92,7 +92,7 @@ def watching_compiler(announce: Callable[[], None]) -> Iterator[Any]:
 
 def seconds_compiling(announce: Callable[[], None], *first_calls: Callable[[], object]) -> float:
     """Make each call, and return how long it took to compile what they need, if anything."""
-    with watching_compiler(announce) as timer:
+    with _watching_compiler(announce) as timer:
         for call in first_calls:
             call()
     return float(timer.duration) if timer.done else 0.0

@@ -271,6 +271,19 @@ def cost_of_run(row, span):
     return cost(row._replace(setup_cost=0), "physical", span * row.demand, orders).min()
 
 
+def with_restarts(times, costs):
+    """For products with no setups of their own: each follows itself by the cheapest way into it."""
+    times, costs = times.copy(), costs.copy()
+    for after in range(len(times)):
+        others = (
+            row for row in range(len(times)) if row != after and not np.isnan(times[row, after])
+        )
+        costs[after, after], times[after, after] = min(
+            (costs[row, after], times[row, after]) for row in others
+        )
+    return times, costs
+
+
 def best_loop(table, times, costs, ceiling=inf, most=7):
     """Over every loop of up to `most` runs. A forbidden pair's time is NaN.
 

@@ -12,7 +12,7 @@ MOST_PRODUCTS = 2_000  # on one line with changeovers, since every pair is held
 class Changeovers:
     """Square tables: row i and column j are for going from product i to product j.
 
-    The diagonal holds each product's own setup, which only a line with one product uses.
+    The diagonal holds each product's own setup, from which its restart follows.
     """
 
     time: NDArray[np.float64]  # s_ij, in the products' unit of time

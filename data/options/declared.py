@@ -133,6 +133,11 @@ class PlantOptions(ReadOptions, total=False):
         "For a wheel: the most periods between two runs, or with varying lots the most runs of a "
         "product in a turn. A power of two, 16 by default.",
         check.max_multiple, default=16, metavar="N", entry="number")]
+    round: Annotated[str | float | None, Option(
+        PLANNING, "Length of a round",
+        'As in "1 week": a wheel of such rounds, with each product in every one, or every second '
+        "or fourth.",
+        check.unchecked, metavar="TIME", other_names="round length")]
     start: Annotated[str | date | None, Option(
         DATED, "Start date", "Date the orders from this day's stock.",
         parse_date, metavar="DATE", entry="date", other_names="start date, Startdatum, Beginn")]
@@ -171,7 +176,7 @@ class PlantOptions(ReadOptions, total=False):
         check.charging_period, metavar="TIME", needs="start")]
     sequence: Annotated[str | None, Option(
         DATED, "Sequence of the orders",
-        "free, or wheel to keep the wheel's order. It is free unless a kind of plan is named.",
+        "free, or wheel to keep the wheel's order. It is free unless a kind or a round is named.",
         metavar="HOW", needs="start", other_names="Reihenfolge",
         choices={"free": "Free", "wheel": "The wheel's order"})]
     restart: Annotated[str | None, Option(

@@ -1,136 +1,196 @@
-"""A bound on any wheel with changeovers, from how often each changeover is made.
+"""A bound on any wheel, from how often each changeover is made. docs/wheel-bounds.md derives it.
 
-docs/wheels.md has the argument. All costs here are variable costs.
+It is stated on the canonical problem, with each product's figures counted in a scale of its own.
 """
 
-from collections.abc import Callable
-from math import inf, sqrt
+from collections.abc import Callable, Sequence
+from math import inf
 
 import numpy as np
 from scipy.sparse import csgraph, csr_matrix, vstack
 
-from lotcycle.data.model.products import Floats, Ints, Mask, load_shares
+from lotcycle.data.model.products import Floats, Ints
 from lotcycle.formulations.conic import Programme, sums, times
+from lotcycle.formulations.varying_wheel.canonical import Canonical
+from lotcycle.formulations.varying_wheel.links import Links
 from lotcycle.formulations.varying_wheel.problem import VaryingProblem
 
-# On large tables only some changeovers get a variable of their own, and the rest are pooled.
-_MOST_PAIRS = 30_000  # within clusters
-_NEIGHBOURS = 24  # into each product, from outside its cluster
-_ROUNDS = 3
-_MARGIN = 1e-6  # far above the solver's tolerance
+_TRIES, _LONG_RUNS = 3, 8
+_WORTH_A_CUT = 0.35  # a run counts as long if it lasts this share of another product's span
+_MARGIN = 2e-5  # for the rounding of the canonical problem
+_LOOSER = 2e-6  # by which its limits and its time are eased, for the same reason
 
 
-def flow_bound(problem: VaryingProblem, cycle: float, seconds: Callable[[], float]) -> float:
-    """`cycle` is a usual time between a product's runs, to scale by. -inf if time runs out."""
-    pairs = problem.products.changeovers
-    assert pairs
-    allowed = pairs.allowed & ~np.eye(len(pairs.time), dtype=bool)
-    effort = sum(each / (each.mean() or 1) for each in (pairs.time, pairs.cost))
-    effort = np.where(allowed, effort, inf)
-    partitions = [_clusters(effort)]
-    # Keep every changeover within a cluster, and the easiest ones from outside it.
-    inside = partitions[0][:, None] == partitions[0]
-    inside &= allowed.sum(where=inside) <= _MOST_PAIRS
-    neighbours = _NEIGHBOURS if allowed.sum() > _MOST_PAIRS / 10 else len(effort)
-    ranks = np.where(inside, inf, effort).argsort(axis=0, kind="stable").argsort(axis=0)
-    kept, best = allowed & (inside | (ranks < neighbours)), -inf
-    for _ in range(_ROUNDS if len(effort) <= 100 else 1):
-        bound, loops = _solve(problem, cycle, kept, allowed & ~kept, partitions, seconds())
-        gain, best = bound - best, max(best, bound)
-        if not (loops.any() and gain > 1e-4 * best and seconds()):
+def flow_bound(problem: VaryingProblem, form: Canonical, seconds: Callable[[], float]) -> float:
+    """On the variable cost. It is -inf if time runs out, or if the solver fails."""
+    links, best = Links.of(form), -inf
+    partitions, cycles = [links.clusters], form.cycles
+    for _ in range(_TRIES if len(form.rows) <= 100 else 1):
+        flow = _Flow(problem, form, links, cycles, partitions)
+        bound, is_solved = flow.solve(seconds())
+        gain, best, loops = bound - best, max(best, bound), flow.loops()
+        if not seconds() or (is_solved and gain < 3e-3 * best):
             break
-        partitions.append(loops)  # the flow falls into these separate loops, and no wheel does
-    return best * (1 - _MARGIN)
+        cycles = flow.cycles()
+        if is_solved and loops.any():
+            partitions.append(loops)  # the flow falls into these separate loops, and no wheel does
+        elif is_solved and (len(cycles) > 12 or {*_long_runs(form, cycles)} <= {*flow.long_runs}):
+            break
+    return best * (1 - _MARGIN) * form.money_unit / form.time_unit
 
 
-def _clusters(effort: Floats) -> Ints:
-    """Label the sets within which changeovers are far easier than between them."""
-    both_ways = np.maximum(effort, effort.T) + 1  # SciPy takes a 0 for no link
-    links = np.sort(csgraph.minimum_spanning_tree(np.where(both_ways < inf, both_ways, 0)).data)
-    # Cut the tree at its widest step. If bans have already split it, keep every link.
-    steps = np.diff(links, append=links[-1:] + (inf if len(links) < len(effort) - 1 else 0))
-    easy = both_ways <= (links[steps.argmax()] if len(links) else 0)
-    return np.asarray(csgraph.connected_components(csr_matrix(easy), directed=False)[1])
+def _long_runs(form: Canonical, cycles: Floats) -> list[int]:
+    """The products whose runs keep another waiting for longest."""
+    lengths = form.shares * cycles + form.time.min(axis=0)
+    ranked = np.argsort(-lengths, kind="stable")[: _LONG_RUNS if len(cycles) <= 100 else 2]
+    return [
+        row
+        for row in ranked.tolist()
+        if len(cycles) <= 12 or lengths[row] > _WORTH_A_CUT * cycles.min()
+    ]
 
 
-def _solve(
-    problem: VaryingProblem,
-    cycle: float,
-    kept: Mask,
-    pooled: Mask,
-    partitions: list[Ints],
-    seconds: float,
-) -> tuple[float, Ints]:
-    """The bound, and a label for each of the separate loops that its flow makes.
+class _Flow:
+    """A product's frequencies are multiplied by its `scale`, and its spans divided by it."""
 
-    Time is counted in `cycle`s. The `pooled` changeovers all pass through one more node, and are
-    charged the least of those into their product.
-    """
-    pairs, costs, eased = problem.products.changeovers, problem.costs, problem.eased
-    size = len(kept)
-    assert pairs
-    linked = np.pad(kept, (0, 1))
-    linked[-1, :-1], linked[:-1, -1] = pooled.any(axis=0), pooled.any(axis=1)
-    origins, ends = np.nonzero(linked)
-
-    def on_links(table: Floats) -> Floats:
-        """Going into the pool is free, and coming out of it is charged."""
-        from_pool = np.where(pooled, table, inf).min(axis=0)
-        return np.asarray(np.pad(np.vstack([table, from_pool]), ((0, 0), (0, 1)))[linked])
-
-    time, money = on_links(pairs.time), on_links(pairs.cost)
-    extras = [each for labels in partitions for each in (labels.max() + 1, *[size] * 4)]
-    programme = Programme(len(origins), *[size] * 5, *extras)
-    # `flow` is how often each link is used. `stock`, `raw` and `safety` are the factors of each
-    # product's c, a and s, and `deliveries` is how often its raw material is ordered.
-    flow, stock, deliveries, raw, root, safety, *others = programme.variables
-    one = programme.constant(np.ones(size))
-
-    entering = sums(ends, size + 1, flow)
-    runs, busy = entering[:size], sums(ends, size + 1, times(time / cycle, flow))[:size]
-    balance = entering - sums(origins, size + 1, flow)
-    programme.zero(balance[: size if pooled.any() else size - 1])  # the last node's then follows
-    limited = np.flatnonzero(eased.shortest > 0)
-    programme.not_negative(
-        flow,
-        programme.constant(np.array([eased.spare])) - sums(np.zeros(size, np.intp), 1, busy),
-        runs - programme.constant(cycle / eased.longest),
-        (one - times(eased.shortest / cycle, runs))[limited],
-        deliveries - runs,
-    )
-    programme.product_covers_square(stock, runs, one)  # the mean span is 1/runs
-    terms = [times(money / cycle, flow), times(costs.holding * cycle, stock)]
-    with_raw = np.flatnonzero(costs.raw_holding > 0)
-    programme.product_covers_square(raw[with_raw], deliveries[with_raw], one[with_raw])
-    terms += [times(costs.raw_holding * cycle, raw), times(costs.ordering / cycle, deliveries)]
-    if costs.safety is not None:  # safety ≥ 1/√runs
-        programme.product_covers_square(runs, one, root)
-        programme.product_covers_square(safety, root, one)
-        terms.append(times(costs.safety * sqrt(cycle), safety))
-
-    shares = load_shares(problem.products)
-    for number, labels in enumerate(partitions):
-        # In the docs' terms, these are each set's α, and each product's g and X.
-        held, covering, covered, *stocks = others[5 * number : 5 * number + 5]
-        count, around = held.shape[0], np.append(labels, -1)
-        enters = np.flatnonzero((around[origins] != around[ends]) & (ends < size))
-        visits = sums(around[ends[enters]], count, flow[enters])
-        # A set holds the line for at least its runs and changeovers, and the shares fit in 1.
-        programme.not_negative(
-            held - sums(labels, count, programme.constant(shares) + busy),
-            one[:1] - sums(np.zeros(count, np.intp), 1, held),
-            visits[labels] - covering,
-            times(1 - shares, covered) - (one - held[labels]),
-            one - covered,
-            stock - stocks[0] - stocks[1],
+    def __init__(
+        self,
+        problem: VaryingProblem,
+        form: Canonical,
+        links: Links,
+        scale: Floats,
+        partitions: Sequence[Ints],
+    ) -> None:
+        self.form, self.links, self.scale, size = form, links, scale, len(scale)
+        self.size, self.programme = (
+            size,
+            Programme(
+                len(links.ends),
+                *[size] * 7,
+                spare=size * (6 * len(partitions) + 4 * _LONG_RUNS + 9),
+            ),
         )
-        # The spans that cover the set's absences, and the others.
-        programme.product_covers_square(stocks[0], covering, covered)
-        programme.product_covers_square(stocks[1], runs - covering, one - covered)
+        programme, costs = self.programme, form.costs
+        # `stock`, `raw` and `safety` are the factors of each product's c, a and s. `deliveries` is
+        # how often its raw material is ordered, and `held` is its α.
+        used, restarts, self.stock, deliveries, raw, self.safety, self.root, self.held = (
+            programme.variables
+        )
+        self.one = programme.constant(np.ones(size))
+        nodes = np.append(scale, np.full(links.clusters.max() + 2, scale.min()))
+        self.flow = times(1 / np.maximum(nodes[links.origins], nodes[links.ends]), used)
+        entering = sums(links.ends, len(nodes), self.flow)
+        balance = times(nodes, entering - sums(links.origins, len(nodes), self.flow))
+        programme.zero(balance[np.unique(links.ends)[1:]])  # the first node's then follows
+        self.visits = times(scale, entering[:size])
+        may_restart = np.isfinite(form.money.diagonal())
+        programme.zero(restarts[np.flatnonzero(~may_restart)])
+        self.runs, self.restarts = self.visits + restarts, restarts
+        self.entries = sums(links.ends, len(nodes), times(links.time, self.flow))[:size]
+        busy = programme.constant(form.shares * (1 - _LOOSER)) + self.entries
+        mean_limits = form.shortest, form.longest
+        if problem.round_length:
+            mean_limits = np.maximum(form.shortest, 1), np.minimum(form.longest, problem.most_runs)
+        programme.not_negative(
+            used,
+            restarts,
+            self.held - busy - times(form.time.diagonal() / scale, restarts),
+            self.one[:1] * (1 + _LOOSER) - sums(np.zeros(size, np.intp), 1, self.held),
+            self.runs - programme.constant(scale / mean_limits[1] * (1 - _LOOSER)),
+            self.one - times(mean_limits[0] / scale * (1 - _LOOSER), self.runs),
+            deliveries - self.runs,
+        )
+        programme.product_covers_square(self.stock, self.runs, self.one)  # the mean span is 1/runs
+        programme.product_covers_square(raw, deliveries, self.one)
+        programme.product_covers_square(self.runs, self.one, self.root)
+        programme.product_covers_square(self.safety, self.root, self.one)  # safety ≥ 1/√runs
+        self.terms = [
+            times(links.money, self.flow),
+            times(np.where(may_restart, form.money.diagonal(), 0) / scale, restarts),
+            times(costs.holding * scale, self.stock),
+            times(costs.raw_holding * scale, raw),
+            times(costs.ordering / scale, deliveries),
+            times(np.sqrt(scale) * (0 if costs.safety is None else costs.safety), self.safety),
+        ]
+        self.long_runs = _long_runs(form, scale) if size > 1 else []
+        for labels in partitions if size > 1 else ():
+            self._add_absences(labels)
+        if self.long_runs:
+            self._add_long_runs()
 
-    unit = float(np.sum(costs.holding * cycle + costs.raw_holding * cycle)) / size or 1.0
-    least = programme.minimise(vstack(terms) / unit, seconds)
-    used = (programme.value(flow) > 1e-3) & (origins < size) & (ends < size)
-    links = csr_matrix((np.ones(used.sum()), (origins[used], ends[used])), (size, size))
-    loops = csgraph.connected_components(links, directed=False)[1]
-    return (-inf if least is None else least * unit), loops
+    def _add_absences(self, labels: Ints) -> None:
+        """Each product's spans in which the line leaves its set, stays inside it, or only idles."""
+        programme, links, count, one = self.programme, self.links, labels.max() + 1, self.one
+        # A hub belongs to a set only if the sets are the clusters. Else its links count as entries.
+        hubs = (
+            np.arange(links.clusters.max() + 1)
+            if labels is links.clusters
+            else np.full(links.clusters.max() + 1, -1)
+        )
+        around = np.concatenate([labels, hubs, [-1]])
+        enters = np.flatnonzero(
+            (around[links.origins] != around[links.ends]) & (links.ends < self.size)
+        )
+        visits = times(
+            self.scale, sums(around[links.ends[enters]], count, self.flow[enters])[labels]
+        )
+        leaving, outside, inside, *stocks = (programme.new(self.size) for _ in range(6))
+        # Any idle time can be counted to a product, so the α of the products make up the sets'.
+        held = sums(labels, count, self.held)[labels]
+        programme.not_negative(
+            visits - leaving,
+            times(1 - self.form.shares, outside) - (one - held),
+            times(1 - self.form.shares, outside + inside) - (one - self.held),
+            inside,
+            one - outside - inside,
+            self.stock - stocks[0] - stocks[1] - stocks[2],
+        )
+        programme.product_covers_square(stocks[0], leaving, outside)
+        programme.product_covers_square(stocks[1], self.visits - leaving, inside)
+        programme.product_covers_square(stocks[2], self.restarts, one - outside - inside)
+
+    def _add_long_runs(self) -> None:
+        """Every other product waits for as long as one of these holds the line."""
+        programme, form = self.programme, self.form
+        places, others = np.nonzero(np.array(self.long_runs)[:, None] != np.arange(self.size))
+        rows, one = np.array(self.long_runs)[places], self.one[others]
+        waiting, waited, *stocks = (programme.new(len(others)) for _ in range(4))
+        programme.not_negative(
+            times(self.scale[others] / self.scale[rows], self.visits[rows]) - waiting,
+            self.visits[others] - waiting,
+            times(1 - form.shares[others], waited) - self.held[rows],
+            one - waited,
+            self.stock[others] - stocks[0] - stocks[1],
+        )
+        programme.product_covers_square(stocks[0], waiting, waited)
+        programme.product_covers_square(stocks[1], self.runs[others] - waiting, one - waited)
+        if form.costs.safety is not None:  # the longest span holds a whole run, with its setup
+            roots = programme.new(self.size)  # of each product's mean span
+            programme.product_covers_square(roots, self.root, self.one)
+            room = (1 - form.shares[others]) * self.scale[others]
+            setups = np.where(np.isfinite(form.money), form.time, inf).min(axis=0)[rows]
+            runs = times(np.sqrt(form.shares[rows] * self.scale[rows] / room), roots[rows])
+            programme.covers_length(
+                self.safety[others], runs, programme.constant(np.sqrt(setups / room))
+            )
+
+    def solve(self, seconds: float) -> tuple[float, bool]:
+        costs, scale = self.form.costs, self.scale
+        unit = float(np.sum((costs.holding + costs.raw_holding) * scale)) / self.size or 1.0
+        bound, is_solved = self.programme.lower_bound(vstack(self.terms) / unit, seconds)
+        return bound * unit, is_solved
+
+    def cycles(self) -> Floats:
+        """The products' mean spans, as a better scale."""
+        runs = np.nan_to_num(self.programme.value(self.runs), nan=1)
+        return self.scale / np.clip(runs, 1e-2, 1e2)
+
+    def loops(self) -> Ints:
+        """A label for each of the separate loops that the flow makes."""
+        links, nodes = self.links, self.size + self.links.clusters.max() + 2
+        used = self.programme.value(self.flow) > 1e-3 / self.scale.max()
+        graph = csr_matrix(
+            (np.ones(used.sum()), (links.origins[used], links.ends[used])), (nodes, nodes)
+        )
+        labels = csgraph.connected_components(graph, directed=False)[1][: self.size]
+        return np.unique(labels, return_inverse=True)[1]

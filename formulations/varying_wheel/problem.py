@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from math import inf
 from typing import Any, Self
 
@@ -9,13 +10,15 @@ import numpy as np
 
 from lotcycle.data.diagnostics import option
 from lotcycle.data.errors import InputError, check_choice
-from lotcycle.data.model.changeovers import MOST_PRODUCTS
+from lotcycle.data.model.changeovers import MOST_PRODUCTS, Changeovers
 from lotcycle.data.model.products import Floats, Ints, Products
 from lotcycle.formulations.costs import cost_coefficients
 from lotcycle.formulations.problem import Problem
 from lotcycle.formulations.sequenced_cycle.bans import check_bans
-from lotcycle.formulations.setups import setups_along, with_setups
+from lotcycle.formulations.setups import pairs_of, setups_along, with_setups
 from lotcycle.formulations.wheel.problem import WheelProblem
+
+MOST_ROUNDS = 32
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +34,8 @@ class VaryingProblem(Problem):
     most_runs: int  # of one product in a turn
     # The same products, each with its quickest and its cheapest setup. No run can have better.
     eased: WheelProblem
+    # If it is given, a turn is `most_runs` rounds of this length, and no run crosses into the next.
+    round_length: float | None = None
 
     @classmethod
     def suits(cls, products: Products, options: Mapping[str, object]) -> bool:
@@ -44,11 +49,18 @@ class VaryingProblem(Problem):
         lots: str = "varying",
         max_multiple: int = 16,
         basic_period: float | None = None,
+        round: float | None = None,
     ) -> Self:
         check_choice(f"With changeovers, {option('lots')}", lots, ["varying"])
         if basic_period is not None:
             raise InputError(
-                f"Varying lots have no basic period. Leave out {option('basic_period')}."
+                f"Varying lots have no basic period. Leave out {option('basic_period')}, or give "
+                f"{option('round')}."
+            )
+        if round and max_multiple > MOST_ROUNDS:
+            raise InputError(
+                f"With varying lots a turn has at most {MOST_ROUNDS} rounds. Give a lower "
+                f"{option('max_multiple')}."
             )
         if len(products) > MOST_PRODUCTS:
             raise InputError(
@@ -58,11 +70,19 @@ class VaryingProblem(Problem):
         eased = WheelProblem.of(_eased(products), costs, max_multiple=max_multiple)
         terms = cost_coefficients(with_setups(products, 0.0, 0.0), "physical")
         eased = replace(eased, costs=replace(eased.costs, setup=_least_setups(products)[1]))
-        return cls(products, costs, terms, eased.lower, eased.upper, max_multiple, eased)
+        return cls(products, costs, terms, eased.lower, eased.upper, max_multiple, eased, round)
 
     @property
     def options(self) -> dict[str, Any]:
-        return {"lots": "varying", "max_multiple": self.most_runs}
+        fixed = {"round": self.round_length} if self.round_length else {}
+        return {"lots": "varying", "max_multiple": self.most_runs, **fixed}
+
+    @cached_property
+    def pairs(self) -> Changeovers:
+        """The setup for every pair, with the restarts on the diagonal."""
+        if (own := self.products.changeovers) and len(self.products) == 1:
+            return replace(own, allowed=np.ones((1, 1), dtype=bool))
+        return pairs_of(self.products)
 
     @property
     def has_order(self) -> bool:
@@ -92,8 +112,10 @@ def _least_setups(products: Products) -> tuple[Floats, Floats]:
     pairs, size = products.changeovers, len(products)
     if pairs is None or size == 1:
         return setups_along(products, np.arange(size))
-    allowed = pairs.allowed & ~np.eye(size, dtype=bool)
-    time, cost = (np.where(allowed, each, inf).min(axis=0) for each in (pairs.time, pairs.cost))
+    pairs = pairs_of(products)
+    time, cost = (
+        np.where(pairs.allowed, each, inf).min(axis=0) for each in (pairs.time, pairs.cost)
+    )
     return time, cost
 
 

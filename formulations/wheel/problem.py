@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from lotcycle.data.diagnostics import option
-from lotcycle.data.errors import NoPlanError, check_choice
+from lotcycle.data.errors import InputError, NoPlanError, check_choice
 from lotcycle.data.model.products import Floats, Ints, Products
 from lotcycle.data.options.checks import MULTIPLES
 from lotcycle.data.options.values import checked
@@ -29,6 +29,7 @@ class WheelProblem(Problem):
     shortest_period: float
     longest_period: float
     fixed_period: float | None = None
+    round_length: float | None = None  # the fixed period, if it was given as a round
 
     @classmethod
     def suits(cls, products: Products, options: Mapping[str, object]) -> bool:
@@ -42,7 +43,13 @@ class WheelProblem(Problem):
         max_multiple: int = 16,
         basic_period: float | None = None,
         lots: str = "equal",
+        round: float | None = None,
     ) -> Self:
+        if round and basic_period not in (None, round):
+            raise InputError(
+                f"{option('round')} is the basic period. Leave out {option('basic_period')}."
+            )
+        basic_period = round or basic_period
         check_choice(f"For wheel, {option('lots')}", lots, ["equal", "varying"])
         check_choice(f"For wheel, {option('costs')}", costs, ["physical"])
         checked("max_multiple", max_multiple)
@@ -68,11 +75,14 @@ class WheelProblem(Problem):
             first = last = basic_period
         multiples = np.array([each for each in MULTIPLES if each <= max_multiple])
         ranges = shortest, longest, first, last
-        return cls(products, costs, terms, lower, upper, multiples, spare, *ranges, basic_period)
+        return cls(
+            products, costs, terms, lower, upper, multiples, spare, *ranges, basic_period, round
+        )
 
     @property
     def options(self) -> dict[str, Any]:
-        return {"max_multiple": int(self.multiples[-1]), "basic_period": self.fixed_period}
+        fixed = {"round": self.round_length} if self.round_length else {}
+        return {"max_multiple": int(self.multiples[-1]), "basic_period": self.fixed_period, **fixed}
 
 
 def _check_setups_fit(upper: CycleLimits, longest: Floats, spare: float) -> None:

@@ -39,6 +39,7 @@ CycleTime = Annotated[
 BasicPeriod = Annotated[
     str | None, Option(metavar="TIME", help='For wheel: fix it, as in "1 week".')
 ]
+Round = Annotated[str | None, Option(metavar="TIME", help=OPTIONS["round"].help)]
 MaxMultiple = Annotated[int | None, Option(metavar="N", help=OPTIONS["max_multiple"].help)]
 TimeLimit = Annotated[
     float, Option(metavar="SECONDS", help="Then the best plan so far comes back with its bound.")

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from lotcycle.data.options.values import OPTIONS
 from lotcycle.plan import Plan
-from lotcycle.plans.details import share
+from lotcycle.plans.gaps import share
 from lotcycle.plans.money import money
 from lotcycle.plans.saving import to_json
 from lotcycle.plant.progress import COMPILING, PlantProgress

@@ -97,6 +97,7 @@ def wheel(
     costs: opt.Costs = None,
     lots: opt.Lots = None,
     basic_period: opt.BasicPeriod = None,
+    round: opt.Round = None,
     max_multiple: opt.MaxMultiple = None,
     solver: Annotated[
         str, opt.solver("highs or rounding. For varying lots, local-search.")
@@ -108,7 +109,9 @@ def wheel(
 ) -> None:
     """Plan one line that makes each product at its own frequency."""
     targets = output.check_targets(out, table, **reading)
-    own = opt.given(costs=costs, lots=lots, basic_period=basic_period, max_multiple=max_multiple)
+    own = opt.given(
+        costs=costs, lots=lots, basic_period=basic_period, round=round, max_multiple=max_multiple
+    )
     own |= {"solver": solver, "time_limit": time_limit}
     with output.search_progress() as progress:
         plan = lotcycle.plan_wheel(table, progress=progress, **own, **reading)

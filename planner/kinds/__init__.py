@@ -4,6 +4,7 @@ import os
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from inspect import signature
+from math import inf
 from typing import Any
 
 from lotcycle.data.diagnostics import option, worded
@@ -23,6 +24,7 @@ from lotcycle.kinds.cycle.plan import CyclePlan
 from lotcycle.kinds.cycle.report import CycleReport
 from lotcycle.kinds.lot.plan import LotPlan
 from lotcycle.kinds.lot.report import LotReport
+from lotcycle.kinds.rounds import in_rounds
 from lotcycle.kinds.sequenced_cycle.plan import SequencedPlan
 from lotcycle.kinds.sequenced_cycle.report import SequencedReport
 from lotcycle.kinds.varying_wheel.plan import VaryingPlan
@@ -30,8 +32,9 @@ from lotcycle.kinds.varying_wheel.report import VaryingReport
 from lotcycle.kinds.wheel.plan import WheelPlan
 from lotcycle.kinds.wheel.report import WheelReport
 from lotcycle.plans import saving
-from lotcycle.plans.details import AnyPlan, Document
+from lotcycle.plans.details import DEFAULT_SECONDS, AnyPlan, Document
 from lotcycle.reports.report import Report
+from lotcycle.solvers.solution import Progress, check_time_limit
 
 
 class Default(str):
@@ -81,9 +84,20 @@ def report_on(plan: AnyPlan) -> Report[Any]:
     return kind_of(plan.problem).report(plan)
 
 
-def solve(problem: Problem, *how: Any) -> AnyPlan:
-    """Takes the solver, the time limit and the progress of `PlanDetails.solve`."""
-    return kind_of(problem).plan.solve(problem, *how)
+def solve(
+    problem: Problem,
+    solver: str = "auto",
+    time_limit: float = DEFAULT_SECONDS,
+    progress: Progress | None = None,
+    within: float = inf,
+) -> AnyPlan:
+    plan = kind_of(problem).plan
+    if not problem.options.get("round"):
+        return plan.solve(problem, solver, time_limit, progress, within)
+    limit = check_time_limit(time_limit)
+    return in_rounds(
+        problem, lambda asked, seconds: plan.solve(asked, solver, seconds, progress, within), limit
+    )
 
 
 def problem_from(name: str, table: TableInput, reading: ReadOptions, **options: Any) -> Problem:

@@ -21,6 +21,7 @@ from lotcycle.formulations.problem import Problem
 from lotcycle.formulations.setups import setups_along
 from lotcycle.plans import frames
 from lotcycle.plans.frames import Columns
+from lotcycle.plans.gaps import contradicts, share
 from lotcycle.plans.paper_warnings import paper_warnings
 from lotcycle.plans.schedule import Runs, Schedule, raw_deliveries
 from lotcycle.plans.table_warnings import table_warnings, unit_warnings
@@ -62,6 +63,7 @@ class PlanDetails(ABC, Generic[Posed, Decided]):
     # A saved plan keeps its own, even if a later release would word or arrange them otherwise.
     saved_warnings: tuple[str, ...] | None = None
     saved_schedule: Schedule | None = None
+    free_cost: float | None = None  # of the wheel with no fixed round, if this one has one
 
     @classmethod
     def auto_solvers(cls, problem: Problem) -> tuple[str, ...]:
@@ -78,11 +80,8 @@ class PlanDetails(ABC, Generic[Posed, Decided]):
         within: float = inf,
     ) -> Self:
         offered = {each.name: each for each in cls.solvers}
-        check_choice(
-            f"For {problem.described or problem.name}, {option('solver')}",
-            solver,
-            ("auto", *offered),
-        )
+        what = f"For {problem.described or problem.name}, {option('solver')}"
+        check_choice(what, solver, ("auto", *offered))
         names = cls.auto_solvers(problem) if solver == "auto" else (solver,)
         methods = [offered[name].load() for name in names]  # an import is no part of a solve
         clock, plans = Clock(check_time_limit(time_limit), progress, within=within), list[Self]()
@@ -250,6 +249,10 @@ class PlanDetails(ABC, Generic[Posed, Decided]):
             return None
         return best.cost if best.status == "optimal" else None
 
+    @property
+    def needs_format_3(self) -> bool:
+        return bool(self.problem.options.get("round"))
+
     def own_fields(self) -> Document:
         """The JSON fields that only this kind of plan has."""
         return {}
@@ -283,30 +286,13 @@ class PlanDetails(ABC, Generic[Posed, Decided]):
         return columns
 
     def delivery_columns(self) -> Columns | None:
-        deliveries = raw_deliveries(self.products, self.schedule.runs)
-        return (
-            frames.named(deliveries, self.products, frames.DELIVERY_FIELDS) if deliveries else None
-        )
+        listed = raw_deliveries(self.products, self.schedule.runs)
+        return frames.named(listed, self.products, frames.DELIVERY_FIELDS) if listed else None
 
     def path_columns(self) -> Columns | None:
         """The base points of a pattern search. For a cycle, `raw_orders` is the products' mean."""
-        paths = self.solution.effort.paths
-        if not paths:
-            return None
         owners = [None] if self.cycle_time else self.products.names
-        times, orders, costs = np.concatenate(paths).T
-        products = [owners[row] for row, path in enumerate(paths) for _ in path]
-        return {"product": products, "cycle_time": times, "raw_orders": orders, "cost": costs}
+        return frames.of_paths(self.solution.effort.paths, owners)
 
 
 AnyPlan = PlanDetails[Problem, Decisions]
-
-
-def contradicts(bound: Any, cost: Any) -> Any:
-    """Whether a bound is above a cost by more than rounding can explain. Columns will do too."""
-    return bound - cost > 1e-6 * abs(cost)
-
-
-def share(part: float, whole: float) -> float | None:
-    """part / |whole|, where that exists."""
-    return part / abs(whole) if whole else None if part else 0.0

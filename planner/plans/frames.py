@@ -22,6 +22,14 @@ def named(listed: Runs | Deliveries, products: Products, numbers: Sequence[str])
     return {"product": names} | {name: getattr(listed, name) for name in numbers}
 
 
+def of_paths(paths: Sequence[Floats], owners: Sequence[str | None]) -> Columns | None:
+    if not paths:
+        return None
+    times, orders, costs = np.concatenate(paths).T
+    products = [owners[row] for row, path in enumerate(paths) for _ in path]
+    return {"product": products, "cycle_time": times, "raw_orders": orders, "cost": costs}
+
+
 def read_runs(columns: Columns, products: Products, orders: Floats) -> Runs:
     """`orders` are each product's raw orders, for runs that do not state their own."""
     own = ("raw_orders",) if "raw_orders" in columns else ()

@@ -57,6 +57,7 @@ def to_document(plan: AnyPlan) -> Document:
         "warnings": [*map(str, plan.warnings)],
         "binding": plan.binding,
         **plan.own_fields(),
+        **({"free_wheel_cost": plan.free_cost} if problem.options.get("round") else {}),
         **({"cycle_time": plan.cycle_time} if plan.cycle_time else {}),
         "products": frames.records(plan.columns()),
     }
@@ -86,7 +87,9 @@ def inputs_document(products: Products) -> Document:
 def format_of(plan: AnyPlan) -> int:
     """The lowest format that holds the whole plan."""
     products = plan.products
-    if any(getattr(products, name) is not None for name in _COLUMNS_OF_FORMAT_3):
+    if plan.needs_format_3 or any(
+        getattr(products, name) is not None for name in _COLUMNS_OF_FORMAT_3
+    ):
         return 3
     return 2 if plan.runs_differ or goes_beyond_the_paper(products) else 1
 
@@ -182,7 +185,8 @@ def from_document(document: Document, problem: Problem, kind: type[AnyPlan]) -> 
         runs = plan.runs()
     stock, shipment = (frames.field(rows, name) for name in ("opening_stock", "first_shipment"))
     schedule = Schedule(runs, plan.cycle_time, stock, shipment, plan.safety_stock)
-    return replace(plan, saved_schedule=schedule)
+    free = document.get("free_wheel_cost")
+    return replace(plan, saved_schedule=schedule, free_cost=None if free is None else float(free))
 
 
 def saved_products(document: Document, source: str | os.PathLike[str]) -> Products:

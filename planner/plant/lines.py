@@ -12,9 +12,11 @@ from lotcycle.data.errors import InputError, NoPlanError, errors_in, quote
 from lotcycle.data.model.plant import Line
 from lotcycle.data.model.read_back import ReadBack, read_back
 from lotcycle.data.options.declared import PLAN_KINDS
-from lotcycle.data.options.values import blaming
+from lotcycle.data.options.values import Options, blaming
+from lotcycle.data.parsing.durations import parse_duration
 from lotcycle.formulations.homes.problem import home_products
-from lotcycle.kinds import KINDS, Kind
+from lotcycle.kinds import KINDS, Kind, solve
+from lotcycle.kinds.rounds import USUAL_MULTIPLE
 from lotcycle.plans.details import AnyPlan
 from lotcycle.plant.homes import Routing
 from lotcycle.plant.orders.records import GroupOrders, LineOrders
@@ -115,8 +117,11 @@ def plan_line(
     previous: PlannedLine | None = None,
 ) -> PlannedLine:
     """`seconds` sets how hard the searches try, and `clock` when they must end all the same."""
-    kinds = _kinds_to_try(line, options["kind"])
-    if previous and (unchanged := _unchanged(previous, line, kinds, options["max_multiple"])):
+    kinds, wheel = (
+        _kinds_to_try(line, options["kind"], bool(options["round"])),
+        _wheel_options(line, options),
+    )
+    if previous and (unchanged := _unchanged(previous, line, kinds, wheel)):
         return unchanged
     plans: dict[str, AnyPlan | None] = {}
     refusals: dict[str, InputError | NoPlanError] = {}
@@ -124,11 +129,11 @@ def plan_line(
         if not clock.left and any(plans.values()):
             break
         plans[name] = None
-        wheel = {} if name == "cycle" else {"lots": name, "max_multiple": options["max_multiple"]}
+        own = {"cycle_time": wheel["round"]} if name == "cycle" else {"lots": name, **wheel}
         share = kind.time_share if len(kinds) > 1 else WHEEL_SHARE
         try:
-            problem = kind.problem.of(line.products, costs="physical", **wheel)
-            plans[name] = kind.plan.solve(
+            problem = kind.problem.of(line.products, costs="physical", **own)
+            plans[name] = solve(
                 problem, "auto", seconds * share, within=max(clock.left, _LEAST_SECONDS)
             )
         except (InputError, NoPlanError) as error:
@@ -157,7 +162,7 @@ def plan_line(
 
 
 def _unchanged(
-    previous: PlannedLine, line: Line, kinds: Collection[str], max_multiple: int
+    previous: PlannedLine, line: Line, kinds: Collection[str], wheel: Mapping[str, Any]
 ) -> PlannedLine | None:
     """With the same tables and the same kinds to try, a search would find the same wheel."""
     plan, was_chosen = previous.plan, previous.kept_wheel or previous.costs.keys() == {*kinds}
@@ -165,7 +170,11 @@ def _unchanged(
         plan and was_chosen and previous.kind in kinds and same_tables(plan.products, line.products)
     ):
         return None
-    if plan.problem.options.get("max_multiple", max_multiple) != max_multiple:
+    was = plan.problem.options
+    if (
+        was.get("max_multiple", wheel["max_multiple"]),
+        was.get("round") or was.get("cycle_time"),
+    ) != (wheel["max_multiple"], wheel["round"]):
         return None
     plan, inputs = for_todays_stock(plan, line.products), read_back(line.products)
     costs = {kind: cost for kind, cost in previous.costs.items() if kind in kinds}
@@ -174,13 +183,27 @@ def _unchanged(
     )
 
 
+def _wheel_options(line: Line, options: Mapping[str, Any]) -> dict[str, Any]:
+    products, multiple = line.products, options["max_multiple"]
+    if options["round"] is None:
+        return {"max_multiple": multiple, "round": None}
+    with blaming("round"):
+        length = parse_duration(
+            option("round"), options["round"], products.time_unit, products.calendar
+        )
+    is_given = isinstance(options, Options) and "max_multiple" in options.given
+    return {"max_multiple": multiple if is_given else USUAL_MULTIPLE, "round": length}
+
+
 def simplest(costs: Mapping[str, float | None]) -> str | None:
     """The first kind that is nearly the cheapest, if any has a plan."""
     found = {name: cost for name, cost in costs.items() if cost is not None}
     return next((name for name in found if found[name] <= min(found.values()) * NEARLY), None)
 
 
-def _kinds_to_try(line: Line, asked: str) -> dict[str, Kind]:
+def _kinds_to_try(line: Line, asked: str, in_rounds: bool = False) -> dict[str, Kind]:
+    if in_rounds and asked == "auto":  # a wheel of one round is the cycle
+        asked = "varying" if line.products.changeovers else "equal"
     kinds = {
         name: kind
         for name in (PLAN_KINDS if asked == "auto" else [asked])

@@ -61,7 +61,12 @@ def plan_lines(
         _same_homes(previous, [(before[at], data.lines[at]) for at in group]) for group in shared
     ]
     clock = Clock(data.options["time_limit"])
-    compiling = _load_searches(not all(kept), bool(time), lambda: tell(0, steps, COMPILING))
+    compiling = _load_searches(
+        not all(kept),
+        data.options["kind"] in ("auto", "varying"),
+        bool(time),
+        lambda: tell(0, steps, COMPILING),
+    )
     clock = replace(clock, start=clock.start + compiling)
     wheels, homes = replace(clock, limit=_seconds_for_wheels(data)), list[GroupHomes]()
     for group, same in zip(shared, kept, strict=True):
@@ -123,9 +128,12 @@ def _same_homes(
     return GroupHomes(choice, routings, [None] * len(lines), ()) if choice and is_whole else None
 
 
-def _load_searches(for_homes: bool, for_orders: bool, on_compiling: Callable[[], None]) -> float:
+def _load_searches(
+    for_homes: bool, for_wheels: bool, for_orders: bool, on_compiling: Callable[[], None]
+) -> float:
     """Numba is imported only where it is needed. Return the seconds that went on compiling."""
-    names = ["homes.search"] * for_homes + ["dated.search", "dated_bound.bounding"] * for_orders
+    names = ["homes.search"] * for_homes + ["varying_wheel.estimate"] * for_wheels
+    names += ["dated.search", "dated_bound.bounding"] * for_orders
     return sum(import_module(f"lotcycle.solvers.{name}").load(on_compiling) for name in names)
 
 

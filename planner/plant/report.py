@@ -51,6 +51,8 @@ def _name(line: PlannedLine) -> str:
 def _what_to_run(line: PlannedLine) -> str:
     if not (line.plan and line.kind):
         return "stands by" if line.is_spare else "no plan"
+    if length := line.plan.problem.options.get("round"):
+        return f"wheel of {figure(length * days(line.plan.products), 3)}-day rounds"
     length = (line.plan.cycle_time or 0) * days(line.plan.products)
     return f"{figure(length, 3)}-day {PLAN_KINDS[line.kind]}"
 
@@ -158,6 +160,8 @@ def text(plant: PlantDetails) -> str:
             blocks.append([*sentences("Its dated orders:"), *table(orders)])
         else:
             blocks.append(table(report.product_listing(MOST_ROWS)))
+        if line.plan.problem.options.get("round"):
+            blocks += [*map(table, report.own_listings())][-1:]
         blocks.append(labelled(_line_facts(plant, line, line.plan)))
     facts = [*_plant_facts(plant), *warning_count(plant.warnings, "plant")]
     return paragraphs(*blocks, labelled(facts))

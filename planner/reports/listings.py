@@ -86,6 +86,22 @@ def run_listing(plan: AnyPlan, most: int) -> Listing:
     return Listing(columns, cut if shown < len(runs.start) else "")
 
 
+def round_grid(plan: AnyPlan, length: float, rows: Ints) -> Listing:
+    """Each product's lot in each round. The products are listed by when in a round they run."""
+    runs, count = plan.schedule.runs, round((plan.cycle_time or 0) / length)
+    numbers = np.floor(runs.setup_start / length + 1e-7).astype(np.intp)
+    lots, places = np.full((2, len(plan.products), count), np.nan)
+    lots[runs.product, numbers], places[runs.product, numbers] = runs.quantity, runs.start % length
+    rows = rows[np.argsort(np.nanmean(places[rows], axis=1), kind="stable")]
+    loads = np.bincount(numbers, runs.end - runs.setup_start, count) / length
+    cells = np.reshape(column(lots[rows].ravel().tolist()), (len(rows), count))
+    columns = {"Product": [*names_of(plan.products, rows), "Load"]}
+    columns |= {
+        f"Round {at + 1}": [*cells[:, at].tolist(), f"{loads[at]:.0%}"] for at in range(count)
+    }
+    return Listing(columns, selection_note(plan, rows))
+
+
 def input_headers(products: Products) -> dict[str, str]:
     """Each column's name with its unit, as the reader would take it back."""
     unit = products.time_unit

@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Any
 from lotcycle.data.diagnostics import worded
 from lotcycle.data.model.products import Products, has_raw_material
 from lotcycle.plans import what_if
-from lotcycle.plans.details import AnyPlan, share
+from lotcycle.plans.details import AnyPlan
+from lotcycle.plans.gaps import share
 from lotcycle.plans.money import money
 from lotcycle.reports import listings, wording
 from lotcycle.reports.charts import cost_charts, line_charts

@@ -11,7 +11,8 @@ import numpy as np
 
 from lotcycle.data.errors import figure, name_rows, quote
 from lotcycle.data.model.products import Ints, days, load_shares, span
-from lotcycle.plans.details import LINE_TIME, AnyPlan, share
+from lotcycle.plans.details import LINE_TIME, AnyPlan
+from lotcycle.plans.gaps import share
 from lotcycle.plans.money import money
 from lotcycle.reports import listings
 from lotcycle.reports.charts import line_charts
@@ -25,6 +26,7 @@ Fact = tuple[str, str]  # a label, and a sentence
 Reported = TypeVar("Reported", bound=AnyPlan)
 
 LISTED, BARS, LINES = 500, 20, 6  # products in a table, a bar chart and a line chart
+_GRID_ROWS = 40
 _SOLVERS = {"scip": "SCIP", "highs": "HiGHS", "sweep": "the sweep", "hooke-jeeves": "Hooke-Jeeves"}
 
 
@@ -65,7 +67,8 @@ class Report(ABC, Generic[Reported]):
 
     def own_listings(self) -> Iterator[Listing]:
         """For the terminal, under the table of products."""
-        yield from ()
+        if length := self.plan.problem.options.get("round"):
+            yield listings.round_grid(self.plan, length, self.listed(_GRID_ROWS))
 
     def own_tiles(self) -> Iterator[Tile]:
         if self.plan.cycle_time:
@@ -74,6 +77,10 @@ class Report(ABC, Generic[Reported]):
 
     def schedule_sections(self) -> Iterator[Section]:
         """For the page, above the stock."""
+        if length := self.plan.problem.options.get("round"):
+            yield Section(
+                "The rounds", listing=listings.round_grid(self.plan, length, self.listed(LISTED))
+            )
         if self.plan.products.changeovers and len(self.plan.products) > 1:
             yield from order_sections(self.plan)
         if self.plan.cycle_time:
@@ -133,6 +140,8 @@ class Report(ABC, Generic[Reported]):
         parts = map(" ".join, zip(names, money_column(sums.values()), strict=True))
         label = "Cost" if plan.products.priced else "Stock"
         facts = [(label, ", ".join(part.replace(" ", NO_BREAK) for part in parts))]
+        if plan.free_cost is not None:
+            facts.append(self._saving(plan.free_cost, "the free wheel"))
         facts += [*self._comparisons(), ("Line", self._line()), ("Binding", self._binding())]
         if plan.problem.cost_model != "physical":
             physical = (

@@ -12,7 +12,8 @@ from lotcycle.data.errors import NoPlanError
 from lotcycle.formulations.problem import Problem
 from lotcycle.kinds import kind_of
 from lotcycle.plans import frames
-from lotcycle.plans.details import AnyPlan, Document, contradicts, share
+from lotcycle.plans.details import AnyPlan, Document
+from lotcycle.plans.gaps import contradicts, share
 from lotcycle.plans.saving import format_of
 
 

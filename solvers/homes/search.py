@@ -7,7 +7,7 @@ import numpy as np
 from lotcycle.data.model.products import Ints
 from lotcycle.formulations.homes.problem import HomeLine, HomeProblem
 from lotcycle.formulations.setups import pairs_of
-from lotcycle.solvers.compiling import Records, watching_compiler
+from lotcycle.solvers.compiling import Records, seconds_compiling
 from lotcycle.solvers.homes.annealing import LINE, NO_ROUTE, PAIR, ROUTE, State, anneal
 from lotcycle.solvers.solution import Clock
 
@@ -24,9 +24,7 @@ def load(on_compiling: Callable[[], None]) -> float:
     state = State(
         np.zeros(0, LINE), np.zeros((0, 0), ROUTE), np.zeros(0, PAIR), numbers, numbers, 0.0
     )
-    with watching_compiler(on_compiling) as timer:
-        anneal(state, 0, 1.0, 1.0, 0)
-    return timer.duration if timer.done else 0.0
+    return seconds_compiling(on_compiling, lambda: anneal(state, 0, 1.0, 1.0, 0))
 
 
 def search(problem: HomeProblem, homes: Ints, clock: Clock) -> list[Ints]:

@@ -18,6 +18,7 @@ from lotcycle.solvers.sequenced_cycle.subtours import OneLoop
 from lotcycle.solvers.solution import Clock
 
 _PAIRS_A_SECOND, _MOST_PAIRS = 20_000, 400_000  # building a model is outside SCIP's time limit
+_SURE_TO_FINISH = 50  # products
 _HINT_EVERY = 25  # nodes
 _SETTINGS = {
     "misc/allowstrongdualreds": False,
@@ -53,6 +54,14 @@ class Lightest:
 
 def lightest_tour(weights: Floats, cutoff: float, window: Window | None, clock: Clock) -> Lightest:
     """Among the tours in the window that weigh less than `cutoff`."""
+    quick = min(tours.lower_bound(weights), cutoff) if len(weights) > _SURE_TO_FINISH else -inf
+    found = _branch_and_cut(weights, cutoff, window, clock)
+    return found if found.finished else replace(found, bound=max(found.bound, quick * (1 - 1e-9)))
+
+
+def _branch_and_cut(
+    weights: Floats, cutoff: float, window: Window | None, clock: Clock
+) -> Lightest:
     tables = [weights, *([window.table] if window else [])]
     forward, backward = Families.of(tables), Families.of([table.T for table in tables])
     if backward.before.size >= forward.before.size:

@@ -8,6 +8,7 @@ from scipy.optimize import linear_sum_assignment
 from lotcycle.data.model.products import Floats, Ints
 from lotcycle.solvers.solution import Clock
 
+_FEW = 50  # products, for which patching is start enough
 _CANDIDATES = 12  # new followers that are tried for a product
 
 
@@ -37,6 +38,56 @@ def relax(weights: Floats) -> tuple[float, Floats]:
         prices = lower
     own = (priced - prices).min(axis=1)
     return float(own.sum() + prices.sum()), weights - prices - own[:, None]
+
+
+def contracted(regrets: Floats) -> tuple[Ints, Floats]:
+    """Label the sets within which a tour has no regret, and give the least regret between them."""
+    from scipy.sparse import csgraph, csr_matrix
+
+    noise = 1e-9 * float(np.abs(regrets[np.isfinite(regrets)]).max(initial=0))
+    count, labels = csgraph.connected_components(csr_matrix(regrets <= noise), connection="strong")
+    between = np.full((count, count), np.inf)
+    np.minimum.at(between, np.ix_(labels, labels), np.maximum(regrets, 0))
+    np.fill_diagonal(between, np.inf)
+    return labels, between
+
+
+def lower_bound(weights: Floats) -> float:
+    """What each product takes in any tour, plus a bound on the regrets of a walk through the sets.
+
+    The assignment's prices are the highest, but each row's or column's least keeps families whole.
+    """
+    priced = finite(weights)
+    into, out_of = priced.min(axis=0), priced.min(axis=1, keepdims=True)
+    reduced = (
+        relax(weights),
+        (float(into.sum()), weights - into),
+        (float(out_of.sum()), weights - out_of),
+    )
+    return max(least + _through_the_sets(regrets) for least, regrets in reduced)
+
+
+def _through_the_sets(regrets: Floats) -> float:
+    from scipy.sparse import csgraph
+
+    between = contracted(regrets)[1]
+    if not 1 < len(between) <= len(regrets) / 2:
+        return 0.0
+    # A walk may pass through a set twice, so the way between two sets is the shortest one.
+    shortest = csgraph.shortest_path(csgraph.csgraph_from_dense(between, null_value=np.inf))
+    np.fill_diagonal(shortest, np.inf)
+    return max(relax(shortest)[0], 0)
+
+
+def _set_by_set(regrets: Floats, clock: Clock) -> Ints:
+    """A tour of the sets, each of which is entered where that costs least."""
+    labels, between = contracted(regrets)
+    if not 3 < len(between) <= len(regrets) / 2:
+        return np.arange(len(regrets))
+    members = [np.flatnonzero(labels == each) for each in search(relax(between)[1], 0, clock)]
+    for at, own in enumerate(members):
+        members[at] = np.roll(own, -int(regrets[members[at - 1][-1], own].argmin()))
+    return np.concatenate(members)
 
 
 def patch(weights: Floats) -> Ints:
@@ -104,7 +155,8 @@ def improve(regrets: Floats, order: Ints, unsettled: Iterable[int], clock: Clock
 def search(regrets: Floats, kicks: int, clock: Clock) -> Ints:
     """Patch and improve. Then, `kicks` times, shuffle four stretches and improve again."""
     regrets = finite(regrets)
-    order = patch(regrets)
+    starts = [patch(regrets), *([_set_by_set(regrets, clock)] if len(regrets) > _FEW else [])]
+    order = min(starts, key=lambda each: length(regrets, each))
     order = improve(regrets, order, order.tolist(), clock)
     random, weight = np.random.default_rng(0), length(regrets, order)
     for _ in range(kicks if len(order) > 3 else 0):

@@ -1,96 +1,178 @@
-"""Price many loops at once, roughly: with the idle time shared equally among the runs."""
+"""The plain layer over the compiled search. Loops list the canonical problem's products."""
 
-from math import inf, log
+from collections.abc import Callable
+from math import inf
+from typing import NamedTuple
 
 import numpy as np
 
-from lotcycle.data.model.products import Floats, Ints, load_shares
-from lotcycle.formulations.setups import forbidden_along, setups_along
+from lotcycle.data.model.products import Floats, Ints
+from lotcycle.formulations.varying_wheel.canonical import Canonical
 from lotcycle.formulations.varying_wheel.problem import VaryingProblem
+from lotcycle.solvers.compiling import seconds_compiling
 from lotcycle.solvers.sequenced_cycle.tours import finite
-from lotcycle.solvers.varying_wheel.loop import next_runs
+from lotcycle.solvers.solution import Clock
+from lotcycle.solvers.varying_wheel.kernel import moves, pricing, rounds
+from lotcycle.solvers.varying_wheel.kernel.state import (
+    BEST,
+    LINE,
+    LOOP,
+    NOW,
+    PAIR,
+    PRODUCT,
+    RUN,
+    State,
+)
 
-_PASSES = 3  # lots and start times depend on each other, and settle about this fast
-_BREACH = 2.0  # the share of the cost that is added for breaking a limit by the whole of it
-_PER_RUN = 4e-4  # times the log of a loop's runs: a surcharge, since people have to run it
+_BATCH = 2e6  # of work, between two looks at the clock
+
+
+class Candidate(NamedTuple):
+    cost: float  # by the estimate, with its surcharges
+    order: Ints
+    rounds: Ints  # each run's, if it came from a master order
+
+
+class Pattern(NamedTuple):
+    order: Ints  # every product once
+    masks: Ints  # for each of its places, a bit for each round in which it runs
+    rounds: int
+
+    def doubled(self) -> "Pattern":
+        return Pattern(self.order, self.masks | self.masks << self.rounds, 2 * self.rounds)
+
+
+class OutOfTimeError(Exception):
+    """What a search found before it had cooled is given up, so that more time never does worse."""
+
+
+def load(on_compiling: Callable[[], None]) -> float:
+    """Have the compiled code ready. Return the seconds that it took to compile, if it had to."""
+    state = _state(1, 2)
+    state.line["rounds"] = state.masks[:] = state.loops["size"] = 1
+    return seconds_compiling(
+        on_compiling,
+        lambda: pricing.estimate(state),
+        lambda: moves.anneal(state, 0.0, 1.0, 1.0, 0),
+        lambda: rounds.anneal_rounds(state, 0.0, 1.0, 1.0, 0),
+    )
+
+
+def _state(size: int, most_runs: int) -> State:
+    tables = np.zeros(1, LINE), np.zeros(size, PRODUCT), np.zeros((size, size), PAIR)
+    loops = np.zeros(3, LOOP), np.zeros((3, most_runs + 1), RUN)
+    return State(
+        *tables,
+        *loops,
+        np.zeros((5, size), np.int64),
+        np.zeros((5, size), np.int64),
+        np.zeros(size + 1),
+    )
 
 
 class Estimator:
-    """A loop is a row of products. All costs here are variable costs."""
+    def __init__(self, problem: VaryingProblem) -> None:
+        self.problem, self.canonical = problem, (form := Canonical.of(problem))
+        self.size, costs, self.work = len(form.rows), form.costs, 0.0
+        # With several raw orders their cost hardly varies with the span.
+        single = costs.best_orders(form.cycles) == 1
+        safety = np.zeros(self.size) if costs.safety is None else costs.safety
+        weight = costs.holding + costs.raw_holding * single + safety / (2 * np.sqrt(form.cycles))
+        self.fixed, self.weight = costs.ordering * single, np.maximum(weight, 1e-12)
 
-    def __init__(self, problem: VaryingProblem, cycles: Floats) -> None:
-        """`cycles` are the products' ideal times between runs. The costs are matched there."""
-        self.problem, self.size, costs = problem, len(cycles), problem.costs
-        self.shares, self.spare = load_shares(problem.products), problem.eased.spare
-        self.shortest, self.longest = problem.eased.shortest, problem.eased.longest
-        self.limited = bool(problem.products.limits) or set(problem.lower.bounds) != {"setup_time"}
-        self.plain = not costs.ordering.any() and costs.safety is None
-        # A run costs about fixed + weight·L². With several raw orders their cost hardly varies.
-        single = costs.best_orders(cycles) == 1
-        self.fixed = costs.ordering * single
-        self.weight = costs.holding + costs.raw_holding * single
-        if costs.safety is not None:
-            self.weight = self.weight + costs.safety / (2 * np.sqrt(cycles))
-        self.weight = np.maximum(self.weight, 1e-12 * self.weight.max() or 1e-300)
+        self.state = state = _state(self.size, self.size * max(problem.most_runs, 8))
+        for name in ("holding", "raw_holding", "ordering"):
+            state.products[name] = getattr(costs, name)
+        state.products["share"], state.products["safety"] = form.shares, safety
+        state.products["fixed"], state.products["weight"] = self.fixed, self.weight
+        state.products["shortest"], state.products["longest"] = form.shortest, form.longest
+        state.pairs["time"], state.pairs["money"] = form.time, form.money
+        state.pairs["price"] = finite(form.money + 1e-9)
+        self.is_limited = bool(problem.products.limits or problem.round_length) or set(
+            problem.lower.bounds
+        ) != {"setup_time"}
+        # Lots and starts settle more slowly where single runs are a large part of the turn.
+        self.passes = (
+            2 + int(form.shares.max() > 0.04) + int(form.shares.max() > 0.15) + self.is_limited
+        )
+        state.line[0] = (
+            form.spare,
+            bool(problem.round_length),
+            problem.most_runs,
+            self.passes,
+            1,
+            self.is_limited,
+            problem.has_order,
+        )
 
     def turns(self, counts: Floats, time: Floats, money: Floats) -> Floats:
         """The best length of a turn, if each product's runs in it were evenly spaced."""
+        form = self.canonical
         turn = np.sqrt((money + counts @ self.fixed) / ((1 / counts) @ self.weight))
-        if self.limited:
-            turn = np.minimum(turn, (counts * self.longest).min(axis=-1))
-            turn = np.maximum(turn, (counts * self.shortest).max(axis=-1))
-        return np.asarray(np.maximum(turn, np.maximum(time / self.spare, 1e-30)))
+        turn = np.minimum(turn, (counts * form.longest).min(axis=-1))
+        turn = np.maximum(turn, (counts * form.shortest).max(axis=-1))
+        return np.asarray(np.maximum(turn, np.maximum(time / form.spare, 1e-30)))
 
-    def counts(self, loops: Ints) -> Ints:
-        """How often each loop runs each product."""
-        apart = loops + self.size * np.arange(len(loops))[:, None]
-        return np.bincount(apart.ravel(), minlength=len(loops) * self.size).reshape(len(loops), -1)
+    def priced(self, order: Ints, in_rounds: Ints | None = None) -> Candidate:
+        state = self.state
+        state.loops["size"][NOW], state.runs["product"][NOW, : len(order)] = len(order), order
+        if in_rounds is not None:
+            state.runs["round"][NOW, : len(order)], state.line["rounds"] = (
+                in_rounds,
+                self.problem.most_runs,
+            )
+        pricing.estimate(state)
+        return self._candidate(NOW)
 
-    def timed(self, loops: Ints, passes: int = _PASSES) -> tuple[Floats, Floats, Floats, Floats]:
-        """Each run's start and span, and each loop's turn and changeover money."""
-        (many, length), counts = loops.shape, np.maximum(self.counts(loops), 1)
-        setups, money = setups_along(self.problem.products, loops)
-        time, money = setups.sum(axis=1), money.sum(axis=1)
-        turns = self.turns(counts.astype(float), time, money)
-        gaps = setups + ((turns * self.spare - time) / length)[:, None]
-        following, shares = next_runs(loops), self.shares[loops]
-        wraps = (following <= np.arange(many * length).reshape(many, length)) * turns[:, None]
-        spans = turns[:, None] / counts[np.arange(many)[:, None], loops]
-        for _ in range(passes):
-            lengths = shares * spans
-            starts = (lengths + gaps).cumsum(axis=1) - lengths
-            spans = starts.take(following) - starts + wraps
-        return starts, spans, turns, money
+    def timed(self, candidate: Candidate) -> tuple[Floats, Floats, float]:
+        """Each run's start and its span, and the turn, in the table's unit of time."""
+        state, unit, size = self.state, self.canonical.time_unit, len(candidate.order)
+        state.line["passes"] = 60
+        self.priced(candidate.order, candidate.rounds if self.problem.round_length else None)
+        state.line["passes"], runs = self.passes, state.runs[NOW, :size]
+        return runs["start"] * unit, runs["span"] * unit, float(state.loops["turn"][NOW]) * unit
 
-    def costs(self, loops: Ints) -> Floats:
-        """Infinite for a loop that breaks a ban, or has too few or too many runs of a product."""
-        problem, (_, spans, turns, money) = self.problem, self.timed(loops)
-        if self.plain:
-            stock = (self.weight[loops] * spans * spans).sum(axis=1)
-        else:
-            spans = np.maximum(spans, 1e-9 * turns[:, None])
-            stock = (problem.costs[loops].least(spans) * spans).sum(axis=1)
-        costs = (stock + money) / turns * (1 + _PER_RUN * log(loops.shape[1]))
-        if self.limited:
-            over = np.maximum(spans / self.longest[loops], self.shortest[loops] / spans) - 1
-            over = np.maximum(over, 0)
-            costs *= 1 + _BREACH * (over.max(axis=1) + over.mean(axis=1))
-        counts = self.counts(loops)
-        barred = (counts.min(axis=1) == 0) | (counts.max(axis=1) > problem.most_runs)
-        return np.where(barred | forbidden_along(problem.products, loops).any(axis=1), inf, costs)
+    def annealed(
+        self, order: Ints, work: float, heats: tuple[float, float], seed: int, clock: Clock
+    ) -> Candidate:
+        """`heats` are the first and the last temperature, as shares of one run's cost."""
+        if (start := self.priced(order)).cost == inf or self.size < 2:
+            return start
+        self.state.loops[BEST], self.state.runs[BEST] = self.state.loops[NOW], self.state.runs[NOW]
+        self._cool(moves.anneal, work, heats, seed, clock)
+        return self._candidate(BEST)
 
-    def cost(self, loop: Ints) -> float:
-        return float(self.costs(loop[None])[0])
+    def annealed_rounds(
+        self, start: Pattern, work: float, heats: tuple[float, float], seed: int, clock: Clock
+    ) -> tuple[Pattern, Candidate]:
+        state = self.state
+        state.line["rounds"], state.loops["cost"][BEST] = start.rounds, inf
+        state.orders[[NOW, BEST]], state.masks[[NOW, BEST]] = start.order, start.masks
+        state.loops["turn"][NOW] = 1
+        self._cool(rounds.anneal_rounds, work, heats, seed, clock)
+        return Pattern(
+            state.orders[BEST].copy(), state.masks[BEST].copy(), start.rounds
+        ), self._candidate(BEST)
 
-    def setup_prices(self, loop: Ints) -> tuple[Floats, float]:
-        """What each changeover adds to one turn of a loop like this one, and that turn's length.
+    def _cool(
+        self,
+        anneal: Callable[..., float],
+        work: float,
+        heats: tuple[float, float],
+        seed: int,
+        clock: Clock,
+    ) -> None:
+        marks = np.geomspace(*heats, int(work / _BATCH) + 2).tolist()
+        for at in range(len(marks) - 1):
+            if not clock.left:
+                raise OutOfTimeError
+            self.work += anneal(
+                self.state, work / (len(marks) - 1), marks[at], marks[at + 1], seed * 1_000 + at
+            )
 
-        On a full line its time counts too, as it lengthens the turn. A ban is priced out of reach.
-        """
-        products, (_, spans, (turn,), (money,)) = self.problem.products, self.timed(loop[None])
-        pairs, time = products.changeovers, float(setups_along(products, loop)[0].sum())
-        assert pairs
-        excess = float(self.weight[loop] @ spans[0] ** 2 - money - self.fixed[loop].sum())
-        price = max(excess, 0) / time if time >= turn * self.spare * (1 - 1e-9) else 0.0
-        allowed = pairs.allowed & ~np.eye(self.size, dtype=bool)
-        return finite(np.where(allowed, pairs.cost + price * pairs.time, inf)), float(turn)
+    def _candidate(self, which: int) -> Candidate:
+        loop = self.state.loops[which]
+        runs = self.state.runs[which, : loop["size"]]
+        return Candidate(
+            float(loop["cost"]), runs["product"].astype(np.intp), runs["round"].astype(np.intp)
+        )

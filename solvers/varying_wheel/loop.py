@@ -46,10 +46,11 @@ class VaryingWheel(Loop):
 
     common_cycle_cost: float | None
     equal_wheel_cost: float | None
+    bound_failed: bool = False  # the solver could not finish the flow bound
 
 
 def _spans(order: Ints, starts: Floats, turn: float) -> Floats:
-    following = next_runs(order[None])[0]
+    following = next_runs(order)
     return np.asarray(starts[following] - starts + turn * (following <= np.arange(len(order))))
 
 
@@ -58,6 +59,10 @@ def fits(problem: VaryingProblem, order: Ints, starts: Floats, turn: float) -> b
     spans = _spans(order, starts, turn)
     ends = starts + load_shares(problem.products)[order] * spans
     setup_starts = starts - setups_along(problem.products, order)[0]
+    if (length := problem.round_length) and not _in_rounds(
+        order, setup_starts / length, ends / length, turn / length
+    ):
+        return False
     return bool(
         np.all(ends <= np.append(setup_starts[1:], setup_starts[0] + turn) + _SLACK * turn)
         and np.all(spans > problem.eased.shortest[order] * (1 - _SLACK))
@@ -65,16 +70,27 @@ def fits(problem: VaryingProblem, order: Ints, starts: Floats, turn: float) -> b
     )
 
 
-def next_runs(loops: Ints) -> Ints:
-    """For each run, the place of its product's next run, counted through all the loops."""
-    many, length = loops.shape
-    places = loops.astype(np.int16).argsort(axis=1, kind="stable")
-    places = (places + length * np.arange(many)[:, None]).ravel()
-    products, following = loops.take(places), np.empty(many * length, np.intp)
-    is_first = np.ones(many * length, dtype=bool)
-    is_first[1:] = products[1:] != products[:-1]
-    is_first[::length] = True
-    firsts = np.flatnonzero(is_first)
+def round_numbers(setup_starts: Floats) -> Ints:
+    """The round of each run, from times that are counted in rounds."""
+    return np.floor(setup_starts + 1e-7).astype(np.intp)
+
+
+def _in_rounds(order: Ints, setup_starts: Floats, ends: Floats, turn: float) -> bool:
+    """Each run lies within a round, and each product's runs are equally many rounds apart."""
+    numbers, count = round_numbers(setup_starts), round(turn)
+    apart = _spans(order, numbers.astype(float), count) * np.bincount(order)[order]
+    return bool(
+        abs(turn - count) < 1e-9
+        and np.all(ends <= numbers + 1 + 1e-8)
+        and np.all(apart == count)
+        and 0 <= numbers.min() <= numbers.max() < count
+    )
+
+
+def next_runs(order: Ints) -> Ints:
+    """For each run, the place of its product's next run, which may be in the next turn."""
+    places, following = order.argsort(kind="stable"), np.empty(len(order), np.intp)
+    firsts = np.flatnonzero(np.diff(order[places], prepend=-1))
     following[places[:-1]] = places[1:]
-    following[places[np.append(firsts[1:], many * length) - 1]] = places[firsts]
-    return following.reshape(many, length)
+    following[places[np.append(firsts[1:], len(order)) - 1]] = places[firsts]
+    return following

@@ -1,40 +1,35 @@
 """Loops to start the search from."""
 
-from itertools import pairwise, product
+from collections.abc import Iterator
+from itertools import pairwise, permutations, product
 from math import inf, log
 
 import numpy as np
 
 from lotcycle.data.model.products import Floats, Ints
-from lotcycle.formulations.costs import Costs
 from lotcycle.formulations.limits import conflicts
-from lotcycle.formulations.setups import setups_along
-from lotcycle.formulations.varying_wheel.problem import VaryingProblem
 from lotcycle.solvers.sequenced_cycle import tours
 from lotcycle.solvers.solution import Clock
-from lotcycle.solvers.varying_wheel.estimate import Estimator
+from lotcycle.solvers.varying_wheel.estimate import Candidate, Estimator
 
 _TURNS, _MOST_LISTED = 240, 20_000
+_MOST_IN_ROUNDS = 60_000
 
 
-def spread_loops(estimator: Estimator, priced: Costs, cycles: Floats, most: int) -> list[Ints]:
-    """With no changeovers: for the most promising turns, each product's runs evenly spread.
-
-    `priced` are the costs with the price of setup time in them, and `cycles` their best times.
-    """
-    problem, found = estimator.problem, {}
-    options = np.arange(1.0, problem.most_runs + 1)
-    setups = problem.products.setup_time, problem.products.setup_cost
+def spread_loops(estimator: Estimator, most: int) -> list[Ints]:
+    """With no changeovers: for the most promising turns, each product's runs evenly spread."""
+    form, found = estimator.canonical, {}
+    options, cycles = np.arange(1.0, estimator.problem.most_runs + 1), form.cycles
+    setups = form.time.diagonal(), form.money.diagonal()
     for turn in np.geomspace(cycles.min(), min(cycles.max(), cycles.min() * 300) * 4, _TURNS):
         spans = turn / options
-        breach = np.maximum(spans / estimator.longest[:, None], estimator.shortest[:, None] / spans)
-        counts = options[
-            np.argmin(priced[:, None].least(spans) * np.maximum(breach, 1) ** 4, axis=1)
-        ]
+        breach = np.maximum(spans / form.longest[:, None], form.shortest[:, None] / spans)
+        ratios = spans / cycles[:, None]
+        counts = options[np.argmin((ratios + 1 / ratios) * np.maximum(breach, 1) ** 4, axis=1)]
         counts /= np.gcd.reduce(counts.astype(np.intp))
         spans = estimator.turns(counts, *(counts @ each for each in setups)) / counts
-        breach = np.maximum(spans / estimator.longest, estimator.shortest / spans).max()
-        cost = np.sum(problem.eased.costs.least(spans)) * max(breach, 1) ** 4
+        breach = np.maximum(spans / form.longest, form.shortest / spans).max()
+        cost = np.sum(form.costs.least(spans) + setups[1] / spans) * max(breach, 1) ** 4
         found[tuple(counts)] = cost * (1 + 1e-3 * log(counts.sum()))
     best = sorted(found, key=found.__getitem__)
     # Neighbouring turns give nearly the same loop, so take lengths that differ.
@@ -47,9 +42,9 @@ def spread_loops(estimator: Estimator, priced: Costs, cycles: Floats, most: int)
 
 def _spread(estimator: Estimator, counts: Floats) -> Ints:
     """Longest runs first, give each product the phase at which the line is least busy."""
-    products, slots = estimator.problem.products, 1024
-    turn = estimator.turns(counts, counts @ products.setup_time, counts @ products.setup_cost)
-    lengths = products.setup_time / turn + estimator.shares / counts
+    form, slots = estimator.canonical, 1024
+    turn = estimator.turns(counts, counts @ form.time.diagonal(), counts @ form.money.diagonal())
+    lengths = form.time.diagonal() / turn + form.shares / counts
     busy, middles, owners = np.zeros(slots), [], []
     grid, phases = np.arange(slots) / slots, np.arange(48)[:, None] / 48
     for row in np.argsort(-lengths, kind="stable").tolist():
@@ -63,17 +58,24 @@ def _spread(estimator: Estimator, counts: Floats) -> Ints:
     return np.array(owners)[np.argsort(middles, kind="stable")]
 
 
-def closed_walk(problem: VaryingProblem, clock: Clock) -> Ints:
-    """Where the bans allow no cycle: a tour that passes through other products where it must."""
+def closed_walk(estimator: Estimator) -> Ints:
+    """A light tour. Where the bans allow none, it passes through other products as it must."""
     from scipy.sparse import csgraph
 
-    pairs = problem.products.changeovers
-    assert pairs
-    steps = np.where(pairs.allowed, 1 + pairs.time / (pairs.time.mean() or 1), 0)
-    distances, before = csgraph.shortest_path(steps, return_predecessors=True)
+    form, clock = estimator.canonical, Clock(inf)
+    if estimator.size < 3:
+        return np.arange(estimator.size)
+    weights = form.money + form.time / (form.time.mean() or 1) * (0.1 + 0.5 * (form.spare < 0.1))
+    np.fill_diagonal(weights, inf)
+    order = tours.search(tours.relax(weights)[1], 20 * (estimator.size <= 300), clock)
+    if tours.length(weights, order) < inf:
+        return order
+    distances, before = csgraph.shortest_path(
+        np.where(weights < inf, weights + 1, 0), return_predecessors=True
+    )
     np.fill_diagonal(distances, inf)
-    order, walk = tours.search(tours.relax(distances)[1], 50, clock).tolist(), []
-    for here, there in pairwise([*order, order[0]]):
+    stops, walk = tours.search(tours.relax(distances)[1], 50, clock).tolist(), []
+    for here, there in pairwise([*stops, stops[0]]):
         path = [there]
         while before[here, path[-1]] != here:
             path.append(before[here, path[-1]])
@@ -81,30 +83,76 @@ def closed_walk(problem: VaryingProblem, clock: Clock) -> Ints:
     return np.array(walk)
 
 
-def short_loops(estimator: Estimator) -> list[tuple[float, Ints]]:
-    """With few products: every loop of a few runs, each with a bound on its cost, lowest first."""
-    problem, size, found = estimator.problem, estimator.size, list[tuple[float, Ints]]()
+def short_loops(estimator: Estimator) -> list[tuple[float, Candidate]]:
+    """With few products: every loop of a few runs, each with a bound on its cost, lowest first.
+
+    The bounds are variable costs, in the table's own units.
+    """
+    form, size = estimator.canonical, estimator.size
+    listed = _in_rounds(estimator) if estimator.problem.round_length else _of_few_runs(size)
+    candidates = [each for each in (estimator.priced(*loop) for loop in listed) if each.cost < inf]
+    if not candidates:
+        return []
+    counts = np.array([np.bincount(each.order) for each in candidates])
+    time, money = (
+        np.array([table[np.roll(each.order, 1), each.order].sum() for each in candidates])
+        for table in (form.time, form.money)
+    )
+    bounds = _even_bounds(estimator, counts, time, money) * form.money_unit / form.time_unit
+    ranked = np.lexsort((np.array([each.cost for each in candidates]), bounds))
+    return [(float(bounds[at]), candidates[at]) for at in ranked if bounds[at] < inf]
+
+
+def _of_few_runs(size: int) -> Iterator[tuple[Ints, None]]:
     for length in range(size, 8):
         if size ** (length - 1) > _MOST_LISTED:
             break
-        rows = ((0, *rest) for rest in product(range(size), repeat=length - 1))
-        turned = (row for row in rows if all(row <= row[at:] + row[:at] for at in range(length)))
-        loops = np.array(list(turned))
-        loops = loops[estimator.costs(loops) < inf]
-        if len(loops):
-            totals = (each.sum(axis=1) for each in setups_along(problem.products, loops))
-            found += zip(
-                _even_bounds(estimator, estimator.counts(loops), *totals), loops, strict=True
-            )
-    return sorted((each for each in found if each[0] < inf), key=lambda each: each[0])
+        for row in ((0, *rest) for rest in product(range(size), repeat=length - 1)):
+            if len({*row}) == size and all(row <= row[at:] + row[:at] for at in range(length)):
+                yield np.array(row), None
+
+
+def _in_rounds(estimator: Estimator) -> Iterator[tuple[Ints, Ints]]:
+    """Every master order with every choice of rounds. The first product is in the first round."""
+    size, count = estimator.size, estimator.problem.most_runs
+    if size > 4 or (2 * count - 1) ** size > _MOST_IN_ROUNDS / 24:
+        return
+    multiples = [1 << power for power in range(count.bit_length())]
+    patterns, seen = [(each, offset) for each in multiples for offset in range(each)], set()
+    for chosen in product([(each, 0) for each in multiples], *[patterns] * (size - 1)):
+        present = [
+            (number, row)
+            for number in range(count)
+            for row in range(size)
+            if number % chosen[row][0] == chosen[row][1]
+        ]
+        for places in permutations(range(size)):
+            if (
+                runs := tuple(sorted(present, key=lambda run: (run[0], places[run[1]])))
+            ) not in seen:
+                seen.add(runs)
+                in_rounds, order = np.array(runs).T
+                yield order, in_rounds
 
 
 def _even_bounds(estimator: Estimator, counts: Ints, time: Floats, money: Floats) -> Floats:
     """Each loop's least cost if its runs were evenly spaced, and its raw orders any real number."""
-    costs = estimator.problem.costs
-    low = np.maximum(time / estimator.spare, (counts * estimator.shortest).max(axis=1))
-    high = (counts * estimator.longest).min(axis=1)
+    form = estimator.canonical
+    low = np.maximum(time / form.spare, (counts * form.shortest).max(axis=1)) * (1 - 1e-5)
+    high = (counts * form.longest).min(axis=1) * (1 + 1e-5)
     guess = estimator.turns(counts.astype(float), time, money)
     turns = np.clip(guess[:, None] * np.geomspace(1 / 3, 3, 81), low[:, None], high[:, None])
-    each = costs.relaxed(turns[..., None] / counts[:, None]).sum(axis=2) + money[:, None] / turns
+    if estimator.problem.round_length:
+        turns = np.full((len(counts), 1), float(estimator.problem.most_runs))
+        low, high = np.maximum(low, turns[:, 0]), np.minimum(high, turns[:, 0])
+    each = (
+        form.costs.relaxed(turns[..., None] / counts[:, None]).sum(axis=2) + money[:, None] / turns
+    )
     return np.where(conflicts(low, high), inf, each.min(axis=1) * (1 - 1e-4))
+
+
+def one_turn(loop: Ints) -> Ints:
+    """A loop that repeats itself, once."""
+    loop = np.roll(loop, -int(loop.argmin()))
+    lengths = (length for length in range(1, len(loop) + 1) if len(loop) % length == 0)
+    return loop[: next(each for each in lengths if np.array_equal(loop, np.roll(loop, each)))]

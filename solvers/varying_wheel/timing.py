@@ -9,23 +9,32 @@ from lotcycle.formulations.conic import Programme, times
 from lotcycle.formulations.setups import setups_along
 from lotcycle.formulations.varying_wheel.problem import VaryingProblem, longest_spans
 from lotcycle.solvers.solution import Clock
-from lotcycle.solvers.varying_wheel.estimate import Estimator
+from lotcycle.solvers.varying_wheel.estimate import Candidate, Estimator
 from lotcycle.solvers.varying_wheel.loop import Loop, fits, next_runs
 
 _ROUNDS = 8
 
 
 def best_timing(
-    estimator: Estimator, order: Ints, clock: Clock, thorough: bool = False
+    estimator: Estimator, candidate: Candidate, clock: Clock, thorough: bool = False
 ) -> Loop | None:
     """None if the loop cannot keep to the limits. `thorough` also tries other raw orders."""
-    problem = estimator.problem
-    starts, spans, turns, _ = estimator.timed(order[None], passes=60)
-    best, turn = None, float(turns[0])
-    if fits(problem, order, starts[0], turn):
-        best = Loop.of(problem, order, starts[0], turn)
-    spans = np.clip(spans[0], 1e-6 * turn, problem.eased.longest[order])
-    timer, costs = _Timer(problem, order, turn, clock), problem.costs[order]
+    problem, (starts, spans, turn) = estimator.problem, estimator.timed(candidate)
+    order, in_rounds = estimator.canonical.rows[candidate.order], None
+    if length := problem.round_length:
+        order, in_rounds, turn = _fewest_rounds(order, candidate.rounds, problem.most_runs, length)
+    else:  # a turn begins with the table's first product
+        first = int(order.argmin())
+        order, starts, spans = (
+            np.roll(order, -first),
+            np.roll(starts, -first),
+            np.roll(spans, -first),
+        )
+        starts = (starts - starts[0]) % turn + setups_along(problem.products, order)[0][0]
+    starts, spans = starts[: len(order)], spans[: len(order)]
+    best = Loop.of(problem, order, starts, turn) if fits(problem, order, starts, turn) else None
+    spans = np.clip(spans, 1e-6 * turn, problem.eased.longest[order])
+    timer, costs = _Timer(problem, order, turn, clock, in_rounds), problem.costs[order]
     best = cheaper_loop(best, timer.settle(spans, costs.best_orders(spans)))
     improved = thorough
     while best and improved and clock.left:
@@ -34,6 +43,14 @@ def best_timing(
             best = cheaper_loop(best, timer.settle(before.spans, orders))
         improved = best is not None and best.cost < before.cost * (1 - 1e-5)
     return best
+
+
+def _fewest_rounds(
+    order: Ints, in_rounds: Ints, count: int, length: float
+) -> tuple[Ints, Ints, float]:
+    """One turn, with its length, of rounds that may repeat sooner."""
+    count //= int(np.bincount(order).min())
+    return order[in_rounds < count], in_rounds[in_rounds < count], count * length
 
 
 def _other_orders(problem: VaryingProblem, loop: Loop) -> list[Floats]:
@@ -61,19 +78,35 @@ class _Timer:
     value θ by minimising K + Σ w·L² − θ·H, a quadratic programme, for better and better θ.
     """
 
-    def __init__(self, problem: VaryingProblem, order: Ints, turn: float, clock: Clock) -> None:
+    def __init__(
+        self,
+        problem: VaryingProblem,
+        order: Ints,
+        turn: float,
+        clock: Clock,
+        in_rounds: Ints | None,
+    ) -> None:
         self.problem, self.order, self.clock, count = problem, order, clock, len(order)
         self.unit = turn * len(problem.products) / count  # times are counted in usual spans
         self.setups, self.money = setups_along(problem.products, order)
         hedged = problem.costs.safety is not None
         self.programme = programme = Programme(count + 1, len(problem.products) * hedged)
         marks, self.longest = programme.variables  # the last mark is the first run's next start
-        self.starts, self.turn = marks[:count], marks[[count]]
-        following = next_runs(order[None])[0]
+        self.starts, self.turn = marks[:count], marks[[count]] - marks[[0]]
+        following = next_runs(order)
         wraps = (following <= np.arange(count)).astype(float)
-        self.spans = marks[following] - self.starts + times(wraps, marks[[count] * count])
-        programme.zero(marks[[0]])
+        self.spans = marks[following] - self.starts + times(wraps, self.turn[[0] * count])
         lengths = times(load_shares(problem.products)[order], self.spans)
+        self.fixed_turn = None if in_rounds is None else turn
+        if in_rounds is None:
+            programme.zero(marks[[0]])
+        else:
+            opens, length = in_rounds * (problem.round_length or 0), problem.round_length or 0
+            programme.zero(self.turn - programme.constant(np.array([turn / self.unit])))
+            programme.not_negative(
+                self.starts - programme.constant((opens + self.setups) / self.unit),
+                programme.constant((opens + length) / self.unit) - self.starts - lengths,
+            )
         next_setups = programme.constant(np.roll(self.setups, -1) / self.unit)
         idle = marks[1:] - self.starts - lengths - next_setups
         shortest, longest = (
@@ -106,7 +139,8 @@ class _Timer:
             starts, (turn,) = (
                 self.programme.value(each) * self.unit for each in (self.starts, self.turn)
             )
-            starts += self.setups[0] - starts[0]
+            starts += 0 if self.fixed_turn else self.setups[0] - starts[0]
+            turn = self.fixed_turn or turn
             if not fits(problem, order, starts, turn):
                 break
             loop, before = Loop.of(problem, order, starts, turn), best

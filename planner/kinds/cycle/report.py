@@ -6,7 +6,8 @@ from typing import ClassVar
 from lotcycle.data.model.products import Ints, span
 from lotcycle.kinds.cycle.plan import CyclePlan
 from lotcycle.plans.curve import CostCurve, cost_curve
-from lotcycle.plans.details import AnyPlan, share
+from lotcycle.plans.details import AnyPlan
+from lotcycle.plans.gaps import share
 from lotcycle.plans.money import money
 from lotcycle.reports.charts.cost_charts import curve_section
 from lotcycle.reports.numerals import percent

@@ -1,11 +1,13 @@
 """A wheel whose lots may vary."""
 
+from collections.abc import Iterator
 from functools import cached_property
 from math import inf
 from typing import Any, Self
 
 import numpy as np
 
+from lotcycle.data.diagnostics import Diagnostic
 from lotcycle.data.model.products import Floats, Ints, Mask
 from lotcycle.data.model.safety_stock import safety_stock
 from lotcycle.formulations.costs import cost_parts
@@ -18,11 +20,11 @@ from lotcycle.plans.frames import Columns
 from lotcycle.plans.schedule import Runs
 from lotcycle.solvers import Solver
 from lotcycle.solvers.solution import Clock
-from lotcycle.solvers.varying_wheel.loop import Loop, VaryingWheel, fits
+from lotcycle.solvers.varying_wheel.loop import Loop, VaryingWheel, fits, round_numbers
 
 
 class VaryingPlan(PlanDetails[VaryingProblem, VaryingWheel]):
-    solvers = (Solver("local-search", "varying_wheel.search.solve"),)
+    solvers = (Solver("local-search", "varying_wheel.search.solve", is_compiled=True),)
     tolerance = 1e-4
     runs_differ = True
 
@@ -42,8 +44,17 @@ class VaryingPlan(PlanDetails[VaryingProblem, VaryingWheel]):
 
         clock = Clock(seconds)
         return type(self)(
-            other, retimed(other, self.decisions.order, clock), self.solver, clock.elapsed
+            other,
+            retimed(other, self.decisions.order, self.cycle_time, self.in_rounds, clock),
+            self.solver,
+            clock.elapsed,
         )
+
+    @property
+    def in_rounds(self) -> Ints | None:
+        """Each run's round, if the rounds are fixed."""
+        length = self.problem.round_length
+        return round_numbers(self.schedule.runs.setup_start / length) if length else None
 
     @cached_property
     def cost(self) -> float:
@@ -108,6 +119,19 @@ class VaryingPlan(PlanDetails[VaryingProblem, VaryingWheel]):
     def line_is_full(self) -> bool:
         runs = self.schedule.runs
         return bool(np.sum(runs.end - runs.setup_start) > self.cycle_time * (1 - 10 * NEAR))
+
+    def _own_warnings(self) -> Iterator[str]:
+        yield from super()._own_warnings()
+        if self.decisions.bound_failed:
+            why = "The solver failed on the bound for changeovers, so a far lower one is shown."
+            yield Diagnostic("no-bound", why)
+
+    @property
+    def needs_format_3(self) -> bool:
+        order = self.decisions.order
+        return super().needs_format_3 or (
+            self.problem.has_order and bool(np.any(order == np.roll(order, 1)))
+        )
 
     def own_fields(self) -> Document:
         return {

@@ -10,6 +10,7 @@ from lotcycle.data.errors import figure, listing
 from lotcycle.data.model.products import Floats, Ints, days
 from lotcycle.kinds.cycle.report import once_every
 from lotcycle.kinds.varying_wheel.plan import VaryingPlan
+from lotcycle.kinds.wheel.report import in_rounds
 from lotcycle.plans.money import money
 from lotcycle.reports.charts.sequence_charts import in_words
 from lotcycle.reports.listings import Listing
@@ -30,6 +31,10 @@ class VaryingReport(Report[VaryingPlan]):
         plan = self.plan
         if plan.runs_per_turn.max() == 1:
             return once_every(plan)
+        if length := plan.problem.round_length:
+            return in_rounds(
+                round(plan.cycle_time / length) // plan.runs_per_turn, length * days(plan.products)
+            )
         counts, products = np.unique(plan.runs_per_turn, return_counts=True)
         often = [
             f"{count(number, 'product')} {_IN_WORDS.get(runs, f'{runs} times')}"
@@ -37,11 +42,11 @@ class VaryingReport(Report[VaryingPlan]):
         ]
         if len(often) > 4:
             often = [f"each product from {counts[0]} to {counts[-1]} times"]
-        length = figure(plan.cycle_time * days(plan.products), 3)
-        return f"Run a {length}-day wheel of {len(plan.decisions.order):,} runs: {listing(often)}."
+        turn = figure(plan.cycle_time * days(plan.products), 3)
+        return f"Run a {turn}-day wheel of {len(plan.decisions.order):,} runs: {listing(often)}."
 
     def _rivals(self) -> str:
-        return "wheel of any kind"
+        return "wheel with such rounds" if self.plan.problem.round_length else "wheel of any kind"
 
     def proof(self) -> str:
         plan = self.plan
@@ -57,6 +62,8 @@ class VaryingReport(Report[VaryingPlan]):
         wheel = self.plan.decisions
         if len(self.plan.products) > 1:
             yield "Order", in_words(self.plan.products, wheel.order)
+        if self.plan.problem.round_length:
+            return
         if wheel.common_cycle_cost is None:
             yield "Saving", "No common cycle was found within these limits and bans."
         else:

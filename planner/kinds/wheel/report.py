@@ -9,7 +9,8 @@ from lotcycle.data.model.products import Floats, Ints, days, span
 from lotcycle.kinds.cycle.report import once_every
 from lotcycle.kinds.wheel.plan import WheelPlan
 from lotcycle.plans.curve import cost_curve
-from lotcycle.plans.details import AnyPlan, share
+from lotcycle.plans.details import AnyPlan
+from lotcycle.plans.gaps import share
 from lotcycle.plans.money import money
 from lotcycle.reports.charts import figures
 from lotcycle.reports.charts.cost_charts import curve_section
@@ -22,6 +23,18 @@ from lotcycle.reports.wording import measure
 from lotcycle.solvers.wheel.settling import fitting_periods, in_periods
 
 
+def in_rounds(multiples: Ints, length: float) -> str:
+    """`length` is that of a round, in days."""
+    different, counts = (each.tolist() for each in np.unique(multiples, return_counts=True))
+    ordinals = {1: "", 2: "2nd ", 32: "32nd "}
+    every = [f"every {ordinals.get(each, f'{each}th ')}" for each in different]
+    often = [f"{count(counts[0], 'product')} {every[0]}round"]
+    often += [
+        f"{number:,} {words.strip()}" for number, words in zip(counts[1:], every[1:], strict=True)
+    ]
+    return f"Run a {figure(length, 3)}-day wheel: {listing(often)}."
+
+
 class WheelReport(Report[WheelPlan]):
     title = "Product wheel"
     full_line = "the line's time: a basic period is full"
@@ -29,20 +42,9 @@ class WheelReport(Report[WheelPlan]):
 
     def _decision(self) -> str:
         wheel = self.plan.decisions
-        multiples, counts = (
-            each.tolist() for each in np.unique(wheel.multiples, return_counts=True)
-        )
-        if multiples == [1]:
+        if wheel.multiples.max() == 1:
             return once_every(self.plan)
-        ordinals = {1: "", 2: "2nd ", 32: "32nd "}
-        every = [f"every {ordinals.get(each, f'{each}th ')}" for each in multiples]
-        often = [f"{count(counts[0], 'product')} {every[0]}round"]
-        often += [
-            f"{number:,} {words.strip()}"
-            for number, words in zip(counts[1:], every[1:], strict=True)
-        ]
-        length = figure(wheel.period * days(self.plan.products), 3)
-        return f"Run a {length}-day wheel: {listing(often)}."
+        return in_rounds(wheel.multiples, wheel.period * days(self.plan.products))
 
     def _rivals(self) -> str:
         fixed = "this basic period and " if self.plan.problem.fixed_period else ""
@@ -89,6 +91,7 @@ class WheelReport(Report[WheelPlan]):
             "Runs": runs,
         }
         yield Listing(columns, words=("Runs",))
+        yield from super().own_listings()
 
     def own_tiles(self) -> Iterator[Tile]:
         period = self.plan.decisions.period * days(self.plan.products)

@@ -29,7 +29,10 @@ _SECONDS_A_RUN = 3e-5  # that are kept back, to date it and replay it
 
 
 def sequence_of(options: Mapping[str, Any]) -> str:
-    return str(options["sequence"] or ("free" if options["kind"] == "auto" else "wheel"))
+    return str(
+        options["sequence"]
+        or ("free" if options["kind"] == "auto" and not options["round"] else "wheel")
+    )
 
 
 def date_lines(

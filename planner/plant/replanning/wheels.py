@@ -33,6 +33,8 @@ def refitted(previous: AnyPlan, plans: Mapping[str, AnyPlan | None]) -> AnyPlan 
         new and type(new) is type(previous) and {*new.products.names} == {*previous.products.names}
     ):
         return None
+    if new.problem.options.get("round") != previous.problem.options.get("round"):
+        return None
     with suppress(InputError, NoPlanError):
         if decisions := _decisions(previous, new):
             return replace(new, solution=Solution(decisions, new.solution.bound))
@@ -53,7 +55,10 @@ def _decisions(previous: Any, new: Any) -> Decisions | None:
                 for name in ("common_cycle_cost", "equal_wheel_cost")
             }
             return replace(
-                retimed(new.problem, rows[old.order], Clock(_SECONDS)).decisions, **simpler
+                retimed(
+                    new.problem, rows[old.order], old.turn, previous.in_rounds, Clock(_SECONDS)
+                ).decisions,
+                **simpler,
             )
         case SequencedPlan():
             return Timing(new.problem).settle(rows[old.order])

@@ -9,7 +9,8 @@ import numpy as np
 from lotcycle.data.errors import figure
 from lotcycle.data.model.products import Ints, days
 from lotcycle.plans.curve import CostCurve
-from lotcycle.plans.details import AnyPlan, share
+from lotcycle.plans.details import AnyPlan
+from lotcycle.plans.gaps import share
 from lotcycle.plans.what_if import CHANGE, Outcome
 from lotcycle.reports.charts import figures
 from lotcycle.reports.charts.figures import (

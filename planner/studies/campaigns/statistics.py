@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from lotcycle.kinds import KINDS
-from lotcycle.plans.details import contradicts
+from lotcycle.plans.gaps import contradicts
 
 _NUMBERS = ["cost", "bound", "seconds", "evaluations", "nodes"]
 _COLUMNS = ["problem", "table", "size", "seed", "solver", "status", *_NUMBERS, "message"]

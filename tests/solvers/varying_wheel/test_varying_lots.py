@@ -13,14 +13,13 @@ from tables import KINDS, one_row, pair_list, tables, with_changeovers
 
 import lotcycle
 from lotcycle import InputError, NoPlanError
-from lotcycle.formulations.varying_wheel import bound
 from lotcycle.solvers.varying_wheel import search
 
 
 @pytest.fixture
 def briefly(monkeypatch):
-    """A twentieth of the steps, and still no hurry from the clock."""
-    monkeypatch.setattr(search, "_FULL_EFFORT", 1200)
+    """The work of a short time limit, and still no hurry from the clock."""
+    monkeypatch.setattr(search, "_MOST_SECONDS", 1.5)
 
 
 def check_replay(plan):
@@ -45,12 +44,12 @@ def check_replay(plan):
     ],
 )
 def test_against_every_short_loop(kind, seed, size, ordered, monkeypatch):
-    monkeypatch.setattr(search, "_FULL_EFFORT", 300)
+    monkeypatch.setattr(search, "_MOST_SECONDS", 3)
     table, times, costs = with_changeovers(kind, seed, size)
     table["holding_cost"] *= [9, 1, 0.2, 1][:size]
     if ordered:
         plan = lotcycle.plan_wheel(table, changeovers=pair_list(table, times, costs))
-        np.fill_diagonal(times, np.nan)
+        times, costs = oracle.with_restarts(times, costs)
     else:
         table = table.assign(setup_time=times[0], setup_cost=costs[0])
         times, costs = (np.tile(each[0], (size, 1)) for each in (times, costs))
@@ -66,8 +65,7 @@ def test_the_bound_for_families_is_below_every_loop_and_near_the_best(seed, brie
     table, times, _ = with_changeovers("plain", seed * 2, size=4)
     times = np.where(np.arange(4)[:, None] // 2 == np.arange(4) // 2, times / 30, times + 2e-3)
     plan = lotcycle.plan_wheel(table, changeovers=pair_list(table, times, times * 1e6))
-    np.fill_diagonal(times, np.nan)
-    least = oracle.best_loop(table, times, np.nan_to_num(times) * 1e6, most=6)
+    least = oracle.best_loop(table, *oracle.with_restarts(times, times * 1e6), most=6)
     assert 0.7 * least < plan.bound <= least
 
 
@@ -81,7 +79,7 @@ def test_every_wheel_replays_and_is_no_dearer_than_the_simpler_plans(kind, data)
     except NoPlanError:
         return
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(search, "_FULL_EFFORT", 3000)
+        patch.setattr(search, "_MOST_SECONDS", 1)
         plan = lotcycle.plan_wheel(table, lots="varying")
     assert plan.bound <= plan.cost <= equal.cost * (1 + 1e-9)
     check_replay(plan)
@@ -91,7 +89,7 @@ def test_a_full_line_costs_far_less_than_with_equal_lots():
     """126.363 is what a separate annealer found, and 124.752 the capacity bound."""
     table = lotcycle.read_products("bomberger").table
     table["demand"] *= 0.99 / (table.demand / table.production_rate).sum()
-    plan = lotcycle.plan_wheel(table, lots="varying", time_unit="day")
+    plan = lotcycle.plan_wheel(table, lots="varying", time_unit="day", time_limit=10)
     assert plan.cost <= 126.363 * 1.001
     assert (round(plan.bound, 3), plan.status, plan.binding) == (124.752, "feasible", ["line_time"])
     assert "--lots varying" in str(lotcycle.plan_wheel(table, solver="rounding", time_unit="day"))
@@ -120,7 +118,7 @@ def test_a_table_where_every_wheel_is_free(briefly):
 
 
 def test_with_no_time_the_flow_bound_is_not_begun(monkeypatch):
-    monkeypatch.setattr(bound, "flow_bound", lambda *_: pytest.fail("it was begun"))
+    monkeypatch.setattr(search, "flow_bound", lambda *_: pytest.fail("it was begun"))
     plan = lotcycle.plan_wheel(lotcycle.generate("matrix", 8), time_limit=1e-9)
     assert 0 < plan.bound < plan.cost
 
