@@ -27,7 +27,7 @@ def flow_bound(problem: VaryingProblem, form: Canonical, seconds: Callable[[], f
     partitions, cycles = [links.clusters], form.cycles
     for _ in range(_TRIES if len(form.rows) <= 100 else 1):
         flow = _Flow(problem, form, links, cycles, partitions)
-        bound, is_solved = flow.solve(seconds())
+        is_solved = (bound := flow.solve(seconds)) > -inf
         gain, best, loops = bound - best, max(best, bound), flow.loops()
         if not seconds() or (is_solved and gain < 3e-3 * best):
             break
@@ -88,6 +88,7 @@ class _Flow:
         self.runs, self.restarts = self.visits + restarts, restarts
         self.entries = sums(links.ends, len(nodes), times(links.time, self.flow))[:size]
         busy = programme.constant(form.shares * (1 - _LOOSER)) + self.entries
+        orders = costs.best_orders(scale)  # by which the deliveries are scaled too
         mean_limits = form.shortest, form.longest
         if problem.round_length:
             mean_limits = np.maximum(form.shortest, 1), np.minimum(form.longest, problem.most_runs)
@@ -98,7 +99,7 @@ class _Flow:
             self.one[:1] * (1 + _LOOSER) - sums(np.zeros(size, np.intp), 1, self.held),
             self.runs - programme.constant(scale / mean_limits[1] * (1 - _LOOSER)),
             self.one - times(mean_limits[0] / scale * (1 - _LOOSER), self.runs),
-            deliveries - self.runs,
+            deliveries - times(1 / orders, self.runs),
         )
         programme.product_covers_square(self.stock, self.runs, self.one)  # the mean span is 1/runs
         programme.product_covers_square(raw, deliveries, self.one)
@@ -108,8 +109,8 @@ class _Flow:
             times(links.money, self.flow),
             times(np.where(may_restart, form.money.diagonal(), 0) / scale, restarts),
             times(costs.holding * scale, self.stock),
-            times(costs.raw_holding * scale, raw),
-            times(costs.ordering / scale, deliveries),
+            times(costs.raw_holding * scale / orders, raw),
+            times(costs.ordering / scale * orders, deliveries),
             times(np.sqrt(scale) * (0 if costs.safety is None else costs.safety), self.safety),
         ]
         self.long_runs = _long_runs(form, scale) if size > 1 else []
@@ -174,11 +175,9 @@ class _Flow:
                 self.safety[others], runs, programme.constant(np.sqrt(setups / room))
             )
 
-    def solve(self, seconds: float) -> tuple[float, bool]:
-        costs, scale = self.form.costs, self.scale
-        unit = float(np.sum((costs.holding + costs.raw_holding) * scale)) / self.size or 1.0
-        bound, is_solved = self.programme.lower_bound(vstack(self.terms) / unit, seconds)
-        return bound * unit, is_solved
+    def solve(self, seconds: Callable[[], float]) -> float:
+        unit = float(self.form.costs.least(self.scale).sum()) / self.size or 1.0
+        return self.programme.lower_bound(vstack(self.terms) / unit, seconds) * unit
 
     def cycles(self) -> Floats:
         """The products' mean spans, as a better scale."""

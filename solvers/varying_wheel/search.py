@@ -32,7 +32,7 @@ from lotcycle.solvers.varying_wheel.timing import best_timing
 
 _AS_GOOD = 9e-4  # a longer loop must save this much, since people have to run it
 _WORK_A_SECOND = 2.5e7  # a unit of work is one run that is priced
-_MOST_SECONDS = 30
+_MOST_SECONDS, _MOST_TIMED = 30, 1_000
 _BOUND_SECONDS = 1e-6  # for each pair of products: the flow bound is not begun with less time
 _NEAR_THE_BOUND = 0.015  # with no changeovers, the capacity bound is then good enough
 
@@ -90,10 +90,6 @@ def _rank(loop: Loop) -> float:
     return float(f"{loop.cost:.9e}")
 
 
-def _beats(one: Loop, other: Loop) -> bool:
-    return one.cost < other.cost * (1 - (_AS_GOOD if len(one.order) > len(other.order) else 1e-9))
-
-
 class _Search:
     def __init__(self, problem: VaryingProblem, clock: Clock) -> None:
         self.problem, self.clock, self.size = problem, clock, len(problem.products)
@@ -118,9 +114,11 @@ class _Search:
         return self.best is not None and self.best.cost <= self.bound * (1 + 1e-5)
 
     def try_the_short_loops(self, ceiling: float) -> None:
-        for bound, candidate in starts.short_loops(self.estimator)[:400]:
+        for bound, candidate in starts.short_loops(self.estimator)[:_MOST_TIMED]:
             least = min(ceiling, self.best.cost if self.best else inf)
-            if self.is_proved or bound + self.constant > least * (1 - 2e-4):
+            if self.is_proved or bound + self.constant > least * (
+                1 - (1e-5 if self.problem.round_length else 2e-4)
+            ):
                 break
             self._time(candidate, is_listed=True)
 
@@ -134,6 +132,10 @@ class _Search:
         )
         while not self.is_proved and (found := next(attempts, None)):
             self._time(found)
+
+    def _beats(self, one: Loop, other: Loop) -> bool:
+        is_longer = len(one.order) > len(other.order) and not self.problem.round_length
+        return one.cost < other.cost * (1 - (_AS_GOOD if is_longer else 1e-9))
 
     def _time(self, candidate: Candidate, is_listed: bool = False) -> None:
         """Time a loop exactly, unless that has been done, or its estimate is far off the best."""
@@ -160,7 +162,7 @@ class _Search:
             raise OutOfTimeError
         if loop and (
             self.best is None
-            or _beats(loop, self.best)
+            or self._beats(loop, self.best)
             or loop.cost <= self.bound * (1 + 1e-4) < self.best.cost
         ):
             self.best = loop

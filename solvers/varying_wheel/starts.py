@@ -145,10 +145,13 @@ def _even_bounds(estimator: Estimator, counts: Ints, time: Floats, money: Floats
     if estimator.problem.round_length:
         turns = np.full((len(counts), 1), float(estimator.problem.most_runs))
         low, high = np.maximum(low, turns[:, 0]), np.minimum(high, turns[:, 0])
+        high *= (form.shares * turns / counts).max(axis=1) < 1  # a run must fit in one round
     each = (
         form.costs.relaxed(turns[..., None] / counts[:, None]).sum(axis=2) + money[:, None] / turns
     )
-    return np.where(conflicts(low, high), inf, each.min(axis=1) * (1 - 1e-4))
+    return np.where(
+        conflicts(low, high), inf, each.min(axis=1) * (1 - (1e-4 if turns.shape[1] > 1 else 0))
+    )
 
 
 def one_turn(loop: Ints) -> Ints:

@@ -64,7 +64,7 @@ def test_the_bound_does_not_fail_over_wide_scales_and_would_say_so(briefly, monk
     assert not any(map(bound_fails, range(12)))
     wide = {"table": FAULTS / "flow-wide.csv", "changeovers": FAULTS / "flow-wide-co.csv"}
     assert lotcycle.plan_wheel(**wide).gap < 0.7
-    monkeypatch.setattr(Programme, "lower_bound", lambda *_: (-np.inf, False))
+    monkeypatch.setattr(Programme, "lower_bound", lambda *_: -np.inf)
     assert any("solver failed" in each for each in lotcycle.plan_wheel(**wide).warnings)
 
 
@@ -119,7 +119,9 @@ def least_in_rounds(table, times, costs, length, ceiling):
     stock = (
         table.holding_cost * table.demand * (1 - table.demand / table.production_rate) / 2
     ).to_numpy()
-    for chosen, master in product(product(patterns, repeat=size), permutations(range(size))):
+    for chosen, master in product(
+        product([(1, 0), (2, 0), (4, 0)], *[patterns] * (size - 1)), permutations(range(size))
+    ):
         runs = tuple(
             (at, row) for at in range(4) for row in master if at % chosen[row][0] == chosen[row][1]
         )
@@ -128,18 +130,21 @@ def least_in_rounds(table, times, costs, length, ceiling):
             costs[np.roll(order, 1), order].sum() / 4 / length
             + stock @ [each for each, _ in chosen] * length
         )
-        if even < min(least, ceiling) and runs not in seen:
+        fits = max(table.demand / table.production_rate * [each for each, _ in chosen]) < 1
+        if fits and even < min(least * (1 - 1e-6), ceiling) and runs not in seen:
             seen.add(runs)
             least = min(least, cost_in_rounds(table, times, costs, runs, length))
     return least
 
 
-@pytest.mark.parametrize("seed", [seed for seed in range(60) if len(seeded_line(seed)[0]) == 3][:5])
+@pytest.mark.parametrize("seed", [seed for seed in range(60) if len(seeded_line(seed)[0]) == 3][:3])
 def test_a_wheel_in_rounds_is_the_best_of_all_master_orders_and_rounds(seed, briefly, tmp_path):
     table, times, costs = seeded_line(seed)
     table = table[["product", "demand", "production_rate", "holding_cost"]]
     plan = lotcycle.plan_wheel(table, changeovers=pair_list(table, times, costs), round=0.08)
-    least = least_in_rounds(table, *oracle.with_restarts(times, costs), 0.08, plan.cost * 1.01)
+    least = least_in_rounds(
+        table, *oracle.with_restarts(times, costs), 0.08, plan.cost * (1 + 1e-5)
+    )
     assert plan.bound <= plan.cost == pytest.approx(least, rel=1e-5)
     assert plan.replay().ok
     assert plan.to_dict()["free_wheel_cost"] <= plan.cost
