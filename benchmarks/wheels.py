@@ -75,7 +75,7 @@ def varying() -> Rows:
 def sequenced_wheels() -> Rows:
     """Wheels with changeovers against the proved cycle: three seeds, under a limit of 10 s."""
     yield ["Table", "Mean saving", "Least saving", "Mean gap", "Longest"]
-    for family, size in product(("families", "matrix"), (12, 25, 50, 100)):
+    for family, size in [*product(("families", "matrix"), (12, 25, 50, 100)), ("families", 300)]:
         tables = [lotcycle.generate(family, size, seed) for seed in range(3)]
         plans = [lotcycle.plan_wheel(each, time_limit=10) for each in tables]
         savings = [1 - plan.cost / lotcycle.plan_cycle(plan.inputs).bound for plan in plans]

@@ -12,7 +12,7 @@ __all__: list[str] = []
 
 
 def say_compiling() -> None:
-    getLogger("lotcycle").warning("Compiling the search for wheels. This happens only once.")
+    getLogger("lotcycle").info("Compiling the search for wheels. This happens only once.")
 
 
 @dataclass(frozen=True)

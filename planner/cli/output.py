@@ -41,6 +41,7 @@ def log_to_standard_error() -> None:
     # It also logs these two as errors in the model, before it passes them on.
     handler.addFilter(lambda _: not isinstance(sys.exception(), KeyboardInterrupt | MemoryError))
     logging.basicConfig(format="%(levelname)s: %(message)s", handlers=[handler])
+    logging.getLogger("lotcycle").setLevel(logging.INFO)  # it says when it compiles
 
 
 def check_targets(paths: list[Path] | None, *given: str | Path, **reading: Any) -> list[Path]:

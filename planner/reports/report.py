@@ -38,6 +38,7 @@ class Report(ABC, Generic[Reported]):
     full_line: ClassVar[str]  # why the line's time binds
     cost_models: ClassVar[dict[str, str]] = {}  # their names in words, but for `physical`
     turn: ClassVar[str] = "cycle"  # what the line repeats
+    scope: ClassVar[str] = ""  # of the bound, if a plan of another kind may be cheaper
 
     plan: Reported
 
@@ -121,7 +122,7 @@ class Report(ABC, Generic[Reported]):
             return f"Not proved optimal: {solver} found it in {took}, and gives no bound."
         rivals = "plan with your constraints" if plan.extended else self._rivals()
         verb = costs_or_holds(plan.products)
-        claim = f"no {rivals} {verb} less than {money(plan.bound)} (gap {percent(plan.gap)})"
+        claim = f"{self.scope}no {rivals} {verb} less than {money(plan.bound)} (gap {percent(plan.gap)})"
         if plan.status == "optimal":
             return f"Proved optimal by {solver} in {took}: {claim}."
         return f"Not proved optimal by {solver} in {took}, but {claim}."

@@ -21,6 +21,8 @@ class CycleReport(Report[CyclePlan]):
     full_line = "the line's time: a shorter cycle has no room for the setups"
     cost_models: ClassVar = {"paper": "the paper's costs (eq. 33)"}
 
+    scope = "among common cycles, "
+
     def _decision(self) -> str:
         return once_every(self.plan)
 

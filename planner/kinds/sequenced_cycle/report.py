@@ -24,6 +24,8 @@ class SequencedReport(Report[SequencedPlan]):
     def _decision(self) -> str:
         return once_every(self.plan)
 
+    scope = "among common cycles, "
+
     def _rivals(self) -> str:
         return "order with this cycle" if self.plan.problem.fixed_cycle else "order or cycle"
 

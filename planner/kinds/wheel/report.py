@@ -39,6 +39,7 @@ class WheelReport(Report[WheelPlan]):
     title = "Product wheel"
     full_line = "the line's time: a basic period is full"
     turn = "turn"
+    scope = "with equal lots, "
 
     def _decision(self) -> str:
         wheel = self.plan.decisions
