@@ -71,6 +71,7 @@ class _Flow:
             ),
         )
         programme, costs = self.programme, form.costs
+        self.spare = 1 - form.shares * (1 - _LOOSER)  # 1 − ρ, even if ρ was rounded up
         # `stock`, `raw` and `safety` are the factors of each product's c, a and s. `deliveries` is
         # how often its raw material is ordered, and `held` is its α.
         used, restarts, self.stock, deliveries, raw, self.safety, self.root, self.held = (
@@ -140,8 +141,8 @@ class _Flow:
         held = sums(labels, count, self.held)[labels]
         programme.not_negative(
             visits - leaving,
-            times(1 - self.form.shares, outside) - (one - held),
-            times(1 - self.form.shares, outside + inside) - (one - self.held),
+            times(self.spare, outside) - (one - held),
+            times(self.spare, outside + inside) - (one - self.held),
             inside,
             one - outside - inside,
             self.stock - stocks[0] - stocks[1] - stocks[2],
@@ -159,7 +160,7 @@ class _Flow:
         programme.not_negative(
             times(self.scale[others] / self.scale[rows], self.visits[rows]) - waiting,
             self.visits[others] - waiting,
-            times(1 - form.shares[others], waited) - self.held[rows],
+            times(self.spare[others], waited) - self.held[rows],
             one - waited,
             self.stock[others] - stocks[0] - stocks[1],
         )
@@ -168,7 +169,7 @@ class _Flow:
         if form.costs.safety is not None:  # the longest span holds a whole run, with its setup
             roots = programme.new(self.size)  # of each product's mean span
             programme.product_covers_square(roots, self.root, self.one)
-            room = (1 - form.shares[others]) * self.scale[others]
+            room = self.spare[others] * self.scale[others]
             setups = np.where(np.isfinite(form.money), form.time, inf).min(axis=0)[rows]
             runs = times(np.sqrt(form.shares[rows] * self.scale[rows] / room), roots[rows])
             programme.covers_length(

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
+from itertools import pairwise
 from math import ceil, floor, log10, sqrt
 
 from lotcycle.data.diagnostics import option
@@ -13,7 +14,9 @@ from lotcycle.plans.details import AnyPlan
 from lotcycle.solvers.solution import Clock
 
 USUAL_MULTIPLE = 4  # people can remember every round, and every second or fourth
-_STEP, _MOST_STEPS, _TRIAL_SECONDS = 1.2, 30, 2.0
+# Other lengths are tried at these multiples of the round, and at their inverses.
+_FACTORS = (1.2, 1.44, 1.7, 2, 2.8, 4, 8, 16, 32, 64, 128, 256)
+_TRIAL_SECONDS, _ALL_TRIALS_SECONDS = 0.2, 20
 
 Solve = Callable[[Problem, float], AnyPlan]  # within a time limit
 
@@ -40,16 +43,16 @@ def _nothing_fits(problem: Problem, solve: Solve, is_unproved: bool) -> str:
     products, asked, scale = problem.products, problem.options["round"], days(problem.products)
     verb = "was found to fit" if is_unproved else "fits"
     said = f"No wheel {verb} in rounds of {span(products, asked)}."
-    clock = Clock(10 * _TRIAL_SECONDS)
+    clock = Clock(_ALL_TRIALS_SECONDS)
 
     def fits(length: float) -> bool:
         with suppress(InputError, NoPlanError):
-            return bool(clock.left and solve(_with(problem, round=length), _TRIAL_SECONDS / 10))
+            return bool(clock.left and solve(_with(problem, round=length), _TRIAL_SECONDS))
         return False
 
-    for step in range(1, _MOST_STEPS):
+    for nearer, factor in pairwise((1, *_FACTORS)):
         for sign, rounded, which in ((1, ceil, "shortest"), (-1, floor, "longest")):
-            good, bad = asked * _STEP ** (sign * step), asked * _STEP ** (sign * (step - 1))
+            good, bad = asked * factor**sign, asked * nearer**sign
             if not fits(good):
                 continue
             for _ in range(8):
@@ -57,4 +60,6 @@ def _nothing_fits(problem: Problem, solve: Solve, is_unproved: bool) -> str:
             unit = 10.0 ** (floor(log10(good * scale)) - 2)
             shown = f"{rounded(good * scale / unit) * unit:g} days"
             return f"{said} The {which} that was found to do is {option('round', shown)}."
+    if not clock.left:
+        return f"{said} Time ran out before another length was found. Leave out {option('round')}."
     return f"{said} Nor was any other length found. Relax a limit, or leave out {option('round')}."

@@ -122,7 +122,8 @@ class Report(ABC, Generic[Reported]):
             return f"Not proved optimal: {solver} found it in {took}, and gives no bound."
         rivals = "plan with your constraints" if plan.extended else self._rivals()
         verb = costs_or_holds(plan.products)
-        claim = f"{self.scope}no {rivals} {verb} less than {money(plan.bound)} (gap {percent(plan.gap)})"
+        least = f"{money(plan.bound)} (gap {percent(plan.gap)})"
+        claim = f"{self.scope}no {rivals} {verb} less than {least}"
         if plan.status == "optimal":
             return f"Proved optimal by {solver} in {took}: {claim}."
         return f"Not proved optimal by {solver} in {took}, but {claim}."

@@ -4,6 +4,7 @@ from itertools import permutations, product
 
 import numpy as np
 import oracle
+import pandas as pd
 import pytest
 from scipy.optimize import minimize
 from tables import HERE, pair_list
@@ -11,6 +12,9 @@ from wheel_trials import against_enumeration, bound_fails, rewritten, seeded_lin
 
 import lotcycle
 from lotcycle.formulations.conic import Programme
+from lotcycle.formulations.varying_wheel.bound import flow_bound
+from lotcycle.formulations.varying_wheel.canonical import Canonical
+from lotcycle.formulations.varying_wheel.problem import VaryingProblem
 from lotcycle.solvers.sequenced_cycle import tours
 from lotcycle.solvers.varying_wheel import search
 
@@ -181,3 +185,14 @@ def test_a_plants_orders_follow_its_rounds_and_the_next_monday_keeps_them(tmp_pa
     plant.save(tmp_path / "plant.html")
     again = lotcycle.plan_plant("plant", previous=tmp_path / "plant.json", start="2027-01-04")
     assert (again.cost, len(again.changes)) == (plant.cost, 0)
+
+
+@pytest.mark.parametrize("load", [0.9, 0.95, 0.99])
+def test_a_load_that_is_rounded_up_does_not_lift_the_bound_on_a_full_line(load):
+    loads = np.array([(np.floor(load * 2**20) + 0.55) / 2**20, 0.999 - load])
+    table = pd.DataFrame({"product": ["A", "B"], "demand": loads * 1e6, "setup_time": [0, 0.001]})
+    table = table.assign(production_rate=1e6, setup_cost=1, holding_cost=1)
+    problem = VaryingProblem.of(lotcycle.read_products(table))
+    turn = 0.001 / (1 - loads.sum())
+    one_run_each = 2 / turn + turn * 1e6 * loads @ (1 - loads) / 2
+    assert 0.98 < flow_bound(problem, Canonical.of(problem), lambda: 5) / one_run_each <= 1
