@@ -48,6 +48,7 @@ format: $(VENV)/dev
 bench: $(VENV)/peers install
 	$(BIN)/python benchmarks/run.py
 	$(BIN)/python benchmarks/wide_scales.py
+	$(BIN)/python benchmarks/verifying.py
 	$(BIN)/python benchmarks/wheel_checks.py
 	$(BIN)/python benchmarks/plants.py
 	$(BIN)/python benchmarks/homes.py

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from lotcycle.plant.plant import Plant
     from lotcycle.studies.comparison import Comparison, compare
     from lotcycle.studies.extension import build_model, export_model, solve_model
+    from lotcycle.verifying.verdict import Verdict, verify
 
 __all__ = [
     "Comparison",
@@ -23,6 +24,7 @@ __all__ = [
     "Plant",
     "Products",
     "Replay",
+    "Verdict",
     "build_model",
     "compare",
     "export_model",
@@ -34,6 +36,7 @@ __all__ = [
     "plan_wheel",
     "read_products",
     "solve_model",
+    "verify",
 ]
 
 # Each name is imported on first use, so that the command starts before any library loads, and
@@ -46,6 +49,7 @@ _MODULES = {
     "Plant": "plant.plant",
     "Products": "data.model.products",
     "Replay": "plans.replay",
+    "Verdict": "verifying.verdict",
     "build_model": "studies.extension",
     "compare": "studies.comparison",
     "export_model": "studies.extension",
@@ -57,6 +61,7 @@ _MODULES = {
     "plan_wheel": "api",
     "read_products": "data.reading",
     "solve_model": "studies.extension",
+    "verify": "verifying.verdict",
 }
 
 if not TYPE_CHECKING:  # or a type checker would accept any name

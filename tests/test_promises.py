@@ -66,6 +66,7 @@ def surface():
         yield from fields(f"JSON of {name}", example.to_dict())
     yield from attributes("Products", made["cycle"].inputs)
     yield from attributes("Replay", made["cycle"].replay(cycles=1))
+    yield from attributes("Verdict", lotcycle.verify(made["cycle"]))
     for name, command in typer.main.get_command(commands.app).commands.items():
         for place, each in enumerate(command.params):
             flags = [flag for flag in each.opts if flag.startswith("-")]

@@ -36,7 +36,7 @@ def _root(
 
 
 _PLANNING = (planning.plant, planning.lot, planning.cycle, planning.wheel, planning.report)
-_STUDIES = (studies.compare, studies.reproduce, studies.export, studies.bench)
+_STUDIES = (studies.compare, studies.verify, studies.reproduce, studies.export, studies.bench)
 
 for command in (serve, *_PLANNING, planning.example, *_STUDIES):
     app.command()(command)

@@ -5,7 +5,7 @@ from contextlib import suppress
 
 NO_PLAN = 1
 BAD_INPUT = 2
-DISAGREEMENT = 3  # two solvers contradict each other
+DISAGREEMENT = 3  # two solvers contradict each other, or a plan's claim is refuted
 MACHINE = 4
 OWN_FAULT = 5
 INTERRUPTED = 130

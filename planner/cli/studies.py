@@ -13,12 +13,14 @@ import lotcycle
 from lotcycle.cli import options as opt
 from lotcycle.cli import output
 from lotcycle.cli.options import with_reading_options
-from lotcycle.cli.statuses import DISAGREEMENT
+from lotcycle.cli.statuses import BAD_INPUT, DISAGREEMENT
 from lotcycle.plans.details import DEFAULT_SECONDS
 from lotcycle.plans.saving import to_json
 from lotcycle.reports.files import check_target
 from lotcycle.studies import paper
 from lotcycle.studies.extension import MODEL_FILES
+
+_MOST_SHOWN = 20
 
 
 @with_reading_options
@@ -52,6 +54,28 @@ def compare(
     if comparison.disagreements:
         output.tell("\n".join(["THE SOLVERS DISAGREE.", *comparison.disagreements]))
         raise typer.Exit(DISAGREEMENT)
+
+
+def verify(
+    plan: Annotated[
+        Path, Argument(metavar="PLAN.json", help="A saved lot or cycle plan.", readable=False)
+    ],
+    json: opt.Json = False,
+) -> None:
+    """Check a saved plan in exact arithmetic, and prove its bound afresh."""
+    verdict = lotcycle.verify(plan)
+    if json:
+        bound = None if verdict.bound is None else str(verdict.bound)
+        print(to_json(asdict(verdict) | {"ok": verdict.ok, "bound": bound}), end="")
+    else:
+        print(verdict)
+        for row in (verdict.cheaper or [])[:_MOST_SHOWN]:
+            lot, orders = row["lot_size"], row["raw_orders"]
+            print(f"  {row['product']}: a lot of {lot:,.10g}, with raw orders: {orders}")
+        if len(verdict.cheaper or []) > _MOST_SHOWN:
+            print("  --json gives the rest of that plan.")
+    if not verdict.ok:
+        raise typer.Exit(DISAGREEMENT if verdict.status == "refuted" else BAD_INPUT)
 
 
 def reproduce(json: opt.Json = False) -> None:
