@@ -120,14 +120,11 @@ def draw_wheel():
 def photograph_report():
     with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
         report = Path(folder) / "report.html"
-        lotcycle.plan_cycle("paper-table3", costs="physical").save(report)
+        lotcycle.plan_plant("plant", start="2027-01-04", time_limit=60).save(report)
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-        page = browser.new_page(viewport={"width": 1000, "height": 1200})
+        page = browser.new_page(viewport={"width": 1280, "height": 400})
         page.goto(report.as_uri())
-        page.wait_for_selector("body[data-drawn]")
-        height = page.evaluate("document.getElementById('gantt').getBoundingClientRect().bottom")
-        clip = {"x": 0, "y": 0, "width": 1000, "height": height + 10}
-        page.screenshot(path=DOCS / "report.png", clip=clip)
+        page.screenshot(path=DOCS / "report.png")
 
 
 if __name__ == "__main__":

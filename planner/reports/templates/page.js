@@ -13,16 +13,26 @@ function drawNext() {
 }
 
 // One at a time, so that the page answers meanwhile.
+let isWanted = true;
 async function drawAll() {
-  while (await drawNext()) await new Promise((resume) => setTimeout(resume));
-  document.body.dataset.drawn = charts.length;
+  isWanted = true;
+  while (isWanted && (await drawNext())) await new Promise((resume) => setTimeout(resume));
+  if (!waiting.length) document.body.dataset.drawn = charts.length;
 }
 
-// Plotly takes a second to start. While the planner works on the week, the charts below it wait.
+// Charts are slow to draw. While the planner works on the week, those below it wait.
 if (document.getElementById("board")) {
   const timer = setTimeout(drawAll, 1500);
-  for (const name of ["pointerdown", "keydown", "focusin"]) addEventListener(name, () => clearTimeout(timer));
-  new IntersectionObserver(([seen]) => seen.isIntersecting && drawAll()).observe(document.getElementById("rest"));
+  let isInView = false;
+  function pause() {
+    clearTimeout(timer);
+    isWanted = isInView;
+  }
+  for (const name of ["pointerdown", "keydown", "focusin"]) addEventListener(name, pause);
+  new IntersectionObserver((seen) => {
+    isInView = seen.at(-1).isIntersecting;
+    if (isInView) drawAll();
+  }).observe(document.getElementById("rest"));
 } else {
   drawAll();
 }
