@@ -91,11 +91,8 @@ def simulate(name: str, seed: int, is_seasonal: bool, is_calm: bool) -> dict:
     deviation = column_or_default(products, "demand_sd") * np.sqrt(selling)
     shares = seasons(len(products), random) if is_seasonal else np.ones((len(products), 2 * WEEKS))
     stock, running, under_way = problem.on_hand, None, False
-    levels, runs, kept = (
-        [],
-        [],
-        [],
-    )  # each run has its hour, its product, its lot and its setup cost
+    # Each run has its hour, its product, its lot and its setup cost.
+    levels, runs, kept = [], [], []
     for week in range(WEEKS):
         forecasts = shares[:, week : week + 26] * (products.demand * selling.sum())[:, None]
         known = {

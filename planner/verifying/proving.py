@@ -50,11 +50,11 @@ class Search:
         else:  # A wide range gives up the part that is nearest to the start.
             middle = 2 * low if low >= self._start else Fraction(high) / 2
         left = times.between(low, middle)
-        self._add(left)
         self._add(times.between(Fraction(left.longest) + times.step, high))
-        cost, orders = self._price(time := Fraction(left.longest))
-        if cost < self.cost:
-            self.cost, self.time, self.orders = cost, time, orders
+        if self._add(left) < self.cost:  # or else no plan in it is cheaper
+            cost, orders = self._price(time := Fraction(left.longest))
+            if cost < self.cost:
+                self.cost, self.time, self.orders = cost, time, orders
 
     def _price(self, time: Fraction) -> tuple[Fraction, list[int]]:
         power = time ** (self._p + 1)
@@ -62,15 +62,17 @@ class Search:
         costs = (each.cost(time, n) for each, n in zip(self.products, orders, strict=True))
         return sum_up(costs), orders
 
-    def _add(self, times: Times) -> None:
+    def _add(self, times: Times) -> Time:
+        """Keep a range, and give its bound."""
         low, high = times.shortest, times.longest
         if low > high:
-            return
+            return inf
         if isinstance(high, Fraction) and high <= 2 * low:
             bound: Time = min(self._tangents(end, (low + high) / 2) for end in {low, high})
         else:
             bound = self._term_by_term(low, high)
         heappush(self._ranges, (bound, times))
+        return bound
 
     def _tangents(self, time: Fraction, middle: Fraction) -> Fraction:
         """The cost with its convex terms replaced by their tangents at `middle`.
