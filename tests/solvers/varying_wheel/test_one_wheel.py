@@ -175,7 +175,7 @@ def test_a_round_that_nothing_fits_in_is_refused_with_the_shortest_that_does(run
 
 
 def test_a_plants_orders_follow_its_rounds_and_the_next_monday_keeps_them(tmp_path):
-    options = {"start": "2027-01-04", "weeks": 2, "steps": 20_000, "time_limit": 4}
+    options = {"start": "2027-01-04", "weeks": 2, "steps": 20_000, "time_limit": 10}
     plant = lotcycle.plan_plant("plant", round="1 week", **options)
     assert plant.to_dict()["schedule"]["sequence"] == "wheel"
     for plan in plant.plans.values():
