@@ -21,7 +21,9 @@ def trial(seed: int) -> list[tuple[str, str]]:
     table = lotcycle.generate("wide-scales", round(100 ** random.random()), seed)
     plan_with, choices = (lotcycle.plan_cycle, CYCLES) if seed % 4 else (lotcycle.plan_lots, LOTS)
     options = choices[random.integers(len(choices))]
-    best, found = (plan_with(table, solver=name, **options) for name in ("sweep", "hooke-jeeves"))
+    best = plan_with(table, solver="sweep", **options)
+    # On such tables the search can take minutes, and any plan that it has reached will do.
+    found = plan_with(table, solver="hooke-jeeves", time_limit=0.1, **options)
     claims = {
         "the optimum": best.to_dict(),
         "a raised bound": best.to_dict() | {"bound": best.cost + 1.1e-6 * abs(best.cost)},
