@@ -87,8 +87,8 @@ class _Flow:
         may_restart = np.isfinite(form.money.diagonal())
         programme.zero(restarts[np.flatnonzero(~may_restart)])
         self.runs, self.restarts = self.visits + restarts, restarts
-        self.entries = sums(links.ends, len(nodes), times(links.time, self.flow))[:size]
-        busy = programme.constant(form.shares * (1 - _LOOSER)) + self.entries
+        entries = sums(links.ends, len(nodes), times(links.time, self.flow))[:size]
+        busy = programme.constant(form.shares * (1 - _LOOSER)) + entries
         orders = costs.best_orders(scale)  # by which the deliveries are scaled too
         mean_limits = form.shortest, form.longest
         if problem.round_length:

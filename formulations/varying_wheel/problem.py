@@ -126,3 +126,8 @@ def _eased(products: Products) -> Products:
     # The checks refuse setups that are all free. Each product's cheapest changeover may be free
     # though no loop is, so a token cost stands in.
     return with_setups(products, _least_setups(products)[0], 1.0)
+
+
+def round_numbers(setup_starts: Floats) -> Ints:
+    """The round of each run, from times that are counted in rounds."""
+    return np.floor(setup_starts + 1e-7).astype(np.intp)

@@ -16,6 +16,7 @@ from lotcycle.data.model.products import (
     input_columns,
     select,
 )
+from lotcycle.formulations.varying_wheel.problem import round_numbers
 from lotcycle.plans.details import AnyPlan
 from lotcycle.plans.frames import Columns
 from lotcycle.reports.numerals import NONE, column, money_column
@@ -89,7 +90,7 @@ def run_listing(plan: AnyPlan, most: int) -> Listing:
 def round_grid(plan: AnyPlan, length: float, rows: Ints) -> Listing:
     """Each product's lot in each round. The products are listed by when in a round they run."""
     runs, count = plan.schedule.runs, round((plan.cycle_time or 0) / length)
-    numbers = np.floor(runs.setup_start / length + 1e-7).astype(np.intp)
+    numbers = round_numbers(runs.setup_start / length)
     lots, places = np.full((2, len(plan.products), count), np.nan)
     lots[runs.product, numbers], places[runs.product, numbers] = runs.quantity, runs.start % length
     rows = rows[np.argsort(np.nanmean(places[rows], axis=1), kind="stable")]

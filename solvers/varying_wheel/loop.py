@@ -6,7 +6,7 @@ import numpy as np
 
 from lotcycle.data.model.products import Floats, Ints, load_shares
 from lotcycle.formulations.setups import setups_along
-from lotcycle.formulations.varying_wheel.problem import VaryingProblem
+from lotcycle.formulations.varying_wheel.problem import VaryingProblem, round_numbers
 from lotcycle.solvers.solution import Decisions
 
 _SLACK = 2e-10  # how far a solver's answer may pass a limit, or one run into the next
@@ -68,11 +68,6 @@ def fits(problem: VaryingProblem, order: Ints, starts: Floats, turn: float) -> b
         and np.all(spans > problem.eased.shortest[order] * (1 - _SLACK))
         and np.all(spans <= problem.eased.longest[order] * (1 + _SLACK))
     )
-
-
-def round_numbers(setup_starts: Floats) -> Ints:
-    """The round of each run, from times that are counted in rounds."""
-    return np.floor(setup_starts + 1e-7).astype(np.intp)
 
 
 def _in_rounds(order: Ints, setup_starts: Floats, ends: Floats, turn: float) -> bool:

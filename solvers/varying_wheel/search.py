@@ -141,7 +141,7 @@ class _Search:
         """Time a loop exactly, unless that has been done, or its estimate is far off the best."""
         if not self.problem.round_length and candidate.cost < inf:
             candidate = self.estimator.priced(starts.one_turn(candidate.order))
-        reach = 1 + min(self.doubt, 0.03)
+        reach = 1 + self.doubt
         is_hopeful = is_listed or self.best is None or candidate.cost < self.least_estimate * reach
         self.least_estimate = min(self.least_estimate, candidate.cost)
         key = candidate.order.tobytes() + candidate.rounds.tobytes() * bool(

@@ -13,14 +13,14 @@ from lotcycle.data.model.safety_stock import safety_stock
 from lotcycle.formulations.costs import cost_parts
 from lotcycle.formulations.limits import CycleLimits
 from lotcycle.formulations.setups import forbidden_along, setups_along, with_setups
-from lotcycle.formulations.varying_wheel.problem import VaryingProblem, longest_spans
+from lotcycle.formulations.varying_wheel.problem import VaryingProblem, longest_spans, round_numbers
 from lotcycle.plans import frames
 from lotcycle.plans.details import NEAR, Document, PlanDetails
 from lotcycle.plans.frames import Columns
 from lotcycle.plans.schedule import Runs
 from lotcycle.solvers import Solver
 from lotcycle.solvers.solution import Clock
-from lotcycle.solvers.varying_wheel.loop import Loop, VaryingWheel, fits, round_numbers
+from lotcycle.solvers.varying_wheel.loop import Loop, VaryingWheel, fits
 
 
 class VaryingPlan(PlanDetails[VaryingProblem, VaryingWheel]):
