@@ -14,7 +14,7 @@ FLOORS := import tomllib; project = tomllib.load(open("pyproject.toml", "rb"))["
 	print("\n".join(needs).replace(">=", "=="))
 LOWEST := $(VENV)/lowest
 
-.PHONY: demo serve test floors check format bench picture install clean
+.PHONY: demo serve test thorough floors check format bench picture install clean
 
 demo: install
 	$(BIN)/lotcycle plant plant
@@ -26,6 +26,9 @@ serve: install
 
 test: $(VENV)/dev install
 	$(BIN)/python -m pytest --numprocesses auto --dist worksteal
+
+thorough:
+	HYPOTHESIS_PROFILE=thorough $(MAKE) test
 
 # Only files with the marker are collected, since others need more of the dev tools.
 floors: | $(BIN)/python
@@ -47,6 +50,7 @@ format: $(VENV)/dev
 
 bench: $(VENV)/peers install
 	$(BIN)/python benchmarks/run.py
+	$(BIN)/python benchmarks/agreement.py
 	$(BIN)/python benchmarks/wide_scales.py
 	$(BIN)/python benchmarks/verifying.py
 	$(BIN)/python benchmarks/wheel_checks.py
@@ -57,7 +61,7 @@ bench: $(VENV)/peers install
 	$(BIN)/python benchmarks/dated_tables.py
 
 picture: $(VENV)/dev install
-	$(BIN)/python docs/picture.py
+	REDRAW=1 $(BIN)/python -m pytest --quiet tests/test_docs.py -k 'picture or tutorial'
 
 install: $(INSTALLED)
 

@@ -11,9 +11,10 @@ from pathlib import Path
 from time import perf_counter
 
 import numpy as np
-from lines import START, filling_line, routed_plant, timing_bounds
+from lines import timing_bounds
 
 import lotcycle
+from lotcycle.data.plant_generator import START, filling_line, routed_plant
 
 sys.path.append(str(Path(__file__).parents[1] / "tests" / "solvers" / "dated"))
 from bound_trials import trial

@@ -7,19 +7,12 @@ import resource
 from time import perf_counter
 
 import numpy as np
-from lines import START, routed_plant
 
 import lotcycle
-from lotcycle.data.reading import read_plant
-from lotcycle.formulations.homes.problem import GAP, HomeLine, HomeProblem
-from lotcycle.plant.groups import product_rows
-from lotcycle.solvers.homes.fitting import fit
-from lotcycle.solvers.homes.pricing import priced
-from lotcycle.solvers.homes.scip import prove
-from lotcycle.solvers.homes.search import search
-from lotcycle.solvers.solution import Clock
+from lotcycle.data.plant_generator import START, routed_plant
+from lotcycle.formulations.homes.problem import GAP
 
-SEEDS, SECONDS = range(11, 16), 10
+SEEDS = range(11, 16)
 
 
 def large_plants() -> None:
@@ -38,17 +31,12 @@ def large_plants() -> None:
 
 def against_scip(size: int, lines: int, seed: int) -> list[float]:
     options = routed_plant(size, lines, seed)
-    routes = [line.products for line in read_plant(options.pop("workbook"), **options).lines]
-    problem, start = HomeProblem([*map(HomeLine, routes, product_rows(routes))]), perf_counter()
-    fitted = fit(problem.loads, SECONDS)
-    if fitted.bottlenecks or np.count_nonzero(fitted.shares) > size:  # no whole choice fits
+    try:
+        found = lotcycle.compare(options.pop("workbook"), "homes", **options)
+    except lotcycle.NoPlanError:  # no choice of whole products fits
         return against_scip(size, lines, seed + 100)
-    homes = fitted.shares.argmax(axis=0)
-    native = priced(problem, search(problem, homes, Clock(SECONDS)))
-    searched = perf_counter()
-    best, bound = prove(problem, native, Clock(SECONDS))
-    times = [searched - start, perf_counter() - searched]
-    return [*times, native.cost / best.cost - 1, 1 - bound / best.cost]
+    scip, search, _ = found.table.itertuples()
+    return [search.seconds, scip.seconds, search.cost / scip.cost - 1, scip.gap_to_bound]
 
 
 def gaps() -> None:

@@ -9,9 +9,10 @@ from math import inf
 from time import perf_counter
 
 import numpy as np
-from lines import START, filling_line, line_task, together
+from lines import line_task, together
 
 import lotcycle
+from lotcycle.data.plant_generator import START, filling_line
 from lotcycle.data.reading import read_plant
 from lotcycle.solvers.dated.search import Settings, load, solve
 from lotcycle.solvers.solution import Clock

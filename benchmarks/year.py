@@ -13,10 +13,10 @@ from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
-from lines import START, filling_line
 
 from lotcycle.data.model.demand import DatedDemand
 from lotcycle.data.model.products import column_or_default, hours, with_columns, year
+from lotcycle.data.plant_generator import START, filling_line
 from lotcycle.data.reading import read_plant
 from lotcycle.plant.planning import plan_lines
 from lotcycle.solvers.dated_bound import bounding

@@ -136,12 +136,16 @@ FAMILIES: dict[str, Callable[[Random, int], Columns]] = {
 }
 
 
-def generate(family: str, size: int, seed: int = 0) -> Products:
-    """A random table of `size` products, in years. The same arguments give the same table."""
-    check_choice("The family", family, FAMILIES)
+def check_size_and_seed(size: object, seed: object) -> None:
     for name, value, least in (("size", size, 1), ("seed", seed, 0)):
         if not isinstance(value, int | np.integer) or value < least:
             raise InputError(f"The {name} is {quote(value)}: give a whole number from {least} up.")
+
+
+def generate(family: str, size: int, seed: int = 0) -> Products:
+    """A random table of `size` products, in years. The same arguments give the same table."""
+    check_choice("The family", family, FAMILIES)
+    check_size_and_seed(size, seed)
     random = np.random.default_rng([crc32(family.encode()), size, seed])
     names = tuple(f"P{number}" for number in range(1, size + 1))
     if family not in CHANGEOVER_HOURS:

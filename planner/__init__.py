@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from lotcycle.data.errors import InputError, NoPlanError
     from lotcycle.data.generator import generate
     from lotcycle.data.model.products import Products
+    from lotcycle.data.plant_generator import generate_plant
     from lotcycle.data.reading import read_products
     from lotcycle.plan import Plan
     from lotcycle.plans.replay import Replay
@@ -29,6 +30,7 @@ __all__ = [
     "compare",
     "export_model",
     "generate",
+    "generate_plant",
     "load_plan",
     "plan_cycle",
     "plan_lots",
@@ -54,6 +56,7 @@ _MODULES = {
     "compare": "studies.comparison",
     "export_model": "studies.extension",
     "generate": "data.generator",
+    "generate_plant": "data.plant_generator",
     "load_plan": "api",
     "plan_plant": "api",
     "plan_cycle": "api",

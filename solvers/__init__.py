@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 from importlib import import_module
 from logging import getLogger
 from typing import Any
@@ -11,8 +12,12 @@ from lotcycle.solvers.solution import Clock, Solution
 __all__: list[str] = []
 
 
+COMPILING = "Compiling the searches. This is done once, and takes up to a minute."
+
+
+@cache  # so that it is said once, however many searches are compiled
 def say_compiling() -> None:
-    getLogger("lotcycle").info("Compiling the search for wheels. This happens only once.")
+    getLogger("lotcycle").info(COMPILING)
 
 
 @dataclass(frozen=True)

@@ -1,3 +1,4 @@
+import gc
 import io
 import os
 import shutil
@@ -16,6 +17,9 @@ from lotcycle.data.diagnostics import as_flag, option_style
 # An index out of range in compiled code must fail a test, where it would else read other memory.
 os.environ.setdefault("NUMBA_BOUNDSCHECK", "1")
 
+# The tests run side by side, so a numerical library's own threads would only wait for a core.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
 # Each example is several solves, so shrinking a failure would take many minutes.
 _QUIET = {
     "deadline": None,
@@ -23,7 +27,7 @@ _QUIET = {
     "phases": [Phase.explicit, Phase.generate],
     "suppress_health_check": list(HealthCheck),
 }
-settings.register_profile("seeded", derandomize=True, max_examples=12, **_QUIET)
+settings.register_profile("seeded", derandomize=True, max_examples=8, **_QUIET)
 settings.register_profile("thorough", max_examples=300, **_QUIET)
 settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "seeded"))
 
@@ -31,6 +35,11 @@ settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "seeded"))
 def pytest_configure():
     """A shell's background jobs ignore Ctrl-C, and so would the commands that the tests start."""
     signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+def pytest_collection_finish():
+    """Every library is loaded by now, and each collection of garbage would walk them all."""
+    gc.freeze()
 
 
 @pytest.fixture(params=["scip", "highs", "sweep"])

@@ -1,5 +1,6 @@
 """Hypothesis strategies for product tables, in years."""
 
+import os
 from pathlib import Path
 
 import numpy as np
@@ -175,3 +176,8 @@ def assembled(table, **details):
     """Products straight from a table's columns, with no reading of headers or units."""
     columns = {name: table[name].to_numpy(float) for name in table if name != "product"}
     return assemble(tuple(table.get("product", "A")), columns, **details)
+
+
+def seeds(usual, thorough):
+    """So many for `make test`, and so many for `make thorough`."""
+    return range(thorough if os.environ.get("HYPOTHESIS_PROFILE") == "thorough" else usual)

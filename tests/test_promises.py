@@ -18,7 +18,7 @@ RECORD = Path(__file__).parent / "released" / "surface.txt"
 def parameters(name, function):
     for place, each in enumerate(inspect.signature(function).parameters.values()):
         if each.kind == each.VAR_KEYWORD:
-            options = PlantOptions if name == "plan_plant" else ReadOptions
+            options = PlantOptions if name in ("plan_plant", "compare") else ReadOptions
             yield from (f"{name}({keyword}=None)" for keyword in options.__annotations__)
         elif each.name != "self":
             default = "" if each.default is each.empty else f"={each.default!r}"

@@ -85,6 +85,7 @@ def _with_options(keys: Collection[str], command: Callable[..., None]) -> Callab
 
 with_reading_options = partial(_with_options, READ_OPTIONS)
 with_plant_options = partial(_with_options, OPTIONS)
+with_study_options = partial(_with_options, [key for key in OPTIONS if key != "time_limit"])
 
 
 def given(**flags: object) -> dict[str, Any]:

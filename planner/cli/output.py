@@ -13,12 +13,13 @@ from lotcycle.plan import Plan
 from lotcycle.plans.gaps import share
 from lotcycle.plans.money import money
 from lotcycle.plans.saving import to_json
-from lotcycle.plant.progress import COMPILING, PlantProgress
+from lotcycle.plant.progress import PlantProgress
 from lotcycle.reports import SUFFIXES
 from lotcycle.reports.files import check_target
 from lotcycle.reports.numerals import percent
 from lotcycle.reports.terminal import wrap
 from lotcycle.reports.wording import printable
+from lotcycle.solvers import COMPILING
 from lotcycle.solvers.solution import Progress
 from lotcycle.studies.comparison import Comparison
 

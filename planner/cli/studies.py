@@ -12,9 +12,8 @@ from typer import Argument, Option
 import lotcycle
 from lotcycle.cli import options as opt
 from lotcycle.cli import output
-from lotcycle.cli.options import with_reading_options
+from lotcycle.cli.options import with_reading_options, with_study_options
 from lotcycle.cli.statuses import BAD_INPUT, DISAGREEMENT
-from lotcycle.plans.details import DEFAULT_SECONDS
 from lotcycle.plans.saving import to_json
 from lotcycle.reports.files import check_target
 from lotcycle.studies import paper
@@ -23,33 +22,41 @@ from lotcycle.studies.extension import MODEL_FILES
 _MOST_SHOWN = 20
 
 
-@with_reading_options
+_TimeLimit = Annotated[
+    float | None,
+    Option(metavar="SECONDS", help="For each solve: 60 by default, or 10 for homes and orders."),
+]
+
+
+@with_study_options
 def compare(
-    problem: Annotated[str, Argument(metavar="lot|cycle|wheel")],
-    table: opt.Table,
+    problem: Annotated[str, Argument(metavar="lot|cycle|wheel|homes|orders")],
+    table: Annotated[
+        list[str],
+        Argument(
+            metavar="FILE...",
+            help="A table, as for lot. For homes and orders, a plant's files, as for plant.",
+        ),
+    ],
     costs: opt.Costs = None,
     lots: opt.Lots = None,
     cycle_time: opt.CycleTime = None,
     basic_period: opt.BasicPeriod = None,
-    max_multiple: opt.MaxMultiple = None,
-    time_limit: opt.TimeLimit = DEFAULT_SECONDS,
+    time_limit: _TimeLimit = None,
     json: opt.Json = False,
     out: opt.Out = None,
-    **reading: Any,
+    **options: Any,
 ) -> None:
-    """Run every solver, and give each one's gap to the proven optimum."""
-    targets = output.check_targets(out, table, **reading)
-    comparison = lotcycle.compare(
-        table,
-        problem,
+    """Run every solver, and give each one's gap to the proven optimum or to the best bound."""
+    targets = output.check_targets(out, *table, **options)
+    options |= opt.given(
         costs=costs,
         lots=lots,
         cycle_time=cycle_time,
         basic_period=basic_period,
-        max_multiple=max_multiple,
         time_limit=time_limit,
-        **reading,
     )
+    comparison = lotcycle.compare(table[0], problem, *table[1:], **options)
     output.deliver(comparison, comparison.warnings, json, targets)
     if comparison.disagreements:
         output.tell("\n".join(["THE SOLVERS DISAGREE.", *comparison.disagreements]))
@@ -118,14 +125,18 @@ def _list(text: str) -> Any:
     return Option(metavar="A,B,...", help=f"{text} May repeat.")
 
 
-@with_reading_options
+@with_study_options
 def bench(
     out: Annotated[
         Path, Option(metavar="FOLDER", help="For the results and the report.", readable=False)
     ] = Path("bench-results"),
-    problem: Annotated[str, Option(metavar="NAME", help="lot, cycle or wheel.")] = "cycle",
+    problem: Annotated[
+        str, Option(metavar="NAME", help="lot, cycle, wheel, homes or orders.")
+    ] = "cycle",
     families: Annotated[list[str] | None, _list("Families of generated tables.")] = None,
-    sizes: Annotated[list[str] | None, _list("Products in a table: 6,20,100 by default.")] = None,
+    sizes: Annotated[
+        list[str] | None, _list("Products in a table: 6,20,100 by default, or 6,12 in a plant.")
+    ] = None,
     seeds: Annotated[int, Option(metavar="N", help="Tables of each family and size.")] = 3,
     solvers: Annotated[list[str] | None, _list("All that solve the problem by default.")] = None,
     tables: Annotated[
@@ -133,17 +144,17 @@ def bench(
     ] = None,
     costs: opt.Costs = None,
     lots: opt.Lots = None,
-    time_limit: opt.TimeLimit = DEFAULT_SECONDS,
+    time_limit: _TimeLimit = None,
     jobs: Annotated[int, Option(metavar="N", help="Solves at once, each in a process.")] = 1,
     scheduler: Annotated[
         str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler.")
     ] = None,
-    **reading: Any,
+    **options: Any,
 ) -> None:
     """Run a benchmark campaign and write its report. Run it again to resume."""
     from lotcycle.studies.campaigns import campaign, cases, report
 
-    options = {"costs": costs, "lots": lots, "time_limit": time_limit, **reading}
+    options |= {"costs": costs, "lots": lots, "time_limit": time_limit}
     wanted = cases.list_cases(problem, families, sizes, seeds, solvers, tables, options)
     with output.campaign_progress() as progress:
         rows = campaign.run(wanted, out, jobs, scheduler, progress, output.tell)

@@ -37,9 +37,7 @@ class Routing:
 @dataclass(frozen=True)
 class HomeChoice:
     lines: Sequence[str]
-    cost: (
-        float | None
-    )  # of their common cycles and their making. None unless each has such a cycle.
+    cost: float | None  # of their common cycles and their making, if each has such a cycle
     bound: float | None  # on that cost, for every choice. None if a product is split.
 
     @property
@@ -61,16 +59,17 @@ class GroupHomes:
     warnings: Sequence[Diagnostic]
 
 
+def home_problem(lines: Sequence[Line]) -> HomeProblem:
+    routes = [line.products for line in lines]
+    return HomeProblem([*map(HomeLine, routes, product_rows(routes))])
+
+
 def choose_for(lines: Sequence[Line], clock: Clock) -> GroupHomes:
     from lotcycle.solvers.homes.choosing import choose_homes
 
-    routes = [line.products for line in lines]
-    rows, names = product_rows(routes), [str(line.name) for line in lines]
-    problem = HomeProblem([*map(HomeLine, routes, rows)])
-    homes, products = (
-        choose_homes(problem, clock),
-        [*dict.fromkeys(name for each in routes for name in each.names)],
-    )
+    problem, names = home_problem(lines), [str(line.name) for line in lines]
+    homes = choose_homes(problem, clock)
+    products = [*dict.fromkeys(name for line in lines for name in line.products.names)]
     overloads: list[str | None] = [None] * len(lines)
     for bottleneck in homes.fit.bottlenecks:
         for at in np.flatnonzero(bottleneck.lines).tolist():
@@ -85,8 +84,8 @@ def choose_for(lines: Sequence[Line], clock: Clock) -> GroupHomes:
     return GroupHomes(
         HomeChoice(names, homes.cost, homes.bound),
         [
-            Routing(each, shares[own])
-            for each, shares, own in zip(routes, homes.shares, rows, strict=True)
+            Routing(line.routes, shares[line.rows])
+            for line, shares in zip(problem.lines, homes.shares, strict=True)
         ],
         overloads,
         warnings,

@@ -2,8 +2,10 @@
 
 import os
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import cache
 from importlib import import_module
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -18,8 +20,8 @@ from lotcycle.plant.homes import GroupHomes, Routing, choose_for
 from lotcycle.plant.lines import PlannedLine, plan_line, plan_shared_line, with_orders
 from lotcycle.plant.orders.dating import date_lines, sequence_of
 from lotcycle.plant.orders.records import Dating, GroupOrders
-from lotcycle.plant.orders.stating import priced_until, task_of
-from lotcycle.plant.progress import COMPILING, PlantProgress
+from lotcycle.plant.orders.stating import Task, priced_until, task_of
+from lotcycle.plant.progress import PlantProgress
 from lotcycle.plant.replanning.previous import (
     compared,
     open_previous,
@@ -28,7 +30,11 @@ from lotcycle.plant.replanning.previous import (
 )
 from lotcycle.plant.replanning.wheels import same_tables
 from lotcycle.plant.warnings import plant_warnings
+from lotcycle.solvers import COMPILING
 from lotcycle.solvers.solution import Clock
+
+if TYPE_CHECKING:
+    from lotcycle.plant.replanning.handover import Handover
 
 # Of the time limit: when the wheels must be done, with no orders to follow them and with some.
 _WHEELS_ALONE, _WHEELS_FIRST, _WHEELS_AT_LEAST = 0.95, 0.7, 0.25
@@ -53,8 +59,25 @@ def plan_tables(
 def plan_lines(
     data: PlantData, progress: PlantProgress | None = None, previous: PlantDetails | None = None
 ) -> PlantDetails:
+    tell, count = progress or (lambda *_: None), len(data.lines)
+    plant, clock = plan_wheels(data, tell, previous)
+    if data.selling:
+        plant = _with_orders(
+            replace(plant, descriptions=data.descriptions, settings=data.settings),
+            data,
+            previous,
+            clock,
+            lambda done: tell(count + done, 2 * count, "Choosing the orders"),
+        )
+    return replace(plant, warnings=(*plant.warnings, *plant_warnings(plant)))
+
+
+def plan_wheels(
+    data: PlantData, tell: PlantProgress, previous: PlantDetails | None = None
+) -> tuple[PlantDetails, Clock]:
+    """The home lines and each line's plan, with the plant's clock, which leaves out compiling."""
     count, time = len(data.lines), data.selling.time if data.selling else None
-    tell, steps = progress or (lambda *_: None), count * (2 if time else 1)
+    steps = count * (2 if time else 1)
     groups = line_groups([line.products for line in data.lines])
     shared, before = [group for group in groups if len(group) > 1], previous_lines(previous, data)
     kept = [
@@ -89,21 +112,10 @@ def plan_lines(
         else:
             lines.append(plan_line(line, data.options, seconds, allowed, before[at]))
     unit, choices = data.lines[0].products.time_unit, [each.choice for each in homes]
-    plant = PlantDetails(lines, unit, time, (), data.notes, data.name, data.files, homes=choices)
-    if time:
-        plant = replace(plant, descriptions=data.descriptions, settings=data.settings)
-        plant = _with_orders(
-            plant,
-            data,
-            previous,
-            groups,
-            clock,
-            lambda done: tell(count + done, steps, "Choosing the orders"),
-        )
-    of_homes = (warning for each in homes for warning in each.warnings)
-    return replace(
-        plant, warnings=(*data.warnings, *of_homes, *plant.warnings, *plant_warnings(plant))
-    )
+    warnings = (*data.warnings, *(warning for each in homes for warning in each.warnings))
+    return PlantDetails(
+        lines, unit, time, warnings, data.notes, data.name, data.files, homes=choices
+    ), clock
 
 
 def _same_homes(
@@ -134,7 +146,8 @@ def _load_searches(
     """Numba is imported only where it is needed. Return the seconds that went on compiling."""
     names = ["homes.search"] * for_homes + ["varying_wheel.estimate"] * for_wheels
     names += ["dated.search", "dated_bound.bounding"] * for_orders
-    return sum(import_module(f"lotcycle.solvers.{name}").load(on_compiling) for name in names)
+    once = cache(on_compiling)
+    return sum(import_module(f"lotcycle.solvers.{name}").load(once) for name in names)
 
 
 def _seconds_for_wheels(data: PlantData) -> float:
@@ -145,19 +158,24 @@ def _seconds_for_wheels(data: PlantData) -> float:
     return max(limit * _WHEELS_FIRST - stating, limit * _WHEELS_AT_LEAST)
 
 
-def _with_orders(
-    plant: PlantDetails,
-    data: PlantData,
-    previous: PlantDetails | None,
-    groups: Sequence[list[int]],
-    clock: Clock,
-    tell: Callable[[int], None],
-) -> PlantDetails:
+@dataclass(frozen=True)
+class StatedOrders:
+    lines: Sequence[PlannedLine]  # one that can have no orders says why
+    groups: Sequence[list[int]]  # of the lines that can
+    tasks: Sequence[Task]  # one for each group
+    dating: Dating
+    handover: "Handover"
+
+
+def stated_orders(
+    plant: PlantDetails, data: PlantData, previous: PlantDetails | None
+) -> StatedOrders:
     """`plant` has the plans of `data`'s lines."""
     from lotcycle.plant.replanning.handover import Handover  # it imports the compiled search
 
     assert data.selling
     options, lines = data.options, list(plant.lines)
+    groups = line_groups([line.products for line in data.lines])
     planned = [each.with_line(line) for line, each in zip(data.lines, lines, strict=True)]
     for group in groups:
         if stuck := [quote(str(lines[at].name)) for at in group if not planned[at].can_be_dated]:
@@ -178,10 +196,22 @@ def _with_orders(
     tasks = [
         handover.task(task_of([planned[at] for at in group], dating), group) for group in groups
     ]
+    return StatedOrders(lines, groups, tasks, dating, handover)
+
+
+def _with_orders(
+    plant: PlantDetails,
+    data: PlantData,
+    previous: PlantDetails | None,
+    clock: Clock,
+    tell: Callable[[int], None],
+) -> PlantDetails:
+    stated = stated_orders(plant, data, previous)
+    lines, handover = list(stated.lines), stated.handover
     tell(0)
-    outcomes = date_lines(tasks, options, clock, tell)
+    outcomes = date_lines(stated.tasks, data.options, clock, tell)
     found = iter(handover.numbered([each for each in outcomes if isinstance(each, GroupOrders)]))
-    for group, outcome in zip(groups, outcomes, strict=True):
+    for group, outcome in zip(stated.groups, outcomes, strict=True):
         own = [lines[at] for at in group]
         if isinstance(outcome, InputError):
             own = [replace(line, reason=line.reason or str(outcome)) for line in own]
@@ -189,7 +219,7 @@ def _with_orders(
             own = with_orders(own, next(found))
         for at, line in zip(group, own, strict=True):
             lines[at] = line
-    plant = replace(plant, lines=lines, dating=dating)
+    plant = replace(plant, lines=lines, dating=stated.dating)
     if faults := [fault for replay in plant.replays for fault in replay.faults]:
         raise RuntimeError(f"The dated orders fail their own check. {faults[0]}")
-    return replace(handover.finished(plant), warnings=tuple(handover.warnings))
+    return replace(handover.finished(plant), warnings=(*plant.warnings, *handover.warnings))

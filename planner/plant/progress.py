@@ -4,4 +4,3 @@ from collections.abc import Callable
 
 # Told how many steps are done, how many there are, and what is being done now.
 PlantProgress = Callable[[int, int, str], None]
-COMPILING = "Compiling a search. This is done once, and takes up to a minute."

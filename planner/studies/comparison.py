@@ -3,21 +3,26 @@
 from __future__ import annotations
 
 import os
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import TYPE_CHECKING, Any
 
 from lotcycle import reports
-from lotcycle.data.model.products import input_files
-from lotcycle.data.options.declared import ReadOptions
 from lotcycle.data.sheets.source import TableInput
-from lotcycle.kinds import PROBLEMS, problem_from
 from lotcycle.plan import Plan
 from lotcycle.plans import frames
 from lotcycle.plans.details import DEFAULT_SECONDS
 from lotcycle.studies import comparison_report
 from lotcycle.studies.comparison_details import ComparisonDetails
+from lotcycle.studies.instances import PROBLEMS, instance_of
 
 if TYPE_CHECKING:
     import pandas as pd
+
+
+class _DefaultSeconds(float):
+    """As opposed to the same limit given on purpose, which overrides a plant's own."""
+
+
+SECONDS = _DefaultSeconds(DEFAULT_SECONDS)
 
 
 class Comparison:
@@ -25,16 +30,18 @@ class Comparison:
 
     Attributes:
         optimum: the proven least cost, or None if no solver proved one in time.
-        disagreements: each plan that costs less than another solver's bound. It should be empty.
-        plans: by solver.
+        bound: the highest that any solver proved, or None.
+        disagreements: each plan that costs less than a solver's bound. It should be empty.
+        plans: by solver. It is empty for "homes" and "orders", whose plan `plan_plant` gives.
     """
 
     def __init__(self, details: ComparisonDetails) -> None:
         self._details = details
-        self.optimum: float | None = details.optimum
+        self.optimum: float | None = details.standings.optimum
+        self.bound: float | None = details.standings.bound_on(details.best)
         self.disagreements: list[str] = details.disagreements
-        self.warnings: list[str] = [*map(str, details.best.warnings)]
-        self.plans: dict[str, Plan] = {each.solver: Plan(each) for each in details.found}
+        self.warnings: list[str] = [*map(str, details.warnings)]
+        self.plans: dict[str, Plan] = {each.solver: Plan(each) for each in details.plans}
 
     @property
     def table(self) -> pd.DataFrame:
@@ -56,7 +63,7 @@ class Comparison:
         details = self._details
         reports.save(
             path,
-            input_files(details.problem.products),
+            details.instance.files,
             details.document,
             lambda: details.by_row() or details.by_solver(),
             lambda: comparison_report.sheets(details),
@@ -70,30 +77,33 @@ class Comparison:
 def compare(
     table: TableInput,
     problem: TableInput = "cycle",
-    *,
+    *files: TableInput,
     costs: str | None = None,
     lots: str | None = None,
     cycle_time: str | float | None = None,
     basic_period: str | float | None = None,
     max_multiple: int | None = None,
-    time_limit: float = DEFAULT_SECONDS,
-    **reading: Unpack[ReadOptions],
+    time_limit: float = SECONDS,
+    **options: Any,
 ) -> Comparison:
-    """Solve one table with every solver, each within `time_limit`.
+    """Solve one table or plant with every solver, each within `time_limit`.
 
-    `problem` is "lot", "cycle" or "wheel". It may also come first, as on the command line. The
-    keywords are those of that problem's planning function.
+    `problem` is "lot", "cycle" or "wheel", with the keywords of its planning function. Or it is a
+    plant's "homes" or "orders", with the files, keywords and time limit of `plan_plant`. It may
+    also come first, as on the command line.
     """
-    if isinstance(table, str) and table in PROBLEMS:
+    if _is_problem(table) and not _is_problem(problem):
         table, problem = problem, table
-    posed = problem_from(
-        str(problem),
-        table,
-        reading,
-        costs=costs,
-        lots=lots,
-        cycle_time=cycle_time,
-        basic_period=basic_period,
-        max_multiple=max_multiple,
-    )
-    return Comparison(ComparisonDetails.of(posed, time_limit))
+    options |= {
+        "costs": costs,
+        "lots": lots,
+        "cycle_time": cycle_time,
+        "basic_period": basic_period,
+        "max_multiple": max_multiple,
+        "time_limit": None if time_limit is SECONDS else time_limit,
+    }
+    return Comparison(ComparisonDetails.of(instance_of(str(problem), (table, *files), options)))
+
+
+def _is_problem(given: TableInput) -> bool:
+    return isinstance(given, str) and given in PROBLEMS

@@ -1,117 +1,107 @@
-"""Every solver's plan on one problem, each set against the proven optimum."""
+"""Every solver's result on one instance, each set against the optimum or the best bound."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import permutations
 from typing import Any
 
 import numpy as np
 
-from lotcycle.data.errors import NoPlanError
-from lotcycle.formulations.problem import Problem
-from lotcycle.kinds import kind_of
+from lotcycle.data.errors import InputError, NoPlanError
 from lotcycle.plans import frames
 from lotcycle.plans.details import AnyPlan, Document
-from lotcycle.plans.gaps import contradicts, share
-from lotcycle.plans.saving import format_of
+from lotcycle.studies.instances.base import Instance
+from lotcycle.studies.standings import NO_PLAN, REFUSED, Result, Standings, excess
 
 
 @dataclass(frozen=True, eq=False)
 class ComparisonDetails:
     """What a `Comparison` shows."""
 
-    problem: Problem
-    plans: Mapping[str, AnyPlan | None]  # None for a solver that found no plan
+    instance: Instance
+    standings: Standings
+    best: Result
 
     @classmethod
-    def of(cls, problem: Problem, time_limit: float) -> "ComparisonDetails":
-        kind, refusals = kind_of(problem).plan, []
-        plans: dict[str, AnyPlan | None] = {solver.name: None for solver in kind.solvers}
-        for solver in plans:
+    def of(cls, instance: Instance) -> "ComparisonDetails":
+        results, errors = [], list[InputError | NoPlanError]()
+        for solver in instance.solvers:
             try:
-                plans[solver] = kind.solve(problem, solver, time_limit)
-            except NoPlanError as error:
-                refusals.append(error)
-        if len(refusals) == len(plans):
-            raise refusals[0]  # the exact solver's, which says more
-        return cls(problem, plans)
+                results.append(instance.solve(solver))
+            except (InputError, NoPlanError) as error:
+                status = NO_PLAN if isinstance(error, NoPlanError) else REFUSED
+                results.append(Result(solver, status, message=str(error)))
+                errors.append(error)
+        standings = Standings(results, instance.tolerance)
+        if standings.best is None:
+            # The exact solver comes first, and says the most.
+            raise next((each for each in errors if isinstance(each, NoPlanError)), errors[0])
+        return cls(instance, standings, standings.best)
 
     @property
-    def found(self) -> list[AnyPlan]:
-        return [plan for plan in self.plans.values() if plan]
+    def plans(self) -> list[AnyPlan]:
+        """A plant's problems have none."""
+        return [each.plan for each in self.standings.results if each.plan]
 
     @cached_property
-    def best(self) -> AnyPlan:
-        proved = [plan for plan in self.found if plan.status == "optimal"]
-        return min(proved or self.found, key=lambda plan: plan.cost)
+    def warnings(self) -> list[str]:
+        return [*self.instance.warnings(self.best)]
 
     @property
-    def optimum(self) -> float | None:
-        proved = self.best.status == "optimal" and not self.disagreements
-        return self.best.cost if proved else None
-
-    @cached_property
     def disagreements(self) -> list[str]:
-        """Two proofs differ exactly when one's plan costs less than the other's bound."""
         return [
             f"{one.solver} has a plan that costs {one.cost!r}, but {other.solver} claims that "
-            f"none costs less than {other.solution.bound!r}."
-            for one, other in permutations(self.found, 2)
-            if other.solution.bound is not None and contradicts(other.solution.bound, one.cost)
+            f"none costs less than {other.bound!r}."
+            for one, other in self.standings.disagreements
         ]
 
-    def gap(self, cost: float, optimum: float) -> float | None:
-        return None if self.optimum is None else share(max(cost - optimum, 0.0), optimum)
+    @property
+    def lots(self) -> AnyPlan | None:
+        """The best plan of `lot`, where each row is a problem of its own."""
+        return plan if (plan := self.best.plan) and not plan.cycle_time else None
+
+    def row_gap(self, cost: float, optimum: float) -> float | None:
+        return None if self.standings.optimum is None else excess(cost, optimum)
 
     def by_solver(self) -> frames.Columns:
-        rows = []
-        for solver, plan in self.plans.items():
-            rows.append(
-                {
-                    "solver": solver,
-                    "status": plan.status if plan else "no plan",
-                    "cost": plan and plan.cost,
-                    "bound": plan and plan.bound,
-                    "gap_to_optimum": plan and self.gap(plan.cost, self.best.cost),
-                    "seconds": plan and plan.seconds,
-                    "evaluations": plan and plan.solution.effort.evaluations,
-                    "nodes": plan and plan.solution.effort.nodes,
-                }
-            )
-        return {name: [row[name] for row in rows] for name in rows[0]}
+        standings = self.standings
+
+        def column(name: str) -> dict[str, list[Any]]:
+            return {name: [getattr(each, name) for each in standings.results]}
+
+        return {
+            **column("solver") | column("status") | column("cost") | column("bound"),
+            "gap_to_optimum": [*map(standings.gap_to_optimum, standings.results)],
+            **column("seconds") | column("evaluations") | column("nodes"),
+            "gap_to_bound": [*map(standings.gap_to_bound, standings.results)],
+            **column("message"),
+        }
 
     def by_row(self) -> frames.Columns | None:
-        """For `lot`, where each row is a problem of its own."""
-        if self.best.cycle_time:
+        if not self.lots:
             return None
-        found, names = self.found, self.problem.products.names
+        found, names = self.plans, self.lots.products.names
 
         def interleaved(arrays: list[Any]) -> Any:
             return np.column_stack(arrays).ravel()
 
         costs = interleaved([plan.product_costs for plan in found])
-        optima = np.repeat(self.best.product_costs, len(found))
+        optima = np.repeat(self.lots.product_costs, len(found))
         return {
             "product": [name for name in names for _ in found],
             "solver": [plan.solver for plan in found] * len(names),
             "lot_size": interleaved([plan.lot_sizes for plan in found]),
             "raw_orders": interleaved([each.decisions.raw_orders for each in found]).astype(int),
             "cost": costs,
-            "gap_to_optimum": [*map(self.gap, costs.tolist(), optima.tolist())],
+            "gap_to_optimum": [*map(self.row_gap, costs.tolist(), optima.tolist())],
         }
 
     def document(self) -> Document:
         rows = self.by_row()
-        return {
-            "format": format_of(self.best),
-            "problem": self.problem.name,
-            "costs": self.problem.cost_model,
-            "options": self.problem.options,
-            "time_unit": self.problem.products.time_unit,
-            "optimum": self.optimum,
+        return self.instance.document(self.best) | {
+            "optimum": self.standings.optimum,
+            "bound": self.standings.bound_on(self.best),
             "disagreements": self.disagreements,
-            "warnings": [*map(str, self.best.warnings)],
+            "warnings": [*map(str, self.warnings)],
             "results": frames.records(self.by_solver()),
             **({"rows": frames.records(rows)} if rows else {}),
         }

@@ -3,6 +3,7 @@
 import numpy as np
 
 from lotcycle.kinds import report_on
+from lotcycle.plans.details import AnyPlan
 from lotcycle.plans.frames import Columns
 from lotcycle.plans.money import money
 from lotcycle.reports.charts import figures
@@ -14,104 +15,145 @@ from lotcycle.reports.report import LISTED
 from lotcycle.reports.sections import Section, Tile
 from lotcycle.reports.sheets import input_sheet, summary_sheet, with_units
 from lotcycle.reports.terminal import MOST_ROWS, paragraphs, sentences, table
-from lotcycle.reports.wording import costs_or_holds, measure, measure_title, measured
+from lotcycle.reports.wording import costs_or_holds, measure
 from lotcycle.studies.comparison_details import ComparisonDetails
+from lotcycle.studies.instances.plant import SEARCH
+from lotcycle.studies.standings import BOUND, Result
 
 
 def _headline(comparison: ComparisonDetails) -> str:
-    products, best = comparison.problem.products, comparison.best
-    cost = measured(products, best.cost)
-    scope = f"for {count(len(products), 'product')} under {report_on(best).cost_model}"
-    if comparison.disagreements:
+    instance, standings, best = comparison.instance, comparison.standings, comparison.best
+    cost = f"{instance.measured(best.cost or 0)} {instance.scope(best)}"
+    if standings.disagreements:
         return "THE SOLVERS DISAGREE, so no optimum is proved. Please report it with the table."
-    if comparison.optimum is None:
-        verb = costs_or_holds(products)
-        return f"No solver proved the optimum in time. The best plan {verb} {cost} {scope}."
-    return f"The proven optimum is {cost} {scope}."
+    if standings.optimum is not None:
+        return f"The proven optimum is {cost}."
+    verb, bound = costs_or_holds(instance.products), standings.bound_on(best)
+    floor = "" if bound is None else f" None {verb} less than {money(bound)}."
+    return f"No solver proved the optimum. The best plan {verb} {cost}.{floor}"
+
+
+def _messages(comparison: ComparisonDetails) -> list[str]:
+    return [
+        f"{each.solver}: {each.message}" for each in comparison.standings.results if each.message
+    ]
 
 
 def text(comparison: ComparisonDetails) -> str:
-    by_row = not comparison.best.cycle_time and len(comparison.problem.products) > 1
+    lots = comparison.lots if comparison.instance.size > 1 else None
     return paragraphs(
         sentences(_headline(comparison), *comparison.disagreements),
         table(_solver_listing(comparison)),
-        sentences("Each solver's gap, row by row:") if by_row else (),
-        table(_row_gap_listing(comparison, MOST_ROWS)) if by_row else (),
+        sentences(*_messages(comparison)),
+        sentences("Each solver's gap, row by row:") if lots else (),
+        table(_row_gap_listing(comparison, lots, MOST_ROWS)) if lots else (),
     )
 
 
 def sheets(comparison: ComparisonDetails) -> dict[str, Columns]:
-    unit, rows = comparison.problem.products.time_unit, comparison.by_row()
-    summary = [("Result", _headline(comparison)), ("Optimum", comparison.optimum)]
+    standings, best, rows = comparison.standings, comparison.best, comparison.by_row()
+    summary = [("Result", _headline(comparison)), ("Optimum", standings.optimum)]
+    summary += [("Bound", standings.bound_on(best))]
     summary += [("Disagreement", text) for text in comparison.disagreements]
-    return {
-        "Summary": summary_sheet(summary, comparison.best.warnings),
-        "Solvers": with_units(comparison.by_solver(), unit),
+    sheets = {
+        "Summary": summary_sheet(summary, comparison.warnings),
+        "Solvers": comparison.by_solver(),
+    }
+    if not best.plan:  # the headline says what a plant's costs are for
+        return sheets
+    unit = best.plan.products.time_unit
+    return sheets | {
+        "Solvers": with_units(sheets["Solvers"], unit),
         **({"Rows": with_units(rows, unit)} if rows else {}),
-        "Inputs": input_sheet(comparison.best),
+        "Inputs": input_sheet(best.plan),
     }
 
 
 def page(comparison: ComparisonDetails) -> str:
-    best, report = comparison.best, report_on(comparison.best)
+    standings, best, products = comparison.standings, comparison.best, comparison.instance.products
     charts, listing = _solver_bars(comparison), _solver_listing(comparison)
-    sections = [Section("Solvers", "", charts, listing, side_by_side=True)]
-    if not best.cycle_time:
-        gaps = _row_gap_listing(comparison, LISTED)
+    sections = [
+        Section("Solvers", " ".join(_messages(comparison)), charts, listing, side_by_side=True)
+    ]
+    if comparison.lots:
+        gaps = _row_gap_listing(comparison, comparison.lots, LISTED)
         sections.append(Section("Each solver's gap, row by row", listing=gaps))
-    guesses = [each for each in comparison.found if each.solution.bound is None]
+    if best.plan:
+        guesses = [each for each in comparison.plans if each.solution.bound is None]
+        sections += [*report_on(best.plan).cost_sections(guesses), inputs_section(best.plan)]
+    tiles = [Tile(f"Least {measure(products)}", money(best.cost or 0), "optimum")]
+    if standings.optimum is None:
+        tiles = [Tile(f"Least {measure(products)} found", money(best.cost or 0))]
+        if (bound := standings.bound_on(best)) is not None:
+            tiles.append(Tile("Proven lower bound", money(bound), "bound"))
     return render(
-        titled("Solvers compared", best.products),
+        titled("Solvers compared", products),
         _headline(comparison),
-        [*sections, *report.cost_sections(guesses), inputs_section(best)],
-        lead=report.decision(),
-        proved=comparison.optimum is not None,
-        tiles=[Tile(f"Least {measure(best.products)}", money(best.cost), "optimum")],
-        warnings=[*comparison.disagreements, *best.warnings],
+        sections,
+        lead=report_on(best.plan).decision() if best.plan else "",
+        proved=standings.optimum is not None,
+        tiles=tiles,
+        warnings=[*comparison.disagreements, *comparison.warnings],
     )
 
 
+def _gaps(comparison: ComparisonDetails) -> tuple[str, list[float | None]]:
+    """What the gaps are to, and each solver's."""
+    to = "bound" if comparison.standings.optimum is None else "optimum"
+    return to, comparison.by_solver()[f"gap_to_{to}"]
+
+
+def _work(result: Result) -> str:
+    if result.nodes is not None:
+        return count(result.nodes, "node")
+    unit = "step" if result.solver == SEARCH else "evaluation"
+    return count(result.evaluations, unit) if result.evaluations else NONE
+
+
 def _solver_listing(comparison: ComparisonDetails) -> Listing:
-    table = comparison.by_solver()
-    work = [
-        count(nodes, "node") if nodes is not None else count(tried, "evaluation") if tried else NONE
-        for nodes, tried in zip(table["nodes"], table["evaluations"], strict=True)
-    ]
+    table, (to, gaps) = comparison.by_solver(), _gaps(comparison)
+    work = [*map(_work, comparison.standings.results)]
+    shows_bounds = to == "bound" or BOUND in table["status"]
     columns = {
         "Solver": table["solver"],
         "Status": table["status"],
-        measure_title(comparison.problem.products): money_column(table["cost"]),
-        "Gap": [*map(percent, table["gap_to_optimum"])],
+        comparison.instance.measure_title: money_column(table["cost"]),
+        **({"Bound": money_column(table["bound"])} if shows_bounds else {}),
+        "Gap": [*map(percent, gaps)],
         "Time": [*map(seconds, table["seconds"])],
-        "Work": work,
+        **({"Work": work} if {*work} != {NONE} else {}),
     }
     return Listing(columns, words=("Status",))
 
 
-def _row_gap_listing(comparison: ComparisonDetails, most: int) -> Listing:
+def _row_gap_listing(comparison: ComparisonDetails, lots: AnyPlan, most: int) -> Listing:
     """For `lot`: each row's least cost, and each solver's gap on it. The worst rows come first."""
-    best, products = comparison.best.product_costs, comparison.problem.products
-    excess = np.max([each.product_costs - best for each in comparison.found], axis=0)
+    best, products = lots.product_costs, lots.products
+    excess = np.max([each.product_costs - best for each in comparison.plans], axis=0)
     rows = np.sort(np.argsort(-excess, kind="stable")[:most])
     columns = {
         "Product": names_of(products, rows),
         f"Least {measure(products)}": money_column(best[rows]),
     }
-    for plan in comparison.found:
-        gaps = map(comparison.gap, plan.product_costs[rows], best[rows])
+    for plan in comparison.plans:
+        gaps = map(comparison.row_gap, plan.product_costs[rows], best[rows])
         columns[plan.solver] = [*map(percent, gaps)]
     cut = f"These are the {most:,} of {len(products):,} rows where most is lost."
     return Listing(columns, cut if most < len(products) else "")
 
 
 def _solver_bars(comparison: ComparisonDetails) -> list[Chart]:
-    found = comparison.found
-    rows, names = range(len(found)), figures.name_axis([each.solver for each in found])
-    gaps = [comparison.gap(each.cost, comparison.best.cost) for each in found]
-    times = [each.seconds for each in found]
+    to, every_gap = _gaps(comparison)
+    found = [
+        (each.solver, gap, each.seconds)
+        for each, gap in zip(comparison.standings.results, every_gap, strict=True)
+        if each.seconds
+    ]
+    solvers, gaps, times = zip(*found, strict=True)
+    rows, names = range(len(found)), figures.name_axis([*solvers])
     style = {"textposition": "outside", "cliponaxis": False, "hoverinfo": "skip"}
     height, sizes = 90 + 30 * len(found), [gap or 0 for gap in gaps]
-    reach = axis("Gap to the optimum", tickformat="~%", range=[0, max(*sizes, 1e-3) * 1.4])
+    reach = axis(f"Gap to the {to}", tickformat="~%", range=[0, max(*sizes, 1e-3) * 1.4])
     extent = [np.log10(min(times) / 3), np.log10(max(times) * 8)]
     scale = axis("Seconds (log scale)", type="log", dtick=1, range=figures.numbers(extent))
     gap_bars = bars("Gap", sizes, rows, MUTED, text=[*map(percent, gaps)], **style)

@@ -23,7 +23,7 @@ class Homes:
     cut_short: bool = False  # the clock ended the search before its steps did
 
 
-def choose_homes(problem: HomeProblem, clock: Clock) -> Homes:
+def choose_homes(problem: HomeProblem, clock: Clock, with_proof: bool = True) -> Homes:
     fitted = fit(problem.loads, clock.left / 4)
     shares, is_open = fitted.shares.copy(), np.ones(len(problem.lines), dtype=bool)
     is_whole = np.count_nonzero(shares, axis=0) == 1
@@ -41,7 +41,7 @@ def choose_homes(problem: HomeProblem, clock: Clock) -> Homes:
     choice, bound, cut_short = priced(free, search(free, homes, clock)), None, not clock.left
     if is_whole.all() and choice.cost < inf:
         bound = min(free.quick_bound, choice.cost)
-        if not free.has_changeovers:
+        if with_proof and not free.has_changeovers:
             from lotcycle.solvers.homes.scip import prove
 
             choice, bound = prove(free, choice, clock)

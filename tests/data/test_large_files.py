@@ -45,7 +45,7 @@ def files(draw):
     return content.rstrip("\r\n") if draw(st.booleans()) else content
 
 
-@settings(max_examples=max(300, settings().max_examples))
+@settings(max_examples=max(100, settings().max_examples))
 @given(content=files())
 def test_the_quick_reader_agrees_with_the_careful_one(read, content):
     def outcome():

@@ -35,17 +35,23 @@ def sequence_of(options: Mapping[str, Any]) -> str:
     )
 
 
+def settings_for(task: Task, options: Mapping[str, Any], tasks: int) -> "Settings":
+    """For one of so many tasks, which share the cores."""
+    from lotcycle.solvers.dated.search import Settings
+
+    has_wheels = all(wheel.is_planned for _, wheel in task.problem.wheels)
+    keeps_wheel = has_wheels and sequence_of(options) == "wheel"
+    return Settings(
+        options["seed"], options["steps"], keeps_wheel, tasks, max(_cores() // tasks, 1)
+    )
+
+
 def date_lines(
     tasks: Sequence[Task], options: Mapping[str, Any], clock: Clock, tell: Callable[[int], None]
 ) -> list[GroupOrders | InputError]:
     """Tasks share nothing, so each takes a core. `tell` is given how many are done."""
-    from lotcycle.solvers.dated.search import Settings
-
-    cores, stopped, count = _cores(), Event(), max(len(tasks), 1)
+    cores, stopped, count = _cores(), Event(), len(tasks)
     keeps_wheel = sequence_of(options) == "wheel"
-    settings = Settings(
-        options["seed"], options["steps"], keeps_wheel, count, max(cores // count, 1)
-    )
     sizes = [min(sum(task.runs), MOST_RUNS) for task in tasks]
     kept_back = min(_SECONDS_A_RUN * sum(sizes), clock.left / 2)
 
@@ -55,12 +61,10 @@ def date_lines(
 
     def work(number: int) -> GroupOrders:
         task = tasks[number]
-        _check_size(task)
+        check_size(task)
         share = 1.0 if len(tasks) <= cores else min(cores * sizes[number] / sum(sizes[number:]), 1)
         seconds = max(clock.left - kept_back, 0) * share
-        has_wheels = all(wheel.is_planned for _, wheel in task.problem.wheels)
-        own = replace(settings, keeps_wheel=keeps_wheel and has_wheels)
-        return _searched(task, own, Clock(seconds), watch)
+        return _searched(task, settings_for(task, options, count), Clock(seconds), watch)
 
     with ThreadPoolExecutor(cores) as pool:
         try:
@@ -79,6 +83,20 @@ def date_lines(
     return outcomes
 
 
+def best_orders(
+    task: Task, settings: "Settings", clock: Clock, watch: Callable[[], None] = lambda: None
+) -> tuple[GroupOrders, int]:
+    """The search's orders, and the steps that it took."""
+    from lotcycle.solvers.dated.search import solve
+
+    problems, found, steps = [*filter(None, (task.problem, divided(task.problem)))], [], 0
+    for at, problem in enumerate(problems):
+        solution = solve(problem, settings, Clock(clock.left / (len(problems) - at)), watch)
+        found.append(dated(task, solution.runs, solution.cut_short))
+        steps += solution.steps
+    return min(found, key=rank) if found[1:] else found[0], steps
+
+
 def _searched(
     task: Task, settings: "Settings", clock: Clock, watch: Callable[[], None]
 ) -> GroupOrders:
@@ -87,26 +105,19 @@ def _searched(
 
     searching = Clock(clock.left * _FOR_THE_SEARCH)
 
-    def best_orders(asked: Task) -> GroupOrders:
-        from lotcycle.solvers.dated.search import solve
+    def search(asked: Task) -> GroupOrders:
+        return best_orders(asked, settings, searching, watch)[0]
 
-        problems, found = [*filter(None, (asked.problem, divided(asked.problem)))], []
-        for at, problem in enumerate(problems):
-            seconds = Clock(searching.left / (len(problems) - at))
-            solution = solve(problem, settings, seconds, watch)
-            found.append(dated(asked, solution.runs, solution.cut_short))
-        return min(found, key=_rank) if found[1:] else found[0]
-
-    best = best_orders(task.standing or task)
+    best = search(task.standing or task)
     if task.standing:
         stood = OrderReplay(best)
         ranks_first = compress(task.problem.products.names, task.problem.shortage_ranks_first)
         short = {each.product for each in stood.shortages}.intersection(ranks_first)
         if stood.faults or short.difference(task.was_short):
-            other = best_orders(task)
+            other = search(task)
             is_less_short = OrderReplay(other).parts["shortages"] < stood.parts["shortages"] * 0.99
             best = other if stood.faults or is_less_short else best
-    best = with_releases(best, task, best_orders)
+    best = with_releases(best, task, search)
     if any(line.commitments.is_same_day for line in task.problem.lines):  # the planner is waiting
         clock = Clock(min(clock.left, max(searching.elapsed, _LEAST_FOR_THE_BOUND)))
     return replace(best, bound=task.known_bound or lower_bound(task.problem, clock, watch))
@@ -118,21 +129,22 @@ def _proved(task: Task, orders: GroupOrders, keeps_wheel: bool, clock: Clock) ->
         return orders
     from lotcycle.solvers.dated.scip import solve_exactly
 
-    is_short, cost = _rank(orders)
+    is_short, cost = rank(orders)
     if (solved := solve_exactly(ticks, cost, clock)) is None:
         return orders
     runs, bound = solved
     # The model knows nothing of the wheel's order, which may be left only to avoid a shortage.
     if runs and (is_short or not keeps_wheel):
         exact = dated(task, [runs], orders.lines[0].cut_short)
-        if _rank(exact) < (is_short, cost * (1 - 1e-9)):
+        if rank(exact) < (is_short, cost * (1 - 1e-9)):
             orders, is_short = replace(exact, bound=orders.bound), False
     if is_short or bound <= (orders.bound or 0):
         return orders
     return replace(orders, bound=bound * (1 - 1e-7), bound_excludes_shortages=True)
 
 
-def _rank(orders: GroupOrders) -> tuple[bool, float]:
+def rank(orders: GroupOrders) -> tuple[bool, float]:
+    """Whether they have a shortage that ranks before any cost, and their cost with penalties."""
     parts = OrderReplay(orders).parts
     is_short = parts["shortages"] > 0 and bool(orders.problem.shortage_ranks_first.all())
     return is_short, sum(parts.values())
@@ -151,7 +163,7 @@ def _outcome(future: Future[GroupOrders]) -> GroupOrders | InputError:
         return error
 
 
-def _check_size(task: Task) -> None:
+def check_size(task: Task) -> None:
     if (runs := max(task.runs)) > MOST_RUNS:
         raise InputError(
             f"The orders would have about {runs:,.0f} runs, and the limit is {MOST_RUNS:,}. "

@@ -1,7 +1,7 @@
 """The solves that make up a campaign."""
 
 import json
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import asdict, dataclass
 from hashlib import sha256
 from itertools import product
@@ -12,10 +12,20 @@ from lotcycle.data.diagnostics import as_flag
 from lotcycle.data.errors import InputError, check_choice, check_positive, quote
 from lotcycle.data.formats.sizes import MAX_ROWS
 from lotcycle.data.generator import CHANGEOVER_HOURS, FAMILIES, generate
-from lotcycle.formulations.problem import Problem
-from lotcycle.kinds import PROBLEMS, kind_of, problem_from
+from lotcycle.data.model.changeovers import MOST_PRODUCTS
+from lotcycle.data.options.values import OPTIONS, Options
+from lotcycle.data.plant_generator import PLANT_FAMILIES, generate_plant
+from lotcycle.plans.details import DEFAULT_SECONDS
+from lotcycle.studies.instances import PLANT_PROBLEMS, PROBLEMS, checked_options, instance_of
+from lotcycle.studies.instances.base import Instance
+from lotcycle.studies.instances.plant import EXACT, PlantInstance
 
 _TABLE_FILES = (".csv", ".tsv", ".txt", ".json", ".xlsx", ".xls", ".ods")
+# The options that make sense with no file to read.
+_FOR_GENERATED = {"costs", "lots", "time_limit", "kind", "max_multiple", "round"}
+_FOR_GENERATED |= {"weeks", "sequence", "restart", "charge_every", "seed", "steps"}
+# For each of a plant's problems, the families that pose it. The exact model takes the first alone.
+_PLANTS = {"homes": ("routes", "routes-families"), "orders": (*PLANT_FAMILIES,)}
 
 
 @dataclass(frozen=True)
@@ -48,14 +58,15 @@ def list_cases(
     options: dict[str, Any],
 ) -> list[Case]:
     check_choice("--problem", problem, PROBLEMS)
+    usual = OPTIONS["time_limit"].default if problem in PLANT_PROBLEMS else DEFAULT_SECONDS
+    options = {"time_limit": usual} | checked_options(problem, options)
     check_positive("--time-limit", options["time_limit"])
-    options = {key: value for key, value in options.items() if value is not None}
     if folder is not None:
         if families or sizes:
             raise InputError("--tables takes the place of --families and --sizes. Give one kind.")
         tables = _files(folder)
     else:
-        if reading := options.keys() - {"costs", "lots", "time_limit"}:
+        if reading := options.keys() - _FOR_GENERATED:
             flag = as_flag(min(reading), None)
             raise InputError(f"{flag} is for reading files. Give --tables, or leave it out.")
         tables = _generated(problem, families, sizes, seeds)
@@ -74,17 +85,31 @@ def list_cases(
 
 def _solvers(problem: str, table: str, options: dict[str, Any]) -> list[str]:
     """A wrong option should stop the campaign now, and not fail each of its solves."""
-    posed = sample_problem(problem, table, options)
-    return [solver.name for solver in kind_of(posed).plan.solvers]
+    if problem not in PLANT_PROBLEMS:
+        return [*sample_instance(problem, table, options).solvers]
+    Options(options)
+    has_no_model = table in _PLANTS[problem][1:]
+    return [each for each in PlantInstance.solvers if not (each == EXACT and has_no_model)]
 
 
-def sample_problem(problem: str, table: str, options: dict[str, Any]) -> Problem:
+def generated_instance(
+    problem: str, family: str, size: int, seed: int, options: Mapping[str, Any]
+) -> Instance:
+    if problem not in PLANT_PROBLEMS:
+        return instance_of(problem, [generate(family, size, seed)], options)
+    plant = generate_plant(family, size, seed)
+    return instance_of(problem, [plant.pop("workbook")], plant | {**options})
+
+
+def sample_instance(problem: str, table: str, options: Mapping[str, Any]) -> Instance:
     """A small one of the kind that this family or file will give."""
-    ordered = table in CHANGEOVER_HOURS or options.get("changeovers")
-    products = generate("matrix" if ordered else "raw-heavy", 3)
-    return problem_from(
-        problem, products, {}, **{key: options.get(key) for key in ("costs", "lots")}
-    )
+    if problem == "orders":
+        return generated_instance(problem, "batches", 3, 0, {"steps": 1})
+    if problem == "homes":
+        return generated_instance(problem, "routes", 6, 0, {})
+    family = "matrix" if table in CHANGEOVER_HOURS or options.get("changeovers") else "raw-heavy"
+    own = {key: options.get(key) for key in ("costs", "lots", "max_multiple")}
+    return generated_instance(problem, family, 3, 0, own | {"time_limit": 1})
 
 
 def _items(texts: list[str] | None) -> list[str]:
@@ -101,17 +126,21 @@ def _chosen(option: str, texts: list[str] | None, offered: Collection[str]) -> l
 def _generated(
     problem: str, families: list[str] | None, sizes: list[str] | None, seeds: int
 ) -> list[dict[str, Any]]:
+    offered: Collection[str] = FAMILIES
     usual = [name for name in FAMILIES if name.startswith("wheel") == (problem == "wheel")]
     usual = [name for name in usual if name not in CHANGEOVER_HOURS]
-    counts = _items(sizes) or ["6", "20", "100"]
+    counts, least, most = _items(sizes) or ["6", "20", "100"], 1, MAX_ROWS
+    if problem in PLANT_PROBLEMS:
+        offered = usual = [*_PLANTS[problem]]
+        counts, least, most = _items(sizes) or ["6", "12"], 2, MOST_PRODUCTS
     for size in counts:
-        if not size.isdecimal() or not 1 <= int(size) <= MAX_ROWS:
+        if not size.isdecimal() or not least <= int(size) <= most:
             raise InputError(
-                f"One of --sizes is {quote(size)}, but each must be a whole number from 1 to "
-                f"{MAX_ROWS}, with no thousands marks."
+                f"One of --sizes is {quote(size)}, but each must be a whole number from {least} to "
+                f"{most}, with no thousands marks."
             )
     check_positive("--seeds", seeds)
-    grid = product(_chosen("--families", families, FAMILIES) or usual, counts, range(seeds))
+    grid = product(_chosen("--families", families, offered) or usual, counts, range(seeds))
     return [{"table": family, "size": int(size), "seed": seed} for family, size, seed in grid]
 
 

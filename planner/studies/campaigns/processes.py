@@ -16,7 +16,8 @@ from typing import Any
 from lotcycle.studies.campaigns.cases import Case
 
 WORKER = (sys.executable, "-P", "-m", "lotcycle.studies.campaigns.worker")
-GRACE_SECONDS = 30.0  # beyond twice the time limit: to start, and to read or generate the table
+READY_SECONDS = 600.0  # to start, and to compile a search on its first use
+GRACE_SECONDS = 30.0  # beyond twice the time limit: to read or generate the table
 FAILED = "machine failed"  # a status that says nothing of the solver, and so is never a row
 
 # These come from outside, as when memory runs out. A solver's own crash gives another signal.
@@ -37,21 +38,24 @@ def solve_apart(case: Case) -> dict[str, Any]:
     except OSError as error:
         return failure(f"a worker process could not be started ({error.strerror})")
     patience = 2 * case.options["time_limit"] + GRACE_SECONDS
-    assert process.stdout
     overran = threading.Event()
 
     def stop() -> None:
         overran.set()
         process.kill()
 
-    timer = threading.Timer(min(patience, threading.TIMEOUT_MAX), stop)
-    timer.daemon = True
-    timer.start()
+    def next_line(seconds: float) -> str:
+        assert process.stdout
+        timer = threading.Timer(min(seconds, threading.TIMEOUT_MAX), stop)
+        timer.daemon = True
+        timer.start()
+        line = process.stdout.readline()
+        timer.cancel()
+        return line
+
     with suppress(OSError):  # it has died, as the empty answer will show
         print(json.dumps(asdict(case)), file=process.stdin, flush=True)
-    begun = process.stdout.readline()
-    answer = process.stdout.readline()
-    timer.cancel()
+    begun, answer = next_line(READY_SECONDS), next_line(patience)
     if answer.endswith("\n") and not overran.is_set():
         _idle.put(process)
         return dict(json.loads(answer))

@@ -21,25 +21,33 @@ from lotcycle.reports.wording import printable
 from lotcycle.studies.campaigns import statistics
 
 _FACTORS = (1, 2, 10, 100, 1000)
+_NEEDLESSLY_SHORT = "Its orders have a shortage, and another solver's have none."
 
 
 def write(rows: list[dict[str, Any]], folder: Path, command: str) -> tuple[str, bool]:
     """The summary for the terminal, and whether any solver contradicted another."""
     frame = statistics.with_gaps(rows)
     tables = count(frame["instance"].nunique(), "table")
-    proved = frame.loc[frame["status"] == "optimal", "instance"].nunique()
+    proved = frame.loc[frame["has_optimum"], "instance"].nunique()
     headline = (
         f"{count(len(frame), 'solve')} of {tables}, of which {proved:,} have a proven optimum."
     )
     warnings = [
-        f"THE SOLVERS DISAGREE: on {_table(row)}, {row['solver']} has a plan below another's bound."
+        f"THE SOLVERS DISAGREE: on {_table(row)}, {row['solver']} has a plan below a bound."
         for _, row in frame[frame["contradicts"]].iterrows()
     ]
+    contradicted = bool(warnings)
+    if restated := int((frame.groupby("instance")["fingerprint"].nunique() > 1).sum()):
+        warnings.append(
+            f"On {count(restated, 'table')} the clock gave the solves different wheels to start "
+            "from, so they are not set against each other. Give a longer --time-limit."
+        )
     machines = dict.fromkeys(row["machine"] for row in rows if "machine" in row)
     facts = [("Command", printable(command)), *(("Machine", machine) for machine in machines)]
-    sections = list(_sections(frame))
+    summaries = list(_summaries(frame))
+    sections = [*summaries, *_sections(frame)]
 
-    saved = frame.drop(columns=["instance", "exact", "contradicts"])
+    saved = frame[[*statistics.COLUMNS, *statistics.GAPS]]
     whole = dict.fromkeys(["size", "seed", "evaluations", "nodes"], "Int64")
     saved = saved.astype(whole).astype(object).where(saved.notna(), np.nan)
     write_csv(folder / "results.csv", {str(name): each.tolist() for name, each in saved.items()})
@@ -50,9 +58,12 @@ def write(rows: list[dict[str, Any]], folder: Path, command: str) -> tuple[str, 
     write_text(
         folder / "report.md", "\n".join(_markdown(title, [headline, *warnings], facts, sections))
     )
-    assert sections[0].listing
     lines = [line for text in (headline, *warnings) for line in terminal.wrap(text)]
-    return "\n".join([*lines, "", *terminal.table(sections[0].listing)]), bool(warnings)
+    for section in summaries:
+        assert section.listing
+        heading = [] if section is summaries[0] else [f"{section.title}:"]
+        lines += ["", *heading, *terminal.table(section.listing)]
+    return "\n".join(lines), contradicted
 
 
 def _table(row: Any) -> str:
@@ -69,16 +80,18 @@ def _share(value: float) -> str:
     return f"{value:.0%}" if value in (0, 1) else f"{np.clip(value, 0.001, 0.999):.1%}"
 
 
-def _sections(frame: pd.DataFrame) -> Iterator[Section]:
+def _gap_columns(summary: pd.DataFrame) -> dict[str, list[str]]:
+    titles = {"Mean gap": "mean_gap", "95% gap": "high_gap", "Worst gap": "worst_gap"}
+    return {title: _shown(summary[name], percent) for title, name in titles.items()}
+
+
+def _summaries(frame: pd.DataFrame) -> Iterator[Section]:
     summary = statistics.by_solver(frame)
-    solvers = [str(name) for name in summary.index]
     columns = {
-        "Solver": solvers,
+        "Solver": [*map(str, summary.index)],
         "Proved": _shown(summary["proved"], _share),
         "Exact": _shown(summary["exact"], _share),
-        "Mean gap": _shown(summary["mean_gap"], percent),
-        "95% gap": _shown(summary["high_gap"], percent),
-        "Worst gap": _shown(summary["worst_gap"], percent),
+        **_gap_columns(summary),
         "Median time": _shown(summary["seconds"], seconds),
         "Failed": _shown(summary["failed"], str),
     }
@@ -88,25 +101,49 @@ def _sections(frame: pd.DataFrame) -> Iterator[Section]:
         "the solve alone."
     )
     yield Section("Solvers", text, listing=Listing(columns))
+    if not (bounded := _only_bounded(frame)).empty:
+        summary = statistics.by_solver(bounded, "gap_to_bound")
+        columns = {"Solver": [*map(str, summary.index)], "Tables": _shown(summary["gaps"], str)}
+        text = (
+            "A gap here is the share of a plan's cost that is above the highest bound. It is the "
+            "most that a better plan could save, and much of it may be the bound's."
+        )
+        listing = Listing(columns | _gap_columns(summary))
+        yield Section("Against the bound, where no optimum was proved", text, listing=listing)
+
+
+def _only_bounded(frame: pd.DataFrame) -> pd.DataFrame:
+    return frame[~frame["has_optimum"] & frame["gap_to_bound"].notna()]
+
+
+def _worst_gaps(frame: pd.DataFrame, gap: str, title: str) -> Iterator[Section]:
+    if not (known := frame[frame[gap].notna()]).empty:
+        worst = known.pivot_table(gap, "table", "solver", "max", sort=False)
+        columns = {"Family or file": [*map(printable, worst.index)]}
+        columns |= {str(solver): _shown(own, percent) for solver, own in worst.items()}
+        yield Section(title, listing=Listing(columns))
+
+
+def _sections(frame: pd.DataFrame) -> Iterator[Section]:
+    solvers = [*dict.fromkeys(frame["solver"])]
     if ratios := statistics.time_ratios(frame):
         yield _profile(ratios, solvers)
     if not (times := statistics.median_times(frame)).empty:
         yield _times(times, solvers)
-        worst = frame.groupby(["table", "solver"], sort=False)["gap_to_optimum"].max()
-        names = list(dict.fromkeys(frame["table"]))
-        columns = {"Family or file": [*map(printable, names)]}
-        columns |= {
-            each: _shown((worst[name, each] for name in names), percent) for each in solvers
-        }
-        yield Section("Worst gap by kind of table", listing=Listing(columns))
-    if len(failed := frame[frame["status"].isin(statistics.FAILURES)]):
+    yield from _worst_gaps(frame, "gap_to_optimum", "Worst gap by kind of table")
+    title = "Worst gap to the bound by kind of table"
+    yield from _worst_gaps(_only_bounded(frame), "gap_to_bound", title)
+    if len(failed := frame[frame["failed"]].astype({"message": object})):
         columns = {
             "Table": [_table(row) for _, row in failed.iterrows()],
             "Solver": list(failed["solver"]),
             "Status": list(failed["status"]),
-            "Message": [printable(" ".join(text.split())) for text in failed["message"]],
+            "Message": [
+                printable(" ".join(text.split()))
+                for text in failed["message"].fillna(_NEEDLESSLY_SHORT)
+            ],
         }
-        yield Section("Solves with no plan", listing=Listing(columns, words=tuple(columns)))
+        yield Section("Solves that failed", listing=Listing(columns, words=tuple(columns)))
 
 
 def _profile(ratios: dict[str, Any], solvers: list[str]) -> Section:

@@ -40,6 +40,7 @@ def of(plant, product, column):
     return plant.weeks[plant.weeks["product"] == product][column].tolist()
 
 
+@pytest.mark.usefixtures("no_bound")
 @given(st.lists(st.integers(0, 300), min_size=8, max_size=8))
 def test_one_demand_by_day_by_week_across_and_down_gives_one_curve(figures):
     weeks = pd.date_range(MONDAY, periods=4, freq="7D", name="date")

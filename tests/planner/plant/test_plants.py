@@ -12,6 +12,7 @@ from tables import HERE, one_row
 
 import lotcycle
 from lotcycle import InputError
+from lotcycle.solvers.varying_wheel import search
 
 FIELD = HERE / "files" / "field"
 WEEK = ["--days-per-year", 260, "--days-per-week", 5, "--hours-per-day", 8]
@@ -20,7 +21,11 @@ AMPLE = 600  # seconds, so that the searches end by their steps, however busy th
 
 @pytest.fixture(scope="module")
 def example():
-    return lotcycle.plan_plant("plant", start="2027-01-04", weeks=4, time_limit=AMPLE)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(search, "_MOST_SECONDS", 1)
+        yield lotcycle.plan_plant(
+            "plant", start="2027-01-04", weeks=1, steps=50_000, time_limit=AMPLE
+        )
 
 
 def test_the_example_is_planned_the_same_from_its_workbook(run, example):

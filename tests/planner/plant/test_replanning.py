@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from mondays import MONDAY, WEEK, a_week_on, by_number, random_plant, saved, tables_of
+from tables import seeds
 
 import lotcycle
 
@@ -58,7 +59,7 @@ def test_with_no_news_every_order_stands_and_the_run_under_way_is_finished(seed,
     assert new[both].to_numpy() == pytest.approx(old[both].to_numpy(), abs=0.1)
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", seeds(4, 10))
 def test_firm_and_frozen_orders_are_kept_and_the_changes_are_the_difference(seed, tmp_path):
     (table, options), random = random_plant(seed), np.random.default_rng(seed)
     plant = lotcycle.plan_plant(table, start=MONDAY, **options)

@@ -7,6 +7,7 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
+from tables import seeds
 
 import lotcycle
 from lotcycle.plant.orders.dating import dated
@@ -241,7 +242,7 @@ def random_plant(seed):
     )
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", seeds(10, 20))
 def test_orders_keep_every_rule_and_the_search_never_prices_them_too_low(seed, tmp_path):
     plant = random_plant(seed)
     plant.save(tmp_path / "plant.json")  # opening it checks every rule

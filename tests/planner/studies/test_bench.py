@@ -11,6 +11,7 @@ from pandas.testing import assert_frame_equal
 
 import lotcycle
 from lotcycle.data.generator import CHANGEOVER_HOURS, FAMILIES
+from lotcycle.reports.numerals import percent
 from lotcycle.studies.campaigns import processes, statistics
 
 SMALL = shlex.split(
@@ -70,7 +71,7 @@ worker.run_case = run_case
 worker.main()
 """
     monkeypatch.setattr(processes, "WORKER", (sys.executable, "-c", worker))
-    monkeypatch.setattr(processes, "GRACE_SECONDS", 4)
+    monkeypatch.setattr(processes, "GRACE_SECONDS", 1)
     assert run(*SMALL, "--seeds", 1, "--time-limit", 0.5).status == 0
     assert results().status.tolist() == ["optimal", "overran", "optimal", "crashed"]
     assert "status 9" in Path("bench-results/report.md").read_text()
@@ -93,6 +94,11 @@ def test_the_same_campaign_on_dask(run):
     with LocalCluster(n_workers=1, **options) as cluster:
         assert run(*SMALL, "--scheduler", cluster.scheduler_address).status == 0
         assert cluster.scheduler.n_tasks == 8
+        homes = shlex.split(
+            "bench --problem homes --families routes --sizes 5 --seeds 1 --out homes"
+        )
+        assert run(*homes, "--scheduler", cluster.scheduler_address).status == 0
+    assert pd.read_csv("homes/results.csv").status.tolist() == ["optimal", "feasible", "bound"]
     assert results().cost.tolist() == pd.read_csv("local/results.csv").cost.tolist()
 
 
@@ -139,9 +145,66 @@ def test_a_contradiction_in_a_campaign_is_loud(run):
         "--jobs 0",
         "--tables none",
         "--costs idle",
+        "--weeks 3",
+        "--problem homes --families batches",
+        "--problem homes --steps 9",
+        "--problem orders --sizes 1",
+        "--problem orders --restart never",
+        "--problem orders --start 2027-01-04",
+        "--problem orders --families filling --solvers scip",
     ],
 )
 def test_wrong_options(run, arguments):
     ran = run("bench", *arguments.split())
     assert ran.status == 2
     assert not JOURNAL.exists()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "statuses"),
+    [
+        ("homes --sizes 5", "optimal feasible bound feasible bound"),
+        (
+            "orders --families batches,filling --sizes 3 --weeks 1 --kind cycle --sequence free",
+            "optimal feasible bound feasible bound",
+        ),
+        ("wheel --families wheel-85,matrix --sizes 7 --time-limit 1", "optimal feasible feasible"),
+    ],
+)
+def test_a_campaign_over_the_searches_resumes_and_reports_both_gaps(run, arguments, statuses):
+    command = ["bench", "--seeds", 1, "--problem", *arguments.split()]
+    assert run(*command).status == 0
+    whole, lines = results(), JOURNAL.read_text().splitlines()
+    assert whole.status.tolist() == statuses.split()
+    JOURNAL.write_text("\n".join([lines[0], *lines[2:], ""]))
+    ran = run(*command)
+    assert len(JOURNAL.read_text().splitlines()) == len(lines)
+    assert_frame_equal(results().drop(columns="seconds"), whole.drop(columns="seconds"))
+    last = whole[whole.table == whole.table.iloc[-1]]
+    gap = 1 - last.bound.max() / last.cost.min()
+    assert (whole.gap_to_optimum[0], last.gap_to_bound.max()) == (0, pytest.approx(gap))
+    assert "Against the bound" in ran.out
+    assert f"| local-search | 1 | {percent(gap)} |" in Path("bench-results/report.md").read_text()
+
+
+def test_a_bound_counts_only_for_the_orders_that_it_is_about():
+    def row(seed, solver, status, cost, bound, fingerprint="same"):
+        known = {"problem": "orders", "table": "t", "size": 5, "seed": seed, "tolerance": 1e-4}
+        known |= {"fingerprint": fingerprint, "bound_excludes_shortages": solver == "scip"}
+        return known | {"solver": solver, "status": status, "cost": cost, "bound": bound}
+
+    frame = statistics.with_gaps(
+        [
+            row(0, "scip", "optimal", 100, 100),
+            row(0, "local-search", "short", 80, None),
+            row(0, "relaxation", "bound", None, 60),
+            row(1, "local-search", "feasible", 80, None),
+            row(1, "relaxation", "bound", None, 90, "of other wheels"),
+            row(2, "local-search", "feasible", 80, None),
+            row(2, "relaxation", "bound", None, 79.999),
+        ]
+    )
+    assert not frame.contradicts.any()
+    assert frame.failed.tolist() == [False, True, *[False] * 5]
+    assert frame.gap_to_optimum.dropna().to_dict() == {0: 0, 5: 0}
+    assert frame.gap_to_bound.dropna().to_dict() == pytest.approx({0: 0, 1: 0.25, 5: 0.001 / 80})

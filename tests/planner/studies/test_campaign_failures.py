@@ -55,7 +55,7 @@ def test_a_rerun_mends_a_failure_and_a_crash(run, monkeypatch, error):
     monkeypatch.setattr(processes, "solve_apart", worker.run_case)
     for raised, status in ((error, 4), (KeyError, 0)):
         with monkeypatch.context() as patch:
-            patch.setattr(worker, "solve", Mock(side_effect=raised))
+            patch.setattr("lotcycle.studies.instances.line.solve", Mock(side_effect=raised))
             assert run(*ONE).status == status
     assert (run(*ONE).status, statuses()) == (0, ["crashed", "optimal"])
 

@@ -94,3 +94,17 @@ def test_reproduce(run):
     assert computed["cost at T = 0.56"] == 72857.47
     assert figures.computed["T from eq. 35"] == pytest.approx(0.0562, abs=5e-5)
     assert "33,917.47" in figures.verdict["cost at T = 0.56"]
+
+
+def test_a_wheel_with_no_exact_solver_is_set_against_its_bound():
+    comparison = lotcycle.compare("bomberger", "wheel", lots="varying", time_limit=1)
+    (row,) = comparison.table.itertuples()
+    # Bomberger's capacity bound, as published.
+    assert (comparison.optimum, comparison.bound) == (None, pytest.approx(31.62, abs=0.005))
+    assert row.gap_to_bound == pytest.approx(1 - comparison.bound / row.cost)
+    assert "None costs less than 31.6194" in " ".join(str(comparison).split())
+
+
+def test_wheels_in_rounds_are_compared_in_rounds():
+    comparison = lotcycle.compare("bomberger", "wheel", round="30 days")
+    assert comparison.optimum == lotcycle.plan_wheel("bomberger", round="30 days").cost

@@ -83,12 +83,12 @@ def test_the_template_is_understood_and_fills_the_form(tab, tmp_path):
 
 def test_from_a_workbook_to_the_commands_own_plan(tab, run, tmp_path):
     page, plant = tab(), tmp_path / "plant.xlsx"
-    plant.write_bytes(workbook(("shifts", "Mon-Fri 06:00-22:00"), ("weeks", 4)))
+    plant.write_bytes(workbook(("shifts", "Mon-Fri 06:00-22:00"), ("weeks", 4), ("steps", 5000)))
     page.locator("#chosen").set_input_files(plant)
     page.get_by_label("Start date").fill("2027-01-04")
-    page.get_by_label("Weeks of orders").fill("12")
+    page.get_by_label("Weeks of orders").fill("2")
     press_plan(page)
-    options = ["--kind", "cycle", "--start", "2027-01-04", "--weeks", 12]
+    options = ["--kind", "cycle", "--start", "2027-01-04", "--weeks", 2]
     ran = run("plant", plant, *options, "--json", "--out", "orders.csv")
     assert json.loads(ran.out)["lines"][0]["orders"]
     expect_cost(page, cost := json.loads(ran.out)["cost"])

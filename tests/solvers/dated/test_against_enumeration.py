@@ -4,6 +4,7 @@ from datetime import datetime
 
 import numpy as np
 import pytest
+from tables import seeds
 from tiny_lines import MONDAY, TinyLine
 from tiny_plants import TinyPlant
 
@@ -19,7 +20,7 @@ def planned(seed):
     return planned(seed + 1_000) if plant.reasons else (line, plant)
 
 
-@pytest.mark.parametrize("seed", range(200))
+@pytest.mark.parametrize("seed", seeds(36, 200))
 def test_the_search_finds_the_least_cost_and_no_shortage_that_can_be_avoided(seed):
     line, plant = planned(seed)
     schedule = plant.to_dict()["schedule"]
@@ -35,7 +36,7 @@ def test_the_search_finds_the_least_cost_and_no_shortage_that_can_be_avoided(see
         assert least * 0.99 <= schedule["cost"] + schedule["penalty"] <= least * 1.005
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", seeds(10, 30))
 def test_on_two_lines_the_search_finds_the_least_cost(seed):
     while (least := (tiny := TinyPlant.random(seed)).least_cost()) == np.inf:
         seed += 1_000

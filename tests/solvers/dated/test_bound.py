@@ -9,13 +9,14 @@ import numpy as np
 import pandas as pd
 import pytest
 from bound_trials import trial
+from tables import seeds
 from tiny_lines import MONDAY
 
 import lotcycle
 from lotcycle.solvers.dated_bound.grids import Grid
 
 
-@pytest.mark.parametrize("seed", range(48))
+@pytest.mark.parametrize("seed", seeds(16, 48))
 def test_no_schedule_costs_less_than_the_bound_or_avoids_a_proved_shortage(seed):
     bound, least, _ = trial(seed, 20_000)
     assert 0 < bound <= least

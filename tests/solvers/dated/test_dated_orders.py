@@ -5,10 +5,10 @@ from datetime import date, datetime, timedelta
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 from scipy import optimize
-from tables import HERE, pair_list, with_changeovers
+from tables import HERE, pair_list, seeds, with_changeovers
 
 import lotcycle
 from lotcycle import InputError
@@ -70,7 +70,7 @@ def least_shortage(table, loop, setups):
     ).fun
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", seeds(4, 12))
 def test_there_is_no_shortage_if_some_first_run_of_the_loop_avoids_it(seed):
     table, rules, times = line(seed, ordered=bool(seed % 2))
     random = np.random.default_rng(seed)
@@ -118,7 +118,6 @@ def working_clock(shifts, start, closed):
     )
 
 
-@settings(max_examples=15)
 @given(
     seed=st.integers(0, 99),
     shifts=st.sampled_from(list(SHIFTS)),

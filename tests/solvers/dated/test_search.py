@@ -6,7 +6,7 @@ from math import inf
 import numpy as np
 import pandas as pd
 import pytest
-from tables import HERE
+from tables import HERE, seeds
 
 import lotcycle
 from lotcycle.plant.orders.dating import dated
@@ -63,7 +63,7 @@ def random_plant(seed, /, **options):
     )
 
 
-@pytest.mark.parametrize("seed", range(0, 200, 10))
+@pytest.mark.parametrize("seed", seeds(50, 200)[::10])
 def test_the_replay_finds_the_searchs_own_cost_and_no_order_is_a_token(seed):
     for plant in map(random_plant, range(seed, seed + 10)):
         (line,) = plant._details.lines

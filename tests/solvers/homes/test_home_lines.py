@@ -6,6 +6,7 @@ from itertools import permutations, product
 import numpy as np
 import pandas as pd
 import pytest
+from tables import seeds
 
 import lotcycle
 
@@ -87,7 +88,7 @@ class SmallPlant:
         )
 
 
-@pytest.mark.parametrize("seed", range(100))
+@pytest.mark.parametrize("seed", seeds(24, 100))
 def test_the_home_lines_are_the_cheapest_of_every_choice(seed):
     while (least := (small := SmallPlant(seed)).least_cost()) == np.inf:
         seed += 1_000
@@ -107,3 +108,17 @@ def test_scip_finds_the_cheapest_choice_where_the_search_has_not(monkeypatch):
     for small in map(SmallPlant, (1, 3, 7)):
         (choice,) = lotcycle.plan_plant(**small.options()).to_dict()["home_lines"]
         assert choice["cost"] == pytest.approx(small.least_cost(), rel=1e-5)
+
+
+@pytest.mark.parametrize("seed", [1, 5, 7])
+def test_compare_sets_the_search_against_the_cheapest_choice(seed):
+    options, least = (small := SmallPlant(seed)).options(), small.least_cost()
+    del options["kind"]
+    comparison = lotcycle.compare(options.pop("workbook"), "homes", **options)
+    scip, search, relaxation = comparison.table.itertuples()
+    assert relaxation.bound <= comparison.bound <= least * (1 + 1e-9)
+    assert search.cost == pytest.approx(least, rel=1e-5)
+    if small.has_changeovers:
+        assert (scip.status, comparison.optimum) == ("refused", None)
+    else:
+        assert (scip.status, comparison.optimum) == ("optimal", pytest.approx(least, rel=1e-5))

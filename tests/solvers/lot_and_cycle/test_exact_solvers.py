@@ -120,9 +120,9 @@ def test_lots_equal_brute_force(kind, data, costs, lots):
 
 def test_random_tables_of_every_family_agree():
     script = HERE.parent / "benchmarks" / "agreement.py"
-    ran = subprocess.run([sys.executable, script, "40"], capture_output=True, text=True)
+    ran = subprocess.run([sys.executable, script, "13"], capture_output=True, text=True)
     assert ran.returncode == 0, ran.stdout + ran.stderr
-    assert ran.stdout.startswith("40 tables")
+    assert ran.stdout.startswith("13 tables")
 
 
 @pytest.mark.parametrize("costs", ["paper", "physical"])

@@ -7,7 +7,7 @@ import numpy as np
 import oracle
 import pandas as pd
 import pytest
-from tables import HERE, one_row, pair_list, with_changeovers
+from tables import HERE, one_row, pair_list, seeds, with_changeovers
 
 import lotcycle
 from lotcycle import InputError, NoPlanError
@@ -22,7 +22,7 @@ def planned(table, times, costs, **options):
 
 
 @pytest.mark.parametrize("aided", [True, False], ids=["from local search", "unaided"])
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", seeds(3, 6))
 @pytest.mark.parametrize("kind", ["plain", "trade", "ties", "hourly", "families", "bans", "limits"])
 def test_the_order_equals_brute_force(kind, seed, aided, monkeypatch):
     table, times, costs = with_changeovers(kind, seed, size=8 - seed % 4)

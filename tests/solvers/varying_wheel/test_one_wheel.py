@@ -7,7 +7,7 @@ import oracle
 import pandas as pd
 import pytest
 from scipy.optimize import minimize
-from tables import HERE, pair_list
+from tables import HERE, pair_list, seeds
 from wheel_trials import against_enumeration, bound_fails, rewritten, seeded_line
 
 import lotcycle
@@ -58,14 +58,14 @@ def test_a_long_run_keeps_the_other_products_waiting():
     assert lotcycle.plan_plant(FAULTS / "weak-bound.csv").plans[None].gap < 0.1
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", seeds(3, 6))
 def test_no_loop_with_repeats_is_below_the_bound(seed, briefly):
     bound, least = against_enumeration(seed)
     assert 0.5 * least < bound <= least
 
 
 def test_the_bound_does_not_fail_over_wide_scales_and_would_say_so(briefly, monkeypatch):
-    assert not any(map(bound_fails, range(12)))
+    assert not any(map(bound_fails, seeds(4, 12)))
     wide = {"table": FAULTS / "flow-wide.csv", "changeovers": FAULTS / "flow-wide-co.csv"}
     assert lotcycle.plan_wheel(**wide).gap < 0.7
     monkeypatch.setattr(Programme, "lower_bound", lambda *_: -np.inf)

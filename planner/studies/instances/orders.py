@@ -1,0 +1,132 @@
+"""The dated orders, as `plant` states them from its wheels and today's stock."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from hashlib import sha256
+from importlib import import_module
+
+import numpy as np
+
+from lotcycle.data.diagnostics import option
+from lotcycle.data.errors import InputError, NoPlanError, quote
+from lotcycle.data.model.plant import PlantData
+from lotcycle.formulations.dated.problem import GAP
+from lotcycle.formulations.dated.ticks import on_ticks
+from lotcycle.plans.money import money
+from lotcycle.plant.orders.dates import dated
+from lotcycle.plant.orders.dating import best_orders, check_size, rank, settings_for
+from lotcycle.plant.orders.records import GroupOrders
+from lotcycle.plant.orders.replay import OrderReplay
+from lotcycle.plant.planning import plan_wheels, stated_orders
+from lotcycle.reports.numerals import count
+from lotcycle.solvers import COMPILING, say_compiling
+from lotcycle.solvers.dated_bound.bounding import lower_bound
+from lotcycle.solvers.solution import Clock
+from lotcycle.studies.instances.plant import EXACT, RELAXATION, SEARCH, PlantInstance, in_turn
+from lotcycle.studies.standings import BOUND, SHORT, Result
+
+
+class OrdersInstance(PlantInstance):
+    name, tolerance = "orders", GAP
+
+    def __init__(self, data: PlantData) -> None:
+        if not data.selling:
+            raise InputError(f"Orders need a start date. Give {option('start')}.")
+        super().__init__(data)
+        plant, _ = plan_wheels(data, _note_compiling)
+        stated = stated_orders(plant, data, None)
+        self.tasks, self.until = stated.tasks, stated.dating.until
+        dated_lines = {at for group in stated.groups for at in group}
+        for at, line in enumerate(stated.lines):
+            if at not in dated_lines:
+                place = f"Line {quote(line.name)}: " if line.name else ""
+                raise NoPlanError(f"{place}{line.reason}")
+        for task in self.tasks:
+            check_size(task)
+        self.data = replace(data, warnings=(*plant.warnings, *stated.handover.warnings))
+        self.options = {key: getattr(stated.dating, key) for key in ("sequence", "restart", "seed")}
+        self.options |= {"start": data.selling.time.beginning.date().isoformat()}
+        self.options |= {"until": self.until.isoformat()}
+        self.fingerprint = self._fingerprint()
+        self.ticks = [on_ticks(task.problem) for task in self.tasks]
+        if all(self.ticks):  # an import is no part of a solve
+            import_module("lotcycle.solvers.dated.scip")
+
+    @property
+    def measure_title(self) -> str:
+        return "Cost"
+
+    def measured(self, amount: float) -> str:
+        return money(amount)
+
+    def scope(self, best: Result) -> str:
+        until = f"{self.until.day} {self.until:%b %Y}"
+        return f"with penalties, for the orders of {count(self.size, 'product')} up to {until}"
+
+    def _fingerprint(self) -> str:
+        """Of all that the wheels give the problem: its horizon, stocks and first setups."""
+        digest = sha256(self.until.isoformat().encode())
+        for problem in (task.problem for task in self.tasks):
+            figures = [problem.on_hand, *(target.values for target in problem.targets)]
+            figures += [line.shares for line in problem.lines]
+            figures += [
+                np.append(line.setups.hours[-1], line.setups.cost[-1]) for line in problem.lines
+            ]
+            digest.update(np.concatenate(figures).astype(np.float32).tobytes())
+        return digest.hexdigest()[:16]
+
+    def _by_search(self, clock: Clock) -> Result:
+        found = [
+            best_orders(task, settings_for(task, self.data.options, len(self.tasks)), own)
+            for task, own in zip(self.tasks, in_turn(len(self.tasks), clock), strict=True)
+        ]
+        result = _replayed(SEARCH, [orders for orders, _ in found])
+        return replace(result, evaluations=sum(steps for _, steps in found))
+
+    def _relaxed(self, clock: Clock) -> Result:
+        total = 0.0
+        for task, own in zip(self.tasks, in_turn(len(self.tasks), clock), strict=True):
+            if (bound := lower_bound(task.problem, own)) is None:
+                raise NoPlanError(f"The plant is too large for this {option('time_limit')}.")
+            total += bound
+        return Result(RELAXATION, BOUND, bound=total)
+
+    def _exactly(self, clock: Clock) -> Result:
+        if not all(self.ticks):
+            raise InputError(
+                "Its model of orders is only for a line that makes whole lot multiples for "
+                "customer orders, with no forecast, safety stock or raw material."
+            )
+        from lotcycle.solvers.dated.scip import solve_exactly
+
+        found, total = [], 0.0
+        for task, ticks, own in zip(
+            self.tasks, self.ticks, in_turn(len(self.tasks), clock), strict=True
+        ):
+            assert ticks
+            if (solved := solve_exactly(ticks, 0, own)) is None:
+                raise NoPlanError(
+                    f"The line is too large for this {option('time_limit')}, or it has no orders "
+                    "without a shortage."
+                )
+            runs, bound = solved
+            found += [dated(task, [runs], False)] if runs else []
+            total += bound
+        result = _replayed(EXACT, found) if len(found) == len(self.tasks) else Result(EXACT, BOUND)
+        cost = result.cost
+        if result.status == "feasible" and cost is not None and abs(cost - total) <= GAP * cost:
+            result, total = replace(result, status="optimal"), min(total, cost)
+        return replace(result, bound=total, bound_excludes_shortages=True)
+
+
+def _note_compiling(done: int, steps: int, doing: str) -> None:
+    if doing == COMPILING:
+        say_compiling()
+
+
+def _replayed(solver: str, found: Sequence[GroupOrders]) -> Result:
+    """The cost is the replay's, which shares no code with any solver."""
+    if faults := [fault for orders in found for fault in OrderReplay(orders).faults]:
+        raise RuntimeError(f"The dated orders fail their own check. {faults[0]}")
+    is_short, costs = zip(*map(rank, found), strict=True)
+    return Result(solver, SHORT if any(is_short) else "feasible", sum(costs))
