@@ -13,8 +13,9 @@ FLOORS := import tomllib; project = tomllib.load(open("pyproject.toml", "rb"))["
 	needs = project["dependencies"] + project["optional-dependencies"]["dask"]; \
 	print("\n".join(needs).replace(">=", "=="))
 LOWEST := $(VENV)/lowest
+ANNEALER := $(VENV)/annealer
 
-.PHONY: demo serve test thorough floors check format bench picture install clean
+.PHONY: demo serve test thorough floors check format bench public picture install clean
 
 demo: install
 	$(BIN)/lotcycle plant plant
@@ -59,6 +60,25 @@ bench: $(VENV)/peers install
 	$(BIN)/python benchmarks/bounds.py
 	$(BIN)/python benchmarks/year.py
 	$(BIN)/python benchmarks/dated_tables.py
+
+# The folder's files say which public benchmark it is.
+public: $(VENV)/peers install
+ifneq ($(wildcard $(FOLDER)/*.atsp*),)
+	$(BIN)/python benchmarks/tours.py $(FOLDER)
+else ifneq ($(wildcard $(FOLDER)/*.psp),)
+	$(MAKE) $(ANNEALER)/installed
+	$(BIN)/python benchmarks/pigment.py $(FOLDER) $(ANNEALER)/bin/python
+else ifneq ($(wildcard $(FOLDER)/P1.txt),)
+	$(BIN)/python benchmarks/personal_care.py $(FOLDER)
+else
+	$(error Give FOLDER=path, with TSPLIB's .atsp files, CSPLib's .psp files, or P1.txt to P8.txt)
+endif
+
+# The peer for the pigment problems needs another OR-Tools than ours, so it is kept apart.
+$(ANNEALER)/installed:
+	$(PYTHON) -m venv $(ANNEALER)
+	$(ANNEALER)/bin/pip install --quiet discrete-optimization==0.9.1 gurobipy numba
+	touch $@
 
 picture: $(VENV)/dev install
 	REDRAW=1 $(BIN)/python -m pytest --quiet tests/test_docs.py -k 'picture or tutorial'

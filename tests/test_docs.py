@@ -4,22 +4,23 @@ import doctest
 import re
 import shlex
 from pathlib import Path
+from time import perf_counter
 
 import pytest
+from pictures import DOCS, DRAWINGS, REDRAW, save_screenshot, words_in, words_on
 from tables import HERE
 
 import lotcycle
+from lotcycle.solvers.solution import Clock
 
-PAGES = [HERE.parent / "README.md", *sorted((HERE.parent / "docs").glob("*.md"))]
+README, TUTORIAL = HERE.parent / "README.md", DOCS / "tutorial.md"
+PAGES = [README, *sorted(DOCS.glob("*.md"))]
 BLOCK = re.compile(r"(?:`([\w.]+)`:\n\n)?^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_examples(page, run):
-    names, text = {}, page.read_text("utf-8")
-    blocks = BLOCK.findall(text)
-    assert blocks
-    for file, language, body in blocks:
+def run_examples(page, run):
+    names = {}
+    for file, language, body in BLOCK.findall(page.read_text("utf-8")):
         if language == "csv":
             Path(file).write_text(body, "utf-8")
         elif language == "pycon":
@@ -38,6 +39,49 @@ def test_examples(page, run):
                 )
         else:
             assert language == "sh"  # installing and testing, which .ci/run does
+
+
+WITH_EXAMPLES = [
+    page for page in PAGES[1:] if page != TUTORIAL and BLOCK.search(page.read_text("utf-8"))
+]
+
+
+@pytest.mark.parametrize("page", WITH_EXAMPLES, ids=lambda page: page.name)
+def test_examples(page, run):
+    run_examples(page, run)
+
+
+def test_the_tutorial_and_its_screenshots(run, monkeypatch, request):
+    # The searches count their steps, and a busy machine must not cut them short.
+    monkeypatch.setattr(
+        Clock, "elapsed", property(lambda clock: (perf_counter() - clock.start) / 5)
+    )
+    run_examples(TUTORIAL, run)
+    context = request.getfixturevalue("browser").new_context(
+        viewport={"width": 1280, "height": 900}
+    )
+    for week in (1, 2):
+        page, name = context.new_page(), f"monday-{week}.png"
+        page.goto(Path(f"week{week}.html").resolve().as_uri())
+        if REDRAW:
+            save_screenshot(page, name)
+        assert words_in(name) == words_on(page)
+    context.close()
+
+
+def test_the_readmes_example_is_the_tutorials():
+    (example,) = (
+        body for _, kind, body in BLOCK.findall(README.read_text("utf-8")) if kind != "sh"
+    )
+    for part in re.split(r"^(?=\$ )", example.removesuffix("...\n"), flags=re.M):
+        assert part in TUTORIAL.read_text("utf-8")
+
+
+@pytest.mark.parametrize("name", DRAWINGS)
+def test_a_drawn_picture(name):
+    if REDRAW:
+        (DOCS / name).write_text(DRAWINGS[name](), "utf-8")
+    assert (DOCS / name).read_text("utf-8") == DRAWINGS[name]()
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,4 @@
-"""The best order, cycle time and raw orders, proved. docs/changeovers.md has the argument.
+"""The best order, cycle time and raw orders, proved as in docs/changeover-methods.md.
 
 A plan's cost rises with its changeovers' money K and with their time S. Where the cheapest order
 does not fit its best cycle the two trade, and the search is over ranges of S. In each, SCIP finds

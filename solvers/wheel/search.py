@@ -1,7 +1,7 @@
 """The best wheel, proved: branch on ranges of the basic period W, with a HiGHS MILP in each.
 
 Every wheel in a range costs at least what the MILP gives at one of the range's two ends
-(`offers_at`). The method is in docs/wheels.md.
+(`offers_at`). The method is in docs/wheel-methods.md.
 """
 
 import heapq

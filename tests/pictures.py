@@ -1,15 +1,14 @@
-"""Draw the manual's pictures from real plans: `make picture`. The report's needs Chromium."""
+"""The manual's pictures, from real plans. `make picture` redraws them."""
 
-import shutil
-import tempfile
+import os
+import struct
+import zlib
 from html import escape
 from pathlib import Path
 
-from playwright.sync_api import sync_playwright
-
 import lotcycle
 
-DOCS = Path(__file__).parent
+DOCS, REDRAW = Path(__file__).parents[1] / "docs", "REDRAW" in os.environ
 WIDTH, LEFT, RIGHT = 720, 90, 600  # of a drawing, and the two ends of its time axis
 INK, BLUE, ORANGE, GREY = "#222", "#2b6cb0", "#dd6b20", "#c4c9d0"
 
@@ -35,13 +34,13 @@ def brace(start, end, y, words):
     return line(corners, INK) + text((start + end) / 2, y + 16, words, "middle")
 
 
-def save(name, height, shapes):
+def drawing(height, shapes):
     size = f'width="{WIDTH}" height="{height}" viewBox="0 0 {WIDTH} {height}"'
     head = (
         f'<svg xmlns="http://www.w3.org/2000/svg" {size} font-family="sans-serif" font-size="13">'
     )
     paper = bar(0, WIDTH, 0, "white", height)  # so that it also reads on a dark page
-    (DOCS / name).write_text("\n".join([head, paper, *shapes, "</svg>\n"]), "utf-8")
+    return "\n".join([head, paper, *shapes, "</svg>\n"])
 
 
 def time_axis(length):
@@ -81,10 +80,10 @@ def draw_stock():
         text(RIGHT + 8, 96, f"shipment of {shipment:.0f}", colour=BLUE),
         brace(x(0), x(row.cycle_time), 184, f"one cycle: {row.cycle_time * 365:.0f} days"),
     ]
-    save("stock.svg", 212, shapes)
+    return drawing(212, shapes)
 
 
-def draw_line(name, plan, periods, turns, caption, notes):
+def draw_line(plan, periods, turns, caption, notes):
     """A row of setups and runs for each product, with each turn ruled into `periods`."""
     names, x = list(plan.table["product"]), time_axis(turns * plan.cycle_time)
     period, bottom = plan.cycle_time / periods, 34 + 18 * len(names)
@@ -101,34 +100,42 @@ def draw_line(name, plan, periods, turns, caption, notes):
                 setup, start, end = (x(turn * plan.cycle_time + time) for time in times)
                 shapes += [bar(setup, start, top, ORANGE), bar(start, end, top, BLUE)]
     shapes.append(brace(x(0), x(period), bottom + 10, caption))
-    save(name, bottom + 38, shapes)
+    return drawing(bottom + 38, shapes)
 
 
 def draw_cycle():
     plan = lotcycle.plan_cycle("paper-table3", costs="physical")
     notes = [f"lots of {size:.0f}" for size in plan.table.lot_size]
-    draw_line("cycle.svg", plan, 1, 2, f"one cycle: {plan.cycle_time * 365:.0f} days", notes)
+    return draw_line(plan, 1, 2, f"one cycle: {plan.cycle_time * 365:.0f} days", notes)
 
 
 def draw_wheel():
     plan = lotcycle.plan_wheel("bomberger", max_multiple=4)
     multiples, caption = plan.table.multiple, f"basic period: {plan.basic_period:.0f} days"
     notes = [f"multiple {multiple}" for multiple in multiples]
-    draw_line("wheel.svg", plan, int(multiples.max()), 1, caption, notes)
+    return draw_line(plan, int(multiples.max()), 1, caption, notes)
 
 
-def photograph_report():
-    with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
-        report = Path(folder) / "report.html"
-        lotcycle.plan_plant("plant", start="2027-01-04", time_limit=60).save(report)
-        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-        page = browser.new_page(viewport={"width": 1280, "height": 400})
-        page.goto(report.as_uri())
-        page.screenshot(path=DOCS / "report.png")
+DRAWINGS = {"stock.svg": draw_stock, "cycle.svg": draw_cycle, "wheel.svg": draw_wheel}
+# Fonts differ between machines, so a screenshot is checked by its words, which it holds as a note.
+_NOTE, _AFTER_THE_HEADER = b"iTXtShown\0\0\0\0\0", 33
 
 
-if __name__ == "__main__":
-    draw_stock()
-    draw_cycle()
-    draw_wheel()
-    photograph_report()
+def words_on(page):
+    """Of a report's week, in the parts that a screenshot shows."""
+    parts = page.locator("#board .opening, #board .topics, #gantt, #orders").all_inner_texts()
+    return " ".join(" ".join(parts).split())
+
+
+def save_screenshot(page, name):
+    box = page.locator("#orders").bounding_box()
+    clip = {"x": 0, "y": 0, "width": 1280, "height": box["y"] + box["height"] + 8}
+    image, note = page.screenshot(clip=clip), _NOTE + words_on(page).encode()
+    chunk = struct.pack(">I", len(note) - 4) + note + struct.pack(">I", zlib.crc32(note))
+    (DOCS / name).write_bytes(image[:_AFTER_THE_HEADER] + chunk + image[_AFTER_THE_HEADER:])
+
+
+def words_in(name):
+    rest = (DOCS / name).read_bytes()[_AFTER_THE_HEADER:]
+    (length,) = struct.unpack(">I", rest[:4])
+    return rest[4 : length + 8].removeprefix(_NOTE).decode()
