@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, replace
+from typing import get_args
 
 from lotcycle.data.model.calendar import TIME_UNITS
 from lotcycle.data.model.columns import Kind
@@ -26,16 +27,7 @@ _SCALES = by_spelling(
 )
 
 _PERCENT = {"%", "percent", "pct", "percentage", "prozent"}
-_PLAIN_KINDS: tuple[Kind, ...] = (
-    "rate",
-    "duration",
-    "money",
-    "holding",
-    "quantity",
-    "ratio",
-    "price",
-    "share",
-)
+_PLAIN_KINDS: tuple[Kind, ...] = tuple(kind for kind in get_args(Kind) if kind != "fraction")
 _SHIFT = re.compile(
     r"(?:(\d+(?:[.,]\d+)?)[ _-]*(?:h|hrs?|hours?)[ _-]*)?(?:shift|schicht)\b"
     r"(?: *(?:of )?(\d+(?:[.,]\d+)?) *(?:h|hrs?|hours?)\b)?"

@@ -23,10 +23,13 @@ Solve = Callable[[Problem, float], AnyPlan]  # within a time limit
 
 def in_rounds(problem: Problem, solve: Solve, time_limit: float) -> AnyPlan:
     """With the cost of the free wheel of the same kind. Each gets half of the time."""
+    clock = Clock(time_limit)
     try:
         plan = solve(problem, time_limit / 2)
     except NoPlanError as error:
-        raise type(error)(_nothing_fits(problem, solve, isinstance(error, NotFoundError))) from None
+        trials = Clock(min(clock.left, _ALL_TRIALS_SECONDS))
+        why = _nothing_fits(problem, solve, isinstance(error, NotFoundError), trials)
+        raise type(error)(why) from None
     multiple = max(problem.options["max_multiple"], 16)
     with suppress(InputError, NoPlanError):
         free = solve(_with(problem, round=None, max_multiple=multiple), time_limit / 2)
@@ -39,11 +42,10 @@ def _with(problem: Problem, **changes: float | None) -> Problem:
     return type(problem).of(problem.products, **options | changes)
 
 
-def _nothing_fits(problem: Problem, solve: Solve, is_unproved: bool) -> str:
+def _nothing_fits(problem: Problem, solve: Solve, is_unproved: bool, clock: Clock) -> str:
     products, asked, scale = problem.products, problem.options["round"], days(problem.products)
     verb = "was found to fit" if is_unproved else "fits"
     said = f"No wheel {verb} in rounds of {span(products, asked)}."
-    clock = Clock(_ALL_TRIALS_SECONDS)
 
     def fits(length: float) -> bool:
         with suppress(InputError, NoPlanError):

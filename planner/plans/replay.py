@@ -12,7 +12,7 @@ from lotcycle.data.errors import InputError, figure, quote
 from lotcycle.data.model.products import Floats, Products
 from lotcycle.formulations.setups import forbidden_along, setups_along
 from lotcycle.plans.details import AnyPlan
-from lotcycle.plans.run_checks import peak_faults, run_faults
+from lotcycle.plans.run_checks import by_run, lot_faults, peak_faults, timing_faults
 from lotcycle.plans.schedule import Deliveries, Runs, Schedule, raw_deliveries
 from lotcycle.plans.stock import EVENTS, Trace, events_per_cycle, follow
 
@@ -129,7 +129,8 @@ def _run_faults(products: Products, runs: Runs, turns: Floats) -> Iterator[str]:
         yield f"Forbidden: {other} follows {one} at {runs.setup_start[run]:g}."
     spare = runs.start - runs.setup_start - setups_along(products, rows)[0]
     times = spare, runs.end - runs.start, _ROUNDING * turns[rows]
-    for run, fault in run_faults(products, rows, runs.quantity, *times):
+    lots = products, rows, runs.quantity
+    for run, fault in by_run(timing_faults(*lots, *times) | lot_faults(*lots)):
         yield f"The run of {quote(products.names[rows[run]])} at {runs.start[run]:g} {fault}."
     made, sold = np.bincount(rows, runs.quantity, len(products)), products.demand * turns
     for row in np.flatnonzero(np.abs(made - sold) > _ROUNDING * sold).tolist():

@@ -5,37 +5,50 @@ from collections.abc import Collection, Iterator
 import numpy as np
 
 from lotcycle.data.errors import quote
-from lotcycle.data.model.products import Floats, Ints, Products, column_or_default
+from lotcycle.data.model.products import Floats, Ints, Mask, Products, column_or_default
 
 _ROUNDING = 1e-9
 
 
-def run_faults(
+Faults = dict[str, Mask]  # for each fault in words, the runs that have it
+
+
+def timing_faults(
     products: Products,
     rows: Ints,
     quantities: Floats,
     spare_setup: Floats,
     lengths: Floats,
     slack: Floats | float,
-) -> Iterator[tuple[int, str]]:
-    """Each faulty run's place, and its fault. Times are in the table's unit, good to `slack`.
+) -> Faults:
+    """Times are in the table's unit, good to `slack`.
 
     `spare_setup` is the time that each run leaves for its setup, less the time that this takes.
     """
+    setup = "changeover" if products.changeovers else "setup"
+    needed = quantities / products.production_rate[rows]
+    return {
+        f"has too little time for its {setup}": spare_setup < -slack,
+        "is too short to make its quantity": lengths < needed - slack,
+    }
+
+
+def lot_faults(products: Products, rows: Ints, quantities: Floats) -> Faults:
     least, most, multiple = (
         column_or_default(products, name)[rows] for name in ("min_lot", "max_lot", "lot_multiple")
     )
-    setup = "changeover" if products.changeovers else "setup"
-    needed = quantities / products.production_rate[rows]
-    faults = {
-        f"has too little time for its {setup}": spare_setup < -slack,
-        "is too short to make its quantity": lengths < needed - slack,
+    return {
         "is below min_lot": quantities < least * (1 - _ROUNDING),
         "is below lot_multiple": quantities < multiple * (1 - _ROUNDING),
         "is above max_lot": quantities > most * (1 + _ROUNDING),
     }
-    for fault, found in faults.items():
-        yield from ((run, fault) for run in np.flatnonzero(found).tolist())
+
+
+def by_run(faults: Faults) -> list[tuple[int, str]]:
+    """Each faulty run's place, and its fault."""
+    return [
+        (run, fault) for fault, found in faults.items() for run in np.flatnonzero(found).tolist()
+    ]
 
 
 def peak_faults(
