@@ -12,7 +12,7 @@ from lotcycle.solvers.solution import Clock, Solution
 __all__: list[str] = []
 
 
-COMPILING = "Compiling the searches. This is done once, and takes up to a minute."
+COMPILING = "Compiling the searches for this kind of plan. That is done once, in about a minute."
 
 
 @cache  # so that it is said once, however many searches are compiled

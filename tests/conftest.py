@@ -20,6 +20,9 @@ os.environ.setdefault("NUMBA_BOUNDSCHECK", "1")
 # The tests run side by side, so a numerical library's own threads would only wait for a core.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
+# The tests start the command many times, and each start would compile its source again.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+
 # Each example is several solves, so shrinking a failure would take many minutes.
 _QUIET = {
     "deadline": None,

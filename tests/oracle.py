@@ -66,7 +66,10 @@ def formula(problem, costs):
 def least_over_orders(row, model, Q):
     """The cost is convex in n, so raise n by each power of two while it is still falling."""
     n = np.ones_like(Q, dtype=float)
-    for step in 2.0 ** np.arange(17, -1, -1) if row.raw_holding_cost else ():
+    top = 0
+    while top < 17 and np.any(cost(row, model, Q, 2 ** (top + 1)) < cost(row, model, Q, 2**top)):
+        top += 1
+    for step in 2.0 ** np.arange(top, -1, -1) if row.raw_holding_cost else ():
         n += step * (cost(row, model, Q, n + step) < cost(row, model, Q, n + step - 1))
     return cost(row, model, Q, n)
 

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from lotcycle.data.model.products import assemble
 
 HERE = Path(__file__).parent
+IS_THOROUGH = os.environ.get("HYPOTHESIS_PROFILE") == "thorough"
 KINDS = (
     "plain",
     "negative g",
@@ -180,4 +181,9 @@ def assembled(table, **details):
 
 def seeds(usual, thorough):
     """So many for `make test`, and so many for `make thorough`."""
-    return range(thorough if os.environ.get("HYPOTHESIS_PROFILE") == "thorough" else usual)
+    return range(thorough if IS_THOROUGH else usual)
+
+
+def if_thorough(*cases):
+    """Those that only `make thorough` runs."""
+    return cases if IS_THOROUGH else ()

@@ -40,6 +40,8 @@ def descriptions_in(draft: Draft) -> tuple[dict[str, Description], list[str]]:
             del places["pallet"]  # it may be the kind of pallet, and is warned of as ignored
         else:
             pallets = numbers.values
+    for role, at in places.items():
+        draft.columns[at] = draft.columns[at]._replace(meaning=role)
     texts, units = (
         [*map(as_text, table.columns[places[role]])] if role in places else [""] * len(names)
         for role in ("description", "unit")

@@ -19,6 +19,7 @@ from lotcycle.data.sheets.products.layout import no_header, product_content
 from lotcycle.data.sheets.source import Source, open_path
 
 KindOf = Callable[[Sheet, Options], str | None]
+REPLACED = "another "  # before its kind, for a sheet in whose place an option names a table
 TABLE_OPTIONS = [key for key, each in OPTIONS.items() if each.group == OTHER_TABLES]
 
 
@@ -75,7 +76,7 @@ def add_named_tables(draft: Draft, kind_of: KindOf) -> None:
         if draft.options[key] is None:
             continue
         replaced = [name for name, kind in draft.kinds.items() if kind == key]
-        draft.kinds |= dict.fromkeys(replaced, f"another {key}")
+        draft.kinds |= dict.fromkeys(replaced, REPLACED + key)
         for given in draft.options[key]:
             with blaming(key):
                 draft.kinds |= dict.fromkeys(_sheets_named(given, key, draft, kind_of), key)

@@ -10,7 +10,7 @@ from lotcycle.data.parsing.text import as_text
 from lotcycle.data.sheets.catalogue import UNKNOWN, Catalogue
 from lotcycle.data.sheets.changeovers.reader import CHANGEOVER_TABLE
 from lotcycle.data.sheets.draft import Draft, Stage, TableKind
-from lotcycle.data.sheets.files import add_named_tables
+from lotcycle.data.sheets.files import REPLACED, add_named_tables
 from lotcycle.data.sheets.firm_orders import FIRM_ORDER_TABLE
 from lotcycle.data.sheets.own_report import OWN_REPORT
 from lotcycle.data.sheets.plant.calendars import HOLIDAY_TABLE, LINE_TABLE, SHIFT_TABLE
@@ -193,6 +193,9 @@ def unread_warnings(draft: Draft) -> Iterator[Diagnostic]:
             why = " was not read, but looks like changeovers. To plan a cycle or a wheel with it, "
             remedy = Remedy("changeovers", sheet.name)
             yield Diagnostic("unread-sheet", "The sheet ", label, why, "give ", remedy, ".")
+        elif kind and kind.startswith(REPLACED):
+            why, remedy = " was not read, as ", Remedy(kind.removeprefix(REPLACED))
+            yield Diagnostic("unread-sheet", "The sheet ", label, why, remedy, " takes its place.")
         elif kind == _UNRELATED:
             why = " was not read, as it names none of the products. If it should, use their names."
             yield Diagnostic("unread-sheet", "The sheet ", label, why)

@@ -9,6 +9,7 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from lotcycle.data.diagnostics import as_flag
+from lotcycle.data.options.declared import REPLANNING
 from lotcycle.data.options.values import OPTIONS, READ_OPTIONS, from_text
 
 Table = Annotated[
@@ -85,7 +86,10 @@ def _with_options(keys: Collection[str], command: Callable[..., None]) -> Callab
 
 with_reading_options = partial(_with_options, READ_OPTIONS)
 with_plant_options = partial(_with_options, OPTIONS)
-with_study_options = partial(_with_options, [key for key in OPTIONS if key != "time_limit"])
+with_study_options = partial(
+    _with_options,
+    [key for key, each in OPTIONS.items() if key != "time_limit" and each.group != REPLANNING],
+)
 
 
 def given(**flags: object) -> dict[str, Any]:

@@ -156,8 +156,12 @@ def bench(
 
     options |= {"costs": costs, "lots": lots, "time_limit": time_limit}
     wanted = cases.list_cases(problem, families, sizes, seeds, solvers, tables, options)
-    with output.campaign_progress() as progress:
-        rows = campaign.run(wanted, out, jobs, scheduler, progress, output.tell)
+    try:
+        with output.campaign_progress() as progress:
+            rows = campaign.run(wanted, out, jobs, scheduler, progress, output.tell)
+    except KeyboardInterrupt:
+        output.tell("Stopped. The same command resumes the campaign.")
+        raise
     summary, contradicted = report.write(rows, out, shlex.join(["lotcycle", *sys.argv[1:]]))
     print(summary)
     output.tell(f"Saved report.html, report.md and results.csv in {out}")

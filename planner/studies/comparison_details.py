@@ -64,17 +64,22 @@ class ComparisonDetails:
 
     def by_solver(self) -> frames.Columns:
         standings = self.standings
-
-        def column(name: str) -> dict[str, list[Any]]:
-            return {name: [getattr(each, name) for each in standings.results]}
-
-        return {
-            **column("solver") | column("status") | column("cost") | column("bound"),
-            "gap_to_optimum": [*map(standings.gap_to_optimum, standings.results)],
-            **column("seconds") | column("evaluations") | column("nodes"),
-            "gap_to_bound": [*map(standings.gap_to_bound, standings.results)],
-            **column("message"),
-        }
+        rows = [
+            {
+                "solver": each.solver,
+                "status": each.status,
+                "cost": each.cost,
+                "bound": each.bound,
+                "gap_to_optimum": standings.gap_to_optimum(each),
+                "seconds": each.seconds,
+                "evaluations": each.evaluations,
+                "nodes": each.nodes,
+                "gap_to_bound": standings.gap_to_bound(each),
+                "message": each.message,
+            }
+            for each in standings.results
+        ]
+        return {name: [row[name] for row in rows] for name in rows[0]}
 
     def by_row(self) -> frames.Columns | None:
         if not self.lots:

@@ -18,7 +18,7 @@ from lotcycle.reports.terminal import MOST_ROWS, paragraphs, sentences, table
 from lotcycle.reports.wording import costs_or_holds, measure
 from lotcycle.studies.comparison_details import ComparisonDetails
 from lotcycle.studies.instances.plant import SEARCH
-from lotcycle.studies.standings import BOUND, Result
+from lotcycle.studies.standings import BOUND, SHORT, Result
 
 
 def _headline(comparison: ComparisonDetails) -> str:
@@ -30,7 +30,8 @@ def _headline(comparison: ComparisonDetails) -> str:
         return f"The proven optimum is {cost}."
     verb, bound = costs_or_holds(instance.products), standings.bound_on(best)
     floor = "" if bound is None else f" None {verb} less than {money(bound)}."
-    return f"No solver proved the optimum. The best plan {verb} {cost}.{floor}"
+    short = "has a shortage, and " * (best.status == SHORT)
+    return f"No solver proved the optimum. The best plan {short}{verb} {cost}.{floor}"
 
 
 def _messages(comparison: ComparisonDetails) -> list[str]:

@@ -27,8 +27,7 @@ class Result:
     message: str | None = None  # why it has neither
     plan: AnyPlan | None = None  # of a line. It does not travel to a campaign.
 
-    def bounds(self, other: "Result") -> bool:
-        """Whether this one's bound holds for the other's plan."""
+    def bound_holds_for(self, other: "Result") -> bool:
         is_excluded = self.bound_excludes_shortages and other.status == SHORT
         return self.bound is not None and other.cost is not None and not is_excluded
 
@@ -54,19 +53,23 @@ class Standings:
         return [
             (one, other)
             for one, other in product(self.results, repeat=2)
-            if other.bounds(one) and contradicts(other.bound, one.cost)
+            if other.bound_holds_for(one) and contradicts(other.bound, one.cost)
         ]
 
     @cached_property
     def optimum(self) -> float | None:
-        """The plan and the bound that prove it may come from different solvers."""
-        if self.best is None or (gap := self.gap_to_bound(self.best)) is None:
+        """The plan and the bound that prove it may come from different solvers.
+
+        No bound on the cost proves orders with a shortage, since dearer ones may rank before them.
+        """
+        best = self.best
+        if best is None or best.status == SHORT or (gap := self.gap_to_bound(best)) is None:
             return None
-        return self.best.cost if gap <= self.tolerance else None
+        return best.cost if gap <= self.tolerance else None
 
     def bound_on(self, result: Result) -> float | None:
         """The highest that holds for this plan. Solvers that disagree prove nothing."""
-        bounds = [each.bound or 0.0 for each in self.results if each.bounds(result)]
+        bounds = [each.bound or 0.0 for each in self.results if each.bound_holds_for(result)]
         return max(bounds) if bounds and not self.disagreements else None
 
     def gap_to_bound(self, result: Result) -> float | None:

@@ -13,21 +13,17 @@ from lotcycle.web import edits
 FIELDS = {
     key: each for key, each in OPTIONS.items() if each.entry not in ("files", "pairs", "plant")
 }
-MAIN = {
-    key: each for key, each in FIELDS.items() if key == "kind" or each.group in (DATED, REPLANNING)
-}
+# What a planner sets in most weeks. The rest is folded away.
+_USUAL = "start weeks freeze shifts closed stop running holding_rate changeover_rate kind"
+MAIN = {key: FIELDS[key] for key in _USUAL.split()}
 MORE = {
     key: FIELDS[key]
-    for group in (PLANNING, CHANGEOVERS, TABLE)
+    for group in (PLANNING, DATED, REPLANNING, CHANGEOVERS, TABLE)
     for key in FIELDS
     if FIELDS[key].group == group and key not in MAIN
 }
-CLEARABLE = (
-    "kind",
-    "closed",
-    "stop",
-    "running",
-)  # in any other, a blank leaves the workbook's value
+# In any other field, a blank leaves the workbook's value.
+CLEARABLE = ("kind", "closed", "stop", "running")
 MODELS = {
     "cycle": "Rotational cycle: one shared line",
     "lot": "Problem IM: a line for each product",

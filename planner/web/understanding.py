@@ -49,7 +49,7 @@ _MEANINGS = [
         "label": name.replace("_sd", " deviation").replace("_", " ").capitalize(),
         "unit": _UNIT_EXAMPLES[READABLE[name].kind] if name in READABLE else None,
     }
-    for name in (*NAMINGS, *READABLE, *DATED_ROLES, "pallet", "unit", IGNORE)
+    for name in (*NAMINGS, *READABLE, *DATED_ROLES, "description", "pallet", "unit", IGNORE)
 ]
 _NO_HEADER = (
     "None of the headers is known. Choose each column's meaning below. A plan needs the demand, "
@@ -92,9 +92,10 @@ def understand(work: Work) -> dict[str, Any]:
             | {
                 "values": [_shown(cell) for cell in column[:_FIRST_ROWS]],
                 "for_rules": bool(draft and each.header in draft.rule_columns),
+                "source": cells.joined[at][0] if cells and at in cells.joined else None,
             }
-            for each, column in zip(
-                columns[:_MOST_COLUMNS], cells.columns if cells else (), strict=False
+            for at, (each, column) in enumerate(
+                zip(columns[:_MOST_COLUMNS], cells.columns if cells else (), strict=False)
             )
         ],
         "faults": [each._asdict() | _cell_of(each, cells) for each in faults],
@@ -191,4 +192,5 @@ def _cell_of(fault: Fault, cells: Table | None) -> dict[str, str]:
 
 
 def _shown(cell: object) -> str:
-    return as_text(cell)[:_LONGEST_CELL]
+    is_worked_out = type(cell) is float and len(repr(cell)) > 16  # such as a forecast's mean
+    return f"{cell:.8g}" if is_worked_out else as_text(cell)[:_LONGEST_CELL]

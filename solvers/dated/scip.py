@@ -5,7 +5,6 @@ import numpy as np
 from lotcycle.data.model.products import column_or_default
 from lotcycle.formulations.dated.line import Runs
 from lotcycle.formulations.dated.model import dated_orders
-from lotcycle.formulations.dated.problem import GAP
 from lotcycle.formulations.dated.ticks import Ticks
 from lotcycle.formulations.pyomo_table import Model
 from lotcycle.solvers.backends import run_scip, scip_without
@@ -16,10 +15,12 @@ _MOST_TERMS, _SECONDS_A_TERM = 150_000, 1e-5  # Pyomo builds the model outside S
 _OPTIONS = {"propagating/probing/maxprerounds": 0, "branching/pscost/priority": 100_000}
 
 
-def solve_exactly(ticks: Ticks, cost: float, clock: Clock) -> tuple[Runs | None, float] | None:
+def solve_exactly(
+    ticks: Ticks, allowed_gap: float, clock: Clock
+) -> tuple[Runs | None, float] | None:
     """The best orders that were found, and a bound on all that have no shortage.
 
-    Some are known to cost `cost`. None if the line is too large for the time.
+    `allowed_gap` is in money. None if the line is too large for the time.
     """
     size, needs = len(ticks.batch), sum(len(own) ** 2 for own in ticks.deadlines)
     terms = 4 * size**2 * ticks.count + needs * ticks.count**2 // 4
@@ -27,13 +28,12 @@ def solve_exactly(ticks: Ticks, cost: float, clock: Clock) -> tuple[Runs | None,
         return None
     model = dated_orders(ticks)
     outcome = run_scip(
-        model, clock.left, GAP * cost / 4, scip_without("separating", "heuristics") | _OPTIONS
+        model, clock.left, allowed_gap, scip_without("separating", "heuristics") | _OPTIONS
     )
     if not np.isfinite(outcome.bound):
         return None
-    return _runs(
-        model, ticks
-    ) if outcome.found else None, outcome.bound + ticks.problem.cost_of_no_choice
+    runs = _runs(model, ticks) if outcome.found else None
+    return runs, outcome.bound + ticks.problem.cost_of_no_choice
 
 
 def _runs(model: Model, ticks: Ticks) -> Runs:

@@ -1,13 +1,13 @@
 """Read lists of quantities with a due date: customer orders, and receipts."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import datetime, time
 from functools import partial
 
 import numpy as np
 
-from lotcycle.data.diagnostics import column_option
+from lotcycle.data.diagnostics import Remedy, column_option
 from lotcycle.data.errors import InputError, errors_in, listing, quote
 from lotcycle.data.model.demand import Entry
 from lotcycle.data.model.products import Floats
@@ -25,6 +25,7 @@ _CLOSED = re.compile(
     r"|received|rejected|void(ed)?|deleted|lost|erledigt|geliefert|storniert|abgeschlossen)"
     r"|(closed|cancell?ed) .*|.*\b(teco|clsd|dlfl)\b.*"
 )
+_ROW = re.compile(r"(row|column|record) \w+")  # what names an order that has no number
 _UNSURE = re.compile(r"quote|quotation|inquiry|enquiry|draft|angebot")
 _OPEN = re.compile(
     r"|open|new|confirmed|released|pending|firm|active|offen|back ?order(ed)?|late|overdue|planned"
@@ -39,6 +40,8 @@ def _read(kind: str, draft: Draft) -> None:
         reader = RowReader.of(draft, sheet, kind)
         with errors_in(reader.place):
             found = [*_entries(reader)]
+        if kind == ORDERS:
+            _drop_repeated(reader, found)
         for row, entry in found:
             entries[row].append(entry)
         days = [entry.when.toordinal() for _, entry in found]
@@ -51,6 +54,28 @@ def _read(kind: str, draft: Draft) -> None:
             len({row for row, _ in found}),
             details,
             sum(entry.quantity for _, entry in found),
+        )
+
+
+def _drop_repeated(reader: RowReader, found: Sequence[tuple[int, Entry]]) -> None:
+    """An order that an earlier table has too counts once. Only a number can show it is the same."""
+    if not reader.layout.has("order"):
+        return
+    earlier, repeated = reader.draft.dated.orders, list[str]()
+    again = {
+        (row, entry.name, entry.when) for row, entry in found if not _ROW.fullmatch(entry.name)
+    }
+    for row, own in earlier.items():
+        repeated += [each.name for each in own if (row, each.name, each.when) in again]
+        own[:] = [each for each in own if (row, each.name, each.when) not in again]
+    if names := [*map(quote, dict.fromkeys(repeated))]:
+        reader.warn(
+            "repeated-orders",
+            f"An earlier table also has {listing(names, len(names))}, with the same product and "
+            "date. They count once, as given here, and its other orders count too. To read one "
+            "table alone, give it as ",
+            Remedy("customer_orders"),
+            ".",
         )
 
 

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 from lotcycle.data.diagnostics import option
 from lotcycle.data.errors import InputError
 from lotcycle.formulations.dated.divided import divided
+from lotcycle.formulations.dated.problem import GAP
 from lotcycle.formulations.dated.ticks import on_ticks
 from lotcycle.plant.orders.dates import dated
 from lotcycle.plant.orders.records import GroupOrders
@@ -130,7 +131,7 @@ def _proved(task: Task, orders: GroupOrders, keeps_wheel: bool, clock: Clock) ->
     from lotcycle.solvers.dated.scip import solve_exactly
 
     is_short, cost = rank(orders)
-    if (solved := solve_exactly(ticks, cost, clock)) is None:
+    if (solved := solve_exactly(ticks, GAP * cost / 4, clock)) is None:
         return orders
     runs, bound = solved
     # The model knows nothing of the wheel's order, which may be left only to avoid a shortage.
@@ -145,9 +146,8 @@ def _proved(task: Task, orders: GroupOrders, keeps_wheel: bool, clock: Clock) ->
 
 def rank(orders: GroupOrders) -> tuple[bool, float]:
     """Whether they have a shortage that ranks before any cost, and their cost with penalties."""
-    parts = OrderReplay(orders).parts
-    is_short = parts["shortages"] > 0 and bool(orders.problem.shortage_ranks_first.all())
-    return is_short, sum(parts.values())
+    replay = OrderReplay(orders)
+    return replay.is_short, sum(replay.parts.values())
 
 
 def _cores() -> int:

@@ -75,6 +75,12 @@ class OrderReplay:
         return explained(self.orders, self._periods(dict(enumerate(self._charged))))
 
     @cached_property
+    def is_short(self) -> bool:
+        """Of a product with no `shortage_cost`, at any time up to the horizon."""
+        lowest = np.array([stock.values.min() for stock in self._charged])
+        return bool(np.any((lowest < -self.slack) & self.problem.shortage_ranks_first))
+
+    @cached_property
     def dips(self) -> Sequence[Dip]:
         """Below a target that is above 0."""
         targets = self.problem.targets

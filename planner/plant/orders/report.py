@@ -137,7 +137,10 @@ def facts(plant: PlantDetails) -> Iterator[Fact]:
 def cost_text(plant: PlantDetails) -> str:
     if not (plant.dating and (cost := plant.order_cost)):
         return ""
-    penalties = f", with {money(cost.penalty)} in penalties" * bool(cost.penalty)
+    penalty = (
+        f"{cost.penalty:,.2f}" if 0.01 <= cost.penalty < 100 <= cost.money else money(cost.penalty)
+    )
+    penalties = f", with {penalty} in penalties" * bool(cost.penalty)
     return f"{money(cost.money)} until {day_text(plant.dating.until)}{penalties}."
 
 

@@ -1,16 +1,17 @@
 """The previous plan: its settings, and what is left of its orders at the new start."""
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
 from datetime import datetime, timedelta
+from math import isnan
 from typing import Any
 
 from lotcycle.data.diagnostics import Diagnostic, option
 from lotcycle.data.errors import InputError, listing, quote
 from lotcycle.data.model.plant import LastingSettings, PlantData
-from lotcycle.data.model.products import Products
+from lotcycle.data.model.products import Products, column_or_default
 from lotcycle.data.model.shifts import Shifts
 from lotcycle.data.options.values import OPTIONS, Options, blaming, from_text
 from lotcycle.plans.details import Document
@@ -127,11 +128,31 @@ def compared(previous: PlantDetails, data: PlantData) -> list[Diagnostic]:
         texts.append(
             "The settings sheet has the previous plan's own start. For a new week, change it."
         )
+    if then and now and then.start < now.time.start and _has_the_same_stock(previous, data):
+        texts.append(
+            f"Every stock is the same as on {then.start}, when the previous plan started. Give "
+            f"the stock of {now.time.start}, or the orders will be wrong."
+        )
     if lifted := [*dict.fromkeys(_lifted_stops(previous, data))]:
         texts.append(
             f"The previous plan also had {listing(lifted, len(lifted))}. Give again any that hold."
         )
     return [Diagnostic("previous-plan", text) for text in texts]
+
+
+def _has_the_same_stock(previous: PlantDetails, data: PlantData) -> bool:
+    def stocks(lines: Iterable[Products | None]) -> dict[str, float]:
+        return {
+            name: stock
+            for products in filter(None, lines)
+            for name, stock in zip(
+                products.names, column_or_default(products, "on_hand").tolist(), strict=True
+            )
+            if not isnan(stock)
+        }
+
+    before = stocks(map(routes_of, previous.lines))
+    return any(before.values()) and before == stocks(line.products for line in data.lines)
 
 
 def _lifted_stops(previous: PlantDetails, data: PlantData) -> Iterator[str]:

@@ -34,6 +34,12 @@ def run(
     rows = _resume(journal)
     waiting = [case for case in cases if case.key not in rows]
     done, failures = len(cases) - len(waiting), []
+    if done:
+        tell(f"Resuming: {done:,} of {len(cases):,} solves are in {journal} already.")
+    if others := len(rows) - done:
+        tell(
+            f"{journal} keeps {others:,} solves of another campaign, whose report will be replaced."
+        )
     progress(done, len(cases))
     outcomes = (
         _outcomes(waiting, jobs)

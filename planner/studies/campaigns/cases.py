@@ -13,7 +13,7 @@ from lotcycle.data.errors import InputError, check_choice, check_positive, quote
 from lotcycle.data.formats.sizes import MAX_ROWS
 from lotcycle.data.generator import CHANGEOVER_HOURS, FAMILIES, generate
 from lotcycle.data.model.changeovers import MOST_PRODUCTS
-from lotcycle.data.options.values import OPTIONS, Options
+from lotcycle.data.options.values import OPTIONS, checked
 from lotcycle.data.plant_generator import PLANT_FAMILIES, generate_plant
 from lotcycle.plans.details import DEFAULT_SECONDS
 from lotcycle.studies.instances import PLANT_PROBLEMS, PROBLEMS, checked_options, instance_of
@@ -24,8 +24,8 @@ _TABLE_FILES = (".csv", ".tsv", ".txt", ".json", ".xlsx", ".xls", ".ods")
 # The options that make sense with no file to read.
 _FOR_GENERATED = {"costs", "lots", "time_limit", "kind", "max_multiple", "round"}
 _FOR_GENERATED |= {"weeks", "sequence", "restart", "charge_every", "seed", "steps"}
-# For each of a plant's problems, the families that pose it. The exact model takes the first alone.
-_PLANTS = {"homes": ("routes", "routes-families"), "orders": (*PLANT_FAMILIES,)}
+_PLANTS = {"homes": ["routes", "routes-families"], "orders": [*PLANT_FAMILIES]}
+_WITH_AN_EXACT_MODEL = {"homes": "routes", "orders": "batches"}
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,7 @@ def list_cases(
     if folder is not None:
         if families or sizes:
             raise InputError("--tables takes the place of --families and --sizes. Give one kind.")
-        tables = _files(folder)
+        tables = _files(folder, options)
     else:
         if reading := options.keys() - _FOR_GENERATED:
             flag = as_flag(min(reading), None)
@@ -74,6 +74,11 @@ def list_cases(
         name: _solvers(problem, name, options) for name in {each["table"] for each in tables}
     }
     known = dict.fromkeys(solver for each in tables for solver in offered[each["table"]])
+    if problem in PLANT_PROBLEMS and EXACT in _items(solvers) and EXACT not in known:
+        raise InputError(
+            f"For {problem}, {EXACT} has a model only of the family "
+            f"{_WITH_AN_EXACT_MODEL[problem]}. Add that to --families, or leave the solver out."
+        )
     chosen = _chosen("--solvers", solvers, known) or list(known)
     return [
         Case(problem, solver, options, **table)
@@ -87,8 +92,9 @@ def _solvers(problem: str, table: str, options: dict[str, Any]) -> list[str]:
     """A wrong option should stop the campaign now, and not fail each of its solves."""
     if problem not in PLANT_PROBLEMS:
         return [*sample_instance(problem, table, options).solvers]
-    Options(options)
-    has_no_model = table in _PLANTS[problem][1:]
+    for key, value in options.items():
+        checked(key, value)
+    has_no_model = table in PLANT_FAMILIES and table != _WITH_AN_EXACT_MODEL[problem]
     return [each for each in PlantInstance.solvers if not (each == EXACT and has_no_model)]
 
 
@@ -108,7 +114,7 @@ def sample_instance(problem: str, table: str, options: Mapping[str, Any]) -> Ins
     if problem == "homes":
         return generated_instance(problem, "routes", 6, 0, {})
     family = "matrix" if table in CHANGEOVER_HOURS or options.get("changeovers") else "raw-heavy"
-    own = {key: options.get(key) for key in ("costs", "lots", "max_multiple")}
+    own = {key: options.get(key) for key in ("costs", "lots", "max_multiple", "round")}
     return generated_instance(problem, family, 3, 0, own | {"time_limit": 1})
 
 
@@ -133,6 +139,8 @@ def _generated(
     if problem in PLANT_PROBLEMS:
         offered = usual = [*_PLANTS[problem]]
         counts, least, most = _items(sizes) or ["6", "12"], 2, MOST_PRODUCTS
+    elif plants := PLANT_FAMILIES.keys() & _items(families):
+        raise InputError(f"{min(plants)} is a family of plants. Give --problem homes or orders.")
     for size in counts:
         if not size.isdecimal() or not least <= int(size) <= most:
             raise InputError(
@@ -144,17 +152,20 @@ def _generated(
     return [{"table": family, "size": int(size), "seed": seed} for family, size, seed in grid]
 
 
-def checksum(path: Path) -> str:
-    return sha256(path.read_bytes()).hexdigest()
+def checksum(path: Path, options: Mapping[str, Any]) -> str:
+    """Of a table, with any files that the options add to it."""
+    lists = (options.get(key, ()) for key, each in OPTIONS.items() if each.entry == "files")
+    others = [file for own in lists for name in own if (file := Path(name).expanduser()).is_file()]
+    return sha256(b"".join(file.read_bytes() for file in (path, *others))).hexdigest()
 
 
-def _files(folder: Path) -> list[dict[str, Any]]:
+def _files(folder: Path, options: Mapping[str, Any]) -> list[dict[str, Any]]:
     try:
         tables = [
             {
                 "table": path.name,
                 "path": str(path.resolve()),
-                "checksum": checksum(path),
+                "checksum": checksum(path, options),
             }
             for path in sorted(folder.iterdir())
             if path.suffix.lower() in _TABLE_FILES

@@ -29,19 +29,14 @@ def write(rows: list[dict[str, Any]], folder: Path, command: str) -> tuple[str, 
     frame = statistics.with_gaps(rows)
     tables = count(frame["instance"].nunique(), "table")
     proved = frame.loc[frame["has_optimum"], "instance"].nunique()
-    headline = (
-        f"{count(len(frame), 'solve')} of {tables}, of which {proved:,} have a proven optimum."
-    )
+    solves, verb = count(len(frame), "solve"), "has" if proved == 1 else "have"
+    headline = f"{solves} of {tables}, of which {proved:,} {verb} a proven optimum."
     warnings = [
         f"THE SOLVERS DISAGREE: on {_table(row)}, {row['solver']} has a plan below a bound."
         for _, row in frame[frame["contradicts"]].iterrows()
     ]
     contradicted = bool(warnings)
-    if restated := int((frame.groupby("instance")["fingerprint"].nunique() > 1).sum()):
-        warnings.append(
-            f"On {count(restated, 'table')} the clock gave the solves different wheels to start "
-            "from, so they are not set against each other. Give a longer --time-limit."
-        )
+    warnings += _caveats(frame)
     machines = dict.fromkeys(row["machine"] for row in rows if "machine" in row)
     facts = [("Command", printable(command)), *(("Machine", machine) for machine in machines)]
     summaries = list(_summaries(frame))
@@ -64,6 +59,26 @@ def write(rows: list[dict[str, Any]], folder: Path, command: str) -> tuple[str, 
         heading = [] if section is summaries[0] else [f"{section.title}:"]
         lines += ["", *heading, *terminal.table(section.listing)]
     return "\n".join(lines), contradicted
+
+
+def _caveats(frame: pd.DataFrame) -> Iterator[str]:
+    """What the summary's figures would not show by themselves."""
+    if restated := int((frame.groupby("instance")["fingerprint"].nunique() > 1).sum()):
+        yield (
+            f"On {count(restated, 'table')} the clock gave the solves different wheels to start "
+            "from, so they are not set against each other. Give a longer --time-limit."
+        )
+    tables = frame["instance"].nunique()
+    for solver, own in frame.groupby("solver", sort=False)["instance"].nunique().items():
+        if own < tables:
+            yield f"{solver} applies to only {own:,} of the tables, and its figures are of those."
+    if frame["cost"].notna().any() and frame["bound"].isna().all():
+        yield "No solve gave a bound, so there are no gaps. Add a solver that gives one."
+    if not (failed := frame[frame["failed"] & frame["message"].notna()]).empty:
+        first = failed.iloc[0]
+        why = printable(" ".join(first["message"].split()))
+        which = f"{first['solver']} on {_table(first)}"
+        yield f"{count(len(failed), 'solve')} failed. The first is {which}: {why}"
 
 
 def _table(row: Any) -> str:

@@ -20,31 +20,47 @@ _FAILURES = ("crashed", "overran", REFUSED, NO_PLAN)
 
 def with_gaps(rows: list[Row]) -> pd.DataFrame:
     """Each solve, set against what the others proved of the same table."""
-    keys = [(row["table"], row["seed"] is not None and row["size"], row["seed"]) for row in rows]
-    instances = pd.factorize(pd.Series(keys))[0]
-    statements: dict[tuple[int, str | None], list[int]] = {}
-    for at, row in enumerate(rows):
-        statements.setdefault((instances[at], row.get("fingerprint")), []).append(at)
+    tables = [_table_of(row) for row in rows]
+    statements = [(*_table_of(row), row.get("fingerprint")) for row in rows]
+    places: dict[object, list[int]] = {}
+    for at, statement in enumerate(statements):
+        places.setdefault(statement, []).append(at)
     judged = {
         at: verdict
-        for own in statements.values()
+        for own in places.values()
         for at, verdict in zip(own, _judged([rows[at] for at in own]), strict=True)
     }
     frame = pd.DataFrame([row | judged[at] for at, row in enumerate(rows)])
-    frame = frame.reindex(columns=[*COLUMNS, "fingerprint", *judged[0]]).assign(instance=instances)
+    frame = frame.reindex(columns=[*COLUMNS, "fingerprint", *judged[0]])
     frame = frame.astype(dict.fromkeys(["size", *_NUMBERS, *GAPS], float))
-    frame["size"] = frame["size"].groupby(instances).transform("max")
+    frame["instance"], frame["statement"] = (
+        pd.factorize(pd.Series(each))[0] for each in (tables, statements)
+    )
+    frame["size"] = frame["size"].groupby(frame["instance"]).transform("max")
     return frame
+
+
+def _table_of(row: Row) -> tuple[object, ...]:
+    """A file is known by its name alone, since a solve that crashed gives no size."""
+    return (row["table"],) if row["seed"] is None else (row["table"], row["size"], row["seed"])
+
+
+def _tolerance(rows: list[Row]) -> float:
+    """Earlier releases wrote none, and had only the problems of one line."""
+    of_the_kind = [kind.plan.tolerance for kind in KINDS if kind.problem.name == rows[0]["problem"]]
+    return float(
+        max(
+            (row["tolerance"] for row in rows if "tolerance" in row),
+            default=max(of_the_kind, default=0),
+        )
+    )
 
 
 def _judged(rows: list[Row]) -> Iterator[Row]:
     """The rows are all of one statement of one table."""
     names = {each.name for each in fields(Result)}
     results = [Result(**{name: row[name] for name in names & row.keys()}) for row in rows]
-    # Earlier releases wrote no tolerance, and had only the problems of one line.
-    tolerances = [row["tolerance"] for row in rows if "tolerance" in row]
-    tolerances += [kind.plan.tolerance for kind in KINDS if kind.problem.name == rows[0]["problem"]]
-    standings = Standings(results, next(iter(tolerances), 0))
+    standings = Standings(results, _tolerance(rows))
     for result in results:
         gap = standings.gap_to_optimum(result)
         yield {
@@ -81,9 +97,9 @@ def time_ratios(frame: pd.DataFrame) -> dict[str, Any]:
     A solve that missed the optimum counts as infinitely slow.
     """
     frame = frame[frame["status"] != BOUND]
-    known = frame[frame["exact"].groupby(frame["instance"]).transform("any")]
+    known = frame[frame["exact"].groupby(frame["statement"]).transform("any")]
     times = known["seconds"].where(known["exact"])
-    ratios = (times / times.groupby(known["instance"]).transform("min")).fillna(np.inf)
+    ratios = (times / times.groupby(known["statement"]).transform("min")).fillna(np.inf)
     groups = ratios.groupby(known["solver"], sort=False)
     return {str(solver): np.sort(own.to_numpy()) for solver, own in groups}
 

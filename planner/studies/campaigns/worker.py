@@ -7,13 +7,15 @@ import json
 import os
 import sys
 from contextlib import suppress
-from functools import lru_cache
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from lotcycle.data.diagnostics import as_flag, option_style
 from lotcycle.data.errors import InputError, NoPlanError
 from lotcycle.data.generator import CHANGEOVER_HOURS
+from lotcycle.data.options.values import READ_OPTIONS
+from lotcycle.data.reading import read_products
 from lotcycle.studies.campaigns.cases import Case, checksum, generated_instance, sample_instance
 from lotcycle.studies.campaigns.machine import describe_machine
 from lotcycle.studies.campaigns.processes import failure
@@ -22,6 +24,7 @@ from lotcycle.studies.instances.base import Instance
 from lotcycle.studies.standings import NO_PLAN, REFUSED
 
 _warm: set[tuple[object, ...]] = set()
+_last: dict[str, Instance] = {}
 
 
 def _warm_up(case: Case) -> None:
@@ -33,29 +36,44 @@ def _warm_up(case: Case) -> None:
             sample_instance(case.problem, case.table, case.options).solve(case.solver)
 
 
-@lru_cache(maxsize=1)
-def _instance(described: str) -> Instance:
-    """A table's solvers come one after another, and a plant takes seconds to state."""
-    case = Case(**json.loads(described))
-    if case.path:
-        return instance_of(case.problem, [case.path], case.options)
-    return generated_instance(
-        case.problem, case.table, case.size or 0, case.seed or 0, case.options
-    )
+def _instance(case: Case) -> Instance:
+    """The last one is kept: a table's solvers come in a row, and a plant takes seconds to state."""
+    if (key := replace(case, solver="").key) not in _last:
+        _last.clear()
+        _last[key] = (
+            instance_of(case.problem, [case.path], case.options)
+            if case.path
+            else generated_instance(
+                case.problem, case.table, case.size or 0, case.seed or 0, case.options
+            )
+        )
+    return _last[key]
+
+
+def _size(case: Case) -> int | None:
+    """Of a table whose problem could not be stated."""
+    reading: Any = {key: value for key, value in case.options.items() if key in READ_OPTIONS}
+    with suppress(InputError):
+        return len(read_products(case.path, **reading)) if case.path else case.size
+    return None
 
 
 @option_style(as_flag)
 def run_case(case: Case) -> dict[str, Any]:
     row: dict[str, Any] = {"machine": describe_machine()}
     try:
-        if case.path and checksum(Path(case.path)) != case.checksum:
+        if case.path and checksum(Path(case.path), case.options) != case.checksum:
             return failure(f"{case.path} is not the file that the campaign began with")
-        instance = _instance(json.dumps(vars(case) | {"solver": ""}))
+        instance = _instance(case)
         row |= {name: getattr(instance, name) for name in ("size", "tolerance", "fingerprint")}
         result = instance.solve(case.solver)
     except (InputError, NoPlanError) as error:
         status = REFUSED if isinstance(error, InputError) else NO_PLAN
-        return row | {"status": status, "message": str(error)}
+        return row | {
+            "size": row.get("size") or _size(case),
+            "status": status,
+            "message": str(error),
+        }
     except (ImportError, MemoryError, OSError) as error:
         return failure(f"{type(error).__name__}: {error}".removesuffix(": "))
     except Exception as error:  # a solver's fault is a finding, and the campaign goes on

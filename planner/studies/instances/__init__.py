@@ -29,10 +29,11 @@ _TAKEN = {
 def checked_options(problem: str, options: Mapping[str, Any]) -> dict[str, Any]:
     """Those that were given. One that would do nothing for this problem is refused."""
     check_choice("The problem", problem, PROBLEMS)
+    if unknown := options.keys() - {*OPTIONS, *_OF_A_LINE}:
+        raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
     given = {key: value for key, value in options.items() if value is not None}
     for key in given:
-        if not (owners := [name for name in PROBLEMS if key in _TAKEN[name]]):
-            raise TypeError(f"unexpected keyword argument {key!r}")
+        owners = [name for name in PROBLEMS if key in _TAKEN[name]]
         if key in ("previous", "freeze"):
             raise InputError(
                 f"With {option(key)} a search also keeps the orders calm, which no bound prices. "

@@ -7,8 +7,8 @@ export function showTable(reading, corrections, correct) {
   const isPlaced = (fault) => fault.header && columns.some(({ header }) => header === fault.header);
   $("#verdict").className = reading.fault_count ? "failed" : reading.warnings.length ? "" : "passed";
   $("#verdict").textContent = verdict(reading, faults.some(isPlaced));
-  $("#faults").replaceChildren(...faults.filter((fault) => !isPlaced(fault)).map(({ message }) => element("li", {}, message)));
-  $("#warnings").replaceChildren(...reading.warnings.map((text) => element("li", {}, text)));
+  $("#faults").replaceChildren(...faults.filter((fault) => !isPlaced(fault)).map(({ message }) => element("li", {}, ...withLinks(message))));
+  $("#warnings").replaceChildren(...reading.warnings.map((text) => element("li", {}, ...withLinks(text))));
   $("#sheets").textContent = reading.sheets ? `Sheets read: ${reading.sheets}.` : "";
   showReadBack(reading.read_back);
 
@@ -17,7 +17,8 @@ export function showTable(reading, corrections, correct) {
     const own = faults.filter((fault) => isPlaced(fault) && fault.header === column.header);
     return element("tbody", { className: own.length ? "faulty" : "" },
       element("tr", {},
-        element("th", { scope: "row" }, column.header || "(no header)"),
+        element("th", { scope: "row" }, column.header || "(no header)",
+          column.source && element("small", {}, ` from ${column.source}`)),
         ...controlsFor(column, at, reading.meanings, corrections, correct).map((each) => element("td", {}, each)),
         element("td", { className: "values" }, column.values.filter(Boolean).join(" · "))),
       ...own.map(faultRow));
@@ -30,6 +31,20 @@ export function showTable(reading, corrections, correct) {
     if (focused.tagName === "INPUT" && focused.value !== focused.defaultValue) again.value = focused.value;
     again.focus({ preventScroll: true });
   }
+}
+
+// A message names a setting as “Its label”. That becomes a link, since the field may be folded away.
+function withLinks(message) {
+  const fields = [...$("#settings").elements].filter((each) => each.name);
+  return message.replace(/^there is/, "There is").split(/(“[^“”]+”)/).map((part) => {
+    const field = fields.find((each) => part === `“${each.labels[0].textContent}”`);
+    if (!field) return part;
+    const onclick = () => {
+      field.closest("details")?.setAttribute("open", "");
+      field.focus();
+    };
+    return element("button", { type: "button", className: "link", onclick }, part);
+  });
 }
 
 function showReadBack(figures) {

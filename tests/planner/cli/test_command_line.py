@@ -81,7 +81,7 @@ def test_a_bundled_table_can_be_printed_and_piped_back(run):
         ("cycle paper-table3 --time-limit soon", "--time-limit"),
         ("lot paper-table1 --solver forward-search", "For lot, --solver"),
         ("compare cycle paper-table3 --lots units", "--lots is for lot"),
-        ("compare ring paper-table3", "lot, cycle or wheel"),
+        ("compare ring paper-table3", "lot, cycle, wheel, homes or orders"),
         ("export wheel bomberger m.nl", "lot or cycle"),
         ("example table9", "paper-table1"),
         ("report missing.json", "cannot be read"),

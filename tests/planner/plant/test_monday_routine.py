@@ -338,3 +338,22 @@ def test_an_order_that_has_begun_needs_no_changeover():
         firm_orders=firm(("X", "C", 300, 100), columns="order product quantity made")
     ).orders.iloc[0]
     assert (order.order, order.setup_start, order.start) == ("X", *[datetime(2027, 1, 4, 6)] * 2)
+
+
+def test_last_weeks_stock_and_orders_in_two_tables_are_pointed_out():
+    options = {"kind": "cycle", "steps": 1, "weeks": 4, "time_limit": 2}
+    first = lotcycle.plan_plant("plant", start="2027-01-04", **options)
+    fresh = pd.DataFrame(
+        [("SO-1044", "Ketchup 500 ml", "2027-01-26", 20_000)],
+        columns=["order", "product", "due", "quantity"],
+    )
+    both, alone = (
+        lotcycle.plan_plant("plant", fresh, previous=first, **options),
+        lotcycle.plan_plant("plant", customer_orders=fresh, previous=first, **options),
+    )
+    for plant in (both, alone):
+        weeks = plant.weeks[plant.weeks["product"] == "Ketchup 500 ml"]
+        assert weeks.demand.tolist()[2] == pytest.approx(20_000)  # it is more than the forecast
+        assert any("same as on 2027-01-04" in each for each in plant.warnings)
+    assert any("also has 'SO-1044'" in each for each in both.warnings)
+    assert any("--customer-orders takes its place" in each for each in alone.warnings)

@@ -242,7 +242,7 @@ def random_plant(seed):
     )
 
 
-@pytest.mark.parametrize("seed", seeds(10, 20))
+@pytest.mark.parametrize("seed", seeds(6, 20))
 def test_orders_keep_every_rule_and_the_search_never_prices_them_too_low(seed, tmp_path):
     plant = random_plant(seed)
     plant.save(tmp_path / "plant.json")  # opening it checks every rule

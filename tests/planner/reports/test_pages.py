@@ -5,7 +5,7 @@ import re
 import numpy as np
 import oracle
 import pytest
-from tables import one_row, pair_list, with_changeovers
+from tables import if_thorough, one_row, pair_list, with_changeovers
 
 import lotcycle
 from lotcycle.kinds import report_on
@@ -77,7 +77,7 @@ def test_a_plans_page(show, tmp_path, table3, plan_with, charts):
     )
 
 
-@pytest.mark.parametrize("problem", ["lot", "cycle", "wheel"])
+@pytest.mark.parametrize("problem", ["lot", *if_thorough("cycle", "wheel")])
 def test_a_comparisons_page(show, tmp_path, problem):
     comparison = lotcycle.compare("paper-table3", problem)
     comparison.save(tmp_path / "compare.html")
@@ -122,7 +122,9 @@ def test_the_page_of_a_wheel_with_varying_lots(show, tmp_path):
 
 def test_a_plants_page(show, tmp_path, table3):
     table = table3.assign(product=AWKWARD, line=["<i>1"] * 3 + ["2"] * 3, on_hand=[0, *[300] * 5])
-    plant = lotcycle.plan_plant(table, kind="cycle", start="2027-01-04", shifts="Mon-Fri 6-22")
+    plant = lotcycle.plan_plant(
+        table, kind="cycle", start="2027-01-04", shifts="Mon-Fri 6-22", weeks=2
+    )
     plant.save(tmp_path / "plant.html")
     page = show(tmp_path / "plant.html")
     assert page.locator("h2").first.text_content().startswith("Shortages")

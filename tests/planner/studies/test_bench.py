@@ -12,7 +12,7 @@ from pandas.testing import assert_frame_equal
 import lotcycle
 from lotcycle.data.generator import CHANGEOVER_HOURS, FAMILIES
 from lotcycle.reports.numerals import percent
-from lotcycle.studies.campaigns import processes, statistics
+from lotcycle.studies.campaigns import processes, statistics, worker
 
 SMALL = shlex.split(
     "bench --families plain,raw-heavy --sizes 4 --seeds 2 --solvers sweep,hooke-jeeves"
@@ -84,6 +84,7 @@ def test_a_folder_of_tables_and_wheels(run, table3):
     Path("tables/notes.txt").write_text("not a table")
     assert run("bench", "--problem", "wheel", "--tables", "tables").status == 0
     assert results().status.tolist() == ["optimal", "feasible", *["no plan"] * 2, *["refused"] * 2]
+    assert results()["size"].tolist()[:4] == [6] * 4
     assert results().table[0] == "'=good|1.csv"
     assert "| =good\\|1.csv |" in Path("bench-results/report.md").read_text()
 
@@ -146,6 +147,8 @@ def test_a_contradiction_in_a_campaign_is_loud(run):
         "--tables none",
         "--costs idle",
         "--weeks 3",
+        "--families routes",
+        "--problem wheel --round banana",
         "--problem homes --families batches",
         "--problem homes --steps 9",
         "--problem orders --sizes 1",
@@ -171,14 +174,20 @@ def test_wrong_options(run, arguments):
         ("wheel --families wheel-85,matrix --sizes 7 --time-limit 1", "optimal feasible feasible"),
     ],
 )
-def test_a_campaign_over_the_searches_resumes_and_reports_both_gaps(run, arguments, statuses):
+def test_a_campaign_over_the_searches_resumes_and_reports_both_gaps(
+    run, monkeypatch, arguments, statuses
+):
     command = ["bench", "--seeds", 1, "--problem", *arguments.split()]
-    assert run(*command).status == 0
+    # The first run is in this process, and the one that resumes it starts a worker.
+    with monkeypatch.context() as patch:
+        patch.setattr(processes, "solve_apart", worker.run_case)
+        assert run(*command).status == 0
     whole, lines = results(), JOURNAL.read_text().splitlines()
     assert whole.status.tolist() == statuses.split()
     JOURNAL.write_text("\n".join([lines[0], *lines[2:], ""]))
     ran = run(*command)
     assert len(JOURNAL.read_text().splitlines()) == len(lines)
+    assert f"Resuming: {len(lines) - 1} of {len(lines)}" in ran.err
     assert_frame_equal(results().drop(columns="seconds"), whole.drop(columns="seconds"))
     last = whole[whole.table == whole.table.iloc[-1]]
     gap = 1 - last.bound.max() / last.cost.min()
@@ -208,3 +217,15 @@ def test_a_bound_counts_only_for_the_orders_that_it_is_about():
     assert frame.failed.tolist() == [False, True, *[False] * 5]
     assert frame.gap_to_optimum.dropna().to_dict() == {0: 0, 5: 0}
     assert frame.gap_to_bound.dropna().to_dict() == pytest.approx({0: 0, 1: 0.25, 5: 0.001 / 80})
+
+
+def test_a_solve_is_not_resumed_once_a_file_beside_its_table_has_changed(run, monkeypatch):
+    monkeypatch.setattr(processes, "solve_apart", worker.run_case)
+    Path("tables").mkdir()
+    Path("tables/line.csv").write_text(
+        "product,demand,production_rate,holding_cost\nA,1,4,8\nB,1,4,8\n"
+    )
+    for cost in (3, 12):
+        Path("rules.csv").write_text(f"from,to,cost\nA,B,{cost}\nB,A,{cost}\n")
+        assert run("bench", "--tables", "tables", "--changeovers", "rules.csv").status == 0
+        assert results().cost.tolist() == pytest.approx([(2 * 2 * cost * 12) ** 0.5] * 2)

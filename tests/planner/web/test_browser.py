@@ -52,7 +52,7 @@ def press_plan(page, kind="cycle"):
 
 def report(page, section="#result"):
     frame = page.frame_locator(f"{section} iframe")
-    expect(frame.locator("body[data-drawn]")).to_be_attached()
+    expect(frame.locator("h1").first).to_be_attached()
     return frame
 
 
@@ -92,6 +92,7 @@ def test_from_a_workbook_to_the_commands_own_plan(tab, run, tmp_path):
     ran = run("plant", plant, *options, "--json", "--out", "orders.csv")
     assert json.loads(ran.out)["lines"][0]["orders"]
     expect_cost(page, cost := json.loads(ran.out)["cost"])
+    expect(report(page).locator("body[data-drawn]")).to_be_attached()
 
     book, orders, html, saved = (
         download(page, link, tmp_path) for link in page.locator("#result a").all()
@@ -232,3 +233,14 @@ def test_the_figures_are_read_back_and_a_refused_setting_is_marked_at_its_field(
     page.get_by_label("Shifts").fill("")
     page.get_by_label("Shifts").blur()
     expect(page.locator("[aria-invalid=true]")).to_have_count(0)
+
+
+def test_a_fault_leads_to_its_setting_and_the_floors_columns_are_known(tab):
+    page = tab()
+    header = "product;Material description;Cases per pallet;demand;production rate;setup cost"
+    choose(page, f"{header};holding cost\nRed;Cherry;40;1.000;8.000;100;2\n")
+    page.locator("#faults").get_by_role("button", name="Decimal mark").first.click()
+    expect(page.get_by_label("Decimal mark")).to_be_focused()
+    page.get_by_label("Decimal mark").select_option("comma")
+    expect(page.get_by_label("Meaning of Material description")).to_have_value("description")
+    expect(page.get_by_label("Meaning of Cases per pallet")).to_have_value("pallet")

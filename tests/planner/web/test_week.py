@@ -61,6 +61,7 @@ def test_a_pin_a_move_a_rush_order_a_stop_an_undo_a_reload_and_a_second_monday(p
         page.goto(server.address)
         page.locator("#chosen").set_input_files(file(150, 300, 200))
         page.get_by_label("Kind of plan").select_option("cycle")
+        page.get_by_text("More settings").click()
         for label, text in {
             "Start date": "2027-01-04",
             "Shifts": "Mon-Fri 06:00-22:00",

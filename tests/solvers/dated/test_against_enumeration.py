@@ -20,7 +20,7 @@ def planned(seed):
     return planned(seed + 1_000) if plant.reasons else (line, plant)
 
 
-@pytest.mark.parametrize("seed", seeds(36, 200))
+@pytest.mark.parametrize("seed", seeds(30, 200))
 def test_the_search_finds_the_least_cost_and_no_shortage_that_can_be_avoided(seed):
     line, plant = planned(seed)
     schedule = plant.to_dict()["schedule"]

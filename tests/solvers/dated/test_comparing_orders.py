@@ -12,7 +12,7 @@ from lotcycle.studies.instances import orders
 
 
 def compared(options, **more):
-    options = options | more
+    options = options | ({"sequence": "free"} if "kind" in more else {}) | more
     return lotcycle.compare(options.pop("workbook"), "orders", **options)
 
 
@@ -57,6 +57,32 @@ def test_the_search_is_the_one_that_plans_the_plant():
     assert f"scip: {scip.message}" in " ".join(str(comparison).split())
 
 
+def test_in_the_wheels_order_scip_gives_only_a_bound():
+    options = lotcycle.generate_plant("batches", 4)
+    comparison = compared(options, kind="cycle", sequence="wheel", steps=20_000, time_limit=3)
+    scip, search, _ = comparison.table.itertuples()
+    assert (scip.status, scip.bound) == ("bound", pytest.approx(least_cost(options)))
+    assert (comparison.optimum, search.cost > 1.01 * scip.bound) == (None, True)
+
+
+@pytest.mark.parametrize("seed", [1, 3])
+def test_a_shortage_that_costs_nothing_still_ranks_last(seed):
+    options = lotcycle.generate_plant("batches", 3, seed) | {"steps": 30, "time_limit": 2}
+    options["workbook"]["holding_cost (per h)"] = [0, 0, 10]
+    comparison, plant = compared(options), lotcycle.plan_plant(**options)
+    assert (comparison.disagreements, len(plant.shortages)) == ([], 0)
+    assert plant.to_dict()["schedule"]["cost"] == pytest.approx(comparison.optimum)
+
+
+def test_one_products_shortage_cost_does_not_allow_anothers_shortage():
+    options = lotcycle.generate_plant("batches", 3)
+    options["customer_orders"]["quantity"] = 2
+    options["workbook"]["shortage_cost (per h)"] = [1e6, None, None]
+    comparison = compared(options, kind="cycle", steps=2_000, time_limit=2)
+    assert (comparison.table.status[1], comparison.optimum) == ("short", None)
+    assert "has a shortage" in str(comparison)
+
+
 def test_too_high_a_bound_is_loud(monkeypatch):
     monkeypatch.setattr(orders, "lower_bound", lambda *_: 1e9)
     comparison = compared(lotcycle.generate_plant("batches", 2), steps=100, kind="cycle")
@@ -70,6 +96,7 @@ def test_every_report_of_a_plants_own_files(run):
         options[name].to_csv(f"{name}.csv", index=False)
     files = ["workbook.csv", "customer_orders.csv", "--changeovers", "changeovers.csv"]
     flags = ["--start", options["start"], "--weeks", 1, "--restart", "free", "--kind", "cycle"]
+    flags += ["--sequence", "free"]
     targets = [f"--out=c.{suffix}" for suffix in ("csv", "xlsx", "html", "json")]
     ran = run("compare", "orders", *files, *flags, "--json", *targets)
     document = json.loads(ran.out)

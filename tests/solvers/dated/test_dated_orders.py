@@ -144,6 +144,7 @@ def test_orders_keep_to_the_calendar_and_the_table(seed, shifts, start, cover, m
         shifts=shifts,
         closed=["2026-12-24..2026-12-27", "2027-01-01"],
         running=running,
+        steps=30_000,
     )
     orders, worked = plant.orders, working_clock(shifts, start, closed)
     year, second = sum(length for *_, length in SHIFTS[shifts]) * 365 / 7, timedelta(seconds=1)

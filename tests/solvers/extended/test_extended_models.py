@@ -8,7 +8,7 @@ import pyomo.environ as pyo
 import pytest
 from pyomo.gdp import Disjunct, Disjunction
 from pyomo.mpec import Complementarity, complements
-from tables import one_row
+from tables import if_thorough, one_row
 
 import lotcycle
 from lotcycle import InputError, NoPlanError
@@ -165,8 +165,16 @@ def test_the_tables_own_bounds_are_kept_with_a_warning(model):
     assert "loosens 'cycle_time'" in plan.warnings[0]
 
 
-@pytest.mark.parametrize("costs", ["paper", "physical"])
-@pytest.mark.parametrize("rule", ["cap", "rate", "equal", "square"])
+RULES = ["cap", "rate", "equal", "square"]
+
+
+@pytest.mark.parametrize(
+    ("costs", "rule"),
+    [
+        *zip(["paper", "physical"] * 2, RULES, strict=True),
+        *if_thorough(*zip(["physical", "paper"] * 2, RULES, strict=True)),
+    ],
+)
 def test_an_extended_cycle_equals_brute_force(costs, rule):
     table = lotcycle.generate("raw-heavy", 3, seed=len(rule)).table
     free = lotcycle.plan_cycle(table, costs=costs)

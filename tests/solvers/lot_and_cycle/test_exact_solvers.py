@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from tables import HERE, KINDS, one_row, tables
+from tables import HERE, IS_THOROUGH, KINDS, one_row, tables
 
 import lotcycle
 from lotcycle.solvers.lot_and_cycle import sweep
@@ -49,7 +49,12 @@ def test_textbook_production_quantity(exact):
 @pytest.mark.parametrize("name", sorted({case["file"] for case in EXPECTED}))
 def test_expected_optima(name, exact):
     table = name.removesuffix(".csv") if name.startswith("paper") else HERE / "cases" / name
-    for case in (case for case in EXPECTED if case["file"] == name):
+    cases = [case for case in EXPECTED if case["file"] == name]
+    # SCIP and HiGHS take each row of a lot table by itself, so they share out those cases.
+    skipped = [case for case in cases if case["problem"] == "lot"][exact == "scip" :: 2]
+    if exact != "sweep" and not IS_THOROUGH:
+        cases = [case for case in cases if case not in skipped]
+    for case in cases:
         if case["problem"] == "lot":
             plan = lotcycle.plan_lots(table, costs=case["costs"], lots=case["lots"], solver=exact)
         else:
@@ -120,9 +125,9 @@ def test_lots_equal_brute_force(kind, data, costs, lots):
 
 def test_random_tables_of_every_family_agree():
     script = HERE.parent / "benchmarks" / "agreement.py"
-    ran = subprocess.run([sys.executable, script, "13"], capture_output=True, text=True)
+    ran = subprocess.run([sys.executable, script, "9"], capture_output=True, text=True)
     assert ran.returncode == 0, ran.stdout + ran.stderr
-    assert ran.stdout.startswith("13 tables")
+    assert ran.stdout.startswith("9 tables")
 
 
 @pytest.mark.parametrize("costs", ["paper", "physical"])

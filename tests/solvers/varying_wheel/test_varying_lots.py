@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from tables import KINDS, one_row, pair_list, tables, with_changeovers
+from tables import KINDS, if_thorough, one_row, pair_list, tables, with_changeovers
 
 import lotcycle
 from lotcycle import InputError, NoPlanError
@@ -33,14 +33,12 @@ def check_replay(plan):
 @pytest.mark.parametrize(
     ("kind", "seed", "size", "ordered"),
     [
-        ("plain", 0, 4, False),
         ("plain", 1, 3, False),
         ("limits", 2, 2, False),
-        ("plain", 0, 4, True),
         ("plain", 1, 3, True),
-        ("trade", 2, 4, True),
         ("limits", 4, 3, True),
-        ("families", 2, 4, True),
+        *if_thorough(("families", 2, 4, True)),
+        *if_thorough(("plain", 0, 4, False), ("plain", 0, 4, True), ("trade", 2, 4, True)),
     ],
 )
 def test_against_every_short_loop(kind, seed, size, ordered, monkeypatch):
