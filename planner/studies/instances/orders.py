@@ -58,7 +58,7 @@ class OrdersInstance(PlantInstance):
         return "Cost" if self.products.priced else "Stock"
 
     def measured(self, amount: float) -> str:
-        return money(amount) + ("" if self.products.priced else " unit-years")
+        return money(amount) + ("" if self.products.priced else f" unit-{self.products.time_unit}s")
 
     def scope(self, best: Result) -> str:
         until = f"{self.until.day} {self.until:%b %Y}"
