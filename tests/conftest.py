@@ -20,6 +20,11 @@ os.environ.setdefault("NUMBA_BOUNDSCHECK", "1")
 # The tests run side by side, so a numerical library's own threads would only wait for a core.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
+# A search turns a difference in the last bit into other orders, and OpenBLAS sums in an order that
+# depends on the processor. These routines run on any with AVX2, and gave the manual's output.
+if (cpu := Path("/proc/cpuinfo")).exists() and "avx2" in cpu.read_text():
+    os.environ["OPENBLAS_CORETYPE"] = "Haswell"
+
 # The tests start the command many times, and each start would compile its source again.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 

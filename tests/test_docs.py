@@ -1,6 +1,7 @@
 """Each page's examples run in order, in an empty folder, and print what the page says."""
 
 import doctest
+import os
 import re
 import shlex
 from pathlib import Path
@@ -51,6 +52,9 @@ def test_examples(page, run):
     run_examples(page, run)
 
 
+@pytest.mark.skipif(
+    os.environ.get("OPENBLAS_CORETYPE") != "Haswell", reason="its orders need Linux with AVX2"
+)
 def test_the_tutorial_and_its_screenshots(run, monkeypatch, request):
     # The searches count their steps, and a busy machine must not cut them short.
     monkeypatch.setattr(
