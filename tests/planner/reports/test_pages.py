@@ -51,7 +51,7 @@ def column(page, title, header):
     ("plan_with", "charts"),
     [
         (lotcycle.plan_lots, {"stock-0", "parts", "lot-0", "path-0", "changes"}),
-        (lotcycle.plan_cycle, {"gantt", "stock-0", "parts", "curve", "changes"}),
+        *if_thorough((lotcycle.plan_cycle, {"gantt", "stock-0", "parts", "curve", "changes"})),
         (lotcycle.plan_wheel, {"gantt", "loads", "stock-0", "parts", "curve", "changes"}),
     ],
 )

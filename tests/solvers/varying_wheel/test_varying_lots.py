@@ -35,10 +35,14 @@ def check_replay(plan):
     [
         ("plain", 1, 3, False),
         ("limits", 2, 2, False),
-        ("plain", 1, 3, True),
         ("limits", 4, 3, True),
-        *if_thorough(("families", 2, 4, True)),
-        *if_thorough(("plain", 0, 4, False), ("plain", 0, 4, True), ("trade", 2, 4, True)),
+        *if_thorough(
+            ("plain", 0, 4, False),
+            ("plain", 0, 4, True),
+            ("plain", 1, 3, True),
+            ("trade", 2, 4, True),
+            ("families", 2, 4, True),
+        ),
     ],
 )
 def test_against_every_short_loop(kind, seed, size, ordered, monkeypatch):
