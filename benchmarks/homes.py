@@ -56,6 +56,6 @@ def gaps() -> None:
 
 
 if __name__ == "__main__":
-    lotcycle.plan_plant("plant", kind="cycle", start=START, steps=1)  # compile before timing
+    lotcycle.plan_plant("plant", start=START, steps=1)  # compile before timing
     large_plants()
     gaps()

@@ -124,7 +124,7 @@ def their_price(case: Case, orders: pd.DataFrame) -> dict:
 
 
 def main(folder: str) -> None:
-    lotcycle.plan_plant("plant", kind="cycle", start=START, steps=1)  # compile before timing
+    lotcycle.plan_plant("plant", start=START, steps=1)  # compile before timing
     print("| Problem | The company's | Best published | lotcycle | Over the best | Time ", end="")
     print("| Fullest warehouse | Most lots | Gap | Its time |\n| --- |" + " ---: |" * 9)
     excess = []

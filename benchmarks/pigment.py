@@ -67,7 +67,7 @@ def theirs(path: Path, seconds: float) -> float:
 
 
 def main(folder: str) -> None:
-    lotcycle.plan_plant("plant", kind="cycle", start=START, steps=1)  # compile before timing
+    lotcycle.plan_plant("plant", start=START, steps=1)  # compile before timing
     print("| Problem | Optimum | lotcycle | Time | discrete-optimization | Bound | Its time |")
     print("| --- |" + " ---: |" * 6)
     gaps = []
