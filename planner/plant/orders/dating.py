@@ -95,7 +95,7 @@ def best_orders(
         solution = solve(problem, settings, Clock(clock.left / (len(problems) - at)), watch)
         found.append(dated(task, solution.runs, solution.cut_short))
         steps += solution.steps
-    return min(found, key=rank) if found[1:] else found[0], steps
+    return min(found, key=_rank) if found[1:] else found[0], steps
 
 
 def _searched(
@@ -130,21 +130,21 @@ def _proved(task: Task, orders: GroupOrders, keeps_wheel: bool, clock: Clock) ->
         return orders
     from lotcycle.solvers.dated.scip import solve_exactly
 
-    is_short, cost = rank(orders)
+    is_short, cost = _rank(orders)
     if (solved := solve_exactly(ticks, GAP * cost / 4, clock)) is None:
         return orders
     runs, bound = solved
     # The model knows nothing of the wheel's order, which may be left only to avoid a shortage.
     if runs and (is_short or not keeps_wheel):
         exact = dated(task, [runs], orders.lines[0].cut_short)
-        if rank(exact) < (is_short, cost * (1 - 1e-9)):
+        if _rank(exact) < (is_short, cost * (1 - 1e-9)):
             orders, is_short = replace(exact, bound=orders.bound), False
     if is_short or bound <= (orders.bound or 0):
         return orders
     return replace(orders, bound=bound * (1 - 1e-7), bound_excludes_shortages=True)
 
 
-def rank(orders: GroupOrders) -> tuple[bool, float]:
+def _rank(orders: GroupOrders) -> tuple[bool, float]:
     """Whether they have a shortage that ranks before any cost, and their cost with penalties."""
     replay = OrderReplay(orders)
     return replay.is_short, sum(replay.parts.values())

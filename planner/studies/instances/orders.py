@@ -14,7 +14,7 @@ from lotcycle.formulations.dated.problem import GAP
 from lotcycle.formulations.dated.ticks import Ticks, on_ticks
 from lotcycle.plans.money import money
 from lotcycle.plant.orders.dates import dated
-from lotcycle.plant.orders.dating import best_orders, check_size, rank, settings_for
+from lotcycle.plant.orders.dating import best_orders, check_size, settings_for
 from lotcycle.plant.orders.records import GroupOrders
 from lotcycle.plant.orders.replay import OrderReplay
 from lotcycle.plant.orders.stating import Task
@@ -141,7 +141,8 @@ def _note_compiling(done: int, steps: int, doing: str) -> None:
 
 def _replayed(solver: str, found: Sequence[GroupOrders]) -> Result:
     """The cost is the replay's, which shares no code with any solver."""
-    if faults := [fault for orders in found for fault in OrderReplay(orders).faults]:
+    replays = [*map(OrderReplay, found)]
+    if faults := [fault for replay in replays for fault in replay.faults]:
         raise RuntimeError(f"The dated orders fail their own check. {faults[0]}")
-    is_short, costs = zip(*map(rank, found), strict=True)
-    return Result(solver, SHORT if any(is_short) else "feasible", sum(costs))
+    status = SHORT if any(replay.is_short for replay in replays) else "feasible"
+    return Result(solver, status, sum(sum(replay.parts.values()) for replay in replays))
