@@ -14,7 +14,7 @@ from lines import line_task, together
 import lotcycle
 from lotcycle.data.plant_generator import START, filling_line
 from lotcycle.data.reading import read_plant
-from lotcycle.solvers.dated.search import Settings, load, solve
+from lotcycle.solvers.dated.search import SearchSettings, load, solve
 from lotcycle.solvers.solution import Clock
 
 SEEDS = (11, 12, 13)
@@ -49,7 +49,7 @@ def problem_of(options: dict, weeks: int, seed: int):
 
 def searched(problem, steps: int | None = None, cores: int = 1):
     start = perf_counter()
-    found = solve(problem, Settings(steps=steps, cores=cores), Clock(inf))
+    found = solve(problem, SearchSettings(steps=steps, cores=cores), Clock(inf))
     return found, perf_counter() - start
 
 

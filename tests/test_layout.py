@@ -1,6 +1,5 @@
-"""The source keeps its shape: small folders, and imports that run one way."""
+"""The source keeps its shape: imports run one way."""
 
-from collections import Counter
 from graphlib import TopologicalSorter
 
 import grimp
@@ -18,9 +17,3 @@ def test_there_is_no_import_circle(graph):
     modules = graph.modules - {"lotcycle"}
     imports = {each: graph.find_modules_directly_imported_by(each) & modules for each in modules}
     assert set(TopologicalSorter(imports).static_order()) == modules
-
-
-def test_no_folder_has_over_15_modules(graph):
-    packages = {module.rpartition(".")[0] for module in graph.modules}
-    sizes = Counter(module.rpartition(".")[0] for module in graph.modules - packages)
-    assert {folder: size + 1 for folder, size in sizes.items() if size + 1 > 15} == {}

@@ -1,4 +1,7 @@
-"""What a line's orders must keep, and what they would rather keep. Times are its working hours."""
+"""The firm orders that a line must keep, and the previous orders that it would rather keep.
+
+Times are the line's working hours from the start.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,29 +14,42 @@ class FirmRun:
     route: int
     quantity: float
     earliest: float
-    aim: float  # it starts by then if it can, and sooner only if the stock calls for it
+    preferred_start: float  # it starts by then if it can, and sooner only if the stock needs it
     latest: float
 
 
 @dataclass(frozen=True)
 class PreviousRun:
+    """An order of the previous plan."""
+
     route: int
     start: float
     quantity: float
-    is_firm: bool = False  # a firm run stands for it
-    is_dear: bool = False  # only a shortage is worth any change to it
+    is_firm: bool = False  # one of the firm runs replaces it
+    has_high_change_penalty: bool = False  # it is changed only to avoid a shortage
 
 
 @dataclass(frozen=True)
 class Commitments:
-    """Until `calm_until`, to add a run, drop one or move one over a `day` costs a changeover."""
+    """What restricts a line's orders, besides the plant's own rules.
 
-    firm: Sequence[FirmRun] = ()  # in an order in which all can be kept
+    Attributes:
+        firm: in a sequence in which all can be kept.
+        previous: the search starts from these.
+        hours_per_day: a previous order that moves by less than this still counts as kept.
+        change_penalty_until: before this, to add, drop or move a run costs one changeover.
+        undisturbed_until: before this, a run is added only to avoid a shortage.
+        is_same_day: the previous plan has the same start and the same horizon.
+        frozen_until: before this, nothing starts but the firm runs.
+    """
+
+    firm: Sequence[FirmRun] = ()
     previous: Sequence[PreviousRun] = ()
-    day: float = 0
-    calm_until: float = 0
-    frozen_until: float = 0  # before this, a run is added only to avoid a shortage
-    is_same_day: bool = False  # the previous plan has the same start and the same horizon
+    hours_per_day: float = 0
+    change_penalty_until: float = 0
+    undisturbed_until: float = 0
+    is_same_day: bool = False
+    frozen_until: float = 0
 
     def __bool__(self) -> bool:
-        return bool(self.firm or self.previous)
+        return bool(self.firm or self.previous or self.frozen_until)

@@ -8,6 +8,6 @@ Each line has its own list. Where several lines make a product, its runs on all 
 one count.
 
 `tables` fills the records of the compiled `kernel`, and `start` makes the first lists. `cooling`
-and `search` are the plain loops on top. Firm orders go through `lining_up`, and then with the
+and `search` are the plain loops on top. Firm orders go through `firm_sequence`, and then with the
 previous ones through `committed_start`.
 """

@@ -27,7 +27,7 @@ def planned_grains(tables: Tables) -> list[Floats]:
 
 
 def committed_state(
-    tables: Tables, openings: Sequence[Opening | None], keeps_wheel: bool, is_afresh: bool
+    tables: Tables, openings: Sequence[Opening | None], keeps_wheel_sequence: bool, is_afresh: bool
 ) -> State:
     """With `is_afresh`, the previous orders that are not firm are left out."""
     planned = [each * (not is_afresh) for each in planned_grains(tables)]
@@ -51,7 +51,7 @@ def committed_state(
     ]
     while True:
         lots = [*map(round_the_bans, tables.parts, _sized(tables, lists))]
-        state = state_of(tables, [*map(_in_slots, tables.parts, lots)], keeps_wheel)
+        state = state_of(tables, [*map(_in_slots, tables.parts, lots)], keeps_wheel_sequence)
         reprice(state, True)
         if not _make_way(tables, state, lists):
             break
@@ -80,7 +80,7 @@ def _new_lots(
     places = np.maximum([lot.slot - opening.slot for lot in lots], 0)
     times = opening.slots(wheel, max(places.max() + 1, len(opening.starts)))[1][places]
     times = np.maximum(
-        times, (part.line.commitments.frozen_until + 0.01) * (not is_afresh)
+        times, (part.line.commitments.undisturbed_until + 0.01) * (not is_afresh)
     ).tolist()
     return [Lot(OFF_WHEEL, *lot[1:4], time) for lot, time in zip(lots, times, strict=True)]
 
@@ -90,7 +90,7 @@ def _firm_lots(part: LineTables, first_order: int) -> list[Lot]:
     lots, later = [], np.inf
     for order, run in reversed([*enumerate(part.line.commitments.firm, first_order)]):
         needed = float(part.required[run.route].inverse().at(0.0))
-        later = min(max(min(needed, run.aim), run.earliest), later)
+        later = min(max(min(needed, run.preferred_start), run.earliest), later)
         lots.append(Lot(OFF_WHEEL, run.route, run.quantity / part.grains[run.route], order, later))
     return lots[::-1]
 

@@ -41,10 +41,10 @@ _SAME_DAY_HEATS, _SAME_DAY_WORK = (_WARM / 20, _WARM / 3), 0.15
 
 
 @dataclass(frozen=True)
-class Settings:
+class SearchSettings:
     seed: int = 0
     steps: int | None = None  # by default they follow from the problem
-    keeps_wheel: bool = False
+    keeps_wheel_sequence: bool = False
     problems: int = 1  # that share the plant's extra rounds
     cores: int = 1  # for this problem. They change only how long it takes.
 
@@ -59,7 +59,7 @@ class DatedSolution:
 
 def solve(
     problem: DatedProblem,
-    settings: Settings,
+    settings: SearchSettings,
     clock: Clock,
     watch: Callable[[], None] = lambda: None,
 ) -> DatedSolution:
@@ -86,7 +86,7 @@ def load(on_compiling: Callable[[], None]) -> float:
 
 class _Search:
     def __init__(
-        self, tables: Tables, settings: Settings, clock: Clock, watch: Callable[[], None]
+        self, tables: Tables, settings: SearchSettings, clock: Clock, watch: Callable[[], None]
     ) -> None:
         self.tables, self.settings, self.clock, self.watch = tables, settings, clock, watch
         self.priced, self.shortage = partial(priced, tables), partial(shortage_in, tables)
@@ -138,14 +138,16 @@ class _Search:
         if not self.clock.left:
             self._round(_WARM, 1).cut_short = True
             return state
-        keeps_wheel = self.settings.keeps_wheel
+        keeps_wheel_sequence = self.settings.keeps_wheel_sequence
         hurried = self._start(None)
         if not forced:
             found = [state, self._cooled(self.priced(hurried, Prices.STRICT), _WARM / 2, 0.4)]
             for heat, makes_tokens in ((_HOT, False), (_MELTING, True)):
                 if not self.shortage(found[-1]):
                     break
-                freed = self.priced(min(found[:2], key=cost_of), Prices.STRICT, 100 * keeps_wheel)
+                freed = self.priced(
+                    min(found[:2], key=cost_of), Prices.STRICT, 100 * keeps_wheel_sequence
+                )
                 if makes_tokens:
                     freed.routes["least"] = self.tables.smallest
                 found.append(self._cooled(freed, heat, 0.4))
@@ -153,7 +155,7 @@ class _Search:
                 return found[-1]
         starts = [self.priced(each, Prices.STATED) for each in (state, hurried)]
         best = min((self._cooled(each, _WARM, 0.5) for each in starts), key=cost_of)
-        if keeps_wheel:
+        if keeps_wheel_sequence:
             freed = self._cooled(self.priced(best, Prices.STATED, 3), _HOT, 1)
             if self.shortage(freed) < self.shortage(best) * 0.99:
                 return freed
@@ -161,7 +163,7 @@ class _Search:
 
     def _start(self, number: int | None) -> State:
         """Each line begins with its opening of this rank, or given None with a hurried one."""
-        parts, keeps_wheel = self.tables.parts, self.settings.keeps_wheel
+        parts, keeps_wheel_sequence = self.tables.parts, self.settings.keeps_wheel_sequence
         openings: list[Opening | None] = [
             None
             if not part.line.wheel
@@ -171,12 +173,14 @@ class _Search:
             for part, steady in zip(parts, self.openings, strict=True)
         ]
         if self.tables.has_commitments:
-            return committed_state(self.tables, openings, keeps_wheel, is_afresh=number is None)
+            return committed_state(
+                self.tables, openings, keeps_wheel_sequence, is_afresh=number is None
+            )
         lots = [
             first_lots(part, part.line.wheel, opening) if part.line.wheel and opening else []
             for part, opening in zip(parts, openings, strict=True)
         ]
-        return state_of(self.tables, lots, keeps_wheel)
+        return state_of(self.tables, lots, keeps_wheel_sequence)
 
     def _is_rugged(self, found: Sequence[State]) -> bool:
         """Whether more rounds are likely to pay: no two agree, and the wheel is a poor guide."""

@@ -23,7 +23,7 @@ from lotcycle.solvers.dated.kernel.state import (
 from lotcycle.solvers.dated.tables import Tables
 
 
-def state_of(tables: Tables, lots: Sequence[Sequence[Lot]], keeps_wheel: bool) -> State:
+def state_of(tables: Tables, lots: Sequence[Sequence[Lot]], keeps_wheel_sequence: bool) -> State:
     """`lots` has a list for each line. The runs are not yet timed or priced."""
     problem, count = tables.problem, sum(map(len, lots))
     first_anchor = 2 * len(problem.lines)
@@ -48,7 +48,11 @@ def state_of(tables: Tables, lots: Sequence[Sequence[Lot]], keeps_wheel: bool) -
         problem.typical_cost,
     )
     search["first_anchor"], search["first_run"] = first_anchor, first_run
-    search["spare"], search["used"], search["may_depart"] = len(runs) - used, used, not keeps_wheel
+    search["spare"], search["used"], search["may_depart"] = (
+        len(runs) - used,
+        used,
+        not keeps_wheel_sequence,
+    )
     free = np.arange(len(runs) - 1, -1, -1)
     fixed = tables.setups, *tables.curves, tables.wheels, tables.orders
     scratch = np.zeros_like(free), np.zeros_like(runs), np.zeros_like(free)

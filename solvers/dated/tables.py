@@ -53,9 +53,11 @@ class Tables:
         table["reach"] = np.clip(homes + homes // 2, 6, _MOST_REACH)
         for row, line in zip(table, lines, strict=True):
             kept = line.commitments
-            row["day"], row["calm_until"] = kept.day, kept.calm_until
-            row["frozen_until"] = kept.frozen_until
-            row["planned_until"] = max(kept.calm_until, *(each.start for each in kept.previous), 0)
+            row["day"], row["change_penalty_until"] = kept.hours_per_day, kept.change_penalty_until
+            row["undisturbed_until"] = kept.undisturbed_until
+            row["planned_until"] = max(
+                kept.change_penalty_until, *(each.start for each in kept.previous), 0
+            )
             row["fee"] = (line.wheel or self.problem).typical_cost
             row["small_fee"] = row["fee"] * (_SAME_DAY_FEE if kept.is_same_day else _SMALL_FEE)
         return table
@@ -78,13 +80,15 @@ class Tables:
             for firm in kept.firm:
                 lot, window = (
                     firm.quantity / part.grains[firm.route],
-                    (firm.earliest, firm.aim, firm.latest),
+                    (firm.earliest, firm.preferred_start, firm.latest),
                 )
                 rows.append((lot, *window, 0, 0, first + firm.route, True))
             for run in kept.previous:
                 lot, window = run.quantity / part.grains[run.route], (0, run.start, np.inf)
-                fee = line["fee"] * (run.start < kept.calm_until)
-                small_fee = _DEAR_FEE * line["fee"] if run.is_dear else line["small_fee"]
+                fee = line["fee"] * (run.start < kept.change_penalty_until)
+                small_fee = (
+                    _DEAR_FEE * line["fee"] if run.has_high_change_penalty else line["small_fee"]
+                )
                 rows.append((lot, *window, fee, small_fee, first + run.route, False))
         table = np.array(rows, ORDER)
         # Starts are rounded down to the second, so a run may have been due up to a second later.

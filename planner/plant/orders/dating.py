@@ -21,7 +21,7 @@ from lotcycle.plant.orders.stating import Task
 from lotcycle.solvers.solution import Clock
 
 if TYPE_CHECKING:
-    from lotcycle.solvers.dated.search import Settings
+    from lotcycle.solvers.dated.search import SearchSettings
 
 MOST_RUNS = 15_000  # of one line's wheel, up to the horizon
 _FOR_THE_SEARCH = 0.78  # of the time, at the most
@@ -36,14 +36,14 @@ def sequence_of(options: Mapping[str, Any]) -> str:
     )
 
 
-def settings_for(task: Task, options: Mapping[str, Any], tasks: int) -> "Settings":
+def settings_for(task: Task, options: Mapping[str, Any], tasks: int) -> "SearchSettings":
     """For one of so many tasks, which share the cores."""
-    from lotcycle.solvers.dated.search import Settings
+    from lotcycle.solvers.dated.search import SearchSettings
 
     has_wheels = all(wheel.is_planned for _, wheel in task.problem.wheels)
-    keeps_wheel = has_wheels and sequence_of(options) == "wheel"
-    return Settings(
-        options["seed"], options["steps"], keeps_wheel, tasks, max(_cores() // tasks, 1)
+    keeps_wheel_sequence = has_wheels and sequence_of(options) == "wheel"
+    return SearchSettings(
+        options["seed"], options["steps"], keeps_wheel_sequence, tasks, max(_cores() // tasks, 1)
     )
 
 
@@ -52,7 +52,7 @@ def date_lines(
 ) -> list[GroupOrders | InputError]:
     """Tasks share nothing, so each takes a core. `tell` is given how many are done."""
     cores, stopped, count = _cores(), Event(), len(tasks)
-    keeps_wheel = sequence_of(options) == "wheel"
+    keeps_wheel_sequence = sequence_of(options) == "wheel"
     sizes = [min(sum(task.runs), MOST_RUNS) for task in tasks]
     kept_back = min(_SECONDS_A_RUN * sum(sizes), clock.left / 2)
 
@@ -80,12 +80,12 @@ def date_lines(
     for at, (task, orders) in enumerate(zip(tasks, outcomes, strict=True)):
         if isinstance(orders, GroupOrders):
             seconds = (clock.left - kept_back) * _FOR_THE_SEARCH / (count - at)
-            outcomes[at] = _proved(task, orders, keeps_wheel, Clock(seconds))
+            outcomes[at] = _proved(task, orders, keeps_wheel_sequence, Clock(seconds))
     return outcomes
 
 
 def best_orders(
-    task: Task, settings: "Settings", clock: Clock, watch: Callable[[], None] = lambda: None
+    task: Task, settings: "SearchSettings", clock: Clock, watch: Callable[[], None] = lambda: None
 ) -> tuple[GroupOrders, int]:
     """The search's orders, and the steps that it took."""
     from lotcycle.solvers.dated.search import solve
@@ -99,7 +99,7 @@ def best_orders(
 
 
 def _searched(
-    task: Task, settings: "Settings", clock: Clock, watch: Callable[[], None]
+    task: Task, settings: "SearchSettings", clock: Clock, watch: Callable[[], None]
 ) -> GroupOrders:
     """The search comes first, and the bound has the time that it leaves."""
     from lotcycle.solvers.dated_bound.bounding import lower_bound
@@ -124,7 +124,9 @@ def _searched(
     return replace(best, bound=task.known_bound or lower_bound(task.problem, clock, watch))
 
 
-def _proved(task: Task, orders: GroupOrders, keeps_wheel: bool, clock: Clock) -> GroupOrders:
+def _proved(
+    task: Task, orders: GroupOrders, keeps_wheel_sequence: bool, clock: Clock
+) -> GroupOrders:
     """With the exact model's bound, and its orders if they are better."""
     if (ticks := on_ticks(task.problem)) is None:
         return orders
@@ -135,7 +137,7 @@ def _proved(task: Task, orders: GroupOrders, keeps_wheel: bool, clock: Clock) ->
         return orders
     runs, bound = solved
     # The model knows nothing of the wheel's order, which may be left only to avoid a shortage.
-    if runs and (is_short or not keeps_wheel):
+    if runs and (is_short or not keeps_wheel_sequence):
         exact = dated(task, [runs], orders.lines[0].cut_short)
         if _rank(exact) < (is_short, cost * (1 - 1e-9)):
             orders, is_short = replace(exact, bound=orders.bound), False

@@ -53,11 +53,11 @@ def _released(dated: LineOrders) -> DatedLine:
             dated.time.hours_until(each.start),
             each.quantity,
             is_firm=goes_on and not at,
-            is_dear=each.firm,
+            has_high_change_penalty=each.firm,
         )
         for at, each in enumerate(dated.all_orders)
     ]
-    kept = Commitments(line.commitments.firm[:goes_on], runs, line.commitments.day)
+    kept = Commitments(line.commitments.firm[:goes_on], runs, line.commitments.hours_per_day)
     return replace(line, commitments=kept)
 
 

@@ -18,8 +18,11 @@ from lotcycle.plant.replanning.matching import Given
 from lotcycle.plant.replanning.news import News
 from lotcycle.plant.replanning.previous import Left
 from lotcycle.plant.replanning.terms import Held, clash_in_words, given_terms, previous_terms
-from lotcycle.solvers.dated.line_tables import LineTables
-from lotcycle.solvers.dated.lining_up import LEEWAY, Clash, LineUp
+from lotcycle.solvers.dated.firm_sequence import (
+    START_TOLERANCE_HOURS,
+    FirmOrderConflict,
+    FirmSequencer,
+)
 
 CALM = timedelta(days=7)
 _PLAY = 0.5  # the hours by which a standing order may come forward, if a stock is a little off
@@ -96,7 +99,7 @@ def _with_firm_orders(
         for each in lines:
             try:
                 each.stated(stands=False)
-            except Clash as clash:
+            except FirmOrderConflict as clash:
                 terms = [held.given for held in reversed(clash.orders) if isinstance(held, Held)]
                 movable = [
                     given
@@ -225,7 +228,8 @@ class _Line:
             else min(max(terms.wanted_by, terms.earliest), terms.latest)
         )
         return (
-            given.was.line == self.line.name and terms.earliest - LEEWAY <= start <= last + LEEWAY
+            given.was.line == self.line.name
+            and terms.earliest - START_TOLERANCE_HOURS <= start <= last + START_TOLERANCE_HOURS
         )
 
     def stated(self, stands: bool) -> Stated:
@@ -243,7 +247,7 @@ class _Line:
                 )
             elif not given and (why or id(order) in standing):
                 held.append(
-                    replace(previous_terms(order, line, time, why), play=0 if why else play)
+                    replace(previous_terms(order, line, time, why), max_advance=0 if why else play)
                 )
             route, is_firm = (
                 list(line.routes.names).index(order.product),
@@ -251,20 +255,20 @@ class _Line:
             )
             runs.append(PreviousRun(route, time.hours_until(order.start), order.quantity, is_firm))
         held += [given_terms(each, line, time) for each in left]
-        lined_up = LineUp(LineTables(self.task.problem, line)).of(held)
+        lined_up = FirmSequencer(self.task.problem, line).sequence(held)
         if line.setup_left and not any(each.firm_as == UNDER_WAY for each, _ in lined_up[:1]):
             line = replace(line, setup_left=0)  # that changeover is given up
-            lined_up = LineUp(LineTables(self.task.problem, line)).of(held)
+            lined_up = FirmSequencer(self.task.problem, line).sequence(held)
         kept = self._commitments([run for _, run in lined_up], runs)
         if stands:  # nothing is put in between them
             last = max((time.hours_until(each.start) for each in self.past.left.orders), default=0)
-            kept = replace(kept, frozen_until=max(kept.frozen_until, last))
+            kept = replace(kept, undisturbed_until=max(kept.undisturbed_until, last))
         return replace(line, commitments=kept), [each for each, _ in lined_up]
 
     def _commitments(self, firm: Sequence[FirmRun], previous: Sequence[PreviousRun]) -> Commitments:
         time, day = self.time, self.line.routes.calendar.hours_per_day
         if not (self.past.planned and (replay := self.past.planned.replay)):
-            return Commitments(firm, day=day)
+            return Commitments(firm, hours_per_day=day)
         known_until = replay.orders.time.at_clock(replay.problem.horizon)
         calm, frozen = (
             time.hours_until(min(time.beginning + each, known_until))

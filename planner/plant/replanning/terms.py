@@ -12,7 +12,7 @@ from lotcycle.plant.orders.charts import when
 from lotcycle.plant.orders.reasons import order_names
 from lotcycle.plant.orders.records import GIVEN, UNDER_WAY, Order
 from lotcycle.plant.replanning.matching import Given, has_begun
-from lotcycle.solvers.dated.lining_up import Clash, Terms
+from lotcycle.solvers.dated.firm_sequence import FirmOrderConflict, FirmRequest
 
 _MINUTE = 1 / 60
 # No start is before 0, so a `wanted_by` below that only says which order comes first.
@@ -20,7 +20,7 @@ _BEGUN, _UNDER_WAY, _OVERDUE = -2, -1, 0
 
 
 @dataclass(frozen=True, eq=False)
-class Held(Terms):
+class Held(FirmRequest):
     number: OrderNumber | None = None
     firm_as: str | None = None  # None for an order that only stands, as there is no news
     given: FirmOrder | None = None
@@ -74,11 +74,11 @@ def previous_terms(
         firm_as=firm_as,
     )
     if firm_as == UNDER_WAY:
-        return replace(held, aim=0, wanted_by=_UNDER_WAY)
-    return replace(held, earliest=calendar.hours_until(order.start), yields=True)
+        return replace(held, preferred_start=0, wanted_by=_UNDER_WAY)
+    return replace(held, earliest=calendar.hours_until(order.start), may_slip=True)
 
 
-def clash_in_words(clash: Clash, line: DatedLine, calendar: WorkingTime) -> str:
+def clash_in_words(clash: FirmOrderConflict, line: DatedLine, calendar: WorkingTime) -> str:
     *others, late = (each for each in clash.orders if isinstance(each, Held))
     assert late.given is not None
     length = late.quantity / line.rates[late.route]

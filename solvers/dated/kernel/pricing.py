@@ -89,10 +89,10 @@ def cost_of_run(state: State, run: Records) -> float:
 @compiled
 def _cost_of_change(state: State, run: Records, line: Records) -> float:
     """A previous order earns its fees by being there, so that dropping it costs them."""
-    order, is_near = state.orders[run.order], run.start < line.calm_until
+    order, is_near = state.orders[run.order], run.start < line.change_penalty_until
     if order.is_firm:
         return 0.0
-    cost: float = _FROZEN_FEES * line.fee * (run.start < line.frozen_until)
+    cost: float = _FROZEN_FEES * line.fee * (run.start < line.undisturbed_until)
     if run.order == NO_ORDER:
         return float(cost + line.fee * is_near + line.small_fee * (run.start < line.planned_until))
     shift = abs(run.start - order.aim) if run.route == order.route else inf

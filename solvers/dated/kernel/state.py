@@ -85,7 +85,7 @@ NO_ORDER = 0
 
 LINE = record(
     "working_hours "  # until the horizon
-    "day calm_until frozen_until "  # as in `Commitments`
+    "day change_penalty_until undisturbed_until "  # as in `Commitments`
     "planned_until "  # by the previous plan
     "fee small_fee",  # as in ORDER, for a run that is added
     "head tail curves "

@@ -13,7 +13,7 @@ import lotcycle
 from lotcycle.plant.orders.dating import dated
 from lotcycle.plant.orders.replay import OrderReplay
 from lotcycle.plant.orders.stating import Task
-from lotcycle.solvers.dated.search import Settings, solve
+from lotcycle.solvers.dated.search import SearchSettings, solve
 from lotcycle.solvers.solution import Clock
 
 WEEK = {"start": "2027-01-04", "kind": "cycle", "weeks": 4, "steps": 60_000}
@@ -252,7 +252,7 @@ def test_orders_keep_every_rule_and_the_search_never_prices_them_too_low(seed, t
         assert "changeover" in " ".join(plant.reasons.values())
         return
     (group,) = (each.orders for each in plant._details.replays)
-    found = solve(group.problem, Settings(steps=5_000), Clock(inf))
+    found = solve(group.problem, SearchSettings(steps=5_000), Clock(inf))
     replay = OrderReplay(
         dated(Task(group.problem, [line.time for line in group.lines], {}), found.runs)
     )

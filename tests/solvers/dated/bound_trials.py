@@ -14,7 +14,7 @@ from lotcycle.formulations.dated.forced import ForcedShortages
 from lotcycle.plant.orders.dating import dated
 from lotcycle.plant.orders.replay import OrderReplay
 from lotcycle.plant.orders.stating import Task
-from lotcycle.solvers.dated.search import Settings, solve
+from lotcycle.solvers.dated.search import SearchSettings, solve
 from lotcycle.solvers.dated_bound.bounding import lower_bound
 from lotcycle.solvers.solution import Clock
 
@@ -102,7 +102,7 @@ def trial(seed, steps):
     # With a price of their own, shortages and dips are used wherever they pay.
     prices = problem.shortage_price * 365 * 24
     bold = replace(problem, products=replace(problem.products, shortage_cost=prices))
-    found = [solve(each, Settings(seed, steps), Clock(inf)).runs for each in (problem, bold)]
+    found = [solve(each, SearchSettings(seed, steps), Clock(inf)).runs for each in (problem, bold)]
     firm = [[(None, "given")] * len(line.commitments.firm) for line in problem.lines]
     replays = [OrderReplay(dated(Task(problem, times, {}, firm), runs)) for runs in found]
     costs = [sum(replay.parts.values()) for replay in replays]

@@ -12,7 +12,7 @@ import lotcycle
 from lotcycle.plant.orders.dating import dated
 from lotcycle.plant.orders.replay import OrderReplay
 from lotcycle.plant.orders.stating import Task
-from lotcycle.solvers.dated.search import Settings, solve
+from lotcycle.solvers.dated.search import SearchSettings, solve
 from lotcycle.solvers.solution import Clock
 
 pytestmark = pytest.mark.usefixtures("no_bound")
@@ -69,7 +69,7 @@ def test_the_replay_finds_the_searchs_own_cost_and_no_order_is_a_token(seed):
         (line,) = plant._details.lines
         (timeline,) = line.replay.timelines
         assert np.all(timeline.lots >= 0.02 * line.plan.lot_sizes[timeline.routes])
-        found = solve(line.replay.problem, Settings(steps=2_000), Clock(inf))
+        found = solve(line.replay.problem, SearchSettings(steps=2_000), Clock(inf))
         replay = OrderReplay(dated(Task(line.replay.problem, [line.dated.time], {}), found.runs))
         assert replay.faults == []
         assert sum(replay.parts.values()) == pytest.approx(found.cost, rel=1e-6)

@@ -9,53 +9,55 @@ from typing import TypeVar, cast
 import numpy as np
 
 from lotcycle.formulations.dated.commitments import FirmRun
+from lotcycle.formulations.dated.line import DatedLine
+from lotcycle.formulations.dated.problem import DatedProblem
 from lotcycle.solvers.dated.first_lots import way_round
 from lotcycle.solvers.dated.line_tables import LineTables
 
-LEEWAY = 2.5 / 3600  # in hours, since orders are dated to the second
+START_TOLERANCE_HOURS = 2.5 / 3600  # in hours, since orders are dated to the second
 _ROUNDING = 0.0009 / 3600  # a start this much before a second is dated to that second
 _MOST_TRIES = 200_000
 _START = -1  # in place of the route before a line's first run
 
 
 @dataclass(frozen=True, eq=False)
-class Terms:
+class FirmRequest:
     """Of a firm order's start, in working hours."""
 
     route: int
     quantity: float
     earliest: float = 0
-    aim: float = inf  # as in `FirmRun`
+    preferred_start: float = inf  # as in `FirmRun`
     wanted_by: float = inf  # only other firm orders may delay it beyond this
     latest: float = inf
-    yields: bool = (
+    may_slip: bool = (
         False  # it keeps its place among such orders, and slips if another needs its time
     )
-    play: float = 0  # how much sooner one that yields may start
+    max_advance: float = 0  # how much sooner one that yields may start
 
 
-Kind = TypeVar("Kind", bound=Terms)
+Kind = TypeVar("Kind", bound=FirmRequest)
 
 
-class Clash(Exception):
+class FirmOrderConflict(Exception):
     """The last of these orders would start at `start`, which is too late."""
 
-    def __init__(self, orders: Sequence[Terms], start: float) -> None:
+    def __init__(self, orders: Sequence[FirmRequest], start: float) -> None:
         self.orders, self.start = orders, start
 
 
-class LineUp:
-    def __init__(self, tables: LineTables) -> None:
-        self.tables, self.line = tables, tables.line
+class FirmSequencer:
+    def __init__(self, problem: DatedProblem, line: DatedLine) -> None:
+        self.tables, self.line = LineTables(problem, line), line
         self.changeover = cache(self._changeover)
 
-    def of(self, orders: Sequence[Kind]) -> list[tuple[Kind, FirmRun]]:
+    def sequence(self, orders: Sequence[Kind]) -> list[tuple[Kind, FirmRun]]:
         """Each order in its turn, and the run that the search takes it as."""
-        strict = self._sequence([each for each in orders if not each.yields])
-        merged = [*self._merged(strict, [each for each in orders if each.yields])]
+        strict = self._sequence([each for each in orders if not each.may_slip])
+        merged = [*self._merged(strict, [each for each in orders if each.may_slip])]
         return [(cast(Kind, each), _firm_run(each, start)) for each, start in self._timed(merged)]
 
-    def length(self, order: Terms) -> float:
+    def length(self, order: FirmRequest) -> float:
         return float(order.quantity / self.line.rates[order.route])
 
     def _changeover(self, before: int, after: int) -> float:
@@ -64,26 +66,28 @@ class LineUp:
         making = (routes["least"] * routes["pace"])[path[1:-1]].sum()
         return float(self.line.setups.hours[path[:-1], path[1:]].sum() + making)
 
-    def _start(self, before: int, free: float, order: Terms) -> float:
+    def _start(self, before: int, free: float, order: FirmRequest) -> float:
         goes_on = before == _START and order.route == self.line.running
         ready = free + self.changeover(before, order.route)
         if goes_on and not self.line.setup_left and order.earliest == 0:
             return 0.0
         return max(ready, order.earliest)
 
-    def _timed(self, orders: Sequence[Terms]) -> Iterator[tuple[Terms, float]]:
+    def _timed(self, orders: Sequence[FirmRequest]) -> Iterator[tuple[FirmRequest, float]]:
         before, free = _START, 0.0
         for order in orders:
             start = self._start(before, free, order)
             yield order, start
             before, free = order.route, start + self.length(order)
 
-    def _sequence(self, orders: Sequence[Terms]) -> list[Terms]:
+    def _sequence(self, orders: Sequence[FirmRequest]) -> list[FirmRequest]:
         """Depth first, with the most urgent first. A step that dooms another order is not taken."""
         waiting = sorted(orders, key=lambda each: (min(each.wanted_by, each.latest), each.earliest))
-        if all(start <= each.latest + LEEWAY for each, start in self._timed(waiting)):
+        if all(
+            start <= each.latest + START_TOLERANCE_HOURS for each, start in self._timed(waiting)
+        ):
             return waiting
-        stack, tries = [(_START, 0.0, list[Terms](), waiting, 0)], 0
+        stack, tries = [(_START, 0.0, list[FirmRequest](), waiting, 0)], 0
         while stack and tries < _MOST_TRIES:
             before, free, placed, left, at = stack.pop()
             if not left:
@@ -93,22 +97,24 @@ class LineUp:
             order, others = left[at], left[:at] + left[at + 1 :]
             start, tries = self._start(before, free, order), tries + len(left)
             end = start + self.length(order)
-            if start <= order.latest + LEEWAY and all(
-                end <= each.latest + LEEWAY for each in others
+            if start <= order.latest + START_TOLERANCE_HOURS and all(
+                end <= each.latest + START_TOLERANCE_HOURS for each in others
             ):
                 stack.append((order.route, end, [*placed, order], others, 0))
         raise self._clash(waiting)
 
-    def _clash(self, orders: Sequence[Terms]) -> Clash:
+    def _clash(self, orders: Sequence[FirmRequest]) -> FirmOrderConflict:
         """The first order that is late, with those that run back to back before it."""
-        block: list[Terms] = []
+        block: list[FirmRequest] = []
         for order, start in self._timed(orders):
             block = [*block, order] if start > order.earliest else [order]
-            if start > order.latest + LEEWAY:
+            if start > order.latest + START_TOLERANCE_HOURS:
                 break
-        return Clash(block, start)
+        return FirmOrderConflict(block, start)
 
-    def _merged(self, strict: Sequence[Terms], yielding: Sequence[Terms]) -> Iterator[Terms]:
+    def _merged(
+        self, strict: Sequence[FirmRequest], yielding: Sequence[FirmRequest]
+    ) -> Iterator[FirmRequest]:
         """An order that yields goes ahead only if the next strict one can still start as wanted."""
         wanted = [min(each.wanted_by, each.latest) for each in strict]
         for at in range(len(strict) - 2, -1, -1):
@@ -120,7 +126,10 @@ class LineUp:
         for order in yielding:
             while at < len(strict):
                 end = self._start(before, free, order) + self.length(order)
-                if end + self.changeover(order.route, strict[at].route) <= wanted[at] + LEEWAY:
+                if (
+                    end + self.changeover(order.route, strict[at].route)
+                    <= wanted[at] + START_TOLERANCE_HOURS
+                ):
                     break
                 yield strict[at]
                 free = self._start(before, free, strict[at]) + self.length(strict[at])
@@ -130,12 +139,18 @@ class LineUp:
         yield from strict[at:]
 
 
-def _firm_run(order: Terms, start: float) -> FirmRun:
-    if order.yields:
-        aim = order.earliest if start < order.earliest + LEEWAY else start
+def _firm_run(order: FirmRequest, start: float) -> FirmRun:
+    if order.may_slip:
+        preferred_start = (
+            order.earliest if start < order.earliest + START_TOLERANCE_HOURS else start
+        )
         return FirmRun(
-            order.route, order.quantity, max(aim - order.play - _ROUNDING, 0), aim, start + 1e-6
+            order.route,
+            order.quantity,
+            max(preferred_start - order.max_advance - _ROUNDING, 0),
+            preferred_start,
+            start + 1e-6,
         )
     latest = max(min(order.wanted_by, order.latest), start)
-    aim = float(np.clip(order.aim, order.earliest, latest))
-    return FirmRun(order.route, order.quantity, order.earliest, aim, latest + 1e-6)
+    preferred_start = float(np.clip(order.preferred_start, order.earliest, latest))
+    return FirmRun(order.route, order.quantity, order.earliest, preferred_start, latest + 1e-6)
