@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Unpack
 
@@ -12,12 +12,19 @@ from lotcycle.data.example_plant import EXAMPLE_NAME, example_workbook
 from lotcycle.data.formats import open_file, open_frame
 from lotcycle.data.formats.text import TextSheet
 from lotcycle.data.formats.workbooks import is_workbook, workbook_sheets
-from lotcycle.data.model.plant import LastingSettings, Line, PlantData
+from lotcycle.data.model.plant import Line, PlantModel
 from lotcycle.data.model.products import Products, input_files, load_shares
 from lotcycle.data.model.shifts import Shifts
 from lotcycle.data.options.calendars import own_shifts, own_stops, selling_of, working_time_of
 from lotcycle.data.options.declared import PlantOptions, ReadOptions
-from lotcycle.data.options.values import OPTIONS, READ_OPTIONS, Options, blaming, documenting
+from lotcycle.data.options.values import (
+    OPTIONS,
+    READ_OPTIONS,
+    LastingSettings,
+    Options,
+    blaming,
+    documenting,
+)
 from lotcycle.data.parsing.shifts import doubtful_shifts
 from lotcycle.data.sheets.changeovers.lines import ByLine, split_lines
 from lotcycle.data.sheets.changeovers.pairs import apply_rules, with_priced_setups
@@ -47,6 +54,20 @@ _LEAST_LOAD = 0.01
 _RATES = ("holding_rate", "changeover_rate", "service_level", "changeover_unit", "combine")
 
 
+@dataclass(frozen=True, eq=False)
+class PlantReading:
+    """A plant's model, with all else that came of reading its tables."""
+
+    model: PlantModel
+    options: Mapping[str, Any]  # checked, from the caller, the settings sheet and the defaults
+    warnings: tuple[str, ...]
+    notes: tuple[Note, ...]
+    name: str  # the user's name for the file
+    files: tuple[Path, ...]  # which no output may overwrite
+    settings: LastingSettings
+    asked: frozenset[str]  # the options that the caller gave
+
+
 @documenting(READ_OPTIONS)
 def read_products(table: TableInput, **options: Unpack[ReadOptions]) -> Products:
     """Read and validate a product table.
@@ -70,7 +91,7 @@ def read_products(table: TableInput, **options: Unpack[ReadOptions]) -> Products
 
 def read_plant(
     *tables: TableInput, inherit: LastingSettings | None = None, **options: Unpack[PlantOptions]
-) -> PlantData:
+) -> PlantReading:
     """Files and sheets are told by their content. The options override a settings sheet."""
     return plant_from_draft(open_plant(tables, Options(options), inherit))
 
@@ -118,7 +139,7 @@ def open_plant(
     return Draft(together(sources), options, whole_plant=True)
 
 
-def plant_from_draft(draft: Draft) -> PlantData:
+def plant_from_draft(draft: Draft) -> PlantReading:
     was_read, asked = draft.products is not None, draft.options
     table = _read(draft)
     if not was_read:
@@ -139,20 +160,20 @@ def plant_from_draft(draft: Draft) -> PlantData:
         given = options["running"] if selling else ()
         running = running_on(by_line, given, _running_place(draft), draft.warnings)
     dated = dated_demands(draft, {*table.names}, selling) if selling else {}
-    lines = (
+    lines = tuple(
         Line(
             name,
             products,
             working_time_of(options, own.get(name or "", usual), stops.get(name or "", ())),
             running.get(name),
-            {each: dated[each] for each in products.names if each in dated} if dated else {},
         )
         for name, products in by_line.items()
     )
     firm_orders, (descriptions, headers) = firm_orders_on(draft, by_line), descriptions_in(draft)
     warnings = [*without(warnings, "ignored-column", headers), *draft.warnings]
-    return PlantData(
-        tuple(lines),
+    free_restarts, charge_every = options["restart"] == "free", options["charge_every"]
+    return PlantReading(
+        PlantModel(lines, selling, dated, free_restarts, charge_every, firm_orders, descriptions),
         options,
         (*warnings, *missed_tables(draft), *_doubts(by_line, options)),
         (*draft.notes, *inheritance_notes(draft), *_given_rates(asked), *table.origin.notes),
@@ -160,9 +181,6 @@ def plant_from_draft(draft: Draft) -> PlantData:
         tuple(
             dict.fromkeys([*input_files(table), *draft.rulebook.files, *draft.source.other_paths])
         ),
-        selling,
-        firm_orders,
-        descriptions,
         lasting_settings(draft),
         frozenset(asked.given),
     )

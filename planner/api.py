@@ -15,7 +15,7 @@ from lotcycle.kinds.rounds import USUAL_MULTIPLE
 from lotcycle.plan import Plan
 from lotcycle.plans.details import DEFAULT_SECONDS, Document
 from lotcycle.plans.saving import read_document
-from lotcycle.plant.progress import PlantProgress
+from lotcycle.plant import PlantProgress
 from lotcycle.solvers.solution import Progress
 
 if TYPE_CHECKING:  # a plant's modules are loaded only for a plant, so that the rest starts sooner

@@ -1,17 +1,46 @@
-"""A whole plant, as it was read."""
+"""The model of a plant: its lines, their routes and calendars, and each product's demand and stock.
+
+Moments are dates on the plant's wall clock. A curve runs over clock hours from the start.
+"""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from datetime import date
-from pathlib import Path
-from typing import Any
+from dataclasses import dataclass, field, replace
+from datetime import date, datetime, timedelta
+from functools import cached_property
 
-from lotcycle.data.diagnostics import Note
-from lotcycle.data.model.demand import DatedDemand, Selling
-from lotcycle.data.model.products import Products
+import numpy as np
+
+from lotcycle.data.model.curves import Curve
+from lotcycle.data.model.demand import DatedDemand, Flows, Selling, flows_of
+from lotcycle.data.model.products import (
+    Floats,
+    Ints,
+    Products,
+    assemble,
+    column_or_default,
+    hours,
+    select,
+)
+from lotcycle.data.model.safety_stock import targets
+from lotcycle.data.model.schedule import OrderNumber
 from lotcycle.data.model.working_time import WorkingTime
 
-OrderNumber = int | str  # a number of our own, or whatever the user calls an order
+_LONGEST_FORECAST_PERIOD = timedelta(weeks=5)  # the last one may reach past the horizon
+# The columns that belong to a product, and not to one of its routes.
+_PRODUCT_COLUMNS = (
+    *("demand", "holding_cost", "shortage_cost", "shipment_size", "leftover", "lot_multiple"),
+    *("max_stock", "shelf_life", "on_hand"),
+)
+
+
+@dataclass(frozen=True, eq=False)
+class WheelTerms:
+    """What a line's wheel settles that the tables leave open. Arrays have one entry a route."""
+
+    home_shares: Floats  # of each product's demand, that the wheel makes. 0 is away from home.
+    safety_stock: Floats  # the most that `demand_sd` calls for
+    opening_stock: Floats  # it stands in for a missing `on_hand`
+    sequence: Sequence[int] = ()  # of routes. It says what the line ran before its first order.
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,13 +55,56 @@ class Line:
     products: Products
     working_time: WorkingTime | None = None  # None unless orders are to be dated
     running: str | None = None  # the product that the line is set up for at the start
-    dated: Mapping[str, DatedDemand] = field(default_factory=dict)  # by product, if it has any
     setup_left: float = 0  # the hours that the changeover to `running` still takes
+    wheel: WheelTerms | None = None  # None until the wheels are planned
+
+    @property
+    def time(self) -> WorkingTime:
+        """The working time of a line that is known to have one."""
+        assert self.working_time is not None
+        return self.working_time
+
+    @cached_property
+    def routes(self) -> dict[str, int]:
+        """Each product's row in `products`."""
+        return {name: route for route, name in enumerate(self.products.names)}
+
+    @cached_property
+    def rates(self) -> Floats:
+        """P of each route, for each working hour."""
+        return self.products.production_rate / hours(self.products)
+
+    @property
+    def home_shares(self) -> Floats:
+        return self.wheel.home_shares if self.wheel else np.ones(len(self.products))
+
+
+@dataclass(frozen=True, eq=False)
+class Product:
+    """A product's stock and demand, whichever lines make it."""
+
+    name: str
+    home_line: str | None  # the one whose wheel makes most of it
+    on_hand: float
+    target: Curve  # the stock that it should not fall below
+    dated_demand: DatedDemand | None  # None if its demand is steady
+    demand_rate: float  # for each selling hour
+    selling: Selling
+    selling_hours: Curve
+    table: Products  # it has the product's other figures, in `row`
+    row: int
+
+    @cached_property
+    def flows(self) -> Flows:
+        return flows_of(self.dated_demand, self.demand_rate, self.selling, self.selling_hours)
+
+    def figure(self, column: str) -> float:
+        return float(column_or_default(self.table, column)[self.row])
 
 
 @dataclass(frozen=True)
 class FirmOrder:
-    """An order that is released or pinned. A date with no time stands for any time on that day."""
+    """A user's terms for an order. A date with no time stands for any time on that day."""
 
     product: str
     quantity: float  # that is still to make. With none, the order is finished.
@@ -52,25 +124,125 @@ class Description:
     pallet: float | None = None  # the units on one
 
 
-@dataclass(frozen=True)
-class LastingSettings:
-    """What next Monday's plan takes over. The values are plain, as JSON holds them."""
-
-    options: Mapping[str, Any] = field(default_factory=dict)
-    on_sheet: Mapping[str, Any] = field(default_factory=dict)  # what the settings sheet said
-    tables: Sequence[str] | None = None  # the kinds that were read, if that is known
-
-
 @dataclass(frozen=True, eq=False)
-class PlantData:
-    lines: tuple[Line, ...]  # in the table's order
-    options: Mapping[str, Any]  # checked, from the caller, the settings sheet and the defaults
-    warnings: tuple[str, ...]
-    notes: tuple[Note, ...]
-    name: str  # the user's name for the file
-    files: tuple[Path, ...]  # which no output may overwrite
+class PlantModel:
+    """All that a schedule is judged by. The properties about stock need a `horizon`."""
+
+    lines: Sequence[Line]  # in the table's order
     selling: Selling | None = None  # None unless orders are to be dated
+    dated_demand: Mapping[str, DatedDemand] = field(default_factory=dict)  # by product
+    free_restarts: bool = False  # an idle line keeps its setup
+    charge_every: float | None = None  # clock hours, if stock is charged only at each period's end
     firm_orders: Sequence[FirmOrder] | None = None  # None if no such table was given
     descriptions: Mapping[str, Description] = field(default_factory=dict)
-    settings: LastingSettings = LastingSettings()
-    asked: frozenset[str] = frozenset()  # the options that the caller gave
+    horizon: datetime | None = None  # up to which orders are priced
+
+    @property
+    def time(self) -> WorkingTime:
+        """For the start, the weeks and the clock, which all the lines share."""
+        assert self.selling is not None
+        return self.selling.time
+
+    @property
+    def until(self) -> datetime:
+        """The horizon of a plant that is known to have one."""
+        assert self.horizon is not None
+        return self.horizon
+
+    @cached_property
+    def horizon_hours(self) -> float:
+        return float(self.time.clock_hours([self.until])[0])
+
+    @cached_property
+    def groups(self) -> Sequence["PlantModel"]:
+        """The plant in parts that share no product, and so can be planned apart."""
+        groups = line_groups([line.products for line in self.lines])
+        if len(groups) == 1:
+            return [self]
+        return [replace(self, lines=[self.lines[at] for at in group]) for group in groups]
+
+    @cached_property
+    def calendars(self) -> dict[str | None, Curve]:
+        """Each line's working hours until each time, up to the horizon."""
+        return {line.name: line.time.curve(self.until) for line in self.lines}
+
+    @cached_property
+    def products(self) -> dict[str, Product]:
+        """Group by group, in the order in which the lines first name them."""
+        if len(self.groups) != 1:
+            return {name: own for group in self.groups for name, own in group.products.items()}
+        return _products_of_group(self)
+
+
+def line_groups(lines: Sequence[Products | None]) -> list[list[int]]:
+    """The places of lines that share products. A line that shares nothing is a group of one."""
+    labels, first_line = np.arange(len(lines)), dict[str, int]()
+    for at, routes in enumerate(lines if len(lines) > 1 else ()):
+        for other in {first_line.setdefault(name, at) for name in (routes.names if routes else ())}:
+            joined = np.isin(labels, labels[[at, other]])
+            labels[joined] = labels[joined].min()
+    return [np.flatnonzero(labels == label).tolist() for label in np.unique(labels)]
+
+
+def product_rows(lines: Sequence[Products]) -> list[Ints]:
+    """Number a group's products, and give each line the numbers of its own."""
+    rows: dict[str, int] = {}
+    return [np.array([rows.setdefault(name, len(rows)) for name in line.names]) for line in lines]
+
+
+def _products_of_group(group: PlantModel) -> dict[str, Product]:
+    """What belongs to a product, and not to a route, is taken from its home line."""
+    assert group.selling
+    line_rows = product_rows([line.products for line in group.lines])
+    count = 1 + max(map(np.max, line_rows))
+    shares, (safety_stock, opening_stock) = np.zeros((len(line_rows), count)), np.zeros((2, count))
+    for own_shares, line, rows in zip(shares, group.lines, line_rows, strict=True):
+        own_shares[rows] = line.home_shares
+        if line.wheel:
+            safety_stock[rows] += line.wheel.safety_stock
+            opening_stock[rows] += line.wheel.opening_stock
+
+    homes = [
+        (line, line.products if len(routes) == len(rows) else select(line.products, routes), own)
+        for number, (line, rows) in enumerate(zip(group.lines, line_rows, strict=True))
+        if len(routes := np.flatnonzero(shares.argmax(axis=0)[rows] == number))
+        for own in [rows[routes]]
+    ]
+    order = np.argsort(np.concatenate([rows for *_, rows in homes]))
+    table = _joined([part for _, part, _ in homes], order)
+    given = column_or_default(table, "on_hand")
+    on_hand, products = np.where(np.isnan(given), opening_stock, given).tolist(), []
+    for line, part, rows in homes:
+        within, beyond = _selling_hours(group, line)
+        levels, rates = targets(part, safety_stock[rows], within), part.demand / hours(part)
+        for name, row, target, rate in zip(part.names, rows.tolist(), levels, rates, strict=True):
+            dated = group.dated_demand.get(name)
+            demand = dated, float(rate), group.selling, beyond if dated else within
+            products.append(Product(name, line.name, on_hand[row], target, *demand, table, row))
+    return {product.name: product for product in sorted(products, key=lambda own: own.row)}
+
+
+def _selling_hours(group: PlantModel, home: Line) -> tuple[Curve, Curve]:
+    """Up to the horizon, and beyond it. Like its products' demand, they are in the line's hours."""
+    scale = home.time.shifts.hours / group.time.shifts.hours
+    within = group.time.curve(group.until) * scale
+    if not group.dated_demand:
+        return within, within
+    return within, group.time.curve(group.until + _LONGEST_FORECAST_PERIOD) * scale
+
+
+def _joined(parts: Sequence[Products], order: Ints) -> Products:
+    if len(parts) == 1:
+        return parts[0] if np.all(np.diff(order) > 0) else select(parts[0], order)
+    first, names = parts[0], [name for part in parts for name in part.names]
+    columns = {
+        name: np.concatenate([column_or_default(part, name) for part in parts])[order]
+        for name in _PRODUCT_COLUMNS
+    }
+    return assemble(
+        [names[at] for at in order],
+        columns,
+        time_unit=first.time_unit,
+        calendar=first.calendar,
+        priced=first.priced,
+    )

@@ -13,9 +13,21 @@ import numpy as np
 
 from lotcycle.data.model.curves import Curve
 from lotcycle.data.model.products import Floats
-from lotcycle.data.model.shifts import DAY, HOUR, WEEK, Shifts, checked_weeks, merged
+from lotcycle.data.model.shifts import DAY, HOUR, WEEK, WEEK_HOURS, Shifts, checked_weeks, merged
 
 Stop = tuple[datetime, datetime]
+
+
+def when(moment: datetime) -> str:
+    """A moment as messages and reports show it."""
+    return f"{moment:%a %d %b %H:%M}"
+
+
+def span_of(moment: date) -> tuple[datetime, datetime]:
+    """The first and the last moment that it can mean. A date alone stands for its whole day."""
+    if isinstance(moment, datetime):
+        return moment, moment
+    return datetime.combine(moment, time()), datetime.combine(moment + timedelta(1), time())
 
 
 class _Spans:
@@ -70,6 +82,15 @@ class WorkingTime:
     @property
     def end(self) -> datetime:
         return self.beginning + timedelta(weeks=self.weeks)
+
+    @cached_property
+    def week_starts(self) -> list[date]:
+        return [self.start + timedelta(weeks=number) for number in range(self.weeks)]
+
+    @cached_property
+    def week_edges(self) -> Floats:
+        """The clock hours at which each week begins, and at which the last one ends."""
+        return np.arange(self.weeks + 1, dtype=float) * WEEK_HOURS
 
     def hours_until(self, moment: datetime) -> float:
         """The working hours from the start to `moment`."""

@@ -3,6 +3,7 @@
 import textwrap
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass, field
 from math import inf
 from typing import Any, TypeVar
 
@@ -112,3 +113,12 @@ def documenting(keys: Iterable[str]) -> Callable[[Function], Function]:
 
 def _is_list(key: str) -> bool:
     return OPTIONS[key].entry in ("list", "files")
+
+
+@dataclass(frozen=True)
+class LastingSettings:
+    """What next Monday's plan takes over. The values are plain, as JSON holds them."""
+
+    options: Mapping[str, Any] = field(default_factory=dict)
+    on_sheet: Mapping[str, Any] = field(default_factory=dict)  # what the settings sheet said
+    tables: Sequence[str] | None = None  # the kinds that were read, if that is known

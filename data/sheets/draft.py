@@ -8,10 +8,9 @@ from typing import Any
 from lotcycle.data.diagnostics import Note
 from lotcycle.data.formats.sheets import Sheet
 from lotcycle.data.formats.table import Table
-from lotcycle.data.model.plant import LastingSettings
 from lotcycle.data.model.products import Products
 from lotcycle.data.model.rules import Rulebook
-from lotcycle.data.options.values import Options
+from lotcycle.data.options.values import LastingSettings, Options
 from lotcycle.data.sheets.catalogue import Catalogue, DatedTables
 from lotcycle.data.sheets.found import ColumnReading
 from lotcycle.data.sheets.routes.records import RouteTables

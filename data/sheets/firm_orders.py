@@ -12,8 +12,9 @@ from lotcycle.data.diagnostics import Diagnostic, Remedy, column_option
 from lotcycle.data.errors import InputError, errors_in, listing, quote
 from lotcycle.data.formats.sheets import Sheet
 from lotcycle.data.model.names import name_key
-from lotcycle.data.model.plant import FirmOrder, OrderNumber
+from lotcycle.data.model.plant import FirmOrder
 from lotcycle.data.model.products import Products
+from lotcycle.data.model.schedule import OrderNumber
 from lotcycle.data.options.values import Options, blaming
 from lotcycle.data.parsing.headers import IGNORE, Glossary
 from lotcycle.data.parsing.moments import time_of_day

@@ -9,10 +9,9 @@ from typing import Any
 from lotcycle.data.diagnostics import Diagnostic, Note, Remedy
 from lotcycle.data.errors import listing
 from lotcycle.data.model.names import name_key
-from lotcycle.data.model.plant import LastingSettings
 from lotcycle.data.options.calendars import CALENDAR_ROUNDING
 from lotcycle.data.options.checks import listed, shifts_by_line, stops
-from lotcycle.data.options.values import OPTIONS, Options
+from lotcycle.data.options.values import OPTIONS, LastingSettings, Options
 from lotcycle.data.parsing.text import as_text
 from lotcycle.data.sheets.draft import Draft
 

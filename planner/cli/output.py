@@ -13,7 +13,7 @@ from lotcycle.plan import Plan
 from lotcycle.plans.gaps import share
 from lotcycle.plans.money import money
 from lotcycle.plans.saving import to_json
-from lotcycle.plant.progress import PlantProgress
+from lotcycle.plant import PlantProgress
 from lotcycle.reports import SUFFIXES
 from lotcycle.reports.files import check_target
 from lotcycle.reports.numerals import percent

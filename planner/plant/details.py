@@ -1,104 +1,71 @@
-"""A plant's lines, and every figure that follows from them."""
+"""All that is known of a planned plant: its lines' wheels, its orders, and how they came about."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, fields
-from datetime import date
-from functools import cached_property
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from datetime import date, datetime
 from pathlib import Path
 
 from lotcycle.data.diagnostics import Note
-from lotcycle.data.model.plant import Description, FirmOrder, LastingSettings
+from lotcycle.data.model.plant import FirmOrder
+from lotcycle.data.model.schedule import OrderNumber
 from lotcycle.data.model.working_time import WorkingTime
-from lotcycle.formulations.dated.problem import GAP
+from lotcycle.data.options.values import LastingSettings
 from lotcycle.formulations.homes.problem import making_cost
 from lotcycle.plans.frames import Columns
 from lotcycle.plant.homes import HomeChoice
 from lotcycle.plant.lines import PlannedLine
-from lotcycle.plant.orders.records import (
-    Change,
-    Dating,
-    Dip,
-    LateOrder,
-    LineWeek,
-    Order,
-    OverloadedWeek,
-    ProductWeek,
-    RawOrder,
-    Shortage,
-)
-from lotcycle.plant.orders.replay import MONEY, PENALTIES, OrderReplay
-
-LISTS = {
-    "orders": Order,
-    "raw_orders": RawOrder,
-    "shortages": Shortage,
-    "dips": Dip,
-    "late_orders": LateOrder,
-    "overloaded_weeks": OverloadedWeek,
-    "load_by_week": LineWeek,
-    "weeks": ProductWeek,
-}
+from lotcycle.plant.view import ScheduleCost, ScheduleView
 
 
 @dataclass(frozen=True)
-class OrderCost:
-    parts: dict[str, float]
-    bound: float | None  # on the money plus the penalty, of any orders
-    bound_excludes_shortages: bool
-
-    @property
-    def money(self) -> float:
-        return sum(self.parts[name] for name in MONEY)
-
-    @property
-    def penalty(self) -> float:
-        return sum(self.parts[name] for name in PENALTIES)
-
-    @property
-    def gap(self) -> float | None:
-        total = self.money + self.penalty
-        return None if self.bound is None else 1 - self.bound / total if total else 0.0
-
-    @property
-    def status(self) -> str:
-        return "optimal" if self.gap is not None and self.gap <= GAP else "feasible"
-
-
-@dataclass(frozen=True)
-class Previous:
+class PreviousPlan:
     """What is shown of the plan that this one follows."""
 
     start: date
     end: date  # of its last week
     cost: float | None  # of its orders, if they were priced up to the same horizon
     penalty: float | None
-    # Saving never replaces this file without keeping a copy.
-    path: Path | None = field(default=None, compare=False)
+
+
+@dataclass(frozen=True)
+class Change:
+    """From the previous plan. `was` and `now` are quantities if it is resized, and else starts."""
+
+    order: OrderNumber
+    product: str
+    change: str  # added, dropped, moved or resized
+    was: datetime | float | None
+    now: datetime | float | None
+    line: str | None  # like the next two, as it is now, or if it is dropped as it was
+    start: datetime
+    quantity: float
+    was_on: str | None  # its line in the previous plan
 
 
 @dataclass(frozen=True, eq=False)
 class PlantDetails:
-    """What a `Plant` shows."""
+    """What a `Plant` shows. The fields from `view` on are about dated orders."""
 
     lines: Sequence[PlannedLine]
     time_unit: str
-    working_time: WorkingTime | None  # None unless orders were dated
     warnings: tuple[str, ...]
     notes: tuple[Note, ...]
     name: str = ""  # the user's name for the file
     files: tuple[Path, ...] = ()
-    dating: Dating | None = None  # None with no dates, and for orders that were saved in format 2
     homes: Sequence[HomeChoice] = ()  # one for each group of lines that share products
-    descriptions: Mapping[str, Description] = field(default_factory=dict)
-    settings: LastingSettings | None = None  # None with no dates, or if it was saved without
+    view: ScheduleView | None = None
+    sequence: str | None = None  # like `seed`, the option that the search was given
+    seed: int = 0
+    settings: LastingSettings | None = None  # None if it was saved without
     firm_orders: Sequence[FirmOrder] = ()  # that were given, each with its number
     next_order: int = 1  # no order has had this number, or a later one of ours
-    previous: Previous | None = None
+    previous: PreviousPlan | None = None
+    previous_path: Path | None = None  # saving never replaces this file without keeping a copy
     changes: Sequence[Change] = ()
 
     @property
     def cost(self) -> float | None:
-        """None unless every line that is some product's home has a plan."""
+        """Of the wheels. None unless every line that is some product's home has one."""
         if not all(line.plan or line.is_spare for line in self.lines):
             return None
         return sum(line.plan.cost for line in self.lines if line.plan)
@@ -108,34 +75,19 @@ class PlantDetails:
         """The `run_cost` of the planned lines' output, which is no part of their plans' cost."""
         return sum((making_cost(line.plan.products) for line in self.lines if line.plan), 0.0)
 
-    @cached_property
-    def replays(self) -> list[OrderReplay]:
-        """One for each group of lines that has dated orders."""
-        return [*dict.fromkeys(line.replay for line in self.lines if line.replay)]
+    @property
+    def working_time(self) -> WorkingTime | None:
+        return self.view.model.time if self.view else None
 
-    @cached_property
-    def order_cost(self) -> OrderCost | None:
-        """Of the lines that have orders. It comes from the replay."""
-        if self.dating is None:
-            return None
-        parts = [replay.parts for replay in self.replays]
-        bounds = [replay.bound for replay in self.replays]
-        return OrderCost(
-            {name: sum((each[name] for each in parts), 0.0) for name in (*MONEY, *PENALTIES)},
-            sum(filter(None, bounds), 0.0) if bounds and None not in bounds else None,
-            any(replay.orders.bound_excludes_shortages for replay in self.replays),
-        )
+    @property
+    def order_cost(self) -> ScheduleCost | None:
+        return self.view.cost if self.view else None
 
-    def columns(self, name: str) -> Columns:
-        """One of `LISTS`, for all the lines together, or the changes."""
-        if name == "changes":
-            return {
-                each.name: [getattr(one, each.name) for one in self.changes]
-                for each in fields(Change)
-            }
-        rows = [(line.name, each) for line in self.lines for each in line.lists.get(name, ())]
-        own = {
-            column.name: [getattr(each, column.name) for _, each in rows]
-            for column in fields(LISTS[name])
-        }
-        return {"line": [line for line, _ in rows], **own}
+    def has_orders(self, line: str | None) -> bool:
+        """Whether the line was scheduled, though it may need no order."""
+        return bool(self.view and line in self.view.search_of)
+
+    @property
+    def change_columns(self) -> Columns:
+        names = (field.name for field in fields(Change))
+        return {name: [getattr(change, name) for change in self.changes] for name in names}

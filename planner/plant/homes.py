@@ -9,11 +9,10 @@ import numpy as np
 
 from lotcycle.data.diagnostics import Diagnostic, Remedy
 from lotcycle.data.errors import figure, listing, name_rows, quote
-from lotcycle.data.model.plant import Line
+from lotcycle.data.model.plant import Line, product_rows
 from lotcycle.data.model.products import Floats, Products, load_shares, select
 from lotcycle.data.model.read_back import ReadBack, read_back
 from lotcycle.formulations.homes.problem import GAP, HomeLine, HomeProblem
-from lotcycle.plant.groups import product_rows
 from lotcycle.solvers.solution import Clock
 
 if TYPE_CHECKING:

@@ -1,33 +1,31 @@
 """Plan one line in each way, and choose the simplest plan that is nearly the cheapest."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from lotcycle.data.diagnostics import Diagnostic, option
 from lotcycle.data.errors import InputError, NoPlanError, errors_in, quote
-from lotcycle.data.model.plant import Line
+from lotcycle.data.model.plant import Line, WheelTerms
+from lotcycle.data.model.products import load_shares
 from lotcycle.data.model.read_back import ReadBack, read_back
 from lotcycle.data.options.declared import PLAN_KINDS
 from lotcycle.data.options.values import Options, blaming
 from lotcycle.data.parsing.durations import parse_duration
+from lotcycle.formulations.costs import cost_coefficients
 from lotcycle.formulations.homes.problem import home_products
+from lotcycle.formulations.setups import setups_along, with_setups
 from lotcycle.kinds import KINDS, Kind, solve
 from lotcycle.kinds.rounds import USUAL_MULTIPLE
 from lotcycle.plans.details import AnyPlan
 from lotcycle.plant.homes import Routing
-from lotcycle.plant.orders.records import GroupOrders, LineOrders
-from lotcycle.plant.orders.replay import OrderReplay
-from lotcycle.plant.orders.stating import LineWithPlan
-from lotcycle.plant.orders.weeks import late_orders, line_weeks, overloaded_weeks, product_weeks
 from lotcycle.plant.replanning.wheels import for_todays_stock, refitted, same_tables
 from lotcycle.solvers.solution import Clock
 
 _LEAST_SECONDS = 0.02
-NEARLY = 1.01
+NEARLY_CHEAPEST = 1.01  # times the least cost
 WHEEL_SHARE = 0.85  # of a line's time, by which a search sets its steps if it is the only one
 
 
@@ -38,12 +36,10 @@ class PlannedLine:
     plan: AnyPlan | None
     reason: str | None  # why there is no plan, or why it has no orders
     costs: Mapping[str, float | None]  # of each kind that was tried. None if it had no plan.
-    dated: LineOrders | None = None
     read_back: ReadBack | None = None  # None only for a saved line that has no plan and kept none
     warnings: tuple[Diagnostic, ...] = ()  # on the kinds that could not be tried
     cut_short: bool = False  # the plant's time ran out before the line had had its share
     routing: Routing | None = None  # None unless it shares products with other lines
-    replay: OrderReplay | None = None  # of its whole group's orders
     kept_wheel: bool = False  # it is the previous plan's
 
     @property
@@ -51,41 +47,16 @@ class PlannedLine:
         """It is no product's home, so it needs no plan."""
         return self.routing is not None and not self.routing.shares.any()
 
-    def with_line(self, line: Line) -> LineWithPlan:
+    def with_wheel_terms(self, line: Line) -> Line:
+        """The model's line, with what this plan settles for its orders."""
         shares = self.routing.shares if self.routing else np.ones(len(line.products))
-        return LineWithPlan(line, self.plan, shares)
-
-    @cached_property
-    def home_rows(self) -> list[int]:
-        """The products of the replay that are listed under this line."""
-        assert self.replay and self.dated  # noqa: PT018
-        number = self.replay.orders.lines.index(self.dated)
-        return [*np.flatnonzero(self.replay.problem.homes == number).tolist()]
-
-    @cached_property
-    def lists(self) -> dict[str, Sequence[Any]]:
-        """The dated orders and all that follows from them. It is empty if there are none."""
-        if not ((replay := self.replay) and (dated := self.dated)):
-            return {}
-        names = {replay.problem.products.names[row] for row in self.home_rows}
-        return {
-            "orders": dated.orders,
-            "raw_orders": dated.raw_orders,
-            "shortages": [each for each in replay.shortages if each.product in names],
-            "dips": [each for each in replay.dips if each.product in names],
-            "late_orders": late_orders(replay, self.home_rows),
-            "overloaded_weeks": [*overloaded_weeks(replay, dated)],
-            "load_by_week": [*line_weeks(replay.timelines[replay.orders.lines.index(dated)])],
-            "weeks": [*product_weeks(replay, self.home_rows)],
-        }
-
-
-def with_orders(lines: Sequence[PlannedLine], orders: GroupOrders) -> list[PlannedLine]:
-    replay = OrderReplay(orders)
-    return [
-        replace(line, dated=dated, replay=replay)
-        for line, dated in zip(lines, orders.lines, strict=True)
-    ]
+        homes, (safety_stock, opening_stock) = np.flatnonzero(shares), np.zeros((2, len(shares)))
+        sequence: list[int] = []
+        if plan := self.plan:
+            safety_stock[homes] = plan.safety_stock
+            opening_stock[homes] = plan.schedule.opening_stock
+            sequence = homes[plan.schedule.runs.product].tolist()
+        return replace(line, wheel=WheelTerms(shares, safety_stock, opening_stock, sequence))
 
 
 def plan_shared_line(
@@ -147,10 +118,14 @@ def plan_line(
             if isinstance(error, InputError)
         )
         planned = PlannedLine(
-            line.name, chosen, plans[chosen], None, costs, None, inputs, untried, not clock.left
+            line.name, chosen, plans[chosen], None, costs, inputs, untried, not clock.left
         )
         kept = previous and previous.plan and refitted(previous.plan, plans)
-        if previous and kept and kept.cost <= min(filter(None, costs.values()), default=0) * NEARLY:
+        if (
+            previous
+            and kept
+            and kept.cost <= min(filter(None, costs.values()), default=0) * NEARLY_CHEAPEST
+        ):
             costs = {str(previous.kind): kept.cost}
             return replace(planned, kind=previous.kind, plan=kept, costs=costs, kept_wheel=True)
         return planned
@@ -198,7 +173,9 @@ def _wheel_options(line: Line, options: Mapping[str, Any]) -> dict[str, Any]:
 def simplest(costs: Mapping[str, float | None]) -> str | None:
     """The first kind that is nearly the cheapest, if any has a plan."""
     found = {name: cost for name, cost in costs.items() if cost is not None}
-    return next((name for name in found if found[name] <= min(found.values()) * NEARLY), None)
+    return next(
+        (name for name in found if found[name] <= min(found.values()) * NEARLY_CHEAPEST), None
+    )
 
 
 def _kinds_to_try(line: Line, asked: str, in_rounds: bool = False) -> dict[str, Kind]:
@@ -217,3 +194,37 @@ def _kinds_to_try(line: Line, asked: str, in_rounds: bool = False) -> dict[str, 
                 f"{quote(asked)}. Give {option('kind', 'varying')}."
             )
     return kinds
+
+
+@dataclass(frozen=True)
+class CurrentLots:
+    """What a line's plan saves over the lots that it runs today."""
+
+    cost: float  # per unit of time, as the plan's is
+    saving: float
+    load: float  # with their setups
+    fits: bool  # the load is at most 100%
+
+
+def current_lots(plan: AnyPlan) -> CurrentLots | None:
+    """Each lot takes the mean setup that its product has in the plan.
+
+    A product with no `current_lot` counts as it does in the plan.
+    """
+    products, runs = plan.products, plan.schedule.runs
+    if products.current_lot is None or not (given := products.current_lot > 0).any():
+        return None
+    counts = np.bincount(runs.product)
+    time, cost = (
+        np.bincount(runs.product, setups) / counts
+        for setups in setups_along(products, runs.product)
+    )
+    cycles = np.where(
+        given, products.current_lot / products.demand, (plan.cycle_time or 0) / counts
+    )
+    costs = cost_coefficients(with_setups(products, time, cost), "physical")
+    total = float(
+        np.where(given, costs.at(cycles, costs.best_orders(cycles)), plan.product_costs).sum()
+    )
+    load = float(np.sum(load_shares(products) + time / cycles))
+    return CurrentLots(total, total - plan.cost, load, load <= 1)

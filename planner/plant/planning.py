@@ -1,4 +1,4 @@
-"""Plan each line of a plant, and then date its orders."""
+"""Plan a plant: choose the home lines, plan each line's wheel, and then search for the orders."""
 
 import os
 from collections.abc import Callable, Sequence
@@ -10,25 +10,33 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from lotcycle.data.errors import InputError, listing, quote
-from lotcycle.data.model.plant import Line, PlantData
+from lotcycle.data.model.plant import Line, PlantModel, line_groups
+from lotcycle.data.model.schedule import Schedule
 from lotcycle.data.options.declared import PlantOptions
-from lotcycle.data.reading import read_plant
+from lotcycle.data.reading import PlantReading, read_plant
 from lotcycle.data.sheets.source import TableInput
+from lotcycle.plant import PlantProgress
 from lotcycle.plant.details import PlantDetails
-from lotcycle.plant.groups import line_groups
 from lotcycle.plant.homes import GroupHomes, Routing, choose_for
-from lotcycle.plant.lines import PlannedLine, plan_line, plan_shared_line, with_orders
-from lotcycle.plant.orders.dating import date_lines, sequence_of
-from lotcycle.plant.orders.records import Dating, GroupOrders
-from lotcycle.plant.orders.stating import Task, priced_until, task_of
-from lotcycle.plant.progress import PlantProgress
+from lotcycle.plant.lines import PlannedLine, plan_line, plan_shared_line
+from lotcycle.plant.orders.build_problem import (
+    SearchTask,
+    Wheels,
+    build_problem,
+    can_be_searched,
+    horizon_of,
+    starting_wheel,
+)
+from lotcycle.plant.orders.search import FoundOrders, own_faults, search_all, sequence_of
 from lotcycle.plant.replanning.previous import (
-    compared,
+    differences_from,
     open_previous,
     previous_lines,
     settings_to_inherit,
 )
 from lotcycle.plant.replanning.wheels import same_tables
+from lotcycle.plant.replay import ScheduleReplay
+from lotcycle.plant.view import ScheduleView
 from lotcycle.plant.warnings import plant_warnings
 from lotcycle.solvers import COMPILING
 from lotcycle.solvers.solution import Clock
@@ -36,9 +44,9 @@ from lotcycle.solvers.solution import Clock
 if TYPE_CHECKING:
     from lotcycle.plant.replanning.handover import Handover
 
-# Of the time limit: when the wheels must be done, with no orders to follow them and with some.
-_WHEELS_ALONE, _WHEELS_FIRST, _WHEELS_AT_LEAST = 0.95, 0.7, 0.25
-_HOMES = 0.4  # of the wheels' time, at the most
+# The shares of the time limit by which the wheels must be done.
+_WHEELS_WITH_NO_ORDERS, _WHEELS_BEFORE_ORDERS, _WHEELS_AT_LEAST = 0.95, 0.7, 0.25
+_HOMES_SHARE = 0.4  # of the wheels' time, at the most
 _SECONDS_A_PRODUCT_WEEK = 4e-5  # that the orders need before their search can begin
 
 
@@ -48,74 +56,72 @@ def plan_tables(
     if (given := options.get("previous")) is None:
         return plan_lines(read_plant(*tables, **options), progress)
     previous = open_previous(given)
-    data = read_plant(*tables, inherit=settings_to_inherit(previous), **options)
-    data = replace(data, warnings=(*data.warnings, *compared(previous, data)))
-    plant = plan_lines(data, progress, previous)
-    if plant.previous and isinstance(given, str | os.PathLike):
-        return replace(plant, previous=replace(plant.previous, path=previous.files[0]))
-    return plant
+    reading = read_plant(*tables, inherit=settings_to_inherit(previous), **options)
+    reading = replace(reading, warnings=(*reading.warnings, *differences_from(previous, reading)))
+    plant = plan_lines(reading, progress, previous)
+    is_from_file = plant.previous and isinstance(given, str | os.PathLike)
+    return replace(plant, previous_path=previous.files[0]) if is_from_file else plant
 
 
 def plan_lines(
-    data: PlantData, progress: PlantProgress | None = None, previous: PlantDetails | None = None
+    reading: PlantReading,
+    progress: PlantProgress | None = None,
+    previous: PlantDetails | None = None,
 ) -> PlantDetails:
-    tell, count = progress or (lambda *_: None), len(data.lines)
-    plant, clock = plan_wheels(data, tell, previous)
-    if data.selling:
-        plant = _with_orders(
-            replace(plant, descriptions=data.descriptions, settings=data.settings),
-            data,
-            previous,
+    report, count = progress or (lambda *_: None), len(reading.model.lines)
+    plant, clock = plan_wheels(reading, report, previous)
+    if reading.model.selling:
+        stated = state_orders(plant, reading, previous)
+        plant = with_orders(
+            plant,
+            reading,
+            stated,
             clock,
-            lambda done: tell(count + done, 2 * count, "Choosing the orders"),
+            lambda done: report(count + done, 2 * count, "Choosing the orders"),
         )
     return replace(plant, warnings=(*plant.warnings, *plant_warnings(plant)))
 
 
 def plan_wheels(
-    data: PlantData, tell: PlantProgress, previous: PlantDetails | None = None
+    reading: PlantReading, report: PlantProgress, previous: PlantDetails | None = None
 ) -> tuple[PlantDetails, Clock]:
     """The home lines and each line's plan, with the plant's clock, which leaves out compiling."""
-    count, time = len(data.lines), data.selling.time if data.selling else None
-    steps = count * (2 if time else 1)
-    groups = line_groups([line.products for line in data.lines])
-    shared, before = [group for group in groups if len(group) > 1], previous_lines(previous, data)
-    kept = [
-        _same_homes(previous, [(before[at], data.lines[at]) for at in group]) for group in shared
-    ]
-    clock = Clock(data.options["time_limit"])
+    lines, options, is_dated = reading.model.lines, reading.options, bool(reading.model.selling)
+    count, steps = len(lines), len(lines) * (1 + is_dated)
+    shared = [group for group in line_groups([line.products for line in lines]) if group[1:]]
+    before = previous_lines(previous, reading.model)
+    kept = [_same_homes(previous, [(before[at], lines[at]) for at in group]) for group in shared]
+    clock = Clock(options["time_limit"])
     compiling = _load_searches(
         not all(kept),
-        data.options["kind"] in ("auto", "varying"),
-        bool(time),
-        lambda: tell(0, steps, COMPILING),
+        options["kind"] in ("auto", "varying"),
+        is_dated,
+        lambda: report(0, steps, COMPILING),
     )
     clock = replace(clock, start=clock.start + compiling)
-    wheels, homes = replace(clock, limit=_seconds_for_wheels(data)), list[GroupHomes]()
+    for_wheels, homes = replace(clock, limit=_seconds_for_wheels(reading)), list[GroupHomes]()
     for group, same in zip(shared, kept, strict=True):
-        tell(0, steps, "Choosing the home lines")
-        allowed = Clock(wheels.left * _HOMES * len(group) / count)
-        homes.append(same or choose_for([data.lines[at] for at in group], allowed))
+        report(0, steps, "Choosing the home lines")
+        allowed = Clock(for_wheels.left * _HOMES_SHARE * len(group) / count)
+        homes.append(same or choose_for([lines[at] for at in group], allowed))
     routings = {
         at: (routing, overload)
         for group, own in zip(shared, homes, strict=True)
         for at, routing, overload in zip(group, own.routings, own.overloads, strict=True)
     }
-    lines = []
-    for at, line in enumerate(data.lines):
-        tell(at, steps, f"Planning {line.name or 'the line'}")
-        seconds, allowed = clock.limit / count, Clock(wheels.left / (count - at))
+    planned = []
+    for at, line in enumerate(lines):
+        report(at, steps, f"Planning {line.name or 'the line'}")
+        terms = options, clock.limit / count, Clock(for_wheels.left / (count - at)), before[at]
         if at in routings:
-            lines.append(
-                plan_shared_line(line, *routings[at], data.options, seconds, allowed, before[at])
-            )
+            routing, overload = routings[at]
+            planned.append(plan_shared_line(line, routing, overload, *terms))
         else:
-            lines.append(plan_line(line, data.options, seconds, allowed, before[at]))
-    unit, choices = data.lines[0].products.time_unit, [each.choice for each in homes]
-    warnings = (*data.warnings, *(warning for each in homes for warning in each.warnings))
-    return PlantDetails(
-        lines, unit, time, warnings, data.notes, data.name, data.files, homes=choices
-    ), clock
+            planned.append(plan_line(line, *terms))
+    warnings = (*reading.warnings, *(warning for group in homes for warning in group.warnings))
+    source = reading.notes, reading.name, reading.files
+    choices = [group.choice for group in homes]
+    return PlantDetails(planned, lines[0].products.time_unit, warnings, *source, choices), clock
 
 
 def _same_homes(
@@ -130,12 +136,10 @@ def _same_homes(
         and (was.plan or was.is_spare)
         and same_tables(was.routing.routes, line.products)
     ]
-    names = [line.name for _, line in lines]
-    choice = next(
-        (each for each in (previous.homes if previous else ()) if list(each.lines) == names), None
-    )
+    names, choices = [line.name for _, line in lines], previous.homes if previous else ()
+    choice = next((choice for choice in choices if list(choice.lines) == names), None)
     is_whole = len(routings) == len(lines) and all(
-        np.isin(each.shares, (0, 1)).all() for each in routings
+        np.isin(routing.shares, (0, 1)).all() for routing in routings
     )
     return GroupHomes(choice, routings, [None] * len(lines), ()) if choice and is_whole else None
 
@@ -150,76 +154,83 @@ def _load_searches(
     return sum(import_module(f"lotcycle.solvers.{name}").load(once) for name in names)
 
 
-def _seconds_for_wheels(data: PlantData) -> float:
-    limit, time = float(data.options["time_limit"]), data.lines[0].working_time
-    if time is None:
-        return limit * _WHEELS_ALONE
-    stating = _SECONDS_A_PRODUCT_WEEK * time.weeks * sum(len(line.products) for line in data.lines)
-    return max(limit * _WHEELS_FIRST - stating, limit * _WHEELS_AT_LEAST)
+def _seconds_for_wheels(reading: PlantReading) -> float:
+    limit, model = float(reading.options["time_limit"]), reading.model
+    if model.selling is None:
+        return limit * _WHEELS_WITH_NO_ORDERS
+    routes = sum(len(line.products) for line in model.lines)
+    preparing = _SECONDS_A_PRODUCT_WEEK * model.time.weeks * routes
+    return max(limit * _WHEELS_BEFORE_ORDERS - preparing, limit * _WHEELS_AT_LEAST)
 
 
 @dataclass(frozen=True)
 class StatedOrders:
-    lines: Sequence[PlannedLine]  # one that can have no orders says why
-    groups: Sequence[list[int]]  # of the lines that can
-    tasks: Sequence[Task]  # one for each group
-    dating: Dating
+    """A plant that is ready for the search."""
+
+    model: PlantModel  # with its horizon, its wheels' terms, and each line's state at the start
+    wheels: Wheels
+    tasks: Sequence[SearchTask]  # one for each group of lines that can have orders
+    reasons: dict[str | None, str]  # why a line can have none, if it is not for want of a wheel
     handover: "Handover"
 
 
-def stated_orders(
-    plant: PlantDetails, data: PlantData, previous: PlantDetails | None
+def state_orders(
+    plant: PlantDetails, reading: PlantReading, previous: PlantDetails | None
 ) -> StatedOrders:
-    """`plant` has the plans of `data`'s lines."""
+    """`plant` has the wheels of the `reading`'s lines."""
     from lotcycle.plant.replanning.handover import Handover  # it imports the compiled search
 
-    assert data.selling
-    options, lines = data.options, list(plant.lines)
-    groups = line_groups([line.products for line in data.lines])
-    planned = [each.with_line(line) for line, each in zip(data.lines, lines, strict=True)]
-    for group in groups:
-        if stuck := [quote(str(lines[at].name)) for at in group if not planned[at].can_be_dated]:
+    lines = [*map(PlannedLine.with_wheel_terms, plant.lines, reading.model.lines)]
+    wheels = {
+        line.name: starting_wheel(line, planned.plan)
+        for line, planned in zip(lines, plant.lines, strict=True)
+    }
+    model = replace(reading.model, lines=lines)
+    model = replace(model, horizon=horizon_of(model, wheels))
+    handover = Handover(replace(reading, model=model), previous)
+    model, tasks, reasons = replace(model, lines=handover.lines), [], dict[str | None, str]()
+    for group in model.groups:
+        stuck = [quote(str(line.name)) for line in group.lines if not can_be_searched(line, wheels)]
+        if stuck:
             why = f"It has no orders, as it shares products with {listing(stuck)}, which has none."
-            for at in group:
-                lines[at] = replace(lines[at], reason=lines[at].reason or why)
-    groups = [group for group in groups if all(planned[at].can_be_dated for at in group)]
-    dating = Dating(
-        priced_until(planned, data.selling.time, options["charge_every"]),
-        data.selling,
-        sequence_of(options),
-        options["restart"],
-        options["seed"],
-        options["charge_every"],
-    )
-    handover = Handover(data, previous, dating.until)
-    planned = [each.with_line(line) for line, each in zip(handover.lines, lines, strict=True)]
-    tasks = [
-        handover.task(task_of([planned[at] for at in group], dating), group) for group in groups
-    ]
-    return StatedOrders(lines, groups, tasks, dating, handover)
-
-
-def _with_orders(
-    plant: PlantDetails,
-    data: PlantData,
-    previous: PlantDetails | None,
-    clock: Clock,
-    tell: Callable[[int], None],
-) -> PlantDetails:
-    stated = stated_orders(plant, data, previous)
-    lines, handover = list(stated.lines), stated.handover
-    tell(0)
-    outcomes = date_lines(stated.tasks, data.options, clock, tell)
-    found = iter(handover.numbered([each for each in outcomes if isinstance(each, GroupOrders)]))
-    for group, outcome in zip(stated.groups, outcomes, strict=True):
-        own = [lines[at] for at in group]
-        if isinstance(outcome, InputError):
-            own = [replace(line, reason=line.reason or str(outcome)) for line in own]
+            reasons |= {line.name: why for line in group.lines}
         else:
-            own = with_orders(own, next(found))
-        for at, line in zip(group, own, strict=True):
-            lines[at] = line
-    plant = replace(plant, lines=lines, dating=stated.dating)
-    if faults := [fault for replay in plant.replays for fault in replay.faults]:
-        raise RuntimeError(f"The dated orders fail their own check. {faults[0]}")
-    return replace(handover.finished(plant), warnings=(*plant.warnings, *handover.warnings))
+            tasks.append(handover.committed(SearchTask(group, build_problem(group, wheels))))
+    return StatedOrders(model, wheels, tasks, reasons, handover)
+
+
+def with_orders(
+    plant: PlantDetails,
+    reading: PlantReading,
+    stated: StatedOrders,
+    clock: Clock,
+    report_done: Callable[[int], None],
+) -> PlantDetails:
+    report_done(0)
+    outcomes = search_all(stated.tasks, reading.options, clock, report_done)
+    found, reasons = [own for own in outcomes if isinstance(own, FoundOrders)], dict(stated.reasons)
+    for task, outcome in zip(stated.tasks, outcomes, strict=True):
+        if isinstance(outcome, InputError):
+            reasons |= {line.name: str(outcome) for line in task.model.lines}
+
+    # A search may have given up a changeover that was under way at the start.
+    model = stated.model
+    searched = {line.name: line for own in found for line in own.replay.model.lines}
+    if (lines := [searched[line.name] for line in model.lines if line.name in searched]) != [
+        *model.lines
+    ]:
+        model = replace(model, lines=lines)
+    schedule = Schedule.joined((own.replay.schedule for own in found), [*stated.wheels])
+    replay = ScheduleReplay(model, stated.handover.numbered(schedule))
+    searches = [own.result for own in found]
+    for fault in own_faults(replay, [search.problem for search in searches]):
+        raise RuntimeError(f"The dated orders fail their own check. {fault}")
+    plant = replace(
+        plant,
+        lines=[replace(line, reason=line.reason or reasons.get(line.name)) for line in plant.lines],
+        view=ScheduleView(replay, searches),
+        sequence=sequence_of(reading.options),
+        seed=reading.options["seed"],
+        settings=reading.settings,
+    )
+    return stated.handover.finished(plant)

@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import os
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from lotcycle import reports
 from lotcycle.plan import Plan
 from lotcycle.plans import frames
-from lotcycle.plant import report
-from lotcycle.plant.board.brief import brief_text
 from lotcycle.plant.details import PlantDetails
+from lotcycle.plant.reports import summary, workbook
+from lotcycle.plant.reports.page import page
 from lotcycle.plant.saved.saving import plant_document
 from lotcycle.reports.files import keep_a_copy
 
@@ -63,11 +64,11 @@ class Plant:
     @property
     def changes(self) -> pd.DataFrame | None:
         """How the orders differ from those of the `previous` plan. It is empty if there is none."""
-        return self._frame("changes")
+        return frames.data_frame(self._details.change_columns) if self._details.view else None
 
     def _frame(self, name: str) -> pd.DataFrame | None:
-        plant = self._details
-        return frames.data_frame(plant.columns(name)) if plant.working_time else None
+        view = self._details.view
+        return frames.data_frame(view.columns(name)) if view else None
 
     def to_dict(self) -> dict[str, Any]:
         """The document that `--json` prints."""
@@ -79,19 +80,17 @@ class Plant:
         Before it replaces the `previous` plan's file, it copies that to a name with its start date.
         """
         plant = self._details
-        if (previous := plant.previous) and previous.path:
-            keep_a_copy(previous.path, Path(path).expanduser(), str(previous.start))
-        forms = lambda: report.rows(plant), lambda: report.sheets(plant), lambda: report.page(plant)
-        reports.save(path, plant.files, self.to_dict, *forms)
+        if plant.previous and plant.previous_path:
+            keep_a_copy(plant.previous_path, Path(path).expanduser(), str(plant.previous.start))
+        tables = partial(workbook.csv_columns, plant), partial(workbook.sheets, plant)
+        reports.save(path, plant.files, self.to_dict, *tables, partial(page, plant))
 
     def summary(self, full: bool = False) -> str:
         """What `print` gives. With a start date that is one screen, and `full` adds the rest."""
         plant = self._details
-        return (
-            report.text(plant)
-            if full or not plant.working_time
-            else brief_text(plant, report.headline(plant))
-        )
+        if full or not plant.view:
+            return summary.full_text(plant)
+        return summary.one_screen(plant, plant.view)
 
     def __repr__(self) -> str:
         return self.summary()

@@ -6,29 +6,39 @@ import numpy as np
 
 from lotcycle.data.diagnostics import Diagnostic, Remedy, located
 from lotcycle.data.errors import listing, name_rows, quote
-from lotcycle.data.model.products import column_or_default, year
+from lotcycle.data.model.products import year
 from lotcycle.plans.details import AnyPlan
 from lotcycle.plans.table_warnings import PLAUSIBLE_YEARS
 from lotcycle.plant.details import PlantDetails
 from lotcycle.plant.lines import PlannedLine
-from lotcycle.plant.orders.replay import OrderReplay
-from lotcycle.plant.orders.report import over_capacity
+from lotcycle.plant.orders.search import avoidable_overstock
+from lotcycle.plant.reports.orders import over_capacity
+from lotcycle.plant.view import ScheduleView
 
 _LONG_YEARS = 1.5
 
 
 def plant_warnings(plant: PlantDetails) -> Iterator[str]:
-    yield from _line_warnings(plant)
+    for line in plant.lines:
+        own = [*line.plan.warnings, *line.warnings, *_long_lots(line.plan)] if line.plan else []
+        if plant.view and plant.has_orders(line.name):
+            own += _order_warnings(plant.view, line)
+        yield from (located(warning, line.name or "") for warning in own)
+    for violation in avoidable_overstock(plant.view.replay) if plant.view else ():
+        yield Diagnostic("stock-limit", violation.message)
     yield from _clock_warnings(plant)
 
 
 def _clock_warnings(plant: PlantDetails) -> Iterator[Diagnostic]:
+    searches = plant.view.search_of if plant.view else {}
     hurried = {
-        "plan": [line for line in plant.lines if line.cut_short],
-        "orders": [line for line in plant.lines if line.dated and line.dated.cut_short],
+        "plan": [line.name for line in plant.lines if line.cut_short],
+        "orders": [
+            own.name for own in plant.lines if own.name in searches and searches[own.name].cut_short
+        ],
     }
     for what, lines in hurried.items():
-        if names := [quote(line.name) if line.name else "the line" for line in lines]:
+        if names := [quote(line) if line else "the line" for line in lines]:
             yield Diagnostic(
                 "cut-short",
                 f"The search for the {what} of {listing(names, len(names))} was cut short by the "
@@ -36,13 +46,6 @@ def _clock_warnings(plant: PlantDetails) -> Iterator[Diagnostic]:
                 Remedy("time_limit"),
                 ".",
             )
-
-
-def _line_warnings(plant: PlantDetails) -> Iterator[str]:
-    for line in plant.lines:
-        own = [*line.plan.warnings, *line.warnings, *_long_lots(line.plan)] if line.plan else []
-        own += _order_warnings(line, line.replay) if line.replay else ()
-        yield from (located(each, line.name or "") for each in own)
 
 
 def _long_lots(plan: AnyPlan) -> Iterator[Diagnostic]:
@@ -56,15 +59,15 @@ def _long_lots(plan: AnyPlan) -> Iterator[Diagnostic]:
         )
 
 
-def _order_warnings(line: PlannedLine, replay: OrderReplay) -> Iterator[Diagnostic]:
-    products = replay.problem.products
-    at_home = np.isin(np.arange(len(products)), line.home_rows)
-    if (blank := np.isnan(column_or_default(products, "on_hand")) & at_home).any():
+def _order_warnings(view: ScheduleView, line: PlannedLine) -> Iterator[Diagnostic]:
+    products = view.home_products[line.name]
+    names = [replay.product.name for replay in products]
+    if (blank := np.isnan([replay.product.figure("on_hand") for replay in products])).any():
         taken = "the plan's opening stock" if line.plan else "it as 0"
         yield Diagnostic(
             "no-stock",
-            f"There is no on_hand for {name_rows(products.names, blank)}, so the orders take "
-            f"{taken}. Give the stock that is really there.",
+            f"There is no on_hand for {name_rows(names, blank)}, so the orders take {taken}. Give "
+            "the stock that is really there.",
         )
     if line.plan and line.plan.line_is_full and line.plan.products.demand_sd is not None:
         yield Diagnostic(
@@ -72,11 +75,15 @@ def _order_warnings(line: PlannedLine, replay: OrderReplay) -> Iterator[Diagnost
             "The wheel leaves no idle time, so the line is slow to rebuild safety stock that has "
             "been used. Week after week, it may serve far fewer cycles than the service level.",
         )
-    if not line.plan and line.lists["overloaded_weeks"]:
-        yield Diagnostic("over-capacity", over_capacity(line))
-    if (outlasting := replay.outlasting & at_home).any():
+    if not line.plan and (text := over_capacity(view, line)):
+        yield Diagnostic("over-capacity", text)
+    outlasts = [
+        replay.product.figure("shelf_life") < np.inf and replay.hours_past_shelf_life.any()
+        for replay in products
+    ]
+    if any(outlasts):
         yield Diagnostic(
             "shelf-life",
-            f"Stock of {name_rows(products.names, outlasting)} can "
-            "outlast its shelf life by the clock, over a time in which little or none is drawn.",
+            f"Stock of {name_rows(names, np.array(outlasts))} can outlast its shelf life by the "
+            "clock, over a time in which little or none is drawn.",
         )

@@ -20,23 +20,23 @@ def options_after(edit: Mapping[str, str], plant: "Plant") -> dict[str, Any]:
 
     check_choice("The action", action := edit.get("action", ""), ACTIONS)
     details, number = plant._details, edit.get("order", "")
-    if details.working_time is None:
+    if details.view is None:
         raise InputError("Only a plan with a start date has orders to change.")
-    known = {str(each.order) for line in details.lines for each in line.lists.get("orders", ())}
+    known = {str(order.number) for order in details.view.orders}
     if action in ("pin", "unpin", "change") and number not in known:
         raise InputError(f"The plan has no order {quote(number)}. Choose one from its list.")
     rows = [
-        {name: _text(getattr(each, name)) for name in _TEXTS}
-        | {"open": each.quantity, "made": float(each.has_begun)}
-        for each in details.firm_orders
-        if str(each.order) != number
+        {name: _text(getattr(terms, name)) for name in _TEXTS}
+        | {"open": terms.quantity, "made": float(terms.has_begun)}
+        for terms in details.firm_orders
+        if str(terms.order) != number
     ]
     if action in ("pin", "change", "rush"):
         rows.append(
             {name: edit.get(name, "") for name in _TEXTS} | {"open": _quantity(edit), "made": 0.0}
         )
     table: object = pd.DataFrame(rows) if rows else []
-    return {"previous": plant, "start": details.working_time.start, "firm_orders": table}
+    return {"previous": plant, "start": details.view.model.time.start, "firm_orders": table}
 
 
 def _text(value: object) -> str:

@@ -65,7 +65,7 @@ def _planned(work: Work, plan: Plan | Plant) -> Result:
 def _compare(work: Work) -> Result:
     asked, data = work.choices.get("comparison", {}), read_plant(*work.tables, **work.options)
     check_choice("The model", model := asked.get("model", "cycle"), form.MODELS)
-    lines = {line.name or "": line.products for line in data.lines}
+    lines = {line.name or "": line.products for line in data.model.lines}
     check_choice("The line", line := asked.get("line", next(iter(lines))), lines)
     work.progress(0, 0, "Running each solver in turn")
     comparison = compare(lines[line], model, time_limit=data.options["time_limit"])

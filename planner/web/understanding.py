@@ -21,7 +21,7 @@ from lotcycle.data.sheets.found import ColumnReading
 from lotcycle.data.sheets.plant.stock import DATED_ROLES
 from lotcycle.data.sheets.products.layout import find_header
 from lotcycle.plant.homes import Routing
-from lotcycle.plant.replanning.previous import compared, open_previous
+from lotcycle.plant.replanning.previous import differences_from, open_previous
 from lotcycle.reports.read_back import read_back_listing
 from lotcycle.web import form
 from lotcycle.web.work import Work
@@ -64,7 +64,8 @@ def understand(work: Work) -> dict[str, Any]:
         plant = plant_from_draft(draft)
         if work.previous:
             plant = replace(
-                plant, warnings=(*plant.warnings, *compared(open_previous(work.previous), plant))
+                plant,
+                warnings=(*plant.warnings, *differences_from(open_previous(work.previous), plant)),
             )
     except InputError as error:
         plant, refusal = None, error
@@ -74,7 +75,7 @@ def understand(work: Work) -> dict[str, Any]:
     faults = [Fault(None, None, str(refusal))] if refusal else []
     if refusal and cells and cells.faults:
         faults = sorted(cells.faults, key=lambda fault: fault.row or 0)[:MAX_FAULTS]
-    lines = plant.lines if plant else ()
+    lines = plant.model.lines if plant else ()
     return {
         "files": [
             (

@@ -12,7 +12,7 @@ from typing import Any, cast
 
 from lotcycle.data.errors import InputError
 from lotcycle.data.formats.workbooks import is_workbook
-from lotcycle.data.model.plant import LastingSettings
+from lotcycle.data.options.values import LastingSettings
 from lotcycle.data.reading import read_settings
 from lotcycle.data.sheets.changeovers.reader import RULE_CONTENT
 from lotcycle.data.sheets.source import Source, open_path

@@ -1,1 +1,1 @@
-"""Dated orders: from a line's plan to its problem, to orders with dates, and to their replay."""
+"""From a plant's model to its orders: the problem, the search, and why a shortage remains."""

@@ -1,56 +1,59 @@
-"""Give the search's runs their dates, and their raw orders."""
+"""Turn a search's runs, which are in working hours, into a schedule with dates and raw orders."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from lotcycle.data.errors import InputError
+from lotcycle.data.model.plant import Line, PlantModel
+from lotcycle.data.model.schedule import Order, RawOrder, Schedule, Status
+from lotcycle.formulations.costs import cost_coefficients
 from lotcycle.formulations.dated.line import Runs
 from lotcycle.plans.schedule import MOST_DELIVERIES
-from lotcycle.plant.orders.records import GroupOrders, LineOrders, Order, RawOrder
-from lotcycle.plant.orders.stating import Task
+from lotcycle.plant.orders.build_problem import SearchTask
+from lotcycle.plant.replay import ScheduleReplay
+
+_MOST_RAW_ORDERS = MOST_DELIVERIES // 10  # of one line
 
 
-def dated(task: Task, runs: Sequence[Runs], cut_short: bool = False) -> GroupOrders:
-    lines = [_dated(task, number, own, cut_short) for number, own in enumerate(runs)]
-    return GroupOrders(task.problem, task.demands, lines)
+def replay_of(task: SearchTask, runs: Sequence[Runs]) -> ScheduleReplay:
+    """`runs` are those of each of the task's lines."""
+    orders = []
+    for number, (line, own) in enumerate(zip(task.model.lines, runs, strict=True)):
+        time, names = line.time, line.products.names
+        columns = own.route, own.setup_start, own.start, own.end, own.quantity, own.firm
+        for route, setup_start, start, end, quantity, firm in zip(
+            *(column.tolist() for column in columns), strict=True
+        ):
+            begun = time.moment(start)
+            times = time.moment(setup_start), begun, max(time.moment(end, ending=True), begun)
+            label = task.firm_labels[number][firm] if firm >= 0 else (None, Status.PLANNED)
+            orders.append(Order(line.name, names[route], *times, quantity, *label))
+    return ScheduleReplay(task.model, Schedule(orders, raw_orders_for(task.model, orders)))
 
 
-def _dated(task: Task, number: int, runs: Runs, cut_short: bool) -> LineOrders:
-    """An order that starts before the last week ends is listed in full."""
-    line, time = task.problem.lines[number], task.times[number]
-    products, orders, away = line.routes, [], (line.shares == 0).tolist()
-    for row, setup_start, start, end, quantity, firm in zip(
-        *(column.tolist() for column in vars(runs).values()), strict=True
-    ):
-        begun = time.moment(start)
-        times = time.moment(setup_start), begun, max(time.moment(end, ending=True), begun)
-        order, why = task.firm[number][firm] if firm >= 0 else (None, None)
-        orders.append(
-            Order(products.names[row], *times, quantity, away[row], order, bool(why), why)
-        )
-    listed = sum(order.setup_start < time.end for order in orders)
+def raw_orders_for(model: PlantModel, orders: Sequence[Order]) -> list[RawOrder]:
+    """Each order of the listed weeks gets equal deliveries, each due as the last is used up."""
+    listed = [order for order in orders if order.setup_start < model.time.end]
+    return [raw_order for line in model.lines for raw_order in _raw_orders(line, listed)]
 
-    rows = runs.route[:listed]
-    counts = line.raw[rows].best_orders(runs.quantity[:listed] / products.demand[rows])
-    if counts.sum() > MOST_DELIVERIES / 10:
+
+def _raw_orders(line: Line, listed: Sequence[Order]) -> Iterator[RawOrder]:
+    products, time = line.products, line.time
+    orders = [order for order in listed if order.line == line.name and order.product in line.routes]
+    routes = np.array([line.routes[order.product] for order in orders], dtype=np.intp)
+    lots = np.array([order.quantity for order in orders])
+    costs = cost_coefficients(products, "physical")[routes]
+    counts = costs.best_orders(lots / products.demand[routes])
+    if counts.sum() > _MOST_RAW_ORDERS:
         raise InputError(
             f"The orders would need {counts.sum():,.0f} raw orders, and the limit is "
-            f"{MOST_DELIVERIES // 10:,}. Check order_cost and raw_holding_cost."
+            f"{_MOST_RAW_ORDERS:,}. Check order_cost and raw_holding_cost."
         )
-    sizes = runs.quantity[:listed] / products.conversion[rows] / counts
-    gaps = (runs.end - runs.start)[:listed] / counts
-    # Each delivery is due as the one before is used up.
-    raw_orders = [
-        RawOrder(order.product, time.moment(start + gap * nth) if nth else order.start, size)
-        for order, start, gap, size, count in zip(
-            orders,
-            runs.start.tolist(),
-            gaps.tolist(),
-            sizes.tolist(),
-            counts.astype(np.intp),
-            strict=False,
-        )
-        for nth in range(count)
-    ]
-    return LineOrders(line, time, orders[:listed], raw_orders, orders[listed:], cut_short)
+    sizes = lots / products.conversion[routes] / counts
+    for order, size, count in zip(orders, sizes.tolist(), map(int, counts), strict=True):
+        yield RawOrder(line.name, order.product, order.start, size)
+        if count > 1:
+            start, end = time.hours_until(order.start), time.hours_until(order.end)
+            dues = (time.moment(start + (end - start) / count * nth) for nth in range(1, count))
+            yield from (RawOrder(line.name, order.product, due, size) for due in dues)

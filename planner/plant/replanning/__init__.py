@@ -1,7 +1,6 @@
 """Monday after Monday: what a plan takes over from the previous one, and the firm orders.
 
-`previous` opens last week's plan, and `wheels` keeps its wheels. `matching` finds which previous
-order each firm one is. `committing` states both for the search, with the help of `terms` and
-`news`. `numbering` then gives the new orders their numbers, and lists what changed.
-`handover` takes all these steps in turn.
+`previous` opens last week's plan, and `wheels` keeps its wheels. `firm_orders` finds which previous
+order each firm one is, and `commitments` states both for the search. `numbering` then gives the new
+orders their numbers, and lists what changed. `handover` takes all these steps in turn.
 """

@@ -1,147 +1,139 @@
-"""Carry the previous plan and the firm orders into the new orders, and out of them again."""
+"""Carry the previous plan and the firm orders into the search, and out of it again."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from datetime import datetime, timedelta
+from datetime import timedelta
 from itertools import count
 
 from lotcycle.data.diagnostics import Diagnostic
 from lotcycle.data.errors import quote
-from lotcycle.data.model.plant import FirmOrder, Line, PlantData
-from lotcycle.plant.details import PlantDetails, Previous
-from lotcycle.plant.orders.dating import sequence_of
+from lotcycle.data.model.plant import FirmOrder, Line
+from lotcycle.data.model.schedule import OrderNumber, Schedule, Status
+from lotcycle.data.model.working_time import span_of
+from lotcycle.data.reading import PlantReading
+from lotcycle.plant.details import PlantDetails, PreviousPlan
+from lotcycle.plant.orders.build_problem import SearchTask
 from lotcycle.plant.orders.reasons import order_names
-from lotcycle.plant.orders.records import GIVEN, UNDER_WAY, GroupOrders
-from lotcycle.plant.orders.stating import Task
-from lotcycle.plant.replanning.committing import Past, Rules, committed
-from lotcycle.plant.replanning.firm_warnings import firm_warnings
-from lotcycle.plant.replanning.matching import Placed, has_begun, matched
+from lotcycle.plant.orders.search import sequence_of
+from lotcycle.plant.replanning.commitments import (
+    PreviousLinePlan,
+    ReplanningRules,
+    with_commitments,
+)
+from lotcycle.plant.replanning.firm_orders import firm_warnings, has_begun, matched
 from lotcycle.plant.replanning.numbering import changes_between, first_free_number, numbered
-from lotcycle.plant.replanning.previous import left_of, previous_lines
-from lotcycle.plant.replanning.terms import span_of
+from lotcycle.plant.replanning.previous import previous_lines, unfinished_orders
 
 
 class Handover:
-    """`until` is the new plan's horizon."""
+    """The `reading`'s model has its horizon.
 
-    def __init__(self, data: PlantData, previous: PlantDetails | None, until: datetime) -> None:
-        assert data.selling
-        self.previous, self.warnings, start = (
-            previous,
-            list[Diagnostic](),
-            data.selling.time.beginning,
+    Attributes:
+        lines: the model's, each set up as the previous orders left it.
+        listed, later: the previous orders that were not finished at the new start.
+        firm: the user's firm orders, each with a number and the previous order that it replaces.
+    """
+
+    def __init__(self, reading: PlantReading, previous: PlantDetails | None) -> None:
+        self.model, self.previous, self.warnings = reading.model, previous, list[Diagnostic]()
+        self.line_plans = dict(self._previous_line_plans())
+        unfinished = [plan.unfinished for plan in self.line_plans.values()]
+        self.listed = [order for orders in unfinished for order in orders.listed]
+        self.later = [order for orders in unfinished for order in orders.later]
+
+        given = self.model.firm_orders or ()
+        self.first_new_number = previous.next_order if previous else 1
+        self.numbers = count(first_free_number(self.first_new_number, [own.order for own in given]))
+        firm = [*self._brought_up_to_date(self._within_horizon(given))]
+        self.firm = matched(firm, [*self.listed, *self.later], self.model.time.start, self.numbers)
+        self.rules = ReplanningRules(
+            timedelta(reading.options["freeze"]),
+            self.model.firm_orders is None,
+            (previous and previous.sequence) not in (None, sequence_of(reading.options)),
+            self._numbers_for_displaced_orders(),
         )
-        self.pasts = [Past(each, left_of(each, start)) for each in previous_lines(previous, data)]
-        kept = {id(past.planned) for past in self.pasts}
-        gone = [each for each in (previous.lines if previous else ()) if id(each) not in kept]
-        lefts = [(line.name, past.left) for line, past in zip(data.lines, self.pasts, strict=True)]
-        lefts += [(line.name, left_of(line, start)) for line in gone]
-        self.listed = [Placed(name, order) for name, left in lefts for order in left.orders]
-        self.later = [Placed(name, order) for name, left in lefts for order in left.later_orders]
+        self.lines = [self._set_up(line, "running" in reading.asked) for line in self.model.lines]
 
-        firm = [*self._brought_up_to_date(self._within(data.firm_orders or (), until))]
-        since = previous.next_order if previous else 1
-        self.numbers = count(
-            first_free_number(since, [each.order for each in data.firm_orders or ()])
-        )
-        self.given = matched(firm, [*self.listed, *self.later], start.date(), self.numbers)
-        self.renumbered = self._lose_their_numbers()
-        was_in_sequence = previous and previous.dating and previous.dating.sequence
-        self.rules = Rules(
-            timedelta(data.options["freeze"]),
-            data.firm_orders is None,
-            was_in_sequence not in (None, sequence_of(data.options)),
-        )
-        self.lines = [
-            self._set_up(line, past, data)
-            for line, past in zip(data.lines, self.pasts, strict=True)
-        ]
+    def committed(self, task: SearchTask) -> SearchTask:
+        plans = [self.line_plans.get(line.name) for line in task.model.lines]
+        return with_commitments(task, plans, self.firm, self.rules)
 
-    def task(self, task: Task, group: Sequence[int]) -> Task:
-        task = committed(task, [self.pasts[at] for at in group], self.given, self.rules)
-        return self._renumbering(task)
-
-    def numbered(self, groups: Sequence[GroupOrders]) -> list[GroupOrders]:
+    def numbered(self, schedule: Schedule) -> Schedule:
         """An order that a user has named keeps that name only for as long as it is firm."""
-        replaced, below = (
-            [each.was for each in self.given],
-            self.previous.next_order if self.previous else 0,
-        )
+        replaced = {match.replaces for match in self.firm}
         ours = [
-            each
-            for each in self.listed
-            if isinstance(each.order.order, int) and each.order.order < below
+            order
+            for order in self.listed
+            if isinstance(order.number, int) and order.number < self.first_new_number
+            if order not in replaced
         ]
-        return numbered(groups, [each for each in ours if each not in replaced], self.numbers)
+        return numbered(schedule, self.model.time.end, ours, self.numbers)
 
     def finished(self, plant: PlantDetails) -> PlantDetails:
-        """`plant` has its numbered orders."""
-        every = [
-            Placed(line.name, order)
-            for line in plant.lines
-            if line.dated
-            for order in line.dated.all_orders
-        ]
-        given = {each.terms.order: each.terms for each in self.given if each.terms.quantity}
-        starts = {each.order.order: each.order.start for each in (*self.listed, *self.later)}
+        """Add the firm orders that next week keeps, the changes and the warnings."""
+        assert plant.view
+        given = {match.terms.order: match.terms for match in self.firm if match.terms.quantity}
+        starts = {order.number: order.start for order in (*self.listed, *self.later)}
         firm = [
-            given.get(order.order)
+            given.get(own.number)
             or FirmOrder(
-                order.product,
-                order.quantity,
-                order.order,
-                each.line,
-                starts.get(order.order, order.start),
+                own.product, own.quantity, own.number, own.line, starts.get(own.number, own.start)
             )
-            for each in every
-            if (order := each.order).firm_as == GIVEN or (order.firm and order.order in given)
+            for own in plant.view.replay.schedule.orders
+            if own.status == Status.PINNED or (own.is_firm and own.number in given)
         ]
-        plant = replace(plant, firm_orders=firm, next_order=next(self.numbers))
-        self.warnings += firm_warnings(plant, [*self.listed, *self.later])
+        self.warnings += firm_warnings(plant.view, firm, [*self.listed, *self.later])
+        warnings, next_order = (*plant.warnings, *self.warnings), next(self.numbers)
+        changes = changes_between(self.listed, plant.view.orders)
+        plant = replace(plant, firm_orders=firm, next_order=next_order, warnings=warnings)
         if not (self.previous and (time := self.previous.working_time)):
             return plant
-        orders = [
-            Placed(line.name, order)
-            for line in plant.lines
-            if line.dated
-            for order in line.dated.orders
-        ]
-        dating, cost = self.previous.dating, self.previous.order_cost
-        is_alike = (
-            cost
-            and dating
-            and plant.dating
-            and plant.working_time
-            and (time.start, dating.until) == (plant.working_time.start, plant.dating.until)
+        cost, span = self.previous.order_cost, (self.model.time.start, self.model.until)
+        costs = (
+            (cost.cost, cost.penalty) if cost and (time.start, cost.until) == span else (None, None)
         )
-        costs = (cost.money, cost.penalty) if cost and is_alike else (None, None)
-        previous = Previous(time.start, time.end.date(), *costs)
-        return replace(plant, previous=previous, changes=changes_between(self.listed, orders))
+        return replace(
+            plant, previous=PreviousPlan(time.start, time.end.date(), *costs), changes=changes
+        )
 
-    def _within(self, firm: Sequence[FirmOrder], until: datetime) -> list[FirmOrder]:
-        beyond = [each for each in firm if each.start and span_of(each.start)[0] >= until]
-        if beyond:
-            names = order_names([each.order or each.product for each in beyond])
+    def _previous_line_plans(self) -> Iterator[tuple[str | None, PreviousLinePlan]]:
+        """By each line's name today. Lines that are gone come last."""
+        if not (self.previous and (view := self.previous.view)):
+            return
+        pairs = zip(previous_lines(self.previous, self.model), self.model.lines, strict=True)
+        names = {was.name: line.name for was, line in pairs if was}
+        names |= {was.name: was.name for was in self.previous.lines if was.name not in names}
+        for was, now in names.items():
+            if self.previous.has_orders(was):
+                unfinished = unfinished_orders(
+                    view.replay.lines[was], self.model.time.beginning, now
+                )
+                yield now, PreviousLinePlan(view, was, unfinished)
+
+    def _within_horizon(self, firm: Sequence[FirmOrder]) -> list[FirmOrder]:
+        until = self.model.until
+        if beyond := [terms for terms in firm if terms.start and span_of(terms.start)[0] >= until]:
+            names = order_names([terms.order or terms.product for terms in beyond])
             self._warn(
                 f"Left for a later plan, as this one ends on {until.date()}: the firm {names}. "
                 "Give that plan this table again."
             )
-        return [each for each in firm if each not in beyond]
+        return [terms for terms in firm if terms not in beyond]
 
     def _brought_up_to_date(self, firm: Sequence[FirmOrder]) -> Iterator[FirmOrder]:
         """Last week's own list may come back as it was, with orders that have been made since."""
-        lines = self.previous.lines if self.previous else ()
-        old = {each.order: each for line in lines for each in line.lists.get("orders", ())}
-        left, made, again = {each.order.order: each.order for each in self.listed}, [], []
+        view = self.previous.view if self.previous else None
+        old = {order.number: order for order in (view.orders if view else ())}
+        unfinished, made, again = {order.number: order for order in self.listed}, [], []
         for terms in firm:
             was = old.get(terms.order)
             if not was or was.product != terms.product:
                 yield terms
             elif (terms.start, terms.quantity, terms.has_begun) != (was.start, was.quantity, False):
-                again += [terms.order] * (terms.order not in left and terms.quantity > 0)
+                again += [terms.order] * (terms.order not in unfinished and terms.quantity > 0)
                 yield terms
-            elif terms.order in left:
-                yield replace(terms, quantity=left[terms.order].quantity)
+            elif terms.order in unfinished:
+                yield replace(terms, quantity=unfinished[terms.order].quantity)
             else:
                 made.append(terms.order)
         if made:
@@ -151,64 +143,56 @@ class Handover:
                 f"Planned for before the start, but firm, and so made now: {order_names(again)}."
             )
 
-    def _lose_their_numbers(self) -> dict[object, int]:
-        """New numbers for the previous orders whose own a firm order of another product has."""
-        claimed = {each.terms.order: each.terms.product for each in self.given}
-        lost = [
-            each.order
-            for each in self.listed
-            if claimed.get(each.order.order, each.order.product) != each.order.product
+    def _numbers_for_displaced_orders(self) -> dict[tuple[OrderNumber | None, str], int]:
+        claimed = {match.terms.order: match.terms.product for match in self.firm}
+        displaced = [
+            own for own in self.listed if claimed.get(own.number, own.product) != own.product
         ]
-        for order in lost:
+        for order in displaced:
             self._warn(
-                f"The firm {order_names([order.order])} is of {quote(claimed[order.order])}. The "
+                f"The firm {order_names([order.number])} is of {quote(claimed[order.number])}. The "
                 f"previous plan had that number for {quote(order.product)}, which gets a new one."
             )
-        return {(order.order, order.product): next(self.numbers) for order in lost}
+        return {(order.number, order.product): next(self.numbers) for order in displaced}
 
-    def _renumbering(self, task: Task) -> Task:
-        firm = [
-            [
-                (self.renumbered.get((number, line.routes.names[run.route]), number), why)
-                for run, (number, why) in zip(line.commitments.firm, own, strict=True)
-            ]
-            for line, own in zip(task.problem.lines, task.firm, strict=False)
-        ]
-        return replace(task, firm=firm, standing=task.standing and self._renumbering(task.standing))
+    def _set_up(self, line: Line, is_running_given: bool) -> Line:
+        """What runs at the start: a firm order that has begun, or what the previous orders left.
 
-    def _set_up(self, line: Line, past: Past, data: PlantData) -> Line:
-        """A sheet that still names what ran at the previous start is out of date."""
-        left, dated = past.left, past.planned and past.planned.dated
-        begun = [
-            each
-            for each in self.given
-            if each.terms.quantity
-            and line.working_time
-            and has_begun(each.terms, line.working_time.start)
-            if [
-                own.name
-                for own in data.lines
-                if each.terms.product in own.products.names and each.terms.line in (None, own.name)
-            ]
-            == [line.name]
-        ]
-        if (
-            len(begun) == 1
-            and begun[0].terms.product != left.running
-            and "running" not in data.asked
+        The option `running` overrules both. A sheet that still names what ran at the previous start
+        is out of date, and does not.
+        """
+        plan = self.line_plans.get(line.name)
+        left_running = plan.unfinished.running if plan else None
+        begun = [terms.product for terms in self._begun_on(line)]
+        if len(begun) == 1 and begun[0] != left_running and not is_running_given:
+            line = replace(line, running=begun[0])
+        elif plan and (
+            line.running in (None, left_running)
+            or (
+                line.running == plan.view.replay.lines[plan.name].line.running
+                and not is_running_given
+            )
         ):
-            line, dated = replace(line, running=begun[0].terms.product), None
-        is_stale = dated and "running" not in data.asked and line.running == dated.running
-        if not dated or (line.running not in (None, left.running) and not is_stale):
-            if under_way := [each for each in left.orders[:1] if each.firm_as == UNDER_WAY]:
+            running = left_running if left_running in line.routes else None
+            return replace(
+                line, running=running, setup_left=plan.unfinished.setup_left * bool(running)
+            )
+        for order in plan.unfinished.listed[:1] if plan else ():
+            if order.status == Status.UNDER_WAY:
                 self._warn(
                     f"{quote(line.running)} is said to be running, so "
-                    f"{order_names([under_way[0].order])} of {quote(left.running)}, which was to "
-                    "be under way, is planned again."
+                    f"{order_names([order.number])} of {quote(left_running)}, which was to be "
+                    "under way, is planned again."
                 )
-            return line
-        running = left.running if left.running in line.products.names else None
-        return replace(line, running=running, setup_left=left.setup_left * bool(running))
+        return line
+
+    def _begun_on(self, line: Line) -> Iterator[FirmOrder]:
+        """The firm orders that have begun, and can be on no other line."""
+        for terms in (match.terms for match in self.firm):
+            if terms.quantity and has_begun(terms, self.model.time.start):
+                able = (own for own in self.model.lines if terms.product in own.routes)
+                if [own.name for own in able if terms.line in (None, own.name)] == [line.name]:
+                    yield terms
 
     def _warn(self, text: str) -> None:
         self.warnings.append(Diagnostic("firm-order", text))

@@ -1,27 +1,40 @@
-"""The previous plan: its settings, and what is left of its orders at the new start."""
+"""The previous plan: its settings, what is left of its orders, and what has changed since."""
 
 import os
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import suppress
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
-from math import isnan
-from typing import Any
+from functools import cached_property
+from math import inf, isnan
+
+import numpy as np
 
 from lotcycle.data.diagnostics import Diagnostic, option
 from lotcycle.data.errors import InputError, listing, quote
-from lotcycle.data.model.plant import LastingSettings, PlantData
+from lotcycle.data.model.curves import Curve
+from lotcycle.data.model.plant import PlantModel
 from lotcycle.data.model.products import Products, column_or_default
-from lotcycle.data.model.shifts import Shifts
-from lotcycle.data.options.values import OPTIONS, Options, blaming, from_text
+from lotcycle.data.model.schedule import Order, Status
+from lotcycle.data.options.values import LastingSettings, blaming
+from lotcycle.data.reading import PlantReading
+from lotcycle.formulations.dated.line import DatedLine
+from lotcycle.formulations.dated.problem import DatedProblem
 from lotcycle.plans.details import Document
 from lotcycle.plans.saving import read_document
 from lotcycle.plant.details import PlantDetails
 from lotcycle.plant.lines import PlannedLine
-from lotcycle.plant.orders.records import UNDER_WAY, Order
-from lotcycle.plant.orders.timeline import SECOND
 from lotcycle.plant.plant import Plant
+from lotcycle.plant.replanning.wheels import same_tables
+from lotcycle.plant.replay.lines import SECOND, LineReplay
 from lotcycle.plant.saved.loading import plant_from
+from lotcycle.plant.saved.old_formats import evident_settings
+from lotcycle.plant.view import ScheduleView
+
+# A stock may be off its projection by one unit, which is kept within these shares of a lot.
+_LEAST_STOCK_TOLERANCE, _MOST_STOCK_TOLERANCE = 0.005, 0.02
+_TARGET_TOLERANCE = 0.02
+_ROUNDING = 1e-9
+_COMPARED_AS_CURVES = ("demand", "demand_sd", "service_level", "safety_stock", "leftover")
 
 
 def open_previous(given: object) -> PlantDetails:
@@ -44,57 +57,27 @@ def open_previous(given: object) -> PlantDetails:
 
 def settings_to_inherit(plant: PlantDetails) -> LastingSettings:
     """With no start given, the new plan starts a week later."""
-    settings = plant.settings or LastingSettings(dict(_evident_settings(plant)))
+    settings = plant.settings or LastingSettings(dict(evident_settings(plant)))
     if (time := plant.working_time) is None:
         return settings
     return replace(settings, options={**settings.options, "start": time.start + timedelta(weeks=1)})
 
 
-def _evident_settings(plant: PlantDetails) -> Iterator[tuple[str, Any]]:
-    """Of a plan that was saved without its settings."""
-    for given in (
-        each for label, text in plant.notes if label == "Given" for each in text.split("; ")
-    ):
-        for key in OPTIONS:
-            if given.startswith(name := key.replace("_", " ") + " "):
-                with suppress(InputError):
-                    yield from Options(
-                        {key: from_text(key, given.removeprefix(name))}
-                    ).given.items()
-    if (time := plant.working_time) is None:
-        return
-    yield from {"weeks": time.weeks, "closed": [*map(str, time.closed)]}.items()
-    dated = [(line.name, line.dated) for line in plant.lines if line.dated]
-    calendar = dated[0][1].line.routes.calendar if dated else time.shifts.calendar()
-    if calendar != time.shifts.calendar() and Shifts.from_calendar(calendar) == time.shifts:
-        yield from asdict(calendar).items()
-    elif len(shifts := {each.time.shifts for _, each in dated} or {time.shifts}) > 1:
-        yield (
-            "shifts",
-            [f"{name}: {text}" for name, each in dated for text in each.time.shifts.texts()],
-        )
-    else:
-        yield "shifts", shifts.pop().texts()
-    if dating := plant.dating:
-        yield from {"restart": dating.restart, "consume": dating.selling.consumes}.items()
-        yield from (
-            [("charge_every", f"{dating.charge_every:g} hours")] if dating.charge_every else ()
-        )
+def previous_lines(previous: PlantDetails | None, model: PlantModel) -> list[PlannedLine | None]:
+    """For each of the plant's lines. A plant's only line is the same under any name."""
+    lines = previous.lines if previous else ()
+    if len(lines) == len(model.lines) == 1 and None in (lines[0].name, model.lines[0].name):
+        return [*lines]
+    by_name = {line.name: line for line in lines}
+    return [by_name.get(line.name) for line in model.lines]
 
 
-def routes_of(line: PlannedLine) -> Products | None:
-    if line.routing:
-        return line.routing.routes
-    return line.plan.products if line.plan else line.dated.line.routes if line.dated else None
-
-
-def compared(previous: PlantDetails, data: PlantData) -> list[Diagnostic]:
+def differences_from(previous: PlantDetails, reading: PlantReading) -> list[Diagnostic]:
     """Refuse the plan of another plant, or of a later day. Say what has come or gone."""
-    place, then, now = previous.name or "The previous plan", previous.working_time, data.selling
-    old = dict.fromkeys(
-        name for line in previous.lines if (own := routes_of(line)) for name in own.names
-    )
-    new = dict.fromkeys(name for line in data.lines for name in line.products.names)
+    model, place = reading.model, previous.name or "The previous plan"
+    then, now = previous.working_time, model.time if model.selling else None
+    old = dict.fromkeys(name for routes in _routes_in(previous) for name in routes.names)
+    new = dict.fromkeys(name for line in model.lines for name in line.products.names)
     with blaming("previous"):
         if old and 2 * len(old.keys() & new) < min(len(old), len(new)):
             strangers = [quote(name) for name in old if name not in new]
@@ -103,13 +86,13 @@ def compared(previous: PlantDetails, data: PlantData) -> list[Diagnostic]:
                 f"{listing(strangers, len(strangers))}. Give this plant's own, or leave out "
                 f"{option('previous')}."
             )
-        if then and now and then.start > now.time.start:
+        if then and now and then.start > now.start:
             raise InputError(
-                f"{place}: it starts on {then.start}, which is after {now.time.start}. Give an "
+                f"{place}: it starts on {then.start}, which is after {now.start}. Give an "
                 f"earlier plan, or a later {option('start')}."
             )
     lines = [
-        dict.fromkeys(each.name for each in plant.lines if each.name) for plant in (previous, data)
+        dict.fromkeys(line.name for line in plant.lines if line.name) for plant in (previous, model)
     ]
     texts = [
         f"{what}: the {noun}{'s' * (len(names) > 1)} {listing(names, len(names))}.{outcome}"
@@ -120,100 +103,191 @@ def compared(previous: PlantDetails, data: PlantData) -> list[Diagnostic]:
         )
         if (names := [quote(name) for name in one if name not in other])
     ]
-    if then and now and then.end < now.time.beginning:
+    if then and now and then.end < now.beginning:
         texts.append(
             f"The previous orders end on {then.end.date()}, before the start, so none is kept."
         )
-    if then and now and then.start == now.time.start and "start" not in data.asked:
+    if then and now and then.start == now.start and "start" not in reading.asked:
         texts.append(
             "The settings sheet has the previous plan's own start. For a new week, change it."
         )
-    if then and now and then.start < now.time.start and _has_the_same_stock(previous, data):
+    stocks_then = _stocks(_routes_in(previous))
+    is_same = any(stocks_then.values()) and stocks_then == _stocks(
+        own.products for own in model.lines
+    )
+    if then and now and then.start < now.start and is_same:
         texts.append(
             f"Every stock is the same as on {then.start}, when the previous plan started. Give "
-            f"the stock of {now.time.start}, or the orders will be wrong."
+            f"the stock of {now.start}, or the orders will be wrong."
         )
-    if lifted := [*dict.fromkeys(_lifted_stops(previous, data))]:
+    if lifted := [*dict.fromkeys(_lifted_stops(previous, model))]:
         texts.append(
             f"The previous plan also had {listing(lifted, len(lifted))}. Give again any that hold."
         )
     return [Diagnostic("previous-plan", text) for text in texts]
 
 
-def _has_the_same_stock(previous: PlantDetails, data: PlantData) -> bool:
-    def stocks(lines: Iterable[Products | None]) -> dict[str, float]:
-        return {
-            name: stock
-            for products in filter(None, lines)
-            for name, stock in zip(
-                products.names, column_or_default(products, "on_hand").tolist(), strict=True
-            )
-            if not isnan(stock)
-        }
-
-    before = stocks(map(routes_of, previous.lines))
-    return any(before.values()) and before == stocks(line.products for line in data.lines)
+def _routes_in(plant: PlantDetails) -> Iterator[Products]:
+    """Of each line that kept its table."""
+    for line in plant.lines:
+        if line.routing:
+            yield line.routing.routes
+        elif line.plan:
+            yield line.plan.products
+        elif plant.view and line.name in plant.view.replay.lines:
+            yield plant.view.replay.lines[line.name].line.products
 
 
-def _lifted_stops(previous: PlantDetails, data: PlantData) -> Iterator[str]:
+def _stocks(tables: Iterable[Products]) -> dict[str, float]:
+    return {
+        name: stock
+        for table in tables
+        for name, stock in zip(table.names, column_or_default(table, "on_hand"), strict=True)
+        if not isnan(stock)
+    }
+
+
+def _lifted_stops(previous: PlantDetails, model: PlantModel) -> Iterator[str]:
     """New stops and closed dates replace the previous ones, even those that are still to come."""
-    for was, line in zip(previous_lines(previous, data), data.lines, strict=True):
-        if was and was.dated and (now := line.working_time):
-            then = was.dated.time
+    replays = previous.view.replay.lines if previous.view else {}
+    for was, line in zip(previous_lines(previous, model), model.lines, strict=True):
+        if was and was.name in replays and (now := line.working_time):
+            then = replays[was.name].line.time
             yield from (
                 f"{day} closed" for day in then.closed if day >= now.start and day not in now.closed
             )
-            stops = (
-                start
+            yield from (
+                f"a stop on {start.date()}"
                 for start, end in then.stops
                 if end > now.beginning and (start, end) not in now.stops
             )
-            yield from (f"a stop on {start.date()}" for start in stops)
-
-
-def previous_lines(previous: PlantDetails | None, data: PlantData) -> list[PlannedLine | None]:
-    """For each of the plant's lines. A plant's only line is the same under any name."""
-    if (
-        previous
-        and len(previous.lines) == len(data.lines) == 1
-        and None in (previous.lines[0].name, data.lines[0].name)
-    ):
-        return [*previous.lines]
-    by_name = {line.name: line for line in (previous.lines if previous else ())}
-    return [by_name.get(line.name) for line in data.lines]
 
 
 @dataclass(frozen=True, eq=False)
-class Left:
+class UnfinishedOrders:
     """What a line had not yet made at the new start."""
 
-    orders: Sequence[Order] = ()  # of the listed weeks. The first may be under way.
-    later_orders: Sequence[Order] = ()
+    listed: Sequence[Order] = ()  # of the previous plan's weeks. The first may be under way.
+    later: Sequence[Order] = ()
     running: str | None = None
     setup_left: float = 0
 
 
-def left_of(line: PlannedLine | None, start: datetime) -> Left:
-    if not (line and (dated := line.dated)):
-        return Left()
-    time, running = dated.time, dated.running
+def unfinished_orders(replay: LineReplay, start: datetime, line: str | None) -> UnfinishedOrders:
+    """`line` is the line's name in the new plan."""
+    time, running = replay.line.time, replay.line.running
+    listed, later = (
+        [replace(order, line=line) for order in orders]
+        for orders in (replay.listed_orders, replay.later_orders)
+    )
     if time.end < start:
-        return Left(
-            later_orders=[
-                each for each in dated.all_orders if each.firm and each.setup_start >= start
-            ]
-        )
-    now, orders, setup_left = time.hours_until(start), list[Order](), 0.0
-    for order in dated.orders:
-        if order.setup_start >= start and order.firm_as != UNDER_WAY:
-            orders.append(order)
+        firm = (order for order in (*listed, *later) if order.is_firm)
+        return UnfinishedOrders(later=[order for order in firm if order.setup_start >= start])
+    now, unfinished, setup_left = time.hours_until(start), list[Order](), 0.0
+    for order in listed:
+        if order.setup_start >= start and order.status != Status.UNDER_WAY:
+            unfinished.append(order)
             continue
-        running, since = order.product, now - time.hours_until(order.start)
-        if (left := time.hours_until(order.end) - now) > SECOND / 2 or since <= 0:
-            share = left / (since + left) if since > 0 else 1
-            setup_left, opening = max(-since, 0), time.moment(now)
+        running, hours_run = order.product, now - time.hours_until(order.start)
+        if (hours_left := time.hours_until(order.end) - now) > SECOND / 2 or hours_run <= 0:
+            share = hours_left / (hours_run + hours_left) if hours_run > 0 else 1
+            setup_left, opening = max(-hours_run, 0), time.moment(now)
             rest = replace(order, setup_start=opening, start=max(order.start, opening))
-            orders.append(
-                replace(rest, quantity=order.quantity * share, firm=True, firm_as=UNDER_WAY)
+            unfinished.append(
+                replace(rest, quantity=order.quantity * share, status=Status.UNDER_WAY)
             )
-    return Left(orders, dated.later_orders or (), running, setup_left)
+    return UnfinishedOrders(unfinished, later, running, setup_left)
+
+
+@dataclass(frozen=True, eq=False)
+class InputChanges:
+    """How a line's problem today differs from what its previous orders foresaw."""
+
+    problem: DatedProblem
+    line: DatedLine
+    previous: ScheduleView
+    previous_name: str | None  # of the line
+    elapsed: float  # the clock hours from the previous start
+
+    @property
+    def _old_problem(self) -> DatedProblem:
+        return self.previous.search_of[self.previous_name].problem
+
+    @cached_property
+    def _old_line(self) -> DatedLine:
+        return next(line for line in self._old_problem.lines if line.name == self.previous_name)
+
+    def _rows(self) -> Iterator[tuple[str, int, int]]:
+        """Each of the line's products, with its row today and its row then."""
+        for name, row in zip(self.line.routes.names, self.line.rows.tolist(), strict=True):
+            yield name, row, self.previous.model.products[name].row
+
+    @property
+    def inputs_unchanged(self) -> bool:
+        return self.stock_error <= 1
+
+    @cached_property
+    def stock_error(self) -> float:
+        """The most that a product is off its projection, as a multiple of its tolerance.
+
+        It is infinite if the line's tables, hours or prices have changed.
+        """
+        problem, old, old_line = self.problem, self._old_problem, self._old_line
+        until = float(self.previous.model.time.week_edges[-1]) - self.elapsed
+        calendar = old_line.calendar - float(old_line.calendar.at(self.elapsed))
+        if (
+            until < 0
+            or not same_tables(old_line.routes, self.line.routes, _COMPARED_AS_CURVES)
+            or old.charge_every != problem.charge_every
+            or old_line.free_restarts != self.line.free_restarts
+            or self._distance(self.line.calendar, calendar, until) > 1e-6
+        ):
+            return inf
+        most = 0.0
+        for name, row, old_row in self._rows():
+            new_target, old_target = (
+                problem.targets[row].values[-1],
+                old.targets[old_row].values[-1],
+            )
+            allowed = _TARGET_TOLERANCE * max(new_target, old_target)
+            if self.previous.is_priced and abs(new_target - old_target) > allowed:
+                return inf
+            made = float(self.previous.replay.products[name].output.at(self.elapsed, "before"))
+            error = self._distance(problem.shortfalls[row], old.shortfalls[old_row] - made, until)
+            lot = problem.usual_lots[row]
+            tolerance = np.clip(1, _LEAST_STOCK_TOLERANCE * lot, _MOST_STOCK_TOLERANCE * lot)
+            most = max(most, error / tolerance)
+        return most
+
+    @property
+    def is_same_problem(self) -> bool:
+        """But for the firm orders, which the bound leaves out. The previous bound then holds."""
+        if self.elapsed or self.stock_error > 1e-6:
+            return False
+        new, old, line, old_line = self.problem, self._old_problem, self.line, self._old_line
+        # A firm lot that is no whole multiple lifts that limit from the product's bound.
+        odd_lots = {own.product for own in self.previous.violations if own.rule == "lot_multiple"}
+        return (
+            (old_line.running, old_line.setup_left, old.horizon)
+            == (line.running, line.setup_left, new.horizon)
+            and same_tables(old_line.routes, line.routes)
+            and np.array_equal(old_line.setups.cost, line.setups.cost)
+            and np.array_equal(old_line.setups.hours, line.setups.hours)
+            and self._distance(line.calendar, old_line.calendar) < _ROUNDING
+            and all(
+                max(
+                    self._distance(new.shortfalls[row], old.shortfalls[old_row]),
+                    self._distance(new.targets[row], old.targets[old_row]),
+                )
+                <= _ROUNDING * new.usual_lots[row]
+                and (new.multiples[row] or not old.multiples[old_row] or name in odd_lots)
+                for name, row, old_row in self._rows()
+            )
+        )
+
+    def _distance(self, new: Curve, old: Curve, until: float = inf) -> float:
+        """The most that they differ by, on either side of each knot."""
+        knots = np.concatenate([new.times, old.times - self.elapsed])
+        times = np.append(np.concatenate([knots - 1e-6, knots + 1e-6]), 0)
+        times = times[(times >= 0) & (times <= min(until, new.times[-1]))]
+        return float(np.abs(new.at(times) - old.at(times + self.elapsed)).max())

@@ -16,8 +16,8 @@ from lotcycle.kinds.wheel.plan import WheelPlan
 from lotcycle.plans.details import AnyPlan
 from lotcycle.solvers.solution import Clock, Decisions, Solution
 
-_OF_THE_DAY = ("on_hand", "current_lot")
-_SECONDS = 1.0  # to time a loop again
+_DAILY_COLUMNS = ("on_hand", "current_lot")
+_RETIMING_SECONDS = 1.0  # to time a loop again
 
 
 def for_todays_stock(plan: AnyPlan, products: Products) -> AnyPlan:
@@ -56,7 +56,11 @@ def _decisions(previous: Any, new: Any) -> Decisions | None:
             }
             return replace(
                 retimed(
-                    new.problem, rows[old.order], old.turn, previous.in_rounds, Clock(_SECONDS)
+                    new.problem,
+                    rows[old.order],
+                    old.turn,
+                    previous.in_rounds,
+                    Clock(_RETIMING_SECONDS),
                 ).decisions,
                 **simpler,
             )
@@ -80,12 +84,12 @@ def same_tables(one: Products, other: Products, but_for: tuple[str, ...] = ()) -
         return False
     tables = [
         {
-            name: each
-            for name, each in columns_of(own).items()
-            if name not in (*_OF_THE_DAY, *but_for)
+            name: values
+            for name, values in columns_of(own).items()
+            if name not in (*_DAILY_COLUMNS, *but_for)
         }
         | (
-            {name: each * pairs.allowed for name, each in vars(pairs).items()}
+            {name: values * pairs.allowed for name, values in vars(pairs).items()}
             if (pairs := own.changeovers)
             else {}
         )

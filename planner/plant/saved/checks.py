@@ -2,66 +2,77 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from datetime import datetime, timedelta
 from math import isclose
 
 from lotcycle.data.errors import quote
+from lotcycle.data.model.plant import line_groups
 from lotcycle.data.options.declared import PLAN_KINDS
 from lotcycle.formulations.homes.problem import home_products
 from lotcycle.kinds import kind_of
 from lotcycle.plans.details import AnyPlan, Document
 from lotcycle.plans.saving import inputs_document
 from lotcycle.plant.details import PlantDetails
-from lotcycle.plant.groups import line_groups
 from lotcycle.plant.lines import PlannedLine, simplest
-from lotcycle.plant.saved.form import (
-    SavedLine,
-    SavedPlant,
-)
+from lotcycle.plant.orders.search import own_faults
+from lotcycle.plant.replay.lines import SECOND, LineReplay
+from lotcycle.plant.saved.form import SavedLine, SavedPlant
 from lotcycle.plant.saved.saving import plant_document
+from lotcycle.plant.view import ScheduleView
+
+# The fields that are worked out anew. An earlier release may not have had them all.
+_RESULTS = ("weeks", "home_lines", "making_cost")
+_RESULTS_OF_A_LINE = (
+    *("orders", "later_orders", "late_orders", "overloaded_weeks", "load_by_week"),
+    *("current_lots", "home_products", "order_bound"),
+)
 
 
 def saved_faults(document: Document, saved: SavedPlant, plant: PlantDetails) -> Iterator[str]:
     names = [line.name for line in plant.lines]
     if len(set(names)) < len(names) or (None in names and len(names) > 1):
         yield "its lines do not each have a name of their own"
+    view = plant.view and replace(plant.view, saved_shortages=None)
+    if view:
+        yield from own_faults(view.replay, [own.problem for own in view.searches if view.is_priced])
+        yield from _number_faults(plant, view)
     for stated, line in zip(saved.lines, plant.lines, strict=True):
+        faults = [*_line_faults(stated, line, plant)]
+        faults += _plan_faults(stated, line, line.plan, plant) if line.plan else ()
+        faults += _order_faults(stated, view) if view and line.name in view.replay.lines else ()
         place = f"line {quote(line.name)}" if line.name else "the line"
-        yield from (f"{place}: {fault}" for fault in _line_faults(stated, line, plant))
+        yield from (f"{place}: {fault}" for fault in faults)
     if not _agree(saved.cost, plant.cost):
         yield f"its lines cost {plant.cost}, but it says {saved.cost}"
     if (said := saved.schedule) and (cost := plant.order_cost):
         parts = {name: said.parts.get(name) for name in cost.parts}
-        if not _agree([said.cost, said.penalty, parts], [cost.money, cost.penalty, cost.parts]):
+        if not _agree([said.cost, said.penalty, parts], [cost.cost, cost.penalty, cost.parts]):
             yield "its schedule's cost does not follow from its orders"
         if not _agree([said.bound, said.gap, said.status], [cost.bound, cost.gap, cost.status]):
             yield "its schedule's bound and gap do not follow from its lines'"
     yield from _home_faults(plant)
-    yield from _number_faults(plant)
-    if name := _edited_result(document, plant_document(plant)):
-        yield f"its {name} do not follow from its plans and orders"
+    found = plant_document(plant)
+    results = [(document, found, name) for name in _RESULTS]
+    for pair in zip(document["lines"], found["lines"], strict=True):
+        results += [(*pair, name) for name in _RESULTS_OF_A_LINE]
+    for stated_in, found_in, name in results:
+        if name in stated_in and not _agree(stated_in[name], found_in[name]):
+            yield f"its {name} do not follow from its plans and orders"
 
 
-def _number_faults(plant: PlantDetails) -> Iterator[str]:
-    lines = [line.dated for line in plant.lines if line.dated]
-    orders = [each for line in lines for each in line.all_orders if each.order is not None]
-    by_number = {each.order: each for each in orders}
-    if len(by_number) < len(orders) or any(
-        each.order is None for line in lines for each in line.orders
-    ):
+def _number_faults(plant: PlantDetails, view: ScheduleView) -> Iterator[str]:
+    orders = [order for order in view.replay.schedule.orders if order.number is not None]
+    by_number = {order.number: order for order in orders}
+    if len(by_number) < len(orders) or any(order.number is None for order in view.orders):
         yield "its orders do not each have a number of their own"
-    if plant.next_order in by_number or any(each.firm != bool(each.firm_as) for each in orders):
-        yield "its next number is taken, or an order does not say why it is firm"
+    if plant.next_order in by_number:
+        yield "its next number is taken"
     for terms in plant.firm_orders:
-        order = by_number.get(terms.order)
-        if not (
-            order
-            and order.firm
-            and _agree([terms.product, terms.quantity], [order.product, order.quantity])
-        ):
+        order, wanted = by_number.get(terms.order), [True, terms.product, terms.quantity]
+        if not (order and _agree(wanted, [order.is_firm, order.product, order.quantity])):
             yield f"its firm order {quote(terms.order)} is not among its orders"
-    for change in (each for each in plant.changes if each.change != "dropped"):
+    for change in (change for change in plant.changes if change.change != "dropped"):
         order = by_number.get(change.order)
         if not (order and _agree([change.start, change.quantity], [order.start, order.quantity])):
             yield "its changes are not those of its orders"
@@ -74,66 +85,32 @@ def _home_faults(plant: PlantDetails) -> Iterator[str]:
         totals.update(dict(zip(routing.routes.names, routing.shares.tolist(), strict=True)))
     if not all(isclose(total, 1) for total in totals.values()):
         yield "its products do not each have one home, or shares that make a whole"
-    groups = line_groups([each.routes if each else None for each in routings])
+    groups = line_groups([routing.routes if routing else None for routing in routings])
     names = [[plant.lines[at].name for at in group] for group in groups if len(group) > 1]
     if names != [choice.lines for choice in plant.homes]:
         yield "its home lines are not those of the lines that share products"
-    for choice in plant.homes:
-        if (choice.gap or 0) < 0:
-            yield "its home lines cost less than their bound"
-
-
-def _edited_result(stated: Document, found: Document) -> str | None:
-    """The name of a result that is not as it must be. An earlier release may not have had it."""
-    pairs = [(stated, found, name) for name in ("weeks", "home_lines", "making_cost")]
-    for lines in zip(stated["lines"], found["lines"], strict=True):
-        pairs += [
-            (*lines, name)
-            for name in (
-                "late_orders",
-                "overloaded_weeks",
-                "load_by_week",
-                "current_lots",
-                "home_products",
-                "order_bound",
-            )
-        ]
-    return next(
-        (name for one, other, name in pairs if name in one and not _agree(other[name], one[name])),
-        None,
-    )
+    if any((choice.gap or 0) < 0 for choice in plant.homes):
+        yield "its home lines cost less than their bound"
 
 
 def _line_faults(saved: SavedLine, line: PlannedLine, plant: PlantDetails) -> Iterator[str]:
-    plan, time = line.plan, plant.working_time
+    plan, has_orders = line.plan, plant.has_orders(line.name)
     if not (line.costs or line.routing) or not line.costs.keys() <= PLAN_KINDS.keys():
         yield "its costs are not by kind of plan"
     if line.kind != simplest(line.costs) or line.kind != (plan and kind_of(plan.problem).in_plant):
         yield "its kind is not that of its plan and its costs"
-    if bool(line.reason) != (not (plan or line.is_spare) or bool(time and not line.dated)):
+    if bool(line.reason) != (not (plan or line.is_spare) or bool(plant.view and not has_orders)):
         yield "it must have a reason just if it lacks a plan or orders"
-    lists = (saved.orders, saved.raw_orders, saved.shortages, saved.dips, saved.cut_short)
-    is_priced = bool(line.dated and plant.dating)
-    if (
-        any((each is None) == bool(line.dated) for each in lists)
-        or (saved.later_orders is None) == is_priced
-    ):
+    is_replayed = bool(plant.view and line.name in plant.view.replay.lines)
+    expected = [
+        *((own, has_orders) for own in (saved.orders, saved.raw_orders, saved.cut_short)),
+        *((own, is_replayed) for own in (saved.shortages, saved.dips)),
+        (saved.later_orders, bool(has_orders and plant.order_cost)),
+    ]
+    if any((field is None) == is_there for field, is_there in expected):
         yield "its orders are not whole, or have no plan or dates"
-    if saved.running is not None and not line.dated:
+    if saved.running is not None and not is_replayed:
         yield "it runs a product at the start, but has no orders"
-    if plan:
-        yield from _plan_faults(saved, line, plan, plant)
-    if line.replay:
-        yield from line.replay.faults
-        for name in ("shortages", "dips"):
-            # A reason's words may change from one release to the next.
-            stated = [
-                each.model_dump(exclude={"reason"}, exclude_defaults=True)
-                for each in getattr(saved, name)
-            ]
-            found = [*map(vars, line.lists[name])]
-            if not _agree(stated, found):
-                yield f"its {name} do not follow from its orders"
 
 
 def _plan_faults(
@@ -156,17 +133,49 @@ def _plan_faults(
         and not _agree(saved.read_back.model_dump(), asdict(line.read_back))
     ):
         yield "its read-back is not of its inputs"
-    if line.dated:
-        weekly = line.dated.time.shifts.hours
+    if plant.view and (replay := plant.view.replay.lines.get(line.name)):
         # Shifts that were made from a calendar are rounded up to the second.
-        if not isclose(weekly, products.calendar.ratio("week", "hour"), abs_tol=0.01):
+        weekly = products.calendar.ratio("week", "hour")
+        if not isclose(replay.line.time.shifts.hours, weekly, abs_tol=0.01):
             yield "its calendar is not that of the shifts"
 
 
+def _order_faults(saved: SavedLine, view: ScheduleView) -> Iterator[str]:
+    for name in ("shortages", "dips"):
+        # A reason's words may change from one release to the next, and more may be proved.
+        stated = [
+            period.model_dump(exclude={"reason"}, exclude_defaults=True)
+            for period in getattr(saved, name) or ()
+        ]
+        if not _agree(stated, [*map(vars, view.on_line(name, saved.line))]):
+            yield f"its {name} do not follow from its orders"
+    if not _raw_orders_match(view.replay.lines[saved.line], view):
+        yield "its raw orders do not match its orders"
+
+
+def _raw_orders_match(replay: LineReplay, view: ScheduleView) -> bool:
+    """Each order has equal raw orders, which meet its need and are due as one is used up."""
+    line, raw, taken = replay.line, view.on_line("raw_orders", replay.line.name), 0
+    needs = (replay.lots / line.products.conversion[replay.routes]).tolist()
+    dues = replay.calendar.at(line.time.clock_hours(delivery.due for delivery in raw)).tolist()
+    listed = [order for order in replay.listed_orders if order.product in line.routes]
+    for order, need, start, end in zip(listed, needs, *replay.worked[1:].tolist(), strict=False):
+        count = round(need / raw[taken].quantity) if taken < len(raw) and raw[taken].quantity else 0
+        if not 0 < count <= len(raw) - taken or not all(
+            raw[taken + nth].product == order.product
+            and isclose(raw[taken + nth].quantity * count, need, rel_tol=1e-9)
+            and abs(dues[taken + nth] - start - (end - start) * nth / count) < 3 * SECOND
+            for nth in range(count)
+        ):
+            return False
+        taken += count
+    return taken == len(raw)
+
+
 def _agree(stated: object, found: object) -> bool:
-    """Equal, but for the rounding in which two machines may differ."""
+    """Equal, but for the rounding in which two machines may differ, and fields that came later."""
     if isinstance(stated, dict) and isinstance(found, dict):
-        return all(_agree(value, found[key]) for key, value in stated.items())
+        return all(_agree(value, found[key]) for key, value in stated.items() if key in found)
     if isinstance(stated, list) and isinstance(found, list | tuple):
         return len(stated) == len(found) and all(map(_agree, stated, found))
     if isinstance(stated, float) and isinstance(found, float):

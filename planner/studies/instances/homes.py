@@ -5,9 +5,8 @@ from math import inf
 
 from lotcycle.data.diagnostics import option
 from lotcycle.data.errors import InputError, NoPlanError
-from lotcycle.data.model.plant import PlantData
+from lotcycle.data.reading import PlantReading
 from lotcycle.formulations.homes.problem import GAP
-from lotcycle.plant.groups import line_groups
 from lotcycle.plant.homes import HomeChoice, home_problem
 from lotcycle.reports.numerals import count
 from lotcycle.solvers import say_compiling
@@ -26,10 +25,9 @@ _NO_CHOICE = (
 class HomesInstance(PlantInstance):
     name, tolerance = "homes", GAP
 
-    def __init__(self, data: PlantData) -> None:
-        super().__init__(data)
-        groups = line_groups([line.products for line in data.lines])
-        self.problems = [home_problem([data.lines[at] for at in own]) for own in groups if own[1:]]
+    def __init__(self, reading: PlantReading) -> None:
+        super().__init__(reading)
+        self.problems = [home_problem(own.lines) for own in reading.model.groups if own.lines[1:]]
         if not self.problems:
             raise InputError(
                 f"Each product has one line, so no homes are to be chosen. Give {option('routes')}."

@@ -9,16 +9,21 @@ import numpy as np
 
 from lotcycle.data.diagnostics import option
 from lotcycle.data.errors import InputError, NoPlanError, quote
-from lotcycle.data.model.plant import PlantData
+from lotcycle.data.reading import PlantReading
 from lotcycle.formulations.dated.problem import GAP
 from lotcycle.formulations.dated.ticks import Ticks, on_ticks
 from lotcycle.plans.money import money
-from lotcycle.plant.orders.dates import dated
-from lotcycle.plant.orders.dating import best_orders, check_size, settings_for
-from lotcycle.plant.orders.records import GroupOrders
-from lotcycle.plant.orders.replay import OrderReplay
-from lotcycle.plant.orders.stating import Task
-from lotcycle.plant.planning import StatedOrders, plan_wheels, stated_orders
+from lotcycle.plant.orders.build_problem import SearchTask
+from lotcycle.plant.orders.dates import replay_of
+from lotcycle.plant.orders.search import (
+    best_orders,
+    check_size,
+    own_faults,
+    sequence_of,
+    settings_for,
+)
+from lotcycle.plant.planning import StatedOrders, plan_wheels, state_orders
+from lotcycle.plant.replay import ScheduleReplay
 from lotcycle.reports.numerals import count
 from lotcycle.solvers import COMPILING, say_compiling
 from lotcycle.solvers.dated_bound.bounding import lower_bound
@@ -36,15 +41,19 @@ _NO_MODEL = (
 class OrdersInstance(PlantInstance):
     name, tolerance = "orders", GAP
 
-    def __init__(self, data: PlantData) -> None:
-        if not data.selling:
+    def __init__(self, reading: PlantReading) -> None:
+        if not reading.model.selling:
             raise InputError(f"Orders need a start date. Give {option('start')}.")
-        super().__init__(data)
-        stated, self._warnings = _stated(data)
-        self.tasks, dating = stated.tasks, stated.dating
-        self.until, self.keeps_wheel = dating.until, dating.sequence == "wheel"
-        self.options = {key: getattr(dating, key) for key in ("sequence", "restart", "seed")}
-        self.options |= {"start": str(data.selling.time.start), "until": self.until.isoformat()}
+        super().__init__(reading)
+        stated, self._warnings = _stated(reading)
+        self.tasks, self.until, given = stated.tasks, stated.model.until, reading.options
+        self.keeps_wheel = sequence_of(given) == "wheel"
+        self.options = {
+            "sequence": sequence_of(given),
+            "restart": given["restart"],
+            "seed": given["seed"],
+        }
+        self.options |= {"start": str(stated.model.time.start), "until": self.until.isoformat()}
         self.fingerprint = self._fingerprint()
         self.ticks = [*filter(None, (on_ticks(task.problem) for task in self.tasks))]
         if self.ticks:  # an import is no part of a solve
@@ -78,10 +87,10 @@ class OrdersInstance(PlantInstance):
 
     def _by_search(self, clock: Clock) -> Result:
         found = [
-            best_orders(task, settings_for(task, self.data.options, len(self.tasks)), own)
+            best_orders(task, settings_for(task, self.reading.options, len(self.tasks)), own)
             for task, own in zip(self.tasks, in_turn(len(self.tasks), clock), strict=True)
         ]
-        result = _replayed(SEARCH, [orders for orders, _ in found])
+        result = _replayed(SEARCH, self.tasks, [orders.replay for orders, _ in found])
         return replace(result, evaluations=sum(steps for _, steps in found))
 
     def _relaxed(self, clock: Clock) -> Result:
@@ -96,32 +105,33 @@ class OrdersInstance(PlantInstance):
         if len(self.ticks) < len(self.tasks):
             raise InputError(_NO_MODEL)
         solved = [*map(_solved, self.tasks, self.ticks, in_turn(len(self.tasks), clock))]
-        found, bound = [each for each, _ in solved if each], sum(each for _, each in solved)
+        found, bound = [own for own, _ in solved if own], sum(bound for _, bound in solved)
         # The model knows nothing of the wheel's order, so its orders would not be this problem's.
         if self.keeps_wheel or len(found) < len(solved):
             return Result(EXACT, BOUND, bound=bound, bound_excludes_shortages=True)
-        result = replace(_replayed(EXACT, found), bound=bound, bound_excludes_shortages=True)
+        result = replace(
+            _replayed(EXACT, self.tasks, found), bound=bound, bound_excludes_shortages=True
+        )
         cost = result.cost or 0.0
         if result.status != SHORT and abs(cost - bound) <= GAP * cost:
             return replace(result, status="optimal", bound=min(bound, cost))
         return result
 
 
-def _stated(data: PlantData) -> tuple[StatedOrders, Sequence[str]]:
+def _stated(reading: PlantReading) -> tuple[StatedOrders, Sequence[str]]:
     """With the warnings so far. A cost would mislead if it left out some line."""
-    plant, _ = plan_wheels(data, _note_compiling)
-    stated = stated_orders(plant, data, None)
-    dated_lines = {at for group in stated.groups for at in group}
-    for at, line in enumerate(stated.lines):
-        if at not in dated_lines:
+    plant, _ = plan_wheels(reading, _note_compiling)
+    stated = state_orders(plant, reading, None)
+    for line in plant.lines:
+        if line.name in stated.reasons:
             place = f"Line {quote(line.name)}: " if line.name else ""
-            raise NoPlanError(f"{place}{line.reason}")
+            raise NoPlanError(f"{place}{line.reason or stated.reasons[line.name]}")
     for task in stated.tasks:
         check_size(task)
     return stated, (*plant.warnings, *stated.handover.warnings)
 
 
-def _solved(task: Task, ticks: Ticks, clock: Clock) -> tuple[GroupOrders | None, float]:
+def _solved(task: SearchTask, ticks: Ticks, clock: Clock) -> tuple[ScheduleReplay | None, float]:
     """SCIP's orders, if it found any, and its bound."""
     from lotcycle.solvers.dated.scip import solve_exactly
 
@@ -131,7 +141,7 @@ def _solved(task: Task, ticks: Ticks, clock: Clock) -> tuple[GroupOrders | None,
             "a shortage."
         )
     runs, bound = solved
-    return dated(task, [runs], False) if runs else None, bound
+    return replay_of(task, [runs]) if runs else None, bound
 
 
 def _note_compiling(done: int, steps: int, doing: str) -> None:
@@ -139,10 +149,12 @@ def _note_compiling(done: int, steps: int, doing: str) -> None:
         say_compiling()
 
 
-def _replayed(solver: str, found: Sequence[GroupOrders]) -> Result:
+def _replayed(
+    solver: str, tasks: Sequence[SearchTask], replays: Sequence[ScheduleReplay]
+) -> Result:
     """The cost is the replay's, which shares no code with any solver."""
-    replays = [*map(OrderReplay, found)]
-    if faults := [fault for replay in replays for fault in replay.faults]:
-        raise RuntimeError(f"The dated orders fail their own check. {faults[0]}")
+    for task, replay in zip(tasks, replays, strict=True):
+        for fault in own_faults(replay, [task.problem]):
+            raise RuntimeError(f"The dated orders fail their own check. {fault}")
     status = SHORT if any(replay.is_short for replay in replays) else "feasible"
-    return Result(solver, status, sum(sum(replay.parts.values()) for replay in replays))
+    return Result(solver, status, sum(replay.total for replay in replays))

@@ -4,7 +4,7 @@ from abc import abstractmethod
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
-from lotcycle.data.model.plant import PlantData
+from lotcycle.data.reading import PlantReading
 from lotcycle.plans.details import Document
 from lotcycle.solvers.solution import Clock
 from lotcycle.studies.instances.base import Instance
@@ -16,14 +16,15 @@ EXACT, SEARCH, RELAXATION = "scip", "local-search", "relaxation"
 class PlantInstance(Instance):
     solvers = (EXACT, SEARCH, RELAXATION)
 
-    def __init__(self, data: PlantData) -> None:
-        self.data, self.products, self.files = data, data.lines[0].products, data.files
-        self.size = len({name for line in data.lines for name in line.products.names})
+    def __init__(self, reading: PlantReading) -> None:
+        lines = reading.model.lines
+        self.reading, self.products, self.files = reading, lines[0].products, reading.files
+        self.size = len({name for line in lines for name in line.products.names})
         self.options: Document = {}
 
     def solve(self, solver: str) -> Result:
         method = {EXACT: self._exactly, SEARCH: self._by_search, RELAXATION: self._relaxed}[solver]
-        clock = Clock(self.data.options["time_limit"])
+        clock = Clock(self.reading.options["time_limit"])
         return replace(method(clock), seconds=clock.elapsed)
 
     @abstractmethod
@@ -36,7 +37,7 @@ class PlantInstance(Instance):
     def _relaxed(self, clock: Clock) -> Result: ...
 
     def warnings(self, best: Result) -> Sequence[str]:
-        return self.data.warnings
+        return self.reading.warnings
 
     def document(self, best: Result) -> Document:
         return self._document(3, "physical", self.options)

@@ -1,0 +1,115 @@
+"""State the problem of a group of lines' orders, from the plant's model and the lines' wheels."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
+from math import ceil
+
+import numpy as np
+
+from lotcycle.data.model.plant import Line, PlantModel, product_rows
+from lotcycle.data.model.products import hours
+from lotcycle.data.model.schedule import OrderNumber, Status
+from lotcycle.data.model.shifts import MOST_WEEKS, WEEK_HOURS
+from lotcycle.formulations.dated.line import DatedLine, Wheel
+from lotcycle.formulations.dated.problem import DatedProblem
+from lotcycle.formulations.dated.stand_in import stand_in_wheel
+from lotcycle.formulations.homes.problem import home_products
+from lotcycle.plans.details import AnyPlan
+
+Wheels = Mapping[str | None, Wheel | None]  # by line
+FirmLabel = tuple[OrderNumber | None, Status]  # what the order of a firm run is given
+
+
+@dataclass(frozen=True, eq=False)
+class SearchTask:
+    """A line, or lines that share products, whose orders are to be found.
+
+    Attributes:
+        firm_labels: for each line, one for each of its firm runs.
+        keeping_previous: the same task, in which lines with unchanged inputs keep their orders.
+        without_freeze: the same task, with no frozen days.
+        previously_short: the products that the previous plan left short.
+        known_bound: the previous plan's, if that was for this very problem.
+    """
+
+    model: PlantModel
+    problem: DatedProblem
+    firm_labels: Sequence[Sequence[FirmLabel]] = ()
+    keeping_previous: "SearchTask | None" = None
+    without_freeze: "SearchTask | None" = None
+    previously_short: Collection[str] = ()
+    known_bound: float | None = None
+
+    @property
+    def expected_runs(self) -> list[float]:
+        """About how many orders each line with a wheel will have."""
+        return [
+            len(wheel.order) * max(line.working_hours / wheel.turn, 1)
+            for line, wheel in self.problem.wheels
+        ]
+
+
+def starting_wheel(line: Line, plan: AnyPlan | None) -> Wheel | None:
+    """The plan's, or else a stand-in. None with no home products, or no loop of them."""
+    if not len(homes := np.flatnonzero(line.home_shares)):
+        return None
+    products = home_products(line.products, line.home_shares)
+    wheel = _wheel_of(plan) if plan else stand_in_wheel(products)
+    if wheel is None and len(homes) < len(line.products):
+        # Products that are at home elsewhere may lead round the bans.
+        wheel = stand_in_wheel(replace(products, changeovers=None))
+    return wheel and replace(wheel, order=homes[wheel.order])
+
+
+def can_be_searched(line: Line, wheels: Wheels) -> bool:
+    """A search starts from a wheel, unless the line is no product's home."""
+    return bool(wheels[line.name] or not line.home_shares.any())
+
+
+def horizon_of(model: PlantModel, wheels: Wheels) -> datetime:
+    """The longest cycle past the last week, so that this week does not run the stock down."""
+    weeks = [(model.charge_every or 0) / WEEK_HOURS, 1]
+    for line in model.lines:
+        if wheel := wheels[line.name]:
+            products = line.products
+            lasts = np.max(wheel.lots / (products.demand * line.home_shares)[wheel.order])
+            weeks.append(lasts * products.calendar.ratio(products.time_unit, "week"))
+    return model.time.end + timedelta(weeks=min(ceil(max(weeks) - 1e-9), MOST_WEEKS))
+
+
+def build_problem(group: PlantModel, wheels: Wheels) -> DatedProblem:
+    """`group` is one of a model's `groups`."""
+    line_rows = product_rows([line.products for line in group.lines])
+    lines = [
+        DatedLine(
+            line.name,
+            line.products,
+            rows,
+            line.home_shares,
+            group.calendars[line.name],
+            wheels[line.name],
+            None if line.running is None else line.routes[line.running],
+            group.free_restarts,
+            line.setup_left,
+        )
+        for line, rows in zip(group.lines, line_rows, strict=True)
+    ]
+    products = list(group.products.values())
+    return DatedProblem(
+        products[0].table,
+        lines,
+        [product.flows for product in products],
+        [product.target for product in products],
+        np.array([product.on_hand for product in products]),
+        group.charge_every,
+    )
+
+
+def _wheel_of(plan: AnyPlan) -> Wheel:
+    products, runs, turn = plan.products, plan.schedule.runs, plan.cycle_time or 0
+    spans = runs.quantity / products.demand[runs.product]
+    stock_cost = float(plan.problem.costs.holding[runs.product] @ spans**2)
+    cost_of_turn = max(float(plan.parts["setups"].sum()) * turn, stock_cost)
+    scale, typical_cost = hours(products), cost_of_turn / len(spans) or 1.0
+    return Wheel(runs.product, runs.start * scale, runs.quantity, turn * scale, typical_cost)

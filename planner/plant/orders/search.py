@@ -1,0 +1,297 @@
+"""Search for each group of lines' orders and their bound. The replay chooses among rivals."""
+
+import os
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from dataclasses import dataclass, field, replace
+from datetime import timedelta
+from math import isclose
+from threading import Event
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from lotcycle.data.diagnostics import option
+from lotcycle.data.errors import InputError, quote
+from lotcycle.data.model.schedule import Order, OrderNumber, Status
+from lotcycle.formulations.dated.commitments import Commitments, PreviousRun
+from lotcycle.formulations.dated.divided import divided
+from lotcycle.formulations.dated.forced import ForcedShortages
+from lotcycle.formulations.dated.line import DatedLine
+from lotcycle.formulations.dated.problem import GAP, DatedProblem
+from lotcycle.formulations.dated.ticks import on_ticks
+from lotcycle.plant.orders.build_problem import SearchTask
+from lotcycle.plant.orders.dates import replay_of
+from lotcycle.plant.orders.reasons import is_unavoidable
+from lotcycle.plant.replay import ScheduleReplay
+from lotcycle.plant.replay.lines import LineReplay
+from lotcycle.plant.replay.rules import LOT_RULES, STOCK_RULES, Violation
+from lotcycle.solvers.solution import Clock
+
+if TYPE_CHECKING:
+    from lotcycle.solvers.dated.search import SearchSettings
+
+MOST_RUNS = 15_000  # of one line's wheel, up to the horizon
+_SEARCH_SHARE = 0.78  # of the time, at the most. The bound has the rest.
+_LEAST_BOUND_SECONDS = 0.7
+_SECONDS_A_RUN = 3e-5  # that are kept back, to date it and replay it
+_WORTH_A_CHANGE = 0.99  # of the penalty for shortages, below which new orders replace the old
+
+
+@dataclass(frozen=True, eq=False)
+class SearchResult:
+    """What a search found out about a group of lines, besides their orders.
+
+    Attributes:
+        bound: no orders cost less, with their penalties.
+        bound_excludes_shortages: it is the exact model's, and so only for orders with no shortage.
+        cut_short: the clock ended the search before its steps did.
+        releases: for each product that is short because of firm orders, the ones to release.
+    """
+
+    problem: DatedProblem
+    bound: float | None = None
+    bound_excludes_shortages: bool = False
+    cut_short: bool = False
+    releases: Mapping[str, Sequence[OrderNumber]] = field(default_factory=dict)
+
+
+class FoundOrders(NamedTuple):
+    replay: ScheduleReplay
+    result: SearchResult
+
+    @property
+    def rank(self) -> tuple[bool, float]:
+        """A shortage of a product with no `shortage_cost` ranks before any cost."""
+        return self.replay.is_short, self.replay.total
+
+    def with_result(self, **changes: Any) -> "FoundOrders":
+        return self._replace(result=replace(self.result, **changes))
+
+
+Search = Callable[[SearchTask], FoundOrders]
+
+
+def sequence_of(options: Mapping[str, Any]) -> str:
+    """The option `sequence`, whose default depends on whether a kind of wheel was asked for."""
+    is_any_kind = options["kind"] == "auto" and not options["round"]
+    return str(options["sequence"] or ("free" if is_any_kind else "wheel"))
+
+
+def settings_for(task: SearchTask, options: Mapping[str, Any], tasks: int) -> "SearchSettings":
+    """For one of so many tasks, which share the cores."""
+    from lotcycle.solvers.dated.search import SearchSettings
+
+    has_wheels = all(wheel.is_planned for _, wheel in task.problem.wheels)
+    keeps_wheel_sequence = has_wheels and sequence_of(options) == "wheel"
+    cores = max(_cores() // tasks, 1)
+    return SearchSettings(options["seed"], options["steps"], keeps_wheel_sequence, tasks, cores)
+
+
+def check_size(task: SearchTask) -> None:
+    if (runs := max(task.expected_runs)) > MOST_RUNS:
+        raise InputError(
+            f"The orders would have about {runs:,.0f} runs, and the limit is {MOST_RUNS:,}. "
+            f"Give fewer {option('weeks')}, or check the setup costs."
+        )
+
+
+def search_all(
+    tasks: Sequence[SearchTask],
+    options: Mapping[str, Any],
+    clock: Clock,
+    report_done: Callable[[int], None],
+) -> list[FoundOrders | InputError]:
+    """Tasks share nothing, so each takes a core. One that fails does not stop the others."""
+    cores, stopped, count = _cores(), Event(), len(tasks)
+    sizes = [min(sum(task.expected_runs), MOST_RUNS) for task in tasks]
+    kept_back = min(_SECONDS_A_RUN * sum(sizes), clock.left / 2)
+
+    def watch() -> None:
+        if stopped.is_set():
+            raise KeyboardInterrupt
+
+    def work(number: int) -> FoundOrders:
+        check_size(task := tasks[number])
+        share = 1.0 if count <= cores else min(cores * sizes[number] / sum(sizes[number:]), 1)
+        seconds = max(clock.left - kept_back, 0) * share
+        return _search_and_bound(task, settings_for(task, options, count), Clock(seconds), watch)
+
+    with ThreadPoolExecutor(cores) as pool:
+        try:
+            futures = [pool.submit(work, number) for number in range(count)]
+            while waiting := wait(futures, timeout=0.2).not_done:
+                report_done(count - len(waiting))
+        finally:  # after Ctrl-C, the searches end at their next batch
+            stopped.set()
+            pool.shutdown(cancel_futures=True)
+    outcomes = [*map(_outcome, futures)]
+    # Two of SCIP's solves cannot share a process, so these come last, one at a time.
+    for at, (task, found) in enumerate(zip(tasks, outcomes, strict=True)):
+        if isinstance(found, FoundOrders):
+            own = Clock((clock.left - kept_back) * _SEARCH_SHARE / (count - at))
+            outcomes[at] = _solved_exactly(task, found, sequence_of(options) == "wheel", own)
+    return outcomes
+
+
+def best_orders(
+    task: SearchTask,
+    settings: "SearchSettings",
+    clock: Clock,
+    watch: Callable[[], None] = lambda: None,
+) -> tuple[FoundOrders, int]:
+    """The search's orders, and the steps that it took."""
+    from lotcycle.solvers.dated.search import solve
+
+    problems, rivals, steps = [*filter(None, (task.problem, divided(task.problem)))], [], 0
+    for at, problem in enumerate(problems):
+        solution = solve(problem, settings, Clock(clock.left / (len(problems) - at)), watch)
+        result = SearchResult(task.problem, cut_short=solution.cut_short)
+        rivals.append(FoundOrders(replay_of(task, solution.runs), result))
+        steps += solution.steps
+    return min(rivals, key=lambda found: found.rank) if rivals[1:] else rivals[0], steps
+
+
+def _search_and_bound(
+    task: SearchTask, settings: "SearchSettings", clock: Clock, watch: Callable[[], None]
+) -> FoundOrders:
+    from lotcycle.solvers.dated_bound.bounding import lower_bound
+
+    searching = Clock(clock.left * _SEARCH_SHARE)
+
+    def search(asked: SearchTask) -> FoundOrders:
+        return best_orders(asked, settings, searching, watch)[0]
+
+    best = _kept_or_replanned(task, search) if task.keeping_previous else search(task)
+    best = best.with_result(releases=_orders_to_release(best, search))
+    if any(line.commitments.is_same_day for line in task.problem.lines):  # the planner is waiting
+        clock = Clock(min(clock.left, max(searching.elapsed, _LEAST_BOUND_SECONDS)))
+    return best.with_result(bound=task.known_bound or lower_bound(task.problem, clock, watch))
+
+
+def _kept_or_replanned(task: SearchTask, search: Search) -> FoundOrders:
+    """The previous orders stand, unless new ones are clearly less short."""
+    assert task.keeping_previous
+    kept = search(task.keeping_previous)
+    if any(own_faults(kept.replay, [task.problem])) or any(avoidable_overstock(kept.replay)):
+        return search(task)
+    products = kept.replay.products
+    short = {name for name, own in products.items() if own.shortage_ranks_first and own.shortages}
+    if not short.difference(task.previously_short):
+        return kept
+    new = search(task)
+    is_better = new.replay.parts["shortages"] < kept.replay.parts["shortages"] * _WORTH_A_CHANGE
+    return new if is_better else kept
+
+
+def _orders_to_release(found: FoundOrders, search: Search) -> dict[str, list[OrderNumber]]:
+    """Firm orders are blamed only if a replay without them shows that the shortage ends."""
+    replay, problem = found.replay, found.result.problem
+    firm = [own for own in replay.schedule.orders if own.status in (Status.PINNED, Status.FROZEN)]
+    forced = ForcedShortages(problem)
+    short = {
+        name
+        for name, product in (replay.products.items() if firm else ())
+        if not all(is_unavoidable(forced, product, shortage) for shortage in product.shortages)
+    }
+    if not short:
+        return {}
+    lines = [*map(_released, problem.lines, replay.lines.values())]
+    labels = [[(None, Status.UNDER_WAY)] * len(line.commitments.firm) for line in lines]
+    freed = search(SearchTask(replay.model, replace(problem, lines=lines), labels)).replay
+    numbers = [
+        order.number
+        for order in sorted(firm, key=lambda order: order.start)
+        if order.number and not is_kept(order, freed)
+    ]
+    spared = sorted(name for name in short if not freed.products[name].shortages)
+    return dict.fromkeys(spared, numbers) if numbers else {}
+
+
+def _released(line: DatedLine, replay: LineReplay) -> DatedLine:
+    """Only an order that is under way stays firm."""
+    is_under_way = any(order.status == Status.UNDER_WAY for order in replay.orders[:1])
+    runs = [
+        PreviousRun(
+            replay.line.routes[order.product],
+            replay.line.time.hours_until(order.start),
+            order.quantity,
+            is_firm=is_under_way and not at,
+            has_high_change_penalty=order.is_firm,
+        )
+        for at, order in enumerate(replay.orders)
+    ]
+    firm, hours_per_day = line.commitments.firm[:is_under_way], line.commitments.hours_per_day
+    return replace(line, commitments=Commitments(firm, runs, hours_per_day))
+
+
+def is_kept(order: Order, replay: ScheduleReplay) -> bool:
+    """Whether another schedule has the same order, to within a minute."""
+    return any(
+        other.line == order.line
+        and abs(other.start - order.start) <= timedelta(minutes=1)
+        and isclose(other.quantity, order.quantity)
+        for other in replay.products[order.product].orders
+    )
+
+
+def _solved_exactly(
+    task: SearchTask, found: FoundOrders, keeps_wheel_sequence: bool, clock: Clock
+) -> FoundOrders:
+    """With the exact model's bound, and its orders if they are better."""
+    if (ticks := on_ticks(task.problem)) is None:
+        return found
+    from lotcycle.solvers.dated.scip import solve_exactly
+
+    is_short, cost = found.rank
+    if (solved := solve_exactly(ticks, GAP * cost / 4, clock)) is None:
+        return found
+    runs, bound = solved
+    # The model knows nothing of the wheel's order, which may be left only to avoid a shortage.
+    if runs and (is_short or not keeps_wheel_sequence):
+        exact = found._replace(replay=replay_of(task, [runs]))
+        if exact.rank < (is_short, cost * (1 - 1e-9)):
+            found, is_short = exact.with_result(problem=task.problem, releases={}), False
+    if is_short or bound <= (found.result.bound or 0):
+        return found
+    return found.with_result(bound=bound * (1 - 1e-7), bound_excludes_shortages=True)
+
+
+def own_faults(replay: ScheduleReplay, problems: Sequence[DatedProblem]) -> Iterator[str]:
+    """What orders of ours must never do. Too much stock is warned of, and a firm lot is kept."""
+    firm = {(order.line, order.start) for order in replay.schedule.orders if order.is_firm}
+    for violation in replay.violations:
+        is_firm_lot = violation.rule in LOT_RULES and (violation.line, violation.start) in firm
+        if not (is_firm_lot or violation.rule in STOCK_RULES):
+            yield violation.message
+    for name in products_below_need(replay, problems):
+        yield f"The orders of {quote(name)} never reach its target."
+
+
+def avoidable_overstock(replay: ScheduleReplay) -> Iterator[Violation]:
+    """Too much stock of a product that has no firm order to blame."""
+    for violation in replay.violations:
+        orders = replay.products[violation.product].orders
+        if violation.rule in STOCK_RULES and not any(order.is_firm for order in orders):
+            yield violation
+
+
+def products_below_need(replay: ScheduleReplay, problems: Sequence[DatedProblem]) -> list[str]:
+    """A bound holds only for orders that make all that the horizon needs, if need be late."""
+    return [
+        name
+        for problem in problems
+        for name, need in zip(problem.products.names, problem.least_outputs.tolist(), strict=True)
+        if sum(order.quantity for order in replay.products[name].orders) < need
+    ]
+
+
+def _cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def _outcome(future: Future[FoundOrders]) -> FoundOrders | InputError:
+    try:
+        return future.result()
+    except InputError as error:
+        return error

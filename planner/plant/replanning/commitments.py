@@ -1,0 +1,295 @@
+"""Add the firm and the previous orders to the search task of a group of lines."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import timedelta
+from functools import cached_property
+from math import isclose
+
+from lotcycle.data.errors import InputError
+from lotcycle.data.model.plant import Line
+from lotcycle.data.model.schedule import Order, OrderNumber, Status
+from lotcycle.data.options.values import blaming
+from lotcycle.formulations.dated.commitments import Commitments, FirmRun, PreviousRun
+from lotcycle.formulations.dated.line import DatedLine
+from lotcycle.plant.orders.build_problem import SearchTask
+from lotcycle.plant.replanning.firm_orders import (
+    MatchedOrder,
+    OrderRequest,
+    conflict_text,
+    request_for_firm,
+    request_for_previous,
+)
+from lotcycle.plant.replanning.previous import InputChanges, UnfinishedOrders
+from lotcycle.plant.view import ScheduleView
+from lotcycle.solvers.dated.firm_sequence import (
+    START_TOLERANCE_HOURS,
+    FirmOrderConflict,
+    FirmSequencer,
+)
+
+CHANGE_PENALTY_SPAN = timedelta(days=7)
+_MAX_ADVANCE_HOURS = 0.5  # by which a kept order may come forward, if a stock is a little off
+_NO_STOCK_ERROR = 1e-7  # of a stock's tolerance
+
+
+@dataclass(frozen=True, eq=False)
+class PreviousLinePlan:
+    """What a line that had orders brings to the new plan."""
+
+    view: ScheduleView  # of the whole previous plant
+    name: str | None  # that the line had there
+    unfinished: UnfinishedOrders
+
+
+@dataclass(frozen=True)
+class ReplanningRules:
+    freeze: timedelta
+    keeps_pins: bool  # no table of firm orders was given, so the previous plan's hold
+    sequence_changed: bool  # the option `sequence`
+    # For previous orders whose number a firm order of another product has taken.
+    new_numbers: Mapping[tuple[OrderNumber | None, str], int]
+
+
+def with_commitments(
+    task: SearchTask,
+    previous: Sequence[PreviousLinePlan | None],
+    firm: Sequence[MatchedOrder],
+    rules: ReplanningRules,
+) -> SearchTask:
+    """`previous` has an entry for each of the task's lines. `firm` may be the whole plant's."""
+    firm = [match for match in firm if match.terms.product in task.model.products]
+    if not (firm or any(previous)):
+        return task
+    lines = _assign_firm_orders(task, previous, firm, rules)
+    short = {
+        shortage.product
+        for plan in filter(None, previous)
+        for shortage in plan.view.on_line("shortages", plan.name)
+        if shortage.end > task.model.time.beginning
+    }
+    committed = _task_with(task, [line.replanned for line in lines], rules)
+    kept = None
+    if any(line.can_keep_previous_orders for line in lines):
+        kept = _task_with(
+            task, [line.stated(line.can_keep_previous_orders) for line in lines], rules
+        )
+    bound = _previous_bound(committed, lines)
+    return replace(committed, keeping_previous=kept, previously_short=short, known_bound=bound)
+
+
+def _previous_bound(task: SearchTask, lines: Sequence["_CommittedLine"]) -> float | None:
+    """If the previous plan had this very problem."""
+    changes = [replace(line.changes, problem=task.problem) for line in lines if line.changes]
+    if len(changes) < len(lines):
+        return None
+    view = changes[0].previous
+    search, *others = {view.search_of[own.previous_name] for own in changes}
+    if others or len(search.problem.lines) != len(lines) or search.bound_excludes_shortages:
+        return None
+    return view.bound_of(search) if all(own.is_same_problem for own in changes) else None
+
+
+def _assign_firm_orders(
+    task: SearchTask,
+    previous: Sequence[PreviousLinePlan | None],
+    firm: Sequence[MatchedOrder],
+    rules: ReplanningRules,
+) -> list["_CommittedLine"]:
+    """An order with no line takes its previous one, or its home. After a clash it tries another."""
+    choices: dict[MatchedOrder, list[Line]] = {}
+    for match in (match for match in firm if match.terms.quantity):
+        terms, was = match.terms, match.replaces
+        home = task.model.products[terms.product].home_line
+        able = [
+            line
+            for line in task.model.lines
+            if terms.product in line.routes and terms.line in (None, line.name)
+        ]
+        choices[match] = sorted(
+            able, key=lambda line: (not was or line.name != was.line, line.name != home)
+        )
+    while True:  # each turn takes one choice away
+        lines = []
+        for line, dated, plan in zip(task.model.lines, task.problem.lines, previous, strict=True):
+            own = [match for match, able in choices.items() if able[0] is line]
+            lines.append(_CommittedLine(task, line, dated, plan, firm, own, rules))
+        try:
+            for committed in lines:
+                _ = committed.replanned
+            return lines
+        except FirmOrderConflict as conflict:
+            movable = [
+                able
+                for request in reversed(conflict.orders)
+                for match, able in choices.items()
+                if isinstance(request, OrderRequest) and match.terms is request.terms and able[1:]
+            ]
+            if not movable:
+                with blaming("firm_orders"):
+                    raise InputError(conflict_text(conflict, committed.line)) from None
+            movable[0].pop(0)
+
+
+StatedLine = tuple[DatedLine, list[OrderRequest]]  # with the request behind each firm run
+
+
+def _task_with(
+    task: SearchTask, stated: Sequence[StatedLine], rules: ReplanningRules
+) -> SearchTask:
+    model, lines = task.model, [line for line, _ in stated]
+    if any(new.setup_left != old.setup_left for new, old in zip(lines, model.lines, strict=True)):
+        pairs = zip(lines, model.lines, strict=True)
+        model = replace(
+            model, lines=[replace(old, setup_left=new.setup_left) for new, old in pairs]
+        )
+    labels = [
+        [
+            (
+                rules.new_numbers.get((own.number, line.routes.names[own.route]), own.number),
+                own.status,
+            )
+            for own in requests
+        ]
+        for line, requests in stated
+    ]
+    return SearchTask(model, replace(task.problem, lines=lines), labels)
+
+
+@dataclass(frozen=True, eq=False)
+class _CommittedLine:
+    task: SearchTask
+    line: Line
+    dated: DatedLine
+    previous: PreviousLinePlan | None
+    firm: Sequence[MatchedOrder]  # of the whole group
+    own_firm: Sequence[MatchedOrder]
+    rules: ReplanningRules
+
+    @property
+    def unfinished(self) -> UnfinishedOrders:
+        return self.previous.unfinished if self.previous else UnfinishedOrders()
+
+    @cached_property
+    def changes(self) -> InputChanges | None:
+        if not (previous := self.previous):
+            return None
+        elapsed = (self.line.time.start - previous.view.model.time.start) / timedelta(hours=1)
+        return InputChanges(self.task.problem, self.dated, previous.view, previous.name, elapsed)
+
+    @cached_property
+    def is_same_day(self) -> bool:
+        changes, horizon = self.changes, self.task.model.horizon
+        return bool(changes and not changes.elapsed and changes.previous.model.horizon == horizon)
+
+    @cached_property
+    def previous_orders(self) -> list[Order]:
+        """Those near the previous horizon were cut to suit it, so they are left out."""
+        time = self.line.time
+        until = max(time.end, time.beginning + 2 * CHANGE_PENALTY_SPAN)
+        later = (
+            order
+            for order in self.unfinished.later
+            if self.is_same_day or order.start < until or self._status_now(order) != Status.PLANNED
+        )
+        return [
+            order
+            for order in (*self.unfinished.listed, *later)
+            if order.product in self.line.routes and order.setup_start < self.task.model.until
+        ]
+
+    @cached_property
+    def replacements(self) -> dict[Order, MatchedOrder]:
+        return {match.replaces: match for match in self.firm if match.replaces}
+
+    def _status_now(self, order: Order) -> Status:
+        """Of a previous order."""
+        if order.status == Status.UNDER_WAY:
+            return Status.UNDER_WAY if order.product == self.line.running else Status.PLANNED
+        if order.status == Status.PINNED and self.rules.keeps_pins:
+            return Status.PINNED
+        is_soon = order.start < self.line.time.beginning + self.rules.freeze
+        return Status.FROZEN if is_soon and order.number else Status.PLANNED
+
+    @cached_property
+    def can_keep_previous_orders(self) -> bool:
+        """The inputs are unchanged, and no order has been pinned elsewhere, or been released."""
+        if (
+            self.rules.sequence_changed
+            or not (self.changes and self.changes.inputs_unchanged)
+            or self.line.running != self.unfinished.running
+        ):
+            return False
+        is_any_released = any(
+            order.is_firm and self._status_now(order) == Status.PLANNED
+            for order in self.previous_orders
+            if order not in self.replacements
+        )
+        concerned = (match for match in self.firm if match.terms.product in self.line.routes)
+        return not is_any_released and all(map(self._is_pinned_in_place, concerned))
+
+    def _is_pinned_in_place(self, match: MatchedOrder) -> bool:
+        if not ((was := match.replaces) and isclose(was.quantity, match.terms.quantity)):
+            return False
+        if match not in self.own_firm:
+            return was.line != self.line.name
+        request, start = self._request_for(match), self.line.time.hours_until(was.start)
+        last = (
+            request.latest
+            if was.is_firm
+            else min(max(request.wanted_by, request.earliest), request.latest)
+        )
+        is_in_time = (
+            request.earliest - START_TOLERANCE_HOURS <= start <= last + START_TOLERANCE_HOURS
+        )
+        return was.line == self.line.name and is_in_time
+
+    def _request_for(self, match: MatchedOrder) -> OrderRequest:
+        return request_for_firm(match, self.line, self.dated.working_hours)
+
+    @cached_property
+    def replanned(self) -> StatedLine:
+        return self.stated(keeps_orders=False)
+
+    def stated(self, keeps_orders: bool) -> StatedLine:
+        """With `keeps_orders`, the listed orders are held in place like firm ones."""
+        line, time, requests, runs = self.line, self.line.time, list[OrderRequest](), []
+        kept, unplaced = {*self.unfinished.listed} if keeps_orders else set(), list(self.own_firm)
+        is_stock_off = keeps_orders and self.changes and self.changes.stock_error > _NO_STOCK_ERROR
+        for order in self.previous_orders:
+            match, status = self.replacements.get(order), self._status_now(order)
+            is_fixed = bool(match or status != Status.PLANNED or order in kept)
+            if match and keeps_orders:
+                unplaced.remove(match)
+                status = status if status == Status.UNDER_WAY else Status.PINNED
+                request = request_for_previous(order, line, status)
+                requests.append(replace(request, number=match.terms.order))
+            elif is_fixed and not match:
+                advance = _MAX_ADVANCE_HOURS if is_stock_off and status == Status.PLANNED else 0
+                request = request_for_previous(order, line, status)
+                requests.append(replace(request, max_advance=advance))
+            start = time.hours_until(order.start)
+            runs.append(PreviousRun(line.routes[order.product], start, order.quantity, is_fixed))
+        requests += map(self._request_for, unplaced)
+
+        dated = self.dated
+        placed = FirmSequencer(self.task.problem, dated).sequence(requests)
+        if dated.setup_left and not any(own.status == Status.UNDER_WAY for own, _ in placed[:1]):
+            dated = replace(dated, setup_left=0)  # that changeover is given up
+            placed = FirmSequencer(self.task.problem, dated).sequence(requests)
+        commitments = self._commitments([run for _, run in placed], runs)
+        if keeps_orders:  # nothing is put in between them
+            last = max((time.hours_until(order.start) for order in kept), default=0)
+            until = max(commitments.undisturbed_until, last)
+            commitments = replace(commitments, undisturbed_until=until)
+        return replace(dated, commitments=commitments), [request for request, _ in placed]
+
+    def _commitments(self, firm: Sequence[FirmRun], previous: Sequence[PreviousRun]) -> Commitments:
+        time, day = self.line.time, self.line.products.calendar.hours_per_day
+        if not self.previous:
+            return Commitments(firm, hours_per_day=day)
+        penalty_until, frozen_until = (
+            time.hours_until(min(time.beginning + span, self.previous.view.model.until))
+            for span in (CHANGE_PENALTY_SPAN, self.rules.freeze)
+        )
+        return Commitments(firm, previous, day, penalty_until, frozen_until, self.is_same_day)

@@ -1,0 +1,263 @@
+"""One product's stock under a schedule: its shortages, its late orders, and what it costs."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta
+from functools import cached_property, reduce
+from math import inf, isnan
+from typing import NamedTuple
+
+import numpy as np
+
+from lotcycle.data.model.curves import Curve
+from lotcycle.data.model.plant import PlantModel, Product
+from lotcycle.data.model.products import Floats, year
+from lotcycle.data.model.schedule import Order
+from lotcycle.formulations.dated.problem import DIP_FACTOR, SHORTAGE_FACTOR
+from lotcycle.plant.replay.lines import SECOND, LineReplay
+
+_CLOCK_YEAR = 365 * 24
+_SHELF_LIFE_TOLERANCE_HOURS = 0.024
+
+
+class Deficit(NamedTuple):
+    """A stretch of clock hours in which a curve is below 0, by `depth` at the most."""
+
+    start: float
+    end: float
+    depth: float
+
+
+@dataclass(frozen=True)
+class Dip:
+    """A time in which a product's stock is below some level, by `quantity` at the most."""
+
+    line: str | None  # like that of every record of a product, it is the product's home line
+    product: str
+    start: datetime
+    end: datetime
+    quantity: float
+
+
+@dataclass(frozen=True)
+class LateOrder:
+    """A customer order. Stock goes to all demand in the order in which it falls due."""
+
+    line: str | None
+    order: str
+    product: str
+    due: datetime
+    quantity: float
+    ready: datetime | None  # None if that is past the horizon
+    days_late: float | None
+
+
+@dataclass(frozen=True)
+class ProductWeek:
+    line: str | None
+    product: str
+    week: date  # its first day
+    demand: float
+    made: float
+    stock: float  # at its end
+    received: float
+    expired: float
+
+
+@dataclass(frozen=True, eq=False)
+class ProductReplay:
+    """Curves run by the clock, up to the horizon. Lists stop at the end of the last week."""
+
+    model: PlantModel
+    product: Product
+    lines: Sequence[LineReplay]  # that can make it
+
+    @cached_property
+    def orders(self) -> list[Order]:
+        """On all its lines, in the order of their starts."""
+        found = (
+            line.orders[at]
+            for line in self.lines
+            for at in np.flatnonzero(line.orders_of(self.product.name)).tolist()
+        )
+        return sorted(found, key=lambda order: order.start)
+
+    @cached_property
+    def rates(self) -> list[float]:
+        """On each of its lines, for each working hour."""
+        return [float(own.line.rates[own.line.routes[self.product.name]]) for own in self.lines]
+
+    @cached_property
+    def output(self) -> Curve:
+        return reduce(Curve.__add__, (line.output(self.product.name) for line in self.lines))
+
+    @cached_property
+    def stock(self) -> Curve:
+        return self._stock_with(self.output)
+
+    @cached_property
+    def _stock_before_rounding(self) -> Curve:
+        """The most that there may be, if every start was rounded up to the minute."""
+        if not (rounding := self.lines[0].rounding):
+            return self.stock
+        outputs = (line.output(self.product.name, rounding) for line in self.lines)
+        return self._stock_with(reduce(Curve.__add__, outputs))
+
+    def _stock_with(self, output: Curve) -> Curve:
+        product = self.product
+        return (output - product.flows.taken + product.on_hand).until(self.model.horizon_hours)
+
+    @cached_property
+    def fastest_demand(self) -> float:
+        """For each hour, leaving out the customer orders."""
+        demand = self.product.flows.demand
+        lengths = np.diff(demand.times)
+        return float(np.max(np.diff(demand.values) / np.where(lengths > 0, lengths, inf)))
+
+    @cached_property
+    def tolerance(self) -> float:
+        """How far off the stock may be, since times are rounded to the second."""
+        return SECOND * (2 * self.fastest_demand + sum(self.rates) / 100)
+
+    @property
+    def shortage_ranks_first(self) -> bool:
+        """With no `shortage_cost`, orders with no shortage beat any that have some."""
+        return isnan(self.product.figure("shortage_cost"))
+
+    @cached_property
+    def shortages(self) -> list[Dip]:
+        return self._dips(None, self.model.time.week_edges[-1]) if self.all_shortages else []
+
+    @cached_property
+    def all_shortages(self) -> list[Dip]:
+        """Up to the horizon."""
+        return self._dips(None, self.model.horizon_hours)
+
+    @cached_property
+    def dips(self) -> list[Dip]:
+        """Below a target that is above 0."""
+        target = self.product.target
+        return self._dips(target, self.model.time.week_edges[-1]) if target.values.any() else []
+
+    def _dips(self, floor: Curve | None, until: float) -> list[Dip]:
+        owner = self.product.home_line, self.product.name
+        return [
+            Dip(*owner, *self._dates(deficit), deficit.depth)
+            for deficit in self._deficits(floor, until)
+        ]
+
+    def _dates(self, deficit: Deficit) -> tuple[datetime, datetime]:
+        return self.model.time.at_clock(deficit.start), self.model.time.at_clock(deficit.end)
+
+    def _deficits(self, floor: Curve | None, until: float) -> Iterator[Deficit]:
+        """Where the stock is below `floor`, or else below 0, by more than any rounding explains."""
+        for deficit in deficits(self._charged(self.stock, floor).until(until), self.tolerance):
+            if self.lines[0].rounding:
+                best = self._charged(self._stock_before_rounding, floor)
+                inside = (best.times > deficit.start - SECOND) & (best.times < deficit.end + SECOND)
+                if best.values[inside].min(initial=0) >= -self.tolerance:
+                    continue
+            yield deficit
+
+    def _charged(self, stock: Curve, floor: Curve | None = None) -> Curve:
+        """The stock above `floor`. With `charge_every`, a period's end stands for all of it."""
+        level = stock - floor if floor else stock
+        if not (period := self.model.charge_every):
+            return level
+        edges = np.arange(self.model.horizon_hours // period + 1, dtype=float) * period
+        return Curve(edges.repeat(2)[1:-1], level.at(edges[1:]).repeat(2))
+
+    @cached_property
+    def costs(self) -> dict[str, float]:
+        product = self.product
+        holding, given = product.figure("holding_cost"), product.figure("shortage_cost")
+        shortage_price = SHORTAGE_FACTOR * holding if isnan(given) else given
+        dip_price = min(DIP_FACTOR * holding, shortage_price)
+        short, missing = (self._unit_hours_below(floor) for floor in (None, product.target))
+        hourly = year(product.table) / _CLOCK_YEAR
+        return {
+            "stock": holding * self._charged(self.stock).area_above_zero() * hourly,
+            "dips": dip_price * max(missing - short, 0) * hourly,
+            "shortages": shortage_price * short * hourly,
+        }
+
+    def _unit_hours_below(self, floor: Curve | None) -> float:
+        if not any(self._deficits(floor, self.model.horizon_hours)):
+            return 0.0
+        return (self._charged(self.stock, floor) * -1.0).area_above_zero()
+
+    def weeks(self) -> list[ProductWeek]:
+        """What happens at the midnight that begins a week belongs to that week."""
+        product, flows, time = self.product, self.product.flows, self.model.time
+        demand, made, received, expired = (
+            np.diff(curve.at(time.week_edges, "before")).tolist()
+            for curve in (flows.demand, self.output, flows.received, flows.expired)
+        )
+        stock = self.stock.at(time.week_edges[1:], "before").tolist()
+        weeks = zip(time.week_starts, demand, made, stock, received, expired, strict=True)
+        return [ProductWeek(product.home_line, product.name, *week) for week in weeks]
+
+    def late_orders(self) -> Iterator[LateOrder]:
+        product, time = self.product, self.model.time
+        every = product.dated_demand.orders if product.dated_demand else ()
+        orders = sorted((own for own in every if own.when < time.end), key=lambda own: own.when)
+        if not orders:
+            return
+        demand, dues = product.flows.demand, time.clock_hours(order.when for order in orders)
+        supply = (self.stock + demand).until(self.model.horizon_hours)
+        best_supply = self._stock_before_rounding + demand
+        ahead, last_due = 0.0, -1.0  # the orders that are due at the same moment, and come first
+        for order, due in zip(orders, np.maximum(dues, 0).tolist(), strict=True):
+            ahead, last_due = order.quantity + ahead * (due == last_due), due
+            wanted = float(demand.at(due, "before")) + ahead
+            is_met = best_supply.at(due) >= wanted - self.tolerance
+            if is_met and order.when >= time.beginning:
+                continue
+            hours = due if is_met else _first_reached(supply, wanted, self.tolerance, due)
+            ready = None if hours is None else time.at_clock(hours)
+            days = None if ready is None else (ready - order.when) / timedelta(1)
+            yield LateOrder(
+                product.home_line, order.name, product.name, order.when, order.quantity, ready, days
+            )
+
+    @cached_property
+    def peaks(self) -> tuple[list[Order], Floats, Floats]:
+        """The orders that end by the horizon, their ends, and the stock then.
+
+        That stock includes a shipment that is waiting to leave, as in the wheel.
+        """
+        orders = [order for order in self.orders if order.end <= self.model.until]
+        ends = self.model.time.clock_hours(order.end for order in orders)
+        return orders, ends, self.stock.at(ends) + self.product.figure("shipment_size")
+
+    @cached_property
+    def hours_past_shelf_life(self) -> Floats:
+        """By how many clock hours the stock at each of the `peaks` outlasts its shelf life."""
+        (_, ends, stocks), drawn = self.peaks, self.product.flows.demand
+        life = self.product.figure("shelf_life") / year(self.product.table) * _CLOCK_YEAR
+        sold_out = drawn.inverse().at(drawn.at(ends) + stocks - self.tolerance, "before")
+        beyond = np.minimum(sold_out, self.model.horizon_hours) - ends - life
+        return np.where(
+            beyond > _SHELF_LIFE_TOLERANCE_HOURS + 2 * self.lines[0].rounding, beyond, 0
+        )
+
+
+def deficits(curve: Curve, tolerance: float) -> Iterator[Deficit]:
+    """Those that go deeper than `tolerance`."""
+    times, levels = curve.times, curve.values
+    if levels.min() >= -tolerance:
+        return
+    edges = np.flatnonzero(np.diff(np.concatenate(([False], levels < 0, [False]))))
+    for first, beyond in edges.reshape(-1, 2).tolist():
+        if (depth := -float(levels[first:beyond].min())) > tolerance:
+            falling, rising = slice(max(first - 1, 0), first + 1), slice(beyond - 1, beyond + 1)
+            start = np.interp(0, -levels[falling], times[falling])
+            yield Deficit(float(start), float(np.interp(0, levels[rising], times[rising])), depth)
+
+
+def _first_reached(supply: Curve, level: float, tolerance: float, since: float) -> float | None:
+    enough = np.flatnonzero((supply.values >= level - tolerance) & (supply.times >= since))
+    if not enough.size:
+        return None
+    piece = slice(max(enough[0] - 1, 0), enough[0] + 1)
+    return max(float(np.interp(level, supply.values[piece], supply.times[piece])), since)

@@ -1,0 +1,204 @@
+"""The rules that orders must keep, whoever made them. A shortage has a price, and is no rule."""
+
+from collections.abc import Collection, Iterable, Iterator
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from math import inf, isclose
+
+import numpy as np
+
+from lotcycle.data.errors import figure, quote
+from lotcycle.data.model.plant import FirmOrder, PlantModel
+from lotcycle.data.model.products import Floats, Mask, column_or_default
+from lotcycle.data.model.schedule import Order, OrderNumber
+from lotcycle.data.model.working_time import span_of, when
+from lotcycle.plant.replay.lines import SECOND, LineReplay
+from lotcycle.plant.replay.products import ProductReplay, deficits
+
+LOT_RULES, STOCK_RULES = ("min_lot", "max_lot", "lot_multiple"), ("max_stock", "shelf_life")
+_RELATIVE_TOLERANCE = 1e-9
+
+
+@dataclass(frozen=True)
+class Violation:
+    """`amount` is by how much the rule is broken: in hours for a time, and else in units."""
+
+    rule: str
+    product: str
+    line: str | None
+    order: OrderNumber | None
+    start: datetime | None
+    end: datetime | None
+    amount: float | None
+    message: str
+
+
+def violations(
+    model: PlantModel, lines: Collection[LineReplay], products: Iterable[ProductReplay]
+) -> Iterator[Violation]:
+    for line in lines:
+        yield from _route_violations(line)
+        yield from _time_violations(line)
+        yield from _lot_violations(line)
+    for product in products:
+        yield from _max_stock_violations(product)
+        yield from _shelf_life_violations(product)
+
+
+def _of_order(rule: str, order: Order, amount: float | None, fault: str) -> Violation:
+    name = "The order" if order.number is None else f"Order {order_label(order.number)}"
+    place = f" on {quote(order.line)}" if order.line else ""
+    message = f"{name} of {quote(order.product)}{place}, at {when(order.start)}, {fault}."
+    span = order.start, order.end
+    return Violation(rule, order.product, order.line, order.number, *span, amount, message)
+
+
+def order_label(number: OrderNumber | None) -> str:
+    return str(number) if isinstance(number, int) else quote(number)
+
+
+def _duration(hours: float) -> str:
+    return f"{figure(hours, 3)} h" if abs(hours) >= 1 else f"{figure(60 * hours, 2)} min"
+
+
+def _places(mask: Mask) -> list[int]:
+    return [*np.flatnonzero(mask).tolist()]
+
+
+def _route_violations(line: LineReplay) -> Iterator[Violation]:
+    for order in line.given_orders:
+        if order.product not in line.line.routes:
+            fault = "is on a line that cannot make it, so it counts as making nothing"
+            yield _of_order("route", order, order.quantity, fault)
+
+
+def _time_violations(line: LineReplay) -> Iterator[Violation]:
+    orders, products, time = line.orders, line.line.products, line.line.time
+    (setup_start, start, end), setup_hours = line.worked, line.setups[0]
+    tolerance = 1.1 * SECOND + line.rounding
+
+    def is_open(clock: Floats, margin: float) -> Mask:
+        """An opening and a closing count too."""
+        return line.calendar.at(clock + margin) > line.calendar.at(clock - margin)
+
+    is_early, is_closed = line.clock[1] < 0, ~is_open(line.clock[1], SECOND / 2 + line.rounding / 2)
+    for at in _places(is_early | is_closed):
+        order, opening = orders[at], time.moment(start[at])
+        rule, why = "closed", "while the line is closed"
+        if is_early[at]:
+            rule, why = "before_start", "before the plan's first day"
+        elif any(since <= order.start < until for since, until in time.stops):
+            rule, why = "stop", "during a stop of the line"
+        wait = (opening - order.start) / timedelta(hours=1)
+        yield _of_order(rule, order, wait, f"starts {why}. It is counted from {when(opening)}")
+
+    free_from = np.maximum.accumulate(np.append(0, end))[:-1]
+    gaps, before = start - free_from, line.previous_routes
+    for at in _places(gaps < setup_hours - tolerance):
+        if gaps[at] < -tolerance:
+            other = orders[int(end[:at].argmax())]
+            fault = f"starts {_duration(-gaps[at])} before the run of {quote(other.product)} ends"
+            yield _of_order("overlap", orders[at], float(-gaps[at]), fault)
+        else:
+            has, needs = _duration(max(gaps[at], 0)), _duration(setup_hours[at])
+            fault = f"has {has} for a changeover that takes {needs}"
+            yield _of_order("changeover", orders[at], float(setup_hours[at] - gaps[at]), fault)
+    if products.changeovers:
+        for at in _places(~products.changeovers.allowed[before, line.routes]):
+            fault = f"follows {quote(products.names[before[at]])}, which it may not"
+            yield _of_order("forbidden_changeover", orders[at], None, fault)
+
+    # The other two times follow from the start, so only a damaged file can have them wrong.
+    spare_setup = start - setup_start - np.minimum(setup_hours, start)
+    spare_run = end - start - line.lots / line.line.rates[line.routes]
+    is_wrong = (np.diff(line.clock, axis=0) < 0).any(axis=0) | (line.clock[0] < 0)
+    is_wrong |= ~is_open(line.clock[::2], SECOND / 2 + line.rounding / 2).all(axis=0)
+    for spare in (spare_setup, spare_run):
+        is_wrong |= (spare < -1.1 * SECOND) | (spare > 2.1 * SECOND)
+    for at in _places(is_wrong & ~(is_early | is_closed)):
+        fault = "has times that do not fit its changeover, its quantity and the line's shifts"
+        yield _of_order("duration", orders[at], None, fault)
+
+
+def _lot_violations(line: LineReplay) -> Iterator[Violation]:
+    lots = line.lots
+    least, most, multiple = (
+        column_or_default(line.line.products, rule)[line.routes] for rule in LOT_RULES
+    )
+    off_multiple = np.abs(lots - np.rint(lots / np.where(multiple > 0, multiple, inf)) * multiple)
+    for rule, limits, excess, fault in (
+        ("min_lot", least, least - lots, "below its min_lot of"),
+        ("max_lot", most, lots - most, "above its max_lot of"),
+        ("lot_multiple", multiple, off_multiple * (multiple > 0), "no whole multiple of"),
+    ):
+        for at in _places(excess > _RELATIVE_TOLERANCE * lots):
+            text = f"is for {figure(lots[at], 6)}, which is {fault} {figure(limits[at], 6)}"
+            yield _of_order(rule, line.orders[at], float(excess[at]), text)
+
+
+def _stock_tolerance(replay: ProductReplay) -> float:
+    rounding = replay.lines[0].rounding * (replay.fastest_demand + sum(replay.rates))
+    return replay.tolerance + rounding + _RELATIVE_TOLERANCE * float(replay.stock.values.max())
+
+
+def _max_stock_violations(replay: ProductReplay) -> Iterator[Violation]:
+    """Too much stock is no fault of the orders while they have made none."""
+    product, time = replay.product, replay.model.time
+    if (most := product.figure("max_stock")) == inf:
+        return
+    room = replay.stock * -1.0 + (most - product.figure("shipment_size"))
+    for excess in deficits(room, _stock_tolerance(replay)):
+        start, end = time.at_clock(excess.start), time.at_clock(excess.end)
+        if made := [order for order in replay.orders if order.start < end]:
+            message = (
+                f"The stock of {quote(product.name)} reaches {figure(most + excess.depth, 6)}, "
+                f"and is above its max_stock of {figure(most, 6)} from {when(start)}."
+            )
+            cause = product.name, made[-1].line, made[-1].number
+            yield Violation("max_stock", *cause, start, end, excess.depth, message)
+
+
+def _shelf_life_violations(replay: ProductReplay) -> Iterator[Violation]:
+    """Stock may be as much as a shelf life draws on average, or more ahead of a peak."""
+    product = replay.product
+    if (most := product.figure("shelf_life") * product.figure("demand")) == inf:
+        return
+    orders, _, stocks = replay.peaks
+    outlasts = product.flows.is_steady | (replay.hours_past_shelf_life > 0)
+    for at in _places((stocks > most + _stock_tolerance(replay)) & outlasts):
+        fault = (
+            f"takes the stock to {figure(stocks[at], 6)}, which is more than is drawn within its "
+            f"shelf_life ({figure(most, 6)} on average)"
+        )
+        yield _of_order("shelf_life", orders[at], float(stocks[at] - most), fault)
+
+
+def firm_order_violations(
+    firm_orders: Iterable[FirmOrder], lines: Collection[LineReplay]
+) -> Iterator[Violation]:
+    """Each firm order needs an order of its own, with its product, quantity, line and dates."""
+    free = [order for line in lines for order in line.orders]
+    rounding = timedelta(seconds=5, hours=max((line.rounding for line in lines), default=0))
+
+    def keeps(order: Order, firm: FirmOrder) -> bool:
+        earliest, latest = span_of(firm.start or order.start)
+        return (
+            (order.product, order.line) == (firm.product, firm.line or order.line)
+            and isclose(order.quantity, firm.quantity, rel_tol=1e-6)
+            and earliest - rounding <= order.start <= latest + rounding
+            and order.end <= span_of(firm.due or order.end)[1] + rounding
+        )
+
+    # Those with the least choice choose first.
+    for firm in sorted(firm_orders, key=lambda firm: (not firm.start, not firm.due, not firm.line)):
+        if kept := next((order for order in free if keeps(order, firm)), None):
+            free.remove(kept)
+        elif firm.quantity:
+            name = "" if firm.order is None else f" {order_label(firm.order)}"
+            message = (
+                f"The firm order{name} for {figure(firm.quantity, 6)} of {quote(firm.product)} is "
+                "not among the orders, with its quantity, line and dates."
+            )
+            start, due = (span_of(day)[0] if day else None for day in (firm.start, firm.due))
+            owner = firm.product, firm.line, firm.order
+            yield Violation("firm_order", *owner, start, due, firm.quantity, message)

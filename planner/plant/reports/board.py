@@ -1,0 +1,190 @@
+"""What the board's template and script are given: the chart, the grid and the floor's sheets."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date, timedelta
+from itertools import chain
+from math import ceil
+from typing import Any
+
+import numpy as np
+
+from lotcycle.data.model.curves import Curve
+from lotcycle.data.model.plant import Line
+from lotcycle.data.model.schedule import Status
+from lotcycle.data.model.shifts import WEEK_HOURS
+from lotcycle.data.model.working_time import WorkingTime, when
+from lotcycle.plant.details import PlantDetails
+from lotcycle.plant.replay.products import ProductReplay
+from lotcycle.plant.reports.decisions import topics, what_changed
+from lotcycle.plant.reports.order_cards import OrderCard, order_cards
+from lotcycle.plant.reports.orders import amount
+from lotcycle.plant.view import ScheduleView
+from lotcycle.reports.wording import printable
+
+_MOST_KNOTS = 400  # of a curve in an order's panel
+
+
+@dataclass(frozen=True)
+class GridCell:
+    demand: str
+    made: str
+    stock: str
+    cover: str  # the days by the clock until the stock would be gone, with no more output
+    state: str  # short or low, if it is so at any time in the week
+
+
+@dataclass(frozen=True)
+class GridRow:
+    product: str
+    line: str | None
+    cells: Sequence[GridCell]
+
+
+@dataclass(frozen=True)
+class FloorRow:
+    card: OrderCard
+    quantity: float  # that is still to make as the week begins
+    is_carried_on: bool
+    goes_on: bool  # into the next week
+
+
+@dataclass(frozen=True)
+class FloorSheet:
+    line: str | None
+    number: int  # of the week
+    week: date
+    rows: Sequence[FloorRow]
+
+
+def board(plant: PlantDetails, view: ScheduleView) -> dict[str, Any]:
+    cards, time = order_cards(view, plant.changes), view.model.time
+    return {
+        "topics": [*topics(plant)],
+        "changed": what_changed(plant),
+        "weeks": time.week_starts,
+        "cards": cards,
+        "has_lines": len(plant.lines) > 1,
+        "has_pallets": any(card.about.pallet for card in cards),
+        "has_descriptions": any(card.about.description for card in cards),
+        "grid": [*map(_grid_row, view.products)],
+        "sheets": [*_floor_sheets(view, cards)],
+        "when": when,
+        "text": lambda text: printable(str(text)),
+        "data": {
+            "start": time.start.isoformat(),
+            "weeks": time.weeks,
+            "lines": [_line_data(view, line) for line in view.model.lines],
+            "products": [*map(_product_data, view.replay.products.values())],
+            "orders": [_order_data(card, time) for card in cards],
+        },
+    }
+
+
+def _line_data(view: ScheduleView, line: Line) -> dict[str, Any]:
+    """Its closed times and its stops are pairs of clock hours."""
+    time = line.time
+    edges = [time.beginning, *chain(*time.open_spans(time.end)), time.end]
+    closed = time.clock_hours(edges).reshape(-1, 2)
+    return {
+        "name": line.name,
+        "closed": closed[closed[:, 0] < closed[:, 1]].tolist(),
+        "stops": time.clock_hours(chain(*time.stops)).reshape(-1, 2).tolist(),
+        "loads": [week.load for week in view.on_line("load_by_week", line.name)],
+    }
+
+
+def _product_data(replay: ProductReplay) -> dict[str, Any]:
+    def points(curve: Curve) -> list[list[float]]:
+        shown = curve.until(replay.model.time.week_edges[-1])
+        kept = slice(None, None, len(shown.times) // _MOST_KNOTS + 1)
+        return [np.round(axis[kept], 2).tolist() for axis in (shown.times, shown.values)]
+
+    return {
+        "name": replay.product.name,
+        "lines": [line.line.name for line in replay.lines],
+        "stock": points(replay.stock),
+        "target": points(replay.product.target),
+    }
+
+
+def _order_data(card: OrderCard, time: WorkingTime) -> dict[str, Any]:
+    order, pallets = card.order, card.on_pallets(card.order.quantity)
+    facts = {
+        "Quantity": card.quantity + f" (pallets: {pallets})" * bool(pallets),
+        "Line": (order.line or "") + ", away from its home" * card.is_away,
+        "Runs": f"{when(order.start)} to {when(order.end)}",
+        "Changeover": card.changeover,
+        "Changed": card.changes,
+    }
+    clock = time.clock_hours((order.setup_start, order.start, order.end)).tolist()
+    return {
+        "order": str(order.number),
+        "product": order.product,
+        "description": card.about.description,
+        "line": order.line,
+        "start": order.start.isoformat(),
+        "quantity": order.quantity,
+        "hours": [round(hours, 3) for hours in clock],
+        "firm": card.firmness,
+        "facts": [(label, text) for label, text in facts.items() if text],
+        "why": card.why,
+    }
+
+
+def _grid_row(replay: ProductReplay) -> GridRow:
+    weeks, time = replay.weeks(), replay.model.time
+    states = [""] * len(weeks)
+    for state, periods in (("low", replay.dips), ("short", replay.shortages)):
+        for period in periods:
+            first, last = time.clock_hours((period.start, period.end)) / WEEK_HOURS
+            for week in range(int(first), min(max(ceil(last), int(first) + 1), len(weeks))):
+                states[week] = state
+    covers = _days_of_cover(replay, np.array([week.stock for week in weeks]))
+    cells = [
+        GridCell(
+            amount(week.demand),
+            amount(week.made) * (week.made > 1e-6),
+            amount(week.stock),
+            cover,
+            state,
+        )
+        for week, cover, state in zip(weeks, covers, states, strict=True)
+    ]
+    return GridRow(replay.product.name, replay.product.home_line, cells)
+
+
+def _days_of_cover(replay: ProductReplay, stocks: np.ndarray) -> Iterator[str]:
+    demand, horizon = replay.product.flows.demand, replay.model.horizon_hours
+    ends = replay.model.time.week_edges[1:]
+    levels = demand.at(ends, "before") + stocks
+    gone = np.maximum(demand.inverse().at(levels), ends)
+    for stock, end, hours, level in zip(stocks, ends, gone, levels, strict=True):
+        if stock <= replay.tolerance:
+            yield "0"
+        elif level >= demand.at(horizon, "before"):
+            yield f"{(horizon - end) // 24:.0f}+"
+        else:
+            yield f"{(hours - end) / 24:.1f}"
+
+
+def _floor_sheets(view: ScheduleView, cards: Sequence[OrderCard]) -> Iterator[FloorSheet]:
+    """Week by week. A run that spans two weeks is on both sheets."""
+    by_line = {
+        line: [own for own in cards if own.order.line == line.name] for line in view.model.lines
+    }
+    for number in range(view.model.time.weeks):
+        since = view.model.time.beginning + timedelta(weeks=number)
+        until = since + timedelta(weeks=1)
+        for line, own in by_line.items():
+            rows = []
+            for card in own:
+                if (order := card.order).setup_start < until and order.end > since:
+                    start, end, now = map(line.time.hours_until, (order.start, order.end, since))
+                    left = order.quantity * (
+                        1 - min(max((now - start) / max(end - start, 1e-9), 0), 1)
+                    )
+                    is_carried_on = order.setup_start < since or order.status == Status.UNDER_WAY
+                    rows.append(FloorRow(card, left, is_carried_on, order.end > until))
+            if rows:
+                yield FloorSheet(line.name, number, since.date(), rows)

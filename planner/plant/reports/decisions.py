@@ -1,0 +1,140 @@
+"""What needs a decision: shortages, late orders, overloaded weeks, and what has changed."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from operator import attrgetter
+from typing import Any
+
+from lotcycle.data.errors import figure, listing
+from lotcycle.data.model.schedule import OrderNumber
+from lotcycle.data.model.working_time import when
+from lotcycle.plant.details import Change, PlantDetails
+from lotcycle.plant.orders.reasons import Shortage
+from lotcycle.plant.replay.products import LateOrder
+from lotcycle.plant.reports.orders import amount
+from lotcycle.plant.view import OverloadedWeek, ScheduleView
+from lotcycle.reports.wording import printable
+
+
+@dataclass(frozen=True)
+class Item:
+    text: str
+    detail: str = ""
+    order: OrderNumber | None = None  # of the schedule, that it is about
+
+
+@dataclass(frozen=True)
+class Topic:
+    name: str
+    title: str
+    items: Sequence[Item]
+
+
+def _shortage(shortage: Shortage) -> Item:
+    span = f"from {when(shortage.start)} to {when(shortage.end)}"
+    return Item(
+        f"{printable(shortage.product)} is short by {amount(shortage.quantity)}, {span}.",
+        "Unavoidable. " * shortage.unavoidable + printable(shortage.reason),
+    )
+
+
+def _late_order(late: LateOrder) -> Item:
+    ready = f"is ready on {when(late.ready)}" if late.ready else "is not ready by the horizon"
+    order = printable(f"{late.order}, {amount(late.quantity)} of {late.product}")
+    return Item(f"{order}, is due on {when(late.due)} and {ready}.")
+
+
+def _overloaded_week(overload: OverloadedWeek) -> Item:
+    line, week = printable(overload.line or "The line"), f"{overload.week.day} {overload.week:%b}"
+    needed, available = (
+        figure(own, 3) for own in (overload.hours_needed, overload.hours_available)
+    )
+    return Item(
+        f"{line} has demand in the week of {week} for {needed} hours, and has {available}.",
+        "Stock must be built ahead of it.",
+    )
+
+
+# The view's lists, the most urgent first: each one's title, its field of time, and its wording.
+_TOPICS: dict[str, tuple[str, str, Callable[[Any], Item]]] = {
+    "shortages": ("Shortages", "start", _shortage),
+    "late_orders": ("Late customer orders", "due", _late_order),
+    "overloaded_weeks": ("Overloaded weeks", "week", _overloaded_week),
+}
+
+
+def topics(plant: PlantDetails) -> Iterator[Topic]:
+    """Those that have anything."""
+    stuck = [
+        Item(printable(f"{own.name or 'The line'}: {own.reason}"))
+        for own in plant.lines
+        if own.reason
+    ]
+    if stuck:
+        yield Topic("lines", f"Lines with no plan ({len(stuck)})", stuck)
+    for name, (title, time_field, item) in _TOPICS.items():
+        if found := sorted(getattr(plant.view, name), key=attrgetter(time_field)):
+            yield Topic(name, f"{title} ({len(found):,})", [*map(item, found)])
+
+
+def what_changed(plant: PlantDetails) -> Topic | None:
+    """Each changed order once, with the notable first. Those of the new last weeks are no news."""
+    previous, view = plant.previous, plant.view
+    if not (previous and view) or previous.end <= view.model.time.start:
+        return None
+    by_order: dict[object, list[Change]] = {}
+    for change in plant.changes:
+        if change.change != "added" or change.start.date() < previous.end:
+            by_order.setdefault((change.order, change.product), []).append(change)
+    kinds = {key: _kind_of_change(view, changes[0]) for key, changes in by_order.items()}
+    counts, named = Counter(kinds.values()), ("added", "dropped", "moved", "adjusted")
+    since = f"the plan of {previous.start.day} {previous.start:%b}"
+    if previous.start == view.model.time.start:
+        since = "the plan before"
+    title = f"No order has changed since {since}"
+    if said := [f"{counts[kind]:,} {kind}" for kind in named if counts[kind]]:
+        title = f"Orders changed since {since}: {listing(said)}"
+    ranked = sorted(by_order, key=lambda key: kinds[key] == "adjusted")
+    items = [_changed_order(by_order[key]) for key in ranked]
+    return Topic("changes", f"{title}.{_cost_of_change(plant)}", items)
+
+
+def _kind_of_change(view: ScheduleView, change: Change) -> str:
+    """An order is only adjusted if it stays on its line, and within a working day of its time."""
+    if change.change != "moved":
+        return "adjusted" if change.change == "resized" else change.change
+    assert isinstance(change.was, datetime)
+    line = view.replay.lines[change.line].line
+    hours = abs(line.time.hours_until(change.start) - line.time.hours_until(change.was))
+    is_far = change.line != change.was_on or hours > line.products.calendar.hours_per_day
+    return "moved" if is_far else "adjusted"
+
+
+def _changed_order(changes: Sequence[Change]) -> Item:
+    first, texts = changes[0], "; ".join(map(change_text, changes))
+    text = printable(f"Order {first.order}, {first.product}: {texts}.")
+    return Item(text, order=None if first.change == "dropped" else first.order)
+
+
+def change_text(change: Change) -> str:
+    if change.change in ("added", "dropped"):
+        return f"{change.change}, {amount(change.quantity)} on {when(change.start)}"
+    if not isinstance(change.was, datetime):
+        return f"{amount(change.quantity)} in place of {amount(change.was or 0)}"
+    lines = f" from {change.was_on} to {change.line}," * (change.was_on != change.line)
+    if abs(change.start - change.was) < timedelta(minutes=1):
+        return f"moved{lines} at the same time" if lines else "moved by under a minute"
+    return f"moved{lines} from {when(change.was)} to {when(change.start)}"
+
+
+def _cost_of_change(plant: PlantDetails) -> str:
+    previous, now = plant.previous, plant.order_cost
+    if not (previous and now) or previous.cost is None or previous.penalty is None:
+        return ""
+    cost, penalty = (
+        f"{abs(more):,.2f} {'more' if more > 0 else 'less'}" * (abs(more) >= 0.005)
+        for more in (now.cost - previous.cost, now.penalty - previous.penalty)
+    )
+    return f" They cost {cost or 'the same'}{f', with {penalty} in penalties' * bool(penalty)}."

@@ -1,0 +1,174 @@
+"""The sentences and tables about a plant's dated orders."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import date
+
+from lotcycle.data.errors import figure, listing
+from lotcycle.data.model.working_time import when
+from lotcycle.plans.money import money
+from lotcycle.plant.details import PlantDetails
+from lotcycle.plant.lines import PlannedLine
+from lotcycle.plant.replay import MONEY, PENALTIES
+from lotcycle.plant.replay.lines import LineWeek
+from lotcycle.plant.view import ScheduleCost, ScheduleView
+from lotcycle.reports.listings import Listing
+from lotcycle.reports.numerals import count, percent
+from lotcycle.reports.report import Fact
+from lotcycle.reports.wording import printable
+
+_MOST_REASONS, _MOST_OVERLOADS, _MOST_LOADS = 5, 6, 10
+_TROUBLE_TITLES = {
+    "shortages": "Shortages",
+    "late_orders": "Late customer orders",
+    "dips": "Dips below safety stock",
+}
+
+
+def day_text(moment: date) -> str:
+    return f"{moment.day} {moment:%b %Y}"
+
+
+def amount(quantity: float) -> str:
+    return figure(round(quantity, 6) + 0.0, 3)
+
+
+def week_load(week: LineWeek) -> str:
+    return "closed" if week.load is None else f"{week.load:.0%}"
+
+
+def verdict(plant: PlantDetails) -> str:
+    if (view := plant.view) is None:
+        return ""
+    time = view.model.time
+    outcome = count(len(view.shortages), "shortage") if view.shortages else "no shortage"
+    weeks = f"the {count(time.weeks, 'week')} from {day_text(time.beginning)}"
+    return f"{count(len(view.orders), 'order')} for {weeks}, with {outcome}."
+
+
+def troubles(
+    plant: PlantDetails, most: int, names: Iterable[str] = _TROUBLE_TITLES
+) -> Iterator[tuple[str, Listing]]:
+    """The shortages, late customer orders and dips, if there are any, each with its title."""
+    for name in names:
+        if not (every := getattr(plant.view, name, ())):
+            continue
+        rows = every[:most]
+        columns = {"Product": [printable(row.product) for row in rows]}
+        if len(plant.lines) > 1:
+            columns["Line"] = [printable(row.line or "") for row in rows]
+        notes = [f"These are the first {most} of {len(every):,}. The workbook has them all."]
+        notes *= len(every) > most
+        if name == "late_orders":
+            columns = {"Order": [printable(row.order) for row in rows], **columns}
+            columns["Due"] = [when(row.due) for row in rows]
+            columns["Days late"] = [
+                "past the horizon" if row.days_late is None else figure(row.days_late, 2)
+                for row in rows
+            ]
+        else:
+            columns["From"] = [when(row.start) for row in rows]
+            columns["Until"] = [when(row.end) for row in rows]
+            title = "Below by" if name == "dips" else "Short by"
+            columns[title] = [figure(row.quantity, 3) for row in rows]
+        if name == "shortages":
+            columns["Unavoidable"] = ["proved" if row.unavoidable else "not proved" for row in rows]
+            notes += [*dict.fromkeys(printable(row.reason) for row in rows)][:_MOST_REASONS]
+        yield (
+            _TROUBLE_TITLES[name],
+            Listing(columns, " ".join(notes), words=("Line", "Unavoidable")),
+        )
+
+
+def over_capacity(view: ScheduleView, line: PlannedLine) -> str:
+    weeks = view.on_line("overloaded_weeks", line.name)
+    named = [
+        f"{day_text(week.week)} by {figure(week.hours_over, 3)} hours"
+        for week in weeks[:_MOST_OVERLOADS]
+    ]
+    named += [f"{len(weeks) - _MOST_OVERLOADS} more"] * (len(weeks) > _MOST_OVERLOADS)
+    whose = "its home products' " * bool(line.routing)
+    lead = f"Before any changeover, {whose}demand is over capacity in the week"
+    return f"{lead}{'s' * (len(weeks) > 1)} of {listing(named)}." if weeks else ""
+
+
+def _has_one_calendar(view: ScheduleView) -> bool:
+    return all(line.time.shifts == view.model.time.shifts for line in view.model.lines)
+
+
+def line_order_facts(plant: PlantDetails, line: PlannedLine) -> Iterator[Fact]:
+    if not ((view := plant.view) and plant.has_orders(line.name)):
+        return
+    time = view.replay.lines[line.name].line.time
+    if not _has_one_calendar(view):
+        yield "Shifts", "; ".join(time.shifts.texts())
+    stops = [(start, end) for start, end in time.stops if end > time.beginning and start < time.end]
+    if stops:
+        yield (
+            "Stops",
+            listing((f"{when(start)} to {when(end)}" for start, end in stops), len(stops)),
+        )
+    loads = [*map(week_load, view.on_line("load_by_week", line.name))]
+    yield "Load/week", ", ".join(loads[:_MOST_LOADS]) + ", ..." * (len(loads) > _MOST_LOADS)
+    if text := over_capacity(view, line):
+        yield "Capacity", text
+
+
+def order_facts(plant: PlantDetails) -> Iterator[Fact]:
+    if (view := plant.view) is None:
+        return
+    yield "Orders", verdict(plant)
+    if view.cost:
+        yield from _cost_facts(view, view.cost, plant.time_unit)
+    time = view.model.time
+    closed = f" Closed on {count(len(time.closed), 'date')}." * bool(time.closed)
+    shifts = "; ".join(time.shifts.texts())
+    if _has_one_calendar(view):
+        drawn = "Demand is drawn over working time, so a closed date draws none."
+        yield "Shifts", f"{shifts}.{closed} {drawn}"
+    else:
+        yield "Selling", f"Demand is drawn over {shifts}.{closed}"
+    if period := view.model.charge_every:
+        yield "Charged", f"Stock and shortages count as they stand every {figure(period)} hours."
+
+
+def penalty_text(cost: float, penalty: float) -> str:
+    """The words that follow a cost. A small penalty is given to the cent, like that cost."""
+    shown = f"{penalty:,.2f}" if 0.01 <= penalty < 100 <= cost else money(penalty)
+    return f", with {shown} in penalties" * bool(penalty)
+
+
+def cost_text(cost: ScheduleCost) -> str:
+    return (
+        f"{money(cost.cost)} until {day_text(cost.until)}{penalty_text(cost.cost, cost.penalty)}."
+    )
+
+
+def _cost_facts(view: ScheduleView, cost: ScheduleCost, time_unit: str) -> Iterator[Fact]:
+    def named(parts: Sequence[str]) -> str:
+        found = (part for part in parts if cost.parts[part])
+        return listing(f"{part.replace('_', ' ')} {money(cost.parts[part])}" for part in found)
+
+    until = f"until {day_text(cost.until)}, which is past the last week by the longest cycle"
+    text = f"{money(cost.cost)} {until}{f': {named(MONEY)}' * bool(cost.cost)}."
+    if not all(line.products.priced for line in view.model.lines):
+        text += f" With no costs given, a unit held for one {time_unit} counts as 1."
+    yield "In all", text
+    if cost.penalty:
+        penalties = named(PENALTIES).capitalize()
+        yield "Penalties", f"{penalties}. These steer the orders, and are not in their cost."
+    if view.searches:
+        yield "Bound", _bound_text(view, cost)
+
+
+def _bound_text(view: ScheduleView, cost: ScheduleCost) -> str:
+    if any(view.bound_of(own) is None and own.bound is not None for own in view.searches):
+        return "There is none: the one found is above the orders' own cost. Please report this."
+    if cost.bound is None:
+        return "There is none, as the plant is too large for its time limit."
+    which = "orders that meet all demand" + " and add no shortage" * cost.bound_excludes_shortages
+    claim = f"{which} cost less than {money(cost.bound)}"
+    if cost.penalty:
+        claim += f" with their penalties, against {money(cost.cost + cost.penalty)} for these"
+    if cost.status == "optimal":
+        return f"Proved optimal: no {claim}."
+    return f"No {claim} (gap {percent(cost.gap)})."

@@ -1,0 +1,235 @@
+"""The one view of a replayed schedule. The summary, the page, the workbook and the JSON show it."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, fields
+from datetime import date, datetime
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from lotcycle.data.model.plant import PlantModel
+from lotcycle.data.model.schedule import Order, RawOrder
+from lotcycle.formulations.dated.forced import ForcedShortages
+from lotcycle.formulations.dated.problem import GAP
+from lotcycle.plans.frames import Columns
+from lotcycle.plant.orders.reasons import Shortage, explained, release_text
+from lotcycle.plant.orders.search import SearchResult
+from lotcycle.plant.replay import MONEY, PENALTIES, ScheduleReplay
+from lotcycle.plant.replay.lines import LineWeek
+from lotcycle.plant.replay.products import Dip, LateOrder, ProductReplay, ProductWeek
+from lotcycle.plant.replay.rules import Violation
+
+_MOST_EXPLAINED = 200  # shortages of one group of lines. A proof is seldom found for a later one.
+
+
+@dataclass(frozen=True)
+class OverloadedWeek:
+    """Its demand for the line's home products takes more hours than the line has in it."""
+
+    line: str | None
+    week: date
+    hours_needed: float
+    hours_available: float
+    hours_over: float
+
+
+@dataclass(frozen=True)
+class ScheduleCost:
+    """What a plant's orders cost from the start until `until`, and how much less any could.
+
+    Attributes:
+        parts: the amounts that make up `cost` and `penalty`, by name.
+        bound: no orders that reach every target at `until` have a lower cost plus penalty.
+        bound_excludes_shortages: the bound is only for orders with no shortage.
+    """
+
+    until: datetime
+    parts: dict[str, float]
+    bound: float | None
+    bound_excludes_shortages: bool
+
+    @property
+    def cost(self) -> float:
+        return sum(self.parts[name] for name in MONEY)
+
+    @property
+    def penalty(self) -> float:
+        """For shortages, and for dips below a target. It steers the orders, and is never paid."""
+        return sum(self.parts[name] for name in PENALTIES)
+
+    @property
+    def gap(self) -> float | None:
+        total = self.cost + self.penalty
+        return None if self.bound is None else 1 - self.bound / total if total else 0.0
+
+    @property
+    def status(self) -> str:
+        return "optimal" if self.gap is not None and self.gap <= GAP else "feasible"
+
+
+_ORDER_COLUMNS = (
+    *("line", "product", "setup_start", "start", "end", "quantity"),
+    *("away", "order", "firm", "firm_as"),
+)
+_RECORD_TYPES = {
+    "raw_orders": RawOrder,
+    "shortages": Shortage,
+    "dips": Dip,
+    "late_orders": LateOrder,
+    "overloaded_weeks": OverloadedWeek,
+    "load_by_week": LineWeek,
+    "weeks": ProductWeek,
+    "violations": Violation,
+}
+
+
+@dataclass(frozen=True, eq=False)
+class ScheduleView:
+    """Each list runs line by line, and has a product under its home line."""
+
+    replay: ScheduleReplay
+    searches: Sequence[SearchResult]  # one for each group of lines that has orders
+    is_priced: bool = True  # format 2 had no cost, and no orders past the last week
+    saved_shortages: Sequence[Shortage] | None = None  # a saved plant keeps its own words
+
+    @property
+    def model(self) -> PlantModel:
+        return self.replay.model
+
+    @cached_property
+    def search_of(self) -> dict[str | None, SearchResult]:
+        """By line."""
+        return {line.name: search for search in self.searches for line in search.problem.lines}
+
+    @cached_property
+    def home_products(self) -> dict[str | None, list[ProductReplay]]:
+        """By line."""
+        by_line: dict[str | None, list[ProductReplay]] = {name: [] for name in self.replay.lines}
+        for replay in self.replay.products.values():
+            by_line[replay.product.home_line].append(replay)
+        return by_line
+
+    @cached_property
+    def products(self) -> list[ProductReplay]:
+        return [replay for own in self.home_products.values() for replay in own]
+
+    @cached_property
+    def orders(self) -> list[Order]:
+        return [order for line in self.replay.lines.values() for order in line.listed_orders]
+
+    @cached_property
+    def later_orders(self) -> list[Order]:
+        return [order for line in self.replay.lines.values() for order in line.later_orders]
+
+    @property
+    def raw_orders(self) -> Sequence[RawOrder]:
+        return self.replay.schedule.raw_orders
+
+    @property
+    def violations(self) -> Sequence[Violation]:
+        return self.replay.violations
+
+    @cached_property
+    def shortages(self) -> Sequence[Shortage]:
+        if self.saved_shortages is not None:
+            return self.saved_shortages
+        found = (own for group in self.model.groups for own in self._explained_shortages(group))
+        return self._line_by_line(found, "start")
+
+    def _explained_shortages(self, group: PlantModel) -> Iterator[Shortage]:
+        search = self.search_of[group.lines[0].name]
+        forced, products = ForcedShortages(search.problem), self.replay.products
+        periods = [period for name in group.products for period in products[name].shortages]
+        for number, period in enumerate(sorted(periods, key=lambda period: period.start)):
+            release = search.releases.get(period.product)
+            prover = forced if number < _MOST_EXPLAINED else None
+            unproved = release_text(release) if release else ""
+            yield explained(prover, products[period.product], period, unproved)
+
+    @cached_property
+    def dips(self) -> list[Dip]:
+        return self._line_by_line((dip for own in self.products for dip in own.dips), "start")
+
+    @cached_property
+    def late_orders(self) -> list[LateOrder]:
+        late = (order for product in self.products for order in product.late_orders())
+        return self._line_by_line(late, "due")
+
+    def _line_by_line(self, records: Iterator[Any], time_field: str) -> list[Any]:
+        place = {name: at for at, name in enumerate(self.replay.lines)}
+        return sorted(records, key=lambda record: (place[record.line], getattr(record, time_field)))
+
+    @cached_property
+    def weeks(self) -> list[ProductWeek]:
+        return [week for product in self.products for week in product.weeks()]
+
+    @cached_property
+    def load_by_week(self) -> list[LineWeek]:
+        return [week for line in self.replay.lines.values() for week in line.weeks()]
+
+    @cached_property
+    def overloaded_weeks(self) -> list[OverloadedWeek]:
+        time, found = self.model.time, []
+        for line in self.model.lines:
+            demands = (self.model.products[name].flows.demand for name in line.routes)
+            drawn = np.array([np.diff(demand.at(time.week_edges, "before")) for demand in demands])
+            needed = ((line.home_shares / line.rates) @ drawn).tolist()
+            available = np.diff(self.model.calendars[line.name].at(time.week_edges)).tolist()
+            found += [
+                OverloadedWeek(line.name, week, need, have, need - have)
+                for week, need, have in zip(time.week_starts, needed, available, strict=True)
+                if need > have + 1e-6
+            ]
+        return found
+
+    def bound_of(self, search: SearchResult) -> float | None:
+        """The replay overlooks a second's lateness, so it may come out a hair below the bound.
+
+        A bound that is higher than that allows would be wrong, and is not passed on.
+        """
+        parts = [self.replay.lines[line.name].costs for line in search.problem.lines]
+        parts += [self.replay.products[name].costs for name in search.problem.products.names]
+        cost = sum(sum(costs.values()) for costs in parts)
+        bound = search.bound
+        return min(bound, cost) if bound is not None and bound <= cost * (1 + GAP) else None
+
+    @cached_property
+    def cost(self) -> ScheduleCost | None:
+        if not self.is_priced:
+            return None
+        bounds = [*map(self.bound_of, self.searches)]
+        return ScheduleCost(
+            self.model.until,
+            self.replay.parts,
+            sum(filter(None, bounds), 0.0) if bounds and None not in bounds else None,
+            any(search.bound_excludes_shortages for search in self.searches),
+        )
+
+    def is_away(self, order: Order) -> bool:
+        """Whether it is on a line that is no home of its product."""
+        line = self.replay.lines[order.line].line
+        return order.product not in line.routes or not line.home_shares[line.routes[order.product]]
+
+    def records(self, name: str) -> list[dict[str, Any]]:
+        """One of the lists, under the names of the JSON."""
+        if name in _RECORD_TYPES:
+            return [vars(record) for record in getattr(self, name)]
+        return [
+            dict(zip(_ORDER_COLUMNS, self._order_values(order), strict=True))
+            for order in getattr(self, name)
+        ]
+
+    def _order_values(self, order: Order) -> tuple[object, ...]:
+        run = order.line, order.product, order.setup_start, order.start, order.end, order.quantity
+        firm_as = order.status.value if order.is_firm else None
+        return *run, self.is_away(order), order.number, order.is_firm, firm_as
+
+    def columns(self, name: str) -> Columns:
+        kind, records = _RECORD_TYPES.get(name), self.records(name)
+        keys = [field.name for field in fields(kind)] if kind else _ORDER_COLUMNS
+        return {key: [record[key] for record in records] for key in keys}
+
+    def on_line(self, name: str, line: str | None) -> list[Any]:
+        """The part of one of the lists that belongs to a line."""
+        return [record for record in getattr(self, name) if record.line == line]
