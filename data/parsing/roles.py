@@ -8,14 +8,14 @@ from lotcycle.data.parsing.text import words_of
 _BRACKETS = re.compile(r"[(\[].*?[)\]]")
 _AMOUNT = "(qty|quantity|quantities|units|volume|cases|pcs|pieces|kg|tons|tonnes|menge|anzahl)"
 _WHEN = "( (date|datum|day|on|by))?"
+_COMING = "(on order|receipts|scheduled receipts?|incoming|inbound|open po|bestellbestand)"
 _STOP = "(stop|shutdown|shut down|downtime|maintenance|outage|stillstand|wartung)"
 
 # Each is matched against a header's whole words. The first that fits is its role.
 _PATTERNS = {
-    "on_order_date": rf"(on order|eta|arrival|receipt|expected receipt|inbound){_WHEN}"
-    r"|wareneingang\w*",
-    "on_order": r"(on order|receipts|scheduled receipts?|incoming|open po|bestellbestand)"
-    rf"( {_AMOUNT})?",
+    "on_order_date": rf"(eta|arrival|receipt|expected receipt){_WHEN}"
+    rf"|{_COMING} (date|datum|day|on|by|due|eta)|wareneingang\w*",
+    "on_order": rf"({_AMOUNT} )?{_COMING}( {_AMOUNT})?",
     "expiry": rf"(expiry|expires|expiration|exp|best before|use by|bbd|sled|sled bbd|mhd){_WHEN}"
     r"|verfall\w*",
     "stop_start": rf"{_STOP} (start|from|begin){_WHEN}",

@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from lotcycle.data.diagnostics import Remedy
 from lotcycle.data.errors import InputError, errors_in, listing, name_rows
 from lotcycle.data.formats.sheets import Sheet
 from lotcycle.data.model.demand import Entry
@@ -135,13 +136,15 @@ def read_dates(reader: RowReader, rows: Ints, stock: Floats) -> None:
         expires = reader.where(at, lambda text: text and not _NEVER.search(text))
         for row, when in reader.moments(at, expires & (stock > 0)).items():
             dated.batches[int(rows[row])].append(Entry(when, float(stock[row])))
-    for at in layout.places("on_order")[:1]:
+    if layout.has("on_order"):
+        at = reader.column("on_order")
         quantities = np.nan_to_num(reader.amounts([at])[0])
         reader.refuse(
             at, dict.fromkeys(np.flatnonzero(quantities < 0).tolist(), "is negative. Correct it")
         )
         reader.table.raise_faults()
-        coming, dates = reader.keep & (quantities > 0), layout.places("on_order_date", "due")
+        coming = reader.keep & (quantities > 0)
+        dates = [reader.column(role) for role in ("on_order_date", "due") if layout.has(role)]
         timed = coming & reader.where(dates[0], bool) if dates else coming & False
         if (undated := coming & ~timed).any():
             names = name_rows(
@@ -155,3 +158,11 @@ def read_dates(reader: RowReader, rows: Ints, stock: Floats) -> None:
             )
         for row, when in (reader.moments(dates[0], timed) if dates else {}).items():
             dated.receipts[int(rows[row])].append(Entry(when, float(quantities[row])))
+    elif dates := layout.places("on_order_date"):
+        reader.warn(
+            "ignored-column",
+            f"No receipts are read from {listing(map(reader.table.header, dates))}, as no column "
+            "says how much is on order. Add on_order, or give ",
+            Remedy.column("HEADER", "on_order"),
+            ".",
+        )

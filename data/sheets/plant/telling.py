@@ -5,9 +5,11 @@ from datetime import date
 
 from lotcycle.data.errors import InputError
 from lotcycle.data.formats.sheets import Sheet
+from lotcycle.data.model.columns import READABLE
 from lotcycle.data.options.values import Options
 from lotcycle.data.parsing.periods import is_period, read_periods
 from lotcycle.data.parsing.roles import header_words
+from lotcycle.data.parsing.text import as_text
 from lotcycle.data.sheets.plant.layout import PERIOD, Layout, layout_of
 from lotcycle.data.sheets.plant.series import MEASURES, has_series
 
@@ -34,7 +36,7 @@ def dated_kind(sheet: Sheet, options: Options) -> str | None:
         and not layout.has(PERIOD)
     )
     has_dates = is_list and layout.has("due", "date", "on_order_date")
-    if not (has_dates or has_series(layout)) or _is_about_stock(layout):
+    if not (has_dates or has_series(layout)) or _is_about_stock(layout) or _is_of_products(layout):
         return None
     for kind, name in _NAMES.items():
         if layout.is_called(name):
@@ -60,6 +62,15 @@ def _is_about_stock(layout: Layout) -> bool:
     is_forecast = layout.has(PERIOD) and layout.is_called(_NAMES[FORECAST])
     is_named = layout.is_called("stock|inventory|bestand") and not layout.is_called(_NAMES[ORDERS])
     return is_named or layout.has("production_rate") or not (is_orders or is_forecast)
+
+
+def _is_of_products(layout: Layout) -> bool:
+    """One row a product, with what is on order among the product's other figures."""
+    if not layout.has("on_order") or layout.has("due", "order", PERIOD):
+        return False
+    names = [as_text(cell) for at in layout.places("product")[:1] for cell in layout.cells(at)]
+    figures = {*READABLE} - {"on_hand", "unit_cost"}  # a list of receipts may show these two
+    return layout.has(*figures) and len({*names}) == len(names)
 
 
 def _by_content(layout: Layout, start: date | None) -> str:

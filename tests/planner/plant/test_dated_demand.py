@@ -101,6 +101,9 @@ def test_each_weeks_stock_adds_up_and_a_saved_plant_comes_back(
         stop="2027-01-12 08:00..2027-01-13 12:00",
         **options,
     )
+    for name, count, day in zip(table["product"], counts[4:], days[4:], strict=True):
+        if day != 21:  # the last week's very end
+            assert sum(of(plant, name, "received")) == pytest.approx(count if day < 21 else 0)
     for name, opening in zip(table["product"], table.on_hand, strict=True):
         weeks = plant.weeks[plant.weeks["product"] == name]
         change = weeks.received + weeks.made - weeks.demand - weeks.expired

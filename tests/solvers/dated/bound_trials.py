@@ -94,11 +94,16 @@ def trial(seed, steps):
     """The bound, the least cost that is known, and how many proofs of shortage were checked."""
     tiny = (TinyLine.random, TinyPlant.random, None, None)[seed % 4]
     tiny = tiny and tiny(seed // 4)
-    plant = lotcycle.plan_plant(**(tiny.options() if tiny else untidy_plant(seed)), **QUICK)
+    options = tiny.options() if tiny else untidy_plant(seed)
+    plant = lotcycle.plan_plant(**options, **QUICK)
     if not plant._details.replays or (tiny and plant.reasons):
         return trial(seed + 100_000, steps)
     (group,) = (each.orders for each in plant._details.replays)
     problem, times = group.problem, [line.time for line in group.lines]
+    if not tiny:
+        received = sum(flows.received.values[-1] for flows in problem.flows)
+        on_order = options["workbook"]["on_order"].sum()
+        assert np.isclose(received, on_order), f"seed {seed}: receipts were lost"
     # With a price of their own, shortages and dips are used wherever they pay.
     prices = problem.shortage_price * 365 * 24
     bold = replace(problem, products=replace(problem.products, shortage_cost=prices))
