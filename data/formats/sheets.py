@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from itertools import compress, count
 from typing import NamedTuple
 
 from lotcycle.data.diagnostics import Diagnostic
@@ -31,6 +32,15 @@ class Content:
     no_header: Callable[[Rows], InputError]
 
 
+def margins(rows: Rows) -> tuple[int, int]:
+    """How many blank rows stand above a table, and how many blank columns to its left."""
+    top = next((at for at, row in enumerate(rows) if any(map(as_text, row))), 0)
+    firsts = (
+        next(compress(count(), map(as_text, row)), None) for row in rows[top : top + HEAD_ROWS]
+    )
+    return top, min((at for at in firsts if at is not None), default=0)
+
+
 class Sheet(ABC):
     name = ""
     hidden = False
@@ -44,7 +54,7 @@ class Sheet(ABC):
         """Read all the cells."""
 
     def head(self) -> Rows:
-        """Enough of the first rows to find a header in."""
+        """Enough of the first rows to find a header in, with each cell where `rows` has it."""
         return self.rows()[:HEAD_ROWS]
 
     def is_blank(self) -> bool:

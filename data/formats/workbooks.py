@@ -120,10 +120,13 @@ class WorkbookSheet(Sheet):
     @cached_property
     def _head(self) -> Rows:
         try:
-            return _to_python(self.cells, nrows=HEAD_ROWS) if self.cells else []
+            rows = _to_python(self.cells, nrows=HEAD_ROWS) if self.cells else []
         except InputError as error:
             self.refusal = error
             return []
+        # Calamine starts at the first filled cell. To start at A1 it would copy the whole sheet.
+        top, left = (self.cells and self.cells.start) or (0, 0)
+        return [*[()] * top, *([""] * left + row for row in rows)]
 
     @cached_property
     def _rows(self) -> Rows:

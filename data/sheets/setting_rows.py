@@ -7,7 +7,7 @@ from itertools import zip_longest
 from typing import NamedTuple
 
 from lotcycle.data.errors import quote
-from lotcycle.data.formats.sheets import Sheet
+from lotcycle.data.formats.sheets import Sheet, margins
 from lotcycle.data.formats.table import Rows, letters
 from lotcycle.data.options.values import OPTIONS
 from lotcycle.data.parsing.text import as_text, key_of
@@ -38,7 +38,8 @@ class SettingRow(NamedTuple):
 
 def name_column(rows: Rows) -> int | None:
     """The first column that names an option, even if it misspells it."""
-    for place, cells in enumerate(zip_longest(*(row[:10] for row in rows))):
+    left = margins(rows)[1]
+    for place, cells in enumerate(zip_longest(*(row[left : left + 10] for row in rows)), left):
         if any(
             option_named(each) or nearest_option(each) for each in cells if isinstance(each, str)
         ):

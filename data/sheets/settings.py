@@ -9,7 +9,7 @@ import numpy as np
 
 from lotcycle.data.diagnostics import Note, as_keyword, option_style
 from lotcycle.data.errors import InputError, listing, quote
-from lotcycle.data.formats.sheets import Sheet
+from lotcycle.data.formats.sheets import Sheet, margins
 from lotcycle.data.formats.table import Table, as_cells, letters, raise_together
 from lotcycle.data.options.calendars import CALENDAR_ROUNDING, with_shifts
 from lotcycle.data.options.checks import listed
@@ -45,7 +45,9 @@ def _holds_settings(sheet: Sheet, options: Options) -> bool:
     head = sheet.head()
     names = [entry.name for entry in setting_rows(head)]
     known = sum(bool(option_named(name) or nearest_option(name)) for name in names)
-    titles = " ".join([sheet.name, *(as_text(cell) for row in head[:3] for cell in row[:3])])
+    top, left = margins(head)
+    corner = (cell for row in head[top : top + 3] for cell in row[left : left + 3])
+    titles = " ".join([sheet.name, *map(as_text, corner)])
     if _TITLES.search(titles) and name_column(head) is not None:
         return True
     return 2 * known > len(names)

@@ -9,7 +9,7 @@ import numpy as np
 
 from lotcycle.data.diagnostics import Diagnostic
 from lotcycle.data.errors import listing, quote
-from lotcycle.data.formats.sheets import HEAD_ROWS, Sheet
+from lotcycle.data.formats.sheets import HEAD_ROWS, Sheet, margins
 from lotcycle.data.formats.table import Cells, Rows, Table, as_cells, letters
 from lotcycle.data.model.changeovers import MOST_PRODUCTS
 from lotcycle.data.model.names import name_key
@@ -63,18 +63,17 @@ def _folded(cells: Sequence[object]) -> list[str]:
 
 def find_matrix(rows: Rows) -> Frame | None:
     """A matrix is known by having the same labels along a row and down a column."""
-    head = [_folded(row[:_WIDTH]) for row in rows[:_TOP]]
-    sides = [*zip_longest(*(_folded(row[:_SIDE]) for row in rows[:HEAD_ROWS]), fillvalue="")]
+    top, left = margins(rows := rows[:HEAD_ROWS])
+    head = [_folded(row[:_WIDTH]) for row in rows[: top + _TOP]]
+    sides = [*zip_longest(*(_folded(row[: left + _SIDE]) for row in rows), fillvalue="")]
     shared: dict[tuple[int, int], set[str]] = {}
-    for row, cells in enumerate(head):
-        for column, side in enumerate(sides[: len(cells)]):
+    for row, cells in enumerate(head[top:], start=top):
+        for column, side in enumerate(sides[left : len(cells)], start=left):
             across, down = set(cells[column + 1 :]) - {""}, set(side[row + 1 :]) - {""}
             both = across & down
             marked = across and down and {"from", "to"} <= set(words_in(as_text(rows[row][column])))
             alike = len(both) > 1 and 2 * len(both) >= min(len(across), len(down))
-            body = (
-                cell for below in rows[row + 1 : HEAD_ROWS] for cell in below[column + 1 : _WIDTH]
-            )
+            body = (cell for below in rows[row + 1 :] for cell in below[column + 1 : _WIDTH])
             if (marked or alike) and any(map(is_amount, body)):
                 shared[row, column] = both
     if not shared:

@@ -9,7 +9,7 @@ from itertools import zip_longest
 import numpy as np
 
 from lotcycle.data.errors import InputError
-from lotcycle.data.formats.sheets import ColumnSheet, Content, Sheet, Start
+from lotcycle.data.formats.sheets import ColumnSheet, Content, Sheet, Start, margins
 from lotcycle.data.formats.sizes import check_size
 from lotcycle.data.formats.table import Rows, Table, as_cells
 from lotcycle.data.formats.text import TextSheet
@@ -67,14 +67,17 @@ class Layout:
 def layout_in(head: Rows, glossary: Glossary, name: str = "") -> Layout:
     """The first of the rows with the most roles. A date under a header does not make another."""
     best, most = Layout(0, (), (), (), ""), 0
-    for at, row in enumerate(head[:_HEADER_ROWS]):
+    top, left = margins(head)
+    for at, row in enumerate(head[top : top + _HEADER_ROWS], start=top):
         roles = [role_of(cell, glossary) if _may_be_header(cell) else None for cell in row]
-        if _heads_dates(row, head[at + 1 : at + 3]) and not {*roles} & {"date", PERIOD}:
-            roles[0] = "date"
+        corner = [cells[left:] for cells in head[at : at + 3]]
+        if _heads_dates(corner[0], corner[1:]) and not {*roles} & {"date", PERIOD}:
+            roles[left] = "date"
         count = len({*roles} - {None, IGNORE, PERIOD}) + (roles.count(PERIOD) > (2 if most else 0))
         count += count and sum(map(bool, map(as_text, row))) > 1  # a title stands alone
         if count > most:
-            title = " ".join([name, *(as_text(cell) for above in head[:at] for cell in above[:20])])
+            above = (cell for cells in head[top:at] for cell in cells[left : left + 20])
+            title = " ".join([name, *map(as_text, above)])
             sample = head[at + 1 : at + 1 + _SAMPLE]
             best = Layout(
                 at + 1, [*map(as_text, row)], roles, sample, header_words(title.replace("(", " "))

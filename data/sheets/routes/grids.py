@@ -8,7 +8,7 @@ from itertools import zip_longest
 import numpy as np
 
 from lotcycle.data.errors import InputError
-from lotcycle.data.formats.sheets import HEAD_ROWS, Content, Sheet, Start
+from lotcycle.data.formats.sheets import HEAD_ROWS, Content, Sheet, Start, margins
 from lotcycle.data.formats.sizes import check_size
 from lotcycle.data.formats.table import Rows, Table, as_cells
 from lotcycle.data.formats.text import TextSheet
@@ -75,10 +75,11 @@ def no_routes() -> InputError:
 
 def find_frame(rows: Rows, catalogue: Catalogue) -> Frame | None:
     head = [row[:HEAD_ROWS] for row in rows[:HEAD_ROWS]]
+    top, left = margins(head)
     frames = [
         frame
-        for is_turned, cells in ((False, head), (True, _turned(head)))
-        for column in range(_SIDE)
+        for is_turned, cells, first in ((False, head, left), (True, _turned(head), top))
+        for column in range(first, first + _SIDE)
         if (frame := _frame_at(cells, column, is_turned, catalogue))
     ]
     return max(frames, key=lambda frame: frame.count, default=None)
