@@ -22,7 +22,7 @@ from lotcycle.data.sheets.plant.layout import layout_of
 from lotcycle.data.sheets.plant.orders import ORDER_TABLE, RECEIPT_TABLE
 from lotcycle.data.sheets.plant.stock import STOCK_TABLE
 from lotcycle.data.sheets.plant.supplying import supply
-from lotcycle.data.sheets.plant.telling import DOUBTFUL, dated_kind
+from lotcycle.data.sheets.plant.telling import DOUBTFUL, dated_kind, misnamed_warnings
 from lotcycle.data.sheets.products.layout import find_header
 from lotcycle.data.sheets.products.reader import PRODUCT_TABLE, context_of, own_columns, validated
 from lotcycle.data.sheets.routes.reader import ROUTE_TABLE
@@ -103,6 +103,7 @@ def read_sheets(draft: Draft) -> None:
         if stage == Stage.DATED:
             _set_aside_unrelated(draft)
         if stage == Stage.RULES:
+            _warn_of_misnamed(draft)
             _finish_products(draft)
         for kind in TABLE_KINDS:
             if kind.stage == stage:
@@ -121,6 +122,12 @@ def _set_aside_unrelated(draft: Draft) -> None:
             texts = (as_text(cell) for row in sheet.rows() for cell in row)
             if all(catalogue.row_of(text) == UNKNOWN for text in texts):
                 draft.kinds[sheet.name] = _UNRELATED
+
+
+def _warn_of_misnamed(draft: Draft) -> None:
+    for sheet in draft.source.sheets:
+        if (kind := draft.read_as.get(sheet.name)) and kind not in draft.options.given:
+            draft.warnings += misnamed_warnings(sheet, kind, draft.options)
 
 
 def _finish_products(draft: Draft) -> None:

@@ -1,5 +1,8 @@
 """Tables that are easily misread, each with the figures that it really states."""
 
+import re
+
+import openpyxl
 import pytest
 
 import lotcycle
@@ -65,3 +68,123 @@ def test_a_column_of_receipts_is_never_dropped_in_silence(plan):
     assert warned(plant, "No receipts are read from 'arrival'")
     with pytest.raises(lotcycle.InputError, match="'on order' and 'incoming' could each be"):
         plan({"stock": "product,on_hand,on order,incoming,eta\nRye,1,2,3,2027-01-09\n"})
+
+
+ON_LINES = with_columns("line", "East", "West")
+TABLES = {
+    "Stock": "product,storage location,on hand\nRye,1000,120\nOat,1000,80",
+    "Orders": "order,product,due,quantity\n4711,Rye,2027-01-20,4000\n4712,Oat,2027-01-22,500",
+    "Purchases": "supplier,product,due,quantity\nMill,Rye,2027-01-12,400",
+    "Firm orders": "order,product,start,quantity\n7,Rye,2027-01-05,333",
+    "Forecast": "product,Jan 27,Feb 27\nRye,9000,12000\nOat,6000,6000",
+    "Daily forecast": ",Rye,Oat\n2027-01-04,10,20\n2027-01-05,30,40",
+    "History": "product,week,quantity\nRye,2026-W49,10\nRye,2026-W50,90\nRye,2026-W51,20",
+    "Holidays": "holiday date\n2027-01-06\n2027-01-07",
+    "Shifts": "days,start,end\nMon-Fri,06:00,14:00",
+    "Lines": "line,shifts\nEast,Mon-Fri 06:00-14:00\nWest,Mon-Sat 06:00-22:00",
+    "Machines": "called,shifts\nEast,Mon-Fri 06:00-14:00\nWest,Mon-Sat 06:00-22:00",
+    "Routes": "product,line,rate (units/h)\nRye,East,90\nOat,East,80",
+    "Rates (units per h)": "product,East,West\nRye,90,70\nOat,80,",
+    "Limits": "product,min_lot\nRye,9000",
+    "Changeovers": "from,to,time (h)\nRye,Oat,3\nOat,Rye,2",
+    "Changeover hours": ",Rye,Oat\nRye,0,3\nOat,2,0",
+    "Sheet2": "Settings\nrestart,free\nclosed,2027-01-06",
+}
+
+
+def workbook(path, tables, top=0, left=0):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for name, text in tables.items():
+        sheet = book.create_sheet(name)
+        for row, cells in enumerate(text.splitlines(), start=top + 1):
+            for column, cell in enumerate(cells.split(","), start=left + 1):
+                sheet.cell(row, column, int(cell) if cell.isdecimal() else cell or None)
+    book.save(path)
+    return path
+
+
+@pytest.mark.parametrize("name", TABLES)
+def test_a_table_reads_the_same_wherever_it_starts(tmp_path, name):
+    products = PRODUCTS if name.startswith("Changeover") else ON_LINES
+
+    def planned(top, left):
+        path = workbook(
+            tmp_path / "plant.xlsx", {"Products": products, name: TABLES[name]}, top, left
+        )
+        return lotcycle.plan_plant(path, **QUICK)
+
+    from_a1 = planned(0, 0)
+    assert re.search(rf"'{re.escape(name)}' as \w", " ".join(from_a1.summary(full=True).split()))
+    for corner in ((0, 1), (1, 0), (40, 25)):
+        moved = planned(*corner)
+        assert moved.orders.equals(from_a1.orders)
+        assert moved.weeks.equals(from_a1.weeks)
+        assert moved.warnings == from_a1.warnings
+
+
+def test_a_fault_in_a_moved_table_has_the_sheets_own_row(tmp_path):
+    tables = {"Products": PRODUCTS, "Stock": "product,on hand\nRye,120\nOat,lots"}
+    with pytest.raises(lotcycle.InputError, match="row 7, column 'on hand': 'lots'"):
+        lotcycle.plan_plant(workbook(tmp_path / "plant.xlsx", tables, 4, 2), **QUICK)
+
+
+@pytest.mark.parametrize(
+    ("name", "header", "is_demand", "is_warned_of"),
+    [
+        ("customer purchase orders", "customer", True, False),
+        ("customer purchase orders", "note", True, False),
+        ("purchase orders", "customer", True, True),
+        ("incoming", "Customer PO", True, True),
+        ("forecast", "order", True, True),
+        ("prices and more", "customer", True, True),
+        ("purchase orders", "note", False, False),
+        ("open orders", "supplier", False, True),
+        ("customer orders", "Vendor name", False, True),
+    ],
+)
+def test_a_name_never_overrules_the_columns(plan, name, header, is_demand, is_warned_of):
+    plant = plan({name: f"{header},product,due,quantity\nA,Rye,2027-01-20,4000\n"})
+    assert weekly(plant, "Rye", "demand") == [700, 700, 4000 if is_demand else 700, 700]
+    assert weekly(plant, "Rye", "received") == [0, 0, 0 if is_demand else 4000, 0]
+    assert bool(warned(plant, f"as it has the column '{header}'")) == is_warned_of
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "kind"),
+    [
+        ("history", "product,week,forecast\nRye,2027-W01,5\nRye,2027-W02,5", "forecast"),
+        ("forecast", "product,week,units sold\nRye,2026-W50,5\nRye,2026-W51,5", "history"),
+        ("sales history", "product,vendor,ship date,week,qty\nRye,A,,2026-W50,5", "history"),
+        ("orders", "product,on_order,on_order_date\nRye,5,2027-01-06", "receipts"),
+        ("holiday stock", "product,on_hand,date\nRye,5,2027-01-04", "stock"),
+        ("stock", "customer,product,due,qty,on hand\nA,Rye,2027-01-06,5,9", "customer orders"),
+    ],
+)
+def test_each_kind_of_table_is_known_by_its_columns_first(plan, name, text, kind):
+    assert f"'{name}' as {kind}" in " ".join(plan({name: text}).summary(full=True).split())
+
+
+def opening_stock(plant, product):
+    first = plant.weeks[plant.weeks["product"] == product].iloc[0]
+    return round(first.stock + first.demand - first.made - first.received, 6)
+
+
+@pytest.mark.parametrize(
+    ("stock", "rye"),
+    [
+        ("product,batch,on hand,status\nRye,A,100,Free\nOat,C,2500,Blocked", 100),
+        ("product,warehouse,on hand\nRye,Main,100\nOat,Quarantine,2500", 100),
+        ("product,on hand,blocked\nRye,100,no\nOat,2500,yes", 100),
+        ("product,unrestricted,blocked\nRye,100,\nOat,,2500", 100),
+        ("product,on hand,status\nOat,2500,Blocked", 3000),
+    ],
+)
+def test_a_product_whose_stock_is_all_held_back_has_none(plan, stock, rye):
+    plant = plan({"products": with_columns("on_hand", 3000, 2500), "stock": stock})
+    assert [opening_stock(plant, name) for name in ("Rye", "Oat")] == [rye, 0]
+
+
+def test_what_is_on_order_arrives_though_its_rows_stock_is_blocked(plan):
+    plant = plan({"stock": "product,on_hand,status,on_order,eta\nOat,2500,Blocked,70,2027-01-06"})
+    assert (opening_stock(plant, "Oat"), weekly(plant, "Oat", "received")) == (0, [70, 0, 0, 0])

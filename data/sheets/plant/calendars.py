@@ -8,7 +8,7 @@ import numpy as np
 
 from lotcycle.data.diagnostics import Remedy, option
 from lotcycle.data.errors import InputError, errors_in, listing
-from lotcycle.data.formats.sheets import Sheet
+from lotcycle.data.formats.sheets import Sheet, margins
 from lotcycle.data.model.calendar import Calendar
 from lotcycle.data.model.shifts import Shifts
 from lotcycle.data.options.calendars import plant_calendar, stated_calendar, with_shifts
@@ -59,7 +59,9 @@ def _holds_holidays(sheet: Sheet, options: Options) -> bool:
     is_named = layout.is_called(_HOLIDAY) or any(
         re.search(_HOLIDAY, header_words(each)) for each in layout.headers
     )
-    is_other = layout.has("quantity", "line") or layout.is_called(_STAFF)
+    is_other = layout.has("quantity", "open", "on_hand", "on_order", "line") or layout.is_called(
+        _STAFF
+    )
     return is_named and not is_other and _holiday_column(layout) is not None
 
 
@@ -195,7 +197,7 @@ def _read_lines(draft: Draft) -> None:
 
 def _read_line_sheet(reader: RowReader) -> None:
     draft, layout, table = reader.draft, reader.layout, reader.table
-    own = (layout.places("line") or [0])[0]
+    own = (layout.places("line") or [margins([layout.headers, *layout.sample])[1]])[0]
     lines = [*map(as_text, table.columns[own])]
     shifts = [
         (row, f"{lines[row]}: {text}") for row, text in enumerate(_texts(reader, "shifts")) if text

@@ -102,12 +102,20 @@ def _on_hand(reader: RowReader) -> Floats:
     """NaN for a product that has no row."""
     layout, table, size = reader.layout, reader.table, len(reader.catalogue.names)
     at = _stock_column(reader)
+    held_back = [
+        other
+        for other in layout.places(None)
+        if _HELD_BACK.search(header_words(table.headers[other]))
+    ]
     _leave_out_held_back(reader)
+    is_held = ~reader.keep
+    for on_order in layout.places("on_order"):  # it arrives, whatever became of the row's stock
+        reader.keep |= reader.where(on_order, bool)
     values = reader.amounts([at, *layout.places("on_order")[:1]])
     is_blank = ~any_figure(values) & (reader.product_rows != UNKNOWN)
     reader.leave_out(is_blank, "with no quantity")
     rows = reader.products(any_figure(values), [at])
-    stock, keep = np.nan_to_num(values[0]), reader.keep
+    stock, keep = np.where(is_held, 0, np.nan_to_num(values[0])), reader.keep
     for dates in layout.places("snapshot", "date")[:1]:
         moments = reader.moments(dates, reader.where(dates, bool)).values()
         if len({each.date() for each in moments}) > 1:
@@ -118,10 +126,9 @@ def _on_hand(reader: RowReader) -> Floats:
             )
     read_dates(reader, rows, stock)
     totals = np.bincount(rows[keep], stock[keep], size)
-    listed = np.bincount(rows[keep], minlength=size) > 0
-    held_back = [
-        each for each in layout.places(None) if _HELD_BACK.search(header_words(table.headers[each]))
-    ]
+    # A product whose stock is all held back has none, whatever the product table says.
+    stated = np.any([keep, is_held, *(reader.where(other, bool) for other in held_back)], axis=0)
+    listed = np.isin(np.arange(size), rows[stated])
     details = f" in {table.header(at)}{reader.summed_over(held_back, rows)}"
     if held_back:
         details += f", without {listing(map(table.header, held_back))}"

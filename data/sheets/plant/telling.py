@@ -1,9 +1,11 @@
 """Tell a forecast, a history and customer orders apart, by their names and their columns."""
 
 import re
+from collections.abc import Iterator
 from datetime import date
 
-from lotcycle.data.errors import InputError
+from lotcycle.data.diagnostics import Diagnostic
+from lotcycle.data.errors import InputError, quote
 from lotcycle.data.formats.sheets import Sheet
 from lotcycle.data.model.columns import READABLE
 from lotcycle.data.options.values import Options
@@ -25,6 +27,7 @@ _NAMES = {
     ORDERS: r"orders?\b|order ?book|backlog|customer|auftr[aä]g",
 }
 _SUPPLIER = r"supplier|vendor|lieferant"
+_CUSTOMER = r"customer|client|kunde|sales orders?|(sold|ship) to party"
 _SALES = r"sales|sold|shipments|absatz"
 
 
@@ -38,20 +41,85 @@ def dated_kind(sheet: Sheet, options: Options) -> str | None:
     has_dates = is_list and layout.has("due", "date", "on_order_date")
     if not (has_dates or has_series(layout)) or _is_about_stock(layout) or _is_of_products(layout):
         return None
-    for kind, name in _NAMES.items():
-        if layout.is_called(name):
-            fits = has_dates if kind in (RECEIPTS, ORDERS) else True
-            return kind if fits or kind is None else DOUBTFUL
+    if named := _named_kinds(layout):
+        overruled = _overruled(layout)
+        kind = next((kind for kind in named if kind not in overruled), DOUBTFUL)
+        if kind == DOUBTFUL:
+            kind = overruled[named[0]][0]
+        return kind if has_dates or kind not in (RECEIPTS, ORDERS) else DOUBTFUL
     if layout.has("line") and layout.has("start", "order"):  # orders for a line to make
         return None
     if has_dates and layout.has("due"):
-        is_bought = re.search(_SUPPLIER, " ".join(layout.headers), re.IGNORECASE)
-        return RECEIPTS if is_bought and not layout.has("customer") else ORDERS
+        is_bought = _headed(layout, _SUPPLIER, None) and not layout.has("customer")
+        return RECEIPTS if is_bought else ORDERS
     if has_dates and layout.has("on_order"):
         return RECEIPTS
     if not has_series(layout):
         return None
     return _by_content(layout, options["start"])
+
+
+def _named_kinds(layout: Layout) -> list[str | None]:
+    """Those that its name speaks of, the likeliest first. A customer's purchases are demand."""
+    named = [kind for kind, name in _NAMES.items() if layout.is_called(name)]
+    if RECEIPTS in named and layout.is_called(_CUSTOMER):
+        return [kind for kind in (*named, ORDERS) if kind != RECEIPTS]
+    return named
+
+
+def _headed(layout: Layout, words: str, *roles: str | None) -> list[int]:
+    return [
+        at for at in layout.places(*roles) if re.search(words, header_words(layout.headers[at]))
+    ]
+
+
+def _customer_columns(layout: Layout) -> list[int]:
+    return layout.places("customer") or _headed(layout, _CUSTOMER, None, "order")
+
+
+def _overruled(layout: Layout) -> dict[str | None, tuple[str, int]]:
+    """For each kind that the columns rule out: the kind that they show, and a column that does."""
+    customers, suppliers = _customer_columns(layout), _headed(layout, _SUPPLIER, None)
+    amounts, is_due = layout.places("quantity", "open", "on_order"), layout.has("due")
+    is_for_a_line = layout.has("line", "start", "made")
+
+    def measured_as(words: str) -> list[int]:
+        return amounts if _headed(layout, words, "quantity") == amounts else []
+
+    sold = [] if suppliers else customers
+    bought = [] if customers or layout.has(PERIOD) else suppliers
+    coming = layout.places("on_order") if layout.has("on_order_date") and not customers else []
+    # The columns that are a sign, the kind that they show, and the kinds that they rule out.
+    signs: list[tuple[list[int], str, list[str | None]]] = [
+        (measured_as(_NAMES[FORECAST]), FORECAST, [HISTORY, ORDERS, RECEIPTS]),
+        (measured_as("actual|sold|invoice"), HISTORY, [FORECAST, RECEIPTS]),
+        (bought, RECEIPTS, [ORDERS, FORECAST] if is_due else [ORDERS]),
+        (coming, RECEIPTS, [] if is_due else [ORDERS, FORECAST, HISTORY]),
+        (sold, ORDERS, [RECEIPTS, None] if is_due and not is_for_a_line else [RECEIPTS]),
+        (layout.places("order"), ORDERS, [FORECAST] if is_due else []),
+    ]
+    return {
+        other: (kind, columns[0])
+        for columns, kind, others in reversed(signs)
+        for other in others
+        if columns
+    }
+
+
+def misnamed_warnings(sheet: Sheet, read_as: str, options: Options) -> Iterator[Diagnostic]:
+    """Say so if a table was read by its columns, against its name."""
+    if read_as not in _NAMES:
+        return
+    layout = layout_of(sheet, options["columns"])
+    named, overruled = _named_kinds(layout), _overruled(layout)
+    if named and named[0] in overruled and (sign := overruled[named[0]])[0] == read_as:
+        header = layout.headers[sign[1]]
+        yield Diagnostic(
+            "misnamed-table",
+            f"The table {quote(sheet.name)} is read as {read_as.replace('_', ' ')}, whatever its "
+            f"name says, as it has the column {quote(header)}. If that is wrong, rename the "
+            "column.",
+        )
 
 
 def _is_about_stock(layout: Layout) -> bool:
@@ -61,6 +129,7 @@ def _is_about_stock(layout: Layout) -> bool:
     is_orders = layout.has("due") and layout.has("quantity", "open")
     is_forecast = layout.has(PERIOD) and layout.is_called(_NAMES[FORECAST])
     is_named = layout.is_called("stock|inventory|bestand") and not layout.is_called(_NAMES[ORDERS])
+    is_named &= not (is_orders and layout.has("customer"))
     return is_named or layout.has("production_rate") or not (is_orders or is_forecast)
 
 
