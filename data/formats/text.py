@@ -1,4 +1,4 @@
-"""Split delimited text into cells."""
+"""Split delimited text into cells, and keep a cell's text from being run as a formula."""
 
 import csv
 import io
@@ -22,6 +22,18 @@ _SEPARATORS = (",", ";", "\t", "|", ":", " ")
 _HEAD_BYTES = 1 << 18  # enough to hold the header; larger files are first tried with pandas
 _LONE_CR = re.compile(rb"\r(?!\n)")
 _END = "\0"  # added as a last row, which an unclosed quote swallows; no decoded text holds it
+# Apostrophes before the sign count too, so that the guard is told from a text's own.
+_FORMULA = re.compile(r"'*\s*[-=+@＝＋－＠]")
+_GUARD = re.compile(f"'(?={_FORMULA.pattern})")
+
+
+def guarded(cell: object) -> object:
+    """For a CSV file. A spreadsheet takes a leading apostrophe as the mark of plain text."""
+    return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell
+
+
+def _unguarded(cell: Any) -> Any:
+    return cell[1:] if isinstance(cell, str) and _GUARD.match(cell) else cell
 
 
 class TextSheet(Sheet):
@@ -107,6 +119,9 @@ class TextSheet(Sheet):
             frame[at].to_numpy(float) if at in numeric else as_cells(frame[at].to_numpy(object))
             for at in range(len(headers))
         ]
+        if b"'" in data and _GUARD.search(data.decode()):
+            for at in {*range(len(headers))} - {*numeric}:
+                columns[at] = as_cells(map(_unguarded, columns[at]))
         numbers = np.arange(len(frame)) + header_row + 1
         positions = range(1, len(headers) + 1)
         return Table(
@@ -135,7 +150,8 @@ def _check_extent(data: bytes, separator: str, header_row: int) -> None:
 
 
 def _reader(text: str, separator: str) -> Iterator[list[str]]:
-    return csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
+    rows = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
+    return ([*map(_unguarded, row)] for row in rows) if _GUARD.search(text) else rows
 
 
 def _head_rows(text: str, separator: str) -> list[list[str]]:

@@ -15,6 +15,7 @@ import numpy as np
 
 from lotcycle.data.diagnostics import worded
 from lotcycle.data.errors import InputError
+from lotcycle.data.formats.text import guarded
 from lotcycle.data.model.products import Products, days, hours
 from lotcycle.plans import frames
 from lotcycle.plans.details import AnyPlan
@@ -30,11 +31,7 @@ _MONEY = ("cost", "bound")
 
 def write_csv(target: Path, columns: frames.Columns) -> None:
     def cell(value: object) -> object:
-        if isinstance(value, datetime):
-            return value.isoformat()
-        # A spreadsheet would run this text. A leading apostrophe is its own mark for "text".
-        risky = isinstance(value, str) and value.lstrip()[:1] in tuple("=+-@＝＋－＠")
-        return f"'{value}" if risky else value
+        return value.isoformat() if isinstance(value, datetime) else guarded(value)
 
     # With the byte order mark, Excel reads the file as UTF-8.
     with (
@@ -42,7 +39,7 @@ def write_csv(target: Path, columns: frames.Columns) -> None:
         draft.open("w", encoding="utf-8-sig", errors="replace", newline="") as file,
     ):
         writer = csv.writer(file)
-        writer.writerow(columns)
+        writer.writerow(map(guarded, columns))
         writer.writerows(map(cell, row) for row in frames.rows(columns))
 
 
