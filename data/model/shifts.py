@@ -31,8 +31,21 @@ class Shift(NamedTuple):
     def hours(self) -> str:
         return f"{_clock(self.start)}-{_clock(self.end if self.end <= DAY else self.end - DAY)}"
 
+    @property
+    def is_round_the_clock(self) -> bool:
+        """Whether it ends the next day at the time at which it starts, other than midnight."""
+        return self.start > 0 and self.end == self.start + DAY
+
     def __str__(self) -> str:
+        if self.is_round_the_clock:
+            return _stretch_text(self, self)
         return f"{_DAY_NAMES[self.weekday]} {self.hours}"
+
+
+def _stretch_text(first: Shift, last: Shift) -> str:
+    days, end = (0, last.end) if last.end <= DAY else (1, last.end - DAY)
+    last_day = _DAY_NAMES[(last.weekday + days) % 7]
+    return f"{_DAY_NAMES[first.weekday]} {_clock(first.start)}-{last_day} {_clock(end)}"
 
 
 def _clock(seconds: int) -> str:
@@ -83,11 +96,33 @@ class Shifts:
         return Calendar(WEEKS_A_YEAR * days, hours, days)
 
     def texts(self) -> list[str]:
-        """One for each set of hours, with its days."""
+        """One for each stretch round the clock, and one for each other set of hours."""
+        left = {(shift.weekday, shift.start): shift for shift in self.week}
+        whole = [shift for shift in self.week if shift.is_round_the_clock]
+        continuing = {((shift.weekday + 1) % 7, shift.start) for shift in whole}
+        firsts = [shift for shift in whole if (shift.weekday, shift.start) not in continuing]
+        stretches = []
+        for first in firsts or whole[:1]:  # a week with no break has no first
+            last = left.pop((first.weekday, first.start))
+            while last.is_round_the_clock and (key := ((last.weekday + 1) % 7, last.start)) in left:
+                last = left.pop(key)
+            stretches.append(_stretch_text(first, last))
         weekdays: dict[str, list[int]] = {}
-        for shift in self.week:
+        for shift in left.values():
             weekdays.setdefault(shift.hours, []).append(shift.weekday)
-        return [f"{_days_text(days)} {hours}" for hours, days in weekdays.items()]
+        return [*stretches, *(f"{_days_text(days)} {hours}" for hours, days in weekdays.items())]
+
+    def covers(self, other: "Shifts") -> bool:
+        """Whether these work all the time that the other's do."""
+        own = merged(
+            (week + DAY * day + start, week + DAY * day + end)
+            for day, start, end in self.week
+            for week in (-WEEK, 0, WEEK)  # Sunday night runs into Monday
+        )
+        return all(
+            any(first <= DAY * day + start and DAY * day + end <= last for first, last in own)
+            for day, start, end in other.week
+        )
 
 
 def _days_text(weekdays: list[int]) -> str:

@@ -16,7 +16,9 @@ _DAY_GROUPS = {
 _TO = r"\s*(?:[-–—]|\.\.|\b(?:to|through|until|bis)\b)\s*"
 _CLOCK = r"\d{1,2}(?:[:.h]?\d\d)?(?::\d\d)?\s*(?:[ap]\.?m\b\.?|h\b|uhr\b)?"
 _HOURS = re.compile(rf"({_CLOCK}){_TO}({_CLOCK})")
-_STRETCH = re.compile(rf"([a-z]+)\.?\s+({_CLOCK}){_TO}([a-z]+)\.?\s+({_CLOCK})")
+_STRETCH = re.compile(
+    rf"(?:^|(?<=[;\n]))\s*([a-z]+)\.?\s+({_CLOCK}){_TO}([a-z]+)\.?\s+({_CLOCK})(?=[;\n]|$)"
+)
 _SHIFT_FIX = 'Write days and then hours, as in "Mon-Fri 06:00-22:00".'
 
 
@@ -40,13 +42,13 @@ def _shifts_in(name: str, text: object) -> list[Shift]:
     written = re.sub(r"\b(noon|midday)\b", "12pm", written)
     if round_the_clock := re.fullmatch(r"24\s*[/x]\s*([1-7])", written):
         return [Shift(weekday, 0, DAY) for weekday in range(int(round_the_clock[1]))]
-    *parts, rest = _HOURS.split(written)
+    stretches = [found.groups() for found in _STRETCH.finditer(written)]
+    *parts, rest = _HOURS.split(_STRETCH.sub("", written))
     shifts: list[Shift] = []
     weekdays: list[int] = []
     try:
-        if stretch := _STRETCH.fullmatch(written):
-            return _without_a_break(*stretch.groups())
-        if not parts or rest.strip(" ,;.\n"):
+        shifts += [shift for stretch in stretches for shift in _without_a_break(*stretch)]
+        if not (parts or stretches) or rest.strip(" ,;.\n"):
             raise InputError(f"which is not a shift. {_SHIFT_FIX}")
         for days, start, end in zip(parts[::3], parts[1::3], parts[2::3], strict=True):
             weekdays = weekdays_in(days) or weekdays  # as in "Mon-Fri 6-14, 14-22"

@@ -99,9 +99,9 @@ def test_a_plant_refuses_and_takes_what_a_wheel_does(run):
 @pytest.mark.parametrize(
     ("written", "texts"),
     [
-        ("Sun 22:00-Fri 22:00", ["Mon-Thu, Sun 22:00-22:00"]),
-        ("Mon 6am to Fri 2pm", ["Mon-Thu 06:00-06:00", "Fri 06:00-14:00"]),
-        ("Mon 10:00 - Wed 10:00", ["Mon-Tue 10:00-10:00"]),
+        ("Sun 22:00-Fri 22:00", ["Sun 22:00-Fri 22:00"]),
+        ("Mon 6am to Fri 2pm", ["Mon 06:00-Fri 14:00"]),
+        ("Mon 10:00 - Wed 10:00", ["Mon 10:00-Wed 10:00"]),
         ("24/5", ["Mon-Fri 00:00-24:00"]),
         ("Mon-Fri 4pm-midnight", ["Mon-Fri 16:00-24:00"]),
         ("Sat midnight-noon", ["Sat 00:00-12:00"]),

@@ -32,14 +32,17 @@ def shifts_of(texts):
         ("Sunday to Thursday 2200-0600", ["Mon-Thu, Sun 22:00-06:00"]),
         ("daily 00:00-24:00", ["Mon-Sun 00:00-24:00"]),
         ("24/7", ["Mon-Sun 00:00-24:00"]),
-        ("weekdays 06:00-06:00", ["Mon-Fri 06:00-06:00"]),
+        ("weekdays 06:00-06:00", ["Mon 06:00-Sat 06:00"]),
+        ("daily 06:00-06:00", ["Mon 06:00-Mon 06:00"]),
+        ("Mon, Wed 06:00-06:00", ["Mon 06:00-Tue 06:00", "Wed 06:00-Thu 06:00"]),
+        ("Sun 8-12; Mon 06:00-Fri 24:00", ["Mon 06:00-Fri 24:00", "Sun 08:00-12:00"]),
         ("M-F 6-14, 14-22; Sat 6-14", ["Mon-Sat 06:00-14:00", "Mon-Fri 14:00-22:00"]),
     ],
 )
 def test_shifts_as_people_write_them(written, texts):
     shifts = shifts_of(written)
     assert shifts.texts() == texts
-    assert shifts_of(texts) == shifts
+    assert shifts_of(texts) == shifts_of("; ".join(texts)) == shifts
 
 
 @pytest.mark.parametrize(
