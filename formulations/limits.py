@@ -5,13 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from lotcycle.data.errors import NoPlanError, figure, listing, name_rows, quote
+from lotcycle.data.model.calendar import duration
 from lotcycle.data.model.products import (
     Floats,
     Mask,
     Products,
     column_or_default,
+    days,
     load_shares,
     span,
+    year,
 )
 from lotcycle.data.model.safety_stock import fixed_safety_stock, safety_factor
 
@@ -55,6 +58,11 @@ class CycleLimits:
             return f"a lot of at least one unit of {owner}"
         others = {"setup_time": products.setup_time, "lot_multiple": lot_multiples(products)}
         value = {**products.limits, **others}[cause][row]
+        if cause == "shelf_life" and products.calendar.days_per_year < 365:
+            # Stock ages by the clock, but a cycle is counted in working days.
+            by_clock = duration(value / year(products) * 365, "day")
+            working = duration(value * days(products), "working day")
+            return f"{cause} of {owner}, {by_clock} ({working}),"
         timed = cause in ("setup_time", "shelf_life")
         return f"{cause} of {owner}, {span(products, value) if timed else figure(value, 6)},"
 
