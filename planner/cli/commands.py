@@ -1,15 +1,37 @@
 """The commands, in the order of the help."""
 
 from importlib.metadata import version
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 from typer import Option
+from typer.core import TyperCommand, TyperGroup
 
 from lotcycle.cli import planning, studies
 from lotcycle.cli.serve import serve
 
+
+class _PlainHelp:
+    """Newer releases of Typer show a Python type beside each argument and switch."""
+
+    def get_params(self, context: Any) -> Any:
+        parameters = super().get_params(context)  # type: ignore[misc]
+        for parameter in parameters:
+            if parameter.param_type_name == "argument" or parameter.is_flag:
+                parameter.display_type_rich = lambda ctx: None
+        return parameters
+
+
+class _Group(_PlainHelp, TyperGroup):
+    pass
+
+
+class _Command(_PlainHelp, TyperCommand):
+    pass
+
+
 app = typer.Typer(
+    cls=_Group,
     help="How much of each product to make, how often, and when to order raw material, with "
     "proof that no cheaper plan of that kind exists.",
     epilog="Try: lotcycle plant plant, or lotcycle cycle paper-table3",
@@ -39,4 +61,4 @@ _PLANNING = (planning.plant, planning.lot, planning.cycle, planning.wheel, plann
 _STUDIES = (studies.compare, studies.verify, studies.reproduce, studies.export, studies.bench)
 
 for command in (serve, *_PLANNING, planning.example, *_STUDIES):
-    app.command()(command)
+    app.command(cls=_Command)(command)
