@@ -8,6 +8,7 @@ from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from lotcycle.data.errors import InputError, listing
 from lotcycle.data.options.values import OPTIONS
 from lotcycle.plan import Plan
 from lotcycle.plans.gaps import share
@@ -15,7 +16,7 @@ from lotcycle.plans.money import money
 from lotcycle.plans.saving import to_json
 from lotcycle.plant.progress import PlantProgress
 from lotcycle.reports import SUFFIXES
-from lotcycle.reports.files import check_target
+from lotcycle.reports.files import Replacement, all_or_none, check_target
 from lotcycle.reports.numerals import percent
 from lotcycle.reports.terminal import wrap
 from lotcycle.reports.wording import printable
@@ -61,18 +62,40 @@ def deliver(
 ) -> None:
     for warning in warnings:
         tell(f"Warning: {warning}")
-    try:
-        for target in targets:
-            outcome.save(target)
-            tell(f"Saved {target}")
-    finally:  # the plan is not lost with a file that could not be written
+
+    def show(heading: str = "") -> None:
         if as_json:
             print(to_json(outcome.to_dict()), end="", flush=True)
         else:
-            print(
-                outcome if isinstance(outcome, Plan | Comparison) else outcome.summary(full),
-                flush=True,
-            )
+            summary = outcome if isinstance(outcome, Plan | Comparison) else outcome.summary(full)
+            print(f"{heading}{summary}", flush=True)
+
+    files: list[Replacement] = []
+    try:
+        with all_or_none() as files:
+            for target in targets:
+                outcome.save(target)
+    except BaseException as error:
+        state = _what_was_saved(targets, files)
+        if isinstance(error, InputError):
+            error.args = (f"{error} {state}",)
+        else:
+            tell(state)
+        if isinstance(error, Exception):  # the plan is not lost with a file that was not written
+            show(f"NOT SAVED. {state}\n\n")
+        raise
+    for target in targets:
+        tell(f"Saved {target}")
+    show()
+
+
+def _what_was_saved(targets: list[Path], files: list[Replacement]) -> str:
+    """Some may be new after all, if the disk also failed to put the old ones back."""
+    saved = [file.target for file in files if file.is_in_place]
+    kept = listing((str(target) for target in targets if target not in saved), joint="or")
+    if not saved:
+        return f"Nothing was saved, and any earlier {kept} is unchanged."
+    return f"Saved {listing(map(str, saved))}{f', but not {kept}' * bool(kept)}."
 
 
 @contextmanager

@@ -38,7 +38,7 @@ def plant(
     targets = output.check_targets(out, *workbook, **options)
     with output.plant_progress() as progress:
         planned = lotcycle.plan_plant(*workbook, progress=progress, **options)
-    # The previous plan's file is replaced last, once every other has been written.
+    # The previous plan's file comes last, so that its copy takes no other output's name.
     previous = Path(options["previous"] or "").expanduser().resolve()
     targets.sort(key=lambda target: target.resolve() == previous)
     output.deliver(planned, planned.warnings, json, targets, full)

@@ -1,10 +1,13 @@
-"""Write files safely: checked first, never over an input, and whole or not at all."""
+"""Write files safely: checked first, never over an input, and all of them whole or none at all."""
 
 import errno
 import os
 import secrets
+import shutil
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
+from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
 
@@ -67,21 +70,82 @@ def _beside(target: Path) -> Path:
     return target.with_name(f".lotcycle-{secrets.token_hex(6)}{target.suffix.lower()}")
 
 
+@dataclass
+class Replacement:
+    target: Path  # as the user named it
+    final: Path  # through any link
+    draft: Path
+    backup: Path
+    is_in_place: bool = False
+
+
+_PENDING = ContextVar[list[Replacement] | None]("files to replace together", default=None)
+
+
+@contextmanager
+def all_or_none() -> Iterator[list[Replacement]]:
+    """The files that are written inside take their places at the end, or else none does."""
+    if (outer := _PENDING.get()) is not None:
+        yield outer
+        return
+    files: list[Replacement] = []
+    token = _PENDING.set(files)
+    try:
+        yield files
+        _replace(files)
+    finally:
+        _PENDING.reset(token)
+        for leftover in (path for file in files for path in (file.draft, file.backup)):
+            with suppress(OSError):  # it has been moved, or the disk has failed
+                leftover.unlink()
+
+
+def _replace(files: list[Replacement]) -> None:
+    for file in files:
+        with _blaming(file.target):
+            if file.final.exists():
+                file.draft.chmod(file.final.stat().st_mode)
+                try:
+                    file.backup.hardlink_to(file.final)
+                except OSError:  # some disks have no links
+                    shutil.copy2(file.final, file.backup)
+    try:
+        for file in files:
+            file.is_in_place = True  # beforehand, as Ctrl-C may come at any moment
+            with _blaming(file.target):
+                file.draft.replace(file.final)
+    except BaseException:
+        for file in reversed(files):
+            with suppress(OSError):
+                _put_back(file)
+                file.is_in_place = False
+        raise
+
+
+def _put_back(file: Replacement) -> None:
+    if not file.is_in_place or file.draft.exists():
+        return
+    if file.backup.exists():
+        file.backup.replace(file.final)
+    else:
+        file.final.unlink(missing_ok=True)
+
+
+@contextmanager
+def _blaming(target: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise write_error(target, error, "If it is open in another program, close it.") from None
+
+
 @contextmanager
 def writing(target: Path) -> Iterator[Path]:
     """A path to write to, which takes the target's place only once it is complete."""
-    final = target.resolve()  # through a link, to the file that it stands for
-    draft = _beside(final)
-    try:
-        yield draft
-        if final.exists():
-            draft.chmod(final.stat().st_mode)
-        draft.replace(final)
-    except OSError as error:
-        raise write_error(target, error, "If it is open in another program, close it.") from None
-    finally:
-        with suppress(OSError):  # it has taken the target's place, or the disk has failed
-            draft.unlink()
+    final = target.resolve()
+    with all_or_none() as files, _blaming(target):
+        files.append(Replacement(target, final, _beside(final), _beside(final)))
+        yield files[-1].draft
 
 
 def write_text(target: Path, text: str, encoding: str = "utf-8") -> None:
@@ -94,10 +158,14 @@ def keep_a_copy(original: Path, target: Path, label: str) -> None:
     if not (original.exists() and target.exists() and target.samefile(original)):
         return
     content = original.read_bytes()
+    taken = {file.final for file in _PENDING.get() or ()}
     for number in count(1):
         copy = original.with_stem(f"{original.stem}-{label}{f'-{number}' * (number > 1)}")
+        if copy.resolve() in taken:
+            continue
         if not copy.exists():
             with writing(copy) as draft:
                 draft.write_bytes(content)
+            return
         if copy.is_file() and copy.read_bytes() == content:
             return
