@@ -44,6 +44,8 @@ class Draft:
     routes: RouteTables = field(default_factory=RouteTables)
     previous: LastingSettings | None = None  # those of the previous plan
     inherited: set[str] = field(default_factory=set)  # the options that came from there
+    # Where shifts were stated other than by the caller, and their texts. The first ones win.
+    stated_shifts: list[tuple[str, list[str]]] = field(default_factory=list)
     lasting: dict[str, Any] = field(default_factory=dict)  # the options before any table adds some
 
     def found(self, kind: str) -> list[Sheet]:

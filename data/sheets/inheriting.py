@@ -39,6 +39,9 @@ def inherited_settings(draft: Draft, has_sheet: bool) -> dict[str, Any]:
     elif "start" in previous.options:
         kept["start"] = previous.options["start"]
     new = {*draft.options.given, *sheet} - kept.keys()
+    shifts = listed(draft.options.given.get("shifts", sheet.get("shifts", ())))
+    if None not in shifts_by_line("shifts", shifts):  # one line's leave the others their calendar
+        new.discard("shifts")
     has_own_shifts = previous.tables is None and (draft.found("shifts") or draft.found("lines"))
     for key in (*CALENDAR_ROUNDING, "shifts"):
         rivals = CALENDAR_ROUNDING if key == "shifts" else ("shifts",)
@@ -114,7 +117,7 @@ def _plain(key: str, value: object) -> Any:
         return [value] if isinstance(value, str) and OPTIONS[key].repeats else value
     if OPTIONS[key].entry == "pairs":
         return {str(header): str(name) for header, name in dict(value).items()}  # type: ignore[call-overload]
-    if isinstance(value, Real):
+    if isinstance(value, Real) and value != inf:  # which JSON lacks, so it becomes a text
         return int(value) if isinstance(value, Integral) else float(value)
     texts = [as_text(each) if isinstance(each, date) else str(each) for each in listed(value)]
     return texts if OPTIONS[key].repeats else ",".join(texts)

@@ -13,7 +13,12 @@ from lotcycle.data.sheets.draft import Draft, Stage, TableKind
 from lotcycle.data.sheets.files import REPLACED, add_named_tables
 from lotcycle.data.sheets.firm_orders import FIRM_ORDER_TABLE
 from lotcycle.data.sheets.own_report import OWN_REPORT
-from lotcycle.data.sheets.plant.calendars import HOLIDAY_TABLE, LINE_TABLE, SHIFT_TABLE
+from lotcycle.data.sheets.plant.calendars import (
+    HOLIDAY_TABLE,
+    LINE_TABLE,
+    SHIFT_TABLE,
+    rival_shift_warnings,
+)
 from lotcycle.data.sheets.plant.demand import check_forecast_is_current
 from lotcycle.data.sheets.plant.forecast import FORECAST_TABLE
 from lotcycle.data.sheets.plant.history import HISTORY_TABLE
@@ -90,6 +95,7 @@ def kinds_in(source: Source, options: Options) -> dict[str, str]:
 
 
 def read_sheets(draft: Draft) -> None:
+    asked = draft.options
     draft.kinds = kinds_in(draft.source, draft.options)
     _refuse_lone_changeovers(draft)
     for stage in Stage:
@@ -108,6 +114,7 @@ def read_sheets(draft: Draft) -> None:
         for kind in TABLE_KINDS:
             if kind.stage == stage:
                 kind.read(draft)
+    draft.warnings += rival_shift_warnings(draft, asked)
 
 
 def _set_aside_unrelated(draft: Draft) -> None:

@@ -66,6 +66,9 @@ def _read(draft: Draft) -> None:
     draft.settings = _options_on(sheets, draft.source, draft.options["decimal"])
     inherited = inherited_settings(draft, has_sheet=bool(sheets))
     standing = draft.settings | inherited
+    if shifts := listed(standing.get("shifts", ())):
+        is_own = shifts == draft.settings.get("shifts")
+        draft.stated_shifts.append(("the settings" if is_own else "the previous plan", shifts))
     if "columns" in inherited and "columns" in given:
         given = given | {"columns": {**inherited["columns"], **given["columns"]}}
     replaced = {*given, *(CALENDAR_ROUNDING if draft.options["shifts"] else ())}

@@ -188,3 +188,86 @@ def test_a_product_whose_stock_is_all_held_back_has_none(plan, stock, rye):
 def test_what_is_on_order_arrives_though_its_rows_stock_is_blocked(plan):
     plant = plan({"stock": "product,on_hand,status,on_order,eta\nOat,2500,Blocked,70,2027-01-06"})
     assert (opening_stock(plant, "Oat"), weekly(plant, "Oat", "received")) == (0, [70, 0, 0, 0])
+
+
+LINES = "line,shifts\nEast,Mon 06:00-Sat 06:00\nWest,Mon 06:00-Sat 06:00\n"
+SATURDAY = "West: Sat 06:00-14:00"
+
+
+def test_a_warning_says_that_a_lines_own_shifts_win_and_its_remedy_works(plan):
+    files = {"products": ON_LINES, "lines": LINES}
+    (warning,) = warned(plan(files, shifts="Mon-Fri 06:00-22:00"), "shifts")
+    assert "'East' and 'West' are those in the table 'lines'" in warning
+    remedy = re.search(r"--shifts '(.+)'", warning)[1]
+    assert "Mon-Fri 06:00-22:00" in plan(files, shifts=remedy).summary(full=True)
+    assert not warned(plan(files), "shifts")
+
+
+@pytest.mark.parametrize("place", ["the table 'lines'", "the settings", "the previous plan"])
+@pytest.mark.parametrize("owner", ["West: ", ""])
+def test_a_warning_says_that_the_option_replaced_a_lines_shifts(plan, place, owner):
+    week, files, options = "Mon 06:00-Sat 06:00", {"products": ON_LINES}, {}
+    if place == "the previous plan":
+        options["previous"] = plan(files, shifts=owner + week)
+    elif place == "the settings":
+        files["settings"] = f"setting,value\nshifts,{owner}{week}\n"
+    else:
+        files["lines"] = LINES if owner else "shift,days,start,end\nA,Mon-Fri,06:00,06:00\n"
+    (warning,) = warned(plan(files, shifts=SATURDAY, **options), "are replaced by")
+    assert f"of 'West' in {place}, {week}, are" in warning
+    assert "leaves only Sat 06:00-14:00" in warning
+    assert not warned(plan(files, shifts=[SATURDAY, f"West: {week}"], **options), "are replaced")
+
+
+def test_one_lines_shifts_leave_the_others_the_previous_plans_calendar(plan):
+    files = {"products": ON_LINES}
+    previous = plan(files, days_per_week=5, hours_per_day=8)
+    plant = plan(files, previous=previous, shifts="West: Mon-Sat 06:00-22:00")
+    assert "Mon-Fri 06:00-14:00" in plant.summary(full=True)
+
+
+def test_shifts_round_the_clock_are_shown_as_one_stretch_and_read_back(plan, tmp_path):
+    plant = plan({}, shifts="Mon 06:00-Sat 06:00")
+    assert "Mon 06:00-Sat 06:00" in plant.summary(full=True)
+    plant.save("new.json")
+    saved = (tmp_path / "new.json").read_text("utf-8")
+    by_day = saved.replace("Mon 06:00-Sat 06:00", "Mon-Fri 06:00-06:00")  # as once saved
+    (tmp_path / "old.json").write_text(by_day, "utf-8")
+    for name in ("new.json", "old.json"):
+        assert lotcycle.load_plan(name).orders.equals(plant.orders)
+
+
+@pytest.mark.parametrize(
+    ("orders", "options", "words"),
+    [
+        ([("P1", 22, 2000)], {}, "'P1' used up 2,000 of the 2,000 forecast for 'Rye' from 1 Mar"),
+        ([("P1", 22, 900), ("P2", 23, 900)], {}, "'P1' and 'P2' used up 1,800 of the 2,000"),
+        ([("P1", 22, 2000)], {"consume": "no"}, None),
+        ([(f"A{day}", day, 500) for day in (2, 9, 16, 23)], {}, None),
+    ],
+)
+def test_orders_that_use_up_a_months_forecast_in_a_week_are_warned_of(plan, orders, options, words):
+    rows = "".join(f"{name},Rye,2027-03-{day:02},{count}\n" for name, day, count in orders)
+    files = {
+        "forecast": "product,Mar 27,Apr 27\nRye,2000,2000\nOat,2000,2000\n",
+        "orders": f"order,product,due,quantity\n{rows}",
+    }
+    found = warned(plan(files, start="2027-03-01", **options), "used up")
+    assert [words in warning for warning in found] == ([True] if words else [])
+
+
+def test_no_time_limit_on_a_settings_sheet_gives_a_plan_that_is_saved_and_built_on(plan):
+    files = {"settings": "setting,value\ntime limit,inf\n"}
+    plant = plan(files)
+    plant.save("plan.json")
+    assert lotcycle.load_plan("plan.json").to_dict() == plant.to_dict()
+    assert plan(files, previous="plan.json").orders.quantity.sum() > 0
+
+
+@pytest.mark.parametrize("calendar", [{"shifts": "Mon-Fri 06:00-14:00"}, {"days_per_week": 5}])
+def test_a_shelf_life_is_quoted_by_the_clock(plan, calendar):
+    products = with_columns("shelf life (days),min_lot", "10,9000", ",")
+    (reason,) = plan(
+        {"products": products}, start=None, weeks=None, steps=None, sequence=None, **calendar
+    ).reasons.values()
+    assert "shelf_life of 'Rye', 10 days (7.143 working days)," in reason

@@ -6,13 +6,14 @@ from datetime import datetime, time, timedelta
 
 import numpy as np
 
-from lotcycle.data.diagnostics import Remedy, option
-from lotcycle.data.errors import InputError, errors_in, listing
+from lotcycle.data.diagnostics import Diagnostic, Remedy, option
+from lotcycle.data.errors import InputError, errors_in, listing, quote
 from lotcycle.data.formats.sheets import Sheet, margins
 from lotcycle.data.model.calendar import Calendar
+from lotcycle.data.model.names import name_key
 from lotcycle.data.model.shifts import Shifts
 from lotcycle.data.options.calendars import plant_calendar, stated_calendar, with_shifts
-from lotcycle.data.options.checks import listed
+from lotcycle.data.options.checks import listed, shifts_by_line
 from lotcycle.data.options.values import Options, checked
 from lotcycle.data.parsing.moments import is_date, time_of_day
 from lotcycle.data.parsing.roles import header_words
@@ -143,12 +144,56 @@ def _add_shifts(reader: RowReader, texts: list[tuple[int, str]]) -> None:
     for row, text in texts:
         with errors_in(reader.table.entry(row)):
             checked("shifts", text)
+    draft.stated_shifts.append((f"the table {reader.name}", [text for _, text in texts]))
     before = listed(draft.options.given.get("shifts", ()))
     draft.options = with_shifts(draft.options, [text for _, text in texts])
     if added := listed(draft.options.given.get("shifts", ()))[len(before) :]:
         draft.notes.append(("Shifts read", f"{reader.name}: {listing(added)}"))
     if len(added) < len(texts):
         draft.notes.append(("Replaced", f"shifts on {reader.name}, by the option or the setting"))
+
+
+def rival_shift_warnings(draft: Draft, asked: Options) -> Iterator[Diagnostic]:
+    """Where the caller's shifts take working time away, or do not reach a line."""
+
+    def by_key(texts: object) -> dict[str | None, Shifts]:
+        weeks = shifts_by_line(option("shifts"), texts)
+        return {line and name_key(line): week for line, week in weeks.items()}
+
+    if not (given := by_key(asked.given.get("shifts", ()))) or draft.products is None:
+        return
+    stated = [(place, by_key(texts)) for place, texts in draft.stated_shifts]
+    replaced: dict[tuple[str, Shifts, Shifts], list[str]] = {}
+    unreached: dict[str, list[str]] = {}
+    for line in dict.fromkeys(draft.products.lines or [""]):
+        own = name_key(line) or None
+        # A line's own shifts beat those for every line, wherever each was stated.
+        found = ((place, key, weeks) for key in (own, None) for place, weeks in stated)
+        place, key, weeks = next((rival for rival in found if rival[1] in rival[2]), ("", None, {}))
+        if not place or (new := given.get(own, given.get(None))) is None:
+            continue
+        if key is not None and own not in given:
+            if weeks[key] != new:
+                unreached.setdefault(place, []).append(line)
+        elif not new.covers(weeks[key]):
+            replaced.setdefault((place, weeks[key], new), []).append(line)
+    for (place, old, new), lines in replaced.items():
+        owners = listing(map(quote, filter(None, lines)), len(lines)) or "the line"
+        yield Diagnostic(
+            "replaced-shifts",
+            f"The shifts of {owners} in {place}, {'; '.join(old.texts())}, are replaced by ",
+            Remedy("shifts"),
+            f", which leaves only {'; '.join(new.texts())}. To add a shift, give the earlier "
+            "ones as well.",
+        )
+    for place, lines in unreached.items():
+        yield Diagnostic(
+            "unused-shifts",
+            f"The shifts of {listing(map(quote, lines), len(lines))} are those in {place}, as a "
+            "line's own win over those for every line. To change them, name the line, as in ",
+            Remedy("shifts", f"{lines[0]}: {'; '.join(given[None].texts())}"),
+            ".",
+        )
 
 
 def _extend(draft: Draft, key: str, values: list[object]) -> None:

@@ -1,6 +1,6 @@
 """From what the dated tables say to each product's dated demand, counted from the start."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 from datetime import date, datetime, time
 
@@ -8,8 +8,9 @@ import numpy as np
 
 from lotcycle.data.diagnostics import Diagnostic, Remedy, option
 from lotcycle.data.errors import InputError, figure, listing, name_rows, quote
-from lotcycle.data.model.demand import DatedDemand, Selling
+from lotcycle.data.model.demand import DatedDemand, Entry, Selling
 from lotcycle.data.model.products import Floats
+from lotcycle.data.model.shifts import WEEK_HOURS
 from lotcycle.data.sheets.catalogue import Series
 from lotcycle.data.sheets.draft import Draft
 from lotcycle.data.sheets.plant.forecast import day_text
@@ -68,7 +69,45 @@ def dated_demands(
         )
         demands[name] = DatedDemand(edges, quantities, tables.steady_shares.get(row, 1.0), *entries)
     draft.warnings += _warnings(draft, planned, forecast, start)
+    if forecast and selling.consumes:
+        draft.warnings += _swallowed_warnings(demands, selling)
     return demands
+
+
+def _swallowed_warnings(
+    demands: Mapping[str, DatedDemand], selling: Selling
+) -> Iterator[Diagnostic]:
+    """A promotion that the forecast lacks takes the demand of the weeks around it."""
+    start, found = selling.time.start, []
+    for name, dated in demands.items():
+        by_week: dict[tuple[int, int], list[Entry]] = {}
+        hours = selling.time.clock_hours(order.when for order in dated.orders)
+        periods = np.searchsorted(dated.edges, hours, "right") - 1
+        for order, hour, period in zip(dated.orders, hours, periods.tolist(), strict=True):
+            if 0 <= period < len(dated.forecast):
+                by_week.setdefault((period, int(hour // WEEK_HOURS)), []).append(order)
+        for (period, _), orders in by_week.items():
+            (first, last), whole = dated.edges[period : period + 2], dated.forecast[period]
+            weeks, ordered = (last - first) / WEEK_HOURS, sum(order.quantity for order in orders)
+            # Half of the period's forecast or more, and at least twice a week's share of it.
+            is_most = weeks > 1 and whole > 0 and ordered >= whole * max(0.5, 2 / weeks)
+            if is_most and first < selling.time.weeks * WEEK_HOURS:
+                names = listing((quote(order.name) for order in orders), len(orders))
+                since, until = (start.toordinal() + int(edge // 24) for edge in (first, last - 1))
+                found.append(
+                    f"{names} used up {figure(min(ordered, whole), 6)} of the {figure(whole, 6)} "
+                    f"forecast for {quote(name)} from {day_text(since)} to {day_text(until)}"
+                )
+    if found:
+        more = f"; and {len(found) - 3:,} more like these" * (len(found) > 3)
+        yield Diagnostic(
+            "forecast-used-up",
+            "Customer orders of one week leave little or no demand in the weeks around it: "
+            f"{'; '.join(found[:3])}{more}. If they come on top of the forecast, as a promotion "
+            "may, add them to it, or give ",
+            Remedy("consume", "no"),
+            ".",
+        )
 
 
 def _from_the_start(forecast: Series, selling: Selling) -> Series:
