@@ -27,7 +27,10 @@ class _Group(_PlainHelp, TyperGroup):
 
 
 class _Command(_PlainHelp, TyperCommand):
-    pass
+    def collect_usage_pieces(self, context: Any) -> list[str]:
+        """As each argument is declared, with none of Typer's braces."""
+        arguments = (own for own in self.params if own.param_type_name == "argument")
+        return ["[OPTIONS]", *(str(argument.metavar) for argument in arguments)]
 
 
 app = typer.Typer(
