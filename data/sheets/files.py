@@ -14,6 +14,7 @@ from lotcycle.data.options.values import OPTIONS, Options, blaming
 from lotcycle.data.parsing.headers import Glossary
 from lotcycle.data.sheets.changeovers.reader import RULE_CONTENT
 from lotcycle.data.sheets.draft import Draft
+from lotcycle.data.sheets.own_report import only_own_orders
 from lotcycle.data.sheets.plant.layout import is_well_split, plant_content, role_of
 from lotcycle.data.sheets.products.layout import no_header, product_content
 from lotcycle.data.sheets.source import Source, open_path
@@ -101,6 +102,8 @@ def _sheets_named(given: object, key: str, draft: Draft, kind_of: KindOf) -> lis
     other = open_other(
         given, f"The {OPTIONS[key].label.lower()}", plant_content(options["columns"]), options
     )
+    if key == "firm_orders":
+        other = only_own_orders(other, options)
     draft.source = source.with_sheets_of(other)
     added = [each for each in draft.source.sheets[len(source.sheets) :] if not each.hidden]
     if len(added) > 1:

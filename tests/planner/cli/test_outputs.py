@@ -29,13 +29,15 @@ def cells(path):
 
 
 @pytest.mark.parametrize("line", ["-East", "'+West"])
-def test_saved_orders_read_back_with_their_names_and_hold_no_formula(tmp_path, line):
+@pytest.mark.parametrize("name", ["orders.csv", "plan.xlsx"])
+def test_saved_orders_read_back_with_their_names_and_hold_no_formula(tmp_path, line, name):
     table = pd.DataFrame({"product": NAMES, "line": line} | FIGURES)
     firm = pd.DataFrame({"order": ["=A1", "'-2"], "product": NAMES[:2], "quantity": 400})
     plant = lotcycle.plan_plant(table, firm_orders=firm, **QUICK)
     plant.save(tmp_path / "orders.csv")
+    plant.save(tmp_path / "plan.xlsx")
     assert not [cell for cell in cells(tmp_path / "orders.csv") if re.match("[-=@＋+]", cell)]
-    again = lotcycle.plan_plant(table, firm_orders=tmp_path / "orders.csv", **QUICK)
+    again = lotcycle.plan_plant(table, firm_orders=tmp_path / name, **QUICK)
     written, read = (
         {*orders[["order", "line", "product"]].itertuples(index=False)}
         for orders in (plant.orders, again.orders)
