@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from lotcycle.data.diagnostics import Diagnostic, Note, Remedy, Subjects, option
 from lotcycle.data.errors import InputError, errors_in, listing, quote
 from lotcycle.data.formats.sheets import Sheet
+from lotcycle.data.formats.text import TextSheet
 from lotcycle.data.options.values import Options
 from lotcycle.data.parsing.text import as_text
 from lotcycle.data.sheets.catalogue import UNKNOWN, Catalogue
@@ -197,6 +198,9 @@ def unread_warnings(draft: Draft) -> Iterator[Diagnostic]:
         is_warned_of = (
             draft.whole_plant and draft.kinds.get(sheet.name) == DOUBTFUL and not sheet.hidden
         )
+        if isinstance(sheet, TextSheet) and sheet.place and sheet.is_blank():
+            why = "It is empty, so nothing was read from it. Export it again, or leave it out."
+            yield Diagnostic("unread-sheet", why, place=sheet.place)
         if sheet.name in draft.read_as or is_warned_of or sheet.is_blank():
             continue
         kind, label = draft.kinds.get(sheet.name), Subjects((quote(sheet.name),))

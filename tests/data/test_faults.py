@@ -271,3 +271,11 @@ def test_a_shelf_life_is_quoted_by_the_clock(plan, calendar):
         {"products": products}, start=None, weeks=None, steps=None, sequence=None, **calendar
     ).reasons.values()
     assert "shelf_life of 'Rye', 10 days (7.143 working days)," in reason
+
+
+def test_an_empty_file_and_a_blank_stock_beside_a_receipt_are_warned_of(plan):
+    stock = "product,on_hand,on_order,eta\nOat,,70,2027-01-06\nRye,5,,\nRye,,9,2027-01-07"
+    plant = plan({"stock": stock, "orders": ""})
+    assert warned(plant, "orders.csv: It is empty")
+    assert warned(plant, "'on_hand' is blank for 'Oat', and taken as 0")
+    assert [opening_stock(plant, name) for name in ("Rye", "Oat")] == [5, 0]

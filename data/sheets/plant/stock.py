@@ -129,6 +129,10 @@ def _on_hand(reader: RowReader) -> Floats:
     # A product whose stock is all held back has none, whatever the product table says.
     stated = np.any([keep, is_held, *(reader.where(other, bool) for other in held_back)], axis=0)
     listed = np.isin(np.arange(size), rows[stated])
+    counted = rows[(keep & ~np.isnan(values[0])) | is_held]
+    if (blank := np.isin(np.arange(size), np.setdiff1d(rows[keep], counted))).any():
+        names = name_rows(reader.catalogue.names, blank)
+        reader.warn("blank-cell", f"{table.header(at)} is blank for {names}, and taken as 0.")
     details = f" in {table.header(at)}{reader.summed_over(held_back, rows)}"
     if held_back:
         details += f", without {listing(map(table.header, held_back))}"
