@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from lotcycle.data.diagnostics import Diagnostic, Note, Remedy, Subjects, option
 from lotcycle.data.errors import InputError, errors_in, listing, quote
 from lotcycle.data.formats.sheets import Sheet
+from lotcycle.data.formats.text import TextSheet
 from lotcycle.data.options.values import Options
 from lotcycle.data.parsing.text import as_text
 from lotcycle.data.sheets.catalogue import UNKNOWN, Catalogue
@@ -13,7 +14,12 @@ from lotcycle.data.sheets.draft import Draft, Stage, TableKind
 from lotcycle.data.sheets.files import REPLACED, add_named_tables
 from lotcycle.data.sheets.firm_orders import FIRM_ORDER_TABLE
 from lotcycle.data.sheets.own_report import OWN_REPORT
-from lotcycle.data.sheets.plant.calendars import HOLIDAY_TABLE, LINE_TABLE, SHIFT_TABLE
+from lotcycle.data.sheets.plant.calendars import (
+    HOLIDAY_TABLE,
+    LINE_TABLE,
+    SHIFT_TABLE,
+    rival_shift_warnings,
+)
 from lotcycle.data.sheets.plant.demand import check_forecast_is_current
 from lotcycle.data.sheets.plant.forecast import FORECAST_TABLE
 from lotcycle.data.sheets.plant.history import HISTORY_TABLE
@@ -22,7 +28,7 @@ from lotcycle.data.sheets.plant.layout import layout_of
 from lotcycle.data.sheets.plant.orders import ORDER_TABLE, RECEIPT_TABLE
 from lotcycle.data.sheets.plant.stock import STOCK_TABLE
 from lotcycle.data.sheets.plant.supplying import supply
-from lotcycle.data.sheets.plant.telling import DOUBTFUL, dated_kind
+from lotcycle.data.sheets.plant.telling import DOUBTFUL, dated_kind, misnamed_warnings
 from lotcycle.data.sheets.products.layout import find_header
 from lotcycle.data.sheets.products.reader import PRODUCT_TABLE, context_of, own_columns, validated
 from lotcycle.data.sheets.routes.reader import ROUTE_TABLE
@@ -90,6 +96,7 @@ def kinds_in(source: Source, options: Options) -> dict[str, str]:
 
 
 def read_sheets(draft: Draft) -> None:
+    asked = draft.options
     draft.kinds = kinds_in(draft.source, draft.options)
     _refuse_lone_changeovers(draft)
     for stage in Stage:
@@ -103,10 +110,12 @@ def read_sheets(draft: Draft) -> None:
         if stage == Stage.DATED:
             _set_aside_unrelated(draft)
         if stage == Stage.RULES:
+            _warn_of_misnamed(draft)
             _finish_products(draft)
         for kind in TABLE_KINDS:
             if kind.stage == stage:
                 kind.read(draft)
+    draft.warnings += rival_shift_warnings(draft, asked)
 
 
 def _set_aside_unrelated(draft: Draft) -> None:
@@ -121,6 +130,12 @@ def _set_aside_unrelated(draft: Draft) -> None:
             texts = (as_text(cell) for row in sheet.rows() for cell in row)
             if all(catalogue.row_of(text) == UNKNOWN for text in texts):
                 draft.kinds[sheet.name] = _UNRELATED
+
+
+def _warn_of_misnamed(draft: Draft) -> None:
+    for sheet in draft.source.sheets:
+        if (kind := draft.read_as.get(sheet.name)) and kind not in draft.options.given:
+            draft.warnings += misnamed_warnings(sheet, kind, draft.options)
 
 
 def _finish_products(draft: Draft) -> None:
@@ -183,6 +198,9 @@ def unread_warnings(draft: Draft) -> Iterator[Diagnostic]:
         is_warned_of = (
             draft.whole_plant and draft.kinds.get(sheet.name) == DOUBTFUL and not sheet.hidden
         )
+        if isinstance(sheet, TextSheet) and sheet.place and sheet.is_blank():
+            why = "It is empty, so nothing was read from it. Export it again, or leave it out."
+            yield Diagnostic("unread-sheet", why, place=sheet.place)
         if sheet.name in draft.read_as or is_warned_of or sheet.is_blank():
             continue
         kind, label = draft.kinds.get(sheet.name), Subjects((quote(sheet.name),))

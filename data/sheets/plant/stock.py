@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from lotcycle.data.diagnostics import Remedy
 from lotcycle.data.errors import InputError, errors_in, listing, name_rows
 from lotcycle.data.formats.sheets import Sheet
 from lotcycle.data.model.demand import Entry
@@ -101,12 +102,20 @@ def _on_hand(reader: RowReader) -> Floats:
     """NaN for a product that has no row."""
     layout, table, size = reader.layout, reader.table, len(reader.catalogue.names)
     at = _stock_column(reader)
+    held_back = [
+        other
+        for other in layout.places(None)
+        if _HELD_BACK.search(header_words(table.headers[other]))
+    ]
     _leave_out_held_back(reader)
+    is_held = ~reader.keep
+    for on_order in layout.places("on_order"):  # it arrives, whatever became of the row's stock
+        reader.keep |= reader.where(on_order, bool)
     values = reader.amounts([at, *layout.places("on_order")[:1]])
     is_blank = ~any_figure(values) & (reader.product_rows != UNKNOWN)
     reader.leave_out(is_blank, "with no quantity")
     rows = reader.products(any_figure(values), [at])
-    stock, keep = np.nan_to_num(values[0]), reader.keep
+    stock, keep = np.where(is_held, 0, np.nan_to_num(values[0])), reader.keep
     for dates in layout.places("snapshot", "date")[:1]:
         moments = reader.moments(dates, reader.where(dates, bool)).values()
         if len({each.date() for each in moments}) > 1:
@@ -117,10 +126,13 @@ def _on_hand(reader: RowReader) -> Floats:
             )
     read_dates(reader, rows, stock)
     totals = np.bincount(rows[keep], stock[keep], size)
-    listed = np.bincount(rows[keep], minlength=size) > 0
-    held_back = [
-        each for each in layout.places(None) if _HELD_BACK.search(header_words(table.headers[each]))
-    ]
+    # A product whose stock is all held back has none, whatever the product table says.
+    stated = np.any([keep, is_held, *(reader.where(other, bool) for other in held_back)], axis=0)
+    listed = np.isin(np.arange(size), rows[stated])
+    counted = rows[(keep & ~np.isnan(values[0])) | is_held]
+    if (blank := np.isin(np.arange(size), np.setdiff1d(rows[keep], counted))).any():
+        names = name_rows(reader.catalogue.names, blank)
+        reader.warn("blank-cell", f"{table.header(at)} is blank for {names}, and taken as 0.")
     details = f" in {table.header(at)}{reader.summed_over(held_back, rows)}"
     if held_back:
         details += f", without {listing(map(table.header, held_back))}"
@@ -135,13 +147,15 @@ def read_dates(reader: RowReader, rows: Ints, stock: Floats) -> None:
         expires = reader.where(at, lambda text: text and not _NEVER.search(text))
         for row, when in reader.moments(at, expires & (stock > 0)).items():
             dated.batches[int(rows[row])].append(Entry(when, float(stock[row])))
-    for at in layout.places("on_order")[:1]:
+    if layout.has("on_order"):
+        at = reader.column("on_order")
         quantities = np.nan_to_num(reader.amounts([at])[0])
         reader.refuse(
             at, dict.fromkeys(np.flatnonzero(quantities < 0).tolist(), "is negative. Correct it")
         )
         reader.table.raise_faults()
-        coming, dates = reader.keep & (quantities > 0), layout.places("on_order_date", "due")
+        coming = reader.keep & (quantities > 0)
+        dates = [reader.column(role) for role in ("on_order_date", "due") if layout.has(role)]
         timed = coming & reader.where(dates[0], bool) if dates else coming & False
         if (undated := coming & ~timed).any():
             names = name_rows(
@@ -155,3 +169,11 @@ def read_dates(reader: RowReader, rows: Ints, stock: Floats) -> None:
             )
         for row, when in (reader.moments(dates[0], timed) if dates else {}).items():
             dated.receipts[int(rows[row])].append(Entry(when, float(quantities[row])))
+    elif dates := layout.places("on_order_date"):
+        reader.warn(
+            "ignored-column",
+            f"No receipts are read from {listing(map(reader.table.header, dates))}, as no column "
+            "says how much is on order. Add on_order, or give ",
+            Remedy.column("HEADER", "on_order"),
+            ".",
+        )
