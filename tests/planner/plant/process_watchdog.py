@@ -3,6 +3,7 @@
 A signal handler or a thread could not do this: neither can stop a loop in compiled code.
 """
 
+import faulthandler
 import signal
 from multiprocessing import get_context
 
@@ -53,14 +54,14 @@ class Watchdog:
         context = get_context("spawn")
         self.connection, other_end = context.Pipe()
         self.process = context.Process(
-            target=_serve, args=(other_end, self.function, self.prepare), daemon=True
+            target=_serve, args=(other_end, self.function, self.prepare, self.seconds), daemon=True
         )
         self.process.start()
         other_end.close()
         self.connection.recv()
 
 
-def _serve(connection, function, prepare):
+def _serve(connection, function, prepare, seconds):
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # Ctrl-C then ends even a compiled loop
     prepare()
     connection.send("ready")
@@ -69,4 +70,7 @@ def _serve(connection, function, prepare):
             arguments = connection.recv()
         except EOFError:
             return
-        connection.send(function(*arguments))
+        faulthandler.dump_traceback_later(seconds)  # shows where it hangs, before it is killed
+        result = function(*arguments)
+        faulthandler.cancel_dump_traceback_later()
+        connection.send(result)

@@ -63,7 +63,7 @@ class StockCount:
 
     def deepest_shortage(self, product, orders, until):
         """From the start until just before `until`. It is 0 if the stock never falls below 0."""
-        return max(-self.stock(product, orders)[self._span(self.plant.start, until)].min(), 0)
+        return max(0, -self.stock(product, orders)[self._span(self.plant.start, until)].min())
 
     def rounding_error(self, product):
         """How far off a stock may be, only because the orders' times are rounded."""
