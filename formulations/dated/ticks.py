@@ -1,9 +1,9 @@
-"""The problems whose best orders all start on a grid of ticks, so that a discrete model is exact.
+"""Recognise the problems for which a model in discrete time is exact, and state them in ticks.
 
-Take one line that makes whole multiples for customer orders, and orders with no shortage. With the
-sequence and the lots fixed, each rule says that one start is at least so long after another, or is
-before a deadline. The cost is linear in each start, but for where a run's end meets a pause. If all
-those lengths are whole ticks, some best solution of this network programme is too.
+Take one line that makes whole lot multiples for customer orders, with no shortage. Once the
+sequence and the lots are fixed, each constraint says that one start is at least so long after
+another, or is before a deadline. The cost is linear in each start, except where a run's end meets a
+pause. That is a network programme: if all those durations are whole ticks, so is some optimum.
 """
 
 from dataclasses import dataclass
@@ -14,18 +14,18 @@ from lotcycle.data.model.products import Floats, Ints, column_or_default
 from lotcycle.formulations.dated.line import DatedLine
 from lotcycle.formulations.dated.problem import DatedProblem
 
-_MOST_BATCHES = 200
+_MAX_BATCHES = 200  # of one product
 
 
 @dataclass(frozen=True, eq=False)
 class Ticks:
-    """A batch is one lot multiple. Times are in ticks of the line's working time."""
+    """A problem in ticks of its line's working time. A batch is one lot multiple."""
 
     problem: DatedProblem
-    hours: float  # of a tick
-    batch: Ints  # how long each product's takes
-    setups: Ints  # as in `Setups`
-    deadlines: list[Ints]  # the latest start of each batch that each product needs
+    hours: float  # the length of a tick
+    batch: Ints  # by product, the ticks that a batch takes
+    setups: Ints  # the ticks that each changeover takes, laid out as in `Setups`
+    deadlines: list[Ints]  # by product, the latest start of each batch that it needs
 
     @property
     def line(self) -> DatedLine:
@@ -33,70 +33,81 @@ class Ticks:
 
     @property
     def count(self) -> int:
-        """No batch needs to start later."""
-        return 1 + max(int(own.max(initial=0)) for own in self.deadlines)
+        """How many ticks a model needs: no batch has to start after the last deadline."""
+        return 1 + max(int(deadlines.max(initial=0)) for deadlines in self.deadlines)
 
     def batch_costs(self, row: int) -> Floats:
-        """By the tick at which it starts: its making, and its stock until the horizon."""
-        problem, size = self.problem, column_or_default(self.line.routes, "lot_multiple")[row]
-        middles = (np.arange(self.count + self.batch[row]) + 0.5) * self.hours
-        waits = problem.horizon - self.line.calendar.inverse().at(middles)
-        mean_waits = np.convolve(waits, np.ones(self.batch[row]) / self.batch[row], "valid")
-        making = column_or_default(self.line.routes, "run_cost")[row]
-        return np.asarray(size * (making + problem.holding[row] * mean_waits))
+        """The cost of making a product's batch and holding it to the horizon, by its start tick."""
+        problem, routes, duration = self.problem, self.line.routes, self.batch[row]
+        tick_middles = (np.arange(self.count + duration) + 0.5) * self.hours
+        hours_held = problem.horizon - self.line.calendar.inverse().at(tick_middles)
+        mean_hours_held = np.convolve(hours_held, np.ones(duration) / duration, "valid")
+        run_cost = column_or_default(routes, "run_cost")[row]
+        batch_size = column_or_default(routes, "lot_multiple")[row]
+        return np.asarray(batch_size * (run_cost + problem.holding[row] * mean_hours_held))
 
 
 def on_ticks(problem: DatedProblem) -> Ticks | None:
-    """None unless the problem is of this kind, and could have no shortage."""
-    if not _suits(problem):
+    """The problem in the longest ticks that are exact.
+
+    None if it is not of this kind, or if some batch could not be in time even alone.
+    """
+    if not _is_batches_for_customer_orders(problem):
         return None
     (line,) = problem.lines
-    sizes, deadlines = column_or_default(line.routes, "lot_multiple"), []
-    for shortfall, size, rate in zip(problem.shortfalls, sizes, line.rates, strict=True):
-        if (count := np.ceil(shortfall.values[-1] / size - 1e-9)) > _MOST_BATCHES:
+    batch_sizes, deadlines = column_or_default(line.routes, "lot_multiple"), []
+    for shortfall, size, rate in zip(problem.shortfalls, batch_sizes, line.rates, strict=True):
+        if (batch_count := np.ceil(shortfall.values[-1] / size - 1e-9)) > _MAX_BATCHES:
             return None
-        # Each customer order needs a batch to have made this much of it by the time that it is due.
-        lacking = shortfall.values - size * np.arange(count)[:, None]
-        latest = line.calendar.at(shortfall.times) - lacking / rate
-        deadlines.append(np.where(lacking > 1e-9 * size, latest, np.inf).min(axis=1))
-    setups = np.where(line.setups.allowed, line.setups.hours, 0)
-    last = max(own.max(initial=0) for own in deadlines) + np.max(sizes / line.rates)
+        # By batch and due time: how much of that batch must have been made by then.
+        needed = shortfall.values - size * np.arange(batch_count)[:, None]
+        latest_starts = line.calendar.at(shortfall.times) - needed / rate
+        deadlines.append(np.where(needed > 1e-9 * size, latest_starts, np.inf).min(axis=1))
+
+    batch_hours = batch_sizes / line.rates
+    setup_hours = np.where(line.setups.allowed, line.setups.hours, 0)
+    last_end = max(starts.max(initial=0) for starts in deadlines) + np.max(batch_hours)
     pauses = line.calendar.values[:-1][np.diff(line.calendar.values) == 0]
-    lengths = (sizes / line.rates, setups.ravel(), pauses[pauses < last], *deadlines)
-    seconds = 3600 * np.concatenate(lengths)
+    durations = (batch_hours, setup_hours.ravel(), pauses[pauses < last_end], *deadlines)
+    seconds = 3600 * np.concatenate(durations)
     if (
         seconds.min() < -1e-6
-        or last > line.working_hours
+        or last_end > line.working_hours
         or np.abs(seconds - np.rint(seconds)).max() > 1e-6
     ):
         return None
-    if not (tick := np.gcd.reduce(np.rint(seconds).astype(np.int64)) / 3600):
+    if not (tick_hours := np.gcd.reduce(np.rint(seconds).astype(np.int64)) / 3600):
         return None
 
-    def counted(hours: Floats) -> Ints:
-        return np.asarray(np.rint(hours / tick), dtype=np.intp)
+    def in_ticks(hours: Floats) -> Ints:
+        return np.asarray(np.rint(hours / tick_hours), dtype=np.intp)
 
     return Ticks(
-        problem, tick, counted(sizes / line.rates), counted(setups), [*map(counted, deadlines)]
+        problem,
+        tick_hours,
+        in_ticks(batch_hours),
+        in_ticks(setup_hours),
+        [*map(in_ticks, deadlines)],
     )
 
 
-def _suits(problem: DatedProblem) -> bool:
-    routes = problem.lines[0].routes
+def _is_batches_for_customer_orders(problem: DatedProblem) -> bool:
+    """Whether one line makes lot multiples for customer orders, with no other rule or cost."""
+    line, routes = problem.lines[0], problem.lines[0].routes
     if len(problem.lines) > 1 or problem.charge_every or not problem.shortage_ranks_first.all():
         return False
-    if problem.lines[0].commitments or problem.lines[0].setup_left:
+    if line.commitments or line.setup_left:
         return False
-    sizes, least = (column_or_default(routes, name) for name in ("lot_multiple", "min_lot"))
-    only_jumps = all(
-        np.all(np.diff(each.values) >= 0)
-        and not np.diff(each.values)[np.diff(each.times) > 0].any()
-        for each in problem.shortfalls
+    multiples, min_lots = (column_or_default(routes, name) for name in ("lot_multiple", "min_lot"))
+    demand_only_jumps = all(
+        np.all(np.diff(shortfall.values) >= 0)
+        and not np.diff(shortfall.values)[np.diff(shortfall.times) > 0].any()
+        for shortfall in problem.shortfalls
     )
     return bool(
-        only_jumps
-        and np.all((sizes > 0) & (least <= sizes))
+        demand_only_jumps
+        and np.all((multiples > 0) & (min_lots <= multiples))
         and routes.limits.keys() <= {"min_lot"}
         and not routes.order_cost.any()
-        and not any(each.values.any() for each in problem.targets)
+        and not any(target.values.any() for target in problem.targets)
     )

@@ -1,146 +1,199 @@
-"""Look for good prices on a coarse grid, and then take the bound that they give on a fine one.
+"""Look for good multipliers on a coarse grid, and then evaluate their bound on a fine one.
 
-Any prices give a valid bound, so only that last step has to be right.
+Any multipliers give a valid bound, so only that last step has to be right.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from math import sqrt
-
-import numpy as np
+from typing import TypeVar
 
 from lotcycle.data.model.products import Floats
 from lotcycle.data.model.shifts import WEEK_HOURS
-from lotcycle.formulations.dated.layers import Layers, while_needed
+from lotcycle.formulations.dated.net_requirements import NetRequirements, cut_after_last_need
 from lotcycle.formulations.dated.problem import DatedProblem
 from lotcycle.solvers.compiling import seconds_compiling
 from lotcycle.solvers.dated_bound.grids import Grid
-from lotcycle.solvers.dated_bound.master import Master
-from lotcycle.solvers.dated_bound.paths import GRAIN, MOMENT, STEP, WAY, Walk, cheapest
-from lotcycle.solvers.dated_bound.products import Product
-from lotcycle.solvers.dated_bound.rows import Rows
+from lotcycle.solvers.dated_bound.linking_constraints import LinkingConstraints
+from lotcycle.solvers.dated_bound.master_problem import MasterProblem
+from lotcycle.solvers.dated_bound.shortest_path import compile_kernel
+from lotcycle.solvers.dated_bound.subproblem import Subproblem
 from lotcycle.solvers.solution import Clock
 
-_MOST_PAIRS = 100_000  # of products, on all the lines of one problem
-_COARSE, _FINE, _ROUGHEST = 32, 400, 4  # grains in a usual lot
-_FEW_STATES, _COARSE_STATES, _FINE_STATES = 2e5, 2.5e6, 2.5e8
-_STATES_A_RUN = 1e6  # so that a small problem gets its bound at once
-_MOST_ROUNDS, _CLOSE_ENOUGH, _SMOOTHING = 150, 1e-3, 0.6
+Item = TypeVar("Item")
+Watch = Callable[[], None]
+
+_MAX_CHANGEOVER_PAIRS = 100_000  # on all the lines of one problem
+_ROUNDING_MARGIN = 1e-6  # for floating-point errors, and since orders are dated to the second
+
+# A grid's resolution is the number of segments in a product's usual lot.
+_MIN_RESOLUTION, _COARSE_RESOLUTION, _FINE_RESOLUTION = 4, 32, 400
+# Limits on the states of all the products' grids together.
+_SMALL_PROBLEM_STATES, _MAX_COARSE_STATES, _MAX_FINE_STATES = 2e5, 2.5e6, 2.5e8
+_MAX_STATES_PER_RUN = 1e6  # so that a small problem gets its bound at once
+_QUICK_PASS_SHARE = 0.03  # of the fine grid's states
+_BUCKETS_PER_WEEK = 10
+
+# Column generation
+_TIME_SHARE_FOR_MULTIPLIERS = 0.7
+_USUAL_ITERATIONS, _MAX_ITERATIONS = 80, 150
+_CONVERGED_GAP = 1e-3
+_DUAL_SMOOTHING = 0.6  # the weight of the best multipliers so far
+
 # What the work takes on a slow machine.
-_STATES_A_SECOND, _SECONDS_A_PRODUCT, _SECONDS_A_PAIR = 7e7, 3e-3, 1e-5
-_SPANS_A_WEEK, _SECONDS_A_SPAN = 10, 7e-4  # for each product
-_MARGIN = 1e-6  # for rounding errors, and since orders are dated to the second
-_FOR_PRICES, _QUICK_SHARE = 0.7, 0.03  # of the time, and of the fine grid's states
-_USUAL_ROUNDS = 80
+_STATES_PER_SECOND, _SECONDS_PER_PRODUCT, _SECONDS_PER_PAIR = 7e7, 3e-3, 1e-5
+_SECONDS_PER_PRODUCT_BUCKET = 7e-4
 
 
 def load(on_compiling: Callable[[], None]) -> float:
     """Have the compiled code ready. Return the seconds that it took to compile, if it had to."""
-    tables = np.zeros(1, GRAIN), np.zeros(1, MOMENT), np.zeros(0, WAY), np.zeros(0, STEP)
-    walk = Walk(*tables, np.zeros(1), np.zeros(1), 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0, False)
-    return seconds_compiling(on_compiling, lambda: cheapest(walk))
+    return seconds_compiling(on_compiling, compile_kernel)
 
 
-def lower_bound(
-    problem: DatedProblem, clock: Clock, watch: Callable[[], None] = lambda: None
-) -> float | None:
-    """On the cost with the penalties. None if the problem is too large for the time."""
+def lower_bound(problem: DatedProblem, clock: Clock, watch: Watch = lambda: None) -> float | None:
+    """A cost, with penalties, that no orders can beat. None if the time is too short to find one.
+
+    `watch` is called between short steps, and may raise an exception to end the work.
+    """
+    product_rows = range(len(problem.products))
     pairs = sum(len(line.rows) ** 2 for line in problem.lines if line.routes.changeovers)
-    seconds = _SECONDS_A_PRODUCT * len(problem.products) + _SECONDS_A_PAIR * pairs
-    if clock.left < seconds or pairs > _MOST_PAIRS:
+    fixed_seconds = _SECONDS_PER_PRODUCT * len(product_rows) + _SECONDS_PER_PAIR * pairs
+    if clock.left < fixed_seconds or pairs > _MAX_CHANGEOVER_PAIRS:
         return None
-    constant = sum(Layers(problem, row).opening_cost for row in range(len(problem.products)))
-    rows, problem = Rows(), while_needed(problem)
-    spans = _spans_a_week(problem, clock)
-    lines = [rows.add_line(line, spans) for line in problem.lines]
-    layers = [Layers(problem, row) for row in range(len(problem.products))]
-    products = [Product(each, lines) for each in layers if each.needed > 0]
-    if not products:
-        return constant * (1 - _MARGIN)
-    master = Master(rows, products, problem.typical_cost)
-    prices = _good_prices(master, Clock(min(clock.left * _FOR_PRICES, clock.left - seconds)), watch)
-    runs = sum(each.pace.layers.needed / each.pace.usual_lot for each in products)
-    states = min(_FINE_STATES, _STATES_A_RUN * runs, clock.left * _STATES_A_SECOND)
-    # A quick pass comes first, so that a product that the fine one does not reach still counts.
-    # It also shows if the coarse grid has led to prices that are worse than the first.
-    quick, first = (
-        [*_grids(products, _FINE, _QUICK_SHARE * states, is_bound=True)],
-        master.first_prices(),
+    opening_stock_cost = sum(
+        NetRequirements(problem, row).opening_stock_cost for row in _watched(product_rows, watch)
     )
-    constants = [each.constant for each in products]
-    tried = [
-        (each, _raised(constants, products, quick, each, clock, watch)) for each in (prices, first)
+
+    problem, constraints = cut_after_last_need(problem), LinkingConstraints()
+    buckets_per_week = _affordable_buckets_per_week(problem, clock)
+    line_rows = [constraints.add_line(line, buckets_per_week, watch) for line in problem.lines]
+    subproblems = [
+        Subproblem(requirements, line_rows)
+        for row in _watched(product_rows, watch)
+        if (requirements := NetRequirements(problem, row)).total > 0
     ]
-    prices, least = max(tried, key=lambda pair: master.of_the_lines(pair[0]) + sum(pair[1]))
-    states = min(states, clock.left * _STATES_A_SECOND)
-    least = _raised(
-        least, products, _grids(products, _FINE, states, is_bound=True), prices, clock, watch
-    )
-    bound = max(master.of_the_lines(prices) + sum(least), sum(each.constant for each in products))
-    return float(constant + bound) * (1 - _MARGIN)
+    if not subproblems:
+        return opening_stock_cost * (1 - _ROUNDING_MARGIN)
+
+    master = MasterProblem(constraints, subproblems, problem.typical_cost)
+    seconds = min(clock.left * _TIME_SHARE_FOR_MULTIPLIERS, clock.left - fixed_seconds)
+    multipliers = _generate_columns(master, Clock(seconds), watch)
+    bound = _lagrangian_bound(master, multipliers, clock, watch)
+    return float(opening_stock_cost + bound) * (1 - _ROUNDING_MARGIN)
 
 
-def _raised(
-    least: Sequence[float],
-    products: Sequence[Product],
-    grids: Iterable[Grid],
-    prices: Floats,
-    clock: Clock,
-    watch: Callable[[], None],
-) -> list[float]:
-    """Each product's part of the bound, raised by its grid for as long as there is time."""
-    raised = list(least)
-    for at, grid in enumerate(grids if clock.left else ()):
+def _watched(items: Iterable[Item], watch: Watch) -> Iterator[Item]:
+    for item in items:
         watch()
-        if not clock.left:
-            break
-        raised[at] = max(raised[at], products[at].least_cost(grid, prices))
-    return raised
+        yield item
 
 
-def _spans_a_week(problem: DatedProblem, clock: Clock) -> int:
-    """More spans take more rounds to price, and a few gain little."""
+def _affordable_buckets_per_week(problem: DatedProblem, clock: Clock) -> int:
+    """Each capacity bucket slows column generation, and just a few a week gain little over one."""
     weeks = problem.horizon / WEEK_HOURS
-    affordable = clock.left / (_SECONDS_A_SPAN * (len(problem.products) + 1) * weeks)
-    return int(min(affordable, _SPANS_A_WEEK)) if affordable >= _SPANS_A_WEEK / 2 else 1
+    affordable = clock.left / (_SECONDS_PER_PRODUCT_BUCKET * (len(problem.products) + 1) * weeks)
+    return int(min(affordable, _BUCKETS_PER_WEEK)) if affordable >= _BUCKETS_PER_WEEK / 2 else 1
 
 
 def _grids(
-    products: Sequence[Product], finest: float, states: float, is_bound: bool
+    subproblems: Sequence[Subproblem],
+    max_resolution: float,
+    max_states: float,
+    watch: Watch,
+    *,
+    is_bound: bool,
 ) -> Iterator[Grid]:
-    """As fine as so many states allow. The states grow with the square of the grains in a lot."""
-    roughest = sum(Grid(each.pace, _ROUGHEST, is_bound).states for each in products)
-    grains = max(min(finest, _ROUGHEST * sqrt(states / roughest)), _ROUGHEST)
-    return (Grid(each.pace, grains, is_bound) for each in products)
+    """A grid for each product, at the highest resolution that the states allow.
+
+    The states grow with the square of the resolution.
+    """
+    min_states = sum(
+        Grid(subproblem.timing, _MIN_RESOLUTION, is_bound).states
+        for subproblem in _watched(subproblems, watch)
+    )
+    affordable = _MIN_RESOLUTION * sqrt(max_states / min_states)
+    resolution = max(min(max_resolution, affordable), _MIN_RESOLUTION)
+    return (Grid(subproblem.timing, resolution, is_bound) for subproblem in subproblems)
 
 
-def _good_prices(master: Master, clock: Clock, watch: Callable[[], None]) -> Floats:
-    """Each round tries prices between the best so far and the linear programme's own."""
-    best = master.first_prices()
-    if clock.left < _SECONDS_A_PRODUCT * len(master.products):
-        return best
-    states = min(_COARSE_STATES, clock.left * _STATES_A_SECOND / _USUAL_ROUNDS)
-    grids = [*_grids(master.products, _COARSE, states, is_bound=False)]
-    if sum(each.states for each in grids) < (few := min(states, _FEW_STATES)):
-        grids = [*_grids(master.products, _FINE / 2, few, is_bound=False)]
+def _generate_columns(master: MasterProblem, clock: Clock, watch: Watch) -> Floats:
+    """The best multipliers that column generation finds in the time.
 
-    def tried(prices: Floats) -> float:
-        watch()
-        found = [
-            each.cheapest_column(grid, prices)
-            for each, grid in zip(master.products, grids, strict=True)
+    Each iteration tries a point between the best so far and the master problem's dual solution.
+    """
+    subproblems, best_multipliers = master.subproblems, master.initial_multipliers()
+    if clock.left < _SECONDS_PER_PRODUCT * len(subproblems):
+        return best_multipliers
+    states = min(_MAX_COARSE_STATES, clock.left * _STATES_PER_SECOND / _USUAL_ITERATIONS)
+    grids = [*_grids(subproblems, _COARSE_RESOLUTION, states, watch, is_bound=False)]
+    few_states = min(states, _SMALL_PROBLEM_STATES)
+    if sum(grid.states for grid in _watched(grids, watch)) < few_states:
+        grids = [*_grids(subproblems, _FINE_RESOLUTION / 2, few_states, watch, is_bound=False)]
+
+    def add_columns(multipliers: Floats) -> float:
+        """Add each product's cheapest schedule, and estimate the bound at these multipliers."""
+        solutions = [
+            subproblem.cheapest_column(grid, multipliers, watch)
+            for subproblem, grid in zip(subproblems, grids, strict=True)
         ]
-        master.add([column for _, column in found])
-        return master.of_the_lines(prices) + sum(value for value, _ in found)
+        master.add_columns([column for _, column in solutions])
+        return master.line_part_of_bound(multipliers) + sum(cost for cost, _ in solutions)
 
-    highest = tried(best)
-    for factor in (3, 10):  # schedules with fewer runs keep the first prices within reason
-        tried(best * factor)
-    for _ in range(_MOST_ROUNDS):
-        if not clock.left or (solved := master.solve(clock.left)) is None:
+    best_estimate = add_columns(best_multipliers)
+    for factor in (3, 10):  # schedules with fewer runs keep the first dual solutions within reason
+        if clock.left:
+            add_columns(best_multipliers * factor)
+    for _ in range(_MAX_ITERATIONS):
+        if (solution := master.solve(clock, watch)) is None:
             break
-        if solved[0] - highest <= _CLOSE_ENOUGH * abs(solved[0]):
+        master_cost, duals = solution
+        if master_cost - best_estimate <= _CONVERGED_GAP * abs(master_cost):
             break
-        prices = _SMOOTHING * best + (1 - _SMOOTHING) * solved[1]
-        if (value := tried(prices)) > highest:
-            best, highest = prices, value
-    return best
+        multipliers = _DUAL_SMOOTHING * best_multipliers + (1 - _DUAL_SMOOTHING) * duals
+        if (estimate := add_columns(multipliers)) > best_estimate:
+            best_multipliers, best_estimate = multipliers, estimate
+    return best_multipliers
+
+
+def _lagrangian_bound(
+    master: MasterProblem, multipliers: Floats, clock: Clock, watch: Watch
+) -> float:
+    """The bound at these multipliers, or at the initial ones if those are better.
+
+    A quick pass chooses between them, since the coarse grid may have misled. It also gives a figure
+    for each product that the fine pass has no time for.
+    """
+    subproblems = master.subproblems
+    runs = sum(
+        subproblem.timing.requirements.total / subproblem.timing.usual_lot
+        for subproblem in subproblems
+    )
+    states = min(_MAX_FINE_STATES, _MAX_STATES_PER_RUN * runs, clock.left * _STATES_PER_SECOND)
+    making_costs = [subproblem.least_making_cost for subproblem in subproblems]
+
+    def grids_of(max_states: float) -> Iterator[Grid]:
+        if not clock.left:
+            return iter(())
+        return _grids(subproblems, _FINE_RESOLUTION, max_states, watch, is_bound=True)
+
+    def improved(bounds: Sequence[float], grids: Iterable[Grid], chosen: Floats) -> list[float]:
+        """Each product's part of the bound, raised by its grid for as long as there is time."""
+        raised = list(bounds)
+        for index, grid in enumerate(grids):
+            if not clock.left:
+                break
+            raised[index] = max(raised[index], subproblems[index].least_cost(grid, chosen, watch))
+        return raised
+
+    def total(candidate: tuple[Floats, list[float]]) -> float:
+        chosen, product_bounds = candidate
+        return master.line_part_of_bound(chosen) + sum(product_bounds)
+
+    quick_grids = [*grids_of(_QUICK_PASS_SHARE * states)]
+    candidates = [
+        (candidate, improved(making_costs, quick_grids, candidate))
+        for candidate in (multipliers, master.initial_multipliers())
+    ]
+    multipliers, quick_bounds = max(candidates, key=total)
+    fine_grids = grids_of(min(states, clock.left * _STATES_PER_SECOND))
+    fine_bounds = improved(quick_bounds, fine_grids, multipliers)
+    return max(total((multipliers, fine_bounds)), sum(making_costs))
