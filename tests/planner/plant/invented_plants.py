@@ -3,7 +3,7 @@
 Nothing here imports lotcycle, so `stock_count` can use these records as its own source of truth.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 from itertools import pairwise, permutations
 from math import ceil
@@ -47,17 +47,17 @@ class Product:
     weekly_demand: float
     holding_cost: float  # for a unit and a year
     on_hand: float  # below 0 it is a backlog
-    expiring: tuple[datetime, float] | None  # a part of `on_hand`, and its expiry date
-    forecast: tuple[tuple[datetime, datetime, float], ...]  # each period's start, end and quantity
-    customer_orders: tuple[tuple[datetime, float], ...]
-    receipt: tuple[datetime, float] | None
-    safety_stock: float | None
-    weekly_demand_sd: float | None
-    shortage_cost: float | None
-    min_lot: float | None
-    max_lot: float | None
-    lot_multiple: float | None
-    shelf_life_days: float | None
+    expiring: tuple[datetime, float] | None = None  # an expiry date, and that part of `on_hand`
+    forecast: tuple[tuple[datetime, datetime, float], ...] = ()  # start, end and quantity
+    customer_orders: tuple[tuple[datetime, float], ...] = ()
+    receipt: tuple[datetime, float] | None = None
+    safety_stock: float | None = None
+    weekly_demand_sd: float | None = None
+    shortage_cost: float | None = None
+    min_lot: float | None = None
+    max_lot: float | None = None
+    lot_multiple: float | None = None
+    shelf_life_days: float | None = None
 
     def rounded_up(self, quantity):
         """The smallest lot of at least this quantity that `min_lot` and `lot_multiple` allow."""
@@ -95,14 +95,15 @@ class InventedPlant:
     products: tuple[Product, ...]
     routes: tuple[Route, ...]
     shifts: dict[str, Shift]  # by line
-    closed_dates: tuple[datetime, ...]
-    stops: tuple[tuple[str, datetime, datetime], ...]  # the line, from when and until when
-    selling_days: str | None
-    orders_consume_forecast: bool
-    changeovers: tuple[tuple[str, str, float | None, float], ...]  # hours (None forbids) and cost
-    firm_orders: tuple[FirmOrder, ...]
-    receipts_in_stock_list: bool  # or else in a table of purchase orders
-    search_options: dict[str, object]
+    closed_dates: tuple[datetime, ...] = ()
+    stops: tuple[tuple[str, datetime, datetime], ...] = ()  # the line, from when and until when
+    selling_days: str | None = None
+    orders_consume_forecast: bool = True
+    # From, to, hours and cost. A changeover whose hours are None is forbidden.
+    changeovers: tuple[tuple[str, str, float | None, float], ...] = ()
+    firm_orders: tuple[FirmOrder, ...] = ()
+    receipts_in_stock_list: bool = False  # or else in a table of purchase orders
+    search_options: dict[str, object] = field(default_factory=dict)
     freeze_days: int = 0
 
     @property
@@ -233,7 +234,6 @@ def _product(random, name, start, weeks, periods, features):
         weekly_demand_sd=None if safety_stock else _sometimes(random, 0.2, demand / 5),
         shortage_cost=_sometimes(random, 0.15, random.randint(100, 2_000)),
         min_lot=_sometimes(random, 0.25, weeks_of_demand(0.3, 2.5)),
-        max_lot=None,
         lot_multiple=_sometimes(random, 0.3, weeks_of_demand(0.1, 0.6)),
         shelf_life_days=_sometimes(random, 0.12, random.randint(25, 60)),
     )

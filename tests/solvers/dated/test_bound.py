@@ -49,6 +49,16 @@ def test_for_one_product_the_bound_is_near_the_textbook_cost():
     )
 
 
+def test_pausing_the_dynamic_programme_for_ctrl_c_changes_no_bound(monkeypatch):
+    def bound():
+        plant = lotcycle.plan_plant(pd.DataFrame(ONE), start=MONDAY, kind="cycle", time_limit=600)
+        return plant.to_dict()["schedule"]["bound"]
+
+    with_few_pauses = bound()
+    monkeypatch.setattr("lotcycle.solvers.dated_bound.shortest_path._STATES_PER_CALL", 5_000)
+    assert bound() == with_few_pauses > 0
+
+
 def test_with_no_time_there_is_no_bound_and_the_summary_says_why():
     plant = lotcycle.plan_plant("plant", kind="cycle", start=MONDAY, time_limit=0.01)
     schedule = plant.to_dict()["schedule"]
