@@ -7,6 +7,7 @@ import re
 import traceback
 from dataclasses import dataclass
 from datetime import datetime
+from itertools import combinations
 from math import sqrt
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -215,20 +216,30 @@ def _may_go_unplanned(plant, product, outcome):
     for _ in plant.shifts:
         names = {route.product for route in plant.routes if route.line in lines}
         lines |= {route.line for route in plant.routes if route.product in names}
-    return any(_is_impossible(plant, line) for line in lines)
-
-
-def _is_impossible(plant, line):
-    """Whether the line is loaded over 300%, or its lot limits or forbidden changeovers conflict."""
-    rates = {route.product: route.hourly_rate for route in plant.routes if route.line == line}
-    products = [product for product in plant.products if product.name in rates]
-    hours = sum(product.weekly_demand / rates[product.name] for product in products)
-    forbidden = [{before, after} for before, after, time, _ in plant.changeovers if time is None]
-    return (
-        hours > _MOST_LOAD * plant.shifts[line].hours_a_week
-        or any(product.max_lot and product.rounded_up(1) > product.max_lot for product in products)
-        or set(rates) in forbidden
+    subsets = (set(some) for size in range(len(lines)) for some in combinations(lines, size + 1))
+    return any(_has_conflicting_rules(plant, line) for line in lines) or any(
+        _least_load(plant, subset) > _MOST_LOAD for subset in subsets
     )
+
+
+def _has_conflicting_rules(plant, line):
+    """Whether some lot limits allow no lot, or the line's only two products allow no loop."""
+    names = {route.product for route in plant.routes if route.line == line}
+    forbidden = [{before, after} for before, after, hours, _ in plant.changeovers if hours is None]
+    return names in forbidden or any(
+        product.name in names and product.max_lot and product.rounded_up(1) > product.max_lot
+        for product in plant.products
+    )
+
+
+def _least_load(plant, lines):
+    """Of these lines together, from the products that no other line can make."""
+    hours_needed = sum(
+        product.weekly_demand / max(route.hourly_rate for route in plant.routes_of(product))
+        for product in plant.products
+        if all(route.line in lines for route in plant.routes_of(product))
+    )
+    return hours_needed / sum(plant.shifts[line].hours_a_week for line in lines)
 
 
 def _firm_orders(plant, previous_orders):
