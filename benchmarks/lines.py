@@ -1,15 +1,12 @@
 """What the benchmarks of dated orders share."""
 
 from contextlib import contextmanager
-from dataclasses import replace
 from time import perf_counter
 from unittest.mock import patch
 
 import pandas as pd
 
-from lotcycle.plant.orders.records import Dating
-from lotcycle.plant.orders.stating import priced_until, task_of
-from lotcycle.plant.planning import plan_lines
+from lotcycle.plant.planning import plan_wheels, state_orders
 from lotcycle.solvers.dated_bound import bounding
 
 
@@ -18,12 +15,11 @@ def together(lines: list[dict]) -> dict:
     return lines[0] | tables
 
 
-def line_task(data):
-    """The wheel of a plant's one line, and a function from changes to that line to its task."""
-    (line,) = data.lines
-    planned = plan_lines(replace(data, selling=None)).lines[0]
-    dating = Dating(priced_until([planned.with_line(line)], data.selling.time), data.selling)
-    return planned.plan, lambda **new: task_of([planned.with_line(replace(line, **new))], dating)
+def line_problem(reading):
+    """The problem of the orders of a plant's one line."""
+    wheels, _ = plan_wheels(reading, lambda *_: None)
+    (task,) = state_orders(wheels, reading, None).tasks
+    return task.problem
 
 
 @contextmanager

@@ -9,7 +9,7 @@ from math import inf
 from time import perf_counter
 
 import numpy as np
-from lines import line_task, together
+from lines import line_problem, together
 
 import lotcycle
 from lotcycle.data.plant_generator import START, filling_line
@@ -42,7 +42,7 @@ def times() -> None:
 
 def problem_of(options: dict, weeks: int, seed: int):
     """Each stock is from 0.8 to 1.5 times the wheel's opening stock."""
-    problem = line_task(read_plant(options.pop("workbook"), **options, weeks=weeks))[1]().problem
+    problem = line_problem(read_plant(options.pop("workbook"), **options, weeks=weeks))
     factors = np.random.default_rng(seed).uniform(0.8, 1.5, len(problem.on_hand))
     return replace(problem, on_hand=problem.on_hand * factors)
 

@@ -38,28 +38,30 @@ def planned(name: str):
     else:
         without = {key: [] for key in ("stop", "routes", "forecast", "customer_orders")}
         data = read_plant("plant", start=START, weeks=4, line=name, **without)
-    return data, plan_lines(replace(data, selling=None))
+    return data, plan_lines(replace(data, model=replace(data.model, selling=None)))
 
 
-def monday(data, week: int, previous, seed: int, **news):
+def monday(data, week: int, previous, seed: int, forecasts=None, **news):
     """The plant of a later week. `news` are fields of its line. No bound is needed here."""
-    (line,) = data.lines
+    (line,) = data.model.lines
     time = replace(line.working_time, start=line.working_time.start + timedelta(weeks=week))
     options = {**data.options, "seed": seed, "steps": STEPS, "time_limit": inf}
-    lines, selling = (replace(line, working_time=time, **news),), replace(data.selling, time=time)
+    lines, selling = (
+        (replace(line, working_time=time, **news),),
+        replace(data.model.selling, time=time),
+    )
+    model = replace(data.model, lines=lines, selling=selling, dated_demand=forecasts or {})
     with patch.object(bounding, "lower_bound", lambda *_: None):
-        return plan_lines(
-            replace(data, lines=lines, selling=selling, options=options), None, previous
-        )
+        return plan_lines(replace(data, model=model, options=options), None, previous)
 
 
 def kept_orders(before, after) -> list[bool]:
     """For each order that was to start this week: is one of its product within a working day?"""
-    (old,), (new,) = ([line.dated for line in plant.lines] for plant in (before, after))
-    time, day = new.time, new.line.routes.calendar.hours_per_day
-    free = [(each.product, time.hours_until(each.start)) for each in new.orders]
+    (old,), (new,) = (plant.view.replay.lines.values() for plant in (before, after))
+    time, day = new.line.time, new.line.products.calendar.hours_per_day
+    free = [(each.product, time.hours_until(each.start)) for each in new.listed_orders]
     kept = []
-    for order in old.orders:
+    for order in old.listed_orders:
         if time.beginning <= order.start < time.beginning + timedelta(weeks=1):
             start = time.hours_until(order.start)
             near = [
@@ -86,7 +88,7 @@ def simulate(name: str, seed: int, is_seasonal: bool, is_calm: bool) -> dict:
     """Without the previous plan, a run under way is cut off, and may go on with no setup."""
     (data, wheel), random = planned(name), np.random.default_rng(seed)
     plan, plant = wheel.lines[0].plan, monday(data, 0, wheel, seed)
-    products, problem = plan.products, plant.replays[0].problem
+    products, problem = plan.products, plant.view.searches[0].problem
     selling = np.diff(problem.lines[0].calendar.at(WEEK))[:, None] / hours(products)
     deviation = column_or_default(products, "demand_sd") * np.sqrt(selling)
     shares = seasons(len(products), random) if is_seasonal else np.ones((len(products), 2 * WEEKS))
@@ -101,7 +103,7 @@ def simulate(name: str, seed: int, is_seasonal: bool, is_calm: bool) -> dict:
         }
         news = {
             "products": with_columns(products, on_hand=stock),
-            "dated": known if is_seasonal else {},
+            "forecasts": known if is_seasonal else {},
         }
         before, follows = plant, is_calm and week > 0
         plant = monday(
@@ -113,21 +115,21 @@ def simulate(name: str, seed: int, is_seasonal: bool, is_calm: bool) -> dict:
             **news,
         )
         kept += kept_orders(before, plant) if week else []
-        (orders,) = plant.replays[0].timelines
-        made = np.column_stack([orders.output(row).at(WEEK) for row in range(len(products))])
+        (orders,) = plant.view.replay.lines.values()
+        made = np.column_stack([orders.output(name).at(WEEK) for name in products.names])
         drawn = random.normal(products.demand * shares[:, week] * selling, deviation).cumsum(axis=0)
         levels.append(stock + made[1:] - drawn)
 
-        (setup, start, end), line = orders.worked, orders.dated.line
+        (setup, start, end), line = orders.worked, plant.view.searches[0].problem.lines[0]
         closing = line.calendar.at(168.0)
         done = np.clip((closing - start) / np.maximum(end - start, 1e-9), 0, 1)
         begun = np.flatnonzero(setup < closing if is_calm else done).tolist()
         for at in begun:
             row, lot, cost = orders.routes[at], orders.lots[at] * done[at], orders.setups[1][at]
-            if orders.goes_on[at] and under_way:
+            if orders.continues_running[at] and under_way:
                 runs[-1][2] += lot
             else:  # a line that stood idle pays for its restart, whatever the orders took
-                cost = line.setups.cost[row, row] if orders.goes_on[at] else cost
+                cost = line.setups.cost[row, row] if orders.continues_running[at] else cost
                 runs.append([168 * week + int(orders.clock[1, at]), row, lot, cost])
             running = products.names[row]
         stock, under_way = levels[-1][-1], bool(np.any(end[begun] > closing - 1e-3))

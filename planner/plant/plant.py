@@ -14,7 +14,7 @@ from lotcycle.plant.details import PlantDetails
 from lotcycle.plant.reports import summary, workbook
 from lotcycle.plant.reports.page import page
 from lotcycle.plant.saved.saving import plant_document
-from lotcycle.reports.files import keep_a_copy
+from lotcycle.reports.files import all_or_none, keep_a_copy
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -80,10 +80,11 @@ class Plant:
         Before it replaces the `previous` plan's file, it copies that to a name with its start date.
         """
         plant = self._details
-        if plant.previous and plant.previous_path:
-            keep_a_copy(plant.previous_path, Path(path).expanduser(), str(plant.previous.start))
         tables = partial(workbook.csv_columns, plant), partial(workbook.sheets, plant)
-        reports.save(path, plant.files, self.to_dict, *tables, partial(page, plant))
+        with all_or_none():
+            if plant.previous and plant.previous_path:
+                keep_a_copy(plant.previous_path, Path(path).expanduser(), str(plant.previous.start))
+            reports.save(path, plant.files, self.to_dict, *tables, partial(page, plant))
 
     def summary(self, full: bool = False) -> str:
         """What `print` gives. With a start date that is one screen, and `full` adds the rest."""

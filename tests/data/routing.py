@@ -19,7 +19,7 @@ def figures(data, name, scale=lambda products: 1):
     """By line and product."""
     return {
         f"{line.name} {product}": pytest.approx(value * scale(line.products))
-        for line in data.lines
+        for line in data.model.lines
         for product, value in zip(
             line.products.names, column_or_default(line.products, name).tolist(), strict=True
         )

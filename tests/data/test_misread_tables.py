@@ -41,7 +41,7 @@ def table(extra, *without):
 
 def line(extra, *without, **options):
     data = read_plant(table(extra, *without), **options)
-    return data.lines[0].products, data.warnings
+    return data.model.lines[0].products, data.warnings
 
 
 def hint(warnings):

@@ -127,7 +127,7 @@ def test_settings_may_number_their_shifts_and_join_dates_with_a_hyphen(with_sett
         ["Start", date(2027, 12, 20)],
         ["Holiday 1", "24.12.2027-02.01.2028"],
     )
-    time = plant.lines[0].working_time
+    time = plant.model.lines[0].working_time
     assert time.shifts.calendar().hours_per_day == 16
     assert (time.closed[0], len(time.closed)) == (date(2027, 12, 24), 10)
 

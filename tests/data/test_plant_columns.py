@@ -154,7 +154,7 @@ def test_a_product_on_two_lines():
     twice = table({"product": ["A", "A"], "line": ["L1", "L2"]})
     with pytest.raises(InputError, match="also the name in row 2"):
         read_products(twice)
-    assert [[*line.products.names] for line in read_plant(twice).lines] == [["A"], ["A"]]
+    assert [[*line.products.names] for line in read_plant(twice).model.lines] == [["A"], ["A"]]
 
 
 @pytest.mark.parametrize("by", ["line", "lot multiple"])

@@ -37,7 +37,7 @@ def plant(tmp_path, monkeypatch):
 
 def weekly(data, name="demand"):
     power = 0.5 if name == "demand_sd" else 1
-    return (getattr(data.lines[0].products, name) * (7 / 365) ** power).tolist()
+    return (getattr(data.model.lines[0].products, name) * (7 / 365) ** power).tolist()
 
 
 def said(data):
@@ -61,7 +61,7 @@ def said(data):
 )
 def test_each_shape_of_a_forecast_gives_the_same_figures(plant, text):
     data = plant({"forecast": text})
-    dated = data.lines[0].dated
+    dated = data.model.dated_demand
     assert {name: each.forecast.tolist() for name, each in dated.items()} == {
         "Rye": [10, 20],
         "0042": [1, 2],
@@ -75,7 +75,7 @@ def test_a_month_that_has_begun_keeps_its_later_share_of_the_shifts(plant):
     """January 2027 has 21 weekdays, of which 10 are from the 18th on."""
     files = {"forecast": "product,Jan 27,Feb 27\nRye,2100,500\n"}
     data = plant(files, start="2027-01-18", shifts="Mon-Fri 06:00-14:00")
-    assert data.lines[0].dated["Rye"].forecast.tolist() == pytest.approx([1000, 500])
+    assert data.model.dated_demand["Rye"].forecast.tolist() == pytest.approx([1000, 500])
     assert "does not list '0042'" in said(data)
 
 
@@ -84,7 +84,7 @@ def test_with_no_demand_column_the_wheel_is_for_the_forecasts_mean(plant):
     rows = "".join(f"Rye,{week},{100 * (at >= 2)}\n42,{week},30\n" for at, week in enumerate(weeks))
     data = plant({"forecast": f"product,date,quantity\n{rows}"}, NO_DEMAND)
     assert weekly(data) == pytest.approx([80, 30])
-    assert data.lines[0].dated["Rye"].steady_share == pytest.approx(100 / 80)
+    assert data.model.dated_demand["Rye"].steady_share == pytest.approx(100 / 80)
 
 
 def test_closed_orders_and_what_is_delivered_are_left_out(plant):
@@ -96,7 +96,7 @@ A3,Fig,open,7,,2027-01-07,
 A4,42,confirmed,40,,2027-01-01,
 """
     data = plant({"book": orders}, NO_DEMAND)
-    (rye,), (other,) = (each.orders for each in data.lines[0].dated.values())
+    (rye,), (other,) = (each.orders for each in data.model.dated_demand.values())
     assert (rye.name, rye.when, rye.quantity, other.quantity) == (
         "A1",
         datetime(2027, 1, 6, 18),
@@ -141,14 +141,14 @@ Rye,2,CAS,-20,0,
 000042,1,CAS,5,9,
 """
     data = plant({"mb52": stock})
-    assert data.lines[0].products.on_hand.tolist() == [80, 5]
-    assert [each.quantity for each in data.lines[0].dated["Rye"].batches] == [100]
+    assert data.model.lines[0].products.on_hand.tolist() == [80, 5]
+    assert [each.quantity for each in data.model.dated_demand["Rye"].batches] == [100]
     assert "summed over 'Location', without 'Blocked'" in said(data)
 
 
 def test_a_sheet_with_one_row_a_product_is_joined_and_its_faults_keep_their_place(plant):
     data = plant({"limits": "item,min_lot,setup time (h)\n42,60,1\nRye,,2\n"})
-    assert data.lines[0].products.limits["min_lot"].tolist() == [0, 60]
+    assert data.model.lines[0].products.limits["min_lot"].tolist() == [0, 60]
     with pytest.raises(InputError, match=r"limits.csv, row 2, column 'min_lot'.*negative"):
         plant({"limits": "item,min_lot\n42,-60\n"})
 
@@ -162,7 +162,7 @@ def test_a_sheet_of_lines_gives_each_its_shifts_rate_stop_and_product(plant):
 East,Mon-Fri 06:00-14:00,35,Rye,2027-01-12,2027-01-13
 west,Mon-Sun 00:00-24:00,10,,,
 """
-    east, west = plant({"lines": lines}, products).lines
+    east, west = plant({"lines": lines}, products).model.lines
     loads = [(line.products.demand / line.products.production_rate)[0] for line in (east, west)]
     assert loads == pytest.approx([700 / 35 / 40, 700 / 10 / 168])
     assert east.working_time.hours_until(datetime(2027, 1, 18)) == 80 - 16
@@ -173,7 +173,7 @@ def test_an_option_takes_a_frame_and_a_column_applies_to_every_table(plant):
     frame = pd.DataFrame({"Wat": ["Rye"], "Wanneer": [pd.Timestamp("2027-01-08")], "Hoeveel": [5]})
     columns = {"Wat": "product", "Wanneer": "due", "Hoeveel": "quantity"}
     data = plant({}, customer_orders=frame, columns=columns)
-    assert data.lines[0].dated["Rye"].orders[0].when == datetime(2027, 1, 8)
+    assert data.model.dated_demand["Rye"].orders[0].when == datetime(2027, 1, 8)
     with pytest.raises(InputError, match="there is no column 'Other'"):
         plant({}, customer_orders=frame, columns=columns | {"Other": "date"})
 
@@ -272,13 +272,13 @@ def test_a_bad_option_is_refused(plant, options, message):
     ],
 )
 def test_periods_are_read_however_they_are_written(plant, text, days):
-    dated = plant({"forecast": text}).lines[0].dated["Rye"]
+    dated = plant({"forecast": text}).model.dated_demand["Rye"]
     assert (dated.forecast.tolist(), (dated.edges / 24).tolist()) == ([1, 2], days)
 
 
 def test_dates_may_start_weeks_and_then_months(plant):
     data = plant({"forecast": "Item,18.01.2027,25.01.2027,01.02.2027,01.03.2027\nRye,1,2,3,4\n"})
-    assert (data.lines[0].dated["Rye"].edges / 24).tolist() == [14, 21, 28, 56, 87]
+    assert (data.model.dated_demand["Rye"].edges / 24).tolist() == [14, 21, 28, 56, 87]
     assert "by week and month" in said(data)
 
 
@@ -332,7 +332,7 @@ def test_a_title_in_thousands_is_warned_of(plant):
     ],
 )
 def test_what_is_still_open_is_found(plant, text):
-    (order,) = plant({"orders": text}).lines[0].dated["Rye"].orders
+    (order,) = plant({"orders": text}).model.dated_demand["Rye"].orders
     assert (order.when, order.quantity) == (datetime(2027, 1, 12), 4)
 
 
@@ -345,7 +345,7 @@ def test_doubtful_columns_of_orders_are_pointed_out(plant):
 
 def test_a_suppliers_deliveries_are_receipts(plant):
     data = plant({"export": "Supplier,Item,Delivery date,Qty\nMill,Rye,2027-01-12,4\n"})
-    dated = data.lines[0].dated["Rye"]
+    dated = data.model.dated_demand["Rye"]
     assert (len(dated.orders), len(dated.receipts)) == (0, 1)
 
 
@@ -359,7 +359,7 @@ def test_a_suppliers_deliveries_are_receipts(plant):
     ],
 )
 def test_stock_that_can_be_used_is_on_hand(plant, text):
-    assert plant({"stock": text}).lines[0].products.on_hand.tolist() == [10, 0]
+    assert plant({"stock": text}).model.lines[0].products.on_hand.tolist() == [10, 0]
 
 
 @pytest.mark.parametrize(
@@ -393,7 +393,7 @@ def test_a_file_that_is_not_understood_is_warned_of_with_its_option(plant):
 def test_months_across_the_product_table_are_its_forecast(plant):
     products = "product,rate (per h),setup_cost,holding_cost,Feb 27,Mar 27\nRye,100,50,2,280,310\n"
     data = plant({}, products, start="2027-02-01")
-    assert data.lines[0].dated["Rye"].forecast.tolist() == [280, 310]
+    assert data.model.dated_demand["Rye"].forecast.tolist() == [280, 310]
     assert weekly(data) == pytest.approx([70])
     assert "ignored" not in said(data)
 
@@ -406,7 +406,7 @@ def test_months_across_the_product_table_are_its_forecast(plant):
     ],
 )
 def test_a_stray_mark_or_a_title_does_not_hide_the_header(plant, text):
-    assert plant({"forecast": text}).lines[0].dated["Rye"].forecast.tolist() == [1, 2]
+    assert plant({"forecast": text}).model.dated_demand["Rye"].forecast.tolist() == [1, 2]
 
 
 def test_a_return_with_a_positive_quantity_is_warned_of(plant):

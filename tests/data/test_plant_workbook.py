@@ -42,11 +42,11 @@ def workbook(**sheets):
 
 
 def by_line(plant):
-    return {line.name: line.products for line in plant.lines}
+    return {line.name: line.products for line in plant.model.lines}
 
 
 def running(plant):
-    return {line.name: line.running for line in plant.lines}
+    return {line.name: line.running for line in plant.model.lines}
 
 
 def plant_with(*settings, **others):
@@ -88,7 +88,7 @@ def test_a_german_workbook_and_csv_files_are_the_same_plant():
         weeks=4,
     )
     assert german.warnings == plain.warnings == ()
-    assert german.lines[0].working_time == plain.lines[0].working_time
+    assert german.model.lines[0].working_time == plain.model.lines[0].working_time
     assert list(by_line(german)) == list(by_line(plain)) == ["L2", "L1"]
     for line, hours in {"L2": [[0, 0.5], [4, 0]], "L1": [[0, 0.5], [1.5, 0]]}.items():
         pd.testing.assert_frame_equal(by_line(german)[line].table, by_line(plain)[line].table)
@@ -126,7 +126,7 @@ def test_settings_are_named_as_flags_keywords_or_words_and_can_be_given_back():
         ) == ("cycle", 5, 8)
         assert running(plant) == {"L2": "Coal", "L1": "Oak"}
         assert by_line(plant)["L1"].calendar == Calendar(365 / 7 * 5, 7.5, 5)
-        assert plant.lines[0].working_time.to_dict() == {
+        assert plant.model.lines[0].working_time.to_dict() == {
             "start": "2027-01-04",
             "weeks": 8,
             "shifts": ["Mon-Fri 06:00-13:30"],
@@ -135,7 +135,7 @@ def test_settings_are_named_as_flags_keywords_or_words_and_can_be_given_back():
     assert running(read_plant(book, line="L1")) == {"L1": "Oak"}
     other = read_plant(book, kind="auto", shifts="24/7", closed=[], weeks=1)
     assert other.options["kind"] == "auto"
-    assert other.lines[0].working_time.hours_until(datetime(2027, 1, 11)) == 168
+    assert other.model.lines[0].working_time.hours_until(datetime(2027, 1, 11)) == 168
     assert "hours per day" in dict(other.notes)["Replaced"]
 
 
@@ -188,7 +188,7 @@ def test_nothing_is_passed_over_in_silence():
     stray = [["line", "from", "to", "time (min)"], ["L3", "Oak", "Ash", 30]]
     notes = [["Line", "Crew"], ["L1", 4], ["L2", 5]]
     plant = read_plant(workbook(P=PRODUCTS, C=COLOURS, D=stray, N=notes, S=[["weeks", 4]]))
-    assert plant.lines[0].working_time is None
+    assert plant.model.lines[0].working_time is None
     assert dict(plant.notes)["Unused"] == "the sheet's weeks, as there is no start date"
     assert by_line(plant)["L1"].changeovers is None
     for part in ("Sheets not read: 'N'", "the rules for 'L3'", "Line 'L1': No changeover rule"):

@@ -42,7 +42,7 @@ def test_one_route_each_is_the_same_as_a_line_column(files):
 
     one = files({"products": wider(LINED)})
     other = files({"products": PRODUCTS, "routes": wider(f"{LIST}Rye,East,100\nOat,West,90")})
-    for mine, its in zip(one.lines, other.lines, strict=True):
+    for mine, its in zip(one.model.lines, other.model.lines, strict=True):
         assert (mine.name, mine.products.names) == (its.name, its.products.names)
         assert mine.products.origin.columns == its.products.origin.columns
         np.testing.assert_equal(columns_of(mine.products), columns_of(its.products))
@@ -108,7 +108,7 @@ def test_lines_in_a_cell(files, cell):
 def test_a_name_with_a_mark_may_be_one_line(files):
     def lines(cell, **options):
         data = files({"products": f'{OWN}Rye,"{cell}",700,100,50,2\n'}, **options)
-        return [line.name for line in data.lines], "was read as the lines" in said(data)
+        return [line.name for line in data.model.lines], "was read as the lines" in said(data)
 
     assert lines("Mix & Fill") == (["Mix & Fill"], False)
     assert lines("Hall 2, left") == (["Hall 2", "left"], True)
@@ -122,7 +122,7 @@ def test_products_in_a_lines_cell(files):
     data = files({"products": products, "kit": lines}, days_per_week=5, start="2027-01-04")
     assert [*rates(data).items()] == [("L1 Oat", 100), ("L2 Rye", 80), ("L2 Oat", 80)]
     assert demands(data) == {"L1 Oat": 350, "L2 Rye": 700, "L2 Oat": 350}
-    shifts = [line.working_time.shifts.texts() for line in data.lines]
+    shifts = [line.working_time.shifts.texts() for line in data.model.lines]
     assert shifts == [["Mon-Fri 00:00-20:00"], ["Mon-Fri 06:00-22:00"]]
     assert "'shift_hours' laid out as shifts" in said(data)
     assert "no product can run there: 'L3'" in said(data)
@@ -205,8 +205,8 @@ def test_other_matrices_are_not_routes(files, name, text):
 def test_a_changeover_matrix_is_not_routes(files):
     products = LINED.replace("West", "East")
     data = files({"products": products, "line routes": "min,Rye,Oat\nRye,0,30\nOat,20,0\n"})
-    assert [line.name for line in data.lines] == ["East"]
-    assert data.lines[0].products.changeovers
+    assert [line.name for line in data.model.lines] == ["East"]
+    assert data.model.lines[0].products.changeovers
 
 
 def test_one_line_commands_count_a_cell_that_lists_the_line(read):

@@ -25,7 +25,7 @@ def test_a_forecast_stock_and_joined_columns_reach_every_route(files, demand):
     for name, values in (("on_hand", [42, 42, 5]), ("safety_stock", [9, 9, 8])):
         assert [*figures(data, name).values()] == values
     assert [*figures(data, "min_lot").values()] == [20, 20, 10]
-    assert [line.dated["Rye"].forecast.tolist() for line in data.lines] == [[100, 300]] * 2
+    assert data.model.dated_demand["Rye"].forecast.tolist() == [100, 300]
 
 
 def test_periods_across_repeated_rows_are_read_once(files):
@@ -71,7 +71,9 @@ def test_rules_may_go_by_a_column_of_the_routes(files):
     routes = "product,line,tool\nRye,East,a\nOat,East,b\nRye,West,a\nOat,West,a\n"
     rules = "by,from,to,time (h)\ntool,a,b,3\ntool,b,a,2\ntool,a,a,1\n"
     data = files({"products": LINED, "routes": routes, "changeovers": rules})
-    times = [line.products.changeovers.time[0, 1] * hours(line.products) for line in data.lines]
+    times = [
+        line.products.changeovers.time[0, 1] * hours(line.products) for line in data.model.lines
+    ]
     assert times == pytest.approx([3, 1])
     assert not data.warnings
     assert "not known: 'tool'" in said(files({"products": LINED, "routes": routes}))
@@ -91,8 +93,8 @@ def test_a_plant_with_numbered_rules_and_a_rate_for_each_line(files):
     }
     data = files(tables, start=START)
     assert [*rates(data).values()] == [10, 10, 20, 20]
-    assert [line.running for line in data.lines] == ["Rye", "Rye"]
-    assert [line.products.changeovers.allowed[0, 1] for line in data.lines] == [False, True]
+    assert [line.running for line in data.model.lines] == ["Rye", "Rye"]
+    assert [line.products.changeovers.allowed[0, 1] for line in data.model.lines] == [False, True]
     assert "'moves-1' for 'Plant1' alone; 'moves-2' for 'Plant2' alone" in said(data)
 
 
@@ -102,7 +104,7 @@ def test_a_plant_with_numbered_rules_and_a_rate_for_each_line(files):
 )
 def test_running(files, running, expected):
     data = files({"products": REPEATED}, start=START, running=running)
-    assert [line.running for line in data.lines] == expected
+    assert [line.running for line in data.model.lines] == expected
     assert ("the first of its lines" in said(data)) == (running == "Rye")
 
 
@@ -110,7 +112,7 @@ def test_one_line_alone(files):
     options = {"start": START, "running": ["East: Rye", "West: Oat"], "line": "west"}
     data = files({"products": PRODUCTS, "routes": ROUTES}, **options)
     assert rates(data) == {"West Rye": 80, "West Oat": 90}
-    assert data.lines[0].running == "Oat"
+    assert data.model.lines[0].running == "Oat"
     assert "1 product that other lines can make too: 'Rye'" in said(data)
 
 

@@ -52,7 +52,7 @@ def test_one_demand_by_day_by_week_across_and_down_gives_one_curve(figures):
     for table in (by_week, by_day):
         for shape in (table, table.T, table.stack().reset_index(name="quantity")):
             plant = plan(forecast=shape, shifts=SHIFTS, steps=1)
-            flows = plant._details.lines[0].replay.problem.flows
+            flows = [product.flows for product in plant._details.view.model.products.values()]
             curves.append([each.demand.at(np.arange(0, 26 * 24.0, 5)) for each in flows])
     assert np.allclose(curves, curves[0])
     assert of(plant, "Rye", "demand") == pytest.approx(by_week.Rye[:3].tolist())
@@ -143,9 +143,9 @@ def test_a_late_customer_order_is_named_with_how_late_it_is():
 def test_with_charge_every_only_the_stock_at_each_weeks_end_is_charged():
     plant = plan(TABLE.assign(on_hand=0), charge_every="1 week", weeks=2)
     assert plant.shortages.empty  # they run out at once, but are made up within the week
-    line = plant._details.lines[0]
-    ends = np.arange(168, line.replay.problem.horizon + 1, 168)
-    held = sum(stock.at(ends).sum() for stock in line.replay.stocks) * 5 * 7 / 365
+    view = plant._details.view
+    ends = np.arange(168, view.model.horizon_hours + 1, 168)
+    held = sum(product.stock.at(ends).sum() for product in view.products) * 5 * 7 / 365
     assert plant.to_dict()["schedule"]["parts"]["stock"] == pytest.approx(held, abs=1e-6)
 
 

@@ -10,9 +10,9 @@ import pytest
 from tables import seeds
 
 import lotcycle
-from lotcycle.plant.orders.dating import dated
-from lotcycle.plant.orders.replay import OrderReplay
-from lotcycle.plant.orders.stating import Task
+from lotcycle.plant.orders.build_problem import SearchTask
+from lotcycle.plant.orders.dates import replay_of
+from lotcycle.plant.orders.search import own_faults
 from lotcycle.solvers.dated.search import SearchSettings, solve
 from lotcycle.solvers.solution import Clock
 
@@ -148,7 +148,7 @@ def test_a_spare_line_is_no_failure_and_every_report_shows_the_routes(tmp_path):
 @pytest.mark.parametrize(
     ("edit", "fault"),
     [
-        (lambda plant: plant["lines"][1]["orders"][0].update(away=False), "wrongly marked"),
+        (lambda plant: plant["lines"][1]["orders"][0].update(away=False), "orders do not follow"),
         (
             lambda plant: plant["lines"][1]["home_products"].append(
                 {"product": "Rye", "share": 1.0}
@@ -247,18 +247,17 @@ def test_orders_keep_every_rule_and_the_search_never_prices_them_too_low(seed, t
     plant = random_plant(seed)
     plant.save(tmp_path / "plant.json")  # opening it checks every rule
     assert lotcycle.load_plan(tmp_path / "plant.json").to_dict() == plant.to_dict()
-    if not plant._details.replays:
+    view = plant._details.view
+    if not view.searches:
         assert all(plant.reasons.values())
         assert "changeover" in " ".join(plant.reasons.values())
         return
-    (group,) = (each.orders for each in plant._details.replays)
+    (group,) = view.searches
     found = solve(group.problem, SearchSettings(steps=5_000), Clock(inf))
-    replay = OrderReplay(
-        dated(Task(group.problem, [line.time for line in group.lines], {}), found.runs)
-    )
-    assert replay.faults == []
+    replay = replay_of(SearchTask(view.model, group.problem), found.runs)
+    assert [*own_faults(replay, [group.problem]), *replay.violations] == []
     cost = sum(replay.parts.values())
     # Runs of one product on two lines at once can help each other more than the search counts.
     assert cost <= found.cost * (1 + 1e-5)
-    if not replay.parts["dips"] + replay.parts["shortages"] and not replay.shortages:
+    if not replay.parts["dips"] + replay.parts["shortages"] and not replay.is_short:
         assert cost == pytest.approx(found.cost, rel=1e-3)

@@ -10,10 +10,10 @@ from tiny_lines import MONDAY, SHIFTS, TinyLine
 from tiny_plants import TinyPlant
 
 import lotcycle
+from lotcycle.data.model.schedule import Status
 from lotcycle.formulations.dated.forced import ForcedShortages
-from lotcycle.plant.orders.dating import dated
-from lotcycle.plant.orders.replay import OrderReplay
-from lotcycle.plant.orders.stating import Task
+from lotcycle.plant.orders.build_problem import SearchTask
+from lotcycle.plant.orders.dates import replay_of
 from lotcycle.solvers.dated.search import SearchSettings, solve
 from lotcycle.solvers.dated_bound.bounding import lower_bound
 from lotcycle.solvers.solution import Clock
@@ -96,10 +96,10 @@ def trial(seed, steps):
     tiny = tiny and tiny(seed // 4)
     options = tiny.options() if tiny else untidy_plant(seed)
     plant = lotcycle.plan_plant(**options, **QUICK)
-    if not plant._details.replays or (tiny and plant.reasons):
+    view = plant._details.view
+    if not view.searches or (tiny and plant.reasons):
         return trial(seed + 100_000, steps)
-    (group,) = (each.orders for each in plant._details.replays)
-    problem, times = group.problem, [line.time for line in group.lines]
+    (problem,) = (search.problem for search in view.searches)
     if not tiny:
         received = sum(flows.received.values[-1] for flows in problem.flows)
         on_order = options["workbook"]["on_order"].sum()
@@ -108,8 +108,8 @@ def trial(seed, steps):
     prices = problem.shortage_price * 365 * 24
     bold = replace(problem, products=replace(problem.products, shortage_cost=prices))
     found = [solve(each, SearchSettings(seed, steps), Clock(inf)).runs for each in (problem, bold)]
-    firm = [[(None, "given")] * len(line.commitments.firm) for line in problem.lines]
-    replays = [OrderReplay(dated(Task(problem, times, {}, firm), runs)) for runs in found]
+    firm = [[(None, Status.PINNED)] * len(line.commitments.firm) for line in problem.lines]
+    replays = [replay_of(SearchTask(view.model, problem, firm), runs) for runs in found]
     costs = [sum(replay.parts.values()) for replay in replays]
     if isinstance(tiny, TinyLine):
         weeks = (datetime.fromisoformat(plant.to_dict()["schedule"]["until"]) - MONDAY).days // 7
@@ -124,7 +124,8 @@ def trial(seed, steps):
     for proof in proofs:
         assert not is_spared, f"seed {seed}: the enumeration avoids a shortage that is proved"
         for replay in replays:
-            stocks = (replay.stocks[row].split(np.array([proof.time])) for row in proof.products)
+            short = (replay.products[problem.products.names[row]] for row in proof.products)
+            stocks = (product.stock.split(np.array([proof.time])) for product in short)
             lowest = min(stock.values[stock.times <= proof.time].min() for stock in stocks)
             assert lowest < 0, f"seed {seed}: some orders avoid a shortage that is proved"
     return lower_bound(problem, Clock(60)), min(costs), len(proofs)

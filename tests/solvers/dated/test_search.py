@@ -9,9 +9,9 @@ import pytest
 from tables import HERE, seeds
 
 import lotcycle
-from lotcycle.plant.orders.dating import dated
-from lotcycle.plant.orders.replay import OrderReplay
-from lotcycle.plant.orders.stating import Task
+from lotcycle.plant.orders.build_problem import SearchTask
+from lotcycle.plant.orders.dates import replay_of
+from lotcycle.plant.orders.search import own_faults
 from lotcycle.solvers.dated.search import SearchSettings, solve
 from lotcycle.solvers.solution import Clock
 
@@ -66,12 +66,12 @@ def random_plant(seed, /, **options):
 @pytest.mark.parametrize("seed", seeds(50, 200)[::10])
 def test_the_replay_finds_the_searchs_own_cost_and_no_order_is_a_token(seed):
     for plant in map(random_plant, range(seed, seed + 10)):
-        (line,) = plant._details.lines
-        (timeline,) = line.replay.timelines
-        assert np.all(timeline.lots >= 0.02 * line.plan.lot_sizes[timeline.routes])
-        found = solve(line.replay.problem, SearchSettings(steps=2_000), Clock(inf))
-        replay = OrderReplay(dated(Task(line.replay.problem, [line.dated.time], {}), found.runs))
-        assert replay.faults == []
+        view = plant._details.view
+        (line,), (problem,) = view.replay.lines.values(), [own.problem for own in view.searches]
+        assert np.all(line.lots >= 0.02 * plant._details.lines[0].plan.lot_sizes[line.routes])
+        found = solve(problem, SearchSettings(steps=2_000), Clock(inf))
+        replay = replay_of(SearchTask(view.model, problem), found.runs)
+        assert [*own_faults(replay, [problem]), *replay.violations] == []
         assert sum(replay.parts.values()) == pytest.approx(found.cost, rel=1e-6)
 
 
