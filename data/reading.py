@@ -149,13 +149,12 @@ def plant_from_draft(draft: Draft) -> PlantReading:
     options = draft.options = without_gone_lines(draft, every_line)
     own, stops = own_shifts(options, every_line), own_stops(options, every_line)
     usual = options["shifts"] or Shifts.from_calendar(table.calendar)
-    selling_shifts = options["selling_days"] or Shifts.union(
-        own.get(line, usual) for line in every_line or [""]
-    )
+    line_shifts = {own.get(line, usual) for line in every_line or [""]}
+    selling_shifts = options["selling_days"] or Shifts.union(line_shifts)
     by_line, warnings, draft.rule_columns = split_lines(table, draft.rulebook, options)
     if own:
         by_line = _in_own_calendars(draft, by_line, own, selling_shifts)
-    selling = selling_of(options, selling_shifts)
+    selling = selling_of(options, selling_shifts, line_shifts)
     with blaming("running"):
         given = options["running"] if selling else ()
         running = running_on(by_line, given, _running_place(draft), draft.warnings)

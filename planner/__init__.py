@@ -4,7 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from lotcycle.api import load_plan, plan_cycle, plan_lots, plan_plant, plan_wheel
+    from lotcycle.api import evaluate, load_plan, plan_cycle, plan_lots, plan_plant, plan_wheel
     from lotcycle.data.errors import InputError, NoPlanError
     from lotcycle.data.generator import generate
     from lotcycle.data.model.products import Products
@@ -28,6 +28,7 @@ __all__ = [
     "Verdict",
     "build_model",
     "compare",
+    "evaluate",
     "export_model",
     "generate",
     "generate_plant",
@@ -54,6 +55,7 @@ _MODULES = {
     "Verdict": "verifying.verdict",
     "build_model": "studies.extension",
     "compare": "studies.comparison",
+    "evaluate": "api",
     "export_model": "studies.extension",
     "generate": "data.generator",
     "generate_plant": "data.plant_generator",

@@ -7,6 +7,7 @@ Each raises `InputError` for a wrong table or option, and `NoPlanError` if there
 import os
 from typing import TYPE_CHECKING, Any, Unpack
 
+from lotcycle.data.errors import check_choice
 from lotcycle.data.options.declared import PlantOptions, ReadOptions
 from lotcycle.data.options.values import OPTIONS, READ_OPTIONS, documenting
 from lotcycle.data.sheets.source import TableInput
@@ -141,6 +142,34 @@ def plan_plant(
     from lotcycle.plant.plant import Plant
 
     return Plant(plan_tables((workbook, *files), options, progress))
+
+
+def evaluate(
+    table: TableInput,
+    problem: str,
+    plan: object,
+    *files: TableInput,
+    progress: PlantProgress | None = None,
+    **options: Unpack[PlantOptions],
+) -> "Plant":
+    """Price anyone's plan as it stands, list the rules that it breaks, and set it beside ours.
+
+    The tables and the keywords are those of `plan_plant`, but for `previous` and `freeze`.
+
+    Args:
+        problem: "orders".
+        plan: a file, a DataFrame or a list of records, with each order's `product`, `line`, `start`
+            and `quantity`.
+        files: more of the plant's files or DataFrames.
+
+    Returns:
+        A `Plant` with the given orders. See its `schedule` and its `violations`.
+    """
+    from lotcycle.plant.evaluation import evaluate_orders
+    from lotcycle.plant.plant import Plant
+
+    check_choice("The problem", problem, ["orders"])
+    return Plant(evaluate_orders((table, *files), plan, options, progress))
 
 
 def load_plan(path: str | os.PathLike[str]) -> Any:

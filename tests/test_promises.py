@@ -18,7 +18,7 @@ RECORD = Path(__file__).parent / "released" / "surface.txt"
 def parameters(name, function):
     for place, each in enumerate(inspect.signature(function).parameters.values()):
         if each.kind == each.VAR_KEYWORD:
-            options = PlantOptions if name in ("plan_plant", "compare") else ReadOptions
+            options = PlantOptions if name in ("plan_plant", "compare", "evaluate") else ReadOptions
             yield from (f"{name}({keyword}=None)" for keyword in options.__annotations__)
         elif each.name != "self":
             default = "" if each.default is each.empty else f"={each.default!r}"
@@ -44,7 +44,9 @@ def fields(name, document):
 
 def examples():
     table = lotcycle.generate("plain", 2).table.assign(on_hand=0, safety_stock=9)
+    orders = [{"product": table["product"][0], "start": "2027-01-03", "quantity": 9}]
     return {
+        "evaluation": lotcycle.evaluate(table, "orders", orders, kind="cycle", start="2027-01-04"),
         "lot": lotcycle.plan_lots("paper-table1", solver="hooke-jeeves"),
         "cycle": lotcycle.plan_cycle("paper-table3", cycle_time=0.3, solver="sweep"),
         "wheel": lotcycle.plan_wheel(lotcycle.generate("limits", 8), solver="rounding"),
@@ -64,6 +66,7 @@ def surface():
     for name, example in made.items():
         yield from attributes(type(example).__name__, example)
         yield from fields(f"JSON of {name}", example.to_dict())
+    yield from attributes("Plant.schedule", made["plant"].schedule)
     yield from attributes("Products", made["cycle"].inputs)
     yield from attributes("Replay", made["cycle"].replay(cycles=1))
     yield from attributes("Verdict", lotcycle.verify(made["cycle"]))

@@ -30,6 +30,13 @@ def span_of(moment: date) -> tuple[datetime, datetime]:
     return datetime.combine(moment, time()), datetime.combine(moment + timedelta(1), time())
 
 
+def without_spans(spans: list[Stop], removed: Iterable[Stop]) -> list[Stop]:
+    for stop, resume in removed:
+        parts = (part for a, b in spans for part in ((a, min(b, stop)), (max(a, resume), b)))
+        spans = [(start, end) for start, end in parts if start < end]
+    return spans
+
+
 class _Spans:
     """Stretches of an axis, in order and apart."""
 
@@ -121,10 +128,7 @@ class WorkingTime:
                     start = spans.pop()[0]
                 if end > start:
                     spans.append((start, end))
-        for stop, resume in self.stops:
-            parts = (part for a, b in spans for part in ((a, min(b, stop)), (max(a, resume), b)))
-            spans = [(start, end) for start, end in parts if start < end]
-        return spans
+        return without_spans(spans, self.stops)
 
     def curve(self, until: datetime) -> Curve:
         """The working hours until each clock hour from the start, up to `until`."""

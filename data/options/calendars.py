@@ -1,7 +1,8 @@
 """The calendar and the working time that a plant's options come to."""
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
+from datetime import date, timedelta
 from typing import TypeVar
 
 from lotcycle.data.diagnostics import option
@@ -9,7 +10,7 @@ from lotcycle.data.errors import InputError, listing, quote
 from lotcycle.data.model.demand import Selling
 from lotcycle.data.model.names import name_key
 from lotcycle.data.model.shifts import WEEKS_A_YEAR, Shifts
-from lotcycle.data.model.working_time import Stop, WorkingTime
+from lotcycle.data.model.working_time import Stop, WorkingTime, span_of, without_spans
 from lotcycle.data.options.checks import listed, shifts_by_line
 from lotcycle.data.options.values import Options, blaming
 
@@ -78,14 +79,27 @@ def working_time_of(
     return WorkingTime(shifts, options["closed"], options["start"], options["weeks"], every)
 
 
-def selling_of(options: Options, shifts: Shifts) -> Selling | None:
+def selling_of(options: Options, shifts: Shifts, line_shifts: Collection[Shifts]) -> Selling | None:
     """A stop never halts demand, and on selling days a closed date does not either."""
     if options["start"] is None:
         return None
     closed = () if options["selling_days"] else options["closed"]
-    return Selling(
-        WorkingTime(shifts, closed, options["start"], options["weeks"]), options["consume"]
-    )
+    time = WorkingTime(shifts, closed, options["start"], options["weeks"])
+    if closed and len(line_shifts) > 1:
+        # A shift belongs to the date on which it starts, which is lost once shifts are merged.
+        halts = tuple(halt for day in closed for halt in _halts_around(day, time, line_shifts))
+        if halts != tuple(halt for day in closed for halt in _halts_around(day, time, [shifts])):
+            time = replace(time, closed=(), stops=tuple(sorted({*halts})))
+    return Selling(time, options["consume"])
+
+
+def _halts_around(day: date, time: WorkingTime, line_shifts: Collection[Shifts]) -> list[Stop]:
+    """When the closed dates stop every line, on this day and in the night that follows."""
+    until, closed = span_of(day + timedelta(1))[1], time.closed
+    halts = WorkingTime(time.shifts, (), day, 1).open_spans(until)
+    for shifts in line_shifts:
+        halts = without_spans(halts, WorkingTime(shifts, closed, day, 1).open_spans(until))
+    return halts
 
 
 def with_shifts(options: Options, texts: Sequence[str]) -> Options:

@@ -3,8 +3,9 @@
 import re
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from datetime import date, datetime, time
+from typing import Self
 
 import numpy as np
 
@@ -13,13 +14,14 @@ from lotcycle.data.errors import InputError, errors_in, listing, quote
 from lotcycle.data.formats.sheets import Sheet
 from lotcycle.data.model.names import name_key
 from lotcycle.data.model.plant import FirmOrder
-from lotcycle.data.model.products import Products
+from lotcycle.data.model.products import Floats, Mask, Products
 from lotcycle.data.model.schedule import OrderNumber
 from lotcycle.data.options.values import Options, blaming
 from lotcycle.data.parsing.headers import IGNORE, Glossary
 from lotcycle.data.parsing.moments import time_of_day
 from lotcycle.data.parsing.roles import header_words
 from lotcycle.data.parsing.text import as_text
+from lotcycle.data.sheets.catalogue import UNKNOWN
 from lotcycle.data.sheets.draft import Draft, Stage, TableKind
 from lotcycle.data.sheets.plant.layout import PERIOD, Layout, layout_of
 from lotcycle.data.sheets.plant.orders import leave_out_closed
@@ -46,14 +48,29 @@ _OWN_ROLES = {
 }
 
 
-def _holds_firm_orders(sheet: Sheet, options: Options) -> bool:
+def has_order_columns(sheet: Sheet, options: Options) -> bool:
     layout = _with_own_roles(layout_of(sheet, options["columns"]), options["columns"])
-    if not (layout.has("product") and layout.has("quantity", "open")) or layout.has(PERIOD):
+    return layout.has("product") and layout.has("quantity", "open") and not layout.has(PERIOD)
+
+
+def _holds_firm_orders(sheet: Sheet, options: Options) -> bool:
+    if not has_order_columns(sheet, options):
         return False
+    layout = _with_own_roles(layout_of(sheet, options["columns"]), options["columns"])
     is_own_output = "setup_start" in layout.headers
     by_content = layout.has("line") and layout.has("start") and layout.has("order", "made")
     is_proposal = layout.is_called("plan|propos|customer|sales")
-    return layout.is_called(_NAME) or (by_content and not (is_own_output or is_proposal))
+    # A customer's order may be firm too, but it has no start.
+    is_demand = layout.is_called("customer|sales") and not layout.has("start", "made")
+    return (layout.is_called(_NAME) and not is_demand) or (
+        by_content and not (is_own_output or is_proposal)
+    )
+
+
+def order_reader(draft: Draft, sheet: Sheet, kind: str) -> RowReader:
+    reader = RowReader.of(draft, sheet, kind)
+    reader.layout = _with_own_roles(reader.layout, draft.options["columns"])
+    return reader
 
 
 def _with_own_roles(layout: Layout, glossary: Glossary) -> Layout:
@@ -74,66 +91,104 @@ def _with_own_roles(layout: Layout, glossary: Glossary) -> Layout:
 def _read(draft: Draft) -> None:
     if draft.options[FIRM_ORDERS] is not None:
         draft.dated.firm_orders = []
+    closed: dict[OrderNumber, FirmOrder] = {}
     for sheet in draft.found(FIRM_ORDERS):
-        reader = RowReader.of(draft, sheet, FIRM_ORDERS)
-        reader.layout = _with_own_roles(reader.layout, draft.options["columns"])
+        reader = order_reader(draft, sheet, FIRM_ORDERS)
         with errors_in(reader.place):
-            found = [*_orders(reader)]
-            orders = draft.dated.firm_orders = [*(draft.dated.firm_orders or ()), *found]
-            counts = Counter(each.order for each in orders if each.order is not None)
+            rows = OrderRows.of(reader)
+            found = [*_open_orders(reader, rows)]
+            orders = [*(draft.dated.firm_orders or ()), *found]
+            counts = Counter(order.order for order in orders if order.order is not None)
             if twice := [quote(number) for number, count in counts.items() if count > 1]:
                 raise InputError(
                     f"{listing(twice, len(twice))} is the number of several firm orders. Give each "
                     f"its own, or give {column_option('HEADER', 'order')}."
                 )
+        draft.dated.firm_orders = orders
+        closed |= _closed_orders(reader, rows)
         details = f" in {len(found):,} firm order{'s' * (len(found) != 1)}"
-        products, total = {each.product for each in found}, sum(each.quantity for each in found)
+        products, total = {own.product for own in found}, sum(own.quantity for own in found)
         reader.read_back("Firm", len(products), details, total)
         if draft.options["start"] is None:
             reader.warn("unread-sheet", "Firm orders count only with ", Remedy("start"), ".")
+    if (given := draft.dated.firm_orders) is not None:
+        still_open = {order.order for order in given}
+        given += [order for number, order in closed.items() if number not in still_open]
 
 
 FIRM_ORDER_TABLE = TableKind(FIRM_ORDERS, _holds_firm_orders, _read, Stage.DATED)
 
 
-def _orders(reader: RowReader) -> Iterator[FirmOrder]:
-    layout, table = reader.layout, reader.table
-    leave_out_closed(reader)
-    at = reader.column("open", "quantity") if layout.has("open") else reader.column("quantity")
-    done = layout.places("made", "delivered")[:1]
-    amounts = reader.amounts([at, *done])
-    for place, column in zip([at, *done], amounts, strict=True):
-        negative = np.flatnonzero(column < 0).tolist()
-        reader.refuse(place, dict.fromkeys(negative, "is negative. Correct it"))
-    rows = reader.products(reader.where(reader.product_column, bool) | (amounts[0] > 0), [at])
-    blank = np.flatnonzero(np.isnan(amounts[0])).tolist()
-    reader.refuse(at, dict.fromkeys(blank, "is blank. Enter the quantity"))
-    starts, ends, dues = (_moments(reader, role) for role in _MOMENTS)
-    # The end of an order with an exact start follows from its quantity, so it is worked out anew.
-    dues = {
-        row: end for row, end in ends.items() if not isinstance(starts.get(row), datetime)
-    } | dues
-    _warn_of_unread(reader)
-    table.raise_faults()
-    made = np.nan_to_num(amounts[1]) if done else np.zeros(len(rows))
-    left = amounts[0] if layout.roles[at] == "open" else np.maximum(amounts[0] - made, 0)
-    numbers, lines = (
-        [*map(as_text, table.columns[reader.column(role)])]
-        if layout.has(role)
-        else [""] * len(rows)
-        for role in ("order", "line")
-    )
-    reader.leave_out((left == 0) & ~np.array([*map(bool, numbers)], bool), "with nothing to make")
-    for row in np.flatnonzero(reader.keep).tolist():
-        yield FirmOrder(
-            reader.catalogue.names[rows[row]],
-            float(left[row]),
-            order_number(numbers[row]),
-            lines[row] or None,
-            starts.get(row),
-            dues.get(row),
-            bool(made[row] > 0),
+@dataclass(frozen=True)
+class OrderRows:
+    """The cells of a table of production orders, by row. Closed orders no longer count."""
+
+    reader: RowReader
+    is_closed: Mask
+    quantity_column: int
+    left: Floats  # that is still to make. It is NaN for a blank.
+    made: Floats
+    numbers: list[OrderNumber | None]
+    lines: list[str]
+    starts: dict[int, date]
+    ends: dict[int, date]
+    dues: dict[int, date]
+
+    @classmethod
+    def of(cls, reader: RowReader) -> Self:
+        layout, table = reader.layout, reader.table
+        is_closed = leave_out_closed(reader)
+        at = reader.column("open", "quantity") if layout.has("open") else reader.column("quantity")
+        done = layout.places("made", "delivered")[:1]
+        amounts = reader.amounts([at, *done])
+        for place, column in zip([at, *done], amounts, strict=True):
+            negative = np.flatnonzero(column < 0).tolist()
+            reader.refuse(place, dict.fromkeys(negative, "is negative. Correct it"))
+        made = np.nan_to_num(amounts[1]) if done else np.zeros(len(reader.keep))
+        left = amounts[0] if layout.roles[at] == "open" else np.maximum(amounts[0] - made, 0)
+        numbers, lines = (
+            [*map(as_text, table.columns[reader.column(role)])]
+            if layout.has(role)
+            else [""] * len(left)
+            for role in ("order", "line")
         )
+        reader.keep &= reader.where(reader.product_column, bool) | (amounts[0] > 0)
+        moments = (_moments(reader, role) for role in _MOMENTS)
+        rows = cls(
+            reader, is_closed, at, left, made, [*map(order_number, numbers)], lines, *moments
+        )
+        _warn_of_unread(reader)
+        return rows
+
+    def refuse_blank_quantities(self) -> None:
+        blank = np.flatnonzero(np.isnan(self.left)).tolist()
+        self.reader.refuse(
+            self.quantity_column, dict.fromkeys(blank, "is blank. Enter the quantity")
+        )
+
+
+def _open_orders(reader: RowReader, rows: OrderRows) -> Iterator[FirmOrder]:
+    products = reader.products(reader.keep, [rows.quantity_column])
+    rows.refuse_blank_quantities()
+    reader.table.raise_faults()
+    is_unnumbered = np.array([number is None for number in rows.numbers], dtype=bool)
+    reader.leave_out((rows.left == 0) & is_unnumbered, "with nothing to make")
+    for row in np.flatnonzero(reader.keep).tolist():
+        # The end of an order with an exact start follows from its quantity, and is no due date.
+        start = rows.starts.get(row)
+        due = rows.dues.get(row) or (None if isinstance(start, datetime) else rows.ends.get(row))
+        name, left = reader.catalogue.names[products[row]], float(rows.left[row])
+        line, has_begun = rows.lines[row] or None, bool(rows.made[row] > 0)
+        yield FirmOrder(name, left, rows.numbers[row], line, start, due, has_begun)
+
+
+def _closed_orders(reader: RowReader, rows: OrderRows) -> dict[OrderNumber, FirmOrder]:
+    """With nothing left to make, each one ends the previous plan's order of its number."""
+    return {
+        number: FirmOrder(reader.catalogue.names[reader.product_rows[row]], 0.0, number)
+        for row in np.flatnonzero(rows.is_closed & (reader.product_rows != UNKNOWN)).tolist()
+        if (number := rows.numbers[row]) is not None
+    }
 
 
 def _warn_of_unread(reader: RowReader) -> None:
@@ -194,7 +249,7 @@ def firm_orders_on(draft: Draft, lines: Mapping[str | None, Products]) -> list[F
         if line in known.values() and line not in lines:
             continue  # its line is not being planned
         if order.product not in makers:
-            idle.append(quote(order.product))
+            idle += [quote(order.product)] * bool(order.quantity)
         elif line is None or line in makers[order.product]:
             orders.append(replace(order, line=line))
         else:

@@ -45,15 +45,21 @@ class ForcedShortages:
         )
 
     def behind(self, product: int, start: float, end: float) -> Overload | None:
-        """An overload between these times that would not be one without `product`."""
+        """The largest overload between these times of which `product` is a part.
+
+        It counts only if some overload would not be one without `product`.
+        """
         times = self._moments(start, end)
         needs = self._needs(times)
-        found = (
-            self._overload(product, lines, times, needs * confined[:, None])
+        own_needs = [
+            (lines, needs * confined[:, None])
             for lines in self._sets_of_lines
             if (confined := self._confined(lines))[product]
-        )
-        return next(filter(None, found), None)
+        ]
+        if not any(self._tips_the_load(product, lines, times, own) for lines, own in own_needs):
+            return None
+        overloads = (self._largest(product, lines, times, own) for lines, own in own_needs)
+        return max(overloads, key=lambda overload: round(overload.needed - overload.available, 6))
 
     def most_short(self, product: int, start: float, end: float) -> float:
         """The most units that the missing hours stand for, at any moment between these times."""
@@ -66,24 +72,27 @@ class ForcedShortages:
         )
         return float(missing * problem.rates[:, product].max())
 
-    def _overload(self, product: int, lines: Mask, times: Floats, needs: Floats) -> Overload | None:
+    def _largest(self, product: int, lines: Mask, times: Floats, needs: Floats) -> Overload:
+        available = self._hours(lines, times)
+        missing = np.where(needs[product] > 0, needs.sum(axis=0) - available, -np.inf)
+        at = int(missing.round(6).argmax())
+        others = (row for row in np.argsort(-needs[:, at], kind="stable") if needs[row, at] > 0)
+        products = np.array([product, *(row for row in others if row != product)])
+        return Overload(
+            products, np.flatnonzero(lines), times[at], needs[:, at].sum(), available[at]
+        )
+
+    def _tips_the_load(self, product: int, lines: Mask, times: Floats, needs: Floats) -> bool:
+        """Whether at some time it does not fit beside other products that fit by themselves."""
         available = self._hours(lines, times)
         over = (needs.sum(axis=0) > available + _MARGIN) & (needs[product] > 0)
-        # The product by itself is the plainest reason, so that is looked for first.
-        alone = needs[product] > available + _MARGIN
-        for at in np.flatnonzero(alone if alone.any() else over).tolist():
-            chosen, others = [product], 0.0
-            for other in np.argsort(-needs[:, at], kind="stable").tolist():
-                if others + needs[product, at] > available[at] + _MARGIN:
-                    break
-                if other != product and 0 < needs[other, at] <= available[at] - others:
-                    chosen.append(other)
-                    others += needs[other, at]
-            if (needed := others + needs[product, at]) > available[at] + _MARGIN:
-                return Overload(
-                    np.array(chosen), np.flatnonzero(lines), times[at], needed, available[at]
-                )
-        return None
+        for at in np.flatnonzero(over).tolist():
+            others = 0.0
+            for need in -np.sort(-np.delete(needs[:, at], product)):
+                others += need * (need <= available[at] - others)
+            if others + needs[product, at] > available[at] + _MARGIN:
+                return True
+        return False
 
     @cached_property
     def _sets_of_lines(self) -> list[Mask]:

@@ -60,7 +60,14 @@ def _root(
     pass
 
 
-_PLANNING = (planning.plant, planning.lot, planning.cycle, planning.wheel, planning.report)
+_PLANNING = (
+    planning.plant,
+    planning.evaluate,
+    planning.lot,
+    planning.cycle,
+    planning.wheel,
+    planning.report,
+)
 _STUDIES = (studies.compare, studies.verify, studies.reproduce, studies.export, studies.bench)
 
 for command in (serve, *_PLANNING, planning.example, *_STUDIES):

@@ -90,6 +90,9 @@ with_study_options = partial(
     _with_options,
     [key for key, each in OPTIONS.items() if key != "time_limit" and each.group != REPLANNING],
 )
+with_evaluation_options = partial(
+    _with_options, [key for key, declared in OPTIONS.items() if declared.group != REPLANNING]
+)
 
 
 def given(**flags: object) -> dict[str, Any]:

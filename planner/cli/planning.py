@@ -9,8 +9,8 @@ from typer import Argument, Option
 import lotcycle
 from lotcycle.cli import options as opt
 from lotcycle.cli import output
-from lotcycle.cli.options import with_plant_options, with_reading_options
-from lotcycle.cli.statuses import NO_PLAN
+from lotcycle.cli.options import with_evaluation_options, with_plant_options, with_reading_options
+from lotcycle.cli.statuses import DISAGREEMENT, NO_PLAN
 from lotcycle.data.errors import InputError
 from lotcycle.data.example_plant import EXAMPLE_ABOUT, EXAMPLE_NAME, write_example_plant
 from lotcycle.data.tables import BUNDLED, bundled_csv
@@ -46,6 +46,30 @@ def plant(
         output.tell("The previous plan is kept beside it, with its start date in its name.")
     if planned.reasons:
         sys.exit(NO_PLAN)
+
+
+@with_evaluation_options
+def evaluate(
+    problem: Annotated[str, Argument(metavar="orders")],
+    files: Annotated[list[str], Argument(metavar="FILE...", help="A plant's files, as for plant.")],
+    plan: Annotated[
+        str,
+        Option(metavar="FILE", help="The orders to judge, with product, line, start and quantity."),
+    ],
+    json: opt.Json = False,
+    out: opt.Out = None,
+    full: opt.Full = False,
+    **options: Any,
+) -> None:
+    """Price your own orders, list the rules that they break, and set them beside ours."""
+    targets = output.check_targets(out, *files, plan, **options)
+    with output.plant_progress() as progress:
+        judged = lotcycle.evaluate(
+            files[0], problem, plan, *files[1:], progress=progress, **options
+        )
+    output.deliver(judged, judged.warnings, json, targets, full)
+    if judged.schedule and judged.schedule.status == "infeasible":
+        sys.exit(DISAGREEMENT)
 
 
 @with_reading_options

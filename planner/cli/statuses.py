@@ -5,7 +5,7 @@ from contextlib import suppress
 
 NO_PLAN = 1
 BAD_INPUT = 2
-DISAGREEMENT = 3  # two solvers contradict each other, or a plan's claim is refuted
+DISAGREEMENT = 3  # two solvers contradict each other, or a plan is refuted or breaks a rule
 MACHINE = 4
 OWN_FAULT = 5
 INTERRUPTED = 130

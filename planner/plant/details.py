@@ -84,8 +84,7 @@ class PlantDetails:
         return self.view.cost if self.view else None
 
     def has_orders(self, line: str | None) -> bool:
-        """Whether the line was scheduled, though it may need no order."""
-        return bool(self.view and line in self.view.search_of)
+        return bool(self.view and self.view.has_orders(line))
 
     @property
     def change_columns(self) -> Columns:

@@ -90,7 +90,7 @@ def plan_line(
     """`seconds` sets how hard the searches try, and `clock` when they must end all the same."""
     kinds, wheel = (
         _kinds_to_try(line, options["kind"], bool(options["round"])),
-        _wheel_options(line, options),
+        wheel_options(line, options),
     )
     if previous and (unchanged := _unchanged(previous, line, kinds, wheel)):
         return unchanged
@@ -158,7 +158,7 @@ def _unchanged(
     )
 
 
-def _wheel_options(line: Line, options: Mapping[str, Any]) -> dict[str, Any]:
+def wheel_options(line: Line, options: Mapping[str, Any]) -> dict[str, Any]:
     products, multiple = line.products, options["max_multiple"]
     if options["round"] is None:
         return {"max_multiple": multiple, "round": None}

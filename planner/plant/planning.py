@@ -24,9 +24,9 @@ from lotcycle.plant.orders.build_problem import (
     Wheels,
     build_problem,
     can_be_searched,
-    horizon_of,
     starting_wheel,
 )
+from lotcycle.plant.orders.horizon import horizon_of
 from lotcycle.plant.orders.search import FoundOrders, own_faults, search_all, sequence_of
 from lotcycle.plant.replanning.previous import (
     differences_from,
@@ -185,8 +185,7 @@ def state_orders(
         line.name: starting_wheel(line, planned.plan)
         for line, planned in zip(lines, plant.lines, strict=True)
     }
-    model = replace(reading.model, lines=lines)
-    model = replace(model, horizon=horizon_of(model, wheels))
+    model = replace(reading.model, lines=lines, horizon=horizon_of(reading.model, reading.options))
     handover = Handover(replace(reading, model=model), previous)
     model, tasks, reasons = replace(model, lines=handover.lines), [], dict[str | None, str]()
     for group in model.groups:
@@ -216,9 +215,7 @@ def with_orders(
     # A search may have given up a changeover that was under way at the start.
     model = stated.model
     searched = {line.name: line for own in found for line in own.replay.model.lines}
-    if (lines := [searched[line.name] for line in model.lines if line.name in searched]) != [
-        *model.lines
-    ]:
+    if (lines := [searched.get(line.name, line) for line in model.lines]) != [*model.lines]:
         model = replace(model, lines=lines)
     schedule = Schedule.joined((own.replay.schedule for own in found), [*stated.wheels])
     replay = ScheduleReplay(model, stated.handover.numbered(schedule))

@@ -14,6 +14,7 @@ from lotcycle.plant.details import PlantDetails
 from lotcycle.plant.reports import summary, workbook
 from lotcycle.plant.reports.page import page
 from lotcycle.plant.saved.saving import plant_document
+from lotcycle.plant.view import ScheduleCost
 from lotcycle.reports.files import all_or_none, keep_a_copy
 
 if TYPE_CHECKING:
@@ -41,6 +42,21 @@ class Plant:
     def orders(self) -> pd.DataFrame | None:
         """Line by line, in time order. Like those below, it is None without a `start`."""
         return self._frame("orders")
+
+    @property
+    def later_orders(self) -> pd.DataFrame | None:
+        """The rest of the orders, from the end of the last week up to the horizon."""
+        return self._frame("later_orders")
+
+    @property
+    def schedule(self) -> ScheduleCost | None:
+        """The orders' `cost`, `penalty`, `bound`, `gap` and `status`, up to its `until`."""
+        return self._details.order_cost
+
+    @property
+    def violations(self) -> pd.DataFrame | None:
+        """The rules that the orders break. Ours break none, unless a firm order makes them."""
+        return self._frame("violations")
 
     @property
     def raw_orders(self) -> pd.DataFrame | None:

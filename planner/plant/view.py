@@ -1,7 +1,7 @@
 """The one view of a replayed schedule. The summary, the page, the workbook and the JSON show it."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from datetime import date, datetime
 from functools import cached_property
 from typing import Any
@@ -9,16 +9,16 @@ from typing import Any
 import numpy as np
 
 from lotcycle.data.model.plant import PlantModel
-from lotcycle.data.model.schedule import Order, RawOrder
+from lotcycle.data.model.schedule import Order, RawOrder, Schedule
 from lotcycle.formulations.dated.forced import ForcedShortages
 from lotcycle.formulations.dated.problem import GAP
 from lotcycle.plans.frames import Columns
-from lotcycle.plant.orders.reasons import Shortage, explained, release_text
-from lotcycle.plant.orders.search import SearchResult
+from lotcycle.plant.orders.reasons import Shortage, explained, unproved_reason
+from lotcycle.plant.orders.search import SearchResult, products_below_need
 from lotcycle.plant.replay import MONEY, PENALTIES, ScheduleReplay
 from lotcycle.plant.replay.lines import LineWeek
-from lotcycle.plant.replay.products import Dip, LateOrder, ProductReplay, ProductWeek
-from lotcycle.plant.replay.rules import Violation
+from lotcycle.plant.replay.products import Dip, Expiry, LateOrder, ProductReplay, ProductWeek
+from lotcycle.plant.replay.rules import Violation, firm_order_violations
 
 _MOST_EXPLAINED = 200  # shortages of one group of lines. A proof is seldom found for a later one.
 
@@ -41,13 +41,16 @@ class ScheduleCost:
     Attributes:
         parts: the amounts that make up `cost` and `penalty`, by name.
         bound: no orders that reach every target at `until` have a lower cost plus penalty.
-        bound_excludes_shortages: the bound is only for orders with no shortage.
+        gap: the share of the cost plus the penalty that lies above the bound.
+        status: "optimal", "feasible", or "infeasible" for given orders that break a rule.
     """
 
     until: datetime
     parts: dict[str, float]
     bound: float | None
-    bound_excludes_shortages: bool
+    bound_excludes_shortages: bool  # the bound is only for orders with no shortage
+    breaks_rules: bool = False  # of orders that were given to be judged
+    is_under_bound: bool = True  # they are among the orders that the bound is about
 
     @property
     def cost(self) -> float:
@@ -65,7 +68,46 @@ class ScheduleCost:
 
     @property
     def status(self) -> str:
-        return "optimal" if self.gap is not None and self.gap <= GAP else "feasible"
+        is_proved = self.is_under_bound and self.gap is not None and self.gap <= GAP
+        return "infeasible" if self.breaks_rules else "optimal" if is_proved else "feasible"
+
+
+@dataclass(frozen=True)
+class Standing:
+    """What a schedule comes to over the weeks that are compared."""
+
+    cost: float
+    penalty: float
+    shortages: int
+    closing_stock_hours: float  # of running. An order that has started counts in full.
+
+    @classmethod
+    def of(cls, replay: ScheduleReplay) -> "Standing":
+        cost, penalty = (sum(replay.parts[name] for name in names) for names in (MONEY, PENALTIES))
+        products, end = replay.products.values(), replay.model.horizon_hours
+        closing = (
+            own.product.on_hand + own.quantity - float(own.product.flows.taken.at(end, "before"))
+            for own in products
+        )
+        hours = sum(
+            max(stock, 0) / max(own.rates) for stock, own in zip(closing, products, strict=True)
+        )
+        return cls(cost, penalty, sum(len(own.all_shortages) for own in products), hours)
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    """How orders that were given to be judged are set beside ours."""
+
+    until: datetime  # up to which stock is priced. It may be before the model's horizon.
+    last_setup: datetime  # an order whose setup starts later is not priced
+    ours: Standing | None  # None if some line has no orders of ours
+
+    def priced(self, replay: ScheduleReplay) -> ScheduleReplay:
+        model, schedule = replay.model, replay.schedule
+        orders = [order for order in schedule.orders if order.setup_start <= self.last_setup]
+        model = model if self.until == model.until else replace(model, horizon=self.until)
+        return ScheduleReplay(model, Schedule(orders, (), schedule.is_to_the_minute))
 
 
 _ORDER_COLUMNS = (
@@ -75,6 +117,7 @@ _ORDER_COLUMNS = (
 _RECORD_TYPES = {
     "raw_orders": RawOrder,
     "shortages": Shortage,
+    "later_shortages": Dip,
     "dips": Dip,
     "late_orders": LateOrder,
     "overloaded_weeks": OverloadedWeek,
@@ -92,6 +135,7 @@ class ScheduleView:
     searches: Sequence[SearchResult]  # one for each group of lines that has orders
     is_priced: bool = True  # format 2 had no cost, and no orders past the last week
     saved_shortages: Sequence[Shortage] | None = None  # a saved plant keeps its own words
+    evaluation: Evaluation | None = None  # None if the orders are ours
 
     @property
     def model(self) -> PlantModel:
@@ -101,6 +145,14 @@ class ScheduleView:
     def search_of(self) -> dict[str | None, SearchResult]:
         """By line."""
         return {line.name: search for search in self.searches for line in search.problem.lines}
+
+    def has_orders(self, line: str | None) -> bool:
+        """Whether the line was scheduled, though it may need no order."""
+        return bool(self.evaluation) or line in self.search_of
+
+    @cached_property
+    def priced_replay(self) -> ScheduleReplay:
+        return self.evaluation.priced(self.replay) if self.evaluation else self.replay
 
     @cached_property
     def home_products(self) -> dict[str | None, list[ProductReplay]]:
@@ -126,9 +178,11 @@ class ScheduleView:
     def raw_orders(self) -> Sequence[RawOrder]:
         return self.replay.schedule.raw_orders
 
-    @property
+    @cached_property
     def violations(self) -> Sequence[Violation]:
-        return self.replay.violations
+        """Our own orders are built around the firm ones, and warn of any that had to slip."""
+        firm = (self.model.firm_orders or ()) if self.evaluation else ()
+        return [*self.replay.violations, *firm_order_violations(firm, self.replay.lines.values())]
 
     @cached_property
     def shortages(self) -> Sequence[Shortage]:
@@ -138,14 +192,39 @@ class ScheduleView:
         return self._line_by_line(found, "start")
 
     def _explained_shortages(self, group: PlantModel) -> Iterator[Shortage]:
-        search = self.search_of[group.lines[0].name]
-        forced, products = ForcedShortages(search.problem), self.replay.products
+        search, products = self.search_of.get(group.lines[0].name), self.replay.products
+        forced, until = (
+            ForcedShortages(search.problem) if search else None,
+            self.priced_replay.model.until,
+        )
         periods = [period for name in group.products for period in products[name].shortages]
         for number, period in enumerate(sorted(periods, key=lambda period: period.start)):
-            release = search.releases.get(period.product)
-            prover = forced if number < _MOST_EXPLAINED else None
-            unproved = release_text(release) if release else ""
-            yield explained(prover, products[period.product], period, unproved)
+            product = products[period.product]
+            if self.evaluation and period.start >= until:
+                reason = "It comes after the last week that these orders cover."
+            elif self.evaluation:
+                reason = "These orders make too little of it, or make it too late."
+            elif search:
+                reason = unproved_reason(product, search.releases.get(period.product))
+            else:
+                reason = "No line that can make it has any orders."
+            is_sought = number < _MOST_EXPLAINED and period.start < until
+            yield explained(forced if is_sought else None, product, period, reason)
+
+    @cached_property
+    def later_shortages(self) -> list[Dip]:
+        """Those that begin after the last week, for as long as the orders are priced."""
+        later = (
+            own
+            for product in self.products
+            for own in product.all_shortages[len(product.shortages) :]
+        )
+        until = self.priced_replay.model.until
+        return self._line_by_line((period for period in later if period.start < until), "start")
+
+    @cached_property
+    def expiries(self) -> list[Expiry]:
+        return [expiry for product in self.products for expiry in product.expiries()]
 
     @cached_property
     def dips(self) -> list[Dip]:
@@ -186,10 +265,11 @@ class ScheduleView:
     def bound_of(self, search: SearchResult) -> float | None:
         """The replay overlooks a second's lateness, so it may come out a hair below the bound.
 
-        A bound that is higher than that allows would be wrong, and is not passed on.
+        A bound that is higher than that allows does not hold for these orders, and is left out.
         """
-        parts = [self.replay.lines[line.name].costs for line in search.problem.lines]
-        parts += [self.replay.products[name].costs for name in search.problem.products.names]
+        replay = self.priced_replay
+        parts = [replay.lines[line.name].costs for line in search.problem.lines]
+        parts += [replay.products[name].costs for name in search.problem.products.names]
         cost = sum(sum(costs.values()) for costs in parts)
         bound = search.bound
         return min(bound, cost) if bound is not None and bound <= cost * (1 + GAP) else None
@@ -199,11 +279,18 @@ class ScheduleView:
         if not self.is_priced:
             return None
         bounds = [*map(self.bound_of, self.searches)]
+        replay, is_narrow = (
+            self.priced_replay,
+            any(own.bound_excludes_shortages for own in self.searches),
+        )
         return ScheduleCost(
-            self.model.until,
-            self.replay.parts,
+            replay.model.until,
+            replay.parts,
             sum(filter(None, bounds), 0.0) if bounds and None not in bounds else None,
-            any(search.bound_excludes_shortages for search in self.searches),
+            is_narrow,
+            bool(self.evaluation and self.violations),
+            len(self.search_of) == len(self.model.lines)
+            and not products_below_need(replay, [search.problem for search in self.searches]),
         )
 
     def is_away(self, order: Order) -> bool:

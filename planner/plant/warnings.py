@@ -24,7 +24,9 @@ def plant_warnings(plant: PlantDetails) -> Iterator[str]:
         if plant.view and plant.has_orders(line.name):
             own += _order_warnings(plant.view, line)
         yield from (located(warning, line.name or "") for warning in own)
-    for violation in avoidable_overstock(plant.view.replay) if plant.view else ():
+    for violation in (
+        avoidable_overstock(plant.view.replay) if plant.view and not plant.view.evaluation else ()
+    ):
         yield Diagnostic("stock-limit", violation.message)
     yield from _clock_warnings(plant)
 

@@ -10,7 +10,7 @@ import numpy as np
 from lotcycle.data.diagnostics import Remedy, column_option
 from lotcycle.data.errors import InputError, errors_in, listing, quote
 from lotcycle.data.model.demand import Entry
-from lotcycle.data.model.products import Floats
+from lotcycle.data.model.products import Floats, Mask
 from lotcycle.data.parsing.moments import time_of_day
 from lotcycle.data.parsing.roles import header_words
 from lotcycle.data.parsing.text import as_text
@@ -173,16 +173,17 @@ def _check_balance(reader: RowReader, at: int, balance: Floats) -> None:
             )
 
 
-def leave_out_closed(reader: RowReader) -> None:
+def leave_out_closed(reader: RowReader) -> Mask:
+    """And those that are not yet ordered. Return the rows that are closed."""
+    is_closed = np.zeros(len(reader.keep), dtype=bool)
     for at in reader.layout.places(None, "delivered"):
         is_flag = _CLOSED.fullmatch(header_words(reader.table.headers[at]))
         if is_flag and (marked := ticked(reader.table.columns[at])) is not None:
-            reader.leave_out(marked, "as closed, cancelled or delivered")
+            is_closed |= marked
     for at in reader.layout.places("status"):
-        reader.leave_out(
-            reader.where(at, lambda text: _CLOSED.fullmatch(header_words(text))),
-            "as closed, cancelled or delivered",
-        )
+        is_closed |= reader.where(at, lambda text: _CLOSED.fullmatch(header_words(text)))
+    reader.leave_out(is_closed, "as closed, cancelled or delivered")
+    for at in reader.layout.places("status"):
         reader.leave_out(
             reader.where(at, lambda text: _UNSURE.fullmatch(header_words(text))),
             "as not yet ordered",
@@ -194,3 +195,4 @@ def leave_out_closed(reader: RowReader) -> None:
                 f"Rows whose {reader.table.header(at)} is {listing(odd, len(odd))} are taken as "
                 "open. If they are not, write closed there.",
             )
+    return is_closed

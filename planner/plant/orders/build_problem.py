@@ -2,15 +2,12 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
-from datetime import datetime, timedelta
-from math import ceil
 
 import numpy as np
 
 from lotcycle.data.model.plant import Line, PlantModel, product_rows
 from lotcycle.data.model.products import hours
 from lotcycle.data.model.schedule import OrderNumber, Status
-from lotcycle.data.model.shifts import MOST_WEEKS, WEEK_HOURS
 from lotcycle.formulations.dated.line import DatedLine, Wheel
 from lotcycle.formulations.dated.problem import DatedProblem
 from lotcycle.formulations.dated.stand_in import stand_in_wheel
@@ -29,7 +26,7 @@ class SearchTask:
         firm_labels: for each line, one for each of its firm runs.
         keeping_previous: the same task, in which lines with unchanged inputs keep their orders.
         without_freeze: the same task, with no frozen days.
-        previously_short: the products that the previous plan left short.
+        already_short: the products that the previous plan left short, if it had this very start.
         known_bound: the previous plan's, if that was for this very problem.
     """
 
@@ -38,7 +35,7 @@ class SearchTask:
     firm_labels: Sequence[Sequence[FirmLabel]] = ()
     keeping_previous: "SearchTask | None" = None
     without_freeze: "SearchTask | None" = None
-    previously_short: Collection[str] = ()
+    already_short: Collection[str] = ()
     known_bound: float | None = None
 
     @property
@@ -65,17 +62,6 @@ def starting_wheel(line: Line, plan: AnyPlan | None) -> Wheel | None:
 def can_be_searched(line: Line, wheels: Wheels) -> bool:
     """A search starts from a wheel, unless the line is no product's home."""
     return bool(wheels[line.name] or not line.home_shares.any())
-
-
-def horizon_of(model: PlantModel, wheels: Wheels) -> datetime:
-    """The longest cycle past the last week, so that this week does not run the stock down."""
-    weeks = [(model.charge_every or 0) / WEEK_HOURS, 1]
-    for line in model.lines:
-        if wheel := wheels[line.name]:
-            products = line.products
-            lasts = np.max(wheel.lots / (products.demand * line.home_shares)[wheel.order])
-            weeks.append(lasts * products.calendar.ratio(products.time_unit, "week"))
-    return model.time.end + timedelta(weeks=min(ceil(max(weeks) - 1e-9), MOST_WEEKS))
 
 
 def build_problem(group: PlantModel, wheels: Wheels) -> DatedProblem:

@@ -1,15 +1,16 @@
 """Why there is each shortage, in words that a planner can check by hand."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from lotcycle.data.errors import figure, listing, quote
 from lotcycle.data.model.schedule import OrderNumber
-from lotcycle.data.model.working_time import when
+from lotcycle.data.model.working_time import span_of, when
 from lotcycle.formulations.dated.forced import ForcedShortages, Overload
 from lotcycle.plant.replay.products import Dip, ProductReplay
 from lotcycle.plant.replay.rules import order_label
 
+_MOST_TRIED = 3  # customer orders, for one shortage
 _NO_TIME = 0.01  # in hours
 _NOT_FOUND = "No way round it was found."
 _PRICED = "No way round it was found that costs less than its shortage_cost."
@@ -43,19 +44,22 @@ def _proof(
 
 
 def explained(
-    forced: ForcedShortages | None, replay: ProductReplay, shortage: Dip, unproved: str = ""
+    forced: ForcedShortages | None, replay: ProductReplay, shortage: Dip, reason: str
 ) -> Shortage:
-    """`unproved` is the reason if no overload is found. With no `forced`, none is sought."""
+    """`reason` stands unless an overload is found. With no `forced`, none is sought."""
     overload, unavoidable = _proof(forced, replay, shortage) if forced else (None, False)
-    reason = unproved or (_NOT_FOUND if replay.shortage_ranks_first else _PRICED)
     if forced and overload:
-        reason = f"{_overload_text(forced, replay, overload)} {_remedy(forced, replay, overload)}"
+        reason = f"{_overload_text(forced, replay, overload)} {_missing_hours(overload)}"
+        reason += _order_to_put_back(replay, shortage)
         reason = reason if unavoidable else f"Some of it is forced. {reason} {_CHOSEN}"
     return Shortage(**vars(shortage), unavoidable=unavoidable, reason=reason)
 
 
-def release_text(numbers: Sequence[OrderNumber]) -> str:
-    return f"It comes from keeping firm orders. To end it, release {order_names(numbers)}."
+def unproved_reason(replay: ProductReplay, release: Sequence[OrderNumber] | None) -> str:
+    """For a shortage of our own. `release` are the firm orders that are shown to cause it."""
+    if release:
+        return f"It comes from keeping firm orders. To end it, release {order_names(release)}."
+    return _NOT_FOUND if replay.shortage_ranks_first else _PRICED
 
 
 def order_names(numbers: Sequence[OrderNumber | None]) -> str:
@@ -84,25 +88,32 @@ def _overload_text(forced: ForcedShortages, replay: ProductReplay, overload: Ove
     return f"By {moment}, {who} {needed} {hours}, and {where} {available}. {short} must be short."
 
 
-def _remedy(forced: ForcedShortages, replay: ProductReplay, overload: Overload) -> str:
-    """What would lift this proof. The changeovers may in truth take longer than it counts."""
-    missing, moment = (
-        overload.needed - overload.available,
-        replay.model.time.at_clock(overload.time),
-    )
-    names, rates = forced.problem.products.names, forced.problem.rates.max(axis=0)
-    demands = replay.model.dated_demand
-    enough = [
-        (order.when, -order.quantity, order.name, names[row])
-        for row in overload.products.tolist()
-        if names[row] in demands
-        for order in demands[names[row]].orders
-        if order.when <= moment and order.quantity >= missing * rates[row]
-    ]
-    amount = figure(missing, 2 if missing < 1 else 3)
-    hours = f"To end that takes at least {amount} more hour{'s' * (amount != '1')} by then"
-    if not enough:
-        return f"{hours}, or less demand."
-    due, _, name, product = max(enough)
-    order = f"order {quote(name)}" if name else f"the order of {quote(product)}"
-    return f"{hours}, or putting back {order}, which is due on {due:%a %d %b}."
+def _missing_hours(overload: Overload) -> str:
+    """A proof gives only the least that is missing: the changeovers may take longer in truth."""
+    missing = overload.needed - overload.available
+    hours = figure(missing, 2 if missing < 1 else 3)
+    return f"At least {hours} hour{' is' if hours == '1' else 's are'} missing by then."
+
+
+def _order_to_put_back(replay: ProductReplay, shortage: Dip) -> str:
+    """One is named only if a replay of the same orders, with that one due later, is not short."""
+    dated = replay.product.dated_demand
+    whole = next(own for own in replay.all_shortages if own.start == shortage.start)
+    new_due = span_of(whole.end.date())[1]
+    if not dated or new_due >= replay.model.until:
+        return ""
+    enough = whole.quantity - replay.tolerance
+    orders = (own for own in dated.orders if own.when <= whole.end and own.quantity >= enough)
+    for order in sorted(orders, key=lambda own: (own.when, -own.quantity), reverse=True)[
+        :_MOST_TRIED
+    ]:
+        moved = [replace(own, when=new_due) if own is order else own for own in dated.orders]
+        product = replace(replay.product, dated_demand=replace(dated, orders=moved))
+        others = [own for own in replay.all_shortages if own is not whole]
+        if all(
+            any(own.start <= left.start and left.end <= own.end for own in others)
+            for left in replace(replay, product=product).all_shortages
+        ):
+            name = f"order {quote(order.name)}" if order.name else "the customer order"
+            return f" Putting back {name} from {order.when:%a %d %b} to {new_due:%a %d %b} ends it."
+    return ""

@@ -21,7 +21,7 @@ from lotcycle.formulations.dated.ticks import on_ticks
 from lotcycle.plant.orders.build_problem import SearchTask
 from lotcycle.plant.orders.dates import replay_of
 from lotcycle.plant.orders.reasons import is_unavoidable
-from lotcycle.plant.replay import ScheduleReplay
+from lotcycle.plant.replay import PENALTIES, ScheduleReplay
 from lotcycle.plant.replay.lines import LineReplay
 from lotcycle.plant.replay.rules import LOT_RULES, STOCK_RULES, Violation
 from lotcycle.solvers.solution import Clock
@@ -33,7 +33,16 @@ MOST_RUNS = 15_000  # of one line's wheel, up to the horizon
 _SEARCH_SHARE = 0.78  # of the time, at the most. The bound has the rest.
 _LEAST_BOUND_SECONDS = 0.7
 _SECONDS_A_RUN = 3e-5  # that are kept back, to date it and replay it
-_WORTH_A_CHANGE = 0.99  # of the penalty for shortages, below which new orders replace the old
+_WORTH_A_CHANGE = 0.99  # of a cost, below which other orders count as clearly cheaper
+
+
+@dataclass(frozen=True)
+class ShorterFreeze:
+    """What other orders would save, which leave only the first `days` as they are."""
+
+    days: int
+    cost_saved: float
+    penalty_saved: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +61,7 @@ class SearchResult:
     bound_excludes_shortages: bool = False
     cut_short: bool = False
     releases: Mapping[str, Sequence[OrderNumber]] = field(default_factory=dict)
+    shorter_freeze: ShorterFreeze | None = None
 
 
 class FoundOrders(NamedTuple):
@@ -161,7 +171,8 @@ def _search_and_bound(
         return best_orders(asked, settings, searching, watch)[0]
 
     best = _kept_or_replanned(task, search) if task.keeping_previous else search(task)
-    best = best.with_result(releases=_orders_to_release(best, search))
+    releases, shorter_freeze = _orders_to_release(best, search), _shorter_freeze(task, best, search)
+    best = best.with_result(releases=releases, shorter_freeze=shorter_freeze)
     if any(line.commitments.is_same_day for line in task.problem.lines):  # the planner is waiting
         clock = Clock(min(clock.left, max(searching.elapsed, _LEAST_BOUND_SECONDS)))
     return best.with_result(bound=task.known_bound or lower_bound(task.problem, clock, watch))
@@ -174,8 +185,10 @@ def _kept_or_replanned(task: SearchTask, search: Search) -> FoundOrders:
     if any(own_faults(kept.replay, [task.problem])) or any(avoidable_overstock(kept.replay)):
         return search(task)
     products = kept.replay.products
-    short = {name for name, own in products.items() if own.shortage_ranks_first and own.shortages}
-    if not short.difference(task.previously_short):
+    short = {
+        name for name, own in products.items() if own.shortage_ranks_first and own.all_shortages
+    }
+    if not short.difference(task.already_short):
         return kept
     new = search(task)
     is_better = new.replay.parts["shortages"] < kept.replay.parts["shortages"] * _WORTH_A_CHANGE
@@ -204,6 +217,25 @@ def _orders_to_release(found: FoundOrders, search: Search) -> dict[str, list[Ord
     ]
     spared = sorted(name for name in short if not freed.products[name].shortages)
     return dict.fromkeys(spared, numbers) if numbers else {}
+
+
+def _shorter_freeze(task: SearchTask, found: FoundOrders, search: Search) -> ShorterFreeze | None:
+    """It takes a second search, so it is sought only where the orders pay a penalty."""
+    frozen = found.replay
+    if not (task.without_freeze and (penalty := sum(frozen.parts[name] for name in PENALTIES))):
+        return None
+    free = search(task.without_freeze).replay
+    changes = [
+        order.setup_start
+        for one, other in ((frozen, free), (free, frozen))
+        for order in one.schedule.orders
+        if not is_kept(order, other)
+    ]
+    penalty_saved = penalty - sum(free.parts[name] for name in PENALTIES)
+    if free.total >= frozen.total * _WORTH_A_CHANGE or penalty_saved <= 0:
+        return None
+    days = (min(changes) - task.model.time.beginning).days
+    return ShorterFreeze(days, frozen.total - free.total - penalty_saved, penalty_saved)
 
 
 def _released(line: DatedLine, replay: LineReplay) -> DatedLine:
@@ -280,7 +312,7 @@ def products_below_need(replay: ScheduleReplay, problems: Sequence[DatedProblem]
         name
         for problem in problems
         for name, need in zip(problem.products.names, problem.least_outputs.tolist(), strict=True)
-        if sum(order.quantity for order in replay.products[name].orders) < need
+        if replay.products[name].quantity < need
     ]
 
 

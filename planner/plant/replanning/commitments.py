@@ -63,11 +63,15 @@ def with_commitments(
         return task
     lines = _assign_firm_orders(task, previous, firm, rules)
     short = {
-        shortage.product
-        for plan in filter(None, previous)
-        for shortage in plan.view.on_line("shortages", plan.name)
-        if shortage.end > task.model.time.beginning
+        replay.product.name
+        for line in lines
+        if line.previous and line.is_same_day
+        for replay in line.previous.view.home_products[line.previous.name]
+        if replay.all_shortages
     }
+    free = None
+    if rules.freeze:
+        free = with_commitments(task, previous, firm, replace(rules, freeze=timedelta()))
     committed = _task_with(task, [line.replanned for line in lines], rules)
     kept = None
     if any(line.can_keep_previous_orders for line in lines):
@@ -75,7 +79,13 @@ def with_commitments(
             task, [line.stated(line.can_keep_previous_orders) for line in lines], rules
         )
     bound = _previous_bound(committed, lines)
-    return replace(committed, keeping_previous=kept, previously_short=short, known_bound=bound)
+    return replace(
+        committed,
+        keeping_previous=kept,
+        without_freeze=free,
+        already_short=short,
+        known_bound=bound,
+    )
 
 
 def _previous_bound(task: SearchTask, lines: Sequence["_CommittedLine"]) -> float | None:
@@ -288,8 +298,10 @@ class _CommittedLine:
         time, day = self.line.time, self.line.products.calendar.hours_per_day
         if not self.previous:
             return Commitments(firm, hours_per_day=day)
-        penalty_until, frozen_until = (
-            time.hours_until(min(time.beginning + span, self.previous.view.model.until))
-            for span in (CHANGE_PENALTY_SPAN, self.rules.freeze)
-        )
-        return Commitments(firm, previous, day, penalty_until, frozen_until, self.is_same_day)
+        known = self.previous.view.model
+        penalty_until = time.hours_until(min(time.beginning + CHANGE_PENALTY_SPAN, known.until))
+        # An order that runs only after the frozen days is free, even if its setup starts in them.
+        free = (own for own in self.previous_orders if self._status_now(own) == Status.PLANNED)
+        ends = time.beginning + self.rules.freeze, known.time.end
+        frozen = time.hours_until(min(*ends, *(order.setup_start for order in free)))
+        return Commitments(firm, previous, day, penalty_until, frozen, self.is_same_day, frozen)

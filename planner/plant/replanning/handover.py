@@ -5,12 +5,13 @@ from dataclasses import replace
 from datetime import timedelta
 from itertools import count
 
-from lotcycle.data.diagnostics import Diagnostic
-from lotcycle.data.errors import quote
+from lotcycle.data.diagnostics import Diagnostic, Remedy
+from lotcycle.data.errors import listing, quote
 from lotcycle.data.model.plant import FirmOrder, Line
 from lotcycle.data.model.schedule import OrderNumber, Schedule, Status
 from lotcycle.data.model.working_time import span_of
 from lotcycle.data.reading import PlantReading
+from lotcycle.plans.money import money
 from lotcycle.plant.details import PlantDetails, PreviousPlan
 from lotcycle.plant.orders.build_problem import SearchTask
 from lotcycle.plant.orders.reasons import order_names
@@ -23,6 +24,7 @@ from lotcycle.plant.replanning.commitments import (
 from lotcycle.plant.replanning.firm_orders import firm_warnings, has_begun, matched
 from lotcycle.plant.replanning.numbering import changes_between, first_free_number, numbered
 from lotcycle.plant.replanning.previous import previous_lines, unfinished_orders
+from lotcycle.plant.view import ScheduleView
 
 
 class Handover:
@@ -83,6 +85,9 @@ class Handover:
             if own.status == Status.PINNED or (own.is_firm and own.number in given)
         ]
         self.warnings += firm_warnings(plant.view, firm, [*self.listed, *self.later])
+        self.warnings += self._freeze_warnings(plant.view)
+        if unplaced := [number for number in given if number not in {own.order for own in firm}]:
+            self._warn(f"Not planned, as the line has no orders: firm {order_names(unplaced)}.")
         warnings, next_order = (*plant.warnings, *self.warnings), next(self.numbers)
         changes = changes_between(self.listed, plant.view.orders)
         plant = replace(plant, firm_orders=firm, next_order=next_order, warnings=warnings)
@@ -95,6 +100,21 @@ class Handover:
         return replace(
             plant, previous=PreviousPlan(time.start, time.end.date(), *costs), changes=changes
         )
+
+    def _freeze_warnings(self, view: ScheduleView) -> Iterator[Diagnostic]:
+        for search in view.searches:
+            if (shorter := search.shorter_freeze) and timedelta(shorter.days) < self.rules.freeze:
+                lines = listing(
+                    quote(line.name) if line.name else "the line" for line in search.problem.lines
+                )
+                cost = f"{money(abs(shorter.cost_saved))} {'less' if shorter.cost_saved > 0 else 'more'}"
+                yield Diagnostic(
+                    "freeze",
+                    "With ",
+                    Remedy("freeze", str(shorter.days)),
+                    f", other orders for {lines} would save {money(shorter.penalty_saved)} in "
+                    f"penalties for shortages and dips, and cost {cost}.",
+                )
 
     def _previous_line_plans(self) -> Iterator[tuple[str | None, PreviousLinePlan]]:
         """By each line's name today. Lines that are gone come last."""

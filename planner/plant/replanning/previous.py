@@ -39,19 +39,27 @@ _COMPARED_AS_CURVES = ("demand", "demand_sd", "service_level", "safety_stock", "
 
 def open_previous(given: object) -> PlantDetails:
     with blaming("previous"):
-        if isinstance(given, Plant):
-            return given._details
-        if not isinstance(path := given, str | os.PathLike):
-            raise InputError(f"{option('previous')} must be a plant, or the path of a saved one.")
-
-        def build(document: Document) -> PlantDetails | None:
-            return plant_from(document, path) if document["problem"] == "plant" else None
-
-        if (plant := read_document(path, build)) is None:
+        plant = given._details if isinstance(given, Plant) else _saved_plant(given)
+        if plant.view and plant.view.evaluation:
             raise InputError(
-                f"{path}: it is the plan of one table, and has no orders. Give "
-                f"{option('previous')} a plan that lotcycle plant saved."
+                f"{option('previous')} is an evaluation, whose orders need not fit the plant. Give "
+                f"those orders as {option('firm_orders')}, or a plan that lotcycle plant saved."
             )
+    return plant
+
+
+def _saved_plant(path: object) -> PlantDetails:
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"{option('previous')} must be a plant, or the path of a saved one.")
+
+    def build(document: Document) -> PlantDetails | None:
+        return plant_from(document, path) if document["problem"] == "plant" else None
+
+    if (plant := read_document(path, build)) is None:
+        raise InputError(
+            f"{path}: it is the plan of one table, and has no orders. Give "
+            f"{option('previous')} a plan that lotcycle plant saved."
+        )
     return plant
 
 

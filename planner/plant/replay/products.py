@@ -53,6 +53,15 @@ class LateOrder:
 
 
 @dataclass(frozen=True)
+class Expiry:
+    """What is left of a batch of the stock on hand when it expires."""
+
+    product: str
+    when: datetime
+    quantity: float
+
+
+@dataclass(frozen=True)
 class ProductWeek:
     line: str | None
     product: str
@@ -81,6 +90,11 @@ class ProductReplay:
             for at in np.flatnonzero(line.orders_of(self.product.name)).tolist()
         )
         return sorted(found, key=lambda order: order.start)
+
+    @property
+    def quantity(self) -> float:
+        """That its orders make in all."""
+        return sum(order.quantity for order in self.orders)
 
     @cached_property
     def rates(self) -> list[float]:
@@ -196,6 +210,12 @@ class ProductReplay:
         stock = self.stock.at(time.week_edges[1:], "before").tolist()
         weeks = zip(time.week_starts, demand, made, stock, received, expired, strict=True)
         return [ProductWeek(product.home_line, product.name, *week) for week in weeks]
+
+    def expiries(self) -> Iterator[Expiry]:
+        expired, time = self.product.flows.expired, self.model.time
+        for hours in np.unique(expired.times[expired.times < time.week_edges[-1]]).tolist():
+            if (lost := float(expired.at(hours) - expired.at(hours, "before"))) > self.tolerance:
+                yield Expiry(self.product.name, time.at_clock(hours), lost)
 
     def late_orders(self) -> Iterator[LateOrder]:
         product, time = self.product, self.model.time

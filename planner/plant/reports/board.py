@@ -16,7 +16,7 @@ from lotcycle.data.model.shifts import WEEK_HOURS
 from lotcycle.data.model.working_time import WorkingTime, when
 from lotcycle.plant.details import PlantDetails
 from lotcycle.plant.replay.products import ProductReplay
-from lotcycle.plant.reports.decisions import topics, what_changed
+from lotcycle.plant.reports.decisions import beside_ours, topics, what_changed
 from lotcycle.plant.reports.order_cards import OrderCard, order_cards
 from lotcycle.plant.reports.orders import amount
 from lotcycle.plant.view import ScheduleView
@@ -29,6 +29,8 @@ _MOST_KNOTS = 400  # of a curve in an order's panel
 class GridCell:
     demand: str
     made: str
+    received: str
+    expired: str
     stock: str
     cover: str  # the days by the clock until the stock would be gone, with no more output
     state: str  # short or low, if it is so at any time in the week
@@ -39,6 +41,12 @@ class GridRow:
     product: str
     line: str | None
     cells: Sequence[GridCell]
+
+    @property
+    def other_movements(self) -> list[str]:
+        """Those that the product has. With them, each week's figures add up to its stock."""
+        names = ("received", "expired")
+        return [name for name in names if any(getattr(cell, name) for cell in self.cells)]
 
 
 @dataclass(frozen=True)
@@ -61,7 +69,7 @@ def board(plant: PlantDetails, view: ScheduleView) -> dict[str, Any]:
     cards, time = order_cards(view, plant.changes), view.model.time
     return {
         "topics": [*topics(plant)],
-        "changed": what_changed(plant),
+        "changed": what_changed(plant) or beside_ours(view),
         "weeks": time.week_starts,
         "cards": cards,
         "has_lines": len(plant.lines) > 1,
@@ -138,19 +146,17 @@ def _grid_row(replay: ProductReplay) -> GridRow:
     for state, periods in (("low", replay.dips), ("short", replay.shortages)):
         for period in periods:
             first, last = time.clock_hours((period.start, period.end)) / WEEK_HOURS
-            for week in range(int(first), min(max(ceil(last), int(first) + 1), len(weeks))):
-                states[week] = state
+            for number in range(int(first), min(max(ceil(last), int(first) + 1), len(weeks))):
+                states[number] = state
     covers = _days_of_cover(replay, np.array([week.stock for week in weeks]))
-    cells = [
-        GridCell(
-            amount(week.demand),
-            amount(week.made) * (week.made > 1e-6),
-            amount(week.stock),
-            cover,
-            state,
+    cells = []
+    for week, cover, state in zip(weeks, covers, states, strict=True):
+        made, received, expired = (
+            amount(own) * (own > 1e-6) for own in (week.made, week.received, week.expired)
         )
-        for week, cover, state in zip(weeks, covers, states, strict=True)
-    ]
+        cells.append(
+            GridCell(amount(week.demand), made, received, expired, amount(week.stock), cover, state)
+        )
     return GridRow(replay.product.name, replay.product.home_line, cells)
 
 

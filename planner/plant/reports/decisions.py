@@ -1,4 +1,4 @@
-"""What needs a decision: shortages, late orders, overloaded weeks, and what has changed."""
+"""What needs a decision, such as a shortage, and how the orders differ from the last or ours."""
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
@@ -12,8 +12,9 @@ from lotcycle.data.model.schedule import OrderNumber
 from lotcycle.data.model.working_time import when
 from lotcycle.plant.details import Change, PlantDetails
 from lotcycle.plant.orders.reasons import Shortage
-from lotcycle.plant.replay.products import LateOrder
-from lotcycle.plant.reports.orders import amount
+from lotcycle.plant.replay.products import Dip, Expiry, LateOrder
+from lotcycle.plant.replay.rules import Violation
+from lotcycle.plant.reports.orders import amount, basis_text, bound_text, cost_text, rival_text
 from lotcycle.plant.view import OverloadedWeek, ScheduleView
 from lotcycle.reports.wording import printable
 
@@ -32,12 +33,21 @@ class Topic:
     items: Sequence[Item]
 
 
-def _shortage(shortage: Shortage) -> Item:
+def _violation(violation: Violation) -> Item:
+    return Item(printable(violation.message))
+
+
+def _shortage(shortage: Dip) -> Item:
     span = f"from {when(shortage.start)} to {when(shortage.end)}"
-    return Item(
-        f"{printable(shortage.product)} is short by {amount(shortage.quantity)}, {span}.",
-        "Unavoidable. " * shortage.unavoidable + printable(shortage.reason),
-    )
+    text = f"{printable(shortage.product)} is short by {amount(shortage.quantity)}, {span}."
+    if not isinstance(shortage, Shortage):
+        return Item(text)
+    return Item(text, "Unavoidable. " * shortage.unavoidable + printable(shortage.reason))
+
+
+def _expiry(expiry: Expiry) -> Item:
+    lost = f"{amount(expiry.quantity)} of {printable(expiry.product)}"
+    return Item(f"{lost} expire unsold on {expiry.when:%a %d %b}.")
 
 
 def _late_order(late: LateOrder) -> Item:
@@ -58,25 +68,42 @@ def _overloaded_week(overload: OverloadedWeek) -> Item:
 
 
 # The view's lists, the most urgent first: each one's title, its field of time, and its wording.
-_TOPICS: dict[str, tuple[str, str, Callable[[Any], Item]]] = {
+_TOPICS: dict[str, tuple[str, str | None, Callable[[Any], Item]]] = {
+    "violations": ("Broken rules", None, _violation),
     "shortages": ("Shortages", "start", _shortage),
     "late_orders": ("Late customer orders", "due", _late_order),
+    "later_shortages": ("Shortages after the last week", "start", _shortage),
+    "expiries": ("Stock that expires", "when", _expiry),
     "overloaded_weeks": ("Overloaded weeks", "week", _overloaded_week),
 }
 
 
 def topics(plant: PlantDetails) -> Iterator[Topic]:
     """Those that have anything."""
-    stuck = [
-        Item(printable(f"{own.name or 'The line'}: {own.reason}"))
-        for own in plant.lines
-        if own.reason
-    ]
-    if stuck:
-        yield Topic("lines", f"Lines with no plan ({len(stuck)})", stuck)
+    for has_orders, name, title in (
+        (False, "lines", "Lines with no orders"),
+        (True, "wheels", "Lines with orders, but no wheel"),
+    ):
+        lines = [
+            own for own in plant.lines if own.reason and plant.has_orders(own.name) == has_orders
+        ]
+        if items := [Item(printable(f"{own.name or 'The line'}: {own.reason}")) for own in lines]:
+            yield Topic(name, f"{title} ({len(items)})", items)
     for name, (title, time_field, item) in _TOPICS.items():
-        if found := sorted(getattr(plant.view, name), key=attrgetter(time_field)):
+        if found := getattr(plant.view, name):
+            found = sorted(found, key=attrgetter(time_field)) if time_field else found
             yield Topic(name, f"{title} ({len(found):,})", [*map(item, found)])
+
+
+def beside_ours(view: ScheduleView) -> Topic | None:
+    """For orders that were given to be judged."""
+    if not ((evaluation := view.evaluation) and (cost := view.cost)):
+        return None
+    title = f"Your orders cost {cost_text(cost)} Ours: {rival_text(view, evaluation)}"
+    items = [Item(bound_text(view, cost))] * bool(view.searches) + [
+        Item(basis_text(view, evaluation))
+    ]
+    return Topic("changes", title, items)
 
 
 def what_changed(plant: PlantDetails) -> Topic | None:

@@ -70,6 +70,8 @@ def read_back_listings(plant: PlantDetails, most_rows: int) -> Iterator[Listing]
 
 def headline(plant: PlantDetails) -> str:
     plans = plans_of(plant)
+    if plant.cost is None and plant.view:
+        return f"A wheel was found for {len(plans)} of {count(len(plant.lines), 'line')}."
     if plant.cost is None:
         return f"{len(plans)} of {count(len(plant.lines), 'line')} could be planned."
     products = plans[0].products

@@ -10,7 +10,7 @@ from lotcycle.plant.details import PlantDetails
 from lotcycle.plant.lines import PlannedLine
 from lotcycle.plant.replay import MONEY, PENALTIES
 from lotcycle.plant.replay.lines import LineWeek
-from lotcycle.plant.view import ScheduleCost, ScheduleView
+from lotcycle.plant.view import Evaluation, ScheduleCost, ScheduleView, Standing
 from lotcycle.reports.listings import Listing
 from lotcycle.reports.numerals import count, percent
 from lotcycle.reports.report import Fact
@@ -19,6 +19,7 @@ from lotcycle.reports.wording import printable
 _MOST_REASONS, _MOST_OVERLOADS, _MOST_LOADS = 5, 6, 10
 _TROUBLE_TITLES = {
     "shortages": "Shortages",
+    "later_shortages": "Shortages after the last week",
     "late_orders": "Late customer orders",
     "dips": "Dips below safety stock",
 }
@@ -39,10 +40,16 @@ def week_load(week: LineWeek) -> str:
 def verdict(plant: PlantDetails) -> str:
     if (view := plant.view) is None:
         return ""
-    time = view.model.time
-    outcome = count(len(view.shortages), "shortage") if view.shortages else "no shortage"
+    time, short, later = view.model.time, len(view.shortages), len(view.later_shortages)
+    outcome = count(short, "shortage") if short else "no shortage"
+    if later:
+        outcome = f"{outcome} in them and " * bool(short) + f"{count(later, 'shortage')} after them"
     weeks = f"the {count(time.weeks, 'week')} from {day_text(time.beginning)}"
-    return f"{count(len(view.orders), 'order')} for {weeks}, with {outcome}."
+    text = f"{count(len(view.orders), 'order')} for {weeks}, with {outcome}."
+    if not view.evaluation:
+        return text
+    broken = count(len(view.violations), "rule") if view.violations else "no rule"
+    return f"Your plan has {text} It breaks {broken}."
 
 
 def troubles(
@@ -119,8 +126,12 @@ def order_facts(plant: PlantDetails) -> Iterator[Fact]:
     yield "Orders", verdict(plant)
     if view.cost:
         yield from _cost_facts(view, view.cost, plant.time_unit)
+    if view.evaluation:
+        yield "Ours", rival_text(view, view.evaluation)
+        yield "Compared", basis_text(view, view.evaluation)
     time = view.model.time
-    closed = f" Closed on {count(len(time.closed), 'date')}." * bool(time.closed)
+    dates = time.closed or (view.model.lines[0].time.closed if time.stops else ())
+    closed = f" Closed on {count(len(dates), 'date')}." * bool(dates)
     shifts = "; ".join(time.shifts.texts())
     if _has_one_calendar(view):
         drawn = "Demand is drawn over working time, so a closed date draws none."
@@ -148,7 +159,8 @@ def _cost_facts(view: ScheduleView, cost: ScheduleCost, time_unit: str) -> Itera
         found = (part for part in parts if cost.parts[part])
         return listing(f"{part.replace('_', ' ')} {money(cost.parts[part])}" for part in found)
 
-    until = f"until {day_text(cost.until)}, which is past the last week by the longest cycle"
+    until = f"until {day_text(cost.until)}"
+    until += ", which is past the last week by the longest cycle" * (cost.until == view.model.until)
     text = f"{money(cost.cost)} {until}{f': {named(MONEY)}' * bool(cost.cost)}."
     if not all(line.products.priced for line in view.model.lines):
         text += f" With no costs given, a unit held for one {time_unit} counts as 1."
@@ -157,18 +169,49 @@ def _cost_facts(view: ScheduleView, cost: ScheduleCost, time_unit: str) -> Itera
         penalties = named(PENALTIES).capitalize()
         yield "Penalties", f"{penalties}. These steer the orders, and are not in their cost."
     if view.searches:
-        yield "Bound", _bound_text(view, cost)
+        yield "Bound", bound_text(view, cost)
 
 
-def _bound_text(view: ScheduleView, cost: ScheduleCost) -> str:
+def bound_text(view: ScheduleView, cost: ScheduleCost) -> str:
     if any(view.bound_of(own) is None and own.bound is not None for own in view.searches):
+        if cost.breaks_rules or not cost.is_under_bound or cost.bound_excludes_shortages:
+            return "None holds for these orders, as they break a rule, or make less than is needed."
         return "There is none: the one found is above the orders' own cost. Please report this."
     if cost.bound is None:
-        return "There is none, as the plant is too large for its time limit."
-    which = "orders that meet all demand" + " and add no shortage" * cost.bound_excludes_shortages
-    claim = f"{which} cost less than {money(cost.bound)}"
+        return "None was found within the time limit." if cost.is_under_bound else "There is none."
+    which = "orders that meet all demand and the closing stock targets"
+    which += ", with no shortage," * cost.bound_excludes_shortages
+    claim = f"{which} cost less than {money(cost.bound)}, penalties included"
     if cost.penalty:
-        claim += f" with their penalties, against {money(cost.cost + cost.penalty)} for these"
+        claim += f", against {money(cost.cost + cost.penalty)} for these"
     if cost.status == "optimal":
         return f"Proved optimal: no {claim}."
     return f"No {claim} (gap {percent(cost.gap)})."
+
+
+def rival_text(view: ScheduleView, evaluation: Evaluation) -> str:
+    """What our own orders come to, over the time for which the given ones are priced."""
+    if (ours := evaluation.ours) is None:
+        return "There are none to compare, as lotcycle could not plan every line."
+    given = Standing.of(view.priced_replay)
+    more = ours.cost + ours.penalty - given.cost - given.penalty
+    difference = f"{abs(more):,.2f} {'more' if more > 0 else 'less'} than yours"
+    difference += ", penalties included" * bool(ours.penalty or given.penalty)
+    text = f"{money(ours.cost)}{penalty_text(ours.cost, ours.penalty)}"
+    text += f" and {count(ours.shortages, 'shortage')}" * bool(ours.shortages)
+    return f"{text}. That is {difference if abs(more) >= 0.005 else 'the same as yours'}."
+
+
+def basis_text(view: ScheduleView, evaluation: Evaluation) -> str:
+    """Fewer orders cost less and leave less, so the stock that each plan leaves is stated."""
+    weeks = count((evaluation.until - view.model.time.beginning).days // 7, "week")
+    text = f"Over the {weeks} up to our horizon"
+    if evaluation.until < view.model.until:
+        text = f"Over the {weeks} that yours cover, with the orders that start in them"
+    if evaluation.ours is None:
+        return f"{text}."
+    plans = Standing.of(view.priced_replay), evaluation.ours
+    given, ours = (figure(plan.closing_stock_hours, 3) for plan in plans)
+    return (
+        f"{text}. The stock that is left took {given} hours to make in yours, and {ours} in ours."
+    )

@@ -34,13 +34,20 @@ def one_screen(plant: PlantDetails, view: ScheduleView) -> str:
     changed = what_changed(plant)
     verdict = sentences(orders.verdict(plant), *([changed.title] if changed else ()))
     facts = [("Cost", orders.cost_text(view.cost))] if view.cost else []
-    facts += [fact for fact in orders.order_facts(plant) if fact[0] == "Bound"]
+    facts += [
+        fact for fact in orders.order_facts(plant) if fact[0] in ("Ours", "Bound", "Compared")
+    ]
     facts += [note for note in plant.notes if note[0] == "Start"]
-    facts += [("Wheels", lines.headline(plant)), *warning_count(plant.warnings, "plant")]
+    facts += [("Wheels", lines.headline(plant))] * (not view.evaluation)
+    facts += warning_count(plant.warnings, "plant")
     more = f"{as_flag('full', None)}, or {as_flag('out', 'week.html')}"
     closing = labelled([*facts, ("More", more)])
     room = SCREEN_ROWS - len(verdict) - len(closing) - 2
-    decisions = [*_decisions(plant, min(_DECISION_ROWS, room - _LEAST_ORDERS - 2))]
+    decisions = [
+        *_decisions(
+            plant, room if view.evaluation else min(_DECISION_ROWS, room - _LEAST_ORDERS - 2)
+        )
+    ]
     room -= len(decisions)
     listings = (_first_orders(plant, view, most) for most in range(room - 2, 0, -1))
     tables = ([*table(listed)] for listed in listings if listed)
@@ -84,6 +91,14 @@ def _first_orders(plant: PlantDetails, view: ScheduleView, most: int) -> Listing
 
 def full_text(plant: PlantDetails) -> str:
     blocks: list[Iterable[str]] = [
+        [
+            *sentences(f"{topic.title}:"),
+            *(row for item in topic.items for row in wrap(item.text, "  ")),
+        ]
+        for topic in (topics(plant) if plant.view else ())
+        if topic.name in ("violations", "expiries")
+    ]
+    blocks += [
         [*sentences(f"{title}:"), *table(listed)]
         for title, listed in orders.troubles(plant, MOST_ROWS // 2)
     ]

@@ -100,6 +100,9 @@ def _order_sheets(plant: PlantDetails, view: ScheduleView) -> dict[str, Columns]
     ]
     return {
         "Orders": view.columns("orders"),
+        **(
+            {"Violations": view.columns("violations")} if view.evaluation or view.violations else {}
+        ),
         **({"Changes": _change_sheet(plant)} if plant.previous else {}),
         "Raw orders": view.columns("raw_orders"),
         "Stock by week": _columns(("line", "product", "date", "opening_stock", "floor"), stocks),
@@ -108,6 +111,7 @@ def _order_sheets(plant: PlantDetails, view: ScheduleView) -> dict[str, Columns]
         "Late orders": view.columns("late_orders"),
         "Over capacity": view.columns("overloaded_weeks"),
         "Shortages": view.columns("shortages"),
+        **({"Later shortages": view.columns("later_shortages")} if view.later_shortages else {}),
         "Dips below safety stock": view.columns("dips"),
     }
 

@@ -22,10 +22,10 @@ from lotcycle.plant.saved.saving import plant_document
 from lotcycle.plant.view import ScheduleView
 
 # The fields that are worked out anew. An earlier release may not have had them all.
-_RESULTS = ("weeks", "home_lines", "making_cost")
+_RESULTS = ("weeks", "home_lines", "making_cost", "evaluation")
 _RESULTS_OF_A_LINE = (
     *("orders", "later_orders", "late_orders", "overloaded_weeks", "load_by_week"),
-    *("current_lots", "home_products", "order_bound"),
+    *("current_lots", "home_products", "order_bound", "later_shortages"),
 )
 
 
@@ -34,7 +34,7 @@ def saved_faults(document: Document, saved: SavedPlant, plant: PlantDetails) -> 
     if len(set(names)) < len(names) or (None in names and len(names) > 1):
         yield "its lines do not each have a name of their own"
     view = plant.view and replace(plant.view, saved_shortages=None)
-    if view:
+    if view and not view.evaluation:
         yield from own_faults(view.replay, [own.problem for own in view.searches if view.is_priced])
         yield from _number_faults(plant, view)
     for stated, line in zip(saved.lines, plant.lines, strict=True):
@@ -99,11 +99,13 @@ def _line_faults(saved: SavedLine, line: PlannedLine, plant: PlantDetails) -> It
         yield "its costs are not by kind of plan"
     if line.kind != simplest(line.costs) or line.kind != (plan and kind_of(plan.problem).in_plant):
         yield "its kind is not that of its plan and its costs"
-    if bool(line.reason) != (not (plan or line.is_spare) or bool(plant.view and not has_orders)):
+    is_searched = bool(plant.view and line.name in plant.view.search_of)
+    if bool(line.reason) != (not (plan or line.is_spare) or bool(plant.view and not is_searched)):
         yield "it must have a reason just if it lacks a plan or orders"
     is_replayed = bool(plant.view and line.name in plant.view.replay.lines)
     expected = [
-        *((own, has_orders) for own in (saved.orders, saved.raw_orders, saved.cut_short)),
+        *((own, has_orders) for own in (saved.orders, saved.raw_orders)),
+        (saved.cut_short, is_searched),
         *((own, is_replayed) for own in (saved.shortages, saved.dips)),
         (saved.later_orders, bool(has_orders and plant.order_cost)),
     ]

@@ -40,7 +40,7 @@ class SavedOrder(Form):
 class SavedFirmOrder(Form):
     product: str
     quantity: Amount
-    order: Number
+    order: Number | None
     line: str | None
     start: DayOrMoment | None
     due: DayOrMoment | None
@@ -195,6 +195,20 @@ class SavedSchedule(Form):
     bound_excludes_shortages: bool
 
 
+class SavedStanding(Form):
+    cost: Amount
+    penalty: Amount
+    shortages: int
+    closing_stock_hours: Amount
+
+
+class SavedEvaluation(Form):
+    horizon: Moment
+    last_setup: Moment
+    is_to_the_minute: bool
+    ours: SavedStanding | None
+
+
 class SavedNote(Form):
     label: str
     text: str
@@ -209,6 +223,7 @@ class SavedPlant(Form):
     working_time: SavedWorkingTime | None
     home_lines: list[SavedHomeChoice] = []
     schedule: SavedSchedule | None = None
+    evaluation: SavedEvaluation | None = None
     changes: list[SavedChange] | None = None
     previous: SavedPrevious | None = None
     firm_orders: list[SavedFirmOrder] = []

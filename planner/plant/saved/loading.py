@@ -1,7 +1,8 @@
 """Open a saved plant. Its orders are replayed, and never solved again."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from datetime import timedelta
 from pathlib import Path
 
@@ -40,7 +41,7 @@ from lotcycle.plant.saved.form import (
     saved_plant,
 )
 from lotcycle.plant.saved.old_formats import format_2_replay, number_the_orders
-from lotcycle.plant.view import ScheduleView
+from lotcycle.plant.view import Evaluation, ScheduleView, Standing
 
 Source = str | os.PathLike[str]
 
@@ -102,7 +103,7 @@ def _planned_line(line: SavedLine, source: Source) -> PlannedLine:
 
 
 def _view(saved: SavedPlant, planned: Sequence[PlannedLine], source: Source) -> ScheduleView:
-    stated = {line.line: line for line in saved.lines if line.orders is not None}
+    stated = {line.line: line for line in saved.lines if line.shortages is not None}
     plans = {line.name: line for line in planned}
     model = _model(saved, [(line, plans[name]) for name, line in stated.items()], source)
     schedule = Schedule(
@@ -116,27 +117,43 @@ def _view(saved: SavedPlant, planned: Sequence[PlannedLine], source: Source) -> 
             for name, line in stated.items()
             for own in line.raw_orders or ()
         ],
+        bool(saved.evaluation and saved.evaluation.is_to_the_minute),
     )
     replay = ScheduleReplay(model, schedule) if saved.schedule else format_2_replay(model, schedule)
-    wheels = {line.name: starting_wheel(line, plans[line.name].plan) for line in model.lines}
-    if not all(can_be_searched(line, wheels) for line in model.lines):
-        raise ValueError("a line has orders that its table does not allow")
+    evaluation = None
+    if saved.evaluation and saved.schedule:
+        ours = Standing(**vars(saved.evaluation.ours)) if saved.evaluation.ours else None
+        evaluation = Evaluation(saved.schedule.until, saved.evaluation.last_setup, ours)
     searches = [
-        SearchResult(
-            build_problem(group, wheels),
-            lines[0].order_bound,
-            bool(saved.schedule and saved.schedule.bound_excludes_shortages),
-            any(line.cut_short for line in lines),
-            {release.product: release.orders for line in lines for release in line.releases or ()},
-        )
-        for group in replay.model.groups
-        for lines in [[stated[line.name] for line in group.lines]]
+        _search_result(saved, group, [stated[line.name] for line in group.lines], plans)
+        for group in (
+            replace(model, horizon=evaluation.until) if evaluation else replay.model
+        ).groups
+        if stated[group.lines[0].name].cut_short is not None
     ]
     shortages = [
         Shortage(name, **vars(own)) for name, line in stated.items() for own in line.shortages or ()
     ]
-    has_reasons = all(shortage.reason for shortage in shortages)
-    return ScheduleView(replay, searches, bool(saved.schedule), shortages if has_reasons else None)
+    worded = shortages if all(shortage.reason for shortage in shortages) else None
+    return ScheduleView(replay, searches, bool(saved.schedule), worded, evaluation)
+
+
+def _search_result(
+    saved: SavedPlant,
+    group: PlantModel,
+    lines: Sequence[SavedLine],
+    plans: Mapping[str | None, PlannedLine],
+) -> SearchResult:
+    wheels = {line.name: starting_wheel(line, plans[line.name].plan) for line in group.lines}
+    if not all(can_be_searched(line, wheels) for line in group.lines):
+        raise ValueError("a line has orders that its table does not allow")
+    return SearchResult(
+        build_problem(group, wheels),
+        lines[0].order_bound,
+        bool(saved.schedule and saved.schedule.bound_excludes_shortages),
+        any(line.cut_short for line in lines),
+        {release.product: release.orders for line in lines for release in line.releases or ()},
+    )
 
 
 def _model(
@@ -150,7 +167,11 @@ def _model(
     ]
     if schedule is None:
         return PlantModel(restored_lines, Selling(time))
-    if not time.end < schedule.until <= time.end + timedelta(weeks=MOST_WEEKS):
+    horizon = saved.evaluation.horizon if saved.evaluation else schedule.until
+    if (
+        not time.beginning < schedule.until <= horizon
+        or not time.end < horizon <= time.end + timedelta(weeks=MOST_WEEKS)
+    ):
         raise ValueError("its schedule does not end after its weeks")
     return PlantModel(
         restored_lines,
@@ -158,11 +179,12 @@ def _model(
         {own.product: _dated_demand(own) for line, _ in lines for own in line.dated_demand or ()},
         schedule.restart == "free",
         schedule.charge_every_hours,
+        [FirmOrder(**vars(terms)) for terms in saved.firm_orders],
         descriptions={
             own.product: Description(own.description, own.unit, own.pallet)
             for own in saved.descriptions
         },
-        horizon=schedule.until,
+        horizon=horizon,
     )
 
 

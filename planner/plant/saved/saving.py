@@ -10,11 +10,13 @@ from lotcycle.plans.details import Document
 from lotcycle.plans.saving import format_of, inputs_document, note_records, to_document
 from lotcycle.plant.details import PlantDetails
 from lotcycle.plant.lines import PlannedLine, current_lots
-from lotcycle.plant.view import ScheduleView
+from lotcycle.plant.orders.search import avoidable_overstock
+from lotcycle.plant.view import ScheduleView, Standing
 
+_LISTS_OF_ORDERS = ("orders", "later_orders", "raw_orders")
 _LISTS_OF_A_LINE = (
-    *("orders", "raw_orders", "shortages", "dips", "late_orders", "overloaded_weeks"),
-    *("load_by_week", "later_orders"),
+    *_LISTS_OF_ORDERS,
+    *("shortages", "later_shortages", "dips", "late_orders", "overloaded_weeks", "load_by_week"),
 )
 _ORDER_FIELDS_OF_A_LINE = (
     *_LISTS_OF_A_LINE,
@@ -24,10 +26,10 @@ _ORDER_FIELDS_OF_A_LINE = (
 
 
 def plant_document(plant: PlantDetails) -> Document:
-    view, formats = plant.view, [format_of(line.plan) for line in plant.lines if line.plan]
+    view = plant.view
     of_lines = _order_documents(view) if view else {}
     return {
-        "format": 3 if plant.order_cost or plant.homes else max([2, *formats]),
+        "format": _format(plant),
         "problem": "plant",
         "cost": plant.cost,
         "making_cost": plant.making_cost,
@@ -41,8 +43,34 @@ def plant_document(plant: PlantDetails) -> Document:
         "schedule": _schedule_document(plant),
         "weeks": view and [*map(_record, view.weeks)],
         "changes": view and [*map(_record, plant.changes)],
+        "violations": view and [*map(_record, view.violations)],
+        "evaluation": view and _evaluation_document(view),
         **_handover_document(plant),
         "lines": [_line_document(line, view, of_lines.get(line.name)) for line in plant.lines],
+    }
+
+
+def _format(plant: PlantDetails) -> int:
+    """The lowest whose release opens the document whole."""
+    if (view := plant.view) and (
+        view.evaluation
+        or len(view.search_of) < len(view.model.lines)
+        or any(avoidable_overstock(view.replay))
+    ):
+        return 4
+    formats = [format_of(line.plan) for line in plant.lines if line.plan]
+    return 3 if plant.order_cost or plant.homes else max([2, *formats])
+
+
+def _evaluation_document(view: ScheduleView) -> Document | None:
+    if (evaluation := view.evaluation) is None:
+        return None
+    return {
+        "horizon": view.model.until.isoformat(),
+        "last_setup": evaluation.last_setup.isoformat(),
+        "is_to_the_minute": view.replay.schedule.is_to_the_minute,
+        "given": _record(Standing.of(view.priced_replay)),
+        "ours": evaluation.ours and _record(evaluation.ours),
     }
 
 
@@ -121,22 +149,24 @@ def _order_documents(view: ScheduleView) -> dict[str | None, Document]:
             lists[record.pop("line"), name].append(record)
     documents, demands = {}, view.model.dated_demand
     for line in view.model.lines:
-        search = view.search_of[line.name]
+        search = view.search_of.get(line.name)
+        releases = search.releases if search else {}
         homes = [replay.product.name for replay in view.home_products[line.name]]
         documents[line.name] = {
             **{name: lists[line.name, name] for name in _LISTS_OF_A_LINE},
             **({} if view.is_priced else {"later_orders": None}),
+            **({} if view.has_orders(line.name) else dict.fromkeys(_LISTS_OF_ORDERS)),
             "order_bound": view.bound_of(search)
-            if search.problem.lines[0].name == line.name
+            if search and search.problem.lines[0].name == line.name
             else None,
             "releases": [
-                {"product": name, "orders": list(search.releases[name])}
+                {"product": name, "orders": list(releases[name])}
                 for name in homes
-                if name in search.releases
+                if name in releases
             ],
             "running": line.running,
             "setup_left_hours": float(line.setup_left),
-            "cut_short": search.cut_short,
+            "cut_short": search and search.cut_short,
             "working_time": line.time.to_dict(),
             "dated_demand": [
                 _demand_document(own, demands[own]) for own in homes if own in demands

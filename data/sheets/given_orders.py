@@ -1,0 +1,134 @@
+"""Read a schedule that is to be judged: our own orders, or an ERP's production orders.
+
+The columns are those of firm orders. But no row may be left out or guessed at, since every order
+changes what the others cost.
+"""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+from pathlib import Path
+
+import numpy as np
+
+from lotcycle.data.diagnostics import option
+from lotcycle.data.errors import InputError, errors_in, listing, quote
+from lotcycle.data.formats.sheets import Sheet
+from lotcycle.data.model.names import name_key
+from lotcycle.data.model.plant import PlantModel
+from lotcycle.data.model.schedule import OrderNumber
+from lotcycle.data.parsing.text import as_text
+from lotcycle.data.sheets.catalogue import UNKNOWN, Catalogue
+from lotcycle.data.sheets.draft import Draft
+from lotcycle.data.sheets.files import open_other
+from lotcycle.data.sheets.firm_orders import (
+    OrderRows,
+    has_order_columns,
+    order_reader,
+)
+from lotcycle.data.sheets.plant.layout import plant_content
+from lotcycle.data.sheets.plant.rows import RowReader
+from lotcycle.data.sheets.source import Source
+
+
+@dataclass(frozen=True)
+class GivenOrder:
+    line: str | None
+    product: str
+    start: date  # of the run. A date with no time is as early on that day as the line allows.
+    quantity: float  # that is still to make
+    number: OrderNumber | None
+    end: date | None  # as the table states it
+    has_begun: bool
+
+
+@dataclass(frozen=True)
+class GivenOrders:
+    orders: Sequence[GivenOrder]  # in the table's order
+    warnings: Sequence[str]
+    path: Path | None
+
+
+def read_given_orders(plan: object, draft: Draft, model: PlantModel) -> GivenOrders:
+    """`plan` is a path, a DataFrame or a list of records. `draft` is the plant's, fully read."""
+    if isinstance(plan, list | tuple) and all(isinstance(row, Mapping) for row in plan):
+        import pandas as pd
+
+        plan = pd.DataFrame(plan or {name: [] for name in ("product", "start", "quantity")})
+    if not isinstance(plan, str | os.PathLike | Source) and not hasattr(plan, "columns"):
+        raise InputError(f"{option('plan')} must be a file, a DataFrame or a list of records.")
+    source = open_other(plan, "The plan", plant_content(draft.options["columns"]), draft.options)
+    names = [name for line in model.lines for name in line.routes]
+    own = replace(draft, source=source, catalogue=draft.catalogue or Catalogue(names))
+    own.warnings, own.notes, own.read_as = [], [], {}
+    reader = order_reader(own, _sheet_of_orders(own), "orders")
+    with errors_in(reader.place):
+        return GivenOrders(_orders(reader, model), own.warnings, source.path)
+
+
+def _sheet_of_orders(draft: Draft) -> Sheet:
+    """Of a workbook, the one that is called Orders, or else the only one that could hold them."""
+    source = draft.source
+    sheets = [sheet for sheet in source.visible if has_order_columns(sheet, draft.options)]
+    if len(source.visible) == 1 or len(sheets) == 1:
+        return (sheets or source.visible)[0]
+    if named := source.find("Orders"):
+        return named
+    raise InputError(
+        f"{source.place}: it is not clear which sheet has the orders. Call that sheet Orders, or "
+        "save it as a file of its own."
+    )
+
+
+def _orders(reader: RowReader, model: PlantModel) -> list[GivenOrder]:
+    start_column = reader.column("start")
+    rows = OrderRows.of(reader)
+    reader.leave_out(rows.left == 0, "with nothing to make")
+    lines = _lines(reader, rows, model)
+    blank = (row for row in range(len(rows.left)) if row not in rows.starts)
+    reader.refuse(start_column, dict.fromkeys(blank, "is blank. Enter when the run starts"))
+    rows.refuse_blank_quantities()
+    reader.table.raise_faults()
+    reader.check_units(reader.product_rows, [rows.quantity_column])
+    return [
+        GivenOrder(
+            line,
+            reader.catalogue.names[reader.product_rows[row]],
+            rows.starts[row],
+            float(rows.left[row]),
+            rows.numbers[row],
+            rows.ends.get(row),
+            bool(rows.made[row] > 0),
+        )
+        for row, line in lines.items()
+    ]
+
+
+def _lines(reader: RowReader, rows: OrderRows, model: PlantModel) -> dict[int, str | None]:
+    """The line of each row that is kept. A product or a line that is not known is a fault."""
+    planned = {line.name: line for line in model.lines}
+    known = {name_key(name): name for name in model.lines[0].products.origin.lines}
+    known |= {name_key(name): name for name in planned if name}
+    lines = [known.get(name_key(text), text) if text and known else None for text in rows.lines]
+    elsewhere = [line in known.values() and line not in planned for line in lines]
+    reader.leave_out(np.array(elsewhere, dtype=bool), "on lines that are not being planned")
+
+    found, choices = {}, listing((quote(name) for name in planned if name), joint="or")
+    for row in np.flatnonzero(reader.keep).tolist():
+        place = reader.product_rows[row]
+        name = "" if place == UNKNOWN else reader.catalogue.names[place]
+        able = [line.name for line in model.lines if name in line.routes]
+        if not able:
+            why = "has no demand, so it is not planned" if name else "is not in the product table"
+            if not as_text(reader.table.columns[reader.product_column][row]):
+                why = "is blank"
+            reader.refuse(reader.product_column, {row: f"{why}. Correct it, or take the row out"})
+        elif lines[row] is None and able[1:]:
+            fix = f"Give the order a line: {listing(map(quote, able), joint='or')}"
+            reader.refuse(reader.product_column, {row: f"can be made on several lines. {fix}"})
+        elif lines[row] is not None and lines[row] not in planned:
+            reader.refuse(reader.column("line"), {row: f"is no line of the plant. Write {choices}"})
+        else:
+            found[row] = lines[row] or able[0]
+    return found
