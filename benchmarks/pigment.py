@@ -6,7 +6,7 @@ FOLDER holds the problem's .psp files. PYTHON has discrete-optimization and guro
 an environment of its own, since it needs another OR-Tools than ours.
 
 As a plant, a period is an hour, and each demand is a customer order.
-Our cost is then the published one, plus half an hour's holding for each unit.
+`evaluate` then gives the published cost, plus half an hour's holding for each unit.
 """
 
 import subprocess
@@ -35,8 +35,8 @@ def read(path: Path):
     return demands, holding, np.reshape(rest[: items**2], (items, items)), rest[-1]
 
 
-def ours(demands, holding, costs, **options) -> tuple[float, float, str]:
-    """The cost and the bound by the published rule, and the status."""
+def as_plant(demands, holding, costs, **options) -> tuple[pd.DataFrame, dict]:
+    """The product table, and the keywords."""
     names = [f"I{item}" for item in range(len(demands))]
     table = pd.DataFrame(
         {"product": names, "production_rate (per h)": 1, "holding_cost (per h)": holding}
@@ -46,15 +46,28 @@ def ours(demands, holding, costs, **options) -> tuple[float, float, str]:
         for item, period in np.argwhere(demands).tolist()
     ]
     rules = [(names[i], names[j], 0, cost) for (i, j), cost in np.ndenumerate(costs) if i != j]
-    plant = lotcycle.plan_plant(
-        table.assign(lot_multiple=1, on_hand=0),
-        changeovers=pd.DataFrame(rules, columns=["from", "to", "time (h)", "cost"]),
-        customer_orders=pd.DataFrame(due, columns=["product", "due", "quantity"]),
-        **{"start": START, "weeks": 2, "restart": "free", "time_limit": SECONDS} | options,
-    )
-    schedule = plant.to_dict()["schedule"]
-    cost, extra = np.inf if schedule["penalty"] else schedule["cost"], holding * demands.sum() / 2
-    return cost - extra, schedule["bound"] - extra, schedule["status"]
+    table = table.assign(lot_multiple=1, on_hand=0)
+    options = {"start": START, "weeks": 2, "restart": "free", "time_limit": SECONDS} | options
+    options["changeovers"] = pd.DataFrame(rules, columns=["from", "to", "time (h)", "cost"])
+    options["customer_orders"] = pd.DataFrame(due, columns=["product", "due", "quantity"])
+    return table, options
+
+
+def published_cost(plan: pd.DataFrame, demands, holding, costs) -> float:
+    """Of anyone's orders, as `evaluate` prices them. It is infinite if they are unsound."""
+    table, options = as_plant(demands, holding, costs, steps=1, time_limit=0.1)
+    judged = lotcycle.evaluate(table, "orders", plan, **options)
+    if judged.schedule.penalty or not judged.violations.empty:
+        return np.inf
+    return judged.schedule.cost - holding * demands.sum() / 2
+
+
+def ours(demands, holding, costs) -> tuple[pd.DataFrame, float, str]:
+    """The orders, the bound by the published rule, and the status."""
+    table, options = as_plant(demands, holding, costs)
+    plant = lotcycle.plan_plant(table, **options)
+    orders = pd.concat([plant.orders, plant.later_orders])[["product", "start", "quantity"]]
+    return orders, plant.schedule.bound - holding * demands.sum() / 2, plant.schedule.status
 
 
 def theirs(path: Path, seconds: float) -> float:
@@ -75,8 +88,9 @@ def main(folder: str) -> None:
         *problem, optimum = read(path)
         start = perf_counter()
         with timing_bounds() as spent:
-            cost, bound, status = ours(*problem)
+            orders, bound, status = ours(*problem)
         took = perf_counter() - start
+        cost = published_cost(orders, *problem)
         assert bound <= optimum, f"the bound of {path.stem} is above its optimum"
         gaps.append([cost / optimum - 1, theirs(path, took) / optimum - 1])
         below = "proved" if status == "optimal" else f"{bound / optimum - 1:+.0%}"

@@ -25,7 +25,7 @@ from lotcycle.plant.orders.reasons import order_names
 from lotcycle.plant.orders.search import SearchResult, products_below_need
 from lotcycle.plant.planning import plan_wheels, state_orders, with_orders
 from lotcycle.plant.replay import ScheduleReplay
-from lotcycle.plant.replay.lines import MINUTE, LineReplay
+from lotcycle.plant.replay.lines import MINUTE, SECOND, LineReplay
 from lotcycle.plant.view import Evaluation, ScheduleView, Standing
 from lotcycle.plant.warnings import plant_warnings
 from lotcycle.solvers.solution import Clock
@@ -154,6 +154,11 @@ def _timed(
         free_from = worked + order.quantity / line.rates[line.routes[order.product]]
         setup_start = min(time.moment(worked - setups[order]), start)
         end = max(time.moment(min(free_from, 4 * MOST_WEEKS * WEEK_HOURS), ending=True), start)
+        # Our own orders' ends are rounded to the second apart from their starts, and are kept.
+        stated_end = stated.end if isinstance(stated.end, datetime) else end
+        is_same = abs(time.hours_until(stated_end) - free_from) <= SECOND
+        if is_same and abs(stated_end - end) <= timedelta(seconds=1) and stated_end >= start:
+            end = stated_end
         yield replace(order, setup_start=setup_start, start=start, end=end)
 
 

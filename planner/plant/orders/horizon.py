@@ -79,14 +79,13 @@ def _cycles(line: Line, shares: Floats, options: Mapping[str, Any]) -> Floats:
 
 
 def _typical_setups(products: Products) -> tuple[Floats, Floats]:
-    """With changeovers, the mean of the cheaper half of those that lead to each product."""
+    """With changeovers, the mean of the two least into each product. A good tour takes such."""
     if (pairs := products.changeovers) is None or len(products) == 1:
         return products.setup_time, products.setup_cost
     entering = pairs.allowed & ~np.eye(len(products), dtype=bool)
-    counts = np.maximum((entering.sum(axis=0) + 1) // 2, 1)
-    is_cheaper = np.arange(len(products))[:, None] < counts
+    counts = entering.sum(axis=0).clip(1, 2)
     time, cost = (
-        np.nansum(np.sort(np.where(entering, table, np.nan), axis=0) * is_cheaper, axis=0) / counts
+        np.nansum(np.sort(np.where(entering, table, np.nan), axis=0)[:2], axis=0) / counts
         for table in (pairs.time, pairs.cost)
     )
     return time, cost

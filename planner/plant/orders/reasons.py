@@ -11,6 +11,7 @@ from lotcycle.plant.replay.products import Dip, ProductReplay
 from lotcycle.plant.replay.rules import order_label
 
 _MOST_TRIED = 3  # customer orders, for one shortage
+_MOST_NAMED = 8
 _NO_TIME = 0.01  # in hours
 _NOT_FOUND = "No way round it was found."
 _PRICED = "No way round it was found that costs less than its shortage_cost."
@@ -64,7 +65,11 @@ def unproved_reason(replay: ProductReplay, release: Sequence[OrderNumber] | None
 
 def order_names(numbers: Sequence[OrderNumber | None]) -> str:
     named = [*map(order_label, numbers)]
-    return f"order{'s' * (len(named) > 1)} {listing(named, len(named) if named[8:] else None)}"
+    return f"order{'s' * (len(named) > 1)} {_listed(named)}"
+
+
+def _listed(names: Sequence[str]) -> str:
+    return listing(names, len(names) if len(names) > _MOST_NAMED else None)
 
 
 def _overload_text(forced: ForcedShortages, replay: ProductReplay, overload: Overload) -> str:
@@ -73,7 +78,7 @@ def _overload_text(forced: ForcedShortages, replay: ProductReplay, overload: Ove
     if len(names) == 1 and overload.available < _NO_TIME < overload.needed:
         line = "a line" if len(overload.lines) > 1 else "the line"
         return f"{names[0]} runs out by {moment}, before {line} can make any."
-    who = f"{names[0]} needs" if len(names) == 1 else f"{listing(names, len(names))} need"
+    who = f"{names[0]} needs" if len(names) == 1 else f"{_listed(names)} need"
     figures = (
         [figure(hours, digits) for hours in (overload.needed, overload.available)]
         for digits in range(3, 17)

@@ -104,17 +104,14 @@ class Handover:
     def _freeze_warnings(self, view: ScheduleView) -> Iterator[Diagnostic]:
         for search in view.searches:
             if (shorter := search.shorter_freeze) and timedelta(shorter.days) < self.rules.freeze:
-                lines = listing(
-                    quote(line.name) if line.name else "the line" for line in search.problem.lines
+                names = [quote(line.name) for line in search.problem.lines if line.name]
+                less = "less" if shorter.cost_saved > 0 else "more"
+                saving = (
+                    f", other orders for {listing(names) or 'the line'} would save "
+                    f"{money(shorter.penalty_saved)} in penalties for shortages and dips, and cost "
+                    f"{money(abs(shorter.cost_saved))} {less}."
                 )
-                cost = f"{money(abs(shorter.cost_saved))} {'less' if shorter.cost_saved > 0 else 'more'}"
-                yield Diagnostic(
-                    "freeze",
-                    "With ",
-                    Remedy("freeze", str(shorter.days)),
-                    f", other orders for {lines} would save {money(shorter.penalty_saved)} in "
-                    f"penalties for shortages and dips, and cost {cost}.",
-                )
+                yield Diagnostic("freeze", "With ", Remedy("freeze", str(shorter.days)), saving)
 
     def _previous_line_plans(self) -> Iterator[tuple[str | None, PreviousLinePlan]]:
         """By each line's name today. Lines that are gone come last."""

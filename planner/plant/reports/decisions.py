@@ -11,6 +11,7 @@ from lotcycle.data.errors import figure, listing
 from lotcycle.data.model.schedule import OrderNumber
 from lotcycle.data.model.working_time import when
 from lotcycle.plant.details import Change, PlantDetails
+from lotcycle.plant.lines import PlannedLine
 from lotcycle.plant.orders.reasons import Shortage
 from lotcycle.plant.replay.products import Dip, Expiry, LateOrder
 from lotcycle.plant.replay.rules import Violation
@@ -80,19 +81,19 @@ _TOPICS: dict[str, tuple[str, str | None, Callable[[Any], Item]]] = {
 
 def topics(plant: PlantDetails) -> Iterator[Topic]:
     """Those that have anything."""
-    for has_orders, name, title in (
-        (False, "lines", "Lines with no orders"),
-        (True, "wheels", "Lines with orders, but no wheel"),
-    ):
-        lines = [
-            own for own in plant.lines if own.reason and plant.has_orders(own.name) == has_orders
-        ]
-        if items := [Item(printable(f"{own.name or 'The line'}: {own.reason}")) for own in lines]:
-            yield Topic(name, f"{title} ({len(items)})", items)
+    stuck = [line for line in plant.lines if line.reason and not plant.has_orders(line.name)]
+    yield from _lines_topic("lines", "Lines with no orders", stuck)
     for name, (title, time_field, item) in _TOPICS.items():
         if found := getattr(plant.view, name):
             found = sorted(found, key=attrgetter(time_field)) if time_field else found
             yield Topic(name, f"{title} ({len(found):,})", [*map(item, found)])
+    unplanned = [line for line in plant.lines if line.reason and line not in stuck]
+    yield from _lines_topic("wheels", "Lines with orders, but no wheel", unplanned)
+
+
+def _lines_topic(name: str, title: str, lines: Sequence[PlannedLine]) -> Iterator[Topic]:
+    if items := [Item(printable(f"{line.name or 'The line'}: {line.reason}")) for line in lines]:
+        yield Topic(name, f"{title} ({len(items)})", items)
 
 
 def beside_ours(view: ScheduleView) -> Topic | None:

@@ -48,8 +48,14 @@ def verdict(plant: PlantDetails) -> str:
     text = f"{count(len(view.orders), 'order')} for {weeks}, with {outcome}."
     if not view.evaluation:
         return text
-    broken = count(len(view.violations), "rule") if view.violations else "no rule"
-    return f"Your plan has {text} It breaks {broken}."
+    until, text = view.evaluation.until, f"Your plan has {text}"
+    if beyond := sum(shortage.start >= until for shortage in view.shortages):
+        covered = count((until - time.beginning).days // 7, "week")
+        text += f" It covers {covered}, and the rest of the time has {beyond:,} of them."
+    broken = {0: "no rule", 1: "a rule"}.get(
+        times := len(view.violations), f"rules {times:,} times"
+    )
+    return f"{text} It breaks {broken}."
 
 
 def troubles(
