@@ -1,6 +1,6 @@
 """A stricter problem, in which each line serves its own share of a product that must run on two.
 
-The search counts a product's output one run after another. That misjudges runs that go on side by
+The search numbers a product's units one run after another. That misjudges runs that go on side by
 side for long, as they must where demand is faster than any one line. Orders that suit the shares
 apart also suit the whole.
 """

@@ -70,7 +70,7 @@ class DatedLine:
 
     @cached_property
     def rates(self) -> Floats:
-        """P, for each working hour."""
+        """The units made in a working hour."""
         return self.routes.production_rate / hours(self.routes)
 
     @cached_property

@@ -25,7 +25,7 @@ from lotcycle.formulations.dated.line import DatedLine, Wheel
 
 DIP_FACTOR, SHORTAGE_FACTOR = 30, 1_000  # each a multiple of the holding cost
 GAP = 1e-5  # within which orders are called optimal
-_CLOCK_YEAR = 365 * 24
+_CLOCK_HOURS_PER_YEAR = 365 * 24
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +72,7 @@ class DatedProblem:
 
     @cached_property
     def typical_cost(self) -> float:
-        """Of a run in the wheels."""
+        """The mean cost of a run in the wheels: the scale of temperatures and penalties."""
         costs, counts = zip(
             *((wheel.typical_cost, len(wheel.order) / wheel.turn) for _, wheel in self.wheels),
             strict=True,
@@ -88,8 +88,8 @@ class DatedProblem:
 
     @cached_property
     def holding(self) -> Floats:
-        """h_M, for each hour by the clock."""
-        return self.products.holding_cost * year(self.products) / _CLOCK_YEAR
+        """The holding cost of a unit, for each hour by the clock."""
+        return self.products.holding_cost * year(self.products) / _CLOCK_HOURS_PER_YEAR
 
     @cached_property
     def shortage_ranks_first(self) -> Mask:
@@ -99,7 +99,9 @@ class DatedProblem:
     @cached_property
     def shortage_price(self) -> Floats:
         given = column_or_default(self.products, "shortage_cost") * year(self.products)
-        return np.where(np.isnan(given), SHORTAGE_FACTOR * self.holding, given / _CLOCK_YEAR)
+        return np.where(
+            np.isnan(given), SHORTAGE_FACTOR * self.holding, given / _CLOCK_HOURS_PER_YEAR
+        )
 
     @cached_property
     def dip_price(self) -> Floats:
@@ -112,7 +114,7 @@ class DatedProblem:
 
     @property
     def charged_horizon(self) -> float:
-        """What is made by then is charged for nothing."""
+        """Stock is charged until then, so output from then on costs no holding."""
         return (
             float(self.period_ends[-1] + self.charge_every) if self.charge_every else self.horizon
         )
@@ -145,11 +147,11 @@ class DatedProblem:
     @cached_property
     def requirements(self) -> list[Curve]:
         """The output that each product needs by each time, if it is to keep its target."""
-        return [short + aim for short, aim in zip(self.shortfalls, self.targets, strict=True)]
+        return [short + target for short, target in zip(self.shortfalls, self.targets, strict=True)]
 
     @cached_property
     def multiples(self) -> Floats:
-        """Of which every lot is a whole number. It is 0 if a firm order's lot is not."""
+        """Each product's lot multiple, or 0 if it has none or a firm order breaks it."""
         multiples: Floats = column_or_default(self.products, "lot_multiple").copy()
         for line in self.lines:
             for run in line.commitments.firm:
@@ -165,7 +167,7 @@ class DatedProblem:
 
     @cached_property
     def cost_of_no_choice(self) -> float:
-        """Of holding the opening stock less the demand. Each unit made adds its own."""
+        """The constant part of the cost: holding the opening stock less the demand."""
         if self.charge_every:
             areas = [
                 curve.at(self.period_ends).sum() * self.charge_every for curve in self.shortfalls
@@ -188,7 +190,7 @@ class DatedProblem:
             return None
         room = np.full(len(short.times), life * products.demand[row])
         if life < inf and not self.flows[row].is_steady:
-            lasts = life / year(products) * _CLOCK_YEAR
+            lasts = life / year(products) * _CLOCK_HOURS_PER_YEAR
             later = self.flows[row].demand.at(short.times + lasts, "before")
             # At a jump, the first of the two knots is before the order leaves.
             is_before = np.append(np.diff(short.times) == 0, False)

@@ -8,7 +8,7 @@ from lotcycle.formulations.setups import setups_along
 
 # Beyond this load a unit is more likely wrong, and the orders would run on for years.
 MOST_LOAD = 3.0
-_EASED_LOAD = 0.95
+_ASSUMED_LOAD = 0.95  # of an overloaded line, so that it has a cycle
 
 
 def stand_in_wheel(products: Products) -> Wheel | None:
@@ -24,7 +24,7 @@ def stand_in_wheel(products: Products) -> Wheel | None:
         or np.any(least > limits.get("max_lot", np.inf) * (1 + 1e-9))
     ):
         return None
-    shares = shares * min(_EASED_LOAD / shares.sum(), 1)
+    shares = shares * min(_ASSUMED_LOAD / shares.sum(), 1)
     times, costs = setups_along(products, order)
     holding = float(np.sum(products.holding_cost * products.demand * (1 - shares))) / 2
     turn = max(np.sqrt(costs.sum() / holding) if holding else 0, times.sum() / (1 - shares.sum()))
@@ -46,7 +46,7 @@ def stand_in_wheel(products: Products) -> Wheel | None:
 
 
 def _closed_walk(products: Products) -> Ints | None:
-    """Always on to the nearest product that has not run, if need be by way of others."""
+    """A nearest-neighbour tour, which passes through other products where bans require it."""
     from scipy.sparse.csgraph import dijkstra
 
     if (pairs := products.changeovers) is None or len(products) == 1:

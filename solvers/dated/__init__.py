@@ -1,13 +1,15 @@
-"""The search for dated orders: simulated annealing over lists of runs.
+"""The search for dated orders: simulated annealing over each line's sequence of runs.
 
-A product's output is counted from the start, and each of its runs makes the next stretch of that
-count. So a run is a product with a first and a last unit, and each unit has a time at which it is
-due. That prices a run by itself, and a move by the few runs that it shifts.
+A product's units are numbered in the order in which they are made, and demand gives each unit a due
+time. A run makes a range of those units. So a run can be priced by itself, and a move by the few
+runs that it shifts. Where several lines make a product, their runs share one numbering.
 
-Each line has its own list. Where several lines make a product, its runs on all of them share that
-one count.
-
-`tables` fills the records of the compiled `kernel`, and `start` makes the first lists. `cooling`
-and `search` are the plain loops on top. Firm orders go through `firm_sequence`, and then with the
-previous ones through `committed_start`.
+| Module | Job |
+| --- | --- |
+| `line_tables`, `tables` | state the problem as record arrays for the compiled `kernel` |
+| `firm_sequence` | finds a sequence in which a line can keep all its firm orders |
+| `wheel_start`, `committed_start` | build start solutions, without and with known orders |
+| `state_conversion` | converts a start solution to the kernel's state, and that to runs |
+| `annealing_round`, `search` | cool one state, and choose the rounds and the best result |
+| `scip` | solves a small line exactly |
 """

@@ -11,13 +11,13 @@ import numpy as np
 from lotcycle.formulations.dated.commitments import FirmRun
 from lotcycle.formulations.dated.line import DatedLine
 from lotcycle.formulations.dated.problem import DatedProblem
-from lotcycle.solvers.dated.first_lots import way_round
 from lotcycle.solvers.dated.line_tables import LineTables
+from lotcycle.solvers.dated.wheel_start import detour
 
 START_TOLERANCE_HOURS = 2.5 / 3600  # in hours, since orders are dated to the second
 _ROUNDING = 0.0009 / 3600  # a start this much before a second is dated to that second
-_MOST_TRIES = 200_000
-_START = -1  # in place of the route before a line's first run
+_MAX_TRIES = 200_000
+_LINE_START = -1  # in place of the route before a line's first run
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,13 +30,12 @@ class FirmRequest:
     preferred_start: float = inf  # as in `FirmRun`
     wanted_by: float = inf  # only other firm orders may delay it beyond this
     latest: float = inf
-    may_slip: bool = (
-        False  # it keeps its place among such orders, and slips if another needs its time
-    )
-    max_advance: float = 0  # how much sooner one that yields may start
+    # It keeps its place among such orders, and starts later if another needs its time.
+    may_slip: bool = False
+    max_advance: float = 0  # how much sooner one that may slip can start
 
 
-Kind = TypeVar("Kind", bound=FirmRequest)
+Request = TypeVar("Request", bound=FirmRequest)
 
 
 class FirmOrderConflict(Exception):
@@ -51,44 +50,48 @@ class FirmSequencer:
         self.tables, self.line = LineTables(problem, line), line
         self.changeover = cache(self._changeover)
 
-    def sequence(self, orders: Sequence[Kind]) -> list[tuple[Kind, FirmRun]]:
+    def sequence(self, orders: Sequence[Request]) -> list[tuple[Request, FirmRun]]:
         """Each order in its turn, and the run that the search takes it as."""
-        strict = self._sequence([each for each in orders if not each.may_slip])
-        merged = [*self._merged(strict, [each for each in orders if each.may_slip])]
-        return [(cast(Kind, each), _firm_run(each, start)) for each, start in self._timed(merged)]
+        strict = self._sequence([order for order in orders if not order.may_slip])
+        merged = [*self._merged(strict, [order for order in orders if order.may_slip])]
+        return [
+            (cast(Request, order), _firm_run(order, start)) for order, start in self._timed(merged)
+        ]
 
     def length(self, order: FirmRequest) -> float:
         return float(order.quantity / self.line.rates[order.route])
 
     def _changeover(self, before: int, after: int) -> float:
-        """With the least lots that lead round a ban."""
-        routes, path = self.tables.routes, [before, *way_round(self.tables, before, after), after]
-        making = (routes["least"] * routes["pace"])[path[1:-1]].sum()
+        """In hours, with the smallest lots that bridge it if it is forbidden."""
+        routes, path = self.tables.routes, [before, *detour(self.tables, before, after), after]
+        making = (routes["min_lot"] * routes["hours_per_unit"])[path[1:-1]].sum()
         return float(self.line.setups.hours[path[:-1], path[1:]].sum() + making)
 
     def _start(self, before: int, free: float, order: FirmRequest) -> float:
-        goes_on = before == _START and order.route == self.line.running
+        goes_on = before == _LINE_START and order.route == self.line.running
         ready = free + self.changeover(before, order.route)
         if goes_on and not self.line.setup_left and order.earliest == 0:
             return 0.0
         return max(ready, order.earliest)
 
     def _timed(self, orders: Sequence[FirmRequest]) -> Iterator[tuple[FirmRequest, float]]:
-        before, free = _START, 0.0
+        before, free = _LINE_START, 0.0
         for order in orders:
             start = self._start(before, free, order)
             yield order, start
             before, free = order.route, start + self.length(order)
 
     def _sequence(self, orders: Sequence[FirmRequest]) -> list[FirmRequest]:
-        """Depth first, with the most urgent first. A step that dooms another order is not taken."""
-        waiting = sorted(orders, key=lambda each: (min(each.wanted_by, each.latest), each.earliest))
+        """Depth first, with the most urgent first. A branch ends once some order must be late."""
+        waiting = sorted(
+            orders, key=lambda order: (min(order.wanted_by, order.latest), order.earliest)
+        )
         if all(
-            start <= each.latest + START_TOLERANCE_HOURS for each, start in self._timed(waiting)
+            start <= order.latest + START_TOLERANCE_HOURS for order, start in self._timed(waiting)
         ):
             return waiting
-        stack, tries = [(_START, 0.0, list[FirmRequest](), waiting, 0)], 0
-        while stack and tries < _MOST_TRIES:
+        stack, tries = [(_LINE_START, 0.0, list[FirmRequest](), waiting, 0)], 0
+        while stack and tries < _MAX_TRIES:
             before, free, placed, left, at = stack.pop()
             if not left:
                 return placed
@@ -98,12 +101,12 @@ class FirmSequencer:
             start, tries = self._start(before, free, order), tries + len(left)
             end = start + self.length(order)
             if start <= order.latest + START_TOLERANCE_HOURS and all(
-                end <= each.latest + START_TOLERANCE_HOURS for each in others
+                end <= other.latest + START_TOLERANCE_HOURS for other in others
             ):
                 stack.append((order.route, end, [*placed, order], others, 0))
-        raise self._clash(waiting)
+        raise self._conflict(waiting)
 
-    def _clash(self, orders: Sequence[FirmRequest]) -> FirmOrderConflict:
+    def _conflict(self, orders: Sequence[FirmRequest]) -> FirmOrderConflict:
         """The first order that is late, with those that run back to back before it."""
         block: list[FirmRequest] = []
         for order, start in self._timed(orders):
@@ -113,17 +116,17 @@ class FirmSequencer:
         return FirmOrderConflict(block, start)
 
     def _merged(
-        self, strict: Sequence[FirmRequest], yielding: Sequence[FirmRequest]
+        self, strict: Sequence[FirmRequest], slipping: Sequence[FirmRequest]
     ) -> Iterator[FirmRequest]:
-        """An order that yields goes ahead only if the next strict one can still start as wanted."""
-        wanted = [min(each.wanted_by, each.latest) for each in strict]
+        """An order that may slip goes ahead only if the next strict one still starts as wanted."""
+        wanted = [min(order.wanted_by, order.latest) for order in strict]
         for at in range(len(strict) - 2, -1, -1):
             takes = self.length(strict[at]) + self.changeover(
                 strict[at].route, strict[at + 1].route
             )
             wanted[at] = min(wanted[at], wanted[at + 1] - takes)
-        before, free, at = _START, 0.0, 0
-        for order in yielding:
+        before, free, at = _LINE_START, 0.0, 0
+        for order in slipping:
             while at < len(strict):
                 end = self._start(before, free, order) + self.length(order)
                 if (

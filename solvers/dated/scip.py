@@ -10,7 +10,7 @@ from lotcycle.formulations.pyomo_table import Model
 from lotcycle.solvers.backends import run_scip, scip_without
 from lotcycle.solvers.solution import Clock
 
-_MOST_TERMS, _SECONDS_A_TERM = 150_000, 1e-5  # Pyomo builds the model outside SCIP's time limit
+_MAX_TERMS, _SECONDS_PER_TERM = 150_000, 1e-5  # Pyomo builds the model outside SCIP's time limit
 # The linear relaxation is nearly exact, so plain branching is about ten times as quick.
 _OPTIONS = {"propagating/probing/maxprerounds": 0, "branching/pscost/priority": 100_000}
 
@@ -24,7 +24,7 @@ def solve_exactly(
     """
     size, needs = len(ticks.batch), sum(len(own) ** 2 for own in ticks.deadlines)
     terms = 4 * size**2 * ticks.count + needs * ticks.count**2 // 4
-    if terms > min(_MOST_TERMS, clock.left / 2 / _SECONDS_A_TERM):
+    if terms > min(_MAX_TERMS, clock.left / 2 / _SECONDS_PER_TERM):
         return None
     model = dated_orders(ticks)
     outcome = run_scip(

@@ -1,28 +1,31 @@
-"""Join the lines' tables into the records that the compiled search reads."""
+"""Join the lines' tables into the record arrays that the kernel reads."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
+from lotcycle.data.model.curves import Curve
 from lotcycle.data.model.products import Floats, Ints, Mask
 from lotcycle.formulations.dated.problem import DatedProblem
 from lotcycle.solvers.compiling import Records
 from lotcycle.solvers.dated.kernel.state import (
-    CURVES_A_LINE,
-    CURVES_A_ROUTE,
+    CURVE,
+    CURVES_PER_LINE,
+    CURVES_PER_ROUTE,
     LINE,
     ORDER,
+    PIECE,
     ROUTE,
     SETUP,
     UNUSED,
 )
 from lotcycle.solvers.dated.line_tables import LineTables
-from lotcycle.solvers.dated.packing import packed
 
-_MOST_REACH, _NEARLY_A_SECOND = 150, 0.99 / 3600
+_MAX_MOVE_DISTANCE, _NEARLY_A_SECOND = 150, 0.99 / 3600
 # Any change to a previous order costs this share of a changeover, so that none is made for nothing.
-_SMALL_FEE, _SAME_DAY_FEE, _DEAR_FEE = 0.01, 0.04, 3
+_EDIT_PENALTY, _SAME_DAY_EDIT_PENALTY, _HIGH_EDIT_PENALTY = 0.01, 0.04, 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +33,7 @@ class Tables:
     problem: DatedProblem
 
     @cached_property
-    def parts(self) -> list[LineTables]:
+    def by_line(self) -> list[LineTables]:
         return [LineTables(self.problem, line) for line in self.problem.lines]
 
     @cached_property
@@ -42,7 +45,7 @@ class Tables:
         table["tail"] = table["head"] + 1
         table["routes"] = [len(line.rows) for line in lines]
         table["first_route"] = _offsets(table["routes"] + 1)
-        table["curves"] = _offsets(CURVES_A_LINE + CURVES_A_ROUTE * table["routes"])
+        table["curves"] = _offsets(CURVES_PER_LINE + CURVES_PER_ROUTE * table["routes"])
         table["slots"] = [len(line.wheel.order) if line.wheel else 0 for line in lines]
         table["first_slot"] = _offsets(table["slots"])
         table["running"] = [
@@ -50,16 +53,18 @@ class Tables:
             for line, first in zip(lines, table["first_route"], strict=True)
         ]
         homes = np.array([np.count_nonzero(line.shares) for line in lines])
-        table["reach"] = np.clip(homes + homes // 2, 6, _MOST_REACH)
+        table["max_move_distance"] = np.clip(homes + homes // 2, 6, _MAX_MOVE_DISTANCE)
         for row, line in zip(table, lines, strict=True):
-            kept = line.commitments
-            row["day"], row["change_penalty_until"] = kept.hours_per_day, kept.change_penalty_until
-            row["undisturbed_until"] = kept.undisturbed_until
+            commitments = line.commitments
+            for name in ("hours_per_day", "change_penalty_until", "undisturbed_until"):
+                row[name] = getattr(commitments, name)
             row["planned_until"] = max(
-                kept.change_penalty_until, *(each.start for each in kept.previous), 0
+                commitments.change_penalty_until, *(run.start for run in commitments.previous), 0
             )
-            row["fee"] = (line.wheel or self.problem).typical_cost
-            row["small_fee"] = row["fee"] * (_SAME_DAY_FEE if kept.is_same_day else _SMALL_FEE)
+            row["change_penalty"] = (line.wheel or self.problem).typical_cost
+            row["edit_penalty"] = row["change_penalty"] * (
+                _SAME_DAY_EDIT_PENALTY if commitments.is_same_day else _EDIT_PENALTY
+            )
         return table
 
     @cached_property
@@ -69,53 +74,62 @@ class Tables:
     @cached_property
     def first_orders(self) -> Ints:
         """Where each line's `orders` begin: its firm runs, and then its previous ones."""
-        kept = (line.commitments for line in self.problem.lines)
-        return 1 + _offsets(np.array([len(each.firm) + len(each.previous) for each in kept]))
+        lines = self.problem.lines
+        counts = [len(line.commitments.firm) + len(line.commitments.previous) for line in lines]
+        return 1 + _offsets(np.array(counts))
 
     @cached_property
     def orders(self) -> Records:
         rows = [(0.0, 0.0, np.inf, np.inf, 0.0, 0.0, UNUSED, False)]
-        for part, line in zip(self.parts, self.lines, strict=True):
-            kept, first = part.line.commitments, line["first_route"]
-            for firm in kept.firm:
+        for line_tables, line in zip(self.by_line, self.lines, strict=True):
+            commitments, first = line_tables.line.commitments, line["first_route"]
+            for firm in commitments.firm:
                 lot, window = (
-                    firm.quantity / part.grains[firm.route],
+                    firm.quantity / line_tables.unit_sizes[firm.route],
                     (firm.earliest, firm.preferred_start, firm.latest),
                 )
                 rows.append((lot, *window, 0, 0, first + firm.route, True))
-            for run in kept.previous:
-                lot, window = run.quantity / part.grains[run.route], (0, run.start, np.inf)
-                fee = line["fee"] * (run.start < kept.change_penalty_until)
-                small_fee = (
-                    _DEAR_FEE * line["fee"] if run.has_high_change_penalty else line["small_fee"]
+            for run in commitments.previous:
+                lot, window = (
+                    run.quantity / line_tables.unit_sizes[run.route],
+                    (0, run.start, np.inf),
                 )
-                rows.append((lot, *window, fee, small_fee, first + run.route, False))
+                change_penalty = line["change_penalty"] * (
+                    run.start < commitments.change_penalty_until
+                )
+                edit_penalty = (
+                    _HIGH_EDIT_PENALTY * line["change_penalty"]
+                    if run.has_high_change_penalty
+                    else line["edit_penalty"]
+                )
+                rows.append((lot, *window, change_penalty, edit_penalty, first + run.route, False))
         table = np.array(rows, ORDER)
         # Starts are rounded down to the second, so a run may have been due up to a second later.
-        table["aim"] += _NEARLY_A_SECOND
+        table["preferred_start"] += _NEARLY_A_SECOND
         table["latest"] += _NEARLY_A_SECOND
         return table
 
     @cached_property
     def routes(self) -> Records:
         ends = np.zeros(1, ROUTE)
-        ends["product"], ends["pace"] = UNUSED, 1
+        ends["product"], ends["hours_per_unit"] = UNUSED, 1
         table = np.concatenate(
-            [each for part in self.parts for each in (part.routes, ends)], dtype=ROUTE
+            [routes for line_tables in self.by_line for routes in (line_tables.routes, ends)],
+            dtype=ROUTE,
         )
         sizes = self.lines["routes"] + 1
         table["line"] = line = np.repeat(np.arange(len(sizes)), sizes)
         table["column"] = np.arange(len(table)) - self.lines["first_route"][line]
         table["row"] = _offsets(sizes**2)[line] + table["column"] * sizes[line]
         table["curves"] = (
-            self.lines["curves"][line] + CURVES_A_LINE + CURVES_A_ROUTE * table["column"]
+            self.lines["curves"][line] + CURVES_PER_LINE + CURVES_PER_ROUTE * table["column"]
         )
-        table["sibling"] = np.arange(len(table))
+        table["next_route"] = np.arange(len(table))
         for product in range(len(self.problem.products)):
             own = np.flatnonzero(table["product"] == product)
-            table["sibling"][own], table["needed"][own] = (
+            table["next_route"][own], table["total_need"][own] = (
                 np.roll(own, -1),
-                table["needed"][own].max(),
+                table["total_need"][own].max(),
             )
         return table
 
@@ -124,13 +138,15 @@ class Tables:
         return np.asarray(np.append(by_product, 0)[self.routes["product"]])
 
     @cached_property
-    def smallest(self) -> Floats:
-        """The least that each route's limits allow."""
-        return np.concatenate([np.append(part.smallest, 0) for part in self.parts])
+    def min_lots(self) -> Floats:
+        """The smallest lot that each route's limits allow, even if it is a token order."""
+        return np.concatenate([np.append(line_tables.min_lots, 0) for line_tables in self.by_line])
 
     @cached_property
     def setups(self) -> Records:
-        return np.concatenate([part.setups.ravel() for part in self.parts], dtype=SETUP)
+        return np.concatenate(
+            [line_tables.setups.ravel() for line_tables in self.by_line], dtype=SETUP
+        )
 
     @cached_property
     def wheels(self) -> Ints:
@@ -145,9 +161,46 @@ class Tables:
     @cached_property
     def curves(self) -> tuple[Records, Records]:
         """The curves, and their pieces."""
-        return packed([curve for part in self.parts for curve in part.curves()])
+        return _packed([curve for line_tables in self.by_line for curve in line_tables.curves()])
 
 
 def _offsets(sizes: Ints) -> Ints:
     """Where each of these blocks begins, if they stand one after another."""
     return np.cumsum(sizes) - sizes
+
+
+def _packed(curves: Sequence[Curve]) -> tuple[Records, Records]:
+    """As pieces, in which the kernel finds any point in a constant time."""
+    by_curve = [*map(_pieces, curves)]
+    table = np.zeros(len(curves), CURVE)
+    counts = np.array([*map(len, by_curve)])
+    table["last_piece"] = np.cumsum(counts) - 1
+    table["first_piece"] = table["last_piece"] - counts + 1
+    table["cells_per_unit"] = counts / [own["x"][-1] - own["x"][0] for own in by_curve]
+    pieces = np.concatenate(by_curve, dtype=PIECE)
+    pieces["guess"] += table["first_piece"].repeat(counts)
+    return table, pieces
+
+
+def _pieces(curve: Curve) -> Records:
+    """A level piece at each end stands for everything beyond it."""
+    x, y = curve.times, curve.values
+    widths = np.diff(x)
+    wide = np.flatnonzero(widths > 0)
+    slopes = np.concatenate(([0], np.diff(y)[wide] / widths[wide], [0]))
+    x, y = (
+        np.concatenate(([first], axis[wide], axis[-1:]))
+        for first, axis in ((x[0] - 1, x), (y[0], y))
+    )
+    # A piece that only carries on the one before it is left out.
+    jumps = np.abs(y[1:] - y[:-1] - slopes[:-1] * np.diff(x)) > 1e-12 * np.abs(y[1:])
+    bends = np.append(True, jumps | (np.abs(np.diff(slopes)) > 1e-10 * slopes[1:]))
+    bends[-1] = True
+    x, y, slopes = x[bends], y[bends], slopes[bends]
+
+    pieces, widths = np.zeros(len(x), PIECE), np.diff(x)
+    pieces["x"], pieces["y"], pieces["slope"] = x, y, slopes
+    pieces["area"][1:] = np.cumsum(widths * (y[:-1] + slopes[:-1] * widths / 2))
+    cells = x[0] + (x[-1] - x[0]) / len(x) * (np.arange(len(x)) - 1e-6)
+    pieces["guess"] = np.maximum(np.searchsorted(x, cells, "right") - 1, 0)
+    return pieces

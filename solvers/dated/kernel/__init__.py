@@ -1,5 +1,5 @@
-"""The compiled part of the search.
+"""The part of the search that Numba compiles.
 
-`state` has the records. The other modules build on one another: `curves`, `pricing`, `edits`,
-`timing`, `places`, `moves`, `transfers` and `annealing`.
+`state` has the records, and `parameters` the tuning. The other modules build on one another:
+`curves`, `pricing`, `edits`, `timing`, `positions`, `moves` and `annealing`.
 """

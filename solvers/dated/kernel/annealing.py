@@ -3,32 +3,44 @@
 from math import inf, log
 
 import numpy as np
+from numpy.random import random
 
 from lotcycle.solvers.compiling import compiled, entry_point
-from lotcycle.solvers.dated.kernel import edits, moves, places, transfers
-from lotcycle.solvers.dated.kernel.pricing import INSTANT, cost_of_run, setup, size_up
+from lotcycle.solvers.dated.kernel import edits, moves
+from lotcycle.solvers.dated.kernel.parameters import (
+    FREE_SEQUENCE,
+    MAX_BLOCK_LENGTH,
+    OTHER_LINE,
+    P_OTHER_LINE,
+    P_POSTPONE,
+    P_RETIME_PREVIOUS_ORDER,
+    P_SKIP_FIRM_RUN,
+    WHEEL_SEQUENCE,
+)
+from lotcycle.solvers.dated.kernel.positions import random_below
+from lotcycle.solvers.dated.kernel.pricing import TIME_TOLERANCE, cost_of_run, setup, update_lot
 from lotcycle.solvers.dated.kernel.state import NO_ORDER, State
-from lotcycle.solvers.dated.kernel.timing import settle
+from lotcycle.solvers.dated.kernel.timing import evaluate_move
 
 
 @entry_point
 def anneal(state: State, steps: int, temperature: float, seed: int) -> None:
     search = state.search[0]
     np.random.seed(seed)
-    for _ in range(steps if search.used > search.first_run else 0):
+    for _ in range(steps if search.records_used > search.first_run else 0):
         search.step += 1
         search.changed = 0
-        spare = search.spare
-        if _move(state):
-            allowance = -temperature * log(1 - np.random.random())
-            added = settle(state, allowance)
+        free_count = search.free_count
+        if _try_random_move(state):
+            max_increase = -temperature * log(1 - random())
+            added = evaluate_move(state, max_increase)
             search.work += search.changed
-            if added <= allowance:
+            if added <= max_increase:
                 edits.keep(state)
                 search.cost += added
                 continue
         edits.undo(state)
-        search.spare = spare
+        search.free_count = free_count
 
 
 @entry_point
@@ -38,14 +50,14 @@ def reprice(state: State, retimes: bool) -> None:
     search.step += 1
     search.changed = 0
     for line in range(len(state.lines)):
-        at = state.runs[state.lines[line].head].after
-        while not edits.is_end(state, at):
-            run = edits.changing(state, at)
+        run_id = state.runs[state.lines[line].head].after
+        while not edits.is_end(state, run_id):
+            run = edits.edit_run(state, run_id)
             if retimes:
-                size_up(state, run)
-            at = run.after
+                update_lot(state, run)
+            run_id = run.after
     if retimes and search.changed:
-        settle(state, inf)
+        evaluate_move(state, inf)
     search.cost = 0.0
     for number in range(search.changed):
         run = state.runs[state.changed[number]]
@@ -55,45 +67,47 @@ def reprice(state: State, retimes: bool) -> None:
         idle = (
             run.latest - setup(state, before.route, run.route).hours - before.length - before.latest
         )
-        run.drag = state.routes[run.route].holding * (run.last - run.first)
-        run.drag += before.drag if idle < INSTANT else 0.0
+        own = state.routes[run.route].holding * (run.last_unit - run.first_unit)
+        run.holding_cost_per_hour = own + before.holding_cost_per_hour * (idle < TIME_TOLERANCE)
 
 
 @compiled
-def _move(state: State) -> bool:
-    search, at = state.search[0], 0
-    # Little can be done with a firm order, so it is seldom chosen.
-    while not edits.is_run(state, at) or (
-        edits.is_firm(state, state.runs[at]) and np.random.random() < 0.85
+def _try_random_move(state: State) -> bool:
+    search, run_id = state.search[0], 0
+    while not edits.is_run(state, run_id) or (
+        edits.is_firm(state, state.runs[run_id]) and random() < P_SKIP_FIRM_RUN
     ):
-        at = places.below(search.used)
-    own, has_room = state.runs[at].route, search.spare > places.LONGEST_STRETCH
-    route, choice = state.routes[own], np.random.random()
-    if state.runs[at].order != NO_ORDER and not edits.is_firm(state, state.runs[at]):  # noqa: SIM102
-        if np.random.random() < 0.2:
-            return moves.hold(state, at)
-    if route.may_wait and np.random.random() < 0.1:
-        return moves.postpone(state, at)
-    if route.sibling != own and np.random.random() < 0.25:
-        if choice < 0.7:
-            return has_room and transfers.transfer(state, at, choice < 0.25)
-        return transfers.exchange(state, at) if choice < 0.85 else transfers.overtake(state, at)
-    if not search.may_depart:
-        if choice < 0.6:
-            return moves.resize(state, at)
-        if choice < 0.75:
-            return moves.drop_stretch(state, at)
-        return has_room and moves.restore(state, at)
-    if choice < 0.08:
-        return moves.trade(state, at)
-    if choice < 0.25:
-        return moves.resize(state, at)
-    if choice < 0.64:
-        return moves.move_stretch(state, at, choice < 0.32)
-    if choice < 0.72:
-        return moves.swap_runs(state, at)
-    if choice < 0.78:
-        return moves.drop_stretch(state, at)
-    if choice < 0.98:
-        return has_room and moves.copy_stretch(state, at)
-    return has_room and moves.add_any(state, at)
+        run_id = random_below(search.records_used)
+    run, has_free_records = state.runs[run_id], search.free_count > MAX_BLOCK_LENGTH
+    route, draw = state.routes[run.route], random()
+    is_previous_order = run.order != NO_ORDER and not edits.is_firm(state, run)
+    if is_previous_order and random() < P_RETIME_PREVIOUS_ORDER:
+        return moves.retime_previous_order(state, run_id)
+    if route.may_backlog and random() < P_POSTPONE:
+        return moves.postpone(state, run_id)
+    if route.next_route != run.route and random() < P_OTHER_LINE:
+        if draw < OTHER_LINE.transfer_block:
+            copies = draw < OTHER_LINE.copy_block
+            return has_free_records and moves.transfer_block(state, run_id, copies)
+        if draw < OTHER_LINE.swap_between_lines:
+            return moves.swap_between_lines(state, run_id)
+        return moves.swap_output_order(state, run_id)
+    if not search.may_resequence:
+        if draw < WHEEL_SEQUENCE.shift_lot_boundary:
+            return moves.shift_lot_boundary(state, run_id)
+        if draw < WHEEL_SEQUENCE.drop_block:
+            return moves.drop_block(state, run_id)
+        return has_free_records and moves.restore_wheel_run(state, run_id)
+    if draw < FREE_SEQUENCE.resize_pair:
+        return moves.resize_pair(state, run_id)
+    if draw < FREE_SEQUENCE.shift_lot_boundary:
+        return moves.shift_lot_boundary(state, run_id)
+    if draw < FREE_SEQUENCE.move_block:
+        return moves.move_block(state, run_id, draw < FREE_SEQUENCE.move_and_merge_block)
+    if draw < FREE_SEQUENCE.swap_runs:
+        return moves.swap_runs(state, run_id)
+    if draw < FREE_SEQUENCE.drop_block:
+        return moves.drop_block(state, run_id)
+    if draw < FREE_SEQUENCE.copy_block:
+        return has_free_records and moves.copy_block(state, run_id)
+    return has_free_records and moves.add_any_run(state, run_id)

@@ -1,83 +1,83 @@
 """What the compiled search works on, as records with named fields.
 
-Times are a line's working hours unless they say otherwise. Charged hours are the clock's, or with
-`charge_every` those of the period's end. Amounts are in grains: a product's lot multiple, or else a
-small share of its usual lot, which may then be divided further.
+Times are a line's working hours unless they say otherwise. Charged hours are those for which stock
+is charged: the clock's, or with `charge_every` those of the period's end. Quantities are in scaled
+units: a product's lot multiple, or else a small share of its usual lot, which may be split further.
 """
 
 from typing import NamedTuple
 
 from lotcycle.solvers.compiling import Records, record
 
-# A straight piece of a curve that never falls. It starts at (x, y), with `area` under the curve so
-# far. A curve's range is cut into equal cells, and its n-th piece also holds the `guess`: the piece
-# in which the n-th cell starts.
+# A straight piece of a curve. It starts at (x, y), with `area` under the curve so far. For look-ups
+# in constant time, a curve's range is cut into as many equal cells as it has pieces, and the n-th
+# piece also holds the `guess`: the piece in which the n-th cell starts.
 PIECE = record("x y slope area", "guess")
-CURVE = record("cells_per_unit", "first last")
+CURVE = record("cells_per_unit", "first_piece last_piece")
 
-# Each line has these curves, from its `curves` on.
+# Each line has these curves, at these offsets from its `curves`.
 CHARGED = 0  # working hours to charged hours
 CLOCK = 1  # working hours to the clock
 WORKED = 2  # the clock to working hours
-CURVES_A_LINE = 3
+CURVES_PER_LINE = 3
 # Each route has these.
-REQUIRED = 0  # working hours to the output that keeps the target
-DEADLINE = 1  # a unit to the working hour by which it keeps the target
+REQUIRED = 0  # working hours to the cumulative output that keeps the target
+DEADLINE = 1  # a unit to the working hour by which it must be made to keep the target
 ROOM = 2  # a unit to the working hour from which the limits on stock have room for it
-DIP_BEGINS = 3  # a unit to the charged hour from which the target lacks it
-SHORTAGE_BEGINS = 4  # a unit to the charged hour from which demand lacks it
-CURVES_A_ROUTE = 5
+DIP_BEGINS = 3  # a unit to the charged hour from which the stock is below target without it
+SHORTAGE_BEGINS = 4  # a unit to the charged hour from which the stock is below 0 without it
+CURVES_PER_ROUTE = 5
 
-# A product on a line. After its routes each line has one more, which the ends of its list use.
+# A product on a line. After its routes each line has a dummy one, for the ends of its list.
+# Costs and prices are the problem's. Penalties only steer the search, and are never reported.
 ROUTE = record(
-    "pace "  # hours for each grain
-    "least most "  # of a lot
-    "token "  # a lot below this is a token order
-    "needed "  # of the product, by the horizon
+    "hours_per_unit min_lot max_lot "
+    "token_lot "  # a lot below this is a token order: too small to be worth running
+    "total_need "  # the product's output that is needed by the horizon
     "holding dip_price shortage_price "
-    "shortage_fee "  # on each run that comes too late, however little
-    "order_fee "  # on each run
+    "shortage_penalty "  # on each run that leaves a shortage, however small
+    "run_penalty "  # on each run
     "order_cost raw_holding run_cost",
     "product line curves "
-    "row column "  # a setup's place is the `row` of the run before plus the next one's `column`
-    "sibling",  # the next of the product's routes, in a ring
-    "whole "  # its lots are whole grains
-    "is_capped "  # it has a limit on its stock
-    "is_home "
-    "may_wait",  # its runs may be late on purpose
+    "row column "  # a setup's index is the `row` of the route before plus the next one's `column`
+    "next_route",  # of the same product, in a ring
+    "is_integer "  # its lots are whole units
+    "has_stock_limit is_home "
+    "may_backlog",  # its runs may be late on purpose
 )
-SETUP = record("hours cost effort")  # `effort` weighs both. A forbidden setup's cost is infinite.
+# `weight` combines the hours and the cost. A forbidden setup's cost is infinite.
+SETUP = record("hours cost weight")
 
 RUN = record(
-    "first last "  # of the product's output so far
+    "first_unit last_unit "  # the product's cumulative output before and after it
     "length "
     "due "  # the latest start that keeps the target
     "delay "  # how much later than that it aims to start
-    "aim "  # it starts by then, even if it is not due
-    "earliest "  # that keeps the limits on stock, or a firm order's terms
-    "latest "  # that lets it and the runs after it meet their aims
+    "preferred_start "  # it starts by then, even if it is not due
+    "earliest "  # start that keeps the limits on stock, or a firm order's window
+    "latest "  # start that lets it and the runs after it start when they aim to
     "start "
-    "drag "  # about what it costs to start an hour earlier, with the runs that it would pull along
+    "holding_cost_per_hour "  # of starting earlier, with the runs that it would pull along
     "lot_cost "  # the part of its cost that does not depend on its place
     "cost",
     "route "
     "before after "  # its neighbours on the line
     "previous next "  # its neighbours among the runs of its product
-    "slot "  # its number among the wheel's runs, counted on through the turns
+    "slot "  # its position in the wheel's sequence, counted on through the turns
     "order "  # the firm or previous order that it is, or else NO_ORDER
     "saved timed",  # the last step that saved a copy of it, and the last that gave it a start
 )
-# A line's list lies between two runs that make nothing: its head and its tail. After all of those,
-# each product has one more such run: its anchor, which closes the ring of its runs.
+# Runs are in two doubly linked lists, whose sentinels are the first records. Each line's list has a
+# head and a tail. Each product's is a ring, which its anchor closes.
 UNUSED = -1  # the route of a record that is free
-OFF_WHEEL = -(2**40)  # the slot of a run that is not in the wheel's order
+OFF_WHEEL = -(2**40)  # the slot of a run that is not in the wheel's sequence
 
-# An order that was known before the search. The first of these records stands for none.
+# A firm or a previous order. The first of these records is a blank, for runs that are neither.
 ORDER = record(
     "lot "
-    "earliest aim latest "  # of a firm order's start. A previous order's `aim` is when it started.
-    "fee "  # for dropping a previous order, or for moving it by over a day
-    "small_fee",  # for any change to it
+    "earliest preferred_start latest "  # as in `FirmRun`. A previous order prefers its old start.
+    "change_penalty "  # for dropping a previous order, or for moving it by over a day
+    "edit_penalty",  # for any change to it
     "route",
     "is_firm",
 )
@@ -85,28 +85,29 @@ NO_ORDER = 0
 
 LINE = record(
     "working_hours "  # until the horizon
-    "day change_penalty_until undisturbed_until "  # as in `Commitments`
+    "hours_per_day change_penalty_until undisturbed_until "  # as in `Commitments`
     "planned_until "  # by the previous plan
-    "fee small_fee",  # as in ORDER, for a run that is added
+    "change_penalty edit_penalty",  # as in ORDER, for a run that is added
     "head tail curves "
     "first_route routes "
     "first_slot slots "  # of its wheel
-    "running "  # a route
-    "reach",  # how many runs a move may pass
+    "running "  # the route that may go on from the start with no setup
+    "max_move_distance",  # how many runs a move may pass
 )
 
 SEARCH = record(
     "horizon "  # in charged hours
     "typical_cost "  # of a run in the wheels
-    "token_fee departure_fee "  # these only steer the search
+    "token_penalty "  # on each token order
+    "resequence_penalty "  # on each run that leaves the wheel's sequence
     "cost",
     "first_anchor first_run "  # among the records of runs
     "step "
     "work "  # how many runs all the steps so far have changed
-    "changed "  # how many runs this step has saved
-    "spare "  # how many records are free
-    "used",  # no record from here on has held a run
-    "may_depart",  # from the wheels' order
+    "changed "  # how many runs this step has changed
+    "free_count "  # how many records are free
+    "records_used",  # no record from here on has held a run
+    "may_resequence",  # runs may leave the wheels' sequences
 )
 
 

@@ -1,4 +1,4 @@
-"""After a move: mend the lots, time the runs that it shifts, and price them.
+"""After a move: repair the lots, time the runs that it shifts, and price them.
 
 A pass backward starts each run as late as its target allows. A pass forward then delays what the
 line cannot reach in time. Each pass stops where the times are as they were, so idle time keeps a
@@ -10,46 +10,46 @@ from math import ceil, inf
 import numpy as np
 
 from lotcycle.solvers.compiling import compiled, compiled_once
-from lotcycle.solvers.dated.kernel.curves import HAIR
-from lotcycle.solvers.dated.kernel.edits import changing, is_end, is_firm, is_run
-from lotcycle.solvers.dated.kernel.pricing import INSTANT, cost_of_run, setup, size_up
+from lotcycle.solvers.dated.kernel.curves import QUANTITY_TOLERANCE
+from lotcycle.solvers.dated.kernel.edits import edit_run, is_end, is_firm, is_run
+from lotcycle.solvers.dated.kernel.parameters import MAX_REPAIRED_RUNS
+from lotcycle.solvers.dated.kernel.pricing import TIME_TOLERANCE, cost_of_run, setup, update_lot
 from lotcycle.solvers.dated.kernel.state import UNUSED, State
 
-_MOST_PASSED_ON = 8  # runs, from a lot that breaks a limit
-_TOO_DEAR = -1
+_TOO_COSTLY = -1
 
 
 @compiled
-def settle(state: State, allowance: float) -> float:
+def evaluate_move(state: State, max_increase: float) -> float:
     """What the step adds to the cost.
 
-    It is infinite if the step breaks a limit, a ban or a firm order, or is plainly dearer than
-    `allowance`.
+    It is infinite if the step breaks a limit, a ban or a firm order, or plainly adds more than
+    `max_increase`.
     """
-    if not (_routes_hold(state) and _mend_lots(state)):
+    if not (_routes_are_allowed(state) and _repair_lots(state)):
         return inf
     count = _queue_edited(state)
-    allowance += _most_saving(state)
+    max_increase += _estimated_saving(state)
     edited_from = state.runs[state.queue[0]].start
     for number in range(count - 1, -1, -1):
-        state.queue[number] = _pull_earlier(state, state.queue[number], edited_from, allowance)
-        if state.queue[number] == _TOO_DEAR:
+        state.queue[number] = _pull_earlier(state, state.queue[number], edited_from, max_increase)
+        if state.queue[number] == _TOO_COSTLY:
             return inf
     for number in range(count):
         _push_later(state, state.queue[number])
     added = 0.0
     for number in range(state.search[0].changed):
-        at = state.changed[number]
-        run = state.runs[at]
+        run_id = state.changed[number]
+        run = state.runs[run_id]
         if is_firm(state, run) and run.start > state.orders[run.order].latest:
             return inf
-        run.cost = cost_of_run(state, run) if is_run(state, at) else 0.0
+        run.cost = cost_of_run(state, run) if is_run(state, run_id) else 0.0
         added += run.cost - state.copies[number].cost
     return added
 
 
 @compiled
-def _routes_hold(state: State) -> bool:
+def _routes_are_allowed(state: State) -> bool:
     """No changeover is forbidden, and no firm order is dropped or sent to another line."""
     for number in range(state.search[0].changed):
         run = state.runs[state.changed[number]]
@@ -62,69 +62,73 @@ def _routes_hold(state: State) -> bool:
 
 
 @compiled
-def _mend_lots(state: State) -> bool:
+def _repair_lots(state: State) -> bool:
     """What a lot has too much or too little is passed on to the product's next run."""
     for number in range(state.search[0].changed):
-        at = state.changed[number]
-        if is_run(state, at):
-            if not _mend_from(state, at):
+        run_id = state.changed[number]
+        if is_run(state, run_id):
+            if not _repair_from(state, run_id):
                 return False
-        elif not is_end(state, at) and state.runs[at].route != UNUSED:
-            has_no_run = state.runs[at].next == at
-            if has_no_run and state.routes[state.runs[at].route].needed > 0:
+        elif not is_end(state, run_id) and state.runs[run_id].route != UNUSED:
+            has_no_run = state.runs[run_id].next == run_id
+            if has_no_run and state.routes[state.runs[run_id].route].total_need > 0:
                 return False
     return True
 
 
 @compiled
-def _mend_from(state: State, at: int) -> bool:
-    for _ in range(_MOST_PASSED_ON):
-        run = state.runs[at]
+def _repair_from(state: State, run_id: int) -> bool:
+    for _ in range(MAX_REPAIRED_RUNS):
+        run = state.runs[run_id]
         route, is_last = state.routes[run.route], not is_run(state, run.next)
         if is_firm(state, run):
             lot = state.orders[run.order].lot
         elif is_last:
-            lot = max(route.needed - run.first, route.least, route.token)
-            lot = ceil(lot * (1 - 1e-12) - HAIR / 1e3) if route.whole else lot
-            if lot > route.most + HAIR / 1e3:
+            lot = max(route.total_need - run.first_unit, route.min_lot, route.token_lot)
+            lot = ceil(lot * (1 - 1e-12) - QUANTITY_TOLERANCE / 1e3) if route.is_integer else lot
+            if lot > route.max_lot + QUANTITY_TOLERANCE / 1e3:
                 return False
         else:
-            lot = run.last - run.first
-            lot = min(max(np.rint(lot) if route.whole else lot, route.least), route.most)
-        last = run.first + lot
+            lot = run.last_unit - run.first_unit
+            lot = min(max(np.rint(lot) if route.is_integer else lot, route.min_lot), route.max_lot)
+        last = run.first_unit + lot
         if is_last:
-            run.last = last
-            return bool(last >= route.needed * (1 - 1e-11) - HAIR / 1e2)
-        if abs(last - run.last) <= 1e-14 * last:
+            run.last_unit = last
+            return bool(last >= route.total_need * (1 - 1e-11) - QUANTITY_TOLERANCE / 1e2)
+        if abs(last - run.last_unit) <= 1e-14 * last:
             return True
-        at = run.next
-        run.last = changing(state, at).first = last
+        run_id = run.next
+        run.last_unit = edit_run(state, run_id).first_unit = last
     return False
 
 
 @compiled
 def _queue_edited(state: State) -> int:
-    """Size up the runs that the move edited, queue them in order of time, and count them."""
+    """Update the lots that the move edited, queue their runs in order of time, and count them."""
     runs, queue, count = state.runs, state.queue, 0
     for number in range(state.search[0].changed):
-        at, was = state.changed[number], state.copies[number]
-        if not is_run(state, at):
+        run_id, was = state.changed[number], state.copies[number]
+        if not is_run(state, run_id):
             continue
-        run = runs[at]
-        if run.first != was.first or run.last != was.last or run.route != was.route:
-            size_up(state, run)
+        run = runs[run_id]
+        if (
+            run.first_unit != was.first_unit
+            or run.last_unit != was.last_unit
+            or run.route != was.route
+        ):
+            update_lot(state, run)
         place = count
         while place and runs[queue[place - 1]].start > run.start:
             queue[place] = queue[place - 1]
             place -= 1
-        queue[place] = at
+        queue[place] = run_id
         count += 1
     return count
 
 
 @compiled
-def _most_saving(state: State) -> float:
-    """A generous guess at what the edited runs could save among themselves."""
+def _estimated_saving(state: State) -> float:
+    """An optimistic estimate of what the edited runs could save among themselves."""
     search = state.search[0]
     saving: float = search.typical_cost / 2
     for number in range(search.changed):
@@ -132,68 +136,75 @@ def _most_saving(state: State) -> float:
         if was.route == UNUSED:
             saving += search.typical_cost / 2
         elif is_run(state, state.changed[number]):
-            if was.start > was.due + INSTANT:
+            if was.start > was.due + TIME_TOLERANCE:
                 return inf
             saving += was.lot_cost - state.runs[state.changed[number]].lot_cost
-            saving += state.orders[was.order].fee
+            saving += state.orders[was.order].change_penalty
         else:
             saving += was.lot_cost
     return max(saving, 0.0)
 
 
 @compiled
-def _pull_earlier(state: State, at: int, edited_from: float, allowance: float) -> int:
+def _pull_earlier(state: State, run_id: int, edited_from: float, max_increase: float) -> int:
     """Set `latest` from this run backward, and return the first run that may have to move.
 
     On a full line that could be every run before it. If their extra stock would cost more than
-    `allowance`, give up at once.
+    `max_increase`, give up at once.
     """
-    first = at
-    while not is_end(state, at):
-        run = state.runs[at]
+    first = run_id
+    while not is_end(state, run_id):
+        run = state.runs[run_id]
         after = state.runs[run.after]
-        in_the_way = after.latest - setup(state, run.route, after.route).hours - run.length
-        latest = max(min(run.due + run.delay, run.aim, in_the_way), run.earliest)
-        if abs(latest - run.latest) < INSTANT / 100:
+        latest_before_next_run = (
+            after.latest - setup(state, run.route, after.route).hours - run.length
+        )
+        latest = max(
+            min(run.due + run.delay, run.preferred_start, latest_before_next_run), run.earliest
+        )
+        if abs(latest - run.latest) < TIME_TOLERANCE / 100:
             break
-        if run.start < edited_from and (run.latest - latest) * run.drag > allowance:
-            return _TOO_DEAR
-        changing(state, at).latest = latest
-        first, at = at, run.before
+        if (
+            run.start < edited_from
+            and (run.latest - latest) * run.holding_cost_per_hour > max_increase
+        ):
+            return _TOO_COSTLY
+        edit_run(state, run_id).latest = latest
+        first, run_id = run_id, run.before
     return first
 
 
 @compiled
-def _push_later(state: State, at: int) -> None:
+def _push_later(state: State, run_id: int) -> None:
     """Set `start` from this run forward."""
     step = state.search[0].step
-    while not is_end(state, at):
-        run = state.runs[at]
-        start = _start(state, at)
+    while not is_end(state, run_id):
+        run = state.runs[run_id]
+        start = _start(state, run_id)
         is_waiting = run.saved == step and run.timed != step
-        if abs(start - run.start) < INSTANT / 100 and not is_waiting:
+        if abs(start - run.start) < TIME_TOLERANCE / 100 and not is_waiting:
             break
-        changing(state, at).start = start
+        edit_run(state, run_id).start = start
         run.timed = step
-        at = run.after
+        run_id = run.after
 
 
 @compiled
-def _start(state: State, at: int) -> float:
-    run = state.runs[at]
+def _start(state: State, run_id: int) -> float:
+    run = state.runs[run_id]
     before = state.runs[run.before]
     ready = before.start + before.length + setup(state, before.route, run.route).hours
     start: float = max(run.latest, ready)
-    is_first = is_end(state, run.before) and run.earliest < INSTANT
+    is_first = is_end(state, run.before) and run.earliest < TIME_TOLERANCE
     if is_first and run.route == state.lines[state.routes[run.route].line].running:
-        return 0.0 if run.latest < ready or _cheaper_to_go_on(state, at, start) else start
+        return 0.0 if run.latest < ready or _cheaper_to_go_on(state, run_id, start) else start
     return start
 
 
 @compiled_once
-def _cheaper_to_go_on(state: State, at: int, start: float) -> bool:
+def _cheaper_to_go_on(state: State, run_id: int, start: float) -> bool:
     """Whether the running product should go on at once, or restart at `start`."""
-    run = changing(state, at)
+    run = edit_run(state, run_id)
     was, run.start = run.start, start
     restarting = cost_of_run(state, run)
     run.start = 0.0

@@ -1,0 +1,144 @@
+"""Convert lists of lots to the kernel's state, and that state to runs timed to the second."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from lotcycle.data.model.products import Floats, Ints, column_or_default
+from lotcycle.formulations.dated.line import Runs
+from lotcycle.solvers.compiling import Records
+from lotcycle.solvers.dated.kernel.annealing import reprice
+from lotcycle.solvers.dated.kernel.parameters import MAX_BLOCK_LENGTH
+from lotcycle.solvers.dated.kernel.state import (
+    CURVE,
+    LINE,
+    ORDER,
+    PIECE,
+    ROUTE,
+    RUN,
+    SEARCH,
+    SETUP,
+    UNUSED,
+    State,
+)
+from lotcycle.solvers.dated.line_tables import LineTables
+from lotcycle.solvers.dated.tables import Tables
+from lotcycle.solvers.dated.wheel_start import Lot
+
+
+def state_of(tables: Tables, lots: Sequence[Sequence[Lot]], keeps_wheel_sequence: bool) -> State:
+    """`lots` has a list for each line. The runs are not yet timed or priced."""
+    problem, count = tables.problem, sum(map(len, lots))
+    first_anchor = 2 * len(problem.lines)
+    first_run = first_anchor + len(problem.products)
+    used = first_run + count
+    # The search may want several times as many runs as the wheels have.
+    runs = np.zeros(used + 3 * count + 4 * MAX_BLOCK_LENGTH + len(problem.products), RUN)
+    runs["route"] = UNUSED
+    _lay_out_lines(tables, runs, lots, first_run)
+    products = tables.routes["product"]
+    for product, anchor in enumerate(range(first_anchor, first_run)):
+        runs["route"][anchor] = np.argmax(products == product)
+        own = first_run + np.flatnonzero(products[runs["route"][first_run:used]] == product)
+        own = own[np.argsort(runs["start"][own], kind="stable")]
+        runs["last_unit"][own] = np.cumsum(runs["last_unit"][own])
+        runs["first_unit"][own[1:]] = runs["last_unit"][own[:-1]]
+        _join(runs, np.array([anchor, *own, anchor]), "previous", "next")
+
+    search = np.zeros(1, SEARCH)
+    search["horizon"], search["typical_cost"] = (problem.charged_horizon, problem.typical_cost)
+    search["first_anchor"], search["first_run"] = first_anchor, first_run
+    search["free_count"], search["records_used"], search["may_resequence"] = (
+        len(runs) - used,
+        used,
+        not keeps_wheel_sequence,
+    )
+    free = np.arange(len(runs) - 1, -1, -1)
+    fixed = tables.setups, *tables.curves, tables.wheels, tables.orders
+    scratch = np.zeros_like(free), np.zeros_like(runs), np.zeros_like(free)
+    return State(search, tables.lines, tables.routes.copy(), *fixed, runs, free, *scratch)
+
+
+def _lay_out_lines(
+    tables: Tables, runs: Records, lots: Sequence[Sequence[Lot]], run_id: int
+) -> None:
+    """For now `last_unit` holds only the run's own lot, and `start` only gives its order."""
+    for line, own in zip(tables.lines, lots, strict=True):
+        head, tail, places = line["head"], line["tail"], np.arange(run_id, run_id + len(own))
+        runs["route"][[head, tail]] = line["first_route"] + line["routes"]
+        runs["start"][tail], runs["latest"][tail] = line["working_hours"], np.inf
+        runs["slot"][places] = [lot.slot for lot in own]
+        runs["route"][places] = [line["first_route"] + lot.route for lot in own]
+        runs["last_unit"][places] = [lot.size for lot in own]
+        runs["order"][places] = orders = [lot.order for lot in own]
+        runs["preferred_start"][places] = np.where(
+            orders, tables.orders["preferred_start"][orders], np.inf
+        )
+        if tables.has_commitments:
+            runs["start"][places] = np.array([lot.time for lot in own]) / (
+                line["working_hours"] or 1
+            )
+        else:
+            runs["start"][places] = np.linspace(0, 1, len(own), endpoint=False)
+        _join(runs, np.array([head, *places, tail]), "before", "after")
+        run_id += len(own)
+
+
+def empty_state() -> State:
+    """A plant with no lines, which shows the compiler the types."""
+    runs, numbers = np.zeros(0, RUN), np.zeros(0, np.int64)
+    lines, routes, setups, curves, pieces = (
+        np.zeros(0, kind) for kind in (LINE, ROUTE, SETUP, CURVE, PIECE)
+    )
+    tables = lines, routes, setups, curves, pieces, numbers, np.zeros(1, ORDER)
+    return State(np.zeros(1, SEARCH), *tables, runs, numbers, numbers, runs, numbers)
+
+
+def _join(runs: Records, path: Ints, backward: str, forward: str) -> None:
+    runs[forward][path[:-1]], runs[backward][path[1:]] = path[1:], path[:-1]
+
+
+def priced_runs(tables: Tables, state: State) -> tuple[list[Runs], float]:
+    """Each line's runs, and their cost. The state is changed, and of no further use."""
+    runs = [
+        _runs(line_tables, line, first_order, state)
+        for line_tables, line, first_order in zip(
+            tables.by_line, tables.lines, tables.first_orders, strict=True
+        )
+    ]
+    state.routes[:] = tables.routes
+    state.search["token_penalty"] = state.search["resequence_penalty"] = 0
+    without_penalties = state.lines.copy()
+    without_penalties["planned_until"] = 0
+    reprice(state._replace(lines=without_penalties), False)
+    return runs, float(state.search["cost"][0]) + tables.problem.cost_of_no_choice
+
+
+def _runs(tables: LineTables, line: Records, first_order: int, state: State) -> Runs:
+    """One line's runs, rounded to the second. The state's runs get the same times."""
+    path, following = [line["head"]], state.runs["after"].tolist()
+    while following[path[-1]] != line["tail"]:
+        path.append(following[path[-1]])
+    listed, routes = state.runs[path[1:]], state.runs["route"][path] - line["first_route"]
+    setups = tables.line.setups.hours[routes[:-1], routes[1:]]
+    start, end = _whole_seconds(listed["start"]), _whole_seconds(listed["start"] + listed["length"])
+    setup_start = np.maximum(_whole_seconds(listed["start"] - setups), np.append(0, end)[:-1])
+    state.runs["start"][path[1:]] = start
+    state.runs["length"][path[1:]] = np.maximum(end - start, 1e-5)
+
+    routes = routes[1:].astype(np.intp)
+    least, most = (
+        column_or_default(tables.line.routes, name)[routes] for name in ("min_lot", "max_lot")
+    )
+    units, whole = listed["last_unit"] - listed["first_unit"], tables.routes["is_integer"][routes]
+    lots = np.where(whole, np.rint(units), units) * tables.unit_sizes[routes]
+    # A rounding error must not take a lot past its limit.
+    lots = np.where(whole, lots, np.clip(lots, least, most))
+    firm = np.where(state.orders["is_firm"][listed["order"]], listed["order"] - first_order, -1)
+    lots[firm >= 0] = [tables.line.commitments.firm[index].quantity for index in firm[firm >= 0]]
+    return Runs(routes, np.minimum(setup_start, start), start, end, lots, firm)
+
+
+def _whole_seconds(hours: Floats) -> Floats:
+    """Rounded down, so that no run is made late."""
+    return np.floor(hours * 3600 + 0.001) / 3600
