@@ -40,7 +40,7 @@ class Commitments:
         change_penalty_until: before this, to add, drop or move a run costs one changeover.
         undisturbed_until: before this, a run is added only to avoid a shortage.
         is_same_day: the previous plan has the same start and the same horizon.
-        frozen_until: before this, nothing starts but the firm runs.
+        frozen_until: before this, no run begins its setup but the firm ones. It is a hard rule.
     """
 
     firm: Sequence[FirmRun] = ()

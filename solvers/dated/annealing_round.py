@@ -6,7 +6,7 @@ from enum import Enum, auto
 
 import numpy as np
 
-from lotcycle.solvers.dated.kernel.annealing import anneal, reprice
+from lotcycle.solvers.dated.kernel.annealing import SAME_SEED, anneal, reprice
 from lotcycle.solvers.dated.kernel.state import State
 from lotcycle.solvers.dated.tables import Tables
 from lotcycle.solvers.solution import Clock
@@ -59,6 +59,7 @@ def priced(
         state.routes["may_backlog"] |= tables.by_route(has_no_target) > 0
     # Where setups cost no money, nothing else would stop a run from being split into tiny lots.
     state.routes["run_penalty"] = typical * np.where(stated["is_integer"], 1e-3, 0.03)
+    state.routes["dip_penalty"] = typical
     state.search["token_penalty"] = 300 * typical
     if resequence_penalty is not None:
         state.search["may_resequence"] = True
@@ -80,6 +81,18 @@ def shortage_in(tables: Tables, state: State) -> float:
     return costs[1] - costs[0]
 
 
+def take_steps(
+    state: State, steps: int, temperature: float, seed: int, clock: Clock, watch: Callable[[], None]
+) -> int:
+    """Return how many were taken: all of them unless the time ran out, and at least one."""
+    watch()
+    done = anneal(state, steps, temperature, seed)
+    while done < steps and clock.left:
+        watch()
+        done += anneal(state, steps - done, temperature, SAME_SEED)
+    return done
+
+
 @dataclass
 class Round:
     initial_temperature: float  # as a multiple of a typical run's cost
@@ -96,13 +109,12 @@ class Round:
         cooled_share = min(_COOLED_SHARE, _MAX_COOLED_TEMPERATURE / self.initial_temperature)
         log_shares = np.log([1, cooled_share, _FINAL_SHARE])
         while progress < 1 and clock.left:
-            watch()
             temperature = initial * np.exp(np.interp(progress, [0, _QUENCH_FROM, 1], log_shares))
             price_share = min(progress / _FULL_PRICE_FROM, 1) ** 4 if self.relaxes_shortages else 1
             _relax_shortage_prices(state, best, price_share)
             count = min(batch, self.steps - self.done)
-            anneal(state, count, temperature, int(self.random.integers(2**32)))
-            self.done += count
+            seed = int(self.random.integers(2**32))
+            self.done += take_steps(state, count, temperature, seed, clock, watch)
             if progress >= _FULL_PRICE_FROM:
                 reprice(state, False)  # the running total drifts when prices are far apart
                 best = copy_of(state) if cost_of(state) < cost_of(best) else best

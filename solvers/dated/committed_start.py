@@ -1,20 +1,23 @@
 """Start solutions for lines with firm or previous orders. The wheel plans what they leave."""
 
-from collections.abc import Iterator, Sequence
+from collections import deque
+from collections.abc import Iterator, Mapping, Sequence
 from heapq import merge
 
 import numpy as np
 
-from lotcycle.data.errors import InputError
-from lotcycle.data.model.products import Floats
+from lotcycle.data.errors import InputError, quote
+from lotcycle.data.model.products import Floats, Mask
+from lotcycle.solvers.compiling import Records
 from lotcycle.solvers.dated.kernel.annealing import reprice
 from lotcycle.solvers.dated.kernel.curves import QUANTITY_TOLERANCE
 from lotcycle.solvers.dated.kernel.state import NO_ORDER, OFF_WHEEL, State
-from lotcycle.solvers.dated.line_tables import LineTables
+from lotcycle.solvers.dated.line_tables import LINE_START, LineTables
 from lotcycle.solvers.dated.state_conversion import state_of
 from lotcycle.solvers.dated.tables import Tables
 from lotcycle.solvers.dated.wheel_start import Lot, WheelStart, wheel_lots, with_detours
 
+_MAX_PASSES = 6  # that fit other lots between the firm orders
 _REPLACED = 0  # the slot of a previous order that a firm one replaces
 
 
@@ -59,14 +62,7 @@ def committed_state(
             strict=True,
         )
     ]
-    while True:
-        lots = [*map(with_detours, tables.by_line, _as_lot_sizes(tables, lists))]
-        state = state_of(
-            tables, [*map(_with_wheel_slots, tables.by_line, lots)], keeps_wheel_sequence
-        )
-        reprice(state, True)
-        if not _make_way(tables, state, lists):
-            break
+    state = _with_firm_orders_on_time(tables, lists, keeps_wheel_sequence)
     # Where a shortage has a price, a previous order may have been late on purpose.
     runs = state.runs
     waits = state.routes["may_backlog"][runs["route"]] & (runs["order"] != NO_ORDER)
@@ -159,19 +155,23 @@ def _as_lot_sizes(tables: Tables, lists: Sequence[Sequence[Lot]]) -> list[list[L
         made[product] += lot.size
 
     for number, product, lot in _in_time_order(tables, lists):
-        if tables.orders["is_firm"][lot.order] or lot.size > made[product] + QUANTITY_TOLERANCE:
+        peak_need = tables.routes["peak_need"][tables.lines["first_route"][number] + lot.route]
+        if tables.orders["is_firm"][lot.order]:
             add(number, product, lot)
+        elif (output := min(lot.size, peak_need)) > made[product] + QUANTITY_TOLERANCE:
+            add(number, product, lot._replace(size=output))
     last = max(
         (
-            lot.time / (tables.lines["working_hours"][at] or 1)
-            for at, _, lot in _in_time_order(tables, sized)
+            lot.time / (tables.lines["working_hours"][number] or 1)
+            for number, _, lot in _in_time_order(tables, sized)
         ),
         default=0,
     )
     for number, line_tables in enumerate(tables.by_line):
         time = (max(last, 1) + 1) * (line_tables.line.working_hours or 1)
         for route in np.flatnonzero(tables.problem.homes[line_tables.line.rows] == number).tolist():
-            product, needed = line_tables.line.rows[route], line_tables.routes["total_need"][route]
+            product = line_tables.line.rows[route]
+            needed = tables.routes["total_need"][tables.lines["first_route"][number] + route]
             while made[product] < needed * (1 - 1e-12) - QUANTITY_TOLERANCE / 1e3:
                 add(number, product, Lot(OFF_WHEEL, route, needed, time=time))
     return sized
@@ -180,32 +180,86 @@ def _as_lot_sizes(tables: Tables, lists: Sequence[Sequence[Lot]]) -> list[list[L
 def _with_wheel_slots(line_tables: LineTables, lots: Sequence[Lot]) -> list[Lot]:
     """Any list can be read as the wheel's sequence with some runs left out."""
     order = line_tables.line.wheel.order.tolist() if line_tables.line.wheel else []
-    slot, placed = -1, []
+    two_turns, homes, slot, placed = order * 2, set(order), -1, []
     for lot in lots:
-        if is_home := lot.route in order:
+        if is_home := lot.route in homes:
             since = (slot + 1) % len(order)
-            slot += 1 + (order[since:] + order[:since]).index(lot.route)
+            slot += 1 + two_turns.index(lot.route, since) - since
         placed.append(lot._replace(slot=slot if is_home else OFF_WHEEL))
     return placed
 
 
-def _make_way(tables: Tables, state: State, lists: Sequence[list[Lot]]) -> bool:
-    """On each line, put runs behind the first firm one that they make late. Say if any was."""
-    runs, orders = state.runs[state.runs["order"] != NO_ORDER], tables.orders
-    late = np.zeros(len(orders))
-    late[runs["order"]] = runs["start"] - orders["latest"][runs["order"]]
-    for lots in lists:
-        if (at := next((at for at, lot in enumerate(lots) if late[lot.order] > 0), None)) is None:
+def _with_firm_orders_on_time(
+    tables: Tables, lists: list[list[Lot]], keeps_wheel_sequence: bool
+) -> State:
+    """Move other lots behind the firm orders that they make late.
+
+    A lot that moves changes the sizes of others, so that may take several passes. The last one
+    leaves nothing between the firm orders of a line on which one is still late.
+    """
+    for passes in range(_MAX_PASSES + len(lists) + 1):
+        tables.watch()
+        lists = [[lot._replace(place=place) for place, lot in enumerate(lots)] for lots in lists]
+        sized = [*map(with_detours, tables.by_line, _as_lot_sizes(tables, lists))]
+        slotted = [*map(_with_wheel_slots, tables.by_line, sized)]
+        state = state_of(tables, slotted, keeps_wheel_sequence)
+        reprice(state, True)
+        ends = np.cumsum([*map(len, sized)])
+        runs_by_line = np.split(state.runs[state.search["first_run"][0] :], ends)[:-1]
+        late = [runs["start"] > tables.orders["latest"][runs["order"]] for runs in runs_by_line]
+        if not (late_lines := [number for number, is_late in enumerate(late) if is_late.any()]):
+            return state
+        for number in late_lines:
+            runs = {
+                lot.place: run for lot, run in zip(sized[number], runs_by_line[number], strict=True)
+            }
+            lists[number] = _behind_firm_orders(
+                tables, number, lists[number], runs, fills_gaps=passes < _MAX_PASSES
+            )
+    raise _blocked_detour(tables, late_lines[0], sized[late_lines[0]], late[late_lines[0]])
+
+
+def _behind_firm_orders(
+    tables: Tables, number: int, lots: Sequence[Lot], runs: Mapping[int, Records], fills_gaps: bool
+) -> list[Lot]:
+    """One line's lots, each in the first gap that has room for it and for those before it.
+
+    `runs` has each lot's run by its place, unless the lot was not needed.
+    """
+    line_tables, placed, waiting = tables.by_line[number], list[Lot](), deque[Lot]()
+    before, free_from = LINE_START, 0.0
+
+    def end_of(lot: Lot, setup_from: float) -> float:
+        run = runs[lot.place]
+        start = line_tables.earliest_start(before, setup_from, lot.route, run["earliest"])
+        return float(start + run["length"])
+
+    for lot in lots:
+        if not tables.orders["is_firm"][lot.order]:
+            waiting.append(lot)
             continue
-        if not (
-            ahead := [place for place in range(at) if not orders["is_firm"][lots[place].order]]
-        ):
-            raise InputError("The firm orders leave no room for the limits on stock. Release one.")
-        # A guess at how many must go, so that a long list does not take a turn for each.
-        count = max(int(late[lots[at].order] / (lots[at].time + late[lots[at].order]) * at / 2), 1)
-        time = np.nextafter(lots[at].time, np.inf)
-        behind = [lots.pop(place)._replace(time=time) for place in ahead[: -count - 1 : -1]]
-        lots[at - len(behind) + 1 : at - len(behind) + 1] = behind[::-1]
-        for place in range(at - len(behind) + 1, len(lots)):  # the times must keep the list's order
-            lots[place] = lots[place]._replace(time=max(lots[place].time, time))
-    return bool(np.any(late > 0))
+        deadline = line_tables.firm_deadlines[lot.order - tables.first_orders[number]]
+        while waiting and fills_gaps:
+            if (other := waiting[0]).place in runs:
+                end = end_of(other, max(free_from, line_tables.frozen_until))
+                if line_tables.earliest_start(other.route, end, lot.route, 0) > deadline:
+                    break
+                before, free_from = other.route, end
+            placed.append(waiting.popleft())
+        placed.append(lot)
+        before, free_from = lot.route, end_of(lot, free_from)
+    placed += waiting
+    times = np.maximum.accumulate([lot.time for lot in placed])  # they must keep the list's order
+    return [lot._replace(time=time) for lot, time in zip(placed, times.tolist(), strict=True)]
+
+
+def _blocked_detour(tables: Tables, number: int, lots: Sequence[Lot], is_late: Mask) -> InputError:
+    """Only a detour can delay firm orders that stand next to each other."""
+    line, late = tables.problem.lines[number], int(is_late.argmax())
+    detour = next(lot for lot in lots[late::-1] if not tables.orders["is_firm"][lot.order])
+    firm, bridge = (quote(line.routes.names[lot.route]) for lot in (lots[late], detour))
+    return InputError(
+        f"A firm order of {firm} cannot start in time. A forbidden changeover before it needs a "
+        f"run of {bridge}, for which the limits on stock or the frozen days leave no room. "
+        "Release that order, or lift the ban."
+    )

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cache
 from math import inf
 from typing import TypeVar, cast
 
@@ -11,13 +10,11 @@ import numpy as np
 from lotcycle.formulations.dated.commitments import FirmRun
 from lotcycle.formulations.dated.line import DatedLine
 from lotcycle.formulations.dated.problem import DatedProblem
-from lotcycle.solvers.dated.line_tables import LineTables
-from lotcycle.solvers.dated.wheel_start import detour
+from lotcycle.solvers.dated.line_tables import LINE_START, LineTables
 
 START_TOLERANCE_HOURS = 2.5 / 3600  # in hours, since orders are dated to the second
 _ROUNDING = 0.0009 / 3600  # a start this much before a second is dated to that second
 _MAX_TRIES = 200_000
-_LINE_START = -1  # in place of the route before a line's first run
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +45,7 @@ class FirmOrderConflict(Exception):
 class FirmSequencer:
     def __init__(self, problem: DatedProblem, line: DatedLine) -> None:
         self.tables, self.line = LineTables(problem, line), line
-        self.changeover = cache(self._changeover)
+        self.changeover = self.tables.changeover_hours
 
     def sequence(self, orders: Sequence[Request]) -> list[tuple[Request, FirmRun]]:
         """Each order in its turn, and the run that the search takes it as."""
@@ -61,21 +58,11 @@ class FirmSequencer:
     def length(self, order: FirmRequest) -> float:
         return float(order.quantity / self.line.rates[order.route])
 
-    def _changeover(self, before: int, after: int) -> float:
-        """In hours, with the smallest lots that bridge it if it is forbidden."""
-        routes, path = self.tables.routes, [before, *detour(self.tables, before, after), after]
-        making = (routes["min_lot"] * routes["hours_per_unit"])[path[1:-1]].sum()
-        return float(self.line.setups.hours[path[:-1], path[1:]].sum() + making)
-
     def _start(self, before: int, free: float, order: FirmRequest) -> float:
-        goes_on = before == _LINE_START and order.route == self.line.running
-        ready = free + self.changeover(before, order.route)
-        if goes_on and not self.line.setup_left and order.earliest == 0:
-            return 0.0
-        return max(ready, order.earliest)
+        return self.tables.earliest_start(before, free, order.route, order.earliest)
 
     def _timed(self, orders: Sequence[FirmRequest]) -> Iterator[tuple[FirmRequest, float]]:
-        before, free = _LINE_START, 0.0
+        before, free = LINE_START, 0.0
         for order in orders:
             start = self._start(before, free, order)
             yield order, start
@@ -90,7 +77,7 @@ class FirmSequencer:
             start <= order.latest + START_TOLERANCE_HOURS for order, start in self._timed(waiting)
         ):
             return waiting
-        stack, tries = [(_LINE_START, 0.0, list[FirmRequest](), waiting, 0)], 0
+        stack, tries = [(LINE_START, 0.0, list[FirmRequest](), waiting, 0)], 0
         while stack and tries < _MAX_TRIES:
             before, free, placed, left, at = stack.pop()
             if not left:
@@ -125,7 +112,7 @@ class FirmSequencer:
                 strict[at].route, strict[at + 1].route
             )
             wanted[at] = min(wanted[at], wanted[at + 1] - takes)
-        before, free, at = _LINE_START, 0.0, 0
+        before, free, at = LINE_START, 0.0, 0
         for order in slipping:
             while at < len(strict):
                 end = self._start(before, free, order) + self.length(order)

@@ -1,20 +1,22 @@
 """One line's routes, setups and curves, in scaled units and in its own working hours."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
+from lotcycle.data.errors import InputError, quote
 from lotcycle.data.model.curves import Curve
 from lotcycle.data.model.demand import NONE
-from lotcycle.data.model.products import Floats, column_or_default
+from lotcycle.data.model.products import Floats, Mask, column_or_default
 from lotcycle.formulations.dated.line import DatedLine
 from lotcycle.formulations.dated.problem import DatedProblem
 from lotcycle.solvers.compiling import Records
 from lotcycle.solvers.dated.kernel.curves import QUANTITY_TOLERANCE
 from lotcycle.solvers.dated.kernel.state import ROUTE, SETUP
 
+LINE_START = -1  # in place of the route before a line's first run
 TOKEN_SHARE = 0.0201  # of a product's usual lot
 _UNITS_PER_USUAL_LOT = 1_000  # for a product with no multiple
 _FOREVER = 1e9  # in hours
@@ -26,6 +28,8 @@ class LineTables:
 
     problem: DatedProblem
     line: DatedLine
+    watch: Callable[[], None] = lambda: None  # it may raise, to end a long loop
+    _detours: dict[tuple[int, int], list[int]] = field(default_factory=dict)
 
     @cached_property
     def unit_sizes(self) -> Floats:
@@ -61,6 +65,10 @@ class LineTables:
         at_the_end = np.array([problem.requirements[row].values[-1] for row in rows]) / unit_sizes
         needed = np.maximum(at_the_end, [drawn[-1] for drawn, _, _ in self._shortfalls])
         table["total_need"] = np.where(needed > QUANTITY_TOLERANCE, needed, 0)
+        peak = np.array([amounts[-1] for amounts, _, _ in self._requirements])
+        table["peak_need"] = np.where(
+            peak > needed.clip(0) + QUANTITY_TOLERANCE, peak, table["total_need"]
+        )
         table["has_stock_limit"] = [curve is not None for curve in self._ceilings]
         for price in ("holding", "dip_price", "shortage_price"):
             table[price] = getattr(problem, price)[rows] * unit_sizes
@@ -92,6 +100,7 @@ class LineTables:
         endless = Curve(times, hours)
         yield from (self.problem.charged_hours(calendar), endless.inverse(), endless)
         for route, ceiling in enumerate(self._ceilings):
+            self.watch()
             amounts, working, clock = self._requirements[route]
             drawn, _, clock_drawn = self._shortfalls[route]
             yield self.required[route]
@@ -100,10 +109,87 @@ class LineTables:
             yield Curve(*self._timed(ceiling, self.unit_sizes[route])[:2]) if ceiling else NONE
             yield Curve(np.append(amounts, amounts[-1]), np.append(clock, horizon))
             yield Curve(np.append(drawn, drawn[-1]), np.append(clock_drawn, horizon))
+            yield self.hours_lacking[route]
+
+    @cached_property
+    def hours_lacking(self) -> list[Curve]:
+        """For each optional unit, the charged hours of dip that it prevents."""
+        curves = []
+        for route, row, unit_size in zip(self.routes, self.line.rows, self.unit_sizes, strict=True):
+            if route["peak_need"] == route["total_need"]:
+                curves.append(NONE)
+                continue
+            need = self._scaled(self.problem.charged(self.problem.requirements[row]), unit_size)
+            hours = np.diff(np.append(need.times[:-1], self.problem.charged_horizon))
+            curves.append(_hours_above(need.values, hours, route["total_need"]))
+        return curves
+
+    @cached_property
+    def frozen_until(self) -> float:
+        """Rounded up to the second, since the orders' times are rounded down."""
+        return float(np.ceil(self.line.commitments.frozen_until * 3600 - 1e-4) / 3600)
+
+    def detour(self, before: int, after: int) -> list[int]:
+        """The fewest routes that bridge a changeover, and none unless it is forbidden."""
+        if self._allowed[before, after]:
+            return []
+        if (before, after) not in self._detours:
+            self._detours[before, after] = self._shortest_detour(before, after)
+        return self._detours[before, after]
+
+    def changeover_hours(self, before: int, after: int) -> float:
+        """With the smallest lots of any detour."""
+        if not (detour := self.detour(before, after)):
+            return float(self.line.setups.hours[before, after])
+        making = self.routes["min_lot"][detour] @ self.routes["hours_per_unit"][detour]
+        return float(self.line.setups.hours[[before, *detour], [*detour, after]].sum() + making)
+
+    def earliest_start(self, before: int, free_from: float, route: int, not_before: float) -> float:
+        """Of a run that follows the route `before`, on a line that is busy until `free_from`."""
+        goes_on = before == LINE_START and route == self.line.running and not self.line.setup_left
+        if goes_on and not (free_from or not_before):
+            return 0.0
+        if self.detour(before, route):  # whose runs are not firm
+            free_from = max(free_from, self.frozen_until)
+        return max(free_from + self.changeover_hours(before, route), not_before)
+
+    @cached_property
+    def firm_deadlines(self) -> list[float]:
+        """The latest start of each firm run that lets all the later ones start in time too."""
+        firm = self.line.commitments.firm
+        deadlines = [run.latest for run in firm]
+        for index in range(len(firm) - 2, -1, -1):
+            run, following = firm[index : index + 2]
+            hours = run.quantity / self.line.rates[run.route]
+            hours += self.changeover_hours(run.route, following.route)
+            deadlines[index] = min(deadlines[index], deadlines[index + 1] - hours)
+        return deadlines
 
     def rounded_up(self, amounts: Floats) -> Floats:
         whole = column_or_default(self.line.routes, "lot_multiple") > 0
         return np.where(whole, np.ceil(amounts * (1 - 1e-12) - QUANTITY_TOLERANCE / 1e3), amounts)
+
+    @cached_property
+    def _allowed(self) -> Mask:
+        return np.asarray(np.isfinite(self.setups["cost"][:, :-1]))
+
+    def _shortest_detour(self, before: int, after: int) -> list[int]:
+        """Breadth first. Routes with no limit on stock come first, since they can always run."""
+        ways = {before: list[int]()}
+        for route in (queue := [before]):
+            if self._allowed[route, after]:
+                return ways[route]
+            onward = np.flatnonzero(self._allowed[route])
+            onward = onward[np.argsort(self.routes["has_stock_limit"][onward], kind="stable")]
+            for other in onward.tolist():
+                if other not in ways:
+                    ways[other] = [*ways[route], other]
+                    queue.append(other)
+        names, running = self.line.routes.names, self.line.running
+        since = names[running if before == LINE_START and running is not None else before]
+        raise InputError(
+            f"No allowed changeovers lead from {quote(since)} to {quote(names[after])}. Lift a ban."
+        )
 
     @property
     def _usual_lots(self) -> Floats:
@@ -128,12 +214,36 @@ class LineTables:
     def _timed(self, output: Curve, unit_size: float) -> tuple[Floats, Floats, Floats]:
         """Cumulative output in scaled units, with the working and clock hour when each is due.
 
-        A unit that is needed once counts as needed from then on, unless a receipt meets that need
-        before the line has opened.
+        A unit that is needed once counts as needed from then on.
         """
+        scaled = self._scaled(output, unit_size)
+        working = self.line.calendar.at(scaled.times)
+        return np.maximum.accumulate(scaled.values), working, scaled.times
+
+    def _scaled(self, output: Curve, unit_size: float) -> Curve:
+        """With the calendar's knots, less any need that a receipt ends before the line opens."""
+        self.watch()
         calendar = self.line.calendar
         fine = output if output.times is calendar.times else output.split(calendar.times)
-        amounts, working = fine.values / unit_size, calendar.at(fine.times)
-        closed = slice(np.searchsorted(working, 0, "right"))
+        amounts = fine.values / unit_size
+        closed = slice(np.searchsorted(calendar.at(fine.times), 0, "right"))
         amounts[closed] = np.minimum.accumulate(amounts[closed][::-1])[::-1]
-        return np.maximum.accumulate(amounts), working, fine.times
+        return Curve(fine.times, amounts)
+
+
+def _hours_above(values: Floats, hours: Floats, lowest: float) -> Curve:
+    """From a level to how long a piecewise linear curve is above it. It is 0 below `lowest`.
+
+    The curve goes from each of its `values` to the next in so many `hours`.
+    """
+    low, high = np.minimum(values[:-1], values[1:]), np.maximum(values[:-1], values[1:])
+    low, high, hours = (column[high > lowest] for column in (low, high, hours))
+    levels = np.unique(np.concatenate(([lowest], low[low > lowest], high)))
+    is_level = high == low
+    span = np.where(is_level, np.inf, high - low)
+    above = np.array(
+        [hours @ np.where(low > level, 1, (high - level).clip(0) / span) for level in levels]
+    )
+    on = np.array([hours[is_level & (high == level)].sum() for level in levels])
+    just_below = np.append(0, (above + on)[1:])
+    return Curve(levels.repeat(2), np.column_stack((just_below, above)).ravel())

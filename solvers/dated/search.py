@@ -1,10 +1,11 @@
 """The search for the orders. Its steps are counted, so a seed always gives the same ones."""
 
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import CancelledError, ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from functools import partial
 from math import ceil
+from threading import Event
 
 import numpy as np
 
@@ -12,7 +13,14 @@ from lotcycle.formulations.dated.forced import ForcedShortages
 from lotcycle.formulations.dated.line import Runs
 from lotcycle.formulations.dated.problem import DatedProblem
 from lotcycle.solvers.compiling import seconds_compiling
-from lotcycle.solvers.dated.annealing_round import Prices, Round, cost_of, priced, shortage_in
+from lotcycle.solvers.dated.annealing_round import (
+    Prices,
+    Round,
+    cost_of,
+    priced,
+    shortage_in,
+    take_steps,
+)
 from lotcycle.solvers.dated.committed_start import committed_state, previous_output
 from lotcycle.solvers.dated.kernel.annealing import anneal, reprice
 from lotcycle.solvers.dated.kernel.state import State
@@ -63,7 +71,7 @@ def solve(
     watch: Callable[[], None] = lambda: None,
 ) -> DatedSolution:
     """`watch` is called many times a second, and may raise to end the search."""
-    search = _Search(Tables(problem), settings, clock, watch)
+    search = _Search(problem, settings, clock, watch)
     forced = ForcedShortages(problem).exist()
     best = search.from_the_wheel(Prices.STATED if forced else Prices.STRICT)
     if search.shortage(best):
@@ -83,9 +91,15 @@ def load(on_compiling: Callable[[], None]) -> float:
 
 class _Search:
     def __init__(
-        self, tables: Tables, settings: SearchSettings, clock: Clock, watch: Callable[[], None]
+        self,
+        problem: DatedProblem,
+        settings: SearchSettings,
+        clock: Clock,
+        watch: Callable[[], None],
     ) -> None:
-        self.tables, self.settings, self.clock, self.watch = tables, settings, clock, watch
+        self.settings, self.clock, self._callers_watch = settings, clock, watch
+        self._is_abandoned = Event()
+        self.tables = tables = Tables(problem, self.watch)
         self.priced, self.shortage = partial(priced, tables), partial(shortage_in, tables)
         self.rounds: list[Round] = []
         self.wheel_starts = [
@@ -95,7 +109,7 @@ class _Search:
             for line_tables, planned in zip(tables.by_line, previous_output(tables), strict=True)
         ]
         self.first_state = self._start(0)
-        lines = tables.problem.lines
+        lines = problem.lines
         runs = int(
             self.first_state.search["records_used"][0] - self.first_state.search["first_run"][0]
         )
@@ -112,11 +126,17 @@ class _Search:
 
         trial = self.priced(self.first_state, Prices.STATED)
         self.starts_short = self.shortage(trial) > 0
-        anneal(trial, _TRIAL_STEPS, _LOW_TEMPERATURE / 2 * tables.problem.typical_cost, 0)
-        self.work_per_step = _WORK_PER_MOVE + trial.search["work"][0] / _TRIAL_STEPS
+        temperature = _LOW_TEMPERATURE / 2 * problem.typical_cost
+        trial_steps = take_steps(trial, _TRIAL_STEPS, temperature, 0, clock, self.watch)
+        self.work_per_step = _WORK_PER_MOVE + trial.search["work"][0] / trial_steps
         work = min(max(_WORK_PER_RUN * self.size, _MIN_WORK), _MAX_WORK)
         share = _SAME_DAY_WORK_SHARE if is_same_day else 1
         self.steps = settings.steps or int(share * work / self.work_per_step)
+
+    def watch(self) -> None:
+        self._callers_watch()
+        if self._is_abandoned.is_set():
+            raise CancelledError
 
     def from_the_wheel(self, prices: Prices) -> State:
         """The best of some rounds, each of which begins with another of the wheel's runs."""
@@ -185,7 +205,7 @@ class _Search:
         wheel_starts: list[WheelStart | None] = [
             None
             if not line_tables.line.wheel
-            else catch_up_start(line_tables, line_tables.line.wheel, steady)
+            else catch_up_start(line_tables, line_tables.line.wheel, steady, self.clock)
             if number is None
             else steady[number % len(steady)]
             for line_tables, steady in zip(by_line, self.wheel_starts, strict=True)
@@ -230,6 +250,7 @@ class _Search:
         first = len(self.rounds) - len(rounds)
 
         def run(number: int) -> State | None:
+            self.watch()
             cut_rounds = sum(round_.cut_short for round_ in rounds)
             if number and (cut_rounds > cores or not clock.left):
                 rounds[number].cut_short = True
@@ -241,4 +262,11 @@ class _Search:
             )
 
         with ThreadPoolExecutor(cores) as pool:
-            return [*filter(None, pool.map(run, range(len(rounds))))]
+            try:
+                futures = [pool.submit(run, number) for number in range(len(rounds))]
+                while wait(futures, timeout=0.2).not_done:  # an endless wait may miss Ctrl-C
+                    self.watch()
+            except BaseException:  # the pool is about to wait for its rounds, so end them
+                self._is_abandoned.set()
+                raise
+        return [*filter(None, (future.result() for future in futures))]

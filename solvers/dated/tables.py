@@ -1,6 +1,6 @@
 """Join the lines' tables into the record arrays that the kernel reads."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -21,7 +21,7 @@ from lotcycle.solvers.dated.kernel.state import (
     SETUP,
     UNUSED,
 )
-from lotcycle.solvers.dated.line_tables import LineTables
+from lotcycle.solvers.dated.line_tables import LINE_START, LineTables
 
 _MAX_MOVE_DISTANCE, _NEARLY_A_SECOND = 150, 0.99 / 3600
 # Any change to a previous order costs this share of a changeover, so that none is made for nothing.
@@ -31,10 +31,11 @@ _EDIT_PENALTY, _SAME_DAY_EDIT_PENALTY, _HIGH_EDIT_PENALTY = 0.01, 0.04, 3
 @dataclass(frozen=True, eq=False)
 class Tables:
     problem: DatedProblem
+    watch: Callable[[], None] = lambda: None  # it may raise, to end a long loop
 
     @cached_property
     def by_line(self) -> list[LineTables]:
-        return [LineTables(self.problem, line) for line in self.problem.lines]
+        return [LineTables(self.problem, line, self.watch) for line in self.problem.lines]
 
     @cached_property
     def lines(self) -> Records:
@@ -52,6 +53,7 @@ class Tables:
             UNUSED if line.running is None or line.setup_left else first + line.running
             for line, first in zip(lines, table["first_route"], strict=True)
         ]
+        table["frozen_until"] = [line_tables.frozen_until for line_tables in self.by_line]
         homes = np.array([np.count_nonzero(line.shares) for line in lines])
         table["max_move_distance"] = np.clip(homes + homes // 2, 6, _MAX_MOVE_DISTANCE)
         for row, line in zip(table, lines, strict=True):
@@ -80,29 +82,19 @@ class Tables:
 
     @cached_property
     def orders(self) -> Records:
-        rows = [(0.0, 0.0, np.inf, np.inf, 0.0, 0.0, UNUSED, False)]
+        rows = [(0.0, 0.0, np.inf, np.inf, 0.0, 0.0, 0.0, UNUSED, False)]
         for line_tables, line in zip(self.by_line, self.lines, strict=True):
             commitments, first = line_tables.line.commitments, line["first_route"]
-            for firm in commitments.firm:
-                lot, window = (
-                    firm.quantity / line_tables.unit_sizes[firm.route],
-                    (firm.earliest, firm.preferred_start, firm.latest),
-                )
+            for firm, until in zip(commitments.firm, _waits_for_room(line_tables), strict=True):
+                lot = firm.quantity / line_tables.unit_sizes[firm.route]
+                window = firm.earliest, firm.preferred_start, firm.latest, until
                 rows.append((lot, *window, 0, 0, first + firm.route, True))
             for run in commitments.previous:
-                lot, window = (
-                    run.quantity / line_tables.unit_sizes[run.route],
-                    (0, run.start, np.inf),
-                )
-                change_penalty = line["change_penalty"] * (
-                    run.start < commitments.change_penalty_until
-                )
-                edit_penalty = (
-                    _HIGH_EDIT_PENALTY * line["change_penalty"]
-                    if run.has_high_change_penalty
-                    else line["edit_penalty"]
-                )
-                rows.append((lot, *window, change_penalty, edit_penalty, first + run.route, False))
+                lot = run.quantity / line_tables.unit_sizes[run.route]
+                change = line["change_penalty"] * (run.start < commitments.change_penalty_until)
+                high = _HIGH_EDIT_PENALTY * line["change_penalty"]
+                edit = high if run.has_high_change_penalty else line["edit_penalty"]
+                rows.append((lot, 0, run.start, np.inf, 0, change, edit, first + run.route, False))
         table = np.array(rows, ORDER)
         # Starts are rounded down to the second, so a run may have been due up to a second later.
         table["preferred_start"] += _NEARLY_A_SECOND
@@ -127,15 +119,24 @@ class Tables:
         table["next_route"] = np.arange(len(table))
         for product in range(len(self.problem.products)):
             own = np.flatnonzero(table["product"] == product)
-            table["next_route"][own], table["total_need"][own] = (
-                np.roll(own, -1),
-                table["total_need"][own].max(),
-            )
+            table["next_route"][own] = np.roll(own, -1)
+            for need in ("total_need", "peak_need"):
+                table[need][own] = table[need][own].max()
         return table
 
     def by_route(self, by_product: Floats | Mask) -> Floats:
         """It is 0 for the routes of the lines' ends."""
         return np.asarray(np.append(by_product, 0)[self.routes["product"]])
+
+    @cached_property
+    def cost_of_optional_units(self) -> float:
+        """Of the dips if none is made. The kernel credits each one that is."""
+        areas = (
+            line_tables.routes["dip_price"]
+            * [np.trapezoid(curve.values, curve.times) for curve in line_tables.hours_lacking]
+            for line_tables in self.by_line
+        )
+        return float(self.problem.by_line(areas).max(axis=0).sum())
 
     @cached_property
     def min_lots(self) -> Floats:
@@ -162,6 +163,15 @@ class Tables:
     def curves(self) -> tuple[Records, Records]:
         """The curves, and their pieces."""
         return _packed([curve for line_tables in self.by_line for curve in line_tables.curves()])
+
+
+def _waits_for_room(line_tables: LineTables) -> list[float]:
+    """Until when each firm run may wait for room in stock, with no firm run made late by that."""
+    firm = line_tables.line.commitments.firm
+    times = [*map(min, (run.preferred_start for run in firm), line_tables.firm_deadlines)]
+    if firm and times[0] < line_tables.changeover_hours(LINE_START, firm[0].route):
+        times[0] = 0  # it goes on from the start, and after any pause it would need a setup
+    return times
 
 
 def _offsets(sizes: Ints) -> Ints:

@@ -11,10 +11,12 @@ from lotcycle.data.errors import InputError, quote
 from lotcycle.data.model.products import Floats, Ints, load_shares
 from lotcycle.formulations.dated.line import Wheel
 from lotcycle.solvers.dated.kernel.state import NO_ORDER, OFF_WHEEL
-from lotcycle.solvers.dated.line_tables import LineTables
+from lotcycle.solvers.dated.line_tables import LINE_START, LineTables
+from lotcycle.solvers.solution import Clock
 
 _MAX_ROTATIONS = 300  # of the wheel, that are compared as starts
 _MAX_CATCH_UP_ROTATIONS, _CATCH_UP_TURNS = 12, (1, 2, 4, 8, 16, 32)
+_MAX_LOTS = 20_000  # of one product on one line
 _SLACK_HOURS = 1e-3  # hours for each run, since the times never settle exactly
 _MAX_CATCH_UP_RUNS, _MAX_SWEEPS = 2_000, 200
 
@@ -25,6 +27,7 @@ class Lot(NamedTuple):
     size: float
     order: int = NO_ORDER  # among the search's
     time: float = 0  # about when it starts, in working hours
+    place: int = -1  # in the list from which it was sized
 
 
 class WheelStart(NamedTuple):
@@ -74,7 +77,9 @@ def steady_starts(tables: LineTables, wheel: Wheel, planned: Floats) -> list[Whe
     return [WheelStart(slot, np.array([start])) for _, slot, start in sorted(ranked)]
 
 
-def catch_up_start(tables: LineTables, wheel: Wheel, steady: list[WheelStart]) -> WheelStart:
+def catch_up_start(
+    tables: LineTables, wheel: Wheel, steady: list[WheelStart], clock: Clock
+) -> WheelStart:
     """For a line that is low on stock: some quick turns with small lots, and no idle time."""
     line, size = tables.line, len(wheel.order)
     shortfalls = (tables.problem.shortfalls[row] for row in line.rows)
@@ -85,7 +90,8 @@ def catch_up_start(tables: LineTables, wheel: Wheel, steady: list[WheelStart]) -
         )
         for turns in _CATCH_UP_TURNS
         if turns == 1 or turns * size <= _MAX_CATCH_UP_RUNS
-        for wheel_start in steady[:_MAX_CATCH_UP_ROTATIONS]
+        for rank, wheel_start in enumerate(steady[:_MAX_CATCH_UP_ROTATIONS])
+        if clock.left or (turns, rank) == (1, 0)
     ]
     least = min(lateness for lateness, _ in tried)
     return next(wheel_start for lateness, wheel_start in tried if lateness <= least * 1.1)
@@ -109,6 +115,7 @@ def _back_to_back(
     loads = (load_shares(line.routes) * line.shares)[routes]
     shortest = (tables.routes["min_lot"] * tables.routes["hours_per_unit"])[routes]
     for _ in range(_MAX_SWEEPS):
+        tables.watch()
         starts = wheel_start.slots(wheel, total)[1]
         covered_from = np.maximum(starts[:count], runouts[routes])
         covered_from[firsts] = runouts[homes]
@@ -128,11 +135,10 @@ def first_lots(tables: LineTables, wheel: Wheel, wheel_start: WheelStart) -> lis
 
 def with_detours(tables: LineTables, wanted: Iterable[Lot]) -> list[Lot]:
     """Bridge each forbidden changeover with the smallest lots of other products."""
-    allowed, lots = np.isfinite(tables.setups["cost"][:, :-1]), list[Lot]()
+    lots, min_lots = list[Lot](), tables.routes["min_lot"]
     for lot in wanted:
-        if not allowed[before := lots[-1].route if lots else -1, lot.route]:
-            least, way = tables.routes["min_lot"], detour(tables, before, lot.route)
-            lots += [Lot(OFF_WHEEL, route, least[route], time=lot.time) for route in way]
+        detour = tables.detour(lots[-1].route if lots else LINE_START, lot.route)
+        lots += [Lot(OFF_WHEEL, route, min_lots[route], time=lot.time) for route in detour]
         lots.append(lot)
     return lots
 
@@ -142,20 +148,22 @@ def wheel_lots(
 ) -> Iterator[Lot]:
     """Each run makes what lasts until its product's next one, less the output `planned`."""
     line, order = tables.line, wheel.order.tolist()
-    shares_needed = tables.rounded_up(tables.rounded_up(tables.routes["total_need"]) * line.shares)
+    shares_needed = tables.rounded_up(tables.rounded_up(tables.routes["peak_need"]) * line.shares)
     least, most, needed = (
         column.tolist()
         for column in (tables.routes["min_lot"], tables.routes["max_lot"], shares_needed)
     )
+    _check_lot_counts(tables, shares_needed)
     made, unfinished = planned.tolist(), np.count_nonzero(shares_needed > planned)
     # `passed` is the slot of what the line is set up for.
-    before, passed = -1, wheel_start.slot - 1
+    before, passed = LINE_START, wheel_start.slot - 1
     while line.running in order and order[passed % len(order)] != line.running:
         passed -= 1
     wants = _cumulative_needs(tables, wheel, wheel_start, shares_needed)
     for slot in count(wheel_start.slot):
         if not unfinished:
             break
+        tables.watch()
         if (wanted := next(wants)) <= made[order[slot % len(order)]]:
             continue
         while passed < slot:
@@ -173,6 +181,14 @@ def wheel_lots(
             yield Lot(passed, before, last - made[before])
             unfinished -= made[before] < needed[before] <= last
             made[before] = last
+
+
+def _check_lot_counts(tables: LineTables, needed: Floats) -> None:
+    for route in np.flatnonzero(needed > _MAX_LOTS * tables.routes["max_lot"]).tolist():
+        raise InputError(
+            f"{quote(tables.line.routes.names[route])} would need more than {_MAX_LOTS:,} orders "
+            "of its max_lot. Check that, its demand and its stock."
+        )
 
 
 def _cumulative_needs(
@@ -196,20 +212,3 @@ def _cumulative_needs(
     yield from np.minimum(wants, needed[routes]).tolist()
     while True:  # `max_lot` may have held some product back
         yield from needed[routes[-size:]].tolist()
-
-
-def detour(tables: LineTables, before: int, after: int) -> list[int]:
-    """The fewest routes that bridge a forbidden changeover. Any of the line's may serve."""
-    allowed, ways = np.isfinite(tables.setups["cost"][:, :-1]), {before: list[int]()}
-    for route in (queue := [before]):
-        if allowed[route, after]:
-            return ways[route]
-        for onward in np.flatnonzero(allowed[route]).tolist():
-            if onward not in ways:
-                ways[onward] = [*ways[route], onward]
-                queue.append(onward)
-    names, running = tables.line.routes.names, tables.line.running
-    since = names[running if before < 0 and running is not None else before]
-    raise InputError(
-        f"No allowed changeovers lead from {quote(since)} to {quote(names[after])}. Lift a ban."
-    )

@@ -10,24 +10,34 @@ from lotcycle.solvers.dated.kernel import edits, moves
 from lotcycle.solvers.dated.kernel.parameters import (
     FREE_SEQUENCE,
     MAX_BLOCK_LENGTH,
+    MAX_DRAWS,
+    MAX_WORK_PER_CALL,
     OTHER_LINE,
     P_OTHER_LINE,
     P_POSTPONE,
+    P_RESIZE_LAST_LOT,
     P_RETIME_PREVIOUS_ORDER,
     P_SKIP_FIRM_RUN,
     WHEEL_SEQUENCE,
 )
 from lotcycle.solvers.dated.kernel.positions import random_below
 from lotcycle.solvers.dated.kernel.pricing import TIME_TOLERANCE, cost_of_run, setup, update_lot
-from lotcycle.solvers.dated.kernel.state import NO_ORDER, State
+from lotcycle.solvers.dated.kernel.state import NO_ORDER, UNUSED, State
 from lotcycle.solvers.dated.kernel.timing import evaluate_move
+
+SAME_SEED = -1  # the thread's random numbers go on from the last call
 
 
 @entry_point
-def anneal(state: State, steps: int, temperature: float, seed: int) -> None:
+def anneal(state: State, steps: int, temperature: float, seed: int) -> int:
+    """Return the steps that were taken. They are fewer than asked for if they were slow."""
     search = state.search[0]
-    np.random.seed(seed)
-    for _ in range(steps if search.records_used > search.first_run else 0):
+    if seed != SAME_SEED:
+        np.random.seed(seed)
+    work_limit = search.work + MAX_WORK_PER_CALL
+    for step in range(steps):
+        if search.work > work_limit:
+            return step
         search.step += 1
         search.changed = 0
         free_count = search.free_count
@@ -41,6 +51,7 @@ def anneal(state: State, steps: int, temperature: float, seed: int) -> None:
                 continue
         edits.undo(state)
         search.free_count = free_count
+    return steps
 
 
 @entry_point
@@ -72,12 +83,25 @@ def reprice(state: State, retimes: bool) -> None:
 
 
 @compiled
+def _random_run(state: State) -> int:
+    """UNUSED if none was found."""
+    for _ in range(MAX_DRAWS):
+        run_id = random_below(state.search[0].records_used)
+        if edits.is_run(state, run_id) and not (
+            edits.is_firm(state, state.runs[run_id]) and random() < P_SKIP_FIRM_RUN
+        ):
+            return run_id
+    return UNUSED
+
+
+@compiled
 def _try_random_move(state: State) -> bool:
-    search, run_id = state.search[0], 0
-    while not edits.is_run(state, run_id) or (
-        edits.is_firm(state, state.runs[run_id]) and random() < P_SKIP_FIRM_RUN
-    ):
-        run_id = random_below(search.records_used)
+    search = state.search[0]
+    if search.first_run + search.free_count == len(state.runs):  # no line has a run
+        return moves.add_any_run(state, state.lines[random_below(len(state.lines))].head)
+    run_id = _random_run(state)
+    if run_id == UNUSED:
+        return False
     run, has_free_records = state.runs[run_id], search.free_count > MAX_BLOCK_LENGTH
     route, draw = state.routes[run.route], random()
     is_previous_order = run.order != NO_ORDER and not edits.is_firm(state, run)
@@ -85,6 +109,9 @@ def _try_random_move(state: State) -> bool:
         return moves.retime_previous_order(state, run_id)
     if route.may_backlog and random() < P_POSTPONE:
         return moves.postpone(state, run_id)
+    has_optional_units = route.peak_need > route.total_need
+    if has_optional_units and not edits.is_run(state, run.next) and random() < P_RESIZE_LAST_LOT:
+        return moves.resize_last_lot(state, run_id)
     if route.next_route != run.route and random() < P_OTHER_LINE:
         if draw < OTHER_LINE.transfer_block:
             copies = draw < OTHER_LINE.copy_block

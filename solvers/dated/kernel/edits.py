@@ -215,6 +215,8 @@ def add(state: State, route: int, place: int, time: float, near: int) -> int:
     link(state, run_id, place)
     join_product_ring(state, run_id, previous_run(state, run_id, near))
     run.delay = state.runs[run.previous].delay * random()
+    if run.previous == run.next:  # the product has no other run
+        run.last_unit = state.routes[route].peak_need
     take_output_from_neighbours(state, run_id, time - run.delay)
     return run_id
 

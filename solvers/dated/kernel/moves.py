@@ -19,6 +19,7 @@ from lotcycle.solvers.dated.kernel.parameters import (
     BOUNDARY,
     MIN_STEP,
     MIN_TIME_STEP,
+    P_ALL_OR_NO_OPTIONAL_UNITS,
     P_ALLOW_A_DAY_LATER,
     P_CHANGE_DELAY,
     P_COMPARE_PLACES_ON_OTHER_LINE,
@@ -90,6 +91,18 @@ def resize_pair(state: State, run_id: int) -> bool:
         edits.set_first_unit(state, other, state.runs[other].first_unit - shift)
     elif is_run(state, state.runs[other].next):
         edits.set_first_unit(state, state.runs[other].next, state.runs[other].last_unit + shift)
+    return True
+
+
+@compiled
+def resize_last_lot(state: State, run_id: int) -> bool:
+    """Make more or fewer of the product's optional units."""
+    run = edit_run(state, run_id)
+    route = state.routes[run.route]
+    if random() < P_ALL_OR_NO_OPTIONAL_UNITS:
+        run.last_unit = route.peak_need if coin_flip() else route.total_need
+    else:
+        run.last_unit += (route.peak_need - route.total_need) * _log_uniform_step(MIN_STEP)
     return True
 
 
@@ -179,7 +192,7 @@ def copy_block(state: State, run_id: int) -> bool:
 @compiled
 def add_any_run(state: State, run_id: int) -> bool:
     """A run of any product, which may also bridge a forbidden or slow changeover."""
-    place = state.runs[run_id].before if coin_flip() else run_id
+    place = state.runs[run_id].before if is_run(state, run_id) and coin_flip() else run_id
     line = state.lines[line_of(state, run_id)]
     route, time = (
         line.first_route + random_below(line.routes),

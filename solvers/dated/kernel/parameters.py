@@ -10,6 +10,7 @@ from typing import NamedTuple
 P_SKIP_FIRM_RUN = 0.85  # few moves can change one
 P_RETIME_PREVIOUS_ORDER = 0.2
 P_POSTPONE = 0.1  # if the product may be backlogged
+P_RESIZE_LAST_LOT = 0.15  # if some of the product's need is optional
 P_OTHER_LINE = 0.25  # if the product has several routes
 
 
@@ -75,12 +76,15 @@ P_SHARE_DROPPED_LOT = 0.3  # between both neighbours, instead of the earlier one
 P_SPREAD_COPIES = 0.6  # the copied block moves the other way
 P_RESIZE_MOVED_RUN = 0.6
 P_RANDOM_SPLIT = 0.3  # a new run takes any part of a lot, instead of what is due from its start
+P_ALL_OR_NO_OPTIONAL_UNITS = 0.5  # instead of a random change to the last lot
 P_COMPARE_PLACES = 0.7  # for the least changeovers, instead of taking the first
 P_COMPARE_PLACES_ON_OTHER_LINE = 0.6
 
 # The smallest random steps, as shares of the largest.
 MIN_STEP, MIN_TIME_STEP = 0.002, 0.02
 
+MAX_DRAWS = 1_000  # for a run to move, since most records may be free
+MAX_WORK_PER_CALL = 1_000_000  # about a tenth of a second, after which Python reads the clock
 MAX_BLOCK_LENGTH = 12
 MAX_PLACES_COMPARED = 12
 MAX_REPAIRED_RUNS = 8  # through which a lot that breaks a limit may pass on the difference

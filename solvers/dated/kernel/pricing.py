@@ -21,6 +21,7 @@ from lotcycle.solvers.dated.kernel.state import (
     CHARGED,
     DEADLINE,
     DIP_BEGINS,
+    HOURS_LACKING,
     NO_ORDER,
     OFF_WHEEL,
     ROOM,
@@ -54,10 +55,14 @@ def update_lot(state: State, run: Records) -> None:
         )
         run.earliest = max(earliest, 0.0)
     run.lot_cost = route.run_cost * lot
+    if route.peak_need > route.total_need:  # optional units earn the dips that they prevent
+        lacking = route.curves + HOURS_LACKING
+        prevented = area(state, lacking, run.last_unit) - area(state, lacking, run.first_unit)
+        run.lot_cost -= route.dip_price * prevented
     order = state.orders[run.order]
     if order.is_firm:  # it may break a limit on stock, if it has to
         run.lot_cost += state.search[0].token_penalty * (run.earliest > order.preferred_start)
-        run.earliest = max(min(run.earliest, order.preferred_start), order.earliest)
+        run.earliest = max(min(run.earliest, order.waits_for_room_until), order.earliest)
     if route.order_cost > 0:
         stock = route.raw_holding * lot * lot
         orders = max(ceil(sqrt(stock / route.order_cost + 0.25) - 0.5), 1)
@@ -74,6 +79,11 @@ def cost_of_run(state: State, run: Records) -> float:
         cost += search.resequence_penalty
     if run.last_unit - run.first_unit < route.token_lot - QUANTITY_TOLERANCE:
         cost += search.token_penalty
+    if run.first_unit > route.peak_need - QUANTITY_TOLERANCE and _can_be_left_out(state, run):
+        cost += search.token_penalty
+    is_late = run.start > run.due + TIME_TOLERANCE
+    if run.next < search.first_run and run.last_unit < route.peak_need - QUANTITY_TOLERANCE:
+        cost += route.dip_penalty * (route.peak_need > route.total_need and not is_late)
     if line.planned_until > 0:
         cost += _cost_of_change(state, run, line)
 
@@ -82,7 +92,7 @@ def cost_of_run(state: State, run: Records) -> float:
     cost += (
         route.holding * (run.last_unit - run.first_unit) * (search.horizon - made_at / run.length)
     )
-    if run.start > run.due + TIME_TOLERANCE:
+    if is_late:
         cost += route.dip_price * _lateness(state, run, charged, route.curves + DIP_BEGINS)
         short = _lateness(state, run, charged, route.curves + SHORTAGE_BEGINS)
         if short > 0:
@@ -90,6 +100,16 @@ def cost_of_run(state: State, run: Records) -> float:
             price = route.shortage_price - route.dip_price + route.holding
             cost += price * short + route.shortage_penalty
     return float(cost)
+
+
+@compiled
+def _can_be_left_out(state: State, run: Records) -> bool:
+    """It is not firm, and bridges no changeover that is forbidden, slower or more costly."""
+    before, after = state.runs[run.before].route, state.runs[run.after].route
+    direct, into = setup(state, before, after), setup(state, before, run.route)
+    onward = setup(state, run.route, after)
+    is_bridge = direct.cost > into.cost + onward.cost or direct.hours > into.hours + onward.hours
+    return not (is_bridge or state.orders[run.order].is_firm)
 
 
 @compiled

@@ -26,17 +26,20 @@ DEADLINE = 1  # a unit to the working hour by which it must be made to keep the 
 ROOM = 2  # a unit to the working hour from which the limits on stock have room for it
 DIP_BEGINS = 3  # a unit to the charged hour from which the stock is below target without it
 SHORTAGE_BEGINS = 4  # a unit to the charged hour from which the stock is below 0 without it
-CURVES_PER_ROUTE = 5
+HOURS_LACKING = 5  # an optional unit to the charged hours for which the target would lack it
+CURVES_PER_ROUTE = 6
 
 # A product on a line. After its routes each line has a dummy one, for the ends of its list.
 # Costs and prices are the problem's. Penalties only steer the search, and are never reported.
 ROUTE = record(
     "hours_per_unit min_lot max_lot "
     "token_lot "  # a lot below this is a token order: too small to be worth running
-    "total_need "  # the product's output that is needed by the horizon
+    "total_need "  # the product's output that must be made
+    "peak_need "  # the units up to this are optional: they only keep the target until a receipt
     "holding dip_price shortage_price "
     "shortage_penalty "  # on each run that leaves a shortage, however small
     "run_penalty "  # on each run
+    "dip_penalty "  # on a last run that is on time, and yet leaves optional units unmade
     "order_cost raw_holding run_cost",
     "product line curves "
     "row column "  # a setup's index is the `row` of the route before plus the next one's `column`
@@ -76,6 +79,7 @@ OFF_WHEEL = -(2**40)  # the slot of a run that is not in the wheel's sequence
 ORDER = record(
     "lot "
     "earliest preferred_start latest "  # as in `FirmRun`. A previous order prefers its old start.
+    "waits_for_room_until "  # a firm order then starts, even if that breaks a limit on stock
     "change_penalty "  # for dropping a previous order, or for moving it by over a day
     "edit_penalty",  # for any change to it
     "route",
@@ -85,7 +89,7 @@ NO_ORDER = 0
 
 LINE = record(
     "working_hours "  # until the horizon
-    "hours_per_day change_penalty_until undisturbed_until "  # as in `Commitments`
+    "hours_per_day change_penalty_until undisturbed_until frozen_until "  # as in `Commitments`
     "planned_until "  # by the previous plan
     "change_penalty edit_penalty",  # as in ORDER, for a run that is added
     "head tail curves "
@@ -98,7 +102,7 @@ LINE = record(
 SEARCH = record(
     "horizon "  # in charged hours
     "typical_cost "  # of a run in the wheels
-    "token_penalty "  # on each token order
+    "token_penalty "  # on each token order, and on each run that serves no purpose
     "resequence_penalty "  # on each run that leaves the wheel's sequence
     "cost",
     "first_anchor first_run "  # among the records of runs

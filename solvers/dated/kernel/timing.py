@@ -9,7 +9,7 @@ from math import ceil, inf
 
 import numpy as np
 
-from lotcycle.solvers.compiling import compiled, compiled_once
+from lotcycle.solvers.compiling import Records, compiled, compiled_once
 from lotcycle.solvers.dated.kernel.curves import QUANTITY_TOLERANCE
 from lotcycle.solvers.dated.kernel.edits import edit_run, is_end, is_firm, is_run
 from lotcycle.solvers.dated.kernel.parameters import MAX_REPAIRED_RUNS
@@ -24,11 +24,13 @@ def evaluate_move(state: State, max_increase: float) -> float:
     """What the step adds to the cost.
 
     It is infinite if the step breaks a limit, a ban or a firm order, or plainly adds more than
-    `max_increase`.
+    `max_increase`. If that is infinite, every run was edited, each line's in their order.
     """
-    if not (_routes_are_allowed(state) and _repair_lots(state)):
+    is_local = max_increase < inf
+    max_repaired = MAX_REPAIRED_RUNS if is_local else len(state.runs)
+    if not (_routes_are_allowed(state) and _repair_lots(state, max_repaired)):
         return inf
-    count = _queue_edited(state)
+    count = _queue_edited(state, is_local)
     max_increase += _estimated_saving(state)
     edited_from = state.runs[state.queue[0]].start
     for number in range(count - 1, -1, -1):
@@ -62,12 +64,12 @@ def _routes_are_allowed(state: State) -> bool:
 
 
 @compiled
-def _repair_lots(state: State) -> bool:
+def _repair_lots(state: State, max_runs: int) -> bool:
     """What a lot has too much or too little is passed on to the product's next run."""
     for number in range(state.search[0].changed):
         run_id = state.changed[number]
         if is_run(state, run_id):
-            if not _repair_from(state, run_id):
+            if not _repair_from(state, run_id, max_runs):
                 return False
         elif not is_end(state, run_id) and state.runs[run_id].route != UNUSED:
             has_no_run = state.runs[run_id].next == run_id
@@ -77,20 +79,23 @@ def _repair_lots(state: State) -> bool:
 
 
 @compiled
-def _repair_from(state: State, run_id: int) -> bool:
-    for _ in range(MAX_REPAIRED_RUNS):
+def _repair_from(state: State, run_id: int, max_runs: int) -> bool:
+    for _ in range(max_runs):
         run = state.runs[run_id]
         route, is_last = state.routes[run.route], not is_run(state, run.next)
         if is_firm(state, run):
             lot = state.orders[run.order].lot
         elif is_last:
-            lot = max(route.total_need - run.first_unit, route.min_lot, route.token_lot)
-            lot = ceil(lot * (1 - 1e-12) - QUANTITY_TOLERANCE / 1e3) if route.is_integer else lot
+            lot = _lot_to_reach(route, run, route.total_need)
             if lot > route.max_lot + QUANTITY_TOLERANCE / 1e3:
                 return False
+            with_optional_units = _lot_to_reach(route, run, min(run.last_unit, route.peak_need))
+            lot = max(lot, min(with_optional_units, route.max_lot))
         else:
             lot = run.last_unit - run.first_unit
-            lot = min(max(np.rint(lot) if route.is_integer else lot, route.min_lot), route.max_lot)
+            lot = max(np.rint(lot) if route.is_integer else lot, route.min_lot)
+            # Output past the horizon costs nothing, so only this cap keeps a lot from growing.
+            lot = min(lot, route.max_lot, _lot_to_reach(route, run, route.peak_need))
         last = run.first_unit + lot
         if is_last:
             run.last_unit = last
@@ -103,7 +108,14 @@ def _repair_from(state: State, run_id: int) -> bool:
 
 
 @compiled
-def _queue_edited(state: State) -> int:
+def _lot_to_reach(route: Records, run: Records, output: float) -> float:
+    """The smallest lot, and no token order, with which the product's output reaches this."""
+    lot: float = max(output - run.first_unit, route.min_lot, route.token_lot)
+    return float(ceil(lot * (1 - 1e-12) - QUANTITY_TOLERANCE / 1e3)) if route.is_integer else lot
+
+
+@compiled
+def _queue_edited(state: State, sorts: bool) -> int:
     """Update the lots that the move edited, queue their runs in order of time, and count them."""
     runs, queue, count = state.runs, state.queue, 0
     for number in range(state.search[0].changed):
@@ -118,7 +130,7 @@ def _queue_edited(state: State) -> int:
         ):
             update_lot(state, run)
         place = count
-        while place and runs[queue[place - 1]].start > run.start:
+        while sorts and place and runs[queue[place - 1]].start > run.start:
             queue[place] = queue[place - 1]
             place -= 1
         queue[place] = run_id
@@ -134,7 +146,7 @@ def _estimated_saving(state: State) -> float:
     for number in range(search.changed):
         was = state.copies[number]
         if was.route == UNUSED:
-            saving += search.typical_cost / 2
+            saving += search.typical_cost / 2 - min(state.runs[state.changed[number]].lot_cost, 0.0)
         elif is_run(state, state.changed[number]):
             if was.start > was.due + TIME_TOLERANCE:
                 return inf
@@ -160,7 +172,8 @@ def _pull_earlier(state: State, run_id: int, edited_from: float, max_increase: f
             after.latest - setup(state, run.route, after.route).hours - run.length
         )
         latest = max(
-            min(run.due + run.delay, run.preferred_start, latest_before_next_run), run.earliest
+            min(run.due + run.delay, run.preferred_start, latest_before_next_run),
+            _earliest_start(state, run),
         )
         if abs(latest - run.latest) < TIME_TOLERANCE / 100:
             break
@@ -172,6 +185,16 @@ def _pull_earlier(state: State, run_id: int, edited_from: float, max_increase: f
         edit_run(state, run_id).latest = latest
         first, run_id = run_id, run.before
     return first
+
+
+@compiled
+def _earliest_start(state: State, run: Records) -> float:
+    """Only a firm order may begin its setup in the line's frozen time."""
+    frozen_until = state.lines[state.routes[run.route].line].frozen_until
+    if frozen_until == 0 or is_firm(state, run):
+        return float(run.earliest)
+    setup_hours = setup(state, state.runs[run.before].route, run.route).hours
+    return float(max(run.earliest, frozen_until + setup_hours))
 
 
 @compiled
@@ -195,7 +218,7 @@ def _start(state: State, run_id: int) -> float:
     before = state.runs[run.before]
     ready = before.start + before.length + setup(state, before.route, run.route).hours
     start: float = max(run.latest, ready)
-    is_first = is_end(state, run.before) and run.earliest < TIME_TOLERANCE
+    is_first = is_end(state, run.before) and _earliest_start(state, run) < TIME_TOLERANCE
     if is_first and run.route == state.lines[state.routes[run.route].line].running:
         return 0.0 if run.latest < ready or _cheaper_to_go_on(state, run_id, start) else start
     return start
