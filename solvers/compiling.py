@@ -2,15 +2,16 @@
 
 import signal
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from threading import current_thread, main_thread
 from typing import Any, TypeVar, cast
+from uuid import uuid4
 from zlib import crc32
 
 import numba
 import numpy as np
-from numba.core import event
+from numba.core import caching, event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Records = Any  # a NumPy array, mostly of records whose fields compiled code reads by name
@@ -46,10 +47,49 @@ def entry_point(function: Function) -> Function:
     files = sorted(Path(function.__code__.co_filename).parent.glob("*.py"))
     digest = crc32(b"".join(file.read_bytes() for file in files))
     function.__qualname__ += f"_{digest:x}{'_checked' * bool(vars(numba.config)['BOUNDSCHECK'])}"
-    try:
-        return cast(Function, numba.njit(**_OPTIONS, cache=True)(function))
-    except RuntimeError:  # neither the package's folder nor the user's cache can be written
-        return cast(Function, numba.njit(**_OPTIONS)(function))
+    dispatcher = numba.njit(**_OPTIONS)(function)
+    with suppress(RuntimeError):  # neither the package's folder nor the user's cache can be written
+        dispatcher._cache = _ForgivingCache(function)  # where `cache=True` would put Numba's own
+    return cast(Function, dispatcher)
+
+
+def _ensure_writable(locator: Any) -> None:
+    """Numba tries a temporary file, which on Windows is retried 2³¹ times if access is denied."""
+    folder = Path(locator.get_cache_path())
+    folder.mkdir(parents=True, exist_ok=True)
+    probe = folder / f"{uuid4().hex[:16]}.probe"
+    probe.open("xb").close()
+    probe.unlink()
+
+
+class _QuicklyProbedCache(caching.CompileResultCacheImpl):  # type: ignore[misc]
+    _locator_classes = tuple(
+        type(locator.__name__, (locator,), {"ensure_cache_path": _ensure_writable})
+        for locator in caching.CompileResultCacheImpl._locator_classes
+    )
+
+
+class _ForgivingCache(caching.FunctionCache):  # type: ignore[misc]
+    """A failed load is a miss, and a failed save is ignored. A damaged file can raise anything."""
+
+    _impl_class = _QuicklyProbedCache
+
+    def load_overload(self, *arguments: Any) -> Any:
+        try:
+            return super().load_overload(*arguments)
+        except Exception:
+            self._forget()  # or a damaged index would fail every save too
+            return None
+
+    def save_overload(self, *arguments: Any) -> None:
+        try:
+            super().save_overload(*arguments)
+        except Exception:
+            self._forget()  # the index is written first, and may now name an older file
+
+    def _forget(self) -> None:
+        with suppress(OSError):
+            self.flush()
 
 
 class _Watcher(event.TimingListener):  # type: ignore[misc]
