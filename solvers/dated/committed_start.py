@@ -14,7 +14,7 @@ from lotcycle.solvers.dated.kernel.curves import QUANTITY_TOLERANCE
 from lotcycle.solvers.dated.kernel.state import NO_ORDER, OFF_WHEEL, State
 from lotcycle.solvers.dated.line_tables import LINE_START, LineTables
 from lotcycle.solvers.dated.state_conversion import state_of
-from lotcycle.solvers.dated.tables import Tables
+from lotcycle.solvers.dated.tables import NEARLY_A_SECOND, Tables
 from lotcycle.solvers.dated.wheel_start import Lot, WheelStart, wheel_lots, with_detours
 
 _MAX_PASSES = 6  # that fit other lots between the firm orders
@@ -63,11 +63,16 @@ def committed_state(
         )
     ]
     state = _with_firm_orders_on_time(tables, lists, keeps_wheel_sequence)
-    # Where a shortage has a price, a previous order may have been late on purpose.
-    runs = state.runs
-    waits = state.routes["may_backlog"][runs["route"]] & (runs["order"] != NO_ORDER)
+    # A previous order may have started after it was due, for a backlog or with another line's help.
+    runs, routes = state.runs, state.routes
+    routes["runs_in_parallel"] = tables.known_to_run_in_parallel
+    waits = (routes["may_backlog"] | routes["runs_in_parallel"])[runs["route"]] & (
+        runs["order"] != NO_ORDER
+    )
     waits &= ~tables.orders["is_firm"][runs["order"]]
-    runs["delay"][waits] = np.maximum(runs["preferred_start"] - runs["due"], 0)[waits]
+    delays = runs["preferred_start"] - runs["due"]
+    delays -= NEARLY_A_SECOND * routes["runs_in_parallel"][runs["route"]]
+    runs["delay"][waits] = np.maximum(delays, 0)[waits]
     return state
 
 

@@ -9,6 +9,7 @@ from threading import Event
 
 import numpy as np
 
+from lotcycle.data.model.products import Mask
 from lotcycle.formulations.dated.forced import ForcedShortages
 from lotcycle.formulations.dated.line import Runs
 from lotcycle.formulations.dated.problem import DatedProblem
@@ -16,6 +17,7 @@ from lotcycle.solvers.compiling import seconds_compiling
 from lotcycle.solvers.dated.annealing_round import (
     Prices,
     Round,
+    copy_of,
     cost_of,
     priced,
     shortage_in,
@@ -23,7 +25,7 @@ from lotcycle.solvers.dated.annealing_round import (
 )
 from lotcycle.solvers.dated.committed_start import committed_state, previous_output
 from lotcycle.solvers.dated.kernel.annealing import anneal, reprice
-from lotcycle.solvers.dated.kernel.state import State
+from lotcycle.solvers.dated.kernel.state import UNUSED, State
 from lotcycle.solvers.dated.state_conversion import empty_state, priced_runs, state_of
 from lotcycle.solvers.dated.tables import Tables
 from lotcycle.solvers.dated.wheel_start import WheelStart, catch_up_start, first_lots, steady_starts
@@ -43,6 +45,7 @@ _EXTRA_ROUNDS, _MAX_WORK_PER_EXTRA_ROUND = 14, 13_000_000
 _LOW_TEMPERATURE, _MEDIUM_TEMPERATURE, _HIGH_TEMPERATURE = 0.1, 0.35, 2.0
 _ROUND_TEMPERATURES = (0.1, 0.35, 0.05, 0.7, 0.2, 2.0)
 _REPLAN_TEMPERATURES = (0.1, 0.05, 0.35, 0.2)
+_PARALLEL_TEMPERATURES, _PARALLEL_WORK = (0.1, 0.02), 20_000_000
 # After one change to today's plan, most orders are right already, and the planner is waiting.
 _SAME_DAY_TEMPERATURES, _SAME_DAY_WORK_SHARE = (0.1 / 20, 0.1 / 3), 0.15
 
@@ -73,9 +76,11 @@ def solve(
     """`watch` is called many times a second, and may raise to end the search."""
     search = _Search(problem, settings, clock, watch)
     forced = ForcedShortages(problem).exist()
-    best = search.from_the_wheel(Prices.STATED if forced else Prices.STRICT)
+    best = search.with_parallel_runs(
+        search.from_the_wheel(Prices.STATED if forced else Prices.STRICT)
+    )
     if search.shortage(best):
-        best = search.out_of_shortage(best, forced)
+        best = search.with_parallel_runs(search.out_of_shortage(best, forced))
     runs, cost = priced_runs(search.tables, best)
     steps = sum(round_.done for round_ in search.rounds)
     return DatedSolution(runs, cost, steps, any(round_.cut_short for round_ in search.rounds))
@@ -124,14 +129,11 @@ class _Search:
             else _ROUND_TEMPERATURES
         )
 
-        trial = self.priced(self.first_state, Prices.STATED)
-        self.starts_short = self.shortage(trial) > 0
-        temperature = _LOW_TEMPERATURE / 2 * problem.typical_cost
-        trial_steps = take_steps(trial, _TRIAL_STEPS, temperature, 0, clock, self.watch)
-        self.work_per_step = _WORK_PER_MOVE + trial.search["work"][0] / trial_steps
+        self.trial_state = trial = self.priced(self.first_state, Prices.STATED)
+        self.may_need_more_time = self.shortage(trial) > 0 or self._parallel_routes(trial).any()
         work = min(max(_WORK_PER_RUN * self.size, _MIN_WORK), _MAX_WORK)
-        share = _SAME_DAY_WORK_SHARE if is_same_day else 1
-        self.steps = settings.steps or int(share * work / self.work_per_step)
+        self.work_share = _SAME_DAY_WORK_SHARE if is_same_day else 1
+        self.steps = settings.steps or self._steps_for(self.work_share * work, trial)
 
     def watch(self) -> None:
         self._callers_watch()
@@ -150,20 +152,41 @@ class _Search:
             self._round(self.temperatures[number % len(self.temperatures)], self.steps // count)
             for number in range(count)
         ]
-        # A shortage may call for more work, so some of the time is kept back.
-        found = self._in_parallel(rounds, prices, 0.6 if self.starts_short else 1)
+        # A shortage or parallel runs call for more work, so some of the time is kept back.
+        found = self._cooled_side_by_side(rounds, prices, 0.6 if self.may_need_more_time else 1)
         if not (
             self.settings.steps or self.rounds[-1].cut_short or self.is_replan
         ) and self._needs_more_rounds(found):
-            steps = min(self.steps, int(_MAX_WORK_PER_EXTRA_ROUND / self.work_per_step))
+            steps = min(self.steps, self._steps_for(_MAX_WORK_PER_EXTRA_ROUND, self.trial_state))
             extra = [
                 self._round(_MEDIUM_TEMPERATURE, steps)
                 for _ in range(_EXTRA_ROUNDS // self.settings.problems**2)
             ]
-            found += self._in_parallel(
-                extra, prices, 0.7 if self.shortage(min(found, key=cost_of)) else 1
+            found += self._cooled_side_by_side(
+                extra,
+                prices,
+                0.7
+                if self.shortage(best := min(found, key=cost_of))
+                or self._parallel_routes(best).any()
+                else 1,
             )
         return min(found, key=cost_of)
+
+    def with_parallel_runs(self, state: State) -> State:
+        """Improve the products that several lines make at once, now with their exact lateness."""
+        if not (routes := self._parallel_routes(state)).any():
+            return state
+        state = copy_of(state)
+        state.routes["runs_in_parallel"] |= routes
+        state.search["favours_parallel_runs"] = True
+        reprice(state, False)
+        steps = self.settings.steps or self._steps_for(_PARALLEL_WORK * self.work_share, state)
+        for number, temperature in enumerate(_PARALLEL_TEMPERATURES):
+            round_ = self._round(temperature, steps // len(_PARALLEL_TEMPERATURES) + 1)
+            clock = Clock(self.clock.left / (len(_PARALLEL_TEMPERATURES) + 1 - number))
+            state = round_.cool(state, clock, self.watch)
+        state.search["favours_parallel_runs"] = False
+        return state
 
     def out_of_shortage(self, state: State, forced: bool) -> State:
         """Try ever stronger means, until one ends the shortage. Failing that, pay its price."""
@@ -198,6 +221,18 @@ class _Search:
             if self.shortage(resequenced) < self.shortage(best) * 0.99:
                 return resequenced
         return best
+
+    def _parallel_routes(self, state: State) -> Mask:
+        runs = state.runs[state.search["first_run"][0] :]
+        runs = runs[runs["route"] != UNUSED]
+        return self.tables.run_in_parallel(runs["route"], runs["start"], runs["length"])
+
+    def _steps_for(self, work: float, state: State) -> int:
+        """How many steps take so much work, going by a trial from this state."""
+        trial, temperature = copy_of(state), _LOW_TEMPERATURE / 2 * self.tables.problem.typical_cost
+        trial.search["work"] = 0
+        steps = take_steps(trial, _TRIAL_STEPS, temperature, 0, self.clock, self.watch)
+        return int(work / (_WORK_PER_MOVE + trial.search["work"][0] / steps))
 
     def _start(self, number: int | None) -> State:
         """Each line begins with its wheel start of this rank, or given None by catching up."""
@@ -242,7 +277,7 @@ class _Search:
         short_round = self._round(temperature, self.steps // 4 + 1, relaxes_shortages=False)
         return short_round.cool(state, Clock(self.clock.left * time_share), self.watch)
 
-    def _in_parallel(
+    def _cooled_side_by_side(
         self, rounds: Sequence[Round], prices: Prices, time_share: float
     ) -> list[State]:
         """Once the clock has cut one round short, the time that is left goes to one more."""

@@ -106,7 +106,9 @@ def priced_runs(tables: Tables, state: State) -> tuple[list[Runs], float]:
             tables.by_line, tables.lines, tables.first_orders, strict=True
         )
     ]
+    runs_in_parallel = state.routes["runs_in_parallel"].copy()
     state.routes[:] = tables.routes
+    state.routes["runs_in_parallel"] = runs_in_parallel
     state.search["token_penalty"] = state.search["resequence_penalty"] = 0
     without_penalties = state.lines.copy()
     without_penalties["planned_until"] = 0

@@ -23,7 +23,7 @@ from lotcycle.solvers.dated.kernel.state import (
 )
 from lotcycle.solvers.dated.line_tables import LINE_START, LineTables
 
-_MAX_MOVE_DISTANCE, _NEARLY_A_SECOND = 150, 0.99 / 3600
+_MAX_MOVE_DISTANCE, NEARLY_A_SECOND = 150, 0.99 / 3600
 # Any change to a previous order costs this share of a changeover, so that none is made for nothing.
 _EDIT_PENALTY, _SAME_DAY_EDIT_PENALTY, _HIGH_EDIT_PENALTY = 0.01, 0.04, 3
 
@@ -97,8 +97,8 @@ class Tables:
                 rows.append((lot, 0, run.start, np.inf, 0, change, edit, first + run.route, False))
         table = np.array(rows, ORDER)
         # Starts are rounded down to the second, so a run may have been due up to a second later.
-        table["preferred_start"] += _NEARLY_A_SECOND
-        table["latest"] += _NEARLY_A_SECOND
+        table["preferred_start"] += NEARLY_A_SECOND
+        table["latest"] += NEARLY_A_SECOND
         return table
 
     @cached_property
@@ -137,6 +137,29 @@ class Tables:
             for line_tables in self.by_line
         )
         return float(self.problem.by_line(areas).max(axis=0).sum())
+
+    def run_in_parallel(self, routes: Ints, starts: Floats, lengths: Floats) -> Mask:
+        """By route, whether two of these runs make its product at the same time."""
+        lines, products = (self.routes[field][routes] for field in ("line", "product"))
+        begins, ends = np.zeros((2, len(routes)))
+        for number, line in enumerate(self.problem.lines):
+            clock, own = line.calendar.inverse(), lines == number
+            begins[own] = clock.at(starts[own])
+            ends[own] = clock.at((starts + lengths)[own], "before")
+        order = np.lexsort((begins, products))
+        earlier, later = order[:-1], order[1:]
+        overlaps = (products[earlier] == products[later]) & (lines[earlier] != lines[later])
+        overlaps &= ends[earlier] > begins[later]
+        # Stock that is charged by the period has no exact price here.
+        is_exact = not self.problem.charge_every
+        return np.isin(self.routes["product"], products[later[overlaps]]) & is_exact
+
+    @cached_property
+    def known_to_run_in_parallel(self) -> Mask:
+        """By route, whether firm or previous orders make its product on two lines at once."""
+        orders = self.orders[1:]
+        lengths = orders["lot"] * self.routes["hours_per_unit"][orders["route"]]
+        return self.run_in_parallel(orders["route"], orders["preferred_start"], lengths)
 
     @cached_property
     def min_lots(self) -> Floats:

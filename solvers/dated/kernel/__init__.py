@@ -1,5 +1,5 @@
 """The part of the search that Numba compiles.
 
 `state` has the records, and `parameters` the tuning. The other modules build on one another:
-`curves`, `pricing`, `edits`, `timing`, `positions`, `moves` and `annealing`.
+`curves`, `pricing`, `edits`, `parallel_runs`, `timing`, `positions`, `moves` and `annealing`.
 """

@@ -17,13 +17,15 @@ from lotcycle.solvers.dated.kernel.parameters import (
     P_POSTPONE,
     P_RESIZE_LAST_LOT,
     P_RETIME_PREVIOUS_ORDER,
+    P_SHIFT_PARALLEL_RUN,
     P_SKIP_FIRM_RUN,
+    P_SKIP_OTHER_RUN,
     WHEEL_SEQUENCE,
 )
 from lotcycle.solvers.dated.kernel.positions import random_below
-from lotcycle.solvers.dated.kernel.pricing import TIME_TOLERANCE, cost_of_run, setup, update_lot
+from lotcycle.solvers.dated.kernel.pricing import TIME_TOLERANCE, setup, update_lot
 from lotcycle.solvers.dated.kernel.state import NO_ORDER, UNUSED, State
-from lotcycle.solvers.dated.kernel.timing import evaluate_move
+from lotcycle.solvers.dated.kernel.timing import evaluate_move, update_cost
 
 SAME_SEED = -1  # the thread's random numbers go on from the last call
 
@@ -67,13 +69,15 @@ def reprice(state: State, retimes: bool) -> None:
             if retimes:
                 update_lot(state, run)
             run_id = run.after
-    if retimes and search.changed:
+    run_count = search.changed
+    if retimes and run_count:
         evaluate_move(state, inf)
     search.cost = 0.0
-    for number in range(search.changed):
+    for run_id in range(search.first_anchor, search.first_run):
+        search.cost += update_cost(state, run_id)
+    for number in range(run_count):
+        search.cost += update_cost(state, state.changed[number])
         run = state.runs[state.changed[number]]
-        run.cost = cost_of_run(state, run)
-        search.cost += run.cost
         before = state.runs[run.before]
         idle = (
             run.latest - setup(state, before.route, run.route).hours - before.length - before.latest
@@ -85,11 +89,16 @@ def reprice(state: State, retimes: bool) -> None:
 @compiled
 def _random_run(state: State) -> int:
     """UNUSED if none was found."""
+    search = state.search[0]
     for _ in range(MAX_DRAWS):
-        run_id = random_below(state.search[0].records_used)
-        if edits.is_run(state, run_id) and not (
-            edits.is_firm(state, state.runs[run_id]) and random() < P_SKIP_FIRM_RUN
+        run_id = random_below(search.records_used)
+        run = state.runs[run_id]
+        if not edits.is_run(state, run_id) or (
+            edits.is_firm(state, run) and random() < P_SKIP_FIRM_RUN
         ):
+            continue
+        is_other = search.favours_parallel_runs and not state.routes[run.route].runs_in_parallel
+        if not (is_other and random() < P_SKIP_OTHER_RUN):
             return run_id
     return UNUSED
 
@@ -107,6 +116,8 @@ def _try_random_move(state: State) -> bool:
     is_previous_order = run.order != NO_ORDER and not edits.is_firm(state, run)
     if is_previous_order and random() < P_RETIME_PREVIOUS_ORDER:
         return moves.retime_previous_order(state, run_id)
+    if route.runs_in_parallel and random() < P_SHIFT_PARALLEL_RUN:
+        return moves.shift_parallel_run(state, run_id)
     if route.may_backlog and random() < P_POSTPONE:
         return moves.postpone(state, run_id)
     has_optional_units = route.peak_need > route.total_need

@@ -26,6 +26,7 @@ from lotcycle.solvers.dated.kernel.parameters import (
     P_KEEP_LOT_SIZE,
     P_RESIZE_MOVED_RUN,
     P_SHARE_DROPPED_LOT,
+    P_SHIFT_NEIGHBOUR_BACK,
     P_SPREAD_COPIES,
     RETIME,
 )
@@ -119,6 +120,22 @@ def postpone(state: State, run_id: int) -> bool:
     if delay == run.delay:
         return False
     edit_run(state, run_id).delay = delay
+    return True
+
+
+@compiled
+def shift_parallel_run(state: State, run_id: int) -> bool:
+    """Start a run later or earlier than it is due by itself, since another line helps it."""
+    run = edit_run(state, run_id)
+    hours = run.length * _log_uniform_step(MIN_STEP)
+    run.delay = run.start + hours - run.due
+    neighbour = run.previous if coin_flip() else run.next
+    if is_run(state, neighbour) and random() < P_SHIFT_NEIGHBOUR_BACK:
+        other = edit_run(state, neighbour)
+        same_output = (
+            state.routes[other.route].hours_per_unit / state.routes[run.route].hours_per_unit
+        )
+        other.delay = other.start - hours * same_output * 2 * random() - other.due
     return True
 
 

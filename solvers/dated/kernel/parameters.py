@@ -8,7 +8,9 @@ from typing import NamedTuple
 
 # Which run a step takes, and the moves that only some runs have. They are tried in this order.
 P_SKIP_FIRM_RUN = 0.85  # few moves can change one
+P_SKIP_OTHER_RUN = 0.9  # than those that run in parallel, in a round that favours these
 P_RETIME_PREVIOUS_ORDER = 0.2
+P_SHIFT_PARALLEL_RUN = 0.6
 P_POSTPONE = 0.1  # if the product may be backlogged
 P_RESIZE_LAST_LOT = 0.15  # if some of the product's need is optional
 P_OTHER_LINE = 0.25  # if the product has several routes
@@ -77,6 +79,7 @@ P_SPREAD_COPIES = 0.6  # the copied block moves the other way
 P_RESIZE_MOVED_RUN = 0.6
 P_RANDOM_SPLIT = 0.3  # a new run takes any part of a lot, instead of what is due from its start
 P_ALL_OR_NO_OPTIONAL_UNITS = 0.5  # instead of a random change to the last lot
+P_SHIFT_NEIGHBOUR_BACK = 0.5  # so that it makes up for a parallel run that is shifted
 P_COMPARE_PLACES = 0.7  # for the least changeovers, instead of taking the first
 P_COMPARE_PLACES_ON_OTHER_LINE = 0.6
 

@@ -92,7 +92,7 @@ def cost_of_run(state: State, run: Records) -> float:
     cost += (
         route.holding * (run.last_unit - run.first_unit) * (search.horizon - made_at / run.length)
     )
-    if is_late:
+    if is_late and not route.runs_in_parallel:
         cost += route.dip_price * _lateness(state, run, charged, route.curves + DIP_BEGINS)
         short = _lateness(state, run, charged, route.curves + SHORTAGE_BEGINS)
         if short > 0:
@@ -135,6 +135,15 @@ def _cost_of_change(state: State, run: Records, line: Records) -> float:
 
 
 @compiled
+def area_above_zero(units: float, first_hours: float, last_hours: float) -> float:
+    """The lateness of so many units, where it changes evenly from the first to the last."""
+    low, high = min(first_hours, last_hours), max(first_hours, last_hours)
+    if units <= QUANTITY_TOLERANCE or high <= 10 * TIME_TOLERANCE:
+        return 0.0
+    return units * ((high + low) / 2 if low >= 0 else high * high / (high - low) / 2)
+
+
+@compiled
 def _lateness(state: State, run: Records, charged: int, begins: int) -> float:
     """The sum over the run's units of the charged hours by which each comes after its time."""
     hours_per_unit = run.length / (run.last_unit - run.first_unit)
@@ -155,9 +164,7 @@ def _lateness(state: State, run: Records, charged: int, begins: int) -> float:
         now = height(state, clock, run.start + (end - run.first_unit) * hours_per_unit) - height(
             state, due, end
         )
-        low, high = min(was, now), max(was, now)
-        if end > x + QUANTITY_TOLERANCE and high > 10 * TIME_TOLERANCE:
-            total += (end - x) * ((high + low) / 2 if low >= 0 else high * high / (high - low) / 2)
+        total += area_above_zero(end - x, was, now)
         clock += clock_end <= end
         due += due_end <= end
         x = end

@@ -46,6 +46,7 @@ ROUTE = record(
     "next_route",  # of the same product, in a ring
     "is_integer "  # its lots are whole units
     "has_stock_limit is_home "
+    "runs_in_parallel "  # the product's lateness is priced by `parallel_runs`, and is in its anchor
     "may_backlog",  # its runs may be late on purpose
 )
 # `weight` combines the hours and the cost. A forbidden setup's cost is infinite.
@@ -55,7 +56,7 @@ RUN = record(
     "first_unit last_unit "  # the product's cumulative output before and after it
     "length "
     "due "  # the latest start that keeps the target
-    "delay "  # how much later than that it aims to start
+    "delay "  # how much later than that it aims to start. Only a parallel run's can be below 0.
     "preferred_start "  # it starts by then, even if it is not due
     "earliest "  # start that keeps the limits on stock, or a firm order's window
     "latest "  # start that lets it and the runs after it start when they aim to
@@ -111,7 +112,8 @@ SEARCH = record(
     "changed "  # how many runs this step has changed
     "free_count "  # how many records are free
     "records_used",  # no record from here on has held a run
-    "may_resequence",  # runs may leave the wheels' sequences
+    "may_resequence "  # runs may leave the wheels' sequences
+    "favours_parallel_runs",  # most steps are for the products that run in parallel
 )
 
 

@@ -11,7 +11,8 @@ import numpy as np
 
 from lotcycle.solvers.compiling import Records, compiled, compiled_once
 from lotcycle.solvers.dated.kernel.curves import QUANTITY_TOLERANCE
-from lotcycle.solvers.dated.kernel.edits import edit_run, is_end, is_firm, is_run
+from lotcycle.solvers.dated.kernel.edits import anchor_of, edit_run, is_end, is_firm, is_run
+from lotcycle.solvers.dated.kernel.parallel_runs import cost_of_lateness
 from lotcycle.solvers.dated.kernel.parameters import MAX_REPAIRED_RUNS
 from lotcycle.solvers.dated.kernel.pricing import TIME_TOLERANCE, cost_of_run, setup, update_lot
 from lotcycle.solvers.dated.kernel.state import UNUSED, State
@@ -45,9 +46,23 @@ def evaluate_move(state: State, max_increase: float) -> float:
         run = state.runs[run_id]
         if is_firm(state, run) and run.start > state.orders[run.order].latest:
             return inf
-        run.cost = cost_of_run(state, run) if is_run(state, run_id) else 0.0
-        added += run.cost - state.copies[number].cost
+        if is_run(state, run_id) and state.routes[run.route].runs_in_parallel:
+            edit_run(state, anchor_of(state, run.route))
+    for number in range(state.search[0].changed):
+        added += update_cost(state, state.changed[number]) - state.copies[number].cost
     return added
+
+
+@compiled
+def update_cost(state: State, run_id: int) -> float:
+    """Of any record: a run, a sentinel or a free one."""
+    run, cost = state.runs[run_id], 0.0
+    if is_run(state, run_id):
+        cost = cost_of_run(state, run)
+    elif run.route != UNUSED and state.routes[run.route].runs_in_parallel:
+        cost = cost_of_lateness(state, run_id)
+    run.cost = cost
+    return cost
 
 
 @compiled
