@@ -83,10 +83,10 @@ def test_a_line_at_just_100_percent_does_not_fit_and_one_split_is_enough(loads, 
 
 
 def test_a_product_that_no_line_can_make_alone_runs_on_two_at_once():
-    """With two hours of stock, both lines must start at once. Neither needs small lots for that."""
+    """One line from 01:00 makes the stock last until 04:40. Neither needs small lots for that."""
     plant = lotcycle.plan_plant(bakery(Rye=(24_000, "East, West")).assign(on_hand=300), **WEEK)
     assert plant.shortages.empty
-    assert plant.orders.groupby("line").start.min().max() < pd.Timestamp("2027-01-04 03:00")
+    assert plant.orders.groupby("line").start.min().max() <= pd.Timestamp("2027-01-04 04:40")
     assert plant.orders.quantity.min() > 10_000
 
 
