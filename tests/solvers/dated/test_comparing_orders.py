@@ -76,7 +76,7 @@ def test_a_shortage_that_costs_nothing_still_ranks_last(seed):
 
 def test_one_products_shortage_cost_does_not_allow_anothers_shortage():
     options = lotcycle.generate_plant("batches", 3)
-    options["customer_orders"]["quantity"] = 2
+    options["customer_orders"]["quantity"] = 6  # too much even with the priced product left out
     options["workbook"]["shortage_cost (per h)"] = [1e6, None, None]
     comparison = compared(options, kind="cycle", steps=2_000, time_limit=2)
     assert (comparison.table.status[1], comparison.optimum) == ("short", None)
