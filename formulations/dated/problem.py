@@ -60,6 +60,12 @@ class DatedProblem:
         """The line that makes the largest share of each product."""
         return np.asarray(self.by_line(line.shares for line in self.lines).argmax(axis=0))
 
+    @cached_property
+    def first_openings(self) -> Floats:
+        """For each product, the clock hour at which the first of its lines opens."""
+        openings = (line.calendar.inverse().at(0.0) for line in self.lines)
+        return np.asarray(self.by_line(openings, inf).min(axis=0))
+
     @property
     def wheels(self) -> list[tuple[DatedLine, Wheel]]:
         return [(line, line.wheel) for line in self.lines if line.wheel]

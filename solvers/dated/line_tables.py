@@ -106,7 +106,7 @@ class LineTables:
             yield self.required[route]
             # A unit that is not needed by the horizon has no deadline.
             yield Curve(np.append(amounts, amounts[-1]), np.append(working, _FOREVER))
-            yield Curve(*self._timed(ceiling, self.unit_sizes[route])[:2]) if ceiling else NONE
+            yield Curve(*self._timed(ceiling, route)[:2]) if ceiling else NONE
             yield Curve(np.append(amounts, amounts[-1]), np.append(clock, horizon))
             yield Curve(np.append(drawn, drawn[-1]), np.append(clock_drawn, horizon))
             yield self.hours_lacking[route]
@@ -115,11 +115,11 @@ class LineTables:
     def hours_lacking(self) -> list[Curve]:
         """For each optional unit, the charged hours of dip that it prevents."""
         curves = []
-        for route, row, unit_size in zip(self.routes, self.line.rows, self.unit_sizes, strict=True):
+        for number, (route, row) in enumerate(zip(self.routes, self.line.rows, strict=True)):
             if route["peak_need"] == route["total_need"]:
                 curves.append(NONE)
                 continue
-            need = self._scaled(self.problem.charged(self.problem.requirements[row]), unit_size)
+            need = self._scaled(self.problem.charged(self.problem.requirements[row]), number)
             hours = np.diff(np.append(need.times[:-1], self.problem.charged_horizon))
             curves.append(_hours_above(need.values, hours, route["total_need"]))
         return curves
@@ -209,24 +209,25 @@ class LineTables:
 
     def _needs(self, by_product: Sequence[Curve]) -> list[tuple[Floats, Floats, Floats]]:
         own = (self.problem.charged(by_product[row]) for row in self.line.rows)
-        return [*map(self._timed, own, self.unit_sizes)]
+        return [self._timed(curve, route) for route, curve in enumerate(own)]
 
-    def _timed(self, output: Curve, unit_size: float) -> tuple[Floats, Floats, Floats]:
+    def _timed(self, output: Curve, route: int) -> tuple[Floats, Floats, Floats]:
         """Cumulative output in scaled units, with the working and clock hour when each is due.
 
         A unit that is needed once counts as needed from then on.
         """
-        scaled = self._scaled(output, unit_size)
+        scaled = self._scaled(output, route)
         working = self.line.calendar.at(scaled.times)
         return np.maximum.accumulate(scaled.values), working, scaled.times
 
-    def _scaled(self, output: Curve, unit_size: float) -> Curve:
-        """With the calendar's knots, less any need that a receipt ends before the line opens."""
+    def _scaled(self, output: Curve, route: int) -> Curve:
+        """With the calendar's knots, less any need that a receipt ends before a line opens."""
         self.watch()
         calendar = self.line.calendar
         fine = output if output.times is calendar.times else output.split(calendar.times)
-        amounts = fine.values / unit_size
-        closed = slice(np.searchsorted(calendar.at(fine.times), 0, "right"))
+        amounts = fine.values / self.unit_sizes[route]
+        opens = self.problem.first_openings[self.line.rows[route]]
+        closed = slice(np.searchsorted(fine.times, opens, "right"))
         amounts[closed] = np.minimum.accumulate(amounts[closed][::-1])[::-1]
         return Curve(fine.times, amounts)
 
