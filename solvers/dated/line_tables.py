@@ -61,14 +61,11 @@ class LineTables:
         token = self.rounded_up(TOKEN_SHARE * self._usual_lots / unit_sizes)
         table["token_lot"] = np.minimum(token, table["max_lot"])
         table["min_lot"] = np.maximum(self.min_lots, table["token_lot"])
+        final = np.array([problem.requirements[row].values[-1] for row in rows]) / unit_sizes
+        table["total_need"] = final = np.where(final > QUANTITY_TOLERANCE, final, 0)
         # To last until a receipt, a product may need more than it does at the horizon.
-        at_the_end = np.array([problem.requirements[row].values[-1] for row in rows]) / unit_sizes
-        needed = np.maximum(at_the_end, [drawn[-1] for drawn, _, _ in self._shortfalls])
-        table["total_need"] = np.where(needed > QUANTITY_TOLERANCE, needed, 0)
         peak = np.array([amounts[-1] for amounts, _, _ in self._requirements])
-        table["peak_need"] = np.where(
-            peak > needed.clip(0) + QUANTITY_TOLERANCE, peak, table["total_need"]
-        )
+        table["peak_need"] = np.where(peak > final + QUANTITY_TOLERANCE, peak, final)
         table["has_stock_limit"] = [curve is not None for curve in self._ceilings]
         for price in ("holding", "dip_price", "shortage_price"):
             table[price] = getattr(problem, price)[rows] * unit_sizes
@@ -109,20 +106,8 @@ class LineTables:
             yield Curve(*self._timed(ceiling, route)[:2]) if ceiling else NONE
             yield Curve(np.append(amounts, amounts[-1]), np.append(clock, horizon))
             yield Curve(np.append(drawn, drawn[-1]), np.append(clock_drawn, horizon))
-            yield self.hours_lacking[route]
-
-    @cached_property
-    def hours_lacking(self) -> list[Curve]:
-        """For each optional unit, the charged hours of dip that it prevents."""
-        curves = []
-        for number, (route, row) in enumerate(zip(self.routes, self.line.rows, strict=True)):
-            if route["peak_need"] == route["total_need"]:
-                curves.append(NONE)
-                continue
-            need = self._scaled(self.problem.charged(self.problem.requirements[row]), number)
-            hours = np.diff(np.append(need.times[:-1], self.problem.charged_horizon))
-            curves.append(_hours_above(need.values, hours, route["total_need"]))
-        return curves
+            yield self._hours_lacking(self.problem.requirements, route)
+            yield self._hours_lacking(self.problem.shortfalls, route)
 
     @cached_property
     def frozen_until(self) -> float:
@@ -206,6 +191,14 @@ class LineTables:
     @cached_property
     def _ceilings(self) -> list[Curve | None]:
         return [*map(self.problem.ceiling, self.line.rows.tolist())]
+
+    def _hours_lacking(self, by_product: Sequence[Curve], route: int) -> Curve:
+        """From an optional unit to the charged hours in which this need includes it."""
+        if (total_need := self.routes["total_need"][route]) == self.routes["peak_need"][route]:
+            return NONE
+        need = self._scaled(self.problem.charged(by_product[self.line.rows[route]]), route)
+        hours = np.diff(np.append(need.times[:-1], self.problem.charged_horizon))
+        return _hours_above(need.values, hours, total_need)
 
     def _needs(self, by_product: Sequence[Curve]) -> list[tuple[Floats, Floats, Floats]]:
         own = (self.problem.charged(by_product[row]) for row in self.line.rows)

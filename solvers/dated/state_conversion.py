@@ -113,8 +113,7 @@ def priced_runs(tables: Tables, state: State) -> tuple[list[Runs], float]:
     without_penalties = state.lines.copy()
     without_penalties["planned_until"] = 0
     reprice(state._replace(lines=without_penalties), False)
-    constant = tables.problem.cost_of_no_choice + tables.cost_of_optional_units
-    return runs, float(state.search["cost"][0]) + constant
+    return runs, float(state.search["cost"][0]) + tables.problem.cost_of_no_choice
 
 
 def _runs(tables: LineTables, line: Records, first_order: int, state: State) -> Runs:

@@ -128,16 +128,6 @@ class Tables:
         """It is 0 for the routes of the lines' ends."""
         return np.asarray(np.append(by_product, 0)[self.routes["product"]])
 
-    @cached_property
-    def cost_of_optional_units(self) -> float:
-        """Of the dips if none is made. The kernel credits each one that is."""
-        areas = (
-            line_tables.routes["dip_price"]
-            * [np.trapezoid(curve.values, curve.times) for curve in line_tables.hours_lacking]
-            for line_tables in self.by_line
-        )
-        return float(self.problem.by_line(areas).max(axis=0).sum())
-
     def run_in_parallel(self, routes: Ints, starts: Floats, lengths: Floats) -> Mask:
         """By route, whether two of these runs make its product at the same time."""
         lines, products = (self.routes[field][routes] for field in ("line", "product"))

@@ -13,7 +13,11 @@ from lotcycle.solvers.dated.kernel.curves import (
     piece_end,
 )
 from lotcycle.solvers.dated.kernel.edits import is_run
-from lotcycle.solvers.dated.kernel.pricing import TIME_TOLERANCE, area_above_zero
+from lotcycle.solvers.dated.kernel.pricing import (
+    TIME_TOLERANCE,
+    area_above_zero,
+    shortage_surcharge,
+)
 from lotcycle.solvers.dated.kernel.state import DIP_BEGINS, SHORTAGE_BEGINS, WORKED, State
 
 _SAME_MOMENT = 1e-9  # in hours
@@ -42,7 +46,7 @@ def cost_of_lateness(state: State, anchor: int) -> float:
             if dip > 0:
                 short = _lateness(state, route.curves + SHORTAGE_BEGINS, made, total, time, until)
             cost += route.dip_price * dip
-            cost += (route.shortage_price - route.dip_price + route.holding) * short
+            cost += shortage_surcharge(route) * short
             # A run must not be delayed into the safety stock merely to hold less.
             is_on_purpose = dip > 0 and is_delayed and not route.may_backlog
             cost += route.shortage_penalty * (is_on_purpose or (short > 0 and not was_short))

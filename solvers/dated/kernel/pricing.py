@@ -21,11 +21,12 @@ from lotcycle.solvers.dated.kernel.state import (
     CHARGED,
     DEADLINE,
     DIP_BEGINS,
-    HOURS_LACKING,
+    DIP_HOURS,
     NO_ORDER,
     OFF_WHEEL,
     ROOM,
     SHORTAGE_BEGINS,
+    SHORTAGE_HOURS,
     State,
 )
 
@@ -55,10 +56,6 @@ def update_lot(state: State, run: Records) -> None:
         )
         run.earliest = max(earliest, 0.0)
     run.lot_cost = route.run_cost * lot
-    if route.peak_need > route.total_need:  # optional units earn the dips that they prevent
-        lacking = route.curves + HOURS_LACKING
-        prevented = area(state, lacking, run.last_unit) - area(state, lacking, run.first_unit)
-        run.lot_cost -= route.dip_price * prevented
     order = state.orders[run.order]
     if order.is_firm:  # it may break a limit on stock, if it has to
         run.lot_cost += state.search[0].token_penalty * (run.earliest > order.preferred_start)
@@ -81,9 +78,6 @@ def cost_of_run(state: State, run: Records) -> float:
         cost += search.token_penalty
     if run.first_unit > route.peak_need - QUANTITY_TOLERANCE and _can_be_left_out(state, run):
         cost += search.token_penalty
-    is_late = run.start > run.due + TIME_TOLERANCE
-    if run.next < search.first_run and run.last_unit < route.peak_need - QUANTITY_TOLERANCE:
-        cost += route.dip_penalty * (route.peak_need > route.total_need and not is_late)
     if line.planned_until > 0:
         cost += _cost_of_change(state, run, line)
 
@@ -92,14 +86,35 @@ def cost_of_run(state: State, run: Records) -> float:
     cost += (
         route.holding * (run.last_unit - run.first_unit) * (search.horizon - made_at / run.length)
     )
-    if is_late and not route.runs_in_parallel:
+    if run.start > run.due + TIME_TOLERANCE and not route.runs_in_parallel:
         cost += route.dip_price * _lateness(state, run, charged, route.curves + DIP_BEGINS)
         short = _lateness(state, run, charged, route.curves + SHORTAGE_BEGINS)
         if short > 0:
-            # A unit below 0 pays the shortage price alone, and there is no stock of it to hold.
-            price = route.shortage_price - route.dip_price + route.holding
-            cost += price * short + route.shortage_penalty
+            cost += shortage_surcharge(route) * short + route.shortage_penalty
     return float(cost)
+
+
+@compiled
+def cost_of_unmade_units(state: State, anchor: Records) -> float:
+    """The dips and shortages before a receipt, where a product's output stops short of them."""
+    route, last_run = state.routes[anchor.route], state.runs[anchor.previous]
+    made, peak = last_run.last_unit, route.peak_need
+    if peak == route.total_need or made > peak - QUANTITY_TOLERANCE:
+        return 0.0
+    dips, shortages = route.curves + DIP_HOURS, route.curves + SHORTAGE_HOURS
+    cost = route.dip_price * (area(state, dips, peak) - area(state, dips, made))
+    if made > 0 and last_run.start <= last_run.due + TIME_TOLERANCE:
+        cost += route.dip_penalty
+    if value(state, shortages, made + QUANTITY_TOLERANCE) > 0:
+        short = area(state, shortages, peak) - area(state, shortages, made)
+        cost += shortage_surcharge(route) * short + route.shortage_penalty
+    return float(cost)
+
+
+@compiled
+def shortage_surcharge(route: Records) -> float:
+    """A unit below 0 pays the shortage price alone, and there is no stock of it to hold."""
+    return float(route.shortage_price - route.dip_price + route.holding)
 
 
 @compiled

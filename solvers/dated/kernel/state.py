@@ -26,8 +26,9 @@ DEADLINE = 1  # a unit to the working hour by which it must be made to keep the 
 ROOM = 2  # a unit to the working hour from which the limits on stock have room for it
 DIP_BEGINS = 3  # a unit to the charged hour from which the stock is below target without it
 SHORTAGE_BEGINS = 4  # a unit to the charged hour from which the stock is below 0 without it
-HOURS_LACKING = 5  # an optional unit to the charged hours for which the target would lack it
-CURVES_PER_ROUTE = 6
+DIP_HOURS = 5  # an optional unit to the charged hours of dip, if it is never made
+SHORTAGE_HOURS = 6  # the same for a shortage
+CURVES_PER_ROUTE = 7
 
 # A product on a line. After its routes each line has a dummy one, for the ends of its list.
 # Costs and prices are the problem's. Penalties only steer the search, and are never reported.
@@ -35,11 +36,11 @@ ROUTE = record(
     "hours_per_unit min_lot max_lot "
     "token_lot "  # a lot below this is a token order: too small to be worth running
     "total_need "  # the product's output that must be made
-    "peak_need "  # the units up to this are optional: they only keep the target until a receipt
+    "peak_need "  # the units up to this are optional: they are needed only until a receipt
     "holding dip_price shortage_price "
     "shortage_penalty "  # on each run that leaves a shortage, however small
     "run_penalty "  # on each run
-    "dip_penalty "  # on a last run that is on time, and yet leaves optional units unmade
+    "dip_penalty "  # if the last run is on time, and yet leaves optional units unmade
     "order_cost raw_holding run_cost",
     "product line curves "
     "row column "  # a setup's index is the `row` of the route before plus the next one's `column`

@@ -14,7 +14,13 @@ from lotcycle.solvers.dated.kernel.curves import QUANTITY_TOLERANCE
 from lotcycle.solvers.dated.kernel.edits import anchor_of, edit_run, is_end, is_firm, is_run
 from lotcycle.solvers.dated.kernel.parallel_runs import cost_of_lateness
 from lotcycle.solvers.dated.kernel.parameters import MAX_REPAIRED_RUNS
-from lotcycle.solvers.dated.kernel.pricing import TIME_TOLERANCE, cost_of_run, setup, update_lot
+from lotcycle.solvers.dated.kernel.pricing import (
+    TIME_TOLERANCE,
+    cost_of_run,
+    cost_of_unmade_units,
+    setup,
+    update_lot,
+)
 from lotcycle.solvers.dated.kernel.state import UNUSED, State
 
 _TOO_COSTLY = -1
@@ -46,7 +52,8 @@ def evaluate_move(state: State, max_increase: float) -> float:
         run = state.runs[run_id]
         if is_firm(state, run) and run.start > state.orders[run.order].latest:
             return inf
-        if is_run(state, run_id) and state.routes[run.route].runs_in_parallel:
+        route = state.routes[run.route]
+        if is_run(state, run_id) and (route.runs_in_parallel or route.peak_need > route.total_need):
             edit_run(state, anchor_of(state, run.route))
     for number in range(state.search[0].changed):
         added += update_cost(state, state.changed[number]) - state.copies[number].cost
@@ -55,12 +62,14 @@ def evaluate_move(state: State, max_increase: float) -> float:
 
 @compiled
 def update_cost(state: State, run_id: int) -> float:
-    """Of any record: a run, a sentinel or a free one."""
+    """Of any record. An anchor bears the costs that belong to its product as a whole."""
     run, cost = state.runs[run_id], 0.0
     if is_run(state, run_id):
         cost = cost_of_run(state, run)
-    elif run.route != UNUSED and state.routes[run.route].runs_in_parallel:
-        cost = cost_of_lateness(state, run_id)
+    elif run.route != UNUSED and not is_end(state, run_id):
+        cost = cost_of_unmade_units(state, run)
+        if state.routes[run.route].runs_in_parallel:
+            cost += cost_of_lateness(state, run_id)
     run.cost = cost
     return cost
 
@@ -161,14 +170,16 @@ def _estimated_saving(state: State) -> float:
     for number in range(search.changed):
         was = state.copies[number]
         if was.route == UNUSED:
-            saving += search.typical_cost / 2 - min(state.runs[state.changed[number]].lot_cost, 0.0)
+            saving += search.typical_cost / 2
         elif is_run(state, state.changed[number]):
             if was.start > was.due + TIME_TOLERANCE:
                 return inf
-            saving += was.lot_cost - state.runs[state.changed[number]].lot_cost
+            run = state.runs[state.changed[number]]
+            saving += was.lot_cost - run.lot_cost + state.runs[anchor_of(state, run.route)].cost
             saving += state.orders[was.order].change_penalty
         else:
             saving += was.lot_cost
+            saving += was.cost * (state.changed[number] < search.first_run)
     return max(saving, 0.0)
 
 

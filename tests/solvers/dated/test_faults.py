@@ -286,6 +286,17 @@ def test_nothing_is_made_for_a_dip_that_a_receipt_ends_for_less():
     assert lotcycle.plan_plant(products, **MORNINGS).orders.empty
 
 
+def test_nothing_is_made_too_late_for_a_shortage_that_a_receipt_ends():
+    """Stock runs out at once. The receipt comes at hour 4, before the setup of 5 hours can end."""
+    problem, times = steady_line(1, on_hand=0, setup_time=5), np.array([0, 4, 4, 400.0])
+    receipt = Curve(times, np.array([0, 0, 9000, 9000.0]))
+    problem = replace(problem, flows=[problem.flows[0]._replace(received=receipt)])
+    solution = solve(problem, SearchSettings(steps=20_000), Clock(inf))
+    assert len(solution.runs[0].route) == 0
+    short, held = 40 * 4 / 2, (8_960 + 5_000) / 2 * 396
+    assert solution.cost == pytest.approx(0.01 * (1_000 * short + held))
+
+
 TWO_LINES = {"start": START, "weeks": 2, "restart": "free", "running": "East: A", "kind": "cycle"}
 TWO_LINES |= {"shifts": ["East: Mon-Fri 06:00-22:00", "West: Thu-Sun 06:00-22:00"]}
 TWO_LINES |= {"sequence": "free", "steps": 100_000}
