@@ -34,7 +34,7 @@ def run_examples(page, run):
                 r"^\$ lotcycle (.*)\n((?:[^$].*\n|\n)*)", body, re.M
             ):
                 ran = run(*shlex.split(command))
-                assert ran.status == 0, ran.err
+                assert ran.status == (3 if "Broken rules" in expected else 0), ran.err
                 assert doctest.OutputChecker().check_output(expected, ran.out, doctest.ELLIPSIS), (
                     ran.out
                 )

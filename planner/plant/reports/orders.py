@@ -53,7 +53,7 @@ def verdict(plant: PlantDetails) -> str:
         covered = count((until - time.beginning).days // 7, "week")
         text += f" It covers {covered}, and the rest of the time has {beyond:,} of them."
     broken = {0: "no rule", 1: "a rule"}.get(
-        times := len(view.violations), f"rules {times:,} times"
+        places := len(view.violations), f"a rule in {places:,} places"
     )
     return f"{text} It breaks {broken}."
 

@@ -2,6 +2,7 @@
 
 import json
 from datetime import datetime, timedelta
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -225,7 +226,7 @@ def test_orders_past_the_horizon_are_checked_but_not_priced():
 
 def test_orders_that_break_rules_are_never_called_optimal_nor_put_under_the_bound():
     table = PRODUCTS[:1].iloc[:, :8].assign(max_lot=100, setup_cost=1000)
-    plan = [{"product": "Rye", "start": at(9, 8), "quantity": 2000}]
+    plan = [{"product": "Rye", "start": at(9, 8), "quantity": 250}]
     plant = lotcycle.evaluate(table, "orders", plan, **QUICK)
     assert (plant.schedule.status, plant.schedule.bound) == ("infeasible", None)
     assert "None holds for these orders" in str(plant)
@@ -239,10 +240,9 @@ def test_the_command_and_every_report(run):
     ran = run("evaluate", "orders", "products.csv", "--plan", "wrong.csv", *flags, *outputs)
     assert (ran.status, ran.out.startswith("Broken rules (1):")) == (3, True)
     assert all(f"\n{label} " in ran.out for label in ("Cost", "Bound", "Ours", "Compared"))
-    assert pd.read_excel("e.xlsx", "Violations").rule.tolist() == ["route"]
-    with open("e.html") as page, open("e.json") as saved:  # noqa: PTH123
-        assert "on a line that cannot make it" in page.read()
-        assert lotcycle.load_plan("e.json").to_dict() == json.load(saved)
+    assert pd.read_excel("e.xlsx", "Violations", engine="calamine").rule.tolist() == ["route"]
+    assert "on a line that cannot make it" in Path("e.html").read_text()
+    assert lotcycle.load_plan("e.json").to_dict() == json.loads(Path("e.json").read_text())
     assert run("report", "e.json").out == ran.out
 
     assert run("plant", "products.csv", *flags, "--out", "ours.xlsx").status == 0

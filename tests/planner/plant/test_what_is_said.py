@@ -136,7 +136,8 @@ def test_an_order_that_is_to_be_put_back_does_end_the_shortage():
     assert "Putting back order 'C1' from Tue 05 Jan to Thu 07 Jan ends it" in said(plant)
     later = table(orders.format("2027-01-07"))
     judged = lotcycle.evaluate(rows, "orders", plant.orders, customer_orders=later, **options)
-    assert judged.shortages.empty
+    assert plant.shortages.start[0] == MONDAY + timedelta(1)
+    assert judged.shortages.start.tolist() == plant.shortages.start[1:].tolist()
 
 
 def test_orders_do_not_stand_on_a_shortage_after_the_last_week(tmp_path):
@@ -163,7 +164,7 @@ def test_orders_do_not_stand_on_a_shortage_after_the_last_week(tmp_path):
 
 def test_nothing_new_starts_in_frozen_days_and_a_shorter_freeze_is_priced():
     before = plan(DIPS, **ROUND_THE_CLOCK)
-    frozen_until, stop = MONDAY + timedelta(2), "L1: 2027-01-06 06:00..2027-01-07 22:00"
+    frozen_until, stop = MONDAY + timedelta(2), "L1: 2027-01-06 06:00..2027-01-08 22:00"
     frozen, free = (plan(DIPS, previous=before, stop=stop, freeze=days) for days in (2, 0))
     assert before.orders.setup_start.min() > frozen_until > free.orders.setup_start.min()
     assert frozen.orders.setup_start.min() >= frozen_until
