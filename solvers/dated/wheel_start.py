@@ -149,6 +149,8 @@ def wheel_lots(
     """Each run makes what lasts until its product's next one, less the output `planned`."""
     line, order = tables.line, wheel.order.tolist()
     shares_needed = tables.rounded_up(tables.rounded_up(tables.routes["peak_need"]) * line.shares)
+    # Rounding each line's share up must not add a lot to previous orders that meet the whole need.
+    shares_needed[planned >= tables.routes["peak_need"] * line.shares] = 0
     least, most, needed = (
         column.tolist()
         for column in (tables.routes["min_lot"], tables.routes["max_lot"], shares_needed)

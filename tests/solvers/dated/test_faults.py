@@ -327,3 +327,9 @@ def test_orders_that_run_at_once_stand_a_week_later(shared_product):
     assert second.to_dict()["schedule"]["penalty"] == 0
     later = first.orders[first.orders.start >= "2027-01-11"]
     assert set(later.start) <= set(second.orders.start)
+
+
+def test_orders_that_run_at_once_cost_no_more_when_planned_again(shared_product):
+    first = lotcycle.plan_plant(shared_product, **TWO_LINES)
+    again = lotcycle.plan_plant(shared_product, previous=first, start=START, steps=1)
+    assert total_cost(again) == pytest.approx(total_cost(first), rel=1e-3)
