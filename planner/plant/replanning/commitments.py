@@ -10,7 +10,7 @@ from lotcycle.data.errors import InputError
 from lotcycle.data.model.plant import Line
 from lotcycle.data.model.schedule import Order, OrderNumber, Status
 from lotcycle.data.options.values import blaming
-from lotcycle.formulations.dated.commitments import Commitments, FirmRun, PreviousRun
+from lotcycle.formulations.dated.commitments import Commitments, PreviousRun
 from lotcycle.formulations.dated.line import DatedLine
 from lotcycle.plant.orders.build_problem import SearchTask
 from lotcycle.plant.replanning.firm_orders import (
@@ -282,26 +282,28 @@ class _CommittedLine:
             runs.append(PreviousRun(line.routes[order.product], start, order.quantity, is_fixed))
         requests += map(self._request_for, unplaced)
 
-        dated = self.dated
+        commitments = self._commitments(runs)
+        dated = replace(self.dated, commitments=commitments)
         placed = FirmSequencer(self.task.problem, dated).sequence(requests)
         if dated.setup_left and not any(own.status == Status.UNDER_WAY for own, _ in placed[:1]):
             dated = replace(dated, setup_left=0)  # that changeover is given up
             placed = FirmSequencer(self.task.problem, dated).sequence(requests)
-        commitments = self._commitments([run for _, run in placed], runs)
+        commitments = replace(commitments, firm=[run for _, run in placed])
         if keeps_orders:  # nothing is put in between them
             last = max((time.hours_until(order.start) for order in kept), default=0)
             until = max(commitments.undisturbed_until, last)
             commitments = replace(commitments, undisturbed_until=until)
         return replace(dated, commitments=commitments), [request for request, _ in placed]
 
-    def _commitments(self, firm: Sequence[FirmRun], previous: Sequence[PreviousRun]) -> Commitments:
+    def _commitments(self, previous: Sequence[PreviousRun]) -> Commitments:
+        """All but the firm runs."""
         time, day = self.line.time, self.line.products.calendar.hours_per_day
         if not self.previous:
-            return Commitments(firm, hours_per_day=day)
+            return Commitments(hours_per_day=day)
         known = self.previous.view.model
         penalty_until = time.hours_until(min(time.beginning + CHANGE_PENALTY_SPAN, known.until))
         # An order that runs only after the frozen days is free, even if its setup starts in them.
         free = (own for own in self.previous_orders if self._status_now(own) == Status.PLANNED)
         ends = time.beginning + self.rules.freeze, known.time.end
         frozen = time.hours_until(min(*ends, *(order.setup_start for order in free)))
-        return Commitments(firm, previous, day, penalty_until, frozen, self.is_same_day, frozen)
+        return Commitments((), previous, day, penalty_until, frozen, self.is_same_day, frozen)

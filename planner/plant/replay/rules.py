@@ -137,7 +137,8 @@ def _lot_violations(line: LineReplay) -> Iterator[Violation]:
 
 
 def _stock_tolerance(replay: ProductReplay) -> float:
-    rounding = replay.lines[0].rounding * (replay.fastest_demand + sum(replay.rates))
+    """A run whose times are rounded down is up to a second's output ahead."""
+    rounding = (replay.lines[0].rounding + SECOND) * (replay.fastest_demand + sum(replay.rates))
     return replay.tolerance + rounding + _RELATIVE_TOLERANCE * float(replay.stock.values.max())
 
 

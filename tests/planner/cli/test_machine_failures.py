@@ -54,6 +54,7 @@ def raising(error):
 
 def test_a_workbook_past_the_file_size_limit(apart, tmp_path):
     limit = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (6144, 6144))"
+    limit += "; import sys; sys.dont_write_bytecode = True"  # or cached modules would be cut short
     ran = apart(f"{SWEEP} --out plan.xlsx", limit)
     assert (ran.returncode, len(ran.stderr.splitlines())) == (4, 1)
     assert "plan.xlsx: it could not be written (File too large)" in ran.stderr
