@@ -6,7 +6,7 @@ from unittest.mock import patch
 
 import pandas as pd
 
-from lotcycle.plant.planning import plan_wheels, state_orders
+from lotcycle.plant.planning import plan_wheels, prepare_search
 from lotcycle.solvers.dated_bound import bounding
 
 
@@ -18,7 +18,7 @@ def together(lines: list[dict]) -> dict:
 def line_problem(reading):
     """The problem of the orders of a plant's one line."""
     wheels, _ = plan_wheels(reading, lambda *_: None)
-    (task,) = state_orders(wheels, reading, None).tasks
+    (task,) = prepare_search(wheels, reading, None).tasks
     return task.problem
 
 

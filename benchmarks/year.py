@@ -18,7 +18,7 @@ from lotcycle.data.model.demand import DatedDemand
 from lotcycle.data.model.products import column_or_default, hours, with_columns, year
 from lotcycle.data.plant_generator import START, filling_line
 from lotcycle.data.reading import read_plant
-from lotcycle.plant.planning import plan_lines
+from lotcycle.plant.planning import plan_wheels_and_orders
 from lotcycle.solvers.dated_bound import bounding
 
 WEEKS, SETTLING, SEEDS = 52, 4, (11, 12, 13)
@@ -38,7 +38,7 @@ def planned(name: str):
     else:
         without = {key: [] for key in ("stop", "routes", "forecast", "customer_orders")}
         data = read_plant("plant", start=START, weeks=4, line=name, **without)
-    return data, plan_lines(replace(data, model=replace(data.model, selling=None)))
+    return data, plan_wheels_and_orders(replace(data, model=replace(data.model, selling=None)))
 
 
 def monday(data, week: int, previous, seed: int, forecasts=None, **news):
@@ -52,7 +52,7 @@ def monday(data, week: int, previous, seed: int, forecasts=None, **news):
     )
     model = replace(data.model, lines=lines, selling=selling, dated_demand=forecasts or {})
     with patch.object(bounding, "lower_bound", lambda *_: None):
-        return plan_lines(replace(data, model=model, options=options), None, previous)
+        return plan_wheels_and_orders(replace(data, model=model, options=options), None, previous)
 
 
 def kept_orders(before, after) -> list[bool]:

@@ -34,7 +34,7 @@ _PRODUCT_COLUMNS = (
 
 
 @dataclass(frozen=True, eq=False)
-class WheelTerms:
+class WheelResults:
     """What a line's wheel settles that the tables leave open. Arrays have one entry a route."""
 
     home_shares: Floats  # of each product's demand, that the wheel makes. 0 is away from home.
@@ -56,7 +56,7 @@ class Line:
     working_time: WorkingTime | None = None  # None unless orders are to be dated
     running: str | None = None  # the product that the line is set up for at the start
     setup_left: float = 0  # the hours that the changeover to `running` still takes
-    wheel: WheelTerms | None = None  # None until the wheels are planned
+    wheel: WheelResults | None = None  # None until the wheels are planned
 
     @property
     def time(self) -> WorkingTime:
@@ -71,7 +71,7 @@ class Line:
 
     @cached_property
     def rates(self) -> Floats:
-        """P of each route, for each working hour."""
+        """The units that each route makes in a working hour: the paper's P."""
         return self.products.production_rate / hours(self.products)
 
     @property
@@ -98,7 +98,7 @@ class Product:
     def flows(self) -> Flows:
         return flows_of(self.dated_demand, self.demand_rate, self.selling, self.selling_hours)
 
-    def figure(self, column: str) -> float:
+    def column_value(self, column: str) -> float:
         return float(column_or_default(self.table, column)[self.row])
 
 
@@ -170,12 +170,14 @@ class PlantModel:
     def products(self) -> dict[str, Product]:
         """Group by group, in the order in which the lines first name them."""
         if len(self.groups) != 1:
-            return {name: own for group in self.groups for name, own in group.products.items()}
+            return {
+                name: product for group in self.groups for name, product in group.products.items()
+            }
         return _products_of_group(self)
 
 
 def line_groups(lines: Sequence[Products | None]) -> list[list[int]]:
-    """The places of lines that share products. A line that shares nothing is a group of one."""
+    """The lines' indices, grouped by shared products. A line that shares none is a group of one."""
     labels, first_line = np.arange(len(lines)), dict[str, int]()
     for at, routes in enumerate(lines if len(lines) > 1 else ()):
         for other in {first_line.setdefault(name, at) for name in (routes.names if routes else ())}:
@@ -203,10 +205,14 @@ def _products_of_group(group: PlantModel) -> dict[str, Product]:
             opening_stock[rows] += line.wheel.opening_stock
 
     homes = [
-        (line, line.products if len(routes) == len(rows) else select(line.products, routes), own)
+        (
+            line,
+            line.products if len(routes) == len(rows) else select(line.products, routes),
+            home_rows,
+        )
         for number, (line, rows) in enumerate(zip(group.lines, line_rows, strict=True))
         if len(routes := np.flatnonzero(shares.argmax(axis=0)[rows] == number))
-        for own in [rows[routes]]
+        for home_rows in [rows[routes]]
     ]
     order = np.argsort(np.concatenate([rows for *_, rows in homes]))
     table = _joined([part for _, part, _ in homes], order)
@@ -219,7 +225,7 @@ def _products_of_group(group: PlantModel) -> dict[str, Product]:
             dated = group.dated_demand.get(name)
             demand = dated, float(rate), group.selling, beyond if dated else within
             products.append(Product(name, line.name, on_hand[row], target, *demand, table, row))
-    return {product.name: product for product in sorted(products, key=lambda own: own.row)}
+    return {product.name: product for product in sorted(products, key=lambda product: product.row)}
 
 
 def _selling_hours(group: PlantModel, home: Line) -> tuple[Curve, Curve]:

@@ -40,11 +40,13 @@ class ForcedShortages:
         times = self._moments(0, self.problem.horizon)
         needs = self._needs(times) * self.problem.shortage_ranks_first[:, None]
         return any(
-            np.any(needs[self._confined(lines)].sum(axis=0) > self._hours(lines, times) + _MARGIN)
+            np.any(
+                needs[self._made_only_on(lines)].sum(axis=0) > self._hours(lines, times) + _MARGIN
+            )
             for lines in self._sets_of_lines
         )
 
-    def behind(self, product: int, start: float, end: float) -> Overload | None:
+    def worst_overload(self, product: int, start: float, end: float) -> Overload | None:
         """The largest overload between these times of which `product` is a part.
 
         It counts only if some overload would not be one without `product`.
@@ -54,9 +56,11 @@ class ForcedShortages:
         own_needs = [
             (lines, needs * confined[:, None])
             for lines in self._sets_of_lines
-            if (confined := self._confined(lines))[product]
+            if (confined := self._made_only_on(lines))[product]
         ]
-        if not any(self._tips_the_load(product, lines, times, own) for lines, own in own_needs):
+        if not any(
+            self._is_needed_for_overload(product, lines, times, own) for lines, own in own_needs
+        ):
             return None
         overloads = (self._largest(product, lines, times, own) for lines, own in own_needs)
         return max(overloads, key=lambda overload: round(overload.needed - overload.available, 6))
@@ -68,7 +72,7 @@ class ForcedShortages:
         missing = max(
             np.max(needs[confined].sum(axis=0) - self._hours(lines, times))
             for lines in self._sets_of_lines
-            if (confined := self._confined(lines))[product]
+            if (confined := self._made_only_on(lines))[product]
         )
         return float(missing * problem.rates[:, product].max())
 
@@ -82,7 +86,9 @@ class ForcedShortages:
             products, np.flatnonzero(lines), times[at], needs[:, at].sum(), available[at]
         )
 
-    def _tips_the_load(self, product: int, lines: Mask, times: Floats, needs: Floats) -> bool:
+    def _is_needed_for_overload(
+        self, product: int, lines: Mask, times: Floats, needs: Floats
+    ) -> bool:
         """Whether at some time it does not fit beside other products that fit by themselves."""
         available = self._hours(lines, times)
         over = (needs.sum(axis=0) > available + _MARGIN) & (needs[product] > 0)
@@ -100,7 +106,7 @@ class ForcedShortages:
         can_make = self.problem.rates.T > 0
         return sorted(np.unique([*can_make, can_make.any(axis=0)], axis=0), key=np.sum)
 
-    def _confined(self, lines: Mask) -> Mask:
+    def _made_only_on(self, lines: Mask) -> Mask:
         """The products that no other line can make."""
         return ~np.asarray(self.problem.rates[~lines].any(axis=0))
 
@@ -115,12 +121,19 @@ class ForcedShortages:
         return np.where(running > 1e-9, running + self._least_setups[:, None], 0.0)
 
     def _moments(self, start: float, end: float) -> Floats:
-        """The load peaks just after a product runs out, or where a curve bends."""
-        times = self._peaks[(self._peaks > start) & (self._peaks < end)]
-        early, late = times[: _MOST_MOMENTS // 2], times[_MOST_MOMENTS // 2 :]
+        """The load peaks just after a product runs out, where a need bends, or as a line opens."""
+        moments = [start]
+        for knots in (self._peaks, self._calendar_knots):
+            times = knots[(knots > start) & (knots < end)]
+            early, late = times[: _MOST_MOMENTS // 2], times[_MOST_MOMENTS // 2 :]
+            moments += [*early, *late[:: len(late) // (_MOST_MOMENTS // 2) + 1]]
         # What leaves at the horizon itself is no part of the problem.
         last = min(end, self.problem.horizon - _MARGIN)
-        return np.array([start, *early, *late[:: len(late) // (_MOST_MOMENTS // 2) + 1], last])
+        return np.unique([*moments, last])
+
+    @cached_property
+    def _calendar_knots(self) -> Floats:
+        return np.unique(np.concatenate([line.calendar.times[:-1] for line in self.problem.lines]))
 
     @cached_property
     def _shortfalls(self) -> list[Curve]:

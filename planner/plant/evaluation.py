@@ -23,10 +23,10 @@ from lotcycle.plant.orders.build_problem import Wheels, build_problem
 from lotcycle.plant.orders.dates import raw_orders_for
 from lotcycle.plant.orders.reasons import order_names
 from lotcycle.plant.orders.search import SearchResult, products_below_need
-from lotcycle.plant.planning import plan_wheels, state_orders, with_orders
+from lotcycle.plant.planning import plan_wheels, prepare_search, with_orders
 from lotcycle.plant.replay import ScheduleReplay
 from lotcycle.plant.replay.lines import MINUTE, SECOND, LineReplay
-from lotcycle.plant.view import Evaluation, ScheduleView, Standing
+from lotcycle.plant.view import Evaluation, ScheduleTotals, ScheduleView
 from lotcycle.plant.warnings import plant_warnings
 from lotcycle.solvers.solution import Clock
 
@@ -55,15 +55,17 @@ def evaluate_orders(
 
     report, lines = progress or (lambda *_: None), len(reading.model.lines)
     wheels, clock = plan_wheels(reading, report)
-    stated = state_orders(wheels, reading, None)
+    prepared = prepare_search(wheels, reading, None)
     ours = with_orders(
-        wheels, reading, stated, clock, lambda done: report(lines + done, 2 * lines, "Our orders")
+        wheels, reading, prepared, clock, lambda done: report(lines + done, 2 * lines, "Our orders")
     )
     assert ours.view
     with blaming("plan"):
         schedule, warnings = _schedule_of(given.orders, ours.view.model)
     bound_clock = Clock(reading.options["time_limit"] * _BOUND_SHARE)
-    view = _judged(ScheduleReplay(ours.view.model, schedule), ours.view, stated.wheels, bound_clock)
+    view = _judged(
+        ScheduleReplay(ours.view.model, schedule), ours.view, prepared.wheels, bound_clock
+    )
     plant = replace(
         ours,
         view=view,
@@ -89,39 +91,38 @@ def _schedule_of(given: Sequence[GivenOrder], model: PlantModel) -> tuple[Schedu
     times = [order.start for order in given if isinstance(order.start, datetime)]
     is_to_the_minute = bool(times) and not any(time.second or time.microsecond for time in times)
 
-    orders, other_ends = list[Order](), []
+    orders, mismatched_ends = list[Order](), []
     for line in model.lines:
-        own = [
+        on_line = [
             _with_midnight(order, line, bool(times)) for order in given if order.line == line.name
         ]
-        own.sort(key=lambda order: span_of(order.start)[0])
-        timed = [*_timed(own, line, model, is_to_the_minute)]
+        on_line.sort(key=lambda order: span_of(order.start)[0])
+        timed = [*_timed(on_line, line, model, is_to_the_minute)]
         if timed and (end := max(order.end for order in timed)) > last_day:
             raise InputError(
                 f"The orders would run until {end.date()}. Check the unit of their quantities."
             )
         orders += sorted(timed, key=lambda order: order.start)
-        other_ends += [
+        mismatched_ends += [
             order
-            for order, stated in zip(timed, own, strict=True)
+            for order, stated in zip(timed, on_line, strict=True)
             if isinstance(stated.end, datetime) and order.product in line.routes
             if abs(line.time.hours_until(stated.end) - line.time.hours_until(order.end))
             > _NOTICEABLE_HOURS
         ]
-    warnings: list[str] = [
-        Diagnostic(
-            "given-end",
-            f"The stated end of {order_names([order.number for order in other_ends])} does not fit "
-            "the quantity and the line's rate, and is not used. The first would end on "
-            f"{when(first.end)}.",
+    warnings = list[str]()
+    if mismatched_ends:
+        names = order_names([order.number for order in mismatched_ends])
+        text = (
+            f"The stated end of {names} does not fit the quantity and the line's rate, and is not "
+            f"used. The first would end on {when(mismatched_ends[0].end)}."
         )
-        for first in other_ends[:1]
-    ]
+        warnings.append(Diagnostic("given-end", text))
     return Schedule(orders, raw_orders_for(model, orders), is_to_the_minute), warnings
 
 
 def _with_midnight(order: GivenOrder, line: Line, others_have_times: bool) -> GivenOrder:
-    """A workbook cannot tell a date from its midnight. Among times, a working midnight is one."""
+    """If other orders have times and the line works at midnight, a bare date is read as 00:00."""
     midnight = span_of(order.start)[0]
     is_open = line.time.hours_until(midnight + timedelta(seconds=1)) > line.time.hours_until(
         midnight
@@ -135,9 +136,9 @@ def _timed(
     """`given` are one line's orders, in the order in which they run."""
     time, free_from = line.time, 0.0
     drafts = [
-        Order(line.name, own.product, start, start, start, own.quantity, own.number)
-        for own in given
-        for start in [span_of(own.start)[0]]
+        Order(line.name, order.product, start, start, start, order.quantity, order.number)
+        for order in given
+        for start in [span_of(order.start)[0]]
     ]
     replay = LineReplay(model, line, Schedule(drafts, (), is_to_the_minute))
     setups = dict(zip(replay.orders, replay.setups[0].tolist(), strict=True))
@@ -167,14 +168,16 @@ def _judged(
 ) -> ScheduleView:
     """Both are priced up to our horizon if their orders reach it, and else over their own weeks."""
     model, searches = theirs.model, ours.searches
-    is_whole = bool(searches) and not products_below_need(theirs, [own.problem for own in searches])
-    until = model.until if is_whole else min(_end_of_their_weeks(theirs), model.until)
+    reaches_horizon = bool(searches) and not products_below_need(
+        theirs, [search.problem for search in searches]
+    )
+    until = model.until if reaches_horizon else min(_end_of_their_weeks(theirs), model.until)
     if until < model.until:
         searches = _bounds_until(until, ours, wheels, clock)
     evaluation = Evaluation(until, _last_setup_priced(theirs, until, searches), None)
     if len(ours.search_of) == len(model.lines):
         rival = replace(evaluation, last_setup=_last_setup_priced(ours.replay, until, searches))
-        evaluation = replace(evaluation, ours=Standing.of(rival.priced(ours.replay)))
+        evaluation = replace(evaluation, ours=ScheduleTotals.of(rival.priced(ours.replay)))
     searches = [replace(search, releases={}) for search in searches]
     return ScheduleView(theirs, searches, evaluation=evaluation)
 
@@ -223,8 +226,8 @@ def _unpriced_orders(view: ScheduleView) -> Iterator[Diagnostic]:
     if beyond := [order.number for order in orders if order not in priced]:
         yield Diagnostic(
             "past-horizon",
-            f"Past the horizon, and so checked but not priced: {order_names(beyond)}. To price "
-            "them, give more ",
+            f"Past the horizon, so neither priced nor held to a limit on stock: "
+            f"{order_names(beyond)}. For that, give more ",
             Remedy("weeks"),
             ".",
         )

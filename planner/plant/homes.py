@@ -92,14 +92,16 @@ def choose_for(lines: Sequence[Line], clock: Clock) -> GroupHomes:
 
 
 def _overload(bottleneck: "Bottleneck", lines: Sequence[Line], products: Sequence[str]) -> str:
-    own, load = [*compress(lines, bottleneck.lines)], bottleneck.load
-    names = listing((quote(str(line.name)) for line in own), len(own))
-    weekly = sum(line.products.calendar.ratio("week", "hour") for line in own)
+    full_lines, load = [*compress(lines, bottleneck.lines)], bottleneck.load
+    names = listing((quote(str(line.name)) for line in full_lines), len(full_lines))
+    weekly = sum(line.products.calendar.ratio("week", "hour") for line in full_lines)
     over = (load - 1) * weekly
     excess = (
         f"is {figure(over, 3)} hours a week too many" if over > 0.01 else "leaves no time for one"
     )
-    loaded = "Shared out at best, they leave each of those lines" if own[1:] else "They leave it"
+    loaded = (
+        "Shared out at best, they leave each of those lines" if full_lines[1:] else "They leave it"
+    )
     return (
         f"No plan exists: only {names} can make {name_rows(products, bottleneck.products)}. "
         f"{loaded} loaded to {load:.0%} before any setup, which {excess}. Add hours, lower a "

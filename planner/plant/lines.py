@@ -8,7 +8,7 @@ import numpy as np
 
 from lotcycle.data.diagnostics import Diagnostic, option
 from lotcycle.data.errors import InputError, NoPlanError, errors_in, quote
-from lotcycle.data.model.plant import Line, WheelTerms
+from lotcycle.data.model.plant import Line, WheelResults
 from lotcycle.data.model.products import load_shares
 from lotcycle.data.model.read_back import ReadBack, read_back
 from lotcycle.data.options.declared import PLAN_KINDS
@@ -47,7 +47,7 @@ class PlannedLine:
         """It is no product's home, so it needs no plan."""
         return self.routing is not None and not self.routing.shares.any()
 
-    def with_wheel_terms(self, line: Line) -> Line:
+    def with_wheel_results(self, line: Line) -> Line:
         """The model's line, with what this plan settles for its orders."""
         shares = self.routing.shares if self.routing else np.ones(len(line.products))
         homes, (safety_stock, opening_stock) = np.flatnonzero(shares), np.zeros((2, len(shares)))
@@ -56,7 +56,7 @@ class PlannedLine:
             safety_stock[homes] = plan.safety_stock
             opening_stock[homes] = plan.schedule.opening_stock
             sequence = homes[plan.schedule.runs.product].tolist()
-        return replace(line, wheel=WheelTerms(shares, safety_stock, opening_stock, sequence))
+        return replace(line, wheel=WheelResults(shares, safety_stock, opening_stock, sequence))
 
 
 def plan_shared_line(
@@ -100,10 +100,10 @@ def plan_line(
         if not clock.left and any(plans.values()):
             break
         plans[name] = None
-        own = {"cycle_time": wheel["round"]} if name == "cycle" else {"lots": name, **wheel}
+        settings = {"cycle_time": wheel["round"]} if name == "cycle" else {"lots": name, **wheel}
         share = kind.time_share if len(kinds) > 1 else WHEEL_SHARE
         try:
-            problem = kind.problem.of(line.products, costs="physical", **own)
+            problem = kind.problem.of(line.products, costs="physical", **settings)
             plans[name] = solve(
                 problem, "auto", seconds * share, within=max(clock.left, _LEAST_SECONDS)
             )

@@ -27,7 +27,7 @@ from lotcycle.plant.orders.build_problem import (
     starting_wheel,
 )
 from lotcycle.plant.orders.horizon import horizon_of
-from lotcycle.plant.orders.search import FoundOrders, own_faults, search_all, sequence_of
+from lotcycle.plant.orders.search import FoundOrders, search_all, self_check_failures, sequence_of
 from lotcycle.plant.replanning.previous import (
     differences_from,
     open_previous,
@@ -54,16 +54,16 @@ def plan_tables(
     tables: Sequence[TableInput], options: PlantOptions, progress: PlantProgress | None
 ) -> PlantDetails:
     if (given := options.get("previous")) is None:
-        return plan_lines(read_plant(*tables, **options), progress)
+        return plan_wheels_and_orders(read_plant(*tables, **options), progress)
     previous = open_previous(given)
     reading = read_plant(*tables, inherit=settings_to_inherit(previous), **options)
     reading = replace(reading, warnings=(*reading.warnings, *differences_from(previous, reading)))
-    plant = plan_lines(reading, progress, previous)
+    plant = plan_wheels_and_orders(reading, progress, previous)
     is_from_file = plant.previous and isinstance(given, str | os.PathLike)
     return replace(plant, previous_path=previous.files[0]) if is_from_file else plant
 
 
-def plan_lines(
+def plan_wheels_and_orders(
     reading: PlantReading,
     progress: PlantProgress | None = None,
     previous: PlantDetails | None = None,
@@ -71,11 +71,11 @@ def plan_lines(
     report, count = progress or (lambda *_: None), len(reading.model.lines)
     plant, clock = plan_wheels(reading, report, previous)
     if reading.model.selling:
-        stated = state_orders(plant, reading, previous)
+        prepared = prepare_search(plant, reading, previous)
         plant = with_orders(
             plant,
             reading,
-            stated,
+            prepared,
             clock,
             lambda done: report(count + done, 2 * count, "Choosing the orders"),
         )
@@ -106,8 +106,10 @@ def plan_wheels(
         homes.append(same or choose_for([lines[at] for at in group], allowed))
     routings = {
         at: (routing, overload)
-        for group, own in zip(shared, homes, strict=True)
-        for at, routing, overload in zip(group, own.routings, own.overloads, strict=True)
+        for group, group_homes in zip(shared, homes, strict=True)
+        for at, routing, overload in zip(
+            group, group_homes.routings, group_homes.overloads, strict=True
+        )
     }
     planned = []
     for at, line in enumerate(lines):
@@ -164,7 +166,7 @@ def _seconds_for_wheels(reading: PlantReading) -> float:
 
 
 @dataclass(frozen=True)
-class StatedOrders:
+class PreparedSearch:
     """A plant that is ready for the search."""
 
     model: PlantModel  # with its horizon, its wheels' terms, and each line's state at the start
@@ -174,13 +176,13 @@ class StatedOrders:
     handover: "Handover"
 
 
-def state_orders(
+def prepare_search(
     plant: PlantDetails, reading: PlantReading, previous: PlantDetails | None
-) -> StatedOrders:
+) -> PreparedSearch:
     """`plant` has the wheels of the `reading`'s lines."""
     from lotcycle.plant.replanning.handover import Handover  # it imports the compiled search
 
-    lines = [*map(PlannedLine.with_wheel_terms, plant.lines, reading.model.lines)]
+    lines = [*map(PlannedLine.with_wheel_results, plant.lines, reading.model.lines)]
     wheels = {
         line.name: starting_wheel(line, planned.plan)
         for line, planned in zip(lines, plant.lines, strict=True)
@@ -195,32 +197,36 @@ def state_orders(
             reasons |= {line.name: why for line in group.lines}
         else:
             tasks.append(handover.committed(SearchTask(group, build_problem(group, wheels))))
-    return StatedOrders(model, wheels, tasks, reasons, handover)
+    return PreparedSearch(model, wheels, tasks, reasons, handover)
 
 
 def with_orders(
     plant: PlantDetails,
     reading: PlantReading,
-    stated: StatedOrders,
+    prepared: PreparedSearch,
     clock: Clock,
     report_done: Callable[[int], None],
 ) -> PlantDetails:
     report_done(0)
-    outcomes = search_all(stated.tasks, reading.options, clock, report_done)
-    found, reasons = [own for own in outcomes if isinstance(own, FoundOrders)], dict(stated.reasons)
-    for task, outcome in zip(stated.tasks, outcomes, strict=True):
+    outcomes = search_all(prepared.tasks, reading.options, clock, report_done)
+    found, reasons = (
+        [outcome for outcome in outcomes if isinstance(outcome, FoundOrders)],
+        dict(prepared.reasons),
+    )
+    for task, outcome in zip(prepared.tasks, outcomes, strict=True):
         if isinstance(outcome, InputError):
             reasons |= {line.name: str(outcome) for line in task.model.lines}
 
-    # A search may have given up a changeover that was under way at the start.
-    model = stated.model
-    searched = {line.name: line for own in found for line in own.replay.model.lines}
+    # A search may have given up a changeover that was under way at the start. If none has, the
+    # model stays the same object, and so keeps the curves that it has worked out.
+    model = prepared.model
+    searched = {line.name: line for orders in found for line in orders.replay.model.lines}
     if (lines := [searched.get(line.name, line) for line in model.lines]) != [*model.lines]:
         model = replace(model, lines=lines)
-    schedule = Schedule.joined((own.replay.schedule for own in found), [*stated.wheels])
-    replay = ScheduleReplay(model, stated.handover.numbered(schedule))
-    searches = [own.result for own in found]
-    for fault in own_faults(replay, [search.problem for search in searches]):
+    schedule = Schedule.joined((orders.replay.schedule for orders in found), [*prepared.wheels])
+    replay = ScheduleReplay(model, prepared.handover.numbered(schedule))
+    searches = [orders.result for orders in found]
+    for fault in self_check_failures(replay, [search.problem for search in searches]):
         raise RuntimeError(f"The dated orders fail their own check. {fault}")
     plant = replace(
         plant,
@@ -230,4 +236,4 @@ def with_orders(
         seed=reading.options["seed"],
         settings=reading.settings,
     )
-    return stated.handover.finished(plant)
+    return prepared.handover.with_changes_and_warnings(plant)

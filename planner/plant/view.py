@@ -50,7 +50,7 @@ class ScheduleCost:
     bound: float | None
     bound_excludes_shortages: bool  # the bound is only for orders with no shortage
     breaks_rules: bool = False  # of orders that were given to be judged
-    is_under_bound: bool = True  # they are among the orders that the bound is about
+    bound_applies: bool = True  # they are among the orders that the bound is about
 
     @property
     def cost(self) -> float:
@@ -68,12 +68,12 @@ class ScheduleCost:
 
     @property
     def status(self) -> str:
-        is_proved = self.is_under_bound and self.gap is not None and self.gap <= GAP
+        is_proved = self.bound_applies and self.gap is not None and self.gap <= GAP
         return "infeasible" if self.breaks_rules else "optimal" if is_proved else "feasible"
 
 
 @dataclass(frozen=True)
-class Standing:
+class ScheduleTotals:
     """What a schedule comes to over the weeks that are compared."""
 
     cost: float
@@ -82,17 +82,24 @@ class Standing:
     closing_stock_hours: float  # of running. An order that has started counts in full.
 
     @classmethod
-    def of(cls, replay: ScheduleReplay) -> "Standing":
-        cost, penalty = (sum(replay.parts[name] for name in names) for names in (MONEY, PENALTIES))
+    def of(cls, replay: ScheduleReplay) -> "ScheduleTotals":
         products, end = replay.products.values(), replay.model.horizon_hours
         closing = (
-            own.product.on_hand + own.quantity - float(own.product.flows.taken.at(end, "before"))
-            for own in products
+            product.product.on_hand
+            + product.quantity
+            - float(product.product.flows.taken.at(end, "before"))
+            for product in products
         )
         hours = sum(
-            max(stock, 0) / max(own.rates) for stock, own in zip(closing, products, strict=True)
+            max(stock, 0) / max(product.rates)
+            for stock, product in zip(closing, products, strict=True)
         )
-        return cls(cost, penalty, sum(len(own.all_shortages) for own in products), hours)
+        return cls(
+            replay.cost,
+            replay.penalty,
+            sum(len(product.shortages_to_horizon) for product in products),
+            hours,
+        )
 
 
 @dataclass(frozen=True)
@@ -101,7 +108,7 @@ class Evaluation:
 
     until: datetime  # up to which stock is priced. It may be before the model's horizon.
     last_setup: datetime  # an order whose setup starts later is not priced
-    ours: Standing | None  # None if some line has no orders of ours
+    ours: ScheduleTotals | None  # None if some line has no orders of ours
 
     def priced(self, replay: ScheduleReplay) -> ScheduleReplay:
         model, schedule = replay.model, replay.schedule
@@ -164,7 +171,7 @@ class ScheduleView:
 
     @cached_property
     def products(self) -> list[ProductReplay]:
-        return [replay for own in self.home_products.values() for replay in own]
+        return [replay for at_home in self.home_products.values() for replay in at_home]
 
     @cached_property
     def orders(self) -> list[Order]:
@@ -181,14 +188,19 @@ class ScheduleView:
     @cached_property
     def violations(self) -> Sequence[Violation]:
         """Our own orders are built around the firm ones, and warn of any that had to slip."""
-        firm = (self.model.firm_orders or ()) if self.evaluation else ()
-        return [*self.replay.violations, *firm_order_violations(firm, self.replay.lines.values())]
+        is_judged, lines = self.evaluation and self.model.firm_orders, self.replay.lines.values()
+        return [
+            *self.replay.violations,
+            *(firm_order_violations(self.model, lines) if is_judged else ()),
+        ]
 
     @cached_property
     def shortages(self) -> Sequence[Shortage]:
         if self.saved_shortages is not None:
             return self.saved_shortages
-        found = (own for group in self.model.groups for own in self._explained_shortages(group))
+        found = (
+            shortage for group in self.model.groups for shortage in self._explained_shortages(group)
+        )
         return self._line_by_line(found, "start")
 
     def _explained_shortages(self, group: PlantModel) -> Iterator[Shortage]:
@@ -208,16 +220,18 @@ class ScheduleView:
                 reason = unproved_reason(product, search.releases.get(period.product))
             else:
                 reason = "No line that can make it has any orders."
-            is_sought = number < _MOST_EXPLAINED and period.start < until
-            yield explained(forced if is_sought else None, product, period, reason)
+            seeks_proof = number < _MOST_EXPLAINED and period.start < until
+            yield explained(
+                forced if seeks_proof else None, product, period, reason, not self.evaluation
+            )
 
     @cached_property
     def later_shortages(self) -> list[Dip]:
         """Those that begin after the last week, for as long as the orders are priced."""
         later = (
-            own
+            period
             for product in self.products
-            for own in product.all_shortages[len(product.shortages) :]
+            for period in product.shortages_to_horizon[len(product.shortages) :]
         )
         until = self.priced_replay.model.until
         return self._line_by_line((period for period in later if period.start < until), "start")
@@ -228,7 +242,9 @@ class ScheduleView:
 
     @cached_property
     def dips(self) -> list[Dip]:
-        return self._line_by_line((dip for own in self.products for dip in own.dips), "start")
+        return self._line_by_line(
+            (dip for product in self.products for dip in product.dips), "start"
+        )
 
     @cached_property
     def late_orders(self) -> list[LateOrder]:
@@ -279,15 +295,15 @@ class ScheduleView:
         if not self.is_priced:
             return None
         bounds = [*map(self.bound_of, self.searches)]
-        replay, is_narrow = (
+        replay, excludes_shortages = (
             self.priced_replay,
-            any(own.bound_excludes_shortages for own in self.searches),
+            any(search.bound_excludes_shortages for search in self.searches),
         )
         return ScheduleCost(
             replay.model.until,
             replay.parts,
             sum(filter(None, bounds), 0.0) if bounds and None not in bounds else None,
-            is_narrow,
+            excludes_shortages,
             bool(self.evaluation and self.violations),
             len(self.search_of) == len(self.model.lines)
             and not products_below_need(replay, [search.problem for search in self.searches]),

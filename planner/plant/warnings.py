@@ -20,10 +20,10 @@ _LONG_YEARS = 1.5
 
 def plant_warnings(plant: PlantDetails) -> Iterator[str]:
     for line in plant.lines:
-        own = [*line.plan.warnings, *line.warnings, *_long_lots(line.plan)] if line.plan else []
+        found = [*line.plan.warnings, *line.warnings, *_long_lots(line.plan)] if line.plan else []
         if plant.view and plant.has_orders(line.name):
-            own += _order_warnings(plant.view, line)
-        yield from (located(warning, line.name or "") for warning in own)
+            found += _order_warnings(plant.view, line)
+        yield from (located(warning, line.name or "") for warning in found)
     for violation in (
         avoidable_overstock(plant.view.replay) if plant.view and not plant.view.evaluation else ()
     ):
@@ -36,7 +36,9 @@ def _clock_warnings(plant: PlantDetails) -> Iterator[Diagnostic]:
     hurried = {
         "plan": [line.name for line in plant.lines if line.cut_short],
         "orders": [
-            own.name for own in plant.lines if own.name in searches and searches[own.name].cut_short
+            line.name
+            for line in plant.lines
+            if line.name in searches and searches[line.name].cut_short
         ],
     }
     for what, lines in hurried.items():
@@ -64,7 +66,7 @@ def _long_lots(plan: AnyPlan) -> Iterator[Diagnostic]:
 def _order_warnings(view: ScheduleView, line: PlannedLine) -> Iterator[Diagnostic]:
     products = view.home_products[line.name]
     names = [replay.product.name for replay in products]
-    if (blank := np.isnan([replay.product.figure("on_hand") for replay in products])).any():
+    if (blank := np.isnan([replay.product.column_value("on_hand") for replay in products])).any():
         taken = "the plan's opening stock" if line.plan else "it as 0"
         yield Diagnostic(
             "no-stock",
@@ -79,10 +81,7 @@ def _order_warnings(view: ScheduleView, line: PlannedLine) -> Iterator[Diagnosti
         )
     if not line.plan and (text := over_capacity(view, line)):
         yield Diagnostic("over-capacity", text)
-    outlasts = [
-        replay.product.figure("shelf_life") < np.inf and replay.hours_past_shelf_life.any()
-        for replay in products
-    ]
+    outlasts = [replay.outlasts_shelf_life for replay in products]
     if any(outlasts):
         yield Diagnostic(
             "shelf-life",

@@ -19,9 +19,16 @@ _MOST_RAW_ORDERS = MOST_DELIVERIES // 10  # of one line
 def replay_of(task: SearchTask, runs: Sequence[Runs]) -> ScheduleReplay:
     """`runs` are those of each of the task's lines."""
     orders = []
-    for number, (line, own) in enumerate(zip(task.model.lines, runs, strict=True)):
+    for number, (line, line_runs) in enumerate(zip(task.model.lines, runs, strict=True)):
         time, names = line.time, line.products.names
-        columns = own.route, own.setup_start, own.start, own.end, own.quantity, own.firm
+        columns = (
+            line_runs.route,
+            line_runs.setup_start,
+            line_runs.start,
+            line_runs.end,
+            line_runs.quantity,
+            line_runs.firm,
+        )
         for route, setup_start, start, end, quantity, firm in zip(
             *(column.tolist() for column in columns), strict=True
         ):

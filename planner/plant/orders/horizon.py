@@ -23,7 +23,7 @@ from lotcycle.formulations.setups import with_setups
 from lotcycle.plant.lines import wheel_options
 
 _FULLEST_LOAD = 0.95  # that an overloaded line is taken to have
-_WORTH_A_WHEEL = 1.02  # the common cycle's cost over that of own cycles, from which a wheel pays
+_COMMON_CYCLE_TOLERANCE = 1.02  # times the cost of own cycles, up to which no wheel would pay
 
 
 def horizon_of(model: PlantModel, options: Mapping[str, Any]) -> datetime:
@@ -72,14 +72,16 @@ def _cycles(line: Line, shares: Floats, options: Mapping[str, Any]) -> Floats:
     if wheel["round"]:
         return cycles.clip(wheel["round"], wheel["round"] * wheel["max_multiple"])
     if options["kind"] == "auto" and common > 0:
-        is_common |= costs.least(common).sum() <= _WORTH_A_WHEEL * costs.least(cycles).sum()
+        is_common |= (
+            costs.least(common).sum() <= _COMMON_CYCLE_TOLERANCE * costs.least(cycles).sum()
+        )
     if is_common:
         return np.maximum(common, shortest)
     return np.asarray(np.maximum(cycles.clip(0, cycles.min() * wheel["max_multiple"]), shortest))
 
 
 def _typical_setups(products: Products) -> tuple[Floats, Floats]:
-    """With changeovers, the mean of the two least into each product. A good tour takes such."""
+    """A good sequence mostly uses cheap changeovers, so the two least into a product count."""
     if (pairs := products.changeovers) is None or len(products) == 1:
         return products.setup_time, products.setup_cost
     entering = pairs.allowed & ~np.eye(len(products), dtype=bool)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from math import floor, log10
 
 from lotcycle.data.errors import figure, listing, quote
 from lotcycle.data.model.schedule import OrderNumber
@@ -27,32 +28,31 @@ class Shortage(Dip):
     reason: str
 
 
-def is_unavoidable(forced: ForcedShortages, replay: ProductReplay, shortage: Dip) -> bool:
-    return _proof(forced, replay, shortage)[1]
-
-
-def _proof(
-    forced: ForcedShortages, replay: ProductReplay, shortage: Dip
+def proof_of(
+    forced: ForcedShortages, replay: ProductReplay, shortage: Dip, is_ours: bool = True
 ) -> tuple[Overload | None, bool]:
-    """An overload that forces a shortage then, and whether it accounts for this one."""
+    """An overload that forces a shortage then, and whether it accounts for this one.
+
+    Our search avoids a shortage that ranks first. Any other may be far more than is forced.
+    """
     span = replay.product.row, *replay.model.time.clock_hours((shortage.start, shortage.end))
-    if (overload := forced.behind(*span)) is None:
+    if (overload := forced.worst_overload(*span)) is None:
         return None, False
-    is_whole = replay.shortage_ranks_first or (
-        shortage.quantity <= _NEARLY_ALL * forced.most_short(*span)
-    )
-    return overload, is_whole
+    is_least = is_ours and replay.shortage_ranks_first
+    return overload, is_least or shortage.quantity <= _NEARLY_ALL * forced.most_short(*span)
 
 
 def explained(
-    forced: ForcedShortages | None, replay: ProductReplay, shortage: Dip, reason: str
+    forced: ForcedShortages | None, replay: ProductReplay, shortage: Dip, reason: str, is_ours: bool
 ) -> Shortage:
     """`reason` stands unless an overload is found. With no `forced`, none is sought."""
-    overload, unavoidable = _proof(forced, replay, shortage) if forced else (None, False)
+    overload, unavoidable = proof_of(forced, replay, shortage, is_ours) if forced else (None, False)
     if forced and overload:
-        reason = f"{_overload_text(forced, replay, overload)} {_missing_hours(overload)}"
-        reason += _order_to_put_back(replay, shortage)
-        reason = reason if unavoidable else f"Some of it is forced. {reason} {_CHOSEN}"
+        proof = f"{_overload_text(forced, replay, overload)} {_missing_hours(overload)}"
+        proof += _order_to_put_back(replay, shortage)
+        if not unavoidable:
+            proof = f"Some of it is forced. {proof} {_CHOSEN if is_ours else reason}"
+        reason = proof
     return Shortage(**vars(shortage), unavoidable=unavoidable, reason=reason)
 
 
@@ -96,28 +96,33 @@ def _overload_text(forced: ForcedShortages, replay: ProductReplay, overload: Ove
 def _missing_hours(overload: Overload) -> str:
     """A proof gives only the least that is missing: the changeovers may take longer in truth."""
     missing = overload.needed - overload.available
-    hours = figure(missing, 2 if missing < 1 else 3)
+    step = 10.0 ** (floor(log10(missing)) - 2)
+    hours = figure(floor(missing / step + 1e-6) * step, 3)
     return f"At least {hours} hour{' is' if hours == '1' else 's are'} missing by then."
 
 
 def _order_to_put_back(replay: ProductReplay, shortage: Dip) -> str:
     """One is named only if a replay of the same orders, with that one due later, is not short."""
     dated = replay.product.dated_demand
-    whole = next(own for own in replay.all_shortages if own.start == shortage.start)
+    whole = next(period for period in replay.shortages_to_horizon if period.start == shortage.start)
     new_due = span_of(whole.end.date())[1]
     if not dated or new_due >= replay.model.until:
         return ""
+    others = [other for other in replay.shortages_to_horizon if other is not whole]
     enough = whole.quantity - replay.tolerance
-    orders = (own for own in dated.orders if own.when <= whole.end and own.quantity >= enough)
-    for order in sorted(orders, key=lambda own: (own.when, -own.quantity), reverse=True)[
+    orders = (
+        entry for entry in dated.orders if entry.when <= whole.end and entry.quantity >= enough
+    )
+    for order in sorted(orders, key=lambda entry: (entry.when, -entry.quantity), reverse=True)[
         :_MOST_TRIED
     ]:
-        moved = [replace(own, when=new_due) if own is order else own for own in dated.orders]
+        moved = [
+            replace(entry, when=new_due) if entry is order else entry for entry in dated.orders
+        ]
         product = replace(replay.product, dated_demand=replace(dated, orders=moved))
-        others = [own for own in replay.all_shortages if own is not whole]
         if all(
-            any(own.start <= left.start and left.end <= own.end for own in others)
-            for left in replace(replay, product=product).all_shortages
+            any(other.start <= left.start and left.end <= other.end for other in others)
+            for left in replace(replay, product=product).shortages_to_horizon
         ):
             name = f"order {quote(order.name)}" if order.name else "the customer order"
             return f" Putting back {name} from {order.when:%a %d %b} to {new_due:%a %d %b} ends it."

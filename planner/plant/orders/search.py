@@ -20,8 +20,8 @@ from lotcycle.formulations.dated.problem import GAP, DatedProblem
 from lotcycle.formulations.dated.ticks import on_ticks
 from lotcycle.plant.orders.build_problem import SearchTask
 from lotcycle.plant.orders.dates import replay_of
-from lotcycle.plant.orders.reasons import is_unavoidable
-from lotcycle.plant.replay import PENALTIES, ScheduleReplay
+from lotcycle.plant.orders.reasons import proof_of
+from lotcycle.plant.replay import ScheduleReplay
 from lotcycle.plant.replay.lines import LineReplay
 from lotcycle.plant.replay.rules import LOT_RULES, STOCK_RULES, Violation
 from lotcycle.solvers.solution import Clock
@@ -33,7 +33,7 @@ MOST_RUNS = 15_000  # of one line's wheel, up to the horizon
 _SEARCH_SHARE = 0.78  # of the time, at the most. The bound has the rest.
 _LEAST_BOUND_SECONDS = 0.7
 _SECONDS_A_RUN = 3e-5  # that are kept back, to date it and replay it
-_WORTH_A_CHANGE = 0.99  # of a cost, below which other orders count as clearly cheaper
+_CLEARLY_CHEAPER = 0.99  # of a cost, below which other orders count as clearly cheaper
 
 
 @dataclass(frozen=True)
@@ -137,8 +137,8 @@ def search_all(
     # Two of SCIP's solves cannot share a process, so these come last, one at a time.
     for at, (task, found) in enumerate(zip(tasks, outcomes, strict=True)):
         if isinstance(found, FoundOrders):
-            own = Clock((clock.left - kept_back) * _SEARCH_SHARE / (count - at))
-            outcomes[at] = _solved_exactly(task, found, sequence_of(options) == "wheel", own)
+            allowed = Clock((clock.left - kept_back) * _SEARCH_SHARE / (count - at))
+            outcomes[at] = _solved_exactly(task, found, sequence_of(options) == "wheel", allowed)
     return outcomes
 
 
@@ -170,7 +170,7 @@ def _search_and_bound(
     def search(asked: SearchTask) -> FoundOrders:
         return best_orders(asked, settings, searching, watch)[0]
 
-    best = _kept_or_replanned(task, search) if task.keeping_previous else search(task)
+    best = _kept_or_replanned(task, search)
     releases, shorter_freeze = _orders_to_release(best, search), _shorter_freeze(task, best, search)
     best = best.with_result(releases=releases, shorter_freeze=shorter_freeze)
     if any(line.commitments.is_same_day for line in task.problem.lines):  # the planner is waiting
@@ -180,30 +180,37 @@ def _search_and_bound(
 
 def _kept_or_replanned(task: SearchTask, search: Search) -> FoundOrders:
     """The previous orders stand, unless new ones are clearly less short."""
-    assert task.keeping_previous
+    if not task.keeping_previous:
+        return search(task)
     kept = search(task.keeping_previous)
-    if any(own_faults(kept.replay, [task.problem])) or any(avoidable_overstock(kept.replay)):
+    if any(self_check_failures(kept.replay, [task.problem])) or any(
+        avoidable_overstock(kept.replay)
+    ):
         return search(task)
     products = kept.replay.products
     short = {
-        name for name, own in products.items() if own.shortage_ranks_first and own.all_shortages
+        name
+        for name, product in products.items()
+        if product.shortage_ranks_first and product.shortages_to_horizon
     }
     if not short.difference(task.already_short):
         return kept
     new = search(task)
-    is_better = new.replay.parts["shortages"] < kept.replay.parts["shortages"] * _WORTH_A_CHANGE
+    is_better = new.replay.parts["shortages"] < kept.replay.parts["shortages"] * _CLEARLY_CHEAPER
     return new if is_better else kept
 
 
 def _orders_to_release(found: FoundOrders, search: Search) -> dict[str, list[OrderNumber]]:
     """Firm orders are blamed only if a replay without them shows that the shortage ends."""
     replay, problem = found.replay, found.result.problem
-    firm = [own for own in replay.schedule.orders if own.status in (Status.PINNED, Status.FROZEN)]
+    firm = [
+        order for order in replay.schedule.orders if order.status in (Status.PINNED, Status.FROZEN)
+    ]
     forced = ForcedShortages(problem)
     short = {
         name
         for name, product in (replay.products.items() if firm else ())
-        if not all(is_unavoidable(forced, product, shortage) for shortage in product.shortages)
+        if not all(proof_of(forced, product, shortage)[1] for shortage in product.shortages)
     }
     if not short:
         return {}
@@ -222,20 +229,21 @@ def _orders_to_release(found: FoundOrders, search: Search) -> dict[str, list[Ord
 def _shorter_freeze(task: SearchTask, found: FoundOrders, search: Search) -> ShorterFreeze | None:
     """It takes a second search, so it is sought only where the orders pay a penalty."""
     frozen = found.replay
-    if not (task.without_freeze and (penalty := sum(frozen.parts[name] for name in PENALTIES))):
+    if not (task.without_freeze and frozen.penalty):
         return None
-    free = search(task.without_freeze).replay
+    free = _kept_or_replanned(task.without_freeze, search).replay
     changes = [
         order.setup_start
         for one, other in ((frozen, free), (free, frozen))
         for order in one.schedule.orders
         if not is_kept(order, other)
     ]
-    penalty_saved = penalty - sum(free.parts[name] for name in PENALTIES)
-    if free.total >= frozen.total * _WORTH_A_CHANGE or penalty_saved <= 0:
+    if not (
+        changes and free.total < frozen.total * _CLEARLY_CHEAPER and free.penalty < frozen.penalty
+    ):
         return None
     days = (min(changes) - task.model.time.beginning).days
-    return ShorterFreeze(days, frozen.total - free.total - penalty_saved, penalty_saved)
+    return ShorterFreeze(days, frozen.cost - free.cost, frozen.penalty - free.penalty)
 
 
 def _released(line: DatedLine, replay: LineReplay) -> DatedLine:
@@ -287,7 +295,7 @@ def _solved_exactly(
     return found.with_result(bound=bound * (1 - 1e-7), bound_excludes_shortages=True)
 
 
-def own_faults(replay: ScheduleReplay, problems: Sequence[DatedProblem]) -> Iterator[str]:
+def self_check_failures(replay: ScheduleReplay, problems: Sequence[DatedProblem]) -> Iterator[str]:
     """What orders of ours must never do. Too much stock is warned of, and a firm lot is kept."""
     firm = {(order.line, order.start) for order in replay.schedule.orders if order.is_firm}
     for violation in replay.violations:

@@ -67,7 +67,7 @@ def with_commitments(
         for line in lines
         if line.previous and line.is_same_day
         for replay in line.previous.view.home_products[line.previous.name]
-        if replay.all_shortages
+        if replay.shortages_to_horizon
     }
     free = None
     if rules.freeze:
@@ -76,7 +76,7 @@ def with_commitments(
     kept = None
     if any(line.can_keep_previous_orders for line in lines):
         kept = _task_with(
-            task, [line.stated(line.can_keep_previous_orders) for line in lines], rules
+            task, [line.as_search_input(line.can_keep_previous_orders) for line in lines], rules
         )
     bound = _previous_bound(committed, lines)
     return replace(
@@ -94,10 +94,10 @@ def _previous_bound(task: SearchTask, lines: Sequence["_CommittedLine"]) -> floa
     if len(changes) < len(lines):
         return None
     view = changes[0].previous
-    search, *others = {view.search_of[own.previous_name] for own in changes}
+    search, *others = {view.search_of[change.previous_name] for change in changes}
     if others or len(search.problem.lines) != len(lines) or search.bound_excludes_shortages:
         return None
-    return view.bound_of(search) if all(own.is_same_problem for own in changes) else None
+    return view.bound_of(search) if all(change.is_same_problem for change in changes) else None
 
 
 def _assign_firm_orders(
@@ -122,8 +122,8 @@ def _assign_firm_orders(
     while True:  # each turn takes one choice away
         lines = []
         for line, dated, plan in zip(task.model.lines, task.problem.lines, previous, strict=True):
-            own = [match for match, able in choices.items() if able[0] is line]
-            lines.append(_CommittedLine(task, line, dated, plan, firm, own, rules))
+            own_firm = [match for match, able in choices.items() if able[0] is line]
+            lines.append(_CommittedLine(task, line, dated, plan, firm, own_firm, rules))
         try:
             for committed in lines:
                 _ = committed.replanned
@@ -141,11 +141,11 @@ def _assign_firm_orders(
             movable[0].pop(0)
 
 
-StatedLine = tuple[DatedLine, list[OrderRequest]]  # with the request behind each firm run
+SearchInput = tuple[DatedLine, list[OrderRequest]]  # with the request behind each firm run
 
 
 def _task_with(
-    task: SearchTask, stated: Sequence[StatedLine], rules: ReplanningRules
+    task: SearchTask, stated: Sequence[SearchInput], rules: ReplanningRules
 ) -> SearchTask:
     model, lines = task.model, [line for line, _ in stated]
     if any(new.setup_left != old.setup_left for new, old in zip(lines, model.lines, strict=True)):
@@ -156,10 +156,12 @@ def _task_with(
     labels = [
         [
             (
-                rules.new_numbers.get((own.number, line.routes.names[own.route]), own.number),
-                own.status,
+                rules.new_numbers.get(
+                    (request.number, line.routes.names[request.route]), request.number
+                ),
+                request.status,
             )
-            for own in requests
+            for request in requests
         ]
         for line, requests in stated
     ]
@@ -258,10 +260,10 @@ class _CommittedLine:
         return request_for_firm(match, self.line, self.dated.working_hours)
 
     @cached_property
-    def replanned(self) -> StatedLine:
-        return self.stated(keeps_orders=False)
+    def replanned(self) -> SearchInput:
+        return self.as_search_input(keeps_orders=False)
 
-    def stated(self, keeps_orders: bool) -> StatedLine:
+    def as_search_input(self, keeps_orders: bool) -> SearchInput:
         """With `keeps_orders`, the listed orders are held in place like firm ones."""
         line, time, requests, runs = self.line, self.line.time, list[OrderRequest](), []
         kept, unplaced = {*self.unfinished.listed} if keeps_orders else set(), list(self.own_firm)
@@ -285,7 +287,9 @@ class _CommittedLine:
         commitments = self._commitments(runs)
         dated = replace(self.dated, commitments=commitments)
         placed = FirmSequencer(self.task.problem, dated).sequence(requests)
-        if dated.setup_left and not any(own.status == Status.UNDER_WAY for own, _ in placed[:1]):
+        if dated.setup_left and not any(
+            request.status == Status.UNDER_WAY for request, _ in placed[:1]
+        ):
             dated = replace(dated, setup_left=0)  # that changeover is given up
             placed = FirmSequencer(self.task.problem, dated).sequence(requests)
         commitments = replace(commitments, firm=[run for _, run in placed])
@@ -303,7 +307,14 @@ class _CommittedLine:
         known = self.previous.view.model
         penalty_until = time.hours_until(min(time.beginning + CHANGE_PENALTY_SPAN, known.until))
         # An order that runs only after the frozen days is free, even if its setup starts in them.
-        free = (own for own in self.previous_orders if self._status_now(own) == Status.PLANNED)
-        ends = time.beginning + self.rules.freeze, known.time.end
-        frozen = time.hours_until(min(*ends, *(order.setup_start for order in free)))
-        return Commitments((), previous, day, penalty_until, frozen, self.is_same_day, frozen)
+        freeze_end = time.beginning + self.rules.freeze
+        free = (order.setup_start for order in self.previous_orders if order.start >= freeze_end)
+        frozen_until = time.hours_until(min(freeze_end, known.time.end, *free))
+        return Commitments(
+            previous=previous,
+            hours_per_day=day,
+            change_penalty_until=penalty_until,
+            undisturbed_until=frozen_until,
+            is_same_day=self.is_same_day,
+            frozen_until=frozen_until,
+        )

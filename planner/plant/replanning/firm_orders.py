@@ -54,7 +54,9 @@ def matched(
     taken, matches = {terms.order for terms in firm}, []
     free = [order for order in previous if order not in found]
     for terms, was in zip(firm, found, strict=True):
-        if not was and (was := next((own for own in free if _is_alike(terms, own, start)), None)):
+        if not was and (
+            was := next((order for order in free if _is_alike(terms, order, start)), None)
+        ):
             free.remove(was)
         inherited = was and was.number not in taken and was.number
         number = terms.order or inherited or next(numbers)
@@ -140,7 +142,8 @@ def firm_warnings(
     view: ScheduleView, firm: Sequence[FirmOrder], previous: Sequence[Order]
 ) -> Iterator[Diagnostic]:
     """Say where a firm order is not quite as it was given, or breaks a limit."""
-    given, starts = {own.order: own for own in firm}, {own.number: own.start for own in previous}
+    given = {terms.order: terms for terms in firm}
+    starts = {order.number: order.start for order in previous}
     lot_faults = {
         violation.order: _LOT_FAULTS[LOT_RULES.index(violation.rule)]
         for violation in view.violations

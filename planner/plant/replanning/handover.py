@@ -45,7 +45,9 @@ class Handover:
 
         given = self.model.firm_orders or ()
         self.first_new_number = previous.next_order if previous else 1
-        self.numbers = count(first_free_number(self.first_new_number, [own.order for own in given]))
+        self.numbers = count(
+            first_free_number(self.first_new_number, [terms.order for terms in given])
+        )
         firm = [*self._brought_up_to_date(self._within_horizon(given))]
         self.firm = matched(firm, [*self.listed, *self.later], self.model.time.start, self.numbers)
         self.rules = ReplanningRules(
@@ -71,22 +73,28 @@ class Handover:
         ]
         return numbered(schedule, self.model.time.end, ours, self.numbers)
 
-    def finished(self, plant: PlantDetails) -> PlantDetails:
+    def with_changes_and_warnings(self, plant: PlantDetails) -> PlantDetails:
         """Add the firm orders that next week keeps, the changes and the warnings."""
         assert plant.view
         given = {match.terms.order: match.terms for match in self.firm if match.terms.quantity}
         starts = {order.number: order.start for order in (*self.listed, *self.later)}
         firm = [
-            given.get(own.number)
+            given.get(order.number)
             or FirmOrder(
-                own.product, own.quantity, own.number, own.line, starts.get(own.number, own.start)
+                order.product,
+                order.quantity,
+                order.number,
+                order.line,
+                starts.get(order.number, order.start),
             )
-            for own in plant.view.replay.schedule.orders
-            if own.status == Status.PINNED or (own.is_firm and own.number in given)
+            for order in plant.view.replay.schedule.orders
+            if order.status == Status.PINNED or (order.is_firm and order.number in given)
         ]
         self.warnings += firm_warnings(plant.view, firm, [*self.listed, *self.later])
         self.warnings += self._freeze_warnings(plant.view)
-        if unplaced := [number for number in given if number not in {own.order for own in firm}]:
+        if unplaced := [
+            number for number in given if number not in {terms.order for terms in firm}
+        ]:
             self._warn(f"Not planned, as the line has no orders: firm {order_names(unplaced)}.")
         warnings, next_order = (*plant.warnings, *self.warnings), next(self.numbers)
         changes = changes_between(self.listed, plant.view.orders)
@@ -163,7 +171,9 @@ class Handover:
     def _numbers_for_displaced_orders(self) -> dict[tuple[OrderNumber | None, str], int]:
         claimed = {match.terms.order: match.terms.product for match in self.firm}
         displaced = [
-            own for own in self.listed if claimed.get(own.number, own.product) != own.product
+            order
+            for order in self.listed
+            if claimed.get(order.number, order.product) != order.product
         ]
         for order in displaced:
             self._warn(
@@ -207,8 +217,10 @@ class Handover:
         """The firm orders that have begun, and can be on no other line."""
         for terms in (match.terms for match in self.firm):
             if terms.quantity and has_begun(terms, self.model.time.start):
-                able = (own for own in self.model.lines if terms.product in own.routes)
-                if [own.name for own in able if terms.line in (None, own.name)] == [line.name]:
+                able = (other for other in self.model.lines if terms.product in other.routes)
+                if [other.name for other in able if terms.line in (None, other.name)] == [
+                    line.name
+                ]:
                     yield terms
 
     def _warn(self, text: str) -> None:

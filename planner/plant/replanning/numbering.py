@@ -12,12 +12,16 @@ from lotcycle.data.model.schedule import Order, OrderNumber, Schedule
 from lotcycle.plant.details import Change
 
 # Our numbers pass over a user's that lie this near ahead. An ERP's own range is left to it.
-_WITHIN_REACH = 100_000
+_MOST_NUMBERS_SKIPPED = 100_000
 _WEEK = timedelta(days=7)
 
 
 def first_free_number(since: int, taken: Collection[OrderNumber | None]) -> int:
-    near = (own + 1 for own in taken if isinstance(own, int) and own < since + _WITHIN_REACH)
+    near = (
+        number + 1
+        for number in taken
+        if isinstance(number, int) and number < since + _MOST_NUMBERS_SKIPPED
+    )
     return max(since, *near, 1)
 
 
@@ -29,7 +33,9 @@ def numbered(
     An order whose setup starts from `until` on has a number only if it is firm.
     """
     taken = {order.number for order in schedule.orders}
-    unnumbered = [own for own in schedule.orders if own.number is None and own.setup_start < until]
+    unnumbered = [
+        order for order in schedule.orders if order.number is None and order.setup_start < until
+    ]
     old, new = defaultdict[str, list[Order]](list), defaultdict[str, list[Order]](list)
     for order in previous:
         old[order.product] += [order] * (order.number not in taken)
@@ -38,7 +44,9 @@ def numbered(
     given = {now: was.number for name in new for was, now in _pairs(old[name], new[name])}
     for order in sorted(unnumbered, key=lambda order: (order.setup_start, order.line or "")):
         given[order] = given.get(order) or next(numbers)
-    given |= {own: None for own in schedule.orders if own.setup_start >= until and not own.is_firm}
+    given |= {
+        order: None for order in schedule.orders if order.setup_start >= until and not order.is_firm
+    }
     orders = [replace(order, number=given.get(order, order.number)) for order in schedule.orders]
     return replace(schedule, orders=orders)
 

@@ -121,7 +121,7 @@ def differences_from(previous: PlantDetails, reading: PlantReading) -> list[Diag
         )
     stocks_then = _stocks(_routes_in(previous))
     is_same = any(stocks_then.values()) and stocks_then == _stocks(
-        own.products for own in model.lines
+        line.products for line in model.lines
     )
     if then and now and then.start < now.start and is_same:
         texts.append(
@@ -274,7 +274,11 @@ class InputChanges:
             return False
         new, old, line, old_line = self.problem, self._old_problem, self.line, self._old_line
         # A firm lot that is no whole multiple lifts that limit from the product's bound.
-        odd_lots = {own.product for own in self.previous.violations if own.rule == "lot_multiple"}
+        odd_lots = {
+            violation.product
+            for violation in self.previous.violations
+            if violation.rule == "lot_multiple"
+        }
         return (
             (old_line.running, old_line.setup_left, old.horizon)
             == (line.running, line.setup_left, new.horizon)

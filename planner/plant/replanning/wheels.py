@@ -85,15 +85,15 @@ def same_tables(one: Products, other: Products, but_for: tuple[str, ...] = ()) -
     tables = [
         {
             name: values
-            for name, values in columns_of(own).items()
+            for name, values in columns_of(products).items()
             if name not in (*_DAILY_COLUMNS, *but_for)
         }
         | (
             {name: values * pairs.allowed for name, values in vars(pairs).items()}
-            if (pairs := own.changeovers)
+            if (pairs := products.changeovers)
             else {}
         )
-        for own in (one, other)
+        for products in (one, other)
     ]
     return tables[0].keys() == tables[1].keys() and all(
         np.allclose(values, tables[1][name], rtol=1e-9, atol=0, equal_nan=True)

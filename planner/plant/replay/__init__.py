@@ -56,6 +56,14 @@ class ScheduleReplay:
         return parts
 
     @property
+    def cost(self) -> float:
+        return sum(self.parts[name] for name in MONEY)
+
+    @property
+    def penalty(self) -> float:
+        return sum(self.parts[name] for name in PENALTIES)
+
+    @property
     def total(self) -> float:
         """The cost with the penalties, which a search makes as small as it can."""
         return sum(self.parts.values())
@@ -63,7 +71,11 @@ class ScheduleReplay:
     @property
     def is_short(self) -> bool:
         """Whether a product with no `shortage_cost` is short, at any time up to the horizon."""
-        return any(own.all_shortages for own in self.products.values() if own.shortage_ranks_first)
+        return any(
+            product.shortages_to_horizon
+            for product in self.products.values()
+            if product.shortage_ranks_first
+        )
 
     @cached_property
     def violations(self) -> list[Violation]:

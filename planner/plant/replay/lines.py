@@ -34,25 +34,25 @@ class LineReplay:
     schedule: Schedule
 
     @cached_property
-    def given_orders(self) -> list[Order]:
+    def all_orders(self) -> list[Order]:
         """All that the schedule puts on this line."""
         return [order for order in self.schedule.orders if order.line == self.line.name]
 
     @cached_property
     def orders(self) -> list[Order]:
         """Those that the line has a route for. Any other makes nothing, and takes no time."""
-        return [order for order in self.given_orders if order.product in self.line.routes]
+        return [order for order in self.all_orders if order.product in self.line.routes]
 
     @cached_property
     def listed_orders(self) -> list[Order]:
         """Those whose setups start in the weeks that were asked for."""
         end = self.model.time.end
-        return [order for order in self.given_orders if order.setup_start < end]
+        return [order for order in self.all_orders if order.setup_start < end]
 
     @property
     def later_orders(self) -> list[Order]:
         end = self.model.time.end
-        return [order for order in self.given_orders if order.setup_start >= end]
+        return [order for order in self.all_orders if order.setup_start >= end]
 
     @property
     def rounding(self) -> float:
@@ -156,17 +156,18 @@ class LineReplay:
         return np.asarray(self.routes == self.line.routes[product])
 
     def output(self, product: str, hours_sooner: float = 0) -> Curve:
-        """How much of a product the line has made by each clock hour."""
-        if not (own := self.orders_of(product)).any():
+        """How much of a product it has made by each clock hour, if runs start so much sooner."""
+        if not (chosen := self.orders_of(product)).any():
             return Curve(np.zeros(1), np.zeros(1))
+        sooner = self.worked[1] - self.calendar.at(self.clock[1] - hours_sooner)
         clock, worked = (
-            np.column_stack((start[own], np.maximum(end[own], start[own] + _SHORTEST_RUN)))
-            for _, start, end in (self.clock, self.worked - hours_sooner)
+            np.column_stack((start[chosen], np.maximum(end[chosen], start[chosen] + _SHORTEST_RUN)))
+            for _, start, end in (self.clock, self.worked - sooner)
         )
         if hours_sooner:
             clock = self.calendar.inverse().at(worked)
         times = np.union1d(self.calendar.times, clock)
-        return Curve(times, _made_by(self.calendar.at(times), worked, self.lots[own]))
+        return Curve(times, _made_by(self.calendar.at(times), worked, self.lots[chosen]))
 
     def weeks(self) -> list[LineWeek]:
         time, (setup, start, end) = self.line.time, self.worked

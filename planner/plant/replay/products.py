@@ -17,7 +17,7 @@ from lotcycle.formulations.dated.problem import DIP_FACTOR, SHORTAGE_FACTOR
 from lotcycle.plant.replay.lines import SECOND, LineReplay
 
 _CLOCK_YEAR = 365 * 24
-_SHELF_LIFE_TOLERANCE_HOURS = 0.024
+SHELF_LIFE_TOLERANCE_HOURS = 0.024
 
 
 class Deficit(NamedTuple):
@@ -99,7 +99,9 @@ class ProductReplay:
     @cached_property
     def rates(self) -> list[float]:
         """On each of its lines, for each working hour."""
-        return [float(own.line.rates[own.line.routes[self.product.name]]) for own in self.lines]
+        return [
+            float(maker.line.rates[maker.line.routes[self.product.name]]) for maker in self.lines
+        ]
 
     @cached_property
     def output(self) -> Curve:
@@ -136,14 +138,14 @@ class ProductReplay:
     @property
     def shortage_ranks_first(self) -> bool:
         """With no `shortage_cost`, orders with no shortage beat any that have some."""
-        return isnan(self.product.figure("shortage_cost"))
+        return isnan(self.product.column_value("shortage_cost"))
 
     @cached_property
     def shortages(self) -> list[Dip]:
-        return self._dips(None, self.model.time.week_edges[-1]) if self.all_shortages else []
+        return self._dips(None, self.model.time.week_edges[-1]) if self.shortages_to_horizon else []
 
     @cached_property
-    def all_shortages(self) -> list[Dip]:
+    def shortages_to_horizon(self) -> list[Dip]:
         """Up to the horizon."""
         return self._dips(None, self.model.horizon_hours)
 
@@ -167,7 +169,7 @@ class ProductReplay:
         """Where the stock is below `floor`, or else below 0, by more than any rounding explains."""
         for deficit in deficits(self._charged(self.stock, floor).until(until), self.tolerance):
             if self.lines[0].rounding:
-                best = self._charged(self._stock_before_rounding, floor)
+                best = self._charged(self._stock_before_rounding, floor).until(until)
                 inside = (best.times > deficit.start - SECOND) & (best.times < deficit.end + SECOND)
                 if best.values[inside].min(initial=0) >= -self.tolerance:
                     continue
@@ -184,7 +186,7 @@ class ProductReplay:
     @cached_property
     def costs(self) -> dict[str, float]:
         product = self.product
-        holding, given = product.figure("holding_cost"), product.figure("shortage_cost")
+        holding, given = product.column_value("holding_cost"), product.column_value("shortage_cost")
         shortage_price = SHORTAGE_FACTOR * holding if isnan(given) else given
         dip_price = min(DIP_FACTOR * holding, shortage_price)
         short, missing = (self._unit_hours_below(floor) for floor in (None, product.target))
@@ -220,7 +222,9 @@ class ProductReplay:
     def late_orders(self) -> Iterator[LateOrder]:
         product, time = self.product, self.model.time
         every = product.dated_demand.orders if product.dated_demand else ()
-        orders = sorted((own for own in every if own.when < time.end), key=lambda own: own.when)
+        orders = sorted(
+            (order for order in every if order.when < time.end), key=lambda order: order.when
+        )
         if not orders:
             return
         demand, dues = product.flows.demand, time.clock_hours(order.when for order in orders)
@@ -248,18 +252,22 @@ class ProductReplay:
         """
         orders = [order for order in self.orders if order.end <= self.model.until]
         ends = self.model.time.clock_hours(order.end for order in orders)
-        return orders, ends, self.stock.at(ends) + self.product.figure("shipment_size")
+        return orders, ends, self.stock.at(ends) + self.product.column_value("shipment_size")
 
-    @cached_property
-    def hours_past_shelf_life(self) -> Floats:
-        """By how many clock hours the stock at each of the `peaks` outlasts its shelf life."""
+    @property
+    def shelf_life_hours(self) -> float:
+        """By the clock."""
+        return self.product.column_value("shelf_life") / year(self.product.table) * _CLOCK_YEAR
+
+    @property
+    def outlasts_shelf_life(self) -> bool:
+        """Whether the stock at some peak is not drawn in time, as over a weekend."""
+        if self.shelf_life_hours == inf:
+            return False
         (_, ends, stocks), drawn = self.peaks, self.product.flows.demand
-        life = self.product.figure("shelf_life") / year(self.product.table) * _CLOCK_YEAR
         sold_out = drawn.inverse().at(drawn.at(ends) + stocks - self.tolerance, "before")
-        beyond = np.minimum(sold_out, self.model.horizon_hours) - ends - life
-        return np.where(
-            beyond > _SHELF_LIFE_TOLERANCE_HOURS + 2 * self.lines[0].rounding, beyond, 0
-        )
+        ages = np.minimum(sold_out, self.model.horizon_hours) - ends
+        return bool(np.any(ages > self.shelf_life_hours + SHELF_LIFE_TOLERANCE_HOURS))
 
 
 def deficits(curve: Curve, tolerance: float) -> Iterator[Deficit]:

@@ -1,9 +1,9 @@
 """The rules that orders must keep, whoever made them. A shortage has a price, and is no rule."""
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
-from math import inf, isclose
+from math import inf
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from lotcycle.data.model.products import Floats, Mask, column_or_default
 from lotcycle.data.model.schedule import Order, OrderNumber
 from lotcycle.data.model.working_time import span_of, when
 from lotcycle.plant.replay.lines import SECOND, LineReplay
-from lotcycle.plant.replay.products import ProductReplay, deficits
+from lotcycle.plant.replay.products import SHELF_LIFE_TOLERANCE_HOURS, ProductReplay, deficits
 
 LOT_RULES, STOCK_RULES = ("min_lot", "max_lot", "lot_multiple"), ("max_stock", "shelf_life")
 _RELATIVE_TOLERANCE = 1e-9
@@ -66,7 +66,7 @@ def _places(mask: Mask) -> list[int]:
 
 
 def _route_violations(line: LineReplay) -> Iterator[Violation]:
-    for order in line.given_orders:
+    for order in line.all_orders:
         if order.product not in line.line.routes:
             fault = "is on a line that cannot make it, so it counts as making nothing"
             yield _of_order("route", order, order.quantity, fault)
@@ -145,9 +145,9 @@ def _stock_tolerance(replay: ProductReplay) -> float:
 def _max_stock_violations(replay: ProductReplay) -> Iterator[Violation]:
     """Too much stock is no fault of the orders while they have made none."""
     product, time = replay.product, replay.model.time
-    if (most := product.figure("max_stock")) == inf:
+    if (most := product.column_value("max_stock")) == inf:
         return
-    room = replay.stock * -1.0 + (most - product.figure("shipment_size"))
+    room = replay.stock * -1.0 + (most - product.column_value("shipment_size"))
     for excess in deficits(room, _stock_tolerance(replay)):
         start, end = time.at_clock(excess.start), time.at_clock(excess.end)
         if made := [order for order in replay.orders if order.start < end]:
@@ -162,11 +162,12 @@ def _max_stock_violations(replay: ProductReplay) -> Iterator[Violation]:
 def _shelf_life_violations(replay: ProductReplay) -> Iterator[Violation]:
     """Stock may be as much as a shelf life draws on average, or more ahead of a peak."""
     product = replay.product
-    if (most := product.figure("shelf_life") * product.figure("demand")) == inf:
+    if (most := product.column_value("shelf_life") * product.column_value("demand")) == inf:
         return
-    orders, _, stocks = replay.peaks
-    outlasts = product.flows.is_steady | (replay.hours_past_shelf_life > 0)
-    for at in _places((stocks > most + _stock_tolerance(replay)) & outlasts):
+    (orders, ends, stocks), drawn = replay.peaks, product.flows.demand
+    last_day = ends + replay.shelf_life_hours + SHELF_LIFE_TOLERANCE_HOURS
+    ahead = 0 if product.flows.is_steady else drawn.at(last_day) - drawn.at(ends)
+    for at in _places(stocks > np.maximum(most, ahead) + _stock_tolerance(replay)):
         fault = (
             f"takes the stock to {figure(stocks[at], 6)}, which is more than is drawn within its "
             f"shelf_life ({figure(most, 6)} on average)"
@@ -174,32 +175,46 @@ def _shelf_life_violations(replay: ProductReplay) -> Iterator[Violation]:
         yield _of_order("shelf_life", orders[at], float(stocks[at] - most), fault)
 
 
-def firm_order_violations(
-    firm_orders: Iterable[FirmOrder], lines: Collection[LineReplay]
-) -> Iterator[Violation]:
+def firm_order_violations(model: PlantModel, lines: Collection[LineReplay]) -> Iterator[Violation]:
     """Each firm order needs an order of its own, with its product, quantity, line and dates."""
-    free = [order for line in lines for order in line.orders]
-    rounding = timedelta(seconds=5, hours=max((line.rounding for line in lines), default=0))
+    from scipy.optimize import linear_sum_assignment
 
-    def keeps(order: Order, firm: FirmOrder) -> bool:
-        earliest, latest = span_of(firm.start or order.start)
-        return (
-            (order.product, order.line) == (firm.product, firm.line or order.line)
-            and isclose(order.quantity, firm.quantity, rel_tol=1e-6)
-            and earliest - rounding <= order.start <= latest + rounding
-            and order.end <= span_of(firm.due or order.end)[1] + rounding
+    wanted = [
+        firm
+        for firm in model.firm_orders or ()
+        if firm.quantity and span_of(firm.start or model.time.start)[0] < model.until
+    ]
+    keeps = np.hstack([_keeps(wanted, line) for line in lines])
+    kept = {row for row, at in zip(*linear_sum_assignment(~keeps), strict=True) if keeps[row, at]}
+    for firm in (firm for row, firm in enumerate(wanted) if row not in kept):
+        name = "" if firm.order is None else f" {order_label(firm.order)}"
+        message = (
+            f"The firm order{name} for {figure(firm.quantity, 6)} of {quote(firm.product)} is not "
+            "among the orders, with its quantity, line and dates."
         )
+        start, due = (span_of(day)[0] if day else None for day in (firm.start, firm.due))
+        owner = firm.product, firm.line, firm.order
+        yield Violation("firm_order", *owner, start, due, firm.quantity, message)
 
-    # Those with the least choice choose first.
-    for firm in sorted(firm_orders, key=lambda firm: (not firm.start, not firm.due, not firm.line)):
-        if kept := next((order for order in free if keeps(order, firm)), None):
-            free.remove(kept)
-        elif firm.quantity:
-            name = "" if firm.order is None else f" {order_label(firm.order)}"
-            message = (
-                f"The firm order{name} for {figure(firm.quantity, 6)} of {quote(firm.product)} is "
-                "not among the orders, with its quantity, line and dates."
+
+def _keeps(wanted: Sequence[FirmOrder], line: LineReplay) -> Mask:
+    """For each firm order, which of a line's orders would do for it."""
+    time, (setup_start, start, end) = line.line.time, line.worked
+    keeps, tolerance = np.zeros((len(wanted), len(start)), dtype=bool), 5 * SECOND + line.rounding
+    for row, firm in enumerate(wanted):
+        if firm.product in line.line.routes and firm.line in (None, line.line.name):
+            keeps[row] = line.orders_of(firm.product) & np.isclose(
+                line.lots, firm.quantity, 1e-6, 0
             )
-            start, due = (span_of(day)[0] if day else None for day in (firm.start, firm.due))
-            owner = firm.product, firm.line, firm.order
-            yield Violation("firm_order", *owner, start, due, firm.quantity, message)
+    firm_starts, firm_ends = (times[keeps.any(axis=0)] for times in (setup_start, end))
+    for row, firm in enumerate(wanted):
+        if firm.start:
+            first, last = map(time.hours_until, span_of(firm.start))
+            # Without an exact start it may be late, for as long as firm orders fill the line.
+            is_exact = isinstance(firm.start, datetime) and first > 0
+            busy = np.minimum(firm_ends, setup_start[:, None]) - np.maximum(firm_starts, last)
+            latest = start if is_exact else setup_start - busy.clip(0).sum(axis=1)
+            keeps[row] &= (start >= first - tolerance) & (latest <= last + tolerance)
+        if firm.due and (last := time.hours_until(span_of(firm.due)[1])):  # or it is overdue
+            keeps[row] &= end <= last + tolerance
+    return keeps

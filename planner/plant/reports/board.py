@@ -152,7 +152,7 @@ def _grid_row(replay: ProductReplay) -> GridRow:
     cells = []
     for week, cover, state in zip(weeks, covers, states, strict=True):
         made, received, expired = (
-            amount(own) * (own > 1e-6) for own in (week.made, week.received, week.expired)
+            amount(moved) * (moved > 1e-6) for moved in (week.made, week.received, week.expired)
         )
         cells.append(
             GridCell(amount(week.demand), made, received, expired, amount(week.stock), cover, state)
@@ -177,14 +177,14 @@ def _days_of_cover(replay: ProductReplay, stocks: np.ndarray) -> Iterator[str]:
 def _floor_sheets(view: ScheduleView, cards: Sequence[OrderCard]) -> Iterator[FloorSheet]:
     """Week by week. A run that spans two weeks is on both sheets."""
     by_line = {
-        line: [own for own in cards if own.order.line == line.name] for line in view.model.lines
+        line: [card for card in cards if card.order.line == line.name] for line in view.model.lines
     }
     for number in range(view.model.time.weeks):
         since = view.model.time.beginning + timedelta(weeks=number)
         until = since + timedelta(weeks=1)
-        for line, own in by_line.items():
+        for line, line_cards in by_line.items():
             rows = []
-            for card in own:
+            for card in line_cards:
                 if (order := card.order).setup_start < until and order.end > since:
                     start, end, now = map(line.time.hours_until, (order.start, order.end, since))
                     left = order.quantity * (

@@ -60,7 +60,7 @@ def _late_order(late: LateOrder) -> Item:
 def _overloaded_week(overload: OverloadedWeek) -> Item:
     line, week = printable(overload.line or "The line"), f"{overload.week.day} {overload.week:%b}"
     needed, available = (
-        figure(own, 3) for own in (overload.hours_needed, overload.hours_available)
+        figure(hours, 3) for hours in (overload.hours_needed, overload.hours_available)
     )
     return Item(
         f"{line} has demand in the week of {week} for {needed} hours, and has {available}.",

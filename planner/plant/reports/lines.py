@@ -125,7 +125,9 @@ def plant_facts(plant: PlantDetails) -> list[Fact]:
 
 def _homes_text(plant: PlantDetails, choice: HomeChoice) -> str:
     routings = {
-        own.name: own.routing for own in plant.lines if own.routing and own.name in choice.lines
+        line.name: line.routing
+        for line in plant.lines
+        if line.routing and line.name in choice.lines
     }
     counts = Counter(name for routing in routings.values() for name in routing.routes.names)
     parts = []

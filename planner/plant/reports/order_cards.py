@@ -101,9 +101,9 @@ def _reasons(replay: ProductReplay) -> Iterator[tuple[Order, list[str]]]:
     for at, order in enumerate(orders):
         since, until = runouts[at], runouts[at + 1]
         served = [
-            own.name
-            for own in customer_orders
-            if since and since <= max(own.when, time.beginning) < (until or datetime.max)
+            entry.name
+            for entry in customer_orders
+            if since and since <= max(entry.when, time.beginning) < (until or datetime.max)
         ]
         yield order, [*_in_words(stocks[at], targets[at], dips[at], since, until, served)]
 

@@ -10,7 +10,7 @@ from lotcycle.plant.details import PlantDetails
 from lotcycle.plant.lines import PlannedLine
 from lotcycle.plant.replay import MONEY, PENALTIES
 from lotcycle.plant.replay.lines import LineWeek
-from lotcycle.plant.view import Evaluation, ScheduleCost, ScheduleView, Standing
+from lotcycle.plant.view import Evaluation, ScheduleCost, ScheduleTotals, ScheduleView
 from lotcycle.reports.listings import Listing
 from lotcycle.reports.numerals import count, percent
 from lotcycle.reports.report import Fact
@@ -179,12 +179,12 @@ def _cost_facts(view: ScheduleView, cost: ScheduleCost, time_unit: str) -> Itera
 
 
 def bound_text(view: ScheduleView, cost: ScheduleCost) -> str:
-    if any(view.bound_of(own) is None and own.bound is not None for own in view.searches):
-        if cost.breaks_rules or not cost.is_under_bound or cost.bound_excludes_shortages:
+    if any(view.bound_of(search) is None and search.bound is not None for search in view.searches):
+        if cost.breaks_rules or not cost.bound_applies or cost.bound_excludes_shortages:
             return "None holds for these orders, as they break a rule, or make less than is needed."
         return "There is none: the one found is above the orders' own cost. Please report this."
     if cost.bound is None:
-        return "None was found within the time limit." if cost.is_under_bound else "There is none."
+        return "None was found within the time limit." if cost.bound_applies else "There is none."
     which = "orders that meet all demand and the closing stock targets"
     which += ", with no shortage," * cost.bound_excludes_shortages
     claim = f"{which} cost less than {money(cost.bound)}, penalties included"
@@ -199,7 +199,7 @@ def rival_text(view: ScheduleView, evaluation: Evaluation) -> str:
     """What our own orders come to, over the time for which the given ones are priced."""
     if (ours := evaluation.ours) is None:
         return "There are none to compare, as lotcycle could not plan every line."
-    given = Standing.of(view.priced_replay)
+    given = ScheduleTotals.of(view.priced_replay)
     more = ours.cost + ours.penalty - given.cost - given.penalty
     difference = f"{abs(more):,.2f} {'more' if more > 0 else 'less'} than yours"
     difference += ", penalties included" * bool(ours.penalty or given.penalty)
@@ -216,7 +216,7 @@ def basis_text(view: ScheduleView, evaluation: Evaluation) -> str:
         text = f"Over the {weeks} that yours cover, with the orders that start in them"
     if evaluation.ours is None:
         return f"{text}."
-    plans = Standing.of(view.priced_replay), evaluation.ours
+    plans = ScheduleTotals.of(view.priced_replay), evaluation.ours
     given, ours = (figure(plan.closing_stock_hours, 3) for plan in plans)
     return (
         f"{text}. The stock that is left took {given} hours to make in yours, and {ours} in ours."

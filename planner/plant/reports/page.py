@@ -33,9 +33,11 @@ _MOST_STOCK_CHARTS = 32  # of the whole plant
 def page(plant: PlantDetails) -> str:
     sections = [Section("The lines", listing=lines.overview(plant))]
     sections += [
-        Section(title, listing=own) for title, own in orders.troubles(plant, LISTED, ["dips"])
+        Section(title, listing=listed) for title, listed in orders.troubles(plant, LISTED, ["dips"])
     ]
-    sections += [Section(READ_BACK, listing=own) for own in lines.read_back_listings(plant, LISTED)]
+    sections += [
+        Section(READ_BACK, listing=listed) for listed in lines.read_back_listings(plant, LISTED)
+    ]
     for number, line in enumerate(plant.lines):
         for section in _line_sections(plant, line):
             charts = [
@@ -108,7 +110,7 @@ def _order_sections(
     yield Section("Load by week", listing=Listing(columns))
 
     def value(replay: ProductReplay) -> float:
-        return replay.product.figure("holding_cost") * replay.product.figure("demand")
+        return replay.product.column_value("holding_cost") * replay.product.column_value("demand")
 
     products, most = view.home_products[line.name], max(_MOST_STOCK_CHARTS // len(plant.lines), 3)
     if shown := sorted(products, key=value, reverse=True)[:most]:

@@ -15,7 +15,7 @@ from lotcycle.plans.details import AnyPlan, Document
 from lotcycle.plans.saving import inputs_document
 from lotcycle.plant.details import PlantDetails
 from lotcycle.plant.lines import PlannedLine, simplest
-from lotcycle.plant.orders.search import own_faults
+from lotcycle.plant.orders.search import self_check_failures
 from lotcycle.plant.replay.lines import SECOND, LineReplay
 from lotcycle.plant.saved.form import SavedLine, SavedPlant
 from lotcycle.plant.saved.saving import plant_document
@@ -35,7 +35,9 @@ def saved_faults(document: Document, saved: SavedPlant, plant: PlantDetails) -> 
         yield "its lines do not each have a name of their own"
     view = plant.view and replace(plant.view, saved_shortages=None)
     if view and not view.evaluation:
-        yield from own_faults(view.replay, [own.problem for own in view.searches if view.is_priced])
+        yield from self_check_failures(
+            view.replay, [search.problem for search in view.searches if view.is_priced]
+        )
         yield from _number_faults(plant, view)
     for stated, line in zip(saved.lines, plant.lines, strict=True):
         faults = [*_line_faults(stated, line, plant)]
@@ -104,9 +106,9 @@ def _line_faults(saved: SavedLine, line: PlannedLine, plant: PlantDetails) -> It
         yield "it must have a reason just if it lacks a plan or orders"
     is_replayed = bool(plant.view and line.name in plant.view.replay.lines)
     expected = [
-        *((own, has_orders) for own in (saved.orders, saved.raw_orders)),
+        *((field, has_orders) for field in (saved.orders, saved.raw_orders)),
         (saved.cut_short, is_searched),
-        *((own, is_replayed) for own in (saved.shortages, saved.dips)),
+        *((field, is_replayed) for field in (saved.shortages, saved.dips)),
         (saved.later_orders, bool(has_orders and plant.order_cost)),
     ]
     if any((field is None) == is_there for field, is_there in expected):

@@ -195,7 +195,7 @@ class SavedSchedule(Form):
     bound_excludes_shortages: bool
 
 
-class SavedStanding(Form):
+class SavedTotals(Form):
     cost: Amount
     penalty: Amount
     shortages: int
@@ -206,7 +206,7 @@ class SavedEvaluation(Form):
     horizon: Moment
     last_setup: Moment
     is_to_the_minute: bool
-    ours: SavedStanding | None
+    ours: SavedTotals | None
 
 
 class SavedNote(Form):

@@ -41,7 +41,7 @@ from lotcycle.plant.saved.form import (
     saved_plant,
 )
 from lotcycle.plant.saved.old_formats import format_2_replay, number_the_orders
-from lotcycle.plant.view import Evaluation, ScheduleView, Standing
+from lotcycle.plant.view import Evaluation, ScheduleTotals, ScheduleView
 
 Source = str | os.PathLike[str]
 
@@ -113,16 +113,16 @@ def _view(saved: SavedPlant, planned: Sequence[PlannedLine], source: Source) -> 
             for order in (*(line.orders or ()), *(line.later_orders or ()))
         ],
         [
-            RawOrder(name, **vars(own))
+            RawOrder(name, **vars(raw))
             for name, line in stated.items()
-            for own in line.raw_orders or ()
+            for raw in line.raw_orders or ()
         ],
         bool(saved.evaluation and saved.evaluation.is_to_the_minute),
     )
     replay = ScheduleReplay(model, schedule) if saved.schedule else format_2_replay(model, schedule)
     evaluation = None
     if saved.evaluation and saved.schedule:
-        ours = Standing(**vars(saved.evaluation.ours)) if saved.evaluation.ours else None
+        ours = ScheduleTotals(**vars(saved.evaluation.ours)) if saved.evaluation.ours else None
         evaluation = Evaluation(saved.schedule.until, saved.evaluation.last_setup, ours)
     searches = [
         _search_result(saved, group, [stated[line.name] for line in group.lines], plans)
@@ -132,7 +132,9 @@ def _view(saved: SavedPlant, planned: Sequence[PlannedLine], source: Source) -> 
         if stated[group.lines[0].name].cut_short is not None
     ]
     shortages = [
-        Shortage(name, **vars(own)) for name, line in stated.items() for own in line.shortages or ()
+        Shortage(name, **vars(shortage))
+        for name, line in stated.items()
+        for shortage in line.shortages or ()
     ]
     worded = shortages if all(shortage.reason for shortage in shortages) else None
     return ScheduleView(replay, searches, bool(saved.schedule), worded, evaluation)
@@ -163,7 +165,7 @@ def _model(
         raise ValueError("its schedule has no working time")
     time, schedule = _working_time(saved.working_time), saved.schedule
     restored_lines = [
-        planned.with_wheel_terms(_line(own, planned, time, source)) for own, planned in lines
+        planned.with_wheel_results(_line(line, planned, time, source)) for line, planned in lines
     ]
     if schedule is None:
         return PlantModel(restored_lines, Selling(time))
@@ -176,21 +178,25 @@ def _model(
     return PlantModel(
         restored_lines,
         Selling(time, schedule.consume),
-        {own.product: _dated_demand(own) for line, _ in lines for own in line.dated_demand or ()},
+        {
+            demand.product: _dated_demand(demand)
+            for line, _ in lines
+            for demand in line.dated_demand or ()
+        },
         schedule.restart == "free",
         schedule.charge_every_hours,
         [FirmOrder(**vars(terms)) for terms in saved.firm_orders],
         descriptions={
-            own.product: Description(own.description, own.unit, own.pallet)
-            for own in saved.descriptions
+            about.product: Description(about.description, about.unit, about.pallet)
+            for about in saved.descriptions
         },
         horizon=horizon,
     )
 
 
 def _line(saved: SavedLine, planned: PlannedLine, time: WorkingTime, source: Source) -> Line:
-    own = _working_time(saved.working_time) if saved.working_time else time
-    if (own.start, own.weeks) != (time.start, time.weeks):
+    line_time = _working_time(saved.working_time) if saved.working_time else time
+    if (line_time.start, line_time.weeks) != (time.start, time.weeks):
         raise ValueError("a line's weeks are not the plant's")
     if saved.table:
         routes = saved_products(saved.table, source)
@@ -198,7 +204,7 @@ def _line(saved: SavedLine, planned: PlannedLine, time: WorkingTime, source: Sou
         routes = planned.plan.products
     else:
         raise ValueError("a line has orders, but no table")
-    return Line(saved.line, routes, own, saved.running, saved.setup_left_hours or 0)
+    return Line(saved.line, routes, line_time, saved.running, saved.setup_left_hours or 0)
 
 
 def _working_time(time: SavedWorkingTime) -> WorkingTime:

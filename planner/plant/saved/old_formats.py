@@ -44,7 +44,7 @@ class _Format2Model(PlantModel):
 class _Format2Line(LineReplay):
     @cached_property
     def listed_orders(self) -> list[Order]:
-        return self.given_orders
+        return self.all_orders
 
     @property
     def later_orders(self) -> list[Order]:

@@ -11,7 +11,7 @@ from lotcycle.plans.saving import format_of, inputs_document, note_records, to_d
 from lotcycle.plant.details import PlantDetails
 from lotcycle.plant.lines import PlannedLine, current_lots
 from lotcycle.plant.orders.search import avoidable_overstock
-from lotcycle.plant.view import ScheduleView, Standing
+from lotcycle.plant.view import ScheduleTotals, ScheduleView
 
 _LISTS_OF_ORDERS = ("orders", "later_orders", "raw_orders")
 _LISTS_OF_A_LINE = (
@@ -69,13 +69,16 @@ def _evaluation_document(view: ScheduleView) -> Document | None:
         "horizon": view.model.until.isoformat(),
         "last_setup": evaluation.last_setup.isoformat(),
         "is_to_the_minute": view.replay.schedule.is_to_the_minute,
-        "given": _record(Standing.of(view.priced_replay)),
+        "given": _record(ScheduleTotals.of(view.priced_replay)),
         "ours": evaluation.ours and _record(evaluation.ours),
     }
 
 
 def _plain(fields: Mapping[str, Any]) -> Document:
-    return {key: own.isoformat() if isinstance(own, date) else own for key, own in fields.items()}
+    return {
+        key: value.isoformat() if isinstance(value, date) else value
+        for key, value in fields.items()
+    }
 
 
 def _record(item: object) -> Document:
@@ -169,7 +172,7 @@ def _order_documents(view: ScheduleView) -> dict[str | None, Document]:
             "cut_short": search and search.cut_short,
             "working_time": line.time.to_dict(),
             "dated_demand": [
-                _demand_document(own, demands[own]) for own in homes if own in demands
+                _demand_document(name, demands[name]) for name in homes if name in demands
             ],
         }
     return documents

@@ -18,11 +18,11 @@ from lotcycle.plant.orders.dates import replay_of
 from lotcycle.plant.orders.search import (
     best_orders,
     check_size,
-    own_faults,
+    self_check_failures,
     sequence_of,
     settings_for,
 )
-from lotcycle.plant.planning import StatedOrders, plan_wheels, state_orders
+from lotcycle.plant.planning import PreparedSearch, plan_wheels, prepare_search
 from lotcycle.plant.replay import ScheduleReplay
 from lotcycle.reports.numerals import count
 from lotcycle.solvers import COMPILING, say_compiling
@@ -45,15 +45,15 @@ class OrdersInstance(PlantInstance):
         if not reading.model.selling:
             raise InputError(f"Orders need a start date. Give {option('start')}.")
         super().__init__(reading)
-        stated, self._warnings = _stated(reading)
-        self.tasks, self.until, given = stated.tasks, stated.model.until, reading.options
+        prepared, self._warnings = _stated(reading)
+        self.tasks, self.until, given = prepared.tasks, prepared.model.until, reading.options
         self.keeps_wheel = sequence_of(given) == "wheel"
         self.options = {
             "sequence": sequence_of(given),
             "restart": given["restart"],
             "seed": given["seed"],
         }
-        self.options |= {"start": str(stated.model.time.start), "until": self.until.isoformat()}
+        self.options |= {"start": str(prepared.model.time.start), "until": self.until.isoformat()}
         self.fingerprint = self._fingerprint()
         self.ticks = [*filter(None, (on_ticks(task.problem) for task in self.tasks))]
         if self.ticks:  # an import is no part of a solve
@@ -118,17 +118,17 @@ class OrdersInstance(PlantInstance):
         return result
 
 
-def _stated(reading: PlantReading) -> tuple[StatedOrders, Sequence[str]]:
+def _stated(reading: PlantReading) -> tuple[PreparedSearch, Sequence[str]]:
     """With the warnings so far. A cost would mislead if it left out some line."""
     plant, _ = plan_wheels(reading, _note_compiling)
-    stated = state_orders(plant, reading, None)
+    prepared = prepare_search(plant, reading, None)
     for line in plant.lines:
-        if line.name in stated.reasons:
+        if line.name in prepared.reasons:
             place = f"Line {quote(line.name)}: " if line.name else ""
-            raise NoPlanError(f"{place}{line.reason or stated.reasons[line.name]}")
-    for task in stated.tasks:
+            raise NoPlanError(f"{place}{line.reason or prepared.reasons[line.name]}")
+    for task in prepared.tasks:
         check_size(task)
-    return stated, (*plant.warnings, *stated.handover.warnings)
+    return prepared, (*plant.warnings, *prepared.handover.warnings)
 
 
 def _solved(task: SearchTask, ticks: Ticks, clock: Clock) -> tuple[ScheduleReplay | None, float]:
@@ -154,7 +154,7 @@ def _replayed(
 ) -> Result:
     """The cost is the replay's, which shares no code with any solver."""
     for task, replay in zip(tasks, replays, strict=True):
-        for fault in own_faults(replay, [task.problem]):
+        for fault in self_check_failures(replay, [task.problem]):
             raise RuntimeError(f"The dated orders fail their own check. {fault}")
     status = SHORT if any(replay.is_short for replay in replays) else "feasible"
     return Result(solver, status, sum(replay.total for replay in replays))

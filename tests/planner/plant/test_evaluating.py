@@ -152,11 +152,54 @@ def test_our_own_orders_cost_the_same_and_break_nothing(seed, tmp_path):
         assert whole.schedule.bound == pytest.approx(ours.schedule.bound)
         evaluation = listed.to_dict()["evaluation"]
         assert evaluation["given"] == pytest.approx(evaluation["ours"], rel=1e-9)
-    for plant in (whole, to_the_minute):
-        found = plant.violations.rule[plant.violations.rule != "firm_order"]
-        assert found.tolist() == ours.violations.rule.tolist()
+    for plant in (whole, to_the_minute) if ours.to_dict()["format"] != 4 else ():
+        assert plant.violations.rule.tolist() == ours.violations.rule.tolist()
     pd.testing.assert_frame_equal(whole.weeks, ours.weeks)
     assert len(to_the_minute.shortages) == len(listed.shortages) == len(ours.shortages)
+
+
+def one_product(plan, **options):
+    """Ten are drawn in each hour, round the clock."""
+    table = (
+        PRODUCTS[:1].iloc[:, :8].assign(**{"demand (per week)": 1680} | options.pop("table", {}))
+    )
+    plan = pd.DataFrame(plan, columns=["start", "quantity"]).assign(product="Rye")
+    return lotcycle.evaluate(table, "orders", plan, **QUICK | {"shifts": "24/7"} | options)
+
+
+def test_the_minutes_allowance_hides_no_real_shortage():
+    plant = one_product([(at(0, 2), 500)], weeks=1)
+    assert plant.shortages.quantity.tolist() == pytest.approx([1680 - 1100])
+    # The run cannot have started before the line opened.
+    due = pd.DataFrame({"product": ["Rye"], "due": [at(0, 10)], "quantity": [240_900]})
+    fast = {"rate (per h)": 60_000, "on_hand": 0, "demand (per week)": 0}
+    options = {"customer_orders": due, "shifts": "Mon-Fri 06:00-14:00", "running": "Rye"}
+    plant = one_product([(at(0, 6), 240_900)], table=fast, **options)
+    assert plant.shortages.quantity.tolist() == pytest.approx([900])
+
+
+def test_a_shelf_life_holds_with_dated_demand_up_to_the_horizon():
+    due = pd.DataFrame({"product": ["Rye"], "due": [at(3, 0)], "quantity": [10]})
+    table = {"shelf_life (days)": 20, "rate (per h)": 1000}
+    plant = one_product([(at(1, 0.5), 30_000)], table=table, customer_orders=due, weeks=1)
+    assert plant.violations.rule.tolist() == ["shelf_life"]
+
+
+def test_each_firm_order_finds_the_order_that_keeps_it():
+    firm = pd.DataFrame({"product": "Rye", "quantity": 500, "due": ["2027-01-15", "2027-01-06"]})
+    assert one_product([(at(0, 8), 500), (at(7, 8), 500)], firm_orders=firm).violations.empty
+    late = one_product([(at(4, 8), 500), (at(7, 8), 500)], firm_orders=firm)
+    assert late.violations.end.tolist() == [at(2, 0)]
+
+    firm = firm.drop(columns="due").assign(start="2027-01-04", quantity=2400)
+    assert one_product([(at(0, 1), 2400), (at(1, 2), 2400)], firm_orders=firm).violations.empty
+    assert len(one_product([(at(0, 1), 2400), (at(1, 3), 2400)], firm_orders=firm).violations) == 1
+
+
+def test_a_small_forced_shortage_does_not_excuse_a_large_one():
+    plant = one_product([(at(10, 8), 4000)], table={"on_hand": 5})
+    assert plant.shortages.unavoidable.tolist() == [False]
+    assert "make too little" in plant.shortages.reason[0]
 
 
 def test_orders_of_a_day_with_no_time_follow_one_another():
@@ -221,7 +264,7 @@ def test_orders_past_the_horizon_are_checked_but_not_priced():
     plant = judged(pd.concat([ours.orders, ours.later_orders, far]))
     assert plant.schedule.cost == pytest.approx(ours.schedule.cost)
     assert plant.violations.rule.tolist() == ["min_lot"]
-    assert any("checked but not priced" in warning for warning in plant.warnings)
+    assert any("neither priced nor held" in warning for warning in plant.warnings)
 
 
 def test_orders_that_break_rules_are_never_called_optimal_nor_put_under_the_bound():

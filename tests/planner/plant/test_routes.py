@@ -12,7 +12,7 @@ from tables import seeds
 import lotcycle
 from lotcycle.plant.orders.build_problem import SearchTask
 from lotcycle.plant.orders.dates import replay_of
-from lotcycle.plant.orders.search import own_faults
+from lotcycle.plant.orders.search import self_check_failures
 from lotcycle.solvers.dated.search import SearchSettings, solve
 from lotcycle.solvers.solution import Clock
 
@@ -255,7 +255,7 @@ def test_orders_keep_every_rule_and_the_search_never_prices_them_too_low(seed, t
     (group,) = view.searches
     found = solve(group.problem, SearchSettings(steps=5_000), Clock(inf))
     replay = replay_of(SearchTask(view.model, group.problem), found.runs)
-    assert [*own_faults(replay, [group.problem]), *replay.violations] == []
+    assert [*self_check_failures(replay, [group.problem]), *replay.violations] == []
     cost = sum(replay.parts.values())
     # Runs of one product on two lines at once can help each other more than the search counts.
     assert cost <= found.cost * (1 + 1e-5)

@@ -121,6 +121,14 @@ def test_all_the_missing_hours_are_named():
     assert plan(rows, customer_orders=orders, shifts="Mon-Fri 00:00-20:00").shortages.empty
 
 
+def test_the_hours_that_are_missing_as_a_stop_ends_are_proved():
+    """By Friday 4,800 are drawn. Of those 3,800 must be made, in the 24 hours before the stop."""
+    plant = plan(
+        products("Rye,8400,100,1,200,20,1000"), shifts="24/7", stop="2027-01-05..2027-01-07"
+    )
+    assert "needs 39 hours of running and changeovers, and the line has 24" in said(plant)
+
+
 def test_an_order_that_consumes_the_forecast_is_not_put_back():
     orders = table("order,product,due,quantity\nC1,A,2027-01-08 13:00,2000")
     rows = products("A,5000,100,1,200,20,500")

@@ -120,7 +120,11 @@ def trial(seed, steps):
     is_spared = bool(tiny) and costs[-1] < inf
 
     forced = ForcedShortages(problem)
-    proofs = [*filter(None, (forced.behind(row, 0, problem.horizon) for row in range(len(prices))))]
+    proofs = [
+        *filter(
+            None, (forced.worst_overload(row, 0, problem.horizon) for row in range(len(prices)))
+        )
+    ]
     for proof in proofs:
         assert not is_spared, f"seed {seed}: the enumeration avoids a shortage that is proved"
         for replay in replays:

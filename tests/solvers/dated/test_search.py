@@ -11,7 +11,7 @@ from tables import HERE, seeds
 import lotcycle
 from lotcycle.plant.orders.build_problem import SearchTask
 from lotcycle.plant.orders.dates import replay_of
-from lotcycle.plant.orders.search import own_faults
+from lotcycle.plant.orders.search import self_check_failures
 from lotcycle.solvers.dated.search import SearchSettings, solve
 from lotcycle.solvers.solution import Clock
 
@@ -71,7 +71,7 @@ def test_the_replay_finds_the_searchs_own_cost_and_no_order_is_a_token(seed):
         assert np.all(line.lots >= 0.02 * plant._details.lines[0].plan.lot_sizes[line.routes])
         found = solve(problem, SearchSettings(steps=2_000), Clock(inf))
         replay = replay_of(SearchTask(view.model, problem), found.runs)
-        assert [*own_faults(replay, [problem]), *replay.violations] == []
+        assert [*self_check_failures(replay, [problem]), *replay.violations] == []
         assert sum(replay.parts.values()) == pytest.approx(found.cost, rel=1e-6)
 
 
