@@ -187,8 +187,20 @@ def _output_faults(count, product, outcome, firm_quantity):
     stock = count.stock(product, [])[count.point(plant.start) : count.point(outcome.until) + 1]
     need = max(_safety_stock(plant, product, outcome.until) - stock.min(), 0)
     one_lot = product.rounded_up(max(need, _economic_lot(plant, product))) if need else 0
-    if made > max(3 * need, firm_quantity + one_lot) * (1 + 1e-9):
+    detours = _detours(plant, product, outcome) * product.rounded_up(_economic_lot(plant, product))
+    if made > (max(3 * need, firm_quantity + one_lot) + detours) * (1 + 1e-9):
         yield OVERPRODUCTION, f"{product.name} needs {need:,.2f}, and {made:,.2f} are made"
+
+
+def _detours(plant, product, outcome):
+    """How many of its orders stand between two products that may not follow one another."""
+    forbidden = {(before, after) for before, after, hours, _ in plant.changeovers if hours is None}
+    return sum(
+        order["product"] == product.name
+        and before["line"] == after["line"]
+        and (before["product"], after["product"]) in forbidden
+        for before, order, after in zip(*(outcome.orders[at:] for at in range(3)), strict=False)
+    )
 
 
 def _safety_stock(plant, product, until):

@@ -268,7 +268,7 @@ def test_orders_past_the_horizon_are_checked_but_not_priced():
 
 
 def test_orders_that_break_rules_are_never_called_optimal_nor_put_under_the_bound():
-    table = PRODUCTS[:1].iloc[:, :8].assign(max_lot=100, setup_cost=1000)
+    table = PRODUCTS[:1].iloc[:, :8].assign(max_lot=50, setup_cost=9000)
     plan = [{"product": "Rye", "start": at(9, 8), "quantity": 250}]
     plant = lotcycle.evaluate(table, "orders", plan, **QUICK)
     assert (plant.schedule.status, plant.schedule.bound) == ("infeasible", None)
