@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from datetime import date, datetime, time, timedelta
 from functools import lru_cache
 
@@ -49,7 +50,10 @@ def time_of_day(cell: object) -> timedelta | None:
     if isinstance(cell, float) and 0 <= cell < 1:
         return timedelta(seconds=round(cell * 86_400))
     day, clock = _split(cell)
-    return timedelta(seconds=_seconds(clock)) if clock and day[:4] in ("", "1899", "1900") else None
+    with suppress(InputError):
+        if clock and day[:4] in ("", "1899", "1900"):
+            return timedelta(seconds=_seconds(clock))
+    return None
 
 
 _seconds = lru_cache(maxsize=1 << 17)(clock_seconds)

@@ -80,6 +80,7 @@ def _with_own_roles(layout: Layout, glossary: Glossary) -> Layout:
         return usual if glossary.is_given(header) else next(own, usual)
 
     roles = [*map(role, layout.headers, layout.roles)]
+    roles = ["start_time" if name == "time" and "start" in roles else name for name in roles]
     for name in _MOMENTS:  # with no date beside it, a time is the whole moment
         if name not in roles:
             roles = [name if each == f"{name}_time" else each for each in roles]

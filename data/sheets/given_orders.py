@@ -5,9 +5,11 @@ changes what the others cost.
 """
 
 import os
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
@@ -27,7 +29,7 @@ from lotcycle.data.sheets.firm_orders import (
     has_order_columns,
     order_reader,
 )
-from lotcycle.data.sheets.plant.layout import plant_content
+from lotcycle.data.sheets.plant.layout import layout_of, plant_content
 from lotcycle.data.sheets.plant.rows import RowReader
 from lotcycle.data.sheets.source import Source
 
@@ -50,21 +52,34 @@ class GivenOrders:
     path: Path | None
 
 
-def read_given_orders(plan: object, draft: Draft, model: PlantModel) -> GivenOrders:
-    """`plan` is a path, a DataFrame or a list of records. `draft` is the plant's, fully read."""
+def open_given_orders(plan: object, draft: Draft) -> Source:
+    """`plan` is a path, a DataFrame or a list of records. `draft` is the plant's, not yet read."""
     if isinstance(plan, list | tuple) and all(isinstance(row, Mapping) for row in plan):
         import pandas as pd
 
         plan = pd.DataFrame(plan or {name: [] for name in ("product", "start", "quantity")})
     if not isinstance(plan, str | os.PathLike | Source) and not hasattr(plan, "columns"):
         raise InputError(f"{option('plan')} must be a file, a DataFrame or a list of records.")
-    source = open_other(plan, "The plan", plant_content(draft.options["columns"]), draft.options)
+    glossary = draft.options["columns"]
+    source = open_other(plan, "The plan", plant_content(glossary), draft.options)
+    for sheet in source.visible:  # the option `columns` may be meant for these
+        draft.other_headers |= {*layout_of(sheet, glossary).headers}
+    return source
+
+
+def read_given_orders(source: Source, draft: Draft, model: PlantModel) -> GivenOrders:
+    """`draft` is the plant's, fully read."""
     names = [name for line in model.lines for name in line.routes]
     own = replace(draft, source=source, catalogue=draft.catalogue or Catalogue(names))
     own.warnings, own.notes, own.read_as = [], [], {}
     reader = order_reader(own, _sheet_of_orders(own), "orders")
     with errors_in(reader.place):
-        return GivenOrders(_orders(reader, model), own.warnings, source.path)
+        orders = _orders(reader, model)
+    counts = Counter(order.number for order in orders if order.number is not None)
+    if twice := [quote(number) for number, count in counts.items() if count > 1]:
+        why = f"Several rows have the number {listing(twice, len(twice))}. Each counts as an order."
+        reader.warn("repeated-orders", why)
+    return GivenOrders(orders, own.warnings, source.path)
 
 
 def _sheet_of_orders(draft: Draft) -> Sheet:
@@ -110,6 +125,12 @@ def _lines(reader: RowReader, rows: OrderRows, model: PlantModel) -> dict[int, s
     planned = {line.name: line for line in model.lines}
     known = {name_key(name): name for name in model.lines[0].products.origin.lines}
     known |= {name_key(name): name for name in planned if name}
+    named = dict.fromkeys(quote(text) for text in compress(rows.lines, reader.keep) if text)
+    if not known and len(named) > 1:
+        raise InputError(
+            f"its orders are on {listing(named, len(named))}, but the plant has only one line. Add "
+            "a line column to the product table."
+        )
     lines = [known.get(name_key(text), text) if text and known else None for text in rows.lines]
     elsewhere = [line in known.values() and line not in planned for line in lines]
     reader.leave_out(np.array(elsewhere, dtype=bool), "on lines that are not being planned")
@@ -120,7 +141,8 @@ def _lines(reader: RowReader, rows: OrderRows, model: PlantModel) -> dict[int, s
         name = "" if place == UNKNOWN else reader.catalogue.names[place]
         able = [line.name for line in model.lines if name in line.routes]
         if not able:
-            why = "has no demand, so it is not planned" if name else "is not in the product table"
+            idle = "is not made on this line" if reader.draft.options["line"] else "has no demand"
+            why = f"{idle}, so it is not planned" if name else "is not in the product table"
             if not as_text(reader.table.columns[reader.product_column][row]):
                 why = "is blank"
             reader.refuse(reader.product_column, {row: f"{why}. Correct it, or take the row out"})

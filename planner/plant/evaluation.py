@@ -9,13 +9,13 @@ from math import ceil
 from lotcycle.data.diagnostics import Diagnostic, Remedy, option
 from lotcycle.data.errors import InputError, quote
 from lotcycle.data.model.plant import Line, PlantModel
-from lotcycle.data.model.schedule import Order, Schedule
+from lotcycle.data.model.schedule import Order, Schedule, Status
 from lotcycle.data.model.shifts import MOST_WEEKS, WEEK_HOURS
 from lotcycle.data.model.working_time import span_of, when
 from lotcycle.data.options.declared import PlantOptions
 from lotcycle.data.options.values import Options, blaming
 from lotcycle.data.reading import open_plant, plant_from_draft
-from lotcycle.data.sheets.given_orders import GivenOrder, read_given_orders
+from lotcycle.data.sheets.given_orders import GivenOrder, open_given_orders, read_given_orders
 from lotcycle.data.sheets.source import TableInput
 from lotcycle.plant import PlantProgress
 from lotcycle.plant.details import PlantDetails
@@ -47,11 +47,14 @@ def evaluate_orders(
                 f"line is set up for with {option('running')}."
             )
     draft = open_plant(tables, Options(options))
+    with blaming("plan"):
+        source = open_given_orders(plan, draft)
     reading = plant_from_draft(draft)
     if reading.model.selling is None:
         raise InputError(f"Orders need the date of the stock on hand. Give {option('start')}.")
     with blaming("plan"):
-        given = read_given_orders(plan, draft, reading.model)
+        given = read_given_orders(source, draft, reading.model)
+    reading = replace(reading, model=_set_up_for(given.orders, reading.model))
 
     report, lines = progress or (lambda *_: None), len(reading.model.lines)
     wheels, clock = plan_wheels(reading, report)
@@ -75,6 +78,23 @@ def evaluate_orders(
     )
     warnings = [*wheels.warnings, *given.warnings, *warnings, *_unpriced_orders(view)]
     return replace(plant, warnings=(*warnings, *plant_warnings(plant)))
+
+
+def _is_under_way(order: GivenOrder, model: PlantModel) -> bool:
+    return order.has_begun and span_of(order.start)[0] < model.time.beginning
+
+
+def _set_up_for(given: Sequence[GivenOrder], model: PlantModel) -> PlantModel:
+    """An order that is under way says what its line is running, unless the tables do."""
+    by_start = sorted(given, key=lambda order: span_of(order.start)[0], reverse=True)
+    running = {order.line: order.product for order in by_start if _is_under_way(order, model)}
+    lines = [
+        replace(line, running=line.running or product)
+        if (product := running.get(line.name)) in line.routes
+        else line
+        for line in model.lines
+    ]
+    return replace(model, lines=lines)
 
 
 def _schedule_of(given: Sequence[GivenOrder], model: PlantModel) -> tuple[Schedule, list[str]]:
@@ -147,7 +167,8 @@ def _timed(
             yield order
             continue
         start, (first, last) = order.start, map(time.hours_until, span_of(stated.start))
-        if stated.has_begun and start < time.beginning:  # what is left of it runs at once
+        status = Status.UNDER_WAY if _is_under_way(stated, model) else Status.PLANNED
+        if status == Status.UNDER_WAY:  # what is left of it runs at once
             start = time.moment(0)
         elif last > first:  # a day with working time, and no time of day
             start = time.moment(max(first, min(free_from + setups[order], last - MINUTE)))
@@ -160,7 +181,7 @@ def _timed(
         is_same = abs(time.hours_until(stated_end) - free_from) <= SECOND
         if is_same and abs(stated_end - end) <= timedelta(seconds=1) and stated_end >= start:
             end = stated_end
-        yield replace(order, setup_start=setup_start, start=start, end=end)
+        yield replace(order, setup_start=setup_start, start=start, end=end, status=status)
 
 
 def _judged(
@@ -185,7 +206,7 @@ def _judged(
 def _end_of_their_weeks(theirs: ScheduleReplay) -> datetime:
     """Of the week of the last order, and no sooner than stock is first charged."""
     time, orders = theirs.model.time, theirs.schedule.orders
-    last = max((order.setup_start for order in orders), default=time.end - timedelta(seconds=1))
+    last = max((order.start for order in orders), default=time.end - timedelta(seconds=1))
     least = ceil((theirs.model.charge_every or 1) / WEEK_HOURS)
     return time.beginning + timedelta(weeks=max((last - time.beginning).days // 7 + 1, least))
 

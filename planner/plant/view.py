@@ -312,7 +312,7 @@ class ScheduleView:
     def is_away(self, order: Order) -> bool:
         """Whether it is on a line that is no home of its product."""
         line = self.replay.lines[order.line].line
-        return order.product not in line.routes or not line.home_shares[line.routes[order.product]]
+        return order.product in line.routes and not line.home_shares[line.routes[order.product]]
 
     def records(self, name: str) -> list[dict[str, Any]]:
         """One of the lists, under the names of the JSON."""
@@ -332,6 +332,11 @@ class ScheduleView:
         kind, records = _RECORD_TYPES.get(name), self.records(name)
         keys = [field.name for field in fields(kind)] if kind else _ORDER_COLUMNS
         return {key: [record[key] for record in records] for key in keys}
+
+    def order_columns(self) -> Columns:
+        """For a file. It has every order that was given to be judged, whatever its week."""
+        listed, later = self.columns("orders"), self.columns("later_orders")
+        return {key: listed[key] + later[key] for key in listed} if self.evaluation else listed
 
     def on_line(self, name: str, line: str | None) -> list[Any]:
         """The part of one of the lists that belongs to a line."""

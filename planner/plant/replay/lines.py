@@ -162,7 +162,7 @@ class LineReplay:
         sooner = self.worked[1] - self.calendar.at(self.clock[1] - hours_sooner)
         clock, worked = (
             np.column_stack((start[chosen], np.maximum(end[chosen], start[chosen] + _SHORTEST_RUN)))
-            for _, start, end in (self.clock, self.worked - sooner)
+            for _, start, end in (self.clock.clip(0), self.worked - sooner)
         )
         if hours_sooner:
             clock = self.calendar.inverse().at(worked)

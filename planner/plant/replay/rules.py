@@ -10,7 +10,7 @@ import numpy as np
 from lotcycle.data.errors import figure, quote
 from lotcycle.data.model.plant import FirmOrder, PlantModel
 from lotcycle.data.model.products import Floats, Mask, column_or_default
-from lotcycle.data.model.schedule import Order, OrderNumber
+from lotcycle.data.model.schedule import Order, OrderNumber, Status
 from lotcycle.data.model.working_time import span_of, when
 from lotcycle.plant.replay.lines import SECOND, LineReplay
 from lotcycle.plant.replay.products import SHELF_LIFE_TOLERANCE_HOURS, ProductReplay, deficits
@@ -86,7 +86,7 @@ def _time_violations(line: LineReplay) -> Iterator[Violation]:
         order, opening = orders[at], time.moment(start[at])
         rule, why = "closed", "while the line is closed"
         if is_early[at]:
-            rule, why = "before_start", "before the plan's first day"
+            rule, why = "before_start", f"before the plan's first day, in {order.start.year}"
         elif any(since <= order.start < until for since, until in time.stops):
             rule, why = "stop", "during a stop of the line"
         wait = (opening - order.start) / timedelta(hours=1)
@@ -106,6 +106,7 @@ def _time_violations(line: LineReplay) -> Iterator[Violation]:
     if products.changeovers:
         for at in _places(~products.changeovers.allowed[before, line.routes]):
             fault = f"follows {quote(products.names[before[at]])}, which it may not"
+            fault += ". That changeover is counted as free"
             yield _of_order("forbidden_changeover", orders[at], None, fault)
 
     # The other two times follow from the start, so only a damaged file can have them wrong.
@@ -121,7 +122,9 @@ def _time_violations(line: LineReplay) -> Iterator[Violation]:
 
 
 def _lot_violations(line: LineReplay) -> Iterator[Violation]:
+    """Of an order that is under way only the rest is known, and the limits are not about that."""
     lots = line.lots
+    is_whole_lot = np.array([order.status != Status.UNDER_WAY for order in line.orders], dtype=bool)
     least, most, multiple = (
         column_or_default(line.line.products, rule)[line.routes] for rule in LOT_RULES
     )
@@ -131,7 +134,7 @@ def _lot_violations(line: LineReplay) -> Iterator[Violation]:
         ("max_lot", most, lots - most, "above its max_lot of"),
         ("lot_multiple", multiple, off_multiple * (multiple > 0), "no whole multiple of"),
     ):
-        for at in _places(excess > _RELATIVE_TOLERANCE * lots):
+        for at in _places(is_whole_lot & (excess > _RELATIVE_TOLERANCE * lots)):
             text = f"is for {figure(lots[at], 6)}, which is {fault} {figure(limits[at], 6)}"
             yield _of_order(rule, line.orders[at], float(excess[at]), text)
 

@@ -124,6 +124,7 @@ def _order_data(card: OrderCard, time: WorkingTime) -> dict[str, Any]:
         "Runs": f"{when(order.start)} to {when(order.end)}",
         "Changeover": card.changeover,
         "Changed": card.changes,
+        "Breaks": ", ".join(card.broken_rules),
     }
     clock = time.clock_hours((order.setup_start, order.start, order.end)).tolist()
     return {

@@ -77,7 +77,8 @@ def headline(plant: PlantDetails) -> str:
     products = plans[0].products
     size = count(len({name for plan in plans for name in plan.products.names}), "product")
     scope = f"{size} on {count(len(plans), 'line')}"
-    return f"The plan for {scope} {costs_or_holds(products)} {measured(products, plant.cost)}."
+    whose = "lotcycle's own repeating plan" if plant.view and plant.view.evaluation else "The plan"
+    return f"{whose} for {scope} {costs_or_holds(products)} {measured(products, plant.cost)}."
 
 
 def line_facts(plant: PlantDetails, line: PlannedLine, plan: AnyPlan) -> list[Fact]:

@@ -30,6 +30,7 @@ class OrderCard:
     changeover: str
     why: Sequence[str]
     changes: str
+    broken_rules: Sequence[str]
 
     @property
     def firmness(self) -> str:
@@ -54,6 +55,9 @@ def order_cards(view: ScheduleView, changes: Sequence[Change]) -> list[OrderCard
     changed = defaultdict[object, list[str]](list)
     for change in changes:
         changed[change.order, change.product].append(change_text(change))
+    broken = defaultdict[object, list[str]](list)
+    for violation in view.violations:
+        broken[violation.order, violation.product].append(violation.rule)
     reasons = dict(pair for product in view.products for pair in _reasons(product))
     changeovers = dict(pair for line in view.replay.lines.values() for pair in _changeovers(line))
     return [
@@ -64,6 +68,7 @@ def order_cards(view: ScheduleView, changes: Sequence[Change]) -> list[OrderCard
             changeovers.get(order, ""),
             reasons.get(order, ()),
             "; ".join(changed[order.number, order.product]),
+            broken[order.number, order.product],
         )
         for order in sorted(view.orders, key=lambda order: order.start)
     ]

@@ -51,7 +51,9 @@ def verdict(plant: PlantDetails) -> str:
     until, text = view.evaluation.until, f"Your plan has {text}"
     if beyond := sum(shortage.start >= until for shortage in view.shortages):
         covered = count((until - time.beginning).days // 7, "week")
-        text += f" It covers {covered}, and the rest of the time has {beyond:,} of them."
+        text += f" It covers only {covered}, after which come {beyond:,} of the shortages."
+    if view.later_orders:
+        text += f" It has {count(len(view.later_orders), 'more order')} after those weeks."
     broken = {0: "no rule", 1: "a rule"}.get(
         places := len(view.violations), f"a rule in {places:,} places"
     )
@@ -217,7 +219,7 @@ def basis_text(view: ScheduleView, evaluation: Evaluation) -> str:
     if evaluation.ours is None:
         return f"{text}."
     plans = ScheduleTotals.of(view.priced_replay), evaluation.ours
-    given, ours = (figure(plan.closing_stock_hours, 3) for plan in plans)
+    given, ours = (f"{plan.closing_stock_hours:,.1f}" for plan in plans)
     return (
         f"{text}. The stock that is left took {given} hours to make in yours, and {ours} in ours."
     )

@@ -18,7 +18,7 @@ def csv_columns(plant: PlantDetails) -> Columns:
     """The orders, or with no dates the plan by product."""
     if plant.view is None:
         return _stacked(plant, lambda plan: plan.columns())
-    return plant.view.columns("orders")
+    return plant.view.order_columns()
 
 
 def sheets(plant: PlantDetails) -> dict[str, Columns]:
@@ -99,7 +99,7 @@ def _order_sheets(plant: PlantDetails, view: ScheduleView) -> dict[str, Columns]
         )
     ]
     return {
-        "Orders": view.columns("orders"),
+        "Orders": view.order_columns(),
         **(
             {"Violations": view.columns("violations")} if view.evaluation or view.violations else {}
         ),

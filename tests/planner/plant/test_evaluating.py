@@ -129,7 +129,7 @@ def test_a_cost_that_was_worked_out_by_hand():
     assert plant.schedule.cost == pytest.approx(50 + unit_days / 10)
     assert (plant.schedule.penalty, plant.violations.empty) == (0, True)
     assert plant.shortages.start.tolist() == [MONDAY + timedelta(days=11)]
-    assert "It covers 1 week" in " ".join(str(plant).split())
+    assert "It covers only 1 week" in " ".join(str(plant).split())
 
 
 @pytest.mark.parametrize("seed", seeds(6, 100))
@@ -194,6 +194,25 @@ def test_each_firm_order_finds_the_order_that_keeps_it():
     firm = firm.drop(columns="due").assign(start="2027-01-04", quantity=2400)
     assert one_product([(at(0, 1), 2400), (at(1, 2), 2400)], firm_orders=firm).violations.empty
     assert len(one_product([(at(0, 1), 2400), (at(1, 3), 2400)], firm_orders=firm).violations) == 1
+
+
+def test_an_overdue_order_costs_what_it_would_at_the_first_opening():
+    late, at_once = (one_product([(start, 900)], running="Rye") for start in (at(-300, 8), MONDAY))
+    assert late.schedule.parts == pytest.approx(at_once.schedule.parts)
+    assert late.violations.rule.tolist() == ["before_start"]
+
+
+def test_an_order_that_is_under_way_needs_no_changeover_and_no_whole_lot():
+    plan = pd.DataFrame({"product": ["Rye"], "Kickoff": ["2027-01-01 08:00"], "quantity": [500]})
+    plan, options = plan.assign(made=450), PLANT | {"columns": {"Kickoff": "start"}}
+    plant = lotcycle.evaluate(PRODUCTS, "orders", plan, **options | {"firm_orders": plan})
+    assert (plant.violations.empty, plant.schedule.parts["changeovers"]) == (True, 0)
+    assert plant.orders[["start", "quantity"]].to_numpy().tolist() == [[at(0, 6), 50]]
+
+
+def test_orders_on_several_lines_are_not_put_on_one():
+    with pytest.raises(InputError, match="'East' and 'West', but the plant has only one line"):
+        judged(SOUND, PRODUCTS.drop(columns="line"), stop=None)
 
 
 def test_a_small_forced_shortage_does_not_excuse_a_large_one():
@@ -264,6 +283,7 @@ def test_orders_past_the_horizon_are_checked_but_not_priced():
     plant = judged(pd.concat([ours.orders, ours.later_orders, far]))
     assert plant.schedule.cost == pytest.approx(ours.schedule.cost)
     assert plant.violations.rule.tolist() == ["min_lot"]
+    assert "more orders after those weeks" in " ".join(str(plant).split())
     assert any("neither priced nor held" in warning for warning in plant.warnings)
 
 
