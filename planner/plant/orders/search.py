@@ -5,9 +5,12 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass, field, replace
 from datetime import timedelta
+from functools import partial
 from math import isclose
 from threading import Event
 from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
 
 from lotcycle.data.diagnostics import option
 from lotcycle.data.errors import InputError, quote
@@ -15,7 +18,7 @@ from lotcycle.data.model.schedule import Order, OrderNumber, Status
 from lotcycle.formulations.dated.commitments import Commitments, PreviousRun
 from lotcycle.formulations.dated.divided import divided
 from lotcycle.formulations.dated.forced import ForcedShortages
-from lotcycle.formulations.dated.line import DatedLine
+from lotcycle.formulations.dated.line import DatedLine, Runs
 from lotcycle.formulations.dated.problem import GAP, DatedProblem
 from lotcycle.formulations.dated.ticks import on_ticks
 from lotcycle.plant.orders.build_problem import SearchTask
@@ -155,9 +158,36 @@ def best_orders(
     for at, problem in enumerate(problems):
         solution = solve(problem, settings, Clock(clock.left / (len(problems) - at)), watch)
         result = SearchResult(task.problem, cut_short=solution.cut_short)
-        rivals.append(FoundOrders(replay_of(task, solution.runs), result))
+        runs = map(partial(_without_unneeded_runs, task.problem), task.problem.lines, solution.runs)
+        rivals.append(FoundOrders(replay_of(task, [*runs]), result))
         steps += solution.steps
     return min(rivals, key=lambda found: found.rank) if rivals[1:] else rivals[0], steps
+
+
+def _without_unneeded_runs(problem: DatedProblem, line: DatedLine, runs: Runs) -> Runs:
+    """Two changeovers may cost less than one, but that is no reason to make an unneeded product.
+
+    Its run stays only where the direct changeover is forbidden, or would not fit.
+    """
+    is_needed = np.array([problem.requirements[row].values.max() > 0 for row in line.rows])
+    kept, setup_start = [*range(len(runs.route))], runs.setup_start.copy()
+    for run in np.flatnonzero(~is_needed[runs.route] & (runs.firm < 0)).tolist():
+        at = kept.index(run)
+        for after in kept[at + 1 : at + 2]:
+            # The last row of the setups is for a line's first run.
+            pair = runs.route[kept[at - 1]] if at else -1, runs.route[after]
+            begins = runs.start[after] - line.setups.hours[pair]
+            frozen_until = line.commitments.frozen_until * (runs.firm[after] < 0)
+            free_from = max(runs.end[kept[at - 1]] if at else 0, frozen_until)
+            if (
+                line.setups.allowed[pair]
+                and begins >= free_from
+                and not (line.setup_left and not at)
+            ):
+                setup_start[after] = begins
+                kept.remove(run)
+    columns = vars(runs) | {"setup_start": setup_start}
+    return Runs(**{name: column[kept] for name, column in columns.items()})
 
 
 def _search_and_bound(
