@@ -18,14 +18,15 @@ _MOST_SUBJECTS = 60
 
 
 def as_keyword(keyword: str, value: str | None) -> str:
-    if keyword == "columns" and value:
+    if keyword in ("columns", "answers") and value:
         header, _, name = value.rpartition("=")
-        return f"columns={ {header: name} }"
+        return f"{keyword}={ {header: name} }"
     return keyword if value is None else f'{keyword}="{value}"'
 
 
 def as_flag(keyword: str, value: str | None) -> str:
-    flag = "--column" if keyword == "columns" else "--" + keyword.replace("_", "-")
+    is_pairs = keyword in ("columns", "answers")  # each flag gives one pair
+    flag = "--" + (keyword.removesuffix("s") if is_pairs else keyword).replace("_", "-")
     return flag if value is None else f"{flag} {shlex.quote(value)}"
 
 

@@ -14,6 +14,7 @@ from lotcycle.data.formats.text import TextSheet
 from lotcycle.data.formats.workbooks import is_workbook, workbook_sheets
 from lotcycle.data.model.plant import Line, PlantModel
 from lotcycle.data.model.products import Products, input_files, load_shares
+from lotcycle.data.model.questions import Question, TableSummary
 from lotcycle.data.model.shifts import Shifts
 from lotcycle.data.options.calendars import own_shifts, own_stops, selling_of, working_time_of
 from lotcycle.data.options.declared import PlantOptions, ReadOptions
@@ -66,6 +67,8 @@ class PlantReading:
     files: tuple[Path, ...]  # which no output may overwrite
     settings: LastingSettings
     asked: frozenset[str]  # the options that the caller gave
+    questions: Sequence[Question]  # that are open
+    tables: Sequence[TableSummary]
 
 
 @documenting(READ_OPTIONS)
@@ -182,6 +185,8 @@ def plant_from_draft(draft: Draft) -> PlantReading:
         ),
         lasting_settings(draft),
         frozenset(asked.given),
+        tuple(draft.questions),
+        tuple(draft.tables.values()),
     )
 
 

@@ -1,7 +1,7 @@
 """Each function takes an option's name and value, and returns the value to use or refuses it."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from datetime import date
 from functools import partial
@@ -210,6 +210,14 @@ def yes_or_no(name: str, value: object) -> bool:
     )
     check_choice(name, word, ("yes", "no"))
     return word == "yes"
+
+
+def answers(name: str, value: object) -> dict[str, str]:
+    if not isinstance(value, Mapping):
+        raise InputError(
+            f"{name} is {quote(value)}, but must give a choice for each question's id."
+        )
+    return {str(key).strip().casefold(): str(choice).strip() for key, choice in value.items()}
 
 
 def dates(name: str, values: object) -> tuple[date, ...]:

@@ -200,6 +200,13 @@ class PlantOptions(ReadOptions, total=False):
         "The previous plan's orders that start within so many days are firm. 0 by default.",
         check.days, default=0, metavar="DAYS", entry="number", needs="previous", unit="day",
         other_names="frozen days, freeze days")]
+    answers: Annotated[Mapping[str, str] | None, Option(
+        TABLE, "Answers", "To a question about a table. They hold on later Mondays too.",
+        check.answers, default={}, metavar="ID=CHOICE", entry="pairs", other_names="answer")]
+    strict: Annotated[str | bool | None, Option(
+        TABLE, "Open questions", "Refuse to plan while a question is open.",
+        check.yes_or_no, default=False, metavar="yes|no",
+        choices={"no": "Plan with what is assumed", "yes": "Refuse to plan"})]
     forecast: Annotated["Sources | None", Option(
         OTHER_TABLES, "Forecast", "Quantities by day, week or month: a file or a sheet.",
         check.sources, metavar="SOURCE", entry="files")]

@@ -9,6 +9,7 @@ from lotcycle.data.diagnostics import Note
 from lotcycle.data.formats.sheets import Sheet
 from lotcycle.data.formats.table import Table
 from lotcycle.data.model.products import Products
+from lotcycle.data.model.questions import Question, TableSummary
 from lotcycle.data.model.rules import Rulebook
 from lotcycle.data.options.values import LastingSettings, Options
 from lotcycle.data.sheets.catalogue import Catalogue, DatedTables
@@ -46,6 +47,8 @@ class Draft:
     # Where shifts were stated other than by the caller, and their texts. The first ones win.
     stated_shifts: list[tuple[str, list[str]]] = field(default_factory=list)
     lasting: dict[str, Any] = field(default_factory=dict)  # the options before any table adds some
+    questions: list[Question] = field(default_factory=list)  # that are open
+    tables: dict[str, TableSummary] = field(default_factory=dict)  # by each sheet's name
 
     def found(self, kind: str) -> list[Sheet]:
         """The sheets to read unasked as this kind of table."""
