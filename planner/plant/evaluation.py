@@ -206,7 +206,7 @@ def _judged(
 def _end_of_their_weeks(theirs: ScheduleReplay) -> datetime:
     """Of the week of the last order, and no sooner than stock is first charged."""
     time, orders = theirs.model.time, theirs.schedule.orders
-    last = max((order.start for order in orders), default=time.end - timedelta(seconds=1))
+    last = max((order.setup_start for order in orders), default=time.end - timedelta(seconds=1))
     least = ceil((theirs.model.charge_every or 1) / WEEK_HOURS)
     return time.beginning + timedelta(weeks=max((last - time.beginning).days // 7 + 1, least))
 

@@ -22,6 +22,7 @@ from lotcycle.formulations.limits import lower_limits, upper_limits
 from lotcycle.formulations.setups import with_setups
 from lotcycle.plant.lines import wheel_options
 
+_MOST_YEARS = 3  # which is beyond any horizon
 _FULLEST_LOAD = 0.95  # that an overloaded line is taken to have
 _COMMON_CYCLE_TOLERANCE = 1.02  # times the cost of own cycles, up to which no wheel would pay
 
@@ -51,7 +52,8 @@ def _cycles(line: Line, shares: Floats, options: Mapping[str, Any]) -> Floats:
         cost_coefficients(products, "physical"),
     )
     shortest = np.maximum(lower_limits(products).tightest(), year(products) / 365)
-    longest = np.full(len(products), inf if load < 1 else year(products) / 4)
+    # A product that costs nothing to hold has no longest cycle of its own.
+    longest = np.full(len(products), year(products) * (_MOST_YEARS if load < 1 else 1 / 4))
     with suppress(NoPlanError):
         longest = np.minimum(longest, upper_limits(products).tightest())
 

@@ -186,7 +186,7 @@ def _without_unneeded_runs(problem: DatedProblem, line: DatedLine, runs: Runs) -
             ):
                 setup_start[after] = begins
                 kept.remove(run)
-    columns = vars(runs) | {"setup_start": setup_start}
+    columns: dict[str, Any] = vars(runs) | {"setup_start": setup_start}
     return Runs(**{name: column[kept] for name, column in columns.items()})
 
 

@@ -287,11 +287,10 @@ def test_orders_past_the_horizon_are_checked_but_not_priced():
     assert any("neither priced nor held" in warning for warning in plant.warnings)
 
 
-def test_orders_that_break_rules_are_never_called_optimal_nor_put_under_the_bound():
-    table = PRODUCTS[:1].iloc[:, :8].assign(max_lot=50, setup_cost=9000)
-    plan = [{"product": "Rye", "start": at(9, 8), "quantity": 250}]
-    plant = lotcycle.evaluate(table, "orders", plan, **QUICK)
-    assert (plant.schedule.status, plant.schedule.bound) == ("infeasible", None)
+def test_orders_that_make_too_little_are_neither_called_optimal_nor_put_under_the_bound():
+    plant = one_product([], table={"shortage_cost": 0.01, "setup_cost": 9000})
+    assert plant.schedule.cost + plant.schedule.penalty < 9000
+    assert (plant.schedule.status, plant.schedule.bound) == ("feasible", None)
     assert "None holds for these orders" in str(plant)
 
 

@@ -44,7 +44,7 @@ def test_for_one_product_the_bound_is_near_the_textbook_cost():
     least = min(50 * runs + 0.01 * 0.75 * 10 * hours**2 / runs / 2 for runs in range(1, 99))
     assert 0.97 * least < schedule["bound"] < least
     assert schedule["gap"] == pytest.approx(1 - schedule["bound"] / schedule["cost"])
-    assert f"No orders that meet all demand cost less than {schedule['bound']:,.2f}" in " ".join(
+    assert f"closing stock targets cost less than {schedule['bound']:,.2f}" in " ".join(
         repr(plant).split()
     )
 
@@ -63,7 +63,7 @@ def test_with_no_time_there_is_no_bound_and_the_summary_says_why():
     plant = lotcycle.plan_plant("plant", kind="cycle", start=MONDAY, time_limit=0.01)
     schedule = plant.to_dict()["schedule"]
     assert (schedule["bound"], schedule["gap"], schedule["status"]) == (None, None, "feasible")
-    assert "too large for its time limit" in repr(plant)
+    assert "None was found within the time limit" in repr(plant)
 
 
 def test_a_saved_bound_cannot_be_raised_above_the_cost(tmp_path):
@@ -148,8 +148,9 @@ def test_the_exact_model_proves_the_least_cost_even_after_a_poor_search(seed):
     else:
         assert (schedule["status"], schedule["penalty"]) == ("optimal", 0)
         assert schedule["cost"] == pytest.approx(least)
-        assert "Proved optimal: no orders that meet all demand and add no shortage" in " ".join(
-            repr(plant).split()
+        assert (
+            "Proved optimal: no orders that meet all demand and the closing stock targets, with no"
+            in " ".join(repr(plant).split())
         )
 
 
@@ -161,7 +162,7 @@ def test_a_proved_shortage_says_what_would_end_it():
     plant = lotcycle.plan_plant(table, customer_orders=orders, start=MONDAY, kind="cycle")
     (reason,) = plant.shortages.reason
     assert "needs 23.5 hours of running and changeovers, and the line has 20. So" in reason
-    assert "at least 3.5 more hours by then, or putting back order 'SO-2'" in reason
+    assert "At least 3.5 hours are missing by then. Putting back order 'SO-2'" in reason
 
 
 def on_ticks(dues, costs, **options):
@@ -186,7 +187,7 @@ def test_the_exact_model_keeps_the_wheels_order_if_asked_and_says_what_its_bound
         "optimal",
         "feasible",
     ]
-    assert "and add no shortage" in " ".join(repr(kept).split())
+    assert ", with no shortage, cost less" in " ".join(repr(kept).split())
     kept.save(tmp_path / "plant.json")
     assert lotcycle.load_plan(tmp_path / "plant.json").to_dict() == kept.to_dict()
 
