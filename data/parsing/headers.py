@@ -272,6 +272,16 @@ class Glossary:
     def names_amount(self, header: object) -> bool:
         return (heading := self.heading(header)) is not None and heading.name in READABLE
 
+    def for_table(self, name: str) -> "Glossary":
+        """A meaning that is given as "orders: Qty" holds for that header in that table alone."""
+        pairs = ((key.partition(":"), heading) for key, heading in self.given.items())
+        own = {
+            header.strip(): heading
+            for (table, _, header), heading in pairs
+            if header and _loose(table) == _loose(name)
+        }
+        return replace(self, given={**self.given, **own}) if own else self
+
     def sure(self) -> "Glossary":
         """The same glossary, without the headers that are only likely."""
         return replace(self, only_sure=True)

@@ -81,8 +81,10 @@ Entries = defaultdict[int, list[Entry]]  # by the catalogue's row
 @dataclass
 class DatedTables:
     forecast: Series | None = None
+    promotions: Series | None = None
     history: Series | None = None  # in whole weeks, or months
     orders: Entries = field(default_factory=lambda: defaultdict(list))
+    delivered: Entries = field(default_factory=lambda: defaultdict(list))  # of customer orders
     receipts: Entries = field(default_factory=lambda: defaultdict(list))
     batches: Entries = field(default_factory=lambda: defaultdict(list))
     firm_orders: list[FirmOrder] | None = None

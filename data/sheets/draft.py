@@ -1,6 +1,6 @@
 """A plant while it is being read, and the kinds of table that add to it."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import IntEnum, auto
 from typing import Any
@@ -12,10 +12,24 @@ from lotcycle.data.model.products import Products
 from lotcycle.data.model.questions import Question, TableSummary
 from lotcycle.data.model.rules import Rulebook
 from lotcycle.data.options.values import LastingSettings, Options
-from lotcycle.data.sheets.catalogue import Catalogue, DatedTables
+from lotcycle.data.sheets.catalogue import UNKNOWN, Catalogue, DatedTables
 from lotcycle.data.sheets.found import ColumnReading
 from lotcycle.data.sheets.routes.records import RouteTables
 from lotcycle.data.sheets.source import Source
+
+
+@dataclass(frozen=True)
+class Doubt:
+    """What the reader cannot know. It becomes a `Question` if its choices give different plants."""
+
+    id: str
+    text: str
+    assumed: str
+    choices: Sequence[str]
+    column: str | None = None
+    value: str | None = None
+    rank: int = 0  # the lowest is asked first
+    is_always_asked: bool = False  # even if only one of its choices can be read
 
 
 @dataclass
@@ -49,6 +63,25 @@ class Draft:
     lasting: dict[str, Any] = field(default_factory=dict)  # the options before any table adds some
     questions: list[Question] = field(default_factory=list)  # that are open
     tables: dict[str, TableSummary] = field(default_factory=dict)  # by each sheet's name
+    answers: Mapping[str, str] = field(default_factory=dict)
+    asked_answers: set[str] = field(default_factory=set)  # the ids that the caller gave
+    used_answers: set[str] = field(default_factory=set)
+    doubts: dict[str, list[Doubt]] = field(default_factory=dict)  # by sheet, as are the next two
+    doubts_of_kind: dict[str, Doubt] = field(default_factory=dict)
+    empty_tables: set[str] = field(default_factory=set)
+    # The product table's names, from a first look at it.
+    known_products: Catalogue = field(default_factory=lambda: Catalogue(()))
+    known_lines: Catalogue = field(default_factory=lambda: Catalogue(()))
+    cut_tables: dict[tuple[str, int], Table] = field(
+        default_factory=dict
+    )  # by sheet and header row
+    most_rows: int | None = None  # of each table, if this draft only tries out an answer
+
+    def is_product(self, name: str) -> bool:
+        return (self.catalogue or self.known_products).row_of(name) != UNKNOWN
+
+    def is_line(self, name: str) -> bool:
+        return self.known_lines.row_of(name) != UNKNOWN
 
     def found(self, kind: str) -> list[Sheet]:
         """The sheets to read unasked as this kind of table."""

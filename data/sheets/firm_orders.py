@@ -24,10 +24,10 @@ from lotcycle.data.parsing.text import as_text
 from lotcycle.data.sheets.catalogue import UNKNOWN
 from lotcycle.data.sheets.draft import Draft, Stage, TableKind
 from lotcycle.data.sheets.plant.layout import PERIOD, Layout, layout_of
-from lotcycle.data.sheets.plant.orders import leave_out_closed
 from lotcycle.data.sheets.plant.rows import RowReader
+from lotcycle.data.sheets.plant.selecting import select_rows
+from lotcycle.data.sheets.schemas import FIRM_ORDERS
 
-FIRM_ORDERS = "firm_orders"
 _NAME = r"\bfirm\b|(production|work|process|released|pinned|shop) orders?|fertigungsauftr"
 _MOMENTS = ("start", "end", "due")
 _OWN_COLUMNS = ("setup_start", "away", "firm", "firm_as")  # of the orders that lotcycle saves
@@ -67,10 +67,11 @@ def _holds_firm_orders(sheet: Sheet, options: Options) -> bool:
     )
 
 
-def order_reader(draft: Draft, sheet: Sheet, kind: str) -> RowReader:
-    reader = RowReader.of(draft, sheet, kind)
-    reader.layout = _with_own_roles(reader.layout, draft.options["columns"])
-    return reader
+def order_reader(draft: Draft, sheet: Sheet) -> RowReader:
+    glossary = draft.options["columns"].for_table(sheet.name)
+    return RowReader.of(
+        draft, sheet, FIRM_ORDERS, _with_own_roles(layout_of(sheet, glossary), glossary)
+    )
 
 
 def _with_own_roles(layout: Layout, glossary: Glossary) -> Layout:
@@ -81,6 +82,11 @@ def _with_own_roles(layout: Layout, glossary: Glossary) -> Layout:
 
     roles = [*map(role, layout.headers, layout.roles)]
     roles = ["start_time" if name == "time" and "start" in roles else name for name in roles]
+    # In a product table, scrap is a share. Here it is a quantity, if the planner says so.
+    roles = [
+        None if name == "scrap" and not glossary.is_given(header) else name
+        for header, name in zip(layout.headers, roles, strict=True)
+    ]
     for name in _MOMENTS:  # with no date beside it, a time is the whole moment
         if name not in roles:
             roles = [name if each == f"{name}_time" else each for each in roles]
@@ -94,7 +100,7 @@ def _read(draft: Draft) -> None:
         draft.dated.firm_orders = []
     closed: dict[OrderNumber, FirmOrder] = {}
     for sheet in draft.found(FIRM_ORDERS):
-        reader = order_reader(draft, sheet, FIRM_ORDERS)
+        reader = order_reader(draft, sheet)
         with errors_in(reader.place):
             rows = OrderRows.of(reader)
             found = [*_open_orders(reader, rows)]
@@ -138,7 +144,7 @@ class OrderRows:
     @classmethod
     def of(cls, reader: RowReader) -> Self:
         layout, table = reader.layout, reader.table
-        is_closed = leave_out_closed(reader)
+        is_closed = select_rows(reader).left_out
         at = reader.column("open", "quantity") if layout.has("open") else reader.column("quantity")
         done = layout.places("made", "delivered")[:1]
         amounts = reader.amounts([at, *done])
@@ -146,7 +152,8 @@ class OrderRows:
             negative = np.flatnonzero(column < 0).tolist()
             reader.refuse(place, dict.fromkeys(negative, "is negative. Correct it"))
         made = np.nan_to_num(amounts[1]) if done else np.zeros(len(reader.keep))
-        left = amounts[0] if layout.roles[at] == "open" else np.maximum(amounts[0] - made, 0)
+        lost = np.nan_to_num(reader.amounts(layout.places("scrap")[:1])).sum(axis=0)
+        left = amounts[0] if layout.roles[at] == "open" else np.maximum(amounts[0] - made - lost, 0)
         numbers, lines = (
             [*map(as_text, table.columns[reader.column(role)])]
             if layout.has(role)
@@ -198,7 +205,7 @@ def _warn_of_unread(reader: RowReader) -> None:
     unread = [
         reader.table.header(at)
         for at, role in enumerate(reader.layout.roles)
-        if role not in {*read, "status", "unit", IGNORE}
+        if role not in {*read, "status", "unit", "scrap", IGNORE}
         and reader.table.headers[at] not in _OWN_COLUMNS
         if at != reader.product_column and reader.where(at, bool).any()
     ]

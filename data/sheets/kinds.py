@@ -1,13 +1,14 @@
 """The kinds of table, and the reading of a source's sheets by them."""
 
 from collections.abc import Iterator
+from copy import copy
 
 from lotcycle.data.diagnostics import Diagnostic, Note, Remedy, Subjects, option
 from lotcycle.data.errors import InputError, errors_in, listing, quote
 from lotcycle.data.formats.sheets import Sheet
-from lotcycle.data.formats.text import TextSheet
 from lotcycle.data.options.values import Options
 from lotcycle.data.parsing.text import as_text
+from lotcycle.data.sheets.asking import put_questions, unused_answer_warnings
 from lotcycle.data.sheets.catalogue import UNKNOWN, Catalogue
 from lotcycle.data.sheets.changeovers.reader import CHANGEOVER_TABLE
 from lotcycle.data.sheets.draft import Draft, Stage, TableKind
@@ -18,10 +19,15 @@ from lotcycle.data.sheets.plant.calendars import (
     HOLIDAY_TABLE,
     LINE_TABLE,
     SHIFT_TABLE,
-    rival_shift_warnings,
+)
+from lotcycle.data.sheets.plant.classifying import (
+    put_kind_questions,
+    put_questions_on_empty_tables,
+    settle_kinds,
+    table_summaries,
 )
 from lotcycle.data.sheets.plant.demand import check_forecast_is_current
-from lotcycle.data.sheets.plant.forecast import FORECAST_TABLE
+from lotcycle.data.sheets.plant.forecast import FORECAST_TABLE, PROMOTION_TABLE
 from lotcycle.data.sheets.plant.history import HISTORY_TABLE
 from lotcycle.data.sheets.plant.joining import JOINED_TABLE
 from lotcycle.data.sheets.plant.layout import layout_of
@@ -30,49 +36,38 @@ from lotcycle.data.sheets.plant.stock import STOCK_TABLE
 from lotcycle.data.sheets.plant.supplying import supply
 from lotcycle.data.sheets.plant.telling import DOUBTFUL, dated_kind, misnamed_warnings
 from lotcycle.data.sheets.products.layout import find_header
-from lotcycle.data.sheets.products.reader import PRODUCT_TABLE, context_of, own_columns, validated
+from lotcycle.data.sheets.products.reader import (
+    PRODUCT_TABLE,
+    context_of,
+    likely_product_sheet,
+    own_columns,
+    validated,
+)
 from lotcycle.data.sheets.routes.reader import ROUTE_TABLE
+from lotcycle.data.sheets.schemas import SCHEMAS
 from lotcycle.data.sheets.settings import SETTINGS_TABLE, names_options
 from lotcycle.data.sheets.source import Source
 
-
-def _refuse_doubtful(draft: Draft) -> None:
-    """A file was given in order to be read. A workbook's sheet may be there for another reason."""
-    what = (
-        "it holds quantities by date, which could be a forecast, a history or customer orders. "
-        "Put that word in its name, or give it as "
-    )
-    for sheet in draft.found(DOUBTFUL):
-        name = sheet.file_name or sheet.name
-        if sheet.place:
-            choices = listing((option(key, name) for key in _DATED_OPTIONS), joint="or")
-            raise InputError(f"{sheet.place}: {what}{choices}.")
-        first, second, third = (Remedy(key, name) for key in _DATED_OPTIONS)
-        draft.warnings.append(
-            Diagnostic(
-                "unread-sheet",
-                f"The sheet {quote(name)} was not read: {what}",
-                first,
-                ", ",
-                second,
-                " or ",
-                third,
-                ".",
-            )
-        )
-
-
 _UNRELATED = "a table of other things"
 _DATED_OPTIONS = ("forecast", "history", "customer_orders")
+# Its kind is settled later, with a question.
 DOUBTFUL_TABLE = TableKind(
-    DOUBTFUL, lambda *sheet: dated_kind(*sheet) == DOUBTFUL, _refuse_doubtful, Stage.CALENDAR
+    DOUBTFUL, lambda *sheet: dated_kind(*sheet) == DOUBTFUL, lambda _: None, Stage.CALENDAR
 )
 
 # A sheet is taken for the first of these whose test it passes.
 TABLE_KINDS = (
     *(PRODUCT_TABLE, OWN_REPORT, FIRM_ORDER_TABLE),
     *(SHIFT_TABLE, HOLIDAY_TABLE, LINE_TABLE, ROUTE_TABLE),
-    *(FORECAST_TABLE, HISTORY_TABLE, ORDER_TABLE, RECEIPT_TABLE, STOCK_TABLE, DOUBTFUL_TABLE),
+    *(
+        PROMOTION_TABLE,
+        FORECAST_TABLE,
+        HISTORY_TABLE,
+        ORDER_TABLE,
+        RECEIPT_TABLE,
+        STOCK_TABLE,
+        DOUBTFUL_TABLE,
+    ),
     *(CHANGEOVER_TABLE, JOINED_TABLE, SETTINGS_TABLE),
 )
 
@@ -95,27 +90,53 @@ def kinds_in(source: Source, options: Options) -> dict[str, str]:
     return {sheet.name: kind for sheet in sheets if (kind := kind_of_sheet(sheet, options))}
 
 
+# The kinds that an answer may give a table.
+ANSWERED_KINDS = {
+    kind.name: kind
+    for kind in TABLE_KINDS
+    if kind.name in (*SCHEMAS, "routes", "changeovers", "product columns")
+}
+
+
 def read_sheets(draft: Draft) -> None:
-    asked = draft.options
     draft.kinds = kinds_in(draft.source, draft.options)
     _refuse_lone_changeovers(draft)
-    for stage in Stage:
-        if stage == Stage.CALENDAR:  # the settings may have named a table, or a column's meaning
-            draft.kinds = (
-                kinds_in(draft.source, draft.options)
-                if draft.settings or draft.inherited
-                else draft.kinds
-            )
-            add_named_tables(draft, kind_of_sheet)
-        if stage == Stage.DATED:
-            _set_aside_unrelated(draft)
-        if stage == Stage.RULES:
-            _warn_of_misnamed(draft)
-            _finish_products(draft)
-        for kind in TABLE_KINDS:
-            if kind.stage == stage:
-                kind.read(draft)
-    draft.warnings += rival_shift_warnings(draft, asked)
+    try:
+        for stage in Stage:
+            _prepare(draft, stage)
+            for kind in (kind for kind in TABLE_KINDS if kind.stage == stage):
+                _read_and_ask(draft, kind)
+        draft.warnings += unused_answer_warnings(draft)
+    finally:
+        if draft.whole_plant:
+            put_kind_questions(draft, ANSWERED_KINDS)
+            draft.tables = {table.table: table for table in table_summaries(draft, ANSWERED_KINDS)}
+
+
+def _prepare(draft: Draft, stage: Stage) -> None:
+    if stage == Stage.CALENDAR:  # the settings may have named a table, or a column's meaning
+        if draft.settings or draft.inherited:
+            draft.kinds = kinds_in(draft.source, draft.options)
+        add_named_tables(draft, kind_of_sheet)
+        if draft.whole_plant:
+            draft.answers = draft.options["answers"]
+            settle_kinds(draft, likely_product_sheet(draft), ANSWERED_KINDS)
+    elif stage == Stage.DATED:
+        _set_aside_unrelated(draft)
+    elif stage == Stage.RULES:
+        if draft.whole_plant:
+            put_questions_on_empty_tables(draft)
+        _finish_products(draft)
+
+
+def _read_and_ask(draft: Draft, kind: TableKind) -> None:
+    """A table's questions are put even if it is refused, since an answer may be the remedy."""
+    before, sheets = copy(draft), draft.found(kind.name)
+    try:
+        kind.read(draft)
+    finally:
+        for sheet in sheets:
+            put_questions(draft, before, kind, sheet)
 
 
 def _set_aside_unrelated(draft: Draft) -> None:
@@ -195,16 +216,12 @@ def unread_warnings(draft: Draft) -> Iterator[Diagnostic]:
     has_chosen = not draft.whole_plant and draft.options["sheet"] is not None
     others: dict[bool, list[str]] = {False: [], True: []}  # by whether they are hidden
     for sheet in draft.source.sheets:
-        is_warned_of = (
-            draft.whole_plant and draft.kinds.get(sheet.name) == DOUBTFUL and not sheet.hidden
-        )
-        if isinstance(sheet, TextSheet) and sheet.place and sheet.is_blank():
-            why = "It is empty, so nothing was read from it. Export it again, or leave it out."
-            yield Diagnostic("unread-sheet", why, place=sheet.place)
-        if sheet.name in draft.read_as or is_warned_of or sheet.is_blank():
+        if sheet.name in draft.read_as or (sheet.is_blank() and not sheet.place):
             continue
         kind, label = draft.kinds.get(sheet.name), Subjects((quote(sheet.name),))
-        if sheet.hidden and kind not in (None, PRODUCT_TABLE.name):
+        if sheet.is_blank():
+            yield Diagnostic("unread-sheet", "The table ", label, " is empty.")
+        elif sheet.hidden and kind not in (None, PRODUCT_TABLE.name):
             why = f" was not read, but looks like {kind}. If it is meant to count, unhide it."
             yield Diagnostic("unread-sheet", "The hidden sheet ", label, why)
         elif kind == CHANGEOVER_TABLE.name:

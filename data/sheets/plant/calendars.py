@@ -7,11 +7,12 @@ from datetime import datetime, time, timedelta
 import numpy as np
 
 from lotcycle.data.diagnostics import Diagnostic, Remedy, option
-from lotcycle.data.errors import InputError, errors_in, listing, quote
+from lotcycle.data.errors import InputError, errors_in, figure, listing, quote
 from lotcycle.data.formats.sheets import Sheet, margins
 from lotcycle.data.model.calendar import Calendar
 from lotcycle.data.model.names import name_key
 from lotcycle.data.model.shifts import Shifts
+from lotcycle.data.model.working_time import WorkingTime
 from lotcycle.data.options.calendars import plant_calendar, stated_calendar, with_shifts
 from lotcycle.data.options.checks import listed, shifts_by_line
 from lotcycle.data.options.values import Options, checked
@@ -20,9 +21,10 @@ from lotcycle.data.parsing.roles import header_words
 from lotcycle.data.parsing.text import as_text
 from lotcycle.data.sheets.draft import Draft, Stage, TableKind
 from lotcycle.data.sheets.numbers import choose_notation, parse_column
-from lotcycle.data.sheets.plant.labels import TOTAL
+from lotcycle.data.sheets.plant.labels import NO, TOTAL, YES
 from lotcycle.data.sheets.plant.layout import Layout, layout_of
 from lotcycle.data.sheets.plant.rows import RowReader
+from lotcycle.data.sheets.plant.selecting import select_rows
 from lotcycle.data.sheets.routes.line_sheets import (
     calendar_columns,
     figure_columns,
@@ -30,13 +32,13 @@ from lotcycle.data.sheets.routes.line_sheets import (
     products_column,
 )
 from lotcycle.data.sheets.routes.records import LineSheet
+from lotcycle.data.sheets.schemas import HOLIDAYS, LINES, SHIFTS
 
-SHIFTS, HOLIDAYS, LINES = "shifts", "holidays", "lines"
 _DAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 _HOLIDAY = r"holiday|closed|closure|non working|feiertag|betriebsferien"
 _STOP = r"stops?\b|shutdown|downtime|maintenance|wartung|stillstand"
+_LONGEST_BREAK = 240  # minutes
 _STAFF = r"staff|employee|vacation|urlaub|mitarbeiter|\brota\b|roster"  # people, not lines
-_NO = re.compile(r"n|no|false|0|nein|inactive")
 
 
 def _holds_shifts(sheet: Sheet, options: Options) -> bool:
@@ -60,9 +62,7 @@ def _holds_holidays(sheet: Sheet, options: Options) -> bool:
     is_named = layout.is_called(_HOLIDAY) or any(
         re.search(_HOLIDAY, header_words(each)) for each in layout.headers
     )
-    is_other = layout.has("quantity", "open", "on_hand", "on_order", "line") or layout.is_called(
-        _STAFF
-    )
+    is_other = layout.has("quantity", "open", "on_hand", "on_order") or layout.is_called(_STAFF)
     return is_named and not is_other and _holiday_column(layout) is not None
 
 
@@ -105,7 +105,11 @@ def _read_shifts(draft: Draft) -> None:
     for sheet in draft.found(SHIFTS):
         reader = RowReader.of(draft, sheet, SHIFTS)
         with errors_in(reader.place):
-            _add_shifts(reader, [*_shift_texts(reader)])
+            texts = [*_shift_texts(reader)]
+            _add_shifts(reader, texts)
+            weeks = shifts_by_line(option("shifts"), [text for _, text in texts]).values()
+        hours = sum(week.hours for week in weeks)
+        reader.summarise(hours, f"{len(texts):,} shifts, with {figure(hours)} hours a week in all.")
 
 
 def _shift_texts(reader: RowReader) -> Iterator[tuple[int, str]]:
@@ -117,7 +121,7 @@ def _shift_texts(reader: RowReader) -> Iterator[tuple[int, str]]:
         _texts(reader, "active"),
     )
     reader.leave_out(
-        np.array([bool(_NO.fullmatch(each.casefold())) for each in active], dtype=bool),
+        np.array([text.casefold() in {*NO, "inactive"} - {""} for text in active], dtype=bool),
         "as not active",
     )
     if not any(days) and not reader.draft.options["days_per_week"]:
@@ -127,11 +131,31 @@ def _shift_texts(reader: RowReader) -> Iterator[tuple[int, str]]:
             Remedy("days_per_week"),
             ".",
         )
+    breaks = _breaks(reader)
     for row, ends in enumerate(zip(*columns, strict=True)):
         if reader.keep[row] and any(map(as_text, ends)):
+            if breaks[row] and (end := time_of_day(ends[1])) is not None:
+                ends = ends[0], (end - timedelta(minutes=breaks[row])) % timedelta(1)
             hours = "-".join(map(_clock_text, ends))
             line = f"{lines[row]}: " if lines[row] else ""
             yield row, f"{line}{days[row] or f'Mon-{_DAYS[count - 1]}'} {hours}"
+
+
+def _breaks(reader: RowReader) -> list[float]:
+    """Each shift's, in minutes. When it falls is not known, so it is taken at the shift's end."""
+    for at in reader.layout.places("break")[:1]:
+        clocks = [
+            time_of_day(cell) if ":" in as_text(cell) else None for cell in reader.table.columns[at]
+        ]
+        if any(clocks):
+            return [(clock or timedelta()) / timedelta(minutes=1) for clock in clocks]
+        is_in_hours = re.search(r"\b(h|hrs?|hours?|std)\b", reader.table.headers[at], re.IGNORECASE)
+        minutes = np.nan_to_num(reader.amounts([at])[0]) * (60 if is_in_hours else 1)
+        too_long = np.flatnonzero((minutes < 0) | (minutes > _LONGEST_BREAK)).tolist()
+        reader.refuse(at, dict.fromkeys(too_long, "is no length of a break. Give it in minutes"))
+        reader.table.raise_faults()
+        return [*minutes.tolist()]
+    return [0.0] * len(reader.keep)
 
 
 def _clock_text(cell: object) -> str:
@@ -208,18 +232,38 @@ def _read_holidays(draft: Draft) -> None:
         reader = RowReader.of(draft, sheet, HOLIDAYS)
         at = _holiday_column(reader.layout) or 0
         with errors_in(reader.place):
-            spans = _spans(reader, at, reader.layout.places("end"))
-            ranges: list[object] = [
-                f"{first.date()}..{last.date()}" for first, last in spans.values()
-            ]
-            _extend(draft, "closed", ranges)
-        if days := checked("closed", ranges):
-            draft.notes.append(
-                (
-                    "Holidays",
-                    f"{reader.name}: {len({*days}):,} closed, from {min(days)} to {max(days)}",
-                )
-            )
+            select_rows(reader)
+            closed, stops = _closures(reader, _spans(reader, at, reader.layout.places("end")))
+            _extend(draft, "closed", closed)
+            _extend(draft, "stop", stops)
+        days = checked("closed", closed)
+        text = f"{len({*days}):,} closed" + (f", from {min(days)} to {max(days)}" if days else "")
+        text += f", and {len(stops):,} for one line or for half a day" * bool(stops)
+        reader.summarise(len({*days}) + len(stops), f"{text}.")
+        draft.notes += [("Holidays", f"{reader.name}: {text}")] * bool(days or stops)
+
+
+def _closures(
+    reader: RowReader, spans: dict[int, tuple[datetime, datetime]]
+) -> tuple[list[object], list[object]]:
+    """The closed dates, and as stops those that are for one line or for half a day."""
+    options, closed, stops = reader.draft.options, list[object](), list[object]()
+    lines, halves = _texts(reader, "line"), _texts(reader, "half_day")
+    shifts = options["shifts"] or Shifts.from_calendar(
+        Calendar(**plant_calendar(stated_calendar(options), None))
+    )
+    for row, (first, last) in spans.items():
+        line = f"{lines[row]}: " if lines[row] and not TOTAL.fullmatch(lines[row]) else ""
+        if halves[row].casefold() not in YES:
+            (stops if line else closed).append(f"{line}{first.date()}..{last.date()}")
+            continue
+        for day in checked("closed", f"{first.date()}..{last.date()}"):
+            own = tuple(shift for shift in shifts.week if shift.weekday == day.weekday())
+            if own:
+                day_time = WorkingTime(Shifts(own), (), day, 1)
+                hours = day_time.shifts.hours
+                stops.append(f"{line}{day_time.moment(hours / 2)}..{day_time.moment(hours, True)}")
+    return closed, stops
 
 
 def _spans(reader: RowReader, starts: int, ends: list[int]) -> dict[int, tuple[datetime, datetime]]:
@@ -279,6 +323,11 @@ def _read_line_sheet(reader: RowReader) -> None:
             _extend(draft, "running", [*dict.fromkeys(running)])
     figures, products = figure_columns(layout), products_column(layout)
     is_list = bool(figures) or products is not None or not (stops or starts) or bool(shifts)
+    named = f", and {listing(map(table.header, figures))}" * bool(figures)
+    count = len({*filter(None, lines)})
+    reader.summarise(
+        count, f"{count:,} lines, with {len(shifts):,} shifts and {len(stops):,} stops{named}."
+    )
     draft.routes.line_sheets.append(
         LineSheet(reader.place, reader.name, table, own, figures, products, is_list)
     )

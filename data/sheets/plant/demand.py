@@ -53,7 +53,7 @@ def dated_demands(
         else None
     )
     if forecast:
-        forecast = _from_the_start(forecast, selling)
+        forecast = _from_the_start(forecast, selling, tables.delivered if selling.consumes else {})
     demands = {}
     for row, name in enumerate(draft.catalogue.names):
         is_listed = forecast is not None and forecast.given[row].any()
@@ -110,11 +110,19 @@ def _swallowed_warnings(
         )
 
 
-def _from_the_start(forecast: Series, selling: Selling) -> Series:
-    """A period that began before the start keeps its later share."""
+def _from_the_start(
+    forecast: Series, selling: Selling, delivered: Mapping[int, list[Entry]]
+) -> Series:
+    """A period that began before the start keeps its later share, or what deliveries have left."""
     start = selling.time.start.toordinal()
     past = max(int(np.searchsorted(forecast.edges, start, "right")) - 1, 0)
     edges, quantities = forecast.edges[past:].copy(), forecast.quantities[:, past:].copy()
+    left = quantities.copy()
+    for row, entries in delivered.items():
+        periods = np.searchsorted(edges, [entry.when.toordinal() for entry in entries], "right")
+        left[row] -= np.bincount(periods, [entry.quantity for entry in entries], len(edges) + 1)[
+            1:-1
+        ]
     if edges[0] < start:
         earlier = replace(selling.time, start=date.fromordinal(edges[0]))
         gone, whole = (earlier.hours_until(datetime.fromordinal(day)) for day in (start, edges[1]))
@@ -122,7 +130,9 @@ def _from_the_start(forecast: Series, selling: Selling) -> Series:
             gone / whole if whole else (start - edges[0]) / (edges[1] - edges[0])
         )
         edges[0] = start
-    return Series(edges, quantities, forecast.given[:, past:], forecast.place)
+    return Series(
+        edges, np.minimum(quantities, left.clip(0)), forecast.given[:, past:], forecast.place
+    )
 
 
 def _periods(

@@ -15,8 +15,9 @@ from lotcycle.data.sheets.plant.labels import TOTAL
 from lotcycle.data.sheets.plant.layout import PERIOD, Layout
 from lotcycle.data.sheets.plant.rows import RowReader
 from lotcycle.data.sheets.plant.series import Records, read_records
-from lotcycle.data.sheets.plant.telling import FORECAST, HISTORY, dated_kind
+from lotcycle.data.sheets.plant.telling import dated_kind
 from lotcycle.data.sheets.products.reader import own_columns
+from lotcycle.data.sheets.schemas import FORECAST, HISTORY, PROMOTIONS
 
 MOST_PERIODS, MOST_FIGURES = 4_000, 20_000_000
 
@@ -54,6 +55,18 @@ def _product_table(draft: Draft) -> RowReader | None:
 
 FORECAST_TABLE = TableKind(
     FORECAST, lambda *sheet: dated_kind(*sheet) == FORECAST, _read, Stage.DATED
+)
+
+
+def _read_promotions(draft: Draft) -> None:
+    for sheet in draft.found(PROMOTIONS):
+        reader = RowReader.of(draft, sheet, PROMOTIONS)
+        with errors_in(reader.place):
+            draft.dated.promotions = _together(draft.dated.promotions, _series(reader))
+
+
+PROMOTION_TABLE = TableKind(
+    PROMOTIONS, lambda *sheet: dated_kind(*sheet) == PROMOTIONS, _read_promotions, Stage.DATED
 )
 
 

@@ -11,7 +11,8 @@ from lotcycle.data.sheets.draft import Draft, Stage, TableKind
 from lotcycle.data.sheets.plant.forecast import day_text
 from lotcycle.data.sheets.plant.rows import RowReader
 from lotcycle.data.sheets.plant.series import read_records
-from lotcycle.data.sheets.plant.telling import HISTORY, dated_kind
+from lotcycle.data.sheets.plant.telling import dated_kind
+from lotcycle.data.sheets.schemas import HISTORY
 
 _YEAR = 366  # days: 52 whole weeks, or 12 whole months
 _LEAST_ERRORS = 4  # periods with a past forecast, from which its errors give the deviation

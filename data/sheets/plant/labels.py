@@ -19,9 +19,8 @@ TOTAL = re.compile(
     r"|total (?:for|of|all|q\d|\d{4})\b.*|all)$",
     re.IGNORECASE | re.MULTILINE,
 )
-CANCELLED = re.compile(r"cancell?ed|void|deleted|storn", re.IGNORECASE)
-_YES = {"y", "yes", "true", "x", "j", "ja", "wahr"}
-_NO = {"", "n", "no", "false", "nein", "falsch"}
+YES = {"y", "yes", "true", "x", "j", "ja", "wahr", "1"}
+NO = {"", "n", "no", "false", "nein", "falsch", "0"}
 _SAMPLE = 50_000  # rows that are enough to see what a column is for
 
 
@@ -41,9 +40,9 @@ def ticked(cells: Cells) -> Mask | None:
     """Where a column of yes and no says yes. None if it is another kind of column."""
     texts, codes = distinct(cells)
     words = [text.casefold() for text in texts]
-    if not (any(words) and {*words} <= _YES | _NO):
+    if not (any(words) and {*words} <= (YES | NO) - {"0", "1"}):
         return None
-    return np.array([word in _YES for word in words])[codes]
+    return np.array([word in YES for word in words])[codes]
 
 
 def total_labels(cells: Cells, catalogue: Catalogue) -> Mask:

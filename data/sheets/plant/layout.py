@@ -68,14 +68,25 @@ def layout_in(head: Rows, glossary: Glossary, name: str = "") -> Layout:
     """The first of the rows with the most roles. A date under a header does not make another."""
     best, most = Layout(0, (), (), (), ""), 0
     top, left = margins(head)
+    widest = max(
+        (sum(map(bool, map(as_text, row))) for row in head[: top + _HEADER_ROWS]), default=0
+    )
     for at, row in enumerate(head[top : top + _HEADER_ROWS], start=top):
+        filled = [cell for cell in row if as_text(cell)]
+        is_all_text = not any(is_period(cell) or not _may_be_header(cell) for cell in filled)
         roles = [role_of(cell, glossary) if _may_be_header(cell) else None for cell in row]
         corner = [cells[left:] for cells in head[at : at + 3]]
         if _heads_dates(corner[0], corner[1:]) and not {*roles} & {"date", PERIOD}:
             roles[left] = "date"
         count = len({*roles} - {None, IGNORE, PERIOD}) + (roles.count(PERIOD) > (2 if most else 0))
         count += count and sum(map(bool, map(as_text, row))) > 1  # a title stands alone
-        if count > most:
+        # A full row of texts is a header, even if none of them is known.
+        is_full = is_all_text and len(filled) == widest > 1
+        if (
+            count > most
+            or (is_full and most < 3 and len(best.headers) < widest)
+            or (is_full and not best.row)
+        ):
             above = (cell for cells in head[top:at] for cell in cells[left : left + 20])
             title = " ".join([name, *map(as_text, above)])
             sample = head[at + 1 : at + 1 + _SAMPLE]
@@ -83,6 +94,12 @@ def layout_in(head: Rows, glossary: Glossary, name: str = "") -> Layout:
                 at + 1, [*map(as_text, row)], roles, sample, header_words(title.replace("(", " "))
             )
             most = count
+        if (
+            is_full
+            and at + 1 < len(head)
+            and not all(map(_may_be_header, filter(as_text, head[at + 1])))
+        ):
+            break  # the figures begin
     return best
 
 
@@ -101,6 +118,7 @@ def _may_be_header(cell: object) -> bool:
 def layout_of(sheet: Sheet, glossary: Glossary) -> Layout:
     """Each kind of table asks for it, so it is kept with the sheet."""
     kept: dict[str, Layout] = vars(sheet).setdefault("layouts", {})
+    glossary = glossary.for_table(sheet.name)
     if (key := repr((sheet.name, glossary))) not in kept:
         kept[key] = layout_in(sheet.head(), glossary, sheet.name)
     return kept[key]

@@ -1,13 +1,9 @@
 """Every table must count a product in the same measure, since none is converted."""
 
-from collections.abc import Iterable
-
-from lotcycle.data.errors import InputError, quote
 from lotcycle.data.parsing.headers import BRACKETS, Glossary
 from lotcycle.data.parsing.roles import header_words
 from lotcycle.data.parsing.unit_words import MEASURE_WORDS
 from lotcycle.data.parsing.units import Unit, parse_unit
-from lotcycle.data.sheets.catalogue import Catalogue, measure_of
 
 
 def header_unit(header: str, glossary: Glossary) -> Unit:
@@ -20,16 +16,3 @@ def header_unit(header: str, glossary: Glossary) -> Unit:
     last = header_words(header).rpartition(" ")[2]
     measure = MEASURE_WORDS.get(last) if len(last) > 1 else None
     return Unit(measure=None if measure == "units" else measure)
-
-
-def check_measures(catalogue: Catalogue, stated: Iterable[tuple[int, str]], place: str) -> None:
-    """`stated` has pairs of a product's row and a unit as it was written."""
-    for row, written in stated:
-        if not (measure := measure_of(written)):
-            continue
-        known, source = catalogue.measures.setdefault(row, (measure, place))
-        if known != measure:
-            raise InputError(
-                f"{quote(catalogue.names[row])} is counted in {quote(written)} here, but in "
-                f"{quote(known)} in {source}. Convert one of them, so that all have one unit."
-            )

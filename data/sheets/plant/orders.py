@@ -2,6 +2,8 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from datetime import datetime, time
 from functools import partial
 
@@ -10,28 +12,20 @@ import numpy as np
 from lotcycle.data.diagnostics import Remedy, column_option
 from lotcycle.data.errors import InputError, errors_in, listing, quote
 from lotcycle.data.model.demand import Entry
-from lotcycle.data.model.products import Floats, Mask
-from lotcycle.data.parsing.moments import time_of_day
+from lotcycle.data.model.products import Floats
+from lotcycle.data.parsing.moments import is_date, time_of_day
 from lotcycle.data.parsing.roles import header_words
 from lotcycle.data.parsing.text import as_text
+from lotcycle.data.sheets.catalogue import UNKNOWN
 from lotcycle.data.sheets.draft import Draft, Stage, TableKind
 from lotcycle.data.sheets.plant.forecast import day_text
-from lotcycle.data.sheets.plant.labels import distinct, ticked
+from lotcycle.data.sheets.plant.labels import ticked
 from lotcycle.data.sheets.plant.rows import RowReader
-from lotcycle.data.sheets.plant.telling import ORDERS, RECEIPTS, dated_kind
+from lotcycle.data.sheets.plant.selecting import select_rows
+from lotcycle.data.sheets.plant.telling import dated_kind
+from lotcycle.data.sheets.schemas import ORDERS, RECEIPTS
 
-_CLOSED = re.compile(
-    r"(fully )?(closed|cancell?ed|delivered|shipped|dispatched|completed?|done|invoiced|fulfilled"
-    r"|received|rejected|void(ed)?|deleted|lost|erledigt|geliefert|storniert|abgeschlossen)"
-    r"|(closed|cancell?ed) .*|.*\b(teco|clsd|dlfl)\b.*"
-)
 _ROW = re.compile(r"(row|column|record) \w+")  # what names an order that has no number
-_UNSURE = re.compile(r"quote|quotation|inquiry|enquiry|draft|angebot")
-_OPEN = re.compile(
-    r"|open|new|confirmed|released|pending|firm|active|offen|back ?order(ed)?|late|overdue|planned"
-    r"|rel|crtd|created|started|running"
-    r"|in (progress|process)|part(ial|ially|ly)?( \w+)?|not \w+|scheduled|booked|approved"
-)
 
 
 def _read(kind: str, draft: Draft) -> None:
@@ -92,10 +86,12 @@ ORDER_TABLE, RECEIPT_TABLE = (
 
 def _entries(reader: RowReader) -> Iterator[tuple[int, Entry]]:
     layout, table = reader.layout, reader.table
-    leave_out_closed(reader)
-    at, quantities = _open_quantities(reader)
-    rows = reader.products(np.nan_to_num(quantities) > 0, [at])
+    is_delivered = select_rows(reader).delivered
+    at, ordered, quantities = _open_quantities(reader)
     dates = reader.column("due", "on_order_date", "date")
+    if reader.matcher and reader.matcher.schema.name == ORDERS and reader.draft.dated.forecast:
+        _note_deliveries(reader, dates, np.where(is_delivered, ordered, ordered - quantities))
+    rows = reader.products(np.nan_to_num(quantities) > 0, [at])
     if layout.roles[dates] == "date" and header_words(layout.headers[dates]) == "order date":
         reader.warn(
             "doubtful-column",
@@ -133,26 +129,32 @@ def _entries(reader: RowReader) -> Iterator[tuple[int, Entry]]:
         yield int(rows[row]), Entry(when, float(quantities[row]), name or table.entry(row))
 
 
-def _open_quantities(reader: RowReader) -> tuple[int, Floats]:
-    """What is still to deliver, and the column that it comes from."""
+def _note_deliveries(reader: RowReader, dates: int, delivered: Floats) -> None:
+    """They have consumed the forecast. Their rows were never checked, so a bad date is passed over."""
+    known = (delivered > 0) & (reader.product_rows != UNKNOWN) & reader.where(dates, is_date)
+    trial = replace(reader, keep=known, matcher=None)
+    with suppress(InputError):
+        for row, due in trial.moments(dates, known).items():
+            entry = Entry(due, float(delivered[row]))
+            reader.draft.dated.delivered[int(reader.product_rows[row])].append(entry)
+
+
+def _open_quantities(reader: RowReader) -> tuple[int, Floats, Floats]:
+    """The column of quantities, what was ordered, and what is still to deliver."""
     has_own = reader.layout.has("open", "on_order")
     at = reader.column("open", "quantity", "on_order") if has_own else reader.column("quantity")
     delivered = [] if reader.layout.roles[at] == "open" else _delivered_columns(reader)[:1]
     ordered, *done = reader.amounts([at, *delivered])
-    reader.refuse(
-        at,
-        dict.fromkeys(
-            np.flatnonzero(ordered < 0).tolist(), "is negative. Correct it, or remove the row"
-        ),
-    )
-    reader.table.raise_faults()
+    reader.leave_out(ordered < 0, "as returns, since the quantity is negative")
     if header_words(reader.table.headers[at]) == "balance":
         _check_balance(reader, at, ordered)
     dated = reader.where(reader.column("due", "on_order_date", "date"), bool)
     reader.leave_out(np.isnan(ordered) & dated, "with no quantity")
     left = ordered - np.nan_to_num(done[0]) if done else ordered
     reader.leave_out((left <= 0) & (ordered > 0), "as delivered")
-    return at, left
+    if reader.layout.roles[at] == "open" and len(whole := reader.layout.places("quantity")) == 1:
+        ordered = reader.matcher.numbers(whole[0], None) if reader.matcher else ordered
+    return at, ordered, left
 
 
 def _delivered_columns(reader: RowReader) -> list[int]:
@@ -171,28 +173,3 @@ def _check_balance(reader: RowReader, at: int, balance: Floats) -> None:
                 f"{table.header(at)} is more than {table.header(whole)}, so it is not what is left "
                 f"to deliver. Give {column_option(table.headers[at], 'ignore')}."
             )
-
-
-def leave_out_closed(reader: RowReader) -> Mask:
-    """And those that are not yet ordered. Return the rows that are closed."""
-    is_closed = np.zeros(len(reader.keep), dtype=bool)
-    for at in reader.layout.places(None, "delivered"):
-        is_flag = _CLOSED.fullmatch(header_words(reader.table.headers[at]))
-        if is_flag and (marked := ticked(reader.table.columns[at])) is not None:
-            is_closed |= marked
-    for at in reader.layout.places("status"):
-        is_closed |= reader.where(at, lambda text: _CLOSED.fullmatch(header_words(text)))
-    reader.leave_out(is_closed, "as closed, cancelled or delivered")
-    for at in reader.layout.places("status"):
-        reader.leave_out(
-            reader.where(at, lambda text: _UNSURE.fullmatch(header_words(text))),
-            "as not yet ordered",
-        )
-        texts = distinct(reader.table.columns[at][reader.keep])[0]
-        if odd := [quote(text) for text in texts if not _OPEN.fullmatch(header_words(text))]:
-            reader.warn(
-                "doubtful-column",
-                f"Rows whose {reader.table.header(at)} is {listing(odd, len(odd))} are taken as "
-                "open. If they are not, write closed there.",
-            )
-    return is_closed

@@ -1,23 +1,28 @@
 """One of a plant's other tables while it is read: its rows' products, amounts, dates and units."""
 
+import re
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
-from datetime import datetime
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
 from functools import cached_property
 from typing import Self
 
 import numpy as np
 
-from lotcycle.data.diagnostics import Diagnostic, Part, column_option
+from lotcycle.data.diagnostics import Diagnostic, Part, column_option, option
 from lotcycle.data.errors import InputError, errors_in, figure, listing, quote
 from lotcycle.data.formats.sheets import Sheet
 from lotcycle.data.formats.table import Table
 from lotcycle.data.model.columns import LARGEST
 from lotcycle.data.model.products import Floats, Ints, Mask
+from lotcycle.data.model.questions import ColumnSummary, TableSummary
+from lotcycle.data.parsing.headers import IGNORE
 from lotcycle.data.parsing.moments import read_moments
+from lotcycle.data.parsing.numbers import leading_number
 from lotcycle.data.parsing.text import as_text
-from lotcycle.data.sheets.catalogue import UNKNOWN, Catalogue
-from lotcycle.data.sheets.draft import Draft
+from lotcycle.data.sheets.asking import answer_to, ask, slug, table_id, table_name
+from lotcycle.data.sheets.catalogue import UNKNOWN, Catalogue, measure_of
+from lotcycle.data.sheets.draft import Doubt, Draft
 from lotcycle.data.sheets.numbers import choose_notation, parse_column
 from lotcycle.data.sheets.plant.labels import (
     count_known,
@@ -26,9 +31,41 @@ from lotcycle.data.sheets.plant.labels import (
     tells_apart,
     total_labels,
 )
-from lotcycle.data.sheets.plant.layout import AMOUNTS, Layout, layout_of, table_of
-from lotcycle.data.sheets.plant.measures import check_measures, header_unit
+from lotcycle.data.sheets.plant.layout import AMOUNTS, PERIOD, Layout, layout_of, table_of
+from lotcycle.data.sheets.plant.matching import ColumnMatcher
+from lotcycle.data.sheets.plant.measures import header_unit
 from lotcycle.data.sheets.products.names import names_in
+from lotcycle.data.sheets.schemas import FORECAST, HISTORY, SCHEMAS
+
+_FIRST_VALUES, _MOST_COLUMNS = 4, 100  # that a table's summary shows
+_ZONE = re.compile(r"(?<=\d:\d\d)(?::\d\d(?:\.\d+)?)? ?(Z|[+-]\d\d:?\d\d)$", re.IGNORECASE)
+_AS_WRITTEN, _UNKNOWN_FACTOR = "as written", "unknown"
+
+
+def _table(draft: Draft, sheet: Sheet, layout: Layout, kind: str) -> Table:
+    """A copy of the cells, which are cut from the sheet only once for all the trials of answers."""
+    numeric = layout.places(*AMOUNTS)
+    if not layout.has("product", *AMOUNTS):  # the products may run across
+        numeric = layout.places(None) if layout.has("date") and kind in (FORECAST, HISTORY) else []
+    key = sheet.name, layout.row
+    if key not in draft.cut_tables:
+        draft.cut_tables[key] = table_of(sheet, layout, numeric, draft.options["decimal"])
+    table, rows = draft.cut_tables[key], slice(draft.most_rows)
+    columns, numbers = [cells[rows] for cells in table.columns], table.entry_numbers[rows]
+    return replace(
+        table,
+        columns=columns,
+        entry_numbers=numbers,
+        warnings=[*table.warnings],
+        faults=[*table.faults],
+    )
+
+
+def _offset(zone: str) -> timedelta:
+    if not (found := re.fullmatch(r"(?:utc|z)?(?:([+-]\d\d?):?(\d\d)?)?", zone.casefold())):
+        raise InputError(f"{quote(zone)} is no time zone. Write it as in UTC+01:00.")
+    hours, minutes = found[1] or "0", int(found[2] or 0)
+    return timedelta(hours=int(hours), minutes=-minutes if hours[0] == "-" else minutes)
 
 
 def any_figure(amounts: Floats) -> Mask:
@@ -46,32 +83,54 @@ class RowReader:
     place: str
     name: str  # the same with no folder, for what is saved
     keep: Mask
+    matcher: ColumnMatcher | None = None  # None for a table that has no schema
 
     @classmethod
-    def of(cls, draft: Draft, sheet: Sheet, kind: str) -> Self:
-        layout, place = layout_of(sheet, draft.options["columns"]), draft.source.place_of(sheet)
-        numeric = layout.places(*AMOUNTS)
-        if not layout.has("product", *AMOUNTS):  # the products may run across
-            numeric = (
-                layout.places(None)
-                if layout.has("date") and kind in ("forecast", "history")
-                else []
-            )
+    def of(cls, draft: Draft, sheet: Sheet, kind: str, layout: Layout | None = None) -> Self:
+        """`layout` is the sheet's, if its headers mean other things in this kind of table."""
+        layout = layout or layout_of(sheet, draft.options["columns"])
+        place, matcher = draft.source.place_of(sheet), None
+        draft.read_as[sheet.name] = kind
+        draft.other_headers |= {
+            *layout.headers,
+            *(f"{sheet.name}: {own}" for own in layout.headers),
+        }
         with errors_in(place):
             if sheet.refusal or not layout.row:
                 raise sheet.refusal or InputError(f"no header of {kind} was found. Add one.")
-            table = table_of(sheet, layout, numeric, draft.options["decimal"])
+            table = _table(draft, sheet, layout, kind)
             table.raise_faults()
-        draft.read_as[sheet.name] = kind
-        draft.other_headers |= {*layout.headers}
-        return cls(
-            draft,
-            layout,
-            table,
-            place,
-            quote(sheet.name),
-            np.ones(len(table.entry_numbers), dtype=bool),
-        )
+            if kind in SCHEMAS:
+                matcher = ColumnMatcher(draft, sheet, SCHEMAS[kind], table, layout)
+                layout = matcher.matched()
+        keep = np.ones(len(table.entry_numbers), dtype=bool)
+        reader = cls(draft, layout, table, place, quote(sheet.name), keep, matcher)
+        if not any(as_text(cell) for cells in table.columns for cell in cells[:1000]):
+            draft.empty_tables.add(sheet.name)
+        reader.summarise(None, "")
+        return reader
+
+    def summarise(self, total: float | None, text: str) -> None:
+        """Record what the table and each of its columns were taken for."""
+        if not (matcher := self.matcher):
+            return
+        draft, sheet, fields = self.draft, matcher.sheet, matcher.schema.fields
+        meanings = {role: field.name for field in fields for role in field.roles}
+        meanings |= {field.name: field.name for field in fields}
+        columns = [
+            ColumnSummary(
+                matcher.column_id(at),
+                self.table.headers[at],
+                meanings.get(role or "", IGNORE),
+                [*map(as_text, self.table.columns[at][:_FIRST_VALUES])],
+            )
+            for at, role in enumerate(self.layout.roles[:_MOST_COLUMNS])
+            if role != PERIOD and self.table.headers[at]
+        ]
+        if len(self.keep) == draft.most_rows:
+            text += f" That is from its first {draft.most_rows:,} rows."
+        names = table_id(draft, sheet), table_name(draft, sheet), matcher.schema.name
+        draft.tables[sheet.name] = TableSummary(*names, (), total, text, columns, matcher.meanings)
 
     @property
     def catalogue(self) -> Catalogue:
@@ -139,7 +198,11 @@ class RowReader:
         table.raise_faults()
         self.draft.warnings += [each.at(self.place) for each in table.warnings]
         table.warnings = []
-        return values
+        return (
+            values * self._unit_factors(places[0])
+            if self.layout.has("product") and places
+            else values
+        )
 
     def refuse(self, at: int, faults: dict[int, str]) -> None:
         """Count a fault for each of these rows that is kept."""
@@ -231,26 +294,86 @@ class RowReader:
             f"does not have {shown}.",
         )
 
-    def check_units(self, rows: Ints, amounts: Sequence[int]) -> None:
-        glossary, used = self.draft.options["columns"], np.unique(rows[self.keep]).tolist()
-        for at in amounts[:1]:
-            if measure := header_unit(self.table.headers[at], glossary).measure:
-                place = f"{self.place}, column {self.table.header(at)}"
-                check_measures(self.catalogue, dict.fromkeys(used, measure).items(), place)
+    def _units(self, amount: int) -> tuple[list[str], Ints, int]:
+        """The units that the rows count in, which of them each has, and the column that says so."""
         for at in self.layout.places("unit")[:1]:
-            texts, codes = distinct(self.table.columns[at])
-            pairs = np.unique(rows[self.keep] * len(texts) + codes[self.keep]).tolist()
-            stated = [(pair // len(texts), texts[pair % len(texts)]) for pair in pairs]
-            unchecked = {
-                unit for row, unit in stated if unit and row not in self.catalogue.measures
-            }
-            check_measures(self.catalogue, stated, f"{self.place}, column {self.table.header(at)}")
-            if len(unchecked) > 1:
-                self.warn(
-                    "assumed-measure",
-                    f"It counts in {listing(map(quote, sorted(unchecked)))}. Each product's other "
-                    "figures are taken to be in its unit here, as the product table states none.",
-                )
+            return *distinct(self.table.columns[at]), at
+        measure = header_unit(self.table.headers[amount], self.draft.options["columns"]).measure
+        return [measure or ""], np.zeros(len(self.keep), dtype=np.intp), amount
+
+    def _factor(self, unit: str, product: int) -> float | None:
+        """How many of the product's own unit the planner has said that this one holds."""
+        if not (self.matcher and unit) or product == UNKNOWN:
+            return None
+        question_id = f"{table_id(self.draft, self.matcher.sheet)}/units/{slug(unit)}"
+        answers = (
+            answer_to(self.draft, own)
+            for own in (f"{question_id}/{slug(self.catalogue.names[product])}", question_id)
+        )
+        if (answer := next(filter(None, answers), None)) in (None, _UNKNOWN_FACTOR):
+            return None
+        factor, rest = leading_number(str(answer)) or (0, "")
+        if rest or not 0 < factor < LARGEST:
+            raise InputError(
+                f"{quote(answer)} is no answer to {question_id}. Give a number above 0."
+            )
+        return factor
+
+    def _unit_factors(self, amount: int) -> Floats | float:
+        if not any("/units/" in question_id for question_id in self.draft.answers):
+            return 1.0
+        units, codes, _ = self._units(amount)
+        pairs, places = np.unique(
+            np.column_stack((codes, self.product_rows)), axis=0, return_inverse=True
+        )
+        return np.array([self._factor(units[unit], row) or 1.0 for unit, row in pairs.tolist()])[
+            places.ravel()
+        ]
+
+    def check_units(self, rows: Ints, amounts: Sequence[int]) -> None:
+        """Every table must count a product in one unit, unless the planner has given the factor."""
+        if not (amounts or self.layout.has("unit")):
+            return
+        units, codes, at = self._units(amounts[0] if amounts else 0)
+        pairs = np.unique(rows[self.keep] * len(units) + codes[self.keep]).tolist()
+        stated = [(pair // len(units), units[pair % len(units)]) for pair in pairs]
+        stated = [
+            (row, unit) for row, unit in stated if measure_of(unit) and not self._factor(unit, row)
+        ]
+        unchecked = {unit for row, unit in stated if row not in self.catalogue.measures}
+        measures = (
+            self.catalogue.measures
+            if self.draft.most_rows is None
+            else dict(self.catalogue.measures)
+        )
+        for row, unit in stated:
+            place = f"{self.place}, column {self.table.header(at)}"
+            known, source = measures.setdefault(row, (measure_of(unit), place))
+            if known != measure_of(unit):
+                clash = f"{quote(self.catalogue.names[row])} is counted in {quote(unit)} here, but in {quote(known)} in {source}."
+                raise InputError(f"{clash} {self._ask_for_factor(at, unit, known, clash)}")
+        if len(unchecked) > 1:
+            self.warn(
+                "assumed-measure",
+                f"It counts in {listing(map(quote, sorted(unchecked)))}. Each product's other "
+                "figures are taken to be in its unit here, as the product table states none.",
+            )
+
+    def _ask_for_factor(self, at: int, unit: str, known: str, clash: str) -> str:
+        """Nothing can be assumed, so the table is refused. Return what to do about that."""
+        remedy = "Convert one of them, so that all have one unit"
+        if not self.matcher:
+            return f"{remedy}."
+        question_id = f"{table_id(self.draft, self.matcher.sheet)}/units/{slug(unit)}"
+        text = f"{clash} How many {quote(known)} are one {quote(unit)}? Any number is an answer."
+        choices, header = [_UNKNOWN_FACTOR, "1"], self.table.headers[at]
+        doubt = Doubt(
+            question_id, text, _UNKNOWN_FACTOR, choices, header, unit, is_always_asked=True
+        )
+        ask(self.draft, self.matcher.sheet, doubt, ())
+        return (
+            f"{remedy}, or say how many it holds, as in {option('answers', f'{question_id}=12')}."
+        )
 
     def moments(self, at: int, rows: Mask) -> dict[int, datetime]:
         """The dates in these rows of a column."""
@@ -258,7 +381,27 @@ class RowReader:
         texts, codes = distinct(self.table.columns[at][found])
         firsts = found[np.unique(codes, return_index=True)[1]]
         read = read_moments(texts, lambda code: self.table.place(firsts[code], at))
+        read = self._on_the_plants_clock(at, texts, read)
         return {row: read[code] for row, code in zip(found.tolist(), codes.tolist(), strict=True)}
+
+    def _on_the_plants_clock(
+        self, at: int, texts: Sequence[str], moments: list[datetime]
+    ) -> list[datetime]:
+        """A plant has no time zone, so it cannot be known what a time with one is there."""
+        zones = [_ZONE.search(text) for text in texts]
+        if not (self.matcher and any(zones)):
+            return moments
+        seen = dict.fromkeys("UTC" + zone[1].upper().strip("Z") for zone in zones if zone)
+        header = self.table.headers[at]
+        text = f"The times in {quote(header)} have time zones. Which zone is the plant's clock in?"
+        choices = [_AS_WRITTEN, *dict.fromkeys([*seen, "UTC", "UTC+01:00"])]
+        doubt = Doubt(f"{self.matcher.column_id(at)}/zone", text, _AS_WRITTEN, choices, header)
+        if (answer := ask(self.draft, self.matcher.sheet, doubt, ())).casefold() == _AS_WRITTEN:
+            return moments
+        return [
+            moment + _offset(answer) - _offset(zone[1]) if zone else moment
+            for moment, zone in zip(moments, zones, strict=True)
+        ]
 
     def summed_over(self, used: Iterable[int], keys: Ints) -> str:
         """For the read-back: which other columns tell apart the kept rows that have one key."""
@@ -276,6 +419,6 @@ class RowReader:
     def read_back(self, label: str, products: int, details: str, total: float) -> None:
         """A planner checks this against the system that the table came from."""
         count = f"{products:,} product{'s' * (products != 1)}"
-        self.draft.notes.append(
-            (label, f"{self.name}: {count}{details}. In all {figure(total, 8)}.")
-        )
+        text = f"{count}{details}. In all {figure(total, 8)}."
+        self.draft.notes.append((label, f"{self.name}: {text}"))
+        self.summarise(float(total), text)

@@ -20,10 +20,11 @@ from lotcycle.data.parsing.roles import header_words
 from lotcycle.data.parsing.text import as_text
 from lotcycle.data.parsing.unit_words import TIME_WORDS
 from lotcycle.data.sheets.catalogue import UNKNOWN
-from lotcycle.data.sheets.plant.labels import CANCELLED, TOTAL, distinct
+from lotcycle.data.sheets.plant.labels import TOTAL, distinct
 from lotcycle.data.sheets.plant.layout import PERIOD, Layout
 from lotcycle.data.sheets.plant.measures import header_unit
 from lotcycle.data.sheets.plant.rows import RowReader, any_figure
+from lotcycle.data.sheets.plant.selecting import select_rows
 
 # The words for each kind's own measure, in a header or in a column of key figures.
 MEASURES = {
@@ -69,9 +70,8 @@ def _holds_periods(layout: Layout, at: int) -> bool:
 
 
 def read_records(reader: RowReader, kind: str) -> Records:
-    for at in reader.layout.places("status"):
-        reader.leave_out(reader.where(at, CANCELLED.match), "as cancelled")
     _choose_measure(reader, kind)
+    select_rows(reader)
     if reader.layout.is_called(_THOUSANDS):
         why = "Its title speaks of thousands, but its figures are read as they stand. "
         reader.warn("implausible", why, "If they are in thousands, multiply them out.")

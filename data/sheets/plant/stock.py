@@ -13,11 +13,11 @@ from lotcycle.data.options.values import Options
 from lotcycle.data.parsing.roles import header_words
 from lotcycle.data.sheets.catalogue import UNKNOWN
 from lotcycle.data.sheets.draft import Draft, Stage, TableKind
-from lotcycle.data.sheets.plant.labels import ticked
 from lotcycle.data.sheets.plant.layout import PERIOD, layout_of
 from lotcycle.data.sheets.plant.rows import RowReader, any_figure
+from lotcycle.data.sheets.plant.selecting import select_rows
+from lotcycle.data.sheets.schemas import STOCK
 
-STOCK = "stock"
 DATED_ROLES = ("expiry", "on_order", "on_order_date")
 _NAME = r"stock|inventory|on hand|bestand|batches"
 _FREE = r"unrestricted|available|frei"
@@ -25,8 +25,6 @@ _HELD_BACK = re.compile(
     r"block|inspect|\binsp\b|transit|quarantin|\bhold\b|(?<!un)restrict|\bq[aci]\b|damaged"
     r"|gesperrt|returns|prüf|rejected|expired"
 )
-_LOCATION = r"location|warehouse|\bsite\b|\bbin\b|lager"
-_HOLDING_PLACE = re.compile(r"blocked|inspection|\btransit\b|quarant|sperrlager", re.IGNORECASE)
 _NEVER = re.compile(r"\b9999\b")  # the year of a batch that does not expire
 _OWN_ROLES = {
     None,
@@ -85,19 +83,6 @@ def _stock_column(reader: RowReader) -> int:
     return free[0] if len(free) == 1 else reader.column("on_hand", "quantity")
 
 
-def _leave_out_held_back(reader: RowReader) -> None:
-    """By a row's status, by the name of its location, or by a yes in a column such as Blocked."""
-    table, why = reader.table, "as blocked, in inspection or in transit"
-    for at in reader.layout.places("status"):
-        reader.leave_out(reader.where(at, lambda text: _HELD_BACK.search(header_words(text))), why)
-    for at in reader.layout.places(None):
-        words = header_words(table.headers[at])
-        if re.search(_LOCATION, words):
-            reader.leave_out(reader.where(at, _HOLDING_PLACE.search), why)
-        elif _HELD_BACK.search(words) and (marked := ticked(table.columns[at])) is not None:
-            reader.leave_out(marked, why)
-
-
 def _on_hand(reader: RowReader) -> Floats:
     """NaN for a product that has no row."""
     layout, table, size = reader.layout, reader.table, len(reader.catalogue.names)
@@ -107,7 +92,7 @@ def _on_hand(reader: RowReader) -> Floats:
         for other in layout.places(None)
         if _HELD_BACK.search(header_words(table.headers[other]))
     ]
-    _leave_out_held_back(reader)
+    select_rows(reader)
     is_held = ~reader.keep
     for on_order in layout.places("on_order"):  # it arrives, whatever became of the row's stock
         reader.keep |= reader.where(on_order, bool)

@@ -14,17 +14,14 @@ from lotcycle.data.parsing.roles import header_words
 from lotcycle.data.parsing.text import as_text
 from lotcycle.data.sheets.plant.layout import PERIOD, Layout, layout_of
 from lotcycle.data.sheets.plant.series import MEASURES, has_series
+from lotcycle.data.sheets.schemas import FORECAST, HISTORY, ORDERS, PROMOTIONS, RECEIPTS, SCHEMAS
 
-FORECAST, HISTORY, ORDERS, RECEIPTS = "forecast", "history", "customer_orders", "receipts"
 DOUBTFUL = "quantities by date"
 _NAMES = {
     None: r"(production|work|firm|planned|process|raw) orders?"
     r"|(production|master) (plan|schedule)|\bmps\b|fertigung|capacity|prices?\b"
     r"|scrap|waste|ausschuss|\bbom\b|stückliste",
-    RECEIPTS: r"purchase|receipts?|inbound|incoming|on order|bestellung",
-    FORECAST: r"forecast|fcst|prognose|demand plan|sales plan|absatzplan|budget",
-    HISTORY: r"histor|invoice|actuals?|past\b|rechnung",
-    ORDERS: r"orders?\b|order ?book|backlog|customer|auftr[aä]g",
+    **{kind: SCHEMAS[kind].called for kind in (RECEIPTS, PROMOTIONS, FORECAST, HISTORY, ORDERS)},
 }
 _SUPPLIER = r"supplier|vendor|lieferant"
 _CUSTOMER = r"customer|client|kunde|sales orders?|(sold|ship) to party"

@@ -1,5 +1,6 @@
 """Choose the sheet of products, and read it."""
 
+from contextlib import suppress
 from dataclasses import asdict, replace
 
 from lotcycle.data.diagnostics import option
@@ -132,6 +133,13 @@ def _cells(draft: Draft, context: Context) -> tuple[str, Table]:
     if not source.is_workbook:  # a large file's bytes are not needed from here on
         draft.source = replace(source, sheets=[])
     return place, table
+
+
+def likely_product_sheet(draft: Draft) -> Sheet | None:
+    """A first look, before the other tables have said what it may lack. Faults are found later."""
+    with suppress(InputError):
+        return None if draft.products else _chosen_sheet(draft, context_of(draft))
+    return None
 
 
 def _chosen_sheet(draft: Draft, context: Context) -> Sheet:

@@ -1,0 +1,136 @@
+"""Ask where the reader cannot know, and work out what each answer would do.
+
+A reader states a `Doubt`, and goes on with the answer or else with the likeliest choice. The table
+is then read again for each other choice. A doubt becomes a question only if they differ.
+"""
+
+import io
+import pickle
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from lotcycle.data.diagnostics import Diagnostic, Remedy, option
+from lotcycle.data.errors import InputError, listing, quote
+from lotcycle.data.formats.sheets import Sheet
+from lotcycle.data.model.questions import Choice, Question
+from lotcycle.data.options.values import blaming
+from lotcycle.data.sheets.catalogue import DatedTables
+from lotcycle.data.sheets.draft import Doubt, Draft, TableKind
+from lotcycle.data.sheets.routes.records import RouteTables
+
+MOST_QUESTIONS = 3  # about one table at a time. A planner who gets ten answers none.
+TRIAL_ROWS = 20_000  # of a longer table, that a choice's effect is worked out from
+_MOST_DOUBTS = 8  # of one table, whose choices are tried
+# A date or a week in a file's name, which next week's export will not have.
+_DATE_IN_NAME = re.compile(r"-?(\d{1,2}-)*\d{4,}(-w?\d{1,2}\b)*|-(w|wk|week|kw)-?\d{1,2}\b")
+
+
+def slug(text: str) -> str:
+    """A part of an id: lower case, with hyphens between its words."""
+    return (
+        "-".join(re.findall(r"[^\W_]+", text.casefold())) or text.strip().encode().hex() or "blank"
+    )
+
+
+def table_name(draft: Draft, sheet: Sheet) -> str:
+    return sheet.name or draft.source.name or "table"
+
+
+def table_id(draft: Draft, sheet: Sheet) -> str:
+    """Without any date in its name, unless only that tells it from another table."""
+    ids = [slug(table_name(draft, other)) for other in (sheet, *draft.source.sheets)]
+    short = [_DATE_IN_NAME.sub("", name).strip("-") for name in ids]
+    is_unique = all(name == ids[0] for name, own in zip(ids, short, strict=True) if own == short[0])
+    return short[0] if short[0] and is_unique else ids[0]
+
+
+def answer_to(draft: Draft, question_id: str, choices: Sequence[str] = ()) -> str | None:
+    """The planner's, spelt as in `choices`. With no choices, any text will do."""
+    if (answer := draft.answers.get(question_id)) is None:
+        return None
+    draft.used_answers.add(question_id)
+    spelt = (choice for choice in choices if choice == answer or slug(choice) == slug(answer))
+    if choices and (answer := next(spelt, None)) is None:
+        with blaming("answers"):
+            raise InputError(
+                f"{option('answers')} gives {quote(draft.answers[question_id])} for {question_id}, "
+                f"which is no choice. Give {listing(map(quote, choices), joint='or')}."
+            )
+    return answer
+
+
+def ask(draft: Draft, sheet: Sheet, doubt: Doubt, allowed: Sequence[str] | None = None) -> str:
+    """The choice to go on with. `allowed` are the answers to accept, if not just its choices."""
+    answer = answer_to(draft, doubt.id, doubt.choices if allowed is None else allowed)
+    if answer is None:
+        draft.doubts.setdefault(sheet.name, []).append(doubt)
+    return doubt.assumed if answer is None else answer
+
+
+class Outcome(NamedTuple):
+    text: str
+    digest: bytes | None  # of all that the table gave. None if it is refused.
+
+
+def outcome_of(draft: Draft, kind: TableKind, sheet: Sheet, answers: Mapping[str, str]) -> Outcome:
+    """What a sheet comes to as this kind of table, with these further answers."""
+    trial = replace(
+        draft,
+        kinds={sheet.name: kind.name},
+        dated=DatedTables(),
+        routes=RouteTables(),
+        answers={**draft.answers, **answers},
+        most_rows=TRIAL_ROWS,
+    )
+    trial.read_as, trial.doubts, trial.tables, trial.lasting = {}, {}, {}, {}
+    trial.warnings, trial.notes, trial.stated_shifts, trial.used_answers = [], [], [], set()
+    try:
+        kind.read(trial)
+    except InputError as error:
+        reason = str(error).removeprefix(f"{draft.source.place_of(sheet)}: ").split("\n")[0]
+        return Outcome(f"It is refused: {reason}", None)
+    pickler = pickle.Pickler(digest := io.BytesIO())
+    pickler.fast = True  # so that equal values give equal bytes
+    figures = [line_sheet.figures for line_sheet in trial.routes.line_sheets]
+    calendar = [trial.options.given.get(key) for key in ("shifts", "closed", "stop", "running")]
+    pickler.dump((trial.dated, calendar, figures))
+    return Outcome(trial.tables[sheet.name].text, digest.getvalue())
+
+
+def question_from(doubt: Doubt, table: str, outcomes: Sequence[Outcome]) -> Question | None:
+    """None if every choice that can be read gives the same plant as the one that is assumed."""
+    assumed = outcomes[list(doubt.choices).index(doubt.assumed)]
+    if not (
+        doubt.is_always_asked or {outcome.digest for outcome in outcomes} - {assumed.digest, None}
+    ):
+        return None
+    choices = [
+        Choice(*pair) for pair in zip(doubt.choices, (own.text for own in outcomes), strict=True)
+    ]
+    text = f"{doubt.text} As it is read: {assumed.text}"
+    return Question(doubt.id, table, doubt.column, doubt.value, text, doubt.assumed, choices)
+
+
+def put_questions(draft: Draft, before: Draft, kind: TableKind, sheet: Sheet) -> None:
+    """Of a sheet's doubts, those that matter. `before` is the draft as it was before that sheet."""
+    doubts, name = draft.doubts.pop(sheet.name, []), table_name(draft, sheet)
+    doubts.sort(key=lambda doubt: doubt.rank)
+    asked, unasked = list[Question](), doubts[_MOST_DOUBTS:]
+    for doubt in doubts[:_MOST_DOUBTS]:
+        outcomes = [outcome_of(before, kind, sheet, {doubt.id: choice}) for choice in doubt.choices]
+        if (question := question_from(doubt, name, outcomes)) and len(asked) < MOST_QUESTIONS:
+            asked.append(question)
+        elif question:
+            unasked.append(doubt)
+    draft.questions += asked
+    if columns := [*dict.fromkeys(quote(doubt.column) for doubt in unasked if doubt.column)]:
+        why = f"Its first questions come first. After them: {listing(columns, len(columns))}."
+        draft.warnings.append(Diagnostic("more-questions", why, place=draft.source.place_of(sheet)))
+
+
+def unused_answer_warnings(draft: Draft) -> Iterator[Diagnostic]:
+    if unused := sorted(draft.asked_answers - draft.used_answers):
+        why = f"Not used, as no table has such a question: {listing(unused, len(unused))}. Check "
+        yield Diagnostic("unused-answer", why, Remedy("answers"), ".")

@@ -1,0 +1,266 @@
+"""Decide which rows of a table count: by a status, a location, a tick or a row that is a total."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+
+from lotcycle.data.errors import InputError, listing, quote
+from lotcycle.data.model.products import Ints, Mask
+from lotcycle.data.parsing.roles import header_words
+from lotcycle.data.sheets.asking import answer_to, ask, slug
+from lotcycle.data.sheets.draft import Doubt
+from lotcycle.data.sheets.plant.labels import NO, TOTAL, YES, distinct
+from lotcycle.data.sheets.plant.layout import PERIOD
+from lotcycle.data.sheets.plant.matching import OTHER_VALUES, STATUS_VALUES, is_harmless
+from lotcycle.data.sheets.plant.rows import RowReader
+from lotcycle.data.sheets.schemas import ORDERS, STOCK, CellType, Verdict
+
+_FEW_VALUES = 8
+_LOCATION = re.compile(r"location|warehouse|\bsite\b|\bbin\b|lager")
+_HOLDING_PLACE = re.compile(r"blocked|inspection|\btransit\b|quarant|sperrlager")
+_LIKE_A_TOTAL = re.compile(r"tot|su[bm]|som|ges", re.IGNORECASE)
+
+
+@dataclass
+class Selection:
+    """The rows that do not count, by their verdicts."""
+
+    left_out: Mask
+    delivered: Mask
+
+
+def select_rows(reader: RowReader) -> Selection:
+    """Leave out the rows that do not count, and say so."""
+    _fill_down(reader)
+    selection = Selection(*np.zeros((2, len(reader.keep)), dtype=bool))
+    for at in _deciding_columns(reader):
+        texts, codes = distinct(reader.table.columns[at])
+        verdicts = _verdicts(reader, at, texts, codes)
+        selection.delivered |= np.array([own == Verdict.DELIVERED for own in verdicts], bool)[codes]
+        selection.left_out |= np.array([own == Verdict.LEFT_OUT for own in verdicts], bool)[codes]
+        if out := [
+            quote(text) for text, own in zip(texts, verdicts, strict=True) if own != Verdict.COUNTS
+        ]:
+            why = f"whose {reader.table.header(at)} is {listing(out, len(out), joint='or')}"
+            reader.leave_out(selection.left_out | selection.delivered, why)
+    selection.delivered &= ~selection.left_out
+    return selection
+
+
+def _fill_down(reader: RowReader) -> None:
+    """An export may state an order's number and status in its first row alone."""
+    matcher, table = reader.matcher, reader.table
+    if not (matcher and reader.layout.has("product") and len(reader.keep) > 1):
+        return
+    labels = [
+        at
+        for at, kind in enumerate(matcher.types)
+        if kind in (CellType.TEXT, CellType.DATE) or reader.layout.roles[at] == "order"
+        if at != reader.product_column
+        and reader.layout.roles[at] in (None, "order", "status", "due")
+    ]
+    filled = {at: reader.where(at, bool) for at in labels}
+    has_product = reader.where(reader.product_column, bool)
+    gappy = [at for at in labels if filled[at][0] and (has_product & ~filled[at]).any()]
+    if not gappy or "order" not in matcher.meanings:
+        return
+    continues = has_product & ~filled[gappy[0]]
+    columns = [at for at in gappy if not filled[at][continues].any()]
+    headers = listing(map(table.header, columns))
+    doubt = Doubt(
+        f"{matcher.column_id(columns[-1])}/blanks",
+        f"Do the rows with no {headers} continue the row above?",
+        "yes" if columns[0] == 0 and columns[1:] and matcher.schema.name == ORDERS else "no",
+        ["yes", "no"],
+        table.headers[columns[-1]],
+        rank=STATUS_VALUES,
+    )
+    if ask(reader.draft, matcher.sheet, doubt) == "yes":
+        above = np.maximum.accumulate(np.where(continues, 0, np.arange(len(continues))))
+        table.columns = [
+            cells[above] if at in columns else cells for at, cells in enumerate(table.columns)
+        ]
+
+
+def _deciding_columns(reader: RowReader) -> Iterator[int]:
+    """Each status, and each unknown column with a few values that are no names or numbers."""
+    if not (matcher := reader.matcher):
+        return
+    is_long = not reader.layout.has(PERIOD) and (
+        reader.layout.has("product") or "product" not in matcher.meanings
+    )
+    for at, (role, kind) in enumerate(zip(reader.layout.roles, matcher.types, strict=True)):
+        header = reader.table.headers[at]
+        is_tick = kind == CellType.FLAG and (
+            role is None or (role == "delivered" and not _has_digits(reader, at))
+        )
+        if (
+            role == "status"
+            or (is_tick and is_long and not is_harmless(header, matcher.schema))
+            or (
+                role is None
+                and header
+                and kind == CellType.TEXT
+                and not is_harmless(header, matcher.schema)
+            )
+        ):
+            yield at
+
+
+def _has_digits(reader: RowReader, at: int) -> bool:
+    return any(map(str.isdigit, "".join(distinct(reader.table.columns[at][:100])[0])))
+
+
+def _verdicts(reader: RowReader, at: int, texts: Sequence[str], codes: Ints) -> list[Verdict]:
+    """For each of a column's values: by an answer, by its words, or else as is likeliest."""
+    assert reader.matcher
+    matcher, draft = reader.matcher, reader.draft
+    schema, column_id, header = matcher.schema, matcher.column_id(at), reader.table.headers[at]
+    choices = [own for own in Verdict if own != Verdict.DELIVERED or schema.name == ORDERS]
+    is_status, totals = reader.layout.roles[at] == "status", _labels_of_sums(reader, texts, codes)
+    known = [_known_verdict(reader, at, text, totals.get(text, 0)) for text in texts]
+    is_few = len(texts) <= _FEW_VALUES
+    for place, text in enumerate(texts if is_few or draft.answers else ()):
+        if text and (answer := answer_to(draft, f"{column_id}/{slug(text)}", choices)):
+            known[place] = Verdict(answer)
+    in_use = {texts[code] for code in np.unique(codes[reader.keep]).tolist()}
+    undecided = [
+        text for text, verdict in zip(texts, known, strict=True) if not verdict and text in in_use
+    ]
+
+    def is_suspect(text: str) -> bool:
+        words = [header_words(text)] + [header_words(header)] * ("" in texts and not is_status)
+        return bool(schema.likely_left_out) and any(
+            re.search(schema.likely_left_out, own) for own in words
+        )
+
+    suspects = [text for text in undecided if is_suspect(text)]
+    if undecided and (is_status or suspects or (is_few and _may_decide(reader, texts, codes))):
+        rank = STATUS_VALUES if is_status or suspects or totals else OTHER_VALUES
+        chosen = _asked_verdicts(reader, at, undecided, suspects, choices, rank)
+        known = [verdict or chosen.get(text) for text, verdict in zip(texts, known, strict=True)]
+    return [verdict or Verdict.COUNTS for verdict in known]
+
+
+def _known_verdict(reader: RowReader, at: int, text: str, sums: int) -> Verdict | None:
+    """`sums` is how many rows with this value are the sum of those above, if all are."""
+    assert reader.matcher
+    schema, header, words = (
+        reader.matcher.schema,
+        header_words(reader.table.headers[at]),
+        header_words(text),
+    )
+    if not text or TOTAL.fullmatch(text):  # such a total is left out with the amounts
+        return Verdict.COUNTS
+    if sums > 1 or (sums and _LIKE_A_TOTAL.match(text)):
+        return Verdict.LEFT_OUT
+
+    def verdict_of(status: str) -> Verdict | None:
+        return next(
+            (verdict for pattern, verdict in schema.statuses if re.fullmatch(pattern, status)), None
+        )
+
+    if reader.layout.roles[at] == "status":
+        return verdict_of(words)
+    if text.casefold() in YES | NO and (verdict := verdict_of(header)) not in (
+        None,
+        Verdict.COUNTS,
+    ):
+        return verdict if text.casefold() in YES else Verdict.COUNTS  # a tick under "Closed"
+    if schema.name == STOCK and _LOCATION.search(header) and _HOLDING_PLACE.search(words):
+        return Verdict.LEFT_OUT
+    return None
+
+
+def _may_decide(reader: RowReader, texts: Sequence[str], codes: Ints) -> bool:
+    """A column of codes, or one that only describes each product, decides nothing."""
+    is_flag = {text.casefold() for text in texts} <= YES | NO
+    if len(texts) < 2 or (
+        not is_flag and 2 * sum(any(map(str.isdigit, text)) for text in texts) > len(texts)
+    ):
+        return False
+    if not reader.layout.has("product"):
+        return "" in texts or len(codes) >= 2 * len(texts)
+    products = reader.product_rows
+    pairs = np.unique(products * len(texts) + codes)
+    return len(pairs) > len(np.unique(products)) or len(codes) < 2 * len(pairs)
+
+
+def _labels_of_sums(reader: RowReader, texts: Sequence[str], codes: Ints) -> dict[str, int]:
+    """The values whose every row is the sum of a product's rows above it, with their counts."""
+    assert reader.matcher
+    amounts = reader.layout.places("on_hand", "quantity")
+    if not (amounts and reader.layout.has("product")) or len(codes) > 100_000:
+        return {}
+    values, products = np.nan_to_num(reader.matcher.numbers(amounts[0], None)), reader.product_rows
+    rows, running = np.arange(len(codes)), np.append(0, np.cumsum(values))
+    firsts = np.maximum.accumulate(np.where(np.diff(products, prepend=-2) != 0, rows, 0))
+    is_sum = (
+        (rows - firsts > 1) & (values > 0) & np.isclose(values, running[rows] - running[firsts])
+    )
+    labels = np.setdiff1d(codes[is_sum], codes[~is_sum]).tolist()
+    return {texts[code]: int(np.sum(codes == code)) for code in labels}
+
+
+def _asked_verdicts(
+    reader: RowReader,
+    at: int,
+    values: Sequence[str],
+    suspects: Sequence[str],
+    verdicts: Sequence[Verdict],
+    rank: int,
+) -> dict[str, Verdict]:
+    """One question for all of a column's new values. Its answer is kept value by value."""
+    assert reader.matcher
+    draft, sheet, header = reader.draft, reader.matcher.sheet, reader.table.headers[at]
+    column_id = reader.matcher.column_id(at)
+    if not values[1:] and f"{column_id}/values" not in draft.answers:
+        text = f"Do the rows whose {quote(header)} is {quote(values[0])} count?"
+        assumed = Verdict.LEFT_OUT if suspects else Verdict.COUNTS
+        choices = [verdict.value for verdict in verdicts]
+        doubt = Doubt(
+            f"{column_id}/{slug(values[0])}", text, assumed.value, choices, header, values[0], rank
+        )
+        return {values[0]: Verdict(ask(draft, sheet, doubt))}
+
+    shown = list(values[:_FEW_VALUES])
+    assumed_list = f"not {'; '.join(suspects)}" if suspects else "all"
+    sizes = (1, 2) if len(shown) in (4, 5) else (1,)
+    choices = ["all", assumed_list]
+    choices += [f"only {'; '.join(some)}" for size in sizes for some in combinations(shown, size)]
+    choices += [f"not {value}" for value in shown if shown[2:]]
+    choices += [
+        f"delivered {value}" for value in shown if Verdict.DELIVERED in verdicts and not shown[3:]
+    ]
+    choices += ["none"] * (len(values) < len(distinct(reader.table.columns[at][:10_000])[0]))
+    text = f"Which values of {quote(header)} count: {listing(map(quote, values), len(values), joint='or')}?"
+    choices, value = [*dict.fromkeys(choices)], suspects[0] if suspects else None
+    doubt = Doubt(f"{column_id}/values", text, assumed_list, choices, header, value, rank)
+    chosen = _verdicts_in(ask(draft, sheet, doubt, ()), values, doubt)
+    if doubt.id in (lasting := dict(draft.lasting.get("answers", {}))):
+        del lasting[doubt.id]
+        kept = {f"{column_id}/{slug(text)}": verdict.value for text, verdict in chosen.items()}
+        draft.lasting["answers"] = lasting | kept
+    return chosen
+
+
+def _verdicts_in(answer: str, values: Sequence[str], doubt: Doubt) -> dict[str, Verdict]:
+    """Of an answer such as "only Open; New". Any of the values may be listed."""
+    word, _, rest = answer.partition(" ")
+    named = {slug(part) for part in (rest, *rest.split(";")) if part.strip()}
+    meanings = {
+        "all": (Verdict.COUNTS, Verdict.COUNTS),
+        "none": (Verdict.LEFT_OUT, Verdict.LEFT_OUT),
+        "only": (Verdict.COUNTS, Verdict.LEFT_OUT),
+        "not": (Verdict.LEFT_OUT, Verdict.COUNTS),
+        "delivered": (Verdict.DELIVERED, Verdict.COUNTS),
+    }
+    is_misspelt = word.casefold() == "only" and named.isdisjoint(map(slug, values))
+    if word.casefold() not in meanings or is_misspelt:
+        choices = listing(map(quote, doubt.choices), joint="or")
+        raise InputError(f"{quote(answer)} is no answer to {doubt.id}. Give {choices}.")
+    listed, others = meanings[word.casefold()]
+    return {value: listed if slug(value) in named else others for value in values}

@@ -1,0 +1,256 @@
+"""Each kind of a plant's tables, declared once: its fields, and the words that suggest them.
+
+The reader, its questions and the manual's reference are all made from these. A word only suggests.
+Where the cells leave a doubt, the planner is asked.
+"""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+ORDERS, RECEIPTS, FIRM_ORDERS = "customer_orders", "receipts", "firm_orders"
+FORECAST, PROMOTIONS, HISTORY, STOCK = "forecast", "promotions", "history", "stock"
+SHIFTS, HOLIDAYS, LINES = "shifts", "holidays", "lines"
+
+
+class CellType(StrEnum):
+    """What a column's cells show, in any language."""
+
+    PRODUCT, LINE, AMOUNT, DATE = "product", "line", "number", "date"
+    CLOCK, SHIFTS, FLAG, TEXT = "time of day", "shifts", "yes or no", "text"
+
+
+class Verdict(StrEnum):
+    """What a value, such as a status, makes of its rows. The words are the answers to give."""
+
+    COUNTS, LEFT_OUT = "counts", "left out"
+    DELIVERED = "delivered"  # a customer order that is left out, but has consumed the forecast
+
+
+@dataclass(frozen=True)
+class Field:
+    """A column's meaning.
+
+    Attributes:
+        stand_ins: other meanings that serve in its place, the surest first.
+        is_asked: an unknown column whose cells could be this is asked about.
+        hint: words in such a column's header that make this its likeliest meaning.
+    """
+
+    name: str
+    cells: CellType
+    about: str
+    is_required: bool = False
+    stand_ins: tuple[str, ...] = ()
+    is_asked: bool = False
+    hint: str = ""
+
+    @property
+    def roles(self) -> tuple[str, ...]:
+        return self.name, *self.stand_ins
+
+
+@dataclass(frozen=True)
+class TableSchema:
+    """A kind of table.
+
+    Attributes:
+        called: words in a table's name that suggest this kind.
+        statuses: the values whose verdict is known. The first pattern that fits a whole value wins.
+        likely_left_out: words in any other value, or in its header, that suggest leaving it out.
+        harmless: words in the header of a column that decides nothing here.
+    """
+
+    name: str
+    about: str
+    called: str
+    fields: tuple[Field, ...]
+    statuses: tuple[tuple[str, Verdict], ...] = ()
+    likely_left_out: str = ""
+    harmless: str = ""
+
+    @property
+    def roles(self) -> set[str]:
+        return {role for field in self.fields for role in field.roles}
+
+
+HARMLESS = (
+    r"price|preis|cost|kosten|\bval(ue|or)?\b|amount|betrag|wert\b|total$|margin|discount|tax|curr"
+    r"|weight|gewicht|priorit|\b(id|no|nr|number|code|ref|reference|ean|item|pos|position)$|desc"
+    r"|\bname\b|text|bezeichnung|famil|group|categor|brand|colou?r|size|batch|\blot|charge|planner"
+    r"|supervisor|supplier|vendor|customer|country|created|modified|changed|actual (start|finish)"
+)
+_PLACES = r"location|warehouse|\b(site|plant|store|werk)\b|region|channel|destination|market|lager"
+_REMARKS = "note|comment|remark|bemerk|reason"
+_DELIVERED = r"(fully )?(closed|delivered|completed?|done|invoiced|fulfilled|received|erledigt"
+_DELIVERED += r"|geliefert|abgeschlossen)|closed .*"
+_CANCELLED = (
+    r"cancell?ed( .*)?|rejected|void(ed)?|deleted|lost|storniert|quote|quotation|[ie]nquiry"
+)
+_CANCELLED += r"|draft|angebot|.*\b(teco|clsd|dlfl)\b.*"
+_SHIPPED = "(fully )?(shipped|dispatched)"
+_OPEN = (
+    r"open|new|confirmed|released|pending|firm|active|offen|back ?order(ed)?|late|overdue|planned"
+    r"|rel|crtd|created|started|running|in (progress|process)|part(ial|ially|ly)?( \w+)?|not \w+"
+    r"|scheduled|booked|approved|(sales |purchase )?order|to (deliver|receive)( .*)?"
+)
+_NOT_ORDERED = r"return|credit|quot|draft|cancel|delet|storn|lösch|stopped|^to (bill|invoice)$"
+_HELD_BACK = (
+    r"(?<!un)block|inspect|\binsp\b|transit|quarant|\bhold\b|(?<!un)restrict|\bq[aci]\b|damaged"
+    r"|sperr|returns|prüf|rejected|expired"
+)
+_QUANTITY_WORDS = r"qty|quant|menge|units|cant|anzahl"
+
+_PRODUCT = Field("product", CellType.PRODUCT, "as in the product table", is_required=True)
+_UNIT = Field(
+    "unit", CellType.TEXT, "of the quantity. One that is not the product's needs a factor."
+)
+_STATUS = Field("status", CellType.TEXT, "decides whether the row counts")
+_NUMBER = Field("order", CellType.TEXT, "its number or name")
+_LINE = Field("line", CellType.LINE, "the line that it is for. A blank is every line.")
+_OPEN_QUANTITY = Field(
+    "open",
+    CellType.AMOUNT,
+    "what is still to come, in place of the quantity",
+    is_asked=True,
+    hint=r"still|to be\b|remain|\bopen|outstand|back ?order|pending|offen|rest",
+)
+
+
+def _quantity(about: str, *stand_ins: str) -> Field:
+    return Field("quantity", CellType.AMOUNT, about, True, stand_ins, hint=_QUANTITY_WORDS)
+
+
+def _order_fields(due: str) -> tuple[Field, ...]:
+    done = "fulfil|deliver|receiv|ship|liefer"
+    return (
+        _PRODUCT,
+        _quantity("that was ordered", "open", "on_order"),
+        Field("due", CellType.DATE, due, True, ("on_order_date", "date"), hint="due|deliver|ship"),
+        _OPEN_QUANTITY,
+        Field("delivered", CellType.AMOUNT, "the part that is done", is_asked=True, hint=done),
+        Field("time", CellType.CLOCK, "the time of day at which it is due"),
+        *(_NUMBER, _STATUS, _UNIT),
+    )
+
+
+def _series_fields(about: str) -> tuple[Field, ...]:
+    return (
+        _PRODUCT,
+        _quantity(about, "delivered"),
+        Field("date", CellType.DATE, "the day, week or month", True, ("start", "due")),
+        Field("year", CellType.TEXT, "of a week or a month that states none"),
+        Field("measure", CellType.TEXT, "such as plan or actual. Only the table's own is read."),
+        *(_STATUS, _UNIT),
+    )
+
+
+_PERIOD_END = Field("end", CellType.DATE, "the period's last day", is_asked=True, hint="end|until")
+_SERIES_STATUSES = ((r"(cancell?ed|void|deleted|storn).*", Verdict.LEFT_OUT),)
+_SERIES_HARMLESS = f"{_PLACES}|{_REMARKS}|trim|model|sales|normali|min$|max$"
+
+# fmt: off
+SCHEMAS = {schema.name: schema for schema in (
+    TableSchema(
+        FIRM_ORDERS, "Production orders that are released or pinned.",
+        r"(production|work|process|released|pinned|shop|firm) orders?|fertigungsauftr",
+        (
+            _PRODUCT, _quantity("of the whole order", "open"), _OPEN_QUANTITY,
+            Field("made", CellType.AMOUNT, "so far", stand_ins=("delivered",), is_asked=True,
+                  hint="made|produc|manufactur|confirm|complet|gut"),
+            Field("scrap", CellType.AMOUNT, "what was lost, and will not be made again",
+                  is_asked=True, hint="loss|lost|scrap|ausschuss"),
+            Field("start", CellType.DATE, "of the run", is_asked=True, hint="start|begin"),
+            Field("due", CellType.DATE, "it ends by then", stand_ins=("end",), is_asked=True),
+            Field("line", CellType.LINE, "that makes it"), _NUMBER, _STATUS, _UNIT,
+        ),
+        ((rf"{_DELIVERED}|{_SHIPPED}|{_CANCELLED}|.*\b(dlv|cnf)\b.*", Verdict.LEFT_OUT),
+         (rf"{_OPEN}|(rel|crtd) .*", Verdict.COUNTS)),
+        _NOT_ORDERED, f"{_PLACES}|{_REMARKS}|type|time|capacity|sales order",
+    ),
+    TableSchema(
+        RECEIPTS, "What is bought in, and arrives without a line making it.",
+        r"purchase|receipts?|inbound|incoming|on order|bestellung",
+        _order_fields("when it arrives"),
+        ((f"{_DELIVERED}|{_CANCELLED}", Verdict.LEFT_OUT),
+         (f"{_OPEN}|{_SHIPPED}|in transit", Verdict.COUNTS)),
+        _NOT_ORDERED, f"{_PLACES}|{_REMARKS}",
+    ),
+    TableSchema(
+        PROMOTIONS, "Demand on top of the forecast, in the same shapes.", r"promo|aktion",
+        (*_series_fields("on top of the forecast"), _PERIOD_END),
+        _SERIES_STATUSES, harmless=_SERIES_HARMLESS,
+    ),
+    TableSchema(
+        FORECAST, "Demand by day, week or month. Periods or products may also run across.",
+        r"forecast|fcst|prognose|demand plan|sales plan|absatzplan|budget",
+        (*_series_fields("for that period"), _PERIOD_END),
+        _SERIES_STATUSES, harmless=_SERIES_HARMLESS,
+    ),
+    TableSchema(
+        HISTORY, "Past sales, in the same shapes as a forecast.",
+        r"histor|invoice|actuals?|past\b|rechnung", _series_fields("that was sold"),
+        _SERIES_STATUSES, harmless=_SERIES_HARMLESS,
+    ),
+    TableSchema(
+        ORDERS, "Customers' orders. Those that are delivered have consumed the forecast.",
+        r"orders?\b|order ?book|backlog|customer|auftr[aä]g", _order_fields("when it leaves"),
+        ((f"{_DELIVERED}|{_SHIPPED}", Verdict.DELIVERED), (_CANCELLED, Verdict.LEFT_OUT),
+         (_OPEN, Verdict.COUNTS)),
+        _NOT_ORDERED, f"{_PLACES}|{_REMARKS}",
+    ),
+    TableSchema(
+        STOCK, "Stock on hand, by product, location or batch.",
+        r"stock|inventory|on hand|bestand|batches",
+        (
+            _PRODUCT,
+            Field("on_hand", CellType.AMOUNT, "that is free to use", True, ("quantity",),
+                  hint=rf"stock|avail|free|frei|li[bv]re|{_QUANTITY_WORDS}"),
+            Field("expiry", CellType.DATE, "when what is left of the row is lost", is_asked=True),
+            Field("on_order", CellType.AMOUNT, "a receipt"),
+            Field("on_order_date", CellType.DATE, "when that arrives", stand_ins=("due",)),
+            Field("snapshot", CellType.DATE, "the day of the count", stand_ins=("date",)),
+            _STATUS, _UNIT,
+        ),
+        ((r"(?!.*\b(not|no|nicht)\b).*(released|passed|approved|\bok\b|\bfrei\b).*|free|available"
+          r"|good|unrestricted.*|unblocked|finished goods", Verdict.COUNTS),
+         (f".*({_HELD_BACK}).*", Verdict.LEFT_OUT)),
+        f"{_HELD_BACK}|scrap|waste|defect", _REMARKS,
+    ),
+    TableSchema(
+        SHIFTS, "The week's shifts, a row each.", "shift|schicht",
+        (
+            Field("start", CellType.CLOCK, "of the shift", is_required=True),
+            Field("end", CellType.CLOCK, "of the shift", is_required=True),
+            Field("days", CellType.TEXT, "as in Mon-Fri", stand_ins=("date",)), _LINE,
+            Field("break", CellType.AMOUNT, "in minutes. The line stands still for that long.",
+                  is_asked=True, hint="break|pause|lunch|meal"),
+            Field("active", CellType.FLAG, "no leaves the shift out", is_asked=True),
+        ),
+        harmless=f"{_REMARKS}|shift|schicht|people|operators?|crew|hours|duration",
+    ),
+    TableSchema(
+        HOLIDAYS, "Dates on which the plant, or one line, is closed.",
+        r"holiday|closed|closure|non working|feiertag|betriebsferien",
+        (
+            Field("date", CellType.DATE, "the first day", True, ("start",)),
+            Field("end", CellType.DATE, "the last day", is_asked=True), _LINE,
+            Field("half_day", CellType.FLAG, "yes closes only the second half of the day's shifts",
+                  is_asked=True, hint="half|halb"),
+        ),
+        likely_left_out="overtime|working|open", harmless="holiday|feiertag|day|reason",
+    ),
+    TableSchema(
+        LINES, "The lines, a row each, or their stops.",
+        r"lines|machines|linien|work ?cent|stops?\b|shutdown|downtime|maintenance",
+        (
+            Field("line", CellType.LINE, "its name", is_required=True),
+            Field("shifts", CellType.SHIFTS, "as in Mon-Fri 06:00-22:00"),
+            Field("production_rate", CellType.AMOUNT, "for products that state none of their own"),
+            Field("running", CellType.PRODUCT, "the product that it is set up for"),
+            Field("stop", CellType.TEXT, "as in 2027-01-12 06:00..14:00"),
+            Field("stop_start", CellType.DATE, "of a stop", False, ("start", "date"), True),
+            Field("stop_end", CellType.DATE, "of that stop", False, ("end",), True),
+        ),
+    ),
+)}
+# fmt: on
