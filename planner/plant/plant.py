@@ -41,12 +41,12 @@ class Plant:
     @property
     def orders(self) -> pd.DataFrame | None:
         """Line by line, in time order. Like those below, it is None without a `start`."""
-        return self._frame("orders")
+        return self._order_frame("orders", "later_orders")
 
     @property
     def later_orders(self) -> pd.DataFrame | None:
         """The rest of the orders, from the end of the last week up to the horizon."""
-        return self._frame("later_orders")
+        return self._order_frame("later_orders", "orders")
 
     @property
     def schedule(self) -> ScheduleCost | None:
@@ -85,6 +85,11 @@ class Plant:
     def _frame(self, name: str) -> pd.DataFrame | None:
         view = self._details.view
         return frames.data_frame(view.columns(name)) if view else None
+
+    def _order_frame(self, name: str, other: str) -> pd.DataFrame | None:
+        """An empty one has the other's column types, so that the two can be joined."""
+        own, others = self._frame(name), self._frame(other)
+        return others.iloc[:0] if own is not None and own.empty and others is not None else own
 
     def to_dict(self) -> dict[str, Any]:
         """The document that `--json` prints."""
