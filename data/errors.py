@@ -44,6 +44,10 @@ def listing(items: Iterable[str], count: int | None = None, joint: str = "and") 
     return f" {joint} ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
 
 
+def counted(count: int, thing: str) -> str:
+    return f"{count:,} {thing}{'s' * (count != 1)}"
+
+
 def name_rows(names: Sequence[str], chosen: NDArray[np.bool_]) -> str:
     """The first few names for which `chosen` holds, and how many more there are."""
     rows = np.flatnonzero(chosen)

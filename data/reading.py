@@ -27,6 +27,7 @@ from lotcycle.data.options.values import (
     documenting,
 )
 from lotcycle.data.parsing.shifts import doubtful_shifts
+from lotcycle.data.sheets.asking import open_questions
 from lotcycle.data.sheets.changeovers.lines import ByLine, split_lines
 from lotcycle.data.sheets.changeovers.pairs import apply_rules, with_priced_setups
 from lotcycle.data.sheets.descriptions import descriptions_in
@@ -173,6 +174,12 @@ def plant_from_draft(draft: Draft) -> PlantReading:
     )
     firm_orders, (descriptions, headers) = firm_orders_on(draft, by_line), descriptions_in(draft)
     warnings = [*without(warnings, "ignored-column", headers), *draft.warnings]
+    if options["strict"] and draft.questions:
+        with blaming("strict"):
+            raise InputError(
+                f"With {option('strict')}, no plan is made while a question is open:\n"
+                + open_questions(draft.questions)
+            )
     free_restarts, charge_every = options["restart"] == "free", options["charge_every"]
     return PlantReading(
         PlantModel(lines, selling, dated, free_restarts, charge_every, firm_orders, descriptions),
@@ -221,7 +228,12 @@ def _in_own_calendars(
 
 def _read(draft: Draft) -> Products:
     asked = draft.options
-    read_sheets(draft)
+    try:
+        read_sheets(draft)
+    except InputError as error:
+        if draft.questions and not error.option:
+            error.args = (f"{error}\nAn answer may settle it:\n{open_questions(draft.questions)}",)
+        raise
     # A settings sheet may hold an option ready for another day, but a caller means it now.
     for key in asked.given:
         if (needed := OPTIONS[key].needs) and asked[key] and not draft.has(needed):

@@ -48,6 +48,9 @@ class Sheet(ABC):
     place = file_name = ""
     refusal: InputError | None = None  # why its rows cannot be read
     warnings: Sequence[Diagnostic] = ()
+    # The first and the last cell of each, by row and column from 0. `rows` fills this in.
+    merged_ranges: Sequence[tuple[tuple[int, int], tuple[int, int]]] = ()
+    counts_days_from_1904 = False  # which matters for a date that is formatted as a number
 
     @abstractmethod
     def rows(self) -> Rows:

@@ -18,7 +18,8 @@ from lotcycle.data.formats.sheets import HEAD_ROWS, Content, Sheet
 from lotcycle.data.formats.table import Rows, Table, as_cells
 from lotcycle.data.parsing.numbers import decisive_mark
 
-_SEPARATORS = (",", ";", "\t", "|", ":", " ")
+_USUAL_SEPARATORS = (",", ";", "\t", "|")
+_SEPARATORS = (*_USUAL_SEPARATORS, ":", " ")
 _HEAD_BYTES = 1 << 18  # enough to hold the header; larger files are first tried with pandas
 _LONE_CR = re.compile(rb"\r(?!\n)")
 _END = "\0"  # added as a last row, which an unclosed quote swallows; no decoded text holds it
@@ -50,7 +51,12 @@ class TextSheet(Sheet):
         self.is_large = len(data) > _HEAD_BYTES
         text = data[:_HEAD_BYTES].decode(errors="ignore")
         heads = {mark: _head_rows(text, mark) for mark in separators}
-        self.separator = max(heads, key=lambda mark: len(content.find_header(heads[mark]).names))
+        starts = {mark: content.find_header(rows) for mark, rows in heads.items()}
+        # Spaces and colons are also in names and times, so they serve only if no other mark does.
+        usual = [mark for mark in separators if mark in _USUAL_SEPARATORS]
+        if any(_splits_evenly(heads[mark], starts[mark].row) for mark in usual):
+            separators = tuple(usual)
+        self.separator = max(separators, key=lambda mark: len(starts[mark].names))
         self._head = heads[self.separator]
         self.usual_decimal = "." if self.separator == "," else None
 
@@ -127,6 +133,12 @@ class TextSheet(Sheet):
         return Table(
             [*map(str.strip, headers)], columns, numbers, positions, "row", self.usual_decimal
         )
+
+
+def _splits_evenly(rows: Rows, header_row: int) -> bool:
+    """Whether the header and the first rows under it have one number of cells."""
+    widths = [len(row) for row in rows[max(header_row - 1, 0) :][:20] if row]
+    return header_row > 0 and len(widths) > 1 and min(widths) == max(widths) > 1
 
 
 def _row_count(data: bytes) -> int:

@@ -69,9 +69,11 @@ def _sheets(data: bytes) -> Iterator[Sheet]:
         archive = zipfile.ZipFile(io.BytesIO(data))
         check_bytes(sum(part.file_size for part in archive.infolist()), "unpacked, the workbook")
         styles, mended = xlsx.styles_of(archive), dict[str, bytes]()
+        is_from_1904 = xlsx.is_set(archive, "date1904")
+        is_uncalculated = xlsx.is_set(archive, "fullCalcOnLoad")
         for name, part in xlsx.sheet_parts(archive).items():
             try:
-                notes[name] = found = notes_on(archive.read(part), styles)
+                notes[name] = found = notes_on(archive.read(part), styles, is_uncalculated)
                 mended |= {part: found.mended} if found.mended else {}
             except InputError as error:
                 notes[name] = error
@@ -79,12 +81,14 @@ def _sheets(data: bytes) -> Iterator[Sheet]:
         ods = "content.xml" in archive.namelist() and archive.read("content.xml")
         warnings = [_ODS_ERRORS] if ods and b'value-type="error"' in ods else []
     else:
+        is_from_1904 = xls.counts_days_from_1904(data)
         data, bad_dates = xls.without_bad_dates(data)
         notes = {place: Notes(bad_dates=dates) for place, dates in enumerate(bad_dates)}
     book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
     for place, about in enumerate(book.sheets_metadata):
         own, sheet = notes.get(about.name, notes.get(place, Notes())), WorkbookSheet(about.name)
         sheet.hidden, sheet.warnings = about.visible != calamine.SheetVisibleEnum.Visible, warnings
+        sheet.counts_days_from_1904 = is_from_1904
         if isinstance(own, InputError):
             sheet.refusal = own
         else:
@@ -135,7 +139,8 @@ class WorkbookSheet(Sheet):
         check_size(end_row, end_column + 1)
         rows = _to_python(self.cells, skip_empty_area=False)
         self.notes.restore(rows)
-        for first, last in self.cells.merged_cell_ranges or []:
+        self.merged_ranges = self.cells.merged_cell_ranges or []
+        for first, last in self.merged_ranges:
             _spread(rows, first, last)
         return rows
 

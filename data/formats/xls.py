@@ -8,7 +8,7 @@ from lotcycle.data.formats.bad_dates import BadDate, Position, fits_calendar, is
 
 _PART_START = b"\x09\x08\x10\x00\x00\x06"
 _WORKBOOK_START = _PART_START + b"\x05\x00"
-_END, _SHEET, _FORMAT, _STYLE = 0x0A, 0x85, 0x41E, 0xE0
+_END, _SHEET, _FORMAT, _STYLE, _DATE_MODE = 0x0A, 0x85, 0x41E, 0xE0, 0x22
 _NUMBER, _FORMULA, _SHORT_NUMBER, _SHORT_NUMBERS = 0x203, 0x06, 0x27E, 0xBD
 
 
@@ -35,6 +35,15 @@ def without_bad_dates(data: bytes) -> tuple[bytes, list[dict[Position, BadDate]]
     except struct.error:
         return data, []
     return bytes(mended) if any(found) else data, found
+
+
+def counts_days_from_1904(data: bytes) -> bool:
+    if (start := data.find(_WORKBOOK_START)) < 0:
+        return False
+    try:
+        return any(kind == _DATE_MODE and data[at] for kind, at, _ in _records(data, start))
+    except (struct.error, IndexError):
+        return False
 
 
 def _records(data: bytes, at: int) -> Iterator[tuple[int, int, int]]:

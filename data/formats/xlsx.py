@@ -25,6 +25,14 @@ class Styles:
     dates: frozenset[str] = frozenset()
 
 
+def is_set(archive: zipfile.ZipFile, setting: str) -> bool:
+    """One of the workbook's own settings, by the name of its attribute."""
+    if "xl/workbook.xml" not in archive.namelist():
+        return False
+    elements = ElementTree.fromstring(archive.read("xl/workbook.xml"))
+    return any(element.get(setting) in ("1", "true") for element in elements)
+
+
 def sheet_parts(archive: zipfile.ZipFile) -> dict[str, str]:
     """The path of each sheet's XML, by the sheet's name."""
     if "xl/workbook.xml" not in archive.namelist():
@@ -94,12 +102,15 @@ class Notes:
                 rows[row][column] = FormattedNumber(value, f"{value:0{len(code)}.0f}")
 
 
-def notes_on(xml: bytes, styles: Styles) -> Notes:
-    """Also refuses a sheet past the size limits, before calamine pads it with blanks."""
-    if _is_plain(xml, styles):
+def notes_on(xml: bytes, styles: Styles, is_uncalculated: bool = False) -> Notes:
+    """Also refuses a sheet past the size limits, before calamine pads it with blanks.
+
+    A program that cannot work out formulas saves 0 for each, and marks the file as uncalculated.
+    """
+    if _is_plain(xml, styles) and not (is_uncalculated and re.search(rb"<f[\s/>]", xml)):
         return Notes()
     try:
-        return _Walk(xml, styles).notes()
+        return _Walk(xml, styles, is_uncalculated).notes()
     except InputError:
         raise
     except ValueError as error:  # a malformed address or number
@@ -138,8 +149,9 @@ def _column_index(letters: str) -> int:
 class _Walk:
     """One pass over a sheet. A row or cell with no address follows the one before it."""
 
-    def __init__(self, xml: bytes, styles: Styles) -> None:
+    def __init__(self, xml: bytes, styles: Styles, is_uncalculated: bool) -> None:
         self.xml, self.styles, self.found = xml, styles, Notes()
+        self.is_uncalculated = is_uncalculated
         self.row = self.column = self.last_row = self.last_column = -1
         self.cell: dict[str, str] = {}
         self.inside: set[str] = set()  # the cell's elements so far
@@ -200,7 +212,7 @@ class _Walk:
         kind, style = self.cell.get("t", "n"), self.cell.get("s", "0")
         if kind == "e":
             self.found.errors[self.row, self.column] = self.value or "a formula's error"
-        elif not self.value:
+        elif not self.value or (self.is_uncalculated and self.value == "0" and "f" in self.inside):
             if "f" in self.inside and "is" not in self.inside and kind != "str":
                 self.found.errors[self.row, self.column] = "a formula with no saved result"
         elif style in self.styles.telling:

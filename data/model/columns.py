@@ -83,8 +83,12 @@ PLANT_COLUMNS = {column.name: column for column in _PLANT}
 # unit_cost times holding_rate may stand in for holding_cost.
 _PRICING = (Column("unit_cost", "price"), Column("holding_rate", "share"))
 # Each of these states another column the other way round.
-_INVERSES = (Column("time_per_unit", "pace", positive=True), Column("scrap", "fraction", default=0))
-STANDS_FOR = {"time_per_unit": "production_rate", "scrap": "yield"}
+_INVERSES = (
+    Column("time_per_unit", "pace", positive=True),
+    Column("scrap", "fraction", default=0),  # a share of all that is made
+    Column("scrap_markup", "fraction", default=0),  # a share of the good output, on top of it
+)
+STANDS_FOR = {"time_per_unit": "production_rate", "scrap": "yield", "scrap_markup": "yield"}
 # Each of these is worked into another column as the table is read.
 _MODIFIERS = (
     Column("price_unit", "quantity", default=1, positive=True),

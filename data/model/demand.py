@@ -25,6 +25,15 @@ class Entry:
     name: str = ""
 
 
+@dataclass(frozen=True)
+class Promotion:
+    """Demand on top of the forecast. One product's promotions do not overlap."""
+
+    start: datetime
+    end: datetime
+    quantity: float
+
+
 @dataclass(frozen=True, eq=False)
 class DatedDemand:
     """All that is known of one product by date."""
@@ -37,6 +46,7 @@ class DatedDemand:
     orders: Sequence[Entry] = ()
     receipts: Sequence[Entry] = ()
     batches: Sequence[Entry] = ()  # of the stock on hand
+    promotions: Sequence[Promotion] = ()
 
 
 @dataclass(frozen=True)
@@ -71,7 +81,13 @@ def flows_of(dated: DatedDemand | None, rate: float, selling: Selling, hours: Cu
         return Flows(hours * rate, NONE, NONE, is_steady=True)
     due, ordered = _columns(dated.orders, selling.time)
     consuming = (due >= 0) & selling.consumes  # an overdue order is a backlog
-    demand = _spread(dated, rate * dated.steady_share, hours, due[consuming], ordered[consuming])
+    edges, expected = _expected(dated, rate * dated.steady_share, hours)
+    periods = np.searchsorted(edges, due[consuming], "right") - 1
+    left = expected - np.bincount(periods, ordered[consuming], len(edges))[:-1]
+    demand = _spread(np.maximum(left, 0), edges, hours)
+    if dated.promotions:
+        promoted = _promoted(dated.promotions, selling.time, hours)
+        demand += _less(promoted, np.maximum(-left, 0), edges)
     demand += _steps(due, ordered)
     expiries, batches = _columns(dated.batches, selling.time)
     # The batch that expires first is used first. What is left of it then is lost.
@@ -80,18 +96,37 @@ def flows_of(dated: DatedDemand | None, rate: float, selling: Selling, hours: Cu
     return Flows(demand, _steps(*_columns(dated.receipts, selling.time)), _steps(expiries, lost))
 
 
-def _spread(dated: DatedDemand, rate: float, hours: Curve, due: Floats, ordered: Floats) -> Curve:
-    """The forecast, and steady demand week by week around it, less the orders in each period."""
+def _expected(dated: DatedDemand, rate: float, hours: Curve) -> tuple[Floats, Floats]:
+    """The edges and amounts of the forecast, with steady demand week by week around it."""
     end, own = hours.times[-1], dated.edges
     weeks = np.arange(0, end, WEEK_HOURS)
     edges = np.union1d([*weeks[(weeks < own[0]) | (weeks > own[-1])], end], own[own < end])
-    worked = np.diff(hours.at(edges))
-    amounts, first = worked * rate, int(np.searchsorted(edges, own[0]))
+    amounts, first = np.diff(hours.at(edges)) * rate, int(np.searchsorted(edges, own[0]))
     forecast = dated.forecast[: len(amounts) - first]
     amounts[first : first + len(forecast)] = forecast
-    taken = np.bincount(np.searchsorted(edges, due, "right") - 1, ordered, len(edges))
-    amounts = np.maximum(amounts - taken[:-1], 0)
+    return edges, amounts
 
+
+def _promoted(promotions: Sequence[Promotion], time: WorkingTime, hours: Curve) -> Curve:
+    starts = time.clock_hours(promotion.start for promotion in promotions)
+    ends, last = time.clock_hours(promotion.end for promotion in promotions), hours.times[-1]
+    edges = np.unique(np.clip([0, *starts, *ends, last], 0, last))
+    quantities = [promotion.quantity for promotion in promotions]
+    amounts = np.bincount(np.searchsorted(edges, starts), quantities, len(edges))
+    return _spread(amounts[: len(edges) - 1].astype(float), edges, hours)
+
+
+def _less(promoted: Curve, excess: Floats, edges: Floats) -> Curve:
+    """What a period's customer orders exceed its forecast by is taken to be for its promotions."""
+    whole, fine = np.diff(promoted.at(edges)), promoted.split(edges)
+    kept = np.maximum(whole - excess, 0) / np.where(whole > 0, whole, 1)
+    periods = np.searchsorted(edges, fine.times[:-1], "right") - 1
+    return Curve(fine.times, np.append(0, np.cumsum(np.diff(fine.values) * kept[periods])))
+
+
+def _spread(amounts: Floats, edges: Floats, hours: Curve) -> Curve:
+    """Each period's amount is drawn evenly over its selling time."""
+    worked = np.diff(hours.at(edges))
     fine = hours.split(edges)
     periods = np.searchsorted(edges, fine.times[:-1], "right") - 1
     # A period with no selling time is drawn by the clock.

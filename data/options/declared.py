@@ -42,7 +42,7 @@ class Option:
     default: Any = None
     metavar: str = "NAME"
     # How it is typed. The last three may be given several times.
-    entry: Literal["text", "number", "date", "plant", "list", "pairs", "files"] = "text"
+    entry: Literal["text", "number", "date", "plant", "flag", "list", "pairs", "files"] = "text"
     choices: Mapping[str, str] = field(default_factory=dict)  # the label of each value
     needs: str | None = None  # another option, without which this one does nothing
     other_names: str = ""  # on a settings sheet
@@ -205,10 +205,13 @@ class PlantOptions(ReadOptions, total=False):
         check.answers, default={}, metavar="ID=CHOICE", entry="pairs", other_names="answer")]
     strict: Annotated[str | bool | None, Option(
         TABLE, "Open questions", "Refuse to plan while a question is open.",
-        check.yes_or_no, default=False, metavar="yes|no",
+        check.yes_or_no, default=False, entry="flag",
         choices={"no": "Plan with what is assumed", "yes": "Refuse to plan"})]
     forecast: Annotated["Sources | None", Option(
         OTHER_TABLES, "Forecast", "Quantities by day, week or month: a file or a sheet.",
+        check.sources, metavar="SOURCE", entry="files")]
+    promotions: Annotated["Sources | None", Option(
+        OTHER_TABLES, "Promotions", "As a forecast, and on top of it.",
         check.sources, metavar="SOURCE", entry="files")]
     customer_orders: Annotated["Sources | None", Option(
         OTHER_TABLES, "Customer orders", "Open orders, with product, due and quantity.",

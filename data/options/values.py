@@ -71,7 +71,7 @@ def from_text(key: str, typed: str | Sequence[str]) -> object:
     with blaming(key):
         if entry == "number":
             return _number(option(key), str(typed))
-        return column_meanings(listed(typed)) if entry == "pairs" else typed
+        return pairs_in(key, listed(typed)) if entry == "pairs" else typed
 
 
 def _number(name: str, text: str) -> float:
@@ -83,17 +83,19 @@ def _number(name: str, text: str) -> float:
     return int(number) if float(number).is_integer() else number
 
 
-def column_meanings(pairs: Iterable[str]) -> dict[str, str]:
-    columns: dict[str, str] = {}
-    for pair in pairs:
-        header, _, name = map(str.strip, pair.rpartition("="))
-        if not header or not name:
-            raise InputError(
-                f'{option("columns")} is {quote(pair)}, but must be like "Qty=demand".'
-            )
-        if columns.setdefault(header, name) != name:
-            raise InputError(f"{option('columns')} gives {quote(header)} two names. Keep one.")
-    return columns
+def pairs_in(key: str, texts: Iterable[str]) -> dict[str, str]:
+    """Of the option `columns` or `answers`. A header may have "=" in it, and so may a choice."""
+    found: dict[str, str] = {}
+    example, values = ("Qty=demand", "names") if key == "columns" else ("ID=CHOICE", "choices")
+    for text in texts:
+        name, _, value = map(
+            str.strip, text.rpartition("=") if key == "columns" else text.partition("=")
+        )
+        if not name or not value:
+            raise InputError(f'{option(key)} is {quote(text)}, but must be like "{example}".')
+        if found.setdefault(name, value) != value:
+            raise InputError(f"{option(key)} gives {quote(name)} two {values}. Keep one.")
+    return found
 
 
 def documenting(keys: Iterable[str]) -> Callable[[Function], Function]:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from datetime import date, datetime, time, timedelta
 from functools import lru_cache
+from typing import cast
 
 from lotcycle.data.errors import InputError, quote
 from lotcycle.data.model.shifts import MOST_WEEKS
@@ -19,6 +20,12 @@ _TIME = re.compile(
 _WEEKDAY = re.compile(r"(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*[.,]* +|w/?[ce] +")
 _FIRST_NUMBER = re.compile(r"\d+")
 _SHEET_EPOCH, _SERIALS = date(1899, 12, 30), range(30_000, 80_000)
+
+
+def date_from_1904(cell: object) -> object:
+    """For a cell among dates, in a workbook that counts its days from that year."""
+    is_serial = isinstance(cell, float | int) and _SERIALS.start <= cell < _SERIALS.stop
+    return datetime(1904, 1, 1) + timedelta(cast(float, cell)) if is_serial else cell
 
 
 @lru_cache(maxsize=1 << 14)
@@ -50,6 +57,8 @@ def time_of_day(cell: object) -> timedelta | None:
     if isinstance(cell, float) and 0 <= cell < 1:
         return timedelta(seconds=round(cell * 86_400))
     day, clock = _split(cell)
+    if day == "1900-01-01" and not clock:  # a workbook's 24:00 is its first whole day
+        return timedelta(1)
     with suppress(InputError):
         if clock and day[:4] in ("", "1899", "1900"):
             return timedelta(seconds=_seconds(clock))

@@ -21,6 +21,9 @@ _WEEKS = [
 ]
 _NUMBERED_WEEK = re.compile(rf"{_W}(\d{{1,3}})")
 _MEASURE = re.compile(r"^(?:forecast|fcst|prognose)[ _:-]+")  # as in "Forecast Jan 27"
+_YEAR_AND_NUMBER = re.compile(r"(\d\d?)[./-]20\d\d|20\d\d[./-](\d\d?)")  # a month, or a week
+_WORD_AND_YEAR = re.compile(r"([^\W\d_]{3,})[ ./_'’-]*(20\d\d)")
+_LEAST_MONTHS = 4  # side by side, that are known by their years alone
 _MONTHS = [
     re.compile(r"(?P<month>[a-zä]{3,9})[ ./_'’-]*(?P<year>\d{4}|\d\d)"),
     re.compile(r"(?P<year>\d{4})[ ./_m-]+(?P<month>\d\d?|[a-zä]{3,9})"),
@@ -39,8 +42,48 @@ class Periods(NamedTuple):
 def is_period(cell: object) -> bool:
     text = as_text(cell).casefold()
     return bool(text) and bool(
-        _named(text, None) or _NUMBERED_WEEK.fullmatch(text) or is_date(cell)
+        _named(text, None)
+        or _NUMBERED_WEEK.fullmatch(text)
+        or is_date(cell)
+        or (_number_beside_year(text) and _named(text, "week"))
     )
+
+
+def _number_beside_year(text: str) -> int:
+    return int(found[1] or found[2]) if (found := _YEAR_AND_NUMBER.fullmatch(text)) else 0
+
+
+def is_surplus_week(cell: object) -> bool:
+    """A week 53 in a year that has 52. Excel numbers the weeks so."""
+    found = next(filter(None, (each.fullmatch(as_text(cell).casefold()) for each in _WEEKS)), None)
+    span = found and found["week"] == "53" and _named(found[0], None)
+    return bool(span and span[0].isocalendar().week == 1)
+
+
+def with_word_and_year(cells: Sequence[object]) -> list[int]:
+    """The places of cells such as "Eylül 2025", if they can be months that follow one another."""
+    places = [at for at, cell in enumerate(cells) if _WORD_AND_YEAR.fullmatch(as_text(cell))]
+    is_run = len(places) >= _LEAST_MONTHS and places[-1] - places[0] < len(places)
+    return places if is_run and possible_months([as_text(cells[at]) for at in places]) else []
+
+
+def possible_months(texts: Sequence[str]) -> list[list[str]]:
+    """Each run of months, as in 2025-09, that fits these names in any language and their years."""
+    names = [found for text in texts if (found := _WORD_AND_YEAR.fullmatch(text.casefold()))]
+    if len(names) < len(texts) or len({name[1] for name in names}) < min(len(names), 12):
+        return []
+    runs = (
+        [divmod(12 * int(names[0][2]) + first + step, 12) for step in range(len(names))]
+        for first in range(12)
+    )
+    return [
+        [f"{year}-{month + 1:02}" for year, month in run]
+        for run in runs
+        if all(
+            year == int(name[2]) and abbreviated(name[1], MONTHS) in (None, month)
+            for name, (year, month) in zip(names, run, strict=True)
+        )
+    ]
 
 
 def is_bare_month(cell: object) -> bool:
@@ -75,8 +118,8 @@ def _named(text: str, length: Length | None) -> tuple[date, date] | None:
         return None
     try:
         if "week" in found.groupdict():
-            monday = date.fromisocalendar(year, int(found["week"]), 1)
-            return monday, monday + timedelta(7)
+            monday = date.fromisocalendar(year, 1, 1) + timedelta(weeks=int(found["week"]) - 1)
+            return (monday, monday + timedelta(7)) if 0 < int(found["week"]) <= 53 else None
         month = found["month"]
         place = int(month) - 1 if month.isdigit() else abbreviated(month, MONTHS)
         if place is None:
@@ -103,6 +146,10 @@ def read_periods(
     Dates that follow no pattern stand for periods of the length `otherwise`, or are refused.
     """
     texts = [as_text(cell).casefold() for cell in cells]
+    if length is None and len(texts) < 10_000:
+        beside_year = {*map(_number_beside_year, texts)}
+        # No year has a month 13. One such number alone is more likely a slip.
+        length = "week" if any({n - 1, n} <= beside_year for n in range(13, 54)) else None
     numbers = [_week_number(text, length) for text in texts]
     if None not in numbers:
         weeks = np.array(numbers, dtype=np.intp)

@@ -90,7 +90,7 @@ def outcome_of(draft: Draft, kind: TableKind, sheet: Sheet, answers: Mapping[str
         kind.read(trial)
     except InputError as error:
         reason = str(error).removeprefix(f"{draft.source.place_of(sheet)}: ").split("\n")[0]
-        return Outcome(f"It is refused: {reason}", None)
+        return Outcome(f"The table is refused: {reason}", None)
     pickler = pickle.Pickler(digest := io.BytesIO())
     pickler.fast = True  # so that equal values give equal bytes
     figures = [line_sheet.figures for line_sheet in trial.routes.line_sheets]
@@ -109,7 +109,7 @@ def question_from(doubt: Doubt, table: str, outcomes: Sequence[Outcome]) -> Ques
     choices = [
         Choice(*pair) for pair in zip(doubt.choices, (own.text for own in outcomes), strict=True)
     ]
-    text = f"{doubt.text} As it is read: {assumed.text}"
+    text = f"{doubt.text} With {quote(doubt.assumed)}, as assumed: {assumed.text}"
     return Question(doubt.id, table, doubt.column, doubt.value, text, doubt.assumed, choices)
 
 
@@ -126,8 +126,17 @@ def put_questions(draft: Draft, before: Draft, kind: TableKind, sheet: Sheet) ->
             unasked.append(doubt)
     draft.questions += asked
     if columns := [*dict.fromkeys(quote(doubt.column) for doubt in unasked if doubt.column)]:
-        why = f"Its first questions come first. After them: {listing(columns, len(columns))}."
+        why = f"Once its questions are answered, more follow: on {listing(columns, len(columns))}."
         draft.warnings.append(Diagnostic("more-questions", why, place=draft.source.place_of(sheet)))
+
+
+def open_questions(questions: Sequence[Question]) -> str:
+    """For an error: a line for each, with the way to answer it."""
+    return "\n".join(
+        f"  - {question.table}: {question.text} Give {option('answers', f'{question.id}=CHOICE')}, "
+        f"with {listing((quote(own.choice) for own in question.choices), joint='or')}."
+        for question in questions
+    )
 
 
 def unused_answer_warnings(draft: Draft) -> Iterator[Diagnostic]:

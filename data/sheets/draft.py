@@ -72,9 +72,9 @@ class Draft:
     # The product table's names, from a first look at it.
     known_products: Catalogue = field(default_factory=lambda: Catalogue(()))
     known_lines: Catalogue = field(default_factory=lambda: Catalogue(()))
-    cut_tables: dict[tuple[str, int], Table] = field(
-        default_factory=dict
-    )  # by sheet and header row
+    # By each sheet's name and its header's row.
+    cut_tables: dict[tuple[str, int], Table] = field(default_factory=dict)
+    product_sheet: Sheet | None = None  # a plant's
     most_rows: int | None = None  # of each table, if this draft only tries out an answer
 
     def is_product(self, name: str) -> bool:

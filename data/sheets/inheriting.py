@@ -15,7 +15,7 @@ from lotcycle.data.options.values import OPTIONS, LastingSettings, Options
 from lotcycle.data.parsing.text import as_text
 from lotcycle.data.sheets.draft import Draft
 
-_OF_ONE_DAY = ("start", "running", "previous", "firm_orders")
+_OF_ONE_DAY = ("start", "running", "previous", "firm_orders", "strict")
 # If one of these tables is gone, it was more likely forgotten.
 _MISSED = (
     *("changeovers", "routes", "lines", "shifts", "holidays"),
@@ -50,17 +50,19 @@ def inherited_settings(draft: Draft, has_sheet: bool) -> dict[str, Any]:
     for key in [key for key in kept if key == "sheet" or OPTIONS[key].entry == "files"]:
         if not all(map(draft.source.find, listed(kept[key]))):
             del kept[key]
-    if "columns" in previous.options:
-        kept["columns"] = _inherited_columns(draft, previous, has_sheet)
-        draft.other_headers |= {*previous.options["columns"]}  # so that a column may be gone
+    for key in {"columns", "answers"} & previous.options.keys():
+        kept[key] = _inherited_pairs(key, draft, previous, has_sheet)
+    draft.other_headers |= {*previous.options.get("columns", ())}  # so that a column may be gone
     return kept
 
 
-def _inherited_columns(draft: Draft, previous: LastingSettings, has_sheet: bool) -> dict[str, str]:
-    """Header by header, as for the settings."""
-    now, then = (each.get("columns", {}) for each in (draft.settings, previous.on_sheet))
-    meanings = previous.options["columns"].items()
-    kept = {key: name for key, name in meanings if not has_sheet or now.get(key) == then.get(key)}
+def _inherited_pairs(
+    key: str, draft: Draft, previous: LastingSettings, has_sheet: bool
+) -> dict[str, str]:
+    """Header by header, or question by question, as for the settings."""
+    now, then = (each.get(key, {}) for each in (draft.settings, previous.on_sheet))
+    pairs = previous.options[key].items()
+    kept = {name: own for name, own in pairs if not has_sheet or now.get(name) == then.get(name)}
     return {**now, **kept}
 
 

@@ -36,6 +36,7 @@ from lotcycle.data.sheets.plant.stock import STOCK_TABLE
 from lotcycle.data.sheets.plant.supplying import supply
 from lotcycle.data.sheets.plant.telling import DOUBTFUL, dated_kind, misnamed_warnings
 from lotcycle.data.sheets.products.layout import find_header
+from lotcycle.data.sheets.products.questions import apply_answers, put_product_questions
 from lotcycle.data.sheets.products.reader import (
     PRODUCT_TABLE,
     context_of,
@@ -120,7 +121,9 @@ def _prepare(draft: Draft, stage: Stage) -> None:
         add_named_tables(draft, kind_of_sheet)
         if draft.whole_plant:
             draft.answers = draft.options["answers"]
-            settle_kinds(draft, likely_product_sheet(draft), ANSWERED_KINDS)
+            if sheet := likely_product_sheet(draft):
+                apply_answers(draft, sheet)
+            settle_kinds(draft, sheet, ANSWERED_KINDS)
     elif stage == Stage.DATED:
         _set_aside_unrelated(draft)
     elif stage == Stage.RULES:
@@ -171,6 +174,8 @@ def _finish_products(draft: Draft) -> None:
     if draft.catalogue:
         supply(draft, own_columns(draft), context_of(draft))
     draft.products = validated(draft, context_of(draft))
+    if draft.whole_plant and draft.product_sheet:
+        put_product_questions(draft, draft.product_sheet)
 
 
 def _refuse_lone_changeovers(draft: Draft) -> None:

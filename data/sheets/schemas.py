@@ -124,7 +124,7 @@ def _order_fields(due: str) -> tuple[Field, ...]:
     done = "fulfil|deliver|receiv|ship|liefer"
     return (
         _PRODUCT,
-        _quantity("that was ordered", "open", "on_order"),
+        _quantity("what was ordered", "open", "on_order"),
         Field("due", CellType.DATE, due, True, ("on_order_date", "date"), hint="due|deliver|ship"),
         _OPEN_QUANTITY,
         Field("delivered", CellType.AMOUNT, "the part that is done", is_asked=True, hint=done),
@@ -154,13 +154,13 @@ SCHEMAS = {schema.name: schema for schema in (
         FIRM_ORDERS, "Production orders that are released or pinned.",
         r"(production|work|process|released|pinned|shop|firm) orders?|fertigungsauftr",
         (
-            _PRODUCT, _quantity("of the whole order", "open"), _OPEN_QUANTITY,
-            Field("made", CellType.AMOUNT, "so far", stand_ins=("delivered",), is_asked=True,
-                  hint="made|produc|manufactur|confirm|complet|gut"),
+            _PRODUCT, _quantity("the whole order's", "open"), _OPEN_QUANTITY,
+            Field("made", CellType.AMOUNT, "what is made so far", stand_ins=("delivered",),
+                  is_asked=True, hint="made|produc|manufactur|confirm|complet|gut"),
             Field("scrap", CellType.AMOUNT, "what was lost, and will not be made again",
                   is_asked=True, hint="loss|lost|scrap|ausschuss"),
-            Field("start", CellType.DATE, "of the run", is_asked=True, hint="start|begin"),
-            Field("due", CellType.DATE, "it ends by then", stand_ins=("end",), is_asked=True),
+            Field("start", CellType.DATE, "when the run starts", is_asked=True, hint="start|begin"),
+            Field("due", CellType.DATE, "when it must end", stand_ins=("end",), is_asked=True),
             Field("line", CellType.LINE, "that makes it"), _NUMBER, _STATUS, _UNIT,
         ),
         ((rf"{_DELIVERED}|{_SHIPPED}|{_CANCELLED}|.*\b(dlv|cnf)\b.*", Verdict.LEFT_OUT),
@@ -177,18 +177,18 @@ SCHEMAS = {schema.name: schema for schema in (
     ),
     TableSchema(
         PROMOTIONS, "Demand on top of the forecast, in the same shapes.", r"promo|aktion",
-        (*_series_fields("on top of the forecast"), _PERIOD_END),
+        (*_series_fields("what comes on top of the forecast"), _PERIOD_END),
         _SERIES_STATUSES, harmless=_SERIES_HARMLESS,
     ),
     TableSchema(
         FORECAST, "Demand by day, week or month. Periods or products may also run across.",
         r"forecast|fcst|prognose|demand plan|sales plan|absatzplan|budget",
-        (*_series_fields("for that period"), _PERIOD_END),
+        (*_series_fields("the demand in that period"), _PERIOD_END),
         _SERIES_STATUSES, harmless=_SERIES_HARMLESS,
     ),
     TableSchema(
         HISTORY, "Past sales, in the same shapes as a forecast.",
-        r"histor|invoice|actuals?|past\b|rechnung", _series_fields("that was sold"),
+        r"histor|invoice|actuals?|past\b|rechnung", _series_fields("what was sold"),
         _SERIES_STATUSES, harmless=_SERIES_HARMLESS,
     ),
     TableSchema(
@@ -203,7 +203,7 @@ SCHEMAS = {schema.name: schema for schema in (
         r"stock|inventory|on hand|bestand|batches",
         (
             _PRODUCT,
-            Field("on_hand", CellType.AMOUNT, "that is free to use", True, ("quantity",),
+            Field("on_hand", CellType.AMOUNT, "what is free to use", True, ("quantity",),
                   hint=rf"stock|avail|free|frei|li[bv]re|{_QUANTITY_WORDS}"),
             Field("expiry", CellType.DATE, "when what is left of the row is lost", is_asked=True),
             Field("on_order", CellType.AMOUNT, "a receipt"),
@@ -219,10 +219,10 @@ SCHEMAS = {schema.name: schema for schema in (
     TableSchema(
         SHIFTS, "The week's shifts, a row each.", "shift|schicht",
         (
-            Field("start", CellType.CLOCK, "of the shift", is_required=True),
-            Field("end", CellType.CLOCK, "of the shift", is_required=True),
+            Field("start", CellType.CLOCK, "when the shift starts", is_required=True),
+            Field("end", CellType.CLOCK, "when it ends", is_required=True),
             Field("days", CellType.TEXT, "as in Mon-Fri", stand_ins=("date",)), _LINE,
-            Field("break", CellType.AMOUNT, "in minutes. The line stands still for that long.",
+            Field("break", CellType.AMOUNT, "the minutes for which the line stands still",
                   is_asked=True, hint="break|pause|lunch|meal"),
             Field("active", CellType.FLAG, "no leaves the shift out", is_asked=True),
         ),
@@ -248,8 +248,8 @@ SCHEMAS = {schema.name: schema for schema in (
             Field("production_rate", CellType.AMOUNT, "for products that state none of their own"),
             Field("running", CellType.PRODUCT, "the product that it is set up for"),
             Field("stop", CellType.TEXT, "as in 2027-01-12 06:00..14:00"),
-            Field("stop_start", CellType.DATE, "of a stop", False, ("start", "date"), True),
-            Field("stop_end", CellType.DATE, "of that stop", False, ("end",), True),
+            Field("stop_start", CellType.DATE, "a stop's start", False, ("start", "date"), True),
+            Field("stop_end", CellType.DATE, "its end", False, ("end",), True),
         ),
     ),
 )}

@@ -13,7 +13,7 @@ from lotcycle.data.formats.sheets import Sheet, margins
 from lotcycle.data.formats.table import Table, as_cells, letters, raise_together
 from lotcycle.data.options.calendars import CALENDAR_ROUNDING, with_shifts
 from lotcycle.data.options.checks import listed
-from lotcycle.data.options.values import OPTIONS, Options, checked, column_meanings
+from lotcycle.data.options.values import OPTIONS, Options, checked, pairs_in
 from lotcycle.data.parsing.dates import parse_date
 from lotcycle.data.parsing.numbers import leading_number
 from lotcycle.data.parsing.text import as_text, words_of
@@ -71,6 +71,9 @@ def _read(draft: Draft) -> None:
         draft.stated_shifts.append(("the settings" if is_own else "the previous plan", shifts))
     if "columns" in inherited and "columns" in given:
         given = given | {"columns": {**inherited["columns"], **given["columns"]}}
+    if "answers" in given:
+        draft.asked_answers = {*(answers := draft.options["answers"])}
+        given = given | {"answers": checked("answers", standing.get("answers", {})) | answers}
     replaced = {*given, *(CALENDAR_ROUNDING if draft.options["shifts"] else ())}
     taken = {key: value for key, value in standing.items() if key not in replaced}
     draft.options = Options(taken | given)
@@ -227,7 +230,7 @@ def _number(key: str, entry: SettingRow, decimal: str | None) -> float:
 
 def _add(options: dict[str, Any], key: str, value: Any) -> None:
     if OPTIONS[key].entry == "pairs":
-        value = column_meanings([*map("=".join, options.get(key, {}).items()), value])
+        value = pairs_in(key, [*map("=".join, options.get(key, {}).items()), value])
     elif OPTIONS[key].repeats:
         value = [*options.get(key, ()), value]
     elif options.get(key, value) != value:

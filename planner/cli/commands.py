@@ -8,6 +8,7 @@ from typer import Option
 from typer.core import TyperCommand, TyperGroup
 
 from lotcycle.cli import planning, studies
+from lotcycle.cli.read import read
 from lotcycle.cli.serve import serve
 
 
@@ -62,6 +63,7 @@ def _root(
 
 _PLANNING = (
     planning.plant,
+    read,
     planning.evaluate,
     planning.lot,
     planning.cycle,

@@ -70,7 +70,7 @@ def _with_options(keys: Collection[str], command: Callable[..., None]) -> Callab
             help=declared.help + " May repeat." * declared.repeats,
             rich_help_panel=declared.group,
         )
-        kind = list[str] if declared.repeats else str
+        kind = bool if declared.entry == "flag" else list[str] if declared.repeats else str
         annotation = Annotated[kind | None, flag]  # type: ignore[valid-type]
         own.append(Parameter(key, Parameter.KEYWORD_ONLY, default=None, annotation=annotation))
 

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from lotcycle.data.diagnostics import Note
 from lotcycle.data.model.plant import FirmOrder
+from lotcycle.data.model.questions import Question
 from lotcycle.data.model.schedule import OrderNumber
 from lotcycle.data.model.working_time import WorkingTime
 from lotcycle.data.options.values import LastingSettings
@@ -62,6 +63,7 @@ class PlantDetails:
     previous: PreviousPlan | None = None
     previous_path: Path | None = None  # saving never replaces this file without keeping a copy
     changes: Sequence[Change] = ()
+    questions: Sequence[Question] = ()  # about its tables, that were open when it was planned
 
     @property
     def cost(self) -> float | None:

@@ -123,7 +123,8 @@ def plan_wheels(
     warnings = (*reading.warnings, *(warning for group in homes for warning in group.warnings))
     source = reading.notes, reading.name, reading.files
     choices = [group.choice for group in homes]
-    return PlantDetails(planned, lines[0].products.time_unit, warnings, *source, choices), clock
+    plant = PlantDetails(planned, lines[0].products.time_unit, warnings, *source, choices)
+    return replace(plant, questions=reading.questions), clock
 
 
 def _same_homes(

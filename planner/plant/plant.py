@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from dataclasses import asdict
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -28,6 +29,7 @@ class Plant:
         cost: per `time_unit`, of all the lines. None if some line has no plan.
         plans: by line, for each that has one. A table with no `line` column has the one line None.
         reasons: by line, why it has no plan or no orders. It is empty if all went well.
+        questions: about its tables, as in the JSON. The plan rests on each one's `assumed` choice.
     """
 
     def __init__(self, details: PlantDetails) -> None:
@@ -35,6 +37,7 @@ class Plant:
         self.cost: float | None = details.cost
         self.time_unit: str = details.time_unit
         self.warnings: list[str] = [*map(str, details.warnings)]
+        self.questions: list[dict[str, Any]] = [*map(asdict, details.questions)]
         self.plans = {line.name: Plan(line.plan) for line in details.lines if line.plan}
         self.reasons = {line.name: line.reason for line in details.lines if line.reason}
 

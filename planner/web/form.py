@@ -33,6 +33,7 @@ MODELS = {
 _PARTS = {
     "settings": FIELDS.keys(),
     "columns": None,
+    "answers": None,
     "comparison": {"model", "line"},
     "edit": {*edits.FIELDS},
 }
@@ -78,6 +79,8 @@ def as_field(keyword: str, value: str | None) -> str:
     if keyword == "columns" and value:
         header, _, name = value.rpartition("=")
         return f"{'its column' if header == 'HEADER' else quote(header)} the meaning {name}"
+    if keyword == "answers":
+        return "an answer below"
     if keyword == "changeovers":
         return "a file of changeovers"
     if keyword == "previous":

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
@@ -88,6 +88,10 @@ def understand(work: Work) -> dict[str, Any]:
         ],
         "settings": form.texts_from(work.own_settings),
         "meanings": _MEANINGS,
+        "questions": [*map(asdict, draft.questions if draft else ())],
+        "tables": [
+            asdict(table) for table in (draft.tables.values() if draft else ()) if table.kinds[1:]
+        ],
         "columns": [
             each._asdict()
             | {
@@ -129,6 +133,7 @@ def _role(name: str, draft: Draft | None, count: int) -> str:
 def _tables_read(notes: Sequence[Note]) -> str | None:
     labels = (
         "Forecast",
+        "Promotions",
         "Customers",
         "History",
         "Stock",

@@ -98,4 +98,6 @@ class Work:
         settings = form.options_from(self.choices.get("settings", {}))
         if corrected := self.choices.get("columns"):
             settings["columns"] = self.own_settings.get("columns", {}) | corrected
+        if answers := self.choices.get("answers"):
+            settings["answers"] = answers
         return settings | {"previous": self.previous}

@@ -7,7 +7,7 @@ from datetime import datetime, time, timedelta
 import numpy as np
 
 from lotcycle.data.diagnostics import Diagnostic, Remedy, option
-from lotcycle.data.errors import InputError, errors_in, figure, listing, quote
+from lotcycle.data.errors import InputError, counted, errors_in, figure, listing, quote
 from lotcycle.data.formats.sheets import Sheet, margins
 from lotcycle.data.model.calendar import Calendar
 from lotcycle.data.model.names import name_key
@@ -109,7 +109,7 @@ def _read_shifts(draft: Draft) -> None:
             _add_shifts(reader, texts)
             weeks = shifts_by_line(option("shifts"), [text for _, text in texts]).values()
         hours = sum(week.hours for week in weeks)
-        reader.summarise(hours, f"{len(texts):,} shifts, with {figure(hours)} hours a week in all.")
+        reader.summarise(hours, f"{counted(len(texts), 'shift')}, {figure(hours)} hours a week.")
 
 
 def _shift_texts(reader: RowReader) -> Iterator[tuple[int, str]]:
@@ -325,9 +325,8 @@ def _read_line_sheet(reader: RowReader) -> None:
     is_list = bool(figures) or products is not None or not (stops or starts) or bool(shifts)
     named = f", and {listing(map(table.header, figures))}" * bool(figures)
     count = len({*filter(None, lines)})
-    reader.summarise(
-        count, f"{count:,} lines, with {len(shifts):,} shifts and {len(stops):,} stops{named}."
-    )
+    parts = f"{counted(len(shifts), 'shift')} and {counted(len(stops), 'stop')}"
+    reader.summarise(count, f"{counted(count, 'line')}, with {parts}{named}.")
     draft.routes.line_sheets.append(
         LineSheet(reader.place, reader.name, table, own, figures, products, is_list)
     )

@@ -12,6 +12,7 @@ from lotcycle.data.formats.text import TextSheet
 from lotcycle.data.model.questions import TableSummary
 from lotcycle.data.parsing.periods import is_period, read_periods
 from lotcycle.data.parsing.roles import header_words
+from lotcycle.data.parsing.text import as_text
 from lotcycle.data.sheets.asking import (
     MOST_QUESTIONS,
     Outcome,
@@ -67,10 +68,7 @@ def _learn_names(draft: Draft, product_sheet: Sheet) -> None:
     if product_sheet.refusal or not layout.row:
         return
     try:
-        is_needed = any(
-            draft.kinds.get(sheet.name) in (None, DOUBTFUL) for sheet in draft.source.visible
-        )
-        rows = (product_sheet.rows() if is_needed else product_sheet.head())[layout.row :]
+        rows = product_sheet.rows()[layout.row :]
     except InputError:  # reading it will say why
         return
 
@@ -84,12 +82,21 @@ def _learn_names(draft: Draft, product_sheet: Sheet) -> None:
 def _doubt_of_kind(draft: Draft, sheet: Sheet, question_id: str) -> Doubt | None:
     """With one choice alone if the table's name and its cells agree."""
     by_words, layout = draft.kinds.get(sheet.name), layout_of(sheet, draft.options["columns"])
-    if by_words not in (None, DOUBTFUL, *_MISTAKEN_FOR_STOCK) or sheet.refusal or not layout.sample:
+    if by_words not in (None, DOUBTFUL, "routes", *_MISTAKEN_FOR_STOCK):
+        return None
+    if sheet.refusal or not layout.sample:
         return None
     types = [
         cell_type(layout.cells(at), draft.is_product, draft.is_line)
         for at in range(len(layout.headers))
     ]
+    for at in layout.places("product"):  # its header bears out a few codes that are numbers
+        if any(draft.is_product(as_text(cell)) for cell in layout.cells(at)):
+            types[at] = CellType.PRODUCT
+    if CellType.LINE in types and CellType.PRODUCT not in types and CellType.SHIFTS in types:
+        return Doubt(question_id, "", LINES, [LINES])
+    if by_words == "routes":
+        return None
     fitting = [
         name
         for name, schema in SCHEMAS.items()
@@ -222,6 +229,6 @@ def table_summaries(draft: Draft, kinds: Mapping[str, TableKind]) -> Iterator[Ta
         if sheet.is_blank() and not sheet.place:
             continue
         kind = draft.read_as.get(sheet.name)
-        choices = [*kinds, UNREAD] if kind in (None, *kinds) else [kind]
+        choices = [kind] if kind and kind not in kinds else [*kinds, UNREAD]
         blank = TableSummary(table_id(draft, sheet), table_name(draft, sheet), kind, choices)
         yield replace(draft.tables.get(sheet.name, blank), kind=kind, kinds=choices)

@@ -8,7 +8,7 @@ import numpy as np
 
 from lotcycle.data.diagnostics import Diagnostic, Remedy, option
 from lotcycle.data.errors import InputError, figure, listing, name_rows, quote
-from lotcycle.data.model.demand import DatedDemand, Entry, Selling
+from lotcycle.data.model.demand import DatedDemand, Entry, Promotion, Selling
 from lotcycle.data.model.products import Floats
 from lotcycle.data.model.shifts import WEEK_HOURS
 from lotcycle.data.sheets.catalogue import Series
@@ -54,24 +54,43 @@ def dated_demands(
     )
     if forecast:
         forecast = _from_the_start(forecast, selling, tables.delivered if selling.consumes else {})
+    promotions = tables.promotions and _promotions(tables.promotions, selling)
     demands = {}
     for row, name in enumerate(draft.catalogue.names):
         is_listed = forecast is not None and forecast.given[row].any()
         entries = [
             tuple(each.get(row, ())) for each in (tables.orders, tables.receipts, tables.batches)
         ]
-        if name not in planned or not (is_listed or any(entries) or row in tables.steady_shares):
+        promoted = promotions.get(row, ()) if promotions else ()
+        is_dated = is_listed or any(entries) or promoted or row in tables.steady_shares
+        if name not in planned or not is_dated:
             continue
         edges, quantities = (
             _periods(forecast, row, row in tables.steady_shares, start)
             if forecast and is_listed
             else (np.zeros(1), np.zeros(0))
         )
-        demands[name] = DatedDemand(edges, quantities, tables.steady_shares.get(row, 1.0), *entries)
+        share, (orders, receipts, batches) = tables.steady_shares.get(row, 1.0), entries
+        demands[name] = DatedDemand(edges, quantities, share, orders, receipts, batches, promoted)
     draft.warnings += _warnings(draft, planned, forecast, start)
     if forecast and selling.consumes:
-        draft.warnings += _swallowed_warnings(demands, selling)
+        # Where deliveries have taken most of a forecast, it is no wonder if orders take the rest.
+        begun = {draft.catalogue.names[row] for row in tables.delivered}
+        others = {name: dated for name, dated in demands.items() if name not in begun}
+        draft.warnings += _swallowed_warnings(others, selling)
     return demands
+
+
+def _promotions(series: Series, selling: Selling) -> dict[int, list[Promotion]]:
+    """Those that are not over, by each product's row."""
+    if series.edges[-1] <= selling.time.start.toordinal():
+        return {}
+    edges, quantities, *_ = _from_the_start(series, selling, {})
+    found: dict[int, list[Promotion]] = {}
+    for row, at in np.argwhere(quantities > 0).tolist():
+        start, end = map(datetime.fromordinal, edges[at : at + 2])
+        found.setdefault(row, []).append(Promotion(start, end, float(quantities[row, at])))
+    return found
 
 
 def _swallowed_warnings(
@@ -103,8 +122,9 @@ def _swallowed_warnings(
         yield Diagnostic(
             "forecast-used-up",
             "Customer orders of one week leave little or no demand in the weeks around it: "
-            f"{'; '.join(found[:3])}{more}. If they come on top of the forecast, as a promotion "
-            "may, add them to it, or give ",
+            f"{'; '.join(found[:3])}{more}. If they come on top of the forecast, give them as ",
+            Remedy("promotions"),
+            ", or give ",
             Remedy("consume", "no"),
             ".",
         )

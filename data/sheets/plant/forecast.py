@@ -1,16 +1,17 @@
 """Read a forecast into periods that follow one another."""
 
+from collections.abc import Iterator
 from datetime import date
 from itertools import pairwise
 
 import numpy as np
 
 from lotcycle.data.errors import InputError, errors_in, name_rows, quote
-from lotcycle.data.model.products import Ints, Mask
+from lotcycle.data.model.products import Floats, Ints, Mask
 from lotcycle.data.parsing.headers import IGNORE
 from lotcycle.data.parsing.periods import Periods, is_period
 from lotcycle.data.sheets.catalogue import Series
-from lotcycle.data.sheets.draft import Draft, Stage, TableKind
+from lotcycle.data.sheets.draft import Doubt, Draft, Stage, TableKind
 from lotcycle.data.sheets.plant.labels import TOTAL
 from lotcycle.data.sheets.plant.layout import PERIOD, Layout
 from lotcycle.data.sheets.plant.rows import RowReader
@@ -20,6 +21,7 @@ from lotcycle.data.sheets.products.reader import own_columns
 from lotcycle.data.sheets.schemas import FORECAST, HISTORY, PROMOTIONS
 
 MOST_PERIODS, MOST_FIGURES = 4_000, 20_000_000
+_NO_DEMAND, _MISTAKE = "no demand", "mistake"
 
 
 def day_text(day: int) -> str:
@@ -62,7 +64,7 @@ def _read_promotions(draft: Draft) -> None:
     for sheet in draft.found(PROMOTIONS):
         reader = RowReader.of(draft, sheet, PROMOTIONS)
         with errors_in(reader.place):
-            draft.dated.promotions = _together(draft.dated.promotions, _series(reader))
+            draft.dated.promotions = _added(draft.dated.promotions, _series(reader, PROMOTIONS))
 
 
 PROMOTION_TABLE = TableKind(
@@ -70,26 +72,26 @@ PROMOTION_TABLE = TableKind(
 )
 
 
-def _series(reader: RowReader) -> Series:
+def _series(reader: RowReader, kind: str = FORECAST) -> Series:
+    """Of a forecast, or of promotions, which have gaps between them."""
     records, names = read_records(reader, FORECAST), reader.catalogue.names
     if not len(records.products):
         raise InputError("it has no figures. Fill it in, or leave it out.")
     spans = _from_the_start(reader, records.spans) if records.spans.are_numbered else records.spans
     edges = np.union1d(spans.starts, spans.ends)
+    if records.has_own_ends:  # the model takes no period that is longer than a month
+        long = (pair for pair in pairwise(edges.tolist()) if pair[1] - pair[0] > 31)
+        edges = np.union1d(edges, np.array([day for pair in long for day in range(*pair, 28)], int))
     if len(edges) - 1 > MOST_PERIODS or len(edges) * len(names) > MOST_FIGURES:
         raise InputError(
             f"it has {len(edges) - 1:,} periods for {len(names):,} products. The limits are "
             f"{MOST_PERIODS:,} periods and {MOST_FIGURES:,} figures. "
             "Keep the nearer ones, or sum them by week."
         )
-    stated = _check_periods(reader, records._replace(spans=spans), edges)
-    columns = np.searchsorted(edges, spans.starts)[records.periods]
-    quantities, given = (
-        np.zeros((len(names), len(edges) - 1)),
-        np.zeros((len(names), len(edges) - 1), bool),
-    )
-    np.add.at(quantities, (records.products, columns), records.quantities)
-    given[records.products, columns] = True
+    records = records._replace(spans=spans)
+    if not records.has_own_ends:
+        _refuse_overlaps(records)
+    quantities, given = _by_period(records, edges, len(names))
     if (below := quantities < 0).any():
         row, column = np.argwhere(below)[0]
         raise InputError(
@@ -100,17 +102,13 @@ def _series(reader: RowReader) -> Series:
         np.logical_or.accumulate(given, axis=1)
         & np.logical_or.accumulate(given[:, ::-1], axis=1)[:, ::-1]
     )
-    if (holes := inside & ~given & stated).any():
-        reader.warn(
-            "forecast-gap",
-            f"There is a gap in the forecast of {name_rows(names, holes.sum(axis=1) > 0)}, "
-            f"first from {day_text(edges[holes.any(axis=0).argmax()])}. "
-            "It is taken as 0. If it is not, fill it in.",
-        )
+    if kind == FORECAST:
+        _check_gaps(reader, records, edges, inside & ~given)
     lengths = np.unique(spans.ends - spans.starts).tolist()
     length = " and ".join(dict.fromkeys({1: "day", 7: "week"}.get(n, "month") for n in lengths))
+    length = "their own dates" if records.has_own_ends else length
     details = f" by {length}, {day_text(edges[0])} to {day_text(edges[-1] - 1)}{records.summed}"
-    reader.read_back("Forecast", int(given.any(axis=1).sum()), details, quantities.sum())
+    reader.read_back(kind.capitalize(), int(given.any(axis=1).sum()), details, quantities.sum())
     return Series(edges, quantities, inside, reader.place)
 
 
@@ -140,30 +138,69 @@ def _from_the_start(reader: RowReader, spans: Periods) -> Periods:
     return Periods(spans.starts + origin, spans.ends + origin)
 
 
-def _check_periods(reader: RowReader, records: Records, edges: Ints) -> Mask:
-    """Refuse an overlap, and a gap between weeks or months. Say which periods the table has."""
-    starts, ends, _ = records.spans
-    order, places = np.lexsort((ends, starts)).tolist(), records.places
-    weekdays, missing = {*(starts % 7).tolist()}, []
-    for one, other in pairwise(order):
-        if (starts[one], ends[one]) == (starts[other], ends[other]) or ends[one] == starts[other]:
+def _by_period(records: Records, edges: Ints, size: int) -> tuple[Floats, Mask]:
+    """Each product's quantities between the edges, and where it has any figure."""
+    starts, ends = (days[records.periods] for days in records.spans[:2])
+    first, after = np.searchsorted(edges, starts), np.searchsorted(edges, ends)
+    quantities, given = np.zeros((size, len(edges) - 1)), np.zeros((size, len(edges) - 1), bool)
+    within = np.arange(len(first))
+    while len(within):  # a figure for several periods is shared out by their days
+        cells = records.products[within], first[within]
+        shares = np.diff(edges)[first[within]] / (ends - starts)[within]
+        np.add.at(quantities, cells, records.quantities[within] * shares)
+        given[cells] = True
+        first[within] += 1
+        within = within[first[within] < after[within]]
+    return quantities, given
+
+
+def _neighbours(records: Records) -> Iterator[tuple[int, int, int, str]]:
+    """Each period's start and end, the next one's start, and the places of the two."""
+    (starts, ends, _), places = records.spans, records.places
+    for one, other in pairwise(np.lexsort((ends, starts)).tolist()):
+        if (starts[one], ends[one]) != (starts[other], ends[other]):
+            both = f"{places[one]} and {places[other]}" if places else "two periods"
+            yield int(starts[one]), int(ends[one]), int(starts[other]), both
+
+
+def _refuse_overlaps(records: Records) -> None:
+    for _, end, next_start, both in _neighbours(records):
+        if end > next_start:
+            raise InputError(
+                f"{both} overlap: one lasts until {day_text(end - 1)}, and the other "
+                f"starts on {day_text(next_start)}. Correct a date, or keep one kind of period."
+            )
+
+
+def _check_gaps(reader: RowReader, records: Records, edges: Ints, holes: Mask) -> None:
+    """`holes` are the periods with no figure between a product's first and last.
+
+    Some exports have no row for a period with no demand. In any other, a gap is likelier a slip.
+    """
+    start, starts = reader.draft.options["start"], records.spans.starts
+    first_day = start.toordinal() if start else 0
+    pairs = np.unique(records.products * len(starts) + records.periods)
+    is_sparse = records.has_own_ends or (
+        not reader.layout.has(PERIOD)
+        and len(pairs) < len(np.unique(records.products)) * len(starts)
+    )
+    weekdays, missing = {*(starts % 7).tolist()}, list[int]()
+    for begin, end, next_start, both in () if records.has_own_ends else _neighbours(records):
+        if next_start <= max(end, first_day):
             continue
-        both = f"{places[one]} and {places[other]}" if places else "two periods"
-        if ends[one] > starts[other]:
-            raise InputError(
-                f"{both} overlap: one lasts until {day_text(ends[one] - 1)}, and the other "
-                f"starts on {day_text(starts[other])}. Correct a date, or keep one kind of period."
-            )
-        if ends[one] - starts[one] > 1:
-            raise InputError(
-                f"there is a gap between {both}: nothing covers {day_text(ends[one])} to "
-                f"{day_text(starts[other] - 1)}. Add those periods, with 0 if they have no demand."
-            )
+        gap = f"nothing covers {day_text(end)} to {day_text(next_start - 1)}"
+        if end - begin > 1 and not is_sparse and not missing:
+            text = f"In the forecast, {gap}. Is there no demand then?"
+            if reader.ask(Doubt("gaps", text, _MISTAKE, [_MISTAKE, _NO_DEMAND])) == _MISTAKE:
+                raise InputError(
+                    f"there is a gap between {both}: {gap}. Add those periods, with 0 if they "
+                    "have no demand."
+                )
         # A daily forecast often leaves out the weekends.
         missing += [
             day
-            for day in range(ends[one], starts[other])
-            if day % 7 in weekdays or day % 7 not in (0, 6)
+            for day in range(end, next_start)
+            if end - begin > 1 or day % 7 in weekdays or day % 7 not in (0, 6)
         ]
     if missing:
         reader.warn(
@@ -172,7 +209,23 @@ def _check_periods(reader: RowReader, records: Records, edges: Ints) -> Mask:
             f"first on {day_text(missing[0])}. It is taken to have no demand. "
             "If it has some, add those days.",
         )
-    return np.isin(edges[:-1], starts)
+    is_stated = np.isin(edges[:-1], starts) | records.has_own_ends
+    if (holes := holes & is_stated & (edges[1:] > first_day)).any():
+        names = name_rows(reader.catalogue.names, holes.sum(axis=1) > 0)
+        reader.warn(
+            "forecast-gap",
+            f"There is a gap in the forecast of {names}, "
+            f"first from {day_text(edges[holes.any(axis=0).argmax()])}. "
+            "It is taken as 0. If it is not, fill it in.",
+        )
+
+
+def _added(first: Series | None, second: Series) -> Series:
+    if first is None:
+        return second
+    edges = np.union1d(first.edges, second.edges)
+    given = (first.days_given(edges) > 0) | (second.days_given(edges) > 0)
+    return Series(edges, first.totals(edges) + second.totals(edges), given, first.place)
 
 
 def _together(first: Series | None, second: Series) -> Series:
@@ -186,6 +239,4 @@ def _together(first: Series | None, second: Series) -> Series:
             f"it overlaps {first.place}, which has a forecast of the same product for "
             f"{day_text(edges[(given[0] & given[1]).any(axis=0).argmax()])}. Keep one of the two."
         )
-    return Series(
-        edges, first.totals(edges) + second.totals(edges), given[0] | given[1], first.place
-    )
+    return _added(first, second)

@@ -29,6 +29,8 @@ def _read(draft: Draft) -> None:
             if not len(records.products):
                 raise InputError("it has no figures. Fill it in, or leave it out.")
         starts, ends, are_numbered = records.spans
+        if are_numbered:
+            starts, ends = (days + _turn_of_the_year(starts) for days in (starts, ends))
         dates = (
             f"{len(starts):,} weeks"
             if are_numbered
@@ -57,6 +59,14 @@ def _read(draft: Draft) -> None:
 
 
 HISTORY_TABLE = TableKind(HISTORY, lambda *sheet: dated_kind(*sheet) == HISTORY, _read, Stage.DATED)
+
+
+def _turn_of_the_year(starts: Ints) -> Ints:
+    """The days to add to each numbered week, if the numbers begin again after 52 or 53."""
+    falls = np.flatnonzero(np.diff(starts) < 0)
+    if len(falls) != 1 or starts[falls[0]] not in (7 * 52, 7 * 53) or starts[-1] >= starts[0]:
+        return np.zeros_like(starts)
+    return np.asarray((np.arange(len(starts)) > falls[0]) * starts[falls[0]])
 
 
 def _whole_periods(starts: Ints, ends: Ints, start: date | None) -> Ints:

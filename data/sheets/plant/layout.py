@@ -14,7 +14,7 @@ from lotcycle.data.formats.sizes import check_size
 from lotcycle.data.formats.table import Rows, Table, as_cells
 from lotcycle.data.formats.text import TextSheet
 from lotcycle.data.parsing.headers import IGNORE, Glossary
-from lotcycle.data.parsing.periods import is_bare_month, is_period
+from lotcycle.data.parsing.periods import is_bare_month, is_period, with_word_and_year
 from lotcycle.data.parsing.roles import header_words, usual_role
 from lotcycle.data.parsing.text import as_text
 from lotcycle.data.sheets.products.matching import NAMING
@@ -75,6 +75,9 @@ def layout_in(head: Rows, glossary: Glossary, name: str = "") -> Layout:
         filled = [cell for cell in row if as_text(cell)]
         is_all_text = not any(is_period(cell) or not _may_be_header(cell) for cell in filled)
         roles = [role_of(cell, glossary) if _may_be_header(cell) else None for cell in row]
+        months = with_word_and_year(row)
+        if months and all(roles[place] in (None, PERIOD) for place in months):
+            roles = [PERIOD if place in months else role for place, role in enumerate(roles)]
         corner = [cells[left:] for cells in head[at : at + 3]]
         if _heads_dates(corner[0], corner[1:]) and not {*roles} & {"date", PERIOD}:
             roles[left] = "date"

@@ -123,9 +123,10 @@ class ColumnMatcher:
         if not (ranked := [*dict.fromkeys(ranked)][:_MOST_CHOICES]) or ranked == named[:1]:
             return
         headers, meaning = [self.headers[at] for at in ranked], field.name.replace("_", " ")
+        rivals = listing(map(quote, headers), joint="or")
         doubt = Doubt(
             f"{table_id(self.draft, self.sheet)}/which-{slug(field.name)}",
-            f"Which column is the {meaning} ({field.about}): {listing(map(quote, headers), joint='or')}?",
+            f"Which column is {quote(meaning)}, {field.about}: {rivals}?",
             headers[0],
             headers,
             headers[0],
@@ -180,7 +181,7 @@ class ColumnMatcher:
         likely = [field.name for field in fields if _suggests(header, field) and field.is_asked]
         if not fields or (not likely and is_harmless(header, self.schema)):
             return
-        guesses = listing((f"{field.name} ({field.about})" for field in fields), joint="or")
+        guesses = listing((f"{quote(field.name)} ({field.about})" for field in fields), joint="or")
         doubt = Doubt(
             self.column_id(at),
             f"What is {quote(header)}? It could be {guesses}.",

@@ -38,10 +38,10 @@ def _read(kind: str, draft: Draft) -> None:
             _drop_repeated(reader, found)
         for row, entry in found:
             entries[row].append(entry)
-        days = [entry.when.toordinal() for _, entry in found]
+        days = [entry.when for _, entry in found]
         details = f" in {len(found):,} open row{'s' * (len(found) != 1)}"
         if days:
-            details += f", due {day_text(min(days))} to {day_text(max(days))}"
+            details += f", due {_due_text(min(days))} to {_due_text(max(days))}"
         label = "Customers" if kind == ORDERS else "Receipts"
         reader.read_back(
             label,
@@ -49,6 +49,10 @@ def _read(kind: str, draft: Draft) -> None:
             details,
             sum(entry.quantity for _, entry in found),
         )
+
+
+def _due_text(due: datetime) -> str:
+    return day_text(due.toordinal()) + f" {due:%H:%M}" * (due.time() != time())
 
 
 def _drop_repeated(reader: RowReader, found: Sequence[tuple[int, Entry]]) -> None:
@@ -130,7 +134,7 @@ def _entries(reader: RowReader) -> Iterator[tuple[int, Entry]]:
 
 
 def _note_deliveries(reader: RowReader, dates: int, delivered: Floats) -> None:
-    """They have consumed the forecast. Their rows were never checked, so a bad date is passed over."""
+    """They have consumed the forecast. A bad date in a row that is not open is passed over."""
     known = (delivered > 0) & (reader.product_rows != UNKNOWN) & reader.where(dates, is_date)
     trial = replace(reader, keep=known, matcher=None)
     with suppress(InputError):

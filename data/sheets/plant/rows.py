@@ -12,12 +12,13 @@ import numpy as np
 from lotcycle.data.diagnostics import Diagnostic, Part, column_option, option
 from lotcycle.data.errors import InputError, errors_in, figure, listing, quote
 from lotcycle.data.formats.sheets import Sheet
-from lotcycle.data.formats.table import Table
+from lotcycle.data.formats.table import Table, as_cells
 from lotcycle.data.model.columns import LARGEST
 from lotcycle.data.model.products import Floats, Ints, Mask
 from lotcycle.data.model.questions import ColumnSummary, TableSummary
+from lotcycle.data.options.values import blaming
 from lotcycle.data.parsing.headers import IGNORE
-from lotcycle.data.parsing.moments import read_moments
+from lotcycle.data.parsing.moments import date_from_1904, read_moments
 from lotcycle.data.parsing.numbers import leading_number
 from lotcycle.data.parsing.text import as_text
 from lotcycle.data.sheets.asking import answer_to, ask, slug, table_id, table_name
@@ -35,7 +36,7 @@ from lotcycle.data.sheets.plant.layout import AMOUNTS, PERIOD, Layout, layout_of
 from lotcycle.data.sheets.plant.matching import ColumnMatcher
 from lotcycle.data.sheets.plant.measures import header_unit
 from lotcycle.data.sheets.products.names import names_in
-from lotcycle.data.sheets.schemas import FORECAST, HISTORY, SCHEMAS
+from lotcycle.data.sheets.schemas import FORECAST, HISTORY, SCHEMAS, CellType
 
 _FIRST_VALUES, _MOST_COLUMNS = 4, 100  # that a table's summary shows
 _ZONE = re.compile(r"(?<=\d:\d\d)(?::\d\d(?:\.\d+)?)? ?(Z|[+-]\d\d:?\d\d)$", re.IGNORECASE)
@@ -108,7 +109,48 @@ class RowReader:
         if not any(as_text(cell) for cells in table.columns for cell in cells[:1000]):
             draft.empty_tables.add(sheet.name)
         reader.summarise(None, "")
+        reader.pass_on_warnings()
+        if matcher and sheet.counts_days_from_1904:
+            dated = (field.roles for field in matcher.schema.fields if field.cells == CellType.DATE)
+            for at in layout.places(*{role for roles in dated for role in roles}):
+                table.columns[at] = as_cells(map(date_from_1904, table.columns[at]))
+        if matcher and sheet.merged_ranges:
+            reader._unmerge(sheet)
         return reader
+
+    def ask(self, doubt: Doubt, allowed: Sequence[str] | None = None) -> str:
+        """As `asking.ask`, for a doubt whose id lacks the table's."""
+        if not self.matcher:
+            return doubt.assumed
+        sheet = self.matcher.sheet
+        whole_id = f"{table_id(self.draft, sheet)}/{doubt.id}"
+        return ask(self.draft, sheet, replace(doubt, id=whole_id), allowed)
+
+    def pass_on_warnings(self) -> None:
+        self.draft.warnings += [warning.at(self.place) for warning in self.table.warnings]
+        self.table.warnings = []
+
+    def _unmerge(self, sheet: Sheet) -> None:
+        """A label in merged cells holds for each of its rows. A product's amount counts once."""
+        table, shared = self.table, []
+        table.columns = [cells.copy() for cells in table.columns]
+        for (top, left), (bottom, right) in sheet.merged_ranges:
+            rows = slice(*np.searchsorted(table.entry_numbers, [top + 1, bottom + 2]).tolist())
+            if top < self.layout.row or left >= len(table.columns) or rows.start == rows.stop:
+                continue
+            value = table.columns[left][rows.start]
+            if self.layout.roles[left] not in AMOUNTS:
+                table.columns[left][rows] = value
+            elif isinstance(value, float | int) and self.layout.has("product"):
+                shared.append((rows, table.columns[left : right + 1], value, left))
+        products = table.columns[self.layout.places("product")[0]] if shared else as_cells(())
+        if not (shared := [own for own in shared if len({*products[own[0]]} - {""}) == 1]):
+            return
+        text = "One amount stands in several merged cells. Is it for them together, or for each?"
+        doubt = Doubt("merged", text, "together", ["together", "each"], table.headers[shared[0][3]])
+        for rows, columns, value, _ in shared if self.ask(doubt) == "together" else ():
+            for cells in columns:
+                cells[rows] = value / len(columns) / (rows.stop - rows.start)
 
     def summarise(self, total: float | None, text: str) -> None:
         """Record what the table and each of its columns were taken for."""
@@ -140,6 +182,10 @@ class RowReader:
                 "Add a product column there."
             )
         return self.draft.catalogue
+
+    @property
+    def is_calendar(self) -> bool:
+        return bool(self.matcher and "product" not in self.matcher.meanings)
 
     def warn(self, code: str, *parts: Part) -> None:
         self.draft.warnings.append(Diagnostic(code, *parts, place=self.place))
@@ -178,7 +224,8 @@ class RowReader:
     def amounts(self, places: Sequence[int]) -> Floats:
         """One row for each of these columns, with NaN for a blank. Totals no longer count."""
         table = self.table
-        self._leave_out_totals(places)
+        if not self.is_calendar:
+            self._leave_out_totals(places)
         notation = choose_notation(table, list(places), self.draft.options["decimal"])
         values = np.empty((len(places), len(self.keep)))
         for own, at in zip(values, places, strict=True):
@@ -196,11 +243,10 @@ class RowReader:
                 numbers.values * header_unit(table.headers[at], self.draft.options["columns"]).scale
             )
         table.raise_faults()
-        self.draft.warnings += [each.at(self.place) for each in table.warnings]
-        table.warnings = []
+        self.pass_on_warnings()
         return (
             values * self._unit_factors(places[0])
-            if self.layout.has("product") and places
+            if self.layout.has("product") and places and not self.is_calendar
             else values
         )
 
@@ -314,9 +360,10 @@ class RowReader:
             return None
         factor, rest = leading_number(str(answer)) or (0, "")
         if rest or not 0 < factor < LARGEST:
-            raise InputError(
-                f"{quote(answer)} is no answer to {question_id}. Give a number above 0."
-            )
+            with blaming("answers"):
+                raise InputError(
+                    f"{quote(answer)} is no answer to {question_id}. Give a number above 0."
+                )
         return factor
 
     def _unit_factors(self, amount: int) -> Floats | float:
@@ -350,7 +397,8 @@ class RowReader:
             place = f"{self.place}, column {self.table.header(at)}"
             known, source = measures.setdefault(row, (measure_of(unit), place))
             if known != measure_of(unit):
-                clash = f"{quote(self.catalogue.names[row])} is counted in {quote(unit)} here, but in {quote(known)} in {source}."
+                name, other = quote(self.catalogue.names[row]), f"{quote(known)} in {source}"
+                clash = f"{name} is counted in {quote(unit)} here, but in {other}."
                 raise InputError(f"{clash} {self._ask_for_factor(at, unit, known, clash)}")
         if len(unchecked) > 1:
             self.warn(
@@ -398,8 +446,10 @@ class RowReader:
         doubt = Doubt(f"{self.matcher.column_id(at)}/zone", text, _AS_WRITTEN, choices, header)
         if (answer := ask(self.draft, self.matcher.sheet, doubt, ())).casefold() == _AS_WRITTEN:
             return moments
+        with blaming("answers"):
+            own = _offset(answer)
         return [
-            moment + _offset(answer) - _offset(zone[1]) if zone else moment
+            moment + own - _offset(zone[1]) if zone else moment
             for moment, zone in zip(moments, zones, strict=True)
         ]
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from lotcycle.data.errors import InputError, listing, quote
 from lotcycle.data.model.products import Ints, Mask
+from lotcycle.data.options.values import blaming
 from lotcycle.data.parsing.roles import header_words
 from lotcycle.data.sheets.asking import answer_to, ask, slug
 from lotcycle.data.sheets.draft import Doubt
@@ -50,10 +51,15 @@ def select_rows(reader: RowReader) -> Selection:
     return selection
 
 
+def _has_products(reader: RowReader) -> bool:
+    """In a calendar, a column such as "Description" names none."""
+    return reader.layout.has("product") and not reader.is_calendar
+
+
 def _fill_down(reader: RowReader) -> None:
     """An export may state an order's number and status in its first row alone."""
     matcher, table = reader.matcher, reader.table
-    if not (matcher and reader.layout.has("product") and len(reader.keep) > 1):
+    if not (matcher and _has_products(reader) and len(reader.keep) > 1):
         return
     labels = [
         at
@@ -123,7 +129,11 @@ def _verdicts(reader: RowReader, at: int, texts: Sequence[str], codes: Ints) -> 
     is_status, totals = reader.layout.roles[at] == "status", _labels_of_sums(reader, texts, codes)
     known = [_known_verdict(reader, at, text, totals.get(text, 0)) for text in texts]
     is_few = len(texts) <= _FEW_VALUES
+    # A new answer for the whole column replaces last week's, which were kept value by value.
+    is_answered_anew = f"{column_id}/values" in draft.asked_answers
     for place, text in enumerate(texts if is_few or draft.answers else ()):
+        if is_answered_anew and f"{column_id}/{slug(text)}" not in draft.asked_answers:
+            continue
         if text and (answer := answer_to(draft, f"{column_id}/{slug(text)}", choices)):
             known[place] = Verdict(answer)
     in_use = {texts[code] for code in np.unique(codes[reader.keep]).tolist()}
@@ -182,7 +192,7 @@ def _may_decide(reader: RowReader, texts: Sequence[str], codes: Ints) -> bool:
         not is_flag and 2 * sum(any(map(str.isdigit, text)) for text in texts) > len(texts)
     ):
         return False
-    if not reader.layout.has("product"):
+    if not _has_products(reader):
         return "" in texts or len(codes) >= 2 * len(texts)
     products = reader.product_rows
     pairs = np.unique(products * len(texts) + codes)
@@ -193,7 +203,7 @@ def _labels_of_sums(reader: RowReader, texts: Sequence[str], codes: Ints) -> dic
     """The values whose every row is the sum of a product's rows above it, with their counts."""
     assert reader.matcher
     amounts = reader.layout.places("on_hand", "quantity")
-    if not (amounts and reader.layout.has("product")) or len(codes) > 100_000:
+    if not (amounts and _has_products(reader)) or len(codes) > 100_000:
         return {}
     values, products = np.nan_to_num(reader.matcher.numbers(amounts[0], None)), reader.product_rows
     rows, running = np.arange(len(codes)), np.append(0, np.cumsum(values))
@@ -236,10 +246,12 @@ def _asked_verdicts(
         f"delivered {value}" for value in shown if Verdict.DELIVERED in verdicts and not shown[3:]
     ]
     choices += ["none"] * (len(values) < len(distinct(reader.table.columns[at][:10_000])[0]))
-    text = f"Which values of {quote(header)} count: {listing(map(quote, values), len(values), joint='or')}?"
+    named = listing(map(quote, values), len(values), joint="or")
+    text = f"Which values of {quote(header)} count: {named}?"
     choices, value = [*dict.fromkeys(choices)], suspects[0] if suspects else None
     doubt = Doubt(f"{column_id}/values", text, assumed_list, choices, header, value, rank)
-    chosen = _verdicts_in(ask(draft, sheet, doubt, ()), values, doubt)
+    with blaming("answers"):
+        chosen = _verdicts_in(ask(draft, sheet, doubt, ()), values, doubt)
     if doubt.id in (lasting := dict(draft.lasting.get("answers", {}))):
         del lasting[doubt.id]
         kept = {f"{column_id}/{slug(text)}": verdict.value for text, verdict in chosen.items()}

@@ -1,6 +1,7 @@
 """Quantities by product and period, in any shape: long, periods across or products across."""
 
 import re
+from datetime import date
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -8,11 +9,14 @@ import numpy as np
 from lotcycle.data.errors import InputError, listing, quote
 from lotcycle.data.formats.table import letters
 from lotcycle.data.model.products import Floats, Ints
+from lotcycle.data.parsing.moments import is_date
 from lotcycle.data.parsing.periods import (
     Length,
     Periods,
     is_bare_month,
     is_period,
+    is_surplus_week,
+    possible_months,
     read_periods,
     with_year,
 )
@@ -20,6 +24,7 @@ from lotcycle.data.parsing.roles import header_words
 from lotcycle.data.parsing.text import as_text
 from lotcycle.data.parsing.unit_words import TIME_WORDS
 from lotcycle.data.sheets.catalogue import UNKNOWN
+from lotcycle.data.sheets.draft import Doubt
 from lotcycle.data.sheets.plant.labels import TOTAL, distinct
 from lotcycle.data.sheets.plant.layout import PERIOD, Layout
 from lotcycle.data.sheets.plant.measures import header_unit
@@ -45,6 +50,7 @@ class Records(NamedTuple):
     spans: Periods
     places: list[str] | None  # of each period, if they are few enough to be checked one by one
     summed: str = ""  # over what, for the read-back
+    has_own_ends: bool = False  # each row states its period's end, so the periods may overlap
 
 
 def has_series(layout: Layout) -> bool:
@@ -99,10 +105,37 @@ def _one_row_each(reader: RowReader, kind: str) -> Records:
     rows = reader.products(~np.isnan(values), [at])
     _warn_of_credits(reader, values)
     per = header_unit(reader.table.headers[at], reader.draft.options["columns"]).time
-    periods, spans, places, dates = _periods_down(reader, kind, per)
+    has_own_ends = kind != "history" and not per and _states_ends(reader)
+    periods, spans, places, dates = (
+        _ranges_down(reader) if has_own_ends else _periods_down(reader, kind, per)
+    )
     summed = reader.summed_over([at, dates], rows * len(spans.starts) + periods)
     keep = reader.keep
-    return Records(rows[keep], periods[keep], values[keep], spans, places, summed)
+    return Records(rows[keep], periods[keep], values[keep], spans, places, summed, has_own_ends)
+
+
+def _states_ends(reader: RowReader) -> bool:
+    columns = [_date_column(reader), *reader.layout.places("end")[:1]]
+    return len(columns) == 2 and all(any(map(is_date, reader.layout.cells(at))) for at in columns)
+
+
+def _ranges_down(reader: RowReader) -> tuple[Ints, Periods, None, int]:
+    """As `_periods_down`, from each row's first and last day."""
+    columns = _date_column(reader), reader.layout.places("end")[0]
+    firsts, lasts = (
+        np.array([day.toordinal() for day in reader.moments(at, reader.keep).values()], np.intp)
+        for at in columns
+    )
+    backwards = np.flatnonzero(reader.keep)[lasts < firsts].tolist()
+    reader.refuse(columns[1], dict.fromkeys(backwards, "is before the row's start. Correct it"))
+    reader.table.raise_faults()
+    # Some systems give the next period's first day as the end.
+    is_next_first = (lasts > firsts).all() and np.isin(lasts, firsts).any()
+    ends = lasts if is_next_first and not np.isin(lasts + 1, firsts).any() else lasts + 1
+    spans, codes = np.unique(np.column_stack((firsts, ends)), axis=0, return_inverse=True)
+    periods = np.zeros(len(reader.keep), dtype=np.intp)
+    periods[reader.keep] = codes.ravel()
+    return periods, Periods(*spans.T), None, columns[0]
 
 
 def _warn_of_credits(reader: RowReader, values: Floats) -> None:
@@ -124,15 +157,16 @@ def _periods_across(reader: RowReader, kind: str) -> Records:
     values = reader.amounts(columns)
     rows = reader.products(any_figure(values), [])
     across, kept = np.nonzero(~np.isnan(values) & reader.keep)
-    headers = [table.headers[at] for at in columns]
+    headers = _with_known_months(reader, [table.headers[at] for at in columns])
     texts, periods = _with_years(reader, headers, across, kept, None)
     if texts is not headers:
         places = [*map(quote, texts)]
     lone: Length | None = "day" if kind == "history" else None
     spans = read_periods(texts, places.__getitem__, otherwise=lone)
+    has_surplus_week = _warn_of_surplus_week(reader, texts)
     firsts: dict[tuple[int, int], int] = {}
     for at, span in enumerate(zip(spans.starts.tolist(), spans.ends.tolist(), strict=True)):
-        if (first := firsts.setdefault(span, at)) != at:
+        if (first := firsts.setdefault(span, at)) != at and not has_surplus_week:
             raise InputError(
                 f"{places[first]} and {places[at]} overlap, as they are one period. Remove one."
             )
@@ -146,6 +180,27 @@ def _periods_across(reader: RowReader, kind: str) -> Records:
     ]:
         summed += f", without {listing(others, len(others))}"
     return Records(rows[kept], periods, values[across, kept], spans, places, summed)
+
+
+def _with_known_months(reader: RowReader, headers: list[str]) -> list[str]:
+    """Months in another language are told by their order. A turn of the year settles which."""
+    if all(map(is_period, headers)) or not (runs := possible_months(headers)):
+        return headers
+    by_first = {run[0]: run for run in runs}
+    start = f"{reader.draft.options['start'] or date.today():%Y-%m}"
+    text = f"The columns from {quote(headers[0])} on look like months. Which is the first?"
+    assumed = start if start in by_first else runs[0][0]
+    return by_first[reader.ask(Doubt("first-month", text, assumed, [*by_first], headers[0]))]
+
+
+def _warn_of_surplus_week(reader: RowReader, texts: list[str]) -> bool:
+    if week := next(filter(is_surplus_week, (text for text in texts if "53" in text)), None):
+        reader.warn(
+            "assumed-dates",
+            f"That year has no {quote(week)}, so it is added to the next year's first week. If the "
+            "weeks are numbered as in Excel, each may be a week too late: write their dates.",
+        )
+    return bool(week)
 
 
 def _products_across(reader: RowReader, kind: str) -> Records:
@@ -228,6 +283,7 @@ def _periods_down(
         )
 
     texts, codes = _with_years(reader, texts, codes, kept, said)
+    _warn_of_surplus_week(reader, texts[:10_000])
     firsts = kept[np.unique(codes, return_index=True)[1]]
 
     def place(code: int) -> str:

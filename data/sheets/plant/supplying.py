@@ -33,7 +33,7 @@ def supply(draft: Draft, found: dict[str, Found], context: Context) -> None:
     dated, names = draft.dated, draft.catalogue.names
     _supply_stock(draft, found)
     _read_own_dates(draft, found)
-    if not (dated.forecast or dated.history or dated.orders):
+    if not (dated.forecast or dated.history or dated.orders or dated.promotions):
         return
     own = _values(draft, found.get("demand"))
     weekly = np.full(len(names), np.nan)
@@ -135,6 +135,10 @@ def _dated_means(dated: DatedTables, size: int, start: date | None) -> tuple[Flo
                 each.quantity for each in orders if each.when.toordinal() <= first + _MEAN_DAYS
             )
             means[row] = near / min(weeks, 52) or sum(each.quantity for each in orders) / weeks
+    if (promotions := dated.promotions) and (end := int(promotions.edges[-1])) > first:
+        means = means + promotions.totals(np.array([first, end]))[:, 0] * 7 / max(
+            end - first, _MEAN_DAYS
+        )
     return means, tails
 
 

@@ -17,7 +17,7 @@ from lotcycle.data.sheets.plant.series import MEASURES, has_series
 from lotcycle.data.sheets.schemas import FORECAST, HISTORY, ORDERS, PROMOTIONS, RECEIPTS, SCHEMAS
 
 DOUBTFUL = "quantities by date"
-_NAMES = {
+_NAMES: dict[str | None, str] = {
     None: r"(production|work|firm|planned|process|raw) orders?"
     r"|(production|master) (plan|schedule)|\bmps\b|fertigung|capacity|prices?\b"
     r"|scrap|waste|ausschuss|\bbom\b|stückliste",

@@ -31,6 +31,7 @@ _SUSPICIONS = (
         "the units made in one cycle, which multiply a rate that counts cycles",
         "units_per_cycle",
     ),
+    _Suspicion(r"shelf|expir|\blife\b|haltbar", "a limit on the age of stock", "shelf_life"),
     _Suspicion(rf"({_LEAST}).*({_STOCK}|cover)|buffer|reorder", "a floor on stock", "safety_stock"),
     _Suspicion(
         rf"({_MOST}).*({_STOCK}|cover)|storage|silo|tank|warehouse", "a cap on stock", "max_stock"
@@ -47,7 +48,6 @@ _SUSPICIONS = (
         "a share of the output that is lost",
         "scrap",
     ),
-    _Suspicion(r"shelf|expir|\blife\b|haltbar", "a limit on the age of stock", "shelf_life"),
     _Suspicion(
         r"speed|\brate\b|output|capacity|throughput|leistung|kapazität|\b[cupb]p[hm]\b",
         "the line's real rate",

@@ -43,7 +43,8 @@ def drop_idle_modifiers(matching: Matching) -> None:
 
 
 def _time_is_for(pace: Found) -> Literal["unit", "batch"] | None:
-    words = {*words_of(pace.header), *words_of(pace.heading.unit)}
+    """None if the header does not say. The column's own name does not: it is for any pace."""
+    words = {*words_of(pace.header.replace(pace.name, "")), *words_of(pace.heading.unit)}
     if words & _PER_BATCH or re.search(r"(/|per) ?cycle", pace.heading.unit):
         return "batch"
     return "unit" if words & {*MEASURE_WORDS.keys() - {"m", "t"}, "stückzeit"} else None

@@ -125,12 +125,15 @@ def _cells(draft: Draft, context: Context) -> tuple[str, Table]:
     with errors_in(source.place):
         sheet = _chosen_sheet(draft, context)
     draft.read_as[sheet.name] = PRODUCT_TABLE.name
+    draft.product_sheet = sheet if draft.whole_plant else None
     place = source.place_of(sheet) if draft.whole_plant and source.visible[1:] else source.place
     with errors_in(place):
         table = product_table(sheet, context.options["decimal"], context.glossary)
     if sheet.file_name:
         draft.source = replace(source, name=sheet.file_name)
-    if not source.is_workbook:  # a large file's bytes are not needed from here on
+    if not (
+        source.is_workbook or draft.whole_plant
+    ):  # a large file's bytes are not needed from here on
         draft.source = replace(source, sheets=[])
     return place, table
 

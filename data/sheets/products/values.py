@@ -24,6 +24,7 @@ _OFTEN_BLANK |= {"min_run_time", "max_run_time", "safety_time", "max_cover"}
 _NO_LIMIT_AT_ZERO = (*UPPER_LIMITS, "max_run_time", "max_cover")
 _BY_SELLING_TIME = ("demand", "demand_sd", "safety_time", "max_cover")
 _MOST_EFFICIENCY = 1.5  # a line may beat its rated speed, but not by this much
+_SCRAP = ("scrap", "scrap_markup")
 _DOUBTFUL_SCRAP = 0.1  # a bare figure above this may well be a percentage
 
 
@@ -154,12 +155,13 @@ def _settle_fractions(found: Found, numbers: Numbers, keep: Mask) -> tuple[Mask,
     unmarked[numbers.percents] = False
     # Scrap of 1 can only be 1%, but a yield of 1 is 100%, whatever the header says.
     most = _MOST_EFFICIENCY if found.name == "efficiency" and not found.unit.percent else 1
-    large = unmarked & (values >= 1 if found.name == "scrap" else values > most)
-    stated = found.unit.percent and found.name == "scrap"
+    is_scrap = found.name in _SCRAP
+    large = unmarked & (values >= 1 if is_scrap else values > most)
+    stated = found.unit.percent and is_scrap
     if stated or large.any():
         numbers.values = np.where(unmarked, values / 100, values)
     # An efficiency of 1.05 is more likely 105% than 1.05%.
-    unclear = unmarked & (~large if found.name == "scrap" else values < 2)
+    unclear = unmarked & (~large if is_scrap else values < 2)
     return unclear & (large.any() and not stated), (
         "could be a percentage or a fraction. Write each cell with its % sign"
     )
@@ -168,7 +170,7 @@ def _settle_fractions(found: Found, numbers: Numbers, keep: Mask) -> tuple[Mask,
 def _beyond_range(name: str, values: Floats) -> tuple[Mask, str]:
     if name == "service_level":
         beyond, allowed = (values < 0.5) | (values >= 1), "at least 50% and below 100%"
-    elif name == "scrap":
+    elif name in _SCRAP:
         beyond, allowed = values >= 1, "below 100%"
     else:
         most = _MOST_EFFICIENCY if name == "efficiency" else 1
@@ -188,13 +190,13 @@ def _warn_of_shares(
             f"The efficiency of {name_rows(names, over)} is up to {values[over].max():.0%}, so the "
             "line is planned to run faster than its rate. Check that it does.",
         )
-    if found.name == "scrap" and (high := keep & bare & (values > _DOUBTFUL_SCRAP)).any():
+    if found.name in _SCRAP and (high := keep & bare & (values > _DOUBTFUL_SCRAP)).any():
         most = values[high].max()
         table.warn(
             "doubtful-column",
             f"In {found.header}, {most:g} was read as {most:.0%} scrap. If it means {most:g}%, "
             "give ",
-            Remedy.column(table.headers[found.position], "scrap (%)"),
+            Remedy.column(table.headers[found.position], f"{found.name} (%)"),
             ".",
         )
 
@@ -231,6 +233,8 @@ def in_result_unit(found: Found, values: Floats, context: Context) -> Floats:
     factor = period**column.time_power * working_share(found, context.calendar)
     factor *= found.unit.scale
     values = values if factor == 1 else values * factor
+    if name == "scrap_markup":
+        return 1 / (1 + values)
     return 1 / values if name == "time_per_unit" else 1 - values if name == "scrap" else values
 
 

@@ -22,6 +22,7 @@ from lotcycle.reports.charts.figures import FINISHED, INK, SETUP, Chart, Spec, a
 from lotcycle.reports.listings import Listing, largest, run_listing, selection_note
 from lotcycle.reports.numerals import column, percent
 from lotcycle.reports.page import inputs_section, render
+from lotcycle.reports.questions import question_sentence
 from lotcycle.reports.read_back import READ_BACK
 from lotcycle.reports.report import BARS, LINES, LISTED
 from lotcycle.reports.sections import Section, Tile
@@ -52,7 +53,7 @@ def page(plant: PlantDetails) -> str:
         lead=orders.verdict(plant),
         tiles=[*_tiles(plant)],
         facts=lines.plant_facts(plant),
-        warnings=plant.warnings,
+        warnings=[*map(question_sentence, plant.questions), *plant.warnings],
         board=plant.view and board(plant, plant.view),
     )
 

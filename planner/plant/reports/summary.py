@@ -13,6 +13,7 @@ from lotcycle.plant.reports.decisions import topics, what_changed
 from lotcycle.plant.view import ScheduleView
 from lotcycle.reports.listings import Listing
 from lotcycle.reports.numerals import column
+from lotcycle.reports.questions import question_rows, questions_in_brief
 from lotcycle.reports.read_back import READ_BACK
 from lotcycle.reports.terminal import (
     MOST_ROWS,
@@ -26,7 +27,7 @@ from lotcycle.reports.terminal import (
 from lotcycle.reports.wording import printable
 
 SCREEN_ROWS = 23  # which leave one for the prompt
-_DECISION_ROWS, _LEAST_ORDERS = 9, 2
+_QUESTION_ROWS, _DECISION_ROWS, _LEAST_ORDERS = 6, 9, 2
 _READ_BACK_ROWS, _ORDERS_OF_A_LINE = 6, 10
 
 
@@ -42,7 +43,8 @@ def one_screen(plant: PlantDetails, view: ScheduleView) -> str:
     facts += warning_count(plant.warnings, "plant")
     more = f"{as_flag('full', None)}, or {as_flag('out', 'week.html')}"
     closing = labelled([*facts, ("More", more)])
-    room = SCREEN_ROWS - len(verdict) - len(closing) - 2
+    asked = questions_in_brief(plant.questions, _QUESTION_ROWS)
+    room = SCREEN_ROWS - len(verdict) - len(closing) - 2 - len(asked) - bool(asked)
     decisions = [
         *_decisions(
             plant, room if view.evaluation else min(_DECISION_ROWS, room - _LEAST_ORDERS - 2)
@@ -52,7 +54,7 @@ def one_screen(plant: PlantDetails, view: ScheduleView) -> str:
     listings = (_first_orders(plant, view, most) for most in range(room - 2, 0, -1))
     tables = ([*table(listed)] for listed in listings if listed)
     fitting = next((rows for rows in tables if len(rows) <= room), [])
-    return paragraphs([*decisions, *verdict], fitting, closing)
+    return paragraphs(asked, [*decisions, *verdict], fitting, closing)
 
 
 def _decisions(plant: PlantDetails, room: int) -> Iterator[str]:
@@ -110,7 +112,7 @@ def full_text(plant: PlantDetails) -> str:
     for line in plant.lines:
         blocks += _line_blocks(plant, line)
     facts = [*lines.plant_facts(plant), *warning_count(plant.warnings, "plant")]
-    return paragraphs(*blocks, labelled(facts))
+    return paragraphs(*map(question_rows, plant.questions), *blocks, labelled(facts))
 
 
 def _line_blocks(plant: PlantDetails, line: PlannedLine) -> Iterator[Iterable[str]]:

@@ -11,6 +11,7 @@ from lotcycle.plans.frames import Columns
 from lotcycle.plant.details import PlantDetails
 from lotcycle.plant.reports import lines, orders
 from lotcycle.plant.view import ScheduleView
+from lotcycle.reports.questions import question_sentence
 from lotcycle.reports.sheets import input_sheet, summary_sheet, with_days, with_units
 
 
@@ -23,6 +24,7 @@ def csv_columns(plant: PlantDetails) -> Columns:
 
 def sheets(plant: PlantDetails) -> dict[str, Columns]:
     summary: list[tuple[str, Any]] = [
+        *(("Question", question_sentence(question)) for question in plant.questions),
         ("Result", lines.headline(plant)),
         (f"Cost per {plant.time_unit}", plant.cost),
         ("Orders", orders.verdict(plant) or None),

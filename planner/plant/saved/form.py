@@ -134,6 +134,12 @@ class SavedEntry(Form):
     name: str
 
 
+class SavedPromotion(Form):
+    start: Moment
+    end: Moment
+    quantity: Amount
+
+
 class SavedDemand(Form):
     product: str
     edges: list[Amount]
@@ -142,6 +148,7 @@ class SavedDemand(Form):
     orders: list[SavedEntry]
     receipts: list[SavedEntry]
     batches: list[SavedEntry]
+    promotions: list[SavedPromotion] = []
 
 
 class SavedShare(Form):
@@ -214,12 +221,28 @@ class SavedNote(Form):
     text: str
 
 
+class SavedChoice(Form):
+    choice: str
+    effect: str
+
+
+class SavedQuestion(Form):
+    id: str
+    table: str
+    column: str | None
+    value: str | None
+    text: str
+    assumed: str
+    choices: list[SavedChoice]
+
+
 class SavedPlant(Form):
     format: Annotated[int, Field(ge=2)]
     cost: float | None
     time_unit: str
     warnings: list[str]
     notes: list[SavedNote]
+    questions: list[SavedQuestion] = []
     working_time: SavedWorkingTime | None
     home_lines: list[SavedHomeChoice] = []
     schedule: SavedSchedule | None = None

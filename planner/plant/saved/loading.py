@@ -10,8 +10,9 @@ import numpy as np
 
 from lotcycle.data.errors import check_choice, quote
 from lotcycle.data.model.calendar import TIME_UNITS
-from lotcycle.data.model.demand import DatedDemand, Entry, Selling
+from lotcycle.data.model.demand import DatedDemand, Entry, Promotion, Selling
 from lotcycle.data.model.plant import Description, FirmOrder, Line, PlantModel
+from lotcycle.data.model.questions import Choice, Question
 from lotcycle.data.model.read_back import ProductReadBack, ReadBack, read_back
 from lotcycle.data.model.schedule import Order, RawOrder, Schedule, Status
 from lotcycle.data.model.shifts import MOST_WEEKS
@@ -36,6 +37,7 @@ from lotcycle.plant.saved.form import (
     SavedLine,
     SavedOrder,
     SavedPlant,
+    SavedQuestion,
     SavedSettings,
     SavedWorkingTime,
     saved_plant,
@@ -68,10 +70,16 @@ def plant_from(document: Document, source: Source) -> PlantDetails:
         next_order=next_order,
         previous=PreviousPlan(**vars(saved.previous)) if saved.previous else None,
         changes=[Change(**vars(change)) for change in saved.changes or ()],
+        questions=[*map(_question, saved.questions)],
     )
     for fault in saved_faults(document, saved, plant):
         raise ValueError(fault)
     return plant
+
+
+def _question(saved: SavedQuestion) -> Question:
+    choices = [Choice(**vars(choice)) for choice in saved.choices]
+    return replace(Question(**vars(saved)), choices=choices)
 
 
 def _settings(saved: SavedSettings) -> LastingSettings:
@@ -217,12 +225,13 @@ def _dated_demand(saved: SavedDemand) -> DatedDemand:
     if len(saved.edges) != len(saved.forecast) + 1 or np.any(np.diff(saved.edges) <= 0):
         name = quote(saved.product)
         raise ValueError(f"the forecast of {name} does not have one figure a period")
-    entries = (
+    orders, receipts, batches = (
         [Entry(**vars(entry)) for entry in listed]
         for listed in (saved.orders, saved.receipts, saved.batches)
     )
     forecast = np.array(saved.edges), np.array(saved.forecast)
-    return DatedDemand(*forecast, saved.steady_share, *entries)
+    promotions = [Promotion(**vars(promotion)) for promotion in saved.promotions]
+    return DatedDemand(*forecast, saved.steady_share, orders, receipts, batches, promotions)
 
 
 def _order(line: str | None, saved: SavedOrder) -> Order:

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
+from dataclasses import asdict
 from datetime import date
 from typing import Any
 
@@ -36,6 +37,7 @@ def plant_document(plant: PlantDetails) -> Document:
         "time_unit": plant.time_unit,
         "warnings": [*map(str, plant.warnings)],
         "notes": note_records(plant.notes),
+        "questions": [*map(asdict, plant.questions)],
         "working_time": view and view.model.time.to_dict(),
         "home_lines": [
             _record(own) | {"gap": own.gap, "status": own.status} for own in plant.homes
@@ -56,7 +58,10 @@ def _format(plant: PlantDetails) -> int:
         view.evaluation
         or len(view.search_of) < len(view.model.lines)
         or any(avoidable_overstock(view.replay))
+        or any(dated.promotions for dated in view.model.dated_demand.values())
     ):
+        return 4
+    if plant.settings and "answers" in plant.settings.options:  # next Monday depends on them
         return 4
     formats = [format_of(line.plan) for line in plant.lines if line.plan]
     return 3 if plant.order_cost or plant.homes else max([2, *formats])
@@ -186,6 +191,6 @@ def _demand_document(product: str, dated: DatedDemand) -> Document:
         "steady_share": float(dated.steady_share),
         **{
             name: [*map(_record, getattr(dated, name))]
-            for name in ("orders", "receipts", "batches")
+            for name in ("orders", "receipts", "batches", "promotions")
         },
     }

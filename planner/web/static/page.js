@@ -1,6 +1,7 @@
 // The steps from a dropped file to its plan. All that a tab knows is in `state`.
 import { $, count, element, goTo } from "./dom.js";
 import { Activity, ask } from "./jobs.js";
+import { showQuestions } from "./questions.js";
 import { clearReport, showChanges, showReport } from "./results.js";
 import { keepOverReloads } from "./reloads.js";
 import { showTable } from "./table.js";
@@ -12,7 +13,7 @@ const fields = [...$("#settings").elements].filter((each) => each.name);
 const labelOf = (field) => field.labels[0].textContent;
 
 const week = new Week(result, { change: (...given) => change(...given), undo: () => undo() });
-const fresh = () => ({ tab: null, files: [], corrections: new Map(), workbook: null, columns: [], plan: null, earlier: [] });
+const fresh = () => ({ tab: null, files: [], corrections: new Map(), answers: new Map(), workbook: null, columns: [], plan: null, earlier: [] });
 let state = fresh();
 const MOST_PLANS = 20; // that the server keeps for a tab
 
@@ -22,12 +23,14 @@ function choices() {
   return {
     settings: Object.fromEntries(edited.map((field) => [field.name, field.value])),
     columns: Object.fromEntries(state.corrections),
+    answers: Object.fromEntries(state.answers),
   };
 }
 
 const inWords = () => new Map([
   ...fields.map((field) => [labelOf(field), field.selectedOptions?.[0].text ?? field.value.trim().replaceAll("\n", "; ")]),
   ...[...state.corrections].map(([header, meaning]) => [`Column “${header}”`, meaning]),
+  ...[...state.answers].map(([id, choice]) => [`Answer “${id}”`, choice]),
   ["Files", state.files.map((file) => file.name).join(", ")],
 ]);
 
@@ -99,6 +102,11 @@ async function read({ first = false, edits = {} } = {}) {
   showTable({ ...reading, columns: state.columns }, state.corrections, (header, meaning) => {
     if (meaning) state.corrections.set(header, meaning);
     else state.corrections.delete(header);
+    read();
+  });
+  showQuestions(reading, state.answers, (id, choice) => {
+    if (choice) state.answers.set(id, choice);
+    else state.answers.delete(id);
     read();
   });
   const lines = $("#compared-line"), line = lines.value;
@@ -225,7 +233,7 @@ async function nextWeek(chosen) {
 }
 
 async function resume({ tab, files: copies, edits, job, ...kept }) {
-  state = { ...fresh(), ...kept, corrections: new Map(kept.corrections), tab, files: copies };
+  state = { ...fresh(), ...kept, corrections: new Map(kept.corrections), answers: new Map(kept.answers), tab, files: copies };
   listFiles(copies.map((file) => [file.name, ""]));
   await read({ first: true, edits });
   if (state.plan && !state.plan.isGone) showPlan(state.plan);
@@ -288,5 +296,6 @@ addEventListener("drop", reporting(async (event) => {
   await open(event.dataTransfer.files);
 }));
 keepOverReloads(
-  () => ({ tab: state.tab, corrections: [...state.corrections], edits: choices().settings, plan: state.plan, earlier: state.earlier, job: planner.job }),
+  () => ({ tab: state.tab, corrections: [...state.corrections], answers: [...state.answers],
+    edits: choices().settings, plan: state.plan, earlier: state.earlier, job: planner.job }),
   reporting(resume));

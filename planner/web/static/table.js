@@ -5,7 +5,7 @@ import { $, count, element } from "./dom.js";
 export function showTable(reading, corrections, correct) {
   const { columns, faults } = reading;
   const isPlaced = (fault) => fault.header && columns.some(({ header }) => header === fault.header);
-  $("#verdict").className = reading.fault_count ? "failed" : reading.warnings.length ? "" : "passed";
+  $("#verdict").className = reading.fault_count ? "failed" : reading.warnings.length || reading.questions.length ? "" : "passed";
   $("#verdict").textContent = verdict(reading, faults.some(isPlaced));
   $("#faults").replaceChildren(...faults.filter((fault) => !isPlaced(fault)).map(({ message }) => element("li", {}, ...withLinks(message))));
   $("#warnings").replaceChildren(...reading.warnings.map((text) => element("li", {}, ...withLinks(text))));
@@ -58,9 +58,10 @@ function showReadBack(figures) {
   $("#read-back .note").textContent = figures.note;
 }
 
-function verdict({ faults, fault_count: all, products, lines, warnings }, anyPlaced) {
+function verdict({ faults, fault_count: all, products, lines, warnings, questions }, anyPlaced) {
   if (!all) {
     return `Ready to plan: ${count(products, "product")} on ${count(lines.length || 1, "line")}.` +
+      (questions.length ? ` ${count(questions.length, "question")} ${questions.length > 1 ? "are" : "is"} open.` : "") +
       (warnings.length ? ` First read the ${warnings.length > 1 ? count(warnings.length, "warning") : "warning"} below.` : "");
   }
   return `${count(all, "fault")} to mend before planning${anyPlaced ? ", marked ✗ below" : ""}.` +
