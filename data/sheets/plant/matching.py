@@ -26,6 +26,7 @@ from lotcycle.data.sheets.schemas import HARMLESS, CellType, Field, TableSchema
 _SAMPLE = 500  # rows, which are enough to see what a column holds
 _SELDOM = 0.2  # of the rows
 _MOST_CHOICES = 6
+_IN_STOCK_UNIT = re.compile(r"stock|base|basis|lager", re.IGNORECASE)
 _WEAK_ROLES = ("date",)  # a header that does not say which date it is
 # The order in which a table's questions come.
 WHICH_COLUMN, LIKELY_COLUMN, STATUS_VALUES, OTHER_COLUMN, OTHER_VALUES = range(5)
@@ -93,6 +94,8 @@ class ColumnMatcher:
             )
             if is_rival and other not in self.settled and meaning != "status":
                 self.roles[other] = IGNORE
+                if meaning == "quantity" and self.roles[other + 1 : other + 2] == ["unit"]:
+                    self.roles[other + 1] = IGNORE  # it was that quantity's unit
         self.roles[at] = meaning
         self.settled.add(at)
 
@@ -179,6 +182,8 @@ class ColumnMatcher:
         if "quantity" in self.meanings and kind in (CellType.AMOUNT, CellType.FLAG):
             fields = self._as_second_quantity(at, fields)
         likely = [field.name for field in fields if _suggests(header, field) and field.is_asked]
+        if [field.name for field in fields] == ["quantity"] and _IN_STOCK_UNIT.search(header):
+            likely = ["quantity"]
         if not fields or (not likely and is_harmless(header, self.schema)):
             return
         guesses = listing((f"{quote(field.name)} ({field.about})" for field in fields), joint="or")
@@ -200,7 +205,9 @@ class ColumnMatcher:
         first, second = (self.numbers(own) for own in (self.roles.index("quantity"), at))
         rows = first > 0
         shares = np.nan_to_num(second[rows]) / first[rows]
-        if not shares.any():
+        others = (self.numbers(other) for other in self._unknown(CellType.AMOUNT) if other != at)
+        is_factor = (second > 1).any() and any(np.allclose(first * second, own) for own in others)
+        if is_factor or not shares.any():
             return []
         # A priority is below the quantity too, but it is never 0 and never comes near.
         if np.mean(shares > 1) <= _SELDOM and (shares.min() == 0 or shares.max() >= 0.05):

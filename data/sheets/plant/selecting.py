@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 
 import numpy as np
@@ -248,8 +248,10 @@ def _asked_verdicts(
     choices += ["none"] * (len(values) < len(distinct(reader.table.columns[at][:10_000])[0]))
     named = listing(map(quote, values), len(values), joint="or")
     text = f"Which values of {quote(header)} count: {named}?"
-    choices, value = [*dict.fromkeys(choices)], suspects[0] if suspects else None
+    value = suspects[0] if suspects else None
     doubt = Doubt(f"{column_id}/values", text, assumed_list, choices, header, value, rank)
+    meanings = {(*_verdicts_in(own, values, doubt).values(),): own for own in reversed(choices)}
+    doubt = replace(doubt, choices=[own for own in dict.fromkeys(choices) if own in meanings.values()])
     with blaming("answers"):
         chosen = _verdicts_in(ask(draft, sheet, doubt, ()), values, doubt)
     if doubt.id in (lasting := dict(draft.lasting.get("answers", {}))):
