@@ -48,6 +48,8 @@ class Sheet(ABC):
     place = file_name = ""
     refusal: InputError | None = None  # why its rows cannot be read
     warnings: Sequence[Diagnostic] = ()
+    # The first and the last cell of each, by row and column from 0.
+    merged_ranges: Sequence[tuple[tuple[int, int], tuple[int, int]]] = ()
 
     @abstractmethod
     def rows(self) -> Rows:

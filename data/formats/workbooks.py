@@ -64,7 +64,7 @@ def _sheets(data: bytes) -> Iterator[Sheet]:
     import python_calamine as calamine
 
     notes: dict[str | int, Notes | InputError] = {}  # by a sheet's name, or for xls by its place
-    warnings = []
+    warnings, is_ods = [], False
     if data.startswith(_ZIP):
         archive = zipfile.ZipFile(io.BytesIO(data))
         check_bytes(sum(part.file_size for part in archive.infolist()), "unpacked, the workbook")
@@ -76,19 +76,23 @@ def _sheets(data: bytes) -> Iterator[Sheet]:
             except InputError as error:
                 notes[name] = error
         data = xlsx.with_parts(archive, mended) if mended else data
-        ods = "content.xml" in archive.namelist() and archive.read("content.xml")
-        warnings = [_ODS_ERRORS] if ods and b'value-type="error"' in ods else []
+        if is_ods := "content.xml" in archive.namelist():
+            warnings = [_ODS_ERRORS] * (b'value-type="error"' in archive.read("content.xml"))
     else:
         data, bad_dates = xls.without_bad_dates(data)
         notes = {place: Notes(bad_dates=dates) for place, dates in enumerate(bad_dates)}
     book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
+    # From release 0.12, calamine must be asked for merged cells, and refuses that for ods.
+    must_ask = hasattr(calamine, "MergedCellsNotLoaded")
+    loading = {"load_merged_cells": not is_ods} if must_ask else {}
     for place, about in enumerate(book.sheets_metadata):
         own, sheet = notes.get(about.name, notes.get(place, Notes())), WorkbookSheet(about.name)
         sheet.hidden, sheet.warnings = about.visible != calamine.SheetVisibleEnum.Visible, warnings
         if isinstance(own, InputError):
             sheet.refusal = own
         else:
-            sheet.cells, sheet.notes = book.get_sheet_by_name(about.name), own
+            sheet.cells, sheet.notes = book.get_sheet_by_name(about.name, **loading), own
+            sheet.merged_ranges = [] if is_ods else sheet.cells.merged_cell_ranges or []
         yield sheet
 
 
@@ -135,7 +139,7 @@ class WorkbookSheet(Sheet):
         check_size(end_row, end_column + 1)
         rows = _to_python(self.cells, skip_empty_area=False)
         self.notes.restore(rows)
-        for first, last in self.cells.merged_cell_ranges or []:
+        for first, last in self.merged_ranges:
             _spread(rows, first, last)
         return rows
 
