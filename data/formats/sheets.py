@@ -48,7 +48,7 @@ class Sheet(ABC):
     place = file_name = ""
     refusal: InputError | None = None  # why its rows cannot be read
     warnings: Sequence[Diagnostic] = ()
-    # The first and the last cell of each, by row and column from 0. `rows` fills this in.
+    # The first and the last cell of each, by row and column from 0.
     merged_ranges: Sequence[tuple[tuple[int, int], tuple[int, int]]] = ()
     counts_days_from_1904 = False  # which matters for a date that is formatted as a number
 

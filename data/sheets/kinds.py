@@ -6,6 +6,7 @@ from copy import copy
 from lotcycle.data.diagnostics import Diagnostic, Note, Remedy, Subjects, option
 from lotcycle.data.errors import InputError, errors_in, listing, quote
 from lotcycle.data.formats.sheets import Sheet
+from lotcycle.data.formats.text import TextSheet
 from lotcycle.data.options.values import Options
 from lotcycle.data.parsing.text import as_text
 from lotcycle.data.sheets.asking import put_questions, unused_answer_warnings
@@ -19,6 +20,7 @@ from lotcycle.data.sheets.plant.calendars import (
     HOLIDAY_TABLE,
     LINE_TABLE,
     SHIFT_TABLE,
+    rival_shift_warnings,
 )
 from lotcycle.data.sheets.plant.classifying import (
     put_kind_questions,
@@ -102,12 +104,13 @@ ANSWERED_KINDS = {
 def read_sheets(draft: Draft) -> None:
     draft.kinds = kinds_in(draft.source, draft.options)
     _refuse_lone_changeovers(draft)
+    asked = draft.options
     try:
         for stage in Stage:
             _prepare(draft, stage)
             for kind in (kind for kind in TABLE_KINDS if kind.stage == stage):
                 _read_and_ask(draft, kind)
-        draft.warnings += unused_answer_warnings(draft)
+        draft.warnings += (*rival_shift_warnings(draft, asked), *unused_answer_warnings(draft))
     finally:
         if draft.whole_plant:
             put_kind_questions(draft, ANSWERED_KINDS)
@@ -129,6 +132,7 @@ def _prepare(draft: Draft, stage: Stage) -> None:
     elif stage == Stage.RULES:
         if draft.whole_plant:
             put_questions_on_empty_tables(draft)
+        _warn_of_misnamed(draft)
         _finish_products(draft)
 
 
@@ -221,11 +225,12 @@ def unread_warnings(draft: Draft) -> Iterator[Diagnostic]:
     has_chosen = not draft.whole_plant and draft.options["sheet"] is not None
     others: dict[bool, list[str]] = {False: [], True: []}  # by whether they are hidden
     for sheet in draft.source.sheets:
-        if sheet.name in draft.read_as or (sheet.is_blank() and not sheet.place):
+        if sheet.name in draft.read_as or (sheet.is_blank() and not isinstance(sheet, TextSheet)):
             continue
         kind, label = draft.kinds.get(sheet.name), Subjects((quote(sheet.name),))
         if sheet.is_blank():
-            yield Diagnostic("unread-sheet", "The table ", label, " is empty.")
+            why = "It is empty, so nothing was read from it. Export it again, or leave it out."
+            yield Diagnostic("unread-sheet", why, place=sheet.place)
         elif sheet.hidden and kind not in (None, PRODUCT_TABLE.name):
             why = f" was not read, but looks like {kind}. If it is meant to count, unhide it."
             yield Diagnostic("unread-sheet", "The hidden sheet ", label, why)

@@ -79,6 +79,9 @@ HARMLESS = (
     r"|\bname\b|text|bezeichnung|famil|group|categor|brand|colou?r|size|batch|\blot|charge|planner"
     r"|supervisor|supplier|vendor|customer|country|created|modified|changed|actual (start|finish)"
 )
+# In a table's name, these say that it is about something else than its columns suggest.
+PEOPLE = r"staff|employee|vacation|urlaub|mitarbeiter|\brota\b|roster"
+OTHER_THINGS = rf"{PEOPLE}|\blog\b|scrap|waste|ausschuss|\bbom\b|stückliste"
 _PLACES = r"location|warehouse|\b(site|plant|store|werk)\b|region|channel|destination|market|lager"
 _REMARKS = "note|comment|remark|bemerk|reason"
 _DELIVERED = r"(fully )?(closed|delivered|completed?|done|invoiced|fulfilled|received|erledigt"
@@ -94,8 +97,8 @@ _OPEN = (
     r"|scheduled|booked|approved|(sales |purchase )?order|to (deliver|receive)( .*)?"
 )
 _NOT_ORDERED = r"return|credit|quot|draft|cancel|delet|storn|lösch|stopped|^to (bill|invoice)$"
-_HELD_BACK = (
-    r"(?<!un)block|inspect|\binsp\b|transit|quarant|\bhold\b|(?<!un)restrict|\bq[aci]\b|damaged"
+HELD_BACK = (
+    r"(?<!un)block(?! \w\b)|inspect|\binsp\b|transit|quarant|\bhold\b|(?<!un)restrict|\bq[aci]\b|damaged"
     r"|sperr|returns|prüf|rejected|expired"
 )
 _QUANTITY_WORDS = r"qty|quant|menge|units|cant|anzahl"
@@ -213,8 +216,8 @@ SCHEMAS = {schema.name: schema for schema in (
         ),
         ((r"(?!.*\b(not|no|nicht)\b).*(released|passed|approved|\bok\b|\bfrei\b).*|free|available"
           r"|good|unrestricted.*|unblocked|finished goods", Verdict.COUNTS),
-         (f".*({_HELD_BACK}).*", Verdict.LEFT_OUT)),
-        f"{_HELD_BACK}|scrap|waste|defect", _REMARKS,
+         (f".*({HELD_BACK}).*", Verdict.LEFT_OUT)),
+        f"{HELD_BACK}|scrap|waste|defect", _REMARKS,
     ),
     TableSchema(
         SHIFTS, "The week's shifts, a row each.", "shift|schicht",

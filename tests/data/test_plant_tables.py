@@ -103,7 +103,7 @@ A4,42,confirmed,40,,2027-01-01,
         20,
         40,
     )
-    assert all(part in said(data) for part in ("as closed", "'Fig'", "overdue", "In all 60."))
+    assert all(part in said(data) for part in ("is 'Closed'", "'Fig'", "overdue", "In all 60."))
 
 
 def test_a_history_gives_the_mean_and_deviation_of_its_whole_weeks(plant):
@@ -386,7 +386,7 @@ def test_a_workbooks_sheet_about_something_else_is_left_unread(tmp_path, name, t
 
 
 def test_a_file_that_is_not_understood_is_warned_of_with_its_option(plant):
-    data = plant({"stock": "Item,North,South\nRye,10,4\n"})
+    data = plant({"stock": "Item,North,South\nRye,much,little\n"})
     assert "To see what it lacks, give --stock" in said(data)
 
 

@@ -32,13 +32,12 @@ from lotcycle.data.sheets.routes.line_sheets import (
     products_column,
 )
 from lotcycle.data.sheets.routes.records import LineSheet
-from lotcycle.data.sheets.schemas import HOLIDAYS, LINES, SHIFTS
+from lotcycle.data.sheets.schemas import HOLIDAYS, LINES, PEOPLE, SHIFTS
 
 _DAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 _HOLIDAY = r"holiday|closed|closure|non working|feiertag|betriebsferien"
 _STOP = r"stops?\b|shutdown|downtime|maintenance|wartung|stillstand"
 _LONGEST_BREAK = 240  # minutes
-_STAFF = r"staff|employee|vacation|urlaub|mitarbeiter|\brota\b|roster"  # people, not lines
 
 
 def _holds_shifts(sheet: Sheet, options: Options) -> bool:
@@ -49,7 +48,7 @@ def _holds_shifts(sheet: Sheet, options: Options) -> bool:
     )
     return (
         is_named
-        and not layout.is_called(_STAFF)
+        and not layout.is_called(PEOPLE)
         and layout.has("end")
         and bool(starts)
         and not any(map(is_date, starts))
@@ -62,7 +61,7 @@ def _holds_holidays(sheet: Sheet, options: Options) -> bool:
     is_named = layout.is_called(_HOLIDAY) or any(
         re.search(_HOLIDAY, header_words(each)) for each in layout.headers
     )
-    is_other = layout.has("quantity", "open", "on_hand", "on_order") or layout.is_called(_STAFF)
+    is_other = layout.has("quantity", "open", "on_hand", "on_order") or layout.is_called(PEOPLE)
     return is_named and not is_other and _holiday_column(layout) is not None
 
 

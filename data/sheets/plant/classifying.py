@@ -34,6 +34,7 @@ from lotcycle.data.sheets.schemas import (
     HOLIDAYS,
     LINES,
     ORDERS,
+    OTHER_THINGS,
     PROMOTIONS,
     SCHEMAS,
     STOCK,
@@ -84,7 +85,7 @@ def _doubt_of_kind(draft: Draft, sheet: Sheet, question_id: str) -> Doubt | None
     by_words, layout = draft.kinds.get(sheet.name), layout_of(sheet, draft.options["columns"])
     if by_words not in (None, DOUBTFUL, "routes", *_MISTAKEN_FOR_STOCK):
         return None
-    if sheet.refusal or not layout.sample:
+    if sheet.refusal or not layout.sample or layout.is_called(OTHER_THINGS):
         return None
     types = [
         cell_type(layout.cells(at), draft.is_product, draft.is_line)

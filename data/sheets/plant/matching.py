@@ -25,7 +25,7 @@ from lotcycle.data.sheets.schemas import HARMLESS, CellType, Field, TableSchema
 
 _SAMPLE = 500  # rows, which are enough to see what a column holds
 _SELDOM = 0.2  # of the rows
-_MOST_CHOICES = 6
+_MOST_CHOICES, _SUM = 6, "their sum"
 _IN_STOCK_UNIT = re.compile(r"stock|base|basis|lager", re.IGNORECASE)
 _WEAK_ROLES = ("date",)  # a header that does not say which date it is
 # The order in which a table's questions come.
@@ -75,7 +75,7 @@ class ColumnMatcher:
                 self._assign(at, meaning)
         is_across = PERIOD in self.roles
         for field in self.schema.fields:
-            if field.cells in (CellType.PRODUCT, CellType.LINE, CellType.SHIFTS):
+            if field.name in ("product", "line", "shifts"):
                 self._by_proof(field)
         # Where periods or products run across, every column of numbers is a quantity.
         if not is_across and ("product" in self.roles or "product" not in self.meanings):
@@ -126,17 +126,19 @@ class ColumnMatcher:
         if not (ranked := [*dict.fromkeys(ranked)][:_MOST_CHOICES]) or ranked == named[:1]:
             return
         headers, meaning = [self.headers[at] for at in ranked], field.name.replace("_", " ")
+        is_by_place = field.name == "on_hand" and len(headers) > 1  # a column for each warehouse
         rivals = listing(map(quote, headers), joint="or")
         doubt = Doubt(
             f"{table_id(self.draft, self.sheet)}/which-{slug(field.name)}",
             f"Which column is {quote(meaning)}, {field.about}: {rivals}?",
             headers[0],
-            headers,
+            [*headers, *[_SUM] * is_by_place],
             headers[0],
             rank=WHICH_COLUMN,
         )
-        chosen = ask(self.draft, self.sheet, doubt, self.headers)
-        self._assign(self.headers.index(chosen), field.name)
+        chosen = ask(self.draft, self.sheet, doubt, [*self.headers, *doubt.choices])
+        for at in [self.headers.index(chosen)] if chosen in self.headers else ranked:
+            self._assign(at, field.name)
 
     def _unlikeliness(self, at: int, field: Field) -> tuple[bool, bool, float]:
         header = self.headers[at]

@@ -251,7 +251,9 @@ def _asked_verdicts(
     value = suspects[0] if suspects else None
     doubt = Doubt(f"{column_id}/values", text, assumed_list, choices, header, value, rank)
     meanings = {(*_verdicts_in(own, values, doubt).values(),): own for own in reversed(choices)}
-    doubt = replace(doubt, choices=[own for own in dict.fromkeys(choices) if own in meanings.values()])
+    doubt = replace(
+        doubt, choices=[own for own in dict.fromkeys(choices) if own in meanings.values()]
+    )
     with blaming("answers"):
         chosen = _verdicts_in(ask(draft, sheet, doubt, ()), values, doubt)
     if doubt.id in (lasting := dict(draft.lasting.get("answers", {}))):

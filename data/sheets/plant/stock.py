@@ -16,15 +16,11 @@ from lotcycle.data.sheets.draft import Draft, Stage, TableKind
 from lotcycle.data.sheets.plant.layout import PERIOD, layout_of
 from lotcycle.data.sheets.plant.rows import RowReader, any_figure
 from lotcycle.data.sheets.plant.selecting import select_rows
-from lotcycle.data.sheets.schemas import STOCK
+from lotcycle.data.sheets.schemas import HELD_BACK, SCHEMAS, STOCK
 
 DATED_ROLES = ("expiry", "on_order", "on_order_date")
-_NAME = r"stock|inventory|on hand|bestand|batches"
+_NAME = SCHEMAS[STOCK].called
 _FREE = r"unrestricted|available|frei"
-_HELD_BACK = re.compile(
-    r"block|inspect|\binsp\b|transit|quarantin|\bhold\b|(?<!un)restrict|\bq[aci]\b|damaged"
-    r"|gesperrt|returns|prüf|rejected|expired"
-)
 _NEVER = re.compile(r"\b9999\b")  # the year of a batch that does not expire
 _OWN_ROLES = {
     None,
@@ -76,27 +72,32 @@ def _read(draft: Draft) -> None:
 STOCK_TABLE = TableKind(STOCK, _holds_stock, _read, Stage.DATED)
 
 
-def _stock_column(reader: RowReader) -> int:
-    """Of several, the one that says its stock is free to use."""
+def _stock_columns(reader: RowReader) -> list[int]:
+    """Of several, those that the planner has chosen, or the one that says its stock is free."""
     places, headers = reader.layout.places("on_hand"), reader.table.headers
+    if reader.matcher and (chosen := sorted(reader.matcher.settled.intersection(places))):
+        return chosen
     free = [at for at in places if re.search(_FREE, header_words(headers[at]))]
-    return free[0] if len(free) == 1 else reader.column("on_hand", "quantity")
+    return free if len(free) == 1 else [reader.column("on_hand", "quantity")]
 
 
 def _on_hand(reader: RowReader) -> Floats:
     """NaN for a product that has no row."""
     layout, table, size = reader.layout, reader.table, len(reader.catalogue.names)
-    at = _stock_column(reader)
+    at, *further = _stock_columns(reader)
     held_back = [
         other
         for other in layout.places(None)
-        if _HELD_BACK.search(header_words(table.headers[other]))
+        if re.search(HELD_BACK, header_words(table.headers[other]))
     ]
     select_rows(reader)
     is_held = ~reader.keep
     for on_order in layout.places("on_order"):  # it arrives, whatever became of the row's stock
         reader.keep |= reader.where(on_order, bool)
     values = reader.amounts([at, *layout.places("on_order")[:1]])
+    if further:
+        parts = np.vstack((values[0], reader.amounts(further)))
+        values[0] = np.where(any_figure(parts), np.nansum(parts, axis=0), np.nan)
     is_blank = ~any_figure(values) & (reader.product_rows != UNKNOWN)
     reader.leave_out(is_blank, "with no quantity")
     rows = reader.products(any_figure(values), [at])
@@ -118,7 +119,9 @@ def _on_hand(reader: RowReader) -> Floats:
     if (blank := np.isin(np.arange(size), np.setdiff1d(rows[keep], counted))).any():
         names = name_rows(reader.catalogue.names, blank)
         reader.warn("blank-cell", f"{table.header(at)} is blank for {names}, and taken as 0.")
-    details = f" in {table.header(at)}{reader.summed_over(held_back, rows)}"
+    details = (
+        f" in {listing(map(table.header, [at, *further]))}{reader.summed_over(held_back, rows)}"
+    )
     if held_back:
         details += f", without {listing(map(table.header, held_back))}"
     reader.read_back("Stock", int(listed.sum()), details, totals.sum())
