@@ -22,7 +22,7 @@ _WEEKS = [
 _NUMBERED_WEEK = re.compile(rf"{_W}(\d{{1,3}})")
 _MEASURE = re.compile(r"^(?:forecast|fcst|prognose)[ _:-]+")  # as in "Forecast Jan 27"
 _YEAR_AND_NUMBER = re.compile(r"(\d\d?)[./-]20\d\d|20\d\d[./-](\d\d?)")  # a month, or a week
-_WORD_AND_YEAR = re.compile(r"([^\W\d_]{3,})[ ./_'’-]*(20\d\d)")
+_WORD_AND_YEAR = re.compile(r"([^\W\d_]{3,})[\s./_'’-]*(20\d\d)")
 _LEAST_MONTHS = 4  # side by side, that are known by their years alone
 _MONTHS = [
     re.compile(r"(?P<month>[a-zä]{3,9})[ ./_'’-]*(?P<year>\d{4}|\d\d)"),

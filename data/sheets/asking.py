@@ -9,6 +9,7 @@ import pickle
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from pathlib import PurePath
 from typing import NamedTuple
 
 from lotcycle.data.diagnostics import Diagnostic, Remedy, option
@@ -35,7 +36,11 @@ def slug(text: str) -> str:
 
 
 def table_name(draft: Draft, sheet: Sheet) -> str:
-    return sheet.name or draft.source.name or "table"
+    """A file's only sheet goes by the file's name, if its own is one such as "Sheet1"."""
+    is_only = sum(other.file_name == sheet.file_name for other in draft.source.visible) == 1
+    if sheet.file_name and is_only and re.fullmatch(r"[^\W\d]+1( \(\d+\))?", sheet.name):
+        return PurePath(sheet.file_name).stem
+    return sheet.name or PurePath(draft.source.name).stem or "table"
 
 
 def table_id(draft: Draft, sheet: Sheet) -> str:

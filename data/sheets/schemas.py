@@ -98,8 +98,8 @@ _OPEN = (
 )
 _NOT_ORDERED = r"return|credit|quot|draft|cancel|delet|storn|lösch|stopped|^to (bill|invoice)$"
 HELD_BACK = (
-    r"(?<!un)block(?! \w\b)|inspect|\binsp\b|transit|quarant|\bhold\b|(?<!un)restrict|\bq[aci]\b|damaged"
-    r"|sperr|returns|prüf|rejected|expired"
+    r"(?<!un)block(?! \w\b)|inspect|\binsp\b|transit|quarant|\bhold\b|(?<!un)restrict"
+    r"|\bq[aci]\b|damaged|sperr|returns|prüf|rejected|expired"
 )
 _QUANTITY_WORDS = r"qty|quant|menge|units|cant|anzahl"
 
@@ -115,7 +115,7 @@ _OPEN_QUANTITY = Field(
     CellType.AMOUNT,
     "what is still to come, in place of the quantity",
     is_asked=True,
-    hint=r"still|to be\b|remain|\bopen|outstand|back ?order|pending|offen|rest",
+    hint=r"still|to be\b|remain|\bopen|outstand|back ?order|pending|offen|\brest",
 )
 
 
@@ -124,7 +124,7 @@ def _quantity(about: str, *stand_ins: str) -> Field:
 
 
 def _order_fields(due: str) -> tuple[Field, ...]:
-    done = "fulfil|deliver|receiv|ship|liefer"
+    done = "fulfil+ed|delivered|received|shipped|geliefert"
     return (
         _PRODUCT,
         _quantity("what was ordered", "open", "on_order"),
@@ -159,7 +159,7 @@ SCHEMAS = {schema.name: schema for schema in (
         (
             _PRODUCT, _quantity("the whole order's", "open"), _OPEN_QUANTITY,
             Field("made", CellType.AMOUNT, "what is made so far", stand_ins=("delivered",),
-                  is_asked=True, hint="made|produc|manufactur|confirm|complet|gut"),
+                  is_asked=True, hint="made|produced|manufactured|confirmed|completed|gutm"),
             Field("scrap", CellType.AMOUNT, "what was lost, and will not be made again",
                   is_asked=True, hint="loss|lost|scrap|ausschuss"),
             Field("start", CellType.DATE, "when the run starts", is_asked=True, hint="start|begin"),

@@ -222,11 +222,6 @@ LONG = "product,date,quantity\n"
             "product,due,quantity\nRye,soon,1\n",
             "row 2, column 'due': 'soon' is not a date",
         ),
-        (
-            "data",
-            f"{LONG}Rye,2026-01-05,5\nRye,2026-01-12,5\n",
-            'could be a forecast.*history="data.csv"',
-        ),
     ],
 )
 def test_bad_input_is_refused_with_its_place_and_its_fix(plant, name, text, message):

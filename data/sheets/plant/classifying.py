@@ -25,7 +25,9 @@ from lotcycle.data.sheets.asking import (
 from lotcycle.data.sheets.catalogue import Catalogue
 from lotcycle.data.sheets.draft import Doubt, Draft, TableKind
 from lotcycle.data.sheets.plant.cell_types import cell_type
+from lotcycle.data.sheets.plant.joining import JOINED
 from lotcycle.data.sheets.plant.layout import PERIOD, Layout, layout_of
+from lotcycle.data.sheets.plant.matching import is_harmless
 from lotcycle.data.sheets.plant.telling import DOUBTFUL
 from lotcycle.data.sheets.products.names import names_in
 from lotcycle.data.sheets.schemas import (
@@ -44,7 +46,12 @@ from lotcycle.data.sheets.schemas import (
 
 UNREAD, EMPTY, MISTAKE = "unread", "empty", "mistake"
 # The kinds that are told by words which a list of stock may have too.
-_MISTAKEN_FOR_STOCK = ("product columns", "changeovers")
+_MISTAKEN_FOR_STOCK = (JOINED, "changeovers")
+_WHAT_KIND = "What does this table hold?"
+_PLAIN_OUTCOMES = {
+    UNREAD: Outcome("It is not read.", b""),
+    JOINED: Outcome("Its known columns are added to the product table.", b"joined"),
+}
 
 
 def settle_kinds(draft: Draft, product_sheet: Sheet | None, kinds: Mapping[str, TableKind]) -> None:
@@ -56,6 +63,8 @@ def settle_kinds(draft: Draft, product_sheet: Sheet | None, kinds: Mapping[str, 
         question_id = table_id(draft, sheet)
         if answer := answer_to(draft, question_id, [*kinds, UNREAD]):
             draft.kinds[sheet.name] = answer
+        elif draft.options.given.get(draft.kinds.get(sheet.name, "")):
+            continue  # an option has named it
         elif doubt := _doubt_of_kind(draft, sheet, question_id):
             draft.kinds[sheet.name] = doubt.assumed
             draft.doubts_of_kind |= {sheet.name: doubt} if doubt.choices[1:] else {}
@@ -83,7 +92,8 @@ def _learn_names(draft: Draft, product_sheet: Sheet) -> None:
 def _doubt_of_kind(draft: Draft, sheet: Sheet, question_id: str) -> Doubt | None:
     """With one choice alone if the table's name and its cells agree."""
     by_words, layout = draft.kinds.get(sheet.name), layout_of(sheet, draft.options["columns"])
-    if by_words not in (None, DOUBTFUL, "routes", *_MISTAKEN_FOR_STOCK):
+    layout = replace(layout, title=f"{layout.title} {header_words(table_name(draft, sheet))}")
+    if by_words not in (None, DOUBTFUL, FORECAST, HISTORY, "routes", *_MISTAKEN_FOR_STOCK):
         return None
     if sheet.refusal or not layout.sample or layout.is_called(OTHER_THINGS):
         return None
@@ -96,8 +106,15 @@ def _doubt_of_kind(draft: Draft, sheet: Sheet, question_id: str) -> Doubt | None
             types[at] = CellType.PRODUCT
     if CellType.LINE in types and CellType.PRODUCT not in types and CellType.SHIFTS in types:
         return Doubt(question_id, "", LINES, [LINES])
-    if by_words == "routes":
+    is_nameless = not (layout.has("product") or CellType.PRODUCT in types)
+    if by_words in (FORECAST, HISTORY, DOUBTFUL) and layout.has(PERIOD) and is_nameless:
+        is_meant = by_words in SCHEMAS and layout.is_called(SCHEMAS[by_words].called)
+        return None if is_meant else Doubt(question_id, "", UNREAD, [UNREAD])
+    if by_words in (FORECAST, HISTORY, "routes"):
         return None
+    names = [cell for at in layout.places("product")[:1] for cell in layout.cells(at)]
+    if by_words == JOINED and len({*names}) < len(names) and CellType.DATE in types:
+        by_words = None  # such a table has one row for each product
     fitting = [
         name
         for name, schema in SCHEMAS.items()
@@ -106,9 +123,7 @@ def _doubt_of_kind(draft: Draft, sheet: Sheet, question_id: str) -> Doubt | None
     named = [name for name in fitting if layout.is_called(SCHEMAS[name].called)]
     if by_words in _MISTAKEN_FOR_STOCK:
         return (
-            Doubt(question_id, "", STOCK, [STOCK])
-            if STOCK in named and _is_stock_list(draft, layout, by_words)
-            else None
+            _doubt_of_stock(draft, layout, types, by_words, question_id) if STOCK in named else None
         )
     if named:
         return Doubt(question_id, "", named[0], named[:1])
@@ -120,7 +135,7 @@ def _doubt_of_kind(draft: Draft, sheet: Sheet, question_id: str) -> Doubt | None
         assumed = _likeliest_by_date(draft, layout, fitting)
     elif fitting == [LINES] and CellType.SHIFTS in types:
         assumed = LINES
-    return Doubt(question_id, "What does this table hold?", assumed, [*fitting, UNREAD])
+    return Doubt(question_id, _WHAT_KIND, assumed, [*fitting, UNREAD])
 
 
 def _fits(
@@ -145,13 +160,24 @@ def _fits(
     return schema.name != HOLIDAYS or CellType.AMOUNT not in types
 
 
-def _is_stock_list(draft: Draft, layout: Layout, by_words: str) -> bool:
+def _doubt_of_stock(
+    draft: Draft, layout: Layout, types: list[CellType | None], by_words: str, question_id: str
+) -> Doubt | None:
+    """For a table whose name speaks of stock, and whose headers of something else."""
+    stock = Doubt(question_id, "", STOCK, [STOCK])
     if by_words == "changeovers":  # those name products across, or a from and a to
-        return not any(map(draft.is_product, layout.headers)) and not layout.has("start", "end")
-    unknown = (header_words(layout.headers[at]) for at in layout.places(None))
-    return not layout.has("on_hand") and any(
-        re.search(SCHEMAS[STOCK].called, words) for words in unknown
-    )
+        is_matrix = any(map(draft.is_product, layout.headers)) or layout.has("start", "end")
+        return None if is_matrix else stock
+    headers = [
+        layout.headers[at]
+        for at in layout.places(None)
+        if types[at] == CellType.AMOUNT and not is_harmless(layout.headers[at], SCHEMAS[STOCK])
+    ]
+    if layout.has("on_hand") or not headers:
+        return None
+    if any(re.search(SCHEMAS[STOCK].called, header_words(header)) for header in headers):
+        return stock
+    return Doubt(question_id, _WHAT_KIND, JOINED, [JOINED, STOCK])
 
 
 def _likeliest_by_date(draft: Draft, layout: Layout, fitting: list[str]) -> str:
@@ -179,9 +205,7 @@ def put_kind_questions(draft: Draft, kinds: Mapping[str, TableKind]) -> None:
         if not (doubt := draft.doubts_of_kind.pop(sheet.name, None)):
             continue
         found = {
-            choice: outcome_of(draft, kinds[choice], sheet, {})
-            if choice != UNREAD
-            else Outcome("It is not read.", b"")
+            choice: _PLAIN_OUTCOMES.get(choice) or outcome_of(draft, kinds[choice], sheet, {})
             for choice in doubt.choices
         }
         found = {

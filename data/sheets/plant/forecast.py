@@ -199,7 +199,7 @@ def _check_gaps(reader: RowReader, records: Records, edges: Ints, holes: Mask) -
         # A daily forecast often leaves out the weekends.
         missing += [
             day
-            for day in range(end, next_start)
+            for day in range(max(end, first_day), next_start)
             if end - begin > 1 or day % 7 in weekdays or day % 7 not in (0, 6)
         ]
     if missing:

@@ -10,7 +10,7 @@ import numpy as np
 from lotcycle.data.errors import InputError, listing, quote
 from lotcycle.data.formats.sheets import Sheet
 from lotcycle.data.formats.table import Table
-from lotcycle.data.model.products import Floats
+from lotcycle.data.model.products import Floats, Mask
 from lotcycle.data.parsing.headers import IGNORE
 from lotcycle.data.parsing.moments import read_moments
 from lotcycle.data.parsing.roles import header_words
@@ -19,7 +19,7 @@ from lotcycle.data.sheets.asking import answer_to, ask, slug, table_id
 from lotcycle.data.sheets.draft import Doubt, Draft
 from lotcycle.data.sheets.numbers import UNSETTLED, parse_column
 from lotcycle.data.sheets.plant.cell_types import cell_type
-from lotcycle.data.sheets.plant.labels import distinct
+from lotcycle.data.sheets.plant.labels import distinct, passing
 from lotcycle.data.sheets.plant.layout import PERIOD, Layout
 from lotcycle.data.sheets.schemas import HARMLESS, CellType, Field, TableSchema
 
@@ -35,6 +35,11 @@ WHICH_COLUMN, LIKELY_COLUMN, STATUS_VALUES, OTHER_COLUMN, OTHER_VALUES = range(5
 def is_harmless(header: str, schema: TableSchema) -> bool:
     patterns = filter(None, (HARMLESS, schema.harmless))
     return bool(re.search("|".join(patterns), header_words(header)))
+
+
+def _is_no_quantity(header: str) -> bool:
+    words = rf"{HARMLESS}|\b(time|days?|weeks?|hours?|percent|pct)\b"
+    return "%" in header or bool(re.search(words, header_words(header)))
 
 
 def _suggests(header: str, field: Field) -> bool:
@@ -81,6 +86,7 @@ class ColumnMatcher:
         if not is_across and ("product" in self.roles or "product" not in self.meanings):
             for field in (field for field in self.schema.fields if field.is_required):
                 self._choose_column_for(field)
+            self._ask_about_stops()
             for at in range(len(self.headers)):
                 self._ask_about_column(at)
         return replace(self.layout, roles=self.roles)
@@ -119,6 +125,10 @@ class ColumnMatcher:
             return
         types = [field.cells, *[CellType.FLAG] * (field.cells == CellType.AMOUNT)]
         ranked = sorted(self._unknown(*types), key=lambda at: self._unlikeliness(at, field))
+        if named:  # a column with blanks is no rival to one that is known
+            ranked = [at for at in ranked if self._is_filled(at)[self._is_filled(named[0])].all()]
+        likelier = [at for at in ranked if not is_harmless(self.headers[at], self.schema)]
+        ranked = likelier if likelier or named else ranked
         if named and self._is_all_past(named[0]):  # an entry date, if another column is later
             ranked = [*(at for at in ranked if not self._is_all_past(at)), *named, *ranked]
         else:
@@ -139,6 +149,9 @@ class ColumnMatcher:
         chosen = ask(self.draft, self.sheet, doubt, [*self.headers, *doubt.choices])
         for at in [self.headers.index(chosen)] if chosen in self.headers else ranked:
             self._assign(at, field.name)
+
+    def _is_filled(self, at: int) -> Mask:
+        return passing(self.table.columns[at][:_SAMPLE], bool)
 
     def _unlikeliness(self, at: int, field: Field) -> tuple[bool, bool, float]:
         header = self.headers[at]
@@ -186,6 +199,8 @@ class ColumnMatcher:
         likely = [field.name for field in fields if _suggests(header, field) and field.is_asked]
         if [field.name for field in fields] == ["quantity"] and _IN_STOCK_UNIT.search(header):
             likely = ["quantity"]
+        if "quantity" in self.meanings and kind != CellType.DATE and _is_no_quantity(header):
+            likely = []
         if not fields or (not likely and is_harmless(header, self.schema)):
             return
         guesses = listing((f"{quote(field.name)} ({field.about})" for field in fields), joint="or")
@@ -207,17 +222,39 @@ class ColumnMatcher:
         first, second = (self.numbers(own) for own in (self.roles.index("quantity"), at))
         rows = first > 0
         shares = np.nan_to_num(second[rows]) / first[rows]
-        others = (self.numbers(other) for other in self._unknown(CellType.AMOUNT) if other != at)
+        others = [self.numbers(other) for other in self._unknown(CellType.AMOUNT) if other != at]
         is_factor = (second > 1).any() and any(np.allclose(first * second, own) for own in others)
         if is_factor or not shares.any():
             return []
-        # A priority is below the quantity too, but it is never 0 and never comes near.
-        if np.mean(shares > 1) <= _SELDOM and (shares.min() == 0 or shares.max() >= 0.05):
-            return list(fields)
+        if np.mean(shares > 1) <= _SELDOM:
+            # A priority is below the quantity too, but it is never 0 and never comes near.
+            is_part = shares.min() == 0 or shares.max() >= 0.05
+            is_finer = (np.nan_to_num(second) % 1).any() and not (np.nan_to_num(first) % 1).any()
+            is_named = any(_suggests(self.headers[at], field) for field in fields)
+            return list(fields) if is_named or (is_part and not is_finer) else []
+        if "product" not in self.roles or self.roles.index("quantity") in self.settled:
+            return []
         products = distinct(self.table.columns[self.roles.index("product")][:_SAMPLE])[1][rows]
-        is_multiple = len({*zip(products, shares.round(4), strict=True)}) == len({*products})
-        is_quantity = is_multiple and second[rows].std() > 0
+        ratios = {*zip(products, shares.round(4), strict=True)}
+        is_multiple = (
+            any(np.allclose(first * own, second) for own in others)
+            or (len(ratios) == len({*products}) < len(products) and first[rows].std() > 0)
+            or _IN_STOCK_UNIT.search(self.headers[at])
+        )
+        is_quantity = is_multiple and len(ratios) == len({*products})
         return [field for field in self.schema.fields if field.name == "quantity" and is_quantity]
+
+    def _ask_about_stops(self) -> None:
+        """Neither of a stop's two times can be read without the other."""
+        dates = self._unknown(CellType.DATE)
+        if "stop_start" not in self.meanings or len(dates) != 2 or "stop_start" in self.roles:
+            return
+        headers = [self.headers[at] for at in dates]
+        text = f"Are {listing(map(quote, headers))} the start and the end of a stop?"
+        doubt = Doubt(f"{self.column_id(dates[0])}/stops", text, "no", ["no", "yes"], headers[0])
+        is_stop = ask(self.draft, self.sheet, doubt) == "yes"
+        for at, meaning in zip(dates, ("stop_start", "stop_end"), strict=True):
+            self._assign(at, meaning if is_stop else IGNORE)
 
     def _ask_about_rate(self, at: int) -> None:
         heading = self.draft.options["columns"].heading(self.headers[at])

@@ -123,7 +123,8 @@ def _is_about_stock(layout: Layout) -> bool:
     """A list of orders or a forecast may show each product's stock too, but only for reference."""
     if not layout.has("on_hand"):
         return False
-    is_orders = layout.has("due") and layout.has("quantity", "open")
+    is_dated = layout.has("due") or (layout.has("date") and layout.has("customer"))
+    is_orders = is_dated and layout.has("quantity", "open")
     is_forecast = layout.has(PERIOD) and layout.is_called(_NAMES[FORECAST])
     is_named = layout.is_called("stock|inventory|bestand") and not layout.is_called(_NAMES[ORDERS])
     is_named &= not (is_orders and layout.has("customer"))
