@@ -1,4 +1,4 @@
-"""The manual's pictures, from real plans. `make picture` redraws them."""
+"""The manual's pictures, from real plans, and its page of tables. `make picture` redraws them."""
 
 import os
 import struct
@@ -7,6 +7,9 @@ from html import escape
 from pathlib import Path
 
 import lotcycle
+from lotcycle.data.diagnostics import as_flag
+from lotcycle.data.options.values import OPTIONS
+from lotcycle.data.sheets.schemas import SCHEMAS
 
 DOCS, REDRAW = Path(__file__).parents[1] / "docs", "REDRAW" in os.environ
 WIDTH, LEFT, RIGHT = 720, 90, 600  # of a drawing, and the two ends of its time axis
@@ -116,7 +119,29 @@ def draw_wheel():
     return draw_line(plan, int(multiples.max()), 1, caption, notes)
 
 
-DRAWINGS = {"stock.svg": draw_stock, "cycle.svg": draw_cycle, "wheel.svg": draw_wheel}
+def table_reference():
+    rows = [
+        "# The plant's tables",
+        "",
+        "These are the plain headers, and **bold** ones are needed. Others are known by their words or",
+        "their cells, or else [asked about](questions.md). `make picture` writes this page from the schemas.",
+    ]
+    for name, schema in SCHEMAS.items():
+        flag = f" Its option is `{as_flag(name, None)}`." * (name in OPTIONS and name != "shifts")
+        rows += ["", f"## {name.replace('_', ' ').capitalize()}", "", schema.about + flag, ""]
+        rows += ["| Column | Cells | Is |", "| --- | --- | --- |"]
+        for field in schema.fields:
+            bold = "**" * field.is_required
+            rows.append(f"| {bold}`{field.name}`{bold} | {field.cells} | {field.about} |")
+    return "\n".join([*rows, ""])
+
+
+DRAWINGS = {
+    "plant-tables.md": table_reference,
+    "stock.svg": draw_stock,
+    "cycle.svg": draw_cycle,
+    "wheel.svg": draw_wheel,
+}
 # Fonts differ between machines, so a screenshot is checked by its words, which it holds as a note.
 _NOTE, _AFTER_THE_HEADER = b"iTXtShown\0\0\0\0\0", 33
 

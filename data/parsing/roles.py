@@ -71,4 +71,5 @@ def header_words(header: str) -> str:
 @lru_cache(maxsize=4096)
 def usual_role(header: str) -> str | None:
     words = header_words(header) if len(header) <= 120 else ""
-    return next((role for role, pattern in _ROLES.items() if pattern.fullmatch(words)), None)
+    role = next((role for role, pattern in _ROLES.items() if pattern.fullmatch(words)), None)
+    return None if "%" in header and role in ("delivered", "made", "open") else role

@@ -42,8 +42,8 @@ def read(
         print(to_json(lists | {"warnings": result.warnings, "refusal": refusal}), end="")
     else:
         _show(result)
-        is_at_a_terminal = sys.stdin.isatty() and sys.stdout.isatty() and "-" not in files
-        if result.questions and is_at_a_terminal and _agrees("Go through the questions now?"):
+        can_ask = _is_at_a_terminal() and "-" not in files
+        if result.questions and can_ask and _agrees("Go through the questions now?"):
             result = _go_through(result, files, options)
     if result.refusal:
         raise result.refusal
@@ -67,6 +67,10 @@ def _show(result: _Result) -> None:
     print(
         paragraphs(table_rows(result.tables), *map(question_rows, result.questions), [f"{count}."])
     )
+
+
+def _is_at_a_terminal() -> bool:
+    return sys.stdin.isatty() and sys.stdout.isatty()
 
 
 def _agrees(prompt: str) -> bool:

@@ -244,3 +244,26 @@ def test_a_fault_leads_to_its_setting_and_the_floors_columns_are_known(tab):
     page.get_by_label("Decimal mark").select_option("comma")
     expect(page.get_by_label("Meaning of Material description")).to_have_value("description")
     expect(page.get_by_label("Meaning of Cases per pallet")).to_have_value("pallet")
+
+
+def test_a_question_is_answered_with_a_click_and_any_table_can_be_corrected(tab):
+    page = tab()
+    choose(page, "product,demand,rate (per h),setup_cost,holding_cost\nRye,9000,100,50,2\n")
+    orders = "product,due,quantity,Zork\nRye,2027-01-20,500,100\n"
+    choose(page, orders, "orders.csv", "Add more")
+    expect(page.locator("#verdict")).to_contain_text("1 question is open")
+    total = page.locator("#tables summary")
+    page.get_by_role("button", name="delivered").press("Enter")
+    expect(total).to_contain_text("In all 400.")
+    expect(page.locator(".question")).to_have_count(0)
+    total.click()
+    page.get_by_label("Meaning of Zork in orders").select_option("open")
+    expect(total).to_contain_text("In all 100.")
+    page.get_by_label("Kind of orders").select_option("receipts")
+    expect(total).to_contain_text("orders: receipts.")
+    page.get_by_label("Start date").fill("2027-01-04")
+    page.get_by_label("Weeks of orders").fill("2")
+    press_plan(page)
+    expect(report(page).locator("body")).to_contain_text("'orders' as receipts")
+    page.get_by_role("button", name="Take back").first.press("Enter")
+    expect(page.locator(".question")).to_have_count(1)
