@@ -123,8 +123,9 @@ def table_reference():
     rows = [
         "# The plant's tables",
         "",
-        "These are the plain headers, and **bold** ones are needed. Others are known by their words or",
-        "their cells, or else [asked about](questions.md). `make picture` writes this page from the schemas.",
+        "These are the plain headers, and **bold** ones are needed. Others are known by their",
+        "words or their cells, or else [asked about](questions.md). `make picture` writes this",
+        "page from the tables' schemas.",
     ]
     for name, schema in SCHEMAS.items():
         flag = f" Its option is `{as_flag(name, None)}`." * (name in OPTIONS and name != "shifts")
