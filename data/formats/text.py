@@ -54,9 +54,9 @@ class TextSheet(Sheet):
         starts = {mark: content.find_header(rows) for mark, rows in heads.items()}
         # Spaces and colons are also in names and times, so they serve only if no other mark does.
         usual = [mark for mark in separators if mark in _USUAL_SEPARATORS]
-        if any(_splits_evenly(heads[mark], starts[mark].row) for mark in usual):
-            separators = tuple(usual)
-        self.separator = max(separators, key=lambda mark: len(starts[mark].names))
+        even = [mark for mark in usual if _splits_evenly(heads[mark], starts[mark].row)]
+        marks = usual if even else separators
+        self.separator = max(marks, key=lambda mark: (len(starts[mark].names), mark in even))
         self._head = heads[self.separator]
         self.usual_decimal = "." if self.separator == "," else None
 
@@ -138,7 +138,7 @@ class TextSheet(Sheet):
 def _splits_evenly(rows: Rows, header_row: int) -> bool:
     """Whether the header and the first rows under it have one number of cells."""
     widths = [len(row) for row in rows[max(header_row - 1, 0) :][:20] if row]
-    return header_row > 0 and len(widths) > 1 and min(widths) == max(widths) > 1
+    return len(widths) > 1 and min(widths) == max(widths) > 1
 
 
 def _row_count(data: bytes) -> int:

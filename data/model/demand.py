@@ -86,8 +86,8 @@ def flows_of(dated: DatedDemand | None, rate: float, selling: Selling, hours: Cu
     left = expected - np.bincount(periods, ordered[consuming], len(edges))[:-1]
     demand = _spread(np.maximum(left, 0), edges, hours)
     if dated.promotions:
-        promoted = _promoted(dated.promotions, selling.time, hours)
-        demand += _less(promoted, np.maximum(-left, 0), edges)
+        promoted = _promotion_curve(dated.promotions, selling.time, hours)
+        demand += _after_orders(promoted, np.maximum(-left, 0), edges)
     demand += _steps(due, ordered)
     expiries, batches = _columns(dated.batches, selling.time)
     # The batch that expires first is used first. What is left of it then is lost.
@@ -107,7 +107,7 @@ def _expected(dated: DatedDemand, rate: float, hours: Curve) -> tuple[Floats, Fl
     return edges, amounts
 
 
-def _promoted(promotions: Sequence[Promotion], time: WorkingTime, hours: Curve) -> Curve:
+def _promotion_curve(promotions: Sequence[Promotion], time: WorkingTime, hours: Curve) -> Curve:
     starts = time.clock_hours(promotion.start for promotion in promotions)
     ends, last = time.clock_hours(promotion.end for promotion in promotions), hours.times[-1]
     edges = np.unique(np.clip([0, *starts, *ends, last], 0, last))
@@ -116,7 +116,7 @@ def _promoted(promotions: Sequence[Promotion], time: WorkingTime, hours: Curve) 
     return _spread(amounts[: len(edges) - 1].astype(float), edges, hours)
 
 
-def _less(promoted: Curve, excess: Floats, edges: Floats) -> Curve:
+def _after_orders(promoted: Curve, excess: Floats, edges: Floats) -> Curve:
     """What a period's customer orders exceed its forecast by is taken to be for its promotions."""
     whole, fine = np.diff(promoted.at(edges)), promoted.split(edges)
     kept = np.maximum(whole - excess, 0) / np.where(whole > 0, whole, 1)

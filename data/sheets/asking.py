@@ -9,6 +9,7 @@ import pickle
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import filterfalse
 from pathlib import PurePath
 from typing import NamedTuple
 
@@ -24,21 +25,26 @@ from lotcycle.data.sheets.routes.records import RouteTables
 MOST_QUESTIONS = 3  # about one table at a time. A planner who gets ten answers none.
 TRIAL_ROWS = 20_000  # of a longer table, that a choice's effect is worked out from
 _MOST_DOUBTS = 8  # of one table, whose choices are tried
-# A date or a week in a file's name, which next week's export will not have.
-_DATE_IN_NAME = re.compile(r"-?(\d{1,2}-)*\d{4,}(-w?\d{1,2}\b)*|-(w|wk|week|kw)-?\d{1,2}\b")
+# A word of a date, a week or a copy's number in a file's name, which next week's will not have.
+_PASSING_WORD = re.compile(
+    r"\d\w*|(w|wk|week|kw|cw)\d*|(jan|feb|m[aä]r|apr|ma[iy]|ju[nl]|aug|sep|o[ck]t|nov|de[cz])"
+    r"(\d*|uary?|ruary?|ch|z|il|[eiy]|ust|t|tember|ober|ember)"
+)
 
 
 def slug(text: str) -> str:
     """A part of an id: lower case, with hyphens between its words."""
     return (
-        "-".join(re.findall(r"[^\W_]+", text.casefold())) or text.strip().encode().hex() or "blank"
+        "-".join(re.findall(r"[^\W_]+", text.casefold().replace("+", " plus ")))
+        or text.strip().encode().hex()
+        or "blank"
     )
 
 
 def table_name(draft: Draft, sheet: Sheet) -> str:
     """A file's only sheet goes by the file's name, if its own is one such as "Sheet1"."""
     is_only = sum(other.file_name == sheet.file_name for other in draft.source.visible) == 1
-    if sheet.file_name and is_only and re.fullmatch(r"[^\W\d]+1( \(\d+\))?", sheet.name):
+    if sheet.file_name and is_only and re.fullmatch(r"(Sheet|[^\W\d]+1)( \(\d+\))?", sheet.name):
         return PurePath(sheet.file_name).stem
     return sheet.name or PurePath(draft.source.name).stem or "table"
 
@@ -46,7 +52,7 @@ def table_name(draft: Draft, sheet: Sheet) -> str:
 def table_id(draft: Draft, sheet: Sheet) -> str:
     """Without any date in its name, unless only that tells it from another table."""
     ids = [slug(table_name(draft, other)) for other in (sheet, *draft.source.sheets)]
-    short = [_DATE_IN_NAME.sub("", name).strip("-") for name in ids]
+    short = ["-".join(filterfalse(_PASSING_WORD.fullmatch, name.split("-"))) for name in ids]
     is_unique = all(name == ids[0] for name, own in zip(ids, short, strict=True) if own == short[0])
     return short[0] if short[0] and is_unique else ids[0]
 
@@ -57,11 +63,17 @@ def answer_to(draft: Draft, question_id: str, choices: Sequence[str] = ()) -> st
         return None
     draft.used_answers.add(question_id)
     spelt = (choice for choice in choices if choice == answer or slug(choice) == slug(answer))
-    if choices and (answer := next(spelt, None)) is None:
+    # An answer from another week may fit no longer. Its question is then asked again.
+    if (
+        choices
+        and (answer := next(spelt, None)) is None
+        and question_id in draft.callers_answer_ids
+    ):
+        offered = listing(map(quote, dict.fromkeys(choices)), joint="or")
         with blaming("answers"):
             raise InputError(
                 f"{option('answers')} gives {quote(draft.answers[question_id])} for {question_id}, "
-                f"which is no choice. Give {listing(map(quote, choices), joint='or')}."
+                f"which is no choice. Give {offered}."
             )
     return answer
 
@@ -76,7 +88,7 @@ def ask(draft: Draft, sheet: Sheet, doubt: Doubt, allowed: Sequence[str] | None 
 
 class Outcome(NamedTuple):
     text: str
-    digest: bytes | None  # of all that the table gave. None if it is refused.
+    fingerprint: bytes | None  # equal for equal plants, and None for a refusal
 
 
 def outcome_of(draft: Draft, kind: TableKind, sheet: Sheet, answers: Mapping[str, str]) -> Outcome:
@@ -87,28 +99,30 @@ def outcome_of(draft: Draft, kind: TableKind, sheet: Sheet, answers: Mapping[str
         dated=DatedTables(),
         routes=RouteTables(),
         answers={**draft.answers, **answers},
-        most_rows=TRIAL_ROWS,
+        trial_rows=TRIAL_ROWS,
     )
     trial.read_as, trial.doubts, trial.tables, trial.lasting = {}, {}, {}, {}
     trial.warnings, trial.notes, trial.stated_shifts, trial.used_answers = [], [], [], set()
     try:
         kind.read(trial)
     except InputError as error:
-        reason = str(error).removeprefix(f"{draft.source.place_of(sheet)}: ").split("\n")[0]
+        reason = str(error).removeprefix(f"{draft.source.place_of(sheet)}: ")
+        reason = re.split(r"(?<=\.)\s", re.sub(r"^.*faults.*:\n  - ", "", reason))[0]
         return Outcome(f"The table is refused: {reason}", None)
-    pickler = pickle.Pickler(digest := io.BytesIO())
+    pickler = pickle.Pickler(fingerprint := io.BytesIO())
     pickler.fast = True  # so that equal values give equal bytes
     figures = [line_sheet.figures for line_sheet in trial.routes.line_sheets]
     calendar = [trial.options.given.get(key) for key in ("shifts", "closed", "stop", "running")]
     pickler.dump((trial.dated, calendar, figures))
-    return Outcome(trial.tables[sheet.name].text, digest.getvalue())
+    return Outcome(trial.tables[sheet.name].text, fingerprint.getvalue())
 
 
 def question_from(doubt: Doubt, table: str, outcomes: Sequence[Outcome]) -> Question | None:
     """None if every choice that can be read gives the same plant as the one that is assumed."""
     assumed = outcomes[list(doubt.choices).index(doubt.assumed)]
     if not (
-        doubt.is_always_asked or {outcome.digest for outcome in outcomes} - {assumed.digest, None}
+        doubt.is_always_asked
+        or {outcome.fingerprint for outcome in outcomes} - {assumed.fingerprint, None}
     ):
         return None
     choices = [
@@ -118,12 +132,18 @@ def question_from(doubt: Doubt, table: str, outcomes: Sequence[Outcome]) -> Ques
     return Question(doubt.id, table, doubt.column, doubt.value, text, doubt.assumed, choices)
 
 
-def put_questions(draft: Draft, before: Draft, kind: TableKind, sheet: Sheet) -> None:
+def add_questions(draft: Draft, before: Draft, kind: TableKind, sheet: Sheet) -> None:
     """Of a sheet's doubts, those that matter. `before` is the draft as it was before that sheet."""
     doubts, name = draft.doubts.pop(sheet.name, []), table_name(draft, sheet)
     doubts.sort(key=lambda doubt: doubt.rank)
     asked, unasked = list[Question](), doubts[_MOST_DOUBTS:]
+    tables = (table for (own, _), table in draft.table_cache.items() if own == sheet.name)
+    is_cut_short = any(len(table.entry_numbers) > TRIAL_ROWS for table in tables)
     for doubt in doubts[:_MOST_DOUBTS]:
+        if is_cut_short and (
+            doubt.value or doubt.id.endswith("/values")
+        ):  # its rows may all be beyond those of the trials
+            doubt = replace(doubt, is_always_asked=True)
         outcomes = [outcome_of(before, kind, sheet, {doubt.id: choice}) for choice in doubt.choices]
         if (question := question_from(doubt, name, outcomes)) and len(asked) < MOST_QUESTIONS:
             asked.append(question)
@@ -145,6 +165,11 @@ def open_questions(questions: Sequence[Question]) -> str:
 
 
 def unused_answer_warnings(draft: Draft) -> Iterator[Diagnostic]:
-    if unused := sorted(draft.asked_answers - draft.used_answers):
+    if unused := sorted(draft.callers_answer_ids - draft.used_answers):
         why = f"Not used, as no table has such a question: {listing(unused, len(unused))}. Check "
         yield Diagnostic("unused-answer", why, Remedy("answers"), ".")
+    answered = {key.partition("/")[0] for key in draft.answers.keys() - draft.callers_answer_ids}
+    tables = {table_id(draft, sheet) for sheet in draft.source.sheets if answered}
+    if draft.questions and (gone := sorted(answered - tables)):
+        why = f"The earlier answers about {listing(map(quote, gone))} fit no table's name now."
+        yield Diagnostic("unused-answer", why)

@@ -23,6 +23,7 @@ _MEASURES = MEASURE_WORDS | {
     "to": "t",
     "pal": "pallets",
 }
+KNOWN_MEASURES = {*_MEASURES.values()}
 
 
 def measure_of(unit: str) -> str:

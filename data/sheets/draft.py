@@ -64,7 +64,7 @@ class Draft:
     questions: list[Question] = field(default_factory=list)  # that are open
     tables: dict[str, TableSummary] = field(default_factory=dict)  # by each sheet's name
     answers: Mapping[str, str] = field(default_factory=dict)
-    asked_answers: set[str] = field(default_factory=set)  # the ids that the caller gave
+    callers_answer_ids: set[str] = field(default_factory=set)  # the others are older
     used_answers: set[str] = field(default_factory=set)
     doubts: dict[str, list[Doubt]] = field(default_factory=dict)  # by sheet, as are the next two
     doubts_of_kind: dict[str, Doubt] = field(default_factory=dict)
@@ -73,9 +73,9 @@ class Draft:
     known_products: Catalogue = field(default_factory=lambda: Catalogue(()))
     known_lines: Catalogue = field(default_factory=lambda: Catalogue(()))
     # By each sheet's name and its header's row.
-    cut_tables: dict[tuple[str, int], Table] = field(default_factory=dict)
+    table_cache: dict[tuple[str, int], Table] = field(default_factory=dict)
     product_sheet: Sheet | None = None  # a plant's
-    most_rows: int | None = None  # of each table, if this draft only tries out an answer
+    trial_rows: int | None = None  # of each table, if this draft only tries out an answer
 
     def is_product(self, name: str) -> bool:
         return (self.catalogue or self.known_products).row_of(name) != UNKNOWN

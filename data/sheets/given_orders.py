@@ -71,7 +71,7 @@ def read_given_orders(source: Source, draft: Draft, model: PlantModel) -> GivenO
     """`draft` is the plant's, fully read."""
     names = [name for line in model.lines for name in line.routes]
     own = replace(draft, source=source, catalogue=draft.catalogue or Catalogue(names))
-    own.warnings, own.notes, own.read_as, own.cut_tables = [], [], {}, {}
+    own.warnings, own.notes, own.read_as, own.table_cache = [], [], {}, {}
     reader = order_reader(own, _sheet_of_orders(own))
     with errors_in(reader.place):
         orders = _orders(reader, model)

@@ -9,7 +9,7 @@ from lotcycle.data.formats.sheets import Sheet
 from lotcycle.data.formats.text import TextSheet
 from lotcycle.data.options.values import Options
 from lotcycle.data.parsing.text import as_text
-from lotcycle.data.sheets.asking import put_questions, unused_answer_warnings
+from lotcycle.data.sheets.asking import add_questions, unused_answer_warnings
 from lotcycle.data.sheets.catalogue import UNKNOWN, Catalogue
 from lotcycle.data.sheets.changeovers.reader import CHANGEOVER_TABLE
 from lotcycle.data.sheets.draft import Draft, Stage, TableKind
@@ -23,8 +23,8 @@ from lotcycle.data.sheets.plant.calendars import (
     rival_shift_warnings,
 )
 from lotcycle.data.sheets.plant.classifying import (
-    put_kind_questions,
-    put_questions_on_empty_tables,
+    add_kind_questions,
+    add_questions_on_empty_tables,
     settle_kinds,
     table_summaries,
 )
@@ -38,7 +38,7 @@ from lotcycle.data.sheets.plant.stock import STOCK_TABLE
 from lotcycle.data.sheets.plant.supplying import supply
 from lotcycle.data.sheets.plant.telling import DOUBTFUL, dated_kind, misnamed_warnings
 from lotcycle.data.sheets.products.layout import find_header
-from lotcycle.data.sheets.products.questions import apply_answers, put_product_questions
+from lotcycle.data.sheets.products.questions import add_product_questions, apply_answers
 from lotcycle.data.sheets.products.reader import (
     PRODUCT_TABLE,
     context_of,
@@ -113,7 +113,7 @@ def read_sheets(draft: Draft) -> None:
         draft.warnings += (*rival_shift_warnings(draft, asked), *unused_answer_warnings(draft))
     finally:
         if draft.whole_plant:
-            put_kind_questions(draft, ANSWERED_KINDS)
+            add_kind_questions(draft, ANSWERED_KINDS)
             draft.tables = {table.table: table for table in table_summaries(draft, ANSWERED_KINDS)}
 
 
@@ -131,7 +131,7 @@ def _prepare(draft: Draft, stage: Stage) -> None:
         _set_aside_unrelated(draft)
     elif stage == Stage.RULES:
         if draft.whole_plant:
-            put_questions_on_empty_tables(draft)
+            add_questions_on_empty_tables(draft)
         _warn_of_misnamed(draft)
         _finish_products(draft)
 
@@ -143,7 +143,7 @@ def _read_and_ask(draft: Draft, kind: TableKind) -> None:
         kind.read(draft)
     finally:
         for sheet in sheets:
-            put_questions(draft, before, kind, sheet)
+            add_questions(draft, before, kind, sheet)
 
 
 def _set_aside_unrelated(draft: Draft) -> None:
@@ -153,7 +153,7 @@ def _set_aside_unrelated(draft: Draft) -> None:
     catalogue = draft.catalogue or Catalogue(())
     for kind in (each.name for each in TABLE_KINDS if each.stage == Stage.DATED):
         for sheet in draft.found(kind):
-            if sheet.place or sheet.refusal or draft.options.given.get(kind):
+            if sheet.place or sheet.refusal or kind in draft.options.given:
                 continue
             texts = (as_text(cell) for row in sheet.rows() for cell in row)
             if all(catalogue.row_of(text) == UNKNOWN for text in texts):
@@ -179,7 +179,7 @@ def _finish_products(draft: Draft) -> None:
         supply(draft, own_columns(draft), context_of(draft))
     draft.products = validated(draft, context_of(draft))
     if draft.whole_plant and draft.product_sheet:
-        put_product_questions(draft, draft.product_sheet)
+        add_product_questions(draft, draft.product_sheet)
 
 
 def _refuse_lone_changeovers(draft: Draft) -> None:

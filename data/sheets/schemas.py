@@ -1,5 +1,8 @@
 """Each kind of a plant's tables, declared once: its fields, and the words that suggest them.
 
+A header suggests a role, such as `on_order_date`. In each kind of table a role serves one field, or
+none. A field's name is also the meaning that an answer gives a column.
+
 The reader, its questions and the manual's reference are all made from these. A word only suggests.
 Where the cells leave a doubt, the planner is asked.
 """
@@ -77,7 +80,8 @@ HARMLESS = (
     r"price|preis|cost|kosten|\bval(ue|or)?\b|amount|betrag|wert\b|total$|margin|discount|tax|curr"
     r"|weight|gewicht|priorit|\b(id|no|nr|number|code|ref|reference|ean|item|pos|position)$|desc"
     r"|\bname\b|text|bezeichnung|famil|group|categor|brand|colou?r|size|batch|\blot|charge|planner"
-    r"|supervisor|supplier|vendor|customer|country|created|modified|changed|actual (start|finish)"
+    r"|supervisor|supplier|vendor|lieferant|customer|party|payment"
+    r"|country|created|modified|changed|actual (start|finish)"
 )
 # In a table's name, these say that it is about something else than its columns suggest.
 PEOPLE = r"staff|employee|vacation|urlaub|mitarbeiter|\brota\b|roster"
@@ -96,12 +100,16 @@ _OPEN = (
     r"|rel|crtd|created|started|running|in (progress|process)|part(ial|ially|ly)?( \w+)?|not \w+"
     r"|scheduled|booked|approved|(sales |purchase )?order|to (deliver|receive)( .*)?"
 )
-_NOT_ORDERED = r"return|credit|quot|draft|cancel|delet|storn|lösch|stopped|^to (bill|invoice)$"
+_NOT_ORDERED = (
+    r"\breturns?( order)?$|credit (note|memo)|\bquot(e|ation)|draft|blanket|cancel|ann?ul|delet"
+    r"|storn|lösch|stopped|^to (bill|invoice)$"
+)
 HELD_BACK = (
-    r"(?<!un)block(?! \w\b)|inspect|\binsp\b|transit|quarant|\bhold\b|(?<!un)restrict"
+    r"(?<!un)block(ed|$)|inspect|\binsp\b|transit|quarant|\bhold\b|(?<!un)restrict"
     r"|\bq[aci]\b|damaged|sperr|returns|prüf|rejected|expired"
 )
-_QUANTITY_WORDS = r"qty|quant|menge|units|cant|anzahl"
+QUANTITY_WORDS = r"qty|quant|menge|units|cant|anzahl|stock"
+_DUE_WORDS = r"due|deliver|ship|confirm|promis|\beta\b|receipt|arriv"
 
 _PRODUCT = Field("product", CellType.PRODUCT, "as in the product table", is_required=True)
 _UNIT = Field(
@@ -115,12 +123,12 @@ _OPEN_QUANTITY = Field(
     CellType.AMOUNT,
     "what is still to come, in place of the quantity",
     is_asked=True,
-    hint=r"still|to be\b|remain|\bopen|outstand|back ?order|pending|offen|\brest",
+    hint=r"still|to be\b|remain|\bopen|outstand|pending|offen|\brest|\bnot\b|\bun(deliv|fulf|ship)",
 )
 
 
-def _quantity(about: str, *stand_ins: str) -> Field:
-    return Field("quantity", CellType.AMOUNT, about, True, stand_ins, hint=_QUANTITY_WORDS)
+def _quantity(about: str, *stand_ins: str, hint: str = "") -> Field:
+    return Field("quantity", CellType.AMOUNT, about, True, stand_ins, hint=hint)
 
 
 def _order_fields(due: str) -> tuple[Field, ...]:
@@ -128,18 +136,25 @@ def _order_fields(due: str) -> tuple[Field, ...]:
     return (
         _PRODUCT,
         _quantity("what was ordered", "open", "on_order"),
-        Field("due", CellType.DATE, due, True, ("on_order_date", "date"), hint="due|deliver|ship"),
+        Field("due", CellType.DATE, due, True, ("on_order_date", "date"), hint=_DUE_WORDS),
         _OPEN_QUANTITY,
         Field("delivered", CellType.AMOUNT, "the part that is done", is_asked=True, hint=done),
+        Field(
+            "cancelled",
+            CellType.AMOUNT,
+            "the part that is called off",
+            is_asked=True,
+            hint="cancel",
+        ),
         Field("time", CellType.CLOCK, "the time of day at which it is due"),
         *(_NUMBER, _STATUS, _UNIT),
     )
 
 
-def _series_fields(about: str) -> tuple[Field, ...]:
+def _series_fields(about: str, hint: str = "") -> tuple[Field, ...]:
     return (
         _PRODUCT,
-        _quantity(about, "delivered"),
+        _quantity(about, "delivered", hint=hint),
         Field("date", CellType.DATE, "the day, week or month", True, ("start", "due")),
         Field("year", CellType.TEXT, "of a week or a month that states none"),
         Field("measure", CellType.TEXT, "such as plan or actual. Only the table's own is read."),
@@ -147,9 +162,9 @@ def _series_fields(about: str) -> tuple[Field, ...]:
     )
 
 
-_PERIOD_END = Field("end", CellType.DATE, "the period's last day", is_asked=True, hint="end|until")
+_PERIOD_END = Field("end", CellType.DATE, "the period's last day", is_asked=True, hint=r"\bend\b")
 _SERIES_STATUSES = ((r"(cancell?ed|void|deleted|storn).*", Verdict.LEFT_OUT),)
-_SERIES_HARMLESS = f"{_PLACES}|{_REMARKS}|trim|model|sales|normali|min$|max$"
+_SERIES_HARMLESS = f"{_PLACES}|{_REMARKS}|trim|sales|normali|min$|max$"
 
 # fmt: off
 SCHEMAS = {schema.name: schema for schema in (
@@ -179,14 +194,9 @@ SCHEMAS = {schema.name: schema for schema in (
         _NOT_ORDERED, f"{_PLACES}|{_REMARKS}",
     ),
     TableSchema(
-        PROMOTIONS, "Demand on top of the forecast, in the same shapes.", r"promo|aktion",
-        (*_series_fields("what comes on top of the forecast"), _PERIOD_END),
-        _SERIES_STATUSES, harmless=_SERIES_HARMLESS,
-    ),
-    TableSchema(
         FORECAST, "Demand by day, week or month. Periods or products may also run across.",
         r"forecast|fcst|prognose|demand plan|sales plan|absatzplan|budget",
-        (*_series_fields("the demand in that period"), _PERIOD_END),
+        (*_series_fields("the demand in that period", "final|forecast|consensus"), _PERIOD_END),
         _SERIES_STATUSES, harmless=_SERIES_HARMLESS,
     ),
     TableSchema(
@@ -202,12 +212,18 @@ SCHEMAS = {schema.name: schema for schema in (
         _NOT_ORDERED, f"{_PLACES}|{_REMARKS}",
     ),
     TableSchema(
+        PROMOTIONS, "Demand on top of the forecast, in the same shapes.", r"\bpromo|\baktion",
+        (*_series_fields("what comes on top of the forecast", "uplift|extra|increment"),
+         _PERIOD_END),
+        _SERIES_STATUSES, harmless=_SERIES_HARMLESS,
+    ),
+    TableSchema(
         STOCK, "Stock on hand, by product, location or batch.",
         r"stock|inventory|on hand|bestand|batches",
         (
             _PRODUCT,
             Field("on_hand", CellType.AMOUNT, "what is free to use", True, ("quantity",),
-                  hint=rf"stock|avail|free|frei|li[bv]re|{_QUANTITY_WORDS}"),
+                  hint=r"balance|closing|avail|free|frei|li[bv]re"),
             Field("expiry", CellType.DATE, "when what is left of the row is lost", is_asked=True),
             Field("on_order", CellType.AMOUNT, "a receipt"),
             Field("on_order_date", CellType.DATE, "when that arrives", stand_ins=("due",)),
@@ -229,6 +245,7 @@ SCHEMAS = {schema.name: schema for schema in (
                   is_asked=True, hint="break|pause|lunch|meal"),
             Field("active", CellType.FLAG, "no leaves the shift out", is_asked=True),
         ),
+        likely_left_out=r"^(break|pause|lunch)$",
         harmless=f"{_REMARKS}|shift|schicht|people|operators?|crew|hours|duration",
     ),
     TableSchema(
@@ -240,7 +257,7 @@ SCHEMAS = {schema.name: schema for schema in (
             Field("half_day", CellType.FLAG, "yes closes only the second half of the day's shifts",
                   is_asked=True, hint="half|halb"),
         ),
-        likely_left_out="overtime|working|open", harmless="holiday|feiertag|day|reason",
+        likely_left_out="overtime|^working|^open$", harmless="holiday|feiertag|day|reason",
     ),
     TableSchema(
         LINES, "The lines, a row each, or their stops.",
@@ -251,9 +268,11 @@ SCHEMAS = {schema.name: schema for schema in (
             Field("production_rate", CellType.AMOUNT, "for products that state none of their own"),
             Field("running", CellType.PRODUCT, "the product that it is set up for"),
             Field("stop", CellType.TEXT, "as in 2027-01-12 06:00..14:00"),
-            Field("stop_start", CellType.DATE, "a stop's start", False, ("start", "date"), True),
-            Field("stop_end", CellType.DATE, "its end", False, ("end",), True),
+            Field("stop_start", CellType.DATE, "a stop's start", stand_ins=("start", "date"),
+                  is_asked=True),
+            Field("stop_end", CellType.DATE, "its end", stand_ins=("end",)), _STATUS,
         ),
+        _SERIES_STATUSES, _NOT_ORDERED, _REMARKS,
     ),
 )}
 # fmt: on

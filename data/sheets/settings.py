@@ -72,7 +72,7 @@ def _read(draft: Draft) -> None:
     if "columns" in inherited and "columns" in given:
         given = given | {"columns": {**inherited["columns"], **given["columns"]}}
     if "answers" in given:
-        draft.asked_answers = {*(answers := draft.options["answers"])}
+        draft.callers_answer_ids = {*(answers := draft.options["answers"])}
         given = given | {"answers": checked("answers", standing.get("answers", {})) | answers}
     replaced = {*given, *(CALENDAR_ROUNDING if draft.options["shifts"] else ())}
     taken = {key: value for key, value in standing.items() if key not in replaced}

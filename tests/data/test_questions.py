@@ -240,3 +240,96 @@ def test_damaged_tables_are_read_or_refused(first_seed, tmp_path_factory):
     """Any other error fails this. benchmarks/fuzz_readers.py goes on from here."""
     for seed in range(first_seed, first_seed + 30):
         read_damaged_plant(seed, tmp_path_factory.mktemp("plant"))
+
+
+TWO_ORDERS = "order,product,due,quantity,{}\n1,Rye,2027-01-20,500,{}\n2,Rye,2027-01-21,300,{}\n"
+WEEKS = "product,week,forecast,{0}\nRye,2027-01-04,500,{1}\nRye,2027-01-11,300,{1}\n"
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "kind"),
+    [
+        *(
+            ("orders", TWO_ORDERS.format(*column), "customer_orders")
+            for column in (
+                ("Undelivered", 500, 300),
+                ("Pallets to be shipped", 5, 3),
+                ("Backordered", 0, 50),
+                ("Credit check", "OK", ""),
+                ("Terms", "Credit card", "Returnable crate"),
+            )
+        ),
+        ("promo orders", TWO_ORDERS.format("note", "", ""), "customer_orders"),
+        ("forecast incl promo", WEEKS.format("Last amended", "2026-12-20"), "forecast"),
+        ("forecast", WEEKS.format("Valid until", "2027-03-31"), "forecast"),
+        ("stock", "product,on hand,QC\nRye,500,Passed\nRye,300,\n", "stock"),
+        ("stock", "product,on hand,Bin\nRye,200,Block 12\nRye,200,A\nRye,400,Somerset\n", "stock"),
+        ("stock", "Item,Balance Qty,Reserved Stock\nRye,800,200\n", "stock"),
+    ],
+)
+def test_words_that_only_look_telling_change_nothing(files, name, text, kind):
+    table = files({"products": PRODUCTS, name: text}, **START).tables[1]
+    assert (table.kind, table.total) == (kind, 800)
+    assert "Mar" not in table.text
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "answer", "total"),
+    [
+        ("orders", TWO_ORDERS.format("Delivery Quantity", 400, 0), "delivered", 400),
+        ("orders", TWO_ORDERS.format("Qty Cancelled", 400, 0), "cancelled", 400),
+        ("ordini", "Ordine;Articolo;Quantità;Consegna\n1;Rye;5;15/01/2027\n", "customer_orders", 5),
+        ("forecast", "Model,Item,Jan 27,Feb 27\nNow,Rye,1,2\nOld,Rye,10,20\n", "only Now", 3),
+        ("forecast", "Version,Item,Jan 27,Feb 27\nV1,Rye,1,2\nV2,Rye,10,20\n", "V2", 30),
+        ("holidays", "Date,Nonworking\n2027-01-06,Yes\n2027-01-16,No\n", "only Yes", 1),
+    ],
+)
+def test_an_offered_answer_gives_the_right_total(run, name, text, answer, total):
+    Path(f"{name}.csv").write_text(text, "utf-8")
+    command = "read", "products.csv", f"{name}.csv", "--start", "2027-01-04", "--json"
+    questions = json.loads(run(*command).out)["questions"]
+    (asked,) = (own["id"] for own in questions if answer in [c["choice"] for c in own["choices"]])
+    answered = json.loads(run(*command, "--answer", f"{asked}={answer}").out)
+    assert answered["tables"][1]["total"] == total
+
+
+def test_shifts_may_tick_their_days(files):
+    shifts = "Shift,Start,End,Mon,Tue,Sat\nA,06:00,14:00,x,x,x\nB,14:00,22:00,x,,\n"
+    assert files({"products": PRODUCTS, "shifts": shifts}).tables[1].total == 32
+
+
+@pytest.mark.parametrize(
+    "name", ["orders 4 Jan 2027", "orders_04-01-27", "orders (1)", "orders W2"]
+)
+def test_an_answer_about_new_values_leaves_last_weeks_as_they_are(files, name):
+    texts = {"products": PRODUCTS, "orders": ORDERS}
+    first = files(texts, **START, answers={"orders/phase/values": "only Alpha"})
+    more = f"{ORDERS}3,Rye,2027-01-22,7,0,Gamma\n4,Rye,2027-01-22,2,0,Delta\n"
+    for answer, total in (("only Gamma", 507), ("all", 509)):
+        options = {"inherit": first.settings, "answers": {"orders/phase/values": answer}}
+        assert (
+            files({"products": PRODUCTS, name: more}, **START, **options).tables[1].total == total
+        )
+
+
+def test_a_value_beyond_the_rows_of_the_trials_is_asked_about(files, monkeypatch):
+    monkeypatch.setattr("lotcycle.data.sheets.asking.TRIAL_ROWS", 1)
+    orders = TWO_ORDERS.format("status", "open", "On ice")
+    (question,) = files({"products": PRODUCTS, "orders": orders}, **START).questions
+    assert question.value == "On ice"
+
+
+def test_one_products_dates_do_not_change_anothers_promotion():
+    rows = (
+        "product,start,end,quantity\nRye,2027-01-14,2027-01-19,400\nOat,2027-01-16,2027-01-18,9\n"
+    )
+    Path("promotions.csv").write_text(f"{rows}Oat,2027-01-19,2027-01-22,5\n")
+    plant = plan("promotions.csv", shifts="Mon-Fri 06:00-22:00")
+    assert weekly_demand(plant) == pytest.approx([700, 900, 900, 700])
+
+
+def test_a_delivered_order_has_consumed_its_promotion():
+    Path("promotions.csv").write_text("product,week,quantity\nRye,2027-W02,1000\n")
+    Path("forecast.csv").write_text("product,2027-W01,2027-W02\nRye,100,100\n")
+    Path("orders.csv").write_text("product,due,quantity,status\nRye,2027-01-12,900,Delivered\n")
+    assert weekly_demand(plan("promotions.csv", "forecast.csv", "orders.csv"))[:2] == [100, 200]

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import datetime, time, timedelta
 
 import numpy as np
@@ -16,6 +17,7 @@ from lotcycle.data.model.working_time import WorkingTime
 from lotcycle.data.options.calendars import plant_calendar, stated_calendar, with_shifts
 from lotcycle.data.options.checks import listed, shifts_by_line
 from lotcycle.data.options.values import Options, checked
+from lotcycle.data.parsing.dates import WEEKDAYS, abbreviated
 from lotcycle.data.parsing.moments import is_date, time_of_day
 from lotcycle.data.parsing.roles import header_words
 from lotcycle.data.parsing.text import as_text
@@ -37,6 +39,7 @@ from lotcycle.data.sheets.schemas import HOLIDAYS, LINES, PEOPLE, SHIFTS
 _DAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 _HOLIDAY = r"holiday|closed|closure|non working|feiertag|betriebsferien"
 _STOP = r"stops?\b|shutdown|downtime|maintenance|wartung|stillstand"
+_WEEKDAY = "weekday"  # the role of a column of ticks for one day
 _LONGEST_BREAK = 240  # minutes
 
 
@@ -102,8 +105,16 @@ def _texts(reader: RowReader, *roles: str) -> list[str]:
 
 def _read_shifts(draft: Draft) -> None:
     for sheet in draft.found(SHIFTS):
-        reader = RowReader.of(draft, sheet, SHIFTS)
+        layout = layout_of(sheet, draft.options["columns"])
+        roles = [
+            _WEEKDAY
+            if header[1:] and abbreviated(header.casefold(), WEEKDAYS) is not None
+            else role
+            for header, role in zip(layout.headers, layout.roles, strict=True)
+        ]
+        reader = RowReader.of(draft, sheet, SHIFTS, replace(layout, roles=roles))
         with errors_in(reader.place):
+            select_rows(reader)
             texts = [*_shift_texts(reader)]
             _add_shifts(reader, texts)
             weeks = shifts_by_line(option("shifts"), [text for _, text in texts]).values()
@@ -123,6 +134,13 @@ def _shift_texts(reader: RowReader) -> Iterator[tuple[int, str]]:
         np.array([text.casefold() in {*NO, "inactive"} - {""} for text in active], dtype=bool),
         "as not active",
     )
+    if not any(days) and reader.layout.has(_WEEKDAY):
+        ticks = {
+            reader.table.headers[at]: reader.where(at, lambda text: text.casefold() not in NO)
+            for at in reader.layout.places(_WEEKDAY)
+        }
+        days = [",".join(day for day in ticks if ticks[day][row]) for row in range(len(days))]
+        reader.leave_out(~np.any([*ticks.values()], axis=0), "with no day")
     if not any(days) and not reader.draft.options["days_per_week"]:
         reader.warn(
             "assumed-days",
@@ -298,6 +316,8 @@ def _read_line_sheet(reader: RowReader) -> None:
         if each.strip()
     ]
     if starts := layout.places("stop_start", "start", "date"):
+        if not shifts:  # a list of stops, of which some may be called off
+            select_rows(reader)
         for row, (first, last) in _spans(
             reader, starts[0], layout.places("stop_end", "end")
         ).items():
@@ -336,6 +356,7 @@ def _read_line_sheet(reader: RowReader) -> None:
         *figures,
         *calendar_columns(layout).values(),
         *layout.places("shifts", "stop", "stop_end", "end", "running"),
+        *(layout.places("status") if starts and not shifts else ()),
     }
     if others := [
         table.header(at) for at, header in enumerate(table.headers) if header and at not in used

@@ -24,10 +24,11 @@ from lotcycle.data.sheets.asking import (
 )
 from lotcycle.data.sheets.catalogue import Catalogue
 from lotcycle.data.sheets.draft import Doubt, Draft, TableKind
+from lotcycle.data.sheets.files import TABLE_OPTIONS
 from lotcycle.data.sheets.plant.cell_types import cell_type
 from lotcycle.data.sheets.plant.joining import JOINED
 from lotcycle.data.sheets.plant.layout import PERIOD, Layout, layout_of
-from lotcycle.data.sheets.plant.matching import is_harmless
+from lotcycle.data.sheets.plant.matching import is_foreign, is_harmless
 from lotcycle.data.sheets.plant.telling import DOUBTFUL
 from lotcycle.data.sheets.products.names import names_in
 from lotcycle.data.sheets.schemas import (
@@ -63,7 +64,7 @@ def settle_kinds(draft: Draft, product_sheet: Sheet | None, kinds: Mapping[str, 
         question_id = table_id(draft, sheet)
         if answer := answer_to(draft, question_id, [*kinds, UNREAD]):
             draft.kinds[sheet.name] = answer
-        elif draft.options.given.get(draft.kinds.get(sheet.name, "")):
+        elif draft.kinds.get(sheet.name) in draft.options.given.keys() & TABLE_OPTIONS:
             continue  # an option has named it
         elif doubt := _doubt_of_kind(draft, sheet, question_id):
             draft.kinds[sheet.name] = doubt.assumed
@@ -90,10 +91,13 @@ def _learn_names(draft: Draft, product_sheet: Sheet) -> None:
 
 
 def _doubt_of_kind(draft: Draft, sheet: Sheet, question_id: str) -> Doubt | None:
-    """With one choice alone if the table's name and its cells agree."""
-    by_words, layout = draft.kinds.get(sheet.name), layout_of(sheet, draft.options["columns"])
+    """The kinds that a table could be. A single choice settles it, and None leaves it as it is."""
+    kind_by_headers, layout = (
+        draft.kinds.get(sheet.name),
+        layout_of(sheet, draft.options["columns"]),
+    )
     layout = replace(layout, title=f"{layout.title} {header_words(table_name(draft, sheet))}")
-    if by_words not in (None, DOUBTFUL, FORECAST, HISTORY, "routes", *_MISTAKEN_FOR_STOCK):
+    if kind_by_headers not in (None, DOUBTFUL, FORECAST, HISTORY, "routes", *_MISTAKEN_FOR_STOCK):
         return None
     if sheet.refusal or not layout.sample or layout.is_called(OTHER_THINGS):
         return None
@@ -101,29 +105,31 @@ def _doubt_of_kind(draft: Draft, sheet: Sheet, question_id: str) -> Doubt | None
         cell_type(layout.cells(at), draft.is_product, draft.is_line)
         for at in range(len(layout.headers))
     ]
-    for at in layout.places("product"):  # its header bears out a few codes that are numbers
+    for at in layout.places("product"):  # under such a header, one known code is enough
         if any(draft.is_product(as_text(cell)) for cell in layout.cells(at)):
             types[at] = CellType.PRODUCT
     if CellType.LINE in types and CellType.PRODUCT not in types and CellType.SHIFTS in types:
         return Doubt(question_id, "", LINES, [LINES])
     is_nameless = not (layout.has("product") or CellType.PRODUCT in types)
-    if by_words in (FORECAST, HISTORY, DOUBTFUL) and layout.has(PERIOD) and is_nameless:
-        is_meant = by_words in SCHEMAS and layout.is_called(SCHEMAS[by_words].called)
+    if kind_by_headers in (FORECAST, HISTORY, DOUBTFUL) and layout.has(PERIOD) and is_nameless:
+        is_meant = kind_by_headers in SCHEMAS and layout.is_called(SCHEMAS[kind_by_headers].called)
         return None if is_meant else Doubt(question_id, "", UNREAD, [UNREAD])
-    if by_words in (FORECAST, HISTORY, "routes"):
+    if kind_by_headers in (FORECAST, HISTORY, "routes"):
         return None
     names = [cell for at in layout.places("product")[:1] for cell in layout.cells(at)]
-    if by_words == JOINED and len({*names}) < len(names) and CellType.DATE in types:
-        by_words = None  # such a table has one row for each product
+    if kind_by_headers == JOINED and len({*names}) < len(names) and CellType.DATE in types:
+        kind_by_headers = None  # such a table has one row for each product
     fitting = [
         name
         for name, schema in SCHEMAS.items()
-        if _fits(schema, layout, types, by_words == DOUBTFUL)
+        if _fits(schema, layout, types, kind_by_headers == DOUBTFUL)
     ]
     named = [name for name in fitting if layout.is_called(SCHEMAS[name].called)]
-    if by_words in _MISTAKEN_FOR_STOCK:
+    if kind_by_headers in _MISTAKEN_FOR_STOCK:
         return (
-            _doubt_of_stock(draft, layout, types, by_words, question_id) if STOCK in named else None
+            _doubt_of_stock(draft, layout, types, kind_by_headers, question_id)
+            if STOCK in named
+            else None
         )
     if named:
         return Doubt(question_id, "", named[0], named[:1])
@@ -131,7 +137,7 @@ def _doubt_of_kind(draft: Draft, sheet: Sheet, question_id: str) -> Doubt | None
         return None
     # A file was given in order to be read. A workbook's sheet may be there for another reason.
     assumed = UNREAD
-    if by_words == DOUBTFUL and sheet.place:
+    if kind_by_headers == DOUBTFUL and sheet.place:
         assumed = _likeliest_by_date(draft, layout, fitting)
     elif fitting == [LINES] and CellType.SHIFTS in types:
         assumed = LINES
@@ -149,7 +155,11 @@ def _fits(
         is_dated or CellType.PRODUCT in types
     ):
         return False
-    free = [kind for role, kind in zip(layout.roles, types, strict=True) if role is None]
+    free = [
+        kind
+        for role, kind in zip(layout.roles, types, strict=True)
+        if role is None or is_foreign(role, schema)
+    ]
     for field in schema.fields:
         if field.is_required and field.name != "product" and not layout.has(*field.roles):
             if field.cells not in free:
@@ -161,16 +171,20 @@ def _fits(
 
 
 def _doubt_of_stock(
-    draft: Draft, layout: Layout, types: list[CellType | None], by_words: str, question_id: str
+    draft: Draft,
+    layout: Layout,
+    types: list[CellType | None],
+    kind_by_headers: str,
+    question_id: str,
 ) -> Doubt | None:
     """For a table whose name speaks of stock, and whose headers of something else."""
     stock = Doubt(question_id, "", STOCK, [STOCK])
-    if by_words == "changeovers":  # those name products across, or a from and a to
+    if kind_by_headers == "changeovers":  # those name products across, or a from and a to
         is_matrix = any(map(draft.is_product, layout.headers)) or layout.has("start", "end")
         return None if is_matrix else stock
     headers = [
         layout.headers[at]
-        for at in layout.places(None)
+        for at in layout.places(None, "quantity", "open")
         if types[at] == CellType.AMOUNT and not is_harmless(layout.headers[at], SCHEMAS[STOCK])
     ]
     if layout.has("on_hand") or not headers:
@@ -199,7 +213,7 @@ def _likeliest_by_date(draft: Draft, layout: Layout, fitting: list[str]) -> str:
     return kind if kind in fitting else UNREAD
 
 
-def put_kind_questions(draft: Draft, kinds: Mapping[str, TableKind]) -> None:
+def add_kind_questions(draft: Draft, kinds: Mapping[str, TableKind]) -> None:
     """Each choice's effect needs the product table, so these are worked out after it is read."""
     for sheet in draft.source.visible:
         if not (doubt := draft.doubts_of_kind.pop(sheet.name, None)):
@@ -211,7 +225,7 @@ def put_kind_questions(draft: Draft, kinds: Mapping[str, TableKind]) -> None:
         found = {
             choice: own
             for choice, own in found.items()
-            if own.digest is not None or choice == doubt.assumed
+            if own.fingerprint is not None or choice == doubt.assumed
         }
         name = table_name(draft, sheet)
         if question := question_from(replace(doubt, choices=[*found]), name, [*found.values()]):
@@ -224,7 +238,7 @@ def put_kind_questions(draft: Draft, kinds: Mapping[str, TableKind]) -> None:
             ]
 
 
-def put_questions_on_empty_tables(draft: Draft) -> None:
+def add_questions_on_empty_tables(draft: Draft) -> None:
     """An export that failed looks just like a plant with no orders."""
     for sheet in draft.source.visible:
         is_empty_file = sheet.is_blank() and bool(sheet.file_name) and isinstance(sheet, TextSheet)

@@ -54,7 +54,8 @@ def dated_demands(
     )
     if forecast:
         forecast = _from_the_start(forecast, selling, tables.delivered if selling.consumes else {})
-    promotions = tables.promotions and _promotions(tables.promotions, selling)
+    surplus = _beyond(tables.forecast, tables.delivered) if selling.consumes else {}
+    promotions = tables.promotions and _promotions(tables.promotions, selling, surplus)
     demands = {}
     for row, name in enumerate(draft.catalogue.names):
         is_listed = forecast is not None and forecast.given[row].any()
@@ -81,11 +82,30 @@ def dated_demands(
     return demands
 
 
-def _promotions(series: Series, selling: Selling) -> dict[int, list[Promotion]]:
+def _beyond(
+    forecast: Series | None, delivered: Mapping[int, list[Entry]]
+) -> dict[int, list[Entry]]:
+    """What is left of each delivery once its period's forecast is consumed."""
+    if forecast is None:
+        return dict(delivered)
+    surplus: dict[int, list[Entry]] = {}
+    for row, entries in delivered.items():
+        left = np.pad(forecast.quantities[row], 1)
+        for entry in sorted(entries, key=lambda entry: entry.when):
+            period = np.searchsorted(forecast.edges, entry.when.toordinal(), "right")
+            consumed = min(left[period], entry.quantity)
+            left[period] -= consumed
+            surplus.setdefault(row, []).append(replace(entry, quantity=entry.quantity - consumed))
+    return surplus
+
+
+def _promotions(
+    series: Series, selling: Selling, delivered: Mapping[int, list[Entry]]
+) -> dict[int, list[Promotion]]:
     """Those that are not over, by each product's row."""
     if series.edges[-1] <= selling.time.start.toordinal():
         return {}
-    edges, quantities, *_ = _from_the_start(series, selling, {})
+    edges, quantities, *_ = _from_the_start(series, selling, delivered)
     found: dict[int, list[Promotion]] = {}
     for row, at in np.argwhere(quantities > 0).tolist():
         start, end = map(datetime.fromordinal, edges[at : at + 2])

@@ -91,7 +91,7 @@ def _series(reader: RowReader, kind: str = FORECAST) -> Series:
     records = records._replace(spans=spans)
     if not records.has_own_ends:
         _refuse_overlaps(records)
-    quantities, given = _by_period(records, edges, len(names))
+    quantities, given = _by_period(records, edges, len(names), _selling_time(reader, edges))
     if (below := quantities < 0).any():
         row, column = np.argwhere(below)[0]
         raise InputError(
@@ -138,15 +138,26 @@ def _from_the_start(reader: RowReader, spans: Periods) -> Periods:
     return Periods(spans.starts + origin, spans.ends + origin)
 
 
-def _by_period(records: Records, edges: Ints, size: int) -> tuple[Floats, Mask]:
-    """Each product's quantities between the edges, and where it has any figure."""
+def _selling_time(reader: RowReader, edges: Ints) -> Floats:
+    """Up to each edge, in days. A day with no selling counts for next to nothing."""
+    shifts = reader.draft.options["selling_days"] or reader.draft.options["shifts"]
+    weekdays = [shift.weekday for shift in shifts.week] if shifts else range(7)
+    days = np.where(np.isin((np.arange(edges[0], edges[-1]) - 1) % 7, weekdays), 1, 2.0**-30)
+    return np.asarray(np.append(0, np.cumsum(days))[edges - edges[0]])
+
+
+def _by_period(records: Records, edges: Ints, size: int, elapsed: Floats) -> tuple[Floats, Mask]:
+    """Each product's quantities between the edges, and where it has any figure.
+
+    A figure for several periods is shared out by the time that has `elapsed` at each edge.
+    """
     starts, ends = (days[records.periods] for days in records.spans[:2])
     first, after = np.searchsorted(edges, starts), np.searchsorted(edges, ends)
     quantities, given = np.zeros((size, len(edges) - 1)), np.zeros((size, len(edges) - 1), bool)
-    within = np.arange(len(first))
-    while len(within):  # a figure for several periods is shared out by their days
+    within, lengths = np.arange(len(first)), elapsed[after] - elapsed[first]
+    while len(within):
         cells = records.products[within], first[within]
-        shares = np.diff(edges)[first[within]] / (ends - starts)[within]
+        shares = np.diff(elapsed)[first[within]] / lengths[within]
         np.add.at(quantities, cells, records.quantities[within] * shares)
         given[cells] = True
         first[within] += 1

@@ -1,7 +1,7 @@
 """Settle what each column of a table means: by an answer, by its header, or else by its cells."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -16,20 +16,30 @@ from lotcycle.data.parsing.moments import read_moments
 from lotcycle.data.parsing.roles import header_words
 from lotcycle.data.parsing.text import as_text
 from lotcycle.data.sheets.asking import answer_to, ask, slug, table_id
+from lotcycle.data.sheets.catalogue import KNOWN_MEASURES, measure_of
 from lotcycle.data.sheets.draft import Doubt, Draft
 from lotcycle.data.sheets.numbers import UNSETTLED, parse_column
 from lotcycle.data.sheets.plant.cell_types import cell_type
 from lotcycle.data.sheets.plant.labels import distinct, passing
 from lotcycle.data.sheets.plant.layout import PERIOD, Layout
-from lotcycle.data.sheets.schemas import HARMLESS, CellType, Field, TableSchema
+from lotcycle.data.sheets.schemas import (
+    HARMLESS,
+    HELD_BACK,
+    QUANTITY_WORDS,
+    RECEIPTS,
+    STOCK,
+    CellType,
+    Field,
+    TableSchema,
+)
 
 _SAMPLE = 500  # rows, which are enough to see what a column holds
 _SELDOM = 0.2  # of the rows
 _MOST_CHOICES, _SUM = 6, "their sum"
 _IN_STOCK_UNIT = re.compile(r"stock|base|basis|lager", re.IGNORECASE)
-_WEAK_ROLES = ("date",)  # a header that does not say which date it is
 # The order in which a table's questions come.
-WHICH_COLUMN, LIKELY_COLUMN, STATUS_VALUES, OTHER_COLUMN, OTHER_VALUES = range(5)
+WHICH_COLUMN, LIKELY_COLUMN, STATUS_VALUES, OTHER_COLUMN, OTHER_VALUES, WHICH_DATE = range(6)
+_NEAR = 0.05  # of a quantity. A number that never comes to this much of it is no part of it.
 
 
 def is_harmless(header: str, schema: TableSchema) -> bool:
@@ -38,8 +48,15 @@ def is_harmless(header: str, schema: TableSchema) -> bool:
 
 
 def _is_no_quantity(header: str) -> bool:
-    words = rf"{HARMLESS}|\b(time|days?|weeks?|hours?|percent|pct)\b"
+    words = rf"{HARMLESS}|\b(time|days?|weeks?|hours?|percent|pct|pallets?|cartons?)\b"
     return "%" in header or bool(re.search(words, header_words(header)))
+
+
+def is_foreign(role: str | None, schema: TableSchema) -> bool:
+    """Whether a header names an amount of another kind of table, which says nothing here."""
+    if schema.name == STOCK:
+        return role in ("open", "delivered", "made")
+    return "open" in schema.roles and role in ("shipment_size", "leftover", "demand")
 
 
 def _suggests(header: str, field: Field) -> bool:
@@ -59,6 +76,9 @@ class ColumnMatcher:
         # Columns whose meaning the planner has given, or that is no longer in doubt.
         is_given = self.draft.options["columns"].is_given
         self.settled = {at for at, header in enumerate(self.headers) if is_given(header)}
+        for at, role in enumerate(self.roles):
+            if at not in self.settled and is_foreign(role, self.schema):
+                self.roles[at] = None
 
     def column_id(self, at: int) -> str:
         ids = [slug(header) for header in self.headers[: at + 1]]
@@ -75,24 +95,35 @@ class ColumnMatcher:
         return [cell_type(cells[:_SAMPLE].tolist(), *known) for cells in self.table.columns]
 
     def matched(self) -> Layout:
-        for at in range(len(self.headers)):
-            if meaning := answer_to(self.draft, self.column_id(at), self.meanings):
-                self._assign(at, meaning)
+        self._apply_answers()
         is_across = PERIOD in self.roles
         for field in self.schema.fields:
             if field.name in ("product", "line", "shifts"):
-                self._by_proof(field)
+                self._assign_by_cells(field)
         # Where periods or products run across, every column of numbers is a quantity.
         if not is_across and ("product" in self.roles or "product" not in self.meanings):
             for field in (field for field in self.schema.fields if field.is_required):
                 self._choose_column_for(field)
             self._ask_about_stops()
+            self._ask_about_units()
             for at in range(len(self.headers)):
                 self._ask_about_column(at)
         return replace(self.layout, roles=self.roles)
 
+    def _apply_answers(self) -> None:
+        """Another week's answer gives way to whatever the caller says now."""
+        ids = {at: self.column_id(at) for at in range(len(self.headers)) if self.draft.answers}
+        answers = {at: answer_to(self.draft, own, self.meanings) for at, own in ids.items()}
+        new = {at: own for at, own in answers.items() if ids[at] in self.draft.callers_answer_ids}
+        for at, meaning in answers.items():
+            is_replaced = at in self.settled or meaning in {*new.values()} - {IGNORE, "status"}
+            if meaning and (at in new or not is_replaced):
+                self._assign(at, meaning)
+            elif meaning and at not in self.settled:
+                self._assign(at, IGNORE)
+
     def _assign(self, at: int, meaning: str) -> None:
-        """Any column that only its header gave the same meaning loses it."""
+        """Give a column its meaning. Ignore any other that had it only from its header."""
         field = next((field for field in self.schema.fields if field.name == meaning), None)
         for other, role in enumerate(self.roles):
             is_rival = (
@@ -112,39 +143,60 @@ class ColumnMatcher:
             if role is None and self.headers[at] and self.types[at] in types
         ]
 
-    def _by_proof(self, field: Field) -> None:
-        """Names that the product table has, or shifts that can be read, leave no doubt."""
+    def _assign_by_cells(self, field: Field) -> None:
+        """Give the field to the first unknown column that holds known names, or shifts."""
         if field.name not in self.roles and (found := self._unknown(field.cells)):
             self.roles[found[0]] = field.name
 
+    def _candidates(self, field: Field) -> list[int]:
+        """The columns that could be a field that the table needs, the likeliest first."""
+
+        def ranked(columns: Iterable[int]) -> list[int]:
+            return sorted(columns, key=lambda at: self._unlikeliness(at, field))
+
+        by_header = [at for role in field.roles for at, its in enumerate(self.roles) if its == role]
+        if self.settled.intersection(by_header):
+            return []
+        unknown = ranked(
+            self._unknown(field.cells, *[CellType.FLAG] * (field.cells == CellType.AMOUNT))
+        )
+        likely = [at for at in unknown if not is_harmless(self.headers[at], self.schema)]
+        if not by_header:
+            return likely or unknown
+        first, is_of_orders = by_header[0], "open" in self.meanings and field.name != "product"
+        # A column with blanks is no rival to one that is known.
+        likely = [at for at in likely if self._is_filled(at)[self._is_filled(first)].all()]
+        hinted = [at for at in likely if _suggests(self.headers[at], field)]
+        if field.name == "due" and self.roles[first] == "date":  # it does not say which date it is
+            later = [at for at in hinted if self._is_all_past(first) and not self._is_all_past(at)]
+            return [*later, first, *likely]
+        arrivals = [at for at in by_header if self.roles[at] == "on_order_date"]
+        twins = [at for at in by_header if is_of_orders and self.roles[at] == self.roles[first]]
+        twins.sort(key=lambda at: "due" not in header_words(self.headers[at]).split())
+        if self.schema.name == RECEIPTS and "ship" in self.headers[first].casefold():
+            twins = [*arrivals, *twins]
+        if field.name == "on_hand":
+            hinted = [
+                at for at in hinted if not re.search(HELD_BACK, header_words(self.headers[at]))
+            ]
+        rivals = [*(twins or [first]), *(hinted if field.name in ("due", "on_hand") else ())]
+        return rivals if len({*rivals}) > 1 else []
+
     def _choose_column_for(self, field: Field) -> None:
-        """If no header gives a field that the table needs, or none gives it clearly."""
-        named = [at for role in field.roles for at, its in enumerate(self.roles) if its == role]
-        is_weak = field.name == "due" and all(self.roles[at] in _WEAK_ROLES for at in named)
-        if self.settled.intersection(named) or (named and not is_weak):
-            return
-        types = [field.cells, *[CellType.FLAG] * (field.cells == CellType.AMOUNT)]
-        ranked = sorted(self._unknown(*types), key=lambda at: self._unlikeliness(at, field))
-        if named:  # a column with blanks is no rival to one that is known
-            ranked = [at for at in ranked if self._is_filled(at)[self._is_filled(named[0])].all()]
-        likelier = [at for at in ranked if not is_harmless(self.headers[at], self.schema)]
-        ranked = likelier if likelier or named else ranked
-        if named and self._is_all_past(named[0]):  # an entry date, if another column is later
-            ranked = [*(at for at in ranked if not self._is_all_past(at)), *named, *ranked]
-        else:
-            ranked = [*named, *ranked]
-        if not (ranked := [*dict.fromkeys(ranked)][:_MOST_CHOICES]) or ranked == named[:1]:
+        """If no header gives a field that the table needs, or several may."""
+        ranked = [*dict.fromkeys(self._candidates(field))][:_MOST_CHOICES]
+        if not ranked or (len(ranked) == 1 and self.roles[ranked[0]]):
             return
         headers, meaning = [self.headers[at] for at in ranked], field.name.replace("_", " ")
-        is_by_place = field.name == "on_hand" and len(headers) > 1  # a column for each warehouse
+        may_be_summed = field.name == "on_hand" and len(headers) > 1  # a column for each warehouse
         rivals = listing(map(quote, headers), joint="or")
         doubt = Doubt(
             f"{table_id(self.draft, self.sheet)}/which-{slug(field.name)}",
             f"Which column is {quote(meaning)}, {field.about}: {rivals}?",
             headers[0],
-            [*headers, *[_SUM] * is_by_place],
+            [*headers, *[_SUM] * may_be_summed],
             headers[0],
-            rank=WHICH_COLUMN,
+            rank=WHICH_DATE if field.name == "due" else WHICH_COLUMN,
         )
         chosen = ask(self.draft, self.sheet, doubt, [*self.headers, *doubt.choices])
         for at in [self.headers.index(chosen)] if chosen in self.headers else ranked:
@@ -153,17 +205,20 @@ class ColumnMatcher:
     def _is_filled(self, at: int) -> Mask:
         return passing(self.table.columns[at][:_SAMPLE], bool)
 
-    def _unlikeliness(self, at: int, field: Field) -> tuple[bool, bool, float]:
+    def _unlikeliness(self, at: int, field: Field) -> tuple[bool, bool, bool, float]:
         header = self.headers[at]
         size = 0.0
         if field.cells == CellType.AMOUNT:
             numbers = self.numbers(at)
-            # Of several quantities the largest is the whole. Order numbers only ever rise.
+            # Of several quantities the largest is the whole. One that rises by 0 or 1 is a number.
             is_counter = len(numbers) > 1 and bool(np.all(np.isin(np.diff(numbers), (0, 1))))
             size = 0 if is_counter else -float(np.nansum(numbers))
         elif field.name == "due":
             size = -max(self._days(at), default=0)
-        return not _suggests(header, field), is_harmless(header, self.schema), size
+        is_amount = field.cells == CellType.AMOUNT and re.search(
+            QUANTITY_WORDS, header_words(header)
+        )
+        return not _suggests(header, field), not is_amount, is_harmless(header, self.schema), size
 
     def numbers(self, at: int, rows: int | None = _SAMPLE) -> Floats:
         """Of a column's first rows, as evidence. Faults are left for the reader to report."""
@@ -195,7 +250,7 @@ class ColumnMatcher:
             if field.cells == kind or (is_number and field.cells == CellType.AMOUNT)
         ]
         if "quantity" in self.meanings and kind in (CellType.AMOUNT, CellType.FLAG):
-            fields = self._as_second_quantity(at, fields)
+            fields = self._meanings_of_number(at, fields)
         likely = [field.name for field in fields if _suggests(header, field) and field.is_asked]
         if [field.name for field in fields] == ["quantity"] and _IN_STOCK_UNIT.search(header):
             likely = ["quantity"]
@@ -215,8 +270,10 @@ class ColumnMatcher:
         if (meaning := ask(self.draft, self.sheet, doubt)) != IGNORE:
             self._assign(at, meaning)
 
-    def _as_second_quantity(self, at: int, fields: Sequence[Field]) -> list[Field]:
-        """A part of the first quantity is seldom above it. One in another unit is a multiple."""
+    def _meanings_of_number(self, at: int, fields: Sequence[Field]) -> list[Field]:
+        """The fields that it could be: any of `fields` if it is seldom above the table's quantity,
+        and that quantity in another unit if it is a multiple of it.
+        """
         if "quantity" not in self.roles:
             return []
         first, second = (self.numbers(own) for own in (self.roles.index("quantity"), at))
@@ -228,7 +285,7 @@ class ColumnMatcher:
             return []
         if np.mean(shares > 1) <= _SELDOM:
             # A priority is below the quantity too, but it is never 0 and never comes near.
-            is_part = shares.min() == 0 or shares.max() >= 0.05
+            is_part = shares.min() == 0 or shares.max() >= _NEAR
             is_finer = (np.nan_to_num(second) % 1).any() and not (np.nan_to_num(first) % 1).any()
             is_named = any(_suggests(self.headers[at], field) for field in fields)
             return list(fields) if is_named or (is_part and not is_finer) else []
@@ -243,6 +300,20 @@ class ColumnMatcher:
         )
         is_quantity = is_multiple and len(ratios) == len({*products})
         return [field for field in self.schema.fields if field.name == "quantity" and is_quantity]
+
+    def _ask_about_units(self) -> None:
+        """An unknown column that holds units, if one product has several of them there."""
+        if not ({"unit", "product"} <= {*self.meanings} and "unit" not in self.roles):
+            return
+        products = distinct(self.table.columns[self.roles.index("product")][:_SAMPLE])[1]
+        for at in self._unknown(CellType.TEXT):
+            texts, codes = distinct(self.table.columns[at][:_SAMPLE])
+            units = [measure_of(texts[code]) for code in codes]
+            is_mixed = len({*zip(products, units, strict=True)}) > len({*products})
+            if is_mixed and {*units} <= KNOWN_MEASURES:
+                text = f"Is {quote(header := self.headers[at])} the unit of each row's quantity?"
+                doubt = Doubt(self.column_id(at), text, IGNORE, [IGNORE, "unit"], header)
+                self._assign(at, ask(self.draft, self.sheet, replace(doubt, is_always_asked=True)))
 
     def _ask_about_stops(self) -> None:
         """Neither of a stop's two times can be read without the other."""

@@ -89,11 +89,15 @@ ORDER_TABLE, RECEIPT_TABLE = (
 
 
 def _entries(reader: RowReader) -> Iterator[tuple[int, Entry]]:
-    layout, table = reader.layout, reader.table
+    layout, table, dated = reader.layout, reader.table, reader.draft.dated
     is_delivered = select_rows(reader).delivered
     at, ordered, quantities = _open_quantities(reader)
     dates = reader.column("due", "on_order_date", "date")
-    if reader.matcher and reader.matcher.schema.name == ORDERS and reader.draft.dated.forecast:
+    if (
+        reader.matcher
+        and reader.matcher.schema.name == ORDERS
+        and (dated.forecast or dated.promotions)
+    ):
         _note_deliveries(reader, dates, np.where(is_delivered, ordered, ordered - quantities))
     rows = reader.products(np.nan_to_num(quantities) > 0, [at])
     if layout.roles[dates] == "date" and header_words(layout.headers[dates]) == "order date":
@@ -154,11 +158,14 @@ def _open_quantities(reader: RowReader) -> tuple[int, Floats, Floats]:
         _check_balance(reader, at, ordered)
     dated = reader.where(reader.column("due", "on_order_date", "date"), bool)
     reader.leave_out(np.isnan(ordered) & dated, "with no quantity")
+    cancelled = np.nan_to_num(reader.amounts(reader.layout.places("cancelled"))).sum(axis=0)
     left = ordered - np.nan_to_num(done[0]) if done else ordered
+    left = left if reader.layout.roles[at] == "open" else left - cancelled
     reader.leave_out((left <= 0) & (ordered > 0), "as delivered")
     if reader.layout.roles[at] == "open" and len(whole := reader.layout.places("quantity")) == 1:
-        ordered = reader.matcher.numbers(whole[0], None) if reader.matcher else ordered
-    return at, ordered, left
+        assert reader.matcher
+        ordered = reader.matcher.numbers(whole[0], None) * reader.unit_factors(whole[0])
+    return at, ordered - cancelled, left
 
 
 def _delivered_columns(reader: RowReader) -> list[int]:

@@ -49,9 +49,9 @@ def _table(draft: Draft, sheet: Sheet, layout: Layout, kind: str) -> Table:
     if not layout.has("product", *AMOUNTS):  # the products may run across
         numeric = layout.places(None) if layout.has("date") and kind in (FORECAST, HISTORY) else []
     key = sheet.name, layout.row
-    if key not in draft.cut_tables:
-        draft.cut_tables[key] = table_of(sheet, layout, numeric, draft.options["decimal"])
-    table, rows = draft.cut_tables[key], slice(draft.most_rows)
+    if key not in draft.table_cache:
+        draft.table_cache[key] = table_of(sheet, layout, numeric, draft.options["decimal"])
+    table, rows = draft.table_cache[key], slice(draft.trial_rows)
     columns, numbers = [cells[rows] for cells in table.columns], table.entry_numbers[rows]
     return replace(
         table,
@@ -134,17 +134,30 @@ class RowReader:
         """A label in merged cells holds for each of its rows. A product's amount counts once."""
         table, shared = self.table, []
         table.columns = [cells.copy() for cells in table.columns]
+
+        def is_amount(at: int) -> bool:
+            return self.layout.roles[at] in AMOUNTS or self.draft.is_product(table.headers[at])
+
+        def has_one_product(rows: slice, amounts: Sequence[int]) -> bool:
+            if self.is_calendar or not self.layout.has("product"):
+                return len(amounts) == 1
+            return len({*table.columns[self.product_column][rows]} - {""}) == 1
+
         for (top, left), (bottom, right) in sheet.merged_ranges:
             rows = slice(*np.searchsorted(table.entry_numbers, [top + 1, bottom + 2]).tolist())
             if top < self.layout.row or left >= len(table.columns) or rows.start == rows.stop:
                 continue
             value = table.columns[left][rows.start]
-            if self.layout.roles[left] not in AMOUNTS:
+            amounts = [
+                at for at in range(left, min(right + 1, len(table.columns))) if is_amount(at)
+            ]
+            if not is_amount(left):
                 table.columns[left][rows] = value
-            elif isinstance(value, float | int) and self.layout.has("product"):
-                shared.append((rows, table.columns[left : right + 1], value, left))
-        products = table.columns[self.layout.places("product")[0]] if shared else as_cells(())
-        if not (shared := [own for own in shared if len({*products[own[0]]} - {""}) == 1]):
+            elif isinstance(value, float | int) and has_one_product(rows, amounts):
+                shared.append((rows, [table.columns[at] for at in amounts], value, left))
+        if not (
+            shared := [own for own in shared if (own[0].stop - own[0].start) * len(own[1]) > 1]
+        ):
             return
         text = "One amount stands in several merged cells. Is it for them together, or for each?"
         doubt = Doubt("merged", text, "together", ["together", "each"], table.headers[shared[0][3]])
@@ -169,8 +182,8 @@ class RowReader:
             for at, role in enumerate(self.layout.roles[:_MOST_COLUMNS])
             if role != PERIOD and self.table.headers[at]
         ]
-        if len(self.keep) == draft.most_rows:
-            text += f" That is from its first {draft.most_rows:,} rows."
+        if len(self.keep) == draft.trial_rows:
+            text += f" That is from its first {draft.trial_rows:,} rows."
         names = table_id(draft, sheet), table_name(draft, sheet), matcher.schema.name
         draft.tables[sheet.name] = TableSummary(*names, (), total, text, columns, matcher.meanings)
 
@@ -245,7 +258,7 @@ class RowReader:
         table.raise_faults()
         self.pass_on_warnings()
         return (
-            values * self._unit_factors(places[0])
+            values * self.unit_factors(places[0])
             if self.layout.has("product") and places and not self.is_calendar
             else values
         )
@@ -349,7 +362,8 @@ class RowReader:
 
     def _factor(self, unit: str, product: int) -> float | None:
         """How many of the product's own unit the planner has said that this one holds."""
-        if not (self.matcher and unit) or product == UNKNOWN:
+        is_its_own = self.catalogue.measures.get(product, (None,))[0] == measure_of(unit)
+        if not (self.matcher and unit) or product == UNKNOWN or is_its_own:
             return None
         question_id = f"{table_id(self.draft, self.matcher.sheet)}/units/{slug(unit)}"
         answers = (
@@ -366,7 +380,7 @@ class RowReader:
                 )
         return factor
 
-    def _unit_factors(self, amount: int) -> Floats | float:
+    def unit_factors(self, amount: int) -> Floats | float:
         if not any("/units/" in question_id for question_id in self.draft.answers):
             return 1.0
         units, codes, _ = self._units(amount)
@@ -390,7 +404,7 @@ class RowReader:
         unchecked = {unit for row, unit in stated if row not in self.catalogue.measures}
         measures = (
             self.catalogue.measures
-            if self.draft.most_rows is None
+            if self.draft.trial_rows is None
             else dict(self.catalogue.measures)
         )
         for row, unit in stated:
@@ -399,7 +413,7 @@ class RowReader:
             if known != measure_of(unit):
                 name, other = quote(self.catalogue.names[row]), f"{quote(known)} in {source}"
                 clash = f"{name} is counted in {quote(unit)} here, but in {other}."
-                raise InputError(f"{clash} {self._ask_for_factor(at, unit, known, clash)}")
+                raise InputError(f"{clash} {self._doubt_and_remedy(at, unit, known, clash)}")
         if len(unchecked) > 1:
             self.warn(
                 "assumed-measure",
@@ -407,7 +421,7 @@ class RowReader:
                 "figures are taken to be in its unit here, as the product table states none.",
             )
 
-    def _ask_for_factor(self, at: int, unit: str, known: str, clash: str) -> str:
+    def _doubt_and_remedy(self, at: int, unit: str, known: str, clash: str) -> str:
         """Nothing can be assumed, so the table is refused. Return what to do about that."""
         remedy = "Convert one of them, so that all have one unit"
         if not self.matcher:

@@ -13,16 +13,17 @@ from lotcycle.data.options.values import blaming
 from lotcycle.data.parsing.roles import header_words
 from lotcycle.data.sheets.asking import answer_to, ask, slug
 from lotcycle.data.sheets.draft import Doubt
-from lotcycle.data.sheets.plant.labels import NO, TOTAL, YES, distinct
+from lotcycle.data.sheets.plant.labels import NO, TOTAL, YES, distinct, tells_apart
 from lotcycle.data.sheets.plant.layout import PERIOD
 from lotcycle.data.sheets.plant.matching import OTHER_VALUES, STATUS_VALUES, is_harmless
 from lotcycle.data.sheets.plant.rows import RowReader
-from lotcycle.data.sheets.schemas import ORDERS, STOCK, CellType, Verdict
+from lotcycle.data.sheets.schemas import FORECAST, ORDERS, STOCK, CellType, Verdict
 
 _FEW_VALUES = 8
 _LOCATION = re.compile(r"location|warehouse|\bsite\b|\bbin\b|lager")
 _HOLDING_PLACE = re.compile(r"blocked|inspection|\btransit\b|quarant|sperrlager")
-_LIKE_A_TOTAL = re.compile(r"tot|su[bm]|som|ges", re.IGNORECASE)
+_VERSION = re.compile(r"^(forecast |plan )?(name|model)$")
+_LIKE_A_TOTAL = re.compile(r"tot|su[bm]|som(m[ae])?\b|gesamt", re.IGNORECASE)
 
 
 @dataclass
@@ -70,11 +71,11 @@ def _fill_down(reader: RowReader) -> None:
     ]
     filled = {at: reader.where(at, bool) for at in labels}
     has_product = reader.where(reader.product_column, bool)
-    gappy = [at for at in labels if filled[at][0] and (has_product & ~filled[at]).any()]
-    if not gappy or "order" not in matcher.meanings:
+    with_blanks = [at for at in labels if filled[at][0] and (has_product & ~filled[at]).any()]
+    if not with_blanks or "order" not in matcher.meanings:
         return
-    continues = has_product & ~filled[gappy[0]]
-    columns = [at for at in gappy if not filled[at][continues].any()]
+    continues = has_product & ~filled[with_blanks[0]]
+    columns = [at for at in with_blanks if not filled[at][continues].any()]
     headers = listing(map(table.header, columns))
     doubt = Doubt(
         f"{matcher.column_id(columns[-1])}/blanks",
@@ -95,25 +96,31 @@ def _deciding_columns(reader: RowReader) -> Iterator[int]:
     """Each status, and each unknown column with a few values that are no names or numbers."""
     if not (matcher := reader.matcher):
         return
-    is_long = not reader.layout.has(PERIOD) and (
-        reader.layout.has("product") or "product" not in matcher.meanings
+    has_a_row_each = not reader.layout.has(PERIOD) and (
+        reader.layout.has("product") or reader.is_calendar
     )
     for at, (role, kind) in enumerate(zip(reader.layout.roles, matcher.types, strict=True)):
         header = reader.table.headers[at]
-        is_tick = kind == CellType.FLAG and (
-            role is None or (role == "delivered" and not _has_digits(reader, at))
+        is_open = role is None and bool(header) and not is_harmless(header, matcher.schema)
+        is_yes_or_no = kind == CellType.FLAG and (
+            is_open
+            or (role is None and reader.is_calendar)
+            or (role == "delivered" and not _has_digits(reader, at))
         )
-        if (
-            role == "status"
-            or (is_tick and is_long and not is_harmless(header, matcher.schema))
-            or (
-                role is None
-                and header
-                and kind == CellType.TEXT
-                and not is_harmless(header, matcher.schema)
-            )
-        ):
+        is_label = kind == CellType.TEXT and (is_open or _may_be_a_version(reader, at))
+        if role == "status" or (is_yes_or_no and has_a_row_each) or is_label:
             yield at
+
+
+def _may_be_a_version(reader: RowReader, at: int) -> bool:
+    """In a forecast, a name that differs between one product's rows."""
+    assert reader.matcher
+    is_name = reader.layout.roles[at] in (None, "product") and _VERSION.search(
+        header_words(reader.table.headers[at])
+    )
+    if not (is_name and reader.matcher.schema.name == FORECAST and _has_products(reader)):
+        return False
+    return tells_apart(reader.table.columns[at], reader.product_rows)
 
 
 def _has_digits(reader: RowReader, at: int) -> bool:
@@ -129,26 +136,37 @@ def _verdicts(reader: RowReader, at: int, texts: Sequence[str], codes: Ints) -> 
     is_status, totals = reader.layout.roles[at] == "status", _labels_of_sums(reader, texts, codes)
     known = [_known_verdict(reader, at, text, totals.get(text, 0)) for text in texts]
     is_few = len(texts) <= _FEW_VALUES
-    # A new answer for the whole column replaces last week's, which were kept value by value.
-    is_answered_anew = f"{column_id}/values" in draft.asked_answers
-    for place, text in enumerate(texts if is_few or draft.answers else ()):
-        if is_answered_anew and f"{column_id}/{slug(text)}" not in draft.asked_answers:
-            continue
-        if text and (answer := answer_to(draft, f"{column_id}/{slug(text)}", choices)):
-            known[place] = Verdict(answer)
+    answers = {
+        text: Verdict(answer)
+        for text in (texts if is_few or draft.answers else ())
+        if text and (answer := answer_to(draft, f"{column_id}/{slug(text)}", choices))
+    }
+    # An answer for the whole column is about its new values, unless it names one that is not new.
+    if whole := draft.answers.get(f"{column_id}/values"):
+        has_new = any(
+            not own and text not in answers for text, own in zip(texts, known, strict=True)
+        )
+        if not has_new or not _named_in(whole).isdisjoint(map(slug, answers)):
+            own_ids = {text: f"{column_id}/{slug(text)}" for text in answers}
+            answers = {
+                text: answers[text] for text in answers if own_ids[text] in draft.callers_answer_ids
+            }
+    known = [answers.get(text, verdict) for text, verdict in zip(texts, known, strict=True)]
     in_use = {texts[code] for code in np.unique(codes[reader.keep]).tolist()}
     undecided = [
         text for text, verdict in zip(texts, known, strict=True) if not verdict and text in in_use
     ]
 
     def is_suspect(text: str) -> bool:
-        words = [header_words(text)] + [header_words(header)] * ("" in texts and not is_status)
+        is_mark = "" in texts and (len(text) == 1 or text.casefold() in YES)  # as under "Deleted"
+        words = [header_words(text)] + [header_words(header)] * (is_mark and not is_status)
         return bool(schema.likely_left_out) and any(
             re.search(schema.likely_left_out, own) for own in words
         )
 
     suspects = [text for text in undecided if is_suspect(text)]
-    if undecided and (is_status or suspects or (is_few and _may_decide(reader, texts, codes))):
+    may_decide = is_few and (_may_decide(reader, texts, codes) or _may_be_a_version(reader, at))
+    if undecided and (is_status or suspects or may_decide or whole):
         rank = STATUS_VALUES if is_status or suspects or totals else OTHER_VALUES
         chosen = _asked_verdicts(reader, at, undecided, suspects, choices, rank)
         known = [verdict or chosen.get(text) for text, verdict in zip(texts, known, strict=True)]
@@ -156,7 +174,7 @@ def _verdicts(reader: RowReader, at: int, texts: Sequence[str], codes: Ints) -> 
 
 
 def _known_verdict(reader: RowReader, at: int, text: str, sums: int) -> Verdict | None:
-    """`sums` is how many rows with this value are the sum of those above, if all are."""
+    """`sums` is 0 unless every row with this value is a subtotal, and then how many there are."""
     assert reader.matcher
     schema, header, words = (
         reader.matcher.schema,
@@ -193,7 +211,7 @@ def _may_decide(reader: RowReader, texts: Sequence[str], codes: Ints) -> bool:
     ):
         return False
     if not _has_products(reader):
-        return "" in texts or len(codes) >= 2 * len(texts)
+        return is_flag or "" in texts or len(codes) >= 2 * len(texts)
     products = reader.product_rows
     pairs = np.unique(products * len(texts) + codes)
     return len(pairs) > len(np.unique(products)) or len(codes) < 2 * len(pairs)
@@ -211,6 +229,9 @@ def _labels_of_sums(reader: RowReader, texts: Sequence[str], codes: Ints) -> dic
     is_sum = (
         (rows - firsts > 1) & (values > 0) & np.isclose(values, running[rows] - running[firsts])
     )
+    # Equal parts, such as 100, 100 and 200, are too often a sum by chance.
+    is_called_so = np.array([bool(_LIKE_A_TOTAL.match(text)) for text in texts], bool)[codes]
+    is_sum &= is_called_so | ~np.isclose(values, (rows - firsts) * values[firsts])
     labels = np.setdiff1d(codes[is_sum], codes[~is_sum]).tolist()
     return {texts[code]: int(np.sum(codes == code)) for code in labels}
 
@@ -246,8 +267,8 @@ def _asked_verdicts(
         f"delivered {value}" for value in shown if Verdict.DELIVERED in verdicts and not shown[3:]
     ]
     choices += ["none"] * (len(values) < len(distinct(reader.table.columns[at][:10_000])[0]))
-    named = listing(map(quote, values), len(values), joint="or")
-    text = f"Which values of {quote(header)} count: {named}?"
+    named_values = listing(map(quote, values), len(values), joint="or")
+    text = f"Which values of {quote(header)} count: {named_values}?"
     value = suspects[0] if suspects else None
     doubt = Doubt(f"{column_id}/values", text, assumed_list, choices, header, value, rank)
     meanings = {(*_verdicts_in(own, values, doubt).values(),): own for own in reversed(choices)}
@@ -255,7 +276,13 @@ def _asked_verdicts(
         doubt, choices=[own for own in dict.fromkeys(choices) if own in meanings.values()]
     )
     with blaming("answers"):
-        chosen = _verdicts_in(ask(draft, sheet, doubt, ()), values, doubt)
+        chosen = _verdicts_in(answer := ask(draft, sheet, doubt, ()), values, doubt)
+        in_column = map(slug, distinct(reader.table.columns[at])[0])
+        named = _named_in(answer) if doubt.id in draft.callers_answer_ids else set()
+        if named and named.isdisjoint(in_column) and draft.trial_rows is None:
+            raise InputError(
+                f"{quote(answer)} is no answer to {doubt.id}, which has {named_values}."
+            )
     if doubt.id in (lasting := dict(draft.lasting.get("answers", {}))):
         del lasting[doubt.id]
         kept = {f"{column_id}/{slug(text)}": verdict.value for text, verdict in chosen.items()}
@@ -263,10 +290,14 @@ def _asked_verdicts(
     return chosen
 
 
+def _named_in(answer: str) -> set[str]:
+    rest = answer.partition(" ")[2]
+    return {slug(part) for part in (rest, *rest.split(";")) if part.strip()}
+
+
 def _verdicts_in(answer: str, values: Sequence[str], doubt: Doubt) -> dict[str, Verdict]:
     """Of an answer such as "only Open; New". Any of the values may be listed."""
-    word, _, rest = answer.partition(" ")
-    named = {slug(part) for part in (rest, *rest.split(";")) if part.strip()}
+    word, named = answer.partition(" ")[0], _named_in(answer)
     meanings = {
         "all": (Verdict.COUNTS, Verdict.COUNTS),
         "none": (Verdict.LEFT_OUT, Verdict.LEFT_OUT),
@@ -274,8 +305,7 @@ def _verdicts_in(answer: str, values: Sequence[str], doubt: Doubt) -> dict[str, 
         "not": (Verdict.LEFT_OUT, Verdict.COUNTS),
         "delivered": (Verdict.DELIVERED, Verdict.COUNTS),
     }
-    is_misspelt = word.casefold() == "only" and named.isdisjoint(map(slug, values))
-    if word.casefold() not in meanings or is_misspelt:
+    if word.casefold() not in meanings:
         choices = listing(map(quote, doubt.choices), joint="or")
         raise InputError(f"{quote(answer)} is no answer to {doubt.id}. Give {choices}.")
     listed, others = meanings[word.casefold()]

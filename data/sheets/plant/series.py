@@ -23,6 +23,7 @@ from lotcycle.data.parsing.periods import (
 from lotcycle.data.parsing.roles import header_words
 from lotcycle.data.parsing.text import as_text
 from lotcycle.data.parsing.unit_words import TIME_WORDS
+from lotcycle.data.sheets.asking import slug
 from lotcycle.data.sheets.catalogue import UNKNOWN
 from lotcycle.data.sheets.draft import Doubt
 from lotcycle.data.sheets.plant.labels import TOTAL, distinct
@@ -38,6 +39,7 @@ MEASURES = {
 }
 _OTHER_MEASURES = re.compile(r"(open )?orders|stock|inventory|production|receipts|bestand", re.I)
 _CREDIT = re.compile(r"credit (note|memo)|returns?\b|gutschrift|retoure", re.IGNORECASE)
+_MOST_MEASURES = 8  # that a question offers
 _THOUSANDS = r"thousands|\b000s?\b|\btsd\b|tausend"
 
 
@@ -103,11 +105,14 @@ def _one_row_each(reader: RowReader, kind: str) -> Records:
     at = _quantity_column(reader, kind)
     (values,) = reader.amounts([at])
     rows = reader.products(~np.isnan(values), [at])
+    if kind == "history" and values[reader.keep].max(initial=-1) <= 0 > values[reader.keep].sum():
+        reader.warn("implausible", "Every quantity is negative, as in a ledger, so each is a sale.")
+        values = -values
     _warn_of_credits(reader, values)
     per = header_unit(reader.table.headers[at], reader.draft.options["columns"]).time
     has_own_ends = kind != "history" and not per and _states_ends(reader)
     periods, spans, places, dates = (
-        _ranges_down(reader) if has_own_ends else _periods_down(reader, kind, per)
+        _periods_with_ends(reader) if has_own_ends else _periods_down(reader, kind, per)
     )
     summed = reader.summed_over([at, dates], rows * len(spans.starts) + periods)
     keep = reader.keep
@@ -116,10 +121,10 @@ def _one_row_each(reader: RowReader, kind: str) -> Records:
 
 def _states_ends(reader: RowReader) -> bool:
     columns = [_date_column(reader), *reader.layout.places("end")[:1]]
-    return len(columns) == 2 and all(any(map(is_date, reader.layout.cells(at))) for at in columns)
+    return len(columns) == 2 and all(reader.where(at, is_date)[reader.keep].all() for at in columns)
 
 
-def _ranges_down(reader: RowReader) -> tuple[Ints, Periods, None, int]:
+def _periods_with_ends(reader: RowReader) -> tuple[Ints, Periods, None, int]:
     """As `_periods_down`, from each row's first and last day."""
     columns = _date_column(reader), reader.layout.places("end")[0]
     firsts, lasts = (
@@ -129,9 +134,11 @@ def _ranges_down(reader: RowReader) -> tuple[Ints, Periods, None, int]:
     backwards = np.flatnonzero(reader.keep)[lasts < firsts].tolist()
     reader.refuse(columns[1], dict.fromkeys(backwards, "is before the row's start. Correct it"))
     reader.table.raise_faults()
-    # Some systems give the next period's first day as the end.
-    is_next_first = (lasts > firsts).all() and np.isin(lasts, firsts).any()
-    ends = lasts if is_next_first and not np.isin(lasts + 1, firsts).any() else lasts + 1
+    # Some systems give the next period's first day as the end. One product's rows show that.
+    products = reader.product_rows[reader.keep] * (1 + lasts.max(initial=0) * 2)
+    meeting, following = (np.isin(products + lasts + gap, products + firsts) for gap in (0, 1))
+    ends_are_exclusive = (lasts > firsts).all() and meeting.any() and not following.any()
+    ends = lasts if ends_are_exclusive else lasts + 1
     spans, codes = np.unique(np.column_stack((firsts, ends)), axis=0, return_inverse=True)
     periods = np.zeros(len(reader.keep), dtype=np.intp)
     periods[reader.keep] = codes.ravel()
@@ -311,6 +318,10 @@ def _choose_measure(reader: RowReader, kind: str) -> None:
         if len(texts) < 2 or not (is_named or is_mixed):
             continue
         if len(own := [text for text in texts if MEASURES[kind].search(text)]) != 1:
+            text = f"The rows of {table.header(at)} must not be summed. Which are the {kind}?"
+            header, choices = table.headers[at], ["unknown", *texts[:_MOST_MEASURES]]
+            own = [reader.ask(Doubt(f"{slug(header)}/which", text, "unknown", choices, header))]
+        if own[0] not in texts:
             raise InputError(
                 f"the column {table.header(at)} has {listing(map(quote, texts), len(texts))}, "
                 f"which must not be summed. Keep only the rows of the one that is the {kind}."

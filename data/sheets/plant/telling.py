@@ -21,7 +21,7 @@ _NAMES: dict[str | None, str] = {
     None: r"(production|work|firm|planned|process|raw) orders?"
     r"|(production|master) (plan|schedule)|\bmps\b|fertigung|capacity|prices?\b"
     r"|scrap|waste|ausschuss|\bbom\b|stückliste",
-    **{kind: SCHEMAS[kind].called for kind in (RECEIPTS, PROMOTIONS, FORECAST, HISTORY, ORDERS)},
+    **{kind: SCHEMAS[kind].called for kind in (RECEIPTS, FORECAST, HISTORY, ORDERS, PROMOTIONS)},
 }
 _SUPPLIER = r"supplier|vendor|lieferant"
 _CUSTOMER = r"customer|client|kunde|sales orders?|(sold|ship) to party"

@@ -41,7 +41,7 @@ def _with_meanings(options: Options, meanings: dict[str, str]) -> Options:
     return Options(options.given | {"columns": columns}) if meanings else options
 
 
-def put_product_questions(draft: Draft, sheet: Sheet) -> None:
+def add_product_questions(draft: Draft, sheet: Sheet) -> None:
     """About each column that was ignored, with a warning that names a likely meaning for it."""
     assert draft.products is not None and draft.cells is not None  # noqa: PT018
     prefix, name, asked = table_id(draft, sheet), table_name(draft, sheet), 0
