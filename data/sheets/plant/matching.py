@@ -92,7 +92,10 @@ class ColumnMatcher:
     @cached_property
     def types(self) -> list[CellType | None]:
         known = self.draft.is_product, self.draft.is_line
-        return [cell_type(cells[:_SAMPLE].tolist(), *known) for cells in self.table.columns]
+        return [
+            CellType.AMOUNT if role == PERIOD else cell_type(cells[:_SAMPLE].tolist(), *known)
+            for role, cells in zip(self.layout.roles, self.table.columns, strict=True)
+        ]
 
     def matched(self) -> Layout:
         self._apply_answers()

@@ -241,7 +241,7 @@ def test_an_export_is_read_with_its_numbers_and_without_its_closed_orders(tmp_pa
     assert (order["order"], order["product"], order["line"]) == ("0071", "Rye", "East")
     assert (order["setup_start"], order["end"]) == (at(0, 7), at(0, 12))
     warnings = " ".join(plant.warnings)
-    assert "Left out 1 row, as closed" in warnings
+    assert "Left out 1 row, whose 'Status' is" in warnings
     assert "stated end of order '0071' does not fit" in warnings
 
 

@@ -329,7 +329,7 @@ def test_what_a_new_week_leaves_out_is_warned_of():
     )
     after = lotcycle.plan_plant(TABLE, previous=before, stop="2027-01-21", firm_orders=export)
     said = " ".join(after.warnings)
-    assert all(words in said for words in ("a stop on 2027-01-19", "'Menge X'", "as closed"))
+    assert all(words in said for words in ("a stop on 2027-01-19", "'Menge X'", "is 'TECO CNF'"))
     assert "W1" not in by_number(after)
 
 

@@ -11,6 +11,8 @@ def test_the_form_has_every_option_but_those_that_the_table_and_the_files_give()
     files = {
         "changeovers",
         "forecast",
+        "promotions",
+        "answers",
         "customer_orders",
         "history",
         "stock",
