@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, Unpack
 
 from lotcycle.data.diagnostics import Diagnostic, Note, option, without
-from lotcycle.data.errors import InputError, errors_in, figure, listing
+from lotcycle.data.errors import InputError, errors_in, figure, listing, quote
 from lotcycle.data.example_plant import EXAMPLE_NAME, example_workbook
 from lotcycle.data.formats import open_file, open_frame
 from lotcycle.data.formats.text import TextSheet
@@ -231,6 +231,10 @@ def _read(draft: Draft) -> Products:
     try:
         read_sheets(draft)
     except InputError as error:
+        unread = [quote(table.table) for table in draft.tables.values() if table.kind is None]
+        if unread and "there is no demand column" in str(error):
+            why = f"The demand may be in {listing(unread, joint='or')}, which could not be read"
+            error.args = (f"{why}: see its headers and its rows. {error}",)
         if draft.questions and not error.option:
             error.args = (f"{error}\nAn answer may settle it:\n{open_questions(draft.questions)}",)
         raise

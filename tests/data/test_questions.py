@@ -333,3 +333,17 @@ def test_a_delivered_order_has_consumed_its_promotion():
     Path("forecast.csv").write_text("product,2027-W01,2027-W02\nRye,100,100\n")
     Path("orders.csv").write_text("product,due,quantity,status\nRye,2027-01-12,900,Delivered\n")
     assert weekly_demand(plan("promotions.csv", "forecast.csv", "orders.csv"))[:2] == [100, 200]
+
+
+@pytest.mark.parametrize("figures", [("5\u00a0000", "4\u00a0600"), ("5.000,0", "4.600,0")])
+def test_a_second_quantity_is_seen_in_any_notation(files, figures):
+    orders = "product;due;quantity;Fulfilled so far\nRye;2027-01-20;{};{}\n".format(*figures)
+    assert files({"products": PRODUCTS, "orders": orders}, **START).tables[1].total == 400
+
+
+def test_a_lack_of_demand_blames_the_table_that_was_not_read(files):
+    products = "product,rate (per h),setup cost,holding cost\nRye,100,200,2\n"
+    with pytest.raises(
+        InputError, match=r"^The demand may be in 'export', which could not be read"
+    ):
+        files({"products": products, "export": "what,when\nRye,soon\n"}, **START)

@@ -11,7 +11,7 @@ from lotcycle.data.parsing.text import as_text
 from lotcycle.data.sheets.plant.labels import NO, YES
 from lotcycle.data.sheets.schemas import CellType
 
-_NUMBER = re.compile(r"-?(?!0\d)\d[\d.,' ]{0,14}|-?\d+\.\d+(e[-+]?\d+)?")  # 007 is a code
+_NUMBER = re.compile(r"-?(?!0\d)\d[\d.,'’\s]{0,14}|-?\d+\.\d+(e[-+]?\d+)?")  # 007 is a code
 _MOST = 0.8  # of a column's cells, which decide its type
 
 IsKnown = Callable[[str], object]
@@ -23,8 +23,11 @@ def cell_type(cells: Iterable[object], is_product: IsKnown, is_line: IsKnown) ->
         return None
     texts = [*map(as_text, filled)]
 
+    # One odd cell, such as a unit under the header, does not change a short column's type.
+    least = min(_MOST * len(filled), max(len(filled) - 1, 2))
+
     def mostly(test: Callable[..., object], values: Sequence[object] = texts) -> bool:
-        return sum(bool(test(value)) for value in values) >= _MOST * len(values)
+        return sum(bool(test(value)) for value in values) >= least
 
     is_number = mostly(_NUMBER.fullmatch)
     # A table may be mostly about other products. But a few numbers may be codes by chance.

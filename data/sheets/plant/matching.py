@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -18,7 +19,7 @@ from lotcycle.data.parsing.text import as_text
 from lotcycle.data.sheets.asking import answer_to, ask, slug, table_id
 from lotcycle.data.sheets.catalogue import KNOWN_MEASURES, measure_of
 from lotcycle.data.sheets.draft import Doubt, Draft
-from lotcycle.data.sheets.numbers import UNSETTLED, parse_column
+from lotcycle.data.sheets.numbers import UNSETTLED, choose_notation, parse_column
 from lotcycle.data.sheets.plant.cell_types import cell_type
 from lotcycle.data.sheets.plant.labels import distinct, passing
 from lotcycle.data.sheets.plant.layout import PERIOD, Layout
@@ -225,7 +226,11 @@ class ColumnMatcher:
 
     def numbers(self, at: int, rows: int | None = _SAMPLE) -> Floats:
         """Of a column's first rows, as evidence. Faults are left for the reader to report."""
-        return parse_column(self.table.columns[at][:rows], UNSETTLED).values
+        cells, notation = self.table.columns[at][:rows], UNSETTLED
+        with suppress(InputError):
+            own = replace(self.table.with_empty_diagnostics(), columns=[cells[:_SAMPLE]])
+            notation = choose_notation(own, [0], self.draft.options["decimal"])
+        return parse_column(cells, notation).values
 
     def _days(self, at: int) -> list[int]:
         cells = [cell for cell in self.table.columns[at][:_SAMPLE].tolist() if as_text(cell)]
@@ -306,7 +311,7 @@ class ColumnMatcher:
 
     def _ask_about_units(self) -> None:
         """An unknown column that holds units, if one product has several of them there."""
-        if not ({"unit", "product"} <= {*self.meanings} and "unit" not in self.roles):
+        if "unit" not in self.meanings or "unit" in self.roles or "product" not in self.roles:
             return
         products = distinct(self.table.columns[self.roles.index("product")][:_SAMPLE])[1]
         for at in self._unknown(CellType.TEXT):
