@@ -53,6 +53,7 @@ bench: $(VENV)/peers install
 	$(BIN)/python benchmarks/run.py
 	$(BIN)/python benchmarks/agreement.py
 	$(BIN)/python benchmarks/wide_scales.py
+	$(BIN)/python benchmarks/rugged.py
 	$(BIN)/python benchmarks/verifying.py
 	$(BIN)/python benchmarks/wheel_checks.py
 	$(BIN)/python benchmarks/plants.py

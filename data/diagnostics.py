@@ -21,6 +21,9 @@ def as_keyword(keyword: str, value: str | None) -> str:
     if keyword in ("columns", "answers") and value:
         header, _, name = value.rpartition("=")
         return f"{keyword}={ {header: name} }"
+    if keyword == "vary" and value:
+        name, _, factors = value.partition("=")
+        return f"vary={{{name!r}: [{factors.replace(',', ', ')}]}}"
     return keyword if value is None else f'{keyword}="{value}"'
 
 

@@ -43,6 +43,25 @@ def _raw_heavy(random: Random, size: int) -> Columns:
     return columns
 
 
+def _rugged(random: Random, size: int) -> Columns:
+    """Raw material is nearly all the cost, and each of three suppliers has its own best interval.
+
+    A product is cheapest wherever T is a whole multiple of its interval. So the total has a local
+    optimum near each T that suits most of them, and little else to tell those apart. With an
+    interval for each product, the ripples would cancel as the table grows.
+    """
+    columns = _line(random, size) | dict.fromkeys(("shipment_size", "leftover"), np.zeros(size))
+    demand, cycle = columns["demand"], random.uniform(0.02, 0.06)
+    between_orders = cycle / random.uniform(2, 9, 3)[np.arange(size) % 3]
+    columns["order_cost"] = fee = random.uniform(100, 300, size)
+    raw_holding = fee / between_orders**2 / cycle  # a, for which that time is the best at `cycle`
+    load = demand / columns["production_rate"]
+    columns["raw_holding_cost"] = raw_holding * 2 * columns["conversion"] / (demand * load)
+    columns["setup_cost"] = fee * cycle / between_orders * random.uniform(0.5, 1.5, size)
+    columns["setup_time"] /= 100
+    return columns
+
+
 def _no_setup_time(random: Random, size: int) -> Columns:
     return _line(random, size) | {"setup_time": np.zeros(size)}
 
@@ -130,6 +149,7 @@ FAMILIES: dict[str, Callable[[Random, int], Columns]] = {
     "large-money": _money(1e6),
     "limits": _limits,
     "wide-scales": _wide_scales,
+    "rugged": _rugged,
     "wheel-60": _wheel(0.60),
     "wheel-85": _wheel(0.85),
     **dict.fromkeys(CHANGEOVER_HOURS, _wheel(0.85)),

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any, Unpack
 
@@ -12,6 +12,7 @@ from lotcycle.data.example_plant import EXAMPLE_NAME, example_workbook
 from lotcycle.data.formats import open_file, open_frame
 from lotcycle.data.formats.text import TextSheet
 from lotcycle.data.formats.workbooks import is_workbook, workbook_sheets
+from lotcycle.data.model.calendar import TIME_UNITS, Calendar
 from lotcycle.data.model.plant import Line, PlantModel
 from lotcycle.data.model.products import Products, input_files, load_shares
 from lotcycle.data.model.questions import Question, TableSummary
@@ -32,7 +33,7 @@ from lotcycle.data.sheets.changeovers.lines import ByLine, split_lines
 from lotcycle.data.sheets.changeovers.pairs import apply_rules, with_priced_setups
 from lotcycle.data.sheets.descriptions import descriptions_in
 from lotcycle.data.sheets.draft import Draft
-from lotcycle.data.sheets.files import any_content, open_other, together
+from lotcycle.data.sheets.files import any_content, named_sheets, open_other, together
 from lotcycle.data.sheets.firm_orders import firm_orders_on
 from lotcycle.data.sheets.inheriting import (
     inheritance_notes,
@@ -110,6 +111,7 @@ def read_settings(*tables: TableInput, inherit: LastingSettings | None = None) -
 
 def open_draft(table: TableInput, options: Options, whole_plant: bool) -> Draft:
     if not isinstance(table, Products):
+        options = _with_own_units(table, options)
         return Draft(_open(table, options, whole_plant), options, whole_plant)
     # Products that are read already may still take changeovers from their workbook's sheets.
     source = Source([], "The table")
@@ -140,7 +142,19 @@ def open_plant(
         else open_other(each, f"Table {number}", content, options)
         for number, each in enumerate(tables, start=1)
     ]
-    return Draft(together(sources), options, whole_plant=True)
+    return Draft(together(sources), _with_own_units(tables[0], options), whole_plant=True)
+
+
+def _with_own_units(table: object, options: Options) -> Options:
+    """A DataFrame from `Products.table` knows its unit of time and its calendar."""
+    first = next(iter(table.values()), None) if isinstance(table, Mapping) else table
+    own, usual = getattr(first, "attrs", {}), asdict(Calendar())
+    has_other_calendar = not options.given.keys().isdisjoint(("shifts", *usual))
+    if own.get("time_unit") not in TIME_UNITS:
+        return options
+    calendar = {key: own[key] for key in usual if own.get(key, usual[key]) != usual[key]}
+    stated = {"time_unit": own["time_unit"], **({} if has_other_calendar else calendar)}
+    return Options(stated | options.given)
 
 
 def plant_from_draft(draft: Draft) -> PlantReading:
@@ -282,6 +296,8 @@ def _open(table: TableInput, options: Options, whole_plant: bool) -> Source:
         return table
     glossary, encoding = options["columns"], options["encoding"]
     content = product_content(glossary)
+    if isinstance(table, Mapping):
+        return named_sheets(table, options)
     if not isinstance(table, str | os.PathLike):
         with errors_in("The table"):
             return Source([open_frame(table, glossary.sure().names_product)], "The table")

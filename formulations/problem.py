@@ -37,6 +37,11 @@ class Problem(ABC):
         """Takes the products, and each option as a keyword. Refuses what can have no best plan."""
 
     @property
+    def domain(self) -> dict[str, Any]:
+        """What the rules allow of T, for a user's solver. It tells nothing of the optimum."""
+        return {}
+
+    @property
     @abstractmethod
     def options(self) -> dict[str, Any]:
         """The keywords with which `of` states this problem again."""

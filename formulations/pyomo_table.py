@@ -1,6 +1,6 @@
 """The product table as Pyomo parameters, and the cost terms that the paper's two models share."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from functools import partial
 from math import inf
 from typing import Any
@@ -55,8 +55,8 @@ class TableModel(pyo.ConcreteModel):  # type: ignore[misc]
             super().add_component(f"table_{name}", column)
 
 
-def table_model(name: str, products: Products) -> Model:
-    """A model with the products k, counted from 1, and a parameter for each column."""
+def table_model(name: str, products: Products, free: Collection[str] = ()) -> Model:
+    """The products k, counted from 1, and a parameter for each column, or if `free` a variable."""
     model = TableModel(name=name)
     model.products = pyo.RangeSet(len(products))
     columns = {column: getattr(products, column) for column in SYMBOLS}
@@ -67,9 +67,12 @@ def table_model(name: str, products: Products) -> Model:
     for column, numbers in columns.items():
         values, symbol = dict(enumerate(numbers.tolist(), start=1)), _ALL_SYMBOLS[column]
         # Only a mutable parameter keeps its name when the model is printed.
-        setattr(
-            model, column, pyo.Param(model.products, initialize=values, mutable=True, doc=symbol)
+        kind = (
+            partial(pyo.Var, bounds=(0, None))
+            if column in free
+            else partial(pyo.Param, mutable=True)
         )
+        setattr(model, column, kind(model.products, initialize=values, doc=symbol))
     return model
 
 

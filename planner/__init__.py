@@ -13,11 +13,16 @@ if TYPE_CHECKING:
     from lotcycle.plan import Plan
     from lotcycle.plans.replay import Replay
     from lotcycle.plant.plant import Plant
+    from lotcycle.studies.campaigns.bench import Campaign, bench
     from lotcycle.studies.comparison import Comparison, compare
     from lotcycle.studies.extension import build_model, export_model, solve_model
+    from lotcycle.studies.sensitivity.study import Sensitivity, sensitivity
     from lotcycle.verifying.verdict import Verdict, verify
 
+    __version__: str
+
 __all__ = [
+    "Campaign",
     "Comparison",
     "InputError",
     "NoPlanError",
@@ -25,7 +30,9 @@ __all__ = [
     "Plant",
     "Products",
     "Replay",
+    "Sensitivity",
     "Verdict",
+    "bench",
     "build_model",
     "compare",
     "evaluate",
@@ -38,6 +45,7 @@ __all__ = [
     "plan_plant",
     "plan_wheel",
     "read_products",
+    "sensitivity",
     "solve_model",
     "verify",
 ]
@@ -45,6 +53,7 @@ __all__ = [
 # Each name is imported on first use, so that the command starts before any library loads, and
 # can answer Ctrl-C or a library's failure itself.
 _MODULES = {
+    "Campaign": "studies.campaigns.bench",
     "Comparison": "studies.comparison",
     "InputError": "data.errors",
     "NoPlanError": "data.errors",
@@ -52,7 +61,9 @@ _MODULES = {
     "Plant": "plant.plant",
     "Products": "data.model.products",
     "Replay": "plans.replay",
+    "Sensitivity": "studies.sensitivity.study",
     "Verdict": "verifying.verdict",
+    "bench": "studies.campaigns.bench",
     "build_model": "studies.extension",
     "compare": "studies.comparison",
     "evaluate": "api",
@@ -65,6 +76,7 @@ _MODULES = {
     "plan_lots": "api",
     "plan_wheel": "api",
     "read_products": "data.reading",
+    "sensitivity": "studies.sensitivity.study",
     "solve_model": "studies.extension",
     "verify": "verifying.verdict",
 }
@@ -72,6 +84,8 @@ _MODULES = {
 if not TYPE_CHECKING:  # or a type checker would accept any name
 
     def __getattr__(name: str) -> object:
+        if name == "__version__":
+            return import_module(f"{__name__}.version").code_version()
         if name not in _MODULES:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
         globals()[name] = getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)

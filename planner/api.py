@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING, Any, Unpack
 
 from lotcycle.data.errors import check_choice
 from lotcycle.data.options.declared import PlantOptions, ReadOptions
-from lotcycle.data.options.values import OPTIONS, READ_OPTIONS, documenting
+from lotcycle.data.options.values import OPTIONS, READ_OPTIONS, Options, blaming, documenting
 from lotcycle.data.sheets.source import TableInput
-from lotcycle.kinds import Default, problem_from, restored, solve
+from lotcycle.kinds import Default, check_can_be_given, judged, problem_from, restored, solve
+from lotcycle.kinds.problems import checked_options, line_problem
 from lotcycle.kinds.rounds import USUAL_MULTIPLE
 from lotcycle.plan import Plan
 from lotcycle.plans.details import DEFAULT_SECONDS, Document
@@ -150,26 +151,40 @@ def evaluate(
     plan: object,
     *files: TableInput,
     progress: PlantProgress | None = None,
+    costs: str | None = None,
+    lots: str | None = None,
+    cycle_time: str | float | None = None,
     **options: Unpack[PlantOptions],
-) -> "Plant":
+) -> Any:
     """Price anyone's plan as it stands, list the rules that it breaks, and set it beside ours.
 
-    The tables and the keywords are those of `plan_plant`, but for `previous` and `freeze`.
-
     Args:
-        problem: "orders".
-        plan: a file, a DataFrame or a list of records, with each order's `product`, `line`, `start`
-            and `quantity`.
+        problem: "lot" or "cycle", with the keywords of its planning function. Or "orders", with the
+            tables and keywords of `plan_plant`, but for `previous` and `freeze`.
+        plan: a file, a DataFrame or a list of records. For orders, each has its `product`, `line`,
+            `start` and `quantity`. Otherwise each `product` has its `cycle_time` or `lot_size`, and
+            its `raw_orders`.
         files: more of the plant's files or DataFrames.
 
     Returns:
-        A `Plant` with the given orders. See its `schedule` and its `violations`.
+        A `Plan` with its `gap` to the optimum, or a `Plant` with its `schedule`. Each has its
+        `violations`.
     """
-    from lotcycle.plant.evaluation import evaluate_orders
-    from lotcycle.plant.plant import Plant
+    check_choice("The problem", problem, ["lot", "cycle", "orders"])
+    own = {"costs": costs, "lots": lots, "cycle_time": cycle_time}
+    if problem == "orders":
+        checked_options(problem, own)
+        from lotcycle.plant.evaluation import evaluate_orders
+        from lotcycle.plant.plant import Plant
 
-    check_choice("The problem", problem, ["orders"])
-    return Plant(evaluate_orders((table, *files), plan, options, progress))
+        return Plant(evaluate_orders((table, *files), plan, options, progress))
+    from lotcycle.plans.given import read_decisions
+
+    posed, time_limit = line_problem(problem, (table, *files), own | dict(options))
+    check_can_be_given(posed)
+    with blaming("plan"):
+        decisions = read_decisions(plan, posed.products, Options(options)["decimal"])
+    return Plan(judged(posed, decisions, time_limit))
 
 
 def load_plan(path: str | os.PathLike[str]) -> Any:

@@ -12,7 +12,7 @@ from lotcycle.data.errors import InputError
 from lotcycle.data.model.products import Products, input_files
 from lotcycle.kinds import report_on
 from lotcycle.plans import frames, saving
-from lotcycle.plans.details import AnyPlan
+from lotcycle.plans.details import AnyPlan, Objective
 from lotcycle.plans.replay import Replay, replay
 from lotcycle.plans.schedule import MOST_DELIVERIES
 from lotcycle.reports.page import plan_fragment, plan_page
@@ -32,6 +32,7 @@ class Plan:
         problem: "lot", "cycle" or "wheel".
         costs: the cost model.
         status: "optimal" if `bound` is within 1e-6 of `cost` (1e-4 for a wheel), else "feasible".
+            A plan that was given to `evaluate` is "infeasible" if it has `violations`.
         bound: no plan of this kind costs less. A heuristic gives none.
         gap: (cost − bound) / |cost|.
         seconds: that the solver took.
@@ -42,6 +43,8 @@ class Plan:
         extra_cost: of a fixed `cycle_time`, over the best one.
         table_order_cost: for a cycle with changeovers, the least cost in the table's own order.
         inputs: the products as they were understood.
+        objective, objective_bound: of a plan from `solve_model`: the value of the model's own
+            objective, and SCIP's bound on it. `status` and `gap` are about these.
     """
 
     def __init__(self, details: AnyPlan) -> None:
@@ -64,6 +67,16 @@ class Plan:
         self.extra_cost: float | None = own.get("extra_cost")
         self.table_order_cost: float | None = own.get("table_order_cost")
         self.inputs: Products = details.products
+        objective = details.objective or (
+            Objective(self.cost, self.bound) if details.extended else None
+        )
+        self.objective: float | None = objective.value if objective else None
+        self.objective_bound: float | None = objective.bound if objective else None
+
+    @property
+    def violations(self) -> pd.DataFrame:
+        """The rules that it breaks. Only a plan that was given to `evaluate` can have any."""
+        return frames.data_frame(self._details.violation_columns())
 
     @property
     def physical_cost(self) -> float:

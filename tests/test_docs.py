@@ -22,7 +22,7 @@ BLOCK = re.compile(r"(?:`([\w.]+)`:\n\n)?^```(\w+)\n(.*?)^```", re.MULTILINE | r
 def run_examples(page, run):
     names = {}
     for file, language, body in BLOCK.findall(page.read_text("utf-8")):
-        if language == "csv":
+        if language in ("csv", "python"):
             Path(file).write_text(body, "utf-8")
         elif language == "pycon":
             test, report = doctest.DocTestParser().get_doctest(body, names, page.name, None, 0), []

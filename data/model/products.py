@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -78,10 +78,15 @@ class Products:
 
     @property
     def table(self) -> pd.DataFrame:
-        """The inputs as they were understood. A limit that a product does not have is NaN."""
+        """The inputs as they were understood. A limit that a product does not have is NaN.
+
+        Its `attrs` hold the unit of time and the calendar, so it can be edited and given back.
+        """
         import pandas as pd
 
-        return pd.DataFrame(input_columns(self))
+        table = pd.DataFrame(input_columns(self))
+        table.attrs.update(asdict(self.calendar), time_unit=self.time_unit)
+        return table
 
 
 def assemble(names: Sequence[str], columns: Mapping[str, Floats], **details: Any) -> Products:
@@ -152,9 +157,12 @@ def in_unit(products: Products, unit: str) -> Products:
     pairs = products.changeovers and replace(
         products.changeovers, time=products.changeovers.time * ratio
     )
-    return assemble(
-        products.names, columns, **_details(products, changeovers=pairs, time_unit=unit)
-    )
+    return restated(products, columns, changeovers=pairs, time_unit=unit)
+
+
+def restated(products: Products, columns: Mapping[str, Floats], **details: Any) -> Products:
+    """The same products, with these in place of their `columns_of`."""
+    return assemble(products.names, columns, **_details(products, **details))
 
 
 def _details(products: Products, **changes: Any) -> dict[str, Any]:

@@ -65,3 +65,21 @@ class Schedule:
             sorted(chain(*(part.orders for part in parts)), key=lambda order: place[order.line]),
             sorted(chain(*(part.raw_orders for part in parts)), key=lambda raw: place[raw.line]),
         )
+
+
+@dataclass(frozen=True)
+class Violation:
+    """A rule that a plan breaks.
+
+    `amount` is by how much: in hours for an order's time, in the table's unit for a cycle's, and
+    else in units.
+    """
+
+    rule: str
+    product: str | None  # None for a rule of a whole line
+    line: str | None
+    order: OrderNumber | None
+    start: datetime | None
+    end: datetime | None
+    amount: float | None
+    message: str

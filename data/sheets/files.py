@@ -1,7 +1,7 @@
 """Gather a plant's files, and those that its options name, as the sheets of one source."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -47,6 +47,8 @@ def open_other(given: object, place: str, content: Content, options: Options) ->
     """`place` is what messages call it, if it is a DataFrame."""
     if isinstance(given, Source):
         return given
+    if isinstance(given, Mapping):
+        return named_sheets(given, options)
     if not isinstance(given, str | os.PathLike):
 
         def holds_names(header: object) -> bool:
@@ -58,6 +60,23 @@ def open_other(given: object, place: str, content: Content, options: Options) ->
         return open_path(given, content, options["encoding"])
     except FileNotFoundError:
         raise InputError(f"{given}: there is no such file. Give a file's path.") from None
+
+
+def named_sheets(frames: Mapping[str, object], options: Options) -> Source:
+    """A dict of DataFrames, as a workbook whose sheets have its keys as their names."""
+    sheets = []
+    for name, frame in frames.items():
+        if not hasattr(frame, "columns"):
+            raise InputError(
+                f"The sheet {quote(name)} is a {type(frame).__name__}. Give a DataFrame for each."
+            )
+        place, content = f"The sheet {quote(name)}", any_content(options["columns"])
+        (sheet,) = open_other(frame, place, content, options).sheets
+        sheet.name = str(name)
+        sheets.append(sheet)
+    if not sheets:
+        raise InputError("The dict has no sheets. Give a DataFrame for each table, by its name.")
+    return Source(sheets, "The workbook")
 
 
 def together(sources: Sequence[Source]) -> Source:

@@ -58,6 +58,13 @@ def open_given_orders(plan: object, draft: Draft) -> Source:
         import pandas as pd
 
         plan = pd.DataFrame(plan or {name: [] for name in ("product", "start", "quantity")})
+    elif isinstance(plan, Mapping):
+        import pandas as pd
+
+        try:
+            plan = pd.DataFrame(plan)
+        except ValueError as error:
+            raise InputError(f"{option('plan')} is no table: {error}.") from None
     if not isinstance(plan, str | os.PathLike | Source) and not hasattr(plan, "columns"):
         raise InputError(f"{option('plan')} must be a file, a DataFrame or a list of records.")
     glossary = draft.options["columns"]

@@ -1,7 +1,7 @@
 """Open a file, a bundled table or a DataFrame, once, as named sheets of cells."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass, replace
 from itertools import chain, count
@@ -69,7 +69,9 @@ class Source:
         return replace(self, sheets=sheets, other_paths=paths)
 
 
-TableInput: TypeAlias = "str | os.PathLike[str] | pd.DataFrame | Products | Source"
+TableInput: TypeAlias = (
+    "str | os.PathLike[str] | pd.DataFrame | Mapping[str, pd.DataFrame] | Products | Source"
+)
 
 
 def file_name(path: str | os.PathLike[str]) -> str:

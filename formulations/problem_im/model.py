@@ -4,6 +4,8 @@ It has no bounds but the table's own. A bracket around the optimum would stop be
 as a user added a constraint.
 """
 
+from collections.abc import Collection
+
 import numpy as np
 import pyomo.environ as pyo
 
@@ -12,10 +14,10 @@ from lotcycle.formulations.problem_im.problem import LOT_COSTS, LotProblem
 from lotcycle.formulations.pyomo_table import Model, add_cost, table_model, upper_bound
 
 
-def problem_im(problem: LotProblem) -> Model:
+def problem_im(problem: LotProblem, free: Collection[str] = ()) -> Model:
     """Once for each row k. The objective is the sum over the rows."""
-    model = table_model("problem_im", problem.products)
-    longest = np.where(problem.upper.tightest() < np.inf, problem.longest, np.inf)
+    model = table_model("problem_im", problem.products, free)
+    longest = problem.domain["longest_cycle"]
 
     model.cycle_time = pyo.Var(
         model.products,

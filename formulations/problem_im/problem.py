@@ -65,6 +65,12 @@ class LotProblem(Problem):
         )
 
     @property
+    def domain(self) -> dict[str, Any]:
+        longest = np.where(self.upper.tightest() < np.inf, self.longest, np.inf)
+        grid = {"lot_origin": np.array(self.lot_origin), "lot_step": np.array(self.lot_step)}
+        return {"shortest_cycle": self.shortest, "longest_cycle": longest, **grid}
+
+    @property
     def options(self) -> dict[str, Any]:
         return {"costs": self.cost_model, "lots": self.lots}
 

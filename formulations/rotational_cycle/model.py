@@ -4,16 +4,18 @@ It has no bounds but the table's own. A bracket around the optimum would stop be
 as a user added a constraint.
 """
 
+from collections.abc import Collection
+
 import pyomo.environ as pyo
 
 from lotcycle.formulations.pyomo_table import Model, add_cost, table_model, upper_bound
 from lotcycle.formulations.rotational_cycle.problem import CYCLE_COSTS, CycleProblem
 
 
-def rotational_cycle(problem: CycleProblem) -> Model:
+def rotational_cycle(problem: CycleProblem, free: Collection[str] = ()) -> Model:
     """One cycle time T_C, and n_k raw orders for each product k."""
-    model = table_model("rotational_cycle", problem.products)
-    shortest, longest = (problem.fixed_cycle,) * 2 if problem.fixed_cycle else problem.allowed
+    model = table_model("rotational_cycle", problem.products, free)
+    shortest, longest = problem.domain.values()
 
     model.cycle_time = pyo.Var(
         bounds=(shortest, upper_bound(longest)),

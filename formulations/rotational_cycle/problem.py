@@ -78,5 +78,10 @@ class CycleProblem(Problem):
         return shortest, max(self.upper.on_one_cycle()[0], shortest)
 
     @property
+    def domain(self) -> dict[str, Any]:
+        shortest, longest = (self.fixed_cycle,) * 2 if self.fixed_cycle else self.allowed
+        return {"shortest_cycle": shortest, "longest_cycle": longest}
+
+    @property
     def options(self) -> dict[str, Any]:
         return {"costs": self.cost_model, "cycle_time": self.fixed_cycle}

@@ -1,12 +1,12 @@
 """The commands, in the order of the help."""
 
-from importlib.metadata import version
 from typing import Annotated, Any
 
 import typer
 from typer import Option
 from typer.core import TyperCommand, TyperGroup
 
+import lotcycle
 from lotcycle.cli import planning, studies
 from lotcycle.cli.read import read
 from lotcycle.cli.serve import serve
@@ -48,7 +48,7 @@ app = typer.Typer(
 
 def _print_version(asked: bool) -> None:
     if asked:
-        print(f"lotcycle {version('lotcycle')}")
+        print(f"lotcycle {lotcycle.__version__}")
         raise typer.Exit
 
 
@@ -70,7 +70,14 @@ _PLANNING = (
     planning.wheel,
     planning.report,
 )
-_STUDIES = (studies.compare, studies.verify, studies.reproduce, studies.export, studies.bench)
+_STUDIES = (
+    studies.compare,
+    studies.sensitivity,
+    studies.verify,
+    studies.reproduce,
+    studies.export,
+    studies.bench,
+)
 
 for command in (serve, *_PLANNING, planning.example, *_STUDIES):
     app.command(cls=_Command)(command)

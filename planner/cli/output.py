@@ -2,7 +2,7 @@
 
 import logging
 import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from itertools import chain
 from pathlib import Path
@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING, Any
 
 from lotcycle.data.errors import InputError, listing
 from lotcycle.data.options.values import OPTIONS
-from lotcycle.plan import Plan
 from lotcycle.plans.gaps import share
 from lotcycle.plans.money import money
 from lotcycle.plans.saving import to_json
@@ -22,10 +21,12 @@ from lotcycle.reports.terminal import wrap
 from lotcycle.reports.wording import printable
 from lotcycle.solvers import COMPILING
 from lotcycle.solvers.solution import Progress
-from lotcycle.studies.comparison import Comparison
 
 if TYPE_CHECKING:
+    from lotcycle.plan import Plan
     from lotcycle.plant.plant import Plant
+    from lotcycle.studies.comparison import Comparison
+    from lotcycle.studies.sensitivity.study import Sensitivity
 
 
 def tell(message: str) -> None:
@@ -46,15 +47,20 @@ def log_to_standard_error() -> None:
     logging.getLogger("lotcycle").setLevel(logging.INFO)  # it says when it compiles
 
 
-def check_targets(paths: list[Path] | None, *given: str | Path, **reading: Any) -> list[Path]:
+def check_targets(
+    paths: list[Path] | None,
+    *given: str | Path,
+    suffixes: Collection[str] = SUFFIXES,
+    **reading: Any,
+) -> list[Path]:
     """Before any solving, so that a slip in a name costs no time."""
     named = (reading.get(key) or () for key, each in OPTIONS.items() if each.entry == "files")
     sources = [Path(each).expanduser() for each in chain(given, *named)]
-    return [check_target(path, SUFFIXES, *sources) for path in paths or ()]
+    return [check_target(path, suffixes, *sources) for path in paths or ()]
 
 
 def deliver(
-    outcome: "Plan | Plant | Comparison",
+    outcome: "Plan | Plant | Comparison | Sensitivity",
     warnings: Iterable[str],
     as_json: bool,
     targets: list[Path],
@@ -67,7 +73,7 @@ def deliver(
         if as_json:
             print(to_json(outcome.to_dict()), end="", flush=True)
         else:
-            summary = outcome if isinstance(outcome, Plan | Comparison) else outcome.summary(full)
+            summary = outcome.summary(full) if hasattr(outcome, "summary") else outcome
             print(f"{heading}{summary}", flush=True)
 
     files: list[Replacement] = []

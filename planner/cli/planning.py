@@ -50,25 +50,35 @@ def plant(
 
 @with_evaluation_options
 def evaluate(
-    problem: Annotated[str, Argument(metavar="orders")],
-    files: Annotated[list[str], Argument(metavar="FILE...", help="A plant's files, as for plant.")],
+    problem: Annotated[str, Argument(metavar="lot|cycle|orders")],
+    files: Annotated[
+        list[str], Argument(metavar="FILE...", help="A table, or for orders a plant's files.")
+    ],
     plan: Annotated[
         str,
-        Option(metavar="FILE", help="The orders to judge, with product, line, start and quantity."),
+        Option(
+            metavar="FILE",
+            help="The plan to judge, with product, cycle_time or lot_size, and raw_orders. Orders "
+            "have product, line, start and quantity.",
+        ),
     ],
+    costs: opt.Costs = None,
+    lots: opt.Lots = None,
+    cycle_time: opt.CycleTime = None,
     json: opt.Json = False,
     out: opt.Out = None,
     full: opt.Full = False,
     **options: Any,
 ) -> None:
-    """Price your own orders, list the rules that they break, and set them beside ours."""
+    """Price your own plan, list the rules that it breaks, and set it beside ours."""
     targets = output.check_targets(out, *files, plan, **options)
+    options |= opt.given(costs=costs, lots=lots, cycle_time=cycle_time)
     with output.plant_progress() as progress:
         judged = lotcycle.evaluate(
             files[0], problem, plan, *files[1:], progress=progress, **options
         )
     output.deliver(judged, judged.warnings, json, targets, full)
-    if judged.schedule and judged.schedule.status == "infeasible":
+    if not judged.violations.empty:
         sys.exit(DISAGREEMENT)
 
 

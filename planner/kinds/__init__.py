@@ -34,7 +34,7 @@ from lotcycle.kinds.wheel.report import WheelReport
 from lotcycle.plans import saving
 from lotcycle.plans.details import DEFAULT_SECONDS, AnyPlan, Document
 from lotcycle.reports.report import Report
-from lotcycle.solvers.solution import Progress, check_time_limit
+from lotcycle.solvers.solution import Decisions, Progress, check_time_limit
 
 
 class Default(str):
@@ -98,6 +98,21 @@ def solve(
     return in_rounds(
         problem, lambda asked, seconds: plan.solve(asked, solver, seconds, progress, within), limit
     )
+
+
+def judged(problem: Problem, decisions: Decisions, time_limit: float) -> AnyPlan:
+    """Anyone's plan, with the bound of the exact solver on the same problem."""
+    plan = kind_of(problem).plan.given(problem, decisions)
+    bound = None if plan.violations else plan.solve_quickly(problem, time_limit).bound
+    return replace(plan, solution=replace(plan.solution, bound=bound))
+
+
+def check_can_be_given(problem: Problem) -> None:
+    if not kind_of(problem).plan.can_be_given:
+        raise InputError(
+            f"Another's plan cannot be judged for {problem.described or problem.name}, which "
+            "decides more than cycle times and raw orders. Give it as dated orders."
+        )
 
 
 def problem_from(name: str, table: TableInput, reading: ReadOptions, **options: Any) -> Problem:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from math import inf, isfinite
 from typing import Any, ClassVar, Generic, Self, TypeVar
@@ -15,6 +15,7 @@ from lotcycle.data.diagnostics import option
 from lotcycle.data.errors import InputError, NoPlanError, check_choice, name_rows
 from lotcycle.data.model.products import Floats, Mask, Products
 from lotcycle.data.model.safety_stock import safety_stock
+from lotcycle.data.model.schedule import Violation
 from lotcycle.formulations.costs import cost_coefficients, cost_parts
 from lotcycle.formulations.limits import CycleLimits, lot_multiples
 from lotcycle.formulations.problem import Problem
@@ -23,6 +24,7 @@ from lotcycle.plans import frames
 from lotcycle.plans.frames import Columns
 from lotcycle.plans.gaps import contradicts, share
 from lotcycle.plans.paper_warnings import paper_warnings
+from lotcycle.plans.rules import RULE_NAMES, table_violations
 from lotcycle.plans.schedule import Runs, Schedule, raw_deliveries
 from lotcycle.plans.table_warnings import table_warnings, unit_warnings
 from lotcycle.solvers import Solver
@@ -37,13 +39,29 @@ from lotcycle.solvers.solution import (
 
 DEFAULT_SECONDS = 60.0
 LINE_TIME = "line_time"  # the limit that a line with no idle time has reached
+INFEASIBLE = "infeasible"
 NEAR = 1e-7  # a plan this near to a limit has reached it
 _PATIENCE = 2.0  # seconds that `auto` gives a solver before it turns to the next
 _MOST_ORDERS = 1e15  # floats count exactly up to 9e15
 _PHYSICAL_SECONDS = 10.0  # to prove the physical optimum, for a warning
 
+GIVEN = "given"  # in place of a solver's name, for a plan that was given to be judged
+
 Posed = TypeVar("Posed", bound=Problem, covariant=True)
 Document = dict[str, Any]  # as JSON holds it
+
+
+@dataclass(frozen=True)
+class Objective:
+    """A user's own, of an extended model. No solution of that model is better than `bound`."""
+
+    value: float
+    bound: float | None
+    is_maximised: bool = False
+
+    @property
+    def gap(self) -> float | None:
+        return None if self.bound is None else share(abs(self.value - self.bound), self.value)
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +70,7 @@ class PlanDetails(ABC, Generic[Posed, Decided]):
 
     solvers: ClassVar[tuple[Solver, ...]]
     quick_solver: ClassVar[str]  # for the what-ifs of a report
+    can_be_given: ClassVar[bool] = False  # cycle times and raw orders are all that it decides
     runs_differ: ClassVar[bool] = False  # whether a run has a setup cost and raw orders of its own
     tolerance: ClassVar[float] = 1e-6  # the gap up to which a plan is called optimal
 
@@ -64,6 +83,8 @@ class PlanDetails(ABC, Generic[Posed, Decided]):
     saved_warnings: tuple[str, ...] | None = None
     saved_schedule: Schedule | None = None
     free_cost: float | None = None  # of the wheel with no fixed round, if this one has one
+    objective: Objective | None = None  # if it is not the table's cost
+    is_given: bool = False  # it came from no solver of ours, so it may break a rule
 
     @classmethod
     def auto_solvers(cls, problem: Problem) -> tuple[str, ...]:
@@ -104,6 +125,11 @@ class PlanDetails(ABC, Generic[Posed, Decided]):
                 "order_cost and raw_holding_cost."
             )
         return plan
+
+    @classmethod
+    def given(cls, problem: Any, decisions: Any, name: str = GIVEN, seconds: float = 0) -> Self:
+        """Anyone's decisions, as they stand. `name` is their solver's."""
+        return cls(problem, Solution(decisions), name, seconds, is_given=True)
 
     @classmethod
     def saved_decisions(cls, document: Document, problem: Any) -> Decisions:
@@ -151,17 +177,36 @@ class PlanDetails(ABC, Generic[Posed, Decided]):
     def bound(self) -> float | None:
         """Rounding may lift a bound just above the cost. One that is further above is no bound."""
         bound = self.solution.bound
-        if bound is None or not isfinite(bound) or contradicts(bound, self.cost):
+        if bound is None or not isfinite(bound) or contradicts(bound, self.cost) or self.violations:
             return None
         return min(bound, self.cost)
 
     @property
     def gap(self) -> float | None:
+        if self.objective:
+            return self.objective.gap
         return None if self.bound is None else share(self.cost - self.bound, self.cost)
 
     @property
     def status(self) -> str:
+        if self.violations:
+            return INFEASIBLE
         return "optimal" if self.gap is not None and self.gap <= self.tolerance else "feasible"
+
+    @cached_property
+    def violations(self) -> list[Violation]:
+        if not self.is_given:
+            return []
+        return [*self._own_violations(), *table_violations(self.problem, self.decisions)]
+
+    def _own_violations(self) -> Iterator[Violation]:
+        yield from ()
+
+    @cached_property
+    def gross_costs(self) -> Floats:
+        """Each product's cost with no term cancelling another, as the paper's costs may."""
+        costs, decisions = self.priced.costs, self.decisions
+        return costs.size(decisions.cycle_times, decisions.raw_orders) + np.abs(costs.constant)
 
     @cached_property
     def cycle_time(self) -> float | None:
@@ -171,6 +216,8 @@ class PlanDetails(ABC, Generic[Posed, Decided]):
     @cached_property
     def lot_sizes(self) -> Floats:
         """T·D, without the rounding error that would take it past a limit."""
+        if self.violations:
+            return self.decisions.cycle_times * self.products.demand
         limits, lots = self.products.limits, np.maximum(self._lots(), lot_multiples(self.products))
         return np.clip(lots, limits.get("min_lot", 0), limits.get("max_lot", np.inf))
 
@@ -205,11 +252,10 @@ class PlanDetails(ABC, Generic[Posed, Decided]):
     def limits(self) -> list[str | None]:
         """For each product, the limit that stops its cycle from moving on, if there is one."""
         reached: list[str | None] = [None] * len(self.products)
-        names = {"setup_time": LINE_TIME, "one unit": "one_unit"}
         for limits, direction in ((self.problem.lower, -1), (self.problem.upper, 1)):
             stopped = self._stopped(limits, direction) if limits.bounds else False
             for row in np.flatnonzero(stopped).tolist():
-                reached[row] = names.get(limits.cause(row), limits.cause(row))
+                reached[row] = RULE_NAMES.get(limits.cause(row), limits.cause(row))
         return reached
 
     def _stopped(self, limits: CycleLimits, direction: int) -> Mask:
@@ -262,10 +308,13 @@ class PlanDetails(ABC, Generic[Posed, Decided]):
 
     def columns(self) -> Columns:
         """The plan by product. NaN stands for what does not exist."""
+        orders = self.decisions.raw_orders
         return {
             "product": list(self.products.names),
             "lot_size": self.lot_sizes,
-            "raw_orders": self.decisions.raw_orders.astype(np.int64),
+            "raw_orders": orders
+            if self.violations and (orders % 1).any()
+            else orders.astype(np.int64),
             "raw_order_size": self.raw_order_sizes,
             "shipments": self.shipments,
             "cycle_time": self.decisions.cycle_times,
@@ -276,6 +325,10 @@ class PlanDetails(ABC, Generic[Posed, Decided]):
             "limit": self.limits,
             "safety_stock": self.safety_stock,
         }
+
+    def violation_columns(self) -> Columns:
+        names = (field.name for field in fields(Violation))
+        return {name: [getattr(own, name) for own in self.violations] for name in names}
 
     def run_columns(self) -> Columns:
         runs = self.schedule.runs

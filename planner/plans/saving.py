@@ -21,7 +21,7 @@ from lotcycle.data.model.products import Products, assemble, goes_beyond_the_pap
 from lotcycle.data.sheets.source import file_name
 from lotcycle.formulations.problem import Problem
 from lotcycle.plans import frames
-from lotcycle.plans.details import AnyPlan, Document
+from lotcycle.plans.details import AnyPlan, Document, Objective
 from lotcycle.plans.schedule import Schedule
 from lotcycle.solvers.solution import Effort, Solution
 
@@ -56,6 +56,8 @@ def to_document(plan: AnyPlan) -> Document:
         "extended": plan.extended,
         "warnings": [*map(str, plan.warnings)],
         "binding": plan.binding,
+        **({"violations": frames.records(plan.violation_columns())} if plan.is_given else {}),
+        **(_objective_fields(plan) if plan.extended else {}),
         **plan.own_fields(),
         **({"free_wheel_cost": plan.free_cost} if problem.options.get("round") else {}),
         **({"cycle_time": plan.cycle_time} if plan.cycle_time else {}),
@@ -68,6 +70,13 @@ def to_document(plan: AnyPlan) -> Document:
     if path := plan.path_columns():
         document["search_path"] = frames.records(path)
     return document | inputs_document(products)
+
+
+def _objective_fields(plan: AnyPlan) -> Document:
+    own = plan.objective
+    sense = {"objective_sense": "maximise" if own.is_maximised else "minimise"} if own else {}
+    own = own or Objective(plan.cost, plan.bound)
+    return {"objective": own.value, "objective_bound": own.bound, **sense}
 
 
 def inputs_document(products: Products) -> Document:
@@ -87,6 +96,8 @@ def inputs_document(products: Products) -> Document:
 def format_of(plan: AnyPlan) -> int:
     """The lowest format that holds the whole plan."""
     products = plan.products
+    if plan.violations or plan.objective:
+        return 4
     if plan.needs_format_3 or any(
         getattr(products, name) is not None for name in _COLUMNS_OF_FORMAT_3
     ):
@@ -170,7 +181,12 @@ def from_document(document: Document, problem: Problem, kind: type[AnyPlan]) -> 
         float(document["seconds"]),
         bool(document["extended"]),
         tuple(map(str, document["warnings"])),
+        is_given="violations" in document,
     )
+    if sense := document.get("objective_sense"):
+        value, bound = float(document["objective"]), document["objective_bound"]
+        objective = Objective(value, None if bound is None else float(bound), sense == "maximise")
+        plan = replace(plan, objective=objective)
     noise = 1e-12 * float(np.abs(plan.product_costs).sum())
     if not isclose(plan.cost, document["cost"], rel_tol=1e-9, abs_tol=noise):
         raise ValueError(f"its decisions cost {plan.cost}, but it says {document['cost']}")
@@ -178,7 +194,7 @@ def from_document(document: Document, problem: Problem, kind: type[AnyPlan]) -> 
         raise ValueError("its lot sizes do not match its cycle times")
     if plan.status != document["status"]:
         raise ValueError(f"its bound makes it {plan.status}, but it says {document['status']}")
-    if "runs" in document:
+    if "runs" in document and not plan.violations:
         columns = {name: [run[name] for run in document["runs"]] for name in document["runs"][0]}
         runs = frames.read_runs(columns, products, plan.decisions.raw_orders)
     else:

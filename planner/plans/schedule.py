@@ -62,7 +62,7 @@ def raw_deliveries(products: Products, runs: Runs) -> Deliveries | None:
     """Equal deliveries, each as the last runs out. None if there are too many to list."""
     if runs.raw_orders.sum() > MOST_DELIVERIES:
         return None
-    counts = runs.raw_orders.astype(np.intp)
+    counts = np.ceil(runs.raw_orders).astype(np.intp)
     run = np.repeat(np.arange(len(counts)), counts)
     nth = np.arange(len(run)) - (np.cumsum(counts) - counts)[run]
     time = runs.start[run] + (runs.end - runs.start)[run] * nth / counts[run]

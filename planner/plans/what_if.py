@@ -1,20 +1,25 @@
 """How a plan's cost would change: with other inputs or other options."""
 
 from dataclasses import replace
-from typing import Any, Literal, cast
+from typing import Literal
+
+import numpy as np
 
 from lotcycle.data.errors import InputError, NoPlanError, NotFoundError
-from lotcycle.data.model.products import Floats, Products, with_columns
+from lotcycle.data.model.columns import COLUMNS, COSTS, PLANT_COLUMNS
+from lotcycle.data.model.products import Products, columns_of, hours, restated
 from lotcycle.plans.details import AnyPlan
 from lotcycle.solvers.solution import Clock
 
 CHANGE = 0.2
-_VARIED = ("demand", "setup_time", "setup_cost", "holding_cost", "order_cost", "raw_holding_cost")
+# These change no plan of one line.
+_IDLE = ("on_hand", "shortage_cost", "current_lot", "run_cost")
+_MOST = {"yield": 1, "service_level": 1 - 1e-9}
 _SECONDS = 2.0  # for all of a report's what-ifs together
 _ONE_SOLVE = 1.0  # for any other solve that a report needs
 
 # The best plan, or why there is none: "no plan" is proved, and "none found" is not.
-Outcome = AnyPlan | Literal["no plan", "none found"]
+Outcome = AnyPlan | Literal["no plan", "none found", "out of range"]
 
 
 def reoptimised(
@@ -32,28 +37,47 @@ def reoptimised(
 
 def outcomes(plan: AnyPlan) -> dict[str, tuple[Outcome, Outcome]]:
     """For each input that the table has, the best plans with it a fifth lower and higher."""
-    products, clock = plan.products, Clock(_SECONDS)
-    varied = _VARIED if products.priced else ("demand", "setup_time")
-    names = [name for name in varied if _values(products, name).any()]
-    found: list[Outcome] = []
+    names, clock, found = inputs_of(plan.products), Clock(_SECONDS), list[Outcome]()
     for name in names:
         for factor in (1 - CHANGE, 1 + CHANGE):
-            changed = _with_values(products, name, _values(products, name) * factor)
             # What a quick solve leaves of its share goes to the later ones.
             seconds = max(clock.left, _SECONDS / 10) / (2 * len(names) - len(found))
-            found.append(reoptimised(plan, changed, seconds))
+            try:
+                found.append(reoptimised(plan, scaled(plan.products, name, factor), seconds))
+            except InputError:
+                found.append("out of range")
     return dict(zip(names, zip(found[::2], found[1::2], strict=True), strict=True))
 
 
-def _values(products: Products, name: str) -> Floats:
-    """Changeovers stand in for the setups."""
-    if products.changeovers and name.startswith("setup_"):
-        return cast(Floats, getattr(products.changeovers, name.removeprefix("setup_")))
-    return cast(Floats, getattr(products, name))
+def inputs_of(products: Products) -> list[str]:
+    """The columns on which a line's plan may depend, and in which some product has a figure."""
+    columns, pairs = columns_of(products), products.changeovers
+    if pairs:  # they stand in for the setups
+        columns |= {"setup_time": pairs.time, "setup_cost": pairs.cost}
+    idle = {*_IDLE, *(() if products.priced else COSTS)}
+    idle |= set() if products.raw_holding_cost.any() else {"conversion"}
+    return [name for name, own in columns.items() if name not in idle and np.nan_to_num(own).any()]
 
 
-def _with_values(products: Products, name: str, values: Floats) -> Products:
-    if products.changeovers and name.startswith("setup_"):
-        changes: dict[str, Any] = {name.removeprefix("setup_"): values}
-        return replace(products, changeovers=replace(products.changeovers, **changes))
-    return with_columns(products, **{name: values})
+def scaled(products: Products, name: str, factor: float, is_paid: bool = True) -> Products:
+    """With one column times `factor`. Changeovers go with the setups.
+
+    `is_paid` is whether a setup's cost follows its hours, at the table's changeover rate.
+    """
+    columns, pairs = columns_of(products), products.changeovers
+    if name not in columns:
+        return products
+    columns[name] = np.where(np.isinf(columns[name]), 1, factor) * columns[name]
+    if not factor and (name == "demand" or (COLUMNS | PLANT_COLUMNS)[name].positive):
+        raise InputError(f"{name} must be above 0.")
+    if np.any(columns[name] > _MOST.get(name, np.inf)):
+        raise InputError(f"{name} would be over 100%.")
+    if name == "setup_time":
+        pay = products.origin.changeover_rate * hours(products) * (factor - 1) * is_paid
+        columns["setup_cost"] = np.maximum(products.setup_cost + pay * products.setup_time, 0)
+        if pairs:
+            costs = np.maximum(pairs.cost + pay * pairs.time, 0)
+            pairs = replace(pairs, time=pairs.time * factor, cost=costs)
+    elif name == "setup_cost" and pairs:
+        pairs = replace(pairs, cost=pairs.cost * factor)
+    return restated(products, columns, changeovers=pairs)

@@ -15,8 +15,10 @@ from lotcycle.data.model.working_time import span_of, when
 from lotcycle.data.options.declared import PlantOptions
 from lotcycle.data.options.values import Options, blaming
 from lotcycle.data.reading import open_plant, plant_from_draft
+from lotcycle.data.sheets.draft import Draft
 from lotcycle.data.sheets.given_orders import GivenOrder, open_given_orders, read_given_orders
 from lotcycle.data.sheets.source import TableInput
+from lotcycle.formulations.dated.problem import DatedProblem
 from lotcycle.plant import PlantProgress
 from lotcycle.plant.details import PlantDetails
 from lotcycle.plant.orders.build_problem import Wheels, build_problem
@@ -78,6 +80,17 @@ def evaluate_orders(
     )
     warnings = [*wheels.warnings, *given.warnings, *warnings, *_unpriced_orders(view)]
     return replace(plant, warnings=(*warnings, *plant_warnings(plant)))
+
+
+def view_of_given_orders(
+    plan: object, draft: Draft, model: PlantModel, problems: Sequence[DatedProblem]
+) -> ScheduleView:
+    """Priced up to the horizon, and set beside no others. `draft` is the plant's, fully read."""
+    given = read_given_orders(open_given_orders(plan, draft), draft, model)
+    replay = ScheduleReplay(model, _schedule_of(given.orders, model)[0])
+    searches = [*map(SearchResult, problems)]
+    evaluation = Evaluation(model.until, _last_setup_priced(replay, model.until, searches), None)
+    return ScheduleView(replay, searches, evaluation=evaluation)
 
 
 def _is_under_way(order: GivenOrder, model: PlantModel) -> bool:

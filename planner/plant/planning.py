@@ -210,6 +210,16 @@ def with_orders(
 ) -> PlantDetails:
     report_done(0)
     outcomes = search_all(prepared.tasks, reading.options, clock, report_done)
+    return with_found_orders(plant, reading, prepared, outcomes)
+
+
+def with_found_orders(
+    plant: PlantDetails,
+    reading: PlantReading,
+    prepared: PreparedSearch,
+    outcomes: Sequence[FoundOrders | InputError],
+) -> PlantDetails:
+    """`outcomes` has one for each of the prepared tasks."""
     found, reasons = (
         [outcome for outcome in outcomes if isinstance(outcome, FoundOrders)],
         dict(prepared.reasons),

@@ -13,7 +13,7 @@ from lotcycle.plan import Plan
 from lotcycle.plans import frames
 from lotcycle.plant.details import PlantDetails
 from lotcycle.plant.reports import summary, workbook
-from lotcycle.plant.reports.page import page
+from lotcycle.plant.reports.page import fragment, page
 from lotcycle.plant.saved.saving import plant_document
 from lotcycle.plant.view import ScheduleCost
 from lotcycle.reports.files import all_or_none, keep_a_copy
@@ -119,3 +119,6 @@ class Plant:
 
     def __repr__(self) -> str:
         return self.summary()
+
+    def _repr_html_(self) -> str:
+        return fragment(self._details)

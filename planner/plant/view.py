@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from lotcycle.data.model.plant import PlantModel
-from lotcycle.data.model.schedule import Order, RawOrder, Schedule
+from lotcycle.data.model.schedule import Order, RawOrder, Schedule, Violation
 from lotcycle.formulations.dated.forced import ForcedShortages
 from lotcycle.formulations.dated.problem import GAP
 from lotcycle.plans.frames import Columns
@@ -18,7 +18,7 @@ from lotcycle.plant.orders.search import SearchResult, products_below_need
 from lotcycle.plant.replay import MONEY, PENALTIES, ScheduleReplay
 from lotcycle.plant.replay.lines import LineWeek
 from lotcycle.plant.replay.products import Dip, Expiry, LateOrder, ProductReplay, ProductWeek
-from lotcycle.plant.replay.rules import Violation, firm_order_violations
+from lotcycle.plant.replay.rules import firm_order_violations
 
 _MOST_EXPLAINED = 200  # shortages of one group of lines. A proof is seldom found for a later one.
 

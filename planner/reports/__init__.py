@@ -8,11 +8,13 @@ from lotcycle.plans.details import Document
 from lotcycle.plans.frames import Columns
 from lotcycle.plans.saving import to_json
 from lotcycle.reports.files import check_target, write_text
+from lotcycle.reports.journal import JOURNAL_SUFFIXES, Exhibits, save_exhibits
 from lotcycle.reports.sheets import write_csv, write_workbook
 
 __all__: list[str] = []
 
 SUFFIXES = (".json", ".csv", ".xlsx", ".html")
+STUDY_SUFFIXES = (*SUFFIXES, *JOURNAL_SUFFIXES)
 
 
 def save(
@@ -22,9 +24,10 @@ def save(
     rows: Callable[[], Columns],
     sheets: Callable[[], dict[str, Columns]],
     page: Callable[[], str],
+    exhibits: Callable[[], Exhibits] | None = None,
 ) -> None:
     """Write the one form that the path's suffix asks for."""
-    target = check_target(path, SUFFIXES, *sources)
+    target = check_target(path, STUDY_SUFFIXES if exhibits else SUFFIXES, *sources)
     match target.suffix.lower():
         case ".json":
             write_text(target, to_json(document()))
@@ -32,5 +35,8 @@ def save(
             write_csv(target, rows())
         case ".xlsx":
             write_workbook(target, sheets())
-        case _:
+        case ".html":
             write_text(target, page())
+        case _:
+            assert exhibits
+            save_exhibits(target, exhibits())

@@ -26,10 +26,6 @@ def seconds(length: float | None) -> str:
     return f"{figure(length * 1e3, 3)} ms" if length < 1 else f"{figure(length, 3)} s"
 
 
-def count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
 def decimals(values: Iterable[float | None], digits: int) -> int:
     """The decimal places that give the largest value `digits` digits. Whole numbers need none."""
     sizes = [abs(value) for value in values if value and value == value]

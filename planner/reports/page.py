@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from functools import cache
-from importlib.metadata import version
 from typing import TYPE_CHECKING, Any
 
 from lotcycle.data.diagnostics import worded
@@ -15,10 +14,12 @@ from lotcycle.plans.gaps import share
 from lotcycle.plans.money import money
 from lotcycle.reports import listings, wording
 from lotcycle.reports.charts import cost_charts, line_charts
+from lotcycle.reports.journal import Axis, Panel, inline_svg
 from lotcycle.reports.listings import Listing, largest, selection_note
 from lotcycle.reports.numerals import percent
 from lotcycle.reports.report import BARS, LINES, LISTED, Fact, Report
 from lotcycle.reports.sections import Section, Tile
+from lotcycle.version import code_version
 
 if TYPE_CHECKING:
     import jinja2
@@ -54,15 +55,27 @@ def render(kind: str, headline: str, sections: Sequence[Section], **opening: Any
             sections=sections,
             charts=[vars(chart) for section in sections for chart in section.charts],
             plotly=get_plotlyjs(),
-            version=version("lotcycle"),
+            version=code_version(),
         )
     )
 
 
+def notebook_fragment(
+    lines: Sequence[str], listing: Listing, panels: Sequence[Panel], warnings: Sequence[str] = ()
+) -> str:
+    """A few sentences, a table and its plots. It needs no script, so any viewer shows it."""
+    template = _templates().get_template("fragment.html")
+    return template.render(
+        lines=lines, listing=listing, plots=inline_svg(panels), warnings=warnings
+    )
+
+
 def plan_fragment(report: Report[Any]) -> str:
-    """For a notebook: the decision and the table, with no charts."""
-    template, listing = _templates().get_template("fragment.html"), report.product_listing(40)
-    return template.render(lines=report.opening(), listing=listing, warnings=report.plan.warnings)
+    plan = report.plan
+    parts = {name: float(values.sum()) for name, values in plan.parts.items() if values.any()}
+    title = f"Where the {wording.measure(plan.products)} comes from"
+    panel = Panel("parts", title, "bars", parts, Axis(wording.measure_title(plan.products)))
+    return notebook_fragment(report.opening(), report.product_listing(40), [panel], plan.warnings)
 
 
 def plan_page(report: Report[Any]) -> str:
@@ -94,7 +107,7 @@ def _tiles(report: Report[Any]) -> Iterator[Tile]:
 
 
 def _physical_saving(plan: AnyPlan) -> Iterator[Fact]:
-    if plan.problem.cost_model == "physical" or plan.extended:
+    if plan.problem.cost_model == "physical" or plan.extended or plan.violations:
         return
     best = what_if.reoptimised(plan, plan.products, costs="physical")
     if isinstance(best, str):
@@ -120,6 +133,13 @@ def _physical_saving(plan: AnyPlan) -> Iterator[Fact]:
 def _plan_sections(report: Report[Any]) -> Iterator[Section]:
     plan = report.plan
     bars, lines = largest(plan, BARS), largest(plan, LINES)
+    if plan.violations:  # it cannot be run, so it has no schedule to draw
+        shown = plan.violations[:LISTED]
+        rules = {"Rule": [own.rule for own in shown], "Broken": [own.message for own in shown]}
+        yield Section("Broken rules", listing=Listing(rules, words=("Broken",)))
+        yield Section("The plan by product", listing=report.product_listing(LISTED))
+        yield inputs_section(plan)
+        return
     products = Section(
         "The plan by product",
         "Opening stock is what must be on hand at day 0."

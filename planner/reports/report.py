@@ -11,7 +11,7 @@ import numpy as np
 
 from lotcycle.data.errors import figure, name_rows, quote
 from lotcycle.data.model.products import Ints, days, load_shares, span
-from lotcycle.plans.details import LINE_TIME, AnyPlan
+from lotcycle.plans.details import GIVEN, LINE_TIME, AnyPlan, Objective
 from lotcycle.plans.gaps import share
 from lotcycle.plans.money import money
 from lotcycle.reports import listings
@@ -26,7 +26,7 @@ Fact = tuple[str, str]  # a label, and a sentence
 Reported = TypeVar("Reported", bound=AnyPlan)
 
 LISTED, BARS, LINES = 500, 20, 6  # products in a table, a bar chart and a line chart
-_GRID_ROWS = 40
+_GRID_ROWS, _VIOLATIONS = 40, 5
 _SOLVERS = {"scip": "SCIP", "highs": "HiGHS", "sweep": "the sweep", "hooke-jeeves": "Hooke-Jeeves"}
 
 
@@ -118,6 +118,16 @@ class Report(ABC, Generic[Reported]):
 
     def proof(self) -> str:
         plan, solver, took = self.plan, self._solver(), seconds(self.plan.seconds)
+        if plan.violations:
+            shown = " ".join(own.message for own in plan.violations[:_VIOLATIONS])
+            return f"Broken rules: {len(plan.violations):,}. {shown}"
+        if plan.objective:
+            return self._objective_proof(plan.objective)
+        if plan.solver == GIVEN and plan.bound is not None:
+            saving = f"{measured(plan.products, plan.cost - plan.bound)} ({percent(plan.gap)})"
+            verb, least = costs_or_holds(plan.products), money(plan.bound)
+            verdict = "It is optimal" if plan.status == "optimal" else f"The best saves {saving}"
+            return f"It breaks no rule. {verdict}: no {self._rivals()} {verb} less than {least}."
         if plan.bound is None:
             return f"Not proved optimal: {solver} found it in {took}, and gives no bound."
         rivals = "plan with your constraints" if plan.extended else self._rivals()
@@ -127,6 +137,15 @@ class Report(ABC, Generic[Reported]):
         if plan.status == "optimal":
             return f"Proved optimal by {solver} in {took}: {claim}."
         return f"Not proved optimal by {solver} in {took}, but {claim}."
+
+    def _objective_proof(self, objective: Objective) -> str:
+        stated, took = f"Your objective is {figure(objective.value, 8)}", seconds(self.plan.seconds)
+        if objective.bound is None:
+            return f"{stated}. It is not proved optimal: in {took}, SCIP found no bound."
+        verdict = "Proved" if self.plan.status == "optimal" else "Not proved"
+        limit = f"{'above' if objective.is_maximised else 'below'} {figure(objective.bound, 8)}"
+        claim = f"in your model it is never {limit} (gap {percent(objective.gap)})"
+        return f"{stated}. {verdict} optimal by SCIP in {took}: {claim}."
 
     def opening(self) -> list[str]:
         return [self.decision(), self.cost_line(), self.proof()]
@@ -171,7 +190,7 @@ class Report(ABC, Generic[Reported]):
 
     def _line(self) -> str:
         runs, turn = self.plan.schedule.runs, self.plan.cycle_time
-        if not turn:
+        if not turn or self.plan.violations:
             return ""
         running = float(load_shares(self.plan.products).sum())
         setups = float(np.sum(runs.start - runs.setup_start)) / turn

@@ -7,12 +7,15 @@ from typing import TYPE_CHECKING, Any
 
 from lotcycle import reports
 from lotcycle.data.sheets.source import TableInput
+from lotcycle.kinds.problems import PROBLEMS
 from lotcycle.plan import Plan
 from lotcycle.plans import frames
 from lotcycle.plans.details import DEFAULT_SECONDS
+from lotcycle.reports.journal import call_text
 from lotcycle.studies import comparison_report
 from lotcycle.studies.comparison_details import ComparisonDetails
-from lotcycle.studies.instances import PROBLEMS, instance_of
+from lotcycle.studies.instances import instance_of
+from lotcycle.studies.user_solvers import solvers_in, users_seed
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -32,7 +35,7 @@ class Comparison:
         optimum: the proven least cost, or None if no solver proved one in time.
         bound: the highest that any solver proved, or None.
         disagreements: each plan that costs less than a solver's bound. It should be empty.
-        plans: by solver. It is empty for "homes" and "orders", whose plan `plan_plant` gives.
+        plans: by solver, each a `Plan`, or for "orders" a `Plant`. It is empty for "homes".
     """
 
     def __init__(self, details: ComparisonDetails) -> None:
@@ -41,7 +44,12 @@ class Comparison:
         self.bound: float | None = details.standings.bound_on(details.best)
         self.disagreements: list[str] = details.disagreements
         self.warnings: list[str] = [*map(str, details.warnings)]
-        self.plans: dict[str, Plan] = {each.solver: Plan(each) for each in details.plans}
+        self.plans: dict[str, Any] = {each.solver: Plan(each) for each in details.plans}
+        for result in details.standings.results:
+            if result.plant:
+                from lotcycle.plant.plant import Plant
+
+                self.plans[result.solver] = Plant(result.plant)
 
     @property
     def table(self) -> pd.DataFrame:
@@ -59,7 +67,7 @@ class Comparison:
         return self._details.document()
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write a .json, .csv, .xlsx or .html file."""
+        """Write .json, .csv, .xlsx or .html, its table as .tex, or its figure as .pdf or .svg."""
         details = self._details
         reports.save(
             path,
@@ -68,10 +76,14 @@ class Comparison:
             lambda: details.by_row() or details.by_solver(),
             lambda: comparison_report.sheets(details),
             lambda: comparison_report.page(details),
+            lambda: comparison_report.exhibits(details),
         )
 
     def __repr__(self) -> str:
         return comparison_report.text(self._details)
+
+    def _repr_html_(self) -> str:
+        return comparison_report.fragment(self._details)
 
 
 def compare(
@@ -84,6 +96,7 @@ def compare(
     basic_period: str | float | None = None,
     max_multiple: int | None = None,
     time_limit: float = SECONDS,
+    solvers: object = None,
     **options: Any,
 ) -> Comparison:
     """Solve one table or plant with every solver, each within `time_limit`.
@@ -91,6 +104,9 @@ def compare(
     `problem` is "lot", "cycle" or "wheel", with the keywords of its planning function. Or it is a
     plant's "homes" or "orders", with the files, keywords and time limit of `plan_plant`. It may
     also come first, as on the command line.
+
+    `solvers` adds your own, as {"name": function}, or as a list of functions or of
+    "module:function". If it names any of lotcycle's, only those run beside them.
     """
     if _is_problem(table) and not _is_problem(problem):
         table, problem = problem, table
@@ -102,7 +118,11 @@ def compare(
         "max_multiple": max_multiple,
         "time_limit": None if time_limit is SECONDS else time_limit,
     }
-    return Comparison(ComparisonDetails.of(instance_of(str(problem), (table, *files), options)))
+    command = call_text("compare", table, problem, *files, solvers=solvers, **options)
+    chosen = solvers_in(solvers)
+    seed, options = users_seed(str(problem), chosen, options)
+    instance = instance_of(str(problem), (table, *files), options)
+    return Comparison(ComparisonDetails.of(instance, chosen, seed or 0, command))
 
 
 def _is_problem(given: TableInput) -> bool:

@@ -6,11 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from lotcycle.data.errors import InputError, NoPlanError
+from lotcycle.data.diagnostics import option
+from lotcycle.data.errors import InputError, NoPlanError, check_choice
 from lotcycle.plans import frames
 from lotcycle.plans.details import AnyPlan, Document
 from lotcycle.studies.instances.base import Instance
 from lotcycle.studies.standings import NO_PLAN, REFUSED, Result, Standings, excess
+from lotcycle.studies.user_solvers import Solvers, check_names
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,22 +22,34 @@ class ComparisonDetails:
     instance: Instance
     standings: Standings
     best: Result
+    seed: int
+    command: str
 
     @classmethod
-    def of(cls, instance: Instance) -> "ComparisonDetails":
+    def of(
+        cls, instance: Instance, solvers: Solvers, seed: int, command: str
+    ) -> "ComparisonDetails":
+        """A user's solvers come last, so that one that overruns slows none of ours."""
         results, errors = [], list[InputError | NoPlanError]()
-        for solver in instance.solvers:
+        check_names(solvers, instance.solvers)
+        for name in solvers.own:
+            check_choice(f"One of {option('solvers')}", name, instance.solvers)
+        if solvers.users:
+            instance.check_takes_users_solvers()
+        for solver in dict.fromkeys(solvers.own) or instance.solvers:
             try:
                 results.append(instance.solve(solver))
             except (InputError, NoPlanError) as error:
                 status = NO_PLAN if isinstance(error, NoPlanError) else REFUSED
                 results.append(Result(solver, status, message=str(error)))
                 errors.append(error)
+        results += [instance.solve_by(*solver, seed) for solver in solvers.users.items()]
         standings = Standings(results, instance.tolerance)
         if standings.best is None:
             # The exact solver comes first, and says the most.
+            errors = errors or [NoPlanError("None of these solvers gave a plan.")]
             raise next((each for each in errors if isinstance(each, NoPlanError)), errors[0])
-        return cls(instance, standings, standings.best)
+        return cls(instance, standings, standings.best, seed, command)
 
     @property
     def plans(self) -> list[AnyPlan]:
@@ -59,8 +73,8 @@ class ComparisonDetails:
         """The best plan of `lot`, where each row is a problem of its own."""
         return plan if (plan := self.best.plan) and not plan.cycle_time else None
 
-    def row_gap(self, cost: float, optimum: float) -> float | None:
-        return None if self.standings.optimum is None else excess(cost, optimum)
+    def row_gap(self, cost: float, optimum: float, gross_cost: float) -> float | None:
+        return None if self.standings.optimum is None else excess(cost, optimum, gross_cost)
 
     def by_solver(self) -> frames.Columns:
         standings = self.standings
@@ -90,14 +104,17 @@ class ComparisonDetails:
             return np.column_stack(arrays).ravel()
 
         costs = interleaved([plan.product_costs for plan in found])
-        optima = np.repeat(self.lots.product_costs, len(found))
+        optima, gross = (
+            np.repeat(own, len(found)).tolist()
+            for own in (self.lots.product_costs, self.lots.gross_costs)
+        )
         return {
             "product": [name for name in names for _ in found],
             "solver": [plan.solver for plan in found] * len(names),
             "lot_size": interleaved([plan.lot_sizes for plan in found]),
             "raw_orders": interleaved([each.decisions.raw_orders for each in found]).astype(int),
             "cost": costs,
-            "gap_to_optimum": [*map(self.row_gap, costs.tolist(), optima.tolist())],
+            "gap_to_optimum": [*map(self.row_gap, costs.tolist(), optima, gross)],
         }
 
     def document(self) -> Document:

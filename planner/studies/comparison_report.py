@@ -1,16 +1,20 @@
 """What is said and drawn of a comparison."""
 
+from dataclasses import replace
+
 import numpy as np
 
+from lotcycle.data.errors import counted
 from lotcycle.kinds import report_on
 from lotcycle.plans.details import AnyPlan
 from lotcycle.plans.frames import Columns
 from lotcycle.plans.money import money
 from lotcycle.reports.charts import figures
 from lotcycle.reports.charts.figures import MUTED, Chart, axis, bars, layout
+from lotcycle.reports.journal import Axis, Exhibits, Panel
 from lotcycle.reports.listings import Listing, names_of
-from lotcycle.reports.numerals import NONE, count, money_column, percent, seconds
-from lotcycle.reports.page import inputs_section, render, titled
+from lotcycle.reports.numerals import NONE, money_column, percent, seconds
+from lotcycle.reports.page import inputs_section, notebook_fragment, render, titled
 from lotcycle.reports.report import LISTED
 from lotcycle.reports.sections import Section, Tile
 from lotcycle.reports.sheets import input_sheet, summary_sheet, with_units
@@ -98,6 +102,26 @@ def page(comparison: ComparisonDetails) -> str:
     )
 
 
+def exhibits(comparison: ComparisonDetails) -> Exhibits:
+    to, gaps = _gaps(comparison)
+    results = comparison.standings.results
+    known = {own.solver: gap for own, gap in zip(results, gaps, strict=True) if gap is not None}
+    times = {own.solver: own.seconds for own in results if own.seconds}
+    panels = [
+        Panel("gaps", "Gap of each solver", "bars", known, Axis(f"Gap to the {to}", is_share=True)),
+        Panel("times", "Time of each solver", "bars", times, Axis("Seconds", is_log=True)),
+    ]
+    note = " ".join([f"Gaps are to the {to}.", *_messages(comparison)])
+    tables = {_headline(comparison): replace(_solver_listing(comparison), note=note)}
+    drawn = [panel for panel in panels if panel.series]
+    return Exhibits(tables, drawn, str(comparison.seed), comparison.command)
+
+
+def fragment(comparison: ComparisonDetails) -> str:
+    lines, drawn = [_headline(comparison), *_messages(comparison)], exhibits(comparison).panels
+    return notebook_fragment(lines, _solver_listing(comparison), drawn, comparison.warnings)
+
+
 def _gaps(comparison: ComparisonDetails) -> tuple[str, list[float | None]]:
     """What the gaps are to, and each solver's."""
     to = "bound" if comparison.standings.optimum is None else "optimum"
@@ -106,9 +130,9 @@ def _gaps(comparison: ComparisonDetails) -> tuple[str, list[float | None]]:
 
 def _work(result: Result) -> str:
     if result.nodes is not None:
-        return count(result.nodes, "node")
+        return counted(result.nodes, "node")
     unit = "step" if result.solver == SEARCH else "evaluation"
-    return count(result.evaluations, unit) if result.evaluations else NONE
+    return counted(result.evaluations, unit) if result.evaluations else NONE
 
 
 def _solver_listing(comparison: ComparisonDetails) -> Listing:
@@ -137,7 +161,7 @@ def _row_gap_listing(comparison: ComparisonDetails, lots: AnyPlan, most: int) ->
         f"Least {measure(products)}": money_column(best[rows]),
     }
     for plan in comparison.plans:
-        gaps = map(comparison.row_gap, plan.product_costs[rows], best[rows])
+        gaps = map(comparison.row_gap, plan.product_costs[rows], best[rows], lots.gross_costs[rows])
         columns[plan.solver] = [*map(percent, gaps)]
     cut = f"These are the {most:,} of {len(products):,} rows where most is lost."
     return Listing(columns, cut if most < len(products) else "")

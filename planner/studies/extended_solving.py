@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from math import inf, isclose
+from math import inf, isclose, isfinite
 from typing import Any
 
 import numpy as np
@@ -14,12 +14,14 @@ from lotcycle.data.diagnostics import Diagnostic
 from lotcycle.data.errors import InputError, NoPlanError, NotFoundError, listing, quote
 from lotcycle.formulations.extended.additions import BLOCKS, check_components, flatten, parts
 from lotcycle.formulations.extended.compliance import broken_rules
+from lotcycle.formulations.extended.free_columns import add_table_rules, with_solved_columns
 from lotcycle.formulations.problem import Problem
 from lotcycle.formulations.problem_im.model import problem_im
 from lotcycle.formulations.pyomo_table import Model
 from lotcycle.formulations.rotational_cycle.model import rotational_cycle
 from lotcycle.kinds import kind_of
-from lotcycle.plans.details import AnyPlan
+from lotcycle.plans.details import AnyPlan, Objective
+from lotcycle.plans.gaps import contradicts
 from lotcycle.solvers.backends import Outcome
 from lotcycle.solvers.extended import cycle, whole_model
 from lotcycle.solvers.solution import Clock, Decisions, Effort, Solution
@@ -28,6 +30,13 @@ from lotcycle.solvers.solution import Clock, Decisions, Effort, Solution
 @dataclass(frozen=True)
 class Origin:
     problem: Problem
+    free: tuple[str, ...] = ()  # the columns that are variables
+
+    def build(self) -> Model:
+        model = MODELS[self.problem.name].build(self.problem, self.free)
+        if self.free:
+            add_table_rules(model, self.problem)
+        return model
 
     def __deepcopy__(self, _: object) -> "Origin":
         return self  # a clone of the model comes from the same problem
@@ -35,7 +44,7 @@ class Origin:
 
 @dataclass(frozen=True)
 class PaperModel:
-    build: Callable[[Any], Model]
+    build: Callable[[Any, tuple[str, ...]], Model]
     # Takes the flattened model, the problem, the variables that the user touched, and the clock.
     solve: Callable[[Model, Any, ComponentSet, Clock], Outcome]
 
@@ -46,15 +55,21 @@ MODELS = {
 }
 
 
-def solve_extended(model: Model, problem: Problem, clock: Clock) -> AnyPlan:
-    copy, fresh = model.clone(), MODELS[problem.name].build(problem)
+def solve_extended(model: Model, origin: Origin, clock: Clock) -> AnyPlan:
+    copy, fresh, problem = model.clone(), origin.build(), origin.problem
     kinds = (pyo.Var, pyo.BooleanVar)
     every = (each.component_data_objects(kinds, descend_into=BLOCKS) for each in (model, copy))
     twins = list(zip(*every, strict=True))
     check_components(copy)
     _check_table(copy, fresh)
+    _check_own_parts(copy, fresh)
     loosened = _restore_own_rules(copy, fresh)
-    outcome = _solve(copy, fresh, problem, clock)
+    objectives = parts(copy, pyo.Objective)
+    if len(objectives) != 1:
+        raise InputError(f"The model has {len(objectives)} active objectives. Leave one active.")
+    (objective,) = objectives
+    is_own = not objective.is_minimizing() or _text(objective.expr) != _text(fresh.cost.expr)
+    outcome = _solve(copy, fresh, origin, objective, is_own, clock)
     if not outcome.found and outcome.bound == inf:
         raise NoPlanError("No plan meets the constraints that were added to the model. Relax one.")
     if not outcome.found:
@@ -62,6 +77,11 @@ def solve_extended(model: Model, problem: Problem, clock: Clock) -> AnyPlan:
             f"SCIP found no plan in {clock.elapsed:.3g} s, though one may exist. Raise "
             "time_limit, or give the variables bounds."
         )
+    if origin.free:
+        problem = problem.of(
+            with_solved_columns(problem.products, copy, origin.free), **problem.options
+        )
+        fresh = Origin(problem).build()
     decisions = _decisions(copy, fresh)
     for variable, twin in twins:
         if not variable.fixed:
@@ -71,8 +91,10 @@ def solve_extended(model: Model, problem: Problem, clock: Clock) -> AnyPlan:
             f"SCIP's plan breaks {listing(map(quote, broken), len(broken))}, so it is not "
             "returned. Very large or very small numbers in a constraint can cause that: rescale it."
         )
-    solution = Solution(decisions, outcome.bound, Effort(nodes=outcome.nodes))
+    solution = Solution(decisions, None if is_own else outcome.bound, Effort(nodes=outcome.nodes))
     plan = kind_of(problem).plan(problem, solution, "scip", clock.elapsed, extended=True)
+    if is_own:
+        plan = replace(plan, objective=_reached(parts(model, pyo.Objective)[0], outcome.bound))
     if not loosened:
         return plan
     warning = Diagnostic(
@@ -83,11 +105,17 @@ def solve_extended(model: Model, problem: Problem, clock: Clock) -> AnyPlan:
     return replace(plan, saved_warnings=(*plan.warnings, warning))
 
 
-def _solve(copy: Model, fresh: Model, problem: Problem, clock: Clock) -> Outcome:
-    objectives = parts(copy, pyo.Objective)
-    if len(objectives) != 1:
-        raise InputError(f"The model has {len(objectives)} active objectives. Leave one active.")
-    (objective,) = objectives
+def _reached(objective: Any, bound: float) -> Objective:
+    """`bound` is SCIP's, on the objective as one to minimise."""
+    sign, value = 1 if objective.is_minimizing() else -1, float(pyo.value(objective.expr))
+    holds = isfinite(bound) and not contradicts(bound, sign * value)
+    return Objective(value, sign * min(bound, sign * value) if holds else None, sign < 0)
+
+
+def _solve(
+    copy: Model, fresh: Model, origin: Origin, objective: Any, is_own: bool, clock: Clock
+) -> Outcome:
+    problem = origin.problem
     objective.deactivate()
     used = _used_variables(copy, fresh)
     flatten(copy)
@@ -96,7 +124,7 @@ def _solve(copy: Model, fresh: Model, problem: Problem, clock: Clock) -> Outcome
             variable.set_value(None)  # an earlier solve's values must not pass for this one's
         if None not in variable.bounds and variable.lb > variable.ub:
             return Outcome(False, inf, 0)
-    if not objective.is_minimizing() or _text(objective.expr) != _text(fresh.cost.expr):
+    if is_own or origin.free:  # the brackets hold only for the table's own cost
         return whole_model.solve_own_objective(copy, objective, clock)
     copy.cost.expr = objective.expr
     return MODELS[problem.name].solve(copy, problem, used, clock)
@@ -110,10 +138,47 @@ def _text(formula: Any) -> str:
 
 def _check_table(copy: Model, fresh: Model) -> None:
     for column in fresh.component_objects(pyo.Param):
-        if copy.column(column.name).extract_values() != column.extract_values():
+        named = copy.component(column.name)
+        if named is not None and named.ctype is pyo.Var and {*named} == {*column}:
+            raise InputError(
+                f"{column.name} was made a variable, but the cost still has the table's figures. "
+                f"Give build_model free=[{column.name!r}], or give your variable another name."
+            )
+        kept = copy.column(column.name)
+        if (
+            kept is None
+            or kept.ctype is not pyo.Param
+            or kept.extract_values() != column.extract_values()
+        ):
             raise InputError(
                 f"The parameter {column.name} was changed, but the model's bounds and the plan "
                 "come from the table. Change the table, and build the model again."
+            )
+
+
+def _check_own_parts(copy: Model, fresh: Model) -> None:
+    """A plan is made of these, so they must still mean what they did."""
+
+    def meaning(part: Any) -> object:
+        formulas = [_text(own.expr) for own in part.values() if hasattr(own, "expr")]
+        return part.ctype, [*part], formulas
+
+    for own in fresh.component_objects((pyo.Var, pyo.Constraint, pyo.Expression)):
+        is_replaced = copy.component(f"table_{own.name}") is not None
+        part = copy.component(own.name)
+        if not own.name.startswith("cost_of") and (
+            part is None or is_replaced or meaning(part) != meaning(own)
+        ):
+            raise InputError(
+                f"{own.name} was changed or deleted, but a plan depends on it. Build the model "
+                "again, and add variables or constraints of your own."
+            )
+    stated = [*copy.component_data_objects(pyo.Objective), *copy.lot_size.values()]
+    for variable in (own for part in stated for own in identify_variables(part.expr)):
+        if variable.model() is not copy:
+            raise InputError(
+                f"The variable {variable.name} was replaced, but the formulas still have the old "
+                "one. Build the model again, and change that variable's bounds or domain."
             )
 
 
@@ -128,8 +193,8 @@ def _restore_own_rules(copy: Model, fresh: Model) -> list[str]:
             variable.domain = pyo.Integers
         if (variable.bounds, variable.is_integer()) != before:
             loosened.append(variable.name)
-    for rule in getattr(copy, "whole_lots", {}).values():
-        if not rule.active:
+    for own in parts(fresh, pyo.Constraint):
+        if not (rule := copy.component(own.parent_component().name)[own.index()]).active:
             rule.activate()
             loosened.append(rule.name)
     if loosened:

@@ -1,15 +1,21 @@
 """What each solver reached on one instance, set against what the others proved."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import product
+from typing import TYPE_CHECKING
 
 from lotcycle.plans.details import AnyPlan
 from lotcycle.plans.gaps import contradicts, share
 
+if TYPE_CHECKING:
+    from lotcycle.plant.details import PlantDetails
+
 # Beside a plan's own "optimal" and "feasible".
 SHORT, BOUND, NO_PLAN, REFUSED = "short", "bound", "no plan", "refused"
+INFEASIBLE, FALSE_COST, CRASHED, OVERRAN = "infeasible", "false cost", "crashed", "overran"
+FAILURES = (NO_PLAN, REFUSED, INFEASIBLE, FALSE_COST, CRASHED, OVERRAN)
 
 
 @dataclass(frozen=True)
@@ -25,7 +31,14 @@ class Result:
     nodes: int | None = None
     bound_excludes_shortages: bool = False
     message: str | None = None  # why it has neither
-    plan: AnyPlan | None = None  # of a line. It does not travel to a campaign.
+    gross_cost: float | None = None  # with no term cancelling another
+    # A line's plan, or a plant's orders. Neither travels to a campaign.
+    plan: AnyPlan | None = None
+    plant: "PlantDetails | None" = None
+
+    def of_solver(self, name: str, seconds: float, evaluations: int | None) -> "Result":
+        plan = self.plan and replace(self.plan, solver=name, seconds=seconds)
+        return replace(self, solver=name, seconds=seconds, evaluations=evaluations, plan=plan)
 
     def bound_holds_for(self, other: "Result") -> bool:
         is_excluded = self.bound_excludes_shortages and other.status == SHORT
@@ -81,13 +94,16 @@ class Standings:
     def gap_to_optimum(self, result: Result) -> float | None:
         if result.cost is None or self.optimum is None or self.is_needlessly_short(result):
             return None
-        return excess(result.cost, self.optimum)
+        return excess(result.cost, self.optimum, self.best.gross_cost if self.best else None)
 
     def is_needlessly_short(self, result: Result) -> bool:
         """Another solver has orders with no shortage, which rank first whatever they cost."""
         return result.status == SHORT and self.best is not None and self.best.status != SHORT
 
 
-def excess(cost: float, optimum: float) -> float | None:
-    """As a share of the optimum."""
-    return share(max(cost - optimum, 0.0), optimum)
+def excess(cost: float, optimum: float, gross_cost: float | None) -> float | None:
+    """As a share of the optimum, if that is above 0.
+
+    The paper's costs may cancel to less. The share is then of the optimum's gross cost.
+    """
+    return share(max(cost - optimum, 0.0), optimum if optimum > 0 else gross_cost or optimum)

@@ -90,7 +90,7 @@ def verify(plan: Any) -> Verdict:
 
 
 def _beyond_reach(document: Document) -> str | None:
-    if document["format"] not in (1, 2, 3):
+    if document["format"] not in (1, 2, 3, 4):
         return f"has format {document['format']!r}, which this release does not know"
     if "results" in document:
         return "is a comparison"

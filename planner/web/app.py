@@ -1,13 +1,13 @@
 """The page's addresses, and what a request must be to reach them."""
 
 import mimetypes
-from importlib.metadata import version
 from pathlib import Path, PurePosixPath
 from typing import Any
 
 from flask import Flask, Response, abort, jsonify, render_template, request, send_file
 from werkzeug.exceptions import HTTPException
 
+from lotcycle.version import code_version
 from lotcycle.web import form
 from lotcycle.web.jobs import Job
 from lotcycle.web.tabs import Tab, Tabs
@@ -50,7 +50,7 @@ def make_app(tabs: Tabs, port: int) -> Flask:
     @app.get("/")
     def page() -> str:
         limits = {"megabytes": MAX_MEGABYTES, "most_files": MAX_FILES}
-        return render_template("index.html", form=form, version=version("lotcycle"), **limits)
+        return render_template("index.html", form=form, version=code_version(), **limits)
 
     @app.post("/tabs")
     def upload() -> dict[str, str]:

@@ -57,7 +57,7 @@ def confine(variable: Any, low: float, high: float) -> None:
 
 
 def solve_own_objective(model: Model, objective: Any, clock: Clock) -> Outcome:
-    """The outcome has no bound, since the objective is not the plan's cost."""
+    """The outcome's bound is on the objective as one to minimise."""
     formula = objective.expr if objective.is_minimizing() else -objective.expr
     outcome = minimise(model, formula, clock.left, 0, **{"limits/gap": GAP})
     if outcome.unbounded or (outcome.found and _has_run_off(formula)):
@@ -65,7 +65,7 @@ def solve_own_objective(model: Model, objective: Any, clock: Clock) -> Outcome:
             f"The objective {objective.name!r} has no best value: it improves without end. "
             "Give its variables bounds, or check its sense."
         )
-    return replace(outcome, bound=-inf) if outcome.found else outcome
+    return outcome
 
 
 def _has_run_off(formula: Any) -> bool:

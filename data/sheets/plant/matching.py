@@ -11,6 +11,7 @@ import numpy as np
 from lotcycle.data.errors import InputError, listing, quote
 from lotcycle.data.formats.sheets import Sheet
 from lotcycle.data.formats.table import Table
+from lotcycle.data.model.columns import LARGEST
 from lotcycle.data.model.products import Floats, Mask
 from lotcycle.data.parsing.headers import IGNORE
 from lotcycle.data.parsing.moments import read_moments
@@ -230,7 +231,8 @@ class ColumnMatcher:
         with suppress(InputError):
             own = replace(self.table.with_empty_diagnostics(), columns=[cells[:_SAMPLE]])
             notation = choose_notation(own, [0], self.draft.options["decimal"])
-        return parse_column(cells, notation).values
+        values = parse_column(cells, notation).values
+        return np.where(np.abs(values) > LARGEST, np.nan, values).round(12)
 
     def _days(self, at: int) -> list[int]:
         cells = [cell for cell in self.table.columns[at][:_SAMPLE].tolist() if as_text(cell)]

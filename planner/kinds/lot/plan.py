@@ -6,12 +6,14 @@ from functools import cached_property
 import numpy as np
 
 from lotcycle.data.diagnostics import Diagnostic, Remedy
-from lotcycle.data.errors import name_rows
+from lotcycle.data.errors import figure, name_rows
 from lotcycle.data.model.products import Floats, Mask
+from lotcycle.data.model.schedule import Violation
 from lotcycle.formulations.limits import CycleLimits, conflicts, lot_multiples, shortest_alone
 from lotcycle.formulations.problem import Problem
 from lotcycle.formulations.problem_im.problem import LotProblem
 from lotcycle.plans.details import NEAR, PlanDetails
+from lotcycle.plans.rules import SLACK, of_products
 from lotcycle.plans.schedule import Runs
 from lotcycle.solvers import Solver
 from lotcycle.solvers.solution import Decisions
@@ -34,6 +36,22 @@ class LotPlan(PlanDetails[LotProblem, Decisions]):
     quick_solver = "sweep"
     auto_solvers = staticmethod(scip_or_sweep)
     cycle_time = None
+    can_be_given = True
+
+    def _own_violations(self) -> Iterator[Violation]:
+        problem, lots = self.problem, super()._lots()
+        nearest = problem.lot_origin + np.maximum(self._steps, 1) * problem.lot_step
+        off, has_multiple = np.nan_to_num(np.abs(lots - nearest)), lot_multiples(self.products) > 0
+
+        def fault(row: int) -> str:
+            whole = "multiples" if has_multiple[row] else problem.lots
+            return (
+                f"has a lot of {figure(lots[row], 10)}, but the nearest of whole {whole} is "
+                f"{figure(nearest[row], 10)}"
+            )
+
+        for rule, rows in (("lot_multiple", has_multiple), ("whole_lots", ~has_multiple)):
+            yield from of_products(rule, self.products, rows & (off > SLACK * lots), off, fault)
 
     @cached_property
     def _steps(self) -> Floats:
@@ -51,6 +69,7 @@ class LotPlan(PlanDetails[LotProblem, Decisions]):
     @property
     def shipments(self) -> Floats:
         counted = (self.problem.lots == "shipments") & (lot_multiples(self.products) == 0)
+        counted &= not self.violations
         return np.where(counted, self._steps, super().shipments)
 
     def runs(self) -> Runs:

@@ -6,7 +6,7 @@ from math import inf
 
 import numpy as np
 
-from lotcycle.data.errors import figure, listing
+from lotcycle.data.errors import counted, figure, listing
 from lotcycle.data.model.products import Floats, Ints, days
 from lotcycle.kinds.cycle.report import once_every
 from lotcycle.kinds.varying_wheel.plan import VaryingPlan
@@ -14,7 +14,7 @@ from lotcycle.kinds.wheel.report import in_rounds
 from lotcycle.plans.money import money
 from lotcycle.reports.charts.sequence_charts import in_words
 from lotcycle.reports.listings import Listing
-from lotcycle.reports.numerals import column, count, percent, seconds
+from lotcycle.reports.numerals import column, percent, seconds
 from lotcycle.reports.report import Fact, Report
 from lotcycle.reports.sections import Tile
 from lotcycle.reports.wording import costs_or_holds
@@ -37,7 +37,7 @@ class VaryingReport(Report[VaryingPlan]):
             )
         counts, products = np.unique(plan.runs_per_turn, return_counts=True)
         often = [
-            f"{count(number, 'product')} {_IN_WORDS.get(runs, f'{runs} times')}"
+            f"{counted(number, 'product')} {_IN_WORDS.get(runs, f'{runs} times')}"
             for runs, number in zip(counts[::-1].tolist(), products[::-1].tolist(), strict=True)
         ]
         if len(often) > 4:

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from lotcycle.data.errors import figure, listing
+from lotcycle.data.errors import counted, figure, listing
 from lotcycle.data.model.products import Floats, Ints, days, span
 from lotcycle.kinds.cycle.report import once_every
 from lotcycle.kinds.wheel.plan import WheelPlan
@@ -16,7 +16,7 @@ from lotcycle.reports.charts import figures
 from lotcycle.reports.charts.cost_charts import curve_section
 from lotcycle.reports.charts.figures import MUTED, Chart, axis, layout
 from lotcycle.reports.listings import Listing, names_of
-from lotcycle.reports.numerals import column, count, percent
+from lotcycle.reports.numerals import column, percent
 from lotcycle.reports.report import Fact, Report
 from lotcycle.reports.sections import Section, Tile
 from lotcycle.reports.wording import measure
@@ -28,7 +28,7 @@ def in_rounds(multiples: Ints, length: float) -> str:
     different, counts = (each.tolist() for each in np.unique(multiples, return_counts=True))
     ordinals = {1: "", 2: "2nd ", 32: "32nd "}
     every = [f"every {ordinals.get(each, f'{each}th ')}" for each in different]
-    often = [f"{count(counts[0], 'product')} {every[0]}round"]
+    often = [f"{counted(counts[0], 'product')} {every[0]}round"]
     often += [
         f"{number:,} {words.strip()}" for number, words in zip(counts[1:], every[1:], strict=True)
     ]

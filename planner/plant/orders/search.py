@@ -14,7 +14,7 @@ import numpy as np
 
 from lotcycle.data.diagnostics import option
 from lotcycle.data.errors import InputError, quote
-from lotcycle.data.model.schedule import Order, OrderNumber, Status
+from lotcycle.data.model.schedule import Order, OrderNumber, Status, Violation
 from lotcycle.formulations.dated.commitments import Commitments, PreviousRun
 from lotcycle.formulations.dated.divided import divided
 from lotcycle.formulations.dated.forced import ForcedShortages
@@ -26,7 +26,7 @@ from lotcycle.plant.orders.dates import replay_of
 from lotcycle.plant.orders.reasons import proof_of
 from lotcycle.plant.replay import ScheduleReplay
 from lotcycle.plant.replay.lines import LineReplay
-from lotcycle.plant.replay.rules import LOT_RULES, STOCK_RULES, Violation
+from lotcycle.plant.replay.rules import LOT_RULES, STOCK_RULES
 from lotcycle.solvers.solution import Clock
 
 if TYPE_CHECKING:
@@ -339,7 +339,7 @@ def self_check_failures(replay: ScheduleReplay, problems: Sequence[DatedProblem]
 def avoidable_overstock(replay: ScheduleReplay) -> Iterator[Violation]:
     """Too much stock of a product that has no firm order to blame."""
     for violation in replay.violations:
-        orders = replay.products[violation.product].orders
+        orders = replay.products[str(violation.product)].orders
         if violation.rule in STOCK_RULES and not any(order.is_firm for order in orders):
             yield violation
 

@@ -150,7 +150,7 @@ def firm_warnings(
         if violation.rule in LOT_RULES
     }
     for violation in view.violations:
-        orders = view.replay.products[violation.product].orders
+        orders = view.replay.products[str(violation.product)].orders
         if violation.rule in STOCK_RULES and any(order.is_firm for order in orders):
             yield Diagnostic(
                 "firm-order", f"{violation.message} It has firm orders, which are kept."

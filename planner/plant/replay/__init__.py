@@ -9,10 +9,10 @@ from functools import cached_property
 from typing import ClassVar
 
 from lotcycle.data.model.plant import PlantModel
-from lotcycle.data.model.schedule import Schedule
+from lotcycle.data.model.schedule import Schedule, Violation
 from lotcycle.plant.replay.lines import LineReplay
 from lotcycle.plant.replay.products import ProductReplay
-from lotcycle.plant.replay.rules import Violation, violations
+from lotcycle.plant.replay.rules import violations
 
 MONEY, PENALTIES = ("changeovers", "stock", "raw_material", "making"), ("dips", "shortages")
 

@@ -1,7 +1,6 @@
 """The rules that orders must keep, whoever made them. A shortage has a price, and is no rule."""
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
-from dataclasses import dataclass
 from datetime import datetime, timedelta
 from math import inf
 
@@ -10,27 +9,13 @@ import numpy as np
 from lotcycle.data.errors import figure, quote
 from lotcycle.data.model.plant import FirmOrder, PlantModel
 from lotcycle.data.model.products import Floats, Mask, column_or_default
-from lotcycle.data.model.schedule import Order, OrderNumber, Status
+from lotcycle.data.model.schedule import Order, OrderNumber, Status, Violation
 from lotcycle.data.model.working_time import span_of, when
 from lotcycle.plant.replay.lines import SECOND, LineReplay
 from lotcycle.plant.replay.products import SHELF_LIFE_TOLERANCE_HOURS, ProductReplay, deficits
 
 LOT_RULES, STOCK_RULES = ("min_lot", "max_lot", "lot_multiple"), ("max_stock", "shelf_life")
 _RELATIVE_TOLERANCE = 1e-9
-
-
-@dataclass(frozen=True)
-class Violation:
-    """`amount` is by how much the rule is broken: in hours for a time, and else in units."""
-
-    rule: str
-    product: str
-    line: str | None
-    order: OrderNumber | None
-    start: datetime | None
-    end: datetime | None
-    amount: float | None
-    message: str
 
 
 def violations(

@@ -8,13 +8,12 @@ from operator import attrgetter
 from typing import Any
 
 from lotcycle.data.errors import figure, listing
-from lotcycle.data.model.schedule import OrderNumber
+from lotcycle.data.model.schedule import OrderNumber, Violation
 from lotcycle.data.model.working_time import when
 from lotcycle.plant.details import Change, PlantDetails
 from lotcycle.plant.lines import PlannedLine
 from lotcycle.plant.orders.reasons import Shortage
 from lotcycle.plant.replay.products import Dip, Expiry, LateOrder
-from lotcycle.plant.replay.rules import Violation
 from lotcycle.plant.reports.orders import amount, basis_text, bound_text, cost_text, rival_text
 from lotcycle.plant.view import OverloadedWeek, ScheduleView
 from lotcycle.reports.wording import printable

@@ -6,7 +6,7 @@ from math import inf
 
 import numpy as np
 
-from lotcycle.data.errors import figure, listing
+from lotcycle.data.errors import counted, figure, listing
 from lotcycle.data.model.products import days
 from lotcycle.data.options.declared import PLAN_KINDS
 from lotcycle.kinds import report_on
@@ -17,7 +17,7 @@ from lotcycle.plant.homes import HomeChoice
 from lotcycle.plant.lines import PlannedLine, current_lots
 from lotcycle.plant.reports.orders import line_order_facts, order_facts
 from lotcycle.reports.listings import Listing
-from lotcycle.reports.numerals import NONE, count, money_column, percent
+from lotcycle.reports.numerals import NONE, money_column, percent
 from lotcycle.reports.read_back import load_text, read_back_listing
 from lotcycle.reports.report import Fact
 from lotcycle.reports.wording import costs_or_holds, measure_title, measured, printable
@@ -71,12 +71,12 @@ def read_back_listings(plant: PlantDetails, most_rows: int) -> Iterator[Listing]
 def headline(plant: PlantDetails) -> str:
     plans = plans_of(plant)
     if plant.cost is None and plant.view:
-        return f"A wheel was found for {len(plans)} of {count(len(plant.lines), 'line')}."
+        return f"A wheel was found for {len(plans)} of {counted(len(plant.lines), 'line')}."
     if plant.cost is None:
-        return f"{len(plans)} of {count(len(plant.lines), 'line')} could be planned."
+        return f"{len(plans)} of {counted(len(plant.lines), 'line')} could be planned."
     products = plans[0].products
-    size = count(len({name for plan in plans for name in plan.products.names}), "product")
-    scope = f"{size} on {count(len(plans), 'line')}"
+    size = counted(len({name for plan in plans for name in plan.products.names}), "product")
+    scope = f"{size} on {counted(len(plans), 'line')}"
     whose = "lotcycle's own repeating plan" if plant.view and plant.view.evaluation else "The plan"
     return f"{whose} for {scope} {costs_or_holds(products)} {measured(products, plant.cost)}."
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 
-from lotcycle.data.errors import figure, listing
+from lotcycle.data.errors import counted, figure, listing
 from lotcycle.data.model.working_time import when
 from lotcycle.plans.money import money
 from lotcycle.plant.details import PlantDetails
@@ -12,7 +12,7 @@ from lotcycle.plant.replay import MONEY, PENALTIES
 from lotcycle.plant.replay.lines import LineWeek
 from lotcycle.plant.view import Evaluation, ScheduleCost, ScheduleTotals, ScheduleView
 from lotcycle.reports.listings import Listing
-from lotcycle.reports.numerals import count, percent
+from lotcycle.reports.numerals import percent
 from lotcycle.reports.report import Fact
 from lotcycle.reports.wording import printable
 
@@ -41,19 +41,21 @@ def verdict(plant: PlantDetails) -> str:
     if (view := plant.view) is None:
         return ""
     time, short, later = view.model.time, len(view.shortages), len(view.later_shortages)
-    outcome = count(short, "shortage") if short else "no shortage"
+    outcome = counted(short, "shortage") if short else "no shortage"
     if later:
-        outcome = f"{outcome} in them and " * bool(short) + f"{count(later, 'shortage')} after them"
-    weeks = f"the {count(time.weeks, 'week')} from {day_text(time.beginning)}"
-    text = f"{count(len(view.orders), 'order')} for {weeks}, with {outcome}."
+        outcome = (
+            f"{outcome} in them and " * bool(short) + f"{counted(later, 'shortage')} after them"
+        )
+    weeks = f"the {counted(time.weeks, 'week')} from {day_text(time.beginning)}"
+    text = f"{counted(len(view.orders), 'order')} for {weeks}, with {outcome}."
     if not view.evaluation:
         return text
     until, text = view.evaluation.until, f"Your plan has {text}"
     if beyond := sum(shortage.start >= until for shortage in view.shortages):
-        covered = count((until - time.beginning).days // 7, "week")
+        covered = counted((until - time.beginning).days // 7, "week")
         text += f" It covers only {covered}, after which come {beyond:,} of the shortages."
     if view.later_orders:
-        text += f" It has {count(len(view.later_orders), 'more order')} after those weeks."
+        text += f" It has {counted(len(view.later_orders), 'more order')} after those weeks."
     broken = {0: "no rule", 1: "a rule"}.get(
         places := len(view.violations), f"a rule in {places:,} places"
     )
@@ -139,7 +141,7 @@ def order_facts(plant: PlantDetails) -> Iterator[Fact]:
         yield "Compared", basis_text(view, view.evaluation)
     time = view.model.time
     dates = time.closed or (view.model.lines[0].time.closed if time.stops else ())
-    closed = f" Closed on {count(len(dates), 'date')}." * bool(dates)
+    closed = f" Closed on {counted(len(dates), 'date')}." * bool(dates)
     shifts = "; ".join(time.shifts.texts())
     if _has_one_calendar(view):
         drawn = "Demand is drawn over working time, so a closed date draws none."
@@ -206,13 +208,13 @@ def rival_text(view: ScheduleView, evaluation: Evaluation) -> str:
     difference = f"{abs(more):,.2f} {'more' if more > 0 else 'less'} than yours"
     difference += ", penalties included" * bool(ours.penalty or given.penalty)
     text = f"{money(ours.cost)}{penalty_text(ours.cost, ours.penalty)}"
-    text += f" and {count(ours.shortages, 'shortage')}" * bool(ours.shortages)
+    text += f" and {counted(ours.shortages, 'shortage')}" * bool(ours.shortages)
     return f"{text}. That is {difference if abs(more) >= 0.005 else 'the same as yours'}."
 
 
 def basis_text(view: ScheduleView, evaluation: Evaluation) -> str:
     """Fewer orders cost less and leave less, so the stock that each plan leaves is stated."""
-    weeks = count((evaluation.until - view.model.time.beginning).days // 7, "week")
+    weeks = counted((evaluation.until - view.model.time.beginning).days // 7, "week")
     text = f"Over the {weeks} up to our horizon"
     if evaluation.until < view.model.until:
         text = f"Over the {weeks} that yours cover, with the orders that start in them"

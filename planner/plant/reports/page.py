@@ -19,9 +19,10 @@ from lotcycle.plant.reports.board import board
 from lotcycle.plant.view import ScheduleView
 from lotcycle.reports.charts import cost_charts, figures, line_charts
 from lotcycle.reports.charts.figures import FINISHED, INK, SETUP, Chart, Spec, axis
+from lotcycle.reports.journal import Axis, Panel
 from lotcycle.reports.listings import Listing, largest, run_listing, selection_note
 from lotcycle.reports.numerals import column, percent
-from lotcycle.reports.page import inputs_section, render
+from lotcycle.reports.page import inputs_section, notebook_fragment, render
 from lotcycle.reports.questions import question_sentence
 from lotcycle.reports.read_back import READ_BACK
 from lotcycle.reports.report import BARS, LINES, LISTED
@@ -56,6 +57,26 @@ def page(plant: PlantDetails) -> str:
         warnings=[*map(question_sentence, plant.questions), *plant.warnings],
         board=plant.view and board(plant, plant.view),
     )
+
+
+def fragment(plant: PlantDetails) -> str:
+    """For a notebook: each line's plan, and its load."""
+    if plant.view:
+        weeks = [(own, plant.view.on_line("load_by_week", own.name)) for own in plant.lines]
+        hours = {
+            lines.line_name(line): (
+                np.arange(len(own)) + 1,
+                [week.hours_running + week.hours_changing_over for week in own],
+            )
+            for line, own in weeks
+        }
+        panel = Panel("load", "Load by week", "lines", hours, Axis("Week"), Axis("Busy hours"))
+    else:
+        loads = {lines.line_name(own): lines.load_of(own.plan) for own in plant.lines if own.plan}
+        panel = Panel("load", "Load of each line", "bars", loads, Axis("Busy", is_share=True))
+    opening = [*filter(None, [orders.verdict(plant), lines.headline(plant)])]
+    warnings = [*map(question_sentence, plant.questions), *plant.warnings]
+    return notebook_fragment(opening, lines.overview(plant), [panel] * bool(panel.series), warnings)
 
 
 def _tiles(plant: PlantDetails) -> Iterator[Tile]:

@@ -11,6 +11,7 @@ from lotcycle.data.errors import InputError, MachineError, check_positive
 from lotcycle.reports.files import write_error
 from lotcycle.studies.campaigns import cluster, processes
 from lotcycle.studies.campaigns.cases import Case
+from lotcycle.studies.standings import CRASHED
 
 JOURNAL = "results.jsonl"
 
@@ -64,7 +65,7 @@ def run(
 
 
 def _identity(case: Case) -> Row:
-    names = ("key", "problem", "table", "size", "seed", "solver", "options")
+    names = ("key", "problem", "table", "size", "seed", "solver", "options", "users_seed")
     return {name: getattr(case, name) for name in names}
 
 
@@ -86,7 +87,7 @@ def _resume(journal: Path) -> dict[str, Row]:
     for line in written.splitlines():
         with suppress(ValueError, TypeError, KeyError):  # a broken line's solve is run again
             row = json.loads(line)
-            if row["status"] != "crashed":
+            if row["status"] != CRASHED:
                 rows[row["key"]] = row
     return rows
 

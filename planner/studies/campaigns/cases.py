@@ -2,23 +2,27 @@
 
 import json
 from collections.abc import Collection, Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
+from datetime import date
 from hashlib import sha256
 from itertools import product
 from pathlib import Path
 from typing import Any
 
-from lotcycle.data.diagnostics import as_flag
+from lotcycle.data.diagnostics import option
 from lotcycle.data.errors import InputError, check_choice, check_positive, quote
 from lotcycle.data.formats.sizes import MAX_ROWS
 from lotcycle.data.generator import CHANGEOVER_HOURS, FAMILIES, generate
 from lotcycle.data.model.changeovers import MOST_PRODUCTS
 from lotcycle.data.options.values import OPTIONS, checked
 from lotcycle.data.plant_generator import PLANT_FAMILIES, generate_plant
+from lotcycle.kinds.problems import PLANT_PROBLEMS, PROBLEMS, checked_options
 from lotcycle.plans.details import DEFAULT_SECONDS
-from lotcycle.studies.instances import PLANT_PROBLEMS, PROBLEMS, checked_options, instance_of
+from lotcycle.studies.campaigns.shipping import code_digest, packed
+from lotcycle.studies.instances import instance_of
 from lotcycle.studies.instances.base import Instance
 from lotcycle.studies.instances.plant import EXACT, PlantInstance
+from lotcycle.studies.user_solvers import check_names, solvers_in, users_seed
 
 _TABLE_FILES = (".csv", ".tsv", ".txt", ".json", ".xlsx", ".xls", ".ods")
 # The options that make sense with no file to read.
@@ -40,11 +44,17 @@ class Case:
     seed: int | None = None
     path: str | None = None
     checksum: str | None = None
+    # A user's solver: the function itself, a digest of its code, and the seed that it is given.
+    function: str | None = None
+    code: str | None = None
+    users_seed: int | None = None
 
     @property
     def key(self) -> str:
         """The same only for the same solve, so that no stale row is resumed."""
-        described = json.dumps(asdict(self) | {"path": None}, sort_keys=True)
+        left_out = ["function", *(() if self.code else ("code", "users_seed"))]
+        fields = {name: value for name, value in vars(self).items() if name not in left_out}
+        described = json.dumps(fields | {"path": None}, sort_keys=True, default=str)
         return sha256(described.encode()).hexdigest()[:16]
 
 
@@ -53,39 +63,59 @@ def list_cases(
     families: list[str] | None,
     sizes: list[str] | None,
     seeds: int,
-    solvers: list[str] | None,
+    solvers: object,
     folder: Path | None,
     options: dict[str, Any],
 ) -> list[Case]:
-    check_choice("--problem", problem, PROBLEMS)
+    check_choice(option("problem"), problem, PROBLEMS)
+    named = solvers_in(solvers)
+    seed, options = users_seed(problem, named, options)
     usual = OPTIONS["time_limit"].default if problem in PLANT_PROBLEMS else DEFAULT_SECONDS
     options = {"time_limit": usual} | checked_options(problem, options)
-    check_positive("--time-limit", options["time_limit"])
+    try:
+        options = json.loads(json.dumps(options, default=_as_text))
+    except TypeError as error:
+        raise InputError(f"{error} Each worker reads the tables itself, so give a file.") from None
+    check_positive(option("time_limit"), options["time_limit"])
     if folder is not None:
         if families or sizes:
             raise InputError("--tables takes the place of --families and --sizes. Give one kind.")
         tables = _files(folder, options)
     else:
         if reading := options.keys() - _FOR_GENERATED:
-            flag = as_flag(min(reading), None)
+            flag = option(min(reading))
             raise InputError(f"{flag} is for reading files. Give --tables, or leave it out.")
         tables = _generated(problem, families, sizes, seeds)
     offered = {
         name: _solvers(problem, name, options) for name in {each["table"] for each in tables}
     }
     known = dict.fromkeys(solver for each in tables for solver in offered[each["table"]])
-    if problem in PLANT_PROBLEMS and EXACT in _items(solvers) and EXACT not in known:
+    if problem in PLANT_PROBLEMS and EXACT in named.own and EXACT not in known:
         raise InputError(
             f"For {problem}, {EXACT} has a model only of the family "
             f"{_WITH_AN_EXACT_MODEL[problem]}. Add that to --families, or leave the solver out."
         )
-    chosen = _chosen("--solvers", solvers, known) or list(known)
-    return [
-        Case(problem, solver, options, **table)
-        for table in tables
-        for solver in chosen
-        if solver in offered[table["table"]]
-    ]
+    chosen = _chosen("solvers", named.own, known) or list(known)
+    check_names(named, known)
+    for name in offered if named.users else ():
+        sample_instance(problem, name, options).check_takes_users_solvers()
+    shipped = {name: (packed(name, own), code_digest(own)) for name, own in named.users.items()}
+    cases = []
+    for table in tables:
+        own = (solver for solver in chosen if solver in offered[table["table"]])
+        cases += [Case(problem, solver, options, **table) for solver in own]
+        table = table | {"users_seed": table.get("seed", 0) if seed is None else seed}
+        cases += [
+            Case(problem, name, options, **table, function=function, code=code)
+            for name, (function, code) in shipped.items()
+        ]
+    return cases
+
+
+def _as_text(value: object) -> str:
+    if not isinstance(value, date | Path):
+        raise TypeError(f"An option is a {type(value).__name__}.")
+    return str(value)
 
 
 def _solvers(problem: str, table: str, options: dict[str, Any]) -> list[str]:
@@ -123,9 +153,9 @@ def _items(texts: list[str] | None) -> list[str]:
     return list(dict.fromkeys(items))
 
 
-def _chosen(option: str, texts: list[str] | None, offered: Collection[str]) -> list[str]:
+def _chosen(key: str, texts: list[str] | None, offered: Collection[str]) -> list[str]:
     for item in (items := _items(texts)):
-        check_choice(f"One of {option}", item, offered)
+        check_choice(f"One of {option(key)}", item, offered)
     return items
 
 
@@ -134,7 +164,7 @@ def _generated(
 ) -> list[dict[str, Any]]:
     offered: Collection[str] = FAMILIES
     usual = [name for name in FAMILIES if name.startswith("wheel") == (problem == "wheel")]
-    usual = [name for name in usual if name not in CHANGEOVER_HOURS]
+    usual = [name for name in usual if name not in (*CHANGEOVER_HOURS, "rugged")]
     counts, least, most = _items(sizes) or ["6", "20", "100"], 1, MAX_ROWS
     if problem in PLANT_PROBLEMS:
         offered = usual = [*_PLANTS[problem]]
@@ -147,8 +177,8 @@ def _generated(
                 f"One of --sizes is {quote(size)}, but each must be a whole number from {least} to "
                 f"{most}, with no thousands marks."
             )
-    check_positive("--seeds", seeds)
-    grid = product(_chosen("--families", families, offered) or usual, counts, range(seeds))
+    check_positive(option("seeds"), seeds)
+    grid = product(_chosen("families", families, offered) or usual, counts, range(seeds))
     return [{"table": family, "size": int(size), "seed": seed} for family, size, seed in grid]
 
 

@@ -1,18 +1,17 @@
 """Solve cases on a Dask cluster. Its workers need lotcycle, and its scheduler does not."""
 
-import json
 import logging
-from collections.abc import Callable, Generator
+import pickle
+from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import suppress
-from dataclasses import asdict
 from queue import Empty, SimpleQueue
 from time import monotonic
 from typing import Any
 
 from lotcycle.data.errors import InputError, MachineError
 from lotcycle.studies.campaigns.cases import Case
-from lotcycle.studies.campaigns.processes import failure
+from lotcycle.studies.campaigns.processes import failure, solve_apart
 
 ANSWER_SECONDS = 10.0  # for the scheduler to answer
 WORKER_SECONDS = 60.0  # for a worker to join a cluster that has none
@@ -25,27 +24,38 @@ def outcomes(
     cases: list[Case], address: str, tell: Callable[[str], None]
 ) -> Generator[tuple[Case, dict[str, Any]], None, None]:
     """Each case with its outcome, as they end."""
+    for at, outcome in results(solve_apart, cases, address, tell):
+        is_error = isinstance(outcome, BaseException)
+        yield cases[at], failure(f"on a Dask worker, {outcome!r}") if is_error else outcome
+
+
+def results(
+    function: Callable[[Any], Any],
+    arguments: Sequence[Any],
+    address: str,
+    tell: Callable[[str], None],
+) -> Generator[tuple[int, Any], None, None]:
+    """For each argument, as it ends: its place, and what the function returned or raised."""
 
     # The scheduler unpickles every task. A nested function is pickled whole, not by its module's
-    # name, and the case goes as text, so nothing makes the scheduler import lotcycle.
-    def solve_case(text: str) -> dict[str, Any]:
-        from lotcycle.studies.campaigns import cases, processes
+    # name, and its work goes as bytes, so nothing makes the scheduler import lotcycle.
+    def call(work: bytes) -> bytes:
+        import pickle
 
-        return processes.solve_apart(cases.Case(**json.loads(text)))
+        own_function, argument = pickle.loads(work)
+        return pickle.dumps(own_function(argument))
 
     with _connect(address) as client:
         ended: SimpleQueue[Any] = SimpleQueue()
         waiting = {}
         try:
-            for case in cases:
-                future = client.submit(solve_case, json.dumps(asdict(case)), pure=False)
+            for at, argument in enumerate(arguments):
+                future = client.submit(call, pickle.dumps((function, argument)), pure=False)
                 future.add_done_callback(ended.put)
-                waiting[future.key] = case
+                waiting[future.key] = at
             while waiting:
                 future = _next_ended(ended, client, tell)
-                error = future.exception()
-                outcome = failure(f"on a Dask worker, {error!r}") if error else future.result()
-                yield waiting.pop(future.key), outcome
+                yield waiting.pop(future.key), future.exception() or pickle.loads(future.result())
         except Exception as error:
             lost = isinstance(error, OSError | CancelledError) or client.status != "running"
             if isinstance(error, MachineError) or not lost:

@@ -7,7 +7,9 @@ from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 
-_PACKAGES = ("lotcycle", "numpy", "pandas", "pyomo", "pyscipopt", "highspy")
+from lotcycle.version import code_version
+
+_PACKAGES = ("numpy", "pandas", "pyomo", "pyscipopt", "highspy")
 
 
 @cache
@@ -18,5 +20,5 @@ def describe_machine() -> str:
     versions = ", ".join(f"{name} {version(name)}" for name in _PACKAGES)
     return (
         f"{processor}, {os.cpu_count()} cores, {platform.system()}; "
-        f"Python {platform.python_version()}, {versions}"
+        f"Python {platform.python_version()}, lotcycle {code_version()}, {versions}"
     )

@@ -14,6 +14,7 @@ from queue import Empty, SimpleQueue
 from typing import Any
 
 from lotcycle.studies.campaigns.cases import Case
+from lotcycle.studies.standings import CRASHED, OVERRAN
 
 WORKER = (sys.executable, "-P", "-m", "lotcycle.studies.campaigns.worker")
 READY_SECONDS = 600.0  # to start, and to compile a search on its first use
@@ -57,18 +58,22 @@ def solve_apart(case: Case) -> dict[str, Any]:
         print(json.dumps(asdict(case)), file=process.stdin, flush=True)
     begun, answer = next_line(READY_SECONDS), next_line(patience)
     if answer.endswith("\n") and not overran.is_set():
-        _idle.put(process)
-        return dict(json.loads(answer))
+        row = dict(json.loads(answer))
+        if row["status"] == OVERRAN:  # a user's solver may still be running in it
+            _close(process)
+        else:
+            _idle.put(process)
+        return row
     with suppress(subprocess.TimeoutExpired):  # let it end by itself, to learn its own status
         process.wait(1)
     _close(process)
     if not begun:
         return failure(f"a worker process ended with status {process.returncode} before it began")
     if overran.is_set():
-        return {"status": "overran", "message": f"It was stopped after {patience:g} s."}
+        return {"status": OVERRAN, "message": f"It was stopped after {patience:g} s."}
     if process.returncode in _KILLED:
         return failure("a worker process was killed, perhaps for lack of memory")
-    return {"status": "crashed", "message": f"Its process ended with status {process.returncode}."}
+    return {"status": CRASHED, "message": f"Its process ended with status {process.returncode}."}
 
 
 def _worker() -> subprocess.Popen[str]:

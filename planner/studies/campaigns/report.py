@@ -1,71 +1,128 @@
-"""A campaign's report, in HTML, Markdown and CSV."""
+"""A campaign's report, for the terminal, a notebook, a page and a journal."""
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
+from functools import cached_property
+from itertools import product
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from lotcycle.data.errors import counted
 from lotcycle.reports import terminal
 from lotcycle.reports.charts import figures
 from lotcycle.reports.charts.figures import Chart, axis, colour, layout
-from lotcycle.reports.files import write_text
+from lotcycle.reports.files import all_or_none, write_text
+from lotcycle.reports.journal import JOURNAL_SUFFIXES, Exhibits, save_exhibits
 from lotcycle.reports.listings import Listing
-from lotcycle.reports.numerals import NONE, count, percent, seconds
-from lotcycle.reports.page import render
+from lotcycle.reports.numerals import percent, seconds
+from lotcycle.reports.page import notebook_fragment, render
 from lotcycle.reports.sections import Section
 from lotcycle.reports.sheets import write_csv
 from lotcycle.reports.wording import printable
-from lotcycle.studies.campaigns import statistics
+from lotcycle.studies.campaigns import inference, statistics
+from lotcycle.studies.campaigns.exhibits import (
+    interval_listing,
+    paired_listing,
+    panels,
+    profile_curves,
+    rounded_share,
+    shown,
+)
 
 _FACTORS = (1, 2, 10, 100, 1000)
 _NEEDLESSLY_SHORT = "Its orders have a shortage, and another solver's have none."
 
 
-def write(rows: list[dict[str, Any]], folder: Path, command: str) -> tuple[str, bool]:
-    """The summary for the terminal, and whether any solver contradicted another."""
-    frame = statistics.with_gaps(rows)
-    tables = count(frame["instance"].nunique(), "table")
-    proved = frame.loc[frame["has_optimum"], "instance"].nunique()
-    solves, verb = count(len(frame), "solve"), "has" if proved == 1 else "have"
-    headline = f"{solves} of {tables}, of which {proved:,} {verb} a proven optimum."
-    warnings = [
-        f"THE SOLVERS DISAGREE: on {_table(row)}, {row['solver']} has a plan below a bound."
-        for _, row in frame[frame["contradicts"]].iterrows()
-    ]
-    contradicted = bool(warnings)
-    warnings += _caveats(frame)
-    machines = dict.fromkeys(row["machine"] for row in rows if "machine" in row)
-    facts = [("Command", printable(command)), *(("Machine", machine) for machine in machines)]
-    summaries = list(_summaries(frame))
-    sections = [*summaries, *_sections(frame)]
+class CampaignReport:
+    def __init__(self, rows: list[dict[str, Any]], command: str) -> None:
+        self.rows, self.command = rows, command
+        self.frame = frame = statistics.with_gaps(rows)
+        tables = counted(frame["instance"].nunique(), "table")
+        proved = frame.loc[frame["has_optimum"], "instance"].nunique()
+        solves, verb = counted(len(frame), "solve"), "has" if proved == 1 else "have"
+        self.headline = f"{solves} of {tables}, of which {proved:,} {verb} a proven optimum."
+        self.disagreements = [
+            f"THE SOLVERS DISAGREE: on {_table(row)}, {row['solver']} has a plan below a bound."
+            for _, row in frame[frame["contradicts"]].iterrows()
+        ]
+        self.warnings = [*self.disagreements, *_caveats(frame)]
+        self.intervals, self.tests = inference.intervals(frame), inference.paired_tests(frame)
+        whole = dict.fromkeys(["size", "seed", "evaluations", "nodes"], "Int64")
+        self.results = frame[[*statistics.COLUMNS, *statistics.GAPS]].astype(whole)
 
-    saved = frame[[*statistics.COLUMNS, *statistics.GAPS]]
-    whole = dict.fromkeys(["size", "seed", "evaluations", "nodes"], "Int64")
-    saved = saved.astype(whole).astype(object).where(saved.notna(), np.nan)
-    write_csv(folder / "results.csv", {str(name): each.tolist() for name, each in saved.items()})
-    title = f"Benchmark · {rows[0]['problem']}"
-    write_text(
-        folder / "report.html", render(title, headline, sections, facts=facts, warnings=warnings)
-    )
-    write_text(
-        folder / "report.md", "\n".join(_markdown(title, [headline, *warnings], facts, sections))
-    )
-    lines = [line for text in (headline, *warnings) for line in terminal.wrap(text)]
-    for section in summaries:
-        assert section.listing
-        heading = [] if section is summaries[0] else [f"{section.title}:"]
-        lines += ["", *heading, *terminal.table(section.listing)]
-    return "\n".join(lines), contradicted
+    @cached_property
+    def exhibits(self) -> Exhibits:
+        tables = {}
+        if not self.intervals.empty:
+            tables[f"Each solver's gaps. {self.headline}"] = interval_listing(self.intervals)
+        if not self.tests.empty:
+            tables["Paired tests between the solvers."] = paired_listing(self.tests)
+        return Exhibits(tables, [*panels(self.frame)], self._seeds(), self.command)
+
+    def _seeds(self) -> str:
+        def listed(name: str) -> str:
+            seeds = sorted({row[name] for row in self.rows if row.get(name) is not None})
+            return f"{seeds[0]} to {seeds[-1]}" if seeds[1:] else "".join(map(str, seeds))
+
+        searches = {
+            str(row["options"].get("seed", 0)) for row in self.rows if row["problem"] == "orders"
+        }
+        uses = {"the tables": listed("seed"), "your solvers": listed("users_seed")}
+        uses["the search"] = "".join(searches)
+        return "; ".join(f"{own} for {use}" for use, own in uses.items() if own) or "none"
+
+    def text(self) -> str:
+        lines = terminal.sentences(self.headline, *self.warnings)
+        for at, section in enumerate(_summaries(self.frame)):
+            assert section.listing
+            lines += ["", *[f"{section.title}:"] * (at > 0), *terminal.table(section.listing)]
+        return "\n".join(lines)
+
+    def fragment(self) -> str:
+        listing = next(_summaries(self.frame)).listing
+        assert listing
+        return notebook_fragment([self.headline], listing, self.exhibits.panels, self.warnings)
+
+    def save_all(self, folder: Path) -> None:
+        with all_or_none():
+            for name in ("results.csv", "report.html", "report.md", "table.tex"):
+                self.save(folder / name)
+            for panel, suffix in product(self.exhibits.panels, ("pdf", "svg")):
+                save_exhibits(
+                    folder / f"{panel.name}.{suffix}", replace(self.exhibits, panels=[panel])
+                )
+
+    def save(self, target: Path) -> None:
+        if (suffix := target.suffix.lower()) in JOURNAL_SUFFIXES:
+            return save_exhibits(target, self.exhibits)
+        if suffix == ".csv":
+            saved = self.results.astype(object).where(self.results.notna(), np.nan)
+            return write_csv(target, {str(name): own.tolist() for name, own in saved.items()})
+        machines = dict.fromkeys(row["machine"] for row in self.rows if "machine" in row)
+        facts = [("Command", printable(self.command)), ("Seeds", self._seeds())]
+        facts += [("Machine", machine) for machine in machines]
+        inferred = (
+            Section(caption.partition(".")[0], listing.note, listing=replace(listing, note=""))
+            for caption, listing in self.exhibits.tables.items()
+        )
+        sections = [*_summaries(self.frame), *inferred, *_sections(self.frame)]
+        title = f"Benchmark · {self.rows[0]['problem']}"
+        if suffix == ".md":
+            text = "\n".join(_markdown(title, [self.headline, *self.warnings], facts, sections))
+        else:
+            text = render(title, self.headline, sections, facts=facts, warnings=self.warnings)
+        return write_text(target, text)
 
 
 def _caveats(frame: pd.DataFrame) -> Iterator[str]:
     """What the summary's figures would not show by themselves."""
     if restated := int((frame.groupby("instance")["fingerprint"].nunique() > 1).sum()):
         yield (
-            f"On {count(restated, 'table')} the clock gave the solves different wheels to start "
+            f"On {counted(restated, 'table')} the clock gave the solves different wheels to start "
             "from, so they are not set against each other. Give a longer --time-limit."
         )
     tables = frame["instance"].nunique()
@@ -78,7 +135,7 @@ def _caveats(frame: pd.DataFrame) -> Iterator[str]:
         first = failed.iloc[0]
         why = printable(" ".join(first["message"].split()))
         which = f"{first['solver']} on {_table(first)}"
-        yield f"{count(len(failed), 'solve')} failed. The first is {which}: {why}"
+        yield f"{counted(len(failed), 'solve')} failed. The first is {which}: {why}"
 
 
 def _table(row: Any) -> str:
@@ -86,29 +143,20 @@ def _table(row: Any) -> str:
     return printable(row["table"]) + generated
 
 
-def _shown(values: Any, form: Any) -> list[str]:
-    return [NONE if pd.isna(value) else form(value) for value in values]
-
-
-def _share(value: float) -> str:
-    """Never 100% or 0% unless it is."""
-    return f"{value:.0%}" if value in (0, 1) else f"{np.clip(value, 0.001, 0.999):.1%}"
-
-
 def _gap_columns(summary: pd.DataFrame) -> dict[str, list[str]]:
     titles = {"Mean gap": "mean_gap", "95% gap": "high_gap", "Worst gap": "worst_gap"}
-    return {title: _shown(summary[name], percent) for title, name in titles.items()}
+    return {title: shown(summary[name], percent) for title, name in titles.items()}
 
 
 def _summaries(frame: pd.DataFrame) -> Iterator[Section]:
     summary = statistics.by_solver(frame)
     columns = {
         "Solver": [*map(str, summary.index)],
-        "Proved": _shown(summary["proved"], _share),
-        "Exact": _shown(summary["exact"], _share),
+        "Proved": shown(summary["proved"], rounded_share),
+        "Exact": shown(summary["exact"], rounded_share),
         **_gap_columns(summary),
-        "Median time": _shown(summary["seconds"], seconds),
-        "Failed": _shown(summary["failed"], str),
+        "Median time": shown(summary["seconds"], seconds),
+        "Failed": shown(summary["failed"], str),
     }
     text = (
         "A gap is to the optimum that some solver proved for the same table. Exact is the share of "
@@ -118,7 +166,7 @@ def _summaries(frame: pd.DataFrame) -> Iterator[Section]:
     yield Section("Solvers", text, listing=Listing(columns))
     if not (bounded := _only_bounded(frame)).empty:
         summary = statistics.by_solver(bounded, "gap_to_bound")
-        columns = {"Solver": [*map(str, summary.index)], "Tables": _shown(summary["gaps"], str)}
+        columns = {"Solver": [*map(str, summary.index)], "Tables": shown(summary["gaps"], str)}
         text = (
             "A gap here is the share of a plan's cost that is above the highest bound. It is the "
             "most that a better plan could save, and much of it may be the bound's."
@@ -135,14 +183,14 @@ def _worst_gaps(frame: pd.DataFrame, gap: str, title: str) -> Iterator[Section]:
     if not (known := frame[frame[gap].notna()]).empty:
         worst = known.pivot_table(gap, "table", "solver", "max", sort=False)
         columns = {"Family or file": [*map(printable, worst.index)]}
-        columns |= {str(solver): _shown(own, percent) for solver, own in worst.items()}
+        columns |= {str(solver): shown(own, percent) for solver, own in worst.items()}
         yield Section(title, listing=Listing(columns))
 
 
 def _sections(frame: pd.DataFrame) -> Iterator[Section]:
     solvers = [*dict.fromkeys(frame["solver"])]
-    if ratios := statistics.time_ratios(frame):
-        yield _profile(ratios, solvers)
+    if statistics.time_ratios(frame):
+        yield _profile(frame, solvers)
     if not (times := statistics.median_times(frame)).empty:
         yield _times(times, solvers)
     yield from _worst_gaps(frame, "gap_to_optimum", "Worst gap by kind of table")
@@ -161,19 +209,17 @@ def _sections(frame: pd.DataFrame) -> Iterator[Section]:
         yield Section("Solves that failed", listing=Listing(columns, words=tuple(columns)))
 
 
-def _profile(ratios: dict[str, Any], solvers: list[str]) -> Section:
-    widest = 2 * max(each[np.isfinite(each)].max(initial=1) for each in ratios.values())
-    data = []
-    for solver, own in ratios.items():
-        factors = np.unique([1, *own[np.isfinite(own)], widest])
-        shares = np.searchsorted(own, factors, side="right") / len(own)
-        data.append(
-            figures.line(solver, factors, shares, colour(solvers.index(solver)), shape="hv")
-        )
+def _profile(frame: pd.DataFrame, solvers: list[str]) -> Section:
+    ratios, curves = statistics.time_ratios(frame), profile_curves(frame)
+    widest = max(factors[-1] for factors, _ in curves.values())
+    data = [
+        figures.line(solver, *curve, colour(solvers.index(solver)), shape="hv")
+        for solver, curve in curves.items()
+    ]
     x = axis("Time over the fastest (log scale)", type="log", dtick="D2" if widest < 100 else 1)
     y = axis("Tables solved exactly", tickformat=".0%", range=[-0.03, 1.03])
     columns = {"Solver": list(ratios)} | {
-        f"Within {factor:,}×": [_share(np.mean(own <= factor)) for own in ratios.values()]
+        f"Within {factor:,}×": [rounded_share(np.mean(own <= factor)) for own in ratios.values()]
         for factor in _FACTORS
     }
     text = (
@@ -194,7 +240,7 @@ def _times(times: pd.DataFrame, solvers: list[str]) -> Section:
     x = axis("Products (log scale)", type="log", **ticks)
     y = axis("Median seconds (log scale)", type="log", dtick=1)
     columns = {"Products": [f"{size:,.0f}" for size in times.index]}
-    columns |= {str(solver): _shown(own, seconds) for solver, own in times.items()}
+    columns |= {str(solver): shown(own, seconds) for solver, own in times.items()}
     chart = Chart("sizes", data, layout(x, y, 360, showlegend=True))
     return Section("Time against size", "The median of each size.", [chart], Listing(columns))
 

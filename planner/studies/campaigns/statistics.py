@@ -8,14 +8,13 @@ import numpy as np
 import pandas as pd
 
 from lotcycle.kinds import KINDS
-from lotcycle.studies.standings import BOUND, NO_PLAN, REFUSED, Result, Standings
+from lotcycle.studies.standings import BOUND, FAILURES, Result, Standings
 
 Row = dict[str, Any]
 
 _NUMBERS = ["cost", "bound", "seconds", "evaluations", "nodes"]
 COLUMNS = ["problem", "table", "size", "seed", "solver", "status", *_NUMBERS, "message"]
 GAPS = ["gap_to_optimum", "gap_to_bound"]
-_FAILURES = ("crashed", "overran", REFUSED, NO_PLAN)
 
 
 def with_gaps(rows: list[Row]) -> pd.DataFrame:
@@ -68,7 +67,7 @@ def _judged(rows: list[Row]) -> Iterator[Row]:
             "gap_to_bound": standings.gap_to_bound(result),
             "exact": gap is not None and gap <= standings.tolerance,
             "has_optimum": standings.optimum is not None,
-            "failed": result.status in _FAILURES or standings.is_needlessly_short(result),
+            "failed": result.status in FAILURES or standings.is_needlessly_short(result),
             "contradicts": any(one is result for one, _ in standings.disagreements),
         }
 

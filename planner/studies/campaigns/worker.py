@@ -3,6 +3,7 @@
 An empty line comes before each answer, as soon as the case's solver is ready.
 """
 
+import io
 import json
 import os
 import sys
@@ -19,9 +20,10 @@ from lotcycle.data.reading import read_products
 from lotcycle.studies.campaigns.cases import Case, checksum, generated_instance, sample_instance
 from lotcycle.studies.campaigns.machine import describe_machine
 from lotcycle.studies.campaigns.processes import failure
+from lotcycle.studies.campaigns.shipping import unpacked
 from lotcycle.studies.instances import instance_of
 from lotcycle.studies.instances.base import Instance
-from lotcycle.studies.standings import NO_PLAN, REFUSED
+from lotcycle.studies.standings import CRASHED, NO_PLAN, REFUSED
 
 _warm: set[tuple[object, ...]] = set()
 _last: dict[str, Instance] = {}
@@ -30,7 +32,7 @@ _last: dict[str, Instance] = {}
 def _warm_up(case: Case) -> None:
     """A solver's first call compiles it or loads more of it, and that is no part of a solve."""
     kind = case.problem, case.solver, case.table in CHANGEOVER_HOURS, json.dumps(case.options)
-    if kind not in _warm:
+    if kind not in _warm and not case.function:
         _warm.add(kind)
         with suppress(Exception):  # the case itself will meet any fault, and report it
             sample_instance(case.problem, case.table, case.options).solve(case.solver)
@@ -38,7 +40,7 @@ def _warm_up(case: Case) -> None:
 
 def _instance(case: Case) -> Instance:
     """The last one is kept: a table's solvers come in a row, and a plant takes seconds to state."""
-    if (key := replace(case, solver="").key) not in _last:
+    if (key := replace(case, solver="", code=None).key) not in _last:
         _last.clear()
         _last[key] = (
             instance_of(case.problem, [case.path], case.options)
@@ -66,7 +68,10 @@ def run_case(case: Case) -> dict[str, Any]:
             return failure(f"{case.path} is not the file that the campaign began with")
         instance = _instance(case)
         row |= {name: getattr(instance, name) for name in ("size", "tolerance", "fingerprint")}
-        result = instance.solve(case.solver)
+        if case.function:
+            result = instance.solve_by(case.solver, unpacked(case.function), case.users_seed or 0)
+        else:
+            result = instance.solve(case.solver)
     except (InputError, NoPlanError) as error:
         status = REFUSED if isinstance(error, InputError) else NO_PLAN
         return row | {
@@ -77,15 +82,18 @@ def run_case(case: Case) -> dict[str, Any]:
     except (ImportError, MemoryError, OSError) as error:
         return failure(f"{type(error).__name__}: {error}".removesuffix(": "))
     except Exception as error:  # a solver's fault is a finding, and the campaign goes on
-        return row | {"status": "crashed", "message": repr(error)}
-    return row | {name: value for name, value in vars(result).items() if name != "plan"}
+        return row | {"status": CRASHED, "message": repr(error)}
+    return row | {
+        name: value for name, value in vars(result).items() if name not in ("plan", "plant")
+    }
 
 
 def main() -> None:
     # Whatever a solver prints must not get among the answers.
     answers = os.fdopen(os.dup(1), "w")
     os.dup2(2, 1)
-    for line in sys.stdin:
+    cases, sys.stdin = sys.stdin, io.StringIO()  # nor may it read the next case
+    for line in cases:
         _warm_up(case := Case(**json.loads(line)))
         print(file=answers, flush=True)
         print(json.dumps(run_case(case)), file=answers, flush=True)

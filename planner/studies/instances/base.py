@@ -5,10 +5,12 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from lotcycle.data.errors import InputError
 from lotcycle.data.model.products import Products
 from lotcycle.plans.details import Document
 from lotcycle.reports import wording
 from lotcycle.studies.standings import Result
+from lotcycle.studies.user_solvers import SolverFunction
 
 
 class Instance(ABC):
@@ -26,6 +28,15 @@ class Instance(ABC):
     @abstractmethod
     def solve(self, solver: str) -> Result:
         """Raises `NoPlanError`, or `InputError` if the solver cannot take this instance."""
+
+    def check_takes_users_solvers(self) -> None:
+        raise InputError(
+            f"Your own solvers can be compared for lot, cycle and orders, not {self.name}."
+        )
+
+    def solve_by(self, name: str, function: SolverFunction, seed: int) -> Result:
+        """With a user's solver, whose plan is checked and priced here."""
+        raise NotImplementedError
 
     @abstractmethod
     def scope(self, best: Result) -> str:

@@ -4,11 +4,10 @@ from importlib import import_module
 from math import inf
 
 from lotcycle.data.diagnostics import option
-from lotcycle.data.errors import InputError, NoPlanError
-from lotcycle.data.reading import PlantReading
+from lotcycle.data.errors import InputError, NoPlanError, counted
+from lotcycle.data.sheets.draft import Draft
 from lotcycle.formulations.homes.problem import GAP
 from lotcycle.plant.homes import HomeChoice, home_problem
-from lotcycle.reports.numerals import count
 from lotcycle.solvers import say_compiling
 from lotcycle.solvers.homes.choosing import choose_homes
 from lotcycle.solvers.homes.search import load
@@ -25,8 +24,9 @@ _NO_CHOICE = (
 class HomesInstance(PlantInstance):
     name, tolerance = "homes", GAP
 
-    def __init__(self, reading: PlantReading) -> None:
-        super().__init__(reading)
+    def __init__(self, draft: Draft) -> None:
+        super().__init__(draft)
+        reading = self.reading
         self.problems = [home_problem(own.lines) for own in reading.model.groups if own.lines[1:]]
         if not self.problems:
             raise InputError(
@@ -39,7 +39,7 @@ class HomesInstance(PlantInstance):
 
     def scope(self, best: Result) -> str:
         lines = sum(len(problem.lines) for problem in self.problems)
-        return f"for {count(self.size, 'product')} in common cycles on {lines:,} lines"
+        return f"for {counted(self.size, 'product')} in common cycles on {lines:,} lines"
 
     def _exactly(self, clock: Clock) -> Result:
         if any(problem.has_changeovers for problem in self.problems):

@@ -2,34 +2,41 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from hashlib import sha256
 from importlib import import_module
+from math import inf
 
 import numpy as np
 
 from lotcycle.data.diagnostics import option
-from lotcycle.data.errors import InputError, NoPlanError, quote
+from lotcycle.data.errors import InputError, NoPlanError, counted, listing, quote
 from lotcycle.data.reading import PlantReading
+from lotcycle.data.sheets.draft import Draft
 from lotcycle.formulations.dated.problem import GAP
 from lotcycle.formulations.dated.ticks import Ticks, on_ticks
 from lotcycle.plans.money import money
+from lotcycle.plant.details import PlantDetails
+from lotcycle.plant.evaluation import view_of_given_orders
 from lotcycle.plant.orders.build_problem import SearchTask
 from lotcycle.plant.orders.dates import replay_of
 from lotcycle.plant.orders.search import (
+    FoundOrders,
+    SearchResult,
     best_orders,
     check_size,
-    self_check_failures,
+    products_below_need,
     sequence_of,
     settings_for,
 )
-from lotcycle.plant.planning import PreparedSearch, plan_wheels, prepare_search
+from lotcycle.plant.planning import PreparedSearch, plan_wheels, prepare_search, with_found_orders
 from lotcycle.plant.replay import ScheduleReplay
-from lotcycle.reports.numerals import count
 from lotcycle.solvers import COMPILING, say_compiling
 from lotcycle.solvers.dated_bound.bounding import lower_bound
 from lotcycle.solvers.solution import Clock
 from lotcycle.studies.instances.plant import EXACT, RELAXATION, SEARCH, PlantInstance, in_turn
-from lotcycle.studies.standings import BOUND, SHORT, Result
+from lotcycle.studies.standings import BOUND, INFEASIBLE, SHORT, Result
+from lotcycle.studies.user_solvers import SolverFunction, UserInstance, infeasible, run
 
 _NO_MODEL = (
     "Its model of orders needs a line that makes whole lot multiples for customer orders, and can "
@@ -41,11 +48,13 @@ _NO_MODEL = (
 class OrdersInstance(PlantInstance):
     name, tolerance = "orders", GAP
 
-    def __init__(self, reading: PlantReading) -> None:
-        if not reading.model.selling:
+    def __init__(self, draft: Draft) -> None:
+        super().__init__(draft)
+        if not (reading := self.reading).model.selling:
             raise InputError(f"Orders need a start date. Give {option('start')}.")
-        super().__init__(reading)
-        prepared, self._warnings = _stated(reading)
+        self.wheels, self.prepared = _stated(reading)
+        prepared = self.prepared
+        self._warnings = (*self.wheels.warnings, *prepared.handover.warnings)
         self.tasks, self.until, given = prepared.tasks, prepared.model.until, reading.options
         self.keeps_wheel = sequence_of(given) == "wheel"
         self.options = {
@@ -71,7 +80,7 @@ class OrdersInstance(PlantInstance):
 
     def scope(self, best: Result) -> str:
         until = f"{self.until.day} {self.until:%b %Y}"
-        return f"with penalties, for the orders of {count(self.size, 'product')} up to {until}"
+        return f"with penalties, for the orders of {counted(self.size, 'product')} up to {until}"
 
     def _fingerprint(self) -> str:
         """Of all that the wheels give the problem: its horizon, stocks and first setups."""
@@ -90,7 +99,7 @@ class OrdersInstance(PlantInstance):
             best_orders(task, settings_for(task, self.reading.options, len(self.tasks)), own)
             for task, own in zip(self.tasks, in_turn(len(self.tasks), clock), strict=True)
         ]
-        result = _replayed(SEARCH, self.tasks, [orders.replay for orders, _ in found])
+        result = self._replayed(SEARCH, [orders for orders, _ in found])
         return replace(result, evaluations=sum(steps for _, steps in found))
 
     def _relaxed(self, clock: Clock) -> Result:
@@ -109,17 +118,55 @@ class OrdersInstance(PlantInstance):
         # The model knows nothing of the wheel's order, so its orders would not be this problem's.
         if self.keeps_wheel or len(found) < len(solved):
             return Result(EXACT, BOUND, bound=bound, bound_excludes_shortages=True)
-        result = replace(
-            _replayed(EXACT, self.tasks, found), bound=bound, bound_excludes_shortages=True
-        )
+        proved = [
+            FoundOrders(replay, SearchResult(task.problem, min(own, replay.total), True))
+            for task, replay, (_, own) in zip(self.tasks, found, solved, strict=True)
+        ]
+        result = replace(self._replayed(EXACT, proved), bound=bound, bound_excludes_shortages=True)
         cost = result.cost or 0.0
         if result.status != SHORT and abs(cost - bound) <= GAP * cost:
             return replace(result, status="optimal", bound=min(bound, cost))
         return result
 
+    def _replayed(self, solver: str, found: Sequence[FoundOrders]) -> Result:
+        """The cost is the replay's, which shares no code with any solver."""
+        status = SHORT if any(orders.replay.is_short for orders in found) else "feasible"
+        plant = with_found_orders(self.wheels, self.reading, self.prepared, found)
+        return Result(solver, status, sum(orders.replay.total for orders in found), plant=plant)
 
-def _stated(reading: PlantReading) -> tuple[PreparedSearch, Sequence[str]]:
-    """With the warnings so far. A cost would mislead if it left out some line."""
+    def check_takes_users_solvers(self) -> None:
+        pass
+
+    def solve_by(self, name: str, function: SolverFunction, seed: int) -> Result:
+        from lotcycle.studies.instances.order_tables import order_tables, route_table
+
+        def price(plan: object) -> float:
+            return inf if (cost := self._judged(name, plan).cost) is None else cost
+
+        model, limit = self.prepared.model, self.reading.options["time_limit"]
+        tables = order_tables(model, [task.problem for task in self.tasks])
+        figures = {"start": model.time.beginning, "until": model.until}
+        figures |= {"restart": self.options["restart"]}
+        stated = self.name, route_table(model), self.products.time_unit, tables, figures
+        instance = UserInstance(*stated, seed, limit, price)
+        return run(name, function, instance, partial(self._judged, name))
+
+    def _judged(self, solver: str, plan: object) -> Result:
+        """Orders that stop before the horizon would look cheap, so they are infeasible."""
+        problems = [task.problem for task in self.tasks]
+        view = view_of_given_orders(plan, self.draft, self.prepared.model, problems)
+        if view.violations:
+            return infeasible(solver, view.violations)
+        if names := products_below_need(view.replay, problems):
+            lacking = listing(map(quote, names), len(names))
+            why = f"Its orders make less of {lacking} than instance.needs asks for."
+            return Result(solver, INFEASIBLE, message=why)
+        replay, plant = view.priced_replay, replace(self.wheels, view=view, sequence="free")
+        return Result(solver, SHORT if replay.is_short else "feasible", replay.total, plant=plant)
+
+
+def _stated(reading: PlantReading) -> tuple[PlantDetails, PreparedSearch]:
+    """With the wheels. A cost would mislead if it left out some line."""
     plant, _ = plan_wheels(reading, _note_compiling)
     prepared = prepare_search(plant, reading, None)
     for line in plant.lines:
@@ -128,7 +175,7 @@ def _stated(reading: PlantReading) -> tuple[PreparedSearch, Sequence[str]]:
             raise NoPlanError(f"{place}{line.reason or prepared.reasons[line.name]}")
     for task in prepared.tasks:
         check_size(task)
-    return prepared, (*plant.warnings, *prepared.handover.warnings)
+    return plant, prepared
 
 
 def _solved(task: SearchTask, ticks: Ticks, clock: Clock) -> tuple[ScheduleReplay | None, float]:
@@ -147,14 +194,3 @@ def _solved(task: SearchTask, ticks: Ticks, clock: Clock) -> tuple[ScheduleRepla
 def _note_compiling(done: int, steps: int, doing: str) -> None:
     if doing == COMPILING:
         say_compiling()
-
-
-def _replayed(
-    solver: str, tasks: Sequence[SearchTask], replays: Sequence[ScheduleReplay]
-) -> Result:
-    """The cost is the replay's, which shares no code with any solver."""
-    for task, replay in zip(tasks, replays, strict=True):
-        for fault in self_check_failures(replay, [task.problem]):
-            raise RuntimeError(f"The dated orders fail their own check. {fault}")
-    status = SHORT if any(replay.is_short for replay in replays) else "feasible"
-    return Result(solver, status, sum(replay.total for replay in replays))

@@ -4,7 +4,8 @@ from abc import abstractmethod
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
-from lotcycle.data.reading import PlantReading
+from lotcycle.data.reading import plant_from_draft
+from lotcycle.data.sheets.draft import Draft
 from lotcycle.plans.details import Document
 from lotcycle.solvers.solution import Clock
 from lotcycle.studies.instances.base import Instance
@@ -16,7 +17,8 @@ EXACT, SEARCH, RELAXATION = "scip", "local-search", "relaxation"
 class PlantInstance(Instance):
     solvers = (EXACT, SEARCH, RELAXATION)
 
-    def __init__(self, reading: PlantReading) -> None:
+    def __init__(self, draft: Draft) -> None:
+        self.draft, reading = draft, plant_from_draft(draft)
         lines = reading.model.lines
         self.reading, self.products, self.files = reading, lines[0].products, reading.files
         self.size = len({name for line in lines for name in line.products.names})

@@ -1,0 +1,81 @@
+"""A plant's dated problem as DataFrames, for a user's solver."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lotcycle.data.model.plant import Line, PlantModel
+from lotcycle.data.model.products import hours
+from lotcycle.formulations.dated.problem import DatedProblem
+
+
+def route_table(model: PlantModel) -> pd.DataFrame:
+    """A row for each product on each line that can make it."""
+    tables = [
+        line.products.table.assign(line=line.name, units_per_hour=line.rates)
+        for line in model.lines
+    ]
+    return pd.concat(tables, ignore_index=True)
+
+
+def order_tables(model: PlantModel, problems: Sequence[DatedProblem]) -> dict[str, pd.DataFrame]:
+    def table(headers: str, rows: Any) -> pd.DataFrame:
+        return pd.DataFrame([*rows], columns=headers.split())
+
+    def entries(kind: str) -> pd.DataFrame:
+        listed = (
+            (name, entry.when, entry.quantity)
+            for name, dated in model.dated_demand.items()
+            for entry in getattr(dated, kind)
+        )
+        return table("product due quantity", listed)
+
+    time, products = model.time, model.products.values()
+    last = time.clock_hours([model.until])[0]
+    edges = np.append(np.arange(0, last, 24), last)
+    demand = (
+        (product.name, time.at_clock(edge), drawn, target)
+        for product in products
+        for edge, drawn, target in zip(
+            edges.tolist(),
+            np.diff(product.flows.taken.at(edges, "before")[1:], prepend=0),
+            product.target.at(edges),
+            strict=False,
+        )
+    )
+    needs = (
+        (name, model.products[name].on_hand, need)
+        for problem in problems
+        for name, need in zip(problem.products.names, problem.least_outputs.tolist(), strict=True)
+    )
+    spans = (
+        (line.name, *span) for line in model.lines for span in line.time.open_spans(model.until)
+    )
+    firm = (
+        (order.product, order.line, order.start, order.due, order.quantity)
+        for order in model.firm_orders or ()
+    )
+    return {
+        "needs": table("product on_hand quantity", needs),
+        "demand": table("product day quantity target", demand),
+        "customer_orders": entries("orders"),
+        "receipts": entries("receipts"),
+        "firm_orders": table("product line start due quantity", firm),
+        "changeovers": table(
+            "line from to hours cost", (row for own in model.lines for row in _pairs(own))
+        ),
+        "shifts": table("line start end", spans),
+        "lines": table("line running", ((line.name, line.running) for line in model.lines)),
+    }
+
+
+def _pairs(line: Line) -> list[tuple[Any, ...]]:
+    """Each changeover that is allowed. From a product to itself, it is the restart."""
+    products, names = line.products, line.products.names
+    pairs, shape = products.changeovers, (len(names), len(names))
+    times = (pairs.time if pairs else np.broadcast_to(products.setup_time, shape)) * hours(products)
+    costs = pairs.cost if pairs else np.broadcast_to(products.setup_cost, shape)
+    allowed = np.argwhere(pairs.allowed if pairs else np.ones(shape)).tolist()
+    return [(line.name, names[i], names[j], times[i, j], costs[i, j]) for i, j in allowed]
