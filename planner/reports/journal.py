@@ -40,6 +40,8 @@ _STYLE: Any = {
     "svg.hashsalt": "lotcycle",
 }
 _WIDTH, _PANEL_HEIGHT = 6.3, 2.9  # in inches
+_LEAST_SHARE = 1e-3  # that an axis spans, so that rounding errors do not look like gaps
+_MOST_TICKS = 8
 
 
 @dataclass(frozen=True)
@@ -98,8 +100,11 @@ def _latex(exhibits: Exhibits) -> Iterator[str]:
     for caption, listing in exhibits.tables.items():
         headers = [*listing.columns]
         sides = "".join("l" if own in (headers[0], *listing.words) else "r" for own in headers)
-        yield from (r"\begin{table}[htbp]", r"  \centering\small\setlength{\tabcolsep}{4pt}")
-        yield from (rf"  \caption{{{_escaped(caption)}}}", rf"  \begin{{tabular}}{{{sides}}}")
+        yield from (r"\begin{table}[htbp]", r"  \centering\footnotesize\setlength{\tabcolsep}{4pt}")
+        yield from (
+            rf"  \caption{{{_escaped(caption)}}}\smallskip",
+            rf"  \begin{{tabular}}{{{sides}}}",
+        )
         yield from (r"    \toprule", row(headers), r"    \midrule", *map(row, listing.rows))
         yield from (r"    \bottomrule", r"  \end{tabular}")
         note = _escaped(f"{listing.note} {exhibits.provenance}".strip())
@@ -139,7 +144,7 @@ def _draw(axes: Any, panel: Panel) -> None:
             axes.barh(at, values, color=_COLOURS[0], height=0.6)
         elif panel.style == "dots":
             spread = np.linspace(-0.25, 0.25, len(values) + 2)[1:-1]  # so that equal ones all show
-            axes.plot(values, at + spread, mark, color=colour, markersize=3, alpha=0.7)
+            axes.plot(values, at + spread, mark, color=colour, markersize=4, alpha=0.8)
         elif panel.style == "steps":
             axes.step(*values, where="post", color=colour, linestyle=dash)
         else:
@@ -147,9 +152,16 @@ def _draw(axes: Any, panel: Panel) -> None:
     _scale(axes.xaxis, panel.x, axes.set_xscale)
     if panel.style in ("bars", "dots"):
         axes.set_yticks(range(len(labels)), labels)
+        if panel.x.is_share and not any(
+            np.any(own > _LEAST_SHARE) for own in panel.series.values()
+        ):
+            axes.set_xlim(-_LEAST_SHARE / 50, _LEAST_SHARE)
         axes.set_ylim(len(labels) - 0.5, -0.5)
     else:
         _scale(axes.yaxis, panel.y, axes.set_yscale)
+        points = np.unique([x for values, _ in panel.series.values() for x in values])
+        if panel.style == "lines" and len(points) <= _MOST_TICKS:
+            axes.set_xticks(points)
         axes.legend(axes.lines, labels, frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
     axes.set_title(panel.title, loc="left")
 

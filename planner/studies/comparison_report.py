@@ -106,10 +106,10 @@ def exhibits(comparison: ComparisonDetails) -> Exhibits:
     to, gaps = _gaps(comparison)
     results = comparison.standings.results
     known = {own.solver: gap for own, gap in zip(results, gaps, strict=True) if gap is not None}
-    times = {own.solver: own.seconds for own in results if own.seconds}
+    times = {own.solver: np.array([own.seconds]) for own in results if own.seconds}
     panels = [
         Panel("gaps", "Gap of each solver", "bars", known, Axis(f"Gap to the {to}", is_share=True)),
-        Panel("times", "Time of each solver", "bars", times, Axis("Seconds", is_log=True)),
+        Panel("times", "Time of each solver", "dots", times, Axis("Seconds", is_log=True)),
     ]
     note = " ".join([f"Gaps are to the {to}.", *_messages(comparison)])
     tables = {_headline(comparison): replace(_solver_listing(comparison), note=note)}

@@ -138,7 +138,8 @@ class SensitivityResults:
         if any(own.found and own.figures["status"] != "optimal" for own in self.outcomes):
             yield "Not every plan is proved the best, so a small change may be the search's own."
         for own in (own for own in self.outcomes if own.message):
-            yield f"{own.parameter} × {own.factor:g}: {own.message}"
+            cause = str(own.message).partition(". ")[0].rstrip(".")
+            yield f"{own.parameter} × {own.factor:g}: {cause}."
 
     def listing(self) -> Listing:
         table = self.columns
