@@ -54,6 +54,7 @@ class GivenOrders:
 
 def open_given_orders(plan: object, draft: Draft) -> Source:
     """`plan` is a path, a DataFrame or a list of records. `draft` is the plant's, not yet read."""
+    plan = [] if getattr(plan, "empty", None) is True else plan
     if isinstance(plan, list | tuple) and all(isinstance(row, Mapping) for row in plan):
         import pandas as pd
 

@@ -11,7 +11,7 @@ from lotcycle.data.model.products import Products, columns_of, restated
 from lotcycle.formulations.problem import Problem
 from lotcycle.formulations.pyomo_table import SYMBOLS, Model, upper_bound
 
-_SPARE = 1e-6  # of a line's time at the least, as a product must be made faster than it is sold
+_SPARE = 1e-6  # of its time that a line must keep free, since a load of 100% has no cycle
 
 
 def checked_free(free: Collection[str] | str, products: Products) -> tuple[str, ...]:
@@ -45,10 +45,9 @@ def add_table_rules(model: Model, problem: Problem) -> None:
         peak += model.safety_stock[k] if hasattr(model, "safety_stock") else 0
         if hasattr(model, "safety_factor") and model.safety_factor[k].value:
             peak += model.safety_factor[k] * pyo.sqrt(lot / demand)
-        sides = {"min_lot": (-lot, -1), "max_lot": (lot, 1), "max_stock": (peak, 1)}
+        limited = {"max_lot": lot, "max_stock": peak, "shelf_life": peak / demand}
         for name, limit in own.items():
-            amount, scale = sides.get(name, (peak, demand))  # that last is for shelf_life
-            _add(rules, amount <= scale * float(limit))
+            _add(rules, lot >= float(limit) if name == "min_lot" else limited[name] <= float(limit))
         if not is_one_line:
             _add_lot_rules(model, problem, k)
 
@@ -64,7 +63,7 @@ def _add_lot_rules(model: Model, problem: Problem, k: int) -> None:
 
 
 def _add(rules: Model, rule: Model) -> None:
-    """A rule with no variable in it held when the table was read."""
+    """Skip a rule with no variable: reading the table has checked it, and Pyomo would refuse it."""
     if rule.is_potentially_variable():
         rules.add(rule)
 

@@ -30,10 +30,15 @@ _FIGURES = ("cycle_time", "lot_size", "raw_orders")
 _SHAPE = "product, cycle_time or lot_size, and raw_orders"
 
 
+class OutOfRangeError(InputError):
+    """A plan has the right shape, but a figure for which there is no cost."""
+
+
 def plan_columns(plan: Any) -> Columns:
     """Of a DataFrame, a list of records, a dict of columns, a `Plan`, or a `Plan`'s document."""
     if hasattr(plan, "columns"):
-        index = {"product": plan.index.tolist()} if plan.index.name == "product" else {}
+        is_labelled = plan.index.name == "product" or plan.index.dtype.kind not in "iuf"
+        index = {"product": plan.index.tolist()} if is_labelled else {}
         return index | {str(name): column.to_numpy() for name, column in plan.items()}
     plan = plan.to_dict() if hasattr(plan, "to_dict") else plan
     if isinstance(plan, Mapping) and {"format", "products"} <= plan.keys():
@@ -66,12 +71,16 @@ def decisions_in(columns: Columns, products: Products) -> Decisions:
     headers = {_meaning(header): header for header in reversed(columns)}
     if not {"cycle_time", "lot_size"} & headers.keys():
         raise InputError(f"it has no cycle_time and no lot_size. A plan has {_SHAPE}.")
-    rows = _rows(columns[headers["product"]], products) if "product" in headers else slice(None)
-    figures = {
-        name: _figures(name, columns[headers[name]], products)[rows]
-        for name in _FIGURES
-        if name in headers
-    }
+    if "raw_orders" not in headers and products.order_cost.any():
+        raise InputError(f"it has no raw_orders. A plan has {_SHAPE}.")
+    others = (own for name, own in columns.items() if _meaning(name) not in _FIGURES)
+    named = (own for own in others if _holds_names(own, products))
+    names = columns[headers["product"]] if "product" in headers else next(named, None)
+    rows, figures = slice(None) if names is None else _rows(names, products), {}
+    for name in (name for name in _FIGURES if name in headers):
+        labels = getattr(values := columns[headers[name]], "index", None)  # those of a Series
+        own_rows = _rows(labels, products) if _holds_names(labels, products) else rows
+        figures[name] = _figures(name, values, products)[own_rows]
     if "cycle_time" in figures:
         figures["cycle_time"] = figures["cycle_time"] * _unit(headers["cycle_time"], products)
     # A product with no raw material costs the same with any number of raw orders.
@@ -80,7 +89,7 @@ def decisions_in(columns: Columns, products: Products) -> Decisions:
     for name, values in figures.items():
         if (odd := ~((values > 1e-100) & (values < 1e15))).any():
             owners = name_rows(products.names, odd)
-            raise InputError(f"{name} must be a number above 0, and for {owners} it is not.")
+            raise OutOfRangeError(f"{name} must be a number above 0, and for {owners} it is not.")
     by_lot = figures["lot_size"] / products.demand if "lot_size" in figures else None
     times = figures["cycle_time"] if by_lot is None else by_lot
     if (apart := ~np.isclose(times, figures.get("cycle_time", times), rtol=1e-6, atol=0)).any():
@@ -89,6 +98,11 @@ def decisions_in(columns: Columns, products: Products) -> Decisions:
             "cycle_time. Give only one of the two columns."
         )
     return Decisions(times, figures["raw_orders"])
+
+
+def _holds_names(values: Any, products: Products) -> bool:
+    first = next(iter(values), None) if np.ndim(values) == 1 else None
+    return isinstance(first, str) and first in products.names
 
 
 def _meaning(header: str) -> str:

@@ -7,14 +7,14 @@ import numpy as np
 
 from lotcycle.data.errors import InputError, NoPlanError, NotFoundError
 from lotcycle.data.model.columns import COLUMNS, COSTS, PLANT_COLUMNS
-from lotcycle.data.model.products import Products, columns_of, hours, restated
+from lotcycle.data.model.products import Floats, Products, columns_of, hours, restated
 from lotcycle.plans.details import AnyPlan
 from lotcycle.solvers.solution import Clock
 
 CHANGE = 0.2
 # These change no plan of one line.
 _IDLE = ("on_hand", "shortage_cost", "current_lot", "run_cost")
-_MOST = {"yield": 1, "service_level": 1 - 1e-9}
+_MOST = {"yield": 1, "efficiency": 1.5, "service_level": 1 - 1e-9}
 _SECONDS = 2.0  # for all of a report's what-ifs together
 _ONE_SOLVE = 1.0  # for any other solve that a report needs
 
@@ -62,7 +62,7 @@ def inputs_of(products: Products) -> list[str]:
 def scaled(products: Products, name: str, factor: float, is_paid: bool = True) -> Products:
     """With one column times `factor`. Changeovers go with the setups.
 
-    `is_paid` is whether a setup's cost follows its hours, at the table's changeover rate.
+    With `is_paid`, what a setup's hours are paid goes with its time, and not with its cost.
     """
     columns, pairs = columns_of(products), products.changeovers
     if name not in columns:
@@ -71,13 +71,17 @@ def scaled(products: Products, name: str, factor: float, is_paid: bool = True) -
     if not factor and (name == "demand" or (COLUMNS | PLANT_COLUMNS)[name].positive):
         raise InputError(f"{name} must be above 0.")
     if np.any(columns[name] > _MOST.get(name, np.inf)):
-        raise InputError(f"{name} would be over 100%.")
-    if name == "setup_time":
-        pay = products.origin.changeover_rate * hours(products) * (factor - 1) * is_paid
-        columns["setup_cost"] = np.maximum(products.setup_cost + pay * products.setup_time, 0)
-        if pairs:
-            costs = np.maximum(pairs.cost + pay * pairs.time, 0)
-            pairs = replace(pairs, time=pairs.time * factor, cost=costs)
+        raise InputError(f"{name} would be over {_MOST[name]:.0%}.")
+    rate = products.origin.changeover_rate * hours(products) * is_paid
+
+    def changed(cost: Floats, time: Floats) -> Floats:
+        own_factor, pay_factor = (factor, 1) if name == "setup_cost" else (1, factor)
+        return np.maximum(cost - rate * time, 0) * own_factor + rate * time * pay_factor
+
+    if name == "setup_time" and pairs:
+        pairs = replace(pairs, time=pairs.time * factor, cost=changed(pairs.cost, pairs.time))
     elif name == "setup_cost" and pairs:
-        pairs = replace(pairs, cost=pairs.cost * factor)
+        pairs = replace(pairs, cost=changed(pairs.cost, pairs.time))
+    if name in ("setup_time", "setup_cost") and not pairs:
+        columns["setup_cost"] = changed(products.setup_cost, products.setup_time)
     return restated(products, columns, changeovers=pairs)

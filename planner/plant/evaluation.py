@@ -85,7 +85,7 @@ def evaluate_orders(
 def view_of_given_orders(
     plan: object, draft: Draft, model: PlantModel, problems: Sequence[DatedProblem]
 ) -> ScheduleView:
-    """Priced up to the horizon, and set beside no others. `draft` is the plant's, fully read."""
+    """Priced up to the horizon, with no search of ours. `draft` is the plant's, fully read."""
     given = read_given_orders(open_given_orders(plan, draft), draft, model)
     replay = ScheduleReplay(model, _schedule_of(given.orders, model)[0])
     searches = [*map(SearchResult, problems)]

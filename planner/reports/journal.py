@@ -1,7 +1,9 @@
 """Tables in LaTeX and figures in PDF or SVG, each with what it takes to make it again."""
 
 import io
+import re
 import textwrap
+import unicodedata
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextvars import ContextVar
@@ -89,7 +91,16 @@ def inline_svg(panels: Sequence[Panel]) -> str:
 
 
 def _escaped(text: str) -> str:
-    return printable(text).translate(_IN_LATEX).replace("--", "-{}-")
+    text = printable(text).translate(_IN_LATEX).replace("--", "-{}-")
+    return re.sub(r"[^\0-\u017f]", _spelt_out, text)
+
+
+def _spelt_out(found: re.Match[str]) -> str:
+    """pdfLaTeX knows only Latin letters."""
+    name = unicodedata.name(found[0], "").replace("LAMDA", "LAMBDA")
+    if greek := re.fullmatch(r"GREEK SMALL LETTER (?!OMICRON)(\w+)", name):
+        return rf"$\{greek[1].lower()}$"
+    return f"U+{ord(found[0]):04X}"
 
 
 def _latex(exhibits: Exhibits) -> Iterator[str]:

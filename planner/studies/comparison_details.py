@@ -32,11 +32,11 @@ class ComparisonDetails:
         """A user's solvers come last, so that one that overruns slows none of ours."""
         results, errors = [], list[InputError | NoPlanError]()
         check_names(solvers, instance.solvers)
-        for name in solvers.own:
+        for name in solvers.built_in:
             check_choice(f"One of {option('solvers')}", name, instance.solvers)
         if solvers.users:
             instance.check_takes_users_solvers()
-        for solver in dict.fromkeys(solvers.own) or instance.solvers:
+        for solver in dict.fromkeys(solvers.built_in) or instance.solvers:
             try:
                 results.append(instance.solve(solver))
             except (InputError, NoPlanError) as error:

@@ -1,6 +1,6 @@
 """From a user's extended model to a plan: copy it, solve the copy, and check the answer."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from math import inf, isclose, isfinite
 from typing import Any
@@ -17,7 +17,7 @@ from lotcycle.formulations.extended.compliance import broken_rules
 from lotcycle.formulations.extended.free_columns import add_table_rules, with_solved_columns
 from lotcycle.formulations.problem import Problem
 from lotcycle.formulations.problem_im.model import problem_im
-from lotcycle.formulations.pyomo_table import Model
+from lotcycle.formulations.pyomo_table import SYMBOLS, Model
 from lotcycle.formulations.rotational_cycle.model import rotational_cycle
 from lotcycle.kinds import kind_of
 from lotcycle.plans.details import AnyPlan, Objective
@@ -62,14 +62,14 @@ def solve_extended(model: Model, origin: Origin, clock: Clock) -> AnyPlan:
     twins = list(zip(*every, strict=True))
     check_components(copy)
     _check_table(copy, fresh)
-    _check_own_parts(copy, fresh)
+    _check_built_parts(copy, fresh)
     loosened = _restore_own_rules(copy, fresh)
     objectives = parts(copy, pyo.Objective)
     if len(objectives) != 1:
         raise InputError(f"The model has {len(objectives)} active objectives. Leave one active.")
     (objective,) = objectives
-    is_own = not objective.is_minimizing() or _text(objective.expr) != _text(fresh.cost.expr)
-    outcome = _solve(copy, fresh, origin, objective, is_own, clock)
+    is_changed = not objective.is_minimizing() or _text(objective.expr) != _text(fresh.cost.expr)
+    outcome = _solve(copy, fresh, origin, objective, is_changed, clock)
     if not outcome.found and outcome.bound == inf:
         raise NoPlanError("No plan meets the constraints that were added to the model. Relax one.")
     if not outcome.found:
@@ -91,18 +91,30 @@ def solve_extended(model: Model, origin: Origin, clock: Clock) -> AnyPlan:
             f"SCIP's plan breaks {listing(map(quote, broken), len(broken))}, so it is not "
             "returned. Very large or very small numbers in a constraint can cause that: rescale it."
         )
-    solution = Solution(decisions, None if is_own else outcome.bound, Effort(nodes=outcome.nodes))
-    plan = kind_of(problem).plan(problem, solution, "scip", clock.elapsed, extended=True)
-    if is_own:
-        plan = replace(plan, objective=_reached(parts(model, pyo.Objective)[0], outcome.bound))
-    if not loosened:
-        return plan
-    warning = Diagnostic(
-        "loosened-model",
-        f"The model loosens {listing(map(quote, loosened), len(loosened))}, but a plan must keep "
-        "the table's own rules, so they were kept. Change the table instead.",
+    solution = Solution(
+        decisions, None if is_changed else outcome.bound, Effort(nodes=outcome.nodes)
     )
-    return replace(plan, saved_warnings=(*plan.warnings, warning))
+    plan = kind_of(problem).plan(problem, solution, "scip", clock.elapsed, extended=True)
+    if is_changed:
+        plan = replace(plan, objective=_reached(parts(model, pyo.Objective)[0], outcome.bound))
+    if not (warnings := [*_warnings(copy, loosened)]):
+        return plan
+    return replace(plan, saved_warnings=(*plan.warnings, *warnings))
+
+
+def _warnings(copy: Model, loosened: list[str]) -> Iterator[Diagnostic]:
+    if loosened:
+        yield Diagnostic(
+            "loosened-model",
+            f"The model loosens {listing(map(quote, loosened), len(loosened))}, but a plan must "
+            "keep the table's own rules, so they were kept. Change the table instead.",
+        )
+    if named := [name for name in SYMBOLS if copy.component(f"table_{name}") is not None]:
+        yield Diagnostic(
+            "renamed-column",
+            f"The model has its own {listing(named)}, but the cost's terms still have the table's "
+            "figures. To change those, change the table.",
+        )
 
 
 def _reached(objective: Any, bound: float) -> Objective:
@@ -113,7 +125,7 @@ def _reached(objective: Any, bound: float) -> Objective:
 
 
 def _solve(
-    copy: Model, fresh: Model, origin: Origin, objective: Any, is_own: bool, clock: Clock
+    copy: Model, fresh: Model, origin: Origin, objective: Any, is_changed: bool, clock: Clock
 ) -> Outcome:
     problem = origin.problem
     objective.deactivate()
@@ -124,7 +136,7 @@ def _solve(
             variable.set_value(None)  # an earlier solve's values must not pass for this one's
         if None not in variable.bounds and variable.lb > variable.ub:
             return Outcome(False, inf, 0)
-    if is_own or origin.free:  # the brackets hold only for the table's own cost
+    if is_changed or origin.free:  # the brackets hold only for the table's own cost
         return whole_model.solve_own_objective(copy, objective, clock)
     copy.cost.expr = objective.expr
     return MODELS[problem.name].solve(copy, problem, used, clock)
@@ -156,7 +168,7 @@ def _check_table(copy: Model, fresh: Model) -> None:
             )
 
 
-def _check_own_parts(copy: Model, fresh: Model) -> None:
+def _check_built_parts(copy: Model, fresh: Model) -> None:
     """A plan is made of these, so they must still mean what they did."""
 
     def meaning(part: Any) -> object:
@@ -166,6 +178,12 @@ def _check_own_parts(copy: Model, fresh: Model) -> None:
     for own in fresh.component_objects((pyo.Var, pyo.Constraint, pyo.Expression)):
         is_replaced = copy.component(f"table_{own.name}") is not None
         part = copy.component(own.name)
+        # A term of the cost may be changed in place. A new one of its name is not in the objective.
+        if own.name.startswith("cost_of") and (part is None or part.doc != own.doc):
+            raise InputError(
+                f"{own.name} was replaced or deleted, but the objective still has the old one. "
+                f"Build the model again, and set model.{own.name}[k].expr."
+            )
         if not own.name.startswith("cost_of") and (
             part is None or is_replaced or meaning(part) != meaning(own)
         ):
@@ -188,6 +206,8 @@ def _restore_own_rules(copy: Model, fresh: Model) -> list[str]:
     for own in parts(fresh, pyo.Var):
         variable = copy.component(own.parent_component().name)[own.index()]
         before = variable.bounds, variable.is_integer()
+        if variable.is_binary():  # SCIP refuses a binary variable whose bounds are tightened
+            variable.domain, variable.bounds = pyo.Integers, before[0]
         whole_model.confine(variable, own.lb, inf if own.ub is None else own.ub)
         if own.is_integer() and not variable.is_integer():
             variable.domain = pyo.Integers

@@ -6,11 +6,14 @@ import traceback
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from importlib import import_module
+from importlib.util import module_from_spec, spec_from_file_location
 from math import inf, isclose
 from pathlib import Path
 from threading import Thread
 from time import perf_counter
+from types import ModuleType
 from typing import Any, NamedTuple
+from zlib import crc32
 
 import numpy as np
 
@@ -60,7 +63,7 @@ class UserInstance:
 
 
 class Solvers(NamedTuple):
-    own: list[str]  # those of lotcycle's that are named. If none is, all of them run.
+    built_in: list[str]  # those that are named. If none is, all of them run.
     users: dict[str, SolverFunction]
 
 
@@ -75,7 +78,7 @@ def solvers_in(given: object) -> Solvers:
     solvers = Solvers([], {})
     for name, solver in items:
         if isinstance(solver, str) and ":" not in solver:
-            solvers.own.append(solver)
+            solvers.built_in.append(solver)
             continue
         if isinstance(solver, str):
             label, _, place = solver.rpartition("=")
@@ -86,7 +89,7 @@ def solvers_in(given: object) -> Solvers:
         if solvers.users.setdefault(name, solver) is not solver:
             raise InputError(
                 f"Two of {option('solvers')} are called {quote(name)}. Name each, as in "
-                "first=module:function."
+                "first=module:function, or in Python with a dict."
             )
     return solvers
 
@@ -107,7 +110,7 @@ def _imported(place: str) -> object:
     if str(folder) not in sys.path:
         sys.path.insert(0, str(folder))
     try:
-        return getattr(import_module(module), function)
+        return getattr(_module(module, folder / f"{module}.py"), function)
     except (Exception, SystemExit) as error:
         raise InputError(
             f"{option('solvers')}: {quote(place)} could not be loaded. {_described(error)} Give "
@@ -115,10 +118,23 @@ def _imported(place: str) -> object:
         ) from None
 
 
+def _module(name: str, file: Path) -> ModuleType:
+    """Two folders may each have a file of this name, and Python keeps only one module of it."""
+    loaded = getattr(sys.modules.get(name), "__file__", None)
+    if name not in sys.modules or not file.exists() or (loaded and Path(loaded) == file):
+        return import_module(name)
+    name = f"{name}_{crc32(bytes(file)):x}"
+    spec = spec_from_file_location(name, file)
+    assert spec and spec.loader  # noqa: PT018
+    sys.modules[name] = module_from_spec(spec)
+    spec.loader.exec_module(sys.modules[name])
+    return sys.modules[name]
+
+
 def users_seed(
     problem: str, solvers: Solvers, options: Mapping[str, Any]
 ) -> tuple[int | None, dict[str, Any]]:
-    """The option `seed`, and the options to state the problem with, which for a line have none."""
+    """Split off the option `seed`. Only orders take one, but any solver of a user's does."""
     seed = None if options.get("seed") is None else checked("seed", options["seed"])
     return seed, {**options, **({"seed": None} if solvers.users and problem != "orders" else {})}
 
@@ -192,6 +208,9 @@ def _false_claim(plan: Any, cost: float) -> float | None:
         figures = np.atleast_1d(np.asarray(stated, dtype=float))
     except (TypeError, ValueError):
         return float("nan")
-    claims = [*figures[: np.all(figures == figures[:1]).sum()], figures.sum()]
-    is_true = any(isclose(claim, cost, rel_tol=1e-6) for claim in claims)
-    return None if is_true or not len(figures) else float(claims[0])
+    if not len(figures) or np.isnan(figures).all() or isclose(figures.sum(), cost, rel_tol=1e-6):
+        return None
+    is_repeated = bool(np.all(figures == figures[0]))
+    if is_repeated and isclose(figures[0], cost, rel_tol=1e-6):
+        return None
+    return float(figures[0] if is_repeated else figures.sum())

@@ -98,7 +98,7 @@ def _beyond_reach(document: Document) -> str | None:
         return f"is a {document['problem']}"
     if "changeover_times" in document:
         return "has changeovers"
-    return "has added constraints" if document["extended"] else None
+    return "has added constraints, or its own objective" if document["extended"] else None
 
 
 def _judge(document: Document) -> Verdict:

@@ -57,15 +57,50 @@ def confine(variable: Any, low: float, high: float) -> None:
 
 
 def solve_own_objective(model: Model, objective: Any, clock: Clock) -> Outcome:
-    """The outcome's bound is on the objective as one to minimise."""
+    """The outcome's bound is on the objective as one to minimise.
+
+    SCIP's bounds are wrong for a very large or very small objective. So a rough solve first finds
+    the objective's size.
+    """
     formula = objective.expr if objective.is_minimizing() else -objective.expr
-    outcome = minimise(model, formula, clock.left, 0, **{"limits/gap": GAP})
-    if outcome.unbounded or (outcome.found and _has_run_off(formula)):
-        raise InputError(
-            f"The objective {objective.name!r} has no best value: it improves without end. "
-            "Give its variables bounds, or check its sense."
-        )
-    return outcome
+
+    def solved(scale: float, seconds: float, gap: float) -> Outcome:
+        outcome = minimise(model, formula / scale, seconds, 0, **{"limits/gap": gap})
+        if outcome.unbounded or (outcome.found and _has_run_off(formula / scale)):
+            raise InputError(
+                f"The objective {objective.name!r} has no best value: it improves without end. "
+                "Give its variables bounds, or check its sense."
+            )
+        return replace(outcome, bound=outcome.bound * scale)
+
+    scale = _scale_for(_guessed_size(formula))
+    if not (rough := solved(scale, clock.left / 2, 0.05)).found:
+        return solved(scale, clock.left, GAP) if rough.bound < inf and clock.left else rough
+    reached, start = pyo.value(formula), Values.of(model)
+    exact = solved(_scale_for(abs(reached)) if reached else scale, clock.left, GAP)
+    if not exact.found or pyo.value(formula) > reached:
+        start.restore()
+    return Outcome(True, exact.bound if exact.bound < inf else -inf, rough.nodes + exact.nodes)
+
+
+def _scale_for(size: float) -> float:
+    return 1.0 if 1e2 <= size <= 1e6 else size / 1e4
+
+
+def _guessed_size(formula: Any) -> float:
+    """With each variable as near to 1 as its bounds allow."""
+    variables = [*identify_variables(formula, include_fixed=False)]
+    for variable in variables:
+        low, high = variable.bounds
+        nearest = min(max(1, -inf if low is None else low), inf if high is None else high)
+        variable.set_value(nearest, skip_validation=True)
+    try:
+        return float(abs(pyo.value(formula))) or 1.0
+    except (ArithmeticError, ValueError):
+        return 1.0
+    finally:
+        for variable in variables:
+            variable.set_value(None)
 
 
 def _has_run_off(formula: Any) -> bool:

@@ -92,7 +92,8 @@ def test_another_objective_gives_no_bound_on_the_cost():
     model = lotcycle.build_model("paper-table3")
     model.cost.expr = model.cost.expr + 1000 * model.cycle_time
     plan = lotcycle.solve_model(model)
-    assert (plan.status, plan.bound, round(plan.cost, 2)) == ("feasible", None, 47659.05)
+    assert (plan.status, plan.bound, round(plan.cost, 2)) == ("optimal", None, 47659.05)
+    assert plan.objective_bound == pytest.approx(plan.cost + 1000 * plan.cycle_time)
 
 
 def test_other_models_and_files_are_refused(tmp_path):

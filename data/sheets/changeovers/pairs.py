@@ -74,7 +74,7 @@ def apply_rules(book: Rulebook, products: Products, line: str | None, options: O
         warnings.append(
             Diagnostic("no-setups", "No rule or setup_time gives a changeover any time.")
         )
-    origin = replace(products.origin, rule_files=book.files)
+    origin = replace(products.origin, changeover_rate=rate, rule_files=book.files)
     return replace(products, changeovers=pairs, warnings=tuple(warnings), origin=origin)
 
 

@@ -90,12 +90,12 @@ def list_cases(
         name: _solvers(problem, name, options) for name in {each["table"] for each in tables}
     }
     known = dict.fromkeys(solver for each in tables for solver in offered[each["table"]])
-    if problem in PLANT_PROBLEMS and EXACT in named.own and EXACT not in known:
+    if problem in PLANT_PROBLEMS and EXACT in named.built_in and EXACT not in known:
         raise InputError(
             f"For {problem}, {EXACT} has a model only of the family "
             f"{_WITH_AN_EXACT_MODEL[problem]}. Add that to --families, or leave the solver out."
         )
-    chosen = _chosen("solvers", named.own, known) or list(known)
+    chosen = _chosen("solvers", named.built_in, known) or list(known)
     check_names(named, known)
     for name in offered if named.users else ():
         sample_instance(problem, name, options).check_takes_users_solvers()

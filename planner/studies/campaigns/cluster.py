@@ -10,8 +10,9 @@ from time import monotonic
 from typing import Any
 
 from lotcycle.data.errors import InputError, MachineError
+from lotcycle.studies.campaigns import processes
 from lotcycle.studies.campaigns.cases import Case
-from lotcycle.studies.campaigns.processes import failure, solve_apart
+from lotcycle.studies.campaigns.processes import failure
 
 ANSWER_SECONDS = 10.0  # for the scheduler to answer
 WORKER_SECONDS = 60.0  # for a worker to join a cluster that has none
@@ -24,9 +25,13 @@ def outcomes(
     cases: list[Case], address: str, tell: Callable[[str], None]
 ) -> Generator[tuple[Case, dict[str, Any]], None, None]:
     """Each case with its outcome, as they end."""
-    for at, outcome in results(solve_apart, cases, address, tell):
+    for at, outcome in results(_solve_case, cases, address, tell):
         is_error = isinstance(outcome, BaseException)
         yield cases[at], failure(f"on a Dask worker, {outcome!r}") if is_error else outcome
+
+
+def _solve_case(case: Case) -> dict[str, Any]:
+    return processes.solve_apart(case)
 
 
 def results(

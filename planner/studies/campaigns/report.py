@@ -60,7 +60,7 @@ class CampaignReport:
         if not self.intervals.empty:
             tables[f"Each solver's gaps. {self.headline}"] = interval_listing(self.intervals)
         if not self.tests.empty:
-            tables["Paired tests between the solvers."] = paired_listing(self.tests)
+            tables["Paired tests."] = paired_listing(self.tests)
         return Exhibits(tables, [*panels(self.frame)], self._seeds(), self.command)
 
     def _seeds(self) -> str:

@@ -2,14 +2,14 @@
 
 import inspect
 import pickle
+import re
 import sys
 from base64 import b64decode, b64encode
-from contextlib import suppress
 from functools import partial
 from hashlib import sha256
 from pathlib import Path
 from types import ModuleType
-from typing import cast
+from typing import Any, cast
 
 import cloudpickle
 
@@ -45,22 +45,58 @@ def unpacked(text: str) -> SolverFunction:
 
 def code_digest(function: SolverFunction) -> str:
     """It changes with the solver's code and settings, so that no stale row is resumed."""
-    texts = []
-    while isinstance(function, partial):
-        texts.append(repr((function.args, function.keywords)))
-        function = function.func
-    for source in (function, *_own_modules(function)):
-        with suppress(OSError, TypeError):  # a notebook's module has no file
-            texts.append(inspect.getsource(cast(ModuleType, source)))
-    if inspect.isfunction(function):
-        used = inspect.getclosurevars(function)
-        settings = {**used.globals, **used.nonlocals, "": function.__defaults__}
-        texts += [function.__qualname__, function.__code__.co_code.hex()]
-        texts += [repr(own) for own in function.__code__.co_consts if not inspect.iscode(own)]
+    files, sources = [Path(str(module.__file__)) for module in _own_modules(function)], {}
+    for file in files:  # the list grows by the files beside them that they import, at any point
+        if file not in sources and file.is_file():
+            sources[file] = file.read_bytes()
+            names = re.findall(rb"\b(?:import|from) +\.?(\w+)", sources[file])
+            files += [file.with_name(f"{name.decode()}.py") for name in names]
+    described = repr(_described(function, set())).encode()
+    return sha256(b"".join([described, *sorted(sources.values())])).hexdigest()[:16]
+
+
+def _described(value: Any, seen: set[int]) -> object:
+    """All that a value holds. Unlike its pickle, this is the same in every process."""
+    if isinstance(value, str | bytes | int | float | complex | range | None):
+        return value
+    module = inspect.getmodule(value if callable(value) or inspect.ismodule(value) else type(value))
+    if inspect.ismodule(value) or id(value) in seen:
+        return getattr(value, "__name__", type(value).__name__)
+    parts: Any
+    if isinstance(value, set | frozenset):
+        return sorted(map(repr, value))
+    if isinstance(value, dict | list | tuple):
+        parts = [*value.items()] if isinstance(value, dict) else value
+    elif isinstance(value, partial):
+        parts = value.func, value.args, value.keywords
+    elif inspect.ismethod(value):
+        parts = value.__func__, value.__self__
+    elif inspect.iscode(value):
+        parts = value.co_code, value.co_consts, value.co_names
+    elif hasattr(value, "tolist") or hasattr(value, "to_csv"):
+        return value.tolist() if hasattr(value, "tolist") else value.to_csv()
+    elif module and not _is_users(module):
+        return getattr(value, "__qualname__", type(value).__name__)
+    elif inspect.isfunction(value):
+        used = inspect.getclosurevars(value)
+        parts = (
+            value.__code__,
+            value.__defaults__,
+            value.__kwdefaults__,
+            dict(sorted({**used.globals, **used.nonlocals}.items())),
+        )
     else:
-        settings = getattr(function, "__dict__", {})
-    texts += [repr(own) for own in settings.values() if isinstance(own, int | float | str | tuple)]
-    return sha256("\n".join(sorted(texts)).encode()).hexdigest()[:16]
+        parts = [
+            *getattr(value, "__dict__", {}).items(),
+            *([] if inspect.isclass(value) else [type(value)]),
+        ]
+    return [_described(part, seen | {id(value)}) for part in parts]
+
+
+def _is_users(module: ModuleType) -> bool:
+    package, file = module.__name__.partition(".")[0], Path(getattr(module, "__file__", None) or "")
+    is_library = package == "lotcycle" or package in sys.stdlib_module_names
+    return not (is_library or _INSTALLED.intersection(file.parts))
 
 
 def _own_modules(function: object) -> list[ModuleType]:
@@ -70,11 +106,10 @@ def _own_modules(function: object) -> list[ModuleType]:
     while waiting:
         module = inspect.getmodule(waiting.pop())
         file = Path(getattr(module, "__file__", None) or "")
-        if module is None or file.suffix != ".py" or _INSTALLED.intersection(file.parts):
+        if module is None or file.suffix != ".py" or not _is_users(module):
             continue
-        folder, package = folder or file.parent, module.__name__.partition(".")[0]
-        is_library = package == "lotcycle" or package in sys.stdlib_module_names
-        if file.is_relative_to(folder) and not is_library and module.__name__ not in found:
+        folder = folder or file.parent
+        if file.is_relative_to(folder) and module.__name__ not in found:
             found[module.__name__] = module
             waiting += [
                 own for own in vars(module).values() if inspect.ismodule(own) or callable(own)

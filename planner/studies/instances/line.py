@@ -10,7 +10,7 @@ from lotcycle.formulations.problem import Problem
 from lotcycle.kinds import check_can_be_given, kind_of, report_on, solve
 from lotcycle.plans.details import AnyPlan, Document
 from lotcycle.plans.frames import data_frame
-from lotcycle.plans.given import read_decisions
+from lotcycle.plans.given import OutOfRangeError, decisions_in, plan_columns, read_decisions
 from lotcycle.plans.saving import format_of
 from lotcycle.studies.instances.base import Instance
 from lotcycle.studies.standings import Result
@@ -39,12 +39,19 @@ class LineInstance(Instance):
 
     def solve_by(self, name: str, function: SolverFunction, seed: int) -> Result:
         def judge(given: object) -> Result:
-            if (plan := self._given(given)).violations:
+            plan = kind_of(problem).plan.given(problem, read_decisions(given, products))
+            if plan.violations:
                 return infeasible(name, plan.violations)
             return Result(name, plan.status, plan.cost, gross_cost=_gross_cost(plan), plan=plan)
 
         def price(given: object) -> float:
-            return inf if (plan := self._given(given)).violations else plan.cost
+            try:
+                plan = kind_of(problem).plan.given(
+                    problem, decisions_in(plan_columns(given), products)
+                )
+            except OutOfRangeError:
+                return inf
+            return inf if plan.violations else plan.cost
 
         problem, products, costs = self.problem, self.products, self.problem.costs
         terms = {"a": costs.raw_holding, "b": costs.ordering, "c": costs.holding, "g": costs.setup}
@@ -56,9 +63,6 @@ class LineInstance(Instance):
         figures = {"costs": problem.cost_model, "power": costs.power, **deepcopy(problem.domain)}
         stated = self.name, products.table.copy(), products.time_unit, tables, figures
         return run(name, function, UserInstance(*stated, seed, self.time_limit, price), judge)
-
-    def _given(self, plan: object) -> AnyPlan:
-        return kind_of(self.problem).plan.given(self.problem, read_decisions(plan, self.products))
 
     def scope(self, best: Result) -> str:
         assert best.plan

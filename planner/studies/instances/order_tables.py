@@ -46,9 +46,9 @@ def order_tables(model: PlantModel, problems: Sequence[DatedProblem]) -> dict[st
         )
     )
     needs = (
-        (name, model.products[name].on_hand, need)
+        (name, model.products[name].on_hand, round(max(need.values[-1], 0), 9))
         for problem in problems
-        for name, need in zip(problem.products.names, problem.least_outputs.tolist(), strict=True)
+        for name, need in zip(problem.products.names, problem.requirements, strict=True)
     )
     spans = (
         (line.name, *span) for line in model.lines for span in line.time.open_spans(model.until)

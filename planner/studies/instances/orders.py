@@ -166,7 +166,7 @@ class OrdersInstance(PlantInstance):
 
 
 def _stated(reading: PlantReading) -> tuple[PlantDetails, PreparedSearch]:
-    """With the wheels. A cost would mislead if it left out some line."""
+    """The wheels, and the search that follows from them. Every line must be able to have orders."""
     plant, _ = plan_wheels(reading, _note_compiling)
     prepared = prepare_search(plant, reading, None)
     for line in plant.lines:

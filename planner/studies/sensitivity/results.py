@@ -168,7 +168,7 @@ class SensitivityResults:
         return " to ".join(dict.fromkeys(ends))
 
     def _curves(self, measure: Callable[[Outcome], float | None]) -> dict[str, tuple[Any, Any]]:
-        """For each parameter, its factors and their figures, through the plan as it stands."""
+        """For each parameter, its factors and their figures. The unchanged plan is factor 1."""
         points: dict[str, dict[float, float]] = {}
         for outcome in self.outcomes:
             for own in (self.base, outcome):

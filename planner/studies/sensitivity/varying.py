@@ -28,6 +28,7 @@ CHANGEOVERS, HOURS = "changeovers", "hours"
 _OTHER_NAMES = {
     **dict.fromkeys(("changeover_time", "changeover_times"), "setup_time"),
     **dict.fromkeys(("changeover_cost", "changeover_costs"), "setup_cost"),
+    "unit_cost": "holding_cost",  # which is all that it is read for
 }
 _FIGURE_OPTIONS = (
     *(key for key, declared in OPTIONS.items() if declared.entry == "number"),
@@ -118,7 +119,7 @@ def varied(
     tables: Sequence[TableInput],
     options: Mapping[str, Any],
 ) -> Case:
-    """`case` is that of the last three, which an option's change states anew."""
+    """A column is changed in `case`. For an option, the tables are read again."""
     name = _name_of(parameter)
     if name in _columns(case):
         return case.with_factor(name, factor)
@@ -133,7 +134,7 @@ def check_parameter(case: Case, parameter: str, options: Mapping[str, Any]) -> N
     if _name_of(parameter) not in (*columns, *figures):
         raise InputError(
             f"{option('vary')} names {quote(parameter)}, which has no figure here. Give "
-            f"{listing([*columns, *figures], joint='or')}."
+            f"{listing(dict.fromkeys([*columns, *figures]), joint='or')}."
         )
 
 
@@ -167,9 +168,11 @@ def _times(key: str, value: object, factor: float) -> object:
 
 
 def _changed(products: Products, name: str, factor: float) -> Products:
-    if name == CHANGEOVERS:  # the cost already holds what their hours are paid
-        return scaled(scaled(products, "setup_cost", factor), "setup_time", factor, is_paid=False)
+    if name == CHANGEOVERS:
+        return scaled(scaled(products, "setup_cost", factor), "setup_time", factor)
     if name == HOURS:  # as if each hour of the calendar held so many
+        if not factor:
+            raise InputError("A line needs some hours.")
         quicker = scaled(products, "production_rate", factor)
         return scaled(quicker, "setup_time", 1 / factor, is_paid=False)
     return scaled(products, name, factor)

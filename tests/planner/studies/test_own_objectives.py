@@ -121,6 +121,7 @@ def other_cycle(model):
     [
         (rate_as_variable, r"free=\['production_rate'\]"),
         (other_lots, "lot_size was changed"),
+        (lambda model: model.del_component("cost_of_setups"), "cost_of_setups was replaced"),
         (other_cycle, "cycle_time"),
         (lambda model: model.del_component("raw_orders"), "raw_orders"),
     ],
@@ -129,3 +130,13 @@ def test_a_change_that_a_plan_would_not_show_is_refused(change, message):
     change(model := model_of())
     with pytest.raises(InputError, match=message):
         lotcycle.solve_model(model)
+
+
+@pytest.mark.parametrize("factor", [1e-12, 1e7, 1e12])
+def test_an_objective_of_any_size_has_a_true_bound(factor):
+    table = lotcycle.generate("raw-heavy", 4).table
+    model = lotcycle.build_model(table)
+    model.cost.expr *= factor
+    plan, least = lotcycle.solve_model(model, time_limit=5), oracle.best_cycle(table, "paper")
+    assert plan.objective / factor == pytest.approx(least, rel=1e-6)
+    assert plan.objective_bound / factor <= least * (1 + 1e-7)

@@ -14,6 +14,7 @@ from distributed import LocalCluster
 import lotcycle
 from lotcycle import InputError
 from lotcycle.studies.campaigns.inference import holm
+from lotcycle.studies.campaigns.shipping import code_digest
 
 TABLE = lotcycle.generate("raw-heavy", 3).table
 NAMES = TABLE["product"].tolist()
@@ -101,11 +102,14 @@ def test_the_command_reads_a_german_file_in_days_and_exits_with_3(run):
     ("plan", "message"),
     [
         ({"raw_orders": 1}, "no cycle_time and no lot_size"),
-        ({"cycle_time": 0.1}, "raw_orders must be a number above 0"),
+        ({"cycle_time": 0.1}, "it has no raw_orders"),
         ({"cycle_time": [0.1, None, 0.1], "raw_orders": 1}, "for 'P2' it is not"),
         ({"cycle_time": [0.1, 0.1], "raw_orders": 1}, "one for each of the 3 products"),
-        ({"product": ["P1", "P2", "P9"], "cycle_time": 0.1}, "'P9' is not in the table"),
-        ({"product": ["P1", "P2"], "cycle_time": 0.1}, "'P3' has no row"),
+        (
+            {"product": ["P1", "P2", "P9"], "cycle_time": 0.1, "raw_orders": 1},
+            "'P9' is not in the table",
+        ),
+        ({"product": ["P1", "P2"], "cycle_time": 0.1, "raw_orders": 1}, "'P3' has no row"),
         ({"cycle_time": 0.1, "lot_size": 5, "raw_orders": 1}, "Give only one of the two"),
         (7, "must be a DataFrame"),
     ],
@@ -279,3 +283,41 @@ def test_the_rugged_family_defeats_the_papers_heuristics_but_no_exact_solver():
     assert (results.status.agg(set)[["scip", "highs", "sweep"]] == {"optimal"}).all()
     missed = results.gap_to_optimum.agg(lambda gaps: (gaps > 1e-6).mean())
     assert missed[["hooke-jeeves", "forward-search"]].min() >= 1 / 3
+
+
+def test_products_are_known_by_their_names_wherever_those_stand():
+    plan = pd.DataFrame({"cycle_time": 0.1, "raw_orders": [1, 2, 9]}, NAMES)[::-1]
+    forms = (
+        plan,
+        plan.rename_axis("sku").reset_index(),
+        {"cycle_time": 0.1, "raw_orders": plan.raw_orders},
+    )
+    for form in forms:
+        assert lotcycle.evaluate(TABLE, "cycle", form).table.raw_orders.tolist() == [1, 2, 9]
+
+
+def test_two_files_of_one_name_are_two_solvers(run, solver_file):
+    for folder, time_given in (("old", 0.1), ("new", 0.2)):
+        Path(folder).mkdir()
+        Path(folder, "mine.py").write_text(
+            f"f = lambda _: dict(cycle_time={time_given}, raw_orders=1)"
+        )
+    plans = lotcycle.compare(TABLE, solvers="sweep,old=old/mine.py:f,new=new/mine.py:f").plans
+    assert [plans[name].cycle_time for name in ("old", "new")] == [0.1, 0.2]
+
+
+def test_a_solvers_digest_follows_its_settings():
+    class Heuristic:
+        def __init__(self, settings):
+            self.settings = settings
+
+        def solve(self, instance):
+            return self.settings
+
+    def makers(first, second):
+        settings = {"first": first, "second": second}
+        return (lambda _: settings), (lambda _, *, own=settings: own), Heuristic(settings).solve
+
+    digests = [[*map(code_digest, makers(*pair))] for pair in ((1, 2), (1, 2), (2, 1))]
+    assert digests[0] == digests[1]
+    assert len({*digests[0], *digests[2]}) == 6

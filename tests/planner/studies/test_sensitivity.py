@@ -116,3 +116,16 @@ def test_a_plant_takes_a_dict_of_sheets_and_shows_in_a_notebook(no_bound):
     assert plant.weeks.demand.tolist() == pytest.approx([10, 20, 3000, 3000])
     for shown in (plant, plant.plans[None], lotcycle.compare(TABLE, solvers="sweep")):
         assert all(tag in shown._repr_html_() for tag in ("<table", "<svg"))
+
+
+@pytest.mark.parametrize("has_rules", [False, True])
+def test_a_changeovers_pay_goes_with_its_time_and_not_with_its_cost(has_rules):
+    def stated(hours, cost):
+        table = PLANT.assign(**{"setup time (h)": hours, "setup_cost": cost})
+        rules = pd.DataFrame({"from": ["Rye"], "to": "Oat", "time (h)": 2 * hours, "cost": cost})
+        options = {"changeovers": rules if has_rules else None, "changeover_rate": 90}
+        return {"table": table, "costs": "physical", **options}
+
+    study = lotcycle.sensitivity(**stated(3, 50), vary={"setup_time": 0.5, "setup_cost": 2})
+    costs = [lotcycle.plan_cycle(**stated(*own)).cost for own in ((1.5, 50), (3, 100))]
+    assert study.table.cost.tolist() == pytest.approx(costs)

@@ -53,7 +53,11 @@ def test_the_search_is_the_one_that_plans_the_plant():
     assert search.cost == pytest.approx(schedule["cost"] + schedule["penalty"], rel=1e-9)
     assert relaxation.bound == comparison.bound == pytest.approx(schedule["bound"], rel=0.01)
     assert search.gap_to_bound == pytest.approx(1 - relaxation.bound / search.cost)
-    assert (scip.status, comparison.optimum, comparison.plans) == ("refused", None, {})
+    assert (scip.status, comparison.optimum, [*comparison.plans]) == (
+        "refused",
+        None,
+        ["local-search"],
+    )
     assert f"scip: {scip.message}" in " ".join(str(comparison).split())
 
 

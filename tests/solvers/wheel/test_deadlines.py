@@ -35,5 +35,5 @@ def test_a_report_marks_what_it_left_unproved(monkeypatch, tmp_path):
     monkeypatch.setattr(what_if, "_SECONDS", 1e-9)
     plan.save(tmp_path / "plan.html")
     text = (tmp_path / "plan.html").read_text().partition("<script")[0]
-    assert text.count("(not proved)") == 7  # the eighth would overload the line
+    assert text.count("(not proved)") == 8  # two more would overload the line
     assert "a cheaper plan may exist" in text
