@@ -137,6 +137,8 @@ def test_ctrl_c_ends_every_round_of_a_comparison(monkeypatch):
     options = {"start": START, "kind": "cycle", "line": "Jars", "steps": 10**12}
     with pytest.raises(KeyboardInterrupt):
         lotcycle.compare("plant", "orders", **options, time_limit=10**6)
+    for thread in {*calls}:  # a pool does not wait for one that it was just starting
+        thread.join(30)
     assert len(calls) < 5_000
     assert not any(thread.is_alive() for thread in calls)
 
