@@ -1,6 +1,7 @@
 """Read a user's source into validated products, or into a whole plant."""
 
 import os
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
@@ -43,7 +44,9 @@ from lotcycle.data.sheets.inheriting import (
 )
 from lotcycle.data.sheets.kinds import kinds_in, read_sheets, sheet_notes, unread_warnings
 from lotcycle.data.sheets.plant.demand import dated_demands
+from lotcycle.data.sheets.plant.floor_rules import floor_rules_of
 from lotcycle.data.sheets.products.layout import product_content
+from lotcycle.data.sheets.products.lot_rules import counted_products, in_whole_units
 from lotcycle.data.sheets.products.reader import context_of, validated
 from lotcycle.data.sheets.routes.running import running_on
 from lotcycle.data.sheets.routes.sharing import with_shared_figures
@@ -53,7 +56,7 @@ from lotcycle.data.tables import BUNDLED, bundled_csv
 
 __all__: list[str] = []
 
-_LEAST_LOAD = 0.01
+_LEAST_LOAD, _FULL_LOAD = 0.01, 0.95
 _RATES = ("holding_rate", "changeover_rate", "service_level", "changeover_unit", "combine")
 
 
@@ -170,23 +173,38 @@ def plant_from_draft(draft: Draft) -> PlantReading:
     line_shifts = {own.get(line, usual) for line in every_line or [""]}
     selling_shifts = options["selling_days"] or Shifts.union(line_shifts)
     by_line, warnings, draft.rule_columns = split_lines(table, draft.rulebook, options)
-    if own:
-        by_line = _in_own_calendars(draft, by_line, own, selling_shifts)
+    regular = {name: own.get(name or "", usual) for name in by_line}
+    rules = floor_rules_of(draft, regular, every_line)
+    shifts = {
+        name: Shifts(tuple(sorted({*regular[name].week, *rules[name].shift_costs})))
+        for name in by_line
+    }
+    # A wheel counts on the optional shifts only if it cannot do without them.
+    can_differ = draft.cells and table.time_unit not in ("day", "hour")
+    needing = {
+        name or "": shifts[name]
+        for name in _full_lines(by_line)
+        if can_differ and shifts[name] != regular[name]
+    }
+    if own or needing:
+        by_line = _in_own_calendars(draft, by_line, own | needing, selling_shifts)
     selling = selling_of(options, selling_shifts, line_shifts)
     with blaming("running"):
         given = options["running"] if selling else ()
         running = running_on(by_line, given, _running_place(draft), draft.warnings)
     dated = dated_demands(draft, {*table.names}, selling) if selling else {}
+    firm_orders, (descriptions, headers) = firm_orders_on(draft, by_line), descriptions_in(draft)
+    counted = counted_products(draft, descriptions) if selling else set()
     lines = tuple(
         Line(
             name,
-            products,
-            working_time_of(options, own.get(name or "", usual), stops.get(name or "", ())),
+            in_whole_units(products, counted),
+            working_time_of(options, shifts[name], stops.get(name or "", ())),
             running.get(name),
+            rules=rules[name],
         )
         for name, products in by_line.items()
     )
-    firm_orders, (descriptions, headers) = firm_orders_on(draft, by_line), descriptions_in(draft)
     warnings = [*without(warnings, "ignored-column", headers), *draft.warnings]
     if options["strict"] and draft.questions:
         with blaming("strict"):
@@ -211,6 +229,16 @@ def plant_from_draft(draft: Draft) -> PlantReading:
     )
 
 
+def _full_lines(lines: ByLine) -> list[str | None]:
+    """With each product shared evenly among its lines."""
+    counts = Counter(name for products in lines.values() for name in products.names)
+    return [
+        line
+        for line, products in lines.items()
+        if sum(load_shares(products) / [counts[name] for name in products.names]) > _FULL_LOAD
+    ]
+
+
 def _in_own_calendars(
     draft: Draft, lines: ByLine, own: Mapping[str, Shifts], selling: Shifts
 ) -> ByLine:
@@ -228,7 +256,8 @@ def _in_own_calendars(
                 f"itself, with a {option('time_unit')} of a week or more."
             )
     calendars = {
-        line: own[line].calendar() if line and line in own else context.calendar for line in lines
+        line: own[line or ""].calendar() if (line or "") in own else context.calendar
+        for line in lines
     }
     again: ByLine = {}
     for calendar in {*calendars.values()}:

@@ -11,7 +11,8 @@ from zlib import crc32
 
 import numba
 import numpy as np
-from numba.core import caching, event
+from numba.core import caching, cgutils, event
+from numba.extending import intrinsic
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Records = Any  # a NumPy array, mostly of records whose fields compiled code reads by name
@@ -28,6 +29,35 @@ def record(floats: str = "", ints: str = "", flags: str = "") -> np.dtype[np.voi
     return np.dtype([(name, kind) for names, kind in kinds for name in names.split()], align=True)
 
 
+def extended(
+    base: np.dtype[np.void], floats: str = "", ints: str = "", flags: str = ""
+) -> np.dtype[np.void]:
+    """A type of record with more fields."""
+    parts = base, record(floats, ints, flags)
+    fields = [(name, part[name]) for part in parts for name in part.names or ()]
+    return np.dtype(sorted(fields, key=lambda field: -field[1].itemsize), align=True)
+
+
+def with_more_fields(table: Records, kind: np.dtype[np.void]) -> Records:
+    """A copy as records of an `extended` type, with 0 in the new fields."""
+    copy = np.zeros(len(table), kind)
+    for name in table.dtype.names:
+        copy[name] = table[name]
+    return copy
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def copy_record(_context: Any, source: Any, target: Any) -> Any:
+    """For compiled code. Numba's own assignment would copy a byte at a time."""
+
+    def generate(context: Any, builder: Any, _signature: Any, records: Any) -> Any:
+        size = context.get_constant(numba.intp, source.size)
+        cgutils.raw_memcpy(builder, records[1], records[0], size, 1)
+        return context.get_dummy_value()
+
+    return numba.none(source, target), generate
+
+
 def compiled(function: Function) -> Function:
     """For a function that only compiled code calls. Each caller gets a copy of it."""
     return cast(Function, numba.njit(**_OPTIONS, **_INNER, forceinline=True)(function))
@@ -42,9 +72,12 @@ def entry_point(function: Function) -> Function:
     """For a function that Python calls. It is kept on disk, with everything that it calls.
 
     Numba notices a change only in the function's own file, and none in its bounds checks. So the
-    cached name has a digest of the whole folder, and of that setting.
+    cached name has a digest of the whole folder, of any kernel that it is a part of, and of that
+    setting.
     """
-    files = sorted(Path(function.__code__.co_filename).parent.glob("*.py"))
+    folder = Path(function.__code__.co_filename).parent
+    folders = [folder, folder.parent] if folder.parent.name == "kernel" else [folder]
+    files = sorted(file for part in folders for file in part.glob("*.py"))
     digest = crc32(b"".join(file.read_bytes() for file in files))
     function.__qualname__ += f"_{digest:x}{'_checked' * bool(vars(numba.config)['BOUNDSCHECK'])}"
     dispatcher = numba.njit(**_OPTIONS)(function)

@@ -77,6 +77,9 @@ _PLANT = (
     Column("shortage_cost", "holding", default=nan, positive=True),
     Column("current_lot", "quantity", default=nan),
     Column("run_cost", "price", default=0),
+    Column("batch_size", "quantity", default=1, positive=True),
+    Column("min_batch", "quantity", default=0),
+    Column("wait", "duration", default=0),
 )
 PLANT_COLUMNS = {column.name: column for column in _PLANT}
 
@@ -93,7 +96,7 @@ STANDS_FOR = {"time_per_unit": "production_rate", "scrap": "yield", "scrap_marku
 _MODIFIERS = (
     Column("price_unit", "quantity", default=1, positive=True),
     Column("units_per_cycle", "quantity", default=1, positive=True),
-    Column("batch_size", "quantity", default=1, positive=True),
+    Column("min_life", "duration", default=0),
     Column("cleanup_time", "duration", default=0),
     Column("cleanup_cost", "money", default=0),
     Column("min_run_time", "duration", default=0),
@@ -104,11 +107,12 @@ _MODIFIERS = (
 READABLE = (
     COLUMNS | PLANT_COLUMNS | {each.name: each for each in (*_PRICING, *_INVERSES, *_MODIFIERS)}
 )
+BY_THE_CLOCK = ("shelf_life", "min_life", "wait")  # these times pass while the plant is shut too
 # These may differ between the lines that can make a product. All the others are the product's.
 ROUTE_COLUMNS = (
     *("production_rate", "units_per_cycle", "batch_size", "efficiency", "yield", "run_cost"),
     *("setup_time", "setup_cost", "cleanup_time", "cleanup_cost"),
-    *("min_lot", "max_lot", "min_run_time", "max_run_time"),
+    *("min_lot", "max_lot", "min_run_time", "max_run_time", "min_batch"),
 )
 COSTS = tuple(
     name for name, each in READABLE.items() if each.kind in ("money", "holding", "price", "share")

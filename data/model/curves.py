@@ -53,6 +53,22 @@ class Curve:
     def __sub__(self, other: "Curve | float") -> "Curve":
         return self + other * -1.0
 
+    def shifted(self, hours: float) -> "Curve":
+        """The same curve, so much later."""
+        return Curve(self.times + hours, self.values)
+
+    def positive_part(self) -> "Curve":
+        """It is 0 wherever this curve is below that."""
+        times, values = self.times, self.values
+        at = np.flatnonzero(values[:-1] * values[1:] < 0)
+        crossings = times[at] - values[at] / np.diff(values)[at] * np.diff(times)[at]
+        times = np.insert(times, at + 1, np.minimum(crossings, times[at + 1]))
+        return Curve(times, np.insert(values, at + 1, 0).clip(0))
+
+    def minimum(self, other: "Curve") -> "Curve":
+        """The lower of the two at each time."""
+        return self - (self - other).positive_part()
+
     def inverse(self) -> "Curve":
         """Of a curve that never falls. A level stretch becomes a jump."""
         return Curve(np.maximum.accumulate(self.values), self.times)
@@ -80,6 +96,14 @@ class Curve:
         if not self.jumps:
             return Curve(knots, self.at(knots))
         return _without_repeats(knots.repeat(2), self._around(knots))
+
+    def since(self, start: float) -> "Curve":
+        """What has happened before `start` stands at `start`."""
+        kept = self.times >= start
+        return Curve(
+            np.append(start, self.times[kept]),
+            np.append(self.at(start, "before"), self.values[kept]),
+        )
 
     def until(self, end: float) -> "Curve":
         """What happens at `end` itself is left out."""

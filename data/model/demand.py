@@ -6,6 +6,7 @@ Times are clock hours from the start. `selling` gives the selling time until eac
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
+from math import inf
 from typing import NamedTuple
 
 import numpy as np
@@ -57,13 +58,24 @@ class Selling:
     consumes: bool = True
 
 
+NONE = Curve(np.zeros(1), np.zeros(1))
+MAX_SHIPMENTS = 20_000  # of one product. More are so small that they are taken as a steady flow.
+
+
 class Flows(NamedTuple):
-    """Each is cumulative."""
+    """Each is cumulative.
+
+    Attributes:
+        expired: of the stock on hand and the receipts, if nothing is made.
+        shipped: the part of the demand that leaves in whole shipments.
+        to_ship: the smooth demand that those shipments stand for.
+    """
 
     demand: Curve
-    received: Curve
-    expired: Curve
-    is_steady: bool = False
+    received: Curve = NONE
+    expired: Curve = NONE
+    shipped: Curve = NONE
+    to_ship: Curve = NONE
 
     @property
     def taken(self) -> Curve:
@@ -71,14 +83,32 @@ class Flows(NamedTuple):
         curve = self.demand if self.expired is NONE else self.demand + self.expired
         return curve if self.received is NONE else curve - self.received
 
+    def room_for_output(self, on_hand: float, life: float) -> Curve:
+        """By each time, the most output that can have come to the end of its life with none lost.
 
-NONE = Curve(np.zeros(1), np.zeros(1))
+        The oldest stock goes first, so output is used only after the stock on hand and the
+        receipts that came before it.
+        """
+        used = self.demand + self.expired - self.received.shifted(life) - on_hand
+        return used.positive_part()
 
 
-def flows_of(dated: DatedDemand | None, rate: float, selling: Selling, hours: Curve) -> Flows:
+@dataclass(frozen=True)
+class StockTerms:
+    """How a product's stock leaves, besides its demand."""
+
+    on_hand: float = 0
+    life: float = inf  # the clock hours for which a unit can be used
+    shipment_size: float = 0  # the paper's y
+    accrued: float = 0  # the demand that has added up toward the first shipment, before the start
+
+
+def flows_of(
+    dated: DatedDemand | None, rate: float, selling: Selling, hours: Curve, terms: StockTerms
+) -> Flows:
     """`rate` is the product's demand for each of the selling `hours`."""
     if dated is None:
-        return Flows(hours * rate, NONE, NONE, is_steady=True)
+        return _with_expiries(_in_shipments(hours * rate, terms), (), selling.time, terms)
     due, ordered = _columns(dated.orders, selling.time)
     consuming = (due >= 0) & selling.consumes  # an overdue order is a backlog
     edges, expected = _expected(dated, rate * dated.steady_share, hours)
@@ -88,12 +118,44 @@ def flows_of(dated: DatedDemand | None, rate: float, selling: Selling, hours: Cu
     if dated.promotions:
         promoted = _promotion_curve(dated.promotions, selling.time, hours)
         demand += _after_orders(promoted, np.maximum(-left, 0), edges)
-    demand += _steps(due, ordered)
-    expiries, batches = _columns(dated.batches, selling.time)
+    flows = _in_shipments(demand, terms)
+    flows = flows._replace(
+        demand=flows.demand + _steps(due, ordered),
+        received=_steps(*_columns(dated.receipts, selling.time)),
+    )
+    return _with_expiries(flows, dated.batches, selling.time, terms)
+
+
+def _in_shipments(demand: Curve, terms: StockTerms) -> Flows:
+    """One leaves each time that the demand has added up to another."""
+    size, accrued = terms.shipment_size, demand + terms.accrued
+    if not size or accrued.values[-1] > MAX_SHIPMENTS * size:
+        return Flows(demand)
+    # A rounding error must not put off a shipment from the end of one day to the next.
+    levels = size * (np.arange(1, accrued.values[-1] // size + 2) - 1e-9)
+    times = accrued.inverse().at(levels[levels <= accrued.values[-1]], "before")
+    shipped = _steps(times, np.full(len(times), size))
+    return Flows(shipped.split(demand.times[[0, -1]]), shipped=shipped, to_ship=accrued)
+
+
+def _with_expiries(
+    flows: Flows, batches: Sequence[Entry], time: WorkingTime, terms: StockTerms
+) -> Flows:
+    """Stock with no date is taken as fresh at the start, and a receipt as fresh on arrival."""
+    expiries, quantities = _columns(batches, time)
+    if terms.life < inf:
+        at, undated = np.searchsorted(expiries, terms.life), terms.on_hand - quantities.sum()
+        expiries = np.insert(expiries, at, terms.life)
+        quantities = np.insert(quantities, at, max(undated, 0))
     # The batch that expires first is used first. What is left of it then is lost.
-    unsold = np.cumsum(batches) - demand.at(expiries) * (expiries > 0)
+    unsold = np.cumsum(quantities) - flows.demand.at(expiries) * (expiries > 0)
     lost = np.diff(np.maximum.accumulate(np.maximum(unsold, 0)), prepend=0)
-    return Flows(demand, _steps(*_columns(dated.receipts, selling.time)), _steps(expiries, lost))
+    flows = flows._replace(expired=_steps(expiries, lost))
+    if terms.life == inf or flows.received is NONE:
+        return flows
+    demand_left = (flows.demand + flows.expired - terms.on_hand).positive_part()
+    unused = (flows.received.shifted(terms.life) - demand_left).positive_part().running_maximum()
+    return flows._replace(expired=flows.expired + unused) if unused.values[-1] else flows
 
 
 def _expected(dated: DatedDemand, rate: float, hours: Curve) -> tuple[Floats, Floats]:

@@ -20,6 +20,7 @@ class Origin:
     # The lines of each product that has several, in the order in which they were given.
     routes: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     changeover_rate: float = 0  # the money for an hour that the setup costs include
+    min_lives: Mapping[str, float] = field(default_factory=dict)  # by product, in clock hours
     # The names, under None, and each attribute, of all the table's rows. A changeover rule that
     # names a product of another line, or one with no demand, is not misspelt.
     labels: Mapping[str | None, Iterable[Any]] = field(default_factory=dict)

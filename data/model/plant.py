@@ -10,13 +10,16 @@ from functools import cached_property
 
 import numpy as np
 
+from lotcycle.data.model.batches import Batches
 from lotcycle.data.model.curves import Curve
-from lotcycle.data.model.demand import DatedDemand, Flows, Selling, flows_of
+from lotcycle.data.model.demand import DatedDemand, Flows, Selling, StockTerms, flows_of
+from lotcycle.data.model.floor_rules import FloorRules
 from lotcycle.data.model.products import (
     Floats,
     Ints,
     Products,
     assemble,
+    clock_hours,
     column_or_default,
     hours,
     select,
@@ -29,8 +32,9 @@ _LONGEST_FORECAST_PERIOD = timedelta(weeks=5)  # the last one may reach past the
 # The columns that belong to a product, and not to one of its routes.
 _PRODUCT_COLUMNS = (
     *("demand", "holding_cost", "shortage_cost", "shipment_size", "leftover", "lot_multiple"),
-    *("max_stock", "shelf_life", "on_hand"),
+    *("max_stock", "shelf_life", "on_hand", "wait"),
 )
+_CLOSING_HOURS = 1 / 60  # before the horizon, from when the target includes the closing stock
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +61,10 @@ class Line:
     running: str | None = None  # the product that the line is set up for at the start
     setup_left: float = 0  # the hours that the changeover to `running` still takes
     wheel: WheelResults | None = None  # None until the wheels are planned
+    rules: FloorRules = field(
+        default_factory=FloorRules
+    )  # its working time has optional shifts too
+    hours_since_clean: float = 0  # of running, at the start
 
     @property
     def time(self) -> WorkingTime:
@@ -74,6 +82,10 @@ class Line:
         """The units that each route makes in a working hour: the paper's P."""
         return self.products.production_rate / hours(self.products)
 
+    @cached_property
+    def batches(self) -> Batches:
+        return Batches.of(self.products)
+
     @property
     def home_shares(self) -> Floats:
         return self.wheel.home_shares if self.wheel else np.ones(len(self.products))
@@ -85,7 +97,6 @@ class Product:
 
     name: str
     home_line: str | None  # the one whose wheel makes most of it
-    on_hand: float
     target: Curve  # the stock that it should not fall below
     dated_demand: DatedDemand | None  # None if its demand is steady
     demand_rate: float  # for each selling hour
@@ -93,10 +104,17 @@ class Product:
     selling_hours: Curve
     table: Products  # it has the product's other figures, in `row`
     row: int
+    terms: StockTerms
+    wait: float  # the clock hours from when a unit is made until it can be used
 
     @cached_property
     def flows(self) -> Flows:
-        return flows_of(self.dated_demand, self.demand_rate, self.selling, self.selling_hours)
+        demand = self.dated_demand, self.demand_rate, self.selling, self.selling_hours
+        return flows_of(*demand, self.terms)
+
+    @property
+    def on_hand(self) -> float:
+        return self.terms.on_hand
 
     def column_value(self, column: str) -> float:
         return float(column_or_default(self.table, column)[self.row])
@@ -136,6 +154,11 @@ class PlantModel:
     firm_orders: Sequence[FirmOrder] | None = None  # None if no such table was given
     descriptions: Mapping[str, Description] = field(default_factory=dict)
     horizon: datetime | None = None  # up to which orders are priced
+    # By product: what the target rises by at the horizon, for later demand that cannot be made in
+    # time, and the demand that has added up toward the first shipment.
+    closing_stock: Mapping[str, float] = field(default_factory=dict)
+    accrued: Mapping[str, float] = field(default_factory=dict)
+    has_clock_rules: bool = True  # False if stock never ages, and demand is never in shipments
 
     @property
     def time(self) -> WorkingTime:
@@ -152,6 +175,17 @@ class PlantModel:
     @cached_property
     def horizon_hours(self) -> float:
         return float(self.time.clock_hours([self.until])[0])
+
+    def cut_at(self, until: datetime) -> "PlantModel":
+        """With a horizon that may be earlier. The closing stock is only for the whole one."""
+        return self if until == self.horizon else replace(self, horizon=until, closing_stock={})
+
+    def selling_hours(self, home: Line, until: datetime) -> Curve:
+        """Like the demand of a line's products, they are in the hours of that line's wheel."""
+        weekly = home.time.shifts.hours
+        if home.rules.shift_costs:  # the wheel may leave those shifts out
+            weekly = home.products.calendar.ratio("week", "hour")
+        return self.time.curve(until) * (weekly / self.time.shifts.hours)
 
     @cached_property
     def groups(self) -> Sequence["PlantModel"]:
@@ -218,23 +252,26 @@ def _products_of_group(group: PlantModel) -> dict[str, Product]:
     table = _joined([part for _, part, _ in homes], order)
     given = column_or_default(table, "on_hand")
     on_hand, products = np.where(np.isnan(given), opening_stock, given).tolist(), []
+    lives, waits = (clock_hours(table, name).tolist() for name in ("shelf_life", "wait"))
     for line, part, rows in homes:
-        within, beyond = _selling_hours(group, line)
+        within = beyond = group.selling_hours(line, group.until)
+        if group.dated_demand:
+            beyond = group.selling_hours(line, group.until + _LONGEST_FORECAST_PERIOD)
         levels, rates = targets(part, safety_stock[rows], within), part.demand / hours(part)
         for name, row, target, rate in zip(part.names, rows.tolist(), levels, rates, strict=True):
-            dated = group.dated_demand.get(name)
+            dated, terms = group.dated_demand.get(name), StockTerms(on_hand[row])
+            if group.has_clock_rules:
+                shipments = float(table.shipment_size[row]), group.accrued.get(name, 0.0)
+                terms = StockTerms(on_hand[row], lives[row], *shipments)
+            if closing := group.closing_stock.get(name):
+                target += Curve(
+                    np.full(2, within.times[-1] - _CLOSING_HOURS), np.array([0, closing])
+                )
             demand = dated, float(rate), group.selling, beyond if dated else within
-            products.append(Product(name, line.name, on_hand[row], target, *demand, table, row))
+            products.append(
+                Product(name, line.name, target, *demand, table, row, terms, waits[row])
+            )
     return {product.name: product for product in sorted(products, key=lambda product: product.row)}
-
-
-def _selling_hours(group: PlantModel, home: Line) -> tuple[Curve, Curve]:
-    """Up to the horizon, and beyond it. Like its products' demand, they are in the line's hours."""
-    scale = home.time.shifts.hours / group.time.shifts.hours
-    within = group.time.curve(group.until) * scale
-    if not group.dated_demand:
-        return within, within
-    return within, group.time.curve(group.until + _LONGEST_FORECAST_PERIOD) * scale
 
 
 def _joined(parts: Sequence[Products], order: Ints) -> Products:

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 Floats = NDArray[np.float64]
 Ints = NDArray[np.intp]
 Mask = NDArray[np.bool_]
+CLOCK_HOURS_PER_YEAR = 365 * 24
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -65,6 +66,9 @@ class Products:
     shortage_cost: Floats | None = None
     current_lot: Floats | None = None
     run_cost: Floats | None = None  # for each unit that is made
+    batch_size: Floats | None = None  # before yield, like the next
+    min_batch: Floats | None = None  # the least that a run's last batch may be
+    wait: Floats | None = None  # from when a unit is made until it can be used
     # The user's own columns by header, such as a family, for changeover rules to go by.
     attributes: Mapping[str, NDArray[Any]] = field(default_factory=dict)
     priced: bool = True  # False for a table with no costs, in which a unit held costs 1
@@ -221,6 +225,11 @@ def days(products: Products) -> float:
 def hours(products: Products) -> float:
     """The hours in the table's unit of time."""
     return products.calendar.ratio(products.time_unit, "hour")
+
+
+def clock_hours(products: Products, column: str) -> Floats:
+    """A length of time that passes while the plant is shut too, such as a shelf life."""
+    return column_or_default(products, column) / year(products) * CLOCK_HOURS_PER_YEAR
 
 
 def span(products: Products, length: float, digits: int = 4) -> str:

@@ -1,7 +1,7 @@
 """Dated orders for a plant's lines, whoever made them."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from datetime import datetime
 from enum import StrEnum
 from itertools import chain
@@ -33,6 +33,7 @@ class Order:
     quantity: float
     number: OrderNumber | None = None  # past the last week, only a firm order of ours has one
     status: Status = Status.PLANNED
+    clean: bool = False  # its changeover is lengthened to a clean, if it is not one already
 
     @property
     def is_firm(self) -> bool:
@@ -56,6 +57,8 @@ class Schedule:
     orders: Sequence[Order] = ()
     raw_orders: Sequence[RawOrder] = ()  # for the orders of the weeks that were asked for
     is_to_the_minute: bool = False  # its starts may have been rounded. Ours are to the second.
+    # By line, the starts of the shifts with a cost that are open. Orders pause in the others.
+    open_shifts: Mapping[str | None, Collection[datetime]] = field(default_factory=dict)
 
     @classmethod
     def joined(cls, parts: Iterable["Schedule"], lines: Sequence[str | None]) -> "Schedule":
@@ -64,6 +67,7 @@ class Schedule:
         return cls(
             sorted(chain(*(part.orders for part in parts)), key=lambda order: place[order.line]),
             sorted(chain(*(part.raw_orders for part in parts)), key=lambda raw: place[raw.line]),
+            open_shifts=dict(chain(*(part.open_shifts.items() for part in parts))),
         )
 
 

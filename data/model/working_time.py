@@ -31,10 +31,18 @@ def span_of(moment: date) -> tuple[datetime, datetime]:
 
 
 def without_spans(spans: list[Stop], removed: Iterable[Stop]) -> list[Stop]:
-    for stop, resume in removed:
-        parts = (part for a, b in spans for part in ((a, min(b, stop)), (max(a, resume), b)))
-        spans = [(start, end) for start, end in parts if start < end]
-    return spans
+    """`spans` are in order, and apart."""
+    left, waiting = list[Stop](), sorted(removed, reverse=True)
+    for start, end in spans:
+        while waiting and waiting[-1][0] < end:
+            stop, resume = waiting[-1]
+            left += [(start, stop)] * (start < stop)
+            start = max(start, resume)
+            if resume > end:  # it reaches into the next span too
+                break
+            waiting.pop()
+        left += [(start, end)] * (start < end)
+    return left
 
 
 class _Spans:

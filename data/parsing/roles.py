@@ -10,6 +10,8 @@ _AMOUNT = "(qty|quantity|quantities|units|volume|cases|pcs|pieces|kg|tons|tonnes
 _WHEN = "( (date|datum|day|on|by))?"
 _COMING = "(on order|receipts|scheduled receipts?|incoming|inbound|open po|bestellbestand)"
 _STOP = "(stop|shutdown|shut down|downtime|maintenance|outage|stillstand|wartung)"
+_MOST, _TIME = "(max|maximum)", "(h|hrs|hours|min|minutes|days)"
+_CLEAN = "(clean|cleans|cleaning|cleanings|cip|wash|washes|washdowns?|sanitation)"
 
 # Each is matched against a header's whole words. The first that fits is its role.
 _PATTERNS = {
@@ -23,6 +25,9 @@ _PATTERNS = {
     "stop": rf"{_STOP}s?",
     "running": r"((material|product|item) )?running( (now|product))?|current (product|setup)"
     r"|set up for",
+    "max_pause": rf"({_MOST}|longest) (pause|standstill|idle time|hold time)( {_TIME})?",
+    "clean_every": rf"{_CLEAN} (every|interval|frequency|after)( {_TIME})?|reinigungsintervall"
+    rf"|({_MOST} )?((run|running) )?({_TIME}|time) between {_CLEAN}",
     "shifts": r"shifts|shift pattern|working (hours|times?)|schichten",
     "days": r"(week|work|working )?days|weekday|day of week|wochentage?|tage",
     "active": r"active( y n)?|enabled|aktiv",

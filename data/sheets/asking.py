@@ -98,6 +98,8 @@ def outcome_of(draft: Draft, kind: TableKind, sheet: Sheet, answers: Mapping[str
         kinds={sheet.name: kind.name},
         dated=DatedTables(),
         routes=RouteTables(),
+        shift_costs=[],
+        line_rules=[],
         answers={**draft.answers, **answers},
         trial_rows=TRIAL_ROWS,
     )

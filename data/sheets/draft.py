@@ -60,6 +60,10 @@ class Draft:
     inherited: set[str] = field(default_factory=set)  # the options that came from there
     # Where shifts were stated other than by the caller, and their texts. The first ones win.
     stated_shifts: list[tuple[str, list[str]]] = field(default_factory=list)
+    # The shifts with a cost and the other rules of the floor, by the line's name as it is written.
+    # None is every line.
+    shift_costs: list[tuple[str | None, str, float]] = field(default_factory=list)  # with its text
+    line_rules: list[tuple[str | None, dict[str, float]]] = field(default_factory=list)
     lasting: dict[str, Any] = field(default_factory=dict)  # the options before any table adds some
     questions: list[Question] = field(default_factory=list)  # that are open
     tables: dict[str, TableSummary] = field(default_factory=dict)  # by each sheet's name

@@ -8,7 +8,7 @@ import os
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from datetime import date
+from datetime import date, datetime
 from itertools import compress
 from pathlib import Path
 
@@ -29,6 +29,7 @@ from lotcycle.data.sheets.firm_orders import (
     has_order_columns,
     order_reader,
 )
+from lotcycle.data.sheets.plant.labels import NO, YES
 from lotcycle.data.sheets.plant.layout import layout_of, plant_content
 from lotcycle.data.sheets.plant.rows import RowReader
 from lotcycle.data.sheets.source import Source
@@ -43,6 +44,8 @@ class GivenOrder:
     number: OrderNumber | None
     end: date | None  # as the table states it
     has_begun: bool
+    clean: bool | None = None  # whether a clean comes before it, if the table says
+    setup_start: datetime | None = None  # of our own orders. It only tells which shifts are worked.
 
 
 @dataclass(frozen=True)
@@ -113,6 +116,8 @@ def _orders(reader: RowReader, model: PlantModel) -> list[GivenOrder]:
     reader.refuse(start_column, dict.fromkeys(blank, "is blank. Enter when the run starts"))
     rows.refuse_blank_quantities()
     reader.table.raise_faults()
+    cleans, setup_starts = _cleans(reader), _setup_starts(reader)
+    reader.table.raise_faults()
     reader.check_units(reader.product_rows, [rows.quantity_column])
     return [
         GivenOrder(
@@ -123,9 +128,28 @@ def _orders(reader: RowReader, model: PlantModel) -> list[GivenOrder]:
             rows.numbers[row],
             rows.ends.get(row),
             bool(rows.made[row] > 0),
+            cleans.get(row),
+            setup_starts.get(row),
         )
         for row, line in lines.items()
     ]
+
+
+def _cleans(reader: RowReader) -> dict[int, bool]:
+    if "clean" not in (headers := [*map(str.casefold, reader.table.headers)]):
+        return {}
+    at = headers.index("clean")
+    texts = dict(enumerate(as_text(cell).casefold() for cell in reader.table.columns[at]))
+    unclear = (row for row, text in texts.items() if text not in {*YES, *NO})
+    reader.refuse(at, dict.fromkeys(unclear, "is neither yes nor no. Correct it"))
+    return {row: text in YES for row, text in texts.items()}
+
+
+def _setup_starts(reader: RowReader) -> dict[int, datetime]:
+    if "setup_start" not in reader.table.headers:
+        return {}
+    at = reader.table.headers.index("setup_start")
+    return reader.moments(at, reader.where(at, bool))
 
 
 def _lines(reader: RowReader, rows: OrderRows, model: PlantModel) -> dict[int, str | None]:

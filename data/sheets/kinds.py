@@ -29,6 +29,7 @@ from lotcycle.data.sheets.plant.classifying import (
     table_summaries,
 )
 from lotcycle.data.sheets.plant.demand import check_forecast_is_current
+from lotcycle.data.sheets.plant.floor_rules import adopt_paid_shifts
 from lotcycle.data.sheets.plant.forecast import FORECAST_TABLE, PROMOTION_TABLE
 from lotcycle.data.sheets.plant.history import HISTORY_TABLE
 from lotcycle.data.sheets.plant.joining import JOINED_TABLE
@@ -127,6 +128,8 @@ def _prepare(draft: Draft, stage: Stage) -> None:
             if sheet := likely_product_sheet(draft):
                 apply_answers(draft, sheet)
             settle_kinds(draft, sheet, ANSWERED_KINDS)
+    elif stage == Stage.PRODUCTS:
+        adopt_paid_shifts(draft)
     elif stage == Stage.DATED:
         _set_aside_unrelated(draft)
     elif stage == Stage.RULES:

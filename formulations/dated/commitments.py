@@ -3,8 +3,10 @@
 Times are the line's working hours from the start.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+from math import inf
 
 
 @dataclass(frozen=True)
@@ -16,6 +18,8 @@ class FirmRun:
     earliest: float
     preferred_start: float  # it starts by then if it can, and sooner only if the stock needs it
     latest: float
+    due: float = inf  # by when it must end. With every shift open, `latest` sees to that.
+    clean: bool = False  # the previous plan had a clean before it
 
 
 @dataclass(frozen=True)
@@ -27,6 +31,7 @@ class PreviousRun:
     quantity: float
     is_firm: bool = False  # one of the firm runs replaces it
     has_high_change_penalty: bool = False  # it is changed only to avoid a shortage
+    clean: bool = False
 
 
 @dataclass(frozen=True)
@@ -41,6 +46,7 @@ class Commitments:
         undisturbed_until: before this, a run is added only to avoid a shortage.
         is_same_day: the previous plan has the same start and the same horizon.
         frozen_until: before this, no run begins its setup but the firm ones. It is a hard rule.
+        shifts_were_paid: for each optional shift that the previous plan reached, by its start.
     """
 
     firm: Sequence[FirmRun] = ()
@@ -50,6 +56,7 @@ class Commitments:
     undisturbed_until: float = 0
     is_same_day: bool = False
     frozen_until: float = 0
+    shifts_were_paid: Mapping[datetime, bool] = field(default_factory=dict)
 
     def __bool__(self) -> bool:
         return bool(self.firm or self.previous or self.frozen_until)

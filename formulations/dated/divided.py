@@ -46,6 +46,4 @@ def divided(problem: DatedProblem) -> DatedProblem | None:
 
 
 def _portion(flows: Flows, share: float) -> Flows:
-    return Flows(
-        flows.demand * share, flows.received * share, flows.expired * share, flows.is_steady
-    )
+    return Flows(*(curve * share for curve in flows))

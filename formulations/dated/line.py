@@ -1,12 +1,18 @@
 """One line in the problem of dated orders: its routes, its calendar, its wheel and its setups."""
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from datetime import datetime, timedelta
 from functools import cached_property
+from math import inf
 
 import numpy as np
 
+from lotcycle.data.model.batches import Batches
 from lotcycle.data.model.curves import Curve
-from lotcycle.data.model.products import Floats, Ints, Mask, Products, hours
+from lotcycle.data.model.floor_rules import SAME_HOURS, FloorRules
+from lotcycle.data.model.products import Floats, Ints, Mask, Products, column_or_default, hours
+from lotcycle.data.model.working_time import WorkingTime
 from lotcycle.formulations.costs import Costs, cost_coefficients
 from lotcycle.formulations.dated.commitments import Commitments
 from lotcycle.formulations.setups import pairs_of
@@ -39,7 +45,7 @@ class Setups:
 
 @dataclass(frozen=True, eq=False)
 class Runs:
-    """A line's orders, in its order. Their times are working hours."""
+    """A line's orders, in its order. Their times are working hours, less the unpaid shifts."""
 
     route: Ints
     setup_start: Floats
@@ -47,6 +53,9 @@ class Runs:
     end: Floats
     quantity: Floats
     firm: Ints  # its place among the line's firm runs, or else -1
+    cleans: Mask | None = None  # the changeovers that are lengthened to a clean, if any may be
+    open_shifts: Sequence[datetime] = ()  # the starts of the shifts with a cost that are worked
+    time: WorkingTime | None = None  # with only those shifts open, if the line has any
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +72,9 @@ class DatedLine:
     free_restarts: bool = False
     setup_left: float = 0  # the hours that the changeover to `running` still takes
     commitments: Commitments = field(default_factory=Commitments)
+    rules: FloorRules = field(default_factory=FloorRules)  # `calendar` has the optional shifts too
+    hours_since_clean: float = 0
+    time: WorkingTime | None = None  # which goes on past the horizon. A line with rules has one.
 
     @property
     def working_hours(self) -> float:
@@ -72,6 +84,27 @@ class DatedLine:
     def rates(self) -> Floats:
         """The units made in a working hour."""
         return self.routes.production_rate / hours(self.routes)
+
+    @cached_property
+    def batches(self) -> Batches:
+        return Batches.of(self.routes)
+
+    @cached_property
+    def longest_stretch(self) -> float:
+        """The most working hours that a usual week has with no pause above `max_pause`."""
+        if not self.time or self.rules.max_pause == inf:
+            return inf
+        usual = replace(self.time, closed=(), stops=())
+        weeks = usual.curve(usual.beginning + timedelta(weeks=3))
+        is_pause = (np.diff(weeks.values) == 0) & (
+            np.diff(weeks.times) > self.rules.max_pause + SAME_HOURS
+        )
+        stretches = np.diff(weeks.values[:-1][is_pause])
+        return float(stretches.max()) if stretches.size else inf
+
+    @cached_property
+    def least_lots(self) -> Floats:
+        return self.batches.least_from(column_or_default(self.routes, "min_lot"))
 
     @cached_property
     def raw(self) -> Costs:
@@ -94,4 +127,5 @@ class DatedLine:
         time *= hours(self.routes)
         if self.setup_left:  # that changeover has been paid for
             time[-1, self.running], cost[-1, self.running] = self.setup_left, 0
-        return Setups(time, cost, np.vstack((allowed, allowed[before, own])))
+        fits = time + self.batches.hours(self.least_lots) <= self.longest_stretch + SAME_HOURS
+        return Setups(time, cost, np.vstack((allowed, allowed[before, own])) & fits)

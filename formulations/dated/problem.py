@@ -6,13 +6,16 @@ working hours. Up to the horizon, the orders minimise the sum of:
 - the changeovers, and each run's raw orders, raw stock and `run_cost`;
 - `holding` on the stock above 0;
 - `dip_price` on each unit that is missing between 0 and the target;
-- `shortage_price` on each unit below 0.
+- `shortage_price` on each unit below 0;
+- a longer dip on each unit that is missing at the horizon, of a stock for later demand;
+- the cleans and the shifts that are paid for;
+- `waste_price` on each unit of output that expires.
 
 Each product's output reaches its target at the horizon, if need be late.
 """
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from math import inf
 
@@ -20,12 +23,24 @@ import numpy as np
 
 from lotcycle.data.model.curves import Curve
 from lotcycle.data.model.demand import Flows
-from lotcycle.data.model.products import Floats, Ints, Mask, Products, column_or_default, year
+from lotcycle.data.model.products import (
+    CLOCK_HOURS_PER_YEAR,
+    Floats,
+    Ints,
+    Mask,
+    Products,
+    clock_hours,
+    column_or_default,
+    year,
+)
 from lotcycle.formulations.dated.line import DatedLine, Wheel
 
 DIP_FACTOR, SHORTAGE_FACTOR = 30, 1_000  # each a multiple of the holding cost
+# Output that expires is priced as if it were held for so long: its value, at a holding rate of 25%.
+# No horizon is longer, so the bound may take it that nothing expires.
+WASTE_YEARS = 4
+CLOSING_STOCK_HOURS = 4 * 168  # of dip, that a unit of the closing stock pays if it comes late
 GAP = 1e-5  # within which orders are called optimal
-_CLOCK_HOURS_PER_YEAR = 365 * 24
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +53,7 @@ class DatedProblem:
     targets: Sequence[Curve]
     on_hand: Floats
     charge_every: float | None = None  # clock hours, if stock is charged only at each period's end
+    closing_stock: Mapping[str, float] = field(default_factory=dict)  # the targets include it
 
     @property
     def horizon(self) -> float:
@@ -95,7 +111,7 @@ class DatedProblem:
     @cached_property
     def holding(self) -> Floats:
         """The holding cost of a unit, for each hour by the clock."""
-        return self.products.holding_cost * year(self.products) / _CLOCK_HOURS_PER_YEAR
+        return self.products.holding_cost * year(self.products) / CLOCK_HOURS_PER_YEAR
 
     @cached_property
     def shortage_ranks_first(self) -> Mask:
@@ -106,12 +122,31 @@ class DatedProblem:
     def shortage_price(self) -> Floats:
         given = column_or_default(self.products, "shortage_cost") * year(self.products)
         return np.where(
-            np.isnan(given), SHORTAGE_FACTOR * self.holding, given / _CLOCK_HOURS_PER_YEAR
+            np.isnan(given), SHORTAGE_FACTOR * self.holding, given / CLOCK_HOURS_PER_YEAR
         )
 
     @cached_property
     def dip_price(self) -> Floats:
         return np.minimum(DIP_FACTOR * self.holding, self.shortage_price)
+
+    @property
+    def builds_ahead(self) -> Mask:
+        """Whether a product's target rises at the horizon, for demand that comes after it."""
+        return np.array([name in self.closing_stock for name in self.products.names])
+
+    @property
+    def waste_price(self) -> Floats:
+        return self.holding * CLOCK_HOURS_PER_YEAR * WASTE_YEARS
+
+    @cached_property
+    def lives(self) -> Floats:
+        """The clock hours from when a unit is made until it expires."""
+        return clock_hours(self.products, "shelf_life")
+
+    @cached_property
+    def waits(self) -> Floats:
+        """The clock hours from when a unit is made until it can be used."""
+        return clock_hours(self.products, "wait")
 
     @cached_property
     def period_ends(self) -> Floats:
@@ -156,9 +191,16 @@ class DatedProblem:
         return [short + target for short, target in zip(self.shortfalls, self.targets, strict=True)]
 
     @cached_property
+    def has_one_multiple(self) -> Mask:
+        """On all the product's lines. Batches with different yields do not."""
+        multiples = self.by_line((line.batches.multiple for line in self.lines), np.nan)
+        return np.asarray(np.nanmin(multiples, axis=0) == np.nanmax(multiples, axis=0))
+
+    @cached_property
     def multiples(self) -> Floats:
-        """Each product's lot multiple, or 0 if it has none or a firm order breaks it."""
-        multiples: Floats = column_or_default(self.products, "lot_multiple").copy()
+        """Each product's lot multiple, or 0 if its lines or its firm orders do not all keep one."""
+        multiples: Floats = self.by_line(line.batches.multiple for line in self.lines).max(axis=0)
+        multiples *= self.has_one_multiple
         for line in self.lines:
             for run in line.commitments.firm:
                 count = run.quantity / (multiples[line.rows[run.route]] or inf)
@@ -182,29 +224,28 @@ class DatedProblem:
             areas = [np.trapezoid(curve.values, curve.times) for curve in self.shortfalls]
         return -float(self.holding @ areas)
 
-    def ceiling(self, row: int) -> Curve | None:
-        """The most output by each time, if the product has a limit on its stock.
-
-        Stock must leave room for a shipment that is waiting, as in the wheel. A shelf life allows
-        as much as it draws on average, or more ahead of a peak.
-        """
-        products, short = self.products, self.shortfalls[row]
-        most, life = (
-            column_or_default(products, name)[row] for name in ("max_stock", "shelf_life")
-        )
-        if min(most, life) == inf:
+    def fresh_output(self, row: int) -> Curve | None:
+        """The most output by each time of which none expires, if it could before the horizon."""
+        if (life := float(self.lives[row])) >= self.horizon:
             return None
-        room = np.full(len(short.times), life * products.demand[row])
-        if life < inf and not self.flows[row].is_steady:
-            lasts = life / year(products) * _CLOCK_HOURS_PER_YEAR
-            later = self.flows[row].demand.at(short.times + lasts, "before")
-            # At a jump, the first of the two knots is before the order leaves.
-            is_before = np.append(np.diff(short.times) == 0, False)
-            sides = (
-                self.flows[row].demand.at(short.times, "before"),
-                self.flows[row].demand.at(short.times),
-            )
-            room = np.maximum(room, later - np.where(is_before, *sides))
-        levels = short.values + np.minimum(room, most) - products.shipment_size[row]
-        # Room must be left for a receipt that is still to come.
-        return Curve(short.times, np.minimum.accumulate(levels[::-1])[::-1])
+        room = self.flows[row].room_for_output(float(self.on_hand[row]), life)
+        return _never_falling(room.until(self.horizon).shifted(-life).since(0))
+
+    def ceiling(self, row: int) -> Curve | None:
+        """The most output by each time, if the product has a limit on its stock."""
+        fresh, most = self.fresh_output(row), column_or_default(self.products, "max_stock")[row]
+        stored = _never_falling(self.shortfalls[row] + float(most)) if most < inf else None
+        if fresh is None:
+            return stored
+        # What is made later outlasts the horizon, so the curve rises beyond any output.
+        lots = [line.least_lots.max() for line in self.lines]
+        lots += [run.quantity for line in self.lines for run in line.commitments.firm]
+        plenty = max(self.requirements[row].values.max(), fresh.values[-1]) + sum(lots)
+        times = np.append(fresh.times, fresh.times[-1])
+        lifted = Curve(times, np.append(fresh.values, plenty + self.usual_lots[row]))
+        return _never_falling(stored.minimum(lifted)) if stored else lifted
+
+
+def _never_falling(ceiling: Curve) -> Curve:
+    """Room must be left for a receipt that is still to come."""
+    return Curve(ceiling.times, np.minimum.accumulate(ceiling.values[::-1])[::-1])

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from lotcycle.data.model.products import Floats, Ints, column_or_default
+from lotcycle.formulations.dated.floor_rules import needs_clock_time
 from lotcycle.formulations.dated.line import DatedLine
 from lotcycle.formulations.dated.problem import DatedProblem
 
@@ -96,7 +97,7 @@ def _is_batches_for_customer_orders(problem: DatedProblem) -> bool:
     line, routes = problem.lines[0], problem.lines[0].routes
     if len(problem.lines) > 1 or problem.charge_every or not problem.shortage_ranks_first.all():
         return False
-    if line.commitments or line.setup_left:
+    if line.commitments or line.setup_left or needs_clock_time(problem):
         return False
     multiples, min_lots = (column_or_default(routes, name) for name in ("lot_multiple", "min_lot"))
     demand_only_jumps = all(

@@ -96,13 +96,17 @@ def inputs_document(products: Products) -> Document:
 def format_of(plan: AnyPlan) -> int:
     """The lowest format that holds the whole plan."""
     products = plan.products
-    if plan.violations or plan.objective:
+    if plan.violations or plan.objective or has_columns_of_format_4(products):
         return 4
     if plan.needs_format_3 or any(
         getattr(products, name) is not None for name in _COLUMNS_OF_FORMAT_3
     ):
         return 3
     return 2 if plan.runs_differ or goes_beyond_the_paper(products) else 1
+
+
+def has_columns_of_format_4(products: Products) -> bool:
+    return products.wait is not None or products.min_batch is not None
 
 
 def to_json(document: Document) -> str:

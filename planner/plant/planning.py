@@ -10,11 +10,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from lotcycle.data.errors import InputError, listing, quote
+from lotcycle.data.formats.table import raise_together
 from lotcycle.data.model.plant import Line, PlantModel, line_groups
 from lotcycle.data.model.schedule import Schedule
 from lotcycle.data.options.declared import PlantOptions
 from lotcycle.data.reading import PlantReading, read_plant
 from lotcycle.data.sheets.source import TableInput
+from lotcycle.formulations.dated.floor_rules import conflicts
 from lotcycle.plant import PlantProgress
 from lotcycle.plant.details import PlantDetails
 from lotcycle.plant.homes import GroupHomes, Routing, choose_for
@@ -26,9 +28,11 @@ from lotcycle.plant.orders.build_problem import (
     can_be_searched,
     starting_wheel,
 )
+from lotcycle.plant.orders.far_demand import closing_stock
 from lotcycle.plant.orders.horizon import horizon_of
 from lotcycle.plant.orders.search import FoundOrders, search_all, self_check_failures, sequence_of
 from lotcycle.plant.replanning.previous import (
+    accrued_demand,
     differences_from,
     open_previous,
     previous_lines,
@@ -68,17 +72,11 @@ def plan_wheels_and_orders(
     progress: PlantProgress | None = None,
     previous: PlantDetails | None = None,
 ) -> PlantDetails:
-    report, count = progress or (lambda *_: None), len(reading.model.lines)
+    report = progress or (lambda *_: None)
     plant, clock = plan_wheels(reading, report, previous)
     if reading.model.selling:
         prepared = prepare_search(plant, reading, previous)
-        plant = with_orders(
-            plant,
-            reading,
-            prepared,
-            clock,
-            lambda done: report(count + done, 2 * count, "Choosing the orders"),
-        )
+        plant = with_orders(plant, reading, prepared, clock, report, "Choosing the orders")
     return replace(plant, warnings=(*plant.warnings, *plant_warnings(plant)))
 
 
@@ -152,9 +150,17 @@ def _load_searches(
 ) -> float:
     """Numba is imported only where it is needed. Return the seconds that went on compiling."""
     names = ["homes.search"] * for_homes + ["varying_wheel.estimate"] * for_wheels
-    names += ["dated.search", "dated_bound.bounding"] * for_orders
+    names += ["dated_bound.bounding"] * for_orders
     once = cache(on_compiling)
     return sum(import_module(f"lotcycle.solvers.{name}").load(once) for name in names)
+
+
+def load_order_searches(prepared: "PreparedSearch", on_compiling: Callable[[], None]) -> float:
+    """Only the kernels that this plant needs. Return the seconds that went on compiling."""
+    from lotcycle.solvers.dated.search import load
+
+    once = cache(on_compiling)
+    return sum(load(once, kind) for kind in {task.needs_clock_time for task in prepared.tasks})
 
 
 def _seconds_for_wheels(reading: PlantReading) -> float:
@@ -189,6 +195,8 @@ def prepare_search(
         for line, planned in zip(lines, plant.lines, strict=True)
     }
     model = replace(reading.model, lines=lines, horizon=horizon_of(reading.model, reading.options))
+    model = replace(model, accrued=accrued_demand(previous, model))
+    model = replace(model, closing_stock=closing_stock(model))
     handover = Handover(replace(reading, model=model), previous)
     model, tasks, reasons = replace(model, lines=handover.lines), [], dict[str | None, str]()
     for group in model.groups:
@@ -197,7 +205,9 @@ def prepare_search(
             why = f"It has no orders, as it shares products with {listing(stuck)}, which has none."
             reasons |= {line.name: why for line in group.lines}
         else:
-            tasks.append(handover.committed(SearchTask(group, build_problem(group, wheels))))
+            problem = build_problem(group, wheels)
+            raise_together([text for line in problem.lines for text in conflicts(line)])
+            tasks.append(handover.committed(SearchTask(group, problem)))
     return PreparedSearch(model, wheels, tasks, reasons, handover)
 
 
@@ -206,8 +216,16 @@ def with_orders(
     reading: PlantReading,
     prepared: PreparedSearch,
     clock: Clock,
-    report_done: Callable[[int], None],
+    report: PlantProgress,
+    doing: str,
 ) -> PlantDetails:
+    count = len(reading.model.lines)
+
+    def report_done(done: int) -> None:
+        report(count + done, 2 * count, doing)
+
+    compiling = load_order_searches(prepared, lambda: report(count, 2 * count, COMPILING))
+    clock = replace(clock, start=clock.start + compiling)
     report_done(0)
     outcomes = search_all(prepared.tasks, reading.options, clock, report_done)
     return with_found_orders(plant, reading, prepared, outcomes)

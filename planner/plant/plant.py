@@ -81,6 +81,21 @@ class Plant:
         return self._frame("late_orders")
 
     @property
+    def shipments(self) -> pd.DataFrame | None:
+        """When each shipment of a product with a `shipment_size` leaves."""
+        return self._frame("shipments")
+
+    @property
+    def paid_shifts(self) -> pd.DataFrame | None:
+        """The shifts with a cost that the orders work in, and what each one buys."""
+        return self._frame("paid_shifts")
+
+    @property
+    def expiries(self) -> pd.DataFrame | None:
+        """The stock that is lost, since it is not used in time."""
+        return self._frame("expiries")
+
+    @property
     def changes(self) -> pd.DataFrame | None:
         """How the orders differ from those of the `previous` plan. It is empty if there is none."""
         return frames.data_frame(self._details.change_columns) if self._details.view else None

@@ -4,12 +4,13 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields, replace
 from datetime import date, datetime
 from functools import cached_property
+from itertools import compress
 from typing import Any
 
 import numpy as np
 
 from lotcycle.data.model.plant import PlantModel
-from lotcycle.data.model.schedule import Order, RawOrder, Schedule, Violation
+from lotcycle.data.model.schedule import Order, RawOrder, Violation
 from lotcycle.formulations.dated.forced import ForcedShortages
 from lotcycle.formulations.dated.problem import GAP
 from lotcycle.plans.frames import Columns
@@ -17,8 +18,16 @@ from lotcycle.plant.orders.reasons import Shortage, explained, unproved_reason
 from lotcycle.plant.orders.search import SearchResult, products_below_need
 from lotcycle.plant.replay import MONEY, PENALTIES, ScheduleReplay
 from lotcycle.plant.replay.lines import LineWeek
-from lotcycle.plant.replay.products import Dip, Expiry, LateOrder, ProductReplay, ProductWeek
+from lotcycle.plant.replay.products import (
+    Dip,
+    Expiry,
+    LateOrder,
+    ProductReplay,
+    ProductWeek,
+    Shipment,
+)
 from lotcycle.plant.replay.rules import firm_order_violations
+from lotcycle.plant.replay.shifts import PaidShift, paid_shifts
 
 _MOST_EXPLAINED = 200  # shortages of one group of lines. A proof is seldom found for a later one.
 
@@ -87,7 +96,7 @@ class ScheduleTotals:
         closing = (
             product.product.on_hand
             + product.quantity
-            - float(product.product.flows.taken.at(end, "before"))
+            - float(product.product.flows.taken.at(end, "before") + product.wasted.at(end))
             for product in products
         )
         hours = sum(
@@ -113,13 +122,14 @@ class Evaluation:
     def priced(self, replay: ScheduleReplay) -> ScheduleReplay:
         model, schedule = replay.model, replay.schedule
         orders = [order for order in schedule.orders if order.setup_start <= self.last_setup]
-        model = model if self.until == model.until else replace(model, horizon=self.until)
-        return ScheduleReplay(model, Schedule(orders, (), schedule.is_to_the_minute))
+        return ScheduleReplay(
+            model.cut_at(self.until), replace(schedule, orders=orders, raw_orders=())
+        )
 
 
 _ORDER_COLUMNS = (
     *("line", "product", "setup_start", "start", "end", "quantity"),
-    *("away", "order", "firm", "firm_as"),
+    *("away", "order", "firm", "firm_as", "clean"),
 )
 _RECORD_TYPES = {
     "raw_orders": RawOrder,
@@ -131,6 +141,9 @@ _RECORD_TYPES = {
     "load_by_week": LineWeek,
     "weeks": ProductWeek,
     "violations": Violation,
+    "expiries": Expiry,
+    "shipments": Shipment,
+    "paid_shifts": PaidShift,
 }
 
 
@@ -238,7 +251,29 @@ class ScheduleView:
 
     @cached_property
     def expiries(self) -> list[Expiry]:
-        return [expiry for product in self.products for expiry in product.expiries()]
+        until = self.model.time.week_edges[-1]
+        return [expiry for product in self.products for expiry in product.expiries(until)]
+
+    @cached_property
+    def shipments(self) -> list[Shipment]:
+        found = (shipment for product in self.products for shipment in product.shipments())
+        return self._line_by_line(found, "due")
+
+    @cached_property
+    def paid_shifts(self) -> list[PaidShift]:
+        """All that the orders work in, also after the last week."""
+        lines, products = self.replay.lines.values(), self.replay.products
+        return [shift for line in lines for shift in paid_shifts(line, products)]
+
+    @property
+    def shifts_to_book(self) -> list[PaidShift]:
+        """The paid shifts of the weeks that were asked for."""
+        return [shift for shift in self.paid_shifts if shift.start < self.model.time.end]
+
+    @cached_property
+    def orders_after_cleans(self) -> set[Order]:
+        lines = self.replay.lines.values()
+        return {order for line in lines for order in compress(line.orders, line.cleans)}
 
     @cached_property
     def dips(self) -> list[Dip]:
@@ -326,7 +361,8 @@ class ScheduleView:
     def _order_values(self, order: Order) -> tuple[object, ...]:
         run = order.line, order.product, order.setup_start, order.start, order.end, order.quantity
         firm_as = order.status.value if order.is_firm else None
-        return *run, self.is_away(order), order.number, order.is_firm, firm_as
+        is_clean = order in self.orders_after_cleans
+        return *run, self.is_away(order), order.number, order.is_firm, firm_as, is_clean
 
     def columns(self, name: str) -> Columns:
         kind, records = _RECORD_TYPES.get(name), self.records(name)

@@ -6,6 +6,7 @@ import numpy as np
 
 from lotcycle.data.diagnostics import Diagnostic, Remedy, located
 from lotcycle.data.errors import listing, name_rows, quote
+from lotcycle.data.model.demand import MAX_SHIPMENTS, NONE
 from lotcycle.data.model.products import year
 from lotcycle.plans.details import AnyPlan
 from lotcycle.plans.table_warnings import PLAUSIBLE_YEARS
@@ -79,12 +80,16 @@ def _order_warnings(view: ScheduleView, line: PlannedLine) -> Iterator[Diagnosti
             "The wheel leaves no idle time, so the line is slow to rebuild safety stock that has "
             "been used. Week after week, it may serve far fewer cycles than the service level.",
         )
+    if any(
+        too_many := [
+            replay.product.terms.shipment_size > 0 and replay.product.flows.to_ship is NONE
+            for replay in products
+        ]
+    ):
+        yield Diagnostic(
+            "small-shipments",
+            f"There would be over {MAX_SHIPMENTS:,} shipments of {name_rows(names, np.array(too_many))}, "
+            "so the orders take that demand as a steady flow. Check its shipment_size.",
+        )
     if not line.plan and (text := over_capacity(view, line)):
         yield Diagnostic("over-capacity", text)
-    outlasts = [replay.outlasts_shelf_life for replay in products]
-    if any(outlasts):
-        yield Diagnostic(
-            "shelf-life",
-            f"Stock of {name_rows(names, np.array(outlasts))} can outlast its shelf life by the "
-            "clock, over a time in which little or none is drawn.",
-        )

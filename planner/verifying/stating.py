@@ -22,7 +22,10 @@ _COLUMNS = (
     *("safety_stock", "demand_sd", "service_level", "lot_multiple"),
     *("min_lot", "max_lot", "max_stock", "shelf_life"),
 )
-_WITHOUT_EFFECT = ("product", "line", "on_hand", "shortage_cost", "current_lot", "run_cost")
+_WITHOUT_EFFECT = (
+    *("product", "line", "on_hand", "shortage_cost", "current_lot", "run_cost"),
+    *("batch_size", "min_batch", "wait"),
+)
 
 
 def exact(number: Any) -> Fraction:

@@ -7,6 +7,8 @@ runs that it shifts. Where several lines make a product, their runs share one nu
 | Module | Job |
 | --- | --- |
 | `line_tables`, `tables` | state the problem as record arrays for the compiled `kernel` |
+| `clock_tables` | adds the rules of the floor, for the kernel in clock time |
+| `compiled_calls` | calls whichever kernel a state is for |
 | `firm_sequence` | finds a sequence in which a line can keep all its firm orders |
 | `wheel_start`, `committed_start` | build start solutions, without and with known orders |
 | `state_conversion` | converts a start solution to the kernel's state, and that to runs |

@@ -6,7 +6,8 @@ from enum import Enum, auto
 
 import numpy as np
 
-from lotcycle.solvers.dated.kernel.annealing import SAME_SEED, anneal, reprice
+from lotcycle.solvers.dated.compiled_calls import anneal, reprice
+from lotcycle.solvers.dated.kernel.annealing import SAME_SEED
 from lotcycle.solvers.dated.kernel.state import State
 from lotcycle.solvers.dated.tables import Tables
 from lotcycle.solvers.solution import Clock
@@ -32,7 +33,7 @@ def cost_of(state: State) -> float:
 
 
 def copy_of(state: State) -> State:
-    mutable = ("search", "routes", "runs", "free", "changed", "copies", "queue")
+    mutable = "search routes runs free changed copies queue landmarks spans".split()
     return state._replace(**{name: getattr(state, name).copy() for name in mutable})
 
 
@@ -47,20 +48,20 @@ def priced(
     typical, turn = problem.typical_cost, min(wheel.turn for _, wheel in problem.wheels)
     ranks_first, strict = tables.by_route(problem.shortage_ranks_first) > 0, prices is Prices.STRICT
     # A product that costs nothing to hold must not run out either.
-    least = 1_000 * typical * stated["hours_per_unit"] / turn**2
+    least = 1_000 * tables.dearest_choice * stated["hours_per_unit"] / turn**2
     price = np.where(stated["shortage_price"] > 0, stated["shortage_price"], least)
     high = 1_000 * np.maximum(price, least)
     state.routes["shortage_price"] = np.where(ranks_first & strict, high, price)
     # Even at the stated price, one more shortage must save about 0.2% of the line's cost.
     typical_runs = 1_000 if strict else min(0.004 * problem.wheel_runs / len(problem.wheels), 2)
-    state.routes["shortage_penalty"] = ranks_first * typical * typical_runs
+    state.routes["shortage_penalty"] = ranks_first * tables.dearest_choice * typical_runs
     if not strict:  # lateness is then a matter of price, but safety stock is never spent on it
         has_no_target = np.array([not target.values.any() for target in problem.targets])
         state.routes["may_backlog"] |= tables.by_route(has_no_target) > 0
     # Where setups cost no money, nothing else would stop a run from being split into tiny lots.
     state.routes["run_penalty"] = typical * np.where(stated["is_integer"], 1e-3, 0.03)
     state.routes["dip_penalty"] = typical
-    state.search["token_penalty"] = 300 * typical
+    state.search["token_penalty"] = 300 * tables.dearest_choice
     if resequence_penalty is not None:
         state.search["may_resequence"] = True
         state.search["resequence_penalty"] = resequence_penalty * typical

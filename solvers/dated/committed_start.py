@@ -9,7 +9,8 @@ import numpy as np
 from lotcycle.data.errors import InputError, quote
 from lotcycle.data.model.products import Floats, Mask
 from lotcycle.solvers.compiling import Records
-from lotcycle.solvers.dated.kernel.annealing import reprice
+from lotcycle.solvers.dated.clock_tables import ClockTables
+from lotcycle.solvers.dated.compiled_calls import reprice
 from lotcycle.solvers.dated.kernel.curves import QUANTITY_TOLERANCE
 from lotcycle.solvers.dated.kernel.state import NO_ORDER, OFF_WHEEL, State
 from lotcycle.solvers.dated.line_tables import LINE_START, LineTables
@@ -195,13 +196,15 @@ def _with_wheel_slots(line_tables: LineTables, lots: Sequence[Lot]) -> list[Lot]
 
 
 def _with_firm_orders_on_time(
-    tables: Tables, lists: list[list[Lot]], keeps_wheel_sequence: bool
+    tables: Tables, wanted: list[list[Lot]], keeps_wheel_sequence: bool, may_slip: bool = True
 ) -> State:
     """Move other lots behind the firm orders that they make late.
 
     A lot that moves changes the sizes of others, so that may take several passes. The last one
-    leaves nothing between the firm orders of a line on which one is still late.
+    leaves nothing between the firm orders of a line on which one is still late. In clock time, a
+    pause or a clean may make it late even then, and it slips.
     """
+    lists, in_clock_time, margins = wanted, isinstance(tables, ClockTables), np.zeros(len(wanted))
     for passes in range(_MAX_PASSES + len(lists) + 1):
         tables.watch()
         lists = [[lot._replace(place=place) for place, lot in enumerate(lots)] for lots in lists]
@@ -218,18 +221,27 @@ def _with_firm_orders_on_time(
             runs = {
                 lot.place: run for lot, run in zip(sized[number], runs_by_line[number], strict=True)
             }
-            lists[number] = _behind_firm_orders(
-                tables, number, lists[number], runs, fills_gaps=passes < _MAX_PASSES
-            )
+            if in_clock_time:  # what fits is worked out with no pauses and cleans
+                margins[number] += runs_by_line[number]["overdue"].max()
+            margin = margins[number] if passes < _MAX_PASSES else np.inf
+            lists[number] = _behind_firm_orders(tables, number, lists[number], runs, margin)
+    if in_clock_time:
+        np.maximum.at(tables.orders["latest"], state.runs["order"], state.runs["start"] + 1e-6)
+        return (
+            _with_firm_orders_on_time(tables, wanted, keeps_wheel_sequence, False)
+            if may_slip
+            else state
+        )
     raise _blocked_detour(tables, late_lines[0], sized[late_lines[0]], late[late_lines[0]])
 
 
 def _behind_firm_orders(
-    tables: Tables, number: int, lots: Sequence[Lot], runs: Mapping[int, Records], fills_gaps: bool
+    tables: Tables, number: int, lots: Sequence[Lot], runs: Mapping[int, Records], margin: float
 ) -> list[Lot]:
     """One line's lots, each in the first gap that has room for it and for those before it.
 
-    `runs` has each lot's run by its place, unless the lot was not needed.
+    `runs` has each lot's run by its place, unless the lot was not needed. Each gap counts as
+    `margin` hours shorter than it is.
     """
     line_tables, placed, waiting = tables.by_line[number], list[Lot](), deque[Lot]()
     before, free_from = LINE_START, 0.0
@@ -243,8 +255,8 @@ def _behind_firm_orders(
         if not tables.orders["is_firm"][lot.order]:
             waiting.append(lot)
             continue
-        deadline = line_tables.firm_deadlines[lot.order - tables.first_orders[number]]
-        while waiting and fills_gaps:
+        deadline = line_tables.firm_deadlines[lot.order - tables.first_orders[number]] - margin
+        while waiting and margin < np.inf:
             if (other := waiting[0]).place in runs:
                 end = end_of(other, max(free_from, line_tables.frozen_until))
                 if line_tables.earliest_start(other.route, end, lot.route, 0) > deadline:

@@ -30,6 +30,8 @@ class FirmRequest:
     # It keeps its place among such orders, and starts later if another needs its time.
     may_slip: bool = False
     max_advance: float = 0  # how much sooner one that may slip can start
+    due: float = inf  # like `clean`, as in `FirmRun`
+    clean: bool = False
 
 
 Request = TypeVar("Request", bound=FirmRequest)
@@ -140,7 +142,9 @@ def _firm_run(order: FirmRequest, start: float) -> FirmRun:
             max(preferred_start - order.max_advance - _ROUNDING, 0),
             preferred_start,
             start + 1e-6,
+            clean=order.clean,
         )
     latest = max(min(order.wanted_by, order.latest), start)
     preferred_start = float(np.clip(order.preferred_start, order.earliest, latest))
-    return FirmRun(order.route, order.quantity, order.earliest, preferred_start, latest + 1e-6)
+    window = order.earliest, preferred_start, latest + 1e-6
+    return FirmRun(order.route, order.quantity, *window, order.due, order.clean)

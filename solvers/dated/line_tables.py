@@ -172,8 +172,9 @@ class LineTables:
                     queue.append(other)
         names, running = self.line.routes.names, self.line.running
         since = names[running if before == LINE_START and running is not None else before]
+        fix = "Lift a ban" + ", or raise max_pause" * (self.line.longest_stretch < np.inf)
         raise InputError(
-            f"No allowed changeovers lead from {quote(since)} to {quote(names[after])}. Lift a ban."
+            f"No allowed changeovers lead from {quote(since)} to {quote(names[after])}. {fix}."
         )
 
     @property

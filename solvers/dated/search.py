@@ -23,8 +23,9 @@ from lotcycle.solvers.dated.annealing_round import (
     shortage_in,
     take_steps,
 )
+from lotcycle.solvers.dated.clock_tables import ClockTables, with_clock_fields
 from lotcycle.solvers.dated.committed_start import committed_state, previous_output
-from lotcycle.solvers.dated.kernel.annealing import anneal, reprice
+from lotcycle.solvers.dated.compiled_calls import anneal, reprice
 from lotcycle.solvers.dated.kernel.state import UNUSED, State
 from lotcycle.solvers.dated.state_conversion import empty_state, priced_runs, state_of
 from lotcycle.solvers.dated.tables import Tables
@@ -57,6 +58,7 @@ class SearchSettings:
     keeps_wheel_sequence: bool = False
     problems: int = 1  # that share the plant's extra rounds
     cores: int = 1  # for this problem. They change only how long it takes.
+    in_clock_time: bool = False  # as a problem must be that `needs_clock_time`
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +77,7 @@ def solve(
 ) -> DatedSolution:
     """`watch` is called many times a second, and may raise to end the search."""
     search = _Search(problem, settings, clock, watch)
-    forced = ForcedShortages(problem).exist()
+    forced = ForcedShortages(search.tables.problem).exist()
     best = search.with_parallel_runs(
         search.from_the_wheel(Prices.STATED if forced else Prices.STRICT)
     )
@@ -86,9 +88,9 @@ def solve(
     return DatedSolution(runs, cost, steps, any(round_.cut_short for round_ in search.rounds))
 
 
-def load(on_compiling: Callable[[], None]) -> float:
+def load(on_compiling: Callable[[], None], in_clock_time: bool = False) -> float:
     """Have the compiled code ready. Return the seconds that it took to compile, if it had to."""
-    state = empty_state()
+    state = with_clock_fields(empty_state()) if in_clock_time else empty_state()
     return seconds_compiling(
         on_compiling, lambda: anneal(state, 0, 0.0, 0), lambda: reprice(state, False)
     )
@@ -104,7 +106,8 @@ class _Search:
     ) -> None:
         self.settings, self.clock, self._callers_watch = settings, clock, watch
         self._is_abandoned = Event()
-        self.tables = tables = Tables(problem, self.watch)
+        tables_of = ClockTables.of if settings.in_clock_time else Tables
+        self.tables = tables = tables_of(problem, self.watch)
         self.priced, self.shortage = partial(priced, tables), partial(shortage_in, tables)
         self.rounds: list[Round] = []
         self.wheel_starts = [

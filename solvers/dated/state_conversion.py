@@ -5,12 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from lotcycle.data.model.products import Floats, Ints, column_or_default
-from lotcycle.formulations.dated.line import Runs
+from lotcycle.formulations.dated.line import DatedLine, Runs
 from lotcycle.solvers.compiling import Records
-from lotcycle.solvers.dated.kernel.annealing import reprice
+from lotcycle.solvers.dated.clock_tables import ClockTables
+from lotcycle.solvers.dated.compiled_calls import reprice
 from lotcycle.solvers.dated.kernel.parameters import MAX_BLOCK_LENGTH
 from lotcycle.solvers.dated.kernel.state import (
     CURVE,
+    LANDMARKS_PER_LINE,
     LINE,
     ORDER,
     PIECE,
@@ -18,10 +20,10 @@ from lotcycle.solvers.dated.kernel.state import (
     RUN,
     SEARCH,
     SETUP,
+    SPAN,
     UNUSED,
     State,
 )
-from lotcycle.solvers.dated.line_tables import LineTables
 from lotcycle.solvers.dated.tables import Tables
 from lotcycle.solvers.dated.wheel_start import Lot
 
@@ -56,7 +58,9 @@ def state_of(tables: Tables, lots: Sequence[Sequence[Lot]], keeps_wheel_sequence
     free = np.arange(len(runs) - 1, -1, -1)
     fixed = tables.setups, *tables.curves, tables.wheels, tables.orders
     scratch = np.zeros_like(free), np.zeros_like(runs), np.zeros_like(free)
-    return State(search, tables.lines, tables.routes.copy(), *fixed, runs, free, *scratch)
+    landmarks, spans = np.zeros(LANDMARKS_PER_LINE * len(lots), np.int64), np.zeros(0, SPAN)
+    lists = runs, free, *scratch, landmarks, spans
+    return tables.completed(State(search, tables.lines, tables.routes.copy(), *fixed, *lists))
 
 
 def _lay_out_lines(
@@ -91,7 +95,8 @@ def empty_state() -> State:
         np.zeros(0, kind) for kind in (LINE, ROUTE, SETUP, CURVE, PIECE)
     )
     tables = lines, routes, setups, curves, pieces, numbers, np.zeros(1, ORDER)
-    return State(np.zeros(1, SEARCH), *tables, runs, numbers, numbers, runs, numbers)
+    lists = runs, numbers, numbers, runs, numbers, numbers, np.zeros(0, SPAN)
+    return State(np.zeros(1, SEARCH), *tables, *lists)
 
 
 def _join(runs: Records, path: Ints, backward: str, forward: str) -> None:
@@ -100,11 +105,10 @@ def _join(runs: Records, path: Ints, backward: str, forward: str) -> None:
 
 def priced_runs(tables: Tables, state: State) -> tuple[list[Runs], float]:
     """Each line's runs, and their cost. The state is changed, and of no further use."""
+    in_clock_time = isinstance(tables, ClockTables)
     runs = [
-        _runs(line_tables, line, first_order, state)
-        for line_tables, line, first_order in zip(
-            tables.by_line, tables.lines, tables.first_orders, strict=True
-        )
+        (_runs_in_clock_time if in_clock_time else _runs)(tables, number, state)
+        for number in range(len(tables.lines))
     ]
     runs_in_parallel = state.routes["runs_in_parallel"].copy()
     state.routes[:] = tables.routes
@@ -113,32 +117,74 @@ def priced_runs(tables: Tables, state: State) -> tuple[list[Runs], float]:
     without_penalties = state.lines.copy()
     without_penalties["planned_until"] = 0
     reprice(state._replace(lines=without_penalties), False)
-    return runs, float(state.search["cost"][0]) + tables.problem.cost_of_no_choice
+    problem = tables.stated if isinstance(tables, ClockTables) else tables.problem
+    return runs, float(state.search["cost"][0]) + problem.cost_of_no_choice
 
 
-def _runs(tables: LineTables, line: Records, first_order: int, state: State) -> Runs:
-    """One line's runs, rounded to the second. The state's runs get the same times."""
+def _path(line: Records, state: State) -> list[int]:
+    """The line's head, and its runs."""
     path, following = [line["head"]], state.runs["after"].tolist()
     while following[path[-1]] != line["tail"]:
         path.append(following[path[-1]])
+    return path
+
+
+def _runs(tables: Tables, number: int, state: State) -> Runs:
+    """One line's runs, rounded to the second. The state's runs get the same times."""
+    line, dated = tables.lines[number], tables.problem.lines[number]
+    path = _path(line, state)
     listed, routes = state.runs[path[1:]], state.runs["route"][path] - line["first_route"]
-    setups = tables.line.setups.hours[routes[:-1], routes[1:]]
+    setups = dated.setups.hours[routes[:-1], routes[1:]]
     start, end = _whole_seconds(listed["start"]), _whole_seconds(listed["start"] + listed["length"])
     setup_start = np.maximum(_whole_seconds(listed["start"] - setups), np.append(0, end)[:-1])
     state.runs["start"][path[1:]] = start
     state.runs["length"][path[1:]] = np.maximum(end - start, 1e-5)
 
-    routes = routes[1:].astype(np.intp)
-    least, most = (
-        column_or_default(tables.line.routes, name)[routes] for name in ("min_lot", "max_lot")
-    )
-    units, whole = listed["last_unit"] - listed["first_unit"], tables.routes["is_integer"][routes]
-    lots = np.where(whole, np.rint(units), units) * tables.unit_sizes[routes]
-    # A rounding error must not take a lot past its limit.
-    lots = np.where(whole, lots, np.clip(lots, least, most))
-    firm = np.where(state.orders["is_firm"][listed["order"]], listed["order"] - first_order, -1)
-    lots[firm >= 0] = [tables.line.commitments.firm[index].quantity for index in firm[firm >= 0]]
+    routes, units = routes[1:].astype(np.intp), listed["last_unit"] - listed["first_unit"]
+    lots, firm = _lots(tables, number, dated, listed, units)
     return Runs(routes, np.minimum(setup_start, start), start, end, lots, firm)
+
+
+def _runs_in_clock_time(tables: Tables, number: int, state: State) -> Runs:
+    """Their working hours leave out the optional shifts that no run works in."""
+    assert isinstance(tables, ClockTables)
+    line, dated = tables.lines[number], tables.stated.lines[number]
+    listed, spans = state.runs[_path(line, state)[1:]], state.spans
+    crossings = np.zeros(len(spans) + 1)
+    np.add.at(crossings, listed["first_span"], 1)
+    np.add.at(crossings, listed["last_span"] + 1, -1)
+    worked = spans["shift"][(np.cumsum(crossings)[:-1] > 0) & spans["is_open"]]
+    opened = [tables.shift_starts[at] for at in np.unique(worked).tolist() if spans["cost"][at]]
+    calendar, time = dated.calendar, dated.time
+    if time:
+        until = time.at_clock(float(listed["ends"].max(initial=0)) + 1)
+        time = dated.rules.paid_time(time, opened, until)
+        calendar = time.curve(until)
+    setup_start, start, end = (
+        _whole_seconds(calendar.at(listed[name])) for name in ("setup_begins", "begins", "ends")
+    )
+    routes = (listed["route"] - line["first_route"]).astype(np.intp)
+    lots, firm = _lots(tables, number, dated, listed, listed["lot"])
+    return Runs(routes, setup_start, start, end, lots, firm, listed["cleans"], opened, time)
+
+
+def _lots(
+    tables: Tables, number: int, line: DatedLine, listed: Records, units: Floats
+) -> tuple[Floats, Ints]:
+    """Each run's quantity, and its place among the line's firm runs."""
+    routes = listed["route"] - tables.lines["first_route"][number]
+    least, most, multiple = (
+        column_or_default(line.routes, name)[routes]
+        for name in ("min_lot", "max_lot", "lot_multiple")
+    )
+    lots = units * tables.by_line[number].unit_sizes[routes]
+    # A rounding error must not take a lot past its limit.
+    whole = np.rint(lots / np.where(multiple > 0, multiple, 1)) * multiple
+    lots = np.where(multiple > 0, whole, np.clip(lots, least, most))
+    is_firm = tables.orders["is_firm"][listed["order"]]
+    firm = np.where(is_firm, listed["order"] - tables.first_orders[number], -1)
+    lots[is_firm] = [line.commitments.firm[index].quantity for index in firm[is_firm]]
+    return lots, firm
 
 
 def _whole_seconds(hours: Floats) -> Floats:

@@ -1,6 +1,6 @@
 """Join the lines' tables into the record arrays that the kernel reads."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -20,6 +20,7 @@ from lotcycle.solvers.dated.kernel.state import (
     ROUTE,
     SETUP,
     UNUSED,
+    State,
 )
 from lotcycle.solvers.dated.line_tables import LINE_START, LineTables
 
@@ -68,6 +69,15 @@ class Tables:
                 _SAME_DAY_EDIT_PENALTY if commitments.is_same_day else _EDIT_PENALTY
             )
         return table
+
+    @property
+    def dearest_choice(self) -> float:
+        """The scale of the penalties, which must outweigh what one move can save."""
+        return self.problem.typical_cost
+
+    def completed(self, state: State) -> State:
+        """A start solution, with all that its kernel needs beyond the shared fields."""
+        return state
 
     @cached_property
     def has_commitments(self) -> bool:
@@ -175,7 +185,10 @@ class Tables:
     @cached_property
     def curves(self) -> tuple[Records, Records]:
         """The curves, and their pieces."""
-        return _packed([curve for line_tables in self.by_line for curve in line_tables.curves()])
+        return _packed([*self._all_curves()])
+
+    def _all_curves(self) -> Iterator[Curve]:
+        return (curve for line_tables in self.by_line for curve in line_tables.curves())
 
 
 def _waits_for_room(line_tables: LineTables) -> list[float]:

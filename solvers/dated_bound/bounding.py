@@ -9,6 +9,7 @@ from typing import TypeVar
 
 from lotcycle.data.model.products import Floats
 from lotcycle.data.model.shifts import WEEK_HOURS
+from lotcycle.formulations.dated.floor_rules import relaxed_for_bound
 from lotcycle.formulations.dated.net_requirements import NetRequirements, cut_after_last_need
 from lotcycle.formulations.dated.problem import DatedProblem
 from lotcycle.solvers.compiling import seconds_compiling
@@ -54,6 +55,7 @@ def lower_bound(problem: DatedProblem, clock: Clock, watch: Watch = lambda: None
 
     `watch` is called between short steps, and may raise an exception to end the work.
     """
+    problem = relaxed_for_bound(problem)
     product_rows = range(len(problem.products))
     pairs = sum(len(line.rows) ** 2 for line in problem.lines if line.routes.changeovers)
     fixed_seconds = _SECONDS_PER_PRODUCT * len(product_rows) + _SECONDS_PER_PAIR * pairs

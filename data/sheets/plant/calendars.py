@@ -23,6 +23,12 @@ from lotcycle.data.parsing.roles import header_words
 from lotcycle.data.parsing.text import as_text
 from lotcycle.data.sheets.draft import Draft, Stage, TableKind
 from lotcycle.data.sheets.numbers import choose_notation, parse_column
+from lotcycle.data.sheets.plant.floor_rules import (
+    read_line_rules,
+    with_clean_roles,
+    with_cost_role,
+    without_paid_shifts,
+)
 from lotcycle.data.sheets.plant.labels import NO, TOTAL, YES
 from lotcycle.data.sheets.plant.layout import Layout, layout_of
 from lotcycle.data.sheets.plant.rows import RowReader
@@ -85,7 +91,7 @@ def _holds_lines(sheet: Sheet, options: Options) -> bool:
         return False
     if lists_lines(layout):
         return True
-    has_own = layout.has("shifts", "running", "stop", "stop_start")
+    has_own = layout.has("shifts", "running", "stop", "stop_start", "max_pause", "clean_every")
     if layout.has("line") and not layout.has("product", "quantity"):
         return (
             has_own
@@ -105,7 +111,7 @@ def _texts(reader: RowReader, *roles: str) -> list[str]:
 
 def _read_shifts(draft: Draft) -> None:
     for sheet in draft.found(SHIFTS):
-        layout = layout_of(sheet, draft.options["columns"])
+        layout = with_cost_role(layout_of(sheet, draft.options["columns"]))
         roles = [
             _WEEKDAY
             if header[1:] and abbreviated(header.casefold(), WEEKDAYS) is not None
@@ -113,13 +119,16 @@ def _read_shifts(draft: Draft) -> None:
             for header, role in zip(layout.headers, layout.roles, strict=True)
         ]
         reader = RowReader.of(draft, sheet, SHIFTS, replace(layout, roles=roles))
+        paid_before = len(draft.shift_costs)
         with errors_in(reader.place):
             select_rows(reader)
             texts = [*_shift_texts(reader)]
-            _add_shifts(reader, texts)
+            _add_shifts(reader, without_paid_shifts(reader, texts))
             weeks = shifts_by_line(option("shifts"), [text for _, text in texts]).values()
         hours = sum(week.hours for week in weeks)
-        reader.summarise(hours, f"{counted(len(texts), 'shift')}, {figure(hours)} hours a week.")
+        paid = len(draft.shift_costs) - paid_before
+        text = f"{counted(len(texts), 'shift')}, {figure(hours)} hours a week"
+        reader.summarise(hours, text + f", {paid:,} with a cost" * bool(paid) + ".")
 
 
 def _shift_texts(reader: RowReader) -> Iterator[tuple[int, str]]:
@@ -296,7 +305,8 @@ def _spans(reader: RowReader, starts: int, ends: list[int]) -> dict[int, tuple[d
 
 def _read_lines(draft: Draft) -> None:
     for sheet in draft.found(LINES):
-        reader = RowReader.of(draft, sheet, LINES)
+        layout = with_clean_roles(layout_of(sheet, draft.options["columns"]))
+        reader = RowReader.of(draft, sheet, LINES, layout)
         with errors_in(reader.place):
             _read_line_sheet(reader)
 
@@ -342,7 +352,8 @@ def _read_line_sheet(reader: RowReader) -> None:
             _extend(draft, "running", [*dict.fromkeys(running)])
     figures, products = figure_columns(layout), products_column(layout)
     is_list = bool(figures) or products is not None or not (stops or starts) or bool(shifts)
-    named = f", and {listing(map(table.header, figures))}" * bool(figures)
+    rules = read_line_rules(reader, lines)
+    named = f", and {listing(map(table.header, [*figures, *rules]))}" * bool(figures or rules)
     count = len({*filter(None, lines)})
     parts = f"{counted(len(shifts), 'shift')} and {counted(len(stops), 'stop')}"
     reader.summarise(count, f"{counted(count, 'line')}, with {parts}{named}.")
@@ -354,6 +365,7 @@ def _read_line_sheet(reader: RowReader) -> None:
         products,
         *starts[:1],
         *figures,
+        *rules,
         *calendar_columns(layout).values(),
         *layout.places("shifts", "stop", "stop_end", "end", "running"),
         *(layout.places("status") if starts and not shifts else ()),

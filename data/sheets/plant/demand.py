@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
-from datetime import date, datetime, time
+from datetime import date, datetime, time, timedelta
 
 import numpy as np
 
@@ -56,7 +56,7 @@ def dated_demands(
         forecast = _from_the_start(forecast, selling, tables.delivered if selling.consumes else {})
     surplus = _beyond(tables.forecast, tables.delivered) if selling.consumes else {}
     promotions = tables.promotions and _promotions(tables.promotions, selling, surplus)
-    demands = {}
+    demands, min_lives = {}, draft.products.origin.min_lives if draft.products else {}
     for row, name in enumerate(draft.catalogue.names):
         is_listed = forecast is not None and forecast.given[row].any()
         entries = [
@@ -72,6 +72,8 @@ def dated_demands(
             else (np.zeros(1), np.zeros(0))
         )
         share, (orders, receipts, batches) = tables.steady_shares.get(row, 1.0), entries
+        if min_life := timedelta(hours=round(min_lives.get(name, 0.0), 6)):
+            batches = tuple(replace(batch, when=batch.when - min_life) for batch in batches)
         demands[name] = DatedDemand(edges, quantities, share, orders, receipts, batches, promoted)
     draft.warnings += _warnings(draft, planned, forecast, start)
     if forecast and selling.consumes:

@@ -14,6 +14,7 @@ from lotcycle.data.model.products import Floats, Products, assemble
 from lotcycle.data.sheets.context import Context
 from lotcycle.data.sheets.found import Matching
 from lotcycle.data.sheets.products import consistency
+from lotcycle.data.sheets.products.lot_rules import settle_batches, settle_lives
 from lotcycle.data.sheets.products.modifiers import apply_modifiers, warn_of_batches
 from lotcycle.data.sheets.products.notes import notes_on
 from lotcycle.data.sheets.products.validate import CheckedRows
@@ -62,6 +63,9 @@ def products_of(rows: CheckedRows, entries: Entries, context: Context) -> Produc
     matching, names, columns = rows.matching, entries.names, entries.columns
     table, amounts = matching.table, {key: matching.found[key] for key in rows.numbers}
     warn_of_batches(matching)
+    apply_modifiers(columns, matching)
+    settle_batches(names, columns)
+    min_lives = settle_lives(table, names, columns, context)
     _settle_columns(table, columns, context)
     consistency.check_unstated_units(table, amounts, context.column_unit)
     if "week" in (context.result_unit, *(each.unit.time for each in matching.available.values())):
@@ -81,13 +85,14 @@ def products_of(rows: CheckedRows, entries: Entries, context: Context) -> Produc
         lines=entries.lines,
         attributes=entries.attributes,
         priced=matching.priced,
-        origin=replace(entries.origin, notes=notes, columns=frozenset(columns)),
+        origin=replace(
+            entries.origin, notes=notes, columns=frozenset(columns), min_lives=min_lives
+        ),
     )
 
 
 def _settle_columns(table: Table, columns: dict[str, Floats], context: Context) -> None:
     """Leave only the products' own columns. A plant's column that changes nothing is dropped."""
-    apply_modifiers(columns)
     if "unit_cost" in columns:
         if (rate := columns.pop("holding_rate", None)) is None:
             share, period = context.options["holding_rate"]

@@ -1,6 +1,7 @@
 """Work the columns that scale or limit another one, such as a price unit, into that column."""
 
 import re
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
@@ -29,10 +30,14 @@ def drop_idle_modifiers(matching: Matching) -> None:
         or per == "unit"
         or (per is None and pace.unit.time == "second"),
     }
+    is_idle["batch_size"] &= not _batch_only_limits_lots(matching)
     for name, idle in is_idle.items():
         if idle and name in found and not found[name].heading.is_given:
             matching.unknown.append(found.pop(name).position)
     matching.unknown.sort()
+    if "min_batch" in found and matching.available.keys().isdisjoint(("batch_size", "min_lot")):
+        least = found.pop("min_batch")
+        found["min_lot"] = replace(least, heading=replace(least.heading, name="min_lot"))
     has_size = not matching.available.keys().isdisjoint(("batch_size", "units_per_cycle"))
     if pace and per == "batch" and "production_rate" in found and not has_size:
         matching.table.fault(
@@ -40,6 +45,13 @@ def drop_idle_modifiers(matching: Matching) -> None:
             f"batch_size, or give {column_option('HEADER', 'batch_size')}.",
             column=pace.position,
         )
+
+
+def _batch_only_limits_lots(matching: Matching) -> bool:
+    """A column with the very name, beside a rate that already counts units."""
+    size, rate = (matching.available.get(name) for name in ("batch_size", "production_rate"))
+    is_named = size and size.heading.is_sure and not size.heading.is_given
+    return bool(is_named and rate and rate.name == "production_rate")
 
 
 def _time_is_for(pace: Found) -> Literal["unit", "batch"] | None:
@@ -50,16 +62,15 @@ def _time_is_for(pace: Found) -> Literal["unit", "batch"] | None:
     return "unit" if words & {*MEASURE_WORDS.keys() - {"m", "t"}, "stückzeit"} else None
 
 
-def apply_modifiers(columns: dict[str, Floats]) -> None:
+def apply_modifiers(columns: dict[str, Floats], matching: Matching) -> None:
     """`columns` are in the result's unit of time. The modifiers are taken out of them."""
     if (count := columns.pop("price_unit", None)) is not None:
         priced = "unit_cost" if "unit_cost" in columns else "holding_cost"
         columns[priced] = columns.get(priced, np.ones(1)) / count
     if (count := columns.pop("units_per_cycle", None)) is not None:
         columns["production_rate"] = columns["production_rate"] * count
-    if (size := columns.pop("batch_size", None)) is not None:
-        columns["production_rate"] = columns["production_rate"] * size
-        columns.setdefault("lot_multiple", np.where(size > 1, size, 0))
+    if "batch_size" in columns and not _batch_only_limits_lots(matching):
+        columns["production_rate"] = columns["production_rate"] * columns["batch_size"]
     for name, target in (("cleanup_time", "setup_time"), ("cleanup_cost", "setup_cost")):
         if name in columns:
             columns[target] = columns.get(target, 0) + columns.pop(name)
@@ -81,6 +92,8 @@ def warn_of_batches(matching: Matching) -> None:
     table, size = matching.table, matching.found.get("batch_size")
     pace = matching.available.get("production_rate")
     if size and pace and not size.heading.is_given and _time_is_for(pace) is None:
+        if _batch_only_limits_lots(matching):
+            return
         table.warn(
             "doubtful-column",
             f"{pace.header} was read as the time for one batch of {size.header}. If it is the time "

@@ -8,7 +8,14 @@ from lotcycle.data.diagnostics import Remedy, column_option
 from lotcycle.data.errors import name_rows, quote
 from lotcycle.data.formats.table import Table
 from lotcycle.data.model.calendar import Calendar
-from lotcycle.data.model.columns import LARGEST, LIMITS, READABLE, SMALLEST, UPPER_LIMITS
+from lotcycle.data.model.columns import (
+    BY_THE_CLOCK,
+    LARGEST,
+    LIMITS,
+    READABLE,
+    SMALLEST,
+    UPPER_LIMITS,
+)
 from lotcycle.data.model.products import Floats, Mask
 from lotcycle.data.parsing.durations import CLOCK, UNCLEAR_CLOCK, hours_in
 from lotcycle.data.parsing.synonyms import Confidence
@@ -19,7 +26,7 @@ from lotcycle.data.sheets.numbers import Notation, Numbers, parse_column
 
 # In these a blank cell says "none", and needs no warning.
 _OFTEN_BLANK = {*LIMITS, "safety_stock", "demand_sd", "service_level", "lot_multiple", "on_hand"}
-_OFTEN_BLANK |= {"shortage_cost", "current_lot", "run_cost"}
+_OFTEN_BLANK |= {"shortage_cost", "current_lot", "run_cost", "min_batch", "wait", "min_life"}
 _OFTEN_BLANK |= {"min_run_time", "max_run_time", "safety_time", "max_cover"}
 _NO_LIMIT_AT_ZERO = (*UPPER_LIMITS, "max_run_time", "max_cover")
 _BY_SELLING_TIME = ("demand", "demand_sd", "safety_time", "max_cover")
@@ -38,8 +45,9 @@ def read_numbers(
     is_pace = found.name == "time_per_unit"
     # A guess at a column is not to be read in years for want of a unit.
     is_guess = found.heading.confidence == Confidence.POSSIBLE
-    needs_unit = is_pace or (is_guess and READABLE[found.name].kind == "duration")
-    if needs_unit and not (found.unit.time or (is_pace and context.column_unit)):
+    is_short = is_pace or found.name in ("wait", "min_life")  # and so hardly in years
+    needs_unit = is_short or (is_guess and READABLE[found.name].kind == "duration")
+    if needs_unit and not (found.unit.time or (is_short and context.column_unit)):
         example = "s" if is_pace else "h"
         flag = column_option(table.headers[found.position], f"{found.name} ({example})")
         table.fault(
@@ -242,7 +250,7 @@ def working_share(found: Found, calendar: Calendar) -> float:
     """Stock also ages while the plant is shut, so only this share of a shelf life is worked."""
     unit = found.unit.time
     if (
-        found.name != "shelf_life"
+        found.name not in BY_THE_CLOCK
         or found.unit.working
         or unit not in ("day", "hour", "minute", "second")
     ):

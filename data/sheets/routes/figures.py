@@ -146,7 +146,7 @@ class Figures:
                 )
 
     def _check_multiples(self, routes: list[Route], columns: dict[str, Floats]) -> None:
-        key = "lot_multiple" if "lot_multiple" in columns else "batch_size"
+        key = "lot_multiple"
         places = {each.route: each for each in self.gathered.namings} if key in columns else {}
         firsts: dict[int, int] = {}
         faults = []

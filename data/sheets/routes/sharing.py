@@ -7,7 +7,7 @@ from lotcycle.data.sheets.changeovers.lines import ByLine
 
 # A day or an hour in one of these is another share of the year in each calendar.
 _TIMED = (
-    *("demand", "demand_sd", "safety_stock", "max_stock", "shelf_life"),
+    *("demand", "demand_sd", "safety_stock", "max_stock", "shelf_life", "wait"),
     *("holding_cost", "raw_holding_cost", "shortage_cost"),
 )
 

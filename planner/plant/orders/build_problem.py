@@ -2,12 +2,14 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from lotcycle.data.model.plant import Line, PlantModel, product_rows
 from lotcycle.data.model.products import hours
 from lotcycle.data.model.schedule import OrderNumber, Status
+from lotcycle.formulations.dated.floor_rules import needs_clock_time
 from lotcycle.formulations.dated.line import DatedLine, Wheel
 from lotcycle.formulations.dated.problem import DatedProblem
 from lotcycle.formulations.dated.stand_in import stand_in_wheel
@@ -37,6 +39,10 @@ class SearchTask:
     without_freeze: "SearchTask | None" = None
     already_short: Collection[str] = ()
     known_bound: float | None = None
+
+    @cached_property
+    def needs_clock_time(self) -> bool:
+        return needs_clock_time(self.problem)
 
     @property
     def expected_runs(self) -> list[float]:
@@ -78,6 +84,9 @@ def build_problem(group: PlantModel, wheels: Wheels) -> DatedProblem:
             None if line.running is None else line.routes[line.running],
             group.free_restarts,
             line.setup_left,
+            rules=line.rules,
+            hours_since_clean=line.hours_since_clean,
+            time=line.time,
         )
         for line, rows in zip(group.lines, line_rows, strict=True)
     ]
@@ -89,6 +98,7 @@ def build_problem(group: PlantModel, wheels: Wheels) -> DatedProblem:
         [product.target for product in products],
         np.array([product.on_hand for product in products]),
         group.charge_every,
+        group.closing_stock,
     )
 
 

@@ -41,7 +41,7 @@ def horizon_of(model: PlantModel, options: Mapping[str, Any]) -> datetime:
 
 def _cycles(line: Line, shares: Floats, options: Mapping[str, Any]) -> Floats:
     """Each product's time from one run to the next, if the line makes these shares of them."""
-    setup_time, setup_cost = _typical_setups(line.products)
+    setup_time, setup_cost = typical_setups(line.products)
     rates = np.maximum(line.products.production_rate, line.products.demand / _FULLEST_LOAD)
     products = with_columns(
         with_setups(line.products, setup_time, setup_cost), production_rate=rates
@@ -82,7 +82,7 @@ def _cycles(line: Line, shares: Floats, options: Mapping[str, Any]) -> Floats:
     return np.asarray(np.maximum(cycles.clip(0, cycles.min() * wheel["max_multiple"]), shortest))
 
 
-def _typical_setups(products: Products) -> tuple[Floats, Floats]:
+def typical_setups(products: Products) -> tuple[Floats, Floats]:
     """A good sequence mostly uses cheap changeovers, so the two least into a product count."""
     if (pairs := products.changeovers) is None or len(products) == 1:
         return products.setup_time, products.setup_cost

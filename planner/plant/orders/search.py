@@ -26,7 +26,7 @@ from lotcycle.plant.orders.dates import replay_of
 from lotcycle.plant.orders.reasons import proof_of
 from lotcycle.plant.replay import ScheduleReplay
 from lotcycle.plant.replay.lines import LineReplay
-from lotcycle.plant.replay.rules import LOT_RULES, STOCK_RULES
+from lotcycle.plant.replay.rules import LINE_RULES, LOT_RULES, STOCK_RULES
 from lotcycle.solvers.solution import Clock
 
 if TYPE_CHECKING:
@@ -96,7 +96,8 @@ def settings_for(task: SearchTask, options: Mapping[str, Any], tasks: int) -> "S
     has_wheels = all(wheel.is_planned for _, wheel in task.problem.wheels)
     keeps_wheel_sequence = has_wheels and sequence_of(options) == "wheel"
     cores = max(_cores() // tasks, 1)
-    return SearchSettings(options["seed"], options["steps"], keeps_wheel_sequence, tasks, cores)
+    how = keeps_wheel_sequence, tasks, cores, task.needs_clock_time
+    return SearchSettings(options["seed"], options["steps"], *how)
 
 
 def check_size(task: SearchTask) -> None:
@@ -158,8 +159,10 @@ def best_orders(
     for at, problem in enumerate(problems):
         solution = solve(problem, settings, Clock(clock.left / (len(problems) - at)), watch)
         result = SearchResult(task.problem, cut_short=solution.cut_short)
-        runs = map(partial(_without_unneeded_runs, task.problem), task.problem.lines, solution.runs)
-        rivals.append(FoundOrders(replay_of(task, [*runs]), result))
+        runs = solution.runs
+        if not settings.in_clock_time:  # where the longer changeover might not fit a stretch
+            runs = [*map(partial(_without_unneeded_runs, task.problem), task.problem.lines, runs)]
+        rivals.append(FoundOrders(replay_of(task, runs), result))
         steps += solution.steps
     return min(rivals, key=lambda found: found.rank) if rivals[1:] else rivals[0], steps
 
@@ -186,8 +189,8 @@ def _without_unneeded_runs(problem: DatedProblem, line: DatedLine, runs: Runs) -
             ):
                 setup_start[after] = begins
                 kept.remove(run)
-    columns: dict[str, Any] = vars(runs) | {"setup_start": setup_start}
-    return Runs(**{name: column[kept] for name, column in columns.items()})
+    times = setup_start[kept], runs.start[kept], runs.end[kept]
+    return Runs(runs.route[kept], *times, runs.quantity[kept], runs.firm[kept])
 
 
 def _search_and_bound(
@@ -286,11 +289,15 @@ def _released(line: DatedLine, replay: LineReplay) -> DatedLine:
             order.quantity,
             is_firm=is_under_way and not at,
             has_high_change_penalty=order.is_firm,
+            clean=order.clean,
         )
         for at, order in enumerate(replay.orders)
     ]
     firm, hours_per_day = line.commitments.firm[:is_under_way], line.commitments.hours_per_day
-    return replace(line, commitments=Commitments(firm, runs, hours_per_day))
+    were_paid = replay.shifts_were_paid
+    return replace(
+        line, commitments=Commitments(firm, runs, hours_per_day, shifts_were_paid=were_paid)
+    )
 
 
 def is_kept(order: Order, replay: ScheduleReplay) -> bool:
@@ -329,7 +336,8 @@ def self_check_failures(replay: ScheduleReplay, problems: Sequence[DatedProblem]
     """What orders of ours must never do. Too much stock is warned of, and a firm lot is kept."""
     firm = {(order.line, order.start) for order in replay.schedule.orders if order.is_firm}
     for violation in replay.violations:
-        is_firm_lot = violation.rule in LOT_RULES and (violation.line, violation.start) in firm
+        is_of_firm_order = (violation.line, violation.start) in firm
+        is_firm_lot = is_of_firm_order and violation.rule in (*LOT_RULES, *LINE_RULES)
         if not (is_firm_lot or violation.rule in STOCK_RULES):
             yield violation.message
     for name in products_below_need(replay, problems):

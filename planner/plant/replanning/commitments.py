@@ -4,13 +4,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import timedelta
 from functools import cached_property
-from math import isclose
+from math import inf, isclose
 
 from lotcycle.data.errors import InputError
 from lotcycle.data.model.plant import Line
 from lotcycle.data.model.schedule import Order, OrderNumber, Status
 from lotcycle.data.options.values import blaming
-from lotcycle.formulations.dated.commitments import Commitments, PreviousRun
+from lotcycle.formulations.dated.commitments import Commitments, FirmRun, PreviousRun
 from lotcycle.formulations.dated.line import DatedLine
 from lotcycle.plant.orders.build_problem import SearchTask
 from lotcycle.plant.replanning.firm_orders import (
@@ -281,23 +281,42 @@ class _CommittedLine:
                 request = request_for_previous(order, line, status)
                 requests.append(replace(request, max_advance=advance))
             start = time.hours_until(order.start)
-            runs.append(PreviousRun(line.routes[order.product], start, order.quantity, is_fixed))
+            runs.append(
+                PreviousRun(
+                    line.routes[order.product], start, order.quantity, is_fixed, clean=order.clean
+                )
+            )
         requests += map(self._request_for, unplaced)
 
         commitments = self._commitments(runs)
         dated = replace(self.dated, commitments=commitments)
-        placed = FirmSequencer(self.task.problem, dated).sequence(requests)
+        placed = self._sequenced(dated, requests)
         if dated.setup_left and not any(
             request.status == Status.UNDER_WAY for request, _ in placed[:1]
         ):
             dated = replace(dated, setup_left=0)  # that changeover is given up
-            placed = FirmSequencer(self.task.problem, dated).sequence(requests)
+            placed = self._sequenced(dated, requests)
         commitments = replace(commitments, firm=[run for _, run in placed])
         if keeps_orders:  # nothing is put in between them
             last = max((time.hours_until(order.start) for order in kept), default=0)
             until = max(commitments.undisturbed_until, last)
             commitments = replace(commitments, undisturbed_until=until)
         return replace(dated, commitments=commitments), [request for request, _ in placed]
+
+    def _sequenced(
+        self, dated: DatedLine, requests: Sequence[OrderRequest]
+    ) -> list[tuple[OrderRequest, FirmRun]]:
+        """Firm orders that clash only because of a stop slip. Any other clash is raised."""
+        sequencer = FirmSequencer(self.task.problem, dated)
+        try:
+            return sequencer.sequence(requests)
+        except FirmOrderConflict:
+            if not self.line.time.stops:
+                raise
+        line = replace(self.line, working_time=replace(self.line.time, stops=()))
+        hours = line.time.hours_until(self.task.model.until)
+        sequencer.sequence([request_for_firm(match, line, hours) for match in self.own_firm])
+        return sequencer.sequence([replace(request, latest=inf) for request in requests])
 
     def _commitments(self, previous: Sequence[PreviousRun]) -> Commitments:
         """All but the firm runs."""
@@ -317,4 +336,5 @@ class _CommittedLine:
             undisturbed_until=frozen_until,
             is_same_day=self.is_same_day,
             frozen_until=frozen_until,
+            shifts_were_paid=self.previous.view.replay.lines[self.previous.name].shifts_were_paid,
         )

@@ -13,14 +13,21 @@ from lotcycle.data.model.schedule import Order, OrderNumber, Status
 from lotcycle.data.model.working_time import span_of, when
 from lotcycle.plant.orders.reasons import order_names
 from lotcycle.plant.replay.lines import MINUTE
-from lotcycle.plant.replay.rules import LOT_RULES, STOCK_RULES
+from lotcycle.plant.replay.rules import STOCK_RULES
 from lotcycle.plant.view import ScheduleView
 from lotcycle.solvers.dated.firm_sequence import FirmOrderConflict, FirmRequest
 
 # No start is before 0, so a `wanted_by` below that only says which order comes first.
 _BEGUN, _UNDER_WAY, _OVERDUE = -2, -1, 0
 _NOTICEABLE_DELAY = timedelta(seconds=5)
-_LOT_FAULTS = ("is below min_lot", "is above max_lot", "is no whole number of multiples")
+_LOT_FAULTS = {
+    "min_lot": "is below min_lot",
+    "max_lot": "is above max_lot",
+    "lot_multiple": "is no whole number of multiples",
+    "min_batch": "leaves a last batch below min_batch",
+    "max_pause": "is too long to run within max_pause",
+    "clean_every": "runs for longer than clean_every",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +87,7 @@ def request_for_firm(match: MatchedOrder, line: Line, horizon: float) -> OrderRe
     """One that is due on a day ends before that day if it can. `horizon` is in working hours."""
     terms, route, time = match.terms, line.routes[match.terms.product], line.time
     length = terms.quantity / line.rates[route]
-    earliest, preferred, wanted_by, latest = 0.0, inf, inf, inf
+    earliest, preferred, wanted_by, latest, due = 0.0, inf, inf, inf, inf
     if terms.start:
         earliest, last = map(time.hours_until, span_of(terms.start))
         preferred, wanted_by = earliest, max(last - MINUTE, earliest)
@@ -88,6 +95,7 @@ def request_for_firm(match: MatchedOrder, line: Line, horizon: float) -> OrderRe
     if terms.due:
         first, last = map(time.hours_until, span_of(terms.due))
         latest = min(latest, last - length) if last else latest  # an overdue one cannot be in time
+        due = last or inf
         wanted_by = min(wanted_by, max(first - length, earliest))
     elif not terms.start:
         wanted_by = max(time.hours_until(time.end) - MINUTE, _OVERDUE)
@@ -99,14 +107,23 @@ def request_for_firm(match: MatchedOrder, line: Line, horizon: float) -> OrderRe
     limits = earliest, min(preferred, wanted_by), wanted_by, latest
     status = Status.UNDER_WAY if is_under_way else Status.PINNED
     return OrderRequest(
-        route, terms.quantity, *limits, number=terms.order, status=status, terms=terms
+        route,
+        terms.quantity,
+        *limits,
+        due=due,
+        clean=bool(match.replaces and match.replaces.clean),
+        number=terms.order,
+        status=status,
+        terms=terms,
     )
 
 
 def request_for_previous(order: Order, line: Line, status: Status) -> OrderRequest:
     """It keeps its start, unless a stop or a firm order takes that time."""
     route = line.routes[order.product]
-    request = OrderRequest(route, order.quantity, number=order.number, status=status)
+    request = OrderRequest(
+        route, order.quantity, number=order.number, status=status, clean=order.clean
+    )
     if status == Status.UNDER_WAY:
         return replace(request, preferred_start=0, wanted_by=_UNDER_WAY)
     return replace(request, earliest=line.time.hours_until(order.start), may_slip=True)
@@ -145,9 +162,9 @@ def firm_warnings(
     given = {terms.order: terms for terms in firm}
     starts = {order.number: order.start for order in previous}
     lot_faults = {
-        violation.order: _LOT_FAULTS[LOT_RULES.index(violation.rule)]
+        violation.order: _LOT_FAULTS[violation.rule]
         for violation in view.violations
-        if violation.rule in LOT_RULES
+        if violation.rule in _LOT_FAULTS
     }
     for violation in view.violations:
         orders = view.replay.products[str(violation.product)].orders
@@ -161,14 +178,15 @@ def firm_warnings(
             continue
         terms = given.get(order.number)
         start, due = (terms.start, terms.due) if terms else (starts.get(order.number), None)
+        is_late = due and order.end > span_of(due)[1] + _NOTICEABLE_DELAY
+        is_overdue = due and not view.model.time.hours_until(span_of(due)[1])
         faults = {
             f"the lot {lot_faults.get(order.number)}, and is kept": order.number in lot_faults,
             "the start is later than it was to be, as the line is closed or busy": (
                 start and order.start > span_of(start)[1] + _NOTICEABLE_DELAY
             ),
-            "the due date has passed, so it is made as soon as can be": (
-                due and order.end > span_of(due)[1] + _NOTICEABLE_DELAY
-            ),
+            "the due date has passed, so it is made as soon as can be": is_late and is_overdue,
+            "it ends after its due date, as the line is closed or busy": is_late and not is_overdue,
             "the start is past the last week, so only later_orders lists it": (
                 order.setup_start >= view.model.time.end
             ),

@@ -189,6 +189,7 @@ class Handover:
         is out of date, and does not.
         """
         plan = self.line_plans.get(line.name)
+        line = replace(line, hours_since_clean=plan.unfinished.hours_since_clean) if plan else line
         left_running = plan.unfinished.running if plan else None
         begun = [terms.product for terms in self._begun_on(line)]
         if len(begun) == 1 and begun[0] != left_running and not is_running_given:

@@ -12,6 +12,7 @@ import numpy as np
 from lotcycle.data.diagnostics import Diagnostic, option
 from lotcycle.data.errors import InputError, listing, quote
 from lotcycle.data.model.curves import Curve
+from lotcycle.data.model.demand import NONE
 from lotcycle.data.model.plant import PlantModel
 from lotcycle.data.model.products import Products, column_or_default
 from lotcycle.data.model.schedule import Order, Status
@@ -179,11 +180,12 @@ class UnfinishedOrders:
     later: Sequence[Order] = ()
     running: str | None = None
     setup_left: float = 0
+    hours_since_clean: float = 0
 
 
 def unfinished_orders(replay: LineReplay, start: datetime, line: str | None) -> UnfinishedOrders:
     """`line` is the line's name in the new plan."""
-    time, running = replay.line.time, replay.line.running
+    time, running = replay.time, replay.line.running
     listed, later = (
         [replace(order, line=line) for order in orders]
         for orders in (replay.listed_orders, replay.later_orders)
@@ -202,9 +204,32 @@ def unfinished_orders(replay: LineReplay, start: datetime, line: str | None) -> 
             setup_left, opening = max(-hours_run, 0), time.moment(now)
             rest = replace(order, setup_start=opening, start=max(order.start, opening))
             unfinished.append(
-                replace(rest, quantity=order.quantity * share, status=Status.UNDER_WAY)
+                replace(rest, quantity=order.quantity * share, status=Status.UNDER_WAY, clean=False)
             )
-    return UnfinishedOrders(unfinished, later, running, setup_left)
+    return UnfinishedOrders(unfinished, later, running, setup_left, _hours_run(replay, now))
+
+
+def _hours_run(replay: LineReplay, now: float) -> float:
+    """Since the last clean that had begun by this working hour."""
+    setup_start, start, end = replay.worked
+    if replay.line.rules.clean_every == inf or not (begun := np.count_nonzero(setup_start < now)):
+        return replay.line.hours_since_clean
+    still_to_run = max(end[begun - 1] - max(start[begun - 1], now), 0)
+    # The times are rounded, which must not make the rest of the run too long for the limit.
+    return max(float(replay.hours_since_clean[begun - 1] - still_to_run - 2 * SECOND), 0)
+
+
+def accrued_demand(previous: PlantDetails | None, model: PlantModel) -> dict[str, float]:
+    """By product, what had added up toward a shipment that had not left by the new start."""
+    if not (previous and (view := previous.view)):
+        return {}
+    elapsed = float(view.model.time.clock_hours([model.time.beginning])[0])
+    return {
+        name: amount
+        for name, product in view.model.products.items()
+        if (flows := product.flows).to_ship is not NONE and elapsed <= view.model.horizon_hours
+        if (amount := float(flows.to_ship.at(elapsed) - flows.shipped.at(elapsed, "before"))) > 0
+    }
 
 
 @dataclass(frozen=True, eq=False)
@@ -248,6 +273,7 @@ class InputChanges:
             or not same_tables(old_line.routes, self.line.routes, _COMPARED_AS_CURVES)
             or old.charge_every != problem.charge_every
             or old_line.free_restarts != self.line.free_restarts
+            or old_line.rules != self.line.rules
             or self._distance(self.line.calendar, calendar, until) > 1e-6
         ):
             return inf
@@ -260,7 +286,10 @@ class InputChanges:
             allowed = _TARGET_TOLERANCE * max(new_target, old_target)
             if self.previous.is_priced and abs(new_target - old_target) > allowed:
                 return inf
-            made = float(self.previous.replay.products[name].output.at(self.elapsed, "before"))
+            replay = self.previous.replay.products[name]
+            made = float(
+                replay.output.at(self.elapsed, "before") - replay.wasted.at(self.elapsed, "before")
+            )
             error = self._distance(problem.shortfalls[row], old.shortfalls[old_row] - made, until)
             lot = problem.usual_lots[row]
             tolerance = np.clip(1, _LEAST_STOCK_TOLERANCE * lot, _MOST_STOCK_TOLERANCE * lot)

@@ -14,7 +14,8 @@ from lotcycle.plant.replay.lines import LineReplay
 from lotcycle.plant.replay.products import ProductReplay
 from lotcycle.plant.replay.rules import violations
 
-MONEY, PENALTIES = ("changeovers", "stock", "raw_material", "making"), ("dips", "shortages")
+MONEY = ("changeovers", "stock", "raw_material", "making", "cleans", "shifts")
+PENALTIES = ("dips", "shortages", "waste")
 
 
 @dataclass(frozen=True, eq=False)

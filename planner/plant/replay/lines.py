@@ -1,18 +1,22 @@
 """One line's orders as columns: when each runs, what comes before it, and what it costs."""
 
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, datetime, timedelta
 from functools import cached_property
 
 import numpy as np
 
 from lotcycle.data.model.curves import Curve
+from lotcycle.data.model.floor_rules import DatedShift
 from lotcycle.data.model.plant import Line, PlantModel
 from lotcycle.data.model.products import Floats, Ints, Mask, column_or_default, hours
 from lotcycle.data.model.schedule import Order, Schedule
+from lotcycle.data.model.working_time import WorkingTime
 
 SECOND, MINUTE = 1 / 3600, 1 / 60  # in hours
 _SHORTEST_RUN = 1e-5  # in hours, since an order's start and end may be the same second
+_MOST_RELEASES = 1_000  # of one order. More are so small that they are taken as a steady flow.
+_RELEASE_ROUNDING = SECOND / 20  # so that a batch that is released just as it is due is in time
 
 
 @dataclass(frozen=True)
@@ -76,12 +80,28 @@ class LineReplay:
         return self.line.time.clock_hours(moments).reshape(-1, 3).T
 
     @cached_property
+    def time(self) -> WorkingTime:
+        """The line's, with only those optional shifts that the schedule has open."""
+        if not (rules := self.line.rules).shift_costs:
+            return self.line.time
+        last = max([self.model.until, *(order.end for order in self.orders)])
+        opened = self.schedule.open_shifts.get(self.line.name, ())
+        return rules.paid_time(self.line.time, opened, last + timedelta(weeks=1))
+
+    @cached_property
     def calendar(self) -> Curve:
         """The working hours until each clock hour. It reaches past the last order."""
-        last, time = float(self.clock.max(initial=0)), self.line.time
-        if last < self.model.horizon_hours:
+        last, time = float(self.clock.max(initial=0)), self.time
+        if last >= self.model.horizon_hours:
+            return time.curve(time.at_clock(last + 1))
+        if time is self.line.time:
             return self.model.calendars[self.line.name]
-        return time.curve(time.at_clock(last + 1))
+        return time.curve(self.model.until)
+
+    @cached_property
+    def run_hours(self) -> Floats:
+        """What the tables ask for."""
+        return self.line.batches[self.routes].hours(self.lots)
 
     @cached_property
     def worked(self) -> Floats:
@@ -116,7 +136,7 @@ class LineReplay:
 
     @cached_property
     def setups(self) -> tuple[Floats, Floats]:
-        """The hours and the money that the tables ask for before each order."""
+        """The hours and the money that the tables ask for before each order, but for any clean."""
         products, routes, before = self.line.products, self.routes, self.previous_routes.copy()
         time, cost, restarts = (
             products.setup_time[routes],
@@ -138,6 +158,46 @@ class LineReplay:
         left = self.line.setup_left * self.continues_running
         return time * hours(products) * is_due + left, cost * is_due
 
+    @cached_property
+    def added_cleans(self) -> Mask:
+        """The changeovers that are lengthened to a clean."""
+        rules, is_marked = self.line.rules, np.array([order.clean for order in self.orders], bool)
+        is_short = self.setups[0] < rules.shortest_clean
+        return np.asarray(is_marked & is_short & (rules.clean_every < np.inf))
+
+    @property
+    def cleans(self) -> Mask:
+        """Those, and the changeovers that are long enough by themselves."""
+        return self.added_cleans | (self.setups[0] >= self.line.rules.shortest_clean)
+
+    @property
+    def changeover_hours(self) -> Floats:
+        return np.where(self.added_cleans, self.line.rules.clean_time, self.setups[0])
+
+    @cached_property
+    def hours_since_clean(self) -> Floats:
+        """Of running, at the end of each order."""
+        total = np.cumsum(self.run_hours)
+        at_clean = np.where(self.cleans, total - self.run_hours, -self.line.hours_since_clean)
+        return np.asarray(total - np.maximum.accumulate(at_clean))
+
+    @cached_property
+    def paid_shifts(self) -> dict[DatedShift, Floats]:
+        """The shifts with a cost that the line works in, with each order's hours there."""
+        rules, time, paid = self.line.rules, self.line.time, {}
+        for shift in rules.optional_shifts(time, time.at_clock(self.clock.max(initial=0))):
+            since, until = self.calendar.at(time.clock_hours(shift[:2]))
+            setup_start, _, end = self.worked.clip(since, until)
+            if np.any(end - setup_start > SECOND / 2):
+                paid[shift] = end - setup_start
+        return paid
+
+    @property
+    def shifts_were_paid(self) -> dict[datetime, bool]:
+        """For each optional shift up to the horizon, by its start."""
+        shifts = self.line.rules.optional_shifts(self.line.time, self.model.until)
+        return {shift.start: shift in self.paid_shifts for shift in shifts}
+
     @property
     def costs(self) -> dict[str, float]:
         products, routes, lots = self.line.products, self.routes, self.lots
@@ -150,6 +210,8 @@ class LineReplay:
             "changeovers": float(self.setups[1].sum()),
             "raw_material": float(raw_material.sum()),
             "making": float(column_or_default(products, "run_cost")[routes] @ lots),
+            "cleans": float(self.line.rules.clean_cost * self.added_cleans.sum()),
+            "shifts": sum((shift.cost for shift in self.paid_shifts), 0.0),
         }
 
     def orders_of(self, product: str) -> Mask:
@@ -168,6 +230,24 @@ class LineReplay:
             clock = self.calendar.inverse().at(worked)
         times = np.union1d(self.calendar.times, clock)
         return Curve(times, _made_by(self.calendar.at(times), worked, self.lots[chosen]))
+
+    def finished(self, product: str, hours_sooner: float = 0) -> Curve:
+        """As `output`, but counting only whole batches or lot multiples, and each order's rest."""
+        size = self.line.batches.release_size[self.line.routes[product]]
+        chosen = np.flatnonzero(self.orders_of(product))
+        if not (size and chosen.size) or self.lots[chosen].max() > _MOST_RELEASES * size:
+            return self.output(product, hours_sooner)
+        sooner = self.worked[1] - self.calendar.at(self.clock[1] - hours_sooner)
+        starts, ends = (self.worked[1:] - sooner)[:, chosen]
+        worked, amounts = [], []
+        for start, end, lot in zip(starts, ends, self.lots[chosen], strict=True):
+            made = np.minimum(size * np.arange(1, np.ceil(lot / size - 1e-9) + 1), lot)
+            worked.append(start + (end - start) * made / lot)
+            amounts.append(np.diff(made, prepend=0))
+        times = self.calendar.inverse().at(np.concatenate(worked) - _RELEASE_ROUNDING, "before")
+        order = np.argsort(times, kind="stable")
+        totals = np.append(0, np.cumsum(np.concatenate(amounts)[order]))
+        return Curve(times[order].repeat(2), totals.repeat(2)[1:-1])
 
     def weeks(self) -> list[LineWeek]:
         time, (setup, start, end) = self.line.time, self.worked

@@ -10,14 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from lotcycle.data.model.curves import Curve
+from lotcycle.data.model.demand import NONE
 from lotcycle.data.model.plant import PlantModel, Product
-from lotcycle.data.model.products import Floats, year
+from lotcycle.data.model.products import CLOCK_HOURS_PER_YEAR, year
 from lotcycle.data.model.schedule import Order
-from lotcycle.formulations.dated.problem import DIP_FACTOR, SHORTAGE_FACTOR
+from lotcycle.formulations.dated.problem import CLOSING_STOCK_HOURS, DIP_FACTOR, SHORTAGE_FACTOR, WASTE_YEARS
 from lotcycle.plant.replay.lines import SECOND, LineReplay
-
-_CLOCK_YEAR = 365 * 24
-SHELF_LIFE_TOLERANCE_HOURS = 0.024
 
 
 class Deficit(NamedTuple):
@@ -54,10 +52,20 @@ class LateOrder:
 
 @dataclass(frozen=True)
 class Expiry:
-    """What is left of a batch of the stock on hand when it expires."""
+    """Stock that is lost, since it was not used in time."""
 
+    line: str | None
     product: str
-    when: datetime
+    when: datetime  # or when the first of it is, if it was made over some hours
+    quantity: float
+    is_output: bool  # it is lost because of the orders, and is no stock on hand or receipt alone
+
+
+@dataclass(frozen=True)
+class Shipment:
+    line: str | None
+    product: str
+    due: datetime
     quantity: float
 
 
@@ -108,20 +116,44 @@ class ProductReplay:
         return reduce(Curve.__add__, (line.output(self.product.name) for line in self.lines))
 
     @cached_property
+    def wasted(self) -> Curve:
+        """How much of the output has expired by each time."""
+        product, life = self.product, self.product.terms.life
+        if life == inf or not self.orders:
+            return NONE
+        leeway = 2 * SECOND + self.lines[0].rounding  # since the orders' times are rounded
+        room = product.flows.room_for_output(product.on_hand, life)
+        unused = (self.output.shifted(life + leeway) - room).until(self.model.horizon_hours)
+        lost = unused.positive_part().running_maximum()
+        # That rounding may also put a second's output before a night or a weekend.
+        return lost if lost.values[-1] > leeway * sum(self.rates) + self.tolerance else NONE
+
+    @cached_property
     def stock(self) -> Curve:
-        return self._stock_with(self.output)
+        """All that is there, with the output that is still waiting."""
+        return self.stock_with(self.output)
+
+    @cached_property
+    def usable_stock(self) -> Curve:
+        return self.stock_with(self._usable_output(0)) if self.product.wait else self.stock
 
     @cached_property
     def _stock_before_rounding(self) -> Curve:
-        """The most that there may be, if every start was rounded up to the minute."""
-        if not (rounding := self.lines[0].rounding):
-            return self.stock
-        outputs = (line.output(self.product.name, rounding) for line in self.lines)
-        return self._stock_with(reduce(Curve.__add__, outputs))
+        """The most that may be usable, if every start was rounded up to the minute."""
+        rounding = self.lines[0].rounding
+        return self.stock_with(self._usable_output(rounding)) if rounding else self.usable_stock
 
-    def _stock_with(self, output: Curve) -> Curve:
-        product = self.product
-        return (output - product.flows.taken + product.on_hand).until(self.model.horizon_hours)
+    def _usable_output(self, hours_sooner: float) -> Curve:
+        name, wait = self.product.name, self.product.wait
+        outputs = (
+            line.finished(name, hours_sooner) if wait else line.output(name, hours_sooner)
+            for line in self.lines
+        )
+        return reduce(Curve.__add__, outputs).shifted(wait)
+
+    def stock_with(self, output: Curve) -> Curve:
+        product, kept = self.product, output if self.wasted is NONE else output - self.wasted
+        return (kept - product.flows.taken + product.on_hand).until(self.model.horizon_hours)
 
     @cached_property
     def fastest_demand(self) -> float:
@@ -167,7 +199,8 @@ class ProductReplay:
 
     def _deficits(self, floor: Curve | None, until: float) -> Iterator[Deficit]:
         """Where the stock is below `floor`, or else below 0, by more than any rounding explains."""
-        for deficit in deficits(self._charged(self.stock, floor).until(until), self.tolerance):
+        level = self._charged(self.usable_stock, floor).until(until)
+        for deficit in deficits(level, self.tolerance):
             if self.lines[0].rounding:
                 best = self._charged(self._stock_before_rounding, floor).until(until)
                 inside = (best.times > deficit.start - SECOND) & (best.times < deficit.end + SECOND)
@@ -190,9 +223,16 @@ class ProductReplay:
         shortage_price = SHORTAGE_FACTOR * holding if isnan(given) else given
         dip_price = min(DIP_FACTOR * holding, shortage_price)
         short, missing = (self._unit_hours_below(floor) for floor in (None, product.target))
-        hourly = year(product.table) / _CLOCK_YEAR
+        if product.name in self.model.closing_stock:
+            end = self.model.horizon_hours
+            closing = float(product.target.at(end) - self.stock.at(end))
+            missing += CLOSING_STOCK_HOURS * closing * (closing > self.tolerance)
+        hourly, held = year(product.table) / CLOCK_HOURS_PER_YEAR, [self.usable_stock]
+        held += [self.stock - self.usable_stock] if product.wait else []
+        unit_hours = sum(self._charged(stock).area_above_zero() for stock in held)
         return {
-            "stock": holding * self._charged(self.stock).area_above_zero() * hourly,
+            "stock": holding * unit_hours * hourly,
+            "waste": holding * year(product.table) * WASTE_YEARS * float(self.wasted.values[-1]),
             "dips": dip_price * max(missing - short, 0) * hourly,
             "shortages": shortage_price * short * hourly,
         }
@@ -200,24 +240,55 @@ class ProductReplay:
     def _unit_hours_below(self, floor: Curve | None) -> float:
         if not any(self._deficits(floor, self.model.horizon_hours)):
             return 0.0
-        return (self._charged(self.stock, floor) * -1.0).area_above_zero()
+        return (self._charged(self.usable_stock, floor) * -1.0).area_above_zero()
 
     def weeks(self) -> list[ProductWeek]:
         """What happens at the midnight that begins a week belongs to that week."""
         product, flows, time = self.product, self.product.flows, self.model.time
         demand, made, received, expired = (
             np.diff(curve.at(time.week_edges, "before")).tolist()
-            for curve in (flows.demand, self.output, flows.received, flows.expired)
+            for curve in (flows.demand, self.output, flows.received, flows.expired + self.wasted)
         )
         stock = self.stock.at(time.week_edges[1:], "before").tolist()
         weeks = zip(time.week_starts, demand, made, stock, received, expired, strict=True)
         return [ProductWeek(product.home_line, product.name, *week) for week in weeks]
 
-    def expiries(self) -> Iterator[Expiry]:
-        expired, time = self.product.flows.expired, self.model.time
-        for hours in np.unique(expired.times[expired.times < time.week_edges[-1]]).tolist():
+    def expiries(self, until: float) -> Iterator[Expiry]:
+        """Those that begin before this clock hour. Each order's loss is listed by itself."""
+        product, time, expired = self.product, self.model.time, self.product.flows.expired
+        for hours in np.unique(expired.times[expired.times < until]).tolist():
             if (lost := float(expired.at(hours) - expired.at(hours, "before"))) > self.tolerance:
-                yield Expiry(self.product.name, time.at_clock(hours), lost)
+                yield Expiry(
+                    product.home_line, product.name, time.at_clock(hours), lost, is_output=False
+                )
+        yield from (
+            expiry for _, expiry in self.wasted_orders if expiry.when < time.at_clock(until)
+        )
+
+    @cached_property
+    def wasted_orders(self) -> list[tuple[Order, Expiry]]:
+        """Each loss of output, with the last order that had started a shelf life before it."""
+        if self.wasted is NONE:
+            return []
+        time, name = self.model.time, self.product.name
+        lives_end = time.clock_hours(order.start for order in self.orders) + self.product.terms.life
+        before = np.append(0, self.wasted.at(lives_end[1:], "before"))
+        losses = np.diff(before, append=self.wasted.values[-1])
+        first_losses = np.maximum(self.wasted.inverse().at(before), lives_end)
+        return [
+            (
+                order,
+                Expiry(self.product.home_line, name, time.at_clock(hours), lost, is_output=True),
+            )
+            for order, hours, lost in zip(self.orders, first_losses, losses.tolist(), strict=True)
+            if lost > self.tolerance
+        ]
+
+    def shipments(self) -> Iterator[Shipment]:
+        product, time, shipped = self.product, self.model.time, self.product.flows.shipped
+        for hours in shipped.times[1::2][shipped.times[1::2] < time.week_edges[-1]].tolist():
+            due, size = time.at_clock(hours), product.terms.shipment_size
+            yield Shipment(product.home_line, product.name, due, size)
 
     def late_orders(self) -> Iterator[LateOrder]:
         product, time = self.product, self.model.time
@@ -228,7 +299,7 @@ class ProductReplay:
         if not orders:
             return
         demand, dues = product.flows.demand, time.clock_hours(order.when for order in orders)
-        supply = (self.stock + demand).until(self.model.horizon_hours)
+        supply = (self.usable_stock + demand).until(self.model.horizon_hours)
         best_supply = self._stock_before_rounding + demand
         ahead, last_due = 0.0, -1.0  # the orders that are due at the same moment, and come first
         for order, due in zip(orders, np.maximum(dues, 0).tolist(), strict=True):
@@ -243,31 +314,6 @@ class ProductReplay:
             yield LateOrder(
                 product.home_line, order.name, product.name, order.when, order.quantity, ready, days
             )
-
-    @cached_property
-    def peaks(self) -> tuple[list[Order], Floats, Floats]:
-        """The orders that end by the horizon, their ends, and the stock then.
-
-        That stock includes a shipment that is waiting to leave, as in the wheel.
-        """
-        orders = [order for order in self.orders if order.end <= self.model.until]
-        ends = self.model.time.clock_hours(order.end for order in orders)
-        return orders, ends, self.stock.at(ends) + self.product.column_value("shipment_size")
-
-    @property
-    def shelf_life_hours(self) -> float:
-        """By the clock."""
-        return self.product.column_value("shelf_life") / year(self.product.table) * _CLOCK_YEAR
-
-    @property
-    def outlasts_shelf_life(self) -> bool:
-        """Whether the stock at some peak is not drawn in time, as over a weekend."""
-        if self.shelf_life_hours == inf:
-            return False
-        (_, ends, stocks), drawn = self.peaks, self.product.flows.demand
-        sold_out = drawn.inverse().at(drawn.at(ends) + stocks - self.tolerance, "before")
-        ages = np.minimum(sold_out, self.model.horizon_hours) - ends
-        return bool(np.any(ages > self.shelf_life_hours + SHELF_LIFE_TOLERANCE_HOURS))
 
 
 def deficits(curve: Curve, tolerance: float) -> Iterator[Deficit]:

@@ -12,9 +12,10 @@ from lotcycle.data.model.products import Floats, Mask, column_or_default
 from lotcycle.data.model.schedule import Order, OrderNumber, Status, Violation
 from lotcycle.data.model.working_time import span_of, when
 from lotcycle.plant.replay.lines import SECOND, LineReplay
-from lotcycle.plant.replay.products import SHELF_LIFE_TOLERANCE_HOURS, ProductReplay, deficits
+from lotcycle.plant.replay.products import ProductReplay, deficits
 
-LOT_RULES, STOCK_RULES = ("min_lot", "max_lot", "lot_multiple"), ("max_stock", "shelf_life")
+LOT_RULES = ("min_lot", "max_lot", "lot_multiple", "min_batch")
+LINE_RULES, STOCK_RULES = ("max_pause", "clean_every"), ("max_stock", "shelf_life")
 _RELATIVE_TOLERANCE = 1e-9
 
 
@@ -25,6 +26,8 @@ def violations(
         yield from _route_violations(line)
         yield from _time_violations(line)
         yield from _lot_violations(line)
+        yield from _pause_violations(line)
+        yield from _clean_violations(line)
     for product in products:
         yield from _max_stock_violations(product)
         yield from _shelf_life_violations(product)
@@ -58,8 +61,8 @@ def _route_violations(line: LineReplay) -> Iterator[Violation]:
 
 
 def _time_violations(line: LineReplay) -> Iterator[Violation]:
-    orders, products, time = line.orders, line.line.products, line.line.time
-    (setup_start, start, end), setup_hours = line.worked, line.setups[0]
+    orders, products, time = line.orders, line.line.products, line.time
+    (setup_start, start, end), setup_hours = line.worked, line.changeover_hours
     tolerance = 1.1 * SECOND + line.rounding
 
     def is_open(clock: Floats, margin: float) -> Mask:
@@ -72,7 +75,7 @@ def _time_violations(line: LineReplay) -> Iterator[Violation]:
         rule, why = "closed", "while the line is closed"
         if is_early[at]:
             rule, why = "before_start", f"before the plan's first day, in {order.start.year}"
-        elif any(since <= order.start < until for since, until in time.stops):
+        elif any(since <= order.start < until for since, until in line.line.time.stops):
             rule, why = "stop", "during a stop of the line"
         wait = (opening - order.start) / timedelta(hours=1)
         yield _of_order(rule, order, wait, f"starts {why}. It is counted from {when(opening)}")
@@ -96,7 +99,7 @@ def _time_violations(line: LineReplay) -> Iterator[Violation]:
 
     # The other two times follow from the start, so only a damaged file can have them wrong.
     spare_setup = start - setup_start - np.minimum(setup_hours, start)
-    spare_run = end - start - line.lots / line.line.rates[line.routes]
+    spare_run = end - start - line.run_hours
     is_wrong = (np.diff(line.clock, axis=0) < 0).any(axis=0) | (line.clock[0] < 0)
     is_wrong |= ~is_open(line.clock[::2], SECOND / 2 + line.rounding / 2).all(axis=0)
     for spare in (spare_setup, spare_run):
@@ -110,18 +113,46 @@ def _lot_violations(line: LineReplay) -> Iterator[Violation]:
     """Of an order that is under way only the rest is known, and the limits are not about that."""
     lots = line.lots
     is_whole_lot = np.array([order.status != Status.UNDER_WAY for order in line.orders], dtype=bool)
-    least, most, multiple = (
+    least, most, multiple, min_batch = (
         column_or_default(line.line.products, rule)[line.routes] for rule in LOT_RULES
     )
+    lacking = line.line.batches[line.routes].lacking(lots)
     off_multiple = np.abs(lots - np.rint(lots / np.where(multiple > 0, multiple, inf)) * multiple)
     for rule, limits, excess, fault in (
-        ("min_lot", least, least - lots, "below its min_lot of"),
-        ("max_lot", most, lots - most, "above its max_lot of"),
-        ("lot_multiple", multiple, off_multiple * (multiple > 0), "no whole multiple of"),
+        ("min_lot", least, least - lots, "is below its min_lot of"),
+        ("max_lot", most, lots - most, "is above its max_lot of"),
+        ("lot_multiple", multiple, off_multiple * (multiple > 0), "is no whole multiple of"),
+        ("min_batch", min_batch, lacking, "leaves its last batch below the min_batch of"),
     ):
         for at in _places(is_whole_lot & (excess > _RELATIVE_TOLERANCE * lots)):
-            text = f"is for {figure(lots[at], 6)}, which is {fault} {figure(limits[at], 6)}"
+            text = f"is for {figure(lots[at], 6)}, which {fault} {figure(limits[at], 6)}"
             yield _of_order(rule, line.orders[at], float(excess[at]), text)
+
+
+def _pause_violations(line: LineReplay) -> Iterator[Violation]:
+    if (most := line.line.rules.max_pause) == inf:
+        return
+    times, worked = line.calendar.times, line.calendar.values
+    pauses = np.flatnonzero((np.diff(worked) == 0) & (np.diff(times) > most + SECOND / 2))
+    lengths, tolerance = np.diff(times)[pauses], SECOND / 2 + line.rounding
+    firsts = np.searchsorted(worked[pauses], line.worked[0] + tolerance)
+    beyond = np.searchsorted(worked[pauses], line.worked[2] - tolerance)
+    for at in _places(firsts < beyond):
+        longest = firsts[at] + lengths[firsts[at] : beyond[at]].argmax()
+        since = when(line.time.at_clock(times[pauses[longest]]))
+        fault = f"stands still for {_duration(lengths[longest])} from {since}"
+        fault += f", and the line's max_pause is {_duration(most)}"
+        yield _of_order("max_pause", line.orders[at], float(lengths[longest] - most), fault)
+
+
+def _clean_violations(line: LineReplay) -> Iterator[Violation]:
+    if (most := line.line.rules.clean_every) == inf:
+        return
+    for at in _places(line.hours_since_clean > most + SECOND):
+        hours = float(line.hours_since_clean[at])
+        fault = f"ends {_duration(hours)} of running after a clean"
+        fault += f", and the line's clean_every is {_duration(most)}"
+        yield _of_order("clean_every", line.orders[at], hours - most, fault)
 
 
 def _stock_tolerance(replay: ProductReplay) -> float:
@@ -135,7 +166,7 @@ def _max_stock_violations(replay: ProductReplay) -> Iterator[Violation]:
     product, time = replay.product, replay.model.time
     if (most := product.column_value("max_stock")) == inf:
         return
-    room = replay.stock * -1.0 + (most - product.column_value("shipment_size"))
+    room = replay.stock * -1.0 + most
     for excess in deficits(room, _stock_tolerance(replay)):
         start, end = time.at_clock(excess.start), time.at_clock(excess.end)
         if made := [order for order in replay.orders if order.start < end]:
@@ -148,19 +179,9 @@ def _max_stock_violations(replay: ProductReplay) -> Iterator[Violation]:
 
 
 def _shelf_life_violations(replay: ProductReplay) -> Iterator[Violation]:
-    """Stock may be as much as a shelf life draws on average, or more ahead of a peak."""
-    product = replay.product
-    if (most := product.column_value("shelf_life") * product.column_value("demand")) == inf:
-        return
-    (orders, ends, stocks), drawn = replay.peaks, product.flows.demand
-    last_day = ends + replay.shelf_life_hours + SHELF_LIFE_TOLERANCE_HOURS
-    ahead = 0 if product.flows.is_steady else drawn.at(last_day) - drawn.at(ends)
-    for at in _places(stocks > np.maximum(most, ahead) + _stock_tolerance(replay)):
-        fault = (
-            f"takes the stock to {figure(stocks[at], 6)}, which is more than is drawn within its "
-            f"shelf_life ({figure(most, 6)} on average)"
-        )
-        yield _of_order("shelf_life", orders[at], float(stocks[at] - most), fault)
+    for order, expiry in replay.wasted_orders:
+        fault = f"makes {figure(expiry.quantity, 6)} that expire unused, from {when(expiry.when)}"
+        yield _of_order("shelf_life", order, expiry.quantity, fault)
 
 
 def firm_order_violations(model: PlantModel, lines: Collection[LineReplay]) -> Iterator[Violation]:
@@ -187,7 +208,7 @@ def firm_order_violations(model: PlantModel, lines: Collection[LineReplay]) -> I
 
 def _keeps(wanted: Sequence[FirmOrder], line: LineReplay) -> Mask:
     """For each firm order, which of a line's orders would do for it."""
-    time, (setup_start, start, end) = line.line.time, line.worked
+    time, (setup_start, start, end) = line.time, line.worked
     keeps, tolerance = np.zeros((len(wanted), len(start)), dtype=bool), 5 * SECOND + line.rounding
     for row, firm in enumerate(wanted):
         if firm.product in line.line.routes and firm.line in (None, line.line.name):

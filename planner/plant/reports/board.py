@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from itertools import chain
 from math import ceil
 from typing import Any
@@ -23,6 +23,7 @@ from lotcycle.plant.view import ScheduleView
 from lotcycle.reports.wording import printable
 
 _MOST_KNOTS = 400  # of a curve in an order's panel
+_MOST_NOTES = 12  # on one of the floor's sheets
 
 
 @dataclass(frozen=True)
@@ -63,6 +64,7 @@ class FloorSheet:
     number: int  # of the week
     week: date
     rows: Sequence[FloorRow]
+    notes: Sequence[str]  # on the week's paid shifts, shipments and expiries
 
 
 def board(plant: PlantDetails, view: ScheduleView) -> dict[str, Any]:
@@ -73,6 +75,10 @@ def board(plant: PlantDetails, view: ScheduleView) -> dict[str, Any]:
         "weeks": time.week_starts,
         "cards": cards,
         "has_lines": len(plant.lines) > 1,
+        "has_cleans": bool(view.orders_after_cleans),
+        "has_paid_shifts": bool(view.shifts_to_book),
+        "has_shipments": bool(view.shipments),
+        "has_expiries": bool(view.expiries),
         "has_pallets": any(card.about.pallet for card in cards),
         "has_descriptions": any(card.about.description for card in cards),
         "grid": [*map(_grid_row, view.products)],
@@ -90,16 +96,37 @@ def board(plant: PlantDetails, view: ScheduleView) -> dict[str, Any]:
 
 
 def _line_data(view: ScheduleView, line: Line) -> dict[str, Any]:
-    """Its closed times and its stops are pairs of clock hours."""
-    time = line.time
+    """Its closed times, its stops and its paid shifts are pairs of clock hours."""
+    time, paid = view.replay.lines[line.name].time, view.on_line("shifts_to_book", line.name)
     edges = [time.beginning, *chain(*time.open_spans(time.end)), time.end]
     closed = time.clock_hours(edges).reshape(-1, 2)
     return {
         "name": line.name,
         "closed": closed[closed[:, 0] < closed[:, 1]].tolist(),
-        "stops": time.clock_hours(chain(*time.stops)).reshape(-1, 2).tolist(),
+        "stops": time.clock_hours(chain(*line.time.stops)).reshape(-1, 2).tolist(),
+        "paid": [time.clock_hours((shift.start, shift.end)).tolist() for shift in paid],
+        "events": [
+            {"kind": kind, "hours": float(time.clock_hours([moment])[0]), "text": text}
+            for kind, moment, text in _events(view, line)
+        ],
         "loads": [week.load for week in view.on_line("load_by_week", line.name)],
     }
+
+
+def _events(view: ScheduleView, line: Line) -> Iterator[tuple[str, datetime, str]]:
+    """The shipments and the expiries of its home products, each with its kind, time and words."""
+    for own in view.on_line("shipments", line.name):
+        yield (
+            "shipment",
+            own.due,
+            f"{amount(own.quantity)} of {own.product} leave on {when(own.due)}",
+        )
+    for own in view.on_line("expiries", line.name):
+        yield (
+            "expiry",
+            own.when,
+            f"{amount(own.quantity)} of {own.product} expire on {when(own.when)}",
+        )
 
 
 def _product_data(replay: ProductReplay) -> dict[str, Any]:
@@ -111,7 +138,7 @@ def _product_data(replay: ProductReplay) -> dict[str, Any]:
     return {
         "name": replay.product.name,
         "lines": [line.line.name for line in replay.lines],
-        "stock": points(replay.stock),
+        "stock": points(replay.usable_stock),
         "target": points(replay.product.target),
     }
 
@@ -136,6 +163,7 @@ def _order_data(card: OrderCard, time: WorkingTime) -> dict[str, Any]:
         "quantity": order.quantity,
         "hours": [round(hours, 3) for hours in clock],
         "firm": card.firmness,
+        "clean": card.has_clean,
         "facts": [(label, text) for label, text in facts.items() if text],
         "why": card.why,
     }
@@ -180,6 +208,7 @@ def _floor_sheets(view: ScheduleView, cards: Sequence[OrderCard]) -> Iterator[Fl
     by_line = {
         line: [card for card in cards if card.order.line == line.name] for line in view.model.lines
     }
+    dated_notes = {line: [*_floor_notes(view, line)] for line in by_line}
     for number in range(view.model.time.weeks):
         since = view.model.time.beginning + timedelta(weeks=number)
         until = since + timedelta(weeks=1)
@@ -187,11 +216,27 @@ def _floor_sheets(view: ScheduleView, cards: Sequence[OrderCard]) -> Iterator[Fl
             rows = []
             for card in line_cards:
                 if (order := card.order).setup_start < until and order.end > since:
-                    start, end, now = map(line.time.hours_until, (order.start, order.end, since))
+                    start, end, now = map(
+                        view.replay.lines[line.name].time.hours_until,
+                        (order.start, order.end, since),
+                    )
                     left = order.quantity * (
                         1 - min(max((now - start) / max(end - start, 1e-9), 0), 1)
                     )
                     is_carried_on = order.setup_start < since or order.status == Status.UNDER_WAY
                     rows.append(FloorRow(card, left, is_carried_on, order.end > until))
-            if rows:
-                yield FloorSheet(line.name, number, since.date(), rows)
+            notes = [text for moment, text in dated_notes[line] if since <= moment < until]
+            if notes[_MOST_NOTES:]:
+                notes[_MOST_NOTES:] = [f"The workbook has {len(notes) - _MOST_NOTES:,} more"]
+            if rows or notes:
+                yield FloorSheet(line.name, number, since.date(), rows, notes)
+
+
+def _floor_notes(view: ScheduleView, line: Line) -> Iterator[tuple[datetime, str]]:
+    for shift in view.on_line("shifts_to_book", line.name):
+        yield (
+            shift.start,
+            f"The line works the paid shift of {when(shift.start)} to {shift.end:%H:%M}",
+        )
+    events = sorted(_events(view, line), key=lambda event: (event[0] == "shipment", event[1]))
+    yield from ((moment, text) for _, moment, text in events)

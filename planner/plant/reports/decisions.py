@@ -10,10 +10,12 @@ from typing import Any
 from lotcycle.data.errors import figure, listing
 from lotcycle.data.model.schedule import OrderNumber, Violation
 from lotcycle.data.model.working_time import when
+from lotcycle.plans.money import money
 from lotcycle.plant.details import Change, PlantDetails
 from lotcycle.plant.lines import PlannedLine
 from lotcycle.plant.orders.reasons import Shortage
 from lotcycle.plant.replay.products import Dip, Expiry, LateOrder
+from lotcycle.plant.replay.shifts import PaidShift
 from lotcycle.plant.reports.orders import amount, basis_text, bound_text, cost_text, rival_text
 from lotcycle.plant.view import OverloadedWeek, ScheduleView
 from lotcycle.reports.wording import printable
@@ -50,6 +52,13 @@ def _expiry(expiry: Expiry) -> Item:
     return Item(f"{lost} expire unsold on {expiry.when:%a %d %b}.")
 
 
+def _paid_shift(shift: PaidShift) -> Item:
+    place = f"{printable(shift.line)}: " if shift.line else ""
+    used = f"{figure(shift.hours_used, 2)} hours of it are used."
+    text = f"{place}{when(shift.start)} to {shift.end:%H:%M}, for {money(shift.cost)}."
+    return Item(text, f"{used} {printable(shift.buys)}")
+
+
 def _late_order(late: LateOrder) -> Item:
     ready = f"is ready on {when(late.ready)}" if late.ready else "is not ready by the horizon"
     order = printable(f"{late.order}, {amount(late.quantity)} of {late.product}")
@@ -74,6 +83,7 @@ _TOPICS: dict[str, tuple[str, str | None, Callable[[Any], Item]]] = {
     "late_orders": ("Late customer orders", "due", _late_order),
     "later_shortages": ("Shortages after the last week", "start", _shortage),
     "expiries": ("Stock that expires", "when", _expiry),
+    "shifts_to_book": ("Shifts to pay for", "start", _paid_shift),
     "overloaded_weeks": ("Overloaded weeks", "week", _overloaded_week),
 }
 

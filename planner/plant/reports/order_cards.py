@@ -28,6 +28,7 @@ class OrderCard:
     about: Description
     is_away: bool
     changeover: str
+    has_clean: bool
     why: Sequence[str]
     changes: str
     broken_rules: Sequence[str]
@@ -66,6 +67,7 @@ def order_cards(view: ScheduleView, changes: Sequence[Change]) -> list[OrderCard
             view.model.descriptions.get(order.product, Description()),
             view.is_away(order),
             changeovers.get(order, ""),
+            order in view.orders_after_cleans,
             reasons.get(order, ()),
             "; ".join(changed[order.number, order.product]),
             broken[order.number, order.product],
@@ -76,12 +78,14 @@ def order_cards(view: ScheduleView, changes: Sequence[Change]) -> list[OrderCard
 
 def _changeovers(line: LineReplay) -> Iterator[tuple[Order, str]]:
     lengths, names = (60 * (line.worked[1] - line.worked[0])).tolist(), line.line.products.names
+    cleans = line.cleans
     for at, (order, minutes) in enumerate(zip(line.orders, lengths, strict=True)):
         text, before = f"{figure(minutes, 2)} min", names[line.previous_routes[at]]
         if line.continues_running[at]:
             text = f"{text} are left" if minutes else "none: it is set up"
         elif at or line.line.running is not None:
             text += ", a restart" if before == order.product else f", from {before}"
+        text += ", with a clean" * bool(cleans[at])
         yield order, text
 
 
@@ -98,10 +102,12 @@ def _reasons(replay: ProductReplay) -> Iterator[tuple[Order, list[str]]]:
             for hours, level in zip(rising.inverse().at(made).tolist(), made, strict=True)
         ]
 
-    shortfall = product.flows.taken.until(replay.model.horizon_hours) - product.on_hand
+    shortfall = (product.flows.taken + replay.wasted).until(
+        replay.model.horizon_hours
+    ) - product.on_hand
     runouts, dips = used_up(shortfall), used_up(shortfall + product.target)
     starts = time.clock_hours(order.start for order in orders)
-    stocks, targets = (curve.at(starts).tolist() for curve in (replay.stock, product.target))
+    stocks, targets = (curve.at(starts).tolist() for curve in (replay.usable_stock, product.target))
     customer_orders = product.dated_demand.orders if product.dated_demand else ()
     for at, order in enumerate(orders):
         since, until = runouts[at], runouts[at + 1]

@@ -2,9 +2,13 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
+from math import inf
 
 from lotcycle.data.errors import counted, figure, listing
+from lotcycle.data.model.floor_rules import FloorRules
+from lotcycle.data.model.shifts import Shifts
 from lotcycle.data.model.working_time import when
+from lotcycle.formulations.dated.floor_rules import needs_clock_time
 from lotcycle.plans.money import money
 from lotcycle.plant.details import PlantDetails
 from lotcycle.plant.lines import PlannedLine
@@ -112,12 +116,34 @@ def _has_one_calendar(view: ScheduleView) -> bool:
     return all(line.time.shifts == view.model.time.shifts for line in view.model.lines)
 
 
+def rules_text(rules: FloorRules) -> str:
+    texts = []
+    if rules.max_pause < inf:
+        texts.append(f"No order stands still for over {figure(rules.max_pause, 3)} h.")
+    if rules.clean_every < inf:
+        clean = (
+            f"{figure(60 * rules.clean_time, 3)} min"
+            + f", at {money(rules.clean_cost)}," * bool(rules.clean_cost)
+        )
+        texts.append(
+            f"A clean of {clean} comes within {figure(rules.clean_every, 3)} h of running."
+        )
+    for cost in sorted({*rules.shift_costs.values()}):
+        shifts = Shifts(
+            tuple(shift for shift, own in sorted(rules.shift_costs.items()) if own == cost)
+        )
+        texts.append(f"{'; '.join(shifts.texts())} can be bought for {money(cost)} a shift.")
+    return " ".join(texts)
+
+
 def line_order_facts(plant: PlantDetails, line: PlannedLine) -> Iterator[Fact]:
     if not ((view := plant.view) and plant.has_orders(line.name)):
         return
     time = view.replay.lines[line.name].line.time
     if not _has_one_calendar(view):
         yield "Shifts", "; ".join(time.shifts.texts())
+    if text := rules_text(view.replay.lines[line.name].line.rules):
+        yield "Rules", text
     stops = [(start, end) for start, end in time.stops if end > time.beginning and start < time.end]
     if stops:
         yield (
@@ -148,6 +174,14 @@ def order_facts(plant: PlantDetails) -> Iterator[Fact]:
         yield "Shifts", f"{shifts}.{closed} {drawn}"
     else:
         yield "Selling", f"Demand is drawn over {shifts}.{closed}"
+    if closing := view.model.closing_stock:
+        stocks = listing(
+            (f"{amount(own)} of {printable(name)}" for name, own in closing.items()), len(closing)
+        )
+        yield (
+            "Ahead",
+            f"For later demand that cannot be made in time, the closing stock has {stocks}.",
+        )
     if period := view.model.charge_every:
         yield "Charged", f"Stock and shortages count as they stand every {figure(period)} hours."
 
@@ -196,7 +230,8 @@ def bound_text(view: ScheduleView, cost: ScheduleCost) -> str:
         claim += f", against {money(cost.cost + cost.penalty)} for these"
     if cost.status == "optimal":
         return f"Proved optimal: no {claim}."
-    return f"No {claim} (gap {percent(cost.gap)})."
+    has_rules = any(needs_clock_time(search.problem) for search in view.searches)
+    return f"No {claim} (gap {percent(cost.gap)}{', with the rules of the floor left out' * has_rules})."
 
 
 def rival_text(view: ScheduleView, evaluation: Evaluation) -> str:

@@ -169,7 +169,7 @@ def _stock_chart(replay: ProductReplay) -> Chart:
     steps = Curve(time.week_edges.repeat(2)[1:-1], weekly.repeat(2))
     data = [
         trace("Demand in the week", steps, SETUP, width=1),
-        trace("Stock", replay.stock, FINISHED, width=1.5),
+        trace("Stock", replay.usable_stock, FINISHED, width=1.5),
         trace("Target", product.target, INK, width=1, dash="dash"),
     ]
     x = axis(type="date", range=[time.start.isoformat(), time.end.isoformat()], tickformat="%e %b")

@@ -95,10 +95,14 @@ def full_text(plant: PlantDetails) -> str:
     blocks: list[Iterable[str]] = [
         [
             *sentences(f"{topic.title}:"),
-            *(row for item in topic.items for row in wrap(item.text, "  ")),
+            *(
+                row
+                for item in topic.items
+                for row in wrap(f"{item.text} {item.detail}".strip(), "  ")
+            ),
         ]
         for topic in (topics(plant) if plant.view else ())
-        if topic.name in ("violations", "expiries")
+        if topic.name in ("violations", "expiries", "shifts_to_book")
     ]
     blocks += [
         [*sentences(f"{title}:"), *table(listed)]
@@ -144,6 +148,8 @@ def _orders_of_line(view: ScheduleView, line: PlannedLine) -> Listing | None:
         "Until": [when(order.end) for order in shown],
         "Quantity": column(order.quantity for order in shown),
     }
+    if view.orders_after_cleans.intersection(shown):
+        columns["Clean"] = ["yes" * (order in view.orders_after_cleans) for order in shown]
     notes = ["* is away from its home line."] * any(map(view.is_away, shown))
     if len(every) > len(shown):
         notes.append(

@@ -14,6 +14,8 @@ from lotcycle.plant.view import ScheduleView
 from lotcycle.reports.questions import question_sentence
 from lotcycle.reports.sheets import input_sheet, summary_sheet, with_days, with_units
 
+_SHEETS_IF_ANY = {"paid_shifts": "Paid shifts", "shipments": "Shipments", "expiries": "Expiries"}
+
 
 def csv_columns(plant: PlantDetails) -> Columns:
     """The orders, or with no dates the plan by product."""
@@ -106,6 +108,11 @@ def _order_sheets(plant: PlantDetails, view: ScheduleView) -> dict[str, Columns]
             {"Violations": view.columns("violations")} if view.evaluation or view.violations else {}
         ),
         **({"Changes": _change_sheet(plant)} if plant.previous else {}),
+        **{
+            title: view.columns(name)
+            for name, title in _SHEETS_IF_ANY.items()
+            if getattr(view, name)
+        },
         "Raw orders": view.columns("raw_orders"),
         "Stock by week": _columns(("line", "product", "date", "opening_stock", "floor"), stocks),
         "Weeks": view.columns("weeks"),

@@ -8,6 +8,7 @@ from math import isclose
 
 from lotcycle.data.errors import quote
 from lotcycle.data.model.plant import line_groups
+from lotcycle.data.model.shifts import Shifts
 from lotcycle.data.options.declared import PLAN_KINDS
 from lotcycle.formulations.homes.problem import home_products
 from lotcycle.kinds import kind_of
@@ -22,7 +23,7 @@ from lotcycle.plant.saved.saving import plant_document
 from lotcycle.plant.view import ScheduleView
 
 # The fields that are worked out anew. An earlier release may not have had them all.
-_RESULTS = ("weeks", "home_lines", "making_cost", "evaluation")
+_RESULTS = ("weeks", "home_lines", "making_cost", "evaluation", "shipments", "expiries")
 _RESULTS_OF_A_LINE = (
     *("orders", "later_orders", "late_orders", "overloaded_weeks", "load_by_week"),
     *("current_lots", "home_products", "order_bound", "later_shortages"),
@@ -48,7 +49,7 @@ def saved_faults(document: Document, saved: SavedPlant, plant: PlantDetails) -> 
     if not _agree(saved.cost, plant.cost):
         yield f"its lines cost {plant.cost}, but it says {saved.cost}"
     if (said := saved.schedule) and (cost := plant.order_cost):
-        parts = {name: said.parts.get(name) for name in cost.parts}
+        parts = {name: said.parts.get(name, 0.0) for name in cost.parts}
         if not _agree([said.cost, said.penalty, parts], [cost.cost, cost.penalty, cost.parts]):
             yield "its schedule's cost does not follow from its orders"
         if not _agree([said.bound, said.gap, said.status], [cost.bound, cost.gap, cost.status]):
@@ -56,6 +57,9 @@ def saved_faults(document: Document, saved: SavedPlant, plant: PlantDetails) -> 
     yield from _home_faults(plant)
     found = plant_document(plant)
     results = [(document, found, name) for name in _RESULTS]
+    unworded = [{**shift, "buys": None} for shift in document.get("paid_shifts") or ()]
+    if not _agree(unworded, [{**shift, "buys": None} for shift in found["paid_shifts"] or ()]):
+        yield "its paid shifts are not those that its orders work in"
     for pair in zip(document["lines"], found["lines"], strict=True):
         results += [(*pair, name) for name in _RESULTS_OF_A_LINE]
     for stated_in, found_in, name in results:
@@ -140,7 +144,8 @@ def _plan_faults(
     if plant.view and (replay := plant.view.replay.lines.get(line.name)):
         # Shifts that were made from a calendar are rounded up to the second.
         weekly = products.calendar.ratio("week", "hour")
-        if not isclose(replay.line.time.shifts.hours, weekly, abs_tol=0.01):
+        hours, optional = replay.line.time.shifts.hours, Shifts((*replay.line.rules.shift_costs,))
+        if not hours - optional.hours - 0.01 <= weekly <= hours + 0.01:
             yield "its calendar is not that of the shifts"
 
 

@@ -35,6 +35,7 @@ class SavedOrder(Form):
     order: Number | None = None
     firm: bool = False
     firm_as: Literal["given", "frozen", "under way"] | None = None
+    clean: bool = False
 
 
 class SavedFirmOrder(Form):
@@ -162,6 +163,29 @@ class SavedHomeChoice(Form):
     bound: Amount | None
 
 
+class SavedShiftCost(Form):
+    shift: str
+    cost: Annotated[float, Field(gt=0)]
+
+
+class SavedFloorRules(Form):
+    max_pause_hours: Amount | None
+    clean_every_hours: Annotated[float, Field(gt=0)] | None
+    clean_time_hours: Amount
+    clean_cost: Amount
+    shift_costs: list[SavedShiftCost]
+
+
+class SavedPaidShift(Form):
+    line: str | None
+    start: Moment
+
+
+class SavedQuantity(Form):
+    product: str
+    quantity: Amount
+
+
 class SavedLine(Form):
     line: str | None
     kind: str | None
@@ -184,6 +208,8 @@ class SavedLine(Form):
     dated_demand: list[SavedDemand] | None = None
     home_products: list[SavedShare] | None = None
     table: dict[str, Any] | None = None
+    floor_rules: SavedFloorRules | None = None
+    hours_since_clean: Amount | None = None
 
 
 class SavedSchedule(Form):
@@ -200,6 +226,8 @@ class SavedSchedule(Form):
     gap: float | None
     status: str
     bound_excludes_shortages: bool
+    closing_stock: list[SavedQuantity] = []
+    accrued_demand: list[SavedQuantity] = []
 
 
 class SavedTotals(Form):
@@ -248,6 +276,7 @@ class SavedPlant(Form):
     schedule: SavedSchedule | None = None
     evaluation: SavedEvaluation | None = None
     changes: list[SavedChange] | None = None
+    paid_shifts: list[SavedPaidShift] | None = None
     previous: SavedPrevious | None = None
     firm_orders: list[SavedFirmOrder] = []
     next_order: Annotated[int, Field(ge=1)] | None = None

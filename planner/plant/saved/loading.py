@@ -4,6 +4,7 @@ import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import timedelta
+from math import inf
 from pathlib import Path
 
 import numpy as np
@@ -11,11 +12,12 @@ import numpy as np
 from lotcycle.data.errors import check_choice, quote
 from lotcycle.data.model.calendar import TIME_UNITS
 from lotcycle.data.model.demand import DatedDemand, Entry, Promotion, Selling
+from lotcycle.data.model.floor_rules import FloorRules
 from lotcycle.data.model.plant import Description, FirmOrder, Line, PlantModel
 from lotcycle.data.model.questions import Choice, Question
 from lotcycle.data.model.read_back import ProductReadBack, ReadBack, read_back
 from lotcycle.data.model.schedule import Order, RawOrder, Schedule, Status
-from lotcycle.data.model.shifts import MOST_WEEKS
+from lotcycle.data.model.shifts import MOST_WEEKS, Shifts
 from lotcycle.data.model.working_time import WorkingTime
 from lotcycle.data.options.values import OPTIONS, LastingSettings, Options
 from lotcycle.data.parsing.dates import parse_date
@@ -34,6 +36,7 @@ from lotcycle.plant.replay import ScheduleReplay
 from lotcycle.plant.saved.checks import saved_faults
 from lotcycle.plant.saved.form import (
     SavedDemand,
+    SavedFloorRules,
     SavedLine,
     SavedOrder,
     SavedPlant,
@@ -126,6 +129,10 @@ def _view(saved: SavedPlant, planned: Sequence[PlannedLine], source: Source) -> 
             for raw in line.raw_orders or ()
         ],
         bool(saved.evaluation and saved.evaluation.is_to_the_minute),
+        {
+            name: [shift.start for shift in saved.paid_shifts or () if shift.line == name]
+            for name in stated
+        },
     )
     replay = ScheduleReplay(model, schedule) if saved.schedule else format_2_replay(model, schedule)
     evaluation = None
@@ -134,9 +141,7 @@ def _view(saved: SavedPlant, planned: Sequence[PlannedLine], source: Source) -> 
         evaluation = Evaluation(saved.schedule.until, saved.evaluation.last_setup, ours)
     searches = [
         _search_result(saved, group, [stated[line.name] for line in group.lines], plans)
-        for group in (
-            replace(model, horizon=evaluation.until) if evaluation else replay.model
-        ).groups
+        for group in (model.cut_at(evaluation.until) if evaluation else replay.model).groups
         if stated[group.lines[0].name].cut_short is not None
     ]
     shortages = [
@@ -199,6 +204,9 @@ def _model(
             for about in saved.descriptions
         },
         horizon=horizon,
+        closing_stock={own.product: own.quantity for own in schedule.closing_stock},
+        accrued={own.product: own.quantity for own in schedule.accrued_demand},
+        has_clock_rules=saved.format > 3,
     )
 
 
@@ -212,7 +220,26 @@ def _line(saved: SavedLine, planned: PlannedLine, time: WorkingTime, source: Sou
         routes = planned.plan.products
     else:
         raise ValueError("a line has orders, but no table")
-    return Line(saved.line, routes, line_time, saved.running, saved.setup_left_hours or 0)
+    return Line(
+        *(saved.line, routes, line_time, saved.running, saved.setup_left_hours or 0),
+        rules=_floor_rules(saved.floor_rules, line_time) if saved.floor_rules else FloorRules(),
+        hours_since_clean=saved.hours_since_clean or 0,
+    )
+
+
+def _floor_rules(saved: SavedFloorRules, time: WorkingTime) -> FloorRules:
+    costs = {
+        shift: own.cost
+        for own in saved.shift_costs
+        for shift in parse_shifts("shifts", [own.shift]).week
+    }
+    if costs and not time.shifts.covers(Shifts(tuple(costs))):
+        raise ValueError("a shift with a cost is not among its line's shifts")
+    limits = (
+        inf if hours is None else hours
+        for hours in (saved.max_pause_hours, saved.clean_every_hours)
+    )
+    return FloorRules(next(limits), next(limits), saved.clean_time_hours, saved.clean_cost, costs)
 
 
 def _working_time(time: SavedWorkingTime) -> WorkingTime:
@@ -236,4 +263,4 @@ def _dated_demand(saved: SavedDemand) -> DatedDemand:
 
 def _order(line: str | None, saved: SavedOrder) -> Order:
     run = saved.product, saved.setup_start, saved.start, saved.end, saved.quantity
-    return Order(line, *run, saved.order, Status(saved.firm_as or Status.PLANNED))
+    return Order(line, *run, saved.order, Status(saved.firm_as or Status.PLANNED), saved.clean)

@@ -1,7 +1,8 @@
 """All that is needed only to open plants that earlier releases saved.
 
 In format 2 the orders had no cost and no bound, and stopped at the last week. Early plants of
-format 3 had no order numbers and no settings.
+format 3 had no order numbers and no settings. Up to format 3 stock did not age and demand did not
+leave in shipments, which `PlantModel.has_clock_rules` keeps.
 """
 
 from collections.abc import Iterator
@@ -82,7 +83,8 @@ def format_2_replay(model: PlantModel, schedule: Schedule) -> ScheduleReplay:
     if len(model.groups) < len(model.lines):
         raise ValueError("a line has orders that its table does not allow")
     return _Format2Replay(
-        _Format2Model(model.lines, model.selling, horizon=model.time.end), schedule
+        _Format2Model(model.lines, model.selling, horizon=model.time.end, has_clock_rules=False),
+        schedule,
     )
 
 

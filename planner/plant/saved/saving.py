@@ -4,16 +4,26 @@ from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import asdict
 from datetime import date
+from math import inf
 from typing import Any
 
 from lotcycle.data.model.demand import DatedDemand
+from lotcycle.data.model.floor_rules import FloorRules
+from lotcycle.data.model.plant import PlantModel
 from lotcycle.plans.details import Document
-from lotcycle.plans.saving import format_of, inputs_document, note_records, to_document
+from lotcycle.plans.saving import (
+    format_of,
+    has_columns_of_format_4,
+    inputs_document,
+    note_records,
+    to_document,
+)
 from lotcycle.plant.details import PlantDetails
 from lotcycle.plant.lines import PlannedLine, current_lots
 from lotcycle.plant.orders.search import avoidable_overstock
 from lotcycle.plant.view import ScheduleTotals, ScheduleView
 
+_LISTS_OF_THE_PLANT = ("shipments", "paid_shifts", "expiries")
 _LISTS_OF_ORDERS = ("orders", "later_orders", "raw_orders")
 _LISTS_OF_A_LINE = (
     *_LISTS_OF_ORDERS,
@@ -22,7 +32,7 @@ _LISTS_OF_A_LINE = (
 _ORDER_FIELDS_OF_A_LINE = (
     *_LISTS_OF_A_LINE,
     *("order_bound", "releases", "running", "setup_left_hours", "cut_short", "working_time"),
-    "dated_demand",
+    *("dated_demand", "floor_rules", "hours_since_clean"),
 )
 
 
@@ -46,6 +56,7 @@ def plant_document(plant: PlantDetails) -> Document:
         "weeks": view and [*map(_record, view.weeks)],
         "changes": view and [*map(_record, plant.changes)],
         "violations": view and [*map(_record, view.violations)],
+        **{name: view and [*map(_plain, view.records(name))] for name in _LISTS_OF_THE_PLANT},
         "evaluation": view and _evaluation_document(view),
         **_handover_document(plant),
         "lines": [_line_document(line, view, of_lines.get(line.name)) for line in plant.lines],
@@ -58,13 +69,26 @@ def _format(plant: PlantDetails) -> int:
         view.evaluation
         or len(view.search_of) < len(view.model.lines)
         or any(avoidable_overstock(view.replay))
+        or _has_clock_rules(view.model)
         or any(dated.promotions for dated in view.model.dated_demand.values())
     ):
         return 4
     if plant.settings and "answers" in plant.settings.options:  # next Monday depends on them
         return 4
     formats = [format_of(line.plan) for line in plant.lines if line.plan]
-    return 3 if plant.order_cost or plant.homes else max([2, *formats])
+    formats += [
+        4 for line in plant.lines if line.routing and has_columns_of_format_4(line.routing.routes)
+    ]
+    return max([3 if plant.order_cost or plant.homes else 2, *formats])
+
+
+def _has_clock_rules(model: PlantModel) -> bool:
+    """Earlier releases would replay its orders with another result."""
+    return bool(
+        model.closing_stock
+        or any(line.rules or has_columns_of_format_4(line.products) for line in model.lines)
+        or any(own.terms.life < inf or own.terms.shipment_size for own in model.products.values())
+    )
 
 
 def _evaluation_document(view: ScheduleView) -> Document | None:
@@ -121,6 +145,26 @@ def _schedule_document(plant: PlantDetails) -> Document | None:
         "seed": plant.seed,
         "consume": model.selling.consumes,
         "charge_every_hours": model.charge_every,
+        "closing_stock": _by_product(model.closing_stock),
+        "accrued_demand": _by_product(model.accrued),
+    }
+
+
+def _by_product(amounts: Mapping[str, float]) -> list[Document]:
+    return [{"product": name, "quantity": amount} for name, amount in amounts.items()]
+
+
+def _rules_document(rules: FloorRules) -> Document:
+    limits = {name: getattr(rules, name) for name in ("max_pause", "clean_every", "clean_time")}
+    return {
+        **{
+            f"{name}_hours": None if hours == inf else float(hours)
+            for name, hours in limits.items()
+        },
+        "clean_cost": float(rules.clean_cost),
+        "shift_costs": [
+            {"shift": str(shift), "cost": cost} for shift, cost in sorted(rules.shift_costs.items())
+        ],
     }
 
 
@@ -174,6 +218,8 @@ def _order_documents(view: ScheduleView) -> dict[str | None, Document]:
             ],
             "running": line.running,
             "setup_left_hours": float(line.setup_left),
+            "floor_rules": _rules_document(line.rules) if line.rules else None,
+            "hours_since_clean": float(line.hours_since_clean),
             "cut_short": search and search.cut_short,
             "working_time": line.time.to_dict(),
             "dated_demand": [

@@ -57,17 +57,22 @@ function drawLines() {
     made.dataset.order = order.order;
     return made;
   };
+  const mark = ({ kind, hours, text }) => {
+    const made = bar(kind, hours, hours + 1e-3);
+    return made && Object.assign(made, { title: text });
+  };
   const step = isWeek ? 24 : WEEK * Math.ceil(board.weeks / 13);
   const days = Array.from({ length: Math.ceil((until - since) / step) }, (_, at) => since + at * step);
   $("#gantt").replaceChildren(
     lane(element("b"), days.map((at) => bar("day", at, at + step, "span", x(at + step) - x(at) > 4 && dayName(at, isWeek ? "short" : undefined)))),
-    ...board.lines.map(({ name, closed, stops, loads }) => {
+    ...board.lines.map(({ name, closed, stops, paid, events, loads }) => {
       const own = board.orders.filter((order) => order.line === name), load = isWeek ? loads[since / WEEK] : null;
       const title = element("b", { title: name ?? "" }, name ?? "The line", " ",
         load !== null && element("small", { title: "Load this week" }, `${Math.round(100 * load)}%`));
       return lane(title, [
-        ...own.map(({ hours }) => bar("setup", hours[0], hours[1])), ...own.map(run),
-        ...closed.map((span) => bar("closed", ...span)), ...stops.map((span) => bar("stop", ...span))]);
+        ...paid.map((span) => bar("paid", ...span)),
+        ...own.map(({ hours, clean }) => bar(clean ? "setup clean" : "setup", hours[0], hours[1])), ...own.map(run),
+        ...closed.map((span) => bar("closed", ...span)), ...stops.map((span) => bar("stop", ...span)), ...events.map(mark)]);
     }));
 }
 

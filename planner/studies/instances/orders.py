@@ -29,7 +29,13 @@ from lotcycle.plant.orders.search import (
     sequence_of,
     settings_for,
 )
-from lotcycle.plant.planning import PreparedSearch, plan_wheels, prepare_search, with_found_orders
+from lotcycle.plant.planning import (
+    PreparedSearch,
+    load_order_searches,
+    plan_wheels,
+    prepare_search,
+    with_found_orders,
+)
 from lotcycle.plant.replay import ScheduleReplay
 from lotcycle.solvers import COMPILING, say_compiling
 from lotcycle.solvers.dated_bound.bounding import lower_bound
@@ -169,6 +175,7 @@ def _stated(reading: PlantReading) -> tuple[PlantDetails, PreparedSearch]:
     """The wheels, and the search that follows from them. Every line must be able to have orders."""
     plant, _ = plan_wheels(reading, _note_compiling)
     prepared = prepare_search(plant, reading, None)
+    load_order_searches(prepared, say_compiling)
     for line in plant.lines:
         if line.name in prepared.reasons:
             place = f"Line {quote(line.name)}: " if line.name else ""

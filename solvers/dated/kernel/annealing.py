@@ -43,7 +43,7 @@ def anneal(state: State, steps: int, temperature: float, seed: int) -> int:
         search.step += 1
         search.changed = 0
         free_count = search.free_count
-        if _try_random_move(state):
+        if try_random_move(state):
             max_increase = -temperature * log(1 - random())
             added = evaluate_move(state, max_increase)
             search.work += search.changed
@@ -87,7 +87,7 @@ def reprice(state: State, retimes: bool) -> None:
 
 
 @compiled
-def _random_run(state: State) -> int:
+def random_run(state: State) -> int:
     """UNUSED if none was found."""
     search = state.search[0]
     for _ in range(MAX_DRAWS):
@@ -104,11 +104,11 @@ def _random_run(state: State) -> int:
 
 
 @compiled
-def _try_random_move(state: State) -> bool:
+def try_random_move(state: State) -> bool:
     search = state.search[0]
     if search.first_run + search.free_count == len(state.runs):  # no line has a run
         return moves.add_any_run(state, state.lines[random_below(len(state.lines))].head)
-    run_id = _random_run(state)
+    run_id = random_run(state)
     if run_id == UNUSED:
         return False
     run, has_free_records = state.runs[run_id], search.free_count > MAX_BLOCK_LENGTH

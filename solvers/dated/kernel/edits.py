@@ -4,7 +4,7 @@ from math import floor, inf
 
 from numpy.random import random
 
-from lotcycle.solvers.compiling import Records, compiled, compiled_once
+from lotcycle.solvers.compiling import Records, compiled, compiled_once, copy_record
 from lotcycle.solvers.dated.kernel.curves import QUANTITY_TOLERANCE, value
 from lotcycle.solvers.dated.kernel.parameters import P_RANDOM_SPLIT
 from lotcycle.solvers.dated.kernel.state import CLOCK, NO_ORDER, OFF_WHEEL, REQUIRED, UNUSED, State
@@ -42,7 +42,7 @@ def edit_run(state: State, run_id: int) -> Records:
     """The run, with a copy kept for `undo`. Every change to a run goes through here."""
     search, run = state.search[0], state.runs[run_id]
     if run.saved != search.step:
-        _copy(run, state.copies[search.changed])
+        copy_record(run, state.copies[search.changed])
         state.changed[search.changed] = run_id
         search.changed += 1
         run.saved = search.step
@@ -50,24 +50,9 @@ def edit_run(state: State, run_id: int) -> Records:
 
 
 @compiled
-def _copy(run: Records, to: Records) -> None:
-    """Field by field, since Numba would copy a whole record a byte at a time."""
-    to.first_unit, to.last_unit, to.length, to.due = (
-        run.first_unit,
-        run.last_unit,
-        run.length,
-        run.due,
-    )
-    to.delay, to.earliest, to.latest, to.start = run.delay, run.earliest, run.latest, run.start
-    to.lot_cost, to.cost, to.route, to.slot = run.lot_cost, run.cost, run.route, run.slot
-    to.preferred_start, to.order = run.preferred_start, run.order
-    to.before, to.after, to.previous, to.next = run.before, run.after, run.previous, run.next
-
-
-@compiled
 def undo(state: State) -> None:
     for number in range(state.search[0].changed):
-        _copy(state.copies[number], state.runs[state.changed[number]])
+        copy_record(state.copies[number], state.runs[state.changed[number]])
 
 
 @compiled
@@ -78,6 +63,23 @@ def keep(state: State) -> None:
         if state.runs[state.changed[number]].route == UNUSED:
             state.free[search.free_count] = state.changed[number]
             search.free_count += 1
+
+
+@compiled
+def queue_edited(state: State, sorts: bool) -> int:
+    """Queue the runs that this step has edited, in order of time if it `sorts`, and count them."""
+    runs, queue, count = state.runs, state.queue, 0
+    for number in range(state.search[0].changed):
+        run_id = state.changed[number]
+        if not is_run(state, run_id):
+            continue
+        place = count
+        while sorts and place and runs[queue[place - 1]].start > runs[run_id].start:
+            queue[place] = queue[place - 1]
+            place -= 1
+        queue[place] = run_id
+        count += 1
+    return count
 
 
 @compiled

@@ -40,7 +40,7 @@ from lotcycle.solvers.dated.kernel.positions import (
     random_below,
     walk,
 )
-from lotcycle.solvers.dated.kernel.state import OFF_WHEEL, UNUSED, State
+from lotcycle.solvers.dated.kernel.state import LANDMARKS_PER_LINE, OFF_WHEEL, UNUSED, State
 
 _JUST_UNDER_ONE = 0.99
 
@@ -422,9 +422,18 @@ def _route_on(state: State, run_id: int, line: int) -> int:
 
 @compiled
 def _place_at(state: State, line: int, time: float) -> int:
-    """The line's last run that starts by then, or else its head."""
-    runs = state.runs
-    place: int = state.lines[line].head
+    """The line's last run that starts by then, or else its head.
+
+    The walk begins where the last one for about this time ended, so that it stays short.
+    """
+    runs, share = state.runs, min(max(time / (state.lines[line].working_hours + 1), 0.0), 0.999)
+    landmark = line * LANDMARKS_PER_LINE + int(share * LANDMARKS_PER_LINE)
+    place: int = state.landmarks[landmark]
+    if not is_run(state, place) or line_of(state, place) != line:
+        place = state.lines[line].head
+    while not is_end(state, place) and runs[place].start > time:
+        place = runs[place].before
     while not is_end(state, runs[place].after) and runs[runs[place].after].start <= time:
         place = runs[place].after
+    state.landmarks[landmark] = place
     return place

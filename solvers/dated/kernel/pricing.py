@@ -55,31 +55,46 @@ def update_lot(state: State, run: Records) -> None:
             state, route.curves + ROOM, run.first_unit, run.last_unit, hours_per_unit
         )
         run.earliest = max(earliest, 0.0)
-    run.lot_cost = route.run_cost * lot
+    run.lot_cost = cost_of_lot(route, lot)
     order = state.orders[run.order]
     if order.is_firm:  # it may break a limit on stock, if it has to
         run.lot_cost += state.search[0].token_penalty * (run.earliest > order.preferred_start)
         run.earliest = max(min(run.earliest, order.waits_for_room_until), order.earliest)
+
+
+@compiled
+def cost_of_lot(route: Records, lot: float) -> float:
+    """Of making it, and of its raw material."""
+    cost: float = route.run_cost * lot
     if route.order_cost > 0:
         stock = route.raw_holding * lot * lot
         orders = max(ceil(sqrt(stock / route.order_cost + 0.25) - 0.5), 1)
-        run.lot_cost += route.order_cost * orders + stock / orders
+        cost += route.order_cost * orders + stock / orders
+    return cost
+
+
+@compiled
+def steering_penalties(state: State, run: Records) -> float:
+    """For a run that leaves the wheel's sequence or the previous plan, or serves no purpose."""
+    route, search = state.routes[run.route], state.search[0]
+    line, cost = state.lines[route.line], route.run_penalty
+    if run.slot == OFF_WHEEL and route.is_home:
+        cost += search.resequence_penalty
+    if run.first_unit > route.peak_need - QUANTITY_TOLERANCE and _can_be_left_out(state, run):
+        cost += search.token_penalty
+    if line.planned_until > 0:
+        cost += _cost_of_change(state, run, line)
+    return float(cost)
 
 
 @compiled
 def cost_of_run(state: State, run: Records) -> float:
     route, search = state.routes[run.route], state.search[0]
-    line, cost = state.lines[route.line], run.lot_cost + route.run_penalty
+    line, cost = state.lines[route.line], run.lot_cost + steering_penalties(state, run)
     if not (run.before == line.head and run.route == line.running and run.start == 0):
         cost += setup(state, state.runs[run.before].route, run.route).cost
-    if run.slot == OFF_WHEEL and route.is_home:
-        cost += search.resequence_penalty
     if run.last_unit - run.first_unit < route.token_lot - QUANTITY_TOLERANCE:
         cost += search.token_penalty
-    if run.first_unit > route.peak_need - QUANTITY_TOLERANCE and _can_be_left_out(state, run):
-        cost += search.token_penalty
-    if line.planned_until > 0:
-        cost += _cost_of_change(state, run, line)
 
     charged = line.curves + CHARGED
     made_at = area(state, charged, run.start + run.length) - area(state, charged, run.start)

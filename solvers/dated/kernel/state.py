@@ -101,6 +101,21 @@ LINE = record(
     "max_move_distance",  # how many runs a move may pass
 )
 
+LANDMARKS_PER_LINE = 128
+
+# A stretch of a line's working time, by the clock. Only the search in clock time has any.
+SPAN = record(
+    "start end "
+    "worked "  # the working hours before it, with every shift open
+    "cost",  # of its shift, if that is optional
+    "guess "  # as in PIECE
+    "shift "  # the first of its shift's spans
+    "previous_optional next_optional "
+    "toggled toggled_before",  # the last step that opened or closed it, and its span before this
+    "is_open",
+)
+NO_SPAN = 0
+
 SEARCH = record(
     "horizon "  # in charged hours
     "typical_cost "  # of a run in the wheels
@@ -132,3 +147,5 @@ class State(NamedTuple):
     changed: Records  # the runs that this step has changed
     copies: Records  # what they were before it
     queue: Records  # room for a list of runs within a step
+    landmarks: Records  # for each part of each line's time, a run that was there not long ago
+    spans: Records  # each line's, with one before the start and one that never begins

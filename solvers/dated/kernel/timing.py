@@ -11,7 +11,14 @@ import numpy as np
 
 from lotcycle.solvers.compiling import Records, compiled, compiled_once
 from lotcycle.solvers.dated.kernel.curves import QUANTITY_TOLERANCE
-from lotcycle.solvers.dated.kernel.edits import anchor_of, edit_run, is_end, is_firm, is_run
+from lotcycle.solvers.dated.kernel.edits import (
+    anchor_of,
+    edit_run,
+    is_end,
+    is_firm,
+    is_run,
+    queue_edited,
+)
 from lotcycle.solvers.dated.kernel.parallel_runs import cost_of_lateness
 from lotcycle.solvers.dated.kernel.parameters import MAX_REPAIRED_RUNS
 from lotcycle.solvers.dated.kernel.pricing import (
@@ -35,9 +42,10 @@ def evaluate_move(state: State, max_increase: float) -> float:
     """
     is_local = max_increase < inf
     max_repaired = MAX_REPAIRED_RUNS if is_local else len(state.runs)
-    if not (_routes_are_allowed(state) and _repair_lots(state, max_repaired)):
+    if not (routes_are_allowed(state) and _repair_lots(state, max_repaired)):
         return inf
-    count = _queue_edited(state, is_local)
+    _update_lots(state)
+    count = queue_edited(state, is_local)
     max_increase += _estimated_saving(state)
     edited_from = state.runs[state.queue[0]].start
     for number in range(count - 1, -1, -1):
@@ -75,7 +83,7 @@ def update_cost(state: State, run_id: int) -> float:
 
 
 @compiled
-def _routes_are_allowed(state: State) -> bool:
+def routes_are_allowed(state: State) -> bool:
     """No changeover is forbidden, and no firm order is dropped or sent to another line."""
     for number in range(state.search[0].changed):
         run = state.runs[state.changed[number]]
@@ -139,27 +147,15 @@ def _lot_to_reach(route: Records, run: Records, output: float) -> float:
 
 
 @compiled
-def _queue_edited(state: State, sorts: bool) -> int:
-    """Update the lots that the move edited, queue their runs in order of time, and count them."""
-    runs, queue, count = state.runs, state.queue, 0
+def _update_lots(state: State) -> None:
     for number in range(state.search[0].changed):
-        run_id, was = state.changed[number], state.copies[number]
-        if not is_run(state, run_id):
-            continue
-        run = runs[run_id]
-        if (
+        run, was = state.runs[state.changed[number]], state.copies[number]
+        if is_run(state, state.changed[number]) and (
             run.first_unit != was.first_unit
             or run.last_unit != was.last_unit
             or run.route != was.route
         ):
             update_lot(state, run)
-        place = count
-        while sorts and place and runs[queue[place - 1]].start > run.start:
-            queue[place] = queue[place - 1]
-            place -= 1
-        queue[place] = run_id
-        count += 1
-    return count
 
 
 @compiled

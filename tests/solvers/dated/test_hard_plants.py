@@ -56,7 +56,7 @@ def steady_line(count, on_hand, *, horizon=400.0, demand=10.0, running=None, **c
     line = DatedLine(
         None, products, np.arange(count), np.ones(count), Curve(times, times), wheel, running
     )
-    flows = [Flows(Curve(times, times * demand), NONE, NONE, is_steady=True)] * count
+    flows = [Flows(Curve(times, times * demand))] * count
     targets = [Curve(times, np.zeros(2))] * count
     return DatedProblem(products, [line], flows, targets, np.full(count, on_hand, dtype=float))
 

@@ -1,0 +1,346 @@
+"""Add the rules of the floor to the kernel's tables, for the search in clock time."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
+from datetime import datetime, timedelta
+from functools import cached_property
+from itertools import chain
+from typing import Self
+
+import numpy as np
+
+from lotcycle.data.errors import InputError
+from lotcycle.data.model.curves import Curve
+from lotcycle.data.model.demand import NONE, Flows
+from lotcycle.data.model.floor_rules import SAME_HOURS
+from lotcycle.data.model.products import Floats, Ints, Mask, column_or_default, columns_of, restated
+from lotcycle.formulations.dated.floor_rules import may_spoil, most_lots
+from lotcycle.formulations.dated.line import DatedLine
+from lotcycle.formulations.dated.problem import CLOSING_STOCK_HOURS, DatedProblem
+from lotcycle.solvers.compiling import Records, with_more_fields
+from lotcycle.solvers.dated.compiled_calls import reprice
+from lotcycle.solvers.dated.kernel.clock.state import (
+    CURVES_PER_PRODUCT,
+    LINE,
+    NEVER,
+    ORDER,
+    ROUTE,
+    RUN,
+    SEARCH,
+)
+from lotcycle.solvers.dated.kernel.state import (
+    CURVES_PER_LINE,
+    CURVES_PER_ROUTE,
+    NO_SPAN,
+    SPAN,
+    UNUSED,
+    State,
+)
+from lotcycle.solvers.dated.tables import NEARLY_A_SECOND, Tables
+
+_SMALLEST_SHARE = 1e-3  # of a scaled unit, that a run which may spoil is there for
+# Past the horizon the calendar has room for so many times the work, within a limit of weeks.
+_ROOM_FOR_BACKLOG, _MOST_WEEKS_BEYOND = 4, 1_000
+
+
+@dataclass(frozen=True, eq=False)
+class ClockTables(Tables):
+    """`problem` is the `stated` one as the start solutions and the shared moves see it."""
+
+    stated: DatedProblem = field(kw_only=True)
+
+    @classmethod
+    def of(cls, problem: DatedProblem, watch: Callable[[], None]) -> Self:
+        return cls(_for_shared_moves(problem), watch, stated=problem)
+
+    @cached_property
+    def dearest_choice(self) -> float:
+        costs = [
+            cost
+            for line in self.stated.lines
+            for cost in (line.rules.clean_cost, *line.rules.shift_costs.values())
+        ]
+        routes = self.routes[self.routes["may_spoil"]]
+        return max([super().dearest_choice, *costs, *routes["waste_price"] * routes["least_lot"]])
+
+    @cached_property
+    def lines(self) -> Records:
+        table = with_more_fields(super().lines, LINE)
+        counts = np.array([len(spans) for spans, _ in self._spans_by_line])
+        table["last_span"] = np.cumsum(counts) - 1
+        table["first_span"] = table["last_span"] - counts + 1
+        for row, line, (spans, _) in zip(
+            table, self.stated.lines, self._spans_by_line, strict=True
+        ):
+            for name in ("clean_every", "clean_time", "shortest_clean", "clean_cost"):
+                row[name] = getattr(line.rules, name)
+            for name in ("hours_since_clean", "setup_left", "longest_stretch"):
+                row[name] = getattr(line, name)
+            row["max_pause"] = line.rules.max_pause + SAME_HOURS
+            row["has_optional_shifts"] = bool(line.rules.shift_costs)
+            row["spans_per_hour"] = len(spans) / max(spans["end"][-2], 1)
+        return table
+
+    @cached_property
+    def routes(self) -> Records:
+        table, stated = with_more_fields(super().routes, ROUTE), self.stated
+        first_curve = (
+            CURVES_PER_LINE * len(self.lines) + CURVES_PER_ROUTE * self.lines["routes"].sum()
+        )
+        table["product_curves"] = first_curve + CURVES_PER_PRODUCT * table["product"]
+        table["may_spoil"] = self.by_route(may_spoil(stated))
+        table["has_receipts"] = self.by_route(
+            np.array([own.received is not NONE for own in stated.flows])
+        )
+        table["has_stock_limit"] = self.by_route(np.array([*map(bool, self._ceilings)]))
+        table["wait"], table["life"] = self.by_route(stated.waits), self.by_route(stated.lives)
+        table["late_price"] = table["dip_price"] * CLOSING_STOCK_HOURS * self.by_route(stated.builds_ahead)
+        for line, line_tables, first in zip(
+            stated.lines, self.by_line, self.lines["first_route"], strict=True
+        ):
+            own, sizes, batches = (
+                table[first : first + len(line.rows)],
+                line_tables.unit_sizes,
+                line.batches,
+            )
+            shortest = np.where(line.setups.allowed, line.setups.hours, np.inf).min(axis=0)
+            for name, amounts in (
+                ("multiple", batches.multiple),
+                ("least_lot", line.least_lots),
+                ("max_lot", most_lots(line, np.minimum(shortest, NEVER))),
+                ("batch", batches.size),
+                ("least_batch", batches.least),
+                ("release", batches.release_size * (own["wait"] > 0)),
+            ):
+                own[name] = amounts / sizes
+            own["waste_price"] = stated.waste_price[line.rows] * sizes
+        table["min_lot"][table["may_spoil"]] = _SMALLEST_SHARE
+        return table
+
+    @cached_property
+    def min_lots(self) -> Floats:
+        return np.asarray(np.minimum(super().min_lots, self.routes["min_lot"]))
+
+    @cached_property
+    def orders(self) -> Records:
+        table = with_more_fields(super().orders, ORDER)
+        table["due"] = np.inf
+        for line, first in zip(self.stated.lines, self.first_orders.tolist(), strict=True):
+            firm, previous = line.commitments.firm, line.commitments.previous
+            table["due"][first : first + len(firm)] = [run.due + NEARLY_A_SECOND for run in firm]
+            cleans = [run.clean for run in firm] + [run.clean for run in previous]
+            table["cleans"][first : first + len(cleans)] = cleans
+        return table
+
+    def run_in_parallel(self, routes: Ints, starts: Floats, lengths: Floats) -> Mask:
+        """No product is priced so here, which may overstate its lateness but never hides any."""
+        return np.zeros(len(self.routes), bool)
+
+    @cached_property
+    def _ceilings(self) -> list[Curve | None]:
+        return [*map(self.stated.ceiling, range(len(self.stated.products)))]
+
+    def _all_curves(self) -> Iterator[Curve]:
+        yield from super()._all_curves()
+        stated = self.stated
+        sizes = stated.by_line(line_tables.unit_sizes for line_tables in self.by_line).max(axis=0)
+        for row, (size, ceiling) in enumerate(zip(sizes.tolist(), self._ceilings, strict=True)):
+            self.watch()
+            target, stock = (
+                stated.charged(needs[row]).shifted(-stated.waits[row]) * (1 / size)
+                for needs in (stated.requirements, stated.shortfalls)
+            )
+            need = _lasting_need(target, float(stated.first_openings[row]))
+            # A unit that is never needed is due at the horizon.
+            due = Curve(
+                np.append(need.values, need.values[-1]), np.append(need.times, stated.horizon)
+            )
+            room, fresh = (
+                (curve or NONE) * (1 / size) for curve in (ceiling, stated.fresh_output(row))
+            )
+            yield from (need, due, target, stock, room, room.inverse(), fresh)
+
+    @cached_property
+    def _spans_by_line(self) -> list[tuple[Records, list[datetime | None]]]:
+        needs = np.array([curve.values.max() for curve in self.stated.requirements]).clip(0)
+        return [
+            _spans_of(line, _hours_needed(line, needs[line.rows])) for line in self.problem.lines
+        ]
+
+    @cached_property
+    def shift_starts(self) -> list[datetime]:
+        """For each span with a cost, the start of its shift."""
+        starts = chain(*(starts for _, starts in self._spans_by_line))
+        return [start or datetime.min for start in starts]
+
+    @cached_property
+    def spans(self) -> Records:
+        """With the shifts open that the previous plan did not leave closed."""
+        table = np.concatenate([spans for spans, _ in self._spans_by_line], dtype=SPAN)
+        for line, dated in zip(self.lines, self.stated.lines, strict=True):
+            first, last = line["first_span"], line["last_span"]
+            own, numbers = table[first : last + 1], np.arange(first, last + 1)
+            cells = (np.arange(len(own)) - 1e-6) / line["spans_per_hour"]
+            own["guess"] = first + np.searchsorted(own["end"], cells, "right").clip(1)
+            own["shift"] += first
+            optional = np.concatenate(([NO_SPAN], numbers[own["cost"] > 0], [NO_SPAN]))
+            own["previous_optional"] = optional[np.searchsorted(optional[1:-1], numbers)]
+            own["next_optional"] = optional[1 + np.searchsorted(optional[1:-1], numbers, "right")]
+            were_paid, starts = (
+                dated.commitments.shifts_were_paid,
+                self.shift_starts[first : last + 1],
+            )
+            own["is_open"] = [were_paid.get(start, True) for start in starts]
+            own["is_open"] |= np.isin(own["shift"], own["shift"][_holds_firm_start(own, dated)])
+        return table
+
+    def completed(self, state: State) -> State:
+        """It starts with the optional shifts closed, unless that costs more than all of them."""
+        state = with_clock_fields(state)._replace(spans=self.spans.copy())
+        search, runs, lines, stated = state.search, state.runs, self.lines, self.stated
+        search["clock_horizon"], search["charge_every"] = stated.horizon, stated.charge_every or 0
+        search["overdue_penalty"] = 1e4 * self.dearest_choice
+        search["typical_cost"] += _typical_shift_cost(stated)
+        runs["settled_route"], runs["cleans"] = UNUSED, self.orders["cleans"][runs["order"]]
+        for ends, span in (
+            (lines["head"], lines["first_span"]),
+            (lines["tail"], lines["last_span"]),
+        ):
+            runs["first_span"][ends] = runs["last_span"][ends] = span
+        runs["latest_setup"][lines["tail"]] = runs["setup_begins"][lines["tail"]] = NEVER
+        rivals = [state]
+        if (closable := self._closable_spans()).any():
+            copies = {name: getattr(state, name).copy() for name in ("search", "runs", "spans")}
+            rivals.append(state._replace(**copies))
+            rivals[-1].spans["is_open"] &= ~closable
+        for rival in rivals:
+            reprice(rival, True)
+        best = min(rivals, key=lambda rival: float(rival.search["cost"][0]))
+        if best.search["cost"][0] == np.inf:
+            raise InputError(
+                "No orders fit the shifts within years of the horizon. Check max_pause, "
+                "clean_every, and the units of the demand."
+            )
+        return best
+
+    def _closable_spans(self) -> Mask:
+        """Before the horizon, on a line with other hours, and not settled by the previous plan."""
+        spans = self.spans
+        closable: Mask = (spans["cost"] > 0) & (
+            spans["start"][spans["shift"]] < self.stated.horizon
+        )
+        for line, dated in zip(self.lines, self.stated.lines, strict=True):
+            own, known = (
+                slice(line["first_span"], line["last_span"] + 1),
+                dated.commitments.shifts_were_paid,
+            )
+            closable[own] &= np.array([start not in known for start in self.shift_starts[own]])
+            closable[own] &= not spans["cost"][own][1:-1].all()
+        return closable
+
+
+def with_clock_fields(state: State) -> State:
+    kinds = {"search": SEARCH, "lines": LINE, "routes": ROUTE, "orders": ORDER}
+    tables = {
+        name: table if table.dtype == kind else with_more_fields(table, kind)
+        for name, kind in (kinds | {"runs": RUN, "copies": RUN}).items()
+        for table in [getattr(state, name)]
+    }
+    return state._replace(**tables, spans=np.zeros(1, SPAN))
+
+
+def _typical_shift_cost(problem: DatedProblem) -> float:
+    """What a move stakes in shifts, on top of a run's own cost."""
+    shares = (
+        sum(line.rules.shift_costs.values()) / len(line.time.shifts.week)
+        for line in problem.lines
+        if line.time
+    )
+    return max(shares, default=0.0)
+
+
+def _for_shared_moves(problem: DatedProblem) -> DatedProblem:
+    """Needs come sooner by their wait, and any lot within its limits fits after any changeover.
+
+    A multiple is kept only where it holds for the product's whole output.
+    """
+    is_whole = problem.has_one_multiple & ~may_spoil(problem)
+    lines = []
+    for line in (replace(line, setup_left=0) for line in problem.lines):
+        longest = np.where(line.setups.allowed, line.setups.hours, 0).max(axis=0)
+        limits = {
+            "min_lot": line.least_lots,
+            "max_lot": most_lots(line, np.maximum(longest, line.rules.clean_time)),
+            "lot_multiple": column_or_default(line.routes, "lot_multiple") * is_whole[line.rows],
+        }
+        lines.append(replace(line, routes=restated(line.routes, columns_of(line.routes) | limits)))
+
+    def sooner(curve: Curve, wait: float) -> Curve:
+        return (
+            curve.until(problem.horizon).shifted(-wait).since(0).split(np.array([problem.horizon]))
+        )
+
+    waits = problem.waits.tolist()
+    flows = [
+        Flows(sooner(own.taken, wait)) if wait else own
+        for own, wait in zip(problem.flows, waits, strict=True)
+    ]
+    targets = [
+        sooner(own, wait) if wait else own for own, wait in zip(problem.targets, waits, strict=True)
+    ]
+    return replace(problem, lines=lines, flows=flows, targets=targets)
+
+
+def _lasting_need(need: Curve, opening: float) -> Curve:
+    """A unit that is needed once is needed from then on, unless a receipt comes before it can."""
+    need = need.split(np.array([opening])) if opening < need.times[-1] else need
+    values, closed = need.values.copy(), slice(np.searchsorted(need.times, opening, "right"))
+    values[closed] = np.minimum.accumulate(values[closed][::-1])[::-1]
+    return Curve(need.times, values).running_maximum()
+
+
+def _hours_needed(line: DatedLine, needs: Floats) -> float:
+    """At the most, if this line made it all, and each run left the rest of a stretch unused."""
+    most = column_or_default(line.routes, "max_lot")
+    longest = max(float(line.setups.hours.max()), line.rules.clean_time)
+    runs = float(np.sum(needs / most + 1)) + len(line.commitments.firm)
+    firm = sum(run.quantity / line.rates[run.route] for run in line.commitments.firm)
+    lots = np.maximum(needs, line.least_lots)
+    return float(line.batches.hours(lots).sum() + firm + runs * longest)
+
+
+def _spans_of(line: DatedLine, hours_needed: float) -> tuple[Records, list[datetime | None]]:
+    """A line's spans, cut at its optional shifts, and for each the start of any such shift."""
+    assert line.time
+    time, rules = line.time, line.rules
+    weeks = min(_ROOM_FOR_BACKLOG * (hours_needed / time.shifts.hours + 1), _MOST_WEEKS_BEYOND)
+    last_stop = max([time.at_clock(line.calendar.times[-1]), *(end for _, end in time.stops)])
+    until = min(last_stop, time.end + timedelta(weeks=_MOST_WEEKS_BEYOND)) + timedelta(weeks=weeks)
+    shifts = [*rules.optional_shifts(time, until)]
+    shift_edges = time.clock_hours(chain(*(shift[:2] for shift in shifts))).reshape(-1, 2)
+    calendar = time.curve(until)
+    calendar = calendar.split(shift_edges.ravel().clip(0, calendar.times[-1]))
+    is_open = np.diff(calendar.values) > 0
+
+    spans = np.zeros(np.count_nonzero(is_open) + 2, SPAN)
+    spans["start"] = -2, *calendar.times[:-1][is_open], NEVER
+    spans["end"] = -1, *calendar.times[1:][is_open], np.inf
+    spans["worked"][1:-1] = calendar.values[:-1][is_open]
+    places = np.searchsorted(shift_edges[:, 0], spans["start"], "right") - 1
+    places[spans["start"] >= np.append(shift_edges[:, 1], np.inf)[places]] = -1
+    places[0] = -1
+    spans["cost"] = np.array([*(shift.cost for shift in shifts), 0])[places]
+    is_first = (places < 0) | (np.diff(places, prepend=-1) != 0)
+    spans["shift"] = np.maximum.accumulate(np.arange(len(spans)) * is_first)
+    return spans, [shifts[at].start if at >= 0 else None for at in places.tolist()]
+
+
+def _holds_firm_start(spans: Records, line: DatedLine) -> Mask:
+    """The spans in which some firm run has its whole window."""
+    held = np.zeros(len(spans), bool)
+    for run in line.commitments.firm:
+        first, last = np.searchsorted(
+            spans["worked"][1:-1], [run.earliest + NEARLY_A_SECOND, run.latest], "right"
+        )
+        held[first] |= first >= last
+    return held

@@ -1,0 +1,227 @@
+"""Time the runs that a move shifts: backward to when each is wanted, and forward to when it can be.
+
+Each pass stops where the times are as they were, or at the step's reach. Beyond that the runs stay
+where they are, which breaks no rule, and a later step may still close the gap.
+"""
+
+from math import ceil, floor, inf
+
+from lotcycle.solvers.compiling import Records, compiled, compiled_once
+from lotcycle.solvers.dated.kernel.clock.calendar import (
+    NO_TIME,
+    end_of_work,
+    lay,
+    next_open,
+    span_at,
+    start_of_work,
+)
+from lotcycle.solvers.dated.kernel.clock.cleans import changeover_hours
+from lotcycle.solvers.dated.kernel.clock.state import CEILING, NEED, ROOM_AT, ROUNDING
+from lotcycle.solvers.dated.kernel.curves import (
+    QUANTITY_TOLERANCE,
+    height,
+    piece_at,
+    piece_end,
+    value,
+)
+from lotcycle.solvers.dated.kernel.edits import edit_run, is_end, is_firm
+from lotcycle.solvers.dated.kernel.state import CLOCK, State
+
+
+@compiled
+def pull_earlier(state: State, run_id: int, max_holding: float) -> bool:
+    """Set `latest_setup` from this run backward.
+
+    Give up if the runs that the move did not edit would hold over `max_holding` more in stock.
+    """
+    search, line = state.search[0], state.lines[state.routes[state.runs[run_id].route].line]
+    for _ in range(search.reach):
+        if is_end(state, run_id):
+            break
+        run = state.runs[run_id]
+        latest = _latest_setup(state, line, run)
+        if abs(latest - run.latest_setup) < ROUNDING / 10:
+            break
+        if run.saved != search.step:
+            hours_sooner = max(run.setup_begins - max(latest, 0.0), 0.0)
+            max_holding -= state.routes[run.route].holding * run.lot * hours_sooner
+            if max_holding < 0:
+                return False
+        edit_run(state, run_id).latest_setup = latest
+        run_id = run.before
+    return True
+
+
+@compiled
+def _latest_setup(state: State, line: Records, run: Records) -> float:
+    hours, limit = (
+        changeover_hours(state, line, run) + run.length,
+        state.runs[run.after].latest_setup,
+    )
+    if run.preferred_start < inf:
+        limit = min(limit, _end_if_begun_at(state, line, run, run.preferred_start))
+    end = _latest_end(state, line, run, limit)
+    if run.delay > 0:
+        end = min(end_of_work(state, span_at(state, line, end), end, run.delay), limit)
+    latest = start_of_work(state, line, end, hours, _max_pause(line, hours))
+    if latest < run.room_at or is_firm(state, run):
+        return max(latest, _earliest_setup(state, run, hours))
+    return latest
+
+
+@compiled
+def _max_pause(line: Records, hours: float) -> float:
+    """A firm order that is too long for any stretch is kept all the same."""
+    return float(line.max_pause) if hours <= line.longest_stretch + ROUNDING else inf
+
+
+@compiled
+def _end_if_begun_at(state: State, line: Records, run: Records, worked: float) -> float:
+    time = value(state, line.curves + CLOCK, worked)
+    return end_of_work(state, span_at(state, line, time), time, run.length)
+
+
+@compiled
+def _latest_end(state: State, line: Records, run: Records, end: float) -> float:
+    """Up to `end`, the latest at which each of the run's units is there when it is needed.
+
+    The need is checked wherever it bends and wherever the line opens, until the run would be over.
+    """
+    time = run.needed_at
+    if time >= end:
+        return end
+    route = state.routes[run.route]
+    curve, release, used = (
+        route.product_curves + NEED,
+        route.release,
+        run.last_unit - run.first_unit,
+    )
+    # Once the need has passed this, it takes all that the run has to give.
+    final = floor((used - QUANTITY_TOLERANCE) / release) * release if release else used
+    piece, span_id, was_rising = piece_at(state, curve, time), span_at(state, line, time), False
+    while time < end:
+        need, slope = height(state, piece, time) - run.first_unit, state.pieces[piece].slope
+        made = need
+        if release:
+            whole = ceil((need - QUANTITY_TOLERANCE) / release) * release
+            made = need + release if slope > 0 or was_rising else whole
+        left = 1 - min(max(made, 0.0), final + release) / run.lot
+        end = min(end, end_of_work(state, span_id, time, left * run.length))
+        is_covered = made >= final + release - QUANTITY_TOLERANCE
+        if is_covered or piece == state.curves[curve].last_piece:
+            break
+        until, was_rising = piece_end(state, curve, piece), slope > 0
+        if was_rising:
+            opening = state.spans[span_id + (state.spans[span_id].start <= time)].start
+            until = min(until, opening, time + max((final - need) / slope, ROUNDING / 100))
+        time = until
+        piece += piece_end(state, curve, piece) <= time
+        while state.spans[span_id].end <= time:
+            span_id += 1
+    return end
+
+
+@compiled_once
+def _earliest_setup(state: State, run: Records, hours: float) -> float:
+    """Of a run that takes so many hours with its changeover. It is NO_TIME if nothing limits it."""
+    line, order = state.lines[state.routes[run.route].line], state.orders[run.order]
+    end = _earliest_end_with_room(state, line, run) if run.room_at > 0 else NO_TIME
+    if order.is_firm:  # it breaks a limit on stock, if it has to
+        end = min(end, _end_if_begun_at(state, line, run, order.waits_for_room_until))
+        end = max(end, _end_if_begun_at(state, line, run, order.earliest))
+    return start_of_work(state, line, end, hours, inf)
+
+
+@compiled
+def _earliest_end_with_room(state: State, line: Records, run: Records) -> float:
+    """The ceiling is checked wherever it bends and wherever the line closes."""
+    curves, first = state.routes[run.route].product_curves, run.first_unit
+    time = height(state, piece_at(state, curves + ROOM_AT, first + QUANTITY_TOLERANCE), first)
+    end = max(end_of_work(state, span_at(state, line, time), time, run.length), run.room_at)
+    time = max(time, start_of_work(state, line, end, run.length, inf))
+    piece, span_id = piece_at(state, curves + CEILING, time), span_at(state, line, time)
+    while time < run.room_at:
+        time = min(piece_end(state, curves + CEILING, piece), state.spans[span_id].end, run.room_at)
+        span_id += state.spans[span_id].end <= time
+        left = run.lot - max(height(state, piece, time) - first, 0.0)
+        if left > QUANTITY_TOLERANCE:
+            end = max(end, end_of_work(state, span_id, time, left / run.lot * run.length))
+        piece += piece_end(state, curves + CEILING, piece) <= time
+    return float(end)
+
+
+@compiled
+def push_later(state: State, run_id: int) -> bool:
+    """Lay the runs on the calendar from this one on. Return whether they fit."""
+    runs, search = state.runs, state.search[0]
+    if not _is_waiting(state, run_id):
+        return True
+    while _is_waiting(state, runs[run_id].before):
+        run_id = runs[run_id].before
+    line, reach = state.lines[state.routes[runs[run_id].route].line], search.reach
+    while not is_end(state, run_id):
+        run, is_waiting = runs[run_id], _is_waiting(state, run_id)
+        if not is_waiting:
+            is_clear = runs[run.before].ends <= run.setup_begins + ROUNDING
+            if is_clear and (run.setup_begins <= run.latest_setup + ROUNDING or not reach):
+                if line.has_optional_shifts:  # it may now be the first to work in one
+                    edit_run(state, run_id).timed = search.step
+                break
+            if not reach:
+                return False
+            reach -= 1
+        ended = run.ends
+        edit_run(state, run_id).timed = search.step
+        if not _place(state, line, run):
+            return False
+        if not is_waiting and abs(run.ends - ended) < ROUNDING / 10:
+            break
+        run_id = run.after
+    return True
+
+
+@compiled
+def _is_waiting(state: State, run_id: int) -> bool:
+    run, step = state.runs[run_id], state.search[0].step
+    return not is_end(state, run_id) and bool(run.saved == step and run.timed != step)
+
+
+@compiled
+def _place(state: State, line: Records, run: Records) -> bool:
+    setup_hours, order = changeover_hours(state, line, run), state.orders[run.order]
+    hours, free_from = setup_hours + run.length, state.runs[run.before].ends
+    if hours > line.longest_stretch + ROUNDING and not order.is_firm:
+        return False
+    time = run.latest_setup if free_from <= run.latest_setup + ROUNDING else free_from
+    if line.frozen_until and not order.is_firm:
+        time = max(time, value(state, line.curves + CLOCK, line.frozen_until))
+    run.goes_on = False
+    if run.before == line.head and run.route == line.running:
+        run.goes_on = _goes_on(state, run, time)
+        if line.setup_left:  # a later start must not be mistaken for the end of that changeover
+            time = max(time, end_of_work(state, line.first_span + 1, 0.0, line.setup_left + 1e-3))
+    if not run.goes_on:
+        if time < run.room_at or order.is_firm:
+            earliest = _earliest_setup(state, run, hours)
+            time = earliest if earliest > time + ROUNDING else time
+        if not lay(state, run, time, setup_hours, _max_pause(line, hours)):
+            return False
+    last = state.spans[run.last_span]
+    run.overdue = max(
+        run.start - order.latest, last.worked + run.ends - last.start - order.due, 0.0
+    )
+    return True
+
+
+@compiled_once
+def _goes_on(state: State, run: Records, time: float) -> bool:
+    """Lay a first run of the running product with no setup, if it is wanted at once and may be."""
+    line = state.lines[state.routes[run.route].line]
+    first, hours = next_open(state, line.first_span + 1), line.setup_left + run.length
+    at_once = state.spans[first].start + ROUNDING
+    is_frozen = line.frozen_until > 0 and not is_firm(state, run)
+    is_wanted = time <= at_once or (line.setup_left > 0 and is_firm(state, run))
+    if run.cleans or is_frozen or not is_wanted or _earliest_setup(state, run, hours) > at_once:
+        return False
+    is_laid = lay(state, run, 0.0, line.setup_left, _max_pause(line, hours))
+    return is_laid and bool(run.first_span == first)
