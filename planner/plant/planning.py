@@ -28,7 +28,7 @@ from lotcycle.plant.orders.build_problem import (
     can_be_searched,
     starting_wheel,
 )
-from lotcycle.plant.orders.far_demand import closing_stock
+from lotcycle.plant.orders.far_demand import far_demand
 from lotcycle.plant.orders.horizon import horizon_of
 from lotcycle.plant.orders.search import FoundOrders, search_all, self_check_failures, sequence_of
 from lotcycle.plant.replanning.previous import (
@@ -196,8 +196,10 @@ def prepare_search(
     }
     model = replace(reading.model, lines=lines, horizon=horizon_of(reading.model, reading.options))
     model = replace(model, accrued=accrued_demand(previous, model))
-    model = replace(model, closing_stock=closing_stock(model))
+    far = far_demand(model)
+    model = replace(model, closing_stock=far.closing_stock)
     handover = Handover(replace(reading, model=model), previous)
+    handover.warnings += far.warnings
     model, tasks, reasons = replace(model, lines=handover.lines), [], dict[str | None, str]()
     for group in model.groups:
         stuck = [quote(str(line.name)) for line in group.lines if not can_be_searched(line, wheels)]

@@ -94,7 +94,9 @@ class ClockTables(Tables):
         )
         table["has_stock_limit"] = self.by_route(np.array([*map(bool, self._ceilings)]))
         table["wait"], table["life"] = self.by_route(stated.waits), self.by_route(stated.lives)
-        table["late_price"] = table["dip_price"] * CLOSING_STOCK_HOURS * self.by_route(stated.builds_ahead)
+        table["late_price"] = (
+            table["dip_price"] * CLOSING_STOCK_HOURS * self.by_route(stated.builds_ahead)
+        )
         for line, line_tables, first in zip(
             stated.lines, self.by_line, self.lines["first_route"], strict=True
         ):

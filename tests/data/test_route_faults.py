@@ -33,8 +33,8 @@ CYCLES = "product,line,D,cycle time (s),cavities,C_s,h_M\nRye,East,7,9,4,5,2\nOa
         ),
         (
             PRODUCTS,
-            "product,line,batch time (h),batch_size\nRye,A,1,50\nRye,B,1,70\nOat,B,1,70\n",
-            "row 3, .*has a batch_size of 70, but of 50 on 'A'",
+            "product,line,rate (per h),lot_multiple\nRye,A,50,50\nRye,B,70,70\nOat,B,70,70\n",
+            "row 3, .*has a lot_multiple of 70, but of 50 on 'A'",
         ),
         (CYCLES, ROUTES, "'cavities' multiplies a rate .* but routes.csv gives rates too"),
         (

@@ -174,7 +174,11 @@ def _one_figure_each(
             if (own if owner else general).setdefault(name, value) != value:
                 whose = f"The line {quote(line)}" if line else "The line"
                 raise InputError(f"{whose} is given two figures for {name}. Keep the right one.")
-    return general | own
+    figures = general | own
+    # A line that needs no cleans may still have their time and cost filled in.
+    return {
+        name: figures[name] for name in figures if "clean_every" in figures or name == "max_pause"
+    }
 
 
 def _shift_costs(

@@ -48,10 +48,11 @@ def drop_idle_modifiers(matching: Matching) -> None:
 
 
 def _batch_only_limits_lots(matching: Matching) -> bool:
-    """A column with the very name, beside a rate that already counts units."""
+    """Beside a rate that counts units. Under another name, the size may be only today's lot."""
     size, rate = (matching.available.get(name) for name in ("batch_size", "production_rate"))
-    is_named = size and size.heading.is_sure and not size.heading.is_given
-    return bool(is_named and rate and rate.name == "production_rate")
+    if not (size and rate and rate.name == "production_rate") or size.heading.is_given:
+        return False
+    return size.name in size.header or "min_batch" in matching.available
 
 
 def _time_is_for(pace: Found) -> Literal["unit", "batch"] | None:

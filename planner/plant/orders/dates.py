@@ -38,8 +38,12 @@ def replay_of(task: SearchTask, runs: Sequence[Runs]) -> ScheduleReplay:
         ):
             begun = time.moment(start)
             times = time.moment(setup_start), begun, max(time.moment(end, ending=True), begun)
-            order_number, status = task.firm_labels[number][firm] if firm >= 0 else (None, Status.PLANNED)
-            orders.append(Order(line.name, names[route], *times, quantity, order_number, status, clean))
+            order_number, status = (
+                task.firm_labels[number][firm] if firm >= 0 else (None, Status.PLANNED)
+            )
+            orders.append(
+                Order(line.name, names[route], *times, quantity, order_number, status, clean)
+            )
     schedule = Schedule(orders, open_shifts=open_shifts)
     return ScheduleReplay(task.model, with_raw_orders(task.model, schedule))
 

@@ -8,9 +8,12 @@ from collections import Counter
 from dataclasses import replace
 from datetime import datetime, timedelta
 from math import inf
+from typing import NamedTuple
 
 import numpy as np
 
+from lotcycle.data.diagnostics import Diagnostic
+from lotcycle.data.errors import figure, listing, quote
 from lotcycle.data.model.demand import DatedDemand
 from lotcycle.data.model.plant import Line, PlantModel, Product
 from lotcycle.data.model.products import Floats, hours
@@ -18,21 +21,29 @@ from lotcycle.data.model.shifts import WEEK_HOURS
 from lotcycle.plant.orders.horizon import typical_setups
 
 _MOST_DAYS, _CHECK_EVERY_DAYS = 365, 28
+_NOTICEABLE_HOURS = 1
 _WEEKS_BETWEEN_RUNS = 4  # of a product that shares a full line with others
 
 
-def closing_stock(model: PlantModel) -> dict[str, float]:
-    """By product, for those that need any. `model` has its horizon."""
-    return {name: stock for group in model.groups for name, stock in _of_group(group).items()}
+class FarDemand(NamedTuple):
+    closing_stock: dict[str, float]  # by product, for those that need any
+    warnings: list[Diagnostic]  # where even that is not enough
 
 
-def _of_group(group: PlantModel) -> dict[str, float]:
+def far_demand(model: PlantModel) -> FarDemand:
+    """`model` has its horizon."""
+    parts = [*map(_of_group, model.groups)]
+    stock = {name: own for part in parts for name, own in part.closing_stock.items()}
+    return FarDemand(stock, [warning for part in parts for warning in part.warnings])
+
+
+def _of_group(group: PlantModel) -> FarDemand:
     names = {name for line in group.lines for name in line.routes} & group.dated_demand.keys()
     known = max(
         (_last_date(group.dated_demand[name], group) for name in names), default=group.until
     )
     if (days := min((known - group.until).days + (known > group.until), _MOST_DAYS)) < 1:
-        return {}
+        return FarDemand({}, [])
     far = replace(group, horizon=group.until + timedelta(days))
     products, times = [*far.products.values()], group.horizon_hours + 24.0 * np.arange(days + 1)
     needed = np.array([_output_needed(product, times) for product in products])
@@ -46,26 +57,32 @@ def _of_group(group: PlantModel) -> dict[str, float]:
         for name, rate in zip(line.routes, line.rates, strict=True):
             row[far.products[name].row] = 1 / (rate * counts[name])
     if not np.any((excess := shared @ needs - spare) > 1e-6):
-        return {}
+        return FarDemand({}, [])
     checks = np.union1d(
         [*excess.argmax(axis=1), excess.sum(axis=0).argmax()], np.arange(0, days, _CHECK_EVERY_DAYS)
     )
     limits = np.array([_most_stock(product, group.horizon_hours) for product in products])
     before = sum(_running_hours(far, line, np.array([0, times[0]]))[1] for line in far.lines)
     idle_hours = max(before - shared.sum(axis=0) @ needed[:, 0].clip(0), 0)
-    stock = _cheapest_stock(
-        far,
-        needs[:, checks],
-        spare[:, checks],
-        (limits - surplus).clip(0),
-        idle_hours,
-        shared.sum(axis=0),
+    room, stock_hours = (limits - surplus).clip(0), shared.sum(axis=0)
+    stock, lacking = _cheapest_stock(
+        far, needs[:, checks], spare[:, checks], room, idle_hours, stock_hours
     )
-    return {
-        product.name: float(stock[row] + surplus[row])
-        for row, product in enumerate(products)
+    closing = {
+        own.name: float(stock[row] + surplus[row])
+        for row, own in enumerate(products)
         if stock[row] > 1e-6
     }
+    missing_hours = stock_hours @ lacking
+    if missing_hours.max() < _NOTICEABLE_HOURS:
+        return FarDemand(closing, [])
+    worst = group.time.at_clock(times[checks[missing_hours.argmax()]])
+    lines = listing(quote(line.name) for line in group.lines if line.name) or "the line"
+    text = (
+        f"Demand after the horizon cannot all be made in time, even with stock built ahead: by "
+        f"{worst.date()}, about {figure(missing_hours.max(), 2)} hours are missing on {lines}."
+    )
+    return FarDemand(closing, [Diagnostic("far-demand", text)])
 
 
 def _last_date(dated: DatedDemand, group: PlantModel) -> datetime:
@@ -106,8 +123,10 @@ def _cheapest_stock(
     limits: Floats,
     idle_hours: float,
     stock_hours: Floats,
-) -> Floats:
-    """`needs` by product and `spare` hours by line are cumulative, with a column for each date.
+) -> tuple[Floats, Floats]:
+    """Each product's stock, and what it still lacks at each date.
+
+    `needs` by product and `spare` hours by line are cumulative, with a column for each date.
 
     A unit of stock takes `stock_hours` of the `idle_hours` that there are before the horizon.
     The variables are each product's stock, what each route makes up to each date since the one
@@ -151,4 +170,5 @@ def _cheapest_stock(
     solved = linprog(
         np.concatenate(prices), matrix, most, bounds=np.column_stack((np.zeros(len(upper)), upper))
     )
-    return np.asarray(solved.x[:count]) if solved.success else np.zeros(count)
+    found = solved.x if solved.success else np.zeros(len(upper))
+    return found[:count], found[-count * dates :].reshape(count, dates)

@@ -14,7 +14,12 @@ from lotcycle.data.model.demand import NONE
 from lotcycle.data.model.plant import PlantModel, Product
 from lotcycle.data.model.products import CLOCK_HOURS_PER_YEAR, year
 from lotcycle.data.model.schedule import Order
-from lotcycle.formulations.dated.problem import CLOSING_STOCK_HOURS, DIP_FACTOR, SHORTAGE_FACTOR, WASTE_YEARS
+from lotcycle.formulations.dated.problem import (
+    CLOSING_STOCK_HOURS,
+    DIP_FACTOR,
+    SHORTAGE_FACTOR,
+    WASTE_YEARS,
+)
 from lotcycle.plant.replay.lines import SECOND, LineReplay
 
 

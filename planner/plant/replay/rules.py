@@ -180,8 +180,31 @@ def _max_stock_violations(replay: ProductReplay) -> Iterator[Violation]:
 
 def _shelf_life_violations(replay: ProductReplay) -> Iterator[Violation]:
     for order, expiry in replay.wasted_orders:
-        fault = f"makes {figure(expiry.quantity, 6)} that expire unused, from {when(expiry.when)}"
+        lost = f"{figure(expiry.quantity, 6)} that outlast their shelf_life"
+        fault = f"makes {lost}, and expire unused from {when(expiry.when)}"
         yield _of_order("shelf_life", order, expiry.quantity, fault)
+    yield from _late_shelf_life_violations(replay)
+
+
+def _late_shelf_life_violations(replay: ProductReplay) -> Iterator[Violation]:
+    """Of orders that would expire past the horizon, where demand may not be known yet.
+
+    Their stock may be as much as a shelf life draws on average, or more ahead of a known peak.
+    """
+    product, model, life = replay.product, replay.model, replay.product.terms.life
+    if life == inf:
+        return
+    orders = [order for order in replay.orders if order.end <= model.until]
+    ends, drawn = model.time.clock_hours(order.end for order in orders), product.flows.demand
+    usual = product.column_value("shelf_life") * product.column_value("demand")
+    most = np.maximum(usual + product.terms.shipment_size, drawn.at(ends + life) - drawn.at(ends))
+    stocks, is_late = replay.stock.at(ends), ends + life > model.horizon_hours
+    for at in _places(is_late & (stocks > most + _stock_tolerance(replay))):
+        fault = (
+            f"takes the stock to {figure(stocks[at], 6)}, which is more than is drawn within its "
+            f"shelf_life ({figure(usual, 6)} on average)"
+        )
+        yield _of_order("shelf_life", orders[at], float(stocks[at] - most[at]), fault)
 
 
 def firm_order_violations(model: PlantModel, lines: Collection[LineReplay]) -> Iterator[Violation]:

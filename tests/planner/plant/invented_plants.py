@@ -6,7 +6,7 @@ Nothing here imports lotcycle, so `stock_count` can use these records as its own
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 from itertools import pairwise, permutations
-from math import ceil
+from math import ceil, floor
 from random import Random
 
 import pandas as pd
@@ -36,6 +36,16 @@ SHIFTS = (
     Shift("Mon-Fri 18:00-04:00", (0, 1, 2, 3, 4), 18, 10),
     Shift("Mon-Sun 00:00-24:00", (0, 1, 2, 3, 4, 5, 6), 0, 24),
 )
+# For each of those, one that can be bought on top of it.
+OVERTIME = (
+    Shift("Mon-Fri 14:00-18:00", (0, 1, 2, 3, 4), 14, 4),
+    Shift("Sat 06:00-14:00", (5,), 6, 8),
+    Shift("Sun 07:00-19:00", (6,), 7, 12),
+    Shift("Tue-Wed 06:00-22:00", (1, 2), 6, 16),
+    Shift("Fri 22:00-06:00", (4,), 22, 8),
+    Shift("Sun 20:00-04:00", (6,), 20, 8),
+    None,
+)
 SELLING_DAYS = {"Mon-Sun": range(7), "Mon-Sat": range(6)}
 
 
@@ -58,6 +68,31 @@ class Product:
     max_lot: float | None = None
     lot_multiple: float | None = None
     shelf_life_days: float | None = None
+    min_life_days: int | None = None
+    wait_hours: int | None = None
+    batch_size: int | None = None
+    min_batch: int | None = None
+    good_share: float = 1
+    is_counted: bool = False
+    shipment_size: int | None = None
+
+    @property
+    def good_batch(self):
+        """Of a counted product, only whole units are good."""
+        good = (self.batch_size or 0) * self.good_share
+        return floor(good + 1e-9) if self.is_counted else good
+
+    @property
+    def step(self):
+        """What its lots are whole multiples of, or 0."""
+        return self.lot_multiple or self.good_batch or int(self.is_counted)
+
+    def hours_for(self, lot, hourly_rate):
+        """The rate is before yield. A smaller batch takes as long as a full one."""
+        if not self.batch_size:
+            return lot / hourly_rate
+        batches = ceil(lot / self.good_batch - 1e-9) if self.min_batch else lot / self.good_batch
+        return batches * self.batch_size / hourly_rate
 
     def rounded_up(self, quantity):
         """The smallest lot of at least this quantity that `min_lot` and `lot_multiple` allow."""
@@ -87,6 +122,17 @@ class FirmOrder:
 
 
 @dataclass(frozen=True)
+class FloorRules:
+    max_pause: int | None = None
+    clean_every: int | None = None
+    clean_hours: float = 0
+    clean_cost: int = 0
+    regular_shift_cost: int = 0
+    overtime: Shift | None = None
+    overtime_cost: int = 0
+
+
+@dataclass(frozen=True)
 class InventedPlant:
     """All that is given on one Monday."""
 
@@ -105,6 +151,7 @@ class InventedPlant:
     receipts_in_stock_list: bool = False  # or else in a table of purchase orders
     search_options: dict[str, object] = field(default_factory=dict)
     freeze_days: int = 0
+    floor_rules: dict[str, FloorRules] = field(default_factory=dict)  # by line
 
     @property
     def end(self):
@@ -148,6 +195,56 @@ def first_monday(seed):
             "restart": random.choice(["setup", "setup", "free"]),
             "running": _sometimes(random, 0.3, f"{running.line}: {running.product}"),
         },
+    )
+
+
+def with_floor_rules(seed, plant):
+    """The same plant, with a random share of the rules of the floor."""
+    random = Random(f"floor rules {seed}")
+    rules = {
+        line: FloorRules(
+            max_pause=_sometimes(random, 0.5, random.choice([0, 8, 16, 30])),
+            clean_every=_sometimes(random, 0.5, random.randint(10, 40)),
+            clean_hours=random.choice([0.5, 1, 2]),
+            clean_cost=random.choice([0, 80]),
+            regular_shift_cost=_sometimes(random, 0.15, random.randint(20, 400)) or 0,
+            overtime=_sometimes(random, 0.5, OVERTIME[SHIFTS.index(shift)]),
+            overtime_cost=random.randint(20, 600),
+        )
+        for line, shift in plant.shifts.items()
+    }
+    # Demand is drawn in the shifts that are free. Where there are none, the days are given.
+    is_all_paid = any(own.regular_shift_cost for own in rules.values())
+    return replace(
+        plant,
+        products=tuple(_with_lot_rules(random, plant, product) for product in plant.products),
+        selling_days=plant.selling_days or ("Mon-Sat" if is_all_paid else None),
+        floor_rules=rules,
+    )
+
+
+def _with_lot_rules(random, plant, product):
+    """Its least lot takes a few hours at the most, so that few plants are refused."""
+    hourly = min(route.hourly_rate for route in plant.routes_of(product))
+
+    def hours_of_output(least, most):
+        return max(round(hourly * random.uniform(least, most)), 2)
+
+    batch = _sometimes(random, 0.3, hours_of_output(0.5, 3) + 2)
+    life = _sometimes(random, 0.35, random.randint(6, 25)) or product.shelf_life_days
+    return replace(
+        product,
+        min_lot=product.min_lot and hours_of_output(1, 4),
+        lot_multiple=product.lot_multiple and not batch and hours_of_output(0.3, 2) or None,
+        max_lot=product.max_lot and product.max_lot + hours_of_output(7, 8),
+        shelf_life_days=life,
+        min_life_days=life and _sometimes(random, 0.4, random.randint(1, 3)),
+        wait_hours=_sometimes(random, 0.3, random.choice([2, 12, 24, 48])),
+        batch_size=batch,
+        min_batch=batch and _sometimes(random, 0.4, batch // 2),
+        good_share=random.choice([1, 0.9, 0.97]) if batch else 1,
+        is_counted=random.random() < 0.3,
+        shipment_size=_sometimes(random, 0.2, ceil(product.weekly_demand * random.uniform(0.1, 1))),
     )
 
 
@@ -324,7 +421,11 @@ def tables_of(plant):
                 "max_lot": product.max_lot,
                 "lot_multiple": product.lot_multiple,
                 "shelf_life (days)": product.shelf_life_days,
+                "min_life (days)": product.min_life_days,
+                "wait (h)": product.wait_hours,
+                "shipment_size": product.shipment_size,
             }
+            | (_batch_cells(product) if plant.floor_rules else {})
             for product in products
         ],
         "routes": [
@@ -363,6 +464,27 @@ def tables_of(plant):
             vars(order) | {"start": _text(order.start), "due": _text(order.due)}
             for order in plant.firm_orders
         ],
+        "lines": [
+            {"line": line, "max_pause (h)": rules.max_pause, "clean_every (h)": rules.clean_every}
+            | {"clean_time (h)": rules.clean_hours, "clean_cost": rules.clean_cost}
+            for line, rules in plant.floor_rules.items()
+            if any(own.clean_every for own in plant.floor_rules.values())
+        ]
+        or [
+            {"line": line, "max_pause (h)": rules.max_pause}
+            for line, rules in plant.floor_rules.items()
+            if rules.max_pause is not None
+        ],
+        "shifts": [
+            {"line": line, "days": days, "start": hours[:5], "end": hours[6:], "cost": cost}
+            for line, rules in plant.floor_rules.items()
+            for shift, cost in (
+                (plant.shifts[line], rules.regular_shift_cost),
+                (rules.overtime, rules.overtime_cost),
+            )
+            if shift and cost
+            for days, hours in [shift.text.split()]
+        ],
     }
     return {
         name: pd.DataFrame(rows).dropna(axis="columns", how="all")
@@ -388,6 +510,11 @@ def options_of(plant):
         "freeze": plant.freeze_days or None,
     }
     return {name: value for name, value in options.items() if value is not None}
+
+
+def _batch_cells(product):
+    sizes = {"batch_size": product.batch_size or 1, "min_batch": product.min_batch}
+    return sizes | {"yield": product.good_share, "unit": "pcs" if product.is_counted else "kg"}
 
 
 def _stock_rows(plant, product):

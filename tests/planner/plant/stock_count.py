@@ -18,6 +18,8 @@ _ROUNDING = timedelta(seconds=2)  # orders are dated to the second
 class StockCount:
     """The grid reaches `until`, and the end of the last forecast period if that is later."""
 
+    step = STEP
+
     def __init__(self, plant, until):
         self.plant, self.origin = plant, plant.start - _LEAD_IN
         period_ends = [end for product in plant.products for _, end, _ in product.forecast]
@@ -31,7 +33,9 @@ class StockCount:
         self.hours_worked = {}
         for line, is_working in on_shift.items():
             stops = [(begin, end) for stopped, begin, end in plant.stops if stopped == line]
-            self.hours_worked[line] = _totals(is_working & ~self._steps_in(stops)) * (STEP / HOUR)
+            self.hours_worked[line] = _totals(is_working & ~self._steps_in(stops)) * (
+                self.step / HOUR
+            )
 
         if plant.selling_days:
             weekdays = SELLING_DAYS[plant.selling_days]
@@ -47,7 +51,7 @@ class StockCount:
         self.selling_steps_a_week = usual_selling[self._span(plant.start, plant.start + WEEK)].sum()
 
     def point(self, moment):
-        return (moment - self.origin) // STEP
+        return (moment - self.origin) // self.step
 
     def stock(self, product, orders):
         """At each point of the grid. `orders` are rows with the fields of `Plant.orders`."""
@@ -68,7 +72,9 @@ class StockCount:
     def rounding_error(self, product):
         """How far off a stock may be, only because the orders' times are rounded."""
         rates = sum(route.hourly_rate for route in self.plant.routes_of(product))
-        return rates * (_ROUNDING / HOUR) + self.most_drawn_in_a_step(product) * (_ROUNDING / STEP)
+        return rates * (_ROUNDING / HOUR) + self.most_drawn_in_a_step(product) * (
+            _ROUNDING / self.step
+        )
 
     def most_drawn_in_a_step(self, product):
         return self._spread_demand(product).max()
@@ -109,7 +115,7 @@ class StockCount:
         for order in orders:
             if order["product"] == product.name:
                 worked = self.hours_worked[order["line"]]
-                start = (datetime.fromisoformat(order["start"]) - self.origin) / STEP
+                start = (datetime.fromisoformat(order["start"]) - self.origin) / self.step
                 hours_run = worked - np.interp(start, np.arange(len(worked)), worked)
                 output += np.clip(hours_run * rates[order["line"]], 0, order["quantity"])
         return output

@@ -149,12 +149,13 @@ def test_an_order_that_is_to_be_put_back_does_end_the_shortage():
 
 
 def test_orders_do_not_stand_on_a_shortage_after_the_last_week(tmp_path):
-    """The line makes 400 a week. April's peak comes into sight only on the second Monday."""
+    """The line makes 400 a week. April's peak comes within the horizon on the third Monday."""
     rye = products("Rye,150,10,1,20,20,100")
-    peak = table("product,Jan 27,Feb 27,Mar 27,Apr 27,May 27\nRye,600,600,600,9000,600")
+    peak = table("product,Jan 27,Feb 27,Mar 27,Apr 27,May 27\nRye,600,600,600,40000,600")
     options = {"forecast": peak, "shifts": MORNINGS, "weeks": 8}
     first = plan(rye, **options, start="2027-01-18")
     assert "no shortage" in said(first)
+    assert any("cannot all be made in time" in warning for warning in first.warnings)
     stock = first.weeks.stock[0]
     second = plan(rye.assign(**{"on hand": stock}), **options, start="2027-01-25", previous=first)
     third = plan(

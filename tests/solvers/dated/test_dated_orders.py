@@ -200,12 +200,13 @@ def test_an_urgent_run_is_brought_forward():
     assert set(orders["product"][:2]) == {"P0", "P2"}
 
 
-def test_a_weekend_can_outlast_a_shelf_life():
+def test_no_stock_outlasts_its_shelf_life_over_a_weekend():
     table = line(0, size=2)[0].assign(**{"shelf life (days)": 2.5})
     plant = lotcycle.plan_plant(
         table, kind="cycle", start="2027-01-04", shifts="Mon-Fri 6-22", weeks=2
     )
-    assert any("outlast its shelf life" in warning for warning in plant.warnings)
+    assert plant.violations.empty and not plant.expiries.is_output.any()
+    assert plant.shortages.empty
 
 
 def test_a_horizon_past_the_limit_is_refused():

@@ -16,25 +16,29 @@ _MOST_ROUNDINGS = 4  # by turns to a multiple and to a least batch
 @compiled
 def settle_lots(state: State) -> bool:
     """What a lot gains or loses is passed on to its product's next run, within the step's reach."""
-    runs = state.runs
     for number in range(state.search[0].changed):
-        run_id = state.changed[number]
-        if not _is_unsettled(state, run_id):
-            continue
-        while _is_unsettled(state, runs[run_id].previous):
-            run_id = runs[run_id].previous
-        reach = state.search[0].reach
-        while _is_unsettled(state, run_id):
-            if not reach:
+        while _is_unsettled(state, state.changed[number]):
+            if not _settle_around(state, state.changed[number]):
                 return False
-            run, reach = runs[run_id], reach - 1
-            _settle(state, run)
-            if not is_run(state, run.next):
-                edit_run(state, run.next)  # the anchor prices what is left unmade
-            elif abs(run.last_unit - runs[run.next].first_unit) > 1e-13 * run.last_unit:
-                edit_run(state, run.next).first_unit = run.last_unit
-            run_id = run.next
     return True
+
+
+@compiled
+def _settle_around(state: State, run_id: int) -> bool:
+    """From the first of the product's runs in a row that need it, for as long as they do."""
+    while _is_unsettled(state, state.runs[run_id].previous):
+        run_id = state.runs[run_id].previous
+    for _ in range(state.search[0].reach):
+        run = state.runs[run_id]
+        _settle(state, run)
+        if not is_run(state, run.next):
+            edit_run(state, run.next)  # the anchor prices what is left unmade
+        elif abs(run.last_unit - state.runs[run.next].first_unit) > 1e-13 * run.last_unit:
+            edit_run(state, run.next).first_unit = run.last_unit
+        run_id = run.next
+        if not _is_unsettled(state, run_id):
+            return True
+    return False
 
 
 @compiled
