@@ -5,15 +5,17 @@ python benchmarks/plants.py
 
 import resource
 from dataclasses import replace
+from itertools import product
 from math import inf
 from time import perf_counter
 
 import numpy as np
-from lines import line_problem, together
+from lines import line_problem, together, with_every_rule
 
 import lotcycle
 from lotcycle.data.plant_generator import START, filling_line
 from lotcycle.data.reading import read_plant
+from lotcycle.formulations.dated.floor_rules import needs_clock_time
 from lotcycle.solvers.dated.search import SearchSettings, load, solve
 from lotcycle.solvers.solution import Clock
 
@@ -47,21 +49,25 @@ def problem_of(options: dict, weeks: int, seed: int):
     return replace(problem, on_hand=problem.on_hand * factors)
 
 
-def searched(problem, steps: int | None = None, cores: int = 1):
-    start = perf_counter()
-    found = solve(problem, SearchSettings(steps=steps, cores=cores), Clock(inf))
-    return found, perf_counter() - start
+def searched(problem, steps: int | None = None, cores: int = 1, in_clock_time: bool = False):
+    start, in_clock_time = perf_counter(), in_clock_time or needs_clock_time(problem)
+    settings = SearchSettings(steps=steps, cores=cores, in_clock_time=in_clock_time)
+    return solve(problem, settings, Clock(inf)), perf_counter() - start
 
 
 def steps() -> None:
-    print("\n| Load | Runs | A step | Runs | A step | Ratio |\n" + "| ---: " * 6 + "|")
-    for share in (0.6, 0.75, 0.9):
+    print("\n| Load | Search | Runs | A step | Runs | A step | Ratio |")
+    print("| ---: | --- " + "| ---: " * 5 + "|")
+    for share, search in product((0.6, 0.75, 0.9), ("working hours", "clock", "clock, every rule")):
         cells, paces = [], []
         for weeks in (7, 104):
-            found, took = searched(problem_of(filling_line(12, share, 11), weeks, 11), 1_000_000)
+            line = filling_line(12, share, 11)
+            problem = problem_of(with_every_rule(line, 11) if "rule" in search else line, weeks, 11)
+            found, took = searched(problem, 1_000_000, in_clock_time="clock" in search)
             paces.append(took / found.steps * 1e6)
             cells += [f"{len(found.runs[0].route):,}", f"{paces[-1]:.1f} µs"]
-        print(f"| {share:.0%} | {' | '.join(cells)} | {paces[1] / paces[0]:.2f} |", flush=True)
+        row = f"{share:.0%}", search, *cells, f"{paces[1] / paces[0]:.2f}"
+        print("|", " | ".join(row), "|", flush=True)
 
 
 def effort() -> None:
@@ -70,6 +76,7 @@ def effort() -> None:
     lines = {
         "filling line, 70% load": lambda seed: filling_line(50, 0.7, seed),
         "filling line, 80% load and no idle time": lambda seed: filling_line(50, 0.8, seed),
+        "70% load and every rule": lambda seed: with_every_rule(filling_line(50, 0.7, seed), seed),
     }
     for name, line in lines.items():
         seconds, excess = [], []
@@ -85,7 +92,8 @@ def effort() -> None:
 
 
 if __name__ == "__main__":
-    load(lambda: None)
+    for in_clock_time in (False, True):
+        load(lambda: None, in_clock_time)
     times()
     steps()
     effort()

@@ -1,12 +1,15 @@
 """A year of Mondays: the orders are planned again each week, and demand is random.
 
 python benchmarks/year.py
+python benchmarks/year.py rules    for the table with weekends and cleans alone
 """
 
+import sys
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from datetime import timedelta
 from functools import cache
+from itertools import product
 from math import inf
 from multiprocessing import get_context
 from unittest.mock import patch
@@ -15,6 +18,7 @@ import numpy as np
 import pandas as pd
 
 from lotcycle.data.model.demand import DatedDemand
+from lotcycle.data.model.floor_rules import FloorRules
 from lotcycle.data.model.products import column_or_default, hours, with_columns, year
 from lotcycle.data.plant_generator import START, filling_line
 from lotcycle.data.reading import read_plant
@@ -27,10 +31,11 @@ WEEK = np.arange(169.0)  # by the clock, hour by hour
 # Each line's products, and its load before changeovers. With them it is from 60 to 90%.
 GENERATED = {"A": (10, 0.54), "B": (16, 0.6), "C": (12, 0.68), "D": (20, 0.72), "E": (12, 0.81)}
 FULL = {"with no idle time": (12, 0.9)}  # it stands apart from the means
+WEEKENDS_AND_CLEANS = FloorRules(max_pause=8, clean_every=40, clean_time=1.5, clean_cost=270)
 
 
 @cache
-def planned(name: str):
+def planned(name: str, has_rules: bool):
     """A line's data for four weeks of orders, and its plant with the wheel alone."""
     if name in (lines := GENERATED | FULL):
         options = filling_line(*lines[name], seed=11)
@@ -38,6 +43,11 @@ def planned(name: str):
     else:
         without = {key: [] for key in ("stop", "routes", "forecast", "customer_orders")}
         data = read_plant("plant", start=START, weeks=4, line=name, **without)
+    (line,), time = data.model.lines, data.model.time  # which leaves out the example's Saturday
+    line = replace(
+        line, working_time=time, rules=WEEKENDS_AND_CLEANS if has_rules else FloorRules()
+    )
+    data = replace(data, model=replace(data.model, lines=(line,)))
     return data, plan_wheels_and_orders(replace(data, model=replace(data.model, selling=None)))
 
 
@@ -84,9 +94,11 @@ def seasons(size: int, random) -> np.ndarray:
     return np.tile(shares / shares.mean(axis=1, keepdims=True), 2)
 
 
-def simulate(name: str, seed: int, is_seasonal: bool, is_calm: bool) -> dict:
+def simulate(
+    name: str, seed: int, is_seasonal: bool, is_calm: bool, has_rules: bool = False
+) -> dict:
     """Without the previous plan, a run under way is cut off, and may go on with no setup."""
-    (data, wheel), random = planned(name), np.random.default_rng(seed)
+    (data, wheel), random = planned(name, has_rules), np.random.default_rng(seed)
     plan, plant = wheel.lines[0].plan, monday(data, 0, wheel, seed)
     products, problem = plan.products, plant.view.searches[0].problem
     selling = np.diff(problem.lines[0].calendar.at(WEEK))[:, None] / hours(products)
@@ -126,6 +138,7 @@ def simulate(name: str, seed: int, is_seasonal: bool, is_calm: bool) -> dict:
         begun = np.flatnonzero(setup < closing if is_calm else done).tolist()
         for at in begun:
             row, lot, cost = orders.routes[at], orders.lots[at] * done[at], orders.setups[1][at]
+            cost += orders.line.rules.clean_cost * orders.added_cleans[at]
             if orders.continues_running[at] and under_way:
                 runs[-1][2] += lot
             else:  # a line that stood idle pays for its restart, whatever the orders took
@@ -187,14 +200,31 @@ def main(seeds=SEEDS, lines=("Bottles", "Jars", *GENERATED), full=FULL) -> None:
         )
         means.loc["mean"] = means.drop(index=[*FULL], errors="ignore").mean()
         for name, row in means.iterrows():
-            pairs = [
-                f"{row[column, False]:{form}}, {row[column, True]:{form}}"
-                for column, form in zip(
-                    years.columns[4:], (".1%", "+.1%", ".1%", ".2%"), strict=True
-                )
-            ]
-            print(f"| {demand} | {name} | {row['load', False]:.0%} |", " | ".join(pairs), "|")
+            print(f"| {demand} | {name} | {row['load', False]:.0%} |", " | ".join(_pairs(row)), "|")
+
+
+def with_rules(seeds=SEEDS[:1], lines=("Bottles", "Jars", *GENERATED)) -> None:
+    cases = [*product(lines, seeds, (False, True), [True], (False, True))]
+    with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
+        years = pd.DataFrame(pool.map(simulate, *zip(*cases, strict=True)))
+    years["rules"] = [case[-1] for case in cases]
+    print("\nEach pair is without weekends and cleans, and with them.\n")
+    figures = years.drop(columns=["demand", "calm"]).groupby(["line", "rules"], sort=False).mean()
+    print("| Line |", " | ".join(map(str.capitalize, figures.columns)), "|")
+    print("| --- |" + " ---: |" * 5)
+    means = figures.unstack(sort=False)
+    means.loc["mean"] = means.mean()
+    for name, row in means.iterrows():
+        print(f"| {name} | {row['load', False]:.0%} |", " | ".join(_pairs(row)), "|")
+
+
+def _pairs(row) -> list[str]:
+    forms = {"orders kept": ".1%", "cost over the wheel's": "+.1%"}
+    forms |= {"cycles served": ".1%", "time in stock": ".2%"}
+    return [f"{row[name, False]:{form}}, {row[name, True]:{form}}" for name, form in forms.items()]
 
 
 if __name__ == "__main__":
-    main()
+    if sys.argv[1:] != ["rules"]:
+        main()
+    with_rules()

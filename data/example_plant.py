@@ -12,7 +12,10 @@ from lotcycle.data.errors import DiskError, InputError
 EXAMPLE_NAME = "plant"
 EXAMPLE_ABOUT = "an invented plant for sauces and dressings: two lines, a forecast and changeovers"
 
-_SHEETS = ("Products", "Routes", "Forecast", "Orders", "Families", "Allergens", "Settings")
+_SHEETS = (
+    *("Products", "Routes", "Forecast", "Orders", "Families", "Allergens"),
+    *("Lines", "Shifts", "Settings"),
+)
 # The note on each header, by the header without its unit.
 _NOTES = {
     "product": "A name or code. Each product is listed once.",
@@ -30,8 +33,8 @@ _NOTES = {
     "lot_multiple": "Orders are whole multiples of this, such as a pallet. Optional.",
     "pallet": "The units on a pallet, for the sheets that the floor gets. Optional, like a column "
     "description.",
-    "shelf_life": "The longest that stock may wait here, in days by the clock. Leave out the life "
-    "that customers need. Optional.",
+    "shelf_life": "The longest that stock may wait, in days by the clock. A column min_life can "
+    "take off the life that customers need. Optional.",
     "on_hand": "The stock on the morning of the start date. Update it before each new plan.",
     "order_cost": "The cost of one order of the product's own raw material. 0 if it has none.",
     "raw_holding_cost": "The cost of holding the raw material for one unit. It goes with "
@@ -49,6 +52,15 @@ _NOTES = {
     "to": "What runs next. * is anything else.",
     "time": "The changeover's time, or no to forbid it. Where several rules hold, the longest "
     "counts. A column cost can add money.",
+    "max_pause": "The longest closed time that an order may stand through. At 8 hours it may wait "
+    "overnight, but not over a weekend. Optional.",
+    "clean_every": "The most running hours between two cleans. Optional.",
+    "clean_time": "What a clean takes. A changeover that is at least so long is a clean.",
+    "clean_cost": "What it costs to lengthen a shorter changeover to a clean. Optional.",
+    "days": "A shift on top of those in Settings. A column line can give it to one line alone.",
+    "start": "When the shift starts.",
+    "end": "When it ends.",
+    "cost": "What the shift costs, on each line that works in it. The plan chooses when to pay.",
     "setting": "Any option of lotcycle plant, but out. The command line overrides this sheet.",
     "value": "A blank leaves the setting out. For several values, repeat the row.",
     "comment": "For people only. It is not read.",
@@ -92,6 +104,8 @@ def _write_sheet(book: Any, name: str, rows: list[list[str]]) -> None:
             note = "The demand in the week from this day. Days or months will do too. Optional."
         elif name in ("Routes", "Forecast", "Orders") and header == "product":
             note = "As in the sheet Products."
+        elif name == "Lines" and header == "line":
+            note = "As in the sheet Products. The whole sheet is optional."
         elif name == "Routes" and header == "line":
             note = "Another line that can make it. What is not given here is as in Products."
         else:

@@ -84,9 +84,10 @@ def conflicts(line: DatedLine) -> Iterator[str]:
             before = "changeover" if changeovers[route] == shortest[route] else "clean_time"
             lead = f"{takes}, after" if lots[route] else f"{run} comes after"
             yield (
-                f"{lead} a {before} of {figure(changeovers[route], 3)} hours. But with its max_pause "
-                f"of {figure(rules.max_pause, 3)} hours, the line works for at most "
-                f"{figure(line.longest_stretch, 3)} at a stretch. Change one of these, or the shifts."
+                f"{lead} a {before} of {figure(changeovers[route], 3)} hours. But with its "
+                f"max_pause of {figure(rules.max_pause, 3)} hours, the line works for at most "
+                f"{figure(line.longest_stretch, 3)} at a stretch. Change one of these, or the "
+                "shifts."
             )
 
 

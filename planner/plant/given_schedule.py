@@ -115,7 +115,7 @@ def _drafts(
         for order in given
         for start in [span_of(order.start)[0]]
     ]
-    # Each one's start counts as open, and so the first one runs at once if it is in the first shift.
+    # No optional shift before the first order is open, so that order may be the line's first work.
     shifts = (
         line.rules.optional_shifts(line.time, drafts[0].start + timedelta(0, 1)) if drafts else ()
     )

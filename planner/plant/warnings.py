@@ -80,15 +80,12 @@ def _order_warnings(view: ScheduleView, line: PlannedLine) -> Iterator[Diagnosti
             "The wheel leaves no idle time, so the line is slow to rebuild safety stock that has "
             "been used. Week after week, it may serve far fewer cycles than the service level.",
         )
-    if any(
-        too_many := [
-            replay.product.terms.shipment_size > 0 and replay.product.flows.to_ship is NONE
-            for replay in products
-        ]
-    ):
+    sizes = np.array([replay.product.terms.shipment_size for replay in products])
+    is_smooth = np.array([replay.product.flows.to_ship is NONE for replay in products], bool)
+    if (too_many := (sizes > 0) & is_smooth).any():
         yield Diagnostic(
             "small-shipments",
-            f"There would be over {MAX_SHIPMENTS:,} shipments of {name_rows(names, np.array(too_many))}, "
+            f"There would be over {MAX_SHIPMENTS:,} shipments of {name_rows(names, too_many)}, "
             "so the orders take that demand as a steady flow. Check its shipment_size.",
         )
     if not line.plan and (text := over_capacity(view, line)):

@@ -6,8 +6,9 @@ from enum import Enum, auto
 
 import numpy as np
 
-from lotcycle.solvers.dated.compiled_calls import anneal, reprice
+from lotcycle.solvers.dated.compiled_calls import anneal, is_in_clock_time, reprice
 from lotcycle.solvers.dated.kernel.annealing import SAME_SEED
+from lotcycle.solvers.dated.kernel.clock.parameters import PARAMETERS as CLOCK_PARAMETERS
 from lotcycle.solvers.dated.kernel.state import State
 from lotcycle.solvers.dated.tables import Tables
 from lotcycle.solvers.solution import Clock
@@ -33,7 +34,17 @@ def cost_of(state: State) -> float:
 
 
 def copy_of(state: State) -> State:
-    mutable = "search routes runs free changed copies queue landmarks spans".split()
+    mutable = [
+        "search",
+        "routes",
+        "runs",
+        "free",
+        "changed",
+        "copies",
+        "queue",
+        "landmarks",
+        "spans",
+    ]
     return state._replace(**{name: getattr(state, name).copy() for name in mutable})
 
 
@@ -107,7 +118,10 @@ class Round:
         """Anneal a state, and return the cheapest that it was at first or after a batch."""
         best, progress, batch = copy_of(state), 0.0, min(_BATCH_STEPS, self.steps // 30 + 1)
         initial = self.initial_temperature * float(state.search["typical_cost"][0])
-        cooled_share = min(_COOLED_SHARE, _MAX_COOLED_TEMPERATURE / self.initial_temperature)
+        share, most = _COOLED_SHARE, _MAX_COOLED_TEMPERATURE
+        if is_in_clock_time(state):
+            share, most = CLOCK_PARAMETERS.cooled_share, CLOCK_PARAMETERS.max_cooled_temperature
+        cooled_share = min(share, most / self.initial_temperature)
         log_shares = np.log([1, cooled_share, _FINAL_SHARE])
         while progress < 1 and clock.left:
             temperature = initial * np.exp(np.interp(progress, [0, _QUENCH_FROM, 1], log_shares))
@@ -135,4 +149,6 @@ def _relax_shortage_prices(state: State, full: State, share: float) -> None:
     relaxed = np.where(penalty > 0, relaxed, price)  # a price of the user's own is low enough
     state.routes["shortage_price"] = relaxed ** (1 - share) * price**share
     state.routes["shortage_penalty"] = penalty * 1e-5 ** (1 - share)
+    if is_in_clock_time(state):
+        state.routes["dip_penalty"] = full.routes["dip_penalty"] * 0.01 ** (1 - share)
     reprice(state, False)

@@ -115,6 +115,10 @@ class ClockTables(Tables):
                 ("release", batches.release_size * (own["wait"] > 0)),
             ):
                 own[name] = amounts / sizes
+            # With no multiple, a lot is still at least one scaled unit.
+            own["least_lot"] = np.maximum(
+                own["least_lot"], np.minimum(own["multiple"] == 0, own["max_lot"])
+            )
             own["waste_price"] = stated.waste_price[line.rows] * sizes
         table["min_lot"][table["may_spoil"]] = _SMALLEST_SHARE
         return table

@@ -5,10 +5,14 @@ from lotcycle.solvers.dated.kernel.clock import annealing as in_clock_time
 from lotcycle.solvers.dated.kernel.state import State
 
 
+def is_in_clock_time(state: State) -> bool:
+    return bool(len(state.spans))
+
+
 def anneal(state: State, steps: int, temperature: float, seed: int) -> int:
-    kernel = in_clock_time if len(state.spans) else in_working_hours
+    kernel = in_clock_time if is_in_clock_time(state) else in_working_hours
     return int(kernel.anneal(state, steps, temperature, seed))
 
 
 def reprice(state: State, retimes: bool) -> None:
-    (in_clock_time if len(state.spans) else in_working_hours).reprice(state, retimes)
+    (in_clock_time if is_in_clock_time(state) else in_working_hours).reprice(state, retimes)

@@ -26,6 +26,7 @@ from lotcycle.solvers.dated.annealing_round import (
 from lotcycle.solvers.dated.clock_tables import ClockTables, with_clock_fields
 from lotcycle.solvers.dated.committed_start import committed_state, previous_output
 from lotcycle.solvers.dated.compiled_calls import anneal, reprice
+from lotcycle.solvers.dated.kernel.clock.parameters import PARAMETERS as CLOCK_PARAMETERS
 from lotcycle.solvers.dated.kernel.state import UNUSED, State
 from lotcycle.solvers.dated.state_conversion import empty_state, priced_runs, state_of
 from lotcycle.solvers.dated.tables import Tables
@@ -129,6 +130,8 @@ class _Search:
             if is_same_day
             else _REPLAN_TEMPERATURES
             if self.is_replan
+            else CLOCK_PARAMETERS.temperatures
+            if settings.in_clock_time
             else _ROUND_TEMPERATURES
         )
 

@@ -10,6 +10,7 @@ from lotcycle.data.errors import InputError, errors_in, listing, quote
 from lotcycle.data.formats import open_frame
 from lotcycle.data.formats.sheets import Content, Sheet, Start
 from lotcycle.data.formats.table import Rows, raise_together
+from lotcycle.data.model.columns import REQUIRED
 from lotcycle.data.model.rules import Rulebook, Rules
 from lotcycle.data.options.values import Options
 from lotcycle.data.parsing.text import as_text
@@ -19,6 +20,7 @@ from lotcycle.data.sheets.changeovers.pairs import check_count
 from lotcycle.data.sheets.changeovers.titles import with_named_lines
 from lotcycle.data.sheets.context import Context
 from lotcycle.data.sheets.draft import Draft, Stage, TableKind
+from lotcycle.data.sheets.products.layout import find_header
 from lotcycle.data.sheets.products.reader import holds_products
 from lotcycle.data.sheets.source import Source, open_path
 
@@ -44,8 +46,8 @@ RULE_CONTENT = Content(roles_in, _find_rules, _no_rules)
 
 def holds_changeovers(sheet: Sheet, options: Options) -> bool:
     start = _find_rules(sheet.head())
-    if start.across:
-        return not holds_products(sheet, options)
+    if start.across:  # some cells of a product table may look like a matrix by chance
+        return len(find_header(sheet.head(), options["columns"]).names & {*REQUIRED}) < 2
     return not start.names.isdisjoint(AMOUNT_ROLES)
 
 

@@ -143,7 +143,8 @@ def floor_rules_of(
     draft: Draft, regular: Mapping[str | None, Shifts], every_line: Collection[str]
 ) -> dict[str | None, FloorRules]:
     """For each line that is planned, given the shifts of its calendar."""
-    named = dict.fromkeys(own[0] for own in (*draft.shift_costs, *draft.line_rules) if own[0])
+    owners = [entry[0] for entry in draft.shift_costs] + [line for line, _ in draft.line_rules]
+    named = dict.fromkeys(filter(None, owners))
     known = {*map(name_key, every_line)}
     # With no line column, the one line that a sheet names can only be the plant's.
     if (known or len(named) > 1) and (
@@ -192,6 +193,7 @@ def _shift_costs(
             elif owner or not _overlaps(shift, costs):
                 dropped.append(str(shift))
     if dropped:
-        why = f"Left out, as they overlap other shifts: {listing(dropped, len(dropped))}, with a cost."
+        shifts = listing(dropped, len(dropped))
+        why = f"These shifts with a cost overlap others, and are left out: {shifts}."
         draft.warnings.append(Diagnostic("unused-shifts", why, place=line or ""))
     return costs

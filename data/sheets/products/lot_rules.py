@@ -48,8 +48,8 @@ def settle_batches(names: Sequence[str], columns: dict[str, Floats]) -> None:
         output = size[row] * good[row]
         if not (common := _common_multiple(output, multiples[row] or output)):
             raise InputError(
-                f"{quote(names[row])} cannot be made in both whole batches and whole multiples: its "
-                f"batch_size yields {figure(output, 6)}, and its lot_multiple is "
+                f"{quote(names[row])} cannot be made in both whole batches and whole multiples: "
+                f"its batch_size yields {figure(output, 6)}, and its lot_multiple is "
                 f"{figure(multiples[row], 6)}. Remove one, or give a min_batch, so that the last "
                 "batch may be smaller."
             )

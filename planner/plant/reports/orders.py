@@ -231,7 +231,8 @@ def bound_text(view: ScheduleView, cost: ScheduleCost) -> str:
     if cost.status == "optimal":
         return f"Proved optimal: no {claim}."
     has_rules = any(needs_clock_time(search.problem) for search in view.searches)
-    return f"No {claim} (gap {percent(cost.gap)}{', with the rules of the floor left out' * has_rules})."
+    left_out = ", with the rules of the floor left out" * has_rules
+    return f"No {claim} (gap {percent(cost.gap)}{left_out})."
 
 
 def rival_text(view: ScheduleView, evaluation: Evaluation) -> str:

@@ -235,7 +235,7 @@ def _with_lot_rules(random, plant, product):
     return replace(
         product,
         min_lot=product.min_lot and hours_of_output(1, 4),
-        lot_multiple=product.lot_multiple and not batch and hours_of_output(0.3, 2) or None,
+        lot_multiple=(product.lot_multiple and not batch and hours_of_output(0.3, 2)) or None,
         max_lot=product.max_lot and product.max_lot + hours_of_output(7, 8),
         shelf_life_days=life,
         min_life_days=life and _sometimes(random, 0.4, random.randint(1, 3)),

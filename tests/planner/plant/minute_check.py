@@ -44,8 +44,8 @@ class MinuteCheck(StockCount):
         return is_open
 
     def minutes_until(self, line, moment):
-        point, worked = (moment - self.origin) / MINUTE, self.worked[line]
-        return float(np.interp(point, np.arange(len(worked)), worked))
+        point, rest = divmod((moment - self.origin) / MINUTE, 1)
+        return float(self.worked[line][int(point)] + rest * self.is_open[line][int(point)])
 
     def minutes(self, order, since, until):
         line = order["line"]
@@ -200,6 +200,7 @@ class MinuteCheck(StockCount):
         wanted = np.diff(drawn, prepend=0).tolist()
         while on_hand and on_hand[0][0] <= first:
             expired[first] += on_hand.popleft()[1]
+        last = min(last, self.point(self.plant.end) + 3)
         for minute in range(first, last + 1 if life < inf or dated else first):
             if supply[minute] and life < inf:
                 fresh.append([minute + life + 1, supply[minute]])
@@ -231,6 +232,7 @@ class MinuteCheck(StockCount):
         weeks = self._span(self.plant.start, self.plant.end)
         rates = sum(route.hourly_rate for route in self.plant.routes_of(product))
         error = 3 * (rates / 60 + self.most_drawn_in_a_step(product))
+        error += product.step * bool(product.wait_hours)  # a release may fall between two minutes
         listed = [
             shortage["quantity"]
             for line in self.document["lines"]

@@ -6,7 +6,7 @@ turn. The enumeration follows the manual, and shares no code with lotcycle.
 
 from dataclasses import dataclass
 from datetime import datetime, timedelta
-from functools import cache
+from functools import cache, lru_cache
 from itertools import combinations, pairwise
 from math import ceil, inf
 from random import Random
@@ -174,7 +174,14 @@ def _cheapest(line, hours, horizon, best):
                     is_whole = len(taken) == setup + length and all(
                         later - earlier - 1 <= line.max_pause for earlier, later in pairwise(taken)
                     )
-                    if is_whole and cost + price < best:
+                    # A run must help with the first demand that its product still lacks.
+                    if (
+                        is_whole
+                        and cost + price < best
+                        and (
+                            taken[setup] + product.wait < stocks[at][1] <= taken[-1] + product.life
+                        )
+                    ):
                         more = [*runs[:at], (*runs[at], (lot, *taken[setup:])), *runs[at + 1 :]]
                         extend(begins + len(taken), since, more, cost + price)
 
@@ -199,7 +206,7 @@ def _orders(line, product, hours_run):
     ]
 
 
-@cache
+@lru_cache(100_000)
 def _stock(product, runs, horizon):
     """The cost of the stock and its waste, and the first hour at which some demand is not met.
 

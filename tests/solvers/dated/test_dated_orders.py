@@ -205,7 +205,8 @@ def test_no_stock_outlasts_its_shelf_life_over_a_weekend():
     plant = lotcycle.plan_plant(
         table, kind="cycle", start="2027-01-04", shifts="Mon-Fri 6-22", weeks=2
     )
-    assert plant.violations.empty and not plant.expiries.is_output.any()
+    assert plant.violations.empty
+    assert not plant.expiries.is_output.any()
     assert plant.shortages.empty
 
 

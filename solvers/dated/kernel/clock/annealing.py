@@ -137,6 +137,8 @@ def _evaluate_move(state: State, max_increase: float) -> float:
             change_shifts(state, run_id)
     settle_cleans(state)
     count, max_holding = edits.queue_edited(state, is_local), max_increase + _possible_saving(state)
+    if max_holding < 0:
+        return inf
     for number in range(count - 1, -1, -1):
         if not pull_earlier(state, state.queue[number], max_holding):
             return inf
@@ -154,19 +156,20 @@ def _evaluate_move(state: State, max_increase: float) -> float:
 
 @compiled
 def _possible_saving(state: State) -> float:
-    """An optimistic estimate of what the edited runs could save among themselves."""
+    """An optimistic estimate: each edited run comes just in time, and others gain a little."""
     search = state.search[0]
-    saving: float = search.typical_cost / 2
+    saving: float = search.typical_cost * PARAMETERS.saving_allowance
     for number in range(search.changed):
-        run_id, was = state.changed[number], state.copies[number]
-        if was.route == UNUSED:
-            saving += search.typical_cost / 2
-        elif run_id < search.first_run:
-            saving += was.cost
-        else:
-            saving += was.avoidable_cost + state.orders[was.order].change_penalty
-            if is_run(state, run_id):
-                run = state.runs[run_id]
-                saving -= run.lot_cost
-                saving -= cost_of_changeover(state, run) * (not edits.is_end(state, run.before))
-    return float(max(saving, 0.0) + search.typical_cost / 2)
+        run_id = state.changed[number]
+        saving += state.copies[number].cost
+        if is_run(state, run_id):
+            run = state.runs[run_id]
+            order, made_at = (
+                state.orders[run.order],
+                run.needed_at + run.length + search.charge_every,
+            )
+            held = (run.last_unit - run.first_unit) * max(search.horizon - made_at, 0.0)
+            saving -= run.lot_cost + state.routes[run.route].holding * held
+            saving -= cost_of_changeover(state, run) * (not edits.is_end(state, run.before))
+            saving += order.change_penalty + 2 * order.edit_penalty
+    return saving

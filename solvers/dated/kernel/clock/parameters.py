@@ -6,7 +6,13 @@ from typing import NamedTuple
 class ClockParameters(NamedTuple):
     """Each `p_...` is a probability. A move is tried only on a line that has its rule.
 
+    Temperatures, penalties and savings are multiples of a typical run's cost.
+
     Attributes:
+        temperatures: at which the rounds start, in turn. The wheel knows nothing of pauses and
+            cleans, so its sequence is a poorer guide here than in working hours.
+        cooled_share: of its first temperature, to which a round falls before the quench.
+        max_cooled_temperature: it falls further if it would still be above this.
         p_change_clean: of a step that adds, drops or moves a clean.
         p_change_shifts: of a step that only opens or closes shifts.
         p_fit_lot: of a step that resizes a lot to fill a gap, or to leave a shift.
@@ -21,9 +27,16 @@ class ClockParameters(NamedTuple):
         least_reach: every step may shift so many runs, before and after each that it edits.
         reach_decay: the share of steps that may shift n times as many is 1/n to this power. Above
             1, the mean work of a step has a limit, however long the horizon and full the line.
+        saving_allowance: what a move is hoped to save on the runs that it does not edit. One that
+            looks too dear even so is not timed.
+        dip_penalty: on each run that is too late for its target. A run that just misses a pause
+            delays all after it, which would else be a way to hold less stock.
         most_release_steps: a lot that is released in more is priced as a steady flow.
     """
 
+    temperatures: tuple[float, ...] = (0.15, 0.35, 0.1, 0.7, 0.05, 2.0)
+    cooled_share: float = 0.2
+    max_cooled_temperature: float = 0.03
     p_change_clean: float = 0.06
     p_change_shifts: float = 0.08
     p_fit_lot: float = 0.05
@@ -37,6 +50,8 @@ class ClockParameters(NamedTuple):
     p_keep_surplus: float = 0.15
     least_reach: int = 10
     reach_decay: float = 1.3
+    saving_allowance: float = 0.3
+    dip_penalty: float = 0.15
     most_release_steps: int = 50
 
 

@@ -30,7 +30,6 @@ def update_cost(state: State, run_id: int) -> float:
     run, cost = state.runs[run_id], 0.0
     if is_run(state, run_id):
         cost = _cost_of_run(state, run)
-        run.avoidable_cost += state.search[0].overdue_penalty * (run.overdue > 0)
     elif run.route == UNUSED or is_end(state, run_id):
         run.overdue = 0.0
     else:
@@ -54,29 +53,28 @@ def cost_of_changeover(state: State, run: Records) -> float:
 @compiled
 def _cost_of_run(state: State, run: Records) -> float:
     route, search = state.routes[run.route], state.search[0]
-    holding, cost = _cost_of_time(state, run)
-    cost += run.lot_cost + steering_penalties(state, run)
+    cost = run.lot_cost + steering_penalties(state, run) + _cost_of_time(state, run)
     if not run.goes_on:
         cost += cost_of_changeover(state, run)
     surplus = run.lot - (run.last_unit - run.first_unit)
     if surplus > QUANTITY_TOLERANCE:
         hours_gone = max(search.horizon - run.ends - route.life, 0.0)
         cost += surplus * (route.waste_price - route.holding * hours_gone)
-    if run.ends > run.needed_at + ROUNDING:
+    if run.ends > run.on_time_until + ROUNDING or run.begins > run.needed_at + ROUNDING:
         for curve in range(TARGET_NEED, STOCK_NEED + 1):
             lacking = _unit_hours_lacking(state, run, route.product_curves + curve)
             if not lacking:
                 break
             if curve == TARGET_NEED:
                 cost += route.dip_price * lacking
+                cost += PARAMETERS.dip_penalty * route.dip_penalty * (not route.may_backlog)
             else:
                 cost += shortage_surcharge(route) * lacking + route.shortage_penalty
-    run.avoidable_cost = cost
-    return float(holding + cost)
+    return float(cost)
 
 
 @compiled
-def _cost_of_time(state: State, run: Records) -> tuple[float, float]:
+def _cost_of_time(state: State, run: Records) -> float:
     """Of holding its lot to the horizon, and of its hours.
 
     It pays for the shifts that it is the first to work in, and for any hours past the horizon.
@@ -95,7 +93,7 @@ def _cost_of_time(state: State, run: Records) -> tuple[float, float]:
             hours_held += _held_up_to(search, until) - _held_up_to(search, since)
             hours_late += max(until - max(since, search.clock_horizon), 0.0)
     per_hour = run.lot / run.length
-    return per_hour * route.holding * hours_held, cost + per_hour * route.late_price * hours_late
+    return float(cost + per_hour * (route.holding * hours_held + route.late_price * hours_late))
 
 
 @compiled

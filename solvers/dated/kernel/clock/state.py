@@ -23,7 +23,7 @@ CURVES_PER_PRODUCT = 7
 
 ROUTE = extended(
     state.ROUTE,
-    "multiple least_lot "  # of its lots. The shared `min_lot` and `is_integer` only guide the moves.
+    "multiple least_lot "  # the shared `min_lot` and `is_integer` only guide the moves
     "batch least_batch "  # 0 unless a run's last batch may be smaller
     "release "  # output that has to wait becomes usable in steps of this
     "wait life waste_price "
@@ -39,9 +39,9 @@ RUN = extended(
     "needed_at "  # when its first unit is
     "room_at "  # from when the limits on stock have room for its last unit
     "latest_setup "  # the start of its changeover that makes neither it nor a later run late
+    "on_time_until "  # if it ends by then, it is not late
     "setup_begins begins ends "
     "overdue "  # a firm run's hours past its window, or in an anchor the units that are missing
-    "avoidable_cost "  # all of its cost but the holding
     "settled_first settled_last",  # with the route, what its lot was worked out for
     "settled_route first_span last_span checked",  # the last step that checked the cleans around it
     "cleans "  # its changeover is lengthened to a clean

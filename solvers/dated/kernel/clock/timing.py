@@ -1,7 +1,7 @@
 """Time the runs that a move shifts: backward to when each is wanted, and forward to when it can be.
 
-Each pass stops where the times are as they were, or at the step's reach. Beyond that the runs stay
-where they are, which breaks no rule, and a later step may still close the gap.
+Each pass stops where the times are as they were, or at the step's reach. A move that would take
+time from a run beyond that is given up. One that frees time leaves a gap, for a later step.
 """
 
 from math import ceil, floor, inf
@@ -32,41 +32,51 @@ from lotcycle.solvers.dated.kernel.state import CLOCK, State
 def pull_earlier(state: State, run_id: int, max_holding: float) -> bool:
     """Set `latest_setup` from this run backward.
 
-    Give up if the runs that the move did not edit would hold over `max_holding` more in stock.
+    Give up if the runs that the move did not edit would hold over `max_holding` more in stock, or
+    if one beyond the step's reach would have to start sooner.
     """
     search, line = state.search[0], state.lines[state.routes[state.runs[run_id].route].line]
-    for _ in range(search.reach):
-        if is_end(state, run_id):
-            break
+    reach = search.reach
+    while not is_end(state, run_id):
         run = state.runs[run_id]
-        latest = _latest_setup(state, line, run)
+        latest, on_time_until = _latest_setup(state, line, run)
+        is_edited = run.saved == search.step
+        if is_edited:
+            run.on_time_until = on_time_until
         if abs(latest - run.latest_setup) < ROUNDING / 10:
             break
-        if run.saved != search.step:
+        if not is_edited:
             hours_sooner = max(run.setup_begins - max(latest, 0.0), 0.0)
-            max_holding -= state.routes[run.route].holding * run.lot * hours_sooner
+            is_held_up = run.setup_begins > run.latest_setup + ROUNDING
+            if not reach:
+                return is_held_up or not hours_sooner
+            max_holding -= (
+                state.routes[run.route].holding * run.lot * hours_sooner * (not is_held_up)
+            )
             if max_holding < 0:
                 return False
-        edit_run(state, run_id).latest_setup = latest
+            reach -= 1
+        edit_run(state, run_id).latest_setup, run.on_time_until = latest, on_time_until
         run_id = run.before
     return True
 
 
 @compiled
-def _latest_setup(state: State, line: Records, run: Records) -> float:
+def _latest_setup(state: State, line: Records, run: Records) -> tuple[float, float]:
+    """With an end by which the run is sure to be on time."""
     hours, limit = (
         changeover_hours(state, line, run) + run.length,
         state.runs[run.after].latest_setup,
     )
     if run.preferred_start < inf:
         limit = min(limit, _end_if_begun_at(state, line, run, run.preferred_start))
-    end = _latest_end(state, line, run, limit)
+    end = on_time_until = _latest_end(state, line, run, limit)
     if run.delay > 0:
         end = min(end_of_work(state, span_at(state, line, end), end, run.delay), limit)
     latest = start_of_work(state, line, end, hours, _max_pause(line, hours))
     if latest < run.room_at or is_firm(state, run):
-        return max(latest, _earliest_setup(state, run, hours))
-    return latest
+        latest = max(latest, _earliest_setup(state, run, hours))
+    return latest, on_time_until
 
 
 @compiled
