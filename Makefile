@@ -63,6 +63,7 @@ bench: $(VENV)/peers install
 	$(BIN)/python benchmarks/dated_tables.py
 	$(BIN)/python benchmarks/random_plants.py
 	$(BIN)/python benchmarks/floor_rules.py
+	$(BIN)/python benchmarks/two_searches.py
 	$(BIN)/python benchmarks/fuzz_readers.py
 
 # The folder's files say which public benchmark it is.

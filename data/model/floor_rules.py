@@ -9,7 +9,7 @@ from typing import NamedTuple
 from lotcycle.data.model.shifts import Shift
 from lotcycle.data.model.working_time import WorkingTime
 
-SAME_HOURS = 1e-9  # two lengths of time that differ by less are equal
+HOURS_TOLERANCE = 1e-9  # two lengths of time that differ by less are equal
 
 
 class DatedShift(NamedTuple):
@@ -22,7 +22,7 @@ class DatedShift(NamedTuple):
 
 @dataclass(frozen=True)
 class FloorRules:
-    """Times are in hours. It is false if the line has no such rule.
+    """Times are in hours. `bool(rules)` is False if the line has no such rule.
 
     Attributes:
         max_pause: the longest closed time that an order may stand through, by the clock.
@@ -44,7 +44,7 @@ class FloorRules:
     @property
     def shortest_clean(self) -> float:
         """Of a changeover that counts as a clean. None does on a line that needs no cleans."""
-        return self.clean_time - SAME_HOURS if self.clean_every < inf else inf
+        return self.clean_time - HOURS_TOLERANCE if self.clean_every < inf else inf
 
     def optional_shifts(self, time: WorkingTime, until: datetime) -> Iterator[DatedShift]:
         """In order, from those under way at the start to those that begin before `until`."""

@@ -163,9 +163,14 @@ def _by_line(values: object, parse: Callable[[object], object]) -> dict[str | No
     return found
 
 
-def shifts_by_line(name: str, texts: object) -> dict[str | None, Shifts]:
+def parsed_by_line(name: str, texts: object) -> dict[str | None, Shifts]:
+    """Shifts that need not make a whole calendar."""
     by_line = _by_line(texts, lambda text: parse_shifts(name, [text]))
-    weeks = {line: parse_shifts(name, own) for line, own in by_line.items()}
+    return {line: parse_shifts(name, own) for line, own in by_line.items()}
+
+
+def shifts_by_line(name: str, texts: object) -> dict[str | None, Shifts]:
+    weeks = parsed_by_line(name, texts)
     for week in weeks.values():
         week.calendar()  # this refuses hours that no calendar can hold
     return weeks

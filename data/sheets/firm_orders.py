@@ -30,7 +30,8 @@ from lotcycle.data.sheets.schemas import FIRM_ORDERS
 
 _NAME = r"\bfirm\b|(production|work|process|released|pinned|shop) orders?|fertigungsauftr"
 _MOMENTS = ("start", "end", "due")
-_OWN_COLUMNS = ("setup_start", "away", "firm", "firm_as", "clean")  # of orders that lotcycle saves
+# These are in the orders that lotcycle saves.
+_OWN_COLUMNS = ("setup_start", "away", "firm", "firm_as", "clean", "paid_shifts")
 _STATED = r"((basic|scheduled|sched|planned|plan|order) )?"
 # These headers mean something else, or nothing, in a plant's other tables.
 _OWN_ROLES = {

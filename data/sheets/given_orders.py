@@ -46,6 +46,7 @@ class GivenOrder:
     has_begun: bool
     clean: bool | None = None  # whether a clean comes before it, if the table says
     setup_start: datetime | None = None  # of our own orders. It only tells which shifts are worked.
+    paid_shifts: Sequence[datetime] = ()  # the starts of those that it is said to work in
 
 
 @dataclass(frozen=True)
@@ -116,7 +117,7 @@ def _orders(reader: RowReader, model: PlantModel) -> list[GivenOrder]:
     reader.refuse(start_column, dict.fromkeys(blank, "is blank. Enter when the run starts"))
     rows.refuse_blank_quantities()
     reader.table.raise_faults()
-    cleans, setup_starts = _cleans(reader), _setup_starts(reader)
+    cleans, setup_starts, paid_shifts = _cleans(reader), _setup_starts(reader), _paid_shifts(reader)
     reader.table.raise_faults()
     reader.check_units(reader.product_rows, [rows.quantity_column])
     return [
@@ -130,6 +131,7 @@ def _orders(reader: RowReader, model: PlantModel) -> list[GivenOrder]:
             bool(rows.made[row] > 0),
             cleans.get(row),
             setup_starts.get(row),
+            paid_shifts.get(row, ()),
         )
         for row, line in lines.items()
     ]
@@ -150,6 +152,19 @@ def _setup_starts(reader: RowReader) -> dict[int, datetime]:
         return {}
     at = reader.table.headers.index("setup_start")
     return reader.moments(at, reader.where(at, bool))
+
+
+def _paid_shifts(reader: RowReader) -> dict[int, list[datetime]]:
+    if "paid_shifts" not in reader.table.headers:
+        return {}
+    at, starts = reader.table.headers.index("paid_shifts"), {}
+    for row, cell in enumerate(reader.table.columns[at]):
+        texts = [cell.isoformat()] if isinstance(cell, datetime) else as_text(cell).split()
+        try:
+            starts[row] = [*map(datetime.fromisoformat, texts)]
+        except ValueError:
+            reader.refuse(at, {row: "is no list of starts, such as 2027-01-09T06:00. Correct it"})
+    return starts
 
 
 def _lines(reader: RowReader, rows: OrderRows, model: PlantModel) -> dict[int, str | None]:

@@ -9,7 +9,7 @@ from math import inf
 import numpy as np
 
 from lotcycle.data.errors import figure, quote
-from lotcycle.data.model.floor_rules import SAME_HOURS
+from lotcycle.data.model.floor_rules import HOURS_TOLERANCE
 from lotcycle.data.model.products import Floats, Mask, column_or_default, columns_of, restated
 from lotcycle.formulations.dated.line import DatedLine
 from lotcycle.formulations.dated.problem import DatedProblem
@@ -53,7 +53,7 @@ def _has_firm_lot_that_spoils(problem: DatedProblem, line: DatedLine) -> bool:
     return False
 
 
-def most_lots(line: DatedLine, changeover_hours: Floats) -> Floats:
+def largest_lots(line: DatedLine, changeover_hours: Floats) -> Floats:
     """The largest that fit between two cleans, and after such changeovers between two pauses."""
     hours = np.minimum(line.rules.clean_every, line.longest_stretch - changeover_hours)
     return line.batches.most_within(column_or_default(line.routes, "max_lot"), hours)
@@ -77,10 +77,12 @@ def conflicts(line: DatedLine) -> Iterator[str]:
         takes = f"{run} takes {figure(hours[route], 3)} hours"
         if lots[route] > most[route] * (1 + 1e-9):
             yield f"{run} its max_lot is {figure(most[route], 6)}. Change one of the two."
-        elif hours[route] > rules.clean_every + SAME_HOURS:
+        elif hours[route] > rules.clean_every + HOURS_TOLERANCE:
             limit = figure(rules.clean_every, 3)
             yield f"{takes}, but the line's clean_every is {limit} hours. Change one of the two."
-        elif changeovers[route] + max(hours[route], 1 / 60) > line.longest_stretch + SAME_HOURS:
+        elif (
+            changeovers[route] + max(hours[route], 1 / 60) > line.longest_stretch + HOURS_TOLERANCE
+        ):
             before = "changeover" if changeovers[route] == shortest[route] else "clean_time"
             lead = f"{takes}, after" if lots[route] else f"{run} comes after"
             yield (
@@ -110,7 +112,7 @@ def relaxed_for_bound(problem: DatedProblem) -> DatedProblem:
     """
     is_slowed = [_may_be_slowed(line) for line in problem.lines]
     lines = [
-        _with_hourly_price(_with_free_pauses(line) if slowed else line)
+        _with_hourly_price(_with_free_restarts_and_any_lot(line) if slowed else line)
         for line, slowed in zip(problem.lines, is_slowed, strict=True)
     ]
     return replace(problem, lines=lines) if lines != [*problem.lines] else problem
@@ -123,14 +125,15 @@ def _may_be_slowed(line: DatedLine) -> bool:
     time = line.time
     spans = time.open_spans(until := time.at_clock(line.calendar.times[-1]) + timedelta(weeks=1))
     return any(
-        min(after) - max(before) <= timedelta(hours=min(line.rules.max_pause + SAME_HOURS, 1e6))
+        min(after) - max(before)
+        <= timedelta(hours=min(line.rules.max_pause + HOURS_TOLERANCE, 1e6))
         for start, end, _ in line.rules.optional_shifts(time, until)
         if (before := [min(closes, start) for opens, closes in spans if opens < start])
         if (after := [max(opens, end) for opens, closes in spans if closes > end])
     )
 
 
-def _with_free_pauses(line: DatedLine) -> DatedLine:
+def _with_free_restarts_and_any_lot(line: DatedLine) -> DatedLine:
     lifted = ("lot_multiple", "min_lot", "min_batch", "order_cost", "raw_holding_cost")
     columns = {name: own for name, own in columns_of(line.routes).items() if name not in lifted}
     return replace(

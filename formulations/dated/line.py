@@ -10,7 +10,7 @@ import numpy as np
 
 from lotcycle.data.model.batches import Batches
 from lotcycle.data.model.curves import Curve
-from lotcycle.data.model.floor_rules import SAME_HOURS, FloorRules
+from lotcycle.data.model.floor_rules import HOURS_TOLERANCE, FloorRules
 from lotcycle.data.model.products import Floats, Ints, Mask, Products, column_or_default, hours
 from lotcycle.data.model.working_time import WorkingTime
 from lotcycle.formulations.costs import Costs, cost_coefficients
@@ -97,7 +97,7 @@ class DatedLine:
         usual = replace(self.time, closed=(), stops=())
         weeks = usual.curve(usual.beginning + timedelta(weeks=3))
         is_pause = (np.diff(weeks.values) == 0) & (
-            np.diff(weeks.times) > self.rules.max_pause + SAME_HOURS
+            np.diff(weeks.times) > self.rules.max_pause + HOURS_TOLERANCE
         )
         stretches = np.diff(weeks.values[:-1][is_pause])
         return float(stretches.max()) if stretches.size else inf
@@ -127,5 +127,12 @@ class DatedLine:
         time *= hours(self.routes)
         if self.setup_left:  # that changeover has been paid for
             time[-1, self.running], cost[-1, self.running] = self.setup_left, 0
-        fits = time + self.batches.hours(self.least_lots) <= self.longest_stretch + SAME_HOURS
+        fits = self.fits_a_stretch(time)
+        if self.running is not None and not self.setup_left:  # it may go on, with no setup
+            fits[-1, self.running] = self.fits_a_stretch(0 * time[-1])[self.running]
         return Setups(time, cost, np.vstack((allowed, allowed[before, own])) & fits)
+
+    def fits_a_stretch(self, setup_hours: Floats) -> Mask:
+        """Whether each route's least lot can follow such a setup with no pause over `max_pause`."""
+        in_all = setup_hours + self.batches.hours(self.least_lots)
+        return in_all <= self.longest_stretch + HOURS_TOLERANCE

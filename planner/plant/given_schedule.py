@@ -1,6 +1,6 @@
 """Complete orders that were given to be judged: their changeovers, ends, cleans and paid shifts.
 
-Where the table leaves a clean or a shift open, the reading that is kindest to the orders is taken.
+Where the table does not state a clean or a shift, the kindest reading for the orders is taken.
 """
 
 from bisect import bisect_left, bisect_right
@@ -15,7 +15,6 @@ import numpy as np
 
 from lotcycle.data.diagnostics import Diagnostic
 from lotcycle.data.errors import InputError, quote
-from lotcycle.data.model.floor_rules import DatedShift
 from lotcycle.data.model.plant import Line, PlantModel
 from lotcycle.data.model.schedule import Order, Schedule, Status
 from lotcycle.data.model.shifts import MOST_WEEKS, WEEK_HOURS
@@ -115,7 +114,7 @@ def _drafts(
         for order in given
         for start in [span_of(order.start)[0]]
     ]
-    # No optional shift before the first order is open, so that order may be the line's first work.
+    # Only the shifts that reach the first order are opened, so that it is the line's first work.
     shifts = (
         line.rules.optional_shifts(line.time, drafts[0].start + timedelta(0, 1)) if drafts else ()
     )
@@ -135,12 +134,14 @@ def _drafts(
 def _open_shifts(
     given: Sequence[GivenOrder], line: Line, model: PlantModel, is_to_the_minute: bool
 ) -> set[datetime]:
-    """The starts of the optional shifts that the orders start or end in, or cannot do without."""
+    """The starts of the optional shifts that the orders list, start or end in, or need."""
     if not (given and line.rules.shift_costs):
         return set()
     time, tolerance = line.time, 2 * SECOND + MINUTE * is_to_the_minute
     until = max(span_of(order.start)[1] for order in given) + timedelta(weeks=MOST_WEEKS)
-    shifts, opened = [*line.rules.optional_shifts(time, until)], set[DatedShift]()
+    shifts = [*line.rules.optional_shifts(time, until)]
+    listed = {start for order in given for start in order.paid_shifts}
+    opened = {shift for shift in shifts if shift.start in listed}
     has_free_hours = len(line.rules.shift_costs) < len(time.shifts.week)
 
     def fit(hours: float, since: datetime, until: datetime, is_backward: bool = False) -> None:
@@ -205,9 +206,8 @@ def _timed(
     """`given` are one line's orders, in the order in which they run."""
     time, rules, free_from, timed = line.time, line.rules, 0.0, list[Order]()
     hours_run, tolerance = line.hours_since_clean, 1.1 * SECOND + MINUTE * is_to_the_minute
-    spare_gap: tuple[int, float] | None = (
-        None  # the last that has room for a clean, and `hours_run`
-    )
+    # The place of the last order with room for a clean before it, and the hours run until then.
+    room_for_clean: tuple[int, float] | None = None
     for stated, (order, setup, run) in zip(
         given, _drafts(given, line, model, is_to_the_minute), strict=True
     ):
@@ -224,18 +224,22 @@ def _timed(
             start = time.moment(max(first, min(ready, last - MINUTE)))
         worked = time.hours_until(start)
         if setup >= rules.shortest_clean:
-            hours_run, spare_gap = 0.0, None
-        elif worked - free_from >= rules.shortest_clean - tolerance and _is_unbroken(line, worked):
-            spare_gap = len(timed), hours_run
+            hours_run, room_for_clean = 0.0, None
+        elif (
+            stated.clean is None
+            and worked - free_from >= rules.shortest_clean - tolerance
+            and _is_unbroken(line, worked)
+        ):
+            room_for_clean = len(timed), hours_run
         free_from = worked + run
         setup_start = min(time.moment(worked - setup), start)
         end = _end(time, start, free_from, stated)
         timed.append(replace(order, setup_start=setup_start, start=start, end=end, status=status))
-        if is_clean_due and spare_gap:
-            at, hours_before = spare_gap
+        if is_clean_due and room_for_clean:
+            at, hours_before = room_for_clean
             begins = time.moment(time.hours_until(timed[at].start) - rules.clean_time)
             timed[at] = replace(timed[at], setup_start=begins, clean=True)
-            hours_run, spare_gap = hours_run - hours_before, None
+            hours_run, room_for_clean = hours_run - hours_before, None
         hours_run += run
     return timed
 

@@ -1,5 +1,6 @@
 """The one view of a replayed schedule. The summary, the page, the workbook and the JSON show it."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields, replace
 from datetime import date, datetime
@@ -371,8 +372,19 @@ class ScheduleView:
 
     def order_columns(self) -> Columns:
         """For a file. It has every order that was given to be judged, whatever its week."""
-        listed, later = self.columns("orders"), self.columns("later_orders")
-        return {key: listed[key] + later[key] for key in listed} if self.evaluation else listed
+        names = ["orders", "later_orders"] if self.evaluation else ["orders"]
+        parts = [*map(self.columns, names)]
+        columns = {key: [cell for part in parts for cell in part[key]] for key in _ORDER_COLUMNS}
+        if any(line.paid_shifts for line in self.replay.lines.values()):
+            # An order's times do not tell which of the optional shifts between them it works in.
+            starts = defaultdict(list)
+            for line in self.replay.lines.values():
+                for shift, hours in line.paid_shifts.items():
+                    for order in compress(line.orders, hours > 0):
+                        starts[order].append(shift.start.isoformat(timespec="minutes"))
+            orders = (order for name in names for order in getattr(self, name))
+            columns["paid_shifts"] = [" ".join(starts[order]) for order in orders]
+        return columns
 
     def on_line(self, name: str, line: str | None) -> list[Any]:
         """The part of one of the lists that belongs to a line."""

@@ -12,9 +12,9 @@ import numpy as np
 from lotcycle.data.errors import InputError
 from lotcycle.data.model.curves import Curve
 from lotcycle.data.model.demand import NONE, Flows
-from lotcycle.data.model.floor_rules import SAME_HOURS
+from lotcycle.data.model.floor_rules import HOURS_TOLERANCE
 from lotcycle.data.model.products import Floats, Ints, Mask, column_or_default, columns_of, restated
-from lotcycle.formulations.dated.floor_rules import may_spoil, most_lots
+from lotcycle.formulations.dated.floor_rules import largest_lots, may_spoil
 from lotcycle.formulations.dated.line import DatedLine
 from lotcycle.formulations.dated.problem import CLOSING_STOCK_HOURS, DatedProblem
 from lotcycle.solvers.compiling import Records, with_more_fields
@@ -38,7 +38,7 @@ from lotcycle.solvers.dated.kernel.state import (
 )
 from lotcycle.solvers.dated.tables import NEARLY_A_SECOND, Tables
 
-_SMALLEST_SHARE = 1e-3  # of a scaled unit, that a run which may spoil is there for
+_LEAST_USED_UNITS = 1e-3  # a run that may spoil need cover only this much demand
 # Past the horizon the calendar has room for so many times the work, within a limit of weeks.
 _ROOM_FOR_BACKLOG, _MOST_WEEKS_BEYOND = 4, 1_000
 
@@ -61,7 +61,9 @@ class ClockTables(Tables):
             for cost in (line.rules.clean_cost, *line.rules.shift_costs.values())
         ]
         routes = self.routes[self.routes["may_spoil"]]
-        return max([super().dearest_choice, *costs, *routes["waste_price"] * routes["least_lot"]])
+        return max(
+            [super().dearest_choice, *costs, *routes["waste_price"] * routes["runnable_min_lot"]]
+        )
 
     @cached_property
     def lines(self) -> Records:
@@ -76,7 +78,7 @@ class ClockTables(Tables):
                 row[name] = getattr(line.rules, name)
             for name in ("hours_since_clean", "setup_left", "longest_stretch"):
                 row[name] = getattr(line, name)
-            row["max_pause"] = line.rules.max_pause + SAME_HOURS
+            row["max_pause"] = line.rules.max_pause + HOURS_TOLERANCE
             row["has_optional_shifts"] = bool(line.rules.shift_costs)
             row["spans_per_hour"] = len(spans) / max(spans["end"][-2], 1)
         return table
@@ -94,7 +96,7 @@ class ClockTables(Tables):
         )
         table["has_stock_limit"] = self.by_route(np.array([*map(bool, self._ceilings)]))
         table["wait"], table["life"] = self.by_route(stated.waits), self.by_route(stated.lives)
-        table["late_price"] = (
+        table["build_ahead_late_price"] = (
             table["dip_price"] * CLOSING_STOCK_HOURS * self.by_route(stated.builds_ahead)
         )
         for line, line_tables, first in zip(
@@ -108,19 +110,19 @@ class ClockTables(Tables):
             shortest = np.where(line.setups.allowed, line.setups.hours, np.inf).min(axis=0)
             for name, amounts in (
                 ("multiple", batches.multiple),
-                ("least_lot", line.least_lots),
-                ("max_lot", most_lots(line, np.minimum(shortest, NEVER))),
+                ("runnable_min_lot", line.least_lots),
+                ("max_lot", largest_lots(line, np.minimum(shortest, NEVER))),
                 ("batch", batches.size),
                 ("least_batch", batches.least),
                 ("release", batches.release_size * (own["wait"] > 0)),
             ):
                 own[name] = amounts / sizes
             # With no multiple, a lot is still at least one scaled unit.
-            own["least_lot"] = np.maximum(
-                own["least_lot"], np.minimum(own["multiple"] == 0, own["max_lot"])
+            own["runnable_min_lot"] = np.maximum(
+                own["runnable_min_lot"], np.minimum(own["multiple"] == 0, own["max_lot"])
             )
             own["waste_price"] = stated.waste_price[line.rows] * sizes
-        table["min_lot"][table["may_spoil"]] = _SMALLEST_SHARE
+        table["min_lot"][table["may_spoil"]] = _LEAST_USED_UNITS
         return table
 
     @cached_property
@@ -135,7 +137,7 @@ class ClockTables(Tables):
             firm, previous = line.commitments.firm, line.commitments.previous
             table["due"][first : first + len(firm)] = [run.due + NEARLY_A_SECOND for run in firm]
             cleans = [run.clean for run in firm] + [run.clean for run in previous]
-            table["cleans"][first : first + len(cleans)] = cleans
+            table["has_clean_before"][first : first + len(cleans)] = cleans
         return table
 
     def run_in_parallel(self, routes: Ints, starts: Floats, lengths: Floats) -> Mask:
@@ -201,13 +203,16 @@ class ClockTables(Tables):
         return table
 
     def completed(self, state: State) -> State:
-        """It starts with the optional shifts closed, unless that costs more than all of them."""
+        """Add the clock fields, with the optional shifts open or closed, whichever is cheaper."""
         state = with_clock_fields(state)._replace(spans=self.spans.copy())
         search, runs, lines, stated = state.search, state.runs, self.lines, self.stated
         search["clock_horizon"], search["charge_every"] = stated.horizon, stated.charge_every or 0
         search["overdue_penalty"] = 1e4 * self.dearest_choice
         search["typical_cost"] += _typical_shift_cost(stated)
-        runs["settled_route"], runs["cleans"] = UNUSED, self.orders["cleans"][runs["order"]]
+        runs["lot_for_route"], runs["has_clean_before"] = (
+            UNUSED,
+            self.orders["has_clean_before"][runs["order"]],
+        )
         for ends, span in (
             (lines["head"], lines["first_span"]),
             (lines["tail"], lines["last_span"]),
@@ -273,10 +278,11 @@ def _for_shared_moves(problem: DatedProblem) -> DatedProblem:
     is_whole = problem.has_one_multiple & ~may_spoil(problem)
     lines = []
     for line in (replace(line, setup_left=0) for line in problem.lines):
-        longest = np.where(line.setups.allowed, line.setups.hours, 0).max(axis=0)
+        fitting = line.setups.allowed & line.fits_a_stretch(line.setups.hours)
+        longest = np.where(fitting, line.setups.hours, 0).max(axis=0)
         limits = {
             "min_lot": line.least_lots,
-            "max_lot": most_lots(line, np.maximum(longest, line.rules.clean_time)),
+            "max_lot": largest_lots(line, np.maximum(longest, line.rules.clean_time)),
             "lot_multiple": column_or_default(line.routes, "lot_multiple") * is_whole[line.rows],
         }
         lines.append(replace(line, routes=restated(line.routes, columns_of(line.routes) | limits)))
@@ -298,7 +304,7 @@ def _for_shared_moves(problem: DatedProblem) -> DatedProblem:
 
 
 def _lasting_need(need: Curve, opening: float) -> Curve:
-    """A unit that is needed once is needed from then on, unless a receipt comes before it can."""
+    """The need's running maximum, without the peaks that a receipt covers before a line opens."""
     need = need.split(np.array([opening])) if opening < need.times[-1] else need
     values, closed = need.values.copy(), slice(np.searchsorted(need.times, opening, "right"))
     values[closed] = np.minimum.accumulate(values[closed][::-1])[::-1]
@@ -306,7 +312,7 @@ def _lasting_need(need: Curve, opening: float) -> Curve:
 
 
 def _hours_needed(line: DatedLine, needs: Floats) -> float:
-    """At the most, if this line made it all, and each run left the rest of a stretch unused."""
+    """To make it all on this line, with the longest changeover before each run."""
     most = column_or_default(line.routes, "max_lot")
     longest = max(float(line.setups.hours.max()), line.rules.clean_time)
     runs = float(np.sum(needs / most + 1)) + len(line.commitments.firm)

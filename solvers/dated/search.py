@@ -272,6 +272,8 @@ class _Search:
         curves = [flows.demand for flows in problem.flows]
         in_lumps = sum(np.diff(curve.values)[np.diff(curve.times) == 0].sum() for curve in curves)
         is_lumpy = in_lumps > sum(curve.values[-1] for curve in curves) / 2
+        if self.settings.in_clock_time and self.size >= _SHORT_LIST_RUNS:
+            return bool(is_lumpy)  # with pauses and cleans, a long list's rounds always differ
         return bool(is_lumpy or costs[len(costs) // 2] > costs[0] + percent)
 
     def _round(self, temperature: float, steps: int, relaxes_shortages: bool = True) -> Round:

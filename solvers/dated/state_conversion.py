@@ -165,7 +165,9 @@ def _runs_in_clock_time(tables: Tables, number: int, state: State) -> Runs:
     )
     routes = (listed["route"] - line["first_route"]).astype(np.intp)
     lots, firm = _lots(tables, number, dated, listed, listed["lot"])
-    return Runs(routes, setup_start, start, end, lots, firm, listed["cleans"], opened, time)
+    return Runs(
+        routes, setup_start, start, end, lots, firm, listed["has_clean_before"], opened, time
+    )
 
 
 def _lots(

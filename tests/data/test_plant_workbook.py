@@ -219,7 +219,7 @@ def test_the_example_reads_cleanly_and_explains_every_header():
         assert not products.changeovers.allowed.all()
     with zipfile.ZipFile("plant.xlsx") as book:
         notes = [book.read(f"xl/comments{n}.xml").count(b"<comment ") for n in range(1, 8)]
-    assert notes == [16, 4, 14, 5, 6, 4, 3]
+    assert notes == [16, 4, 14, 5, 6, 4, 5, 4, 3]
 
 
 def test_a_fault_that_two_checks_find_is_told_once():

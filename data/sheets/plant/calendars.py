@@ -15,7 +15,7 @@ from lotcycle.data.model.names import name_key
 from lotcycle.data.model.shifts import Shifts
 from lotcycle.data.model.working_time import WorkingTime
 from lotcycle.data.options.calendars import plant_calendar, stated_calendar, with_shifts
-from lotcycle.data.options.checks import listed, shifts_by_line
+from lotcycle.data.options.checks import listed, parsed_by_line, shifts_by_line
 from lotcycle.data.options.values import Options, checked
 from lotcycle.data.parsing.dates import WEEKDAYS, abbreviated
 from lotcycle.data.parsing.moments import is_date, time_of_day
@@ -124,7 +124,7 @@ def _read_shifts(draft: Draft) -> None:
             select_rows(reader)
             texts = [*_shift_texts(reader)]
             _add_shifts(reader, without_paid_shifts(reader, texts))
-            weeks = shifts_by_line(option("shifts"), [text for _, text in texts]).values()
+            weeks = parsed_by_line(option("shifts"), [text for _, text in texts]).values()
         hours = sum(week.hours for week in weeks)
         paid = len(draft.shift_costs) - paid_before
         text = f"{counted(len(texts), 'shift')}, {figure(hours)} hours a week"

@@ -16,7 +16,7 @@ from lotcycle.data.model.names import name_key
 from lotcycle.data.model.products import Floats
 from lotcycle.data.model.shifts import DAY, WEEK, Shift, Shifts
 from lotcycle.data.options.calendars import with_shifts
-from lotcycle.data.options.checks import shifts_by_line
+from lotcycle.data.options.checks import parsed_by_line, shifts_by_line
 from lotcycle.data.parsing.durations import hours_in
 from lotcycle.data.parsing.roles import header_words
 from lotcycle.data.parsing.text import words_of
@@ -31,7 +31,9 @@ _CLEAN_ROLES = {
     "clean_time": rf"{_CLEAN}( (time|duration))?( (h|hrs|hours|min|minutes))?|reinigungszeit",
     "clean_cost": rf"{_CLEAN} costs?|cost (per|of a) {_CLEAN}|reinigungskosten",
 }
-_SHIFT_COST = r"((shift|overtime|extra) )?(cost|costs|price)( (per|a) shift)?|(schicht)?kosten"
+_SHIFT_COST = (
+    r"((shift|overtime|extra) )?(costs?|price|premium)( (per|a) (shift|hour))?|(schicht)?kosten"
+)
 
 
 def with_clean_roles(layout: Layout) -> Layout:
@@ -75,16 +77,13 @@ def read_line_rules(reader: RowReader, lines: Sequence[str]) -> list[int]:
 
 def _numbers(reader: RowReader, at: int, is_time: bool) -> Floats:
     """Money, or else hours. A time's unit is in its header, or in the cell."""
-    table, glossary = reader.table, reader.draft.options["columns"]
+    table = reader.table
     notation = choose_notation(table, [at], reader.draft.options["decimal"])
     numbers = parse_column(table.columns[at], notation)
     values, bad = numbers.values, dict(numbers.bad)
     bad |= dict.fromkeys(numbers.percents, "is a percentage. Enter the amount itself")
     if is_time:
-        given = glossary.heading(header := table.headers[at])
-        words = words_of(given.unit if given and given.is_given and given.unit else header)
-        unit = next((TIME_WORDS[word] for word in words[::-1] if word in TIME_WORDS), None)
-        if unit is None:
+        if (unit := _time_unit(reader, at)) is None:
             fault = "has no unit of time. Add one to the header, such as (h) or (min)"
             bad |= dict.fromkeys(np.flatnonzero(values > 0).tolist(), fault)
         values = values * Calendar().ratio(unit or "hour", "hour")
@@ -98,35 +97,56 @@ def _numbers(reader: RowReader, at: int, is_time: bool) -> Floats:
     return values
 
 
+def _time_unit(reader: RowReader, at: int) -> str | None:
+    given = reader.draft.options["columns"].heading(header := reader.table.headers[at])
+    words = words_of(given.unit if given and given.is_given and given.unit else header)
+    return next((TIME_WORDS[word] for word in words[::-1] if word in TIME_WORDS), None)
+
+
 def without_paid_shifts(reader: RowReader, texts: list[tuple[int, str]]) -> list[tuple[int, str]]:
     """`texts` are the shifts by row. Those with a cost go to the draft's `shift_costs`."""
     if not reader.layout.has("cost"):
+        _warn_of_unread_figures(reader)
         return texts
-    costs = _numbers(reader, reader.column("cost"), is_time=False)
+    costs = _numbers(reader, at := reader.column("cost"), is_time=False)
+    if (unit := _time_unit(reader, at)) not in (None, "shift", "day", "hour"):
+        fault = f"is a cost for each {unit}. Give it for each shift, or for each hour"
+        reader.refuse(at, dict.fromkeys(np.flatnonzero(costs > 0).tolist(), fault))
     reader.table.raise_faults()
     for row, text in texts:
         if costs[row] > 0:
             with errors_in(reader.table.entry(row)):
-                (line,) = shifts_by_line(option("shifts"), [text])
-            reader.draft.shift_costs.append((line, text, float(costs[row])))
+                ((line, shifts),) = parsed_by_line(option("shifts"), [text]).items()
+            count = shifts.hours / len(shifts.week) if unit == "hour" else 1
+            reader.draft.shift_costs.append((line, text, float(costs[row] * count)))
     return [(row, text) for row, text in texts if not costs[row] > 0]
+
+
+def _warn_of_unread_figures(reader: RowReader) -> None:
+    """One of them may be a cost, and the shift would then be taken as free."""
+    read = ("start", "end", "days", "date", "line", "active", "break", "weekday", "ignore")
+    unread = [
+        reader.table.header(at)
+        for at, role in enumerate(reader.layout.roles)
+        if role not in read and reader.where(at, _is_figure).any()
+    ]
+    if unread:
+        fix = "If one is what a shift costs, call it cost."
+        reader.warn("ignored-column", f"Columns not read: {listing(unread, len(unread))}. {fix}")
+
+
+def _is_figure(text: str) -> bool:
+    return sum(map(str.isdigit, text)) > max(1, len(text) / 3)
 
 
 def adopt_paid_shifts(draft: Draft) -> None:
     """Shifts with a cost come on top of a line's others. With no others, they are its calendar."""
-    weeks = shifts_by_line(option("shifts"), draft.options.given.get("shifts", ()))
-    usual = weeks.get(None)
-    clashing = {
-        line
-        for line, text, _ in draft.shift_costs
-        if not usual or any(_overlaps(shift, usual.week) for shift in _shifts_in(text))
-    }
-    texts = [text for line, text, _ in draft.shift_costs if line in clashing]
-    draft.options = with_shifts(draft.options, texts)
+    if None not in shifts_by_line(option("shifts"), draft.options.given.get("shifts", ())):
+        draft.options = with_shifts(draft.options, [text for _, text, _ in draft.shift_costs])
 
 
 def _shifts_in(text: str) -> tuple[Shift, ...]:
-    (shifts,) = shifts_by_line(option("shifts"), [text]).values()
+    (shifts,) = parsed_by_line(option("shifts"), [text]).values()
     return shifts.week
 
 

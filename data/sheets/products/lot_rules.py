@@ -40,10 +40,11 @@ def settle_batches(names: Sequence[str], columns: dict[str, Floats]) -> None:
         )
     )
     # A min_batch that is no part of a batch can only be about the whole run.
-    is_of_run = (least > 0) & ((size == 1) | (least >= size))
-    if is_of_run.any():
-        columns["min_lot"] = np.maximum(columns.get("min_lot", 0), least * is_of_run)
-    columns["min_batch"] = least = least * ~is_of_run
+    is_min_lot = (least > 0) & ((size == 1) | (least > size))
+    if is_min_lot.any():
+        min_lots = least * np.where(size == 1, 1, good) * is_min_lot
+        columns["min_lot"] = np.maximum(columns.get("min_lot", 0), min_lots)
+    columns["min_batch"] = least = least * ((size != 1) & (least < size))
     for row in np.flatnonzero((size != 1) & (least == 0)).tolist():
         output = size[row] * good[row]
         if not (common := _common_multiple(output, multiples[row] or output)):
@@ -118,10 +119,17 @@ def in_whole_units(products: Products, counted: Collection[str]) -> Products:
     is_rounded = is_counted & (size != 1) & (outputs >= 1) & ~np.isclose(outputs, outputs.round())
     if not np.any(is_rounded | (is_counted & ~is_whole)):
         return products
-    lost = np.where(is_rounded, np.floor(outputs) / outputs, 1)
-    multiples *= np.where(column_or_default(products, "min_batch") > 0, 1, lost)
+    kept_share = np.where(is_rounded, np.floor(outputs) / outputs, 1)
+    is_full = is_rounded & (column_or_default(products, "min_batch") == 0)
+    if (has_own_multiple := is_full & ~np.isclose(multiples, outputs)).any():
+        raise InputError(
+            f"A batch of {name_rows(products.names, has_own_multiple)} yields no whole number of "
+            "units, so its lots cannot also keep a lot_multiple. Remove that, or give a yield that "
+            "makes a whole number."
+        )
+    multiples *= np.where(is_full, kept_share, 1)
     for row in np.flatnonzero(is_counted).tolist():
         fraction = Fraction(multiples[row] or 1).limit_denominator(1_000)
         multiples[row] = fraction.numerator or 1
-    changed = {"lot_multiple": multiples} | ({"yield": good * lost} if is_rounded.any() else {})
-    return restated(products, columns_of(products) | changed)
+    yields = {"yield": good * kept_share} if is_rounded.any() else {}
+    return restated(products, columns_of(products) | {"lot_multiple": multiples} | yields)

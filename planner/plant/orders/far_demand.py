@@ -1,10 +1,9 @@
 """The stock that must be there at the horizon, for later demand that cannot be made in time.
 
-A linear programme over a few dates finds the stock that is cheapest to hold, and with which every
-product's demand up to each date fits the hours of its lines. It depends on the tables alone.
+A linear programme over chosen days finds the stock that is cheapest to hold, and with which every
+product's demand up to each of those days fits the hours of its lines. It needs no orders.
 """
 
-from collections import Counter
 from dataclasses import replace
 from datetime import datetime, timedelta
 from math import inf
@@ -16,11 +15,12 @@ from lotcycle.data.diagnostics import Diagnostic
 from lotcycle.data.errors import figure, listing, quote
 from lotcycle.data.model.demand import DatedDemand
 from lotcycle.data.model.plant import Line, PlantModel, Product
-from lotcycle.data.model.products import Floats, hours
+from lotcycle.data.model.products import Floats, Ints, hours
 from lotcycle.data.model.shifts import WEEK_HOURS
 from lotcycle.plant.orders.horizon import typical_setups
 
-_MOST_DAYS, _CHECK_EVERY_DAYS = 365, 28
+_MOST_DAYS = 365
+_MOST_CHECKS, _LEAST_CHECKED_DAYS = 4_000, 16  # a check is one product on one day
 _NOTICEABLE_HOURS = 1
 _WEEKS_BETWEEN_RUNS = 4  # of a product that shares a full line with others
 
@@ -31,7 +31,7 @@ class FarDemand(NamedTuple):
 
 
 def far_demand(model: PlantModel) -> FarDemand:
-    """`model` has its horizon."""
+    """The stock above target to hold at the horizon, which must already be set."""
     parts = [*map(_of_group, model.groups)]
     stock = {name: own for part in parts for name, own in part.closing_stock.items()}
     return FarDemand(stock, [warning for part in parts for warning in part.warnings])
@@ -46,37 +46,20 @@ def _of_group(group: PlantModel) -> FarDemand:
         return FarDemand({}, [])
     far = replace(group, horizon=group.until + timedelta(days))
     products, times = [*far.products.values()], group.horizon_hours + 24.0 * np.arange(days + 1)
-    needed = np.array([_output_needed(product, times) for product in products])
-    needs, surplus = needed.clip(0) - needed[:, :1].clip(0), (-needed[:, 0]).clip(0)
-    spare = np.array([_running_hours(far, line, times) for line in far.lines])
-
-    # With each product shared evenly among its lines, to see if and when the hours run out.
-    counts = Counter(name for line in far.lines for name in line.routes)
-    shared = np.zeros((len(far.lines), len(products)))
-    for row, line in zip(shared, far.lines, strict=True):
-        for name, rate in zip(line.routes, line.rates, strict=True):
-            row[far.products[name].row] = 1 / (rate * counts[name])
-    if not np.any((excess := shared @ needs - spare) > 1e-6):
+    outlook = _Outlook.of(far, times)
+    if not (checked := outlook.days_to_check()).size:
         return FarDemand({}, [])
-    checks = np.union1d(
-        [*excess.argmax(axis=1), excess.sum(axis=0).argmax()], np.arange(0, days, _CHECK_EVERY_DAYS)
-    )
-    limits = np.array([_most_stock(product, group.horizon_hours) for product in products])
-    before = sum(_running_hours(far, line, np.array([0, times[0]]))[1] for line in far.lines)
-    idle_hours = max(before - shared.sum(axis=0) @ needed[:, 0].clip(0), 0)
-    room, stock_hours = (limits - surplus).clip(0), shared.sum(axis=0)
-    stock, lacking = _cheapest_stock(
-        far, needs[:, checks], spare[:, checks], room, idle_hours, stock_hours
-    )
+    holding = np.array([product.column_value("holding_cost") for product in products])
+    stock, lacking = _cheapest_stock(outlook, checked, holding)
     closing = {
-        own.name: float(stock[row] + surplus[row])
+        own.name: float(stock[row] + outlook.surplus[row])
         for row, own in enumerate(products)
         if stock[row] > 1e-6
     }
-    missing_hours = stock_hours @ lacking
+    missing_hours = (1 / outlook.rates.max(axis=0)) @ lacking
     if missing_hours.max() < _NOTICEABLE_HOURS:
         return FarDemand(closing, [])
-    worst = group.time.at_clock(times[checks[missing_hours.argmax()]])
+    worst = group.time.at_clock(times[checked[missing_hours.argmax()]])
     lines = listing(quote(line.name) for line in group.lines if line.name) or "the line"
     text = (
         f"Demand after the horizon cannot all be made in time, even with stock built ahead: by "
@@ -90,85 +73,137 @@ def _last_date(dated: DatedDemand, group: PlantModel) -> datetime:
     return max([group.time.at_clock(float(dated.edges[-1])), *ends])
 
 
-def _output_needed(product: Product, times: Floats) -> Floats:
+class _Outlook(NamedTuple):
+    """The tables by day count from the horizon, and their first column is the horizon itself."""
+
+    rates: Floats  # by line and product, or 0 where there is no route
+    needs_before: Floats  # by product, the output that is needed before the horizon
+    hours_before: Floats  # by line
+    surplus: Floats  # by product, the stock above target that is left with no output at all
+    needs: Floats  # by product and day, the further output that must have been made by then
+    ceilings: Floats  # and the most that there is room and life for
+    capacity: Floats  # by line and day, the running hours up to then
+
+    @classmethod
+    def of(cls, far: PlantModel, times: Floats) -> "_Outlook":
+        products = [*far.products.values()]
+        rates = np.zeros((len(far.lines), len(products)))
+        for row, line in zip(rates, far.lines, strict=True):
+            row[[far.products[name].row for name in line.routes]] = line.rates
+        drawn = np.array([_output_needed(product, times, 0) for product in products])
+        needed = np.array([_output_needed(product, times, product.wait) for product in products])
+        room = np.array([_most_stock(product, times) for product in products])
+        before = drawn[:, :1].clip(0)
+        return cls(
+            rates,
+            before[:, 0],
+            np.array([_running_hours(far, line, np.array([0, times[0]]), 0)[1] for line in far.lines]),
+            (-drawn[:, 0]).clip(0),
+            (needed - before).clip(0),
+            (drawn + room - before).clip(0),
+            np.array([_running_hours(far, line, times, 1) for line in far.lines]),
+        )
+
+    def days_to_check(self) -> Ints:
+        """None if all can be made as it is needed. Else one a week, and the worst peaks."""
+        shares = self.rates / self.rates.sum(axis=0)
+        hours_per_unit = np.divide(shares, self.rates, out=shares * 0, where=shares > 0)
+        excess = hours_per_unit @ self.needs - self.capacity
+        # A product that cannot be stored for long must be made shortly before it is needed.
+        most_made = self.rates.T @ self.capacity
+        most_ahead = np.minimum.accumulate(self.ceilings - most_made, axis=1)
+        unstored = (self.needs - most_made - most_ahead).clip(0) / self.rates.max(axis=0)[:, None]
+        if max(excess.max(), unstored.max()) <= 1e-6:
+            return np.zeros(0, int)
+        days, count = excess.shape[1], max(_MOST_CHECKS // len(self.needs), _LEAST_CHECKED_DAYS)
+        rises = np.diff(excess, prepend=0).max(axis=0)
+        peaks = np.argsort(-rises, kind="stable")[: count // 4]
+        worst = [*excess.argmax(axis=1), excess.sum(axis=0).argmax(), unstored.sum(axis=0).argmax()]
+        regular = np.arange(0, days, max(7, 2 * days // count))
+        return np.unique(np.concatenate((regular, worst, peaks, (peaks - 1).clip(0))))
+
+
+def _output_needed(product: Product, times: Floats, wait: float) -> Floats:
     """By each time, to keep its target. It is below 0 while the stock on hand is above that."""
     shortfall = (product.flows.taken - product.on_hand).running_maximum()
-    by_then = np.append(shortfall.at(times[0], "before"), shortfall.at(times[1:] + product.wait))
+    by_then = np.append(shortfall.at(times[0] + wait, "before"), shortfall.at(times[1:] + wait))
     return np.asarray(by_then + product.target.at(times[0]))
 
 
-def _running_hours(far: PlantModel, line: Line, times: Floats) -> Floats:
-    """From the first of these times until each, less what the changeovers and the cleans take."""
+def _running_hours(far: PlantModel, line: Line, times: Floats, first_setups: int) -> Floats:
+    """From the first of these times until each, less what the changeovers and the cleans take.
+
+    Each product is set up `first_setups` times at the beginning.
+    """
     calendar, rules = far.calendars[line.name], line.rules
     worked = calendar.at(times) - calendar.at(times[0])
     setups = typical_setups(line.products)[0] * hours(line.products)
-    turns = 1 + (times - times[0]) / (_WEEKS_BETWEEN_RUNS * WEEK_HOURS) * (len(setups) > 1)
+    turns = first_setups + (times - times[0]) / (_WEEKS_BETWEEN_RUNS * WEEK_HOURS) * (len(setups) > 1)
     is_pause = (np.diff(calendar.values) == 0) & (np.diff(calendar.times) > rules.max_pause)
     pauses = np.searchsorted(calendar.times[1:][is_pause], times)
     left = worked - turns * setups.sum() - (pauses - pauses[0]) * setups.mean()
     return np.maximum.accumulate(left.clip(0)) / (1 + rules.clean_time / rules.clean_every)
 
 
-def _most_stock(product: Product, horizon: float) -> float:
+def _most_stock(product: Product, times: Floats) -> Floats:
     """On top of its target: what there is room for, and what is drawn within its life."""
     life, demand = product.terms.life, product.flows.demand
-    fresh = float(demand.at(horizon + life) - demand.at(horizon, "before")) if life < inf else inf
-    return max(min(fresh, product.column_value("max_stock")) - float(product.target.at(horizon)), 0)
+    most = np.full(len(times), product.column_value("max_stock"))
+    if life < inf:
+        most = np.minimum(most, demand.at(times + life) - demand.at(times, "before"))
+    return np.asarray((most - product.target.at(times[0])).clip(0))
 
 
-def _cheapest_stock(
-    far: PlantModel,
-    needs: Floats,
-    spare: Floats,
-    limits: Floats,
-    idle_hours: float,
-    stock_hours: Floats,
-) -> tuple[Floats, Floats]:
-    """Each product's stock, and what it still lacks at each date.
+def _cheapest_stock(outlook: _Outlook, days: Ints, holding: Floats) -> tuple[Floats, Floats]:
+    """Each product's stock at the horizon, and what it still lacks on each of these days.
 
-    `needs` by product and `spare` hours by line are cumulative, with a column for each date.
-
-    A unit of stock takes `stock_hours` of the `idle_hours` that there are before the horizon.
-    The variables are each product's stock, what each route makes up to each date since the one
-    before, and what each product still lacks at each date.
+    The first day is the horizon, and its period is all the time before it. The variables are what
+    each route makes in each period, what each product has made beyond its `needs_before` by each
+    day, what it lacks on that day, and how much of its `needs_before` is not made.
     """
     from scipy import sparse
     from scipy.optimize import linprog
 
-    count, dates = needs.shape
-    routes = [
-        (at, far.products[name].row) for at, line in enumerate(far.lines) for name in line.routes
-    ]
-    (lines, rows), paces = (
-        np.transpose(routes),
-        1 / np.concatenate([line.rates for line in far.lines]),
-    )
-    places, so_far = np.arange(len(rows)), np.tril(np.ones((dates, dates)))
-    makes = sparse.coo_array((np.ones(len(rows)), (rows, places)), (count, len(rows)))
-    takes = sparse.coo_array((paces, (lines, places)), (len(far.lines), len(rows)))
+    (lines, rows), (line_count, count) = np.nonzero(outlook.rates), outlook.rates.shape
+    routes, hours_per_unit = np.arange(len(rows)), 1 / outlook.rates[lines, rows]
+    makes = sparse.coo_array((np.ones(len(rows)), (rows, routes)), (count, len(rows)))
+    takes = sparse.coo_array((hours_per_unit, (lines, routes)), (line_count, len(rows)))
+    each_day, each_product, checks = sparse.eye(len(days)), sparse.eye(count), count * len(days)
+    is_first = np.arange(len(days)) == 0
+    growth = sparse.kron(each_product, each_day - sparse.eye(len(days), k=-1))
     matrix = sparse.bmat(
         [
             [
-                -sparse.kron(sparse.eye(count), np.ones((dates, 1))),
-                -sparse.kron(makes, so_far),
-                -sparse.eye(count * dates),
+                -sparse.kron(makes, each_day),
+                growth,
+                None,
+                -sparse.kron(each_product, 1.0 * is_first[:, None]),
             ],
-            [None, sparse.kron(takes, sparse.eye(dates)), None],
-            [sparse.coo_array(stock_hours[None]), None, None],
+            [None, -sparse.eye(checks), -sparse.eye(checks), None],
+            [sparse.kron(takes, each_day), None, None, None],
         ]
     )
-    holding = np.array([own.column_value("holding_cost") for own in far.products.values()])
-    # In hours of work, with holding as a tie-breaker, so that a lack always costs more than stock.
-    dearest = (holding / stock_hours).max() or 1
+    capacity = np.column_stack((outlook.hours_before, np.diff(outlook.capacity[:, days])))
+    most = (-np.outer(outlook.needs_before, is_first), -outlook.needs[:, days], capacity)
+    # In hours of work. Near demand comes first, then far demand, and holding only breaks the ties.
+    fastest, slowest = 1 / outlook.rates.max(axis=0), makes.multiply(hours_per_unit).max(axis=1)
+    dearest = (holding / fastest).max() or 1
+    made = np.zeros(len(rows) * len(days))
     prices = (
-        stock_hours / 100 + holding / dearest,
-        np.zeros(len(rows) * dates),
-        10 * stock_hours.repeat(dates),
+        made,
+        np.outer(fastest / 100 + holding / dearest, is_first).ravel(),
+        10 * fastest.repeat(len(days)),
+        20 * len(days) * slowest.toarray().ravel(),
     )
-    most = np.concatenate((-needs.ravel(), np.diff(spare, prepend=0).ravel(), [idle_hours]))
-    upper = np.append(limits, np.full(matrix.shape[1] - count, inf))
+    upper = np.concatenate(
+        (made + inf, outlook.ceilings[:, days].ravel(), np.full(checks, inf), outlook.needs_before)
+    )
     solved = linprog(
-        np.concatenate(prices), matrix, most, bounds=np.column_stack((np.zeros(len(upper)), upper))
+        np.concatenate(prices),
+        matrix,
+        np.concatenate([limits.ravel() for limits in most]),
+        bounds=np.column_stack((np.zeros(len(upper)), upper)),
     )
-    found = solved.x if solved.success else np.zeros(len(upper))
-    return found[:count], found[-count * dates :].reshape(count, dates)
+    assert solved.success, solved.message  # making nothing is always a solution
+    stock, lacking = solved.x[len(made) : -count].reshape(2, count, len(days))
+    return stock[:, 0], lacking

@@ -204,16 +204,16 @@ class ProductReplay:
 
     def _deficits(self, floor: Curve | None, until: float) -> Iterator[Deficit]:
         """Where the stock is below `floor`, or else below 0, by more than any rounding explains."""
-        level = self._charged(self.usable_stock, floor).until(until)
+        level = self.charged(self.usable_stock, floor).until(until)
         for deficit in deficits(level, self.tolerance):
             if self.lines[0].rounding:
-                best = self._charged(self._stock_before_rounding, floor).until(until)
+                best = self.charged(self._stock_before_rounding, floor).until(until)
                 inside = (best.times > deficit.start - SECOND) & (best.times < deficit.end + SECOND)
                 if best.values[inside].min(initial=0) >= -self.tolerance:
                     continue
             yield deficit
 
-    def _charged(self, stock: Curve, floor: Curve | None = None) -> Curve:
+    def charged(self, stock: Curve, floor: Curve | None = None) -> Curve:
         """The stock above `floor`. With `charge_every`, a period's end stands for all of it."""
         level = stock - floor if floor else stock
         if not (period := self.model.charge_every):
@@ -234,7 +234,7 @@ class ProductReplay:
             missing += CLOSING_STOCK_HOURS * closing * (closing > self.tolerance)
         hourly, held = year(product.table) / CLOCK_HOURS_PER_YEAR, [self.usable_stock]
         held += [self.stock - self.usable_stock] if product.wait else []
-        unit_hours = sum(self._charged(stock).area_above_zero() for stock in held)
+        unit_hours = sum(self.charged(stock).area_above_zero() for stock in held)
         return {
             "stock": holding * unit_hours * hourly,
             "waste": holding * year(product.table) * WASTE_YEARS * float(self.wasted.values[-1]),
@@ -245,7 +245,7 @@ class ProductReplay:
     def _unit_hours_below(self, floor: Curve | None) -> float:
         if not any(self._deficits(floor, self.model.horizon_hours)):
             return 0.0
-        return (self._charged(self.usable_stock, floor) * -1.0).area_above_zero()
+        return (self.charged(self.usable_stock, floor) * -1.0).area_above_zero()
 
     def weeks(self) -> list[ProductWeek]:
         """What happens at the midnight that begins a week belongs to that week."""

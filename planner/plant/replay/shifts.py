@@ -8,8 +8,9 @@ import numpy as np
 
 from lotcycle.data.errors import figure, listing, quote
 from lotcycle.data.model.curves import Curve
+from lotcycle.data.model.products import Floats
 from lotcycle.data.model.working_time import when
-from lotcycle.plant.replay.lines import SECOND, LineReplay
+from lotcycle.plant.replay.lines import MINUTE, SECOND, LineReplay
 from lotcycle.plant.replay.products import ProductReplay, deficits
 
 
@@ -35,24 +36,34 @@ def paid_shifts(line: LineReplay, products: Mapping[str, ProductReplay]) -> Iter
             name = line.orders[at].product
             made[name] = made.get(name, 0) + float(shares[at] * line.lots[at])
         output = listing(f"{figure(own, 3)} of {quote(name)}" for name, own in made.items())
-        losses = (
-            _loss_without(products[name], Curve(span, np.array([0, own])))
-            for name, own in made.items()
-        )
+        losses = (_loss_without(products[name], line, span) for name in made)
         _, worst = min(filter(None, losses), default=(None, ""))
         buys = f"It makes {output}. {worst}".strip() if made else "It is for a changeover."
         yield PaidShift(line.line.name, *shift, float(hours.sum()), buys)
 
 
-def _loss_without(replay: ProductReplay, output: Curve) -> tuple[float, str] | None:
-    """The first shortage that only this output prevents, with its time, if the rest stays put."""
+def _loss_without(
+    replay: ProductReplay, line: LineReplay, span: Floats
+) -> tuple[float, str] | None:
+    """The first shortage that the line's output in this span prevents or lessens, with its time."""
     product, time = replay.product, replay.model.time
     if replay.wasted.values[-1]:  # other output might then have been used, and not lost
         return None
-    spare = replay.usable_stock.positive_part() - output.shifted(product.wait)
-    for deficit in deficits(
-        spare.until(replay.model.horizon_hours), replay.tolerance + SECOND * sum(replay.rates)
-    ):
-        lacking = f"{quote(product.name)} would be short from {when(time.at_clock(deficit.start))}"
-        return deficit.start, f"Without that, and with the other orders as they are, {lacking}."
+    output = line.output(product.name)
+    before, after = output.at(span)
+    released = (line.finished(product.name) if product.wait else output).split(span)
+    removed = Curve(released.times, released.values.clip(before, after) - before)
+    tolerance = replay.tolerance + SECOND * sum(replay.rates)
+    as_it_is, without = (
+        [*deficits(replay.charged(stock).until(replay.model.horizon_hours), tolerance)]
+        for stock in (replay.usable_stock, replay.usable_stock - removed.shifted(product.wait))
+    )
+    for deficit in without:
+        known = next((own for own in as_it_is if abs(own.start - deficit.start) < MINUTE), None)
+        if not known or deficit.depth > known.depth + tolerance or deficit.end > known.end + MINUTE:
+            name, since = quote(product.name), when(time.at_clock(deficit.start))
+            lack = f"{name} would be short from {since}"
+            if known:
+                lack = f"the shortage of {name} from {since} would be worse"
+            return deficit.start, f"Without that, and with the other orders as they are, {lack}."
     return None

@@ -442,3 +442,92 @@ def test_one_lines_overtime_comes_on_top_of_the_shifts_of_all():
         [MORNINGS],
     ]
     assert document["working_time"]["shifts"] == [MORNINGS]
+
+
+def test_a_running_product_goes_on_though_its_restart_would_not_fit_a_shift():
+    sheets = {
+        "Products": products("A,L,0,100,6,100,1,0", "B,L,0,100,1,100,1,0", min_lot=400),
+        "Changeovers": table("from,to,time (h),cost\nA,B,1,100\nB,A,1,100"),
+        "Lines": lines(max_pause=1),
+        "Orders": orders(("A", at(1), 400), ("B", at(3), 400)),
+    }
+    by_hand = {"product": ["A", "B"], "start": [at(0, 6), at(2, 7)], "quantity": 400}
+    given = judged(sheets, by_hand, running="A")
+    ours = plan(sheets, running="A", shifts=MORNINGS)
+    assert given.violations.empty and ours.violations.empty and ours.shortages.empty
+    assert ours.schedule.bound <= ours.schedule.cost <= given.schedule.cost
+
+
+@pytest.mark.parametrize(
+    ("on_hand", "quantity", "loss"),
+    [
+        (1000, 1000, ""),  # it has nothing left on Monday at 06:00, when the next run starts
+        (900, 200, "the shortage of 'A' from Fri 08 Jan 10:00 would be worse."),
+    ],
+)
+def test_a_paid_shift_claims_only_a_shortage_that_its_output_prevents(on_hand, quantity, loss):
+    sheets = {"Products": products(f"A,L,1000,100,0,1,4,{on_hand}"), "Shifts": SATURDAY}
+    runs = {"product": "A", "start": [at(5, 12), at(7, 6)], "quantity": [200, 8 * quantity]}
+    (buys,) = judged(sheets, runs).paid_shifts.buys
+    assert buys.endswith(loss or "It makes 200 of 'A'.")
+
+
+def test_a_saved_file_of_orders_names_the_optional_shifts_that_each_works_in(tmp_path):
+    shifts = table("days,start,end,cost\nMon-Fri,06:00,14:00,500\nMon-Fri,14:00,22:00,600")
+    sheets = {"Products": products("A,L,1000,50,1,4000,4,300"), "Shifts": shifts}
+    ours = plan(sheets, weeks=6)
+    ours.save(tmp_path / "orders.csv")
+    again = lotcycle.evaluate(sheets, "orders", tmp_path / "orders.csv", **QUICK | {"weeks": 6})
+    assert [*again.paid_shifts.start] == [*ours.paid_shifts.start]
+    assert set(ours.paid_shifts.cost) == {500}  # so the earliest shifts are not the ones worked
+
+
+@pytest.mark.parametrize(
+    ("text", "cost"),
+    [
+        ("days,start,end,Cost (EUR/h)\nSat,06:00,14:00,50", 400),
+        ("days,start,end,cost\nSat,06:00,06:30,50", 50),
+    ],
+)
+def test_a_shift_may_be_short_or_paid_by_the_hour(text, cost):
+    sheets = {"Products": products("A,L,1000,100,0,1,4,9000"), "Shifts": table(text)}
+    run = {"product": "A", "start": [at(5, 6)], "quantity": 10}
+    assert [*judged(sheets, run).paid_shifts.cost] == [cost]
+
+
+@pytest.mark.parametrize(
+    ("text", "warning"),
+    [
+        ("line,days,start,end,cost\nL,Fri,13:00,18:00,300", "overlap others"),
+        ("days,start,end,Bonus\nMon-Fri,06:00,14:00,300", "If one is what a shift costs"),
+    ],
+)
+def test_a_cost_that_is_not_used_is_named_and_the_calendar_stays(text, warning):
+    sheets = {"Products": products("A,L,1000,100,0,1,4,9000"), "Shifts": table(text)}
+    plant = plan(sheets, shifts=MORNINGS)
+    assert any(warning in own for own in plant.warnings)
+    assert plant.to_dict()["lines"][0]["load_by_week"][0]["hours_available"] == 40
+
+
+def far_plant(rows, *due, **columns):
+    sheets = {"Products": products(*rows, **columns), "Orders": orders(*due)}
+    plant = plan(sheets, shifts=MORNINGS)
+    stock = {own["product"]: own["quantity"] for own in plant.to_dict()["schedule"]["closing_stock"]}
+    return stock, any("cannot all be made in time" in own for own in plant.warnings)
+
+
+def test_far_demand_builds_what_is_needed_first_on_the_lines_that_can_make_it():
+    a, b, soon = "A,L,100,100,0.5,1,50,200", "B,L,100,100,0.5,1,10,200", at(23)
+    # The horizon is on day 21, and the line makes at most 1,600 from then until day 23.
+    stock, is_lacking = far_plant([a, b], ("A", soon, 5_000), ("B", at(39), 12_000))
+    assert stock["A"] >= 3_400 and not is_lacking
+    stock, is_lacking = far_plant([a, "A,Slow,100,5,0.5,1,50,200"], ("A", soon, 8_000))
+    assert stock["A"] >= 8_000 - 1_680 and not is_lacking
+    stock, is_lacking = far_plant([a, b, b.replace(",L,", ",M,")], ("A", soon, 20_000))
+    assert stock["A"] <= 12_000 and is_lacking
+
+
+def test_far_demand_keeps_to_the_room_and_the_wait():
+    a = "A,L,100,100,0.5,1,50,500"
+    assert far_plant([a], ("A", at(130), 20_000), max_stock=2_000)[1]
+    assert far_plant([a], ("A", at(23), 700), **{"wait (h)": 120})[0]["A"] >= 700

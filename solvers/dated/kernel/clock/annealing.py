@@ -122,13 +122,13 @@ def _evaluate_move(state: State, max_increase: float) -> float:
     """What the step adds to the cost.
 
     It is infinite if the step breaks a rule, makes a firm order later, or plainly adds more than
-    `max_increase`. If that is infinite, every run was edited, each line's in their order.
+    `max_increase`. An infinite `max_increase` means that every run was edited, in line order.
     """
     search, is_local = state.search[0], max_increase < inf
     for number in range(search.changed):
         if state.copies[number].route == UNUSED:  # a new run may have the record of an old one
             run = state.runs[state.changed[number]]
-            run.cleans, run.settled_route = False, UNUSED
+            run.has_clean_before, run.lot_for_route = False, UNUSED
     if not (routes_are_allowed(state) and settle_lots(state)):
         return inf
     if search.changes_shifts:

@@ -42,7 +42,10 @@ def end_of_work(state: State, span_id: int, time: float, hours: float) -> float:
 
 @compiled
 def start_of_work(state: State, line: Records, end: float, hours: float, max_pause: float) -> float:
-    """The latest start of so many hours of work that end by `end`, with no longer pause in them."""
+    """The latest start of so many hours of work that end by `end`, with no pause over `max_pause`.
+
+    It gives up after as many such pauses as the step's `reach`.
+    """
     span_id, left, resumes = span_at(state, line, end), hours, NO_TIME
     pauses_left = state.search[0].reach
     while span_id > line.first_span and pauses_left:
@@ -60,7 +63,10 @@ def start_of_work(state: State, line: Records, end: float, hours: float, max_pau
 
 @compiled
 def lay(state: State, run: Records, time: float, setup_hours: float, max_pause: float) -> bool:
-    """Give a run and its changeover the first times from `time` on that have no longer pause."""
+    """Give a run and its changeover the first times from `time` with no pause over `max_pause`.
+
+    It gives up after as many such pauses as the step's `reach`.
+    """
     line, hours = state.lines[state.routes[run.route].line], setup_hours + run.length
     span_id = next_open(state, span_at(state, line, time + ROUNDING))
     for _ in range(state.search[0].reach):

@@ -12,12 +12,12 @@ from lotcycle.solvers.dated.kernel.state import State
 @compiled
 def changeover_hours(state: State, line: Records, run: Records) -> float:
     hours: float = setup(state, state.runs[run.before].route, run.route).hours
-    return float(max(hours, line.clean_time)) if run.cleans else hours
+    return float(max(hours, line.clean_time)) if run.has_clean_before else hours
 
 
 @compiled
 def _follows_clean(state: State, line: Records, run: Records) -> bool:
-    may_go_on = run.before == line.head and run.route == line.running and not run.cleans
+    may_go_on = run.before == line.head and run.route == line.running and not run.has_clean_before
     return not may_go_on and bool(changeover_hours(state, line, run) >= line.shortest_clean)
 
 
@@ -40,7 +40,7 @@ def settle_cleans(state: State) -> None:
     search = state.search[0]
     for number in range(search.changed):
         run_id = state.changed[number]
-        if is_run(state, run_id) and state.runs[run_id].checked != search.step:
+        if is_run(state, run_id) and state.runs[run_id].cleans_checked_step != search.step:
             line = state.lines[state.routes[state.runs[run_id].route].line]
             if line.clean_every < inf:
                 _settle_around(state, line, run_id)
@@ -53,12 +53,12 @@ def _settle_around(state: State, line: Records, edited: int) -> None:
     while not is_end(state, run_id):
         run = state.runs[run_id]
         fits = hours + run.length <= line.clean_every + ROUNDING
-        if is_past and run.cleans and fits and search.cleans_to_drop:
-            edit_run(state, run_id).cleans = False
+        if is_past and run.has_clean_before and fits and search.cleans_to_drop:
+            edit_run(state, run_id).has_clean_before = False
             search.cleans_to_drop -= 1
         if is_past and _follows_clean(state, line, run):
             return
         if hours and not fits:
-            edit_run(state, run_id).cleans, hours = True, 0.0
-        hours, run.checked = hours + run.length, search.step
+            edit_run(state, run_id).has_clean_before, hours = True, 0.0
+        hours, run.cleans_checked_step = hours + run.length, search.step
         is_past, run_id = is_past or run_id == edited, run.after

@@ -47,9 +47,9 @@ def _is_unsettled(state: State, run_id: int) -> bool:
     return is_run(state, run_id) and bool(
         run.saved == state.search[0].step
         and (
-            run.first_unit != run.settled_first
-            or run.last_unit != run.settled_last
-            or run.route != run.settled_route
+            run.first_unit != run.lot_for_first_unit
+            or run.last_unit != run.lot_for_last_unit
+            or run.route != run.lot_for_route
         )
     )
 
@@ -69,7 +69,7 @@ def _settle(state: State, run: Records) -> None:
     else:
         used = _planned_lot(state, run, due)
     run.last_unit = last = first + used
-    run.settled_first, run.settled_last, run.settled_route = first, last, run.route
+    run.lot_for_first_unit, run.lot_for_last_unit, run.lot_for_route = first, last, run.route
 
     run.needed_at, run.due = due, value(state, line.curves + WORKED, due)
     run.room_at = -inf
@@ -90,8 +90,8 @@ def _planned_lot(state: State, run: Records, due: float) -> float:
         wanted, rounds_up = route.peak_need - first, True
     if not is_run(state, run.next):
         wanted, rounds_up = max(wanted, route.total_need - first), True
-    lot = _rounded(route, max(wanted, route.min_lot, route.least_lot), rounds_up)
-    run.lot = lot = min(max(lot, route.least_lot), route.max_lot)
+    lot = _rounded(route, max(wanted, route.min_lot, route.runnable_min_lot), rounds_up)
+    run.lot = lot = min(max(lot, route.runnable_min_lot), route.max_lot)
     if not route.may_spoil or wanted >= lot:
         return lot
     fresh = 0.0 if search.keeps_surplus else _fresh_units(state, run, due)

@@ -49,16 +49,18 @@ def try_move(state: State) -> tuple[bool, bool]:
 def _change_clean(state: State, line: Records, run_id: int) -> bool:
     """Drop the last clean, which comes back as late as it can, or put one here, or do both."""
     last, draw = last_clean(state, line, run_id), 3 * random()
-    if draw < 2 and state.runs[last].cleans:
-        edit_run(state, last).cleans = False
+    if draw < 2 and state.runs[last].has_clean_before:
+        edit_run(state, last).has_clean_before = False
     if draw >= 1 and (run_id != last or state.runs[run_id].before == line.head):
-        edit_run(state, run_id).cleans = True
+        edit_run(state, run_id).has_clean_before = True
     return bool(state.search[0].changed)
 
 
 @compiled
 def _fit_lot(state: State, line: Records, run_id: int) -> bool:
-    """Grow a lot by the idle hours beside it, or shrink it by those in its first or last span."""
+    """Grow a lot by the idle hours beside it, shrink it by those in its first or last span, or
+    resize it to run for exactly `clean_every`.
+    """
     run, draw = state.runs[run_id], 5 * random()
     first, last = state.spans[run.first_span], state.spans[run.last_span]
     if draw < 1:

@@ -29,8 +29,9 @@ class ClockParameters(NamedTuple):
             1, the mean work of a step has a limit, however long the horizon and full the line.
         saving_allowance: what a move is hoped to save on the runs that it does not edit. One that
             looks too dear even so is not timed.
-        dip_penalty: on each run that is too late for its target. A run that just misses a pause
-            delays all after it, which would else be a way to hold less stock.
+        late_run_penalty_share: of its route's `dip_penalty`, paid by each run that is too late for
+            its target. Without it, a run could miss a pause on purpose, to delay all those after
+            it and so hold less stock.
         most_release_steps: a lot that is released in more is priced as a steady flow.
     """
 
@@ -51,7 +52,7 @@ class ClockParameters(NamedTuple):
     least_reach: int = 10
     reach_decay: float = 1.3
     saving_allowance: float = 0.3
-    dip_penalty: float = 0.15
+    late_run_penalty_share: float = 0.15
     most_release_steps: int = 50
 
 

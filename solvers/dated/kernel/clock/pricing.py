@@ -46,7 +46,7 @@ def update_cost(state: State, run_id: int) -> float:
 def cost_of_changeover(state: State, run: Records) -> float:
     line = state.lines[state.routes[run.route].line]
     changeover = setup(state, state.runs[run.before].route, run.route)
-    is_lengthened = run.cleans and changeover.hours < line.shortest_clean
+    is_lengthened = run.has_clean_before and changeover.hours < line.shortest_clean
     return float(changeover.cost + line.clean_cost * is_lengthened)
 
 
@@ -67,7 +67,9 @@ def _cost_of_run(state: State, run: Records) -> float:
                 break
             if curve == TARGET_NEED:
                 cost += route.dip_price * lacking
-                cost += PARAMETERS.dip_penalty * route.dip_penalty * (not route.may_backlog)
+                cost += (
+                    PARAMETERS.late_run_penalty_share * route.dip_penalty * (not route.may_backlog)
+                )
             else:
                 cost += shortage_surcharge(route) * lacking + route.shortage_penalty
     return float(cost)
@@ -93,7 +95,9 @@ def _cost_of_time(state: State, run: Records) -> float:
             hours_held += _held_up_to(search, until) - _held_up_to(search, since)
             hours_late += max(until - max(since, search.clock_horizon), 0.0)
     per_hour = run.lot / run.length
-    return float(cost + per_hour * (route.holding * hours_held + route.late_price * hours_late))
+    return float(
+        cost + per_hour * (route.holding * hours_held + route.build_ahead_late_price * hours_late)
+    )
 
 
 @compiled

@@ -23,11 +23,11 @@ CURVES_PER_PRODUCT = 7
 
 ROUTE = extended(
     state.ROUTE,
-    "multiple least_lot "  # the shared `min_lot` and `is_integer` only guide the moves
+    "multiple runnable_min_lot "  # the shared `min_lot` and `is_integer` only guide the moves
     "batch least_batch "  # 0 unless a run's last batch may be smaller
     "release "  # output that has to wait becomes usable in steps of this
     "wait life waste_price "
-    "late_price",  # for each unit that is made after the horizon
+    "build_ahead_late_price",  # for each unit of a closing stock that is made after the horizon
     "product_curves",
     "may_spoil "  # it may have to make more than it can use in time
     "has_receipts",
@@ -41,14 +41,14 @@ RUN = extended(
     "latest_setup "  # the start of its changeover that makes neither it nor a later run late
     "on_time_until "  # if it ends by then, it is not late
     "setup_begins begins ends "
-    "overdue "  # a firm run's hours past its window, or in an anchor the units that are missing
-    "settled_first settled_last",  # with the route, what its lot was worked out for
-    "settled_route first_span last_span checked",  # the last step that checked the cleans around it
-    "cleans "  # its changeover is lengthened to a clean
+    "overdue "  # a firm run's hours past its window. An anchor has its missing units here.
+    "lot_for_first_unit lot_for_last_unit",  # what `lot` was last worked out for
+    "lot_for_route first_span last_span cleans_checked_step",
+    "has_clean_before "  # its changeover is lengthened to a clean
     "goes_on",  # it needs no setup, as the line is running its product at the start
 )
 
-ORDER = extended(state.ORDER, "due", flags="cleans")  # `due` is in working hours
+ORDER = extended(state.ORDER, "due", flags="has_clean_before")  # `due` is in working hours
 
 LINE = extended(
     state.LINE,

@@ -63,7 +63,7 @@ def pull_earlier(state: State, run_id: int, max_holding: float) -> bool:
 
 @compiled
 def _latest_setup(state: State, line: Records, run: Records) -> tuple[float, float]:
-    """With an end by which the run is sure to be on time."""
+    """The latest start of its changeover, and the latest end that is surely on time."""
     hours, limit = (
         changeover_hours(state, line, run) + run.length,
         state.runs[run.after].latest_setup,
@@ -106,24 +106,26 @@ def _latest_end(state: State, line: Records, run: Records, end: float) -> float:
         route.release,
         run.last_unit - run.first_unit,
     )
-    # Once the need has passed this, it takes all that the run has to give.
-    final = floor((used - QUANTITY_TOLERANCE) / release) * release if release else used
+    # Once the need has passed this many units, it takes all that the run has to give.
+    last_release_from = floor((used - QUANTITY_TOLERANCE) / release) * release if release else used
     piece, span_id, was_rising = piece_at(state, curve, time), span_at(state, line, time), False
     while time < end:
         need, slope = height(state, piece, time) - run.first_unit, state.pieces[piece].slope
-        made = need
-        if release:
-            whole = ceil((need - QUANTITY_TOLERANCE) / release) * release
-            made = need + release if slope > 0 or was_rising else whole
-        left = 1 - min(max(made, 0.0), final + release) / run.lot
-        end = min(end, end_of_work(state, span_id, time, left * run.length))
-        is_covered = made >= final + release - QUANTITY_TOLERANCE
+        must_be_made = need
+        if release:  # a unit is usable only when its whole release is made
+            need_in_releases = ceil((need - QUANTITY_TOLERANCE) / release) * release
+            must_be_made = need + release if slope > 0 or was_rising else need_in_releases
+        share_left = 1 - min(max(must_be_made, 0.0), last_release_from + release) / run.lot
+        end = min(end, end_of_work(state, span_id, time, share_left * run.length))
+        is_covered = must_be_made >= last_release_from + release - QUANTITY_TOLERANCE
         if is_covered or piece == state.curves[curve].last_piece:
             break
         until, was_rising = piece_end(state, curve, piece), slope > 0
         if was_rising:
             opening = state.spans[span_id + (state.spans[span_id].start <= time)].start
-            until = min(until, opening, time + max((final - need) / slope, ROUNDING / 100))
+            until = min(
+                until, opening, time + max((last_release_from - need) / slope, ROUNDING / 100)
+            )
         time = until
         piece += piece_end(state, curve, piece) <= time
         while state.spans[span_id].end <= time:
@@ -164,14 +166,14 @@ def _earliest_end_with_room(state: State, line: Records, run: Records) -> float:
 def push_later(state: State, run_id: int) -> bool:
     """Lay the runs on the calendar from this one on. Return whether they fit."""
     runs, search = state.runs, state.search[0]
-    if not _is_waiting(state, run_id):
+    if not _needs_placing(state, run_id):
         return True
-    while _is_waiting(state, runs[run_id].before):
+    while _needs_placing(state, runs[run_id].before):
         run_id = runs[run_id].before
     line, reach = state.lines[state.routes[runs[run_id].route].line], search.reach
     while not is_end(state, run_id):
-        run, is_waiting = runs[run_id], _is_waiting(state, run_id)
-        if not is_waiting:
+        run, is_unplaced = runs[run_id], _needs_placing(state, run_id)
+        if not is_unplaced:
             is_clear = runs[run.before].ends <= run.setup_begins + ROUNDING
             if is_clear and (run.setup_begins <= run.latest_setup + ROUNDING or not reach):
                 if line.has_optional_shifts:  # it may now be the first to work in one
@@ -184,14 +186,14 @@ def push_later(state: State, run_id: int) -> bool:
         edit_run(state, run_id).timed = search.step
         if not _place(state, line, run):
             return False
-        if not is_waiting and abs(run.ends - ended) < ROUNDING / 10:
+        if not is_unplaced and abs(run.ends - ended) < ROUNDING / 10:
             break
         run_id = run.after
     return True
 
 
 @compiled
-def _is_waiting(state: State, run_id: int) -> bool:
+def _needs_placing(state: State, run_id: int) -> bool:
     run, step = state.runs[run_id], state.search[0].step
     return not is_end(state, run_id) and bool(run.saved == step and run.timed != step)
 
@@ -200,17 +202,18 @@ def _is_waiting(state: State, run_id: int) -> bool:
 def _place(state: State, line: Records, run: Records) -> bool:
     setup_hours, order = changeover_hours(state, line, run), state.orders[run.order]
     hours, free_from = setup_hours + run.length, state.runs[run.before].ends
-    if hours > line.longest_stretch + ROUNDING and not order.is_firm:
-        return False
+    is_too_long = hours > line.longest_stretch + ROUNDING and not order.is_firm
     time = run.latest_setup if free_from <= run.latest_setup + ROUNDING else free_from
     if line.frozen_until and not order.is_firm:
         time = max(time, value(state, line.curves + CLOCK, line.frozen_until))
     run.goes_on = False
     if run.before == line.head and run.route == line.running:
-        run.goes_on = _goes_on(state, run, time)
+        run.goes_on = _goes_on(state, run, 0.0 if is_too_long else time)
         if line.setup_left:  # a later start must not be mistaken for the end of that changeover
             time = max(time, end_of_work(state, line.first_span + 1, 0.0, line.setup_left + 1e-3))
     if not run.goes_on:
+        if is_too_long:
+            return False
         if time < run.room_at or order.is_firm:
             earliest = _earliest_setup(state, run, hours)
             time = earliest if earliest > time + ROUNDING else time
@@ -231,7 +234,14 @@ def _goes_on(state: State, run: Records, time: float) -> bool:
     at_once = state.spans[first].start + ROUNDING
     is_frozen = line.frozen_until > 0 and not is_firm(state, run)
     is_wanted = time <= at_once or (line.setup_left > 0 and is_firm(state, run))
-    if run.cleans or is_frozen or not is_wanted or _earliest_setup(state, run, hours) > at_once:
+    if (
+        run.has_clean_before
+        or is_frozen
+        or not is_wanted
+        or _earliest_setup(state, run, hours) > at_once
+    ):
+        return False
+    if hours > line.longest_stretch + ROUNDING and not is_firm(state, run):
         return False
     is_laid = lay(state, run, 0.0, line.setup_left, _max_pause(line, hours))
     return is_laid and bool(run.first_span == first)
