@@ -6,6 +6,7 @@
 import inspect
 from pathlib import Path
 
+import pandas as pd
 import typer
 
 import lotcycle
@@ -66,6 +67,13 @@ def surface():
     for name, example in made.items():
         yield from attributes(type(example).__name__, example)
         yield from fields(f"JSON of {name}", example.to_dict())
+    # Only a plant that is short after its last week has the fields of `later_shortages`.
+    due = pd.DataFrame({"product": ["P1"], "due": "2027-01-13", "quantity": 9_000})
+    table = lotcycle.generate("plain", 2).table.assign(on_hand=300)
+    short = lotcycle.plan_plant(
+        table, customer_orders=due, kind="cycle", start="2027-01-04", weeks=1
+    )
+    yield from fields("JSON of plant", short.to_dict())
     yield from attributes("Plant.schedule", made["plant"].schedule)
     yield from attributes("Products", made["cycle"].inputs)
     yield from attributes("Replay", made["cycle"].replay(cycles=1))

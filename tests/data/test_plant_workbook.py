@@ -218,7 +218,7 @@ def test_the_example_reads_cleanly_and_explains_every_header():
         assert 0.7 < load_shares(products).sum() < 0.9  # with all that it can make
         assert not products.changeovers.allowed.all()
     with zipfile.ZipFile("plant.xlsx") as book:
-        notes = [book.read(f"xl/comments{n}.xml").count(b"<comment ") for n in range(1, 8)]
+        notes = [book.read(f"xl/comments{n}.xml").count(b"<comment ") for n in range(1, 10)]
     assert notes == [16, 4, 14, 5, 6, 4, 5, 4, 3]
 
 

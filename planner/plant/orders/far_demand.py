@@ -97,7 +97,9 @@ class _Outlook(NamedTuple):
         return cls(
             rates,
             before[:, 0],
-            np.array([_running_hours(far, line, np.array([0, times[0]]), 0)[1] for line in far.lines]),
+            np.array(
+                [_running_hours(far, line, np.array([0, times[0]]), 0)[1] for line in far.lines]
+            ),
             (-drawn[:, 0]).clip(0),
             (needed - before).clip(0),
             (drawn + room - before).clip(0),
@@ -138,7 +140,9 @@ def _running_hours(far: PlantModel, line: Line, times: Floats, first_setups: int
     calendar, rules = far.calendars[line.name], line.rules
     worked = calendar.at(times) - calendar.at(times[0])
     setups = typical_setups(line.products)[0] * hours(line.products)
-    turns = first_setups + (times - times[0]) / (_WEEKS_BETWEEN_RUNS * WEEK_HOURS) * (len(setups) > 1)
+    turns = first_setups + (times - times[0]) / (_WEEKS_BETWEEN_RUNS * WEEK_HOURS) * (
+        len(setups) > 1
+    )
     is_pause = (np.diff(calendar.values) == 0) & (np.diff(calendar.times) > rules.max_pause)
     pauses = np.searchsorted(calendar.times[1:][is_pause], times)
     left = worked - turns * setups.sum() - (pauses - pauses[0]) * setups.mean()

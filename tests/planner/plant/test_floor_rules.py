@@ -454,7 +454,7 @@ def test_a_running_product_goes_on_though_its_restart_would_not_fit_a_shift():
     by_hand = {"product": ["A", "B"], "start": [at(0, 6), at(2, 7)], "quantity": 400}
     given = judged(sheets, by_hand, running="A")
     ours = plan(sheets, running="A", shifts=MORNINGS)
-    assert given.violations.empty and ours.violations.empty and ours.shortages.empty
+    assert len(given.violations) == len(ours.violations) == len(ours.shortages) == 0
     assert ours.schedule.bound <= ours.schedule.cost <= given.schedule.cost
 
 
@@ -479,7 +479,14 @@ def test_a_saved_file_of_orders_names_the_optional_shifts_that_each_works_in(tmp
     ours.save(tmp_path / "orders.csv")
     again = lotcycle.evaluate(sheets, "orders", tmp_path / "orders.csv", **QUICK | {"weeks": 6})
     assert [*again.paid_shifts.start] == [*ours.paid_shifts.start]
-    assert set(ours.paid_shifts.cost) == {500}  # so the earliest shifts are not the ones worked
+    assert again.schedule.parts["shifts"] == ours.schedule.parts["shifts"]
+    # Some order stands through an unpaid shift, or the column would not be needed.
+    evenings = pd.bdate_range(MONDAY, periods=30) + pd.Timedelta(hours=14)
+    assert any(
+        order.start < evening < order.end
+        for order in ours.orders.itertuples()
+        for evening in evenings.difference(ours.paid_shifts.start)
+    )
 
 
 @pytest.mark.parametrize(
@@ -512,7 +519,8 @@ def test_a_cost_that_is_not_used_is_named_and_the_calendar_stays(text, warning):
 def far_plant(rows, *due, **columns):
     sheets = {"Products": products(*rows, **columns), "Orders": orders(*due)}
     plant = plan(sheets, shifts=MORNINGS)
-    stock = {own["product"]: own["quantity"] for own in plant.to_dict()["schedule"]["closing_stock"]}
+    closing = plant.to_dict()["schedule"]["closing_stock"]
+    stock = {own["product"]: own["quantity"] for own in closing}
     return stock, any("cannot all be made in time" in own for own in plant.warnings)
 
 
@@ -520,11 +528,14 @@ def test_far_demand_builds_what_is_needed_first_on_the_lines_that_can_make_it():
     a, b, soon = "A,L,100,100,0.5,1,50,200", "B,L,100,100,0.5,1,10,200", at(23)
     # The horizon is on day 21, and the line makes at most 1,600 from then until day 23.
     stock, is_lacking = far_plant([a, b], ("A", soon, 5_000), ("B", at(39), 12_000))
-    assert stock["A"] >= 3_400 and not is_lacking
+    assert stock["A"] >= 3_400
+    assert not is_lacking
     stock, is_lacking = far_plant([a, "A,Slow,100,5,0.5,1,50,200"], ("A", soon, 8_000))
-    assert stock["A"] >= 8_000 - 1_680 and not is_lacking
+    assert stock["A"] >= 8_000 - 1_680
+    assert not is_lacking
     stock, is_lacking = far_plant([a, b, b.replace(",L,", ",M,")], ("A", soon, 20_000))
-    assert stock["A"] <= 12_000 and is_lacking
+    assert stock["A"] <= 12_000
+    assert is_lacking
 
 
 def test_far_demand_keeps_to_the_room_and_the_wait():

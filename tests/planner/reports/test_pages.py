@@ -123,7 +123,11 @@ def test_the_page_of_a_wheel_with_varying_lots(show, tmp_path):
 def test_a_plants_page(show, tmp_path, table3):
     table = table3.assign(product=AWKWARD, line=["<i>1"] * 3 + ["2"] * 3, on_hand=[0, *[300] * 5])
     plant = lotcycle.plan_plant(
-        table.drop(columns="shipment_size"), kind="cycle", start="2027-01-04", shifts="Mon-Fri 6-22", weeks=2
+        table.drop(columns="shipment_size"),
+        kind="cycle",
+        start="2027-01-04",
+        shifts="Mon-Fri 6-22",
+        weeks=2,
     )
     plant.save(tmp_path / "plant.html")
     page = show(tmp_path / "plant.html")

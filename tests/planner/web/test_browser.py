@@ -75,7 +75,8 @@ def test_the_template_is_understood_and_fills_the_form(tab, tmp_path):
     page = tab()
     template = download(page, page.get_by_role("button", name="template"), tmp_path)
     page.locator("#chosen").set_input_files(template)
-    expect(page.get_by_label("Shifts")).to_have_value("Mon-Fri 06:00-14:00\nMon-Fri 14:00-22:00")
+    shifts = page.get_by_role("textbox", name="Shifts")
+    expect(shifts).to_have_value("Mon-Fri 06:00-14:00\nMon-Fri 14:00-22:00")
     expect(page.get_by_label("Meaning of family").locator(":checked")).to_have_text(
         "For changeovers"
     )

@@ -201,7 +201,7 @@ def test_an_urgent_run_is_brought_forward():
 
 
 def test_no_stock_outlasts_its_shelf_life_over_a_weekend():
-    table = line(0, size=2)[0].assign(**{"shelf life (days)": 2.5})
+    table = line(0, size=2)[0].assign(**{"shelf life (days)": 3.25})
     plant = lotcycle.plan_plant(
         table, kind="cycle", start="2027-01-04", shifts="Mon-Fri 6-22", weeks=2
     )

@@ -8,6 +8,7 @@ from numpy.random import random
 from lotcycle.solvers.compiling import compiled, compiled_once, entry_point
 from lotcycle.solvers.dated.kernel import edits
 from lotcycle.solvers.dated.kernel.annealing import SAME_SEED
+from lotcycle.solvers.dated.kernel.clock.calendar import end_of_work, span_at
 from lotcycle.solvers.dated.kernel.clock.cleans import settle_cleans
 from lotcycle.solvers.dated.kernel.clock.lots import settle_lots
 from lotcycle.solvers.dated.kernel.clock.moves import try_move
@@ -164,10 +165,9 @@ def _possible_saving(state: State) -> float:
         saving += state.copies[number].cost
         if is_run(state, run_id):
             run = state.runs[run_id]
-            order, made_at = (
-                state.orders[run.order],
-                run.needed_at + run.length + search.charge_every,
-            )
+            order, line = state.orders[run.order], state.lines[state.routes[run.route].line]
+            span_id, half = span_at(state, line, run.needed_at), run.length / 2
+            made_at = end_of_work(state, span_id, run.needed_at, half) + half + search.charge_every
             held = (run.last_unit - run.first_unit) * max(search.horizon - made_at, 0.0)
             saving -= run.lot_cost + state.routes[run.route].holding * held
             saving -= cost_of_changeover(state, run) * (not edits.is_end(state, run.before))
