@@ -233,17 +233,37 @@ class DatedProblem:
 
     def ceiling(self, row: int) -> Curve | None:
         """The most output by each time, if the product has a limit on its stock."""
-        fresh, most = self.fresh_output(row), column_or_default(self.products, "max_stock")[row]
+        most = column_or_default(self.products, "max_stock")[row]
         stored = _never_falling(self.shortfalls[row] + float(most)) if most < inf else None
-        if fresh is None:
+        if self.lives[row] == inf:
             return stored
-        # What is made later outlasts the horizon, so the curve rises beyond any output.
         lots = [line.least_lots.max() for line in self.lines]
         lots += [run.quantity for line in self.lines for run in line.commitments.firm]
-        plenty = max(self.requirements[row].values.max(), fresh.values[-1]) + sum(lots)
-        times = np.append(fresh.times, fresh.times[-1])
-        lifted = Curve(times, np.append(fresh.values, plenty + self.usual_lots[row]))
-        return _never_falling(stored.minimum(lifted)) if stored else lifted
+        plenty = self.requirements[row].values.max() + sum(lots) + self.usual_lots[row]
+        parts = [*filter(None, (self.fresh_output(row), self._output_past_known_life(row)))]
+        values = np.concatenate([part.values for part in parts])
+        if values.min() >= plenty:
+            return stored
+        # What is made after the horizon is not judged, so the curve then rises beyond any output.
+        times = np.concatenate([*(part.times for part in parts), [self.horizon]])
+        fresh = _never_falling(Curve(times, np.append(values, max(plenty, values[-1]))))
+        return _never_falling(stored.minimum(fresh)) if stored else fresh
+
+    def _output_past_known_life(self, row: int) -> Curve:
+        """The most output by each time from which a unit's life ends after the horizon.
+
+        Demand may not be known by then. So the stock may be what a life draws on average, or more
+        ahead of a known peak, and always has room for the least lot on top of the target.
+        """
+        life, demand = float(self.lives[row]), self.flows[row].demand
+        usual = column_or_default(self.products, "shelf_life")[row] * self.products.demand[row]
+        least = self.by_line(line.least_lots for line in self.lines).max(axis=0)[row]
+        most = float(max(usual, least + self.targets[row].values.max()))
+        beyond_usual = ((demand.shifted(-life) - demand).since(0) - most).positive_part()
+        since = max(self.horizon - life, 0)
+        output = (self.shortfalls[row] + beyond_usual + most).until(self.horizon)
+        output = output.split(np.array([since], float))
+        return Curve(output.times[output.times >= since], output.values[output.times >= since])
 
 
 def _never_falling(ceiling: Curve) -> Curve:

@@ -542,3 +542,12 @@ def test_far_demand_keeps_to_the_room_and_the_wait():
     a = "A,L,100,100,0.5,1,50,500"
     assert far_plant([a], ("A", at(130), 20_000), max_stock=2_000)[1]
     assert far_plant([a], ("A", at(23), 700), **{"wait (h)": 120})[0]["A"] >= 700
+
+
+@pytest.mark.parametrize("life", [30, 45])
+def test_stock_is_kept_within_a_life_that_ends_after_the_horizon(life):
+    """Runs are so dear that each would last for years, and nothing could expire in time to tell."""
+    sheet = products("A,L,100,100,1,90000,0.01,150", **{"shelf_life (days)": life})
+    plant = plan(sheet, shifts=MORNINGS)
+    assert plant.violations.empty
+    assert every_order(plant).quantity.max() <= 100 / 7 * life + 40
