@@ -86,7 +86,7 @@ $(ANNEALER)/installed:
 	touch $@
 
 picture: $(VENV)/dev install
-	REDRAW=1 $(BIN)/python -m pytest --quiet tests/test_docs.py -k 'picture or tutorial'
+	REDRAW=1 OPENBLAS_CORETYPE=Haswell $(BIN)/python -m pytest --quiet tests/test_docs.py -k 'picture or tutorial'
 
 install: $(INSTALLED)
 

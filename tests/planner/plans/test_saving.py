@@ -150,9 +150,9 @@ def holds(saved, now):
 
 
 @pytest.mark.parametrize(
-    "path", sorted((HERE / "released").glob("format-[23]/*.json")), ids=lambda path: path.stem
+    "path", sorted((HERE / "released").glob("format-[2-9]/*.json")), ids=lambda path: path.stem
 )
-def test_formats_2_and_3_open_whole(path, tmp_path):
+def test_later_formats_open_whole(path, tmp_path):
     """These files are never written again either."""
     plan = lotcycle.load_plan(path)
     assert holds(json.loads(path.read_text()), plan.to_dict())
