@@ -158,7 +158,8 @@ class MinuteCheck(StockCount):
         if self.before:
             was = next(own for own in self.before.plant.products if own.name == product.name)
             totals, at = self.before.accrued(was), self.before.point(self.plant.start)
-            earlier = totals[at] - (totals[at - 1] + 1e-6) // was.shipment_size * was.shipment_size
+            # A shipment that is complete at the midnight between the two plans has left.
+            earlier = totals[at] - (totals[at] + 1e-6) // was.shipment_size * was.shipment_size
         return earlier + np.append(0, np.cumsum(self._spread_demand(product)))
 
     def demand(self, product):
