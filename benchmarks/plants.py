@@ -20,6 +20,7 @@ from lotcycle.solvers.dated.search import SearchSettings, load, solve
 from lotcycle.solvers.solution import Clock
 
 SEEDS = (11, 12, 13)
+SEARCHES = ("working hours", "clock", "clock, every rule")
 
 
 def timed(name: str, **options: object) -> None:
@@ -58,7 +59,7 @@ def searched(problem, steps: int | None = None, cores: int = 1, in_clock_time: b
 def steps() -> None:
     print("\n| Load | Search | Runs | A step | Runs | A step | Ratio |")
     print("| ---: | --- " + "| ---: " * 5 + "|")
-    for share, search in product((0.6, 0.75, 0.9), ("working hours", "clock", "clock, every rule")):
+    for share, search in product((0.6, 0.75, 0.9, 0.95), SEARCHES):
         cells, paces = [], []
         for weeks in (7, 104):
             line = filling_line(12, share, 11)

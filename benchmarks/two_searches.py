@@ -13,7 +13,7 @@ from time import perf_counter
 import numpy as np
 import pigment
 
-from lotcycle.data.plant_generator import filling_line, routed_plant
+from lotcycle.data.plant_generator import START, filling_line, routed_plant
 from lotcycle.data.reading import read_plant
 from lotcycle.plant.orders.search import best_orders
 from lotcycle.plant.planning import plan_wheels, prepare_search
@@ -25,7 +25,7 @@ SEEDS = (11, 12, 13)
 
 def excess_and_time(options: dict) -> tuple[float, float]:
     """Of the search in clock time, each as a ratio to the other's. The costs are the replay's."""
-    reading = read_plant(options.pop("workbook"), **options)
+    reading = read_plant(options.pop("workbook"), **{"start": START} | options)
     tasks = prepare_search(plan_wheels(reading, lambda *_: None)[0], reading, None).tasks
     costs, seconds = [], []
     for in_clock_time in (False, True):
