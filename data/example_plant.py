@@ -1,21 +1,50 @@
-"""An invented plant that fills sauces and dressings, as a workbook that serves as a template."""
+"""Two invented plants, as workbooks that serve as templates."""
 
 import csv
 import io
 import os
 from importlib.resources import files
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from lotcycle.data.errors import DiskError, InputError
 
-EXAMPLE_NAME = "plant"
-EXAMPLE_ABOUT = "an invented plant for sauces and dressings: two lines, a forecast and changeovers"
 
-_SHEETS = (
-    *("Products", "Routes", "Forecast", "Orders", "Families", "Allergens"),
-    *("Lines", "Shifts", "Settings"),
-)
+class ExamplePlant(NamedTuple):
+    about: str
+    sheets: tuple[str, ...]
+
+
+EXAMPLE_PLANTS = {
+    "plant": ExamplePlant(
+        "an invented plant for sauces and dressings: two lines, a forecast and changeovers",
+        (
+            "Products",
+            "Routes",
+            "Forecast",
+            "Orders",
+            "Families",
+            "Allergens",
+            "Lines",
+            "Shifts",
+            "Settings",
+        ),
+    ),
+    "stages": ExamplePlant(
+        "an invented plant that cooks soups and fills them: bulks, tanks, crews and packaging",
+        (
+            "Products",
+            "Bill",
+            "Resources",
+            "Needs",
+            "Orders",
+            "Purchase orders",
+            "Changeovers",
+            "Lines",
+            "Settings",
+        ),
+    ),
+}
 # The note on each header, by the header without its unit.
 _NOTES = {
     "product": "A name or code. Each product is listed once.",
@@ -61,9 +90,39 @@ _NOTES = {
     "start": "When the shift starts.",
     "end": "When it ends.",
     "cost": "What the shift costs, on each line that works in it. The plan chooses when to pay.",
+    "unit": "What it is counted in. Lots of cases or pieces are whole, and a bill's grams or "
+    "dozens are converted. Optional.",
+    "flavour": "A column of your own, for changeover rules.",
+    "format": "Another column of your own, for changeover rules.",
+    "batch_size": "A run is whole batches. Each becomes usable when it is finished. Optional.",
+    "min_batch": "The least that a run's last batch may be. Without it, all are full. Optional.",
+    "wait": "How long output must rest, cool or be held before it can be used. Optional.",
+    "lead_time": "Of a component with no line, which is bought. Until then there is only its stock "
+    "and its open purchases. The header may say working days.",
+    "min_lot": "The least that is made or bought at a time. Optional.",
+    "component": "What the product takes. One with a line is made, and one with none is bought.",
+    "resource": "A crew, a mechanic, a mould or a tank, by any name.",
+    "shifts": "In which there are so many. A row with none holds at all other times.",
+    "capacity": "What one tank holds. Stock takes as many as it fills. Optional.",
+    "during": "run, changeover, run and changeover, or stock for a tank.",
+    "supplier": "For people only. It says that these orders are purchases.",
     "setting": "Any option of lotcycle plant, but out. The command line overrides this sheet.",
     "value": "A blank leaves the setting out. For several values, repeat the row.",
     "comment": "For people only. It is not read.",
+}
+# Where a header means something else on one sheet.
+_NOTES_BY_SHEET = {
+    ("Bill", "quantity"): "For one unit of the product. A column per can make it for 100, say.",
+    ("Bill", "unit"): "Of the quantity. It is converted to the component's own. Optional.",
+    ("Resources", "count"): "How many there are.",
+    ("Needs", "count"): "How many it takes.",
+    ("Needs", "line"): "The line that needs it. A blank is any.",
+    ("Needs", "product"): "The product that needs it. A blank is any.",
+    ("Purchase orders", "order"): "The purchase order's number. Optional.",
+    ("Purchase orders", "due"): "When it arrives. A date alone means 00:00.",
+    ("Purchase orders", "quantity"): "What is still to come.",
+    ("Lines", "line"): "As in the sheet Products. The whole sheet is optional.",
+    ("Routes", "line"): "Another line that can make it. What is not given here is as in Products.",
 }
 
 
@@ -77,13 +136,15 @@ def write_example_plant(path: str | os.PathLike[str]) -> None:
         raise DiskError(f"{path}: it cannot be written ({error.strerror}).") from None
 
 
-def example_workbook() -> bytes:
+def example_workbook(example: str = "plant") -> bytes:
     import xlsxwriter
 
     packed = io.BytesIO()
     with xlsxwriter.Workbook(packed, {"in_memory": True, "strings_to_numbers": True}) as book:
-        for name in _SHEETS:
-            table = files("lotcycle.data.tables").joinpath(f"plant-{name.lower()}.csv")
+        for name in EXAMPLE_PLANTS[example].sheets:
+            table = files("lotcycle.data.tables").joinpath(
+                f"{example}-{name.lower().replace(' ', '-')}.csv"
+            )
             _write_sheet(book, name, [*csv.reader(table.read_text("utf-8").splitlines())])
     return packed.getvalue()
 
@@ -102,12 +163,10 @@ def _write_sheet(book: Any, name: str, rows: list[list[str]]) -> None:
             note = f"The minutes to change to {header}, from the family of each row."
         elif name == "Forecast" and column:
             note = "The demand in the week from this day. Days or months will do too. Optional."
-        elif name in ("Routes", "Forecast", "Orders") and header == "product":
+        elif (name, header) in _NOTES_BY_SHEET:
+            note = _NOTES_BY_SHEET[name, header]
+        elif name != "Products" and header == "product":
             note = "As in the sheet Products."
-        elif name == "Lines" and header == "line":
-            note = "As in the sheet Products. The whole sheet is optional."
-        elif name == "Routes" and header == "line":
-            note = "Another line that can make it. What is not given here is as in Products."
         else:
             note = _NOTES[header.partition(" ")[0]]
         sheet.write_comment(0, column, note, {"width": 280, "height": 100})

@@ -9,7 +9,7 @@ from typing import Any, Unpack
 
 from lotcycle.data.diagnostics import Diagnostic, Note, option, without
 from lotcycle.data.errors import InputError, errors_in, figure, listing, quote
-from lotcycle.data.example_plant import EXAMPLE_NAME, example_workbook
+from lotcycle.data.example_plant import EXAMPLE_PLANTS, example_workbook
 from lotcycle.data.formats import open_file, open_frame
 from lotcycle.data.formats.text import TextSheet
 from lotcycle.data.formats.workbooks import is_workbook, workbook_sheets
@@ -47,11 +47,13 @@ from lotcycle.data.sheets.plant.demand import dated_demands
 from lotcycle.data.sheets.plant.floor_rules import floor_rules_of
 from lotcycle.data.sheets.products.layout import product_content
 from lotcycle.data.sheets.products.lot_rules import counted_products, in_whole_units
-from lotcycle.data.sheets.products.reader import context_of, validated
+from lotcycle.data.sheets.products.reader import context_of
 from lotcycle.data.sheets.routes.running import running_on
 from lotcycle.data.sheets.routes.sharing import with_shared_figures
 from lotcycle.data.sheets.settings import SETTINGS_TABLE
 from lotcycle.data.sheets.source import Source, TableInput, open_path
+from lotcycle.data.sheets.stages.assembling import stages_of
+from lotcycle.data.sheets.stages.parts import all_validated
 from lotcycle.data.tables import BUNDLED, bundled_csv
 
 __all__: list[str] = []
@@ -141,7 +143,7 @@ def open_plant(
     content = any_content(options["columns"])
     sources = [
         _open(each, options, True)
-        if isinstance(each, str) and each in (*BUNDLED, EXAMPLE_NAME, "-")
+        if isinstance(each, str) and each in (*BUNDLED, *EXAMPLE_PLANTS, "-")
         else open_other(each, f"Table {number}", content, options)
         for number, each in enumerate(tables, start=1)
     ]
@@ -205,7 +207,10 @@ def plant_from_draft(draft: Draft) -> PlantReading:
         )
         for name, products in by_line.items()
     )
-    warnings = [*without(warnings, "ignored-column", headers), *draft.warnings]
+    stages = stages_of(draft, lines)
+    warnings = [
+        *without([*warnings, *draft.warnings], "ignored-column", [*headers, *draft.bill_headers])
+    ]
     if options["strict"] and draft.questions:
         with blaming("strict"):
             raise InputError(
@@ -214,7 +219,16 @@ def plant_from_draft(draft: Draft) -> PlantReading:
             )
     free_restarts, charge_every = options["restart"] == "free", options["charge_every"]
     return PlantReading(
-        PlantModel(lines, selling, dated, free_restarts, charge_every, firm_orders, descriptions),
+        PlantModel(
+            lines,
+            selling,
+            dated,
+            free_restarts,
+            charge_every,
+            firm_orders,
+            descriptions,
+            stages=stages,
+        ),
         options,
         (*warnings, *missed_tables(draft), *_doubts(by_line, options)),
         (*draft.notes, *inheritance_notes(draft), *_given_rates(asked), *table.origin.notes),
@@ -263,7 +277,7 @@ def _in_own_calendars(
     for calendar in {*calendars.values()}:
         copy = replace(draft, cells=draft.cells.with_empty_diagnostics())
         read = split_lines(
-            validated(copy, replace(context, calendar=calendar)), draft.rulebook, draft.options
+            all_validated(copy, replace(context, calendar=calendar)), draft.rulebook, draft.options
         )[0]
         again |= {line: read[line] for line in lines if calendars[line] == calendar}
     return with_shared_figures({line: again[line] for line in lines})
@@ -337,8 +351,8 @@ def _open(table: TableInput, options: Options, whole_plant: bool) -> Source:
         if table in BUNDLED:
             sheet = TextSheet(bundled_csv(table).encode(), content)
             return Source([sheet], table, bundled=BUNDLED[table])
-        if table == EXAMPLE_NAME and whole_plant:
-            return Source(workbook_sheets(example_workbook()), table)
+        if table in EXAMPLE_PLANTS and whole_plant:
+            return Source(workbook_sheets(example_workbook(table)), table)
     try:
         return open_path(table, content, encoding)
     except FileNotFoundError:

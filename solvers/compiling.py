@@ -12,7 +12,8 @@ from zlib import crc32
 import numba
 import numpy as np
 from numba.core import caching, cgutils, event
-from numba.extending import intrinsic
+from numba.core.typing.templates import AttributeTemplate
+from numba.extending import infer_getattr, intrinsic, lower_getattr_generic, models, register_model
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Records = Any  # a NumPy array, mostly of records whose fields compiled code reads by name
@@ -38,6 +39,13 @@ def extended(
     return np.dtype(sorted(fields, key=lambda field: -field[1].itemsize), align=True)
 
 
+def with_parts(base: np.dtype[np.void], **parts: np.dtype[np.void]) -> np.dtype[np.void]:
+    """A type of record with more fields, each of which is a record itself."""
+    return np.dtype(
+        [*parts.items(), *((name, base[name]) for name in base.names or ())], align=True
+    )
+
+
 def with_more_fields(table: Records, kind: np.dtype[np.void]) -> Records:
     """A copy as records of an `extended` type, with 0 in the new fields."""
     copy = np.zeros(len(table), kind)
@@ -58,14 +66,66 @@ def copy_record(_context: Any, source: Any, target: Any) -> Any:
     return numba.none(source, target), generate
 
 
+class _Reference(numba.types.Type):  # type: ignore[misc]
+    """The type of a pointer to a named tuple, whose fields compiled code reads as usual."""
+
+    def __init__(self, target: Any) -> None:
+        self.target = target
+        super().__init__(f"Reference{crc32(target.name.encode()):x}")
+
+
+@register_model(_Reference)
+class _ReferenceModel(models.PrimitiveModel):  # type: ignore[misc]
+    def __init__(self, manager: Any, kind: _Reference) -> None:
+        super().__init__(manager, kind, manager.lookup(kind.target).get_value_type().as_pointer())
+
+
+@infer_getattr
+class _ReferenceFields(AttributeTemplate):  # type: ignore[misc]
+    key = _Reference
+
+    def generic_resolve(self, kind: _Reference, name: str) -> Any:
+        return kind.target[kind.target.fields.index(name)]
+
+
+@lower_getattr_generic(_Reference)  # type: ignore[untyped-decorator]
+def _load_field(_context: Any, builder: Any, kind: _Reference, pointer: Any, name: str) -> Any:
+    return builder.load(cgutils.gep_inbounds(builder, pointer, 0, kind.target.fields.index(name)))
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def by_reference(_context: Any, state: Any) -> Any:
+    """For an entry point: the same named tuple of arrays, as a pointer that is good until it ends.
+
+    Otherwise each call passes seven words for each array, which is slow to compile and to run.
+    """
+
+    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        return cgutils.alloca_once_value(builder, arguments[0])
+
+    return _Reference(state)(state), generate
+
+
 def compiled(function: Function) -> Function:
     """For a function that only compiled code calls. Each caller gets a copy of it."""
-    return cast(Function, numba.njit(**_OPTIONS, **_INNER, forceinline=True)(function))
+    return _inner(function, is_inlined=True)
 
 
 def compiled_once(function: Function) -> Function:
     """For a large function that is called seldom. Copies of it would be slow to compile."""
-    return cast(Function, numba.njit(**_OPTIONS, **_INNER)(function))
+    return _inner(function, is_inlined=False)
+
+
+def _inner(function: Function, is_inlined: bool) -> Function:
+    """Left to itself, Numba would take `forceinline` from the caller, and compile the function anew
+    for each constant that it is called with.
+    """
+    dispatcher = numba.njit(**_OPTIONS, **_INNER, forceinline=is_inlined)(function)
+    template_for = dispatcher.get_call_template
+    dispatcher.get_call_template = lambda types, named: template_for(
+        tuple(map(numba.types.unliteral, types)), named
+    )
+    return cast(Function, dispatcher)
 
 
 def entry_point(function: Function) -> Function:
@@ -76,7 +136,8 @@ def entry_point(function: Function) -> Function:
     setting.
     """
     folder = Path(function.__code__.co_filename).parent
-    folders = [folder, folder.parent] if folder.parent.name == "kernel" else [folder]
+    chain = [folder, *folder.parents[:2]]
+    folders = chain[: 1 + next((at for at, own in enumerate(chain) if own.name == "kernel"), 0)]
     files = sorted(file for part in folders for file in part.glob("*.py"))
     digest = crc32(b"".join(file.read_bytes() for file in files))
     function.__qualname__ += f"_{digest:x}{'_checked' * bool(vars(numba.config)['BOUNDSCHECK'])}"

@@ -42,7 +42,7 @@ class DatedDemand:
     edges: Floats = field(default_factory=lambda: np.zeros(1))  # of the forecast's periods
     forecast: Floats = field(default_factory=lambda: np.zeros(0))
     # What a week draws outside the forecast, as a share of the product's `demand`. It is not 1
-    # where that demand is only the mean of the dated tables.
+    # where that demand is only the mean of the dated tables, or includes what parents draw.
     steady_share: float = 1.0
     orders: Sequence[Entry] = ()
     receipts: Sequence[Entry] = ()
@@ -104,11 +104,24 @@ class StockTerms:
 
 
 def flows_of(
+    dated: DatedDemand | None,
+    rate: float,
+    selling: Selling,
+    hours: Curve,
+    terms: StockTerms,
+    drawn: Curve | None = None,
+) -> Flows:
+    """`rate` is the product's demand for each of the selling `hours`. Parents have `drawn` more."""
+    flows = _own_flows(dated, rate, selling, hours, terms)
+    flows = flows._replace(demand=flows.demand + drawn) if drawn else flows
+    return _with_expiries(flows, dated.batches if dated else (), selling.time, terms)
+
+
+def _own_flows(
     dated: DatedDemand | None, rate: float, selling: Selling, hours: Curve, terms: StockTerms
 ) -> Flows:
-    """`rate` is the product's demand for each of the selling `hours`."""
     if dated is None:
-        return _with_expiries(_in_shipments(hours * rate, terms), (), selling.time, terms)
+        return _in_shipments(hours * rate, terms)
     due, ordered = _columns(dated.orders, selling.time)
     consuming = (due >= 0) & selling.consumes  # an overdue order is a backlog
     edges, expected = _expected(dated, rate * dated.steady_share, hours)
@@ -119,11 +132,10 @@ def flows_of(
         promoted = _promotion_curve(dated.promotions, selling.time, hours)
         demand += _after_orders(promoted, np.maximum(-left, 0), edges)
     flows = _in_shipments(demand, terms)
-    flows = flows._replace(
+    return flows._replace(
         demand=flows.demand + _steps(due, ordered),
         received=_steps(*_columns(dated.receipts, selling.time)),
     )
-    return _with_expiries(flows, dated.batches, selling.time, terms)
 
 
 def _in_shipments(demand: Curve, terms: StockTerms) -> Flows:

@@ -3,7 +3,7 @@
 Moments are dates on the plant's wall clock. A curve runs over clock hours from the start.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime, timedelta
 from functools import cached_property
@@ -26,6 +26,7 @@ from lotcycle.data.model.products import (
 )
 from lotcycle.data.model.safety_stock import targets
 from lotcycle.data.model.schedule import OrderNumber
+from lotcycle.data.model.stages import Stages
 from lotcycle.data.model.working_time import WorkingTime
 
 _LONGEST_FORECAST_PERIOD = timedelta(weeks=5)  # the last one may reach past the horizon
@@ -106,11 +107,12 @@ class Product:
     row: int
     terms: StockTerms
     wait: float  # the clock hours from when a unit is made until it can be used
+    drawn: Curve | None = None  # by its parents' orders. Only a replay knows that.
 
     @cached_property
     def flows(self) -> Flows:
         demand = self.dated_demand, self.demand_rate, self.selling, self.selling_hours
-        return flows_of(*demand, self.terms)
+        return flows_of(*demand, self.terms, self.drawn)
 
     @property
     def on_hand(self) -> float:
@@ -159,6 +161,7 @@ class PlantModel:
     closing_stock: Mapping[str, float] = field(default_factory=dict)
     accrued: Mapping[str, float] = field(default_factory=dict)
     has_clock_rules: bool = True  # False if stock never ages, and demand is never in shipments
+    stages: Stages = field(default_factory=Stages)
 
     @property
     def time(self) -> WorkingTime:
@@ -189,11 +192,29 @@ class PlantModel:
 
     @cached_property
     def groups(self) -> Sequence["PlantModel"]:
-        """The plant in parts that share no product, and so can be planned apart."""
-        groups = line_groups([line.products for line in self.lines])
+        """The plant in parts that share no product, component or resource, to be planned apart."""
+        stages = self.stages
+        groups = _linked(
+            [
+                {*line.routes}.union(
+                    *(stages.links_of(line.name, name) for name in line.routes if stages)
+                )
+                for line in self.lines
+            ]
+        )
         if len(groups) == 1:
             return [self]
-        return [replace(self, lines=[self.lines[at] for at in group]) for group in groups]
+        parts = [[self.lines[at] for at in group] for group in groups]
+        return [
+            replace(
+                self,
+                lines=lines,
+                stages=stages.among(
+                    [(line.name, name) for line in lines for name in line.routes if stages]
+                ),
+            )
+            for lines in parts
+        ]
 
     @cached_property
     def calendars(self) -> dict[str | None, Curve]:
@@ -212,9 +233,13 @@ class PlantModel:
 
 def line_groups(lines: Sequence[Products | None]) -> list[list[int]]:
     """The lines' indices, grouped by shared products. A line that shares none is a group of one."""
-    labels, first_line = np.arange(len(lines)), dict[str, int]()
-    for at, routes in enumerate(lines if len(lines) > 1 else ()):
-        for other in {first_line.setdefault(name, at) for name in (routes.names if routes else ())}:
+    return _linked([routes.names if routes else () for routes in lines])
+
+
+def _linked(keys_by_line: Sequence[Collection[Hashable]]) -> list[list[int]]:
+    labels, first_line = np.arange(len(keys_by_line)), dict[Hashable, int]()
+    for at, keys in enumerate(keys_by_line if len(keys_by_line) > 1 else ()):
+        for other in {first_line.setdefault(key, at) for key in keys}:
             joined = np.isin(labels, labels[[at, other]])
             labels[joined] = labels[joined].min()
     return [np.flatnonzero(labels == label).tolist() for label in np.unique(labels)]

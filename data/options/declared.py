@@ -229,6 +229,16 @@ class PlantOptions(ReadOptions, total=False):
     lines: Annotated["Sources | None", Option(
         OTHER_TABLES, "Lines", "Each line's shifts, rate, stops and what it is running.",
         check.sources, metavar="SOURCE", entry="files")]
+    bom: Annotated["Sources | None", Option(
+        OTHER_TABLES, "Bill of materials", "What one unit takes: product, component and quantity.",
+        check.sources, metavar="SOURCE", entry="files")]
+    resources: Annotated["Sources | None", Option(
+        OTHER_TABLES, "Resources",
+        "Crews, moulds and tanks: resource and count, with any shifts and capacity.",
+        check.sources, metavar="SOURCE", entry="files")]
+    needs: Annotated["Sources | None", Option(
+        OTHER_TABLES, "Needs", "Who takes a resource: resource, line, product, count and during.",
+        check.sources, metavar="SOURCE", entry="files")]
     firm_orders: Annotated["Sources | None", Option(
         OTHER_TABLES, "Firm orders",
         "Orders that are released or pinned: product, quantity, and any line, start or due.",

@@ -21,6 +21,7 @@ from lotcycle.data.options.values import blaming
 from lotcycle.data.sheets.catalogue import DatedTables
 from lotcycle.data.sheets.draft import Doubt, Draft, TableKind
 from lotcycle.data.sheets.routes.records import RouteTables
+from lotcycle.data.sheets.stages.records import StageTables
 
 MOST_QUESTIONS = 3  # about one table at a time. A planner who gets ten answers none.
 TRIAL_ROWS = 20_000  # of a longer table, that a choice's effect is worked out from
@@ -98,6 +99,8 @@ def outcome_of(draft: Draft, kind: TableKind, sheet: Sheet, answers: Mapping[str
         kinds={sheet.name: kind.name},
         dated=DatedTables(),
         routes=RouteTables(),
+        stages=StageTables(),
+        bill_headers=[],
         shift_costs=[],
         line_rules=[],
         answers={**draft.answers, **answers},
@@ -115,7 +118,8 @@ def outcome_of(draft: Draft, kind: TableKind, sheet: Sheet, answers: Mapping[str
     pickler.fast = True  # so that equal values give equal bytes
     figures = [line_sheet.figures for line_sheet in trial.routes.line_sheets]
     calendar = [trial.options.given.get(key) for key in ("shifts", "closed", "stop", "running")]
-    pickler.dump((trial.dated, calendar, figures))
+    stages = trial.stages.bill_rows, trial.stages.resource_rows, trial.stages.need_rows
+    pickler.dump((trial.dated, calendar, figures, stages))
     return Outcome(trial.tables[sheet.name].text, fingerprint.getvalue())
 
 
@@ -132,6 +136,14 @@ def question_from(doubt: Doubt, table: str, outcomes: Sequence[Outcome]) -> Ques
     ]
     text = f"{doubt.text} With {quote(doubt.assumed)}, as assumed: {assumed.text}"
     return Question(doubt.id, table, doubt.column, doubt.value, text, doubt.assumed, choices)
+
+
+def ask_now(draft: Draft, sheet: Sheet, doubt: Doubt, outcomes: Sequence[Outcome]) -> str:
+    """As `ask`, for a doubt whose `outcomes` are known without reading the table again."""
+    answer = answer_to(draft, doubt.id, doubt.choices)
+    if answer is None and (question := question_from(doubt, table_name(draft, sheet), outcomes)):
+        draft.questions.append(question)
+    return answer or doubt.assumed
 
 
 def add_questions(draft: Draft, before: Draft, kind: TableKind, sheet: Sheet) -> None:

@@ -92,3 +92,25 @@ class DatedTables:
     on_hand: Floats | None = None
     # For a product whose demand is only the mean of these tables: `DatedDemand.steady_share`.
     steady_shares: dict[int, float] = field(default_factory=dict)
+
+    def of_rows(self, rows: slice) -> "DatedTables":
+        """For a table that has only these of the catalogue's rows."""
+        forecast, promotions, history = (
+            own and own._replace(quantities=own.quantities[rows], given=own.given[rows])
+            for own in (self.forecast, self.promotions, self.history)
+        )
+        on_hand = None if self.on_hand is None else self.on_hand[rows]
+        part = DatedTables(forecast, promotions, history, on_hand=on_hand)
+        part.orders.update(
+            (row - rows.start, own)
+            for row, own in self.orders.items()
+            if rows.start <= row < rows.stop
+        )
+        return part
+
+    def take_back(self, part: "DatedTables", first_row: int) -> None:
+        """What such a table has added by itself."""
+        self.steady_shares |= {row + first_row: own for row, own in part.steady_shares.items()}
+        for whole, own in ((self.receipts, part.receipts), (self.batches, part.batches)):
+            for row, entries in own.items():
+                whole[row + first_row] += entries

@@ -1,6 +1,7 @@
 """The product table's columns for the floor: a description, a unit, and the units on a pallet."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
@@ -19,7 +20,8 @@ def descriptions_in(draft: Draft) -> tuple[dict[str, Description], list[str]]:
     """By product, and the headers that gave them. A column that has another use is left alone."""
     if not (draft.cells and draft.catalogue):
         return {}, []
-    table, names, glossary = draft.cells, draft.catalogue.names, draft.options["columns"]
+    table, glossary = draft.cells, draft.options["columns"]
+    names = draft.catalogue.names[: len(table.entry_numbers)]  # components come after those
     places: dict[str, int] = {}
     for at, (header, meaning, _) in enumerate(draft.columns):
         heading, role = glossary.heading(header), role_of(header, glossary)
@@ -53,5 +55,10 @@ def descriptions_in(draft: Draft) -> tuple[dict[str, Description], list[str]]:
             zip(names, texts, units, pallets.tolist(), strict=True)
         )
     }
+    for name, unit in draft.stages.units.items():
+        if name not in names:
+            found[name] = Description(unit=unit)
+        elif name in draft.stages.materials or name not in draft.stages.bill:
+            found[name] = replace(found[name], unit=unit or found[name].unit)
     described = {name: each for name, each in found.items() if name and each != Description()}
     return described, [*map(table.header, places.values())]

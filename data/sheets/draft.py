@@ -16,6 +16,7 @@ from lotcycle.data.sheets.catalogue import UNKNOWN, Catalogue, DatedTables
 from lotcycle.data.sheets.found import ColumnReading
 from lotcycle.data.sheets.routes.records import RouteTables
 from lotcycle.data.sheets.source import Source
+from lotcycle.data.sheets.stages.records import StageTables
 
 
 @dataclass(frozen=True)
@@ -79,6 +80,10 @@ class Draft:
     # By each sheet's name and its header's row.
     table_cache: dict[tuple[str, int], Table] = field(default_factory=dict)
     product_sheet: Sheet | None = None  # a plant's
+    stages: StageTables = field(default_factory=StageTables)
+    parts: list["Draft"] = field(default_factory=list)  # one for each table of made components
+    is_of_components: bool = False  # it is such a part
+    bill_headers: list[str] = field(default_factory=list)  # that the readers of stages have used
     trial_rows: int | None = None  # of each table, if this draft only tries out an answer
 
     def is_product(self, name: str) -> bool:
@@ -111,6 +116,8 @@ class Stage(IntEnum):
     PRODUCTS = auto()  # the product table's cells, which are not yet checked
     JOINED = auto()  # it adds columns to those cells
     ROUTES = auto()  # it says which lines can make the products of `Draft.catalogue`
+    BILL = auto()  # it names components and resources
+    COMPONENTS = auto()  # it adds those components to `Draft.catalogue`
     DATED = auto()  # it finds the products in `Draft.catalogue`
     RULES = auto()  # it finds them in `Draft.products`
 

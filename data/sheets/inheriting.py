@@ -19,7 +19,7 @@ _OF_ONE_DAY = ("start", "running", "previous", "firm_orders", "strict")
 # If one of these tables is gone, it was more likely forgotten.
 _MISSED = (
     *("changeovers", "routes", "lines", "shifts", "holidays"),
-    *("forecast", "customer_orders", "history", "stock"),
+    *("forecast", "customer_orders", "history", "stock", "bom", "resources", "needs"),
 )
 
 

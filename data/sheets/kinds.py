@@ -45,12 +45,16 @@ from lotcycle.data.sheets.products.reader import (
     context_of,
     likely_product_sheet,
     own_columns,
-    validated,
 )
 from lotcycle.data.sheets.routes.reader import ROUTE_TABLE
 from lotcycle.data.sheets.schemas import SCHEMAS
 from lotcycle.data.sheets.settings import SETTINGS_TABLE, names_options
 from lotcycle.data.sheets.source import Source
+from lotcycle.data.sheets.stages.bills import BILL_TABLE
+from lotcycle.data.sheets.stages.components import COMPONENT_TABLE
+from lotcycle.data.sheets.stages.parts import all_validated, finish_with_bill
+from lotcycle.data.sheets.stages.resources import NEED_TABLE, RESOURCE_TABLE
+from lotcycle.data.sheets.stages.steps import STEP_TABLE
 
 _UNRELATED = "a table of other things"
 _DATED_OPTIONS = ("forecast", "history", "customer_orders")
@@ -61,7 +65,8 @@ DOUBTFUL_TABLE = TableKind(
 
 # A sheet is taken for the first of these whose test it passes.
 TABLE_KINDS = (
-    *(PRODUCT_TABLE, OWN_REPORT, FIRM_ORDER_TABLE),
+    *(PRODUCT_TABLE, OWN_REPORT, STEP_TABLE, BILL_TABLE, NEED_TABLE, RESOURCE_TABLE),
+    *(COMPONENT_TABLE, FIRM_ORDER_TABLE),
     *(SHIFT_TABLE, HOLIDAY_TABLE, LINE_TABLE, ROUTE_TABLE),
     *(
         PROMOTION_TABLE,
@@ -178,9 +183,11 @@ def _finish_products(draft: Draft) -> None:
                 "Give the table itself."
             )
         return
-    if draft.catalogue:
+    if draft.stages.bill_rows:
+        finish_with_bill(draft)
+    elif draft.catalogue:
         supply(draft, own_columns(draft), context_of(draft))
-    draft.products = validated(draft, context_of(draft))
+    draft.products = all_validated(draft, context_of(draft))
     if draft.whole_plant and draft.product_sheet:
         add_product_questions(draft, draft.product_sheet)
 

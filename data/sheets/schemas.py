@@ -13,6 +13,7 @@ from enum import StrEnum
 ORDERS, RECEIPTS, FIRM_ORDERS = "customer_orders", "receipts", "firm_orders"
 FORECAST, PROMOTIONS, HISTORY, STOCK = "forecast", "promotions", "history", "stock"
 SHIFTS, HOLIDAYS, LINES = "shifts", "holidays", "lines"
+OF_STAGES = BOM, STEPS, RESOURCES, NEEDS = "bom", "steps", "resources", "needs"
 
 
 class CellType(StrEnum):
@@ -279,6 +280,57 @@ SCHEMAS = {schema.name: schema for schema in (
             Field("clean_cost", CellType.AMOUNT, "of lengthening a changeover to a clean"),
         ),
         _SERIES_STATUSES, _NOT_ORDERED, _REMARKS,
+    ),
+    TableSchema(
+        BOM, "The bill of materials. It may be indented, have levels, or have components across.",
+        r"\bboms?\b|bills? of material|stückliste|nomenclature|\brecipes?\b",
+        (
+            Field("product", CellType.PRODUCT, "the parent. A blank is as in the row above.", True),
+            Field("component", CellType.TEXT, "what it takes", is_required=True),
+            Field("quantity", CellType.AMOUNT, "for one unit of the product", is_required=True),
+            Field("unit", CellType.TEXT, "of the quantity. It is converted to the component's."),
+            Field("per", CellType.AMOUNT, "the units of the product that the quantity is for"),
+            Field("scrap", CellType.AMOUNT, "a share that is taken on top of the quantity"),
+            Field("level", CellType.AMOUNT, "in place of a parent: the last row with a lower one"),
+            Field("valid_from", CellType.DATE, "a row that does not hold yet is left out"),
+            Field("valid_to", CellType.DATE, "and so is one that holds no longer"),
+        ),
+    ),
+    TableSchema(
+        STEPS, "Each product's numbered steps. What it is after each becomes a component.",
+        r"\bsteps\b|operations",
+        (
+            _PRODUCT, Field("step", CellType.AMOUNT, "they run from the lowest up", True),
+            Field("operation", CellType.TEXT, "stands for the line, if there is no such column"),
+            Field("line", CellType.LINE, "that does the step"),
+            Field("time_per_unit", CellType.AMOUNT, "blank for a step that is done outside", True),
+            Field("setup_time", CellType.AMOUNT, "before each run"),
+            Field("wait", CellType.AMOUNT, "after the step, or the lead time of one outside"),
+            Field("quantity", CellType.AMOUNT, "of the step before, that one unit takes"),
+            Field("scrap", CellType.AMOUNT, "the share that the step loses"),
+        ),
+    ),
+    TableSchema(
+        RESOURCES, "Crews, mechanics, moulds and tanks. Or a list of tanks, a row each.",
+        r"resources|tanks",
+        (
+            Field("resource", CellType.TEXT, "its name", True, ("tank", "moulds")),
+            Field("count", CellType.AMOUNT, "how many there are", is_required=True),
+            Field("shifts", CellType.SHIFTS, "in which there are so many. A blank is all others."),
+            Field("capacity", CellType.AMOUNT, "what one tank holds"),
+            Field("line", CellType.LINE, "in a list of tanks, the line that fills it"),
+        ),
+    ),
+    TableSchema(
+        NEEDS, "What lines and products take of the resources. Or each product's list of moulds.",
+        r"\bneeds\b|mou?lds",
+        (
+            Field("resource", CellType.TEXT, "as in the table of resources", is_required=True),
+            Field("moulds", CellType.TEXT, "in its place: any one of these will do, as in M1/M2"),
+            _LINE, Field("product", CellType.PRODUCT, "that it is for. A blank is every product."),
+            Field("count", CellType.AMOUNT, "how many it takes. A blank is 1."),
+            Field("during", CellType.TEXT, "run, changeover, stock, or run and changeover"),
+        ),
     ),
 )}
 # fmt: on

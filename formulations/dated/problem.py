@@ -33,6 +33,7 @@ from lotcycle.data.model.products import (
     column_or_default,
     year,
 )
+from lotcycle.data.model.stages import Stages
 from lotcycle.formulations.dated.line import DatedLine, Wheel
 
 DIP_FACTOR, SHORTAGE_FACTOR = 30, 1_000  # each a multiple of the holding cost
@@ -54,6 +55,7 @@ class DatedProblem:
     on_hand: Floats
     charge_every: float | None = None  # clock hours, if stock is charged only at each period's end
     closing_stock: Mapping[str, float] = field(default_factory=dict)  # the targets include it
+    stages: Stages = field(default_factory=Stages)  # `flows` leave out what parents draw
 
     @property
     def horizon(self) -> float:

@@ -53,7 +53,7 @@ def on_ticks(problem: DatedProblem) -> Ticks | None:
 
     None if it is not of this kind, or if some batch could not be in time even alone.
     """
-    if not _is_batches_for_customer_orders(problem):
+    if problem.stages or not _is_batches_for_customer_orders(problem):
         return None
     (line,) = problem.lines
     batch_sizes, deadlines = column_or_default(line.routes, "lot_multiple"), []

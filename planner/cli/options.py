@@ -46,6 +46,10 @@ TimeLimit = Annotated[
     float, Option(metavar="SECONDS", help="Then the best plan so far comes back with its bound.")
 ]
 Json = Annotated[bool, Option("--json", help="Print one JSON document and nothing else.")]
+PurchasesOut = Annotated[
+    Path | None,
+    Option(metavar="FILE.csv", help="Save what is to be bought, for a buyer.", readable=False),
+]
 Full = Annotated[
     bool, Option("--full", help="Print all of a summary of dated orders, and not one screen.")
 ]

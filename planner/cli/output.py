@@ -95,6 +95,15 @@ def deliver(
     show()
 
 
+def deliver_purchases(outcome: "Plan | Plant", target: Path | None) -> None:
+    if target is None:
+        return
+    if not hasattr(outcome, "save_purchases"):
+        raise InputError("Only the plan of a plant has purchases. Leave out --purchases-out.")
+    outcome.save_purchases(target)
+    tell(f"Saved {target}")
+
+
 def _what_was_saved(targets: list[Path], files: list[Replacement]) -> str:
     """Some may be new after all, if the disk also failed to put the old ones back."""
     saved = [file.target for file in files if file.is_in_place]

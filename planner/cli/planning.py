@@ -12,7 +12,7 @@ from lotcycle.cli import output
 from lotcycle.cli.options import with_evaluation_options, with_plant_options, with_reading_options
 from lotcycle.cli.statuses import DISAGREEMENT, NO_PLAN
 from lotcycle.data.errors import InputError
-from lotcycle.data.example_plant import EXAMPLE_ABOUT, EXAMPLE_NAME, write_example_plant
+from lotcycle.data.example_plant import EXAMPLE_PLANTS, example_workbook
 from lotcycle.data.tables import BUNDLED, bundled_csv
 from lotcycle.plans.details import DEFAULT_SECONDS
 from lotcycle.reports.files import check_target, writing
@@ -26,22 +26,31 @@ def plant(
         Argument(
             metavar="FILE...",
             help="A workbook or a product table, and any forecast, orders, stock or other tables. "
-            "plant is the example.",
+            "plant and stages are the examples.",
         ),
     ],
     json: opt.Json = False,
     out: opt.Out = None,
     full: opt.Full = False,
+    purchases_out: opt.PurchasesOut = None,
     **options: Any,
 ) -> None:
     """Plan every line of a plant from its own workbook. Options override its settings sheet."""
     targets = output.check_targets(out, *workbook, **options)
+    output.check_targets(
+        [purchases_out] if purchases_out else None,
+        *workbook,
+        *targets,
+        suffixes=[".csv"],
+        **options,
+    )
     with output.plant_progress() as progress:
         planned = lotcycle.plan_plant(*workbook, progress=progress, **options)
     # The previous plan's file comes last, so that its copy takes no other output's name.
     previous = Path(options["previous"] or "").expanduser().resolve()
     targets.sort(key=lambda target: target.resolve() == previous)
     output.deliver(planned, planned.warnings, json, targets, full)
+    output.deliver_purchases(planned, purchases_out)
     if any(target.resolve() == previous for target in targets):
         output.tell("The previous plan is kept beside it, with its start date in its name.")
     if planned.reasons:
@@ -157,11 +166,13 @@ def report(
     json: opt.Json = False,
     out: opt.Out = None,
     full: opt.Full = False,
+    purchases_out: opt.PurchasesOut = None,
 ) -> None:
     """Show a saved plan again, or save it in other formats."""
     targets = output.check_targets(out, plan)
     loaded = lotcycle.load_plan(plan)
     output.deliver(loaded, loaded.warnings, json, targets, full)
+    output.deliver_purchases(loaded, purchases_out)
 
 
 def example(
@@ -172,18 +183,16 @@ def example(
 ) -> None:
     """List the bundled examples, or give one to start from."""
     if name is None:
-        about = {each: table.about for each, table in BUNDLED.items()} | {
-            EXAMPLE_NAME: EXAMPLE_ABOUT
-        }
+        about = {each: table.about for each, table in (BUNDLED | EXAMPLE_PLANTS).items()}
         print(*(line for each in about for line in wrap(about[each], each.ljust(14))), sep="\n")
-    elif name == EXAMPLE_NAME and out is None:
-        raise InputError("The example plant is a workbook. Save it with --out plant.xlsx.")
+    elif name in EXAMPLE_PLANTS and out is None:
+        raise InputError(f"The example plant is a workbook. Save it with --out {name}.xlsx.")
     elif out is None:
         print(bundled_csv(name), end="")
     else:
-        with writing(check_target(out, [".xlsx" if name == EXAMPLE_NAME else ".csv"])) as draft:
-            if name == EXAMPLE_NAME:
-                write_example_plant(draft)
+        with writing(check_target(out, [".xlsx" if name in EXAMPLE_PLANTS else ".csv"])) as draft:
+            if name in EXAMPLE_PLANTS:
+                draft.write_bytes(example_workbook(name))
             else:
                 draft.write_text(bundled_csv(name))
         output.tell(f"Saved {out}")

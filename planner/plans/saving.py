@@ -25,7 +25,7 @@ from lotcycle.plans.details import AnyPlan, Document, Objective
 from lotcycle.plans.schedule import Schedule
 from lotcycle.solvers.solution import Effort, Solution
 
-FORMATS = (1, 2, 3, 4)
+FORMATS = (1, 2, 3, 4, 5)
 _IN_EVERY_PLAN = (
     *("demand", "production_rate", "setup_cost", "setup_time", "holding_cost", "shipment_size"),
     *("leftover", "order_cost", "raw_holding_cost", "conversion"),

@@ -22,7 +22,7 @@ from lotcycle.plant.details import PlantDetails
 from lotcycle.plant.given_schedule import is_under_way, schedule_of
 from lotcycle.plant.orders.build_problem import Wheels, build_problem
 from lotcycle.plant.orders.reasons import order_names
-from lotcycle.plant.orders.search import SearchResult, products_below_need
+from lotcycle.plant.orders.search import SearchResult, bound_of, products_below_need
 from lotcycle.plant.planning import plan_wheels, prepare_search, with_orders
 from lotcycle.plant.replay import ScheduleReplay
 from lotcycle.plant.view import Evaluation, ScheduleTotals, ScheduleView
@@ -143,8 +143,6 @@ def _last_setup_priced(
 def _bounds_until(
     until: datetime, ours: ScheduleView, wheels: Wheels, clock: Clock
 ) -> list[SearchResult]:
-    from lotcycle.solvers.dated_bound.bounding import lower_bound
-
     groups = ours.model.cut_at(until).groups
     searched = [group for group in groups if group.lines[0].name in ours.search_of]
     results = []
@@ -153,7 +151,7 @@ def _bounds_until(
             build_problem(group, wheels),
             ours.search_of[group.lines[0].name].cut_short,
         )
-        bound = lower_bound(problem, Clock(clock.left / (len(searched) - at)))
+        bound = bound_of(group, problem, Clock(clock.left / (len(searched) - at)))
         results.append(SearchResult(problem, bound, cut_short=cut_short))
     return results
 

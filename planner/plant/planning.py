@@ -17,6 +17,7 @@ from lotcycle.data.options.declared import PlantOptions
 from lotcycle.data.reading import PlantReading, read_plant
 from lotcycle.data.sheets.source import TableInput
 from lotcycle.formulations.dated.floor_rules import conflicts
+from lotcycle.formulations.dated.stages import unstaffed_products
 from lotcycle.plant import PlantProgress
 from lotcycle.plant.details import PlantDetails
 from lotcycle.plant.homes import GroupHomes, Routing, choose_for
@@ -26,7 +27,7 @@ from lotcycle.plant.orders.build_problem import (
     Wheels,
     build_problem,
     can_be_searched,
-    starting_wheel,
+    with_wheels,
 )
 from lotcycle.plant.orders.far_demand import far_demand
 from lotcycle.plant.orders.horizon import horizon_of
@@ -42,6 +43,7 @@ from lotcycle.plant.replanning.wheels import same_tables
 from lotcycle.plant.replay import ScheduleReplay
 from lotcycle.plant.view import ScheduleView
 from lotcycle.plant.warnings import plant_warnings
+from lotcycle.plant.wheel_view import for_wheels
 from lotcycle.solvers import COMPILING
 from lotcycle.solvers.solution import Clock
 
@@ -50,6 +52,7 @@ if TYPE_CHECKING:
 
 # The shares of the time limit by which the wheels must be done.
 _WHEELS_WITH_NO_ORDERS, _WHEELS_BEFORE_ORDERS, _WHEELS_AT_LEAST = 0.95, 0.7, 0.25
+_WHEELS_BEFORE_STAGES = 0.25  # whose orders owe little to the wheels
 _HOMES_SHARE = 0.4  # of the wheels' time, at the most
 _SECONDS_A_PRODUCT_WEEK = 4e-5  # that the orders need before their search can begin
 
@@ -84,7 +87,11 @@ def plan_wheels(
     reading: PlantReading, report: PlantProgress, previous: PlantDetails | None = None
 ) -> tuple[PlantDetails, Clock]:
     """The home lines and each line's plan, with the plant's clock, which leaves out compiling."""
-    lines, options, is_dated = reading.model.lines, reading.options, bool(reading.model.selling)
+    lines, options, is_dated = (
+        for_wheels(reading.model).lines,
+        reading.options,
+        bool(reading.model.selling),
+    )
     count, steps = len(lines), len(lines) * (1 + is_dated)
     shared = [group for group in line_groups([line.products for line in lines]) if group[1:]]
     before = previous_lines(previous, reading.model)
@@ -97,10 +104,10 @@ def plan_wheels(
         lambda: report(0, steps, COMPILING),
     )
     clock = replace(clock, start=clock.start + compiling)
-    for_wheels, homes = replace(clock, limit=_seconds_for_wheels(reading)), list[GroupHomes]()
+    wheel_clock, homes = replace(clock, limit=_seconds_for_wheels(reading)), list[GroupHomes]()
     for group, same in zip(shared, kept, strict=True):
         report(0, steps, "Choosing the home lines")
-        allowed = Clock(for_wheels.left * _HOMES_SHARE * len(group) / count)
+        allowed = Clock(wheel_clock.left * _HOMES_SHARE * len(group) / count)
         homes.append(same or choose_for([lines[at] for at in group], allowed))
     routings = {
         at: (routing, overload)
@@ -109,10 +116,18 @@ def plan_wheels(
             group, group_homes.routings, group_homes.overloads, strict=True
         )
     }
-    planned = []
+    planned, effort = (
+        [],
+        wheel_clock.limit / 4 if is_dated and reading.model.stages else clock.limit,
+    )
     for at, line in enumerate(lines):
         report(at, steps, f"Planning {line.name or 'the line'}")
-        terms = options, clock.limit / count, Clock(for_wheels.left / (count - at)), before[at]
+        terms = (
+            options,
+            min(clock.limit, effort) / count,
+            Clock(wheel_clock.left / (count - at)),
+            before[at],
+        )
         if at in routings:
             routing, overload = routings[at]
             planned.append(plan_shared_line(line, routing, overload, *terms))
@@ -146,10 +161,10 @@ def _same_homes(
 
 
 def _load_searches(
-    for_homes: bool, for_wheels: bool, for_orders: bool, on_compiling: Callable[[], None]
+    for_homes: bool, for_varying: bool, for_orders: bool, on_compiling: Callable[[], None]
 ) -> float:
     """Numba is imported only where it is needed. Return the seconds that went on compiling."""
-    names = ["homes.search"] * for_homes + ["varying_wheel.estimate"] * for_wheels
+    names = ["homes.search"] * for_homes + ["varying_wheel.estimate"] * for_varying
     names += ["dated_bound.bounding"] * for_orders
     once = cache(on_compiling)
     return sum(import_module(f"lotcycle.solvers.{name}").load(once) for name in names)
@@ -160,13 +175,19 @@ def load_order_searches(prepared: "PreparedSearch", on_compiling: Callable[[], N
     from lotcycle.solvers.dated.search import load
 
     once = cache(on_compiling)
-    return sum(load(once, kind) for kind in {task.needs_clock_time for task in prepared.tasks})
+    kinds = {task.needs_clock_time for task in prepared.tasks if not task.problem.stages}
+    seconds = sum(load(once, kind) for kind in kinds)
+    if any(task.problem.stages for task in prepared.tasks):
+        seconds += import_module("lotcycle.solvers.dated.stages.search").load(once)
+    return seconds
 
 
 def _seconds_for_wheels(reading: PlantReading) -> float:
     limit, model = float(reading.options["time_limit"]), reading.model
     if model.selling is None:
         return limit * _WHEELS_WITH_NO_ORDERS
+    if model.stages:
+        return limit * _WHEELS_BEFORE_STAGES
     routes = sum(len(line.products) for line in model.lines)
     preparing = _SECONDS_A_PRODUCT_WEEK * model.time.weeks * routes
     return max(limit * _WHEELS_BEFORE_ORDERS - preparing, limit * _WHEELS_AT_LEAST)
@@ -189,12 +210,8 @@ def prepare_search(
     """`plant` has the wheels of the `reading`'s lines."""
     from lotcycle.plant.replanning.handover import Handover  # it imports the compiled search
 
-    lines = [*map(PlannedLine.with_wheel_results, plant.lines, reading.model.lines)]
-    wheels = {
-        line.name: starting_wheel(line, planned.plan)
-        for line, planned in zip(lines, plant.lines, strict=True)
-    }
-    model = replace(reading.model, lines=lines, horizon=horizon_of(reading.model, reading.options))
+    model, wheels = with_wheels(reading.model, plant.lines)
+    model = replace(model, horizon=horizon_of(for_wheels(reading.model), reading.options))
     model = replace(model, accrued=accrued_demand(previous, model))
     far = far_demand(model)
     model = replace(model, closing_stock=far.closing_stock)
@@ -209,6 +226,7 @@ def prepare_search(
         else:
             problem = build_problem(group, wheels)
             raise_together([text for line in problem.lines for text in conflicts(line)])
+            raise_together([*unstaffed_products(problem)] if group.stages.needs else [])
             tasks.append(handover.committed(SearchTask(group, problem)))
     return PreparedSearch(model, wheels, tasks, reasons, handover)
 

@@ -9,6 +9,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from lotcycle import reports
+from lotcycle.data.diagnostics import option
+from lotcycle.data.errors import InputError
 from lotcycle.plan import Plan
 from lotcycle.plans import frames
 from lotcycle.plant.details import PlantDetails
@@ -16,7 +18,8 @@ from lotcycle.plant.reports import summary, workbook
 from lotcycle.plant.reports.page import fragment, page
 from lotcycle.plant.saved.saving import plant_document
 from lotcycle.plant.view import ScheduleCost
-from lotcycle.reports.files import all_or_none, keep_a_copy
+from lotcycle.reports.files import all_or_none, check_target, keep_a_copy
+from lotcycle.reports.sheets import write_csv
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -96,6 +99,21 @@ class Plant:
         return self._frame("expiries")
 
     @property
+    def purchases(self) -> pd.DataFrame | None:
+        """What to buy for the orders up to the horizon, when to order it, and when it is due."""
+        return self._frame("purchases")
+
+    @property
+    def resource_use(self) -> pd.DataFrame | None:
+        """How many of each resource are used, against its count, whenever any is."""
+        return self._frame("resource_use")
+
+    @property
+    def pegging(self) -> pd.DataFrame | None:
+        """Which supply goes to which demand. Choose rows by `order`, or by `for_order`."""
+        return self._frame("pegging")
+
+    @property
     def changes(self) -> pd.DataFrame | None:
         """How the orders differ from those of the `previous` plan. It is empty if there is none."""
         return frames.data_frame(self._details.change_columns) if self._details.view else None
@@ -124,6 +142,12 @@ class Plant:
             if plant.previous and plant.previous_path:
                 keep_a_copy(plant.previous_path, Path(path).expanduser(), str(plant.previous.start))
             reports.save(path, plant.files, self.to_dict, *tables, partial(page, plant))
+
+    def save_purchases(self, path: str | os.PathLike[str]) -> None:
+        """Write the `purchases` as a .csv file for a buyer."""
+        if (view := self._details.view) is None:
+            raise InputError(f"Purchases need dated orders. Give {option('start')}.")
+        write_csv(check_target(path, [".csv"], *self._details.files), view.purchase_columns())
 
     def summary(self, full: bool = False) -> str:
         """What `print` gives. With a start date that is one screen, and `full` adds the rest."""

@@ -3,14 +3,14 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields, replace
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from functools import cached_property
 from itertools import compress
 from typing import Any
 
 import numpy as np
 
-from lotcycle.data.model.plant import PlantModel
+from lotcycle.data.model.plant import Description, PlantModel
 from lotcycle.data.model.schedule import Order, RawOrder, Violation
 from lotcycle.formulations.dated.forced import ForcedShortages
 from lotcycle.formulations.dated.problem import GAP
@@ -18,7 +18,10 @@ from lotcycle.plans.frames import Columns
 from lotcycle.plant.orders.reasons import Shortage, explained, unproved_reason
 from lotcycle.plant.orders.search import SearchResult, products_below_need
 from lotcycle.plant.replay import MONEY, PENALTIES, ScheduleReplay
+from lotcycle.plant.replay.causes import Causes
 from lotcycle.plant.replay.lines import LineWeek
+from lotcycle.plant.replay.materials import Purchase
+from lotcycle.plant.replay.pegging import Peg, pegging
 from lotcycle.plant.replay.products import (
     Dip,
     Expiry,
@@ -27,6 +30,7 @@ from lotcycle.plant.replay.products import (
     ProductWeek,
     Shipment,
 )
+from lotcycle.plant.replay.resources import ResourceUse
 from lotcycle.plant.replay.rules import firm_order_violations
 from lotcycle.plant.replay.shifts import PaidShift, paid_shifts
 
@@ -145,6 +149,9 @@ _RECORD_TYPES = {
     "expiries": Expiry,
     "shipments": Shipment,
     "paid_shifts": PaidShift,
+    "purchases": Purchase,
+    "resource_use": ResourceUse,
+    "pegging": Peg,
 }
 
 
@@ -210,8 +217,24 @@ class ScheduleView:
 
     @cached_property
     def shortages(self) -> Sequence[Shortage]:
-        if self.saved_shortages is not None:
-            return self.saved_shortages
+        found, causes = self.saved_shortages, Causes(self.replay)
+        if found is None:
+            found = self._shortages_with_reasons()
+        remedies = {
+            (own.product, own.start): own.text
+            for search in self.searches
+            for own in search.remedies
+        }
+        return [
+            replace(
+                own,
+                cause=own.cause or str(causes.of(own)),
+                remedy=own.remedy or remedies.get((own.product, own.start)),
+            )
+            for own in found
+        ]
+
+    def _shortages_with_reasons(self) -> list[Shortage]:
         found = (
             shortage for group in self.model.groups for shortage in self._explained_shortages(group)
         )
@@ -266,6 +289,26 @@ class ScheduleView:
         lines, products = self.replay.lines.values(), self.replay.products
         return [shift for line in lines for shift in paid_shifts(line, products)]
 
+    @cached_property
+    def purchases(self) -> list[Purchase]:
+        """For all the orders up to the horizon, the first to be ordered first."""
+        every = (purchase for own in self.replay.materials.values() for purchase in own.purchases)
+        return sorted(every, key=lambda purchase: (purchase.order_by, purchase.due))
+
+    @property
+    def purchases_to_order(self) -> list[Purchase]:
+        """Those that cannot wait for next week's plan."""
+        next_start = self.model.time.start + timedelta(weeks=1)
+        return [purchase for purchase in self.purchases if purchase.order_by < next_start]
+
+    @cached_property
+    def resource_use(self) -> list[ResourceUse]:
+        return [use for own in self.replay.resources.values() for use in own.uses()]
+
+    @cached_property
+    def pegging(self) -> list[Peg]:
+        return [*pegging(self.replay)]
+
     @property
     def shifts_to_book(self) -> list[PaidShift]:
         """The paid shifts of the weeks that were asked for."""
@@ -303,7 +346,7 @@ class ScheduleView:
     def overloaded_weeks(self) -> list[OverloadedWeek]:
         time, found = self.model.time, []
         for line in self.model.lines:
-            demands = (self.model.products[name].flows.demand for name in line.routes)
+            demands = (self.replay.products[name].product.flows.demand for name in line.routes)
             drawn = np.array([np.diff(demand.at(time.week_edges, "before")) for demand in demands])
             needed = ((line.home_shares / line.rates) @ drawn).tolist()
             available = np.diff(self.model.calendars[line.name].at(time.week_edges)).tolist()
@@ -384,6 +427,15 @@ class ScheduleView:
                         starts[order].append(shift.start.isoformat(timespec="minutes"))
             orders = (order for name in names for order in getattr(self, name))
             columns["paid_shifts"] = [" ".join(starts[order]) for order in orders]
+        return columns
+
+    def purchase_columns(self) -> Columns:
+        """For a buyer, with any description and unit."""
+        columns, about = self.columns("purchases"), self.model.descriptions
+        known = [about.get(name, Description()) for name in columns["product"]]
+        for name in ("description", "unit"):
+            texts = [getattr(own, name) for own in known]
+            columns |= {name: texts} if any(texts) else {}
         return columns
 
     def on_line(self, name: str, line: str | None) -> list[Any]:

@@ -30,6 +30,7 @@ class Result:
     evaluations: int | None = None
     nodes: int | None = None
     bound_excludes_shortages: bool = False
+    leaves_need_unmade: bool = False  # as orders with stages may have to. No bound covers those.
     message: str | None = None  # why it has neither
     gross_cost: float | None = None  # with no term cancelling another
     # A line's plan, or a plant's orders. Neither travels to a campaign.
@@ -42,6 +43,7 @@ class Result:
 
     def bound_holds_for(self, other: "Result") -> bool:
         is_excluded = self.bound_excludes_shortages and other.status == SHORT
+        is_excluded |= other.leaves_need_unmade
         return self.bound is not None and other.cost is not None and not is_excluded
 
 

@@ -2,9 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
-from datetime import datetime, timedelta
 from functools import cached_property
-from itertools import chain
 from typing import Self
 
 import numpy as np
@@ -31,16 +29,14 @@ from lotcycle.solvers.dated.kernel.clock.state import (
 from lotcycle.solvers.dated.kernel.state import (
     CURVES_PER_LINE,
     CURVES_PER_ROUTE,
-    NO_SPAN,
     SPAN,
     UNUSED,
     State,
 )
+from lotcycle.solvers.dated.spans import Spans
 from lotcycle.solvers.dated.tables import NEARLY_A_SECOND, Tables
 
 _LEAST_USED_UNITS = 1e-3  # a run that may spoil need cover only this much demand
-# Past the horizon the calendar has room for so many times the work, within a limit of weeks.
-_ROOM_FOR_BACKLOG, _MOST_WEEKS_BEYOND = 4, 1_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,19 +64,16 @@ class ClockTables(Tables):
     @cached_property
     def lines(self) -> Records:
         table = with_more_fields(super().lines, LINE)
-        counts = np.array([len(spans) for spans, _ in self._spans_by_line])
-        table["last_span"] = np.cumsum(counts) - 1
-        table["first_span"] = table["last_span"] - counts + 1
-        for row, line, (spans, _) in zip(
-            table, self.stated.lines, self._spans_by_line, strict=True
-        ):
+        spans = self.spans
+        table["first_span"], table["last_span"] = spans.first, spans.last
+        table["spans_per_hour"] = spans.per_hour
+        for row, line in zip(table, self.stated.lines, strict=True):
             for name in ("clean_every", "clean_time", "shortest_clean", "clean_cost"):
                 row[name] = getattr(line.rules, name)
             for name in ("hours_since_clean", "setup_left", "longest_stretch"):
                 row[name] = getattr(line, name)
             row["max_pause"] = line.rules.max_pause + HOURS_TOLERANCE
             row["has_optional_shifts"] = bool(line.rules.shift_costs)
-            row["spans_per_hour"] = len(spans) / max(spans["end"][-2], 1)
         return table
 
     @cached_property
@@ -158,7 +151,7 @@ class ClockTables(Tables):
                 stated.charged(needs[row]).shifted(-stated.waits[row]) * (1 / size)
                 for needs in (stated.requirements, stated.shortfalls)
             )
-            need = _lasting_need(target, float(stated.first_openings[row]))
+            need = lasting_need(target, float(stated.first_openings[row]))
             # A unit that is never needed is due at the horizon.
             due = Curve(
                 np.append(need.values, need.values[-1]), np.append(need.times, stated.horizon)
@@ -169,42 +162,14 @@ class ClockTables(Tables):
             yield from (need, due, target, stock, room, room.inverse(), fresh)
 
     @cached_property
-    def _spans_by_line(self) -> list[tuple[Records, list[datetime | None]]]:
+    def spans(self) -> Spans:
         needs = np.array([curve.values.max() for curve in self.stated.requirements]).clip(0)
-        return [
-            _spans_of(line, _hours_needed(line, needs[line.rows])) for line in self.problem.lines
-        ]
-
-    @cached_property
-    def shift_starts(self) -> list[datetime]:
-        """For each span with a cost, the start of its shift."""
-        starts = chain(*(starts for _, starts in self._spans_by_line))
-        return [start or datetime.min for start in starts]
-
-    @cached_property
-    def spans(self) -> Records:
-        """With the shifts open that the previous plan did not leave closed."""
-        table = np.concatenate([spans for spans, _ in self._spans_by_line], dtype=SPAN)
-        for line, dated in zip(self.lines, self.stated.lines, strict=True):
-            first, last = line["first_span"], line["last_span"]
-            own, numbers = table[first : last + 1], np.arange(first, last + 1)
-            cells = (np.arange(len(own)) - 1e-6) / line["spans_per_hour"]
-            own["guess"] = first + np.searchsorted(own["end"], cells, "right").clip(1)
-            own["shift"] += first
-            optional = np.concatenate(([NO_SPAN], numbers[own["cost"] > 0], [NO_SPAN]))
-            own["previous_optional"] = optional[np.searchsorted(optional[1:-1], numbers)]
-            own["next_optional"] = optional[1 + np.searchsorted(optional[1:-1], numbers, "right")]
-            were_paid, starts = (
-                dated.commitments.shifts_were_paid,
-                self.shift_starts[first : last + 1],
-            )
-            own["is_open"] = [were_paid.get(start, True) for start in starts]
-            own["is_open"] |= np.isin(own["shift"], own["shift"][_holds_firm_start(own, dated)])
-        return table
+        lines = self.problem.lines
+        return Spans(lines, [_hours_needed(line, needs[line.rows]) for line in lines])
 
     def completed(self, state: State) -> State:
         """Add the clock fields, with the optional shifts open or closed, whichever is cheaper."""
-        state = with_clock_fields(state)._replace(spans=self.spans.copy())
+        state = with_clock_fields(state)._replace(spans=self.spans.table.copy())
         search, runs, lines, stated = state.search, state.runs, self.lines, self.stated
         search["clock_horizon"], search["charge_every"] = stated.horizon, stated.charge_every or 0
         search["overdue_penalty"] = 1e4 * self.dearest_choice
@@ -220,7 +185,7 @@ class ClockTables(Tables):
             runs["first_span"][ends] = runs["last_span"][ends] = span
         runs["latest_setup"][lines["tail"]] = runs["setup_begins"][lines["tail"]] = NEVER
         rivals = [state]
-        if (closable := self._closable_spans()).any():
+        if (closable := self.spans.closable(stated.horizon)).any():
             copies = {name: getattr(state, name).copy() for name in ("search", "runs", "spans")}
             rivals.append(state._replace(**copies))
             rivals[-1].spans["is_open"] &= ~closable
@@ -233,21 +198,6 @@ class ClockTables(Tables):
                 "clean_every, and the units of the demand."
             )
         return best
-
-    def _closable_spans(self) -> Mask:
-        """Before the horizon, on a line with other hours, and not settled by the previous plan."""
-        spans = self.spans
-        closable: Mask = (spans["cost"] > 0) & (
-            spans["start"][spans["shift"]] < self.stated.horizon
-        )
-        for line, dated in zip(self.lines, self.stated.lines, strict=True):
-            own, known = (
-                slice(line["first_span"], line["last_span"] + 1),
-                dated.commitments.shifts_were_paid,
-            )
-            closable[own] &= np.array([start not in known for start in self.shift_starts[own]])
-            closable[own] &= not spans["cost"][own][1:-1].all()
-        return closable
 
 
 def with_clock_fields(state: State) -> State:
@@ -303,7 +253,7 @@ def _for_shared_moves(problem: DatedProblem) -> DatedProblem:
     return replace(problem, lines=lines, flows=flows, targets=targets)
 
 
-def _lasting_need(need: Curve, opening: float) -> Curve:
+def lasting_need(need: Curve, opening: float) -> Curve:
     """The need's running maximum, without the peaks that a receipt covers before a line opens."""
     need = need.split(np.array([opening])) if opening < need.times[-1] else need
     values, closed = need.values.copy(), slice(np.searchsorted(need.times, opening, "right"))
@@ -319,40 +269,3 @@ def _hours_needed(line: DatedLine, needs: Floats) -> float:
     firm = sum(run.quantity / line.rates[run.route] for run in line.commitments.firm)
     lots = np.maximum(needs, line.least_lots)
     return float(line.batches.hours(lots).sum() + firm + runs * longest)
-
-
-def _spans_of(line: DatedLine, hours_needed: float) -> tuple[Records, list[datetime | None]]:
-    """A line's spans, cut at its optional shifts, and for each the start of any such shift."""
-    assert line.time
-    time, rules = line.time, line.rules
-    weeks = min(_ROOM_FOR_BACKLOG * (hours_needed / time.shifts.hours + 1), _MOST_WEEKS_BEYOND)
-    last_stop = max([time.at_clock(line.calendar.times[-1]), *(end for _, end in time.stops)])
-    until = min(last_stop, time.end + timedelta(weeks=_MOST_WEEKS_BEYOND)) + timedelta(weeks=weeks)
-    shifts = [*rules.optional_shifts(time, until)]
-    shift_edges = time.clock_hours(chain(*(shift[:2] for shift in shifts))).reshape(-1, 2)
-    calendar = time.curve(until)
-    calendar = calendar.split(shift_edges.ravel().clip(0, calendar.times[-1]))
-    is_open = np.diff(calendar.values) > 0
-
-    spans = np.zeros(np.count_nonzero(is_open) + 2, SPAN)
-    spans["start"] = -2, *calendar.times[:-1][is_open], NEVER
-    spans["end"] = -1, *calendar.times[1:][is_open], np.inf
-    spans["worked"][1:-1] = calendar.values[:-1][is_open]
-    places = np.searchsorted(shift_edges[:, 0], spans["start"], "right") - 1
-    places[spans["start"] >= np.append(shift_edges[:, 1], np.inf)[places]] = -1
-    places[0] = -1
-    spans["cost"] = np.array([*(shift.cost for shift in shifts), 0])[places]
-    is_first = (places < 0) | (np.diff(places, prepend=-1) != 0)
-    spans["shift"] = np.maximum.accumulate(np.arange(len(spans)) * is_first)
-    return spans, [shifts[at].start if at >= 0 else None for at in places.tolist()]
-
-
-def _holds_firm_start(spans: Records, line: DatedLine) -> Mask:
-    """The spans in which some firm run has its whole window."""
-    held = np.zeros(len(spans), bool)
-    for run in line.commitments.firm:
-        first, last = np.searchsorted(
-            spans["worked"][1:-1], [run.earliest + NEARLY_A_SECOND, run.latest], "right"
-        )
-        held[first] |= first >= last
-    return held

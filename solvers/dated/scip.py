@@ -1,10 +1,13 @@
-"""Have SCIP find the best orders of a small line, where the discrete model is exact."""
+"""Have SCIP find the best orders of a small line or plant, where a discrete model is exact."""
+
+from collections.abc import Iterator
 
 import numpy as np
 
 from lotcycle.data.model.products import column_or_default
 from lotcycle.formulations.dated.line import Runs
 from lotcycle.formulations.dated.model import dated_orders
+from lotcycle.formulations.dated.stage_model import HourlyPlant, staged_orders
 from lotcycle.formulations.dated.ticks import Ticks
 from lotcycle.formulations.pyomo_table import Model
 from lotcycle.solvers.backends import run_scip, scip_without
@@ -13,6 +16,7 @@ from lotcycle.solvers.solution import Clock
 _MAX_TERMS, _SECONDS_PER_TERM = 150_000, 1e-5  # Pyomo builds the model outside SCIP's time limit
 # The linear relaxation is nearly exact, so plain branching is about ten times as quick.
 _OPTIONS = {"propagating/probing/maxprerounds": 0, "branching/pscost/priority": 100_000}
+_SECONDS_PER_SQUARED_HOUR = 5e-6  # to build the model of one product with stages
 
 
 def solve_exactly(
@@ -54,3 +58,38 @@ def _runs(model: Model, ticks: Ticks) -> Runs:
         counts * sizes[route],
         np.full(len(route), -1),
     )
+
+
+def solve_stages_exactly(
+    plant: HourlyPlant, clock: Clock
+) -> tuple[list[Runs] | None, float] | None:
+    """As `solve_exactly`, with each line's runs. None too if no orders are in time."""
+    if plant.hours**2 * len(plant.batch) * _SECONDS_PER_SQUARED_HOUR > clock.left / 2:
+        return None
+    model = staged_orders(plant)
+    outcome = run_scip(model, clock.left, 0, {})
+    if not np.isfinite(outcome.bound):
+        return None
+    runs = [*_runs_by_line(model, plant)] if outcome.found else None
+    return runs, outcome.bound + plant.problem.cost_of_no_choice
+
+
+def _runs_by_line(model: Model, plant: HourlyPlant) -> Iterator[Runs]:
+    batches = sorted((t, r) for r, t in model.makes if model.makes[r, t].value > 0.5)
+    for number, line in enumerate(plant.problem.lines):
+        own = [(t, r) for t, r in batches if plant.lines[r] == number]
+        firsts = [at for at, (t, r) in enumerate(own) if model.sets_up[r, t].value > 0.5]
+        start, product = np.array(own, dtype=np.intp).reshape(-1, 2)[firsts].T
+        counts, route = (
+            np.diff([*firsts, len(own)]),
+            np.argmax(product[:, None] == line.rows, axis=1),
+        )
+        times = (
+            start - plant.setup_hours[product],
+            start,
+            start + counts * plant.batch_hours[product],
+        )
+        setup_start, begins, end = (own.astype(float) for own in times)
+        yield Runs(
+            route, setup_start, begins, end, counts * plant.batch[product], np.full(len(route), -1)
+        )

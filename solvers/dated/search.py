@@ -60,6 +60,7 @@ class SearchSettings:
     problems: int = 1  # that share the plant's extra rounds
     cores: int = 1  # for this problem. They change only how long it takes.
     in_clock_time: bool = False  # as a problem must be that `needs_clock_time`
+    seconds: float = 10.0  # by which a search with stages sets its steps
 
 
 @dataclass(frozen=True, eq=False)

@@ -24,6 +24,7 @@ from lotcycle.solvers.dated.kernel.state import (
     UNUSED,
     State,
 )
+from lotcycle.solvers.dated.spans import whole_seconds
 from lotcycle.solvers.dated.tables import Tables
 from lotcycle.solvers.dated.wheel_start import Lot
 
@@ -135,8 +136,8 @@ def _runs(tables: Tables, number: int, state: State) -> Runs:
     path = _path(line, state)
     listed, routes = state.runs[path[1:]], state.runs["route"][path] - line["first_route"]
     setups = dated.setups.hours[routes[:-1], routes[1:]]
-    start, end = _whole_seconds(listed["start"]), _whole_seconds(listed["start"] + listed["length"])
-    setup_start = np.maximum(_whole_seconds(listed["start"] - setups), np.append(0, end)[:-1])
+    start, end = whole_seconds(listed["start"]), whole_seconds(listed["start"] + listed["length"])
+    setup_start = np.maximum(whole_seconds(listed["start"] - setups), np.append(0, end)[:-1])
     state.runs["start"][path[1:]] = start
     state.runs["length"][path[1:]] = np.maximum(end - start, 1e-5)
 
@@ -146,28 +147,13 @@ def _runs(tables: Tables, number: int, state: State) -> Runs:
 
 
 def _runs_in_clock_time(tables: Tables, number: int, state: State) -> Runs:
-    """Their working hours leave out the optional shifts that no run works in."""
     assert isinstance(tables, ClockTables)
     line, dated = tables.lines[number], tables.stated.lines[number]
-    listed, spans = state.runs[_path(line, state)[1:]], state.spans
-    crossings = np.zeros(len(spans) + 1)
-    np.add.at(crossings, listed["first_span"], 1)
-    np.add.at(crossings, listed["last_span"] + 1, -1)
-    worked = spans["shift"][(np.cumsum(crossings)[:-1] > 0) & spans["is_open"]]
-    opened = [tables.shift_starts[at] for at in np.unique(worked).tolist() if spans["cost"][at]]
-    calendar, time = dated.calendar, dated.time
-    if time:
-        until = time.at_clock(float(listed["ends"].max(initial=0)) + 1)
-        time = dated.rules.paid_time(time, opened, until)
-        calendar = time.curve(until)
-    setup_start, start, end = (
-        _whole_seconds(calendar.at(listed[name])) for name in ("setup_begins", "begins", "ends")
-    )
+    listed = state.runs[_path(line, state)[1:]]
     routes = (listed["route"] - line["first_route"]).astype(np.intp)
     lots, firm = _lots(tables, number, dated, listed, listed["lot"])
-    return Runs(
-        routes, setup_start, start, end, lots, firm, listed["has_clean_before"], opened, time
-    )
+    cleans = listed["has_clean_before"]
+    return tables.spans.runs(dated, state.spans, listed, routes, lots, firm, cleans)
 
 
 def _lots(
@@ -187,8 +173,3 @@ def _lots(
     firm = np.where(is_firm, listed["order"] - tables.first_orders[number], -1)
     lots[is_firm] = [line.commitments.firm[index].quantity for index in firm[is_firm]]
     return lots, firm
-
-
-def _whole_seconds(hours: Floats) -> Floats:
-    """Rounded down, so that no run is made late."""
-    return np.floor(hours * 3600 + 0.001) / 3600

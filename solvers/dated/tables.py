@@ -185,7 +185,7 @@ class Tables:
     @cached_property
     def curves(self) -> tuple[Records, Records]:
         """The curves, and their pieces."""
-        return _packed([*self._all_curves()])
+        return packed_curves([*self._all_curves()])
 
     def _all_curves(self) -> Iterator[Curve]:
         return (curve for line_tables in self.by_line for curve in line_tables.curves())
@@ -205,7 +205,7 @@ def _offsets(sizes: Ints) -> Ints:
     return np.cumsum(sizes) - sizes
 
 
-def _packed(curves: Sequence[Curve]) -> tuple[Records, Records]:
+def packed_curves(curves: Sequence[Curve]) -> tuple[Records, Records]:
     """As pieces, in which the kernel finds any point in a constant time."""
     by_curve = [*map(_pieces, curves)]
     table = np.zeros(len(curves), CURVE)

@@ -7,7 +7,7 @@ from datetime import datetime, time, timedelta
 
 import numpy as np
 
-from lotcycle.data.diagnostics import Diagnostic, Remedy, option
+from lotcycle.data.diagnostics import Diagnostic, Remedy, Subjects, option
 from lotcycle.data.errors import InputError, counted, errors_in, figure, listing, quote
 from lotcycle.data.formats.sheets import Sheet, margins
 from lotcycle.data.model.calendar import Calendar
@@ -41,6 +41,11 @@ from lotcycle.data.sheets.routes.line_sheets import (
 )
 from lotcycle.data.sheets.routes.records import LineSheet
 from lotcycle.data.sheets.schemas import HOLIDAYS, LINES, PEOPLE, SHIFTS
+from lotcycle.data.sheets.stages.resources import (
+    read_people_by_line,
+    read_people_by_shift,
+    with_people_role,
+)
 
 _DAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 _HOLIDAY = r"holiday|closed|closure|non working|feiertag|betriebsferien"
@@ -111,7 +116,7 @@ def _texts(reader: RowReader, *roles: str) -> list[str]:
 
 def _read_shifts(draft: Draft) -> None:
     for sheet in draft.found(SHIFTS):
-        layout = with_cost_role(layout_of(sheet, draft.options["columns"]))
+        layout = with_people_role(with_cost_role(layout_of(sheet, draft.options["columns"])))
         roles = [
             _WEEKDAY
             if header[1:] and abbreviated(header.casefold(), WEEKDAYS) is not None
@@ -124,6 +129,7 @@ def _read_shifts(draft: Draft) -> None:
             select_rows(reader)
             texts = [*_shift_texts(reader)]
             _add_shifts(reader, without_paid_shifts(reader, texts))
+            read_people_by_shift(reader, sheet, texts)
             weeks = parsed_by_line(option("shifts"), [text for _, text in texts]).values()
         hours = sum(week.hours for week in weeks)
         paid = len(draft.shift_costs) - paid_before
@@ -305,7 +311,7 @@ def _spans(reader: RowReader, starts: int, ends: list[int]) -> dict[int, tuple[d
 
 def _read_lines(draft: Draft) -> None:
     for sheet in draft.found(LINES):
-        layout = with_clean_roles(layout_of(sheet, draft.options["columns"]))
+        layout = with_people_role(with_clean_roles(layout_of(sheet, draft.options["columns"])))
         reader = RowReader.of(draft, sheet, LINES, layout)
         with errors_in(reader.place):
             _read_line_sheet(reader)
@@ -353,6 +359,7 @@ def _read_line_sheet(reader: RowReader) -> None:
     figures, products = figure_columns(layout), products_column(layout)
     is_list = bool(figures) or products is not None or not (stops or starts) or bool(shifts)
     rules = read_line_rules(reader, lines)
+    read_people_by_line(reader, lines)
     named = f", and {listing(map(table.header, [*figures, *rules]))}" * bool(figures or rules)
     count = len({*filter(None, lines)})
     parts = f"{counted(len(shifts), 'shift')} and {counted(len(stops), 'stop')}"
@@ -373,7 +380,7 @@ def _read_line_sheet(reader: RowReader) -> None:
     if others := [
         table.header(at) for at, header in enumerate(table.headers) if header and at not in used
     ]:
-        reader.warn("ignored-column", f"Columns not read: {listing(others, len(others))}.")
+        reader.warn("ignored-column", "Columns not read: ", Subjects(tuple(others)), ".")
 
 
 def _shifts_from_hours(

@@ -36,6 +36,7 @@ from lotcycle.data.sheets.schemas import (
     HISTORY,
     HOLIDAYS,
     LINES,
+    OF_STAGES,
     ORDERS,
     OTHER_THINGS,
     PROMOTIONS,
@@ -148,6 +149,8 @@ def _fits(
     schema: TableSchema, layout: Layout, types: list[CellType | None], is_dated: bool
 ) -> bool:
     """Whether some column could be each field that the kind needs."""
+    if schema.name in OF_STAGES:  # almost any table would fit, so only their headers tell them
+        return False
     is_series = schema.name in (FORECAST, PROMOTIONS, HISTORY)
     if layout.has(PERIOD) or (is_dated and not layout.has("product")):
         return is_series and (is_dated or CellType.PRODUCT in types)

@@ -64,7 +64,7 @@ def dated_demands(
         ]
         promoted = promotions.get(row, ()) if promotions else ()
         is_dated = is_listed or any(entries) or promoted or row in tables.steady_shares
-        if name not in planned or not is_dated:
+        if name not in planned or not (is_dated or row in draft.stages.own_shares):
             continue
         edges, quantities = (
             _periods(forecast, row, row in tables.steady_shares, start)
@@ -72,6 +72,7 @@ def dated_demands(
             else (np.zeros(1), np.zeros(0))
         )
         share, (orders, receipts, batches) = tables.steady_shares.get(row, 1.0), entries
+        share *= draft.stages.own_shares.get(row, 1.0)  # the rest is what its parents draw
         if min_life := timedelta(hours=round(min_lives.get(name, 0.0), 6)):
             batches = tuple(replace(batch, when=batch.when - min_life) for batch in batches)
         demands[name] = DatedDemand(edges, quantities, share, orders, receipts, batches, promoted)
@@ -195,6 +196,7 @@ def _warnings(
     assert draft.catalogue is not None
     names, tables = draft.catalogue.names, draft.dated
     is_planned = np.array([name in planned for name in names])
+    is_planned &= [draft.stages.own_shares.get(row, 1.0) > 0 for row in range(len(names))]
     has_steady = np.array([row not in tables.steady_shares for row in range(len(names))])
     if forecast and (unlisted := is_planned & has_steady & ~forecast.given.any(axis=1)).any():
         why = f"It does not list {name_rows(names, unlisted)}, whose steady demand is used."

@@ -1,8 +1,6 @@
 """Read the rules of the floor: pauses and cleans from a sheet of lines, and the shifts' costs."""
 
-import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import replace
 from math import isnan
 
 import numpy as np
@@ -18,12 +16,11 @@ from lotcycle.data.model.shifts import DAY, WEEK, Shift, Shifts
 from lotcycle.data.options.calendars import with_shifts
 from lotcycle.data.options.checks import parsed_by_line, shifts_by_line
 from lotcycle.data.parsing.durations import hours_in
-from lotcycle.data.parsing.roles import header_words
 from lotcycle.data.parsing.text import words_of
 from lotcycle.data.parsing.unit_words import TIME_WORDS
 from lotcycle.data.sheets.draft import Draft
 from lotcycle.data.sheets.numbers import choose_notation, parse_column
-from lotcycle.data.sheets.plant.layout import Layout
+from lotcycle.data.sheets.plant.layout import Layout, with_roles
 from lotcycle.data.sheets.plant.rows import RowReader
 
 _TIMES, _CLEAN = ("max_pause", "clean_every", "clean_time"), "(clean|cleaning|cip|wash|washdown)"
@@ -38,27 +35,18 @@ _SHIFT_COST = (
 
 def with_clean_roles(layout: Layout) -> Layout:
     """Only beside `clean_every` is a clean a rule of its own. Else it is a part of every setup."""
-    return _with_roles(layout, _CLEAN_ROLES) if layout.has("clean_every") else layout
+    return with_roles(layout, _CLEAN_ROLES) if layout.has("clean_every") else layout
 
 
 def with_cost_role(layout: Layout) -> Layout:
-    return _with_roles(layout, {"cost": _SHIFT_COST})
-
-
-def _with_roles(layout: Layout, patterns: Mapping[str, str]) -> Layout:
-    def role(header: str, usual: str | None) -> str | None:
-        words = header_words(header)
-        own = (name for name, pattern in patterns.items() if re.fullmatch(pattern, words))
-        return usual if usual == "ignore" else next(own, usual)
-
-    return replace(layout, roles=[*map(role, layout.headers, layout.roles)])
+    return with_roles(layout, {"cost": _SHIFT_COST})
 
 
 def read_line_rules(reader: RowReader, lines: Sequence[str]) -> list[int]:
     """Add each row's rules to the draft, and return the columns that gave them."""
     names = (*_TIMES, "clean_cost") if reader.layout.has("clean_every") else ("max_pause",)
     places = {name: reader.column(name) for name in names if reader.layout.has(name)}
-    columns = {name: _numbers(reader, at, name in _TIMES) for name, at in places.items()}
+    columns = {name: hours_or_money(reader, at, name in _TIMES) for name, at in places.items()}
     if "clean_every" in columns:
         every, at = columns["clean_every"], places["clean_every"]
         is_untimed = (every > 0) & ~(columns.get("clean_time", every * 0) > 0)
@@ -75,7 +63,7 @@ def read_line_rules(reader: RowReader, lines: Sequence[str]) -> list[int]:
     return [*places.values()]
 
 
-def _numbers(reader: RowReader, at: int, is_time: bool) -> Floats:
+def hours_or_money(reader: RowReader, at: int, is_time: bool) -> Floats:
     """Money, or else hours. A time's unit is in its header, or in the cell."""
     table = reader.table
     notation = choose_notation(table, [at], reader.draft.options["decimal"])
@@ -108,7 +96,7 @@ def without_paid_shifts(reader: RowReader, texts: list[tuple[int, str]]) -> list
     if not reader.layout.has("cost"):
         _warn_of_unread_figures(reader)
         return texts
-    costs = _numbers(reader, at := reader.column("cost"), is_time=False)
+    costs = hours_or_money(reader, at := reader.column("cost"), is_time=False)
     if (unit := _time_unit(reader, at)) not in (None, "shift", "day", "hour"):
         fault = f"is a cost for each {unit}. Give it for each shift, or for each hour"
         reader.refuse(at, dict.fromkeys(np.flatnonzero(costs > 0).tolist(), fault))
@@ -124,7 +112,18 @@ def without_paid_shifts(reader: RowReader, texts: list[tuple[int, str]]) -> list
 
 def _warn_of_unread_figures(reader: RowReader) -> None:
     """One of them may be a cost, and the shift would then be taken as free."""
-    read = ("start", "end", "days", "date", "line", "active", "break", "weekday", "ignore")
+    read = (
+        "start",
+        "end",
+        "days",
+        "date",
+        "line",
+        "active",
+        "break",
+        "weekday",
+        "people",
+        "ignore",
+    )
     unread = [
         reader.table.header(at)
         for at, role in enumerate(reader.layout.roles)

@@ -1,8 +1,8 @@
 """Find the header of one of a plant's other tables, and the role of each of its columns."""
 
 import re
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import zip_longest
 
@@ -62,6 +62,26 @@ class Layout:
 
     def is_called(self, pattern: str) -> bool:
         return bool(re.search(pattern, self.title))
+
+
+def with_roles(
+    layout: Layout, patterns: Mapping[str, str], glossary: Glossary | None = None
+) -> Layout:
+    """For headers that mean something else in one kind of table. The first pattern that fits wins.
+
+    A header keeps any meaning that the user has given it in the `glossary`.
+    """
+
+    def role(header: str, usual: str | None) -> str | None:
+        words = header_words(header)
+        own = (name for name, pattern in patterns.items() if re.fullmatch(pattern, words))
+        return (
+            usual
+            if usual == IGNORE or (glossary and glossary.is_given(header))
+            else next(own, usual)
+        )
+
+    return replace(layout, roles=[*map(role, layout.headers, layout.roles)])
 
 
 def layout_in(head: Rows, glossary: Glossary, name: str = "") -> Layout:

@@ -115,6 +115,11 @@ class ColumnMatcher:
                 self._ask_about_column(at)
         return replace(self.layout, roles=self.roles)
 
+    def answered(self) -> Layout:
+        """For a table whose reader chooses its columns itself."""
+        self._apply_answers()
+        return replace(self.layout, roles=self.roles)
+
     def _apply_answers(self) -> None:
         """Another week's answer gives way to whatever the caller says now."""
         ids = {at: self.column_id(at) for at in range(len(self.headers)) if self.draft.answers}

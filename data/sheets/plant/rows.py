@@ -87,7 +87,14 @@ class RowReader:
     matcher: ColumnMatcher | None = None  # None for a table that has no schema
 
     @classmethod
-    def of(cls, draft: Draft, sheet: Sheet, kind: str, layout: Layout | None = None) -> Self:
+    def of(
+        cls,
+        draft: Draft,
+        sheet: Sheet,
+        kind: str,
+        layout: Layout | None = None,
+        asks_for_columns: bool = True,
+    ) -> Self:
         """`layout` is the sheet's, if its headers mean other things in this kind of table."""
         layout = layout or layout_of(sheet, draft.options["columns"])
         place, matcher = draft.source.place_of(sheet), None
@@ -103,7 +110,7 @@ class RowReader:
             table.raise_faults()
             if kind in SCHEMAS:
                 matcher = ColumnMatcher(draft, sheet, SCHEMAS[kind], table, layout)
-                layout = matcher.matched()
+                layout = matcher.matched() if asks_for_columns else matcher.answered()
         keep = np.ones(len(table.entry_numbers), dtype=bool)
         reader = cls(draft, layout, table, place, quote(sheet.name), keep, matcher)
         if not any(as_text(cell) for cells in table.columns for cell in cells[:1000]):

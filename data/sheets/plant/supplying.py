@@ -22,7 +22,7 @@ from lotcycle.data.sheets.plant.labels import TOTAL
 from lotcycle.data.sheets.plant.layout import Layout, role_of
 from lotcycle.data.sheets.plant.rows import RowReader
 from lotcycle.data.sheets.plant.stock import DATED_ROLES, read_dates
-from lotcycle.data.sheets.products.values import converted
+from lotcycle.data.sheets.products.values import converted, in_result_unit
 
 _MEAN_DAYS, _TAIL_DAYS = 52 * 7, 8 * 7
 
@@ -56,7 +56,21 @@ def supply(draft: Draft, found: dict[str, Found], context: Context) -> None:
     )
     # A product that no table gives any demand is left out, like one whose demand is 0.
     lacks &= is_product & _has_figures(draft, found) & ((weekly > 0) | ("demand" not in found))
-    _fill(draft, found.get("demand"), "demand (per week)", lacks, np.nan_to_num(weekly), context)
+    put_weekly_demand(draft, found, lacks, np.nan_to_num(weekly), context)
+
+
+def weekly_demand(draft: Draft, found: dict[str, Found], context: Context) -> Floats:
+    """As the cells have it now. It is NaN for a blank, and below 0 for a fault."""
+    values = _values(draft, column := found.get("demand"))
+    return (
+        in_result_unit(column, values, replace(context, result_unit="week")) if column else values
+    )
+
+
+def put_weekly_demand(
+    draft: Draft, found: dict[str, Found], rows: Mask, weekly: Floats, context: Context
+) -> None:
+    _fill(draft, found.get("demand"), "demand (per week)", rows, weekly, context)
 
 
 def _has_figures(draft: Draft, found: dict[str, Found]) -> Mask:
@@ -160,7 +174,8 @@ def _supply_stock(draft: Draft, found: dict[str, Found]) -> None:
     is_product = np.array(
         [bool(name) and not TOTAL.fullmatch(name) for name in names]
     ) & _has_figures(draft, found)
-    if (unlisted := np.isnan(stock) & np.isnan(own) & is_product).any():
+    unlisted = np.isnan(stock) & np.isnan(own) & is_product
+    if unlisted.any() and not draft.is_of_components:
         draft.warnings.append(
             Diagnostic(
                 "no-stock",

@@ -33,10 +33,10 @@ def apply_answers(draft: Draft, sheet: Sheet) -> None:
     headers = [*map(as_text, head[row - 1])] if row and draft.answers else []
     answers = {header: answer_to(draft, f"{prefix}/{slug(header)}") for header in headers}
     with blaming("answers"):
-        draft.options = _with_meanings(draft.options, {h: own for h, own in answers.items() if own})
+        draft.options = with_meanings(draft.options, {h: own for h, own in answers.items() if own})
 
 
-def _with_meanings(options: Options, meanings: dict[str, str]) -> Options:
+def with_meanings(options: Options, meanings: dict[str, str]) -> Options:
     columns = {**options.given.get("columns", {}), **meanings}
     return Options(options.given | {"columns": columns}) if meanings else options
 
@@ -80,7 +80,7 @@ def add_product_questions(draft: Draft, sheet: Sheet) -> None:
 
 def _outcome(draft: Draft, header: str, meaning: str) -> Outcome:
     assert draft.cells is not None
-    options = _with_meanings(draft.options, {header: meaning})
+    options = with_meanings(draft.options, {header: meaning})
     trial = replace(draft, options=options, cells=draft.cells.with_empty_diagnostics())
     trial.warnings, trial.notes = [], []
     try:

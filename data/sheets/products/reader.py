@@ -106,12 +106,13 @@ def context_of(draft: Draft) -> Context:
         column_unit = bundled.time_unit
         calendar.setdefault("days_per_year", bundled.days_per_year)
     priced_elsewhere = draft.has("changeovers") or options["changeover_rate"]
+    required = tuple(name for name in REQUIRED if name != "setup_cost" or not priced_elsewhere)
     return Context(
         options,
         Calendar(**calendar),
         column_unit,
         options["time_unit"] or column_unit or "year",
-        tuple(name for name in REQUIRED if name != "setup_cost" or not priced_elsewhere),
+        ("demand", "production_rate") if draft.is_of_components else required,
         strict=draft.whole_plant,
         selling=options["selling_days"] and options["selling_days"].calendar(),
         other_headers=draft.other_headers,

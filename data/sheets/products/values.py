@@ -27,7 +27,7 @@ from lotcycle.data.sheets.numbers import Notation, Numbers, parse_column
 # In these a blank cell says "none", and needs no warning.
 _OFTEN_BLANK = {*LIMITS, "safety_stock", "demand_sd", "service_level", "lot_multiple", "on_hand"}
 _OFTEN_BLANK |= {"shortage_cost", "current_lot", "run_cost", "min_batch", "wait", "min_life"}
-_OFTEN_BLANK |= {"min_run_time", "max_run_time", "safety_time", "max_cover"}
+_OFTEN_BLANK |= {"batch_size", "min_run_time", "max_run_time", "safety_time", "max_cover"}
 _NO_LIMIT_AT_ZERO = (*UPPER_LIMITS, "max_run_time", "max_cover")
 _BY_SELLING_TIME = ("demand", "demand_sd", "safety_time", "max_cover")
 _MOST_EFFICIENCY = 1.5  # a line may beat its rated speed, but not by this much

@@ -15,6 +15,8 @@ from lotcycle.formulations.dated.problem import DatedProblem
 from lotcycle.formulations.dated.stand_in import stand_in_wheel
 from lotcycle.formulations.homes.problem import home_products
 from lotcycle.plans.details import AnyPlan
+from lotcycle.plant.lines import PlannedLine
+from lotcycle.plant.wheel_view import for_wheels
 
 Wheels = Mapping[str | None, Wheel | None]  # by line
 FirmLabel = tuple[OrderNumber | None, Status]  # what the order of a firm run is given
@@ -42,7 +44,7 @@ class SearchTask:
 
     @cached_property
     def needs_clock_time(self) -> bool:
-        return needs_clock_time(self.problem)
+        return not self.problem.stages and needs_clock_time(self.problem)
 
     @property
     def expected_runs(self) -> list[float]:
@@ -65,6 +67,30 @@ def starting_wheel(line: Line, plan: AnyPlan | None) -> Wheel | None:
     return wheel and replace(wheel, order=homes[wheel.order])
 
 
+def with_wheels(
+    model: PlantModel, planned: Sequence[PlannedLine]
+) -> tuple[PlantModel, dict[str | None, Wheel | None]]:
+    """The model with what each line's plan settles for its orders, and the wheels to start from.
+
+    With stages the orders follow no wheel, so it says nothing of what a line ran before the start,
+    or of a component's stock.
+    """
+    staged = {line.name for group in model.groups if group.stages for line in group.lines}
+    lines = [*map(PlannedLine.with_wheel_results, planned, model.lines)]
+    wheels = {
+        line.name: starting_wheel(replace(line, products=steady.products), own.plan)
+        for line, steady, own in zip(lines, for_wheels(model).lines, planned, strict=True)
+    }
+    for at, line in enumerate(lines):
+        if line.name in staged and line.wheel:
+            is_sold = [name not in model.stages.parents for name in line.routes]
+            wheel = replace(
+                line.wheel, opening_stock=line.wheel.opening_stock * is_sold, sequence=()
+            )
+            lines[at] = replace(line, wheel=wheel)
+    return replace(model, lines=lines), wheels
+
+
 def can_be_searched(line: Line, wheels: Wheels) -> bool:
     """A search starts from a wheel, unless the line is no product's home."""
     return bool(wheels[line.name] or not line.home_shares.any())
@@ -80,7 +106,7 @@ def build_problem(group: PlantModel, wheels: Wheels) -> DatedProblem:
             rows,
             line.home_shares,
             group.calendars[line.name],
-            wheels[line.name],
+            wheel and replace(wheel, is_planned=False) if group.stages else wheel,
             None if line.running is None else line.routes[line.running],
             group.free_restarts,
             line.setup_left,
@@ -89,6 +115,7 @@ def build_problem(group: PlantModel, wheels: Wheels) -> DatedProblem:
             time=line.time,
         )
         for line, rows in zip(group.lines, line_rows, strict=True)
+        for wheel in [wheels[line.name]]
     ]
     products = list(group.products.values())
     return DatedProblem(
@@ -99,6 +126,7 @@ def build_problem(group: PlantModel, wheels: Wheels) -> DatedProblem:
         np.array([product.on_hand for product in products]),
         group.charge_every,
         group.closing_stock,
+        group.stages,
     )
 
 

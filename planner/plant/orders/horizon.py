@@ -15,7 +15,14 @@ import numpy as np
 
 from lotcycle.data.errors import NoPlanError
 from lotcycle.data.model.plant import Line, PlantModel
-from lotcycle.data.model.products import Floats, Products, load_shares, with_columns, year
+from lotcycle.data.model.products import (
+    Floats,
+    Products,
+    column_or_default,
+    load_shares,
+    with_columns,
+    year,
+)
 from lotcycle.data.model.shifts import MOST_WEEKS, WEEK_HOURS
 from lotcycle.formulations.costs import cost_coefficients
 from lotcycle.formulations.limits import lower_limits, upper_limits
@@ -33,9 +40,14 @@ def horizon_of(model: PlantModel, options: Mapping[str, Any]) -> datetime:
     for line in model.lines:
         shares = 1 / np.array([lines_of[name] for name in line.routes])
         in_weeks = line.products.calendar.ratio(line.products.time_unit, "week")
-        for name, cycle in zip(line.routes, _cycles(line, shares, options).tolist(), strict=True):
+        # A least lot may outlast the shelf life, but the next run is due once it has expired.
+        lives = column_or_default(line.products, "shelf_life")
+        cycles = np.minimum(_cycles(line, shares, options), lives)
+        for name, cycle in zip(line.routes, cycles.tolist(), strict=True):
             weeks[name] = min(weeks[name], cycle * in_weeks)
-    longest = max(1, (model.charge_every or 0) / WEEK_HOURS, *weeks.values())
+    # A component is made when its parents are, so its own cycle does not count.
+    cycles_sold = (own for name, own in weeks.items() if name not in model.stages.parents)
+    longest = max(1, (model.charge_every or 0) / WEEK_HOURS, *cycles_sold)
     return model.time.end + timedelta(weeks=ceil(min(longest, MOST_WEEKS) - 1e-9))
 
 

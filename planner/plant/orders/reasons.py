@@ -26,6 +26,8 @@ class Shortage(Dip):
 
     unavoidable: bool  # true only where that is proved
     reason: str
+    cause: str = ""  # what it waited for
+    remedy: str | None = None  # that planning with it has shown to end it
 
 
 def proof_of(

@@ -6,7 +6,7 @@ from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass, field, replace
 from datetime import timedelta
 from functools import partial
-from math import isclose
+from math import ceil, isclose
 from threading import Event
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -14,16 +14,20 @@ import numpy as np
 
 from lotcycle.data.diagnostics import option
 from lotcycle.data.errors import InputError, quote
+from lotcycle.data.model.plant import PlantModel
 from lotcycle.data.model.schedule import Order, OrderNumber, Status, Violation
-from lotcycle.formulations.dated.commitments import Commitments, PreviousRun
+from lotcycle.data.model.stages import Stages
+from lotcycle.formulations.dated.commitments import Commitments, FirmRun, PreviousRun
 from lotcycle.formulations.dated.divided import divided
 from lotcycle.formulations.dated.forced import ForcedShortages
 from lotcycle.formulations.dated.line import DatedLine, Runs
 from lotcycle.formulations.dated.problem import GAP, DatedProblem
+from lotcycle.formulations.dated.stages import without_components
 from lotcycle.formulations.dated.ticks import on_ticks
-from lotcycle.plant.orders.build_problem import SearchTask
+from lotcycle.plant.orders.build_problem import SearchTask, build_problem
 from lotcycle.plant.orders.dates import replay_of
 from lotcycle.plant.orders.reasons import proof_of
+from lotcycle.plant.orders.remedies import MOST_TRIALS, Remedy, remedies
 from lotcycle.plant.replay import ScheduleReplay
 from lotcycle.plant.replay.lines import LineReplay
 from lotcycle.plant.replay.rules import LINE_RULES, LOT_RULES, STOCK_RULES
@@ -34,6 +38,7 @@ if TYPE_CHECKING:
 
 MOST_RUNS = 15_000  # of one line's wheel, up to the horizon
 _SEARCH_SHARE = 0.78  # of the time, at the most. The bound has the rest.
+_BRIEF_SHARE = 0.04  # of a search with stages, for one that goes on from known orders
 _LEAST_BOUND_SECONDS = 0.7
 _SECONDS_A_RUN = 3e-5  # that are kept back, to date it and replay it
 _CLEARLY_CHEAPER = 0.99  # of a cost, below which other orders count as clearly cheaper
@@ -65,6 +70,7 @@ class SearchResult:
     cut_short: bool = False
     releases: Mapping[str, Sequence[OrderNumber]] = field(default_factory=dict)
     shorter_freeze: ShorterFreeze | None = None
+    remedies: Sequence[Remedy] = ()
 
 
 class FoundOrders(NamedTuple):
@@ -97,7 +103,8 @@ def settings_for(task: SearchTask, options: Mapping[str, Any], tasks: int) -> "S
     keeps_wheel_sequence = has_wheels and sequence_of(options) == "wheel"
     cores = max(_cores() // tasks, 1)
     how = keeps_wheel_sequence, tasks, cores, task.needs_clock_time
-    return SearchSettings(options["seed"], options["steps"], *how)
+    seconds = options["time_limit"] * min(_cores() / tasks / 2, 1) * _SEARCH_SHARE
+    return SearchSettings(options["seed"], options["steps"], *how, seconds)
 
 
 def check_size(task: SearchTask) -> None:
@@ -153,6 +160,12 @@ def best_orders(
     watch: Callable[[], None] = lambda: None,
 ) -> tuple[FoundOrders, int]:
     """The search's orders, and the steps that it took."""
+    if task.problem.stages:
+        from lotcycle.solvers.dated.stages.search import solve as solve_with_stages
+
+        solution = solve_with_stages(task.problem, settings, clock, watch)
+        result = SearchResult(task.problem, cut_short=solution.cut_short)
+        return FoundOrders(replay_of(task, solution.runs), result), solution.steps
     from lotcycle.solvers.dated.search import solve
 
     problems, rivals, steps = [*filter(None, (task.problem, divided(task.problem)))], [], 0
@@ -196,26 +209,98 @@ def _without_unneeded_runs(problem: DatedProblem, line: DatedLine, runs: Runs) -
 def _search_and_bound(
     task: SearchTask, settings: "SearchSettings", clock: Clock, watch: Callable[[], None]
 ) -> FoundOrders:
-    from lotcycle.solvers.dated_bound.bounding import lower_bound
-
     searching = Clock(clock.left * _SEARCH_SHARE)
 
     def search(asked: SearchTask) -> FoundOrders:
         return best_orders(asked, settings, searching, watch)[0]
 
-    best = _kept_or_replanned(task, search)
-    releases, shorter_freeze = _orders_to_release(best, search), _shorter_freeze(task, best, search)
+    def search_briefly(asked: SearchTask) -> FoundOrders:
+        """The first search takes all the time that it gets, so this comes out of the bound's."""
+        brief = replace(
+            settings,
+            seconds=settings.seconds * _BRIEF_SHARE,
+            steps=settings.steps and ceil(settings.steps * _BRIEF_SHARE),
+        )
+        return best_orders(asked, brief, Clock(clock.left / MOST_TRIALS), watch)[0]
+
+    if task.problem.stages:
+        best, again = _kept_or_replanned(task, search, search_briefly), search_briefly
+        best = best.with_result(remedies=remedies(best.replay, partial(_with_stages, best, again)))
+    else:
+        best, again = _kept_or_replanned(task, search, search), search
+    releases, shorter_freeze = _orders_to_release(best, again), _shorter_freeze(task, best, again)
     best = best.with_result(releases=releases, shorter_freeze=shorter_freeze)
     if any(line.commitments.is_same_day for line in task.problem.lines):  # the planner is waiting
         clock = Clock(min(clock.left, max(searching.elapsed, _LEAST_BOUND_SECONDS)))
-    return best.with_result(bound=task.known_bound or lower_bound(task.problem, clock, watch))
+    return best.with_result(
+        bound=task.known_bound or bound_of(task.model, task.problem, clock, watch)
+    )
 
 
-def _kept_or_replanned(task: SearchTask, search: Search) -> FoundOrders:
+def bound_of(
+    group: PlantModel, problem: DatedProblem, clock: Clock, watch: Callable[[], None] = lambda: None
+) -> float | None:
+    """Without its stages, a group falls into parts that each have a bound of their own."""
+    from lotcycle.solvers.dated_bound.bounding import lower_bound
+
+    if not problem.stages:
+        return lower_bound(problem, clock, watch)
+    lines, components = {line.name: line for line in problem.lines}, problem.stages.parents
+    parts = [
+        part
+        for part in replace(group, stages=Stages()).groups
+        if any(name not in components for name in part.products)
+    ]
+    total = 0.0
+    for at, part in enumerate(parts):
+        own = build_problem(part, {name: line.wheel for name, line in lines.items()})
+        dated = [replace(line, commitments=lines[line.name].commitments) for line in own.lines]
+        relaxed = without_components(replace(own, lines=dated, stages=problem.stages))
+        if (bound := lower_bound(relaxed, Clock(clock.left / (len(parts) - at)), watch)) is None:
+            return None
+        total += bound
+    return total
+
+
+def _with_stages(found: FoundOrders, search: Search, stages: Stages) -> ScheduleReplay:
+    """The same plant with other resources or deliveries, planned on from the orders found."""
+    replay, problem = found.replay, found.result.problem
+    lines, labels = [], []
+    for line, own in zip(problem.lines, replay.lines.values(), strict=True):
+        firm = [(order.number, order.status) for order in own.orders if order.is_firm]
+        runs = _released(line, own).commitments.previous
+        previous = [
+            replace(run, is_firm=order.is_firm, has_high_change_penalty=False)
+            for run, order in zip(runs, own.orders, strict=True)
+        ]
+        kept = [run for run in line.commitments.firm if _is_among_firm(run, own)][: len(firm)]
+        commitments = replace(
+            line.commitments,
+            firm=kept,
+            previous=previous,
+            change_penalty_until=0,
+            undisturbed_until=0,
+            shifts_were_paid=own.shifts_were_paid,
+        )
+        lines.append(replace(line, commitments=commitments))
+        labels.append(firm)
+    model = replace(replay.model, stages=stages)
+    return search(SearchTask(model, replace(problem, lines=lines, stages=stages), labels)).replay
+
+
+def _is_among_firm(run: FirmRun, line: LineReplay) -> bool:
+    """As opposed to one that was held in place only because nothing had changed."""
+    return any(
+        order.is_firm and route == run.route and order.quantity == run.quantity
+        for order, route in zip(line.orders, line.routes.tolist(), strict=True)
+    )
+
+
+def _kept_or_replanned(task: SearchTask, search: Search, search_to_keep: Search) -> FoundOrders:
     """The previous orders stand, unless new ones are clearly less short."""
     if not task.keeping_previous:
         return search(task)
-    kept = search(task.keeping_previous)
+    kept = search_to_keep(task.keeping_previous)
     if any(self_check_failures(kept.replay, [task.problem])) or any(
         avoidable_overstock(kept.replay)
     ):
@@ -264,7 +349,7 @@ def _shorter_freeze(task: SearchTask, found: FoundOrders, search: Search) -> Sho
     frozen = found.replay
     if not (task.without_freeze and frozen.penalty):
         return None
-    free = _kept_or_replanned(task.without_freeze, search).replay
+    free = _kept_or_replanned(task.without_freeze, search, search).replay
     changes = [
         order.setup_start
         for one, other in ((frozen, free), (free, frozen))
@@ -338,17 +423,24 @@ def self_check_failures(replay: ScheduleReplay, problems: Sequence[DatedProblem]
     for violation in replay.violations:
         is_of_firm_order = (violation.line, violation.start) in firm
         is_firm_lot = is_of_firm_order and violation.rule in (*LOT_RULES, *LINE_RULES)
-        if not (is_firm_lot or violation.rule in STOCK_RULES):
+        # A firm order's component may expire before the order can run.
+        is_firm_draw = violation.rule == "component" and bool(firm)
+        if not (is_firm_lot or is_firm_draw or violation.rule in STOCK_RULES):
             yield violation.message
-    for name in products_below_need(replay, problems):
+    # With stages, what no valid order can make is left short.
+    for name in products_below_need(replay, [own for own in problems if not own.stages]):
         yield f"The orders of {quote(name)} never reach its target."
 
 
 def avoidable_overstock(replay: ScheduleReplay) -> Iterator[Violation]:
     """Too much stock of a product that has no firm order to blame."""
     for violation in replay.violations:
-        orders = replay.products[str(violation.product)].orders
-        if violation.rule in STOCK_RULES and not any(order.is_firm for order in orders):
+        orders = (
+            replay.products[str(violation.product)].orders
+            if violation.rule in STOCK_RULES
+            else None
+        )
+        if orders is not None and not any(order.is_firm for order in orders):
             yield violation
 
 

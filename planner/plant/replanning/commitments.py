@@ -74,7 +74,8 @@ def with_commitments(
         free = with_commitments(task, previous, firm, replace(rules, freeze=timedelta()))
     committed = _task_with(task, [line.replanned for line in lines], rules)
     kept = None
-    if any(line.can_keep_previous_orders for line in lines):
+    # With stages, one line's orders make no sense without the others'.
+    if (all if task.problem.stages else any)(line.can_keep_previous_orders for line in lines):
         kept = _task_with(
             task, [line.as_search_input(line.can_keep_previous_orders) for line in lines], rules
         )

@@ -166,9 +166,8 @@ def firm_warnings(
         for violation in view.violations
         if violation.rule in _LOT_FAULTS
     }
-    for violation in view.violations:
-        orders = view.replay.products[str(violation.product)].orders
-        if violation.rule in STOCK_RULES and any(order.is_firm for order in orders):
+    for violation in (own for own in view.violations if own.rule in STOCK_RULES):
+        if any(order.is_firm for order in view.replay.products[str(violation.product)].orders):
             yield Diagnostic(
                 "firm-order", f"{violation.message} It has firm orders, which are kept."
             )

@@ -274,6 +274,7 @@ class InputChanges:
             or old.charge_every != problem.charge_every
             or old_line.free_restarts != self.line.free_restarts
             or old_line.rules != self.line.rules
+            or replace(old.stages, materials={}) != replace(problem.stages, materials={})
             or self._distance(self.line.calendar, calendar, until) > 1e-6
         ):
             return inf
@@ -290,6 +291,7 @@ class InputChanges:
             made = float(
                 replay.output.at(self.elapsed, "before") - replay.wasted.at(self.elapsed, "before")
             )
+            made -= float(replay.product.drawn.at(self.elapsed)) if replay.product.drawn else 0
             error = self._distance(problem.shortfalls[row], old.shortfalls[old_row] - made, until)
             lot = problem.usual_lots[row]
             tolerance = np.clip(1, _LEAST_STOCK_TOLERANCE * lot, _MOST_STOCK_TOLERANCE * lot)

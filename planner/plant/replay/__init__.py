@@ -4,15 +4,21 @@
 rules that it breaks. Whatever is said of a shortage, a late order or a cost comes from it.
 """
 
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
+from functools import cached_property, reduce
 from typing import ClassVar
 
+from lotcycle.data.model.curves import Curve
+from lotcycle.data.model.demand import NONE
 from lotcycle.data.model.plant import PlantModel
-from lotcycle.data.model.schedule import Schedule, Violation
+from lotcycle.data.model.products import column_or_default
+from lotcycle.data.model.schedule import Order, Schedule, Violation
 from lotcycle.plant.replay.lines import LineReplay
+from lotcycle.plant.replay.materials import MaterialReplay
 from lotcycle.plant.replay.products import ProductReplay
+from lotcycle.plant.replay.resources import ResourceReplay
 from lotcycle.plant.replay.rules import violations
+from lotcycle.plant.replay.stage_rules import stage_violations
 
 MONEY = ("changeovers", "stock", "raw_material", "making", "cleans", "shifts")
 PENALTIES = ("dips", "shortages", "waste")
@@ -40,8 +46,46 @@ class ScheduleReplay:
             for name in line.line.routes:
                 makers[name].append(line)
         return {
-            name: self.product_replay(self.model, product, makers[name])
+            name: self.product_replay(self.model, own, makers[name])
             for name, product in self.model.products.items()
+            for own in [replace(product, drawn=self.draws[name]) if name in self.draws else product]
+        }
+
+    @cached_property
+    def draws(self) -> dict[str, Curve]:
+        """By component, how much the orders have taken by each clock hour."""
+        parts: dict[str, list[Curve]] = {name: [NONE] for name in self.model.stages.parents}
+        for line in self.lines.values():
+            for product in dict.fromkeys(order.product for order in line.orders):
+                per_unit = self._components_per_unit(line, product)
+                output = line.output(product) if per_unit else NONE
+                for component, quantity in per_unit.items():
+                    parts[component].append(output * quantity)
+        return {name: reduce(Curve.__add__, own) * 1.0 for name, own in parts.items()}
+
+    def _components_per_unit(self, line: LineReplay, product: str) -> dict[str, float]:
+        """A unit that the `yield` loses has taken its components too."""
+        if not (bill := self.model.stages.bill.get(product)) or product not in line.line.routes:
+            return {}
+        good = float(column_or_default(line.line.products, "yield")[line.line.routes[product]])
+        return {component: quantity / good for component, quantity in bill.items()}
+
+    def components_of(self, order: Order) -> dict[str, float]:
+        per_unit = self._components_per_unit(self.lines[order.line], order.product)
+        return {component: quantity * order.quantity for component, quantity in per_unit.items()}
+
+    @cached_property
+    def materials(self) -> dict[str, MaterialReplay]:
+        materials = self.model.stages.materials.items()
+        return {
+            name: MaterialReplay(self.model.time, own, self.draws[name]) for name, own in materials
+        }
+
+    @cached_property
+    def resources(self) -> dict[str, ResourceReplay]:
+        return {
+            name: ResourceReplay(self.model, own, [*self.lines.values()], self.products)
+            for name, own in self.model.stages.resources.items()
         }
 
     @cached_property
@@ -81,5 +125,8 @@ class ScheduleReplay:
     @cached_property
     def violations(self) -> list[Violation]:
         """In time order."""
-        found = violations(self.model, self.lines.values(), self.products.values())
+        found = [
+            *violations(self.model, self.lines.values(), self.products.values()),
+            *stage_violations(self),
+        ]
         return sorted(found, key=lambda violation: violation.start or self.model.until)

@@ -11,6 +11,7 @@ from lotcycle.data.model.floor_rules import DatedShift
 from lotcycle.data.model.plant import Line, PlantModel
 from lotcycle.data.model.products import Floats, Ints, Mask, column_or_default, hours
 from lotcycle.data.model.schedule import Order, Schedule
+from lotcycle.data.model.stages import Need
 from lotcycle.data.model.working_time import WorkingTime
 
 SECOND, MINUTE = 1 / 3600, 1 / 60  # in hours
@@ -134,6 +135,13 @@ class LineReplay:
             first = [wheel[wheel.index(first[0]) - 1]]
         return np.array([*first, *self.routes], dtype=np.intp)[: len(self.routes)]
 
+    def needs_of(self, at: int) -> list[Need]:
+        """Of the order at this place on the line, given the product before it."""
+        stages, product = self.model.stages, self.orders[at].product
+        before = self.orders[at - 1].product if at else self.line.running
+        needs = stages.needs_of(self.line.name, product)
+        return [need for need in needs if not stages.is_waived(need, before, product)]
+
     @cached_property
     def setups(self) -> tuple[Floats, Floats]:
         """The hours and the money that the tables ask for before each order, but for any clean."""
@@ -213,6 +221,18 @@ class LineReplay:
             "cleans": float(self.line.rules.clean_cost * self.added_cleans.sum()),
             "shifts": sum((shift.cost for shift in self.paid_shifts), 0.0),
         }
+
+    def open_spans(self, since: float, until: float) -> list[tuple[float, float]]:
+        """The working time between two clock hours."""
+        times, worked = self.calendar.times, self.calendar.values
+        first, beyond = np.searchsorted(times, (since, until)).tolist()
+        pieces = [
+            at
+            for at in range(max(first, 1), min(beyond + 1, len(times)))
+            if worked[at] > worked[at - 1]
+        ]
+        spans = ((max(float(times[at - 1]), since), min(float(times[at]), until)) for at in pieces)
+        return [(start, end) for start, end in spans if end > start]
 
     def orders_of(self, product: str) -> Mask:
         return np.asarray(self.routes == self.line.routes[product])

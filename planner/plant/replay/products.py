@@ -140,7 +140,24 @@ class ProductReplay:
 
     @cached_property
     def usable_stock(self) -> Curve:
-        return self.stock_with(self._usable_output(0)) if self.product.wait else self.stock
+        return self.stock_with(self._usable_output(0)) if self.is_released else self.stock
+
+    @property
+    def is_released(self) -> bool:
+        """Whether its output becomes usable only in whole batches or multiples, after any wait."""
+        return bool(self.product.wait or self.product.drawn)
+
+    @cached_property
+    def own_demand(self) -> Curve:
+        """Without what its parents draw."""
+        return self.model.products[self.product.name].flows.demand
+
+    def lacks(self) -> list[Deficit]:
+        """Where parents draw more than has ever been there. Any less only makes customers wait."""
+        # A parent's start may have been rounded down, as this product's may have been up.
+        tolerance = self.tolerance + 2 * self.lines[0].rounding * self.fastest_demand
+        stock = self._stock_before_rounding + self.own_demand - min(self.product.on_hand, 0)
+        return [*deficits(stock.until(self.model.horizon_hours), tolerance)]
 
     @cached_property
     def _stock_before_rounding(self) -> Curve:
@@ -151,7 +168,9 @@ class ProductReplay:
     def _usable_output(self, hours_sooner: float) -> Curve:
         name, wait = self.product.name, self.product.wait
         outputs = (
-            line.finished(name, hours_sooner) if wait else line.output(name, hours_sooner)
+            line.finished(name, hours_sooner)
+            if self.is_released
+            else line.output(name, hours_sooner)
             for line in self.lines
         )
         return reduce(Curve.__add__, outputs).shifted(wait)
@@ -204,6 +223,12 @@ class ProductReplay:
 
     def _deficits(self, floor: Curve | None, until: float) -> Iterator[Deficit]:
         """Where the stock is below `floor`, or else below 0, by more than any rounding explains."""
+        if self.product.drawn and not (
+            self.own_demand.values.any()
+            or self.product.on_hand < 0
+            or (floor and floor.values.any())
+        ):
+            return  # what only parents lack breaks a rule, and is no shortage
         level = self.charged(self.usable_stock, floor).until(until)
         for deficit in deficits(level, self.tolerance):
             if self.lines[0].rounding:
@@ -233,7 +258,7 @@ class ProductReplay:
             closing = float(product.target.at(end) - self.stock.at(end))
             missing += CLOSING_STOCK_HOURS * closing * (closing > self.tolerance)
         hourly, held = year(product.table) / CLOCK_HOURS_PER_YEAR, [self.usable_stock]
-        held += [self.stock - self.usable_stock] if product.wait else []
+        held += [self.stock - self.usable_stock] if self.is_released else []
         unit_hours = sum(self.charged(stock).area_above_zero() for stock in held)
         return {
             "stock": holding * unit_hours * hourly,

@@ -15,7 +15,7 @@ from lotcycle.plant.replay.lines import SECOND, LineReplay
 from lotcycle.plant.replay.products import ProductReplay, deficits
 
 LOT_RULES = ("min_lot", "max_lot", "lot_multiple", "min_batch")
-LINE_RULES, STOCK_RULES = ("max_pause", "clean_every"), ("max_stock", "shelf_life")
+LINE_RULES, STOCK_RULES = ("max_pause", "clean_every"), ("max_stock", "shelf_life", "tank")
 _RELATIVE_TOLERANCE = 1e-9
 
 
@@ -192,7 +192,7 @@ def _late_shelf_life_violations(replay: ProductReplay) -> Iterator[Violation]:
     Their stock may be as much as a shelf life draws on average, or more ahead of a known peak.
     """
     product, model, life = replay.product, replay.model, replay.product.terms.life
-    if life == inf:
+    if life == inf or product.drawn:  # what parents draw is known
         return
     orders = [order for order in replay.orders if order.end <= model.until]
     ends, drawn = model.time.clock_hours(order.end for order in orders), product.flows.demand

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from itertools import chain
-from math import ceil
+from math import ceil, inf
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,7 @@ from lotcycle.data.model.shifts import WEEK_HOURS
 from lotcycle.data.model.working_time import WorkingTime, when
 from lotcycle.plant.details import PlantDetails
 from lotcycle.plant.replay.products import ProductReplay
+from lotcycle.plant.replay.resources import ResourceReplay
 from lotcycle.plant.reports.decisions import beside_ours, topics, what_changed
 from lotcycle.plant.reports.order_cards import OrderCard, order_cards
 from lotcycle.plant.reports.orders import amount
@@ -23,6 +24,7 @@ from lotcycle.plant.view import ScheduleView
 from lotcycle.reports.wording import printable
 
 _MOST_KNOTS = 400  # of a curve in an order's panel
+_MOST_STEPS = 20_000  # of a curve in the chart, which must keep every step
 _MOST_NOTES = 12  # on one of the floor's sheets
 
 
@@ -81,6 +83,8 @@ def board(plant: PlantDetails, view: ScheduleView) -> dict[str, Any]:
         "has_expiries": bool(view.expiries),
         "has_pallets": any(card.about.pallet for card in cards),
         "has_descriptions": any(card.about.description for card in cards),
+        "has_components": any(card.components for card in cards),
+        "has_resources": bool(view.model.stages.resources),
         "grid": [*map(_grid_row, view.products)],
         "sheets": [*_floor_sheets(view, cards)],
         "when": when,
@@ -88,11 +92,45 @@ def board(plant: PlantDetails, view: ScheduleView) -> dict[str, Any]:
         "data": {
             "start": time.start.isoformat(),
             "weeks": time.weeks,
-            "lines": [_line_data(view, line) for line in view.model.lines],
+            "lines": [_line_data(view, line) for line in _by_stage(view)],
+            "resources": [*map(_resource_data, view.replay.resources.values())],
+            "tanks": [*_tank_data(view)],
             "products": [*map(_product_data, view.replay.products.values())],
             "orders": [_order_data(card, time) for card in cards],
         },
     }
+
+
+def _by_stage(view: ScheduleView) -> list[Line]:
+    """The lines that make the deepest components come first."""
+    levels = view.model.stages.levels
+    return sorted(
+        view.model.lines, key=lambda line: -max(levels.get(name, 0) for name in line.routes)
+    )
+
+
+def _points(curve: Curve, time: WorkingTime, most: int = _MOST_KNOTS) -> list[list[float]]:
+    shown = curve.until(time.week_edges[-1])
+    kept = slice(None, None, len(shown.times) // most + 1)
+    return [np.round(axis[kept], 2).tolist() for axis in (shown.times, shown.values)]
+
+
+def _resource_data(replay: ResourceReplay) -> dict[str, Any]:
+    used, count = (
+        _points(curve, replay.model.time, _MOST_STEPS) for curve in (replay.used, replay.counts)
+    )
+    return {"name": replay.resource.name, "level": used, "limit": count}
+
+
+def _tank_data(view: ScheduleView) -> Iterator[dict[str, Any]]:
+    """The level of each product that is kept in tanks, against its `max_stock` or one tank."""
+    time = view.model.time
+    for resource in view.replay.resources.values():
+        for name in resource.stock_counts:
+            replay = view.replay.products[name]
+            size = resource.resource.capacity or replay.product.column_value("max_stock")
+            limit = [[0, time.week_edges[-1]], [size, size]] if size < inf else [[], []]
+            yield {"name": name, "level": _points(replay.stock, time, _MOST_STEPS), "limit": limit}
 
 
 def _line_data(view: ScheduleView, line: Line) -> dict[str, Any]:
@@ -130,16 +168,11 @@ def _events(view: ScheduleView, line: Line) -> Iterator[tuple[str, datetime, str
 
 
 def _product_data(replay: ProductReplay) -> dict[str, Any]:
-    def points(curve: Curve) -> list[list[float]]:
-        shown = curve.until(replay.model.time.week_edges[-1])
-        kept = slice(None, None, len(shown.times) // _MOST_KNOTS + 1)
-        return [np.round(axis[kept], 2).tolist() for axis in (shown.times, shown.values)]
-
     return {
         "name": replay.product.name,
         "lines": [line.line.name for line in replay.lines],
-        "stock": points(replay.usable_stock),
-        "target": points(replay.product.target),
+        "stock": _points(replay.usable_stock, replay.model.time),
+        "target": _points(replay.product.target, replay.model.time),
     }
 
 
@@ -150,6 +183,9 @@ def _order_data(card: OrderCard, time: WorkingTime) -> dict[str, Any]:
         "Line": (order.line or "") + ", away from its home" * card.is_away,
         "Runs": f"{when(order.start)} to {when(order.end)}",
         "Changeover": card.changeover,
+        "Takes": "; ".join(card.components),
+        "Fed by": ", ".join(map(str, card.fed_by)),
+        "Feeds": ", ".join(map(str, card.feeds)),
         "Changed": card.changes,
         "Breaks": ", ".join(card.broken_rules),
     }
@@ -166,6 +202,8 @@ def _order_data(card: OrderCard, time: WorkingTime) -> dict[str, Any]:
         "clean": card.has_clean,
         "facts": [(label, text) for label, text in facts.items() if text],
         "why": card.why,
+        "fed_by": [*map(str, card.fed_by)],
+        "feeds": [*map(str, card.feeds)],
     }
 
 

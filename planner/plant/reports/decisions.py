@@ -14,9 +14,17 @@ from lotcycle.plans.money import money
 from lotcycle.plant.details import Change, PlantDetails
 from lotcycle.plant.lines import PlannedLine
 from lotcycle.plant.orders.reasons import Shortage
+from lotcycle.plant.replay.materials import Purchase
 from lotcycle.plant.replay.products import Dip, Expiry, LateOrder
 from lotcycle.plant.replay.shifts import PaidShift
-from lotcycle.plant.reports.orders import amount, basis_text, bound_text, cost_text, rival_text
+from lotcycle.plant.reports.orders import (
+    amount,
+    basis_text,
+    bound_text,
+    cost_text,
+    rival_text,
+    shortage_text,
+)
 from lotcycle.plant.view import OverloadedWeek, ScheduleView
 from lotcycle.reports.wording import printable
 
@@ -44,7 +52,12 @@ def _shortage(shortage: Dip) -> Item:
     text = f"{printable(shortage.product)} is short by {amount(shortage.quantity)}, {span}."
     if not isinstance(shortage, Shortage):
         return Item(text)
-    return Item(text, "Unavoidable. " * shortage.unavoidable + printable(shortage.reason))
+    return Item(text, "Unavoidable. " * shortage.unavoidable + printable(shortage_text(shortage)))
+
+
+def _purchase(purchase: Purchase) -> Item:
+    what = f"{amount(purchase.quantity)} of {printable(purchase.product)}"
+    return Item(f"Order {what} by {purchase.order_by:%a %d %b}, for {purchase.due:%a %d %b}.")
 
 
 def _expiry(expiry: Expiry) -> Item:
@@ -84,6 +97,7 @@ _TOPICS: dict[str, tuple[str, str | None, Callable[[Any], Item]]] = {
     "later_shortages": ("Shortages after the last week", "start", _shortage),
     "expiries": ("Stock that expires", "when", _expiry),
     "shifts_to_book": ("Shifts to pay for", "start", _paid_shift),
+    "purchases_to_order": ("Purchases to order this week", "order_by", _purchase),
     "overloaded_weeks": ("Overloaded weeks", "week", _overloaded_week),
 }
 

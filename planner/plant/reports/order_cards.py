@@ -10,7 +10,7 @@ import numpy as np
 from lotcycle.data.errors import figure, listing
 from lotcycle.data.model.curves import Curve
 from lotcycle.data.model.plant import Description
-from lotcycle.data.model.schedule import Order, Status
+from lotcycle.data.model.schedule import Order, OrderNumber, Status
 from lotcycle.data.model.working_time import when
 from lotcycle.plant.details import Change
 from lotcycle.plant.replay.lines import LineReplay
@@ -32,6 +32,9 @@ class OrderCard:
     why: Sequence[str]
     changes: str
     broken_rules: Sequence[str]
+    components: Sequence[str]  # each with the quantity that it takes
+    fed_by: Sequence[OrderNumber]
+    feeds: Sequence[OrderNumber]
 
     @property
     def firmness(self) -> str:
@@ -61,16 +64,35 @@ def order_cards(view: ScheduleView, changes: Sequence[Change]) -> list[OrderCard
         broken[violation.order, violation.product].append(violation.rule)
     reasons = dict(pair for product in view.products for pair in _reasons(product))
     changeovers = dict(pair for line in view.replay.lines.values() for pair in _changeovers(line))
+    fed_by, feeds = (
+        defaultdict[object, dict[OrderNumber, None]](dict),
+        defaultdict[object, dict[OrderNumber, None]](dict),
+    )
+    for peg in view.pegging if view.model.stages.bill else ():
+        if (
+            peg.serves == "order"
+            and peg.order is not None
+            and peg.for_order is not None
+            and peg.source == "order"
+        ):
+            fed_by[peg.for_order][peg.order] = feeds[peg.order][peg.for_order] = None
+    about = defaultdict(Description, view.model.descriptions)
     return [
         OrderCard(
             order,
-            view.model.descriptions.get(order.product, Description()),
+            about[order.product],
             view.is_away(order),
             changeovers.get(order, ""),
             order in view.orders_after_cleans,
             reasons.get(order, ()),
             "; ".join(changed[order.number, order.product]),
             broken[order.number, order.product],
+            [
+                f"{f'{amount(own)} {about[name].unit}'.strip()} of {name}"
+                for name, own in view.replay.components_of(order).items()
+            ],
+            [*fed_by[order.number]],
+            [*feeds[order.number]],
         )
         for order in sorted(view.orders, key=lambda order: order.start)
     ]

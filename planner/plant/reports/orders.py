@@ -12,7 +12,9 @@ from lotcycle.formulations.dated.floor_rules import needs_clock_time
 from lotcycle.plans.money import money
 from lotcycle.plant.details import PlantDetails
 from lotcycle.plant.lines import PlannedLine
+from lotcycle.plant.orders.reasons import Shortage
 from lotcycle.plant.replay import MONEY, PENALTIES
+from lotcycle.plant.replay.causes import Wait
 from lotcycle.plant.replay.lines import LineWeek
 from lotcycle.plant.view import Evaluation, ScheduleCost, ScheduleTotals, ScheduleView
 from lotcycle.reports.listings import Listing
@@ -39,6 +41,14 @@ def amount(quantity: float) -> str:
 
 def week_load(week: LineWeek) -> str:
     return "closed" if week.load is None else f"{week.load:.0%}"
+
+
+def shortage_text(shortage: Shortage) -> str:
+    """A proof is about the lines' hours, and so is its own cause."""
+    if shortage.remedy:
+        return f"It waits for {shortage.cause}. {shortage.remedy}"
+    is_plain = shortage.unavoidable or shortage.cause.startswith((Wait.LINE, Wait.PIN))
+    return shortage.reason if is_plain else f"It waits for {shortage.cause}. {shortage.reason}"
 
 
 def verdict(plant: PlantDetails) -> str:
@@ -93,7 +103,7 @@ def troubles(
             columns[title] = [figure(row.quantity, 3) for row in rows]
         if name == "shortages":
             columns["Unavoidable"] = ["proved" if row.unavoidable else "not proved" for row in rows]
-            notes += [*dict.fromkeys(printable(row.reason) for row in rows)][:_MOST_REASONS]
+            notes += [*dict.fromkeys(printable(shortage_text(row)) for row in rows)][:_MOST_REASONS]
         yield (
             _TROUBLE_TITLES[name],
             Listing(columns, " ".join(notes), words=("Line", "Unavoidable")),
@@ -232,6 +242,9 @@ def bound_text(view: ScheduleView, cost: ScheduleCost) -> str:
         return f"Proved optimal: no {claim}."
     has_rules = any(needs_clock_time(search.problem) for search in view.searches)
     left_out = ", with the rules of the floor left out" * has_rules
+    if stages := view.model.stages:
+        names = ["the components"] * bool(stages.bill) + ["the resources"] * bool(stages.needs)
+        left_out = f", with {listing([*names, *['the rules of the floor'] * has_rules])} left out"
     return f"No {claim} (gap {percent(cost.gap)}{left_out})."
 
 

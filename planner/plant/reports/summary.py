@@ -102,7 +102,7 @@ def full_text(plant: PlantDetails) -> str:
             ),
         ]
         for topic in (topics(plant) if plant.view else ())
-        if topic.name in ("violations", "expiries", "shifts_to_book")
+        if topic.name in ("violations", "expiries", "shifts_to_book", "purchases_to_order")
     ]
     blocks += [
         [*sentences(f"{title}:"), *table(listed)]

@@ -14,7 +14,12 @@ from lotcycle.plant.view import ScheduleView
 from lotcycle.reports.questions import question_sentence
 from lotcycle.reports.sheets import input_sheet, summary_sheet, with_days, with_units
 
-_SHEETS_IF_ANY = {"paid_shifts": "Paid shifts", "shipments": "Shipments", "expiries": "Expiries"}
+_SHEETS_IF_ANY = {
+    "paid_shifts": "Paid shifts",
+    "shipments": "Shipments",
+    "expiries": "Expiries",
+    "resource_use": "Resource use",
+}
 
 
 def csv_columns(plant: PlantDetails) -> Columns:
@@ -113,6 +118,8 @@ def _order_sheets(plant: PlantDetails, view: ScheduleView) -> dict[str, Columns]
             for name, title in _SHEETS_IF_ANY.items()
             if getattr(view, name)
         },
+        **({"Purchases": view.purchase_columns()} if view.model.stages.materials else {}),
+        **({"Pegging": view.columns("pegging")} if view.model.stages.bill else {}),
         "Raw orders": view.columns("raw_orders"),
         "Stock by week": _columns(("line", "product", "date", "opening_stock", "floor"), stocks),
         "Weeks": view.columns("weeks"),

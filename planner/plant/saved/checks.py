@@ -23,7 +23,16 @@ from lotcycle.plant.saved.saving import plant_document
 from lotcycle.plant.view import ScheduleView
 
 # The fields that are worked out anew. An earlier release may not have had them all.
-_RESULTS = ("weeks", "home_lines", "making_cost", "evaluation", "shipments", "expiries")
+_RESULTS = (
+    "weeks",
+    "home_lines",
+    "making_cost",
+    "evaluation",
+    "shipments",
+    "expiries",
+    "purchases",
+    "resource_use",
+)
 _RESULTS_OF_A_LINE = (
     *("orders", "later_orders", "late_orders", "overloaded_weeks", "load_by_week"),
     *("current_lots", "home_products", "order_bound", "later_shortages"),
@@ -153,7 +162,7 @@ def _order_faults(saved: SavedLine, view: ScheduleView) -> Iterator[str]:
     for name in ("shortages", "dips"):
         # A reason's words may change from one release to the next, and more may be proved.
         stated = [
-            period.model_dump(exclude={"reason"}, exclude_defaults=True)
+            period.model_dump(exclude={"reason", "cause", "remedy"}, exclude_defaults=True)
             for period in getattr(saved, name) or ()
         ]
         if not _agree(stated, [*map(vars, view.on_line(name, saved.line))]):

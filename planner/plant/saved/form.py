@@ -101,6 +101,8 @@ class SavedDip(Form):
 class SavedShortage(SavedDip):
     unavoidable: bool = False
     reason: str = ""
+    cause: str = ""
+    remedy: str | None = None
 
 
 class SavedProductReadBack(Form):
@@ -186,6 +188,59 @@ class SavedQuantity(Form):
     quantity: Amount
 
 
+class SavedBillRow(Form):
+    product: str
+    component: str
+    quantity: Annotated[float, Field(gt=0)]
+
+
+class SavedMaterial(Form):
+    name: str
+    on_hand: Amount
+    receipts: list[SavedEntry]
+    lead_days: Annotated[int, Field(ge=0, le=10_000)]
+    counts_working_days: bool
+    min_lot: Amount
+    lot_multiple: Amount
+    safety_stock: Amount
+    order_cost: Amount
+    holding_cost: Amount
+
+
+class SavedSupply(Form):
+    count: Amount
+    shifts: list[str] | None
+
+
+class SavedResource(Form):
+    name: str
+    capacity: Annotated[float, Field(gt=0)] | None
+    supplies: Annotated[list[SavedSupply], Field(min_length=1)]
+
+
+class SavedNeed(Form):
+    resource: str
+    line: str | None
+    product: str | None
+    count: Annotated[float, Field(gt=0)]
+    during: str
+    on_change_of: str | None
+
+
+class SavedAttribute(Form):
+    column: str
+    product: str
+    value: str
+
+
+class SavedStages(Form):
+    bom: list[SavedBillRow]
+    bought: list[SavedMaterial]
+    resources: list[SavedResource]
+    needs: list[SavedNeed]
+    attributes: list[SavedAttribute]
+
+
 class SavedLine(Form):
     line: str | None
     kind: str | None
@@ -208,6 +263,7 @@ class SavedLine(Form):
     dated_demand: list[SavedDemand] | None = None
     home_products: list[SavedShare] | None = None
     table: dict[str, Any] | None = None
+    order_table: dict[str, Any] | None = None
     floor_rules: SavedFloorRules | None = None
     hours_since_clean: Amount | None = None
 
@@ -282,6 +338,7 @@ class SavedPlant(Form):
     next_order: Annotated[int, Field(ge=1)] | None = None
     settings: SavedSettings | None = None
     descriptions: list[SavedDescription] = []
+    stages: SavedStages | None = None
     lines: Annotated[list[SavedLine], Field(min_length=1)]
 
 

@@ -1,7 +1,7 @@
 """Open a saved plant. Its orders are replayed, and never solved again."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import timedelta
 from math import inf
@@ -18,6 +18,7 @@ from lotcycle.data.model.questions import Choice, Question
 from lotcycle.data.model.read_back import ProductReadBack, ReadBack, read_back
 from lotcycle.data.model.schedule import Order, RawOrder, Schedule, Status
 from lotcycle.data.model.shifts import MOST_WEEKS, Shifts
+from lotcycle.data.model.stages import Stages
 from lotcycle.data.model.working_time import WorkingTime
 from lotcycle.data.options.values import OPTIONS, LastingSettings, Options
 from lotcycle.data.parsing.dates import parse_date
@@ -29,7 +30,7 @@ from lotcycle.plans.saving import FORMATS, saved_notes, saved_products
 from lotcycle.plant.details import Change, PlantDetails, PreviousPlan
 from lotcycle.plant.homes import HomeChoice, Routing
 from lotcycle.plant.lines import PlannedLine
-from lotcycle.plant.orders.build_problem import build_problem, can_be_searched, starting_wheel
+from lotcycle.plant.orders.build_problem import Wheels, build_problem, can_be_searched, with_wheels
 from lotcycle.plant.orders.reasons import Shortage
 from lotcycle.plant.orders.search import SearchResult
 from lotcycle.plant.replay import ScheduleReplay
@@ -46,6 +47,7 @@ from lotcycle.plant.saved.form import (
     saved_plant,
 )
 from lotcycle.plant.saved.old_formats import format_2_replay, number_the_orders
+from lotcycle.plant.saved.stages import saved_stages
 from lotcycle.plant.view import Evaluation, ScheduleTotals, ScheduleView
 
 Source = str | os.PathLike[str]
@@ -117,6 +119,7 @@ def _view(saved: SavedPlant, planned: Sequence[PlannedLine], source: Source) -> 
     stated = {line.line: line for line in saved.lines if line.shortages is not None}
     plans = {line.name: line for line in planned}
     model = _model(saved, [(line, plans[name]) for name, line in stated.items()], source)
+    model, wheels = with_wheels(model, [plans[name] for name in stated])
     schedule = Schedule(
         [
             _order(name, order)
@@ -140,7 +143,7 @@ def _view(saved: SavedPlant, planned: Sequence[PlannedLine], source: Source) -> 
         ours = ScheduleTotals(**vars(saved.evaluation.ours)) if saved.evaluation.ours else None
         evaluation = Evaluation(saved.schedule.until, saved.evaluation.last_setup, ours)
     searches = [
-        _search_result(saved, group, [stated[line.name] for line in group.lines], plans)
+        _search_result(saved, group, [stated[line.name] for line in group.lines], wheels)
         for group in (model.cut_at(evaluation.until) if evaluation else replay.model).groups
         if stated[group.lines[0].name].cut_short is not None
     ]
@@ -157,9 +160,8 @@ def _search_result(
     saved: SavedPlant,
     group: PlantModel,
     lines: Sequence[SavedLine],
-    plans: Mapping[str | None, PlannedLine],
+    wheels: Wheels,
 ) -> SearchResult:
-    wheels = {line.name: starting_wheel(line, plans[line.name].plan) for line in group.lines}
     if not all(can_be_searched(line, wheels) for line in group.lines):
         raise ValueError("a line has orders that its table does not allow")
     return SearchResult(
@@ -177,9 +179,7 @@ def _model(
     if saved.working_time is None:
         raise ValueError("its schedule has no working time")
     time, schedule = _working_time(saved.working_time), saved.schedule
-    restored_lines = [
-        planned.with_wheel_results(_line(line, planned, time, source)) for line, planned in lines
-    ]
+    restored_lines = [_line(line, planned, time, source) for line, planned in lines]
     if schedule is None:
         return PlantModel(restored_lines, Selling(time))
     horizon = saved.evaluation.horizon if saved.evaluation else schedule.until
@@ -207,6 +207,9 @@ def _model(
         closing_stock={own.product: own.quantity for own in schedule.closing_stock},
         accrued={own.product: own.quantity for own in schedule.accrued_demand},
         has_clock_rules=saved.format > 3,
+        stages=saved_stages(saved.stages, {name for line in restored_lines for name in line.routes})
+        if saved.stages
+        else Stages(),
     )
 
 
@@ -214,8 +217,8 @@ def _line(saved: SavedLine, planned: PlannedLine, time: WorkingTime, source: Sou
     line_time = _working_time(saved.working_time) if saved.working_time else time
     if (line_time.start, line_time.weeks) != (time.start, time.weeks):
         raise ValueError("a line's weeks are not the plant's")
-    if saved.table:
-        routes = saved_products(saved.table, source)
+    if table := saved.order_table or saved.table:
+        routes = saved_products(table, source)
     elif planned.plan:
         routes = planned.plan.products
     else:
@@ -235,11 +238,11 @@ def _floor_rules(saved: SavedFloorRules, time: WorkingTime) -> FloorRules:
     }
     if costs and not time.shifts.covers(Shifts(tuple(costs))):
         raise ValueError("a shift with a cost is not among its line's shifts")
-    limits = (
+    max_pause, clean_every = (
         inf if hours is None else hours
         for hours in (saved.max_pause_hours, saved.clean_every_hours)
     )
-    return FloorRules(next(limits), next(limits), saved.clean_time_hours, saved.clean_cost, costs)
+    return FloorRules(max_pause, clean_every, saved.clean_time_hours, saved.clean_cost, costs)
 
 
 def _working_time(time: SavedWorkingTime) -> WorkingTime:

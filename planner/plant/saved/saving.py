@@ -21,9 +21,17 @@ from lotcycle.plans.saving import (
 from lotcycle.plant.details import PlantDetails
 from lotcycle.plant.lines import PlannedLine, current_lots
 from lotcycle.plant.orders.search import avoidable_overstock
+from lotcycle.plant.saved.stages import stages_document
 from lotcycle.plant.view import ScheduleTotals, ScheduleView
 
-_LISTS_OF_THE_PLANT = ("shipments", "paid_shifts", "expiries")
+_LISTS_OF_THE_PLANT = (
+    "shipments",
+    "paid_shifts",
+    "expiries",
+    "purchases",
+    "resource_use",
+    "pegging",
+)
 _LISTS_OF_ORDERS = ("orders", "later_orders", "raw_orders")
 _LISTS_OF_A_LINE = (
     *_LISTS_OF_ORDERS,
@@ -32,7 +40,7 @@ _LISTS_OF_A_LINE = (
 _ORDER_FIELDS_OF_A_LINE = (
     *_LISTS_OF_A_LINE,
     *("order_bound", "releases", "running", "setup_left_hours", "cut_short", "working_time"),
-    *("dated_demand", "floor_rules", "hours_since_clean"),
+    *("dated_demand", "floor_rules", "hours_since_clean", "order_table"),
 )
 
 
@@ -57,6 +65,7 @@ def plant_document(plant: PlantDetails) -> Document:
         "changes": view and [*map(_record, plant.changes)],
         "violations": view and [*map(_record, view.violations)],
         **{name: view and [*map(_plain, view.records(name))] for name in _LISTS_OF_THE_PLANT},
+        "stages": stages_document(view.model.stages) if view and view.model.stages else None,
         "evaluation": view and _evaluation_document(view),
         **_handover_document(plant),
         "lines": [_line_document(line, view, of_lines.get(line.name)) for line in plant.lines],
@@ -65,7 +74,11 @@ def plant_document(plant: PlantDetails) -> Document:
 
 def _format(plant: PlantDetails) -> int:
     """The lowest whose release opens the document whole."""
-    if (view := plant.view) and (
+    if (view := plant.view) and view.model.stages:
+        return 5
+    if plant.settings and plant.settings.options.keys() & {"bom", "resources", "needs"}:
+        return 5
+    if view and (
         view.evaluation
         or len(view.search_of) < len(view.model.lines)
         or any(avoidable_overstock(view.replay))
@@ -220,6 +233,10 @@ def _order_documents(view: ScheduleView) -> dict[str | None, Document]:
             "setup_left_hours": float(line.setup_left),
             "floor_rules": _rules_document(line.rules) if line.rules else None,
             "hours_since_clean": float(line.hours_since_clean),
+            # The wheel of a line that makes components is for a table of its own.
+            "order_table": inputs_document(line.products)
+            if line.routes.keys() & view.model.stages.parents
+            else None,
             "cut_short": search and search.cut_short,
             "working_time": line.time.to_dict(),
             "dated_demand": [

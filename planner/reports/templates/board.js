@@ -12,6 +12,13 @@ function element(tag, properties = {}, ...children) {
   return made;
 }
 
+function shape(tag, attributes, ...children) {
+  const made = document.createElementNS("http://www.w3.org/2000/svg", tag);
+  for (const pair of Object.entries(attributes)) made.setAttribute(...pair);
+  made.append(...children);
+  return made;
+}
+
 const dateAt = (hours) => new Date(Date.parse(`${board.start}T00:00Z`) + hours * 3.6e6);
 const dayName = (hours, weekday) =>
   dateAt(hours).toLocaleDateString("en-GB", { weekday, day: "numeric", month: "short", timeZone: "UTC" });
@@ -36,6 +43,23 @@ function scale(since, until) {
     const at = Math.min(Math.max(hours, since), until), n = edges.findLastIndex((edge) => edge <= at);
     return 100 * (places[n] + (at - edges[n]) * weights[n]) / places.at(-1);
   };
+}
+
+// A resource's use or a tank's level, under its limit. Each is a pair of lists: times and values.
+function levelChart({ name, level, limit }, x, since, until) {
+  const shown = ([times, values]) => times.map((at, n) => [at, values[n]])
+    .filter((_, n) => (times[n + 1] ?? Infinity) >= since && (times[n - 1] ?? -Infinity) <= until);
+  const [levels, limits] = [level, limit].map(shown), highest = (points) => points.reduce((most, [, value]) => Math.max(most, value), 0);
+  const top = Math.max(highest(levels), highest(limits), 1e-9), peak = highest(levels).toLocaleString("en", { maximumSignificantDigits: 3 });
+  // A piece that crosses the span's edge is cut there.
+  const cut = (points) => points.map(([at, value], n) => {
+    const edge = Math.min(Math.max(at, since), until), [then, other] = points[at < since ? n + 1 : n - 1] ?? [at, value];
+    return `${x(edge)},${10 - 9 * (then === at ? value : value + (other - value) * (edge - at) / (then - at)) / top}`;
+  }).join(" ");
+  const chart = shape("svg", { viewBox: "0 0 100 10", preserveAspectRatio: "none", role: "img", "aria-label": `${name}: up to ${peak}` },
+    shape("polygon", { class: "used", points: `0,10 ${cut(levels)} 100,10` }), shape("polyline", { class: "limit", points: cut(limits) }));
+  const title = element("b", { title: `${name}: up to ${peak}` }, name, " ", element("small", {}, peak));
+  return element("div", { className: "lane level" }, title, element("div", { className: "track" }, chart));
 }
 
 function drawLines() {
@@ -73,7 +97,8 @@ function drawLines() {
         ...paid.map((span) => bar("paid", ...span)),
         ...own.map(({ hours, clean }) => bar(clean ? "setup clean" : "setup", hours[0], hours[1])), ...own.map(run),
         ...closed.map((span) => bar("closed", ...span)), ...stops.map((span) => bar("stop", ...span)), ...events.map(mark)]);
-    }));
+    }),
+    ...[...board.resources, ...board.tanks].map((each) => levelChart(each, x, since, until)));
 }
 
 // A search looks through all the weeks.
@@ -91,7 +116,20 @@ function showOrders() {
   markChosen();
 }
 
+// The numbers of the orders that feed this one at any depth, and of those that it feeds.
+function linkedTo(order) {
+  const byNumber = new Map(board.orders.map((each) => [each.order, each]));
+  return new Set(["fed_by", "feeds"].flatMap((way) => {
+    const found = new Set(order?.[way]);
+    for (const number of found) for (const further of byNumber.get(number)?.[way] ?? []) found.add(further);
+    return [...found];
+  }));
+}
+
 function markChosen() {
+  const linked = linkedTo(chosen);
+  for (const each of document.querySelectorAll("#gantt [data-order]")) each.classList.toggle("linked", linked.has(each.dataset.order));
+  board.orders.forEach((order, at) => rows[at].classList.toggle("linked", linked.has(order.order)));
   for (const each of document.querySelectorAll(".chosen")) each.classList.remove("chosen");
   for (const each of document.querySelectorAll("#gantt [data-order]")) each.classList.toggle("chosen", each.dataset.order === chosen?.order);
   rows[board.orders.indexOf(chosen)]?.classList.add("chosen");

@@ -18,12 +18,6 @@ function stockChart(order) {
   const low = Math.min(...levels), high = Math.max(...levels, low + 1e-9);
   const x = (hours) => width * hours / (board.weeks * WEEK);
   const y = (level) => margin + (height - 2 * margin) * (high - level) / (high - low);
-  const shape = (tag, attributes, ...children) => {
-    const made = document.createElementNS("http://www.w3.org/2000/svg", tag);
-    for (const pair of Object.entries(attributes)) made.setAttribute(...pair);
-    made.append(...children);
-    return made;
-  };
   const curve = ([times, values], style) =>
     shape("polyline", { points: times.map((at, n) => `${x(at)},${y(values[n])}`).join(" "), fill: "none", ...style });
   const [from, to] = order.hours.slice(1).map(x);

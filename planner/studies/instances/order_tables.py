@@ -67,7 +67,56 @@ def order_tables(model: PlantModel, problems: Sequence[DatedProblem]) -> dict[st
             "line from to hours cost", (row for own in model.lines for row in _pairs(own))
         ),
         "shifts": table("line start end", spans),
+        **(_stage_tables(model) if model.stages else {}),
         "lines": table("line running", ((line.name, line.running) for line in model.lines)),
+    }
+
+
+def _stage_tables(model: PlantModel) -> dict[str, pd.DataFrame]:
+    """The demand and the `needs` of the other tables leave out what parents draw."""
+    stages, time = model.stages, model.time
+    rows: dict[str, tuple[str, list[Any]]] = {
+        "bom": (
+            "product component quantity",
+            [(name, *part) for name, own in stages.bill.items() for part in own.items()],
+        ),
+        "bought": (
+            "product on_hand first_arrival",
+            [
+                (name, own.on_hand, own.first_arrival(time))
+                for name, own in stages.materials.items()
+            ],
+        ),
+        "purchase_orders": (
+            "product due quantity",
+            [
+                (name, entry.when, entry.quantity)
+                for name, own in stages.materials.items()
+                for entry in own.receipts
+            ],
+        ),
+        "resources": (
+            "resource start end count capacity",
+            [
+                (name, time.at_clock(start), time.at_clock(end), count, own.capacity)
+                for name, own in stages.resources.items()
+                for counts in [own.counts(time, model.until)]
+                for (start, end), count in zip(
+                    counts.times.reshape(-1, 2), counts.values[::2], strict=True
+                )
+            ],
+        ),
+        "resource_needs": (
+            "resource line product count during on_change_of",
+            [vars(need) | {"during": need.during.value} for need in stages.needs],
+        ),
+        "attributes": (
+            "column product value",
+            [(name, *pair) for name, own in stages.attributes.items() for pair in own.items()],
+        ),
+    }
+    return {
+        name: pd.DataFrame(own, columns=headers.split()) for name, (headers, own) in rows.items()
     }
 
 

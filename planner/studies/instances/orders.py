@@ -14,6 +14,7 @@ from lotcycle.data.errors import InputError, NoPlanError, counted, listing, quot
 from lotcycle.data.reading import PlantReading
 from lotcycle.data.sheets.draft import Draft
 from lotcycle.formulations.dated.problem import GAP
+from lotcycle.formulations.dated.stage_model import HourlyPlant, hourly_plant
 from lotcycle.formulations.dated.ticks import Ticks, on_ticks
 from lotcycle.plans.money import money
 from lotcycle.plant.details import PlantDetails
@@ -24,6 +25,7 @@ from lotcycle.plant.orders.search import (
     FoundOrders,
     SearchResult,
     best_orders,
+    bound_of,
     check_size,
     products_below_need,
     sequence_of,
@@ -38,7 +40,6 @@ from lotcycle.plant.planning import (
 )
 from lotcycle.plant.replay import ScheduleReplay
 from lotcycle.solvers import COMPILING, say_compiling
-from lotcycle.solvers.dated_bound.bounding import lower_bound
 from lotcycle.solvers.solution import Clock
 from lotcycle.studies.instances.plant import EXACT, RELAXATION, SEARCH, PlantInstance, in_turn
 from lotcycle.studies.standings import BOUND, INFEASIBLE, SHORT, Result
@@ -47,7 +48,8 @@ from lotcycle.studies.user_solvers import SolverFunction, UserInstance, infeasib
 _NO_MODEL = (
     "Its model of orders needs a line that makes whole lot multiples for customer orders, and can "
     "be on time. It takes no forecast, safety stock, raw material, limit, firm order or "
-    "shortage_cost, and charges stock by the clock."
+    "shortage_cost, and charges stock by the clock. With stages it also needs whole hours, one "
+    "route a product, and lines that never close."
 )
 
 
@@ -70,7 +72,11 @@ class OrdersInstance(PlantInstance):
         }
         self.options |= {"start": str(prepared.model.time.start), "until": self.until.isoformat()}
         self.fingerprint = self._fingerprint()
-        self.ticks = [*filter(None, (on_ticks(task.problem) for task in self.tasks))]
+        self.ticks = [
+            *filter(
+                None, (on_ticks(task.problem) or hourly_plant(task.problem) for task in self.tasks)
+            )
+        ]
         if self.ticks:  # an import is no part of a solve
             import_module("lotcycle.solvers.dated.scip")
 
@@ -111,7 +117,7 @@ class OrdersInstance(PlantInstance):
     def _relaxed(self, clock: Clock) -> Result:
         total = 0.0
         for task, own in zip(self.tasks, in_turn(len(self.tasks), clock), strict=True):
-            if (bound := lower_bound(task.problem, own)) is None:
+            if (bound := bound_of(task.model, task.problem, own)) is None:
                 raise NoPlanError(f"The plant is too large for this {option('time_limit')}.")
             total += bound
         return Result(RELAXATION, BOUND, bound=total)
@@ -138,7 +144,9 @@ class OrdersInstance(PlantInstance):
         """The cost is the replay's, which shares no code with any solver."""
         status = SHORT if any(orders.replay.is_short for orders in found) else "feasible"
         plant = with_found_orders(self.wheels, self.reading, self.prepared, found)
-        return Result(solver, status, sum(orders.replay.total for orders in found), plant=plant)
+        cost = sum(orders.replay.total for orders in found)
+        unmade = any(products_below_need(own.replay, [own.result.problem]) for own in found)
+        return Result(solver, status, cost, leaves_need_unmade=unmade, plant=plant)
 
     def check_takes_users_solvers(self) -> None:
         pass
@@ -185,17 +193,25 @@ def _stated(reading: PlantReading) -> tuple[PlantDetails, PreparedSearch]:
     return plant, prepared
 
 
-def _solved(task: SearchTask, ticks: Ticks, clock: Clock) -> tuple[ScheduleReplay | None, float]:
+def _solved(
+    task: SearchTask, ticks: Ticks | HourlyPlant, clock: Clock
+) -> tuple[ScheduleReplay | None, float]:
     """SCIP's orders, if it found any, and its bound."""
-    from lotcycle.solvers.dated.scip import solve_exactly
+    from lotcycle.solvers.dated.scip import solve_exactly, solve_stages_exactly
 
-    if (solved := solve_exactly(ticks, allowed_gap=0, clock=clock)) is None:
+    if isinstance(ticks, HourlyPlant):
+        solved = solve_stages_exactly(ticks, clock)
+    elif of_line := solve_exactly(ticks, allowed_gap=0, clock=clock):
+        solved = [of_line[0]] if of_line[0] else None, of_line[1]
+    else:
+        solved = None
+    if solved is None:
         raise NoPlanError(
             f"The line is too large for this {option('time_limit')}, or it has no orders without "
             "a shortage."
         )
     runs, bound = solved
-    return replay_of(task, [runs]) if runs else None, bound
+    return replay_of(task, runs) if runs else None, bound
 
 
 def _note_compiling(done: int, steps: int, doing: str) -> None:

@@ -1,14 +1,14 @@
 """Read the piecewise linear curves. A look-up takes a constant time, however long the horizon."""
 
 from lotcycle.solvers.compiling import compiled
-from lotcycle.solvers.dated.kernel.state import CLOCK, WORKED, State
+from lotcycle.solvers.dated.kernel.state import CLOCK, WORKED, State, Timetable
 
 # A lot that ends at a jump in demand must not be taken past it by a rounding error.
 QUANTITY_TOLERANCE = 1e-6
 
 
 @compiled
-def piece_at(state: State, number: int, x: float) -> int:
+def piece_at(state: Timetable, number: int, x: float) -> int:
     """The first piece serves for any x before it, and the last for any x after it."""
     curve, pieces = state.curves[number], state.pieces
     cell = min(
@@ -22,19 +22,19 @@ def piece_at(state: State, number: int, x: float) -> int:
 
 
 @compiled
-def height(state: State, piece: int, x: float) -> float:
+def height(state: Timetable, piece: int, x: float) -> float:
     """The value at x of the straight line through this piece."""
     segment = state.pieces[piece]
     return float(segment.y + segment.slope * (x - segment.x))
 
 
 @compiled
-def piece_end(state: State, number: int, piece: int) -> float:
+def piece_end(state: Timetable, number: int, piece: int) -> float:
     return float(state.pieces[piece + 1].x) if piece < state.curves[number].last_piece else 1e300
 
 
 @compiled
-def value(state: State, number: int, x: float) -> float:
+def value(state: Timetable, number: int, x: float) -> float:
     return height(state, piece_at(state, number, x), x)
 
 

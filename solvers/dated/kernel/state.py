@@ -5,7 +5,7 @@ is charged: the clock's, or with `charge_every` those of the period's end. Quant
 units: a product's lot multiple, or else a small share of its usual lot, which may be split further.
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 from lotcycle.solvers.compiling import Records, record
 
@@ -149,3 +149,25 @@ class State(NamedTuple):
     queue: Records  # room for a list of runs within a step
     landmarks: Records  # for each part of each line's time, a run that was there not long ago
     spans: Records  # each line's, with one before the start and one that never begins
+
+
+class Timetable(Protocol):
+    """What the functions that all the searches share read of a state."""
+
+    @property
+    def search(self) -> Records: ...
+
+    @property
+    def lines(self) -> Records: ...
+
+    @property
+    def routes(self) -> Records: ...
+
+    @property
+    def curves(self) -> Records: ...
+
+    @property
+    def pieces(self) -> Records: ...
+
+    @property
+    def spans(self) -> Records: ...

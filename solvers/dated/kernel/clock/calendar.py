@@ -2,13 +2,13 @@
 
 from lotcycle.solvers.compiling import Records, compiled
 from lotcycle.solvers.dated.kernel.clock.state import NEVER, ROUNDING
-from lotcycle.solvers.dated.kernel.state import State
+from lotcycle.solvers.dated.kernel.state import Timetable
 
 NO_TIME = -1.0  # before the start, for work that does not fit
 
 
 @compiled
-def span_at(state: State, line: Records, time: float) -> int:
+def span_at(state: Timetable, line: Records, time: float) -> int:
     """The line's first span that ends after this time, whether it is open or not."""
     cell = min(max(time * line.spans_per_hour, 0), line.last_span - line.first_span)
     span: int = state.spans[line.first_span + int(cell)].guess
@@ -18,7 +18,7 @@ def span_at(state: State, line: Records, time: float) -> int:
 
 
 @compiled
-def next_open(state: State, span: int) -> int:
+def next_open(state: Timetable, span: int) -> int:
     """This one, or else the first after it."""
     while not state.spans[span].is_open:
         span += 1
@@ -26,7 +26,7 @@ def next_open(state: State, span: int) -> int:
 
 
 @compiled
-def end_of_work(state: State, span_id: int, time: float, hours: float) -> float:
+def end_of_work(state: Timetable, span_id: int, time: float, hours: float) -> float:
     """When so many hours of work from `time` end. The span is the one at that time."""
     if hours <= ROUNDING / 100:
         return time
@@ -41,7 +41,9 @@ def end_of_work(state: State, span_id: int, time: float, hours: float) -> float:
 
 
 @compiled
-def start_of_work(state: State, line: Records, end: float, hours: float, max_pause: float) -> float:
+def start_of_work(
+    state: Timetable, line: Records, end: float, hours: float, max_pause: float
+) -> float:
     """The latest start of so many hours of work that end by `end`, with no pause over `max_pause`.
 
     It gives up after as many such pauses as the step's `reach`.
@@ -62,24 +64,32 @@ def start_of_work(state: State, line: Records, end: float, hours: float, max_pau
 
 
 @compiled
-def lay(state: State, run: Records, time: float, setup_hours: float, max_pause: float) -> bool:
-    """Give a run and its changeover the first times from `time` with no pause over `max_pause`.
+def lay(
+    state: Timetable,
+    run: Records,
+    times: Records,
+    time: float,
+    setup_hours: float,
+    max_pause: float,
+) -> bool:
+    """Give a run and its changeover the first `times` from `time` with no pause over `max_pause`.
 
-    It gives up after as many such pauses as the step's `reach`.
+    It gives up after as many such pauses as the step's `reach`. In a search of one stage, a run's
+    own record holds its `times`.
     """
     line, hours = state.lines[state.routes[run.route].line], setup_hours + run.length
     span_id = next_open(state, span_at(state, line, time + ROUNDING))
     for _ in range(state.search[0].reach):
-        run.first_span, done, has_begun = span_id, 0.0, False
-        run.setup_begins = since = max(time, state.spans[span_id].start)
+        times.first_span, done, has_begun = span_id, 0.0, False
+        times.setup_begins = since = max(time, state.spans[span_id].start)
         while since < NEVER:
             span = state.spans[span_id]
             is_last = done + span.end - since >= hours - ROUNDING
             if not has_begun and (is_last or done + span.end - since > setup_hours + ROUNDING):
-                run.begins, has_begun = since + max(setup_hours - done, 0.0), True
-                run.start = span.worked + run.begins - span.start
+                times.begins, has_begun = since + max(setup_hours - done, 0.0), True
+                times.start = span.worked + times.begins - span.start
             if is_last:
-                run.ends, run.last_span = min(since + hours - done, span.end), span_id
+                times.ends, times.last_span = min(since + hours - done, span.end), span_id
                 return True
             done += span.end - since
             span_id = next_open(state, span_id + 1)

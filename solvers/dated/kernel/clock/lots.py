@@ -7,7 +7,7 @@ from lotcycle.solvers.dated.kernel.clock.state import FRESH, NEEDED_AT, ROOM_AT
 from lotcycle.solvers.dated.kernel.curves import QUANTITY_TOLERANCE, height, piece_at, value
 from lotcycle.solvers.dated.kernel.edits import edit_run, is_run
 from lotcycle.solvers.dated.kernel.pricing import cost_of_lot
-from lotcycle.solvers.dated.kernel.state import CLOCK, WORKED, State
+from lotcycle.solvers.dated.kernel.state import CLOCK, WORKED, State, Timetable
 
 _ROUNDING = 1e-9  # of a multiple or a batch
 _MOST_ROUNDINGS = 4  # by turns to a multiple and to a least batch
@@ -65,7 +65,7 @@ def _settle(state: State, run: Records) -> None:
             value(state, line.curves + CLOCK, order.waits_for_room_until),
         )
         run.lot = order.lot
-        used = min(run.lot, _fresh_units(state, run, max(window[0], window[1])))
+        used = min(run.lot, fresh_units(state, run, max(window[0], window[1])))
     else:
         used = _planned_lot(state, run, due)
     run.last_unit = last = first + used
@@ -90,16 +90,16 @@ def _planned_lot(state: State, run: Records, due: float) -> float:
         wanted, rounds_up = route.peak_need - first, True
     if not is_run(state, run.next):
         wanted, rounds_up = max(wanted, route.total_need - first), True
-    lot = _rounded(route, max(wanted, route.min_lot, route.runnable_min_lot), rounds_up)
+    lot = rounded_lot(route, max(wanted, route.min_lot, route.runnable_min_lot), rounds_up)
     run.lot = lot = min(max(lot, route.runnable_min_lot), route.max_lot)
     if not route.may_spoil or wanted >= lot:
         return lot
-    fresh = 0.0 if search.keeps_surplus else _fresh_units(state, run, due)
+    fresh = 0.0 if search.keeps_surplus else fresh_units(state, run, due)
     return float(min(max(wanted, fresh), lot))
 
 
 @compiled
-def _fresh_units(state: State, run: Records, time: float) -> float:
+def fresh_units(state: Timetable, run: Records, time: float) -> float:
     """How many the run could make at this time, with none lost."""
     route = state.routes[run.route]
     if time + route.life >= state.search[0].clock_horizon:
@@ -108,7 +108,7 @@ def _fresh_units(state: State, run: Records, time: float) -> float:
 
 
 @compiled
-def _rounded(route: Records, lot: float, rounds_up: bool) -> float:
+def rounded_lot(route: Records, lot: float, rounds_up: bool) -> float:
     """To whole multiples, with a last batch that is large enough."""
     for _ in range(_MOST_ROUNDINGS):
         if route.multiple:

@@ -21,7 +21,7 @@ from lotcycle.solvers.dated.kernel.pricing import (
     shortage_surcharge,
     steering_penalties,
 )
-from lotcycle.solvers.dated.kernel.state import UNUSED, State
+from lotcycle.solvers.dated.kernel.state import UNUSED, State, Timetable
 
 
 @compiled
@@ -62,7 +62,7 @@ def _cost_of_run(state: State, run: Records) -> float:
         cost += surplus * (route.waste_price - route.holding * hours_gone)
     if run.ends > run.on_time_until + ROUNDING or run.begins > run.needed_at + ROUNDING:
         for curve in range(TARGET_NEED, STOCK_NEED + 1):
-            lacking = _unit_hours_lacking(state, run, route.product_curves + curve)
+            lacking = unit_hours_lacking(state, run, run, route.product_curves + curve)
             if not lacking:
                 break
             if curve == TARGET_NEED:
@@ -92,7 +92,7 @@ def _cost_of_time(state: State, run: Records) -> float:
             cost, paid = cost + span.cost, span.shift
         since, until = max(span.start, run.begins), min(span.end, run.ends)
         if until > since:
-            hours_held += _held_up_to(search, until) - _held_up_to(search, since)
+            hours_held += held_up_to(search, until) - held_up_to(search, since)
             hours_late += max(until - max(since, search.clock_horizon), 0.0)
     per_hour = run.lot / run.length
     return float(
@@ -101,7 +101,7 @@ def _cost_of_time(state: State, run: Records) -> float:
 
 
 @compiled
-def _held_up_to(search: Records, time: float) -> float:
+def held_up_to(search: Records, time: float) -> float:
     """The unit-hours that are charged, if a unit is made in every hour up to this time."""
     period, horizon = search.charge_every, search.horizon
     if not period:
@@ -113,24 +113,24 @@ def _held_up_to(search: Records, time: float) -> float:
 
 
 @compiled
-def _unit_hours_lacking(state: State, run: Records, curve: int) -> float:
+def unit_hours_lacking(state: Timetable, run: Records, times: Records, curve: int) -> float:
     """For how long the need on this curve takes units of the run that are not there yet."""
     route, search = state.routes[run.route], state.search[0]
     if search.charge_every:
-        return _lacking_at_period_ends(state, run, curve)
+        return _lacking_at_period_ends(state, run, times, curve)
     used, rate = run.last_unit - run.first_unit, run.lot / run.length
     tolerance = 3 * ROUNDING * rate + 1e-9 * run.last_unit
     release = route.release if run.lot <= PARAMETERS.most_release_steps * route.release else 0.0
-    time, end = run.needed_at, min(run.ends, search.clock_horizon - route.wait)
-    made, total = _made_by(state, run, time), 0.0
-    piece, span_id = piece_at(state, curve, time), run.first_span
+    time, end = run.needed_at, min(times.ends, search.clock_horizon - route.wait)
+    made, total = _made_by(state, run, times, time), 0.0
+    piece, span_id = piece_at(state, curve, time), times.first_span
     while time < end and made < used + release:
         while state.spans[span_id].end <= time:
             span_id = next_open(state, span_id + 1)
-        resumes = max(state.spans[span_id].start, run.begins)
+        resumes = max(state.spans[span_id].start, times.begins)
         need = height(state, piece, time) - run.first_unit
-        if time < run.begins and need >= used and not route.has_receipts:
-            until = min(run.begins, end)  # the need cannot fall, so a long backlog is one step
+        if time < times.begins and need >= used and not route.has_receipts:
+            until = min(times.begins, end)  # the need cannot fall, so a long backlog is one step
             total, time = total + used * (until - time), until
             piece = piece_at(state, curve, time)
             continue
@@ -152,13 +152,13 @@ def _unit_hours_lacking(state: State, run: Records, curve: int) -> float:
 
 
 @compiled_once
-def _lacking_at_period_ends(state: State, run: Records, curve: int) -> float:
+def _lacking_at_period_ends(state: Timetable, run: Records, times: Records, curve: int) -> float:
     route, search, total = state.routes[run.route], state.search[0], 0.0
     period, used = search.charge_every, run.last_unit - run.first_unit
     tolerance = 3 * ROUNDING * run.lot / run.length + 1e-9 * run.last_unit
     time = max(ceil((run.needed_at + route.wait) / period - ROUNDING), 1) * period - route.wait
-    while time < run.ends - ROUNDING and time + route.wait < search.horizon - period / 2:
-        made = _made_by(state, run, time)
+    while time < times.ends - ROUNDING and time + route.wait < search.horizon - period / 2:
+        made = _made_by(state, run, times, time)
         if route.release:
             made = floor((made + tolerance) / route.release) * route.release
         need = min(value(state, curve, time + ROUNDING) - run.first_unit, used)
@@ -167,9 +167,9 @@ def _lacking_at_period_ends(state: State, run: Records, curve: int) -> float:
 
 
 @compiled
-def _made_by(state: State, run: Records, time: float) -> float:
+def _made_by(state: Timetable, run: Records, times: Records, time: float) -> float:
     hours = 0.0
-    for span_id in range(run.first_span, run.last_span + 1 if time > run.begins else 0):
+    for span_id in range(times.first_span, times.last_span + 1 if time > times.begins else 0):
         span = state.spans[span_id]
-        hours += span.is_open * max(min(span.end, time) - max(span.start, run.begins), 0.0)
+        hours += span.is_open * max(min(span.end, time) - max(span.start, times.begins), 0.0)
     return float(run.lot * hours / run.length)

@@ -25,7 +25,7 @@ from lotcycle.solvers.dated.kernel.curves import (
     value,
 )
 from lotcycle.solvers.dated.kernel.edits import edit_run, is_end, is_firm
-from lotcycle.solvers.dated.kernel.state import CLOCK, State
+from lotcycle.solvers.dated.kernel.state import CLOCK, State, Timetable
 
 
 @compiled
@@ -70,17 +70,17 @@ def _latest_setup(state: State, line: Records, run: Records) -> tuple[float, flo
     )
     if run.preferred_start < inf:
         limit = min(limit, _end_if_begun_at(state, line, run, run.preferred_start))
-    end = on_time_until = _latest_end(state, line, run, limit)
+    end = on_time_until = latest_end(state, line, run, limit)
     if run.delay > 0:
         end = min(end_of_work(state, span_at(state, line, end), end, run.delay), limit)
-    latest = start_of_work(state, line, end, hours, _max_pause(line, hours))
+    latest = start_of_work(state, line, end, hours, max_pause_for(line, hours))
     if latest < run.room_at or is_firm(state, run):
         latest = max(latest, _earliest_setup(state, run, hours))
     return latest, on_time_until
 
 
 @compiled
-def _max_pause(line: Records, hours: float) -> float:
+def max_pause_for(line: Records, hours: float) -> float:
     """A firm order that is too long for any stretch is kept all the same."""
     return float(line.max_pause) if hours <= line.longest_stretch + ROUNDING else inf
 
@@ -92,7 +92,7 @@ def _end_if_begun_at(state: State, line: Records, run: Records, worked: float) -
 
 
 @compiled
-def _latest_end(state: State, line: Records, run: Records, end: float) -> float:
+def latest_end(state: Timetable, line: Records, run: Records, end: float) -> float:
     """Up to `end`, the latest at which each of the run's units is there when it is needed.
 
     The need is checked wherever it bends and wherever the line opens, until the run would be over.
@@ -137,7 +137,7 @@ def _latest_end(state: State, line: Records, run: Records, end: float) -> float:
 def _earliest_setup(state: State, run: Records, hours: float) -> float:
     """Of a run that takes so many hours with its changeover. It is NO_TIME if nothing limits it."""
     line, order = state.lines[state.routes[run.route].line], state.orders[run.order]
-    end = _earliest_end_with_room(state, line, run) if run.room_at > 0 else NO_TIME
+    end = earliest_end_with_room(state, line, run) if run.room_at > 0 else NO_TIME
     if order.is_firm:  # it breaks a limit on stock, if it has to
         end = min(end, _end_if_begun_at(state, line, run, order.waits_for_room_until))
         end = max(end, _end_if_begun_at(state, line, run, order.earliest))
@@ -145,7 +145,7 @@ def _earliest_setup(state: State, run: Records, hours: float) -> float:
 
 
 @compiled
-def _earliest_end_with_room(state: State, line: Records, run: Records) -> float:
+def earliest_end_with_room(state: Timetable, line: Records, run: Records) -> float:
     """The ceiling is checked wherever it bends and wherever the line closes."""
     curves, first = state.routes[run.route].product_curves, run.first_unit
     time = height(state, piece_at(state, curves + ROOM_AT, first + QUANTITY_TOLERANCE), first)
@@ -217,7 +217,7 @@ def _place(state: State, line: Records, run: Records) -> bool:
         if time < run.room_at or order.is_firm:
             earliest = _earliest_setup(state, run, hours)
             time = earliest if earliest > time + ROUNDING else time
-        if not lay(state, run, time, setup_hours, _max_pause(line, hours)):
+        if not lay(state, run, run, time, setup_hours, max_pause_for(line, hours)):
             return False
     last = state.spans[run.last_span]
     run.overdue = max(
@@ -243,5 +243,5 @@ def _goes_on(state: State, run: Records, time: float) -> bool:
         return False
     if hours > line.longest_stretch + ROUNDING and not is_firm(state, run):
         return False
-    is_laid = lay(state, run, 0.0, line.setup_left, _max_pause(line, hours))
+    is_laid = lay(state, run, run, 0.0, line.setup_left, max_pause_for(line, hours))
     return is_laid and bool(run.first_span == first)

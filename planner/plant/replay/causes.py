@@ -1,0 +1,123 @@
+"""What a shortage waited for.
+
+The order that ends it is asked why it did not start a little sooner. Where the answer is another
+order, on its line or of a component, that one is asked in turn.
+"""
+
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta
+from enum import StrEnum
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from lotcycle.data.errors import quote
+from lotcycle.data.model.curves import Curve
+from lotcycle.data.model.schedule import Order, Status
+from lotcycle.data.model.stages import During
+from lotcycle.plant.replay.lines import MINUTE, LineReplay
+from lotcycle.plant.replay.products import Dip, deficits
+from lotcycle.plant.replay.rules import order_label
+
+if TYPE_CHECKING:
+    from lotcycle.plant.replay import ScheduleReplay
+
+_SOONER = 5 * MINUTE  # in working hours
+
+
+class Wait(StrEnum):
+    LINE, STOP, PIN = "hours on", "a stop of", "the pinned order"
+    RESOURCE, TANK, COMPONENT = "the resource", "a tank of", "the component"
+
+
+@dataclass(frozen=True)
+class Cause:
+    wait: Wait
+    name: str
+    until: datetime  # when the order that waited could start
+
+    def __str__(self) -> str:
+        name = self.name if self.wait == Wait.PIN else self.name and quote(self.name)
+        return f"{self.wait} {name or 'the line'}"
+
+
+@dataclass(frozen=True, eq=False)
+class Causes:
+    replay: "ScheduleReplay"
+    _known: dict[Order, Cause] = field(default_factory=dict)
+
+    def of(self, shortage: Dip) -> Cause:
+        own = self.replay.products[shortage.product]
+        made_by = shortage.start - timedelta(hours=own.product.wait)
+        order = next((order for order in own.orders if order.end > made_by), None)
+        if order is None:
+            return Cause(Wait.LINE, shortage.line or "", shortage.start)
+        asked: dict[Order, None] = {}
+        found: Order | Cause = order
+        while isinstance(found, Order):
+            order, is_loop, asked[found] = found, found in asked, None
+            own_line = Cause(Wait.LINE, order.line or "", order.start)
+            found = self._known.get(order) or (own_line if is_loop else self._why_no_sooner(order))
+        self._known.update(dict.fromkeys(asked, found))
+        return found
+
+    def _why_no_sooner(self, order: Order) -> Order | Cause:
+        line = self.replay.lines[order.line]
+        at = line.orders.index(order)
+        if order.status in (Status.PINNED, Status.FROZEN):
+            return Cause(Wait.PIN, order_label(order.number), order.start)
+        setup_start = float(line.worked[0, at])
+        free_from = float(line.worked[2, at - 1]) if at else 0.0
+        since = line.orders[at - 1].setup_start if at else line.time.beginning
+        if any(start < order.end and end > since for start, end in line.line.time.stops):
+            return Cause(Wait.STOP, order.line or "", order.start)
+        is_next = at and setup_start - free_from < _SOONER
+        if not is_next and (
+            found := self._component(order, line, at) or self._resource(order, line, at)
+        ):
+            return found
+        return line.orders[at - 1] if is_next else Cause(Wait.LINE, order.line or "", order.start)
+
+    def _component(self, order: Order, line: LineReplay, at: int) -> Order | Cause | None:
+        """One that would lack if the order drew it sooner."""
+        replay, (start, end) = self.replay, line.worked[1:, at].tolist()
+        if not (amounts := replay.components_of(order)) or start < _SOONER:
+            return None
+        edges = line.calendar.inverse().at(np.array([start - _SOONER, start, end - _SOONER, end]))
+        times = np.union1d(
+            line.calendar.times[
+                (line.calendar.times > edges[0]) & (line.calendar.times < edges[3])
+            ],
+            edges,
+        )
+        now, sooner = (
+            np.clip((line.calendar.at(times) + shift - start) / max(end - start, 1e-9), 0, 1)
+            for shift in (0, _SOONER)
+        )
+        for name, amount in amounts.items():
+            extra = Curve(times, (sooner - now) * amount)
+            if name in replay.materials:
+                if len((bought := replay.materials[name]).lacks(extra)) > len(bought.lacks()):
+                    return Cause(Wait.COMPONENT, name, order.start)
+                continue
+            made = replay.products[name]
+            if any(
+                own.start < edges[3] and own.end > edges[0]
+                for own in deficits(made.usable_stock - extra, made.tolerance)
+            ):
+                feeders = [own for own in made.orders if own.start <= order.end]
+                earlier = [own for own in feeders if own.start <= order.start] or feeders
+                return earlier[-1] if earlier else Cause(Wait.COMPONENT, name, order.start)
+        return None
+
+    def _resource(self, order: Order, line: LineReplay, at: int) -> Cause | None:
+        """One that has none to spare just before the order takes it."""
+        for need in line.needs_of(at):
+            worked = line.worked[0 if need.during in (During.CHANGEOVER, During.BOTH) else 1, at]
+            is_idle = need.during == During.CHANGEOVER and worked >= line.worked[1, at]
+            before = line.calendar.inverse().at(worked - np.array([0.2, 0.6, 1]) * _SOONER)
+            spare = self.replay.resources[need.resource].spare.at(before).min()
+            if worked >= _SOONER and not is_idle and spare < need.count:
+                wait = Wait.TANK if need.during == During.STOCK else Wait.RESOURCE
+                return Cause(wait, need.resource, order.start)
+        return None

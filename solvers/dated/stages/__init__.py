@@ -1,0 +1,1 @@
+"""The search for a plant with stages: its tables, its first list of runs, and its cooling."""

@@ -1,0 +1,222 @@
+"""Simulated annealing for a plant with stages.
+
+Several chains cool side by side. Now and then they meet, and the worse half go on from copies of
+the better. They become fewer as they cool.
+
+A step is slow while orders are late, since it shifts all that follows. So a plant whose first list
+is late begins with a head start: it may work for some weeks before its start, at a price for each
+hour. That needs only the backward pass, and it ends as soon as no run takes any of the head start.
+A plant that is late even then is also dispatched, and goes on from the best list.
+"""
+
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import cached_property, partial
+from math import ceil
+
+import numpy as np
+
+from lotcycle.data.model.shifts import WEEK_HOURS
+from lotcycle.formulations.dated.problem import DatedProblem
+from lotcycle.formulations.dated.stages import with_head_start
+from lotcycle.solvers.compiling import seconds_compiling
+from lotcycle.solvers.dated.kernel.clock.stages.annealing import anneal, try_append
+from lotcycle.solvers.dated.kernel.clock.stages.state import State
+from lotcycle.solvers.dated.search import DatedSolution, SearchSettings
+from lotcycle.solvers.dated.stages.dispatching import RULES, dispatched
+from lotcycle.solvers.dated.stages.first_lists import first_lists
+from lotcycle.solvers.dated.stages.repair import breaches, repaired
+from lotcycle.solvers.dated.stages.states import (
+    HeadStart,
+    campaigns_in,
+    cheapest_state,
+    copy_of,
+    cost_of,
+    empty_state,
+    runs_of,
+)
+from lotcycle.solvers.dated.stages.tables import StageTables
+from lotcycle.solvers.solution import Clock
+
+# A unit of work is one run that is timed. These amounts are for each of two cores.
+_CORES, _WORK_PER_SECOND, _WORK_PER_SQUARED_RUN, _LEAST_WORK = 2, 650_000, 4_000, 600_000
+_WORK_PER_STEP, _WORK_PER_DISPATCH_STEP = 10, 80
+_LEAST_WORK_PER_CALL, _MOST_WORK_PER_CALL = 2_000, 50_000
+_ROUND_WORK_PER_SQUARED_RUN, _MOST_ROUNDS = 1_500, 8
+_CHAINS, _CALLS, _MEETINGS = 8, 60, 10  # in one cooling
+_LAG = 0.15  # of a cooling. If its work is further behind the clock, the clock sets the pace.
+
+# Temperatures, as multiples of a typical run's cost. Rounds begin with those of `_HOT` in turn.
+_HOT, _COLD, _QUENCH, _WARM_FOR_REPLAN = (0.7, 3.0, 0.3, 10.0), 0.08, 0.002, 0.15
+# The same, as multiples of the price of a usual lot that is late by the length of its run.
+_HOT_FOR_LATENESS, _COLD_FOR_LATENESS = 0.03, 0.003
+_MOSTLY_SHORT = 0.3  # of the runs
+_HEAD_START_PRICE = 3.0  # typical costs, for a run that takes as much of it as its own length
+# Each is a share of the work that is left of a round.
+_HEAD_START_SHARE, _DISPATCH_SHARE, _LATENESS_SHARE, _QUENCH_SHARE = 0.7, 0.4, 0.6, 0.04
+
+
+def load(on_compiling: Callable[[], None]) -> float:
+    """Have the compiled code ready. Return the seconds that it took to compile, if it had to."""
+    return seconds_compiling(
+        on_compiling,
+        lambda: anneal(empty_state(), 0, 0.0, 0),
+        lambda: try_append(empty_state(), 0, 0.0, 0.0, 0.0, False),
+    )
+
+
+def solve(
+    problem: DatedProblem,
+    settings: SearchSettings,
+    clock: Clock,
+    watch: Callable[[], None] = lambda: None,
+) -> DatedSolution:
+    """`watch` is called many times a second, and may raise to end the search."""
+    tables = StageTables(problem)
+    start = repaired(tables, cheapest_state(tables, first_lists(tables)))
+    size = max(int(start.runs["is_listed"].sum()), 1)
+    enough = max(_WORK_PER_SQUARED_RUN * size**2, _LEAST_WORK)
+    work = min(enough, _WORK_PER_SECOND * settings.seconds)
+    work = settings.steps * _WORK_PER_STEP / _CORES if settings.steps else work
+    is_replan = any(line.commitments.previous for line in problem.lines)
+    rounds = int(np.clip(work // (_ROUND_WORK_PER_SQUARED_RUN * size**2), 1, _MOST_ROUNDS))
+    with ThreadPoolExecutor(min(settings.cores, _CHAINS)) as pool:
+        search = _Search(tables, start, start, np.random.default_rng(settings.seed), pool, watch)
+        for number in range(rounds):
+            hottest = _WARM_FOR_REPLAN if is_replan else _HOT[number % len(_HOT)]
+            search.run_round(work / rounds, hottest, Clock(clock.left / (rounds - number)))
+    cost = cost_of(search.best) + problem.cost_of_no_choice
+    return DatedSolution(runs_of(tables, search.best), cost, search.steps, search.cut_short)
+
+
+def _is_short(state: State) -> bool:
+    return bool(state.runs["is_short"].any())
+
+
+def _rank(state: State) -> tuple[bool, bool, float]:
+    return bool(breaches(state).size), _is_short(state), cost_of(state)
+
+
+def _after_meeting(chains: list[State], progress: float) -> list[State]:
+    pairs = max(ceil(_CHAINS / 2 * (0.8 - progress) / 0.8), 1)
+    better = sorted(chains, key=cost_of)[:pairs]
+    return [*better, *map(copy_of, better)]
+
+
+@dataclass
+class _Search:
+    tables: StageTables
+    start: State
+    best: State
+    random: np.random.Generator
+    pool: ThreadPoolExecutor
+    watch: Callable[[], None]
+    steps: int = 0
+    cut_short: bool = False
+    work_left: float = 0  # of the round
+
+    def run_round(self, work: float, hottest: float, clock: Clock) -> None:
+        state, typical, self.work_left = self.start, self.tables.typical_cost, work
+        hot, cold, cooled = hottest * typical, _COLD * typical, partial(self._cooled, clock)
+        if _is_short(state) and (early := self._with_head_start):
+            early = cooled(early, _HEAD_START_SHARE, hot, cold, self._needs_head_start)
+            on_time = repaired(self.tables, self._without_head_start(early))
+            state = self._noted(min(on_time, state, key=cost_of))
+        if _is_short(state):
+            state = self._noted(min(state, *self._dispatched(clock), key=_rank))
+        if _is_short(state):
+            lateness = self._price_of_lateness()
+            hotter = max(lateness * _HOT_FOR_LATENESS, hot)
+            warmer = max(lateness * _COLD_FOR_LATENESS, cold)
+            state = self._noted(cooled(state, _LATENESS_SHARE, hotter, warmer, _is_short))
+        state = copy_of(self._noted(cooled(state, 1 - _QUENCH_SHARE, hot, cold)))
+        state.search["may_scatter"] = True
+        self._noted(cooled(state, 1, cold, _QUENCH * typical))
+
+    def _noted(self, state: State) -> State:
+        self.best = min(self.best, state, key=_rank)
+        return state
+
+    @cached_property
+    def _with_head_start(self) -> State | None:
+        """It is as long as the first list is late. Firm or previous orders rule one out."""
+        problem, runs = self.tables.problem, self.start.runs[self.start.runs["is_listed"]]
+        if any(line.commitments for line in problem.lines) or not len(runs):
+            return None
+        lateness = np.max(runs["actual"]["ends"] - runs["due_at"], initial=0)
+        weeks = ceil(min(1.5 * lateness, 2 * problem.horizon) / WEEK_HOURS) + 1
+        tables = StageTables(with_head_start(problem, weeks))
+        price = _HEAD_START_PRICE * tables.typical_cost / runs["length"].mean()
+        state = cheapest_state(tables, first_lists(tables), HeadStart(weeks * WEEK_HOURS, price))
+        is_short = state.runs["is_short"][state.runs["is_listed"]]
+        # Where much is short even so, as with a short shelf life, a head start is no help.
+        return state if is_short.mean() < _MOSTLY_SHORT else None
+
+    def _without_head_start(self, early: State) -> State:
+        return cheapest_state(self.tables, [campaigns_in(early)])
+
+    def _needs_head_start(self, early: State) -> bool:
+        """The same list may be late once it is timed afresh, even if no run starts too soon."""
+        starts = early.runs["actual"]["setup_begins"][early.runs["is_listed"]]
+        is_early = bool(np.any(starts < early.search["head_start"] - 1e-6))
+        return is_early or _is_short(early) or _is_short(self._without_head_start(early))
+
+    def _dispatched(self, round_clock: Clock) -> Iterator[State]:
+        """By each rule in turn, for as long as their share of the round lasts."""
+        work = self.work_left * _DISPATCH_SHARE
+        for rule in RULES:
+            self.watch()
+            state = dispatched(self.tables, rule, round_clock)
+            spent = _WORK_PER_DISPATCH_STEP * int(state.search["step"][0])
+            work, self.work_left = work - spent, max(self.work_left - spent, 0)
+            yield state
+            if round_clock.left <= 0 or work < spent:
+                self.cut_short |= round_clock.left <= 0
+                return
+
+    def _price_of_lateness(self) -> float:
+        runs = self.best.runs[self.best.runs["is_listed"] & (self.best.runs["needed_at"] < np.inf)]
+        prices = self.tables.routes["shortage_price"][runs["route"]] * runs["lot"] * runs["length"]
+        return float(np.median(prices)) if len(prices) else 0.0
+
+    def _cooled(
+        self,
+        round_clock: Clock,
+        state: State,
+        share: float,
+        hottest: float,
+        coldest: float,
+        goes_on: Callable[[State], bool] = lambda _: True,
+    ) -> State:
+        """The best state that a cooling sees, or the first for which it no longer `goes_on`.
+
+        It takes this share of the work and the time that are left.
+        """
+        work, clock = max(self.work_left * share, 1), Clock(round_clock.left * share)
+        per_call = int(np.clip(work / _CALLS, _LEAST_WORK_PER_CALL, _MOST_WORK_PER_CALL))
+        chains, best = [copy_of(state) for _ in range(_CHAINS)], state
+        done, progress, meetings = 0.0, 0.0, 0
+        while progress < 1:
+            self._take_steps(chains, per_call, hottest * (coldest / hottest) ** progress)
+            done += per_call / work
+            if finished := [chain for chain in chains if not goes_on(chain)]:
+                return min(finished, key=cost_of)
+            if _rank(better := min(chains, key=_rank)) < _rank(best):
+                best = copy_of(better)
+            by_clock = clock.elapsed / clock.limit if clock.limit > 0 else 1
+            self.cut_short |= bool(done < 1 and by_clock >= min(done + _LAG, 1))
+            progress = max(done, by_clock if self.cut_short else 0)
+            if int(progress * _MEETINGS) > meetings:
+                meetings, chains = int(progress * _MEETINGS), _after_meeting(chains, progress)
+        return best
+
+    def _take_steps(self, chains: list[State], work: int, temperature: float) -> None:
+        self.watch()
+        seeds, share = self.random.integers(2**31, size=len(chains)), work * _CORES // len(chains)
+        calls = [
+            self.pool.submit(anneal, chain, share, temperature, seed)
+            for chain, seed in zip(chains, seeds.tolist(), strict=True)
+        ]
+        self.steps += sum(call.result() for call in calls)
+        self.work_left -= work
