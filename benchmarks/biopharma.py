@@ -18,6 +18,7 @@ import pandas as pd
 import lotcycle
 
 START, PERIOD, STAGES = datetime(2016, 11, 2), timedelta(60), ("usp", "dsp")
+WAIT = 0.01  # hours. With any wait, a batch can be used only once it is whole.
 
 
 def tables(folder: Path) -> dict:
@@ -28,7 +29,9 @@ def tables(folder: Path) -> dict:
         days = pd.read_csv(folder / f"{stage}_changeover_days.csv", index_col="product")
         for name, row in data.iterrows():
             prices = row.storage_cost_per_batch / 60, row.backlog_penalty_per_batch / 60
-            products.append((f"{name} {stage}", 1, *(prices if stage == "dsp" else (0, None))))
+            products.append(
+                (f"{name} {stage}", 0, 1, WAIT, *(prices if stage == "dsp" else (0, None)))
+            )
             for line in (f"{stage} 1", f"{stage} 2"):
                 routes.append((f"{name} {stage}", line, 1 / row[f"{stage}_days"] / 24))
                 rules += [
@@ -38,7 +41,7 @@ def tables(folder: Path) -> dict:
     demand = pd.read_csv(folder / "batch_demand.csv").melt("date").query("value > 0")
     rows = {
         "products": (
-            "product|lot_multiple|holding_cost (per day)|shortage_cost (per day)",
+            "product|on_hand|lot_multiple|wait (h)|holding_cost (per day)|shortage_cost (per day)",
             products,
         ),
         "routes": ("product|line|production_rate (per h)", routes),
@@ -59,7 +62,7 @@ def their_price(folder: Path, orders: pd.DataFrame) -> dict:
     ends, parts = [START + PERIOD * (at + 1) for at in range(len(demand))], {"changeovers": 0.0}
     for line, own in orders.sort_values("start").groupby("line"):
         costs = data[f"{line[:3]}_changeover_cost"]
-        parts["changeovers"] += sum(costs[name[:2]] for name, _ in groupby(own["product"]))
+        parts["changeovers"] += float(sum(costs[name[:2]] for name, _ in groupby(own["product"])))
     for name, row in data.iterrows():
         finished = [
             order.start + (order.end - order.start) * (batch + 1) / order.quantity

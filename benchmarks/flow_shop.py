@@ -38,8 +38,8 @@ def tables(runs: np.ndarray, setups: np.ndarray, due: float) -> dict:
     names = [[f"J{job} S{stage}" for stage in range(runs.shape[1])] for job in range(len(runs))]
     rows = {
         "products": (
-            "product|line|production_rate (per h)|lot_multiple|holding_cost (per year)",
-            [(names[j][s], f"S{s}", 1 / hours, 1, 1) for (j, s), hours in np.ndenumerate(runs)],
+            "product|line|production_rate (per h)|lot_multiple|holding_cost (per year)|on_hand",
+            [(names[j][s], f"S{s}", 1 / hours, 1, 1, 0) for (j, s), hours in np.ndenumerate(runs)],
         ),
         "changeovers": (
             "line|from|to|time (h)",

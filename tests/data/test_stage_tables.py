@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import lotcycle
+from lotcycle.data.model.products import clock_hours, hours
 from lotcycle.data.model.stages import MOST_BILL_LEVELS, MOST_BILL_ROWS
 from lotcycle.data.reading import read_plant
 
@@ -116,7 +117,9 @@ Valve,20,Fettling,,24,20
         "Drilling": ["Valve"],
         "Casting": ["Valve after 10"],
     }
-    assert model.products["Valve after 10"].wait == pytest.approx(24)
+    casting = next(line for line in model.lines if line.name == "Casting").products
+    assert clock_hours(casting, "wait") == pytest.approx([24])
+    assert casting.production_rate / hours(casting) == pytest.approx([0.8 * 3600 / 720])
 
 
 def test_a_phantom_passes_its_components_on():

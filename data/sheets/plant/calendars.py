@@ -42,6 +42,7 @@ from lotcycle.data.sheets.routes.line_sheets import (
 from lotcycle.data.sheets.routes.records import LineSheet
 from lotcycle.data.sheets.schemas import HOLIDAYS, LINES, PEOPLE, SHIFTS
 from lotcycle.data.sheets.stages.resources import (
+    HEADCOUNT,
     read_people_by_line,
     read_people_by_shift,
     with_people_role,
@@ -101,6 +102,7 @@ def _holds_lines(sheet: Sheet, options: Options) -> bool:
         return (
             has_own
             or layout.has("production_rate")
+            or with_people_role(layout).has(HEADCOUNT)
             or (layout.is_called(_STOP) and layout.has("start", "date"))
         )
     return (

@@ -149,7 +149,7 @@ def likely_product_sheet(draft: Draft) -> Sheet | None:
 def _chosen_sheet(draft: Draft, context: Context) -> Sheet:
     source, name = draft.source, draft.options["sheet"]
     if name is None and source.visible:
-        return product_sheet(_candidates(draft) or source.visible, context)
+        return product_sheet(_candidates(draft) or _given_sheets(draft), context)
     with blaming("sheet"):
         if name is None:
             raise InputError(f"every sheet is hidden. Name the one to read with {option('sheet')}.")
@@ -163,11 +163,15 @@ def _chosen_sheet(draft: Draft, context: Context) -> Sheet:
     return sheet
 
 
+def _given_sheets(draft: Draft) -> list[Sheet]:
+    return [each for each in draft.source.visible if each.name not in draft.stages.derived_sheets]
+
+
 def _candidates(draft: Draft) -> list[Sheet]:
     """A product table whose demand comes from a forecast may look just like a table of routes."""
 
     def of_kind(*kinds: str | None) -> list[Sheet]:
-        return [each for each in draft.source.visible if draft.kinds.get(each.name) in kinds]
+        return [each for each in _given_sheets(draft) if draft.kinds.get(each.name) in kinds]
 
     own = ("products", "product columns")
     glossary, likely = draft.options["columns"], of_kind(*own, ROUTES)

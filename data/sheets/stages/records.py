@@ -67,6 +67,7 @@ class StageTables:
     people_by_shift: list[PeopleColumn] = field(default_factory=list)
     people_by_line: list[NeedRow] = field(default_factory=list)
     component_tables: list[ComponentTable] = field(default_factory=list)
+    derived_sheets: set[str] = field(default_factory=set)  # that a table of steps has become
     # What follows from those. A product's `own_share` is the part of its demand that is no draw.
     bill: dict[str, dict[str, float]] = field(default_factory=dict)
     materials: dict[str, Material] = field(default_factory=dict)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from math import isnan
 
 import numpy as np
@@ -23,9 +24,9 @@ from lotcycle.data.sheets.schemas import NEEDS, RESOURCES
 from lotcycle.data.sheets.stages.cells import counts, texts
 from lotcycle.data.sheets.stages.records import NeedRow, PeopleColumn, ResourceRow
 
-TANK, PEOPLE, CHANGE_OF = "tank", "people", "change of"
+TANK, HEADCOUNT, CHANGE_OF = "tank", "headcount", "change of"
 _MOULDS = r"(mou?lds?|tools?|dies|werkzeuge?)( (list|code|codes|id|ids))?"
-_PEOPLE = (
+_HEADCOUNT = (
     r"((line|changeover|shift|no of|number of) )?(crews?|operators?|people|staff|headcount|workers?"
     r"|mechanics?|fitters?|setters?|technicians?|mitarbeiter)( (needed|required|available))?"
 )
@@ -126,7 +127,7 @@ def _resource_rows(reader: RowReader) -> Iterator[ResourceRow]:
             name = f"tanks of {lines[row]}" if lines[row] else TANK
             need = NeedRow(place, (name,), lines[row], "", 1, During.STOCK, is_implied=True)
             known = reader.draft.stages.need_rows
-            known += [need] * all(own[1:] != need[1:] for own in known)
+            known += [need] * all(replace(own, place=place) != need for own in known)
         with errors_in(table.entry(row)):
             week = (
                 parse_shifts("its shifts", re.split(r"[;\n]", shifts[row])) if shifts[row] else None
@@ -234,10 +235,10 @@ NEED_TABLE = TableKind(NEEDS, _holds_needs, _read_needs, Stage.BILL)
 
 def with_people_role(layout: Layout) -> Layout:
     """For a table of shifts or of lines. Only a column of numbers is a count."""
-    marked = with_roles(layout, {PEOPLE: _PEOPLE})
+    marked = with_roles(layout, {HEADCOUNT: _HEADCOUNT})
     roles = [
         own
-        if own == PEOPLE
+        if own == HEADCOUNT
         and all(re.fullmatch(r"\d+(\.\d+)?", str(cell).strip()) for cell in layout.cells(at))
         else usual
         for at, (own, usual) in enumerate(zip(marked.roles, layout.roles, strict=True))
@@ -250,7 +251,9 @@ def read_people_by_shift(
 ) -> None:
     """`shifts` are the table's texts, by row. Those of single lines give the plant no count."""
     weeks = {row: parsed_by_line(option("shifts"), [text]) for row, text in shifts}
-    for at in reader.layout.places(PEOPLE) if all(None in week for week in weeks.values()) else ():
+    for at in (
+        reader.layout.places(HEADCOUNT) if all(None in week for week in weeks.values()) else ()
+    ):
         numbers, header = counts(reader, at), reader.table.headers[at]
         rows = [
             ResourceRow(
@@ -266,7 +269,7 @@ def read_people_by_shift(
 
 
 def read_people_by_line(reader: RowReader, lines: Sequence[str]) -> None:
-    for at in reader.layout.places(PEOPLE):
+    for at in reader.layout.places(HEADCOUNT):
         name = re.sub(r"(?i)[ _](needed|required)$", "", reader.table.headers[at])
         reader.draft.stages.people_by_line += [
             NeedRow(

@@ -24,6 +24,7 @@ from lotcycle.data.sheets.plant.rows import RowReader
 from lotcycle.data.sheets.routes.records import ROUTES
 from lotcycle.data.sheets.schemas import BOM, STEPS
 from lotcycle.data.sheets.stages.cells import counts, figures, texts
+from lotcycle.data.sheets.stages.components import COMPONENTS
 from lotcycle.data.sheets.stages.records import BillRow
 
 _TIME = r"( (s|sec|seconds|min|minutes|h|hrs|hours|days))?( (per )?(part|unit|piece|pc))?"
@@ -77,7 +78,7 @@ def _read(draft: Draft) -> None:
         reader.summarise(count, text)
         for own in steps.values():
             draft.stages.bill_rows += [
-                BillRow(later.place, later.name, earlier.name, later.quantity)
+                BillRow(later.place, later.name, earlier.name, float(later.quantity))
                 for earlier, later in pairwise(own)
             ]
         if steps and draft.trial_rows is None:
@@ -159,7 +160,7 @@ def _add_sheets(draft: Draft, sheet: Sheet, steps: dict[str, list[_Step]]) -> No
     )
     frames = {
         (f"{sheet.name} (last steps)", ROUTES): frame(last, "wait (h)"),
-        (f"{sheet.name} (earlier steps)", JOINED): frame(others),
+        (f"{sheet.name} (earlier steps)", COMPONENTS): frame(others),
     }
     if any(step.wait for step in last):
         frames[f"{sheet.name} (last waits)", JOINED] = frame(last)[["product", "wait (h)"]]
@@ -169,3 +170,4 @@ def _add_sheets(draft: Draft, sheet: Sheet, steps: dict[str, list[_Step]]) -> No
         own.place = draft.source.place_of(sheet)
     draft.source = draft.source.with_sheets_of(added)
     draft.kinds |= dict(iter(frames))
+    draft.stages.derived_sheets |= {name for name, _ in frames}

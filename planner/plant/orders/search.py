@@ -38,6 +38,7 @@ if TYPE_CHECKING:
 
 MOST_RUNS = 15_000  # of one line's wheel, up to the horizon
 _SEARCH_SHARE = 0.78  # of the time, at the most. The bound has the rest.
+_STAGE_SEARCH_SHARE = 0.86  # the same with stages, whose search gains more from time
 _BRIEF_SHARE = 0.04  # of a search with stages, for one that goes on from known orders
 _LEAST_BOUND_SECONDS = 0.7
 _SECONDS_A_RUN = 3e-5  # that are kept back, to date it and replay it
@@ -103,7 +104,7 @@ def settings_for(task: SearchTask, options: Mapping[str, Any], tasks: int) -> "S
     keeps_wheel_sequence = has_wheels and sequence_of(options) == "wheel"
     cores = max(_cores() // tasks, 1)
     how = keeps_wheel_sequence, tasks, cores, task.needs_clock_time
-    seconds = options["time_limit"] * min(_cores() / tasks / 2, 1) * _SEARCH_SHARE
+    seconds = options["time_limit"] * min(_cores() / tasks / 2, 1) * _STAGE_SEARCH_SHARE
     return SearchSettings(options["seed"], options["steps"], *how, seconds)
 
 
@@ -209,7 +210,7 @@ def _without_unneeded_runs(problem: DatedProblem, line: DatedLine, runs: Runs) -
 def _search_and_bound(
     task: SearchTask, settings: "SearchSettings", clock: Clock, watch: Callable[[], None]
 ) -> FoundOrders:
-    searching = Clock(clock.left * _SEARCH_SHARE)
+    searching = Clock(clock.left * (_STAGE_SEARCH_SHARE if task.problem.stages else _SEARCH_SHARE))
 
     def search(asked: SearchTask) -> FoundOrders:
         return best_orders(asked, settings, searching, watch)[0]

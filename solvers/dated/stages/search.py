@@ -6,6 +6,7 @@ the better. They become fewer as they cool.
 A step is slow while orders are late, since it shifts all that follows. So a plant whose first list
 is late begins with a head start: it may work for some weeks before its start, at a price for each
 hour. That needs only the backward pass, and it ends as soon as no run takes any of the head start.
+If that takes long, only each line's first run goes on paying, which aims at the bottleneck alone.
 A plant that is late even then is also dispatched, and goes on from the best list.
 """
 
@@ -39,12 +40,12 @@ from lotcycle.solvers.dated.stages.states import (
 from lotcycle.solvers.dated.stages.tables import StageTables
 from lotcycle.solvers.solution import Clock
 
-# A unit of work is one run that is timed. These amounts are for each of two cores.
-_CORES, _WORK_PER_SECOND, _WORK_PER_SQUARED_RUN, _LEAST_WORK = 2, 650_000, 4_000, 600_000
-_WORK_PER_STEP, _WORK_PER_DISPATCH_STEP = 10, 80
-_LEAST_WORK_PER_CALL, _MOST_WORK_PER_CALL = 2_000, 50_000
-_ROUND_WORK_PER_SQUARED_RUN, _MOST_ROUNDS = 1_500, 8
-_CHAINS, _CALLS, _MEETINGS = 8, 60, 10  # in one cooling
+# A unit of work takes about as long as timing a plain run. These amounts are for each of two cores.
+_CORES, _WORK_PER_SECOND, _WORK_PER_SQUARED_RUN, _LEAST_WORK = 2, 3_000_000, 16_000, 2_400_000
+_WORK_PER_STEP, _WORK_PER_DISPATCH_STEP = 30, 450
+_LEAST_WORK_PER_CALL, _MOST_WORK_PER_CALL = 8_000, 200_000
+_ROUND_WORK_PER_SQUARED_RUN, _MOST_ROUNDS = 6_000, 8
+_MOST_CHAINS, _CALLS, _MEETINGS = 8, 60, 10  # in one cooling
 _LAG = 0.15  # of a cooling. If its work is further behind the clock, the clock sets the pace.
 
 # Temperatures, as multiples of a typical run's cost. Rounds begin with those of `_HOT` in turn.
@@ -54,7 +55,9 @@ _HOT_FOR_LATENESS, _COLD_FOR_LATENESS = 0.03, 0.003
 _MOSTLY_SHORT = 0.3  # of the runs
 _HEAD_START_PRICE = 3.0  # typical costs, for a run that takes as much of it as its own length
 # Each is a share of the work that is left of a round.
-_HEAD_START_SHARE, _DISPATCH_SHARE, _LATENESS_SHARE, _QUENCH_SHARE = 0.7, 0.4, 0.6, 0.04
+_HEAD_START_SHARE, _FIRST_RUNS_SHARE, _DISPATCH_SHARE = 0.3, 0.7, 0.4
+_LATENESS_SHARE, _QUENCH_SHARE = 0.6, 0.04
+_TIGHT_SHARE = 0.9  # of a round. A plant with less left once nothing is late is tight.
 
 
 def load(on_compiling: Callable[[], None]) -> float:
@@ -81,7 +84,7 @@ def solve(
     work = settings.steps * _WORK_PER_STEP / _CORES if settings.steps else work
     is_replan = any(line.commitments.previous for line in problem.lines)
     rounds = int(np.clip(work // (_ROUND_WORK_PER_SQUARED_RUN * size**2), 1, _MOST_ROUNDS))
-    with ThreadPoolExecutor(min(settings.cores, _CHAINS)) as pool:
+    with ThreadPoolExecutor(min(settings.cores, _MOST_CHAINS)) as pool:
         search = _Search(tables, start, start, np.random.default_rng(settings.seed), pool, watch)
         for number in range(rounds):
             hottest = _WARM_FOR_REPLAN if is_replan else _HOT[number % len(_HOT)]
@@ -94,12 +97,25 @@ def _is_short(state: State) -> bool:
     return bool(state.runs["is_short"].any())
 
 
+def _takes_head_start(state: State) -> bool:
+    starts = state.runs["actual"]["setup_begins"][state.runs["is_listed"]]
+    return bool(np.any(starts < state.search["head_start"] - 1e-6))
+
+
+def _pricing_first_runs(state: State) -> State:
+    state = copy_of(state)
+    state.search["prices_first_runs"] = True
+    anneal(state, 0, 0.0, 0)
+    return state
+
+
 def _rank(state: State) -> tuple[bool, bool, float]:
-    return bool(breaches(state).size), _is_short(state), cost_of(state)
+    is_late = _is_short(state) or _takes_head_start(state)
+    return bool(breaches(state).size), is_late, cost_of(state)
 
 
 def _after_meeting(chains: list[State], progress: float) -> list[State]:
-    pairs = max(ceil(_CHAINS / 2 * (0.8 - progress) / 0.8), 1)
+    pairs = max(min(ceil(_MOST_CHAINS / 2 * (0.8 - progress) / 0.8), len(chains) // 2), 1)
     better = sorted(chains, key=cost_of)[:pairs]
     return [*better, *map(copy_of, better)]
 
@@ -121,6 +137,9 @@ class _Search:
         hot, cold, cooled = hottest * typical, _COLD * typical, partial(self._cooled, clock)
         if _is_short(state) and (early := self._with_head_start):
             early = cooled(early, _HEAD_START_SHARE, hot, cold, self._needs_head_start)
+            if self._needs_head_start(early):
+                early = _pricing_first_runs(early)
+                early = cooled(early, _FIRST_RUNS_SHARE, hot, cold, self._needs_head_start)
             on_time = repaired(self.tables, self._without_head_start(early))
             state = self._noted(min(on_time, state, key=cost_of))
         if _is_short(state):
@@ -130,7 +149,9 @@ class _Search:
             hotter = max(lateness * _HOT_FOR_LATENESS, hot)
             warmer = max(lateness * _COLD_FOR_LATENESS, cold)
             state = self._noted(cooled(state, _LATENESS_SHARE, hotter, warmer, _is_short))
-        state = copy_of(self._noted(cooled(state, 1 - _QUENCH_SHARE, hot, cold)))
+        # In a tight plant a step is slow, and there are too few of them to share out.
+        chains = _CORES if self.work_left < _TIGHT_SHARE * work else _MOST_CHAINS
+        state = copy_of(self._noted(cooled(state, 1 - _QUENCH_SHARE, hot, cold, count=chains)))
         state.search["may_scatter"] = True
         self._noted(cooled(state, 1, cold, _QUENCH * typical))
 
@@ -158,9 +179,8 @@ class _Search:
 
     def _needs_head_start(self, early: State) -> bool:
         """The same list may be late once it is timed afresh, even if no run starts too soon."""
-        starts = early.runs["actual"]["setup_begins"][early.runs["is_listed"]]
-        is_early = bool(np.any(starts < early.search["head_start"] - 1e-6))
-        return is_early or _is_short(early) or _is_short(self._without_head_start(early))
+        is_late = _is_short(early) or _takes_head_start(early)
+        return is_late or _is_short(self._without_head_start(early))
 
     def _dispatched(self, round_clock: Clock) -> Iterator[State]:
         """By each rule in turn, for as long as their share of the round lasts."""
@@ -172,7 +192,7 @@ class _Search:
             work, self.work_left = work - spent, max(self.work_left - spent, 0)
             yield state
             if round_clock.left <= 0 or work < spent:
-                self.cut_short |= round_clock.left <= 0
+                self.cut_short |= bool(round_clock.left <= 0)
                 return
 
     def _price_of_lateness(self) -> float:
@@ -188,14 +208,15 @@ class _Search:
         hottest: float,
         coldest: float,
         goes_on: Callable[[State], bool] = lambda _: True,
+        count: int = _CORES,
     ) -> State:
         """The best state that a cooling sees, or the first for which it no longer `goes_on`.
 
-        It takes this share of the work and the time that are left.
+        It takes this share of the work and the time that are left, with so many chains at first.
         """
         work, clock = max(self.work_left * share, 1), Clock(round_clock.left * share)
         per_call = int(np.clip(work / _CALLS, _LEAST_WORK_PER_CALL, _MOST_WORK_PER_CALL))
-        chains, best = [copy_of(state) for _ in range(_CHAINS)], state
+        chains, best = [copy_of(state) for _ in range(count)], state
         done, progress, meetings = 0.0, 0.0, 0
         while progress < 1:
             self._take_steps(chains, per_call, hottest * (coldest / hottest) ** progress)

@@ -24,10 +24,10 @@ _SCRATCH = ("stacks", "marks", "old_times", "claims", "points")
 
 
 class HeadStart(NamedTuple):
-    """The first hours of a plan, in which a run pays this price for each hour. See `search`."""
+    """The first hours of a plan, which runs should not take. See `search`."""
 
     hours: float = 0
-    price: float = 0
+    price: float = 0  # for each hour of it that a run takes
 
 
 _NO_HEAD_START = HeadStart()

@@ -32,7 +32,11 @@ def at(day, hour=0):
 
 
 def made(name, line, rate=10, setup_hours=0, **others):
-    return dict(zip(COLUMNS, (name, line, rate, setup_hours, 50, 5), strict=True)) | others
+    return (
+        dict(zip(COLUMNS, (name, line, rate, setup_hours, 50, 5), strict=True))
+        | {"on_hand": 0}
+        | others
+    )
 
 
 def bought(name, **others):
@@ -91,11 +95,13 @@ def test_the_proof_lets_a_last_batch_draw_its_bulk_after_the_due_time():
 
 
 def test_no_bound_is_set_against_orders_that_cannot_make_what_is_needed():
-    products = [made("Pack", "Filler", run_cost=100), bought("Cap", **{"lead time (days)": 300})]
+    pack = made("Pack", "Filler", run_cost=100, **{"holding cost (per year)": 0.5})
+    products = [pack, bought("Cap", **{"lead time (days)": 300})]
     sheets = plant(products, [("Pack", "Cap", 1)], [("Pack", at(2, 12), 100)])
     solvers = ["local-search", "relaxation"]
     comparison = lotcycle.compare(sheets, "orders", solvers=solvers, **QUICK)
-    assert "DISAGREE" not in comparison.summary()
+    assert comparison.table.bound.max() > comparison.table.cost.max()
+    assert not comparison.disagreements
 
 
 def test_two_rows_for_one_wire_add_up():
@@ -185,7 +191,7 @@ def test_two_jobs_with_one_mould_run_one_after_the_other():
 
 def test_a_job_runs_on_the_machine_whose_shift_has_the_operator():
     sheets = plant(
-        [{"product": "Shaft", "setup cost": 50, "holding cost (per year)": 5}],
+        [{"product": "Shaft", "on_hand": 0, "setup cost": 50, "holding cost (per year)": 5}],
         orders=[("Shaft", at(3), 40)],
         routes="product,line,rate (per h)\nShaft,Early,20\nShaft,Late,10",
         lines="line,shifts\nEarly,Mon-Fri 06:00-14:00\nLate,Mon-Fri 14:00-22:00",
@@ -301,7 +307,9 @@ def test_our_own_orders_cost_the_same_when_they_are_judged(soup, tmp_path):
     judged = lotcycle.evaluate(SOUP, "orders", every_order(soup), **QUICK)
     assert (len(soup.shortages), len(soup.violations), len(judged.violations)) == (0, 0, 0)
     assert judged.schedule.cost == pytest.approx(soup.schedule.cost, rel=1e-4)
-    assert {"Resources", "Pegging"} <= {*openpyxl.load_workbook(tmp_path / "soup.xlsx").sheetnames}
+    assert {"Resource use", "Pegging"} <= {
+        *openpyxl.load_workbook(tmp_path / "soup.xlsx").sheetnames
+    }
 
 
 def test_pegging_leads_from_each_bulk_to_its_packs_and_on_to_the_customers(soup):
@@ -360,5 +368,5 @@ def test_the_example_is_planned_from_its_own_template(run, tmp_path):
     planned = run("plant", book, "--steps", "200000", "--out", page, "--purchases-out", purchases)
     assert planned.status == 0
     assert "with no shortage" in planned.out
-    assert [*pd.read_csv(purchases).columns] == ["product", "quantity", "order_by", "due"]
+    assert [*pd.read_csv(purchases).columns] == ["product", "quantity", "order_by", "due", "unit"]
     assert "tank" in page.read_text()

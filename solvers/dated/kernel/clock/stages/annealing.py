@@ -70,19 +70,20 @@ def anneal(arrays: State, work: int, temperature: float, seed: int) -> int:
     while search.work < work_limit or not steps:
         _begin_step(state)
         search.max_increase = -temperature * log(1 - random())
-        search.reach_work = int(
+        search.reach_runs = int(
             min(PARAMETERS.least_reach * (1 - random()) ** -PARAMETERS.reach_tail, 1e9)
         )
+        if search.prices_first_runs:  # only they show what a step has saved
+            search.reach_runs = _ENDLESS
         # This closes the gaps that steps have left beyond their reach.
         is_for_all = not (work and steps) and (not work or search.late_cost > 0)
         if is_for_all:
             _edit_everything(state)
-            search.max_increase, search.reach_work = inf, _ENDLESS
+            search.max_increase, search.reach_runs = inf, _ENDLESS
         is_within = (is_for_all or try_move(state)) and _is_within(state)
         is_kept = is_within and not (work and is_for_all and search.added > 0)
         _end_step(state, is_kept)
-        size = len(state.runs) - search.free_count
-        search.work += PARAMETERS.step_work + size // PARAMETERS.runs_per_step_work
+        search.work += 1 + search.changed_runs
         steps += 1
     return steps
 
@@ -98,7 +99,7 @@ def try_append(
     state = by_reference(arrays)
     search, found = state.search[0], inf
     _begin_step(state)
-    search.max_increase, search.reach_work = inf, _ENDLESS
+    search.max_increase, search.reach_runs = inf, _ENDLESS
     run_id = append_run(state, route, last_unit, start)
     if run_id != NONE and _is_within(state) and not _breaks_more_rules(state, may_waste):
         found = state.runs[run_id].actual.begins - state.runs[run_id].setup_hours
@@ -185,7 +186,7 @@ def _is_within(state: State) -> bool:
     for direction in (BACKWARD, FORWARD):
         if is_hopeless(state):
             return False
-        search.work_limit = search.work + search.reach_work * (1 + direction)
+        search.reach_until = search.timed + search.reach_runs * (1 + direction)
         disturb_by_leaving(state, direction)
         if not _time_marked(state, direction):
             return False
@@ -263,8 +264,8 @@ def _time_marked(state: State, direction: int) -> bool:
             elif not want_campaign(state, first, last):
                 return False
             is_too_far = (
-                state.search[0].work
-                > state.search[0].work_limit + PARAMETERS.most_reaches * state.search[0].reach_work
+                state.search[0].timed
+                > state.search[0].reach_until + PARAMETERS.most_reaches * state.search[0].reach_runs
             )
             if is_too_far or is_hopeless(state):
                 return False

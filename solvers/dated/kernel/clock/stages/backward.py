@@ -17,6 +17,7 @@ from lotcycle.solvers.dated.kernel.clock.stages.draws import (
 )
 from lotcycle.solvers.dated.kernel.clock.stages.holds import measure_hold
 from lotcycle.solvers.dated.kernel.clock.stages.lists import (
+    count_timing,
     draws_by,
     edit_run,
     is_run,
@@ -114,7 +115,7 @@ def _place(state: State, run_id: int, first: int) -> None:
     max_pause, end = max_pause_for(line, hours), _latest_end(state, run_id, first)
     times.waived_needs = run.waived_needs
     times.unblocked, times.was_blocked, is_laid = end, run.hold_limit < inf, False
-    state.search[0].work += 1
+    count_timing(state, run)
     for _ in range(_MOST_SLIDES * (not run.is_eager)):
         time = start_of_work(state, line, end, hours, max_pause) if end > 0 else NO_TIME
         is_laid = time >= 0 and lay(state, run, times, time, run.setup_hours, max_pause)
@@ -217,7 +218,7 @@ def _announce(state: State, run_id: int) -> None:
     product, new = product_of(state, run), run.wanted
     state.search[0].touches_late_runs |= run.actual.begins > old.begins + 1e-5
     # Past its limit of work, a step leaves the time that it frees for a later one to take up.
-    offers_time = state.search[0].work <= state.search[0].work_limit
+    offers_time = state.search[0].timed <= state.search[0].reach_until
     if product.is_confined and has_other_hold(old, new):
         if offers_time:
             disturb_by_hold(state, product, run.key, old, True, BACKWARD)

@@ -19,6 +19,7 @@ from lotcycle.solvers.dated.kernel.clock.stages.draws import (
 )
 from lotcycle.solvers.dated.kernel.clock.stages.holds import hold_end, measure_hold
 from lotcycle.solvers.dated.kernel.clock.stages.lists import (
+    count_timing,
     draws_by,
     edit_run,
     is_firm,
@@ -117,7 +118,7 @@ def _place(state: State, run_id: int) -> None:
     for draw_id in draws_by(state, run_id):
         if not state.products[state.draws[draw_id].component].is_bought:
             begin = earliest_begin_with_supply(state, draw_id, begin)
-    state.search[0].work += 1
+    count_timing(state, run)
     run.goes_on = False
     if not is_run(state, run.before) and run.route == line.running:
         if _goes_on(state, run_id, time, begin):
@@ -218,7 +219,7 @@ def _announce(state: State, run_id: int) -> None:
     set_cost(state, run, cost_at(state, run, new) + late, late)
     run.excess = run.cost - late - least_cost(state, run)
     run.is_short |= run.lot_breaches > 0
-    offers_time = state.search[0].work <= state.search[0].work_limit
+    offers_time = state.search[0].timed <= state.search[0].reach_until
     if product.is_confined and has_other_hold(old, new):
         if offers_time:
             disturb_by_hold(state, product, run.key, old, True, FORWARD)

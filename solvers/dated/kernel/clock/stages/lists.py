@@ -108,6 +108,14 @@ def set_cost(state: State, run: Records, cost: float, late_cost: float) -> None:
     run.cost, run.late_cost = cost, late_cost
 
 
+@compiled
+def count_timing(state: State, run: Records) -> None:
+    """Resources and limits on stock make a run several times as slow to time."""
+    search, is_confined = state.search[0], product_of(state, run).is_confined
+    search.timed += 1
+    search.work += 1 + 2 * min(state.routes[run.route].needs, 2) + 6 * is_confined
+
+
 @compiled_once
 def mark(state: State, run_id: int, direction: int, must_move: bool) -> None:
     """For that pass to time it again, or without `must_move` to check its resources."""

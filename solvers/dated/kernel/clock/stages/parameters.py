@@ -25,8 +25,6 @@ class StageParameters(NamedTuple):
         least_reach: how many runs a step may always time, to let them take up freed time.
         reach_tail: a step with n times the least reach comes once in n to the power of 1 over this.
         most_reaches: a step that pushes runs on for so many times its reach is given up.
-        step_work, runs_per_step_work: a step's edits count as so much work, and one more for each
-            so many runs in the list.
         saving_allowance: what a move is hoped to save on the runs that it does not edit.
         kept_excess_share: of its excess cost, that a run which stays in place is taken to keep.
         early_holding_share: of the holding that its next run forces on it, that a new run will pay.
@@ -72,8 +70,6 @@ class StageParameters(NamedTuple):
     least_reach: int = 20
     reach_tail: float = 0.9
     most_reaches: int = 6
-    step_work: int = 3
-    runs_per_step_work: int = 80
     saving_allowance: float = 0.1
     kept_excess_share: float = 0.9
     early_holding_share: float = 0.9

@@ -123,7 +123,8 @@ def cost_at(state: State, run: Records, times: Records) -> float:
             hours_held += held_up_to(search, until) - held_up_to(search, since)
     cost = cost_apart_from_times(state, run) + route.holding * run.lot / run.length * hours_held
     cost += PARAMETERS.overfull_penalty * search.typical_cost * run.is_overfull
-    cost += search.head_start_price * max(search.head_start - times.setup_begins, 0.0)
+    if not (search.prices_first_runs and is_run(state, run.before)):
+        cost += search.head_start_price * max(search.head_start - times.setup_begins, 0.0)
     order = state.orders[run.order]
     if order.is_firm:
         return float(cost)

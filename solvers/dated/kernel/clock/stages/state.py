@@ -141,17 +141,19 @@ SEARCH = record(
     "shortage_penalty "  # on each run that is too late for a product whose shortage ranks first
     "waste_penalty "  # on each run that loses output, on top of its price
     "breach_penalty "
-    "head_start head_start_price "  # see `search`. The price is for each run and hour.
+    "head_start head_start_price "  # see `HeadStart`
     "cost late_cost "
     "max_increase "  # that this step may add, and be kept
     "added late_added",  # by this step so far
     "first_anchor first_run draws_per_run "
-    "reach_work "  # how many runs a pass of this step may time, to let them take up freed time
-    "work_limit "  # the work at which that is used up
+    "reach_runs "  # how many runs a pass of this step may time, to let them take up freed time
+    "reach_until "  # the count of `timed` at which that is used up
     "step reach free_count free_before_step records_used "
-    "work "  # how many runs all the steps so far have timed
+    "timed "  # how many runs all the steps so far have timed
+    "work "  # a measure of the time that they have taken, which is the same on any machine
     "changed_runs changed_draws unsettled_count "
     "toggled",  # the shift that this step has opened or closed, or else 0
+    "prices_first_runs "  # only each line's first run pays for the head start
     "may_scatter "  # single runs may leave their campaigns
     "touches_late_runs",
 )
