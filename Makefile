@@ -14,6 +14,7 @@ FLOORS := import tomllib; project = tomllib.load(open("pyproject.toml", "rb"))["
 	print("\n".join(needs).replace(">=", "=="))
 LOWEST := $(VENV)/lowest
 ANNEALER := $(VENV)/annealer
+JOB_SHOP := $(VENV)/job-shop
 
 .PHONY: demo serve test thorough floors check format bench public picture install clean
 
@@ -63,6 +64,7 @@ bench: $(VENV)/peers install
 	$(BIN)/python benchmarks/dated_tables.py
 	$(BIN)/python benchmarks/random_plants.py
 	$(BIN)/python benchmarks/floor_rules.py
+	$(BIN)/python benchmarks/stages.py
 	$(BIN)/python benchmarks/two_searches.py
 	$(BIN)/python benchmarks/fuzz_readers.py
 
@@ -75,9 +77,17 @@ else ifneq ($(wildcard $(FOLDER)/*.psp),)
 	$(BIN)/python benchmarks/pigment.py $(FOLDER) $(ANNEALER)/bin/python
 else ifneq ($(wildcard $(FOLDER)/P1.txt),)
 	$(BIN)/python benchmarks/personal_care.py $(FOLDER)
+else ifneq ($(wildcard $(FOLDER)/values.csv),)
+	$(MAKE) $(JOB_SHOP)/installed
+	$(BIN)/python benchmarks/flow_shop.py $(FOLDER) $(JOB_SHOP)/bin/python
 else
-	$(error Give FOLDER=path, with TSPLIB's .atsp files, CSPLib's .psp files, or P1.txt to P8.txt)
+	$(error Give FOLDER=path, with TSPLIB's .atsp files, CSPLib's .psp files, P1.txt to P8.txt, or flow shops and values.csv)
 endif
+
+$(JOB_SHOP)/installed:
+	$(PYTHON) -m venv $(JOB_SHOP)
+	$(JOB_SHOP)/bin/pip install --quiet pyjobshop==0.0.9
+	touch $@
 
 # The peer for the pigment problems needs another OR-Tools than ours, so it is kept apart.
 $(ANNEALER)/installed:

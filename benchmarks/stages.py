@@ -62,8 +62,8 @@ def random_plants(pool: ProcessPoolExecutor, seeds: range, second_monday_every: 
 
 def main() -> None:
     parser = ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--first-seed", type=int, default=1_000)
-    parser.add_argument("--tiny", type=int, default=120)
+    parser.add_argument("--first-seed", type=int, default=2_000)
+    parser.add_argument("--tiny", type=int, default=140)
     parser.add_argument("--plants", type=int, default=1_000)
     parser.add_argument("--second-monday-every", type=int, default=5, help="of the plants")
     parser.add_argument("--processes", type=int)

@@ -29,7 +29,7 @@ from lotcycle.data.options.values import (
     documenting,
 )
 from lotcycle.data.parsing.shifts import doubtful_shifts
-from lotcycle.data.sheets.asking import open_questions
+from lotcycle.data.sheets.asking import open_questions, unused_answer_warnings
 from lotcycle.data.sheets.changeovers.lines import ByLine, split_lines
 from lotcycle.data.sheets.changeovers.pairs import apply_rules, with_priced_setups
 from lotcycle.data.sheets.descriptions import descriptions_in
@@ -208,6 +208,7 @@ def plant_from_draft(draft: Draft) -> PlantReading:
         for name, products in by_line.items()
     )
     stages = stages_of(draft, lines)
+    draft.warnings += unused_answer_warnings(draft)
     warnings = [
         *without([*warnings, *draft.warnings], "ignored-column", [*headers, *draft.bill_headers])
     ]

@@ -54,6 +54,7 @@ def examples():
         "sequenced cycle": lotcycle.plan_cycle(lotcycle.generate("matrix", 4)),
         "varying wheel": lotcycle.plan_wheel(lotcycle.generate("matrix", 3), time_limit=0.5),
         "plant": lotcycle.plan_plant(table, kind="cycle", start="2027-01-04"),
+        "plant with stages": lotcycle.plan_plant("stages", kind="cycle", weeks=1, steps=2_000),
         "compare": lotcycle.compare("paper-table1", "lot"),
     }
 

@@ -9,7 +9,7 @@ from lotcycle.data.formats.sheets import Sheet
 from lotcycle.data.formats.text import TextSheet
 from lotcycle.data.options.values import Options
 from lotcycle.data.parsing.text import as_text
-from lotcycle.data.sheets.asking import add_questions, unused_answer_warnings
+from lotcycle.data.sheets.asking import add_questions
 from lotcycle.data.sheets.catalogue import UNKNOWN, Catalogue
 from lotcycle.data.sheets.changeovers.reader import CHANGEOVER_TABLE
 from lotcycle.data.sheets.draft import Draft, Stage, TableKind
@@ -116,7 +116,7 @@ def read_sheets(draft: Draft) -> None:
             _prepare(draft, stage)
             for kind in (kind for kind in TABLE_KINDS if kind.stage == stage):
                 _read_and_ask(draft, kind)
-        draft.warnings += (*rival_shift_warnings(draft, asked), *unused_answer_warnings(draft))
+        draft.warnings += rival_shift_warnings(draft, asked)
     finally:
         if draft.whole_plant:
             add_kind_questions(draft, ANSWERED_KINDS)

@@ -329,7 +329,7 @@ SCHEMAS = {schema.name: schema for schema in (
             Field("moulds", CellType.TEXT, "in its place: any one of these will do, as in M1/M2"),
             _LINE, Field("product", CellType.PRODUCT, "that it is for. A blank is every product."),
             Field("count", CellType.AMOUNT, "how many it takes. A blank is 1."),
-            Field("during", CellType.TEXT, "run, changeover, stock, or run and changeover"),
+            Field("during", CellType.TEXT, "run, changeover, both, stock, or change of a column"),
         ),
     ),
 )}

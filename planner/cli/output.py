@@ -4,6 +4,7 @@ import logging
 import sys
 from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager, suppress
+from functools import cache
 from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -158,11 +159,12 @@ def campaign_progress() -> Iterator[Callable[[int, int], None]]:
 
 @contextmanager
 def plant_progress() -> Iterator[PlantProgress]:
+    tell_once = cache(tell)
     with _status(bar=True) as update:
 
         def show(done: int, total: int, doing: str) -> None:
             if doing == COMPILING and not sys.stderr.isatty():
-                tell(doing)  # a log should explain the wait too
+                tell_once(doing)  # a log should explain the wait too
             update(completed=done, total=total, description=printable(doing))
 
         yield show

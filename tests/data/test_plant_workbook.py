@@ -186,7 +186,7 @@ def test_options_that_cannot_hold_are_refused(options, message):
 
 def test_nothing_is_passed_over_in_silence():
     stray = [["line", "from", "to", "time (min)"], ["L3", "Oak", "Ash", 30]]
-    notes = [["Line", "Crew"], ["L1", 4], ["L2", 5]]
+    notes = [["Line", "Floor"], ["L1", 4], ["L2", 5]]
     plant = read_plant(workbook(P=PRODUCTS, C=COLOURS, D=stray, N=notes, S=[["weeks", 4]]))
     assert plant.model.lines[0].working_time is None
     assert dict(plant.notes)["Unused"] == "the sheet's weeks, as there is no start date"

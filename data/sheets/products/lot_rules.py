@@ -21,7 +21,7 @@ from lotcycle.data.parsing.unit_words import MEASURE_WORDS
 from lotcycle.data.sheets.context import Context
 from lotcycle.data.sheets.draft import Draft
 
-_COUNTED = ("units", "cases", "boxes", "cartons", "bottles", "packs", "bags", "rolls", "pallets")
+COUNTED = ("units", "cases", "boxes", "cartons", "bottles", "packs", "bags", "rolls", "pallets")
 _ANY_MEASURE = ("unit", "units", "u", "qty")  # in a header, these may stand for tonnes too
 _MOST_COMMON_MULTIPLE = 10  # times the larger of two sizes
 
@@ -99,12 +99,12 @@ def counted_products(draft: Draft, descriptions: Mapping[str, Description]) -> s
         for word in words_of(unit)
         if word not in _ANY_MEASURE
     }
-    is_usual = any(MEASURE_WORDS.get(word) in _COUNTED for word in in_headers)
+    is_usual = any(MEASURE_WORDS.get(word) in COUNTED for word in in_headers)
     units = {name: own.unit.casefold().strip(" .") for name, own in descriptions.items()}
     return {
         name
         for name in (draft.products.names if draft.products else ())
-        if (MEASURE_WORDS.get(unit) in _COUNTED if (unit := units.get(name)) else is_usual)
+        if (MEASURE_WORDS.get(unit) in COUNTED if (unit := units.get(name)) else is_usual)
     }
 
 

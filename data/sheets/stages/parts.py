@@ -26,12 +26,13 @@ from lotcycle.data.parsing.roles import header_words, usual_role
 from lotcycle.data.parsing.text import as_text, words_of
 from lotcycle.data.parsing.unit_words import TIME_WORDS
 from lotcycle.data.sheets.asking import table_id, table_name
-from lotcycle.data.sheets.catalogue import Catalogue
+from lotcycle.data.sheets.catalogue import Catalogue, measure_of
 from lotcycle.data.sheets.context import Context
 from lotcycle.data.sheets.draft import Draft
 from lotcycle.data.sheets.found import Found, is_filled
 from lotcycle.data.sheets.numbers import choose_notation
 from lotcycle.data.sheets.plant.supplying import put_weekly_demand, supply, weekly_demand
+from lotcycle.data.sheets.products.lot_rules import COUNTED
 from lotcycle.data.sheets.products.names import names_in
 from lotcycle.data.sheets.products.questions import with_meanings
 from lotcycle.data.sheets.products.reader import context_of, own_columns, validated
@@ -60,6 +61,8 @@ def finish_with_bill(draft: Draft) -> None:
     for row, name in enumerate(names):
         if name in bought:
             bought[name] = _with_dated_tables(draft, row, bought[name])
+            if measure_of(stages.units.get(name, "")) in COUNTED and not bought[name].lot_multiple:
+                bought[name] = replace(bought[name], lot_multiple=1.0)
     phantoms = _phantoms(draft, bought, bill)
     bill = without_phantoms(bill, phantoms)
 
@@ -383,6 +386,7 @@ def all_validated(draft: Draft, context: Context) -> Products:
         placed = (
             text.at(part.cells_place) if isinstance(text, Diagnostic) else text
             for text in products.warnings
+            if "demand" in own_columns(part) or getattr(text, "code", "") != "assumed-measure"
         )
         tables.append(
             replace(

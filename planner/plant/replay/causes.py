@@ -1,7 +1,8 @@
 """What a shortage waited for.
 
 The order that ends it is asked why it did not start a little sooner. Where the answer is another
-order, on its line or of a component, that one is asked in turn.
+order, on its line or of a component, that one is asked in turn. Where nothing held it back, the
+line's hours went to other orders.
 """
 
 from dataclasses import dataclass, field
@@ -44,7 +45,7 @@ class Cause:
 @dataclass(frozen=True, eq=False)
 class Causes:
     replay: "ScheduleReplay"
-    _known: dict[Order, Cause] = field(default_factory=dict)
+    _known: dict[Order, Cause | None] = field(default_factory=dict)
 
     def of(self, shortage: Dip) -> Cause:
         own = self.replay.products[shortage.product]
@@ -52,16 +53,22 @@ class Causes:
         order = next((order for order in own.orders if order.end > made_by), None)
         if order is None:
             return Cause(Wait.LINE, shortage.line or "", shortage.start)
-        asked: dict[Order, None] = {}
-        found: Order | Cause = order
-        while isinstance(found, Order):
-            order, is_loop, asked[found] = found, found in asked, None
-            own_line = Cause(Wait.LINE, order.line or "", order.start)
-            found = self._known.get(order) or (own_line if is_loop else self._why_no_sooner(order))
-        self._known.update(dict.fromkeys(asked, found))
-        return found
+        return self._held_back_by(order) or Cause(Wait.LINE, order.line or "", order.start)
 
-    def _why_no_sooner(self, order: Order) -> Order | Cause:
+    def _held_back_by(self, order: Order) -> Cause | None:
+        """None if it, and the orders that feed it, could each have started sooner."""
+        asked: dict[Order, Order | Cause | None] = {}
+        found: Order | Cause | None = order
+        while isinstance(found, Order) and found not in asked and found not in self._known:
+            asked[found] = found = self._why_no_sooner(found)
+        cause = self._known.get(found) if isinstance(found, Order) else found
+        for own, reason in reversed(asked.items()):
+            if cause is None and isinstance(reason, Order) and reason.line == own.line:
+                cause = Cause(Wait.LINE, own.line or "", own.start)
+            self._known[own] = cause
+        return cause
+
+    def _why_no_sooner(self, order: Order) -> Order | Cause | None:
         line = self.replay.lines[order.line]
         at = line.orders.index(order)
         if order.status in (Status.PINNED, Status.FROZEN):
@@ -71,12 +78,11 @@ class Causes:
         since = line.orders[at - 1].setup_start if at else line.time.beginning
         if any(start < order.end and end > since for start, end in line.line.time.stops):
             return Cause(Wait.STOP, order.line or "", order.start)
-        is_next = at and setup_start - free_from < _SOONER
-        if not is_next and (
-            found := self._component(order, line, at) or self._resource(order, line, at)
-        ):
-            return found
-        return line.orders[at - 1] if is_next else Cause(Wait.LINE, order.line or "", order.start)
+        if at and setup_start - free_from < _SOONER:
+            return line.orders[at - 1]
+        found = self._resource(order, line, at) or self._component(order, line, at)
+        is_at_the_start = setup_start < _SOONER and not found
+        return Cause(Wait.LINE, order.line or "", order.start) if is_at_the_start else found
 
     def _component(self, order: Order, line: LineReplay, at: int) -> Order | Cause | None:
         """One that would lack if the order drew it sooner."""

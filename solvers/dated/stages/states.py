@@ -19,6 +19,8 @@ from lotcycle.solvers.dated.stages.tables import StageTables
 
 _SHORTAGE_PENALTY, _WASTE_PENALTY, _LEAST_BREACH_PENALTY = 5, 10, 10_000  # typical costs
 _HOURS_SHORT_FOR_WASTE = 24  # of a usual lot, that are as bad as one run with waste
+# In typical costs. Giving up a step early gains little in a short list, and may miss its optimum.
+_SAVING_ALLOWANCE, _SHORT_LIST_SAVING_ALLOWANCE, _SHORT_LIST = 0.1, 5.0, 16
 _CHANGING = ("search", "lines", "products", "spans", "runs", "draws", "run_copies", "draw_copies")
 _SCRATCH = ("stacks", "marks", "old_times", "claims", "points")
 
@@ -93,6 +95,9 @@ def state_of(
     search = _search_record(tables, spans, head_start)
     search["first_anchor"], search["first_run"] = 1 + len(tables.lines), first_run
     search["free_count"], search["records_used"] = len(free), first_run + count
+    is_short_list = max(count, room_for) <= _SHORT_LIST
+    allowance = _SHORT_LIST_SAVING_ALLOWANCE if is_short_list else _SAVING_ALLOWANCE
+    search["saving_allowance"] = allowance * tables.typical_cost
     search["draws_per_run"] = max(width, 1)
     resources, absences, members = tables.resources_with_members
     scratch = 4 * (len(spans) + len(draws)) + len(absences) + len(tables.needs)

@@ -67,6 +67,7 @@ def test_a_bundled_table_can_be_printed_and_piped_back(run):
         "paper-table3",
         "bomberger",
         "plant",
+        "stages",
     ]
     piped = run("cycle", "-", "--json", stdin=run("example", "paper-table3").out.encode())
     assert round(json.loads(piped.out)["cost"], 2) == 47659.05

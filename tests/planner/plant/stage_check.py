@@ -235,7 +235,13 @@ class StageCheck:
             self.supply(item)[0] - self.demand(item) - self.drawn(item.name)
         )[min(60 * (item.life or 0), self.size)].clip(0) * bool(item.life)
         if lost > 25 * error:
-            yield "shelf_life", f"{lost:.1f} of {item.name}"
+            listed = sum(
+                own["amount"]
+                for own in self.document["violations"]
+                if (own["rule"], own["product"]) == ("shelf_life", item.name)
+            )
+            rule = "hidden loss" if lost > listed + 25 * error else "shelf_life"
+            yield rule, f"{lost:.1f} of {item.name}"
         said = [
             own["quantity"]
             for line in self.document["lines"]

@@ -10,6 +10,7 @@ from tables import HERE
 
 import lotcycle
 from lotcycle import InputError
+from lotcycle.plans.saving import FORMATS
 
 RELEASED = sorted((HERE / "released" / "format-2").glob("plant-*.json"))
 GONE = object()
@@ -81,6 +82,7 @@ def test_a_single_edit_is_refused_unless_nothing_follows_from_it(path, tmp_path)
         for value in edits_of(old)
         if opens(edited(document, place, value), file)
         if not FREE.fullmatch(where := ".".join(map(str, place)))
+        if where != "format" or value not in FORMATS  # a later format holds an earlier one
         # A line with no plan has only its name, and the plant then has no cost to add up.
         if not (unplanned and re.fullmatch(rf"lines\.(\d|{unplanned[0]}\.line)", where))
     ]

@@ -20,6 +20,9 @@ def test_the_form_has_every_option_but_those_that_the_table_and_the_files_give()
         "routes",
         "firm_orders",
         "previous",
+        "bom",
+        "resources",
+        "needs",
     }
     assert form.FIELDS.keys() == PlantOptions.__annotations__.keys() - {"columns", *files}
 

@@ -88,7 +88,7 @@ def test_one_products_shortage_cost_does_not_allow_anothers_shortage():
 
 
 def test_too_high_a_bound_is_loud(monkeypatch):
-    monkeypatch.setattr(orders, "lower_bound", lambda *_: 1e9)
+    monkeypatch.setattr(orders, "bound_of", lambda *_: 1e9)
     comparison = compared(lotcycle.generate_plant("batches", 2), steps=100, kind="cycle")
     assert (comparison.optimum, comparison.bound) == (None, None)
     assert "but relaxation claims" in comparison.disagreements[0]

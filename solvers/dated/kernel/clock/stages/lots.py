@@ -192,7 +192,8 @@ def _settle_component(state: State, product_id: int) -> None:
             is_idle = max(lacking, 0.0) + for_sale <= QUANTITY_TOLERANCE and not is_firm(state, run)
             lot = state.orders[run.order].lot
             if not is_firm(state, run):
-                lot = _runnable(state.routes[run.route], max(lacking, 0.0) + for_sale)
+                ahead = run.made_ahead * is_run(state, run.next)
+                lot = _runnable(state.routes[run.route], max(lacking, 0.0) + for_sale + ahead)
         is_lacking = drawn - carried - lot > QUANTITY_TOLERANCE * (1 + drawn * 1e-4)
         if is_idle or (
             is_lacking and additions < PARAMETERS.most_added_feeders and state.search[0].free_count

@@ -25,7 +25,6 @@ class StageParameters(NamedTuple):
         least_reach: how many runs a step may always time, to let them take up freed time.
         reach_tail: a step with n times the least reach comes once in n to the power of 1 over this.
         most_reaches: a step that pushes runs on for so many times its reach is given up.
-        saving_allowance: what a move is hoped to save on the runs that it does not edit.
         kept_excess_share: of its excess cost, that a run which stays in place is taken to keep.
         early_holding_share: of the holding that its next run forces on it, that a new run will pay.
         run_penalty: on every run.
@@ -70,7 +69,6 @@ class StageParameters(NamedTuple):
     least_reach: int = 20
     reach_tail: float = 0.9
     most_reaches: int = 6
-    saving_allowance: float = 0.1
     kept_excess_share: float = 0.9
     early_holding_share: float = 0.9
     run_penalty: float = 1e-5

@@ -105,7 +105,7 @@ def _must_overflow(state: State, run: Records) -> bool:
 def is_hopeless(state: State) -> bool:
     """Whether the step seems sure to add more than it may."""
     search = state.search[0]
-    hoped_for = PARAMETERS.saving_allowance * search.typical_cost
+    hoped_for = search.saving_allowance
     if search.touches_late_runs:
         hoped_for += search.late_cost + min(search.late_added, 0.0)
     return bool(search.added - hoped_for > search.max_increase)

@@ -200,8 +200,10 @@ def reorder(state: State, run_id: int) -> bool:
 def resize(state: State, run_id: int) -> bool:
     """Shift where its lot ends: mostly to the edge of a customer order nearby."""
     run = state.runs[run_id]
-    if not (has_chosen_lot(state, run) and is_run(state, run.next)):
+    if is_firm(state, run) or not is_run(state, run.next):
         return False
+    if not has_chosen_lot(state, run):
+        return _make_ahead(state, run_id)
     route, unit = (
         state.routes[run.route],
         min(max(run.chosen_last_unit, run.first_unit), run.last_unit),
@@ -227,6 +229,21 @@ def resize(state: State, run_id: int) -> bool:
     ):
         return False
     edit_run(state, run_id).chosen_last_unit = unit
+    unsettle(state, route.product)
+    return True
+
+
+@compiled
+def _make_ahead(state: State, run_id: int) -> bool:
+    """More of a component than its family takes, or no more. Its next run then makes less."""
+    run = state.runs[run_id]
+    route, following = state.routes[run.route], state.runs[run.next]
+    if product_of(state, run).is_confined:
+        return False
+    more = route.multiple or route.batch or following.lot * random()
+    edit_run(state, run_id).made_ahead = (
+        0.0 if run.made_ahead and coin_flip() else (run.made_ahead + more)
+    )
     unsettle(state, route.product)
     return True
 

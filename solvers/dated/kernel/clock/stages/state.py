@@ -31,6 +31,7 @@ RUN = with_parts(
     record(
         "key "  # it rises along the list
         "chosen_last_unit "  # up to which it is to meet demand, before its lot is rounded
+        "made_ahead "  # what a component's run is chosen to make for later families
         "first_unit last_unit "  # of the product's output that goes to its own demand
         "lot length setup_hours hours_since_clean "
         "earliest_begin "  # by what no other run changes
@@ -141,6 +142,7 @@ SEARCH = record(
     "shortage_penalty "  # on each run that is too late for a product whose shortage ranks first
     "waste_penalty "  # on each run that loses output, on top of its price
     "breach_penalty "
+    "saving_allowance "  # what a move is hoped to save on the runs that it does not edit
     "head_start head_start_price "  # see `HeadStart`
     "cost late_cost "
     "max_increase "  # that this step may add, and be kept
