@@ -157,7 +157,7 @@ class Stages:
     bill: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
     materials: Mapping[str, Material] = field(default_factory=dict)
     resources: Mapping[str, Resource] = field(default_factory=dict)
-    needs: Sequence[Need] = ()
+    needs: tuple[Need, ...] = ()
     attributes: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
 
     def __bool__(self) -> bool:
@@ -208,7 +208,7 @@ class Stages:
         bill = {product: own for product, own in self.bill.items() if product in products}
         drawn = {component for own in bill.values() for component in own}
         needs = {id(need) for route in routes for need in self.needs_of(*route)}
-        own_needs = [need for need in self.needs if id(need) in needs]
+        own_needs = tuple(need for need in self.needs if id(need) in needs)
         used = {need.resource for need in own_needs}
         return Stages(
             bill,

@@ -37,7 +37,7 @@ def stages_of(draft: Draft, lines: Sequence[Line]) -> Stages:
     resources = _resources(draft, resource_rows)
     matched = [*_matched_needs(draft, lines, stages, resources, need_rows)]
     placed = [*_with_pools(matched, resources)]
-    needs = [need for _, need in placed]
+    needs = tuple(need for _, need in placed)
     if unused := [
         quote(row.name)
         for row in tables.resource_rows

@@ -386,7 +386,8 @@ def all_validated(draft: Draft, context: Context) -> Products:
         placed = (
             text.at(part.cells_place) if isinstance(text, Diagnostic) else text
             for text in products.warnings
-            if "demand" in own_columns(part) or getattr(text, "code", "") != "assumed-measure"
+            # Their demand comes from the bill, in their own units.
+            if getattr(text, "code", "") != "assumed-measure"
         )
         tables.append(
             replace(

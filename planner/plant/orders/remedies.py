@@ -12,6 +12,7 @@ from lotcycle.data.model.working_time import WorkingTime, span_of
 from lotcycle.plant.replay import ScheduleReplay
 from lotcycle.plant.replay.causes import Cause, Causes, Wait
 from lotcycle.plant.replay.products import Dip
+from lotcycle.solvers.solution import Clock
 
 MOST_TRIALS = 4
 _DAYS_AHEAD = 7  # of a shortage, over which one more of a resource is tried if one day will not do
@@ -26,7 +27,9 @@ class Remedy:
     text: str
 
 
-def remedies(replay: ScheduleReplay, plan_with: Callable[[Stages], ScheduleReplay]) -> list[Remedy]:
+def remedies(
+    replay: ScheduleReplay, plan_with: Callable[[Stages], ScheduleReplay], clock: Clock
+) -> list[Remedy]:
     """For the earliest shortages. One is named only if it leaves less shortage in all, too."""
     causes = Causes(replay)
     shortages = sorted(
@@ -45,6 +48,8 @@ def remedies(replay: ScheduleReplay, plan_with: Callable[[Stages], ScheduleRepla
                     yield text, stages, cause
 
     for text, stages, cause in islice(trials(), MOST_TRIALS):
+        if clock.left <= 0:
+            break
         other = plan_with(stages)
         if (
             len(other.violations) > len(replay.violations)

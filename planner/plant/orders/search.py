@@ -226,7 +226,8 @@ def _search_and_bound(
 
     if task.problem.stages:
         best, again = _kept_or_replanned(task, search, search_briefly), search_briefly
-        best = best.with_result(remedies=remedies(best.replay, partial(_with_stages, best, again)))
+        plan_with = partial(_with_stages, best, again)
+        best = best.with_result(remedies=remedies(best.replay, plan_with, clock))
     else:
         best, again = _kept_or_replanned(task, search, search), search
     releases, shorter_freeze = _orders_to_release(best, again), _shorter_freeze(task, best, again)

@@ -60,7 +60,8 @@ class Causes:
         asked: dict[Order, Order | Cause | None] = {}
         found: Order | Cause | None = order
         while isinstance(found, Order) and found not in asked and found not in self._known:
-            asked[found] = found = self._why_no_sooner(found)
+            asked[found] = self._why_no_sooner(found)
+            found = asked[found]
         cause = self._known.get(found) if isinstance(found, Order) else found
         for own, reason in reversed(asked.items()):
             if cause is None and isinstance(reason, Order) and reason.line == own.line:

@@ -76,7 +76,7 @@ def saved_stages(saved: SavedStages, products: Collection[str]) -> Stages:
             )
             for own in saved.resources
         },
-        [replace(Need(**vars(need)), during=During(need.during)) for need in saved.needs],
+        tuple(replace(Need(**vars(need)), during=During(need.during)) for need in saved.needs),
         attributes,
     )
     # A loop in the bill raises a CycleError here, which is a ValueError.

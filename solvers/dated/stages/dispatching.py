@@ -35,17 +35,19 @@ class DispatchRule(NamedTuple):
         lookahead: the share of its cycle by which a product may start before it is due.
         setup_weight: the share of a cycle by which it may be less urgent, to save a changeover.
         patience: the hours that a run may wait for a resource, while another could start.
+        keeps_previous: the previous plan's orders come first, as the firm ones always do.
     """
 
     lot_share: float
     lookahead: float
     setup_weight: float
     patience: float
+    keeps_previous: bool = False
 
 
 RULES = (
     DispatchRule(0.8, 0.3, 0.1, 3),
-    DispatchRule(1, 0.5, 0.3, 3),
+    DispatchRule(1, 0.5, 0.3, 3, keeps_previous=True),
     DispatchRule(0.8, 0.5, 0.3, 1),
     DispatchRule(0.6, 0.3, 0.2, 2),
     DispatchRule(1.4, 0.3, 0.1, 1),
@@ -54,7 +56,7 @@ RULES = (
 
 
 def dispatched(tables: StageTables, rule: DispatchRule, clock: Clock) -> State:
-    """The firm and previous orders, and then new runs until all needs are met or the time is up."""
+    """The orders that are kept, and then new runs until all needs are met or the time is up."""
     dispatcher = _Dispatcher(tables, rule)
     free_from = dict.fromkeys(range(len(tables.lines)), 0.0)
     while free_from and clock.left > 0:
@@ -83,7 +85,7 @@ class _Dispatcher:
 
         levels = 1 + int(tables.products["level"].max())
         runs = levels * int(np.sum(tables.problem.horizon / self.cycles))
-        campaigns, made = given_list(tables)
+        campaigns, made = given_list(tables, rule.keeps_previous)
         self.state = repaired(tables, state_of(tables, campaigns, made, room_for=runs), runs)
         self.due_times = [need.inverse() for need in tables.needs_in_time]
         self.due = np.array([*map(self._due, range(len(self.due_times)))])

@@ -59,9 +59,10 @@ def first_lists(tables: StageTables) -> Iterator[Campaigns]:
         yield _once_each([*scattered, *campaigns])
 
 
-def given_list(tables: StageTables) -> tuple[Campaigns, Floats]:
+def given_list(tables: StageTables, keeps_previous: bool) -> tuple[Campaigns, Floats]:
     """Only the firm and previous orders, with what they make for each product's own demand."""
-    given = _given_runs(tables)
+    is_firm = tables.orders["is_firm"]
+    given = [run for run in _given_runs(tables) if keeps_previous or is_firm[run.order]]
     made = _made_by(tables, given)
     return _in_line_order(tables, _campaigns(_with_feeders(tables, given))), made
 

@@ -161,17 +161,20 @@ class _Search:
 
     @cached_property
     def _with_head_start(self) -> State | None:
-        """It is as long as the first list is late. Firm or previous orders rule one out."""
+        """It is as long as the first list is late. Given orders or short lives rule one out."""
         problem, runs = self.tables.problem, self.start.runs[self.start.runs["is_listed"]]
         if any(line.commitments for line in problem.lines) or not len(runs):
             return None
         lateness = np.max(runs["actual"]["ends"] - runs["due_at"], initial=0)
+        products = self.tables.products
+        if np.mean(products["life"][products["is_sold"]] < lateness) >= _MOSTLY_SHORT:
+            return None
         weeks = ceil(min(1.5 * lateness, 2 * problem.horizon) / WEEK_HOURS) + 1
         tables = StageTables(with_head_start(problem, weeks))
         price = _HEAD_START_PRICE * tables.typical_cost / runs["length"].mean()
         state = cheapest_state(tables, first_lists(tables), HeadStart(weeks * WEEK_HOURS, price))
         is_short = state.runs["is_short"][state.runs["is_listed"]]
-        # Where much is short even so, as with a short shelf life, a head start is no help.
+        # Where much is short even so, a head start is no help.
         return state if is_short.mean() < _MOSTLY_SHORT else None
 
     def _without_head_start(self, early: State) -> State:

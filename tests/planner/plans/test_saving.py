@@ -57,7 +57,7 @@ def test_a_saved_plan_comes_back_the_same(tmp_path, plan_with, name):
 @pytest.mark.parametrize(
     ("change", "words"),
     [
-        (lambda plan: plan.update(format=5), "Upgrade"),
+        (lambda plan: plan.update(format=99), "Upgrade"),
         (lambda plan: plan.update(cost=1), "but it says 1"),
         (lambda plan: plan.update(bound=1), "makes it feasible"),
         (lambda plan: plan.pop("inputs"), "it has no 'inputs'"),
