@@ -53,7 +53,7 @@ from lotcycle.data.sheets.routes.sharing import with_shared_figures
 from lotcycle.data.sheets.settings import SETTINGS_TABLE
 from lotcycle.data.sheets.source import Source, TableInput, open_path
 from lotcycle.data.sheets.stages.assembling import stages_of
-from lotcycle.data.sheets.stages.parts import all_validated
+from lotcycle.data.sheets.stages.table_drafts import all_validated
 from lotcycle.data.tables import BUNDLED, bundled_csv
 
 __all__: list[str] = []

@@ -85,14 +85,14 @@ class Resource:
 
     @cached_property
     def most(self) -> float:
-        """That there are at any time of a usual week."""
+        """The highest count in a usual week."""
         week = WorkingTime(Shifts.from_calendar(Calendar()), (), date(2001, 1, 1), 2)
         return float(replace(self, extra=()).counts(week, week.end).values.max())
 
 
 @dataclass(frozen=True)
 class Material:
-    """A component with no route, which is bought. It is the paper's raw material, by name.
+    """A component with no route, which is bought. It stands for the paper's raw material.
 
     Attributes:
         lead_days: from an order to its arrival.

@@ -81,7 +81,9 @@ class Draft:
     table_cache: dict[tuple[str, int], Table] = field(default_factory=dict)
     product_sheet: Sheet | None = None  # a plant's
     stages: StageTables = field(default_factory=StageTables)
-    parts: list["Draft"] = field(default_factory=list)  # one for each table of made components
+    table_drafts: list["Draft"] = field(
+        default_factory=list
+    )  # one for each table of made components
     is_of_components: bool = False  # it is such a part
     bill_headers: list[str] = field(default_factory=list)  # that the readers of stages have used
     trial_rows: int | None = None  # of each table, if this draft only tries out an answer

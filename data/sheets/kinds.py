@@ -52,9 +52,9 @@ from lotcycle.data.sheets.settings import SETTINGS_TABLE, names_options
 from lotcycle.data.sheets.source import Source
 from lotcycle.data.sheets.stages.bills import BILL_TABLE
 from lotcycle.data.sheets.stages.components import COMPONENT_TABLE
-from lotcycle.data.sheets.stages.parts import all_validated, finish_with_bill
 from lotcycle.data.sheets.stages.resources import NEED_TABLE, RESOURCE_TABLE
 from lotcycle.data.sheets.stages.steps import STEP_TABLE
+from lotcycle.data.sheets.stages.table_drafts import all_validated, finish_with_bill
 
 _UNRELATED = "a table of other things"
 _DATED_OPTIONS = ("forecast", "history", "customer_orders")

@@ -109,6 +109,8 @@ HELD_BACK = (
     r"(?<!un)block(ed|$)|inspect|\binsp\b|transit|quarant|\bhold\b|(?<!un)restrict"
     r"|\bq[aci]\b|damaged|sperr|returns|prüf|rejected|expired"
 )
+_IN_USE = ((r"active|ok|available|in (use|service)|released|approved|aktiv", Verdict.COUNTS),)
+_OUT_OF_USE = r"\b(out|not|off|down)\b|inactive|obsolete|broken|repair|maint|block|delet|draft|defe"
 QUANTITY_WORDS = r"qty|quant|menge|units|cant|anzahl|stock"
 _DUE_WORDS = r"due|deliver|ship|confirm|promis|\beta\b|receipt|arriv"
 
@@ -294,7 +296,9 @@ SCHEMAS = {schema.name: schema for schema in (
             Field("level", CellType.AMOUNT, "in place of a parent: the last row with a lower one"),
             Field("valid_from", CellType.DATE, "a row that does not hold yet is left out"),
             Field("valid_to", CellType.DATE, "and so is one that holds no longer"),
+            _STATUS,
         ),
+        _IN_USE, _OUT_OF_USE,
     ),
     TableSchema(
         STEPS, "Each product's numbered steps. What it is after each becomes a component.",
@@ -319,7 +323,9 @@ SCHEMAS = {schema.name: schema for schema in (
             Field("shifts", CellType.SHIFTS, "in which there are so many. A blank is all others."),
             Field("capacity", CellType.AMOUNT, "what one tank holds"),
             Field("line", CellType.LINE, "in a list of tanks, the line that fills it"),
+            _STATUS,
         ),
+        _IN_USE, _OUT_OF_USE,
     ),
     TableSchema(
         NEEDS, "What lines and products take of the resources. Or each product's list of moulds.",
@@ -330,7 +336,9 @@ SCHEMAS = {schema.name: schema for schema in (
             _LINE, Field("product", CellType.PRODUCT, "that it is for. A blank is every product."),
             Field("count", CellType.AMOUNT, "how many it takes. A blank is 1."),
             Field("during", CellType.TEXT, "run, changeover, both, stock, or change of a column"),
+            _STATUS,
         ),
+        _IN_USE, _OUT_OF_USE,
     ),
 )}
 # fmt: on

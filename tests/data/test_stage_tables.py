@@ -240,3 +240,28 @@ def test_bad_stages_are_refused_with_the_place_and_the_cause(tables, words):
     with pytest.raises(lotcycle.InputError) as refusal:
         read(**tables)
     assert [word for word in words if word not in str(refusal.value)] == [], refusal.value
+
+
+@pytest.mark.parametrize(
+    ("header", "answer", "jam"),
+    [("Alternative BOM", None, 0.5), ("Alternative BOM", "last", 0.55), ("Zork", None, 1.05)],
+)
+def test_several_bills_of_one_product_are_asked_about(header, answer, jam):
+    bom = f"product,{header},component,quantity\nJar,1,Jam,0.5\nJar,1,Lid,1\n"
+    bom += "Jar,2,Jam,0.55\nJar,2,Lid,1"
+    reading = read(answers=answer and {"bom/alternative-bom/which": answer}, bom=bom)
+    assert reading.model.stages.bill["Jar"]["Jam"] == pytest.approx(jam)
+    assert [question.column for question in reading.questions] == [header] * (not answer)
+
+
+def test_tanks_are_converted_and_those_out_of_service_do_not_count():
+    tanks = "Tank,Capacity (t),Fed by,Status\nT1,2,Kettle,OK\nT2,2,Kettle,Out of service"
+    reading = read(bom=FLAT, tanks=tanks)
+    (tank,) = reading.model.stages.resources.values()
+    assert (tank.most, tank.capacity) == (1, 2_000)
+    assert [question.value for question in reading.questions] == ["Out of service"]
+
+
+def test_an_overdue_purchase_is_warned_of():
+    reading = read(bom=FLAT, purchase_orders="order,product,due,quantity\nP1,Lid,2026-06-01,500")
+    assert sum("overdue" in text and "500 of 'Lid'" in text for text in reading.warnings) == 1

@@ -1,7 +1,7 @@
 """Decide which rows of a table count: by a status, a location, a tick or a row that is a total."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations
 
@@ -37,8 +37,12 @@ class Selection:
 def select_rows(reader: RowReader) -> Selection:
     """Leave out the rows that do not count, and say so."""
     _fill_down(reader)
+    return select_rows_by(reader, _deciding_columns(reader))
+
+
+def select_rows_by(reader: RowReader, columns: Iterable[int]) -> Selection:
     selection = Selection(*np.zeros((2, len(reader.keep)), dtype=bool))
-    for at in _deciding_columns(reader):
+    for at in columns:
         texts, codes = distinct(reader.table.columns[at])
         verdicts = _verdicts(reader, at, texts, codes)
         selection.delivered |= np.array([own == Verdict.DELIVERED for own in verdicts], bool)[codes]

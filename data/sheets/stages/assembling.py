@@ -16,7 +16,7 @@ from lotcycle.data.parsing.text import as_text
 from lotcycle.data.sheets.asking import Outcome, ask_now, slug, table_id
 from lotcycle.data.sheets.catalogue import UNKNOWN, Catalogue
 from lotcycle.data.sheets.draft import Doubt, Draft
-from lotcycle.data.sheets.stages.exploding import unit_factor
+from lotcycle.data.sheets.stages.bill_matching import unit_factor
 from lotcycle.data.sheets.stages.records import NeedRow, PeopleColumn, ResourceRow
 from lotcycle.data.sheets.stages.resources import CHANGE_OF, phase_of
 
@@ -56,10 +56,10 @@ def stages_of(draft: Draft, lines: Sequence[Line]) -> Stages:
         needs=needs,
         attributes=dict(_attributes(placed, lines)),
     )
+    stages = _with_converted_capacities(draft, stages, resource_rows, lines)
     draft.bill_headers += map(quote, stages.attributes)
     places = {need: place for place, need in placed}
     raise_together([*dict.fromkeys(_faults(stages, lines, places))])
-    _check_capacity_units(draft, stages, resource_rows, lines)
     return stages
 
 
@@ -313,16 +313,25 @@ def _count_faults(
             )
 
 
-def _check_capacity_units(
+def _with_converted_capacities(
     draft: Draft, stages: Stages, rows: Sequence[ResourceRow], lines: Sequence[Line]
-) -> None:
+) -> Stages:
+    """Into the unit of the products that each tank holds."""
     stated = {row.name: row for row in rows if row.unit and row.capacity}
-    for line in lines if stated else ():
-        for product in line.routes:
-            for need in stages.needs_of(line.name, product):
-                row, unit = stated.get(need.resource), draft.stages.units.get(product, "")
-                if row and need.during == During.STOCK and unit_factor(row.unit, unit) != 1:
+    routes = [(line.name, product) for line in lines for product in line.routes if stated]
+    factors: dict[str, float] = {}
+    for line, product in routes:
+        unit = draft.stages.units.get(product, "")
+        for need in stages.needs_of(line, product):
+            if need.during == During.STOCK and (row := stated.get(need.resource)):
+                factor = unit_factor(row.unit, unit)
+                if factor is None or factors.setdefault(row.name, factor) != factor:
                     raise InputError(
-                        f"{row.place}: its capacity is in {quote(row.unit)}, and {quote(product)} "
-                        f"is counted in {quote(unit)}. Convert one of them."
+                        f"{row.place}: the column of capacities is in {quote(row.unit)}, and "
+                        f"{quote(product)} is counted in {quote(unit)}. Convert one of them."
                     )
+    converted = {
+        name: replace(own, capacity=own.capacity and own.capacity * factors.get(name, 1))
+        for name, own in stages.resources.items()
+    }
+    return replace(stages, resources=converted)

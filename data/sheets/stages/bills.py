@@ -1,6 +1,7 @@
 """Read a bill of materials: flat, indented, with levels, or with its components across."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime, time, timedelta
@@ -15,11 +16,12 @@ from lotcycle.data.options.values import Options
 from lotcycle.data.parsing.numbers import leading_number
 from lotcycle.data.parsing.roles import header_words
 from lotcycle.data.parsing.text import as_text
-from lotcycle.data.sheets.asking import table_id
+from lotcycle.data.sheets.asking import slug, table_id
 from lotcycle.data.sheets.draft import Doubt, Draft, Stage, TableKind
 from lotcycle.data.sheets.plant.layout import Layout, layout_of, with_roles
 from lotcycle.data.sheets.plant.measures import header_unit
 from lotcycle.data.sheets.plant.rows import RowReader
+from lotcycle.data.sheets.plant.selecting import select_rows_by
 from lotcycle.data.sheets.products.names import names_in
 from lotcycle.data.sheets.schemas import BOM, SCHEMAS, CellType
 from lotcycle.data.sheets.stages.cells import figures
@@ -42,6 +44,7 @@ _ROLES = {
 _DESCRIBES = r"\b(desc|description|name|text|bezeichnung|supplier|vendor|categor\w*|subcategory)\b"
 _LIKELY_PARENT = r"sku|product|parent|finished|model|assembly"
 _OUTPUTS = re.compile(r"(by|co)[- ]?product|kuppelprodukt|nebenprodukt", re.IGNORECASE)
+_ALTERNATIVE = r"\balt\b|alternativ|version|variant|revision|\brev\b"
 _NEVER = re.compile(r"\b9999\b")
 _VALID_FOR = timedelta(days=365)  # from the start. No plan looks further.
 
@@ -97,10 +100,16 @@ def _read(draft: Draft) -> None:
         text += "".join(
             f". One {quote(row.product)} takes {figure(row.quantity, 6)} {row.unit}".rstrip()
             + f" of {quote(row.component)}"
-            for row in rows[:1]
+            for first in rows[:1]
+            for row in [first._replace(quantity=_total_of_pair(first, rows))]
         )
         draft.notes.append(("Bill", f"{reader.name}: {text}."))
         reader.summarise(len(rows), f"{text}.")
+
+
+def _total_of_pair(first: BillRow, rows: Sequence[BillRow]) -> float:
+    pair = first.product, first.component, first.unit
+    return sum(row.quantity for row in rows if (row.product, row.component, row.unit) == pair)
 
 
 BILL_TABLE = TableKind(BOM, _holds_bill, _read, Stage.BILL)
@@ -109,6 +118,7 @@ BILL_TABLE = TableKind(BOM, _holds_bill, _read, Stage.BILL)
 def _rows(reader: RowReader, prefix: str) -> Iterator[BillRow]:
     layout, table, glossary = reader.layout, reader.table, reader.draft.options["columns"]
     _leave_out_expired(reader)
+    select_rows_by(reader, layout.places("status"))
     pairs = _pairs_across(layout)
     is_across = len(pairs) > 1 or not layout.has("quantity")
     if is_across:
@@ -117,6 +127,7 @@ def _rows(reader: RowReader, prefix: str) -> Iterator[BillRow]:
     else:
         parents, components = _parents_and_components(reader)
         columns = [(components, reader.column("quantity"))]
+    _leave_out_alternatives(reader, parents, columns[0][0])
     factors = _scrap_factors(reader) / _base_quantities(reader, bool(pairs[1:]))
     units = [names_in(table.columns[at]) for at in layout.places("unit")[:1] if not is_across]
     for components, at in columns:
@@ -130,6 +141,33 @@ def _rows(reader: RowReader, prefix: str) -> Iterator[BillRow]:
             unit = (units[0][row] if units else "") or stated.measure or ""
             place = f"{reader.place}: {table.entry(row)}"
             yield BillRow(place, parents[row], components[row], float(amounts[row]), unit, prefix)
+
+
+def _leave_out_alternatives(
+    reader: RowReader, parents: Sequence[str], components: Sequence[str]
+) -> None:
+    """An unread column may tell several bills of one product apart, of which only one holds."""
+    for at in reader.layout.places(None):
+        header, labels = reader.table.headers[at], names_in(reader.table.columns[at])
+        bills = defaultdict[str, dict[str, set[str]]](dict)
+        for row in np.flatnonzero(reader.keep).tolist():
+            if labels[row] and components[row]:
+                bills[parents[row]].setdefault(labels[row], set()).add(components[row])
+        several = {name: [*own.values()] for name, own in bills.items() if len(own) > 1}
+        is_called_so = re.search(_ALTERNATIVE, header_words(header))
+        repeats = any(len(own[0] & own[1]) > 1 for own in several.values())
+        if not (several and (is_called_so or repeats)):
+            continue
+        text = f"{quote(next(iter(several)))} has rows with several values of {quote(header)}. "
+        text += "Which of each product's count?"
+        choices = ["first", "last", "all"]
+        assumed = "first" if is_called_so else "all"
+        doubt = Doubt(f"{slug(header)}/which", text, assumed, choices, header)
+        if (choice := reader.ask(doubt)) != "all":
+            chosen = {name: [*own][-(choice == "last")] for name, own in bills.items()}
+            pairs = zip(parents, labels, strict=True)
+            is_other = np.array([own not in ("", chosen.get(name)) for name, own in pairs])
+            reader.leave_out(is_other, f"of another {quote(header)}")
 
 
 def _filled_down(names: Sequence[str]) -> list[str]:

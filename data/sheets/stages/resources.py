@@ -19,6 +19,7 @@ from lotcycle.data.sheets.draft import Draft, Stage, TableKind
 from lotcycle.data.sheets.plant.layout import Layout, layout_of, with_roles
 from lotcycle.data.sheets.plant.measures import header_unit
 from lotcycle.data.sheets.plant.rows import RowReader
+from lotcycle.data.sheets.plant.selecting import select_rows, select_rows_by
 from lotcycle.data.sheets.products.names import names_in
 from lotcycle.data.sheets.schemas import NEEDS, RESOURCES
 from lotcycle.data.sheets.stages.cells import counts, texts
@@ -78,6 +79,7 @@ def _read_resources(draft: Draft) -> None:
             draft, sheet, RESOURCES, _layout(sheet, draft.options), asks_for_columns=False
         )
         with errors_in(reader.place):
+            select_rows(reader)
             rows = [*_resource_rows(reader)]
         draft.stages.resource_rows += rows
         totals = dict.fromkeys((row.name for row in rows), 0.0)
@@ -121,7 +123,7 @@ def _resource_rows(reader: RowReader) -> Iterator[ResourceRow]:
         )
     table.raise_faults()
     lines, shifts = texts(reader, "line"), texts(reader, "shifts")
-    for row in np.flatnonzero(is_named).tolist():
+    for row in np.flatnonzero(is_named & reader.keep).tolist():
         place, name = f"{reader.place}: {table.entry(row)}", names[row]
         if is_list:
             name = f"tanks of {lines[row]}" if lines[row] else TANK
@@ -142,6 +144,7 @@ def _read_needs(draft: Draft) -> None:
             draft, sheet, NEEDS, _layout(sheet, draft.options), asks_for_columns=False
         )
         with errors_in(reader.place):
+            select_rows_by(reader, reader.layout.places("status"))
             rows = [*_need_rows(reader)]
         draft.stages.need_rows += rows
         names = dict.fromkeys(name for row in rows for name in row.resources)
@@ -180,7 +183,7 @@ def _need_rows(reader: RowReader) -> Iterator[NeedRow]:
     reader.refuse(at, dict.fromkeys(nameless, "is blank. Name the resource"))
     table.raise_faults()
     for row, (name, phase) in enumerate(zip(names, phases, strict=True)):
-        if name and phase and numbers[row] != 0:
+        if name and phase and numbers[row] != 0 and reader.keep[row]:
             choices = tuple(filter(None, re.split(_LIST_MARKS, name))) if is_list else (name,)
             count = 1.0 if isnan(numbers[row]) else float(numbers[row])
             yield NeedRow(
@@ -204,7 +207,7 @@ def phase_of(text: str) -> tuple[During | None, str]:
 
 
 def _read_own_moulds(draft: Draft) -> None:
-    """From a column of the product table. One mould for each of its products could bind nothing."""
+    """From a column of the product table. A column that is named for one mould is only a label."""
     if not (draft.whole_plant and draft.cells and draft.catalogue) or draft.trial_rows is not None:
         return
     table = draft.cells

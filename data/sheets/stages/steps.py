@@ -37,7 +37,7 @@ _ROLES = {
     "quantity": r"(qty|quantity) (multiplier|per)|multiplier",
     "scrap": r"scrap( (allowance|rate))?",
 }
-_HOLDS_OPERATIONS = r"outs(ourc|ide)|subcon|extern"
+_OUTSIDE_STEP_WORDS = r"outs(ourc|ide)|subcon|extern"
 
 
 @dataclass
@@ -105,7 +105,7 @@ def _steps_by_product(reader: RowReader) -> dict[str, list[_Step]]:
     )
     is_outside = waits > 0
     for at in layout.places(None, "status"):
-        is_outside |= reader.where(at, lambda text: re.search(_HOLDS_OPERATIONS, text.casefold()))
+        is_outside |= reader.where(at, lambda text: re.search(_OUTSIDE_STEP_WORDS, text.casefold()))
     for at, rows in (
         (reader.column("step"), np.isnan(numbers)),
         (reader.column("time_per_unit"), ~(hours > 0) & ~is_outside),

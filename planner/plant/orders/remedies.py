@@ -10,7 +10,7 @@ from lotcycle.data.errors import counted, quote
 from lotcycle.data.model.stages import Stages
 from lotcycle.data.model.working_time import WorkingTime, span_of
 from lotcycle.plant.replay import ScheduleReplay
-from lotcycle.plant.replay.causes import Cause, Causes, Wait
+from lotcycle.plant.replay.causes import Cause, CauseKind, Causes
 from lotcycle.plant.replay.products import Dip
 from lotcycle.solvers.solution import Clock
 
@@ -68,7 +68,7 @@ def _candidates(
     replay: ScheduleReplay, shortage: Dip, cause: Cause
 ) -> Iterator[tuple[str, Stages]]:
     stages, time = replay.model.stages, replay.model.time
-    if cause.wait in (Wait.RESOURCE, Wait.TANK):
+    if cause.kind in (CauseKind.RESOURCE, CauseKind.TANK):
         resource, last = stages.resources[cause.name], _last_working_day(time, shortage.start)
         for first in dict.fromkeys((last, max(last - timedelta(_DAYS_AHEAD), time.start))):
             days = (
@@ -81,7 +81,7 @@ def _candidates(
                 f"One more {quote(cause.name)} {days} ends it.",
                 replace(stages, resources={**stages.resources, cause.name: more}),
             )
-    elif cause.wait == Wait.COMPONENT and cause.name in stages.materials:
+    elif cause.kind == CauseKind.COMPONENT and cause.name in stages.materials:
         late = ceil((shortage.end - shortage.start) / timedelta(1))
         for sooner in (late, late + 3):
             yield from _sooner_delivery(stages, time, cause, sooner, shortage.end)

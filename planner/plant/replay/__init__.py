@@ -127,6 +127,6 @@ class ScheduleReplay:
         """In time order."""
         found = [
             *violations(self.model, self.lines.values(), self.products.values()),
-            *stage_violations(self),
+            *stage_violations(self.model, self.products, self.materials, self.resources.values()),
         ]
         return sorted(found, key=lambda violation: violation.start or self.model.until)

@@ -26,20 +26,20 @@ if TYPE_CHECKING:
 _SOONER = 5 * MINUTE  # in working hours
 
 
-class Wait(StrEnum):
+class CauseKind(StrEnum):
     LINE, STOP, PIN = "hours on", "a stop of", "the pinned order"
     RESOURCE, TANK, COMPONENT = "the resource", "a tank of", "the component"
 
 
 @dataclass(frozen=True)
 class Cause:
-    wait: Wait
+    kind: CauseKind
     name: str
     until: datetime  # when the order that waited could start
 
     def __str__(self) -> str:
-        name = self.name if self.wait == Wait.PIN else self.name and quote(self.name)
-        return f"{self.wait} {name or 'the line'}"
+        name = self.name if self.kind == CauseKind.PIN else self.name and quote(self.name)
+        return f"{self.kind} {name or 'the line'}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,10 +50,14 @@ class Causes:
     def of(self, shortage: Dip) -> Cause:
         own = self.replay.products[shortage.product]
         made_by = shortage.start - timedelta(hours=own.product.wait)
-        order = next((order for order in own.orders if order.end > made_by), None)
-        if order is None:
-            return Cause(Wait.LINE, shortage.line or "", shortage.start)
-        return self._held_back_by(order) or Cause(Wait.LINE, order.line or "", order.start)
+        late = [order for order in own.orders if order.end > made_by]
+        if not late:
+            return Cause(CauseKind.LINE, shortage.line or "", shortage.start)
+        # Several orders may go toward ending it. The last says most about how long it is.
+        ending = [order for order in late if order.start < shortage.end] or late[:1]
+        causes = [*filter(None, map(self._held_back_by, reversed(ending)))]
+        own_line = Cause(CauseKind.LINE, ending[-1].line or "", ending[-1].start)
+        return min(causes, key=lambda cause: cause.kind == CauseKind.LINE, default=own_line)
 
     def _held_back_by(self, order: Order) -> Cause | None:
         """None if it, and the orders that feed it, could each have started sooner."""
@@ -65,7 +69,7 @@ class Causes:
         cause = self._known.get(found) if isinstance(found, Order) else found
         for own, reason in reversed(asked.items()):
             if cause is None and isinstance(reason, Order) and reason.line == own.line:
-                cause = Cause(Wait.LINE, own.line or "", own.start)
+                cause = Cause(CauseKind.LINE, own.line or "", own.start)
             self._known[own] = cause
         return cause
 
@@ -73,17 +77,17 @@ class Causes:
         line = self.replay.lines[order.line]
         at = line.orders.index(order)
         if order.status in (Status.PINNED, Status.FROZEN):
-            return Cause(Wait.PIN, order_label(order.number), order.start)
+            return Cause(CauseKind.PIN, order_label(order.number), order.start)
         setup_start = float(line.worked[0, at])
         free_from = float(line.worked[2, at - 1]) if at else 0.0
         since = line.orders[at - 1].setup_start if at else line.time.beginning
         if any(start < order.end and end > since for start, end in line.line.time.stops):
-            return Cause(Wait.STOP, order.line or "", order.start)
+            return Cause(CauseKind.STOP, order.line or "", order.start)
         if at and setup_start - free_from < _SOONER:
             return line.orders[at - 1]
         found = self._resource(order, line, at) or self._component(order, line, at)
         is_at_the_start = setup_start < _SOONER and not found
-        return Cause(Wait.LINE, order.line or "", order.start) if is_at_the_start else found
+        return Cause(CauseKind.LINE, order.line or "", order.start) if is_at_the_start else found
 
     def _component(self, order: Order, line: LineReplay, at: int) -> Order | Cause | None:
         """One that would lack if the order drew it sooner."""
@@ -105,7 +109,7 @@ class Causes:
             extra = Curve(times, (sooner - now) * amount)
             if name in replay.materials:
                 if len((bought := replay.materials[name]).lacks(extra)) > len(bought.lacks()):
-                    return Cause(Wait.COMPONENT, name, order.start)
+                    return Cause(CauseKind.COMPONENT, name, order.start)
                 continue
             made = replay.products[name]
             if any(
@@ -114,7 +118,7 @@ class Causes:
             ):
                 feeders = [own for own in made.orders if own.start <= order.end]
                 earlier = [own for own in feeders if own.start <= order.start] or feeders
-                return earlier[-1] if earlier else Cause(Wait.COMPONENT, name, order.start)
+                return earlier[-1] if earlier else Cause(CauseKind.COMPONENT, name, order.start)
         return None
 
     def _resource(self, order: Order, line: LineReplay, at: int) -> Cause | None:
@@ -125,6 +129,6 @@ class Causes:
             before = line.calendar.inverse().at(worked - np.array([0.2, 0.6, 1]) * _SOONER)
             spare = self.replay.resources[need.resource].spare.at(before).min()
             if worked >= _SOONER and not is_idle and spare < need.count:
-                wait = Wait.TANK if need.during == During.STOCK else Wait.RESOURCE
-                return Cause(wait, need.resource, order.start)
+                kind = CauseKind.TANK if need.during == During.STOCK else CauseKind.RESOURCE
+                return Cause(kind, need.resource, order.start)
         return None

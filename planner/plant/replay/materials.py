@@ -48,9 +48,9 @@ class MaterialReplay:
         rates = np.diff(self.drawn.values) / np.where(lengths > 0, lengths, np.inf)
         return 2 * SECOND * float(rates.max(initial=0)) + 1e-9 * float(self.drawn.values[-1])
 
-    def lacks(self, hours_sooner: Curve | None = None) -> list[Deficit]:
-        """Before a new purchase can arrive. `hours_sooner` is a draw that comes on top."""
-        stock = self.stock - hours_sooner if hours_sooner else self.stock
+    def lacks(self, extra_draw: Curve | None = None) -> list[Deficit]:
+        """Before a new purchase can arrive. `extra_draw` is a draw that comes on top."""
+        stock = self.stock - extra_draw if extra_draw else self.stock
         return (
             [*deficits(stock.until(self.first_arrival), self.tolerance)]
             if self.first_arrival

@@ -1,33 +1,36 @@
 """The rules of stages: a component is there when it is drawn, and no resource is overused."""
 
-from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from collections.abc import Iterable, Iterator, Mapping
 
 from lotcycle.data.errors import figure, listing, quote
+from lotcycle.data.model.plant import PlantModel
 from lotcycle.data.model.schedule import Order, Violation
 from lotcycle.data.model.working_time import when
-from lotcycle.plant.replay.products import Deficit
+from lotcycle.plant.replay.materials import MaterialReplay
+from lotcycle.plant.replay.products import Deficit, ProductReplay
 from lotcycle.plant.replay.resources import ResourceReplay
 
-if TYPE_CHECKING:
-    from lotcycle.plant.replay import ScheduleReplay
 
-
-def stage_violations(replay: "ScheduleReplay") -> Iterator[Violation]:
-    for name in replay.model.stages.parents:
-        is_bought = name in replay.materials
-        for lack in replay.materials[name].lacks() if is_bought else replay.products[name].lacks():
-            yield _component_violation(replay, name, lack, is_bought)
-    for resource in replay.resources.values():
+def stage_violations(
+    model: PlantModel,
+    products: Mapping[str, ProductReplay],
+    materials: Mapping[str, MaterialReplay],
+    resources: Iterable[ResourceReplay],
+) -> Iterator[Violation]:
+    for name, parents in model.stages.parents.items():
+        for lack in materials[name].lacks() if name in materials else products[name].lacks():
+            orders = [order for parent in parents for order in products[parent].orders]
+            yield _component_violation(model, name, lack, orders)
+    for resource in resources:
         yield from (_resource_violation(resource, excess) for excess in resource.excesses())
 
 
 def _component_violation(
-    replay: "ScheduleReplay", name: str, lack: Deficit, is_bought: bool
+    model: PlantModel, name: str, lack: Deficit, parent_orders: Iterable[Order]
 ) -> Violation:
-    start, end = map(replay.model.time.at_clock, lack[:2])
-    parents = (replay.products[parent] for parent in replay.model.stages.parents[name])
-    drawing = [order for own in parents for order in own.orders if order.end >= start]
+    start, end = map(model.time.at_clock, lack[:2])
+    drawing = [order for order in parent_orders if order.end >= start]
+    is_bought = name in model.stages.materials
     order: Order = min(drawing, key=lambda order: (order.start > start, abs(order.start - start)))
     why = "before a new purchase can arrive" if is_bought else "before it is made and ready"
     message = (

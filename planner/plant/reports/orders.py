@@ -14,7 +14,7 @@ from lotcycle.plant.details import PlantDetails
 from lotcycle.plant.lines import PlannedLine
 from lotcycle.plant.orders.reasons import Shortage
 from lotcycle.plant.replay import MONEY, PENALTIES
-from lotcycle.plant.replay.causes import Wait
+from lotcycle.plant.replay.causes import CauseKind
 from lotcycle.plant.replay.lines import LineWeek
 from lotcycle.plant.view import Evaluation, ScheduleCost, ScheduleTotals, ScheduleView
 from lotcycle.reports.listings import Listing
@@ -47,7 +47,7 @@ def shortage_text(shortage: Shortage) -> str:
     """A proof is about the lines' hours, and so is its own cause."""
     if shortage.remedy:
         return f"It waits for {shortage.cause}. {shortage.remedy}"
-    is_plain = shortage.unavoidable or shortage.cause.startswith((Wait.LINE, Wait.PIN))
+    is_plain = shortage.unavoidable or shortage.cause.startswith((CauseKind.LINE, CauseKind.PIN))
     return shortage.reason if is_plain else f"It waits for {shortage.cause}. {shortage.reason}"
 
 

@@ -205,5 +205,8 @@ def _files(folder: Path, options: Mapping[str, Any]) -> list[dict[str, Any]]:
     except OSError as error:
         raise InputError(f"{error.filename}: {error.strerror}. Give --tables a folder.") from None
     if not tables:
-        raise InputError(f"{folder}: it holds no table. Their names end in .csv, .xlsx and so on.")
+        raise InputError(
+            f"{folder}: it holds no table. Their names end in .csv, .xlsx and so on. A plant of "
+            "several tables must be one workbook."
+        )
     return tables

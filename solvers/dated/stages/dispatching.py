@@ -87,7 +87,7 @@ class _Dispatcher:
         runs = levels * int(np.sum(tables.problem.horizon / self.cycles))
         campaigns, made = given_list(tables, rule.keeps_previous)
         self.state = repaired(tables, state_of(tables, campaigns, made, room_for=runs), runs)
-        self.due_times = [need.inverse() for need in tables.needs_in_time]
+        self.due_times = [need.inverse() for need in tables.requirement_curves]
         self.due = np.array([*map(self._due, range(len(self.due_times)))])
 
     def _made(self, product: int) -> float:
@@ -111,8 +111,8 @@ class _Dispatcher:
         opens = np.maximum(due - self.rule.lookahead * self.cycles[own], self.not_before[own])
         if not (is_open := opens <= time).any():
             return float(opens.min())
-        urgencies = self._urgencies(line, due, float(np.median(self.cycles[own])))
-        route = own.start + int(np.argmin(np.where(is_open, urgencies, inf)))
+        priority_hours = self._priority_hours(line, due, float(np.median(self.cycles[own])))
+        route = own.start + int(np.argmin(np.where(is_open, priority_hours, inf)))
         product, lot = int(self.routes["product"][route]), self._lot(route, time)
         hours_late = max(time - self.due[product], 0)
         latest = time + self.rule.patience + _PATIENCE_PER_LATE_HOUR * hours_late
@@ -130,13 +130,13 @@ class _Dispatcher:
             return float(self._last_run(line)["actual"]["ends"])
         return time
 
-    def _urgencies(self, number: int, due: np.ndarray, usual_cycle: float) -> np.ndarray:
+    def _priority_hours(self, number: int, due: np.ndarray, usual_cycle: float) -> np.ndarray:
         """Of a line's routes, in its working hours. The lowest is the most urgent."""
         line, last_route = self.tables.problem.lines[number], self._last_run(number)["route"]
         row, setups = self.routes["column"][last_route] if last_route >= 0 else -1, line.setups
         weight = self.rule.setup_weight * usual_cycle / max(setups.hours.mean(), 1e-9)
-        urgencies = line.calendar.at(np.minimum(due, 1e9)) + weight * setups.hours[row]
-        return np.asarray(urgencies + 1e9 * ~setups.allowed[row])
+        priority_hours = line.calendar.at(np.minimum(due, 1e9)) + weight * setups.hours[row]
+        return np.asarray(priority_hours + 1e9 * ~setups.allowed[row])
 
     def _lot(self, number: int, time: float) -> float:
         route, largest = self.routes[number], self.largest_lots[number]

@@ -25,17 +25,17 @@ _MOST_RUNS_FOR_ONE_DRAW = 50
 
 
 @dataclass(eq=False)
-class FirstRun:
+class RunSpec:
     route: int
     lot: float
     time: float  # at which it starts, roughly
     order: int = NONE
     chosen_last_unit: float = -inf
     lasts: float = 0  # the hours for which its lot meets demand
-    feeders: list["FirstRun"] = field(default_factory=list)  # that are to be in its campaign
+    feeders: list["RunSpec"] = field(default_factory=list)  # that are to be in its campaign
 
 
-Campaigns = list[list[FirstRun]]
+Campaigns = list[list[RunSpec]]
 
 
 def first_lists(tables: StageTables) -> Iterator[Campaigns]:
@@ -76,7 +76,7 @@ def _once_each(campaigns: Campaigns) -> Campaigns:
     return [*filter(None, kept)]
 
 
-def _given_runs(tables: StageTables) -> list[FirstRun]:
+def _given_runs(tables: StageTables) -> list[RunSpec]:
     """The firm orders, and the previous ones that no firm order replaces."""
     runs = []
     for line, first in zip(tables.problem.lines, tables.first_orders.tolist(), strict=False):
@@ -88,14 +88,14 @@ def _given_runs(tables: StageTables) -> list[FirstRun]:
             if order["is_firm"]:  # they are in a sequence in which all can be kept
                 time = max(time + 1e-6, min(order["preferred_start"], tables.problem.horizon))
             start = time if order["is_firm"] else order["earliest"]
-            runs.append(FirstRun(int(order["route"]), float(order["lot"]), float(start), number))
+            runs.append(RunSpec(int(order["route"]), float(order["lot"]), float(start), number))
     return sorted(runs, key=lambda run: run.time)
 
 
-def opening_loans(tables: StageTables) -> np.ndarray:
+def opening_stock_for_parents(tables: StageTables) -> np.ndarray:
     """How much of each sold component's stock on hand its parents get at first."""
     products = tables.products
-    return np.asarray(np.clip(-products["total_need"], 0, products["most_lent"]))
+    return np.asarray(np.clip(-products["total_need"], 0, products["shared_opening_stock"]))
 
 
 def _usual_route(tables: StageTables, product: int) -> int:
@@ -114,15 +114,18 @@ def safe_lot(tables: StageTables, route_number: int, scale: float) -> float:
             # Of what is drawn while the component is made, only the difference piles up.
             pace = feeder["hours_per_unit"] * quantity / route["hours_per_unit"]
             lead = max(feeder["multiple"], feeder["batch"]) + own["wait"] / feeder["hours_per_unit"]
-            most = max(own["room"], (own["room"] - lead * pace) / max(abs(1 - pace), 0.2))
+            most = max(
+                own["stock_capacity"],
+                (own["stock_capacity"] - lead * pace) / max(abs(1 - pace), 0.2),
+            )
             fresh = (own["life"] - own["wait"]) / 2 / route["hours_per_unit"]
             lot = min(lot, min(0.85 * most, feeder["max_lot"]) / quantity, fresh)
     return float(max(lot, route["min_lot"]))
 
 
-def _made_by(tables: StageTables, given: Sequence[FirstRun]) -> Floats:
+def _made_by(tables: StageTables, given: Sequence[RunSpec]) -> Floats:
     """For each product's own demand. Each run is told where its lot ends."""
-    made = -opening_loans(tables)
+    made = -opening_stock_for_parents(tables)
     for run in given:
         if not tables.products["is_component"][product := tables.routes["product"][run.route]]:
             made[product] = run.chosen_last_unit = made[product] + run.lot
@@ -130,12 +133,12 @@ def _made_by(tables: StageTables, given: Sequence[FirstRun]) -> Floats:
 
 
 def _runs_for_demand(
-    tables: StageTables, given: Sequence[FirstRun], scale: float
-) -> Iterator[FirstRun]:
+    tables: StageTables, given: Sequence[RunSpec], scale: float
+) -> Iterator[RunSpec]:
     """Lots for what the given runs leave of each product's own demand, each when it is needed."""
     made = _made_by(tables, given)
     for product in np.flatnonzero(tables.products["total_need"] - made > _TOLERANCE).tolist():
-        route, need = _usual_route(tables, product), tables.needs_in_time[product]
+        route, need = _usual_route(tables, product), tables.requirement_curves[product]
         own, lot, due = tables.routes[route], safe_lot(tables, route, scale), need.inverse()
         unit, total = float(made[product]), float(need.values[-1])
         while unit < total - _TOLERANCE:
@@ -169,7 +172,7 @@ def _runs_for_demand(
                 else size
             )
             unit += size
-            yield FirstRun(
+            yield RunSpec(
                 route,
                 size,
                 time - size * own["hours_per_unit"] / 2,
@@ -178,7 +181,7 @@ def _runs_for_demand(
             )
 
 
-def _spread(tables: StageTables, runs: Sequence[FirstRun], window: float = 0) -> list[FirstRun]:
+def _spread(tables: StageTables, runs: Sequence[RunSpec], window: float = 0) -> list[RunSpec]:
     """In order of time, once the new ones have times at which each line could make them by itself.
 
     A feeder waits for its parents' line, so a list in the order of due times would stall it.
@@ -209,18 +212,18 @@ def _spread(tables: StageTables, runs: Sequence[FirstRun], window: float = 0) ->
 
 
 def _with_feeders(
-    tables: StageTables, runs: Sequence[FirstRun], shares_feeders: bool = False
-) -> list[FirstRun]:
+    tables: StageTables, runs: Sequence[RunSpec], shares_feeders: bool = False
+) -> list[RunSpec]:
     """Each draw is met from stock or from the given runs, oldest first, or else by a new run."""
     products, routes = tables.products, tables.routes
-    spare = products["opening"] + opening_loans(tables)
-    unused, feeder = defaultdict[int, list[FirstRun]](list), dict[int, FirstRun]()
+    spare = products["opening"] + opening_stock_for_parents(tables)
+    unused, feeder = defaultdict[int, list[RunSpec]](list), dict[int, RunSpec]()
     for run in reversed(runs):
         if run.order != NONE:
             unused[int(routes["product"][run.route])].append(run)
-    added, families = [], defaultdict[FirstRun, list[tuple[FirstRun, float]]](list)
+    added, families = [], defaultdict[RunSpec, list[tuple[RunSpec, float]]](list)
 
-    def feed(run: FirstRun) -> None:
+    def feed(run: RunSpec) -> None:
         route = routes[run.route]
         for quantity, product in tables.components[route["first_component"] :][
             : route["components"]
@@ -256,7 +259,7 @@ def _with_feeders(
             count = min(ceil(lacking / most - 1e-9) or 1, _MOST_RUNS_FOR_ONE_DRAW)
             least = routes["min_lot"][number] if own["is_confined"] else min(own["usual_lot"], most)
             for _ in range(count):
-                feeder[product] = new = FirstRun(number, max(lacking / count, least), run.time)
+                feeder[product] = new = RunSpec(number, max(lacking / count, least), run.time)
                 run.feeders.append(new)
                 added.append(new)
                 families[new].append((run, amount))
@@ -269,7 +272,7 @@ def _with_feeders(
 
 
 def _can_feed(
-    tables: StageTables, feeder: FirstRun, family: Sequence[tuple[FirstRun, float]]
+    tables: StageTables, feeder: RunSpec, family: Sequence[tuple[RunSpec, float]]
 ) -> bool:
     """Whether one run can, with room to spare, if the family's lines all draw at once."""
     route, total = tables.routes[feeder.route], sum(amount for _, amount in family)
@@ -284,13 +287,13 @@ def _can_feed(
     is_fresh = max(hours_by_line.values()) + product["wait"] < product["life"] / 2
     return bool(
         total <= route["max_lot"]
-        and left <= 0.7 * product["room"]
+        and left <= 0.7 * product["stock_capacity"]
         and is_fresh
         and not feeder.feeders
     )
 
 
-def _campaigns(runs: Sequence[FirstRun]) -> Campaigns:
+def _campaigns(runs: Sequence[RunSpec]) -> Campaigns:
     """Each run with its `feeders`, which come before it."""
     campaign_of = {run: [run] for run in runs}
     for run in runs:
@@ -299,7 +302,7 @@ def _campaigns(runs: Sequence[FirstRun]) -> Campaigns:
                 own += other
                 campaign_of |= dict.fromkeys(other, own)
 
-    def feeders_first(run: FirstRun) -> Iterator[FirstRun]:
+    def feeders_first(run: RunSpec) -> Iterator[RunSpec]:
         for feeder in run.feeders:
             yield from feeders_first(feeder)
         yield run

@@ -53,14 +53,18 @@ def _to_drop(tables: StageTables, state: State, run_id: int) -> Iterator[int]:
     """A component's run goes once nothing draws it, so a run that it leads to is dropped."""
     run = state.runs[run_id]
     is_firm = tables.orders["is_firm"][run["order"]]
-    if not (is_firm or run["draws"]) and run["last_unit"] > run["first_unit"]:
+    if not (is_firm or run["supplied_draws"]) and run["last_unit"] > run["first_unit"]:
         yield run_id
         return
     draw_id = run["last_draw"]
-    for _ in range(run["draws"]):
+    for _ in range(run["supplied_draws"]):
         if found := [*_to_drop(tables, state, state.draws["run"][draw_id])]:
             yield from found
             return
         draw_id = state.draws["previous"][draw_id]
-    if not run["draws"] and run["carried_out"] > 0 and run["next"] >= state.search["first_run"][0]:
+    if (
+        not run["supplied_draws"]
+        and run["carried_out"] > 0
+        and run["next"] >= state.search["first_run"][0]
+    ):
         yield from _to_drop(tables, state, run["next"])

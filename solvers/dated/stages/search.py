@@ -52,7 +52,7 @@ _LAG = 0.15  # of a cooling. If its work is further behind the clock, the clock 
 _HOT, _COLD, _QUENCH, _WARM_FOR_REPLAN = (0.7, 3.0, 0.3, 10.0), 0.08, 0.002, 0.15
 # The same, as multiples of the price of a usual lot that is late by the length of its run.
 _HOT_FOR_LATENESS, _COLD_FOR_LATENESS = 0.03, 0.003
-_MOSTLY_SHORT = 0.3  # of the runs
+_MOST_SHORT_LIVED_SHARE, _MOST_SHORT_RUN_SHARE = 0.3, 0.3  # for a head start to be of use
 _HEAD_START_PRICE = 3.0  # typical costs, for a run that takes as much of it as its own length
 # Each is a share of the work that is left of a round.
 _HEAD_START_SHARE, _FIRST_RUNS_SHARE, _DISPATCH_SHARE = 0.3, 0.7, 0.4
@@ -167,7 +167,7 @@ class _Search:
             return None
         lateness = np.max(runs["actual"]["ends"] - runs["due_at"], initial=0)
         products = self.tables.products
-        if np.mean(products["life"][products["is_sold"]] < lateness) >= _MOSTLY_SHORT:
+        if np.mean(products["life"][products["is_sold"]] < lateness) >= _MOST_SHORT_LIVED_SHARE:
             return None
         weeks = ceil(min(1.5 * lateness, 2 * problem.horizon) / WEEK_HOURS) + 1
         tables = StageTables(with_head_start(problem, weeks))
@@ -175,7 +175,7 @@ class _Search:
         state = cheapest_state(tables, first_lists(tables), HeadStart(weeks * WEEK_HOURS, price))
         is_short = state.runs["is_short"][state.runs["is_listed"]]
         # Where much is short even so, a head start is no help.
-        return state if is_short.mean() < _MOSTLY_SHORT else None
+        return state if is_short.mean() < _MOST_SHORT_RUN_SHARE else None
 
     def _without_head_start(self, early: State) -> State:
         return cheapest_state(self.tables, [campaigns_in(early)])

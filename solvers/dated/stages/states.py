@@ -14,7 +14,7 @@ from lotcycle.solvers.dated.kernel.clock.stages.annealing import anneal
 from lotcycle.solvers.dated.kernel.clock.stages.state import FREE_RUNS, STACKS, UNUSED, State
 from lotcycle.solvers.dated.kernel.clock.state import NEVER
 from lotcycle.solvers.dated.kernel.state import CURVE, PIECE, SPAN
-from lotcycle.solvers.dated.stages.first_lists import Campaigns, FirstRun, opening_loans
+from lotcycle.solvers.dated.stages.first_lists import Campaigns, RunSpec, opening_stock_for_parents
 from lotcycle.solvers.dated.stages.tables import StageTables
 
 _SHORTAGE_PENALTY, _WASTE_PENALTY, _LEAST_BREACH_PENALTY = 5, 10, 10_000  # typical costs
@@ -124,11 +124,14 @@ def _run_records(tables: StageTables, campaigns: Campaigns, totals: Floats, size
 
     anchors = sentinels[-1] + 1 + np.arange(len(products))
     runs["previous"][anchors] = runs["next"][anchors] = anchors
-    runs["last_unit"][anchors], runs["chosen_last_unit"][anchors] = -opening_loans(tables), totals
+    runs["last_unit"][anchors], runs["chosen_last_unit"][anchors] = (
+        -opening_stock_for_parents(tables),
+        totals,
+    )
     stock = np.pad(tables.problem.on_hand, (0, len(tables.problem.stages.materials)))
-    is_in_tanks = (products["needs"] > 0) & (stock > products["residue"])
+    is_in_tanks = (products["needs"] > 0) & (stock > products["empty_tank_threshold"])
     for times in ("wanted", "actual"):
-        runs[times]["peak"][anchors] = np.minimum(stock, products["room"]) * is_in_tanks
+        runs[times]["peak"][anchors] = np.minimum(stock, products["stock_capacity"]) * is_in_tanks
 
     used = runs[anchors[-1] + 1 :][: len(listed)]
     for name in ("route", "order", "chosen_last_unit"):
@@ -172,7 +175,7 @@ def campaigns_in(state: State) -> Campaigns:
     campaigns, fields = Campaigns(), ("route", "lot", "due_at", "order", "chosen_last_unit")
     for run in state.runs[listed_runs(state)]:
         campaigns += [[]] if run["begins_campaign"] or not campaigns else []
-        campaigns[-1].append(FirstRun(*(run[name].item() for name in fields)))
+        campaigns[-1].append(RunSpec(*(run[name].item() for name in fields)))
     return campaigns
 
 

@@ -386,33 +386,33 @@ class StageTables:
         made["has_stock_limit"] = [*map(bool, self.ceilings)]
         made["total_need"] = [
             own.values.max() if sold else 0
-            for own, sold in zip(self.needs_in_time, is_sold, strict=True)
+            for own, sold in zip(self.requirement_curves, is_sold, strict=True)
         ]
         expired = np.array([own.expired.at(0.0) for own in problem.flows])
         usable = (problem.on_hand - expired).clip(0) * self.is_component
-        made["opening"], made["most_lent"] = usable * ~is_sold, usable * is_sold
+        made["opening"], made["shared_opening_stock"] = usable * ~is_sold, usable * is_sold
         made["opening_expires"] = [
             _first_expiry(own.expired, problem.horizon) for own in problem.flows
         ]
         made["has_receipts"] = ~is_sold & [own.received is not NO_FLOW for own in problem.flows]
         made["life"] = np.where(problem.lives < problem.horizon, problem.lives, inf)
-        made["room"] = column_or_default(self._with_tanks.products, "max_stock")
+        made["stock_capacity"] = column_or_default(self._with_tanks.products, "max_stock")
         batch = self._most_by_product(np.maximum(self.routes["multiple"], self.routes["batch"]))
-        made["residue"] = 0.99 * EMPTY_TANK_SHARE * batch
+        made["empty_tank_threshold"] = 0.99 * EMPTY_TANK_SHARE * batch
         has_tank = np.array([*map(bool, self._stock_needs)])
         is_flexible = self._most_by_product(self.routes["batch"]) > 0
         made["absorbed_above"] = np.where(
-            (made["life"] < inf) & is_flexible, 1e-6, made["residue"] * 0.99
+            (made["life"] < inf) & is_flexible, 1e-6, made["empty_tank_threshold"] * 0.99
         )
         made["is_confined"] = has_tank | (
-            self.is_component & (np.minimum(made["life"], made["room"]) < inf)
+            self.is_component & (np.minimum(made["life"], made["stock_capacity"]) < inf)
         )
         starts = self._all_needs[1][len(self.routes) :]
         made["first_need"], made["needs"] = starts[:-1], np.diff(starts)
         made["routes"] = counts = np.array([*map(len, self.route_choices)])
         made["first_route"] = np.cumsum(counts) - counts
         must_empty = self.is_component & (has_tank | (made["life"] < inf))
-        made["absorbed_component"], levels = self._absorbed(must_empty)
+        made["absorbed_component"], levels = self._absorbed_components(must_empty)
         table["level"] = [levels.get(name, 0) for name in self.names]
         bought["is_bought"] = True
         for row, curve in zip(bought, self._availabilities, strict=True):
@@ -422,7 +422,7 @@ class StageTables:
             row["bought_before_lead_time"] = curve.times[-1] * curve.values.any()
         return table
 
-    def _absorbed(self, must_empty: Mask) -> tuple[list[int], dict[str, int]]:
+    def _absorbed_components(self, must_empty: Mask) -> tuple[list[int], dict[str, int]]:
         """For each product, a component whose remainders it takes, or -1. Then each item's level.
 
         That component decides the product's lots, and so must be settled before its other ones.
@@ -453,7 +453,7 @@ class StageTables:
         return absorbed, Stages(followers).levels
 
     @cached_property
-    def needs_in_time(self) -> list[Curve]:
+    def requirement_curves(self) -> list[Curve]:
         return [
             lasting_need(self._in_time(curve, row), float(self.problem.first_openings[row]))
             for row, curve in enumerate(self.problem.requirements)
@@ -480,7 +480,9 @@ class StageTables:
 
     def _all_curves(self) -> Iterator[Curve]:
         problem = self.problem
-        for row, (need, ceiling) in enumerate(zip(self.needs_in_time, self.ceilings, strict=True)):
+        for row, (need, ceiling) in enumerate(
+            zip(self.requirement_curves, self.ceilings, strict=True)
+        ):
             shortfall, received = problem.shortfalls[row], problem.flows[row].received
             # A unit that is never needed is due at the horizon.
             due, sold = (

@@ -253,6 +253,13 @@ def test_no_remedy_is_named_where_none_would_do():
     assert not any(shortages.remedy.fillna(""))
 
 
+def test_the_components_on_hand_are_used_in_time_for_a_part_of_an_order():
+    products = [made("Jar", "L", rate=100), bought("Lid", on_hand=500, **{"lead time (days)": 10})]
+    planned = plan(plant(products, [("Jar", "Lid", 1)], [("Jar", at(3), 800)]))
+    (shortage,) = planned.shortages.itertuples()
+    assert (shortage.quantity, shortage.cause) == (pytest.approx(300), "the component 'Lid'")
+
+
 def test_orders_wait_for_a_bought_component_until_it_can_arrive():
     planned = plan(CAPS)
     assert planned.orders.start.min() >= at(4)

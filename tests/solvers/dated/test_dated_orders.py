@@ -89,7 +89,8 @@ def test_there_is_no_shortage_if_some_first_run_of_the_loop_avoids_it(seed):
 
 def test_a_product_with_no_stock_runs_first():
     plant = lotcycle.plan_plant(HERE / "files" / "field" / "on-hand.csv", start="2027-01-04")
-    ((_, product, start, end, quantity, unavoidable, reason),) = plant.shortages.to_numpy().tolist()
+    (shortage,) = plant.shortages.to_numpy().tolist()
+    _, product, start, end, quantity, unavoidable, reason, *_ = shortage
     assert (plant.orders["product"][0], product, start) == ("B", "B", MONDAY)
     assert (f"{end:%d %H:%M}", round(quantity, 2)) == ("04 07:33", 1.69)
     assert str(plant).startswith("Shortages")

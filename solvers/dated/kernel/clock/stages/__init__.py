@@ -2,7 +2,8 @@
 
 A solution is one list of runs, cut into campaigns. The list gives each line's sequence and the
 priority for resources. A component's run supplies the draws that follow it in the list, up to that
-component's next run: they are its family, and they decide its lot. No times are chosen.
+component's next run: they are its family, which is no family of changeovers, and they decide its
+lot. No times are chosen.
 
 Two passes time the list. `backward` finds when each run is wanted, as late as can be. `forward`
 starts it then, or as soon after as the rules allow. Only the forward pass need be exact.

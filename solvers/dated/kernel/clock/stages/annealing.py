@@ -14,9 +14,12 @@ from lotcycle.solvers.compiling import (
     entry_point,
 )
 from lotcycle.solvers.dated.kernel.clock.stages import lists
-from lotcycle.solvers.dated.kernel.clock.stages.backward import want_campaign
+from lotcycle.solvers.dated.kernel.clock.stages.backward import time_campaign_backward
 from lotcycle.solvers.dated.kernel.clock.stages.campaign_moves import put_longest_parents_last
-from lotcycle.solvers.dated.kernel.clock.stages.forward import closes_earlier_hold, lay_campaign
+from lotcycle.solvers.dated.kernel.clock.stages.forward import (
+    closes_earlier_hold,
+    time_campaign_forward,
+)
 from lotcycle.solvers.dated.kernel.clock.stages.holds import estimate_opening_holds
 from lotcycle.solvers.dated.kernel.clock.stages.lists import (
     campaign_end,
@@ -25,7 +28,7 @@ from lotcycle.solvers.dated.kernel.clock.stages.lists import (
     edit_run,
     is_run,
     line_of,
-    must_move,
+    must_retime,
     product_of,
     retime,
     set_cost,
@@ -70,18 +73,18 @@ def anneal(arrays: State, work: int, temperature: float, seed: int) -> int:
     while search.work < work_limit or not steps:
         _begin_step(state)
         search.max_increase = -temperature * log(1 - random())
-        search.reach_runs = int(
+        search.retime_budget = int(
             min(PARAMETERS.least_reach * (1 - random()) ** -PARAMETERS.reach_tail, 1e9)
         )
         if search.prices_first_runs:  # only they show what a step has saved
-            search.reach_runs = _ENDLESS
+            search.retime_budget = _ENDLESS
         # This closes the gaps that steps have left beyond their reach.
         is_for_all = not (work and steps) and (not work or search.late_cost > 0)
         if is_for_all:
             _edit_everything(state)
-            search.max_increase, search.reach_runs = inf, _ENDLESS
-        is_within = (is_for_all or try_move(state)) and _is_within(state)
-        is_kept = is_within and not (work and is_for_all and search.added > 0)
+            search.max_increase, search.retime_budget = inf, _ENDLESS
+        is_accepted = (is_for_all or try_move(state)) and _time_and_accept(state)
+        is_kept = is_accepted and not (work and is_for_all and search.added > 0)
         _end_step(state, is_kept)
         search.work += 1 + search.changed_runs
         steps += 1
@@ -99,25 +102,25 @@ def try_append(
     state = by_reference(arrays)
     search, found = state.search[0], inf
     _begin_step(state)
-    search.max_increase, search.reach_runs = inf, _ENDLESS
+    search.max_increase, search.retime_budget = inf, _ENDLESS
     run_id = append_run(state, route, last_unit, start)
-    if run_id != NONE and _is_within(state) and not _breaks_more_rules(state, may_waste):
+    if run_id != NONE and _time_and_accept(state) and not _breaks_more_rules(state, may_waste):
         found = state.runs[run_id].actual.begins - state.runs[run_id].setup_hours
     if found <= latest:
-        _pin_campaign(state, run_id)
+        _fix_campaign_times(state, run_id)
     _end_step(state, found <= latest)
     return found
 
 
 @compiled
-def _pin_campaign(state: State, last: int) -> None:
-    """Its runs are wanted when they now start, so that later ones do not pull them forward."""
+def _fix_campaign_times(state: State, last: int) -> None:
+    """Its runs are wanted when they now start, so that later ones do not make them sooner."""
     run_id = campaign_start(state, last)
     while run_id != NONE:
         run = edit_run(state, run_id)
         run.is_eager, run.not_before = True, run.actual.setup_begins
         copy_record(run.actual, run.wanted)
-        run_id = run.later
+        run_id = run.next_in_list
 
 
 @compiled
@@ -162,7 +165,7 @@ def _edit_everything(state: State) -> None:
     for run_id in range(search.first_run, search.records_used):
         run = state.runs[run_id]
         if run.route >= 0 and not run.is_listed:
-            lists.put_after(state, run_id, state.runs[NONE].earlier, run.begins_campaign)
+            lists.put_after(state, run_id, state.runs[NONE].previous_in_list, run.begins_campaign)
         if run.is_listed:
             edit_run(state, run_id)
             retime(state, run_id)
@@ -172,8 +175,11 @@ def _edit_everything(state: State) -> None:
 
 
 @compiled_once
-def _is_within(state: State) -> bool:
-    """Whether the step adds no more than this. It is given up as soon as that seems unlikely."""
+def _time_and_accept(state: State) -> bool:
+    """Settle the lots and time the marked runs. Return whether that adds at most `max_increase`.
+
+    The step is given up as soon as that seems unlikely.
+    """
     search = state.search[0]
     _settle(state)
     may_reorder = (
@@ -186,7 +192,7 @@ def _is_within(state: State) -> bool:
     for direction in (BACKWARD, FORWARD):
         if is_hopeless(state):
             return False
-        search.reach_until = search.timed + search.reach_runs * (1 + direction)
+        search.retime_budget_end = search.timed + search.retime_budget * (1 + direction)
         disturb_by_leaving(state, direction)
         if not _time_marked(state, direction):
             return False
@@ -202,7 +208,7 @@ def _settle(state: State) -> None:
     at = 1
     while at <= state.stacks[FORWARD, 0]:  # settling a changeover may mark more runs
         run_id, at = state.stacks[FORWARD, at], at + 1
-        if state.runs[run_id].is_listed and must_move(state, run_id, BACKWARD):
+        if state.runs[run_id].is_listed and must_retime(state, run_id, BACKWARD):
             _settle_changeovers(state, run_id)
 
 
@@ -255,32 +261,37 @@ def _time_marked(state: State, direction: int) -> bool:
         if sign * runs[run_id].key > reach:
             break
         if state.marks[direction, run_id].step != state.search[0].step:
-            run_id = runs[run_id].earlier if direction == BACKWARD else runs[run_id].later
+            run_id = (
+                runs[run_id].previous_in_list
+                if direction == BACKWARD
+                else runs[run_id].next_in_list
+            )
             continue
         first, last = campaign_start(state, run_id), campaign_end(state, run_id)
         if _needs_timing(state, first, last, direction):
             if direction == FORWARD:
-                lay_campaign(state, first, last)
-            elif not want_campaign(state, first, last):
+                time_campaign_forward(state, first, last)
+            elif not time_campaign_backward(state, first, last):
                 return False
             is_too_far = (
                 state.search[0].timed
-                > state.search[0].reach_until + PARAMETERS.most_reaches * state.search[0].reach_runs
+                > state.search[0].retime_budget_end
+                + PARAMETERS.most_reaches * state.search[0].retime_budget
             )
             if is_too_far or is_hopeless(state):
                 return False
-        run_id = runs[first].earlier if direction == BACKWARD else runs[last].later
+        run_id = runs[first].previous_in_list if direction == BACKWARD else runs[last].next_in_list
     return True
 
 
 @compiled_once
 def _needs_timing(state: State, first: int, last: int, direction: int) -> bool:
     """A campaign stays as it is if it was only to be checked, and its resources still suffice."""
-    run_id, beyond = first, state.runs[last].later
+    run_id, beyond = first, state.runs[last].next_in_list
     while run_id != beyond:
-        if must_move(state, run_id, direction):
+        if must_retime(state, run_id, direction):
             return True
-        run_id = state.runs[run_id].later
+        run_id = state.runs[run_id].next_in_list
     run_id = first
     while run_id != beyond:
         run = state.runs[run_id]
@@ -288,7 +299,7 @@ def _needs_timing(state: State, first: int, last: int, direction: int) -> bool:
             state, run_id, run, first, direction
         ):
             return True
-        run_id = run.later
+        run_id = run.next_in_list
     return False
 
 

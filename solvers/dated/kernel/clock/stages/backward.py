@@ -48,19 +48,23 @@ _MOST_SLIDES = 200  # of one run, past claims on its resources
 
 
 @compiled_once
-def want_campaign(state: State, first: int, last: int) -> bool:
+def time_campaign_backward(state: State, first: int, last: int) -> bool:
     """If a confined run's stock breaks a limit, its parents are placed again, nearer or sooner.
 
     That can only cost more, so the step may be given up first. The result is then False.
     """
     run_id, tries = last, 0
-    while run_id != state.runs[first].earlier:
+    while run_id != state.runs[first].previous_in_list:
         run = edit_run(state, run_id)
         copy_record(run.wanted, state.old_times[run_id])
-        run.kept_cost, run.kept_late_cost, run.is_overfull = run.cost, run.late_cost, False
-        run.stock_limit, run.hold_limit, run_id = inf, inf, run.earlier
+        run.cost_before_pass, run.late_cost_before_pass, run.is_overfull = (
+            run.cost,
+            run.late_cost,
+            False,
+        )
+        run.latest_end_for_stock, run.latest_end_for_tank, run_id = inf, inf, run.previous_in_list
     run_id = last
-    while run_id != state.runs[first].earlier:
+    while run_id != state.runs[first].previous_in_list:
         _place(state, run_id, first)
         run = state.runs[run_id]
         if run.wanted.ends and run.actual.begins <= state.old_times[run_id].begins + 1e-5:
@@ -70,17 +74,17 @@ def want_campaign(state: State, first: int, last: int) -> bool:
         if _learns_limit(state, run_id, last, tries < PARAMETERS.most_backward_tries):
             run_id, tries = last, tries + 1
         else:
-            run_id = run.earlier
+            run_id = run.previous_in_list
     run_id = last
-    while run_id != state.runs[first].earlier:
+    while run_id != state.runs[first].previous_in_list:
         _announce(state, run_id)
-        run_id = state.runs[run_id].earlier
+        run_id = state.runs[run_id].previous_in_list
     return True
 
 
 @compiled
 def _learns_limit(state: State, run_id: int, last: int, may_retry: bool) -> bool:
-    """`stock_limit` is an end that its parents keep near to, and `hold_limit` one that all keep."""
+    """Its parents keep near to `latest_end_for_stock`, and all keep `latest_end_for_tank`."""
     run = state.runs[run_id]
     product, times = product_of(state, run), run.wanted
     if not (product.is_confined and times.ends):
@@ -89,21 +93,23 @@ def _learns_limit(state: State, run_id: int, last: int, may_retry: bool) -> bool
     if (
         run.is_overfull
         or run.is_eager
-        or not run.draws
+        or not run.supplied_draws
         or state.runs[state.draws[run.last_draw].run].key > state.runs[last].key
     ):
         return False
     if is_too_much:
-        if may_retry and times.ends < run.stock_limit - ROUNDING:
+        if may_retry and times.ends < run.latest_end_for_stock - ROUNDING:
             # Each try may gain little, so it goes further than the last one has come.
-            gained = min(run.stock_limit - times.ends, 1.0) * (run.stock_limit < inf)
-            run.stock_limit = times.ends - PARAMETERS.overshoot * gained
+            gained = min(run.latest_end_for_stock - times.ends, 1.0) * (
+                run.latest_end_for_stock < inf
+            )
+            run.latest_end_for_stock = times.ends - PARAMETERS.overshoot * gained
         else:  # it would only slide on toward the start, so it goes back to where it began
-            run.stock_limit, run.is_overfull = inf, True
+            run.latest_end_for_stock, run.is_overfull = inf, True
         return True
     clash = hold_clash(state, run_id, product, run.key, BACKWARD) if may_retry else NO_CLASH
-    if clash < run.hold_limit - ROUNDING:
-        run.hold_limit, run.stock_limit, times.was_blocked = clash, inf, True
+    if clash < run.latest_end_for_tank - ROUNDING:
+        run.latest_end_for_tank, run.latest_end_for_stock, times.was_blocked = clash, inf, True
         return True
     return False
 
@@ -114,7 +120,7 @@ def _place(state: State, run_id: int, first: int) -> None:
     line, times, hours = line_of(state, run), run.wanted, run.setup_hours + run.length
     max_pause, end = max_pause_for(line, hours), _latest_end(state, run_id, first)
     times.waived_needs = run.waived_needs
-    times.unblocked, times.was_blocked, is_laid = end, run.hold_limit < inf, False
+    times.unblocked, times.was_blocked, is_laid = end, run.latest_end_for_tank < inf, False
     count_timing(state, run)
     for _ in range(_MOST_SLIDES * (not run.is_eager)):
         time = start_of_work(state, line, end, hours, max_pause) if end > 0 else NO_TIME
@@ -144,9 +150,9 @@ def _latest_end(state: State, run_id: int, first: int) -> float:
     if run.needed_at < inf:
         on_time = latest_end(state, line, run, end) if run.needed_at >= 0 else NO_TIME
         end = min(end, max(on_time, 0.0) + run.delay)
-    if run.draws or run.carried_out > QUANTITY_TOLERANCE:
+    if run.supplied_draws or run.carried_out > QUANTITY_TOLERANCE:
         end = min(end, latest_end_for_parents(state, run))
-    end = min(end, run.stock_limit, run.hold_limit)
+    end = min(end, run.latest_end_for_stock, run.latest_end_for_tank)
     for draw_id in draws_by(state, run_id):
         draw = state.draws[draw_id]
         feeder, component = state.runs[draw.feeder], state.products[draw.component]
@@ -155,9 +161,9 @@ def _latest_end(state: State, run_id: int, first: int) -> float:
             and is_run(state, draw.feeder)
             and feeder.key >= state.runs[first].key
         ):
-            end = min(end, feeder.hold_limit)
-            for is_age in range(2 * (feeder.stock_limit < inf)):
-                room = 0.0 if is_age else component.room - max(feeder.carried_out, 0.0)
+            end = min(end, feeder.latest_end_for_tank)
+            for is_age in range(2 * (feeder.latest_end_for_stock < inf)):
+                room = 0.0 if is_age else component.stock_capacity - max(feeder.carried_out, 0.0)
                 if (component.life if is_age else room) < inf:
                     end = min(
                         end,
@@ -218,7 +224,7 @@ def _announce(state: State, run_id: int) -> None:
     product, new = product_of(state, run), run.wanted
     state.search[0].touches_late_runs |= run.actual.begins > old.begins + 1e-5
     # Past its limit of work, a step leaves the time that it frees for a later one to take up.
-    offers_time = state.search[0].timed <= state.search[0].reach_until
+    offers_time = state.search[0].timed <= state.search[0].retime_budget_end
     if product.is_confined and has_other_hold(old, new):
         if offers_time:
             disturb_by_hold(state, product, run.key, old, True, BACKWARD)
@@ -226,7 +232,7 @@ def _announce(state: State, run_id: int) -> None:
     if not has_moved(old, new):
         if state.marks[FORWARD, run_id].step != state.search[0].step and not run.is_overfull:
             if run.actual.begins <= old.begins + 1e-5:
-                set_cost(state, run, run.kept_cost, run.kept_late_cost)
+                set_cost(state, run, run.cost_before_pass, run.late_cost_before_pass)
             return
     else:
         before = state.runs[run.before].wanted

@@ -24,9 +24,9 @@ from lotcycle.solvers.dated.kernel.clock.stages.places import (
     has_chosen_lot,
     join_campaign,
     key_of_next,
-    lift,
-    lower,
+    lift_runs,
     place_at,
+    put_back_runs,
     remove_run,
     run_nearby,
 )
@@ -40,15 +40,17 @@ from lotcycle.solvers.dated.kernel.edits import coin_flip
 @compiled_once
 def move_campaigns(state: State, run_id: int) -> bool:
     first, last = campaign_start(state, run_id), campaign_end(state, run_id)
-    while random() < 0.25 and state.runs[last].later != NONE:
-        last = campaign_end(state, state.runs[last].later)
+    while random() < 0.25 and state.runs[last].next_in_list != NONE:
+        last = campaign_end(state, state.runs[last].next_in_list)
     other = run_nearby(state, run_id)
     key = state.runs[other].key
     if other == NONE or state.runs[first].key <= key <= state.runs[last].key:
         return False
     is_later = key > state.runs[last].key
     earlier = (
-        campaign_end(state, other) if is_later else state.runs[campaign_start(state, other)].earlier
+        campaign_end(state, other)
+        if is_later
+        else state.runs[campaign_start(state, other)].previous_in_list
     )
     if random() < PARAMETERS.p_refit:
         _refit_lots(
@@ -59,7 +61,7 @@ def move_campaigns(state: State, run_id: int) -> bool:
             - state.runs[run_id].actual.begins
             + (2 * is_later - 1) * random() * state.runs[other].length,
         )
-    lower(state, 0, lift(state, first, last, 0), earlier)
+    put_back_runs(state, 0, lift_runs(state, first, last, 0), earlier)
     return True
 
 
@@ -71,13 +73,16 @@ def swap_campaigns(state: State, run_id: int) -> bool:
     if state.runs[other].key < state.runs[run_id].key:
         run_id, other = other, run_id
     first, second = campaign_start(state, run_id), campaign_start(state, other)
-    first_place, second_place = state.runs[first].earlier, state.runs[second].earlier
+    first_place, second_place = (
+        state.runs[first].previous_in_list,
+        state.runs[second].previous_in_list,
+    )
     if second_place == campaign_end(state, run_id):
         return False
-    count = lift(state, first, campaign_end(state, run_id), 0)
-    total = lift(state, second, campaign_end(state, other), count)
-    lower(state, count, total, first_place)
-    lower(state, 0, count, second_place)
+    count = lift_runs(state, first, campaign_end(state, run_id), 0)
+    total = lift_runs(state, second, campaign_end(state, other), count)
+    put_back_runs(state, count, total, first_place)
+    put_back_runs(state, 0, count, second_place)
     return True
 
 
@@ -97,20 +102,20 @@ def _shift_campaign(state: State, run_id: int, hours: float) -> bool:
     if not _refit_lots(state, first, last, hours):
         return False
     place = place_at(state, run_id, state.runs[run_id].actual.begins + hours)
-    if place == last or place == state.runs[first].earlier:
+    if place == last or place == state.runs[first].previous_in_list:
         return True
     low, high = state.runs[state.runs[first].previous].key, key_of_next(state, state.runs[first])
-    count = lift(state, first, last, 0)
-    lower(state, 0, count, better_place(state, count, place, low, high))
+    count = lift_runs(state, first, last, 0)
+    put_back_runs(state, 0, count, better_place(state, count, place, low, high))
     return True
 
 
 @compiled_once
 def _refit_lots(state: State, first: int, last: int, hours: float) -> bool:
     """For runs that are to come so much later: each previous lot is to last just until then."""
-    is_changed, beyond, share = False, state.runs[last].later, random()
+    is_changed, beyond, share = False, state.runs[last].next_in_list, random()
     while first != beyond:
-        run, first = state.runs[first], state.runs[first].later
+        run, first = state.runs[first], state.runs[first].next_in_list
         previous = state.runs[run.previous]
         if not (has_chosen_lot(state, run) and is_run(state, run.previous)):
             continue
@@ -135,12 +140,15 @@ def merge_campaigns(state: State, run_id: int) -> bool:
         return False
     follower = state.runs[first].next if goes_earlier else NONE
     hours = (state.runs[first].actual.begins - state.runs[follower].actual.begins) * random()
-    host_first, beyond = campaign_start(state, host), state.runs[campaign_end(state, first)].later
+    host_first, beyond = (
+        campaign_start(state, host),
+        state.runs[campaign_end(state, first)].next_in_list,
+    )
     while first != beyond:
         run = state.runs[first]
-        later, twin = run.later, run.previous if goes_earlier else run.next
+        later, twin = run.next_in_list, run.previous if goes_earlier else run.next
         has_twin = is_run(state, twin) and campaign_start(state, twin) == host_first
-        may_go = has_twin or (is_run(state, twin) and not run.draws and random() < 0.3)
+        may_go = has_twin or (is_run(state, twin) and not run.supplied_draws and random() < 0.3)
         if may_go and not is_firm(state, run):
             remove_run(state, first, goes_earlier)
         else:
@@ -166,31 +174,40 @@ def split_campaign(state: State, run_id: int) -> bool:
     time = unit_time(
         state, curves + NEEDED_AT, run.first_unit + random() * (run.last_unit - run.first_unit)
     )
-    member, beyond = campaign_start(state, run_id), state.runs[campaign_end(state, run_id)].later
+    member, beyond = (
+        campaign_start(state, run_id),
+        state.runs[campaign_end(state, run_id)].next_in_list,
+    )
     place, stays = place_at(state, run_id, time - random() * 3 * run.length), 0
     if state.runs[place].key < run.key:
         place = campaign_end(state, run_id)
-    follows, successor = state.runs[place].later, run.next
-    low, high = state.runs[state.runs[beyond].earlier].key, key_of_next(state, run)
+    follows, successor = state.runs[place].next_in_list, run.next
+    low, high = state.runs[state.runs[beyond].previous_in_list].key, key_of_next(state, run)
     share = 1.0 if coin_flip() else PARAMETERS.p_split_each
     while member != beyond:
         own, rest = state.runs[member], NONE
-        later = own.later
-        if has_chosen_lot(state, own) and not own.draws and (member == run_id or random() < share):
+        later = own.next_in_list
+        if (
+            has_chosen_lot(state, own)
+            and not own.supplied_draws
+            and (member == run_id or random() < share)
+        ):
             if own.needed_at >= time - 1e-6:
                 take_out(state, rest := member)
             else:
                 rest = cut_lot(
                     state, member, value(state, product_of(state, own).curves + NEED, time - 1e-6)
                 )
-        stays += rest != member and not own.draws
+        stays += rest != member and not own.supplied_draws
         if rest != NONE:
             state.stacks[MOVING, count], count = rest, count + 1
             state.runs[rest].begins_campaign = False
         member = later
     if not (count and stays):
         return False
-    lower(state, 0, count, better_place(state, count, state.runs[follows].earlier, low, high))
+    put_back_runs(
+        state, 0, count, better_place(state, count, state.runs[follows].previous_in_list, low, high)
+    )
     add_feeders(state, state.stacks[MOVING, 0], state.stacks[MOVING, count - 1])
     if is_run(state, successor) and random() < PARAMETERS.p_shift_after_split:
         settle_lots(state)
@@ -210,20 +227,23 @@ def put_longest_parents_last(state: State) -> bool:
         feeder_id = state.stacks[CHANGED_RUNS, number]
         feeder = state.runs[feeder_id]
         is_resized = abs(feeder.lot - state.run_copies[number].lot) > 0.05 * feeder.lot
-        if not (feeder.is_listed and feeder.draws > 1 and is_resized):
+        if not (feeder.is_listed and feeder.supplied_draws > 1 and is_resized):
             continue
         last = longest = state.draws[feeder.last_draw].run
-        if feeder.lot <= product_of(state, feeder).room or last != campaign_end(state, feeder_id):
+        if feeder.lot <= product_of(state, feeder).stock_capacity or last != campaign_end(
+            state, feeder_id
+        ):
             continue
         run_id = last
         while run_id != feeder_id:
             run = state.runs[run_id]
             is_free = (
-                not run.draws and not feeder.key < state.runs[run.after].key <= state.runs[last].key
+                not run.supplied_draws
+                and not feeder.key < state.runs[run.after].key <= state.runs[last].key
             )
             if is_free and run.length > state.runs[longest].length:
                 longest = run_id
-            run_id = run.earlier
+            run_id = run.previous_in_list
         if longest != last:
             take_out(state, longest)
             put_after(state, longest, last, False)

@@ -101,7 +101,7 @@ def time_drawn(state: State, points: int, at: int, amount: float) -> tuple[float
 def _release_step(state: State, run: Records) -> float:
     """Many small releases, or a steady flow, are taken as fewer large ones, which is safe."""
     release, least = state.routes[run.route].release, run.lot / PARAMETERS.most_releases
-    if run.draws > PARAMETERS.most_traced_draws and not product_of(state, run).is_confined:
+    if run.supplied_draws > PARAMETERS.most_traced_draws and not product_of(state, run).is_confined:
         return float(run.lot)
     return float(release * ceil(least / release) if release else least)
 
@@ -109,7 +109,7 @@ def _release_step(state: State, run: Records) -> float:
 @compiled
 def _first_wanted_draw(state: State, feeder: Records) -> float:
     time, draw_id = inf, feeder.first_draw
-    for _ in range(feeder.draws):
+    for _ in range(feeder.supplied_draws):
         time = min(time, state.runs[state.draws[draw_id].run].wanted.begins)
         draw_id = state.draws[draw_id].next
     return time
@@ -126,7 +126,7 @@ def latest_end_for_parents(state: State, run: Records) -> float:
     if is_one_release or not first_drawn:
         end = first_drawn - route.wait
     else:
-        points, at, made = trace_draws(state, run.first_draw, run.draws, BACKWARD), 0, 0.0
+        points, at, made = trace_draws(state, run.first_draw, run.supplied_draws, BACKWARD), 0, 0.0
         # The tightest release is the one with the fewest working hours to spare.
         span_id, worked, least_spare, tightest, hours_left = 0, 0.0, inf, inf, 0.0
         while made < run.lot - QUANTITY_TOLERANCE:
@@ -243,7 +243,7 @@ def most_undrawn(
 
 @compiled_once
 def latest_end_with_room(state: State, draw_id: int, room: float, age: float) -> float:
-    """Of the run that makes this draw, if its feeder ends at the feeder's `stock_limit`.
+    """Of the run that makes this draw, if its feeder ends at the feeder's `latest_end_for_stock`.
 
     From each moment on, the family may draw no more than the `room` and what the feeder has still
     to make. That is checked as the feeder ends, where each later draw of the list begins, and where
@@ -251,10 +251,10 @@ def latest_end_with_room(state: State, draw_id: int, room: float, age: float) ->
     """
     draw = state.draws[draw_id]
     run, feeder = state.runs[draw.run], state.runs[draw.feeder]
-    end, time, point = inf, feeder.stock_limit + age, draw_id
+    end, time, point = inf, feeder.latest_end_for_stock + age, draw_id
     first_time, lacking, slope = inf, 0.0, 0.0
     while True:
-        if time <= feeder.stock_limit + age:
+        if time <= feeder.latest_end_for_stock + age:
             spare, rate = _spare_room(state, draw, room, age, time)
             if spare < draw.net_amount - QUANTITY_TOLERANCE:
                 hours = max(spare, 0.0) / draw.net_amount * run.length
@@ -265,7 +265,7 @@ def latest_end_with_room(state: State, draw_id: int, room: float, age: float) ->
             break
         point = state.draws[point].next
         time = state.runs[state.draws[point].run].wanted.begins
-    for _ in range(feeder.draws * (first_time < inf)):  # Newton's method, on a bent line
+    for _ in range(feeder.supplied_draws * (first_time < inf)):  # Newton's method, on a bent line
         if (
             slope <= 0.02 * feeder.lot / feeder.length
             or lacking <= QUANTITY_TOLERANCE
@@ -291,7 +291,9 @@ def _spare_room(
     """How much this draw may take after this time, and how much more for each hour before it."""
     feeder, other = state.runs[draw.feeder], draw.next
     rate, route = feeder.lot / feeder.length, state.routes[feeder.route]
-    hours_left = _hours_between(state, line_of(state, feeder), time - age, feeder.stock_limit)
+    hours_left = _hours_between(
+        state, line_of(state, feeder), time - age, feeder.latest_end_for_stock
+    )
     # The draws that are still to be placed cannot begin before the first release has rested.
     hours_to_draw = feeder.length - hours_left + age - route.release / rate - route.wait
     spare = room + rate * hours_left - least_undrawn(state, feeder, draw, hours_to_draw)

@@ -47,44 +47,47 @@ _MOST_SLIDES = 2_000  # of one run, past claims on its resources
 
 
 @compiled_once
-def lay_campaign(state: State, first: int, last: int) -> None:
+def time_campaign_forward(state: State, first: int, last: int) -> None:
     """If a confined run's stock breaks a limit, that run starts later, and so may its parents."""
-    beyond, run_id, tries = state.runs[last].later, first, 0
+    beyond, run_id, tries = state.runs[last].next_in_list, first, 0
     while run_id != beyond:
         run = edit_run(state, run_id)
         copy_record(run.actual, state.old_times[run_id])
-        run.hold_limit, run_id = NO_TIME, run.later
+        run.earliest_begin_for_stock, run_id = NO_TIME, run.next_in_list
     restart = first
     while restart != beyond:
         run_id = restart
         while run_id != beyond:
             _place(state, run_id)
-            run_id = state.runs[run_id].later
+            run_id = state.runs[run_id].next_in_list
         may_retry = tries < PARAMETERS.most_forward_tries
         if (
             tries == PARAMETERS.most_forward_tries
         ):  # it was in vain, so it starts no later than it must
             restart, run_id = first, first
             while run_id != beyond:
-                state.runs[run_id].hold_limit, run_id = NO_TIME, state.runs[run_id].later
+                state.runs[run_id].earliest_begin_for_stock, run_id = (
+                    NO_TIME,
+                    state.runs[run_id].next_in_list,
+                )
         else:
             restart = _first_to_put_off(state, first, last, may_retry)
         tries += 1
     run_id = first
     while run_id != beyond:
         _close_earlier_holds(state, run_id, first, last)
-        run_id = state.runs[run_id].later
+        run_id = state.runs[run_id].next_in_list
     run_id = first
     while run_id != beyond:
         _announce(state, run_id)
-        run_id = state.runs[run_id].later
+        run_id = state.runs[run_id].next_in_list
 
 
 @compiled
 def _first_to_put_off(state: State, first: int, last: int, may_retry: bool) -> int:
-    """It gets a new `hold_limit`. If there is none, the result is the run after the campaign."""
+    """It gets a new `earliest_begin_for_stock`. With none, return the run after the campaign."""
     run_id, timed_to = first, state.runs[last].key
-    while run_id != state.runs[last].later:
+    while run_id != state.runs[last].next_in_list:
         run = state.runs[run_id]
         product, begin = product_of(state, run), NO_TIME
         if product.is_confined:
@@ -100,10 +103,10 @@ def _first_to_put_off(state: State, first: int, last: int, may_retry: bool) -> i
                 )
         if begin != NO_TIME:
             if may_retry and begin < NEVER:
-                run.hold_limit = max(begin, run.actual.begins + 1e-4)
+                run.earliest_begin_for_stock = max(begin, run.actual.begins + 1e-4)
                 return run_id
             run.time_breaches += 1
-        run_id = run.later
+        run_id = run.next_in_list
     return run_id
 
 
@@ -114,7 +117,7 @@ def _place(state: State, run_id: int) -> None:
     time = max(run.wanted.setup_begins, state.runs[run.before].actual.ends)
     times.unblocked, times.waived_needs, run.time_breaches = time, run.waived_needs, 0.0
     time = max(time, earliest_setup(state, run_id))
-    begin = max(run.earliest_begin, run.hold_limit)
+    begin = max(run.earliest_begin, run.earliest_begin_for_stock)
     for draw_id in draws_by(state, run_id):
         if not state.products[state.draws[draw_id].component].is_bought:
             begin = earliest_begin_with_supply(state, draw_id, begin)
@@ -219,7 +222,7 @@ def _announce(state: State, run_id: int) -> None:
     set_cost(state, run, cost_at(state, run, new) + late, late)
     run.excess = run.cost - late - least_cost(state, run)
     run.is_short |= run.lot_breaches > 0
-    offers_time = state.search[0].timed <= state.search[0].reach_until
+    offers_time = state.search[0].timed <= state.search[0].retime_budget_end
     if product.is_confined and has_other_hold(old, new):
         if offers_time:
             disturb_by_hold(state, product, run.key, old, True, FORWARD)
@@ -254,7 +257,7 @@ def _announce(state: State, run_id: int) -> None:
 @compiled
 def _mark_family(state: State, feeder: Records, draw_id: int, ready: float) -> None:
     """From this draw on, those that are confined, or wanted before all the output is `ready`."""
-    while feeder.draws:
+    while feeder.supplied_draws:
         draw = state.draws[draw_id]
         if (
             state.runs[draw.run].wanted.begins < ready + ROUNDING

@@ -4,7 +4,11 @@ from math import inf
 
 from lotcycle.solvers.compiling import Records, compiled, compiled_once
 from lotcycle.solvers.dated.kernel.clock.calendar import NO_TIME
-from lotcycle.solvers.dated.kernel.clock.stages.draws import most_undrawn, time_drawn, trace_draws
+from lotcycle.solvers.dated.kernel.clock.stages.draws import (
+    most_undrawn,
+    time_drawn,
+    trace_draws,
+)
 from lotcycle.solvers.dated.kernel.clock.stages.lists import edit_run, is_run, mark, times_of
 from lotcycle.solvers.dated.kernel.clock.stages.resources import disturb_by_hold
 from lotcycle.solvers.dated.kernel.clock.stages.state import BACKWARD, FORWARD, SOLD_AT, State
@@ -15,7 +19,9 @@ from lotcycle.solvers.dated.kernel.curves import QUANTITY_TOLERANCE, value
 @compiled
 def _lingers(product: Records, run: Records) -> bool:
     """Whether its family leaves enough to keep a tank."""
-    return bool(run.carried_out >= product.residue and run.carried_out > QUANTITY_TOLERANCE)
+    return bool(
+        run.carried_out >= product.empty_tank_threshold and run.carried_out > QUANTITY_TOLERANCE
+    )
 
 
 @compiled_once
@@ -23,12 +29,15 @@ def hold_end(state: State, run_id: int, product: Records, direction: int, timed_
     """Draws with a key above `timed_to` have no actual times yet, so their wanted ones stand in."""
     run = state.runs[run_id]
     end, draw_id = times_of(run, direction).ends, run.first_draw
-    for _ in range(run.draws):
+    for _ in range(run.supplied_draws):
         parent = state.runs[state.draws[draw_id].run]
         end = max(end, times_of(parent, direction if parent.key <= timed_to else BACKWARD).ends)
         draw_id = state.draws[draw_id].next
     if product.is_sold:
-        end = max(end, value(state, product.curves + SOLD_AT, run.last_unit - product.residue))
+        end = max(
+            end,
+            value(state, product.curves + SOLD_AT, run.last_unit - product.empty_tank_threshold),
+        )
     if _lingers(product, run):
         is_carried_on = is_run(state, run.next) and not run.wasted
         refilled = state.runs[run.next].wanted.begins if is_carried_on else inf
@@ -58,20 +67,20 @@ def measure_hold(
     if direction == FORWARD and _lingers(product, previous) and not previous.wasted:
         times.hold_from = min(times.begins, previous.actual.hold_until)
     times.peak = run.carried_in + run.lot
-    if run.draws and state.runs[state.draws[run.last_draw].run].key > timed_to:
-        times.peak = min(times.peak, product.room)
+    if run.supplied_draws and state.runs[state.draws[run.last_draw].run].key > timed_to:
+        times.peak = min(times.peak, product.stock_capacity)
         return NO_TIME
-    points, unsold = trace_draws(state, run.first_draw, run.draws, direction), 0.0
+    points, unsold = trace_draws(state, run.first_draw, run.supplied_draws, direction), 0.0
     if product.is_sold:
         unsold = max(
             run.first_unit - value(state, product.curves + STOCK_NEED, times.begins - product.wait),
             0.0,
         )
-    peak, end = most_undrawn(state, run, times, points, product.room - unsold, 0.0)
-    times.peak = min(peak + unsold, product.room)
+    peak, end = most_undrawn(state, run, times, points, product.stock_capacity - unsold, 0.0)
+    times.peak = min(peak + unsold, product.stock_capacity)
     if not product.is_component:  # its ceiling has seen to its limits
         return NO_TIME
-    if product.life < inf and run.draws:
+    if product.life < inf and run.supplied_draws:
         end = max(end, most_undrawn(state, run, times, points, 0.0, product.life)[1])
         if direction == FORWARD and _draws_expired_stock(state, run, product, points):
             return inf
@@ -110,5 +119,5 @@ def estimate_opening_holds(state: State) -> None:
             anchor.wanted.hold_until = anchor.actual.hold_until = end
             disturb_by_hold(state, product, 0.0, anchor.actual, False, FORWARD)
             mark(state, anchor.next, FORWARD, True)
-            if anchor.draws:
+            if anchor.supplied_draws:
                 mark(state, state.draws[anchor.last_draw].run, FORWARD, True)

@@ -117,22 +117,22 @@ def count_timing(state: State, run: Records) -> None:
 
 
 @compiled_once
-def mark(state: State, run_id: int, direction: int, must_move: bool) -> None:
-    """For that pass to time it again, or without `must_move` to check its resources."""
+def mark(state: State, run_id: int, direction: int, must_retime: bool) -> None:
+    """For that pass to time it again, or without `must_retime` to check its resources."""
     own, step = state.marks[direction, run_id], state.search[0].step
     if not is_run(state, run_id):
         return
     if own.step != step:
-        own.step, own.must_move = step, False
+        own.step, own.must_retime = step, False
         state.stacks[direction, 0] += 1
         state.stacks[direction, state.stacks[direction, 0]] = run_id
-    own.must_move |= must_move
+    own.must_retime |= must_retime
 
 
 @compiled
-def must_move(state: State, run_id: int, direction: int) -> bool:
+def must_retime(state: State, run_id: int, direction: int) -> bool:
     own = state.marks[direction, run_id]
-    return bool(own.step == state.search[0].step and own.must_move)
+    return bool(own.step == state.search[0].step and own.must_retime)
 
 
 @compiled
@@ -169,16 +169,16 @@ def last_on_line(state: State, line_id: int, key: float) -> int:
 
 @compiled
 def campaign_start(state: State, run_id: int) -> int:
-    while not state.runs[run_id].begins_campaign and state.runs[run_id].earlier != NONE:
-        run_id = state.runs[run_id].earlier
+    while not state.runs[run_id].begins_campaign and state.runs[run_id].previous_in_list != NONE:
+        run_id = state.runs[run_id].previous_in_list
     return run_id
 
 
 @compiled
 def campaign_end(state: State, run_id: int) -> int:
     """The list's sentinel counts as beginning a campaign."""
-    while not state.runs[state.runs[run_id].later].begins_campaign:
-        run_id = state.runs[run_id].later
+    while not state.runs[state.runs[run_id].next_in_list].begins_campaign:
+        run_id = state.runs[run_id].next_in_list
     return run_id
 
 
@@ -202,8 +202,11 @@ def unlink(state: State, run_id: int) -> None:
     """Its own links stay, so that a caller can still find its neighbours."""
     run = edit_run(state, run_id)
     route = state.routes[run.route]
-    edit_run(state, run.earlier).later, edit_run(state, run.later).earlier = run.later, run.earlier
-    state.runs[run.later].begins_campaign |= run.begins_campaign
+    (
+        edit_run(state, run.previous_in_list).next_in_list,
+        edit_run(state, run.next_in_list).previous_in_list,
+    ) = run.next_in_list, run.previous_in_list
+    state.runs[run.next_in_list].begins_campaign |= run.begins_campaign
     edit_run(state, run.before).after, edit_run(state, run.after).before = run.after, run.before
     edit_run(state, run.previous).next, edit_run(state, run.next).previous = run.next, run.previous
     for draw_id in draws_by(state, run_id):
@@ -219,14 +222,14 @@ def unlink(state: State, run_id: int) -> None:
 @compiled_once
 def put_after(state: State, run_id: int, earlier: int, begins_campaign: bool) -> None:
     runs, run = state.runs, edit_run(state, run_id)
-    route, later = state.routes[run.route], runs[earlier].later
+    route, later = state.routes[run.route], runs[earlier].next_in_list
     if later != NONE and runs[later].key - runs[earlier].key < _LEAST_KEY_GAP:
         _spread_keys(state)
     run.key = runs[earlier].key + (
         1.0 if later == NONE else (runs[later].key - runs[earlier].key) / 2
     )
-    run.earlier, run.later, run.begins_campaign = earlier, later, begins_campaign
-    edit_run(state, earlier).later = edit_run(state, later).earlier = run_id
+    run.previous_in_list, run.next_in_list, run.begins_campaign = earlier, later, begins_campaign
+    edit_run(state, earlier).next_in_list = edit_run(state, later).previous_in_list = run_id
 
     run.before = last_on_line(state, route.line, run.key)
     run.after = runs[run.before].after
@@ -276,7 +279,7 @@ def _note_neighbours(state: State, run: Records) -> None:
 
 @compiled
 def _spread_keys(state: State) -> None:
-    run_id, key = state.runs[NONE].later, 1.0
+    run_id, key = state.runs[NONE].next_in_list, 1.0
     while run_id != NONE:
         edit_run(state, run_id).key = key
-        run_id, key = state.runs[run_id].later, key + 1
+        run_id, key = state.runs[run_id].next_in_list, key + 1

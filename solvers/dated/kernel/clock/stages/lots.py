@@ -116,9 +116,9 @@ def _set_lot(state: State, run_id: int, lot: float, for_sale: float) -> None:
 
 @compiled_once
 def _change_lot(state: State, run_id: int, lot: float, for_sale: float) -> None:
-    run, state_before = edit_run(state, run_id), state.runs[run_id]
+    run = edit_run(state, run_id)
     route, product = state.routes[run.route], product_of(state, run)
-    was_lot, was_first, was_last = state_before.lot, state_before.first_unit, state_before.last_unit
+    was_lot, was_first, was_last = run.lot, run.first_unit, run.last_unit
     run.lot, run.first_unit = lot, state.runs[run.previous].last_unit
     run.needed_at, run.room_at = inf, -inf
     if for_sale > QUANTITY_TOLERANCE:
@@ -209,15 +209,19 @@ def _settle_component(state: State, product_id: int) -> None:
             continue
         extra = 0.0
         if absorber != NONE and carried + lot - for_sale - drawn > QUANTITY_TOLERANCE:
-            extra, lot = _absorbed(state, run_id, absorber, drawn + for_sale - carried, lot)
-        drawn += _fix_family(state, run_id, first_draw, beyond, absorber, extra)
+            extra, lot = _extra_lot_to_empty_tank(
+                state, run_id, absorber, drawn + for_sale - carried, lot
+            )
+        drawn += _assign_parents(state, run_id, first_draw, beyond, absorber, extra)
         spare = max(lot - max(drawn - carried, 0.0), 0.0)
         is_last_use = product.is_sold and not is_draw(state, beyond)
         for_sale = spare if is_last_use else min(for_sale, spare)
         if run_id != anchor:
             _set_lot(state, run_id, lot, for_sale)
         left = carried + lot - for_sale - drawn
-        _set_family(state, run_id, first_draw, beyond, count, carried, drawn, left, due_at)
+        _record_family_totals(
+            state, run_id, first_draw, beyond, count, carried, drawn, left, due_at
+        )
         run_id, first_draw, carried = run.next, beyond, max(left, 0.0)
         if run_id == anchor:
             break
@@ -235,7 +239,7 @@ def _add_feeder(state: State, run_id: int, draw_id: int, beyond: int, supply: fl
     feeder = new_run(state, run.route if is_run(state, run_id) else usual)
     begins_campaign, parent.begins_campaign = parent.begins_campaign, False
     state.runs[feeder].chosen_last_unit = -inf
-    put_after(state, feeder, parent.earlier, begins_campaign)
+    put_after(state, feeder, parent.previous_in_list, begins_campaign)
 
 
 @compiled
@@ -298,7 +302,7 @@ def _quantity(state: State, draw_id: int) -> float:
 
 
 @compiled_once
-def _absorbed(
+def _extra_lot_to_empty_tank(
     state: State, run_id: int, absorber: int, lacking: float, lot: float
 ) -> tuple[float, float]:
     """What a parent adds to its lot so that the tank empties, and the component's lot with that."""
@@ -331,7 +335,7 @@ def _absorbed(
 
 
 @compiled
-def _fix_family(
+def _assign_parents(
     state: State, feeder: int, draw_id: int, beyond: int, absorber: int, extra: float
 ) -> float:
     """Give the parents their lots and their feeder. Return what the absorber's `extra` draws."""
@@ -399,7 +403,7 @@ def _after_expiry(
     # Orders may be late by more than a short life, so then no mere remainder is counted on.
     is_lost |= (
         is_run(state, maker)
-        and run.draws > 0
+        and run.supplied_draws > 0
         and product.life < PARAMETERS.least_kept_life
         and not is_firm(state, run)
     )
@@ -410,7 +414,7 @@ def _after_expiry(
 
 
 @compiled
-def _set_family(
+def _record_family_totals(
     state: State,
     run_id: int,
     first_draw: int,
@@ -424,7 +428,7 @@ def _set_family(
     run = state.runs[run_id]
     first, last = (first_draw, state.draws[beyond].previous) if count else (NONE, NONE)
     due_at = min(due_at, run.needed_at)
-    is_same = run.first_draw == first and run.last_draw == last and run.draws == count
+    is_same = run.first_draw == first and run.last_draw == last and run.supplied_draws == count
     if is_same and not (
         _differ(carried, run.carried_in)
         or _differ(drawn, run.drawn)
@@ -433,7 +437,7 @@ def _set_family(
         if due_at != run.due_at:
             edit_run(state, run_id).due_at = due_at
         return
-    edit_run(state, run_id).first_draw, run.last_draw, run.draws = first, last, count
+    edit_run(state, run_id).first_draw, run.last_draw, run.supplied_draws = first, last, count
     run.carried_in, run.drawn, run.carried_out, run.due_at = carried, drawn, left, due_at
     run.wasted *= left > 0
     retime(state, run_id)

@@ -67,9 +67,9 @@ def run_nearby(state: State, run_id: int) -> int:
         other = (
             (run.after if is_later else run.before)
             if along_line
-            else run.later
+            else run.next_in_list
             if is_later
-            else run.earlier
+            else run.previous_in_list
         )
         if not is_run(state, other):
             return NONE
@@ -88,16 +88,16 @@ def place_at(state: State, run_id: int, time: float) -> int:
     while runs[run_id].actual.begins > time and is_run(state, runs[run_id].before):
         run_id = runs[run_id].before
     place = (
-        runs[campaign_start(state, run_id)].earlier
+        runs[campaign_start(state, run_id)].previous_in_list
         if runs[run_id].actual.begins > time
         else campaign_end(state, run_id)
     )
     while (
-        runs[place].later != NONE
-        and runs[runs[place].later].actual.begins < time
+        runs[place].next_in_list != NONE
+        and runs[runs[place].next_in_list].actual.begins < time
         and random() < 0.8
     ):
-        place = campaign_end(state, runs[place].later)
+        place = campaign_end(state, runs[place].next_in_list)
     return int(place)
 
 
@@ -117,12 +117,12 @@ def better_place(state: State, count: int, place: int, low: float, high: float) 
                     PARAMETERS.place_noise * random() + PARAMETERS.distance_price * distance
                 )
                 best, least = (own, cost) if cost < least else (best, least)
-            if (state.runs[own].later if is_later else own) == NONE:
+            if (state.runs[own].next_in_list if is_later else own) == NONE:
                 break
             if is_later:
-                own = campaign_end(state, state.runs[own].later)
+                own = campaign_end(state, state.runs[own].next_in_list)
             else:
-                own = state.runs[campaign_start(state, own)].earlier
+                own = state.runs[campaign_start(state, own)].previous_in_list
             if not low <= state.runs[own].key < high:
                 break
     return best
@@ -149,11 +149,11 @@ def key_of_next(state: State, run: Records) -> float:
 
 
 @compiled_once
-def lift(state: State, first: int, last: int, count: int) -> int:
+def lift_runs(state: State, first: int, last: int, count: int) -> int:
     """Take a stretch out of the list, onto a stack that has `count` runs. Return its new count."""
-    beyond = state.runs[last].later
+    beyond = state.runs[last].next_in_list
     while first != beyond:
-        later, begins = state.runs[first].later, state.runs[first].begins_campaign
+        later, begins = state.runs[first].next_in_list, state.runs[first].begins_campaign
         later_begins = state.runs[later].begins_campaign
         take_out(state, first)
         state.runs[later].begins_campaign = later_begins or (begins and later == beyond)
@@ -162,7 +162,7 @@ def lift(state: State, first: int, last: int, count: int) -> int:
 
 
 @compiled_once
-def lower(state: State, since: int, until: int, earlier: int) -> None:
+def put_back_runs(state: State, since: int, until: int, earlier: int) -> None:
     """Put these of the lifted runs back, after a run that ends a campaign."""
     for at in range(since, until):
         run_id = state.stacks[MOVING, at]
@@ -175,12 +175,12 @@ def join_campaign(state: State, run_id: int, host: int) -> None:
     """Put a feeder at the start of the host's campaign, and any other run after its feeders."""
     first, last = campaign_start(state, host), campaign_end(state, host)
     if product_of(state, state.runs[run_id]).is_component:
-        earlier = state.runs[first].earlier
+        earlier = state.runs[first].previous_in_list
         edit_run(state, first).begins_campaign = False
         put_after(state, run_id, earlier, True)
         return
     while last != first and not product_of(state, state.runs[last]).is_component and coin_flip():
-        last = state.runs[last].earlier
+        last = state.runs[last].previous_in_list
     put_after(state, run_id, last, False)
 
 
@@ -239,8 +239,8 @@ def add_feeders(state: State, first: int, last: int) -> None:
             if feeder != NONE:
                 state.runs[feeder].chosen_last_unit = state.runs[supplier].chosen_last_unit
                 edit_run(state, first).begins_campaign = False
-                put_after(state, feeder, state.runs[first].earlier, True)
+                put_after(state, feeder, state.runs[first].previous_in_list, True)
                 first = feeder
         if run_id == first:
             return
-        run_id = state.runs[run_id].earlier
+        run_id = state.runs[run_id].previous_in_list

@@ -68,7 +68,7 @@ def least_cost(state: State, run: Records) -> float:
 
 @compiled
 def estimated_cost(state: State, run: Records) -> float:
-    """Hopefully, from before it is timed. One that has not moved keeps most of its `excess`."""
+    """An optimistic one, from before it is timed. An unmoved run keeps most of its `excess`."""
     search, after = state.search[0], state.runs[run.after].wanted
     excess = run.excess * PARAMETERS.kept_excess_share
     if not run.actual.ends:
@@ -80,17 +80,17 @@ def estimated_cost(state: State, run: Records) -> float:
             * PARAMETERS.early_holding_share
         )
         excess = max(excess, 0.0)
-    is_overfull = run.draws and _must_overflow(state, run) and not search.touches_late_runs
+    is_overfull = run.supplied_draws and _must_overflow(state, run) and not search.touches_late_runs
     return float(least_cost(state, run) + excess + search.breach_penalty * is_overfull)
 
 
 @compiled
 def _must_overflow(state: State, run: Records) -> bool:
     """Whether its family could not draw enough while it runs, even with all lines on it at once."""
-    room, draw_id = product_of(state, run).room, run.first_draw
+    room, draw_id = product_of(state, run).stock_capacity, run.first_draw
     if run.carried_in + run.lot <= room:
         return False
-    for _ in range(run.draws):
+    for _ in range(run.supplied_draws):
         if (
             line_of(state, state.runs[state.draws[draw_id].run]).calendar
             != line_of(state, run).calendar

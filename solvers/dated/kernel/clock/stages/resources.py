@@ -11,7 +11,7 @@ from lotcycle.solvers.dated.kernel.clock.stages.lists import (
     is_run,
     last_on_line,
     mark,
-    must_move,
+    must_retime,
     product_of,
     set_cost,
     times_of,
@@ -282,7 +282,7 @@ def _disturb(
         while is_run(state, run_id):
             run = state.runs[run_id]
             times = times_of(run, direction)
-            if not must_move(state, run_id, direction) and run.key != key:
+            if not must_retime(state, run_id, direction) and run.key != key:
                 start, end = (
                     min(times.setup_begins, times.unblocked),
                     max(times.ends, times.unblocked),
@@ -305,7 +305,9 @@ def _disturb(
                 is_breached = direction == FORWARD and run.time_breaches > 0
                 if is_breached or not is_vacated:
                     mark(state, run_id, direction, is_breached)
-                if direction == FORWARD and run.draws:  # its hold is judged at its last draw
+                if (
+                    direction == FORWARD and run.supplied_draws
+                ):  # its hold is judged at its last draw
                     closer = state.draws[run.last_draw].run
                     if not is_vacated or state.runs[closer].time_breaches:
                         mark(state, closer, direction, is_vacated)

@@ -6,6 +6,7 @@ from numpy.random import random
 
 from lotcycle.solvers.compiling import Records, compiled, compiled_once
 from lotcycle.solvers.dated.kernel.clock.calendar import span_at
+from lotcycle.solvers.dated.kernel.clock.lots import rounded_lot
 from lotcycle.solvers.dated.kernel.clock.stages.campaign_moves import move_campaigns
 from lotcycle.solvers.dated.kernel.clock.stages.lists import (
     campaign_end,
@@ -36,9 +37,9 @@ from lotcycle.solvers.dated.kernel.clock.stages.places import (
     run_nearby,
 )
 from lotcycle.solvers.dated.kernel.clock.stages.resources import take_out
-from lotcycle.solvers.dated.kernel.clock.stages.state import NONE, State
+from lotcycle.solvers.dated.kernel.clock.stages.state import AVAILABLE_AT, NONE, State
 from lotcycle.solvers.dated.kernel.clock.state import NEED, NEEDED_AT
-from lotcycle.solvers.dated.kernel.curves import QUANTITY_TOLERANCE, value
+from lotcycle.solvers.dated.kernel.curves import QUANTITY_TOLERANCE, piece_at, piece_end, value
 from lotcycle.solvers.dated.kernel.edits import coin_flip
 from lotcycle.solvers.dated.kernel.positions import random_below
 
@@ -47,11 +48,15 @@ from lotcycle.solvers.dated.kernel.positions import random_below
 def add_run(state: State, run_id: int) -> bool:
     """For the rest of a lot, or for its first part. It joins a campaign, or has one of its own."""
     run = state.runs[run_id]
-    if run.draws and not (product_of(state, run).is_sold and coin_flip()):
+    if run.supplied_draws and not (product_of(state, run).is_sold and coin_flip()):
         return _add_feeder(state, run_id)
     if not has_chosen_lot(state, run):
         return False
-    unit = _boundary_near(state, run, run.first_unit + random() * (run.last_unit - run.first_unit))
+    unit = run.first_unit + random() * (run.last_unit - run.first_unit)
+    edge, supplied = _boundary_near(state, run, unit), _unit_before_delivery(state, run_id)
+    draw = random()
+    if draw < 0.9:
+        unit = supplied if draw < 0.45 and supplied < run.last_unit else edge
     feeder, rest = _feeder_of(state, run_id), cut_lot(state, run_id, unit)
     if rest == NONE:
         return False
@@ -83,6 +88,22 @@ def _boundary_near(state: State, run: Records, unit: float) -> float:
     return value(state, curves + NEED, time + (1e-6 if coin_flip() else -1e-6))
 
 
+@compiled_once
+def _unit_before_delivery(state: State, run_id: int) -> float:
+    """The last that it could make before one of its bought components needs another delivery."""
+    run, lot = state.runs[run_id], inf
+    for draw_id in draws_by(state, run_id):
+        draw = state.draws[draw_id]
+        if state.products[draw.component].is_bought:
+            curve = state.products[draw.component].curves + AVAILABLE_AT
+            piece = piece_at(state, curve, draw.drawn_before + QUANTITY_TOLERANCE)
+            left = piece_end(state, curve, piece) - draw.drawn_before
+            lot = min(lot, left / draw.amount * run.lot) if left < 2 * draw.amount else lot
+    if lot < inf:
+        lot = rounded_lot(state.routes[run.route], lot, False)
+    return float(run.first_unit + lot)
+
+
 @compiled
 def _feeder_of(state: State, run_id: int) -> int:
     """Of one of its components, or NONE if that is bought or it has none."""
@@ -99,7 +120,7 @@ def _add_feeder(state: State, run_id: int) -> bool:
     """Another run of a component, just before one of its family's draws."""
     run = state.runs[run_id]
     draw_id = run.first_draw
-    for _ in range(random_below(run.draws)):
+    for _ in range(random_below(run.supplied_draws)):
         draw_id = state.draws[draw_id].next
     return _feed(state, draw_id, run.chosen_last_unit)
 
@@ -113,7 +134,7 @@ def _feed(state: State, draw_id: int, chosen_last_unit: float) -> bool:
     state.runs[feeder].chosen_last_unit = chosen_last_unit
     begins = state.runs[parent].begins_campaign or (component.is_confined and coin_flip())
     edit_run(state, parent).begins_campaign = False
-    put_after(state, feeder, state.runs[parent].earlier, begins)
+    put_after(state, feeder, state.runs[parent].previous_in_list, begins)
     if begins:
         add_feeders(state, feeder, feeder)
     return True
@@ -124,7 +145,7 @@ def drop_run(state: State, run_id: int) -> bool:
     """A feeder that is left with nothing to make goes by itself."""
     run = state.runs[run_id]
     if is_firm(state, run) or (
-        product_of(state, run).is_confined and run.draws and run.carried_in <= 0
+        product_of(state, run).is_confined and run.supplied_draws and run.carried_in <= 0
     ):
         return False
     remove_run(state, run_id, random() < 0.8)
@@ -158,10 +179,10 @@ def reroute(state: State, run_id: int) -> bool:
         route = random_route(state, product)
     if route == run.route or is_firm(state, run):
         return False
-    later_begins = state.runs[run.later].begins_campaign
+    later_begins = state.runs[run.next_in_list].begins_campaign
     take_out(state, run_id)
-    state.runs[run.later].begins_campaign, run.route, run.lot = later_begins, route, 0.0
-    put_after(state, run_id, run.earlier, run.begins_campaign)
+    state.runs[run.next_in_list].begins_campaign, run.route, run.lot = later_begins, route, 0.0
+    put_after(state, run_id, run.previous_in_list, run.begins_campaign)
     if random() < 0.3:
         move_campaigns(state, run_id)
     return True
@@ -177,13 +198,13 @@ def reorder(state: State, run_id: int) -> bool:
         if other in (NONE, run_id):
             return False
         take_out(state, run_id)
-        place = other if state.runs[other].key > run.key else state.runs[other].earlier
-        put_after(state, run_id, place, state.runs[state.runs[place].later].begins_campaign)
+        place = other if state.runs[other].key > run.key else state.runs[other].previous_in_list
+        put_after(state, run_id, place, state.runs[state.runs[place].next_in_list].begins_campaign)
         return True
     level, place = product_of(state, run).level, last
     while place != first and coin_flip():
-        place = state.runs[place].earlier
-    follower = state.runs[place].later
+        place = state.runs[place].previous_in_list
+    follower = state.runs[place].next_in_list
     is_ahead_of_feeder = place != last and product_of(state, state.runs[follower]).level > level
     if (
         run_id in (place, follower)
@@ -209,7 +230,10 @@ def resize(state: State, run_id: int) -> bool:
         min(max(run.chosen_last_unit, run.first_unit), run.last_unit),
     )
     sign, draw = 1 if coin_flip() else -1, random()
-    if draw < 0.55:
+    supplied = _unit_before_delivery(state, run_id)
+    if draw < 0.1 and supplied < inf:
+        unit = supplied
+    elif draw < 0.55:
         unit += sign * 10 * QUANTITY_TOLERANCE
         time = unit_time(state, route.product_curves + NEEDED_AT, unit)
         edge = value(state, route.product_curves + NEED, time + sign * 1e-6)
@@ -267,7 +291,7 @@ def rarer_move(state: State, run_id: int) -> bool:
     elif run.begins_campaign and coin_flip():
         feeder = _feeder_of(state, run_id)
         run.begins_campaign = (
-            not is_run(state, feeder) or campaign_end(state, feeder) != run.earlier
+            not is_run(state, feeder) or campaign_end(state, feeder) != run.previous_in_list
         )
     else:
         run.is_eager, run.not_before = run.is_short, 0.0
@@ -315,17 +339,22 @@ def flip_shift(state: State, shift: int) -> float:
 
 @compiled_once
 def change_product(state: State, product_id: int) -> bool:
-    """Lend more or less of its stock to its parents, or give it a run where it has too few."""
+    """Give its parents more or less of its stock, or give it a run where it has too few."""
     product, anchor_id = state.products[product_id], state.search[0].first_anchor + product_id
     anchor = state.runs[anchor_id]
     if product.is_bought:
         return False
-    if product.most_lent and coin_flip():
-        lent = (0.0, product.most_lent, anchor.drawn, product.most_lent * random())[random_below(4)]
-        edit_run(state, anchor_id).last_unit = -min(lent, product.most_lent)
+    if product.shared_opening_stock and coin_flip():
+        lent = (
+            0.0,
+            product.shared_opening_stock,
+            anchor.drawn,
+            product.shared_opening_stock * random(),
+        )[random_below(4)]
+        edit_run(state, anchor_id).last_unit = -min(lent, product.shared_opening_stock)
         unsettle(state, product_id)
         return True
-    if anchor.draws and is_draw(state, anchor.last_draw) and not anchor.is_short:
+    if anchor.supplied_draws and is_draw(state, anchor.last_draw) and not anchor.is_short:
         return _feed(state, anchor.last_draw if coin_flip() else anchor.first_draw, -inf)
     last, near = state.runs[anchor.previous], random_run(state)
     if anchor.chosen_last_unit < product.total_need and coin_flip():
@@ -351,7 +380,7 @@ def change_product(state: State, product_id: int) -> bool:
         edit_run(state, anchor_id).chosen_last_unit = min(last.last_unit + more, product.total_need)
         state.runs[run_id].chosen_last_unit = anchor.chosen_last_unit
         if coin_flip() or state.runs[place].key < last.key:
-            place = state.runs[NONE].earlier
+            place = state.runs[NONE].previous_in_list
     put_after(state, run_id, place, True)
     add_feeders(state, run_id, run_id)
     return True
@@ -365,6 +394,6 @@ def append_run(state: State, route: int, last_unit: float, start: float) -> int:
         run, anchor = state.runs[run_id], state.search[0].first_anchor + state.routes[route].product
         run.chosen_last_unit = edit_run(state, anchor).chosen_last_unit = last_unit
         run.not_before, run.is_eager = start, True
-        put_after(state, run_id, state.runs[NONE].earlier, True)
+        put_after(state, run_id, state.runs[NONE].previous_in_list, True)
         add_feeders(state, run_id, run_id)
     return run_id

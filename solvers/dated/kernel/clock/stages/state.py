@@ -41,18 +41,19 @@ RUN = with_parts(
         "not_before "  # a start that dispatching has chosen
         "carried_in drawn "  # the stock for parents from earlier runs, and what its family takes
         "carried_out wasted "  # what is left after that, to keep or to lose
-        "stock_limit hold_limit "  # what the passes have learnt so far. See `backward`.
+        "latest_end_for_stock latest_end_for_tank "  # what the backward pass has learnt so far
+        "earliest_begin_for_stock "  # and the forward pass
         "cost late_cost "  # the first includes the second
-        "kept_cost kept_late_cost "  # from before the backward pass tried other times
+        "cost_before_pass late_cost_before_pass "  # from before the backward pass tried other times
         "excess "  # of its cost over its `least_cost`, when it was last timed
         "lot_breaches time_breaches",  # how far it breaks rules, in shares of a full penalty
         "route "
         "waived_needs "  # as its changeover has them
         "order "  # the firm or previous order that it is, or else NONE
-        "earlier later "  # its neighbours in the list
+        "previous_in_list next_in_list "  # its neighbours in the list
         "before after "  # on its line
         "previous next "  # among the runs of its product
-        "first_draw last_draw draws "  # of its family
+        "first_draw last_draw supplied_draws "  # of its family
         "saved",  # the last step that saved a copy of it
         "begins_campaign has_clean_before goes_on "
         "is_eager "  # it is to start as soon as it can
@@ -76,10 +77,10 @@ DRAW = record(
 PRODUCT = record(
     "total_need "  # the output that its own demand and target call for
     "opening "  # the stock on hand that only its parents can use
-    "most_lent "  # of the stock on hand that its own demand could use too
+    "shared_opening_stock "  # of the stock on hand that its own demand could use too
     "opening_expires "
-    "life wait room "
-    "residue "  # a tank with less than this in it is free
+    "life wait stock_capacity "
+    "empty_tank_threshold "  # a tank with less than this in it is free
     "absorbed_above "  # a remainder above this is added to a parent's lot
     "bought_before_lead_time "
     "usual_lot shortage_price",
@@ -135,7 +136,7 @@ ORDER = record(
 )
 
 POINT = record("time amount")  # of the cumulative draws of a family
-MARK = record(ints="step", flags="must_move")  # otherwise the run's resources are only checked
+MARK = record(ints="step", flags="must_retime")  # otherwise the run's resources are only checked
 
 SEARCH = record(
     "horizon clock_horizon charge_every typical_cost "
@@ -148,8 +149,8 @@ SEARCH = record(
     "max_increase "  # that this step may add, and be kept
     "added late_added",  # by this step so far
     "first_anchor first_run draws_per_run "
-    "reach_runs "  # how many runs a pass of this step may time, to let them take up freed time
-    "reach_until "  # the count of `timed` at which that is used up
+    "retime_budget "  # how many runs a pass of this step may time, to let them take up freed time
+    "retime_budget_end "  # the count of `timed` at which that is used up
     "step reach free_count free_before_step records_used "
     "timed "  # how many runs all the steps so far have timed
     "work "  # a measure of the time that they have taken, which is the same on any machine

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from lotcycle.data.diagnostics import Diagnostic, without
-from lotcycle.data.errors import InputError, counted, errors_in, listing, quote
+from lotcycle.data.errors import InputError, counted, errors_in, figure, listing, quote
 from lotcycle.data.formats.table import Cells, as_cells
 from lotcycle.data.model.calendar import Calendar
 from lotcycle.data.model.columns import COLUMNS, PLANT_COLUMNS, REQUIRED
@@ -38,8 +38,8 @@ from lotcycle.data.sheets.products.questions import with_meanings
 from lotcycle.data.sheets.products.reader import context_of, own_columns, validated
 from lotcycle.data.sheets.products.values import check_values, in_result_unit, read_numbers
 from lotcycle.data.sheets.routes.records import RouteTables
+from lotcycle.data.sheets.stages.bill_matching import matched_bill, without_phantoms
 from lotcycle.data.sheets.stages.components import COMPONENTS, LEAD_TIME
-from lotcycle.data.sheets.stages.exploding import matched_bill, without_phantoms
 from lotcycle.data.sheets.stages.records import ComponentTable
 
 _MOST_LEAD_DAYS = 1_000
@@ -50,14 +50,16 @@ def finish_with_bill(draft: Draft) -> None:
     """Set the draft's `parts`, bill and materials. The cells are then ready to be checked."""
     assert draft.catalogue is not None
     assert draft.cells is not None
-    stages, names, parts = draft.stages, draft.catalogue.names, [*_parts(draft)]
-    stages.units = _stated_units(draft, parts)
+    stages, names, table_drafts = draft.stages, draft.catalogue.names, [*_table_drafts(draft)]
+    stages.units = _stated_units(draft, table_drafts)
     bill = matched_bill(draft, stages.units)
     components = {name for own in bill.values() for name in own}
-    made = {name for _, part in parts for name in _made(part)}
+    made = {name for _, table_draft in table_drafts for name in _made(table_draft)}
     bought = {name: Material(name) for name in names if name in components - made}
-    for _, part in parts:
-        bought |= _take_out_bought(part, made, components, is_main=part is parts[0][1])
+    for _, table_draft in table_drafts:
+        bought |= _take_out_bought(
+            table_draft, made, components, is_main=table_draft is table_drafts[0][1]
+        )
     for row, name in enumerate(names):
         if name in bought:
             bought[name] = _with_dated_tables(draft, row, bought[name])
@@ -67,24 +69,26 @@ def finish_with_bill(draft: Draft) -> None:
     bill = without_phantoms(bill, phantoms)
 
     own_demand = np.zeros(len(names))
-    for rows, part in parts:
-        supply(part, own_columns(part), context_of(part))
-        draft.dated.take_back(part.dated, rows.start)
-        own_demand[rows] = weekly_demand(part, own_columns(part), context_of(part))
+    for rows, table_draft in table_drafts:
+        supply(table_draft, own_columns(table_draft), context_of(table_draft))
+        draft.dated.take_back(table_draft.dated, rows.start)
+        own_demand[rows] = weekly_demand(
+            table_draft, own_columns(table_draft), context_of(table_draft)
+        )
     totals = dict(zip(names, np.nan_to_num(own_demand).clip(0).tolist(), strict=True))
     for product in Stages(bill).levels:
         for component, quantity in bill.get(product, {}).items():
             totals[component] += totals[product] * quantity
     total = np.array([totals[name] if name in components & made else 0 for name in names])
-    for rows, part in parts:
+    for rows, table_draft in table_drafts:
         put_weekly_demand(
-            part,
-            own_columns(part),
+            table_draft,
+            own_columns(table_draft),
             (total > 0)[rows] & ~(own_demand < 0)[rows],
             total[rows],
-            context_of(part),
+            context_of(table_draft),
         )
-        _fill_blank_costs(part, total[rows] > 0)
+        _fill_blank_costs(table_draft, total[rows] > 0)
     stages.own_shares = {
         row: float(np.nan_to_num(own_demand[row]) / total[row])
         for row in np.flatnonzero(total).tolist()
@@ -92,11 +96,13 @@ def finish_with_bill(draft: Draft) -> None:
     stages.bill = {product: own for product, own in bill.items() if totals[product] > 0}
     drawn = {name for own in stages.bill.values() for name in own}
     stages.materials = {name: own for name, own in bought.items() if name in drawn}
-    draft.parts = [
-        part for rows, part in parts[1:] if (total + np.nan_to_num(own_demand))[rows].any()
+    draft.table_drafts = [
+        table_draft
+        for rows, table_draft in table_drafts[1:]
+        if (total + np.nan_to_num(own_demand))[rows].any()
     ]
-    for table, (_, part) in zip(stages.component_tables, parts[1:], strict=True):
-        assert part.catalogue
+    for table, (_, table_draft) in zip(stages.component_tables, table_drafts[1:], strict=True):
+        assert table_draft.catalogue
         count = sum(name in bought for name in table.names)
         made_here = counted(sum(name in made for name in table.names), "component")
         text = f"{made_here} made, and {count:,} bought."
@@ -106,7 +112,7 @@ def finish_with_bill(draft: Draft) -> None:
         )
 
 
-def _parts(draft: Draft) -> Iterator[tuple[slice, Draft]]:
+def _table_drafts(draft: Draft) -> Iterator[tuple[slice, Draft]]:
     """Each table as a draft, with its rows in the catalogue. The first shares the main cells."""
     assert draft.catalogue is not None
     assert draft.cells is not None
@@ -140,7 +146,7 @@ def _options_for(options: Options, table: ComponentTable) -> Options:
     return Options({key: own for key, own in options.given.items() if key != "holding_rate"})
 
 
-def _stated_units(draft: Draft, parts: Sequence[tuple[slice, Draft]]) -> dict[str, str]:
+def _stated_units(draft: Draft, table_drafts: Sequence[tuple[slice, Draft]]) -> dict[str, str]:
     """A column of units beats a header, which in the product table may be for products alone."""
     assert draft.catalogue
     units = {
@@ -148,44 +154,48 @@ def _stated_units(draft: Draft, parts: Sequence[tuple[slice, Draft]]) -> dict[st
         for row, (measure, source) in draft.catalogue.measures.items()
         if "product table" not in source
     }
-    for _, part in parts:
-        assert part.cells is not None
-        assert part.catalogue is not None
+    for _, table_draft in table_drafts:
+        assert table_draft.cells is not None
+        assert table_draft.catalogue is not None
         stating = (
             own.unit.measure
-            for own in own_columns(part).values()
+            for own in own_columns(table_draft).values()
             if own.name in ("on_hand", "batch_size", "lot_multiple", "demand")
         )
         if (usual := next(filter(None, stating), "units")) != "units":
-            units = dict.fromkeys(part.catalogue.names, usual) | units
-        for header, cells in zip(part.cells.headers, part.cells.columns, strict=True):
+            units = dict.fromkeys(table_draft.catalogue.names, usual) | units
+        for header, cells in zip(table_draft.cells.headers, table_draft.cells.columns, strict=True):
             if usual_role(header) == "unit":
-                pairs = zip(part.catalogue.names, names_in(cells), strict=True)
+                pairs = zip(table_draft.catalogue.names, names_in(cells), strict=True)
                 units |= {name: unit for name, unit in pairs if unit}
     return units
 
 
-def _made(part: Draft) -> Iterator[str]:
+def _made(table_draft: Draft) -> Iterator[str]:
     """Those with a route: a rate or a line of their own, or a row in a table of routes."""
-    assert part.cells is not None
-    assert part.catalogue is not None
-    found, names = own_columns(part), part.catalogue.names
+    assert table_draft.cells is not None
+    assert table_draft.catalogue is not None
+    found, names = own_columns(table_draft), table_draft.catalogue.names
     for key in found.keys() & {"production_rate", "line"}:
-        cells = part.cells.columns[found[key].position]
+        cells = table_draft.cells.columns[found[key].position]
         yield from (name for name, cell in zip(names, cells, strict=True) if as_text(cell))
     for source in (
-        source for source in part.routes.sources if not source.is_of_lines or source.mentions
+        source for source in table_draft.routes.sources if not source.is_of_lines or source.mentions
     ):
         yield from (names[mention.product] for mention in source.mentions)
 
 
 def _take_out_bought(
-    part: Draft, made: Collection[str], components: Collection[str], is_main: bool
+    table_draft: Draft, made: Collection[str], components: Collection[str], is_main: bool
 ) -> dict[str, Material]:
     """Their rows become blank. A table of components may also list parts that no bill has."""
-    assert part.cells is not None
-    assert part.catalogue is not None
-    table, names, found = part.cells, [*part.catalogue.names], own_columns(part)
+    assert table_draft.cells is not None
+    assert table_draft.catalogue is not None
+    table, names, found = (
+        table_draft.cells,
+        [*table_draft.catalogue.names],
+        own_columns(table_draft),
+    )
     is_bought = np.array([name in components and name not in made for name in names], bool)
     places = (
         at
@@ -193,9 +203,9 @@ def _take_out_bought(
         if re.fullmatch(LEAD_TIME, header_words(header))
     )
     lead_time = next(places, None)
-    with errors_in(part.cells_place):
-        figures = _figures(part, found, is_bought) if is_bought.any() else {}
-        days = _lead_days(part, lead_time, is_bought)
+    with errors_in(table_draft.cells_place):
+        figures = _figures(table_draft, found, is_bought) if is_bought.any() else {}
+        days = _lead_days(table_draft, lead_time, is_bought)
     is_working = lead_time is not None and bool(
         re.search(r"work|business|arbeits", table.headers[lead_time].casefold())
     )
@@ -206,24 +216,28 @@ def _take_out_bought(
         }
         if own.pop("demand", 0):
             raise InputError(
-                _sold_and_bought(f"{part.cells_place}: {table.entry(row)}", names[row])
+                _sold_and_bought(f"{table_draft.cells_place}: {table.entry(row)}", names[row])
             )
         materials[names[row]] = Material(
             names[row], lead_days=days[row], counts_working_days=is_working, **own
         )
     if lead_time is not None:
-        part.bill_headers.append(table.header(lead_time))
+        cells = table.columns[lead_time]
+        if blank := [quote(name) for name in materials if not as_text(cells[names.index(name)])]:
+            why = f"With no lead time, these are there at once: {listing(blank, len(blank))}."
+            table_draft.warnings.append(Diagnostic("no-lead-time", why))
+        table_draft.bill_headers.append(table.header(lead_time))
     is_gone = is_bought if is_main else np.array([name not in made for name in names], bool)
     table.columns = [_blanked(cells, is_gone) for cells in table.columns]
     if is_gone.any():  # a column may have been for the bought components alone
-        part.read_elsewhere |= {
+        table_draft.read_elsewhere |= {
             own.position
             for key, own in found.items()
             if key not in REQUIRED and key != "unit_cost" and not is_filled(table, own.position)
         }
-    part.catalogue = Catalogue(
+    table_draft.catalogue = Catalogue(
         ["" if gone else name for name, gone in zip(names, is_gone, strict=True)],
-        part.catalogue.measures,
+        table_draft.catalogue.measures,
     )
     return materials
 
@@ -240,13 +254,13 @@ def _blanked(cells: Cells, rows: np.ndarray) -> Cells:
     return np.where(rows, blank, cells) if rows.any() else cells
 
 
-def _figures(part: Draft, found: dict[str, Found], rows: np.ndarray) -> dict[str, Floats]:
+def _figures(table_draft: Draft, found: dict[str, Found], rows: np.ndarray) -> dict[str, Floats]:
     """Under the names of a `Material`'s fields, with times in years."""
-    assert part.cells is not None
-    assert part.catalogue is not None
+    assert table_draft.cells is not None
+    assert table_draft.catalogue is not None
     table, context = (
-        part.cells.with_empty_diagnostics(),
-        replace(context_of(part), result_unit="year"),
+        table_draft.cells.with_empty_diagnostics(),
+        replace(context_of(table_draft), result_unit="year"),
     )
     wanted = (
         "demand",
@@ -262,16 +276,16 @@ def _figures(part: Draft, found: dict[str, Found], rows: np.ndarray) -> dict[str
     )
     used = {key: found[key] for key in wanted if key in found}
     notation = choose_notation(
-        table, [own.position for own in used.values()], part.options["decimal"]
+        table, [own.position for own in used.values()], table_draft.options["decimal"]
     )
     values = {}
     for key, column in used.items():
         read, numbers = read_numbers(table, column, notation, context)
-        check_values(table, [*part.catalogue.names], rows, read, numbers, may_be_blank=True)
+        check_values(table, [*table_draft.catalogue.names], rows, read, numbers, may_be_blank=True)
         values[key] = in_result_unit(read, numbers.values, context)
     table.raise_faults()
     blank = np.full(len(rows), np.nan)
-    share, period = part.options["holding_rate"] or (np.nan, "year")
+    share, period = table_draft.options["holding_rate"] or (np.nan, "year")
     rate = np.where(
         np.isnan(own := values.pop("holding_rate", blank)),
         share / context.calendar.ratio(period, "year"),
@@ -291,9 +305,9 @@ def _figures(part: Draft, found: dict[str, Found], rows: np.ndarray) -> dict[str
     return values
 
 
-def _lead_days(part: Draft, at: int | None, rows: np.ndarray) -> list[int]:
-    assert part.cells is not None
-    table, days = part.cells, [0] * len(rows)
+def _lead_days(table_draft: Draft, at: int | None, rows: np.ndarray) -> list[int]:
+    assert table_draft.cells is not None
+    table, days = table_draft.cells, [0] * len(rows)
     if at is None:
         return days
     words = words_of(table.headers[at].casefold().replace("work", "work "))
@@ -329,7 +343,12 @@ def _with_dated_tables(draft: Draft, row: int, material: Material) -> Material:
         draft.warnings += [Diagnostic("bought-expiry", why)] * any(
             batch.when.date() > start for batch in batches
         )
-    return replace(material, on_hand=max(on_hand, 0), receipts=tuple(dated.receipts.get(row, ())))
+    receipts = tuple(dated.receipts.get(row, ()))
+    if overdue := sum(own.quantity for own in receipts if start and own.when.date() < start):
+        what = f"{figure(overdue, 6)} of {quote(material.name)}"
+        why = f"Purchases that are overdue are taken to arrive at the start: {what}."
+        draft.warnings.append(Diagnostic("overdue", why))
+    return replace(material, on_hand=max(on_hand, 0), receipts=receipts)
 
 
 def _phantoms(draft: Draft, bought: dict[str, Material], bill: Collection[str]) -> list[str]:
@@ -358,10 +377,10 @@ def _phantoms(draft: Draft, bought: dict[str, Material], bill: Collection[str]) 
     return phantoms
 
 
-def _fill_blank_costs(part: Draft, rows: np.ndarray) -> None:
+def _fill_blank_costs(table_draft: Draft, rows: np.ndarray) -> None:
     """A component with no cost of its own is still planned."""
-    assert part.cells is not None
-    table, found = part.cells, own_columns(part)
+    assert table_draft.cells is not None
+    table, found = table_draft.cells, own_columns(table_draft)
     for at in (found[key].position for key in _COSTS if key in found):
         is_blank = rows & np.array([not as_text(cell) for cell in table.columns[at]], bool)
         table.columns[at] = np.where(is_blank, 0.0, table.columns[at])
@@ -370,21 +389,25 @@ def _fill_blank_costs(part: Draft, rows: np.ndarray) -> None:
 def all_validated(draft: Draft, context: Context) -> Products:
     """The product table's products, and after them those of the tables of components."""
     tables = [validated(draft, context)]
-    for part in draft.parts:
-        assert part.cells is not None
-        own = replace(context_of(part), calendar=context.calendar, selling=context.selling)
-        products = validated(replace(part, cells=part.cells.with_empty_diagnostics()), own)
+    for table_draft in draft.table_drafts:
+        assert table_draft.cells is not None
+        own = replace(context_of(table_draft), calendar=context.calendar, selling=context.selling)
+        products = validated(
+            replace(table_draft, cells=table_draft.cells.with_empty_diagnostics()), own
+        )
         if (products.lines is None) != (tables[0].lines is None):
             raise InputError(
-                f"{part.cells_place}: either it or the product table has no line column. Name the "
-                "line of each product in both."
+                f"{table_draft.cells_place}: either it or the product table has no line "
+                "column. Name the line of each product in both."
             )
-        if tables[0].priced and own_columns(part).keys().isdisjoint(("holding_cost", "unit_cost")):
+        if tables[0].priced and own_columns(table_draft).keys().isdisjoint(
+            ("holding_cost", "unit_cost")
+        ):
             products = restated(
                 products, columns_of(products) | {"holding_cost": np.zeros(len(products))}
             )
         placed = (
-            text.at(part.cells_place) if isinstance(text, Diagnostic) else text
+            text.at(table_draft.cells_place) if isinstance(text, Diagnostic) else text
             for text in products.warnings
             # Their demand comes from the bill, in their own units.
             if getattr(text, "code", "") != "assumed-measure"
