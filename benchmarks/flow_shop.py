@@ -6,7 +6,7 @@ FOLDER holds the problems as PyJobShop's experiments have them, and values.csv w
 makespan. PYTHON is an interpreter that has PyJobShop, which then gets the same time.
 
 As a plant, a job after a stage is a product, and all jobs are due at one time. A short plan finds
-roughly when they can end, and a second one is asked to end a little sooner than that.
+roughly when they can end, and each later one is asked to end a little sooner than the best.
 """
 
 import subprocess
@@ -24,7 +24,7 @@ import pandas as pd
 import lotcycle
 
 START, HOUR = datetime(2027, 1, 4), timedelta(hours=1)
-SECONDS, FIRST_SHARE, SOONER = 20, 0.2, 0.95
+SECONDS, LEAST_SECONDS, FIRST_SHARE, SOONER = 20, 2, 0.1, 0.95
 
 
 def read(path: Path) -> tuple[np.ndarray, np.ndarray]:
@@ -80,12 +80,12 @@ def makespan(runs: np.ndarray, setups: np.ndarray, plant: lotcycle.Plant) -> flo
 
 def ours(runs: np.ndarray, setups: np.ndarray) -> float:
     due, found, start = runs.sum(axis=0).max(), [], perf_counter()
-    for share in (FIRST_SHARE, 1):
+    while (left := SECONDS - (perf_counter() - start)) > LEAST_SECONDS:
         options = {"start": START, "weeks": ceil(due / 168), "restart": "free", "kind": "cycle"}
-        seconds = share * SECONDS - (perf_counter() - start)
+        seconds = left if found else FIRST_SHARE * SECONDS
         plant = lotcycle.plan_plant(tables(runs, setups, due), time_limit=seconds, **options)
         found.append(makespan(runs, setups, plant))
-        due = SOONER * found[-1]
+        due = SOONER * min(found)
     return min(found)
 
 

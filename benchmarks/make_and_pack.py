@@ -50,7 +50,7 @@ def main(folder: str, seeds: str = "3") -> None:
     for name, (best, seconds) in CASES.items():
         tables = {path.stem: pd.read_csv(path) for path in sorted(Path(folder, name).glob("*.csv"))}
         excesses, start = [], perf_counter()
-        for seed in range(100, 100 + int(seeds)):
+        for seed in range(200, 200 + int(seeds)):
             plant = lotcycle.plan_plant(tables, time_limit=seconds, seed=seed, **OPTIONS)
             is_valid = plant.violations.empty and not plant.schedule.penalty
             excesses.append(cost_of(plant) / best - 1 if is_valid else float("inf"))
