@@ -24,7 +24,7 @@ demo: install
 	$(BIN)/lotcycle compare cycle paper-table3
 
 serve: install
-	$(BIN)/lotcycle serve
+	$(BIN)/lotcycle serve plant.lotcycle
 
 test: $(VENV)/dev install
 	$(BIN)/python -m pytest --numprocesses auto --dist worksteal

@@ -3,7 +3,7 @@
 import os
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any, Unpack
 
@@ -14,6 +14,7 @@ from lotcycle.data.formats import open_file, open_frame
 from lotcycle.data.formats.text import TextSheet
 from lotcycle.data.formats.workbooks import is_workbook, workbook_sheets
 from lotcycle.data.model.calendar import TIME_UNITS, Calendar
+from lotcycle.data.model.directives import Directives
 from lotcycle.data.model.plant import Line, PlantModel
 from lotcycle.data.model.products import Products, input_files, load_shares
 from lotcycle.data.model.questions import Question, TableSummary
@@ -76,6 +77,7 @@ class PlantReading:
     asked: frozenset[str]  # the options that the caller gave
     questions: Sequence[Question]  # that are open
     tables: Sequence[TableSummary]
+    directives: Directives = field(default_factory=Directives)
 
 
 @documenting(READ_OPTIONS)

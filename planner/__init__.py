@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     from lotcycle.studies.extension import build_model, export_model, solve_model
     from lotcycle.studies.sensitivity.study import Sensitivity, sensitivity
     from lotcycle.verifying.verdict import Verdict, verify
+    from lotcycle.workspace.promises import Promise
+    from lotcycle.workspace.workspace import Workspace
 
     __version__: str
 
@@ -29,9 +31,11 @@ __all__ = [
     "Plan",
     "Plant",
     "Products",
+    "Promise",
     "Replay",
     "Sensitivity",
     "Verdict",
+    "Workspace",
     "bench",
     "build_model",
     "compare",
@@ -60,9 +64,11 @@ _MODULES = {
     "Plan": "plan",
     "Plant": "plant.plant",
     "Products": "data.model.products",
+    "Promise": "workspace.promises",
     "Replay": "plans.replay",
     "Sensitivity": "studies.sensitivity.study",
     "Verdict": "verifying.verdict",
+    "Workspace": "workspace.workspace",
     "bench": "studies.campaigns.bench",
     "build_model": "studies.extension",
     "compare": "studies.comparison",

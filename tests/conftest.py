@@ -113,7 +113,7 @@ def browser():
     with sync_playwright() as playwright:
         found = map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))
         path = next(filter(None, found), playwright.chromium.executable_path)
-        if not Path(path).exists():
+        if not Path(path).exists() and not os.environ.get("CI"):  # there it must fail
             pytest.skip("no Chromium: install it, or run `.venv/bin/playwright install chromium`")
         yield playwright.chromium.launch(executable_path=path)
 

@@ -33,6 +33,13 @@ def open_file(path: Path | None, content: Content, encoding: str | None) -> Sequ
         raise
     except OSError as error:
         raise InputError(f"it cannot be read ({error.strerror}). Give a table's file.") from None
+    return open_bytes(raw, content, encoding, path)
+
+
+def open_bytes(
+    raw: bytes, content: Content, encoding: str | None, path: Path | None = None
+) -> Sequence[Sheet]:
+    """`path` is where they came from, if they can be read there again."""
     sizes.check_bytes(len(raw), "the input")
     if raw.startswith(WORKBOOK_MARKS):
         return workbook_sheets(raw)

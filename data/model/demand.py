@@ -24,6 +24,7 @@ class Entry:
     when: datetime
     quantity: float
     name: str = ""
+    is_on_top: bool = False  # of a customer order that consumes no forecast
 
 
 @dataclass(frozen=True)
@@ -123,7 +124,9 @@ def _own_flows(
     if dated is None:
         return _in_shipments(hours * rate, terms)
     due, ordered = _columns(dated.orders, selling.time)
-    consuming = (due >= 0) & selling.consumes  # an overdue order is a backlog
+    on_top = [order.is_on_top for order in sorted(dated.orders, key=lambda order: order.when)]
+    # An overdue order is a backlog.
+    consuming = (due >= 0) & selling.consumes & ~np.array(on_top, bool)
     edges, expected = _expected(dated, rate * dated.steady_share, hours)
     periods = np.searchsorted(edges, due[consuming], "right") - 1
     left = expected - np.bincount(periods, ordered[consuming], len(edges))[:-1]

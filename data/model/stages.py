@@ -63,8 +63,8 @@ class Resource:
     name: str
     supplies: Sequence[Supply]
     capacity: float | None = None  # of each tank, in the units of what it holds
-    # Further ones for a time, with which a remedy is tried. No table gives any.
-    extra: Sequence[tuple[datetime, datetime]] = ()
+    # Each is one more for a time, as a remedy. No table gives any.
+    extra: tuple[tuple[datetime, datetime], ...] = ()
 
     def counts(self, time: WorkingTime, until: datetime) -> Curve:
         """How many there are at each clock hour from the start."""
@@ -74,13 +74,14 @@ class Resource:
             else []
             for supply in self.supplies
         ]
-        edges = [time.clock_hours(chain(*own)) for own in (*spans, self.extra)]
+        edges = [time.clock_hours(chain(*own)) for own in (*spans, *zip(self.extra))]
         end = time.clock_hours([until])
         times = np.unique(np.concatenate([[0], end, *edges]).clip(0, end))
-        *is_there, has_extra = (np.searchsorted(own, times[:-1], "right") % 2 for own in edges)
+        is_inside = [np.searchsorted(own, times[:-1], "right") % 2 for own in edges]
+        is_there, extra = is_inside[: len(spans)], sum(is_inside[len(spans) :])
         usual = sum(supply.count for supply in self.supplies if not supply.shifts)
         by_shift = np.array([supply.count for supply in self.supplies]) @ is_there
-        levels = np.where(np.any(is_there, axis=0), by_shift, usual) + has_extra
+        levels = np.where(np.any(is_there, axis=0), by_shift, usual) + extra
         return Curve(times.repeat(2)[1:-1], levels.repeat(2).astype(float))
 
     @cached_property

@@ -45,6 +45,10 @@ def without_spans(spans: list[Stop], removed: Iterable[Stop]) -> list[Stop]:
     return left
 
 
+def span_records(spans: Iterable[Stop]) -> list[dict[str, str]]:
+    return [{"start": start.isoformat(), "end": end.isoformat()} for start, end in spans]
+
+
 class _Spans:
     """Stretches of an axis, in order and apart."""
 
@@ -77,7 +81,8 @@ class WorkingTime:
     """The shifts less the closed dates and the stops, from the midnight that begins `start`.
 
     Times are the plant's wall clock. They map to working hours in two steps: to the seconds of
-    shift time, which repeats each week, and from those less what is closed or stopped.
+    shift time, which repeats each week, and from those less what is closed or stopped. The
+    `extra_shifts` are single ones, which count wherever the line would else be closed.
     """
 
     shifts: Shifts
@@ -85,6 +90,7 @@ class WorkingTime:
     start: date
     weeks: int
     stops: tuple[Stop, ...] = ()
+    extra_shifts: tuple[Stop, ...] = ()
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "weeks", checked_weeks(self.weeks))
@@ -109,8 +115,8 @@ class WorkingTime:
 
     def hours_until(self, moment: datetime) -> float:
         """The working hours from the start to `moment`."""
-        shift_time = self._shift_time((moment - self.beginning).total_seconds())
-        return (shift_time - self._lost.inside_until(shift_time)) / HOUR
+        seconds = (moment - self.beginning).total_seconds()
+        return (self._usual_time(seconds) + self._gained.inside_until(seconds)) / HOUR
 
     def moment(self, hours: float, ending: bool = False) -> datetime:
         """When `hours` have been worked, rounded down to the second.
@@ -120,11 +126,29 @@ class WorkingTime:
         """
         worked = max(0, floor(hours * HOUR + 0.001))  # a rounding error must not cost a second
         back = int(ending and worked > 0)  # an ending closes the second before it
+        for start, end in self._gained.spans:
+            if (into := worked - back - int(self._usual_time(start))) < 0:
+                break
+            if into < end - start:
+                return self.beginning + timedelta(0, start + into + back)
+            worked -= end - start
         weeks, rest = divmod(self._lost.point_outside(worked - back), self._week.inside[-1])
         return self.beginning + timedelta(7 * weeks, self._week.point_inside(rest) + back)
 
     def open_spans(self, until: datetime) -> list[tuple[datetime, datetime]]:
         """When the plant works, up to `until`. Shifts that touch are one span."""
+        spans = self._usual_spans(until)
+        if not self.extra_shifts:
+            return without_spans(spans, self.stops)
+        extra = ((max(start, self.beginning), min(end, until)) for start, end in self.extra_shifts)
+        joined: list[Stop] = []
+        for start, end in sorted([*spans, *(span for span in extra if span[0] < span[1])]):
+            if joined and joined[-1][1] >= start:
+                start, end = joined[-1][0], max(joined.pop()[1], end)
+            joined.append((start, end))
+        return without_spans(joined, self.stops)
+
+    def _usual_spans(self, until: datetime) -> list[Stop]:
         spans: list[tuple[datetime, datetime]] = []
         closed = set(self.closed)
         for day in range(-1, (until - self.beginning).days + 1):
@@ -136,7 +160,7 @@ class WorkingTime:
                     start = spans.pop()[0]
                 if end > start:
                     spans.append((start, end))
-        return without_spans(spans, self.stops)
+        return spans
 
     def curve(self, until: datetime) -> Curve:
         """The working hours until each clock hour from the start, up to `until`."""
@@ -155,13 +179,13 @@ class WorkingTime:
         return self.beginning + timedelta(0, floor(hours * HOUR + 0.001))
 
     def to_dict(self) -> dict[str, Any]:
-        stops = [{"start": start.isoformat(), "end": end.isoformat()} for start, end in self.stops]
+        dated = {"stops": self.stops, "extra_shifts": self.extra_shifts}
         return {
             "start": self.start.isoformat(),
             "weeks": self.weeks,
             "shifts": self.shifts.texts(),
             "closed": [day.isoformat() for day in self.closed],
-            **({"stops": stops} if stops else {}),
+            **{name: span_records(spans) for name, spans in dated.items() if spans},
         }
 
     def _shifts_on(self, day: int) -> list[tuple[int, int]]:
@@ -191,3 +215,16 @@ class WorkingTime:
             (int(self._shift_time(a)), int(self._shift_time(b))) for a, b in chain(shifts, stops)
         )
         return _Spans(merged(lost))
+
+    def _usual_time(self, seconds: float) -> float:
+        """The seconds that have been worked by then, but for the extra shifts."""
+        shift_time = self._shift_time(seconds)
+        return shift_time - self._lost.inside_until(shift_time)
+
+    @cached_property
+    def _gained(self) -> _Spans:
+        """What the extra shifts add, in seconds by the clock."""
+        until = max((end for _, end in self.extra_shifts), default=None)
+        spans = without_spans(self.open_spans(until), self._usual_spans(until)) if until else []
+        seconds = np.rint(self.clock_hours(chain(*spans)) * HOUR).astype(int).reshape(-1, 2)
+        return _Spans(seconds.tolist())

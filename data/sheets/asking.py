@@ -50,10 +50,15 @@ def table_name(draft: Draft, sheet: Sheet) -> str:
     return sheet.name or PurePath(draft.source.name).stem or "table"
 
 
+def lasting_name(name: str) -> str:
+    """As a part of an id, and without any date, so that next week's table has the same."""
+    return "-".join(filterfalse(_PASSING_WORD.fullmatch, slug(name).split("-")))
+
+
 def table_id(draft: Draft, sheet: Sheet) -> str:
     """Without any date in its name, unless only that tells it from another table."""
     ids = [slug(table_name(draft, other)) for other in (sheet, *draft.source.sheets)]
-    short = ["-".join(filterfalse(_PASSING_WORD.fullmatch, name.split("-"))) for name in ids]
+    short = [*map(lasting_name, ids)]
     is_unique = all(name == ids[0] for name, own in zip(ids, short, strict=True) if own == short[0])
     return short[0] if short[0] and is_unique else ids[0]
 

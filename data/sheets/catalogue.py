@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from datetime import date
 from functools import cached_property
 from typing import NamedTuple
 
@@ -89,6 +90,7 @@ class DatedTables:
     receipts: Entries = field(default_factory=lambda: defaultdict(list))
     batches: Entries = field(default_factory=lambda: defaultdict(list))
     firm_orders: list[FirmOrder] | None = None
+    made: list[tuple[str, date | None, float]] = field(default_factory=list)  # of production orders
     on_hand: Floats | None = None
     # For a product whose demand is only the mean of these tables: `DatedDemand.steady_share`.
     steady_shares: dict[int, float] = field(default_factory=dict)

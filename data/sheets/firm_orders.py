@@ -114,6 +114,7 @@ def _read(draft: Draft) -> None:
                 )
         draft.dated.firm_orders = orders
         closed |= _closed_orders(reader, rows)
+        draft.dated.made += _made(reader, rows)
         details = f" in {len(found):,} firm order{'s' * (len(found) != 1)}"
         products, total = {own.product for own in found}, sum(own.quantity for own in found)
         reader.read_back("Firm", len(products), details, total)
@@ -198,6 +199,13 @@ def _closed_orders(reader: RowReader, rows: OrderRows) -> dict[OrderNumber, Firm
         for row in np.flatnonzero(rows.is_closed & (reader.product_rows != UNKNOWN)).tolist()
         if (number := rows.numbers[row]) is not None
     }
+
+
+def _made(reader: RowReader, rows: OrderRows) -> Iterator[tuple[str, date | None, float]]:
+    """Each order's product, start and output so far, whether it is open or closed."""
+    for row in np.flatnonzero((rows.made > 0) & (reader.product_rows != UNKNOWN)).tolist():
+        product = reader.catalogue.names[reader.product_rows[row]]
+        yield product, rows.starts.get(row), float(rows.made[row])
 
 
 def _warn_of_unread(reader: RowReader) -> None:

@@ -31,7 +31,7 @@ def inherited_settings(draft: Draft, has_sheet: bool) -> dict[str, Any]:
     kept = {
         key: value
         for key, value in previous.options.items()
-        if not has_sheet or _plain(key, sheet.get(key)) == previous.on_sheet.get(key)
+        if not has_sheet or plain_value(key, sheet.get(key)) == previous.on_sheet.get(key)
     }
     if "start" in sheet:
         kept.pop("start", None)
@@ -85,8 +85,8 @@ def lasting_settings(draft: Draft) -> LastingSettings:
             if key not in _OF_ONE_DAY and len(sheets) >= len(draft.options[key]):
                 options[key] = sheets
         elif key not in _OF_ONE_DAY and value != inf:
-            options[key] = _plain(key, value)
-    on_sheet = {key: _plain(key, value) for key, value in draft.settings.items()}
+            options[key] = plain_value(key, value)
+    on_sheet = {key: plain_value(key, value) for key, value in draft.settings.items()}
     return LastingSettings(options, on_sheet, _tables_read(draft))
 
 
@@ -112,7 +112,7 @@ def _tables_read(draft: Draft) -> list[str]:
     return sorted({*draft.read_as.values(), *named})
 
 
-def _plain(key: str, value: object) -> Any:
+def plain_value(key: str, value: object) -> Any:
     """As JSON holds it, and as the option takes it back."""
     if value is None or isinstance(value, bool | str):
         return [value] if isinstance(value, str) and OPTIONS[key].repeats else value

@@ -46,6 +46,7 @@ class Commitments:
         undisturbed_until: before this, a run is added only to avoid a shortage.
         is_same_day: the previous plan has the same start and the same horizon.
         frozen_until: before this, no run begins its setup but the firm ones. It is a hard rule.
+        past_until: what began before this has happened, so no advice may release it.
         shifts_were_paid: for each optional shift that the previous plan reached, by its start.
     """
 
@@ -57,6 +58,7 @@ class Commitments:
     is_same_day: bool = False
     frozen_until: float = 0
     shifts_were_paid: Mapping[datetime, bool] = field(default_factory=dict)
+    past_until: float = 0
 
     def __bool__(self) -> bool:
         return bool(self.firm or self.previous or self.frozen_until)

@@ -56,6 +56,8 @@ class DatedProblem:
     charge_every: float | None = None  # clock hours, if stock is charged only at each period's end
     closing_stock: Mapping[str, float] = field(default_factory=dict)  # the targets include it
     stages: Stages = field(default_factory=Stages)  # `flows` leave out what parents draw
+    # By row: the most output that there may be before each of some clock hours.
+    output_limits: Mapping[int, Mapping[float, float]] = field(default_factory=dict)
 
     @property
     def horizon(self) -> float:
@@ -234,14 +236,26 @@ class DatedProblem:
         return _never_falling(room.until(self.horizon).shifted(-life).since(0))
 
     def ceiling(self, row: int) -> Curve | None:
-        """The most output by each time, if the product has a limit on its stock."""
+        """The most output by each time, if the product has a limit on that or on its stock."""
+        ceiling = self._stock_ceiling(row)
+        for time, most in self.output_limits.get(row, {}).items():
+            plenty = most + max(self._plenty(row), self.usual_lots[row])
+            step = Curve(np.array([0, time, time, self.horizon]), np.repeat([most, plenty], 2))
+            ceiling = _never_falling(ceiling.minimum(step)) if ceiling else step
+        return ceiling
+
+    def _plenty(self, row: int) -> float:
+        """More output than any orders would have."""
+        lots = [line.least_lots.max() for line in self.lines]
+        lots += [run.quantity for line in self.lines for run in line.commitments.firm]
+        return float(self.requirements[row].values.max() + sum(lots) + self.usual_lots[row])
+
+    def _stock_ceiling(self, row: int) -> Curve | None:
         most = column_or_default(self.products, "max_stock")[row]
         stored = _never_falling(self.shortfalls[row] + float(most)) if most < inf else None
         if self.lives[row] == inf:
             return stored
-        lots = [line.least_lots.max() for line in self.lines]
-        lots += [run.quantity for line in self.lines for run in line.commitments.firm]
-        plenty = self.requirements[row].values.max() + sum(lots) + self.usual_lots[row]
+        plenty = self._plenty(row)
         parts = [*filter(None, (self.fresh_output(row), self._output_past_known_life(row)))]
         values = np.concatenate([part.values for part in parts])
         if values.min() >= plenty:

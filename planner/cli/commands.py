@@ -10,6 +10,7 @@ import lotcycle
 from lotcycle.cli import planning, studies
 from lotcycle.cli.read import read
 from lotcycle.cli.serve import serve
+from lotcycle.cli.workspace import promise
 
 
 class _PlainHelp:
@@ -64,6 +65,7 @@ def _root(
 _PLANNING = (
     planning.plant,
     read,
+    promise,
     planning.evaluate,
     planning.lot,
     planning.cycle,

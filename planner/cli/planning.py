@@ -11,6 +11,7 @@ from lotcycle.cli import options as opt
 from lotcycle.cli import output
 from lotcycle.cli.options import with_evaluation_options, with_plant_options, with_reading_options
 from lotcycle.cli.statuses import DISAGREEMENT, NO_PLAN
+from lotcycle.cli.workspace import plan_in_workspace
 from lotcycle.data.errors import InputError
 from lotcycle.data.example_plant import EXAMPLE_PLANTS, example_workbook
 from lotcycle.data.tables import BUNDLED, bundled_csv
@@ -22,21 +23,33 @@ from lotcycle.reports.terminal import wrap
 @with_plant_options
 def plant(
     workbook: Annotated[
-        list[str],
+        list[str] | None,
         Argument(
             metavar="FILE...",
             help="A workbook or a product table, and any forecast, orders, stock or other tables. "
             "plant and stages are the examples.",
         ),
-    ],
+    ] = None,
     json: opt.Json = False,
     out: opt.Out = None,
     full: opt.Full = False,
     purchases_out: opt.PurchasesOut = None,
+    workspace: Annotated[
+        Path | None,
+        Option(
+            metavar="PLANT.lotcycle",
+            help="Keep the files, options and plan there, and go on from what it has. Fresh stock "
+            "with no --start begins the next week.",
+            readable=False,
+        ),
+    ] = None,
     **options: Any,
 ) -> None:
     """Plan every line of a plant from its own workbook. Options override its settings sheet."""
-    targets = output.check_targets(out, *workbook, **options)
+    if not (workbook or workspace):
+        raise InputError("There is nothing to plan. Give a FILE, or --workspace.")
+    workbook = workbook or []
+    targets = output.check_targets(out, *workbook, *filter(None, [workspace]), **options)
     output.check_targets(
         [purchases_out] if purchases_out else None,
         *workbook,
@@ -44,8 +57,11 @@ def plant(
         suffixes=[".csv"],
         **options,
     )
-    with output.plant_progress() as progress:
-        planned = lotcycle.plan_plant(*workbook, progress=progress, **options)
+    if workspace:
+        planned = plan_in_workspace(workspace, workbook, opt.given(**options))
+    else:
+        with output.plant_progress() as progress:
+            planned = lotcycle.plan_plant(*workbook, progress=progress, **options)
     # The previous plan's file comes last, so that its copy takes no other output's name.
     previous = Path(options["previous"] or "").expanduser().resolve()
     targets.sort(key=lambda target: target.resolve() == previous)

@@ -3,14 +3,21 @@
 import sys
 import threading
 import webbrowser
+from pathlib import Path
 from typing import Annotated
 
-from typer import Option
+from typer import Argument, Option
 
 PORT = 8765
 
 
 def serve(
+    workspace: Annotated[
+        Path | None,
+        Argument(
+            metavar="[PLANT.lotcycle]", help="The plant is kept in this file.", readable=False
+        ),
+    ] = None,
     port: Annotated[
         int, Option(metavar="N", min=0, max=65535, help="0 takes any that is free.")
     ] = PORT,
@@ -20,9 +27,10 @@ def serve(
     from lotcycle.web import server
 
     def ready(address: str) -> None:
-        print(f"lotcycle is at {address}\nPress Ctrl-C to end it. Nothing is kept.", flush=True)
+        kept = f"The plant is kept in {workspace}." if workspace else "Nothing is kept after that."
+        print(f"lotcycle is at {address}\nPress Ctrl-C to end it. {kept}", flush=True)
         if browser and sys.stdout.isatty():
             # Some browsers return only once they are closed.
             threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
 
-    server.serve(port, ready)
+    server.serve(port, ready, workspace)

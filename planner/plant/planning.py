@@ -247,7 +247,8 @@ def with_orders(
     compiling = load_order_searches(prepared, lambda: report(count, 2 * count, COMPILING))
     clock = replace(clock, start=clock.start + compiling)
     report_done(0)
-    outcomes = search_all(prepared.tasks, reading.options, clock, report_done)
+    is_trial = reading.directives.is_trial
+    outcomes = search_all(prepared.tasks, reading.options, clock, report_done, is_trial)
     return with_found_orders(plant, reading, prepared, outcomes)
 
 

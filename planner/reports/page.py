@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 
 
 @cache
-def _templates() -> jinja2.Environment:
+def templates() -> jinja2.Environment:
     import jinja2
 
     loader = jinja2.PackageLoader("lotcycle.reports")
@@ -45,7 +45,7 @@ def render(kind: str, headline: str, sections: Sequence[Section], **opening: Any
 
     empty = {"lead": "", "proved": None, "tiles": (), "facts": (), "board": None}
     return (
-        _templates()
+        templates()
         .get_template("page.html")
         .render(
             empty | opening,
@@ -64,7 +64,7 @@ def notebook_fragment(
     lines: Sequence[str], listing: Listing, panels: Sequence[Panel], warnings: Sequence[str] = ()
 ) -> str:
     """A few sentences, a table and its plots. It needs no script, so any viewer shows it."""
-    template = _templates().get_template("fragment.html")
+    template = templates().get_template("fragment.html")
     return template.render(
         lines=lines, listing=listing, plots=inline_svg(panels), warnings=warnings
     )

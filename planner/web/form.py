@@ -80,11 +80,17 @@ def as_field(keyword: str, value: str | None) -> str:
         header, _, name = value.rpartition("=")
         return f"{'its column' if header == 'HEADER' else quote(header)} the meaning {name}"
     if keyword == "answers":
-        return "an answer below"
+        return "an answer under Tables"
     if keyword == "changeovers":
         return "a file of changeovers"
     if keyword == "previous":
         return "last week's saved plan"
+    if keyword in OPTIONS and keyword not in FIELDS:
+        return (
+            f"a file of {keyword.replace('_', ' ')}"
+            if OPTIONS[keyword].entry == "files"
+            else "a meaning"
+        )
     if keyword not in FIELDS:
         return as_flag(keyword, value)
     label = f"“{FIELDS[keyword].label}”"

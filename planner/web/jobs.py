@@ -9,7 +9,7 @@ import shutil
 import subprocess
 import sys
 import threading
-from collections.abc import Sequence
+from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
@@ -24,23 +24,11 @@ Process = subprocess.Popen[str]
 class Job:
     """Its state is "waiting" or "running", and at last "done", "failed" or "stopped"."""
 
-    def __init__(
-        self,
-        task: str,
-        folder: Path,
-        uploads: Sequence[tuple[str, str]],
-        choices: dict[str, Any],
-        shown: Path | None = None,
-    ) -> None:
+    def __init__(self, task: str, folder: Path, order: Mapping[str, Any]) -> None:
+        """`order` is what the worker is told."""
         folder.mkdir()
         self.task, self.folder = task, folder
-        self.order = {
-            "task": task,
-            "folder": str(folder),
-            "uploads": uploads,
-            "choices": choices,
-            "shown": shown and str(shown),
-        }
+        self.order = {**order, "task": task, "folder": str(folder)}
         self.status: dict[str, Any] = {"state": "waiting", "text": "Waiting for another job to end"}
         self.files: dict[str, Path] = {}
         self.ended = threading.Event()
@@ -115,8 +103,13 @@ class Workers:
             self._close(process)
 
     def run(self, job: Job) -> None:
-        pool = self._solving if job.task in ("plan", "compare") else self._reading
-        pool.submit(self._run, job)
+        is_quick = (
+            job.task in ("read", "example", "judge", "export") or job.order.get("action") == "show"
+        )
+        try:
+            (self._reading if is_quick else self._solving).submit(self._run, job)
+        except RuntimeError:  # the server is ending
+            job.stop()
 
     def _run(self, job: Job) -> None:
         try:

@@ -8,7 +8,7 @@ import signal
 import socket
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -16,16 +16,21 @@ from waitress.server import create_server
 
 from lotcycle.data.diagnostics import option
 from lotcycle.data.errors import InputError
-from lotcycle.web.app import MAX_REQUEST, make_app
+from lotcycle.web.app import make_app
 from lotcycle.web.jobs import Workers
+from lotcycle.web.limits import MAX_REQUEST
+from lotcycle.web.plants import Plants
 from lotcycle.web.tabs import Tabs
+from lotcycle.workspace.store import Store
 
 _HOST = "127.0.0.1"
 _CTRL_C = 0  # among the events of a Windows console
 
 
-def serve(port: int, ready: Callable[[str], None]) -> None:
+def serve(port: int, ready: Callable[[str], None], workspace: Path | None = None) -> None:
     """Run until Ctrl-C or a signal to end. `ready` is told the page's address."""
+    if workspace:
+        workspace = Store(workspace.expanduser().absolute(), str(workspace)).path
     for ending in signal.Signals:
         if ending.name in ("SIGTERM", "SIGHUP") and signal.getsignal(ending) == signal.SIG_DFL:
             signal.signal(ending, lambda *_: sys.exit())  # so that the folder is removed
@@ -35,12 +40,13 @@ def serve(port: int, ready: Callable[[str], None]) -> None:
         TemporaryDirectory(prefix="lotcycle-") as folder,
         Workers() as workers,
         _tidying_if_the_console_closes(workers, folder),
+        closing(Plants(Path(folder), workers, workspace)) as plants,
     ):
         port = listener.getsockname()[1]
-        app = make_app(Tabs(Path(folder), workers), port)
+        app = make_app(plants, Tabs(Path(folder), workers), port)
         # Waitress refuses a longer request from its headers, before it takes the body.
         server = create_server(
-            app, sockets=[listener], threads=8, max_request_body_size=MAX_REQUEST
+            app, sockets=[listener], threads=16, max_request_body_size=MAX_REQUEST
         )
         ready(f"http://{_HOST}:{port}/")
         server.run()

@@ -3,7 +3,6 @@
 Every path here is made of random keys. What a user calls a file is only ever text.
 """
 
-import secrets
 import shutil
 import threading
 from collections.abc import Sequence
@@ -11,14 +10,11 @@ from pathlib import Path
 from typing import IO, Any
 
 from lotcycle.web.jobs import Job, Workers
+from lotcycle.web.plants import new_key, printable_name
 
 MAX_TABS = 20
 MAX_PLANS = 20  # of one tab, to go back to
 GRACE = 15  # the seconds for which a tab that has left may still come back, as after a reload
-
-
-def _key() -> str:
-    return secrets.token_hex(16)
 
 
 class Tab:
@@ -34,10 +30,10 @@ class Tab:
         return self.uploads[0][1] if len(self.uploads) == 1 else ""
 
     def store(self, name: str, content: IO[bytes]) -> None:
-        path = self.folder / _key()
+        path = self.folder / new_key()
         with path.open("wb") as file:
             shutil.copyfileobj(content, file)
-        self.uploads.append((str(path), "".join(filter(str.isprintable, name))[:200] or "file"))
+        self.uploads.append((str(path), printable_name(name)))
 
     def start(self, task: str, choices: dict[str, Any], shown: Path | None = None) -> str:
         """A job ends the earlier ones of its task, except the results that may be on show."""
@@ -48,8 +44,9 @@ class Tab:
             for key in earlier:
                 if key not in kept and not (shown and shown.parent == self.jobs[key].folder):
                     self.jobs.pop(key).discard()
-            key = _key()
-            self.jobs[key] = Job(task, self.folder / key, self.uploads, choices, shown)
+            key = new_key()
+            order = {"uploads": self.uploads, "choices": choices, "shown": shown and str(shown)}
+            self.jobs[key] = Job(task, self.folder / key, order)
             self._workers.run(self.jobs[key])
         return key
 
@@ -69,7 +66,7 @@ class Tabs:
         self._leaving: dict[str, threading.Timer] = {}
 
     def add(self, files: Sequence[tuple[str, IO[bytes]]]) -> str:
-        key, tab = _key(), Tab(self._folder / _key(), self._workers)
+        key, tab = new_key(), Tab(self._folder / new_key(), self._workers)
         with self._lock:
             self._tabs[key] = tab
             if len(self._tabs) > MAX_TABS:

@@ -15,7 +15,7 @@ from lotcycle.data.model.plant import Line
 from lotcycle.data.options.values import Options
 from lotcycle.data.parsing.headers import IGNORE, NAMINGS
 from lotcycle.data.parsing.text import as_text
-from lotcycle.data.reading import open_plant, plant_from_draft
+from lotcycle.data.reading import PlantReading, open_plant, plant_from_draft
 from lotcycle.data.sheets.draft import Draft
 from lotcycle.data.sheets.found import ColumnReading
 from lotcycle.data.sheets.plant.stock import DATED_ROLES
@@ -69,14 +69,7 @@ def understand(work: Work) -> dict[str, Any]:
             )
     except InputError as error:
         plant, refusal = None, error
-    cells, columns = (draft.cells, draft.columns) if draft else (None, [])
-    if draft and refusal and not cells and (cells := _unknown_table(draft)):
-        columns = [ColumnReading(header, None, "") for header in cells.headers]
-    faults = [Fault(None, None, str(refusal))] if refusal else []
-    if refusal and cells and cells.faults:
-        faults = sorted(cells.faults, key=lambda fault: fault.row or 0)[:MAX_FAULTS]
-    lines = plant.model.lines if plant else ()
-    return {
+    return described(draft, plant, refusal) | {
         "files": [
             (
                 each.name,
@@ -87,6 +80,20 @@ def understand(work: Work) -> dict[str, Any]:
             for each in work.uploads
         ],
         "settings": form.texts_from(work.own_settings),
+    }
+
+
+def described(
+    draft: Draft | None, plant: PlantReading | None, refusal: InputError | None
+) -> dict[str, Any]:
+    cells, columns = (draft.cells, draft.columns) if draft else (None, [])
+    if draft and refusal and not cells and (cells := _unknown_table(draft)):
+        columns = [ColumnReading(header, None, "") for header in cells.headers]
+    faults = [Fault(None, None, str(refusal))] if refusal else []
+    if refusal and cells and cells.faults:
+        faults = sorted(cells.faults, key=lambda fault: fault.row or 0)[:MAX_FAULTS]
+    lines = plant.model.lines if plant else ()
+    return {
         "meanings": _MEANINGS,
         "questions": [*map(asdict, draft.questions if draft else ())],
         "tables": [

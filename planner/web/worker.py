@@ -6,11 +6,15 @@ import sys
 import traceback
 from collections.abc import Callable
 from pathlib import Path
+from queue import SimpleQueue
+from threading import Thread
 from typing import Any
 
 from lotcycle.data.diagnostics import option_style
 from lotcycle.data.errors import InputError, MachineError, NoPlanError
+from lotcycle.plant import PlantProgress
 from lotcycle.web import form
+from lotcycle.web.actions import REQUESTS, Request
 from lotcycle.web.tasks import TASKS
 from lotcycle.web.work import Upload, Work
 
@@ -23,29 +27,40 @@ def main() -> None:
     def tell(**status: Any) -> None:
         print(json.dumps(status), file=answers, flush=True)
 
+    orders = SimpleQueue[str]()
+    Thread(target=_listen, args=[orders], daemon=True).start()
+    while True:
+        _do(json.loads(orders.get()), tell)
+
+
+def _listen(orders: SimpleQueue[str]) -> None:
+    """Its input ends with the server, even one that is killed, and so does any job under way."""
     for line in sys.stdin:
-        _do(json.loads(line), tell)
+        orders.put(line)
+    os._exit(0)
+
+
+def _result(order: dict[str, Any], progress: PlantProgress) -> dict[str, Any]:
+    if "workspace" in order:
+        return REQUESTS[order["task"]](Request(order, progress))
+    uploads = [Upload(Path(path), name) for path, name in order["uploads"]]
+    shown = order["shown"] and Path(order["shown"])
+    return TASKS[order["task"]](
+        Work(uploads, order["choices"], Path(order["folder"]), progress, shown)
+    )
 
 
 def _do(order: dict[str, Any], tell: Callable[..., None]) -> None:
     def progress(done: int, total: int, text: str) -> None:
         tell(state="running", done=done, total=total, text=text)
 
-    uploads = [Upload(Path(path), name) for path, name in order["uploads"]]
-    work = Work(
-        uploads,
-        order["choices"],
-        Path(order["folder"]),
-        progress,
-        order["shown"] and Path(order["shown"]),
-    )
     try:
         with option_style(form.as_field):
-            result = TASKS[order["task"]](work)
+            result = _result(order, progress)
     except MachineError:
         tell(state="failed", error="A file could not be written. Check the disk's free space.")
     except (InputError, NoPlanError) as error:
-        tell(state="failed", error=str(error))
+        tell(state="failed", error=str(error), field=getattr(error, "option", None))
     except MemoryError:
         tell(state="failed", error="The memory ran out. Free some, or plan one line at a time.")
     except Exception:

@@ -6,8 +6,13 @@ from datetime import date, datetime, timedelta
 from itertools import islice
 from math import ceil
 
-from lotcycle.data.errors import counted, quote
-from lotcycle.data.model.stages import Stages
+from lotcycle.data.model.stage_changes import (
+    ExtraResource,
+    RushedPurchase,
+    SoonerDelivery,
+    StageChange,
+)
+from lotcycle.data.model.stages import Material, Stages
 from lotcycle.data.model.working_time import WorkingTime, span_of
 from lotcycle.plant.replay import ScheduleReplay
 from lotcycle.plant.replay.causes import Cause, CauseKind, Causes
@@ -42,10 +47,10 @@ def remedies(
     def trials() -> Iterator[tuple[str, Stages, Cause]]:
         tried = set[str]()
         for dip, cause in [*waiting.items()]:
-            for text, stages in _candidates(replay, dip, cause):
-                if dip in waiting and text not in tried:
+            for change in stage_changes(replay, dip, cause):
+                if dip in waiting and (text := f"{change} ends it.") not in tried:
                     tried.add(text)
-                    yield text, stages, cause
+                    yield text, change.applied_to(replay.model.stages), cause
 
     for text, stages, cause in islice(trials(), MOST_TRIALS):
         if clock.left <= 0:
@@ -64,51 +69,30 @@ def remedies(
     return found
 
 
-def _candidates(
-    replay: ScheduleReplay, shortage: Dip, cause: Cause
-) -> Iterator[tuple[str, Stages]]:
+def stage_changes(replay: ScheduleReplay, shortage: Dip, cause: Cause) -> Iterator[StageChange]:
+    """Those that are worth trying, the smallest first."""
     stages, time = replay.model.stages, replay.model.time
     if cause.kind in (CauseKind.RESOURCE, CauseKind.TANK):
-        resource, last = stages.resources[cause.name], _last_working_day(time, shortage.start)
+        last = _last_working_day(time, shortage.start)
         for first in dict.fromkeys((last, max(last - timedelta(_DAYS_AHEAD), time.start))):
-            days = (
-                f"on {last:%a %d %b}"
-                if first == last
-                else f"from {first:%a %d %b} to {last:%a %d %b}"
-            )
-            more = replace(resource, extra=[(span_of(first)[0], span_of(last)[1])])
-            yield (
-                f"One more {quote(cause.name)} {days} ends it.",
-                replace(stages, resources={**stages.resources, cause.name: more}),
-            )
+            yield ExtraResource(cause.name, first, last)
     elif cause.kind == CauseKind.COMPONENT and cause.name in stages.materials:
         late = ceil((shortage.end - shortage.start) / timedelta(1))
-        for sooner in (late, late + 3):
-            yield from _sooner_delivery(stages, time, cause, sooner, shortage.end)
+        for days in (late, late + 3):
+            yield _sooner_delivery(stages.materials[cause.name], time, days, shortage.end)
 
 
 def _last_working_day(time: WorkingTime, before: datetime) -> date:
     return (time.moment(time.hours_until(before), ending=True) - timedelta(seconds=1)).date()
 
 
-def _sooner_delivery(
-    stages: Stages, time: WorkingTime, cause: Cause, days: int, by: datetime
-) -> Iterator[tuple[str, Stages]]:
+def _sooner_delivery(material: Material, time: WorkingTime, days: int, by: datetime) -> StageChange:
     """The one that the order waited for: an open purchase, or else the first new one."""
-    material, name = stages.materials[cause.name], quote(cause.name)
-    arrival = span_of(material.first_arrival(time))[0]
-    coming = [own for own in material.receipts if time.beginning < own.when <= by]
-    awaited = max(coming, key=lambda own: own.when, default=None)
-    if awaited and not awaited.when < arrival <= by:
-        sooner = max(awaited.when - timedelta(days), time.beginning)
-        receipts = tuple(
-            replace(own, when=sooner) if own is awaited else own for own in material.receipts
-        )
-        days_of = f"on {sooner:%a %d %b}, and not {awaited.when:%a %d %b},"
-        text = f"Having the delivery of {name} {days_of} ends it."
-        material = replace(material, receipts=receipts)
-    else:
-        material = replace(material, lead_days=max(material.lead_days - days, 0))
-        saved = counted((arrival.date() - material.first_arrival(time)).days, "day")
-        text = f"A new delivery of {name} {saved} sooner than its lead time allows ends it."
-    yield text, replace(stages, materials={**stages.materials, cause.name: material})
+    arrival = material.first_arrival(time)
+    coming = [own.when for own in material.receipts if time.beginning < own.when <= by]
+    if coming and not max(coming) < span_of(arrival)[0] <= by:
+        sooner = max(max(coming) - timedelta(days), time.beginning)
+        return SoonerDelivery(material.name, max(coming), sooner)
+    lead_days = max(material.lead_days - days, 0)
+    sooner_arrival = replace(material, lead_days=lead_days).first_arrival(time)
+    return RushedPurchase(material.name, lead_days, (arrival - sooner_arrival).days)

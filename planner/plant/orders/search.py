@@ -6,6 +6,7 @@ from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass, field, replace
 from datetime import timedelta
 from functools import partial
+from itertools import takewhile
 from math import ceil, isclose
 from threading import Event
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -40,6 +41,7 @@ MOST_RUNS = 15_000  # of one line's wheel, up to the horizon
 _SEARCH_SHARE = 0.78  # of the time, at the most. The bound has the rest.
 _STAGE_SEARCH_SHARE = 0.86  # the same with stages, whose search gains more from time
 _BRIEF_SHARE = 0.04  # of a search with stages, for one that goes on from known orders
+_MOST_STAGE_SEARCHES = 4
 _LEAST_BOUND_SECONDS = 0.7
 _SECONDS_A_RUN = 3e-5  # that are kept back, to date it and replay it
 _CLEARLY_CHEAPER = 0.99  # of a cost, below which other orders count as clearly cheaper
@@ -121,6 +123,7 @@ def search_all(
     options: Mapping[str, Any],
     clock: Clock,
     report_done: Callable[[int], None],
+    is_trial: bool = False,
 ) -> list[FoundOrders | InputError]:
     """Tasks share nothing, so each takes a core. One that fails does not stop the others."""
     cores, stopped, count = _cores(), Event(), len(tasks)
@@ -135,7 +138,8 @@ def search_all(
         check_size(task := tasks[number])
         share = 1.0 if count <= cores else min(cores * sizes[number] / sum(sizes[number:]), 1)
         seconds = max(clock.left - kept_back, 0) * share
-        return _search_and_bound(task, settings_for(task, options, count), Clock(seconds), watch)
+        settings = settings_for(task, options, count)
+        return _search_and_bound(task, settings, Clock(seconds), watch, is_trial)
 
     with ThreadPoolExecutor(cores) as pool:
         try:
@@ -162,11 +166,7 @@ def best_orders(
 ) -> tuple[FoundOrders, int]:
     """The search's orders, and the steps that it took."""
     if task.problem.stages:
-        from lotcycle.solvers.dated.stages.search import solve as solve_with_stages
-
-        solution = solve_with_stages(task.problem, settings, clock, watch)
-        result = SearchResult(task.problem, cut_short=solution.cut_short)
-        return FoundOrders(replay_of(task, solution.runs), result), solution.steps
+        return _best_with_stages(task, settings, clock, watch)
     from lotcycle.solvers.dated.search import solve
 
     problems, rivals, steps = [*filter(None, (task.problem, divided(task.problem)))], [], 0
@@ -179,6 +179,27 @@ def best_orders(
         rivals.append(FoundOrders(replay_of(task, runs), result))
         steps += solution.steps
     return min(rivals, key=lambda found: found.rank) if rivals[1:] else rivals[0], steps
+
+
+def _best_with_stages(
+    task: SearchTask, settings: "SearchSettings", clock: Clock, watch: Callable[[], None]
+) -> tuple[FoundOrders, int]:
+    """The search's account of a stock is rougher than the replay's, and a few times in a thousand
+    misses an overfull tank. It is then run again, briefly and with another seed.
+    """
+    from lotcycle.solvers.dated.stages.search import solve
+
+    def overflows(found: FoundOrders) -> int:
+        return sum(own.rule != "shelf_life" for own in avoidable_overstock(found.replay))
+
+    tried, steps = list[FoundOrders](), 0
+    while not tried or (overflows(tried[-1]) and len(tried) < _MOST_STAGE_SEARCHES):
+        solution = solve(task.problem, settings, clock, watch)
+        result = SearchResult(task.problem, cut_short=solution.cut_short)
+        tried.append(FoundOrders(replay_of(task, solution.runs), result))
+        clock, steps = Clock(max(clock.left, clock.limit / 4)), steps + solution.steps
+        settings = replace(settings, seed=settings.seed + 1, seconds=clock.limit)
+    return min(tried, key=overflows), steps
 
 
 def _without_unneeded_runs(problem: DatedProblem, line: DatedLine, runs: Runs) -> Runs:
@@ -208,7 +229,11 @@ def _without_unneeded_runs(problem: DatedProblem, line: DatedLine, runs: Runs) -
 
 
 def _search_and_bound(
-    task: SearchTask, settings: "SearchSettings", clock: Clock, watch: Callable[[], None]
+    task: SearchTask,
+    settings: "SearchSettings",
+    clock: Clock,
+    watch: Callable[[], None],
+    is_trial: bool,
 ) -> FoundOrders:
     searching = Clock(clock.left * (_STAGE_SEARCH_SHARE if task.problem.stages else _SEARCH_SHARE))
 
@@ -224,12 +249,13 @@ def _search_and_bound(
         )
         return best_orders(asked, brief, Clock(clock.left / MOST_TRIALS), watch)[0]
 
+    again = search_briefly if task.problem.stages else search
+    best = _kept_or_replanned(task, search, again)
+    if is_trial:
+        return best
     if task.problem.stages:
-        best, again = _kept_or_replanned(task, search, search_briefly), search_briefly
         plan_with = partial(_with_stages, best, again)
         best = best.with_result(remedies=remedies(best.replay, plan_with, clock))
-    else:
-        best, again = _kept_or_replanned(task, search, search), search
     releases, shorter_freeze = _orders_to_release(best, again), _shorter_freeze(task, best, again)
     best = best.with_result(releases=releases, shorter_freeze=shorter_freeze)
     if any(line.commitments.is_same_day for line in task.problem.lines):  # the planner is waiting
@@ -324,7 +350,10 @@ def _orders_to_release(found: FoundOrders, search: Search) -> dict[str, list[Ord
     """Firm orders are blamed only if a replay without them shows that the shortage ends."""
     replay, problem = found.replay, found.result.problem
     firm = [
-        order for order in replay.schedule.orders if order.status in (Status.PINNED, Status.FROZEN)
+        order
+        for line, own in zip(problem.lines, replay.lines.values(), strict=True)
+        for order in own.orders[_begun_orders(line, own) :]
+        if order.status in (Status.PINNED, Status.FROZEN)
     ]
     forced = ForcedShortages(problem)
     short = {
@@ -366,25 +395,39 @@ def _shorter_freeze(task: SearchTask, found: FoundOrders, search: Search) -> Sho
     return ShorterFreeze(days, frozen.cost - free.cost, frozen.penalty - free.penalty)
 
 
-def _released(line: DatedLine, replay: LineReplay) -> DatedLine:
-    """Only an order that is under way stays firm."""
+def _begun_orders(line: DatedLine, replay: LineReplay) -> int:
+    """How many of the line's first orders are under way, or in the past."""
     is_under_way = any(order.status == Status.UNDER_WAY for order in replay.orders[:1])
+    is_past = replay.worked[0] < line.commitments.past_until
+    has_begun = (
+        is_own and order.is_firm for is_own, order in zip(is_past, replay.orders, strict=True)
+    )
+    return max(sum(takewhile(bool, has_begun)), int(is_under_way))
+
+
+def _released(line: DatedLine, replay: LineReplay) -> DatedLine:
+    """Only the orders that have begun stay firm."""
+    begun, before = _begun_orders(line, replay), line.commitments
     runs = [
         PreviousRun(
             replay.line.routes[order.product],
             replay.line.time.hours_until(order.start),
             order.quantity,
-            is_firm=is_under_way and not at,
+            is_firm=at < begun,
             has_high_change_penalty=order.is_firm,
             clean=order.clean,
         )
         for at, order in enumerate(replay.orders)
     ]
-    firm, hours_per_day = line.commitments.firm[:is_under_way], line.commitments.hours_per_day
-    were_paid = replay.shifts_were_paid
-    return replace(
-        line, commitments=Commitments(firm, runs, hours_per_day, shifts_were_paid=were_paid)
+    commitments = Commitments(
+        before.firm[:begun],
+        runs,
+        before.hours_per_day,
+        is_same_day=before.is_same_day,
+        frozen_until=before.past_until,
+        shifts_were_paid=replay.shifts_were_paid,
     )
+    return replace(line, commitments=commitments)
 
 
 def is_kept(order: Order, replay: ScheduleReplay) -> bool:

@@ -2,11 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from datetime import timedelta
+from datetime import datetime, timedelta
 from functools import cached_property
 from math import inf, isclose
+from typing import Any
 
 from lotcycle.data.errors import InputError
+from lotcycle.data.model.directives import Directives
 from lotcycle.data.model.plant import Line
 from lotcycle.data.model.schedule import Order, OrderNumber, Status
 from lotcycle.data.options.values import blaming
@@ -18,6 +20,7 @@ from lotcycle.plant.replanning.firm_orders import (
     OrderRequest,
     conflict_text,
     request_for_firm,
+    request_for_past,
     request_for_previous,
 )
 from lotcycle.plant.replanning.previous import InputChanges, UnfinishedOrders
@@ -49,6 +52,7 @@ class ReplanningRules:
     sequence_changed: bool  # the option `sequence`
     # For previous orders whose number a firm order of another product has taken.
     new_numbers: Mapping[tuple[OrderNumber | None, str], int]
+    directives: Directives
 
 
 def with_commitments(
@@ -69,6 +73,8 @@ def with_commitments(
         for replay in line.previous.view.home_products[line.previous.name]
         if replay.shortages_to_horizon
     }
+    if rules.directives.holds_orders:
+        return _task_with(task, [line.as_search_input(keeps_orders=True) for line in lines], rules)
     free = None
     if rules.freeze:
         free = with_commitments(task, previous, firm, replace(rules, freeze=timedelta()))
@@ -215,10 +221,19 @@ class _CommittedLine:
     def replacements(self) -> dict[Order, MatchedOrder]:
         return {match.replaces: match for match in self.firm if match.replaces}
 
+    def _is_past(self, order: Order) -> bool:
+        return order.setup_start < (self.rules.directives.now or datetime.min)
+
+    @property
+    def _past_until(self) -> float:
+        return self.line.time.hours_until(self.rules.directives.now or self.line.time.beginning)
+
     def _status_now(self, order: Order) -> Status:
         """Of a previous order."""
         if order.status == Status.UNDER_WAY:
             return Status.UNDER_WAY if order.product == self.line.running else Status.PLANNED
+        if self._is_past(order):
+            return Status.FROZEN
         if order.status == Status.PINNED and self.rules.keeps_pins:
             return Status.PINNED
         is_soon = order.start < self.line.time.beginning + self.rules.freeze
@@ -229,6 +244,9 @@ class _CommittedLine:
         """The inputs are unchanged, and no order has been pinned elsewhere, or been released."""
         if (
             self.rules.sequence_changed
+            or any(
+                own.name in self.rules.directives.lines_to_search for own in self.task.model.lines
+            )
             or not (self.changes and self.changes.inputs_unchanged)
             or self.line.running != self.unfinished.running
         ):
@@ -258,7 +276,12 @@ class _CommittedLine:
         return was.line == self.line.name and is_in_time
 
     def _request_for(self, match: MatchedOrder) -> OrderRequest:
-        return request_for_firm(match, self.line, self.dated.working_hours)
+        request = request_for_firm(match, self.line, self.dated.working_hours)
+        if request.wanted_by < 0 or request.earliest >= (now := self._past_until):
+            return request
+        times = ("earliest", "preferred_start", "wanted_by", "latest")
+        later: dict[str, Any] = {name: max(getattr(request, name), now) for name in times}
+        return replace(request, **later)
 
     @cached_property
     def replanned(self) -> SearchInput:
@@ -272,11 +295,13 @@ class _CommittedLine:
         for order in self.previous_orders:
             match, status = self.replacements.get(order), self._status_now(order)
             is_fixed = bool(match or status != Status.PLANNED or order in kept)
-            if match and keeps_orders:
+            if match and keeps_orders and not self.rules.directives.holds_orders:
                 unplaced.remove(match)
                 status = status if status == Status.UNDER_WAY else Status.PINNED
                 request = request_for_previous(order, line, status)
                 requests.append(replace(request, number=match.terms.order))
+            elif status == Status.FROZEN and self._is_past(order) and not match:
+                requests.append(request_for_past(order, line))
             elif is_fixed and not match:
                 advance = _MAX_ADVANCE_HOURS if is_stock_off and status == Status.PLANNED else 0
                 request = request_for_previous(order, line, status)
@@ -312,6 +337,8 @@ class _CommittedLine:
         try:
             return sequencer.sequence(requests)
         except FirmOrderConflict:
+            if self.rules.directives.firm_orders_may_slip:
+                return sequencer.sequence([replace(request, latest=inf) for request in requests])
             if not self.line.time.stops:
                 raise
         line = replace(self.line, working_time=replace(self.line.time, stops=()))
@@ -330,6 +357,7 @@ class _CommittedLine:
         freeze_end = time.beginning + self.rules.freeze
         free = (order.setup_start for order in self.previous_orders if order.start >= freeze_end)
         frozen_until = time.hours_until(min(freeze_end, known.time.end, *free))
+        frozen_until = max(frozen_until, self._past_until)
         return Commitments(
             previous=previous,
             hours_per_day=day,
@@ -338,4 +366,5 @@ class _CommittedLine:
             is_same_day=self.is_same_day,
             frozen_until=frozen_until,
             shifts_were_paid=self.previous.view.replay.lines[self.previous.name].shifts_were_paid,
+            past_until=self._past_until,
         )

@@ -129,6 +129,15 @@ def request_for_previous(order: Order, line: Line, status: Status) -> OrderReque
     return replace(request, earliest=line.time.hours_until(order.start), may_slip=True)
 
 
+def request_for_past(order: Order, line: Line) -> OrderRequest:
+    """It has begun, so it comes before every firm order that has not."""
+    start = line.time.hours_until(order.start)
+    request = request_for_previous(order, line, Status.FROZEN)
+    # It keeps its place only by `wanted_by`, which no other order has before its changeover.
+    wanted_by = line.time.hours_until(order.setup_start) - MINUTE
+    return replace(request, may_slip=False, preferred_start=start, wanted_by=wanted_by)
+
+
 def conflict_text(conflict: FirmOrderConflict, line: Line) -> str:
     *others, late = (order for order in conflict.orders if isinstance(order, OrderRequest))
     assert late.terms is not None

@@ -1,5 +1,6 @@
 """Carry the previous plan and the firm orders into the search, and out of it again."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import timedelta
@@ -7,7 +8,7 @@ from itertools import count
 
 from lotcycle.data.diagnostics import Diagnostic, Remedy
 from lotcycle.data.errors import listing, quote
-from lotcycle.data.model.plant import FirmOrder, Line
+from lotcycle.data.model.plant import FirmOrder, Line, PlantModel
 from lotcycle.data.model.schedule import OrderNumber, Schedule, Status
 from lotcycle.data.model.working_time import span_of
 from lotcycle.data.reading import PlantReading
@@ -21,9 +22,9 @@ from lotcycle.plant.replanning.commitments import (
     ReplanningRules,
     with_commitments,
 )
-from lotcycle.plant.replanning.firm_orders import firm_warnings, has_begun, matched
+from lotcycle.plant.replanning.firm_orders import MatchedOrder, firm_warnings, has_begun, matched
 from lotcycle.plant.replanning.numbering import changes_between, first_free_number, numbered
-from lotcycle.plant.replanning.previous import previous_lines, unfinished_orders
+from lotcycle.plant.replanning.previous import as_directed, previous_lines, unfinished_orders
 from lotcycle.plant.view import ScheduleView
 
 
@@ -38,6 +39,7 @@ class Handover:
 
     def __init__(self, reading: PlantReading, previous: PlantDetails | None) -> None:
         self.model, self.previous, self.warnings = reading.model, previous, list[Diagnostic]()
+        self.directives = reading.directives
         self.line_plans = dict(self._previous_line_plans())
         unfinished = [plan.unfinished for plan in self.line_plans.values()]
         self.listed = [order for orders in unfinished for order in orders.listed]
@@ -49,18 +51,48 @@ class Handover:
             first_free_number(self.first_new_number, [terms.order for terms in given])
         )
         firm = [*self._brought_up_to_date(self._within_horizon(given))]
-        self.firm = matched(firm, [*self.listed, *self.later], self.model.time.start, self.numbers)
+        matches = matched(firm, [*self.listed, *self.later], self.model.time.start, self.numbers)
+        self.firm = [match for match in matches if not self._has_begun_as_planned(match)]
         self.rules = ReplanningRules(
             timedelta(reading.options["freeze"]),
             self.model.firm_orders is None,
             (previous and previous.sequence) not in (None, sequence_of(reading.options)),
             self._numbers_for_displaced_orders(),
+            self.directives,
         )
         self.lines = [self._set_up(line, "running" in reading.asked) for line in self.model.lines]
 
     def committed(self, task: SearchTask) -> SearchTask:
         plans = [self.line_plans.get(line.name) for line in task.model.lines]
+        problem = replace(task.problem, output_limits=self._output_limits(task.model))
+        task = replace(task, problem=problem) if problem.output_limits else task
         return with_commitments(task, plans, self.firm, self.rules)
+
+    def _has_begun_as_planned(self, match: MatchedOrder) -> bool:
+        """It then stays as it is, whatever its terms were."""
+        was, terms, now = match.replaces, match.terms, self.directives.now
+        is_past = bool(was and now and was.setup_start < now and was.status != Status.UNDER_WAY)
+        return is_past and bool(terms.quantity) and not terms.has_begun
+
+    def _output_limits(self, group: PlantModel) -> dict[int, dict[float, float]]:
+        """What a cancelled order would have made is not made by another in its place."""
+        limits = defaultdict[int, dict[float, float]](dict)
+        replaced = {match.replaces for match in self.firm}
+        others = [
+            (order.product, order.start, order.quantity)
+            for order in (*self.listed, *self.later)
+            if order not in replaced
+        ]
+        others += [
+            (terms.product, span_of(terms.start or group.time.start)[0], terms.quantity)
+            for terms in (match.terms for match in self.firm)
+        ]
+        for _, product, until in self.directives.cancelled:
+            if product in group.products and group.time.beginning < until < group.until:
+                most = sum(lot for name, start, lot in others if name == product and start < until)
+                hours = float(group.time.clock_hours([until])[0])
+                limits[group.products[product].row][hours] = most * (1 + 1e-9)
+        return dict(limits)
 
     def numbered(self, schedule: Schedule) -> Schedule:
         """An order that a user has named keeps that name only for as long as it is firm."""
@@ -133,6 +165,11 @@ class Handover:
                 unfinished = unfinished_orders(
                     view.replay.lines[was], self.model.time.beginning, now
                 )
+                line = next((line for line in self.model.lines if line.name == now), None)
+                if line:
+                    unfinished = as_directed(
+                        unfinished, view.replay.lines[was], line, self.directives
+                    )
                 yield now, PreviousLinePlan(view, was, unfinished)
 
     def _within_horizon(self, firm: Sequence[FirmOrder]) -> list[FirmOrder]:

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from functools import cached_property
+from itertools import pairwise
 from math import inf, isnan
 
 import numpy as np
@@ -13,7 +14,8 @@ from lotcycle.data.diagnostics import Diagnostic, option
 from lotcycle.data.errors import InputError, listing, quote
 from lotcycle.data.model.curves import Curve
 from lotcycle.data.model.demand import NONE
-from lotcycle.data.model.plant import PlantModel
+from lotcycle.data.model.directives import Directives
+from lotcycle.data.model.plant import Line, PlantModel
 from lotcycle.data.model.products import Products, column_or_default
 from lotcycle.data.model.schedule import Order, Status
 from lotcycle.data.options.values import LastingSettings, blaming
@@ -120,20 +122,24 @@ def differences_from(previous: PlantDetails, reading: PlantReading) -> list[Diag
         texts.append(
             "The settings sheet has the previous plan's own start. For a new week, change it."
         )
-    stocks_then = _stocks(_routes_in(previous))
-    is_same = any(stocks_then.values()) and stocks_then == _stocks(
-        line.products for line in model.lines
-    )
+    is_same = any(_stocks(_routes_in(previous)).values()) and has_same_stocks(previous, model)
     if then and now and then.start < now.start and is_same:
         texts.append(
             f"Every stock is the same as on {then.start}, when the previous plan started. Give "
             f"the stock of {now.start}, or the orders will be wrong."
         )
+    warnings = [Diagnostic("previous-plan", text) for text in texts]
     if lifted := [*dict.fromkeys(_lifted_stops(previous, model))]:
-        texts.append(
+        why = (
             f"The previous plan also had {listing(lifted, len(lifted))}. Give again any that hold."
         )
-    return [Diagnostic("previous-plan", text) for text in texts]
+        warnings.append(Diagnostic("lifted-stop", why))
+    return warnings
+
+
+def has_same_stocks(previous: PlantDetails, model: PlantModel) -> bool:
+    then, now = _stocks(_routes_in(previous)), _stocks(line.products for line in model.lines)
+    return bool(then) == bool(now) and all(then[name] == now[name] for name in then.keys() & now)
 
 
 def _routes_in(plant: PlantDetails) -> Iterator[Products]:
@@ -207,6 +213,46 @@ def unfinished_orders(replay: LineReplay, start: datetime, line: str | None) -> 
                 replace(rest, quantity=order.quantity * share, status=Status.UNDER_WAY, clean=False)
             )
     return UnfinishedOrders(unfinished, later, running, setup_left, _hours_run(replay, now))
+
+
+def as_directed(
+    unfinished: UnfinishedOrders, was: LineReplay, line: Line, directives: Directives
+) -> UnfinishedOrders:
+    """Without the cancelled orders, and with any that a stop has broken off cut short."""
+    cancelled = {own[:2] for own in directives.cancelled}
+    new_stops = sorted({*line.time.stops} - {*was.line.time.stops})
+
+    def kept(orders: Sequence[Order]) -> Iterator[Order]:
+        for order in (own for own in orders if (own.number, own.product) not in cancelled):
+            since = next((start for start, _ in new_stops if order.start < start < order.end), None)
+            if (
+                since
+                and directives.now
+                and since <= directives.now
+                and _stands_too_long(order, was, line)
+            ):
+                order = _cut_short(order, was, since)
+            yield from [order] * (order.quantity > 0)
+
+    return replace(unfinished, listed=[*kept(unfinished.listed)], later=[*kept(unfinished.later)])
+
+
+def _stands_too_long(order: Order, was: LineReplay, line: Line) -> bool:
+    """Whether it would break the line's `max_pause`, if it went on after the new stops."""
+    length = was.time.hours_until(order.end) - was.time.hours_until(order.start)
+    time = line.rules.paid_time(line.time, [own.start for own in was.paid_shifts], was.model.until)
+    end = time.moment(time.hours_until(order.start) + length, ending=True)
+    spans = [span for span in time.open_spans(end) if span[1] > order.start]
+    pauses = (later[0] - earlier[1] for earlier, later in pairwise(spans))
+    return max(pauses, default=timedelta()) / timedelta(hours=1) > line.rules.max_pause
+
+
+def _cut_short(order: Order, was: LineReplay, end: datetime) -> Order:
+    """Only whole multiples count as made."""
+    start, cut, whole = map(was.time.hours_until, (order.start, end, order.end))
+    made = order.quantity * (cut - start - SECOND) / (whole - start)
+    size = float(was.line.batches.release_size[was.line.routes[order.product]])
+    return replace(order, end=end, quantity=made // size * size if size else made)
 
 
 def _hours_run(replay: LineReplay, now: float) -> float:

@@ -27,7 +27,7 @@ _SOONER = 5 * MINUTE  # in working hours
 
 
 class CauseKind(StrEnum):
-    LINE, STOP, PIN = "hours on", "a stop of", "the pinned order"
+    LINE, STOP, PIN, FREEZE = "hours on", "a stop of", "the pinned order", "the frozen order"
     RESOURCE, TANK, COMPONENT = "the resource", "a tank of", "the component"
 
 
@@ -38,7 +38,8 @@ class Cause:
     until: datetime  # when the order that waited could start
 
     def __str__(self) -> str:
-        name = self.name if self.kind == CauseKind.PIN else self.name and quote(self.name)
+        is_order = self.kind in (CauseKind.PIN, CauseKind.FREEZE)
+        name = self.name if is_order else self.name and quote(self.name)
         return f"{self.kind} {name or 'the line'}"
 
 
@@ -76,13 +77,15 @@ class Causes:
     def _why_no_sooner(self, order: Order) -> Order | Cause | None:
         line = self.replay.lines[order.line]
         at = line.orders.index(order)
-        if order.status in (Status.PINNED, Status.FROZEN):
-            return Cause(CauseKind.PIN, order_label(order.number), order.start)
         setup_start = float(line.worked[0, at])
         free_from = float(line.worked[2, at - 1]) if at else 0.0
         since = line.orders[at - 1].setup_start if at else line.time.beginning
         if any(start < order.end and end > since for start, end in line.line.time.stops):
             return Cause(CauseKind.STOP, order.line or "", order.start)
+        if kind := {Status.PINNED: CauseKind.PIN, Status.FROZEN: CauseKind.FREEZE}.get(
+            order.status
+        ):
+            return Cause(kind, order_label(order.number), order.start)
         if at and setup_start - free_from < _SOONER:
             return line.orders[at - 1]
         found = self._resource(order, line, at) or self._component(order, line, at)

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from lotcycle.data.model.curves import Curve
-from lotcycle.data.model.plant import Line
+from lotcycle.data.model.plant import Description, Line
 from lotcycle.data.model.schedule import Status
 from lotcycle.data.model.shifts import WEEK_HOURS
 from lotcycle.data.model.working_time import WorkingTime, when
@@ -42,6 +42,7 @@ class GridCell:
 @dataclass(frozen=True)
 class GridRow:
     product: str
+    description: str
     line: str | None
     cells: Sequence[GridCell]
 
@@ -85,19 +86,28 @@ def board(plant: PlantDetails, view: ScheduleView) -> dict[str, Any]:
         "has_descriptions": any(card.about.description for card in cards),
         "has_components": any(card.components for card in cards),
         "has_resources": bool(view.model.stages.resources),
-        "grid": [*map(_grid_row, view.products)],
+        "grid": [*map(grid_row, view.products)],
         "sheets": [*_floor_sheets(view, cards)],
         "when": when,
         "text": lambda text: printable(str(text)),
-        "data": {
-            "start": time.start.isoformat(),
-            "weeks": time.weeks,
-            "lines": [_line_data(view, line) for line in _by_stage(view)],
-            "resources": [*map(_resource_data, view.replay.resources.values())],
-            "tanks": [*_tank_data(view)],
-            "products": [*map(_product_data, view.replay.products.values())],
-            "orders": [_order_data(card, time) for card in cards],
-        },
+        "data": board_data(view, cards),
+    }
+
+
+def board_data(view: ScheduleView, cards: Sequence[OrderCard]) -> dict[str, Any]:
+    """What the chart's script draws."""
+    time, about = view.model.time, view.model.descriptions
+    return {
+        "start": time.start.isoformat(),
+        "weeks": time.weeks,
+        "lines": [_line_data(view, line) for line in _by_stage(view)],
+        "resources": [*map(_resource_data, view.replay.resources.values())],
+        "tanks": [*_tank_data(view)],
+        "products": [
+            _product_data(own) | {"description": about.get(name, Description()).description}
+            for name, own in view.replay.products.items()
+        ],
+        "orders": [_order_data(card, time) for card in cards],
     }
 
 
@@ -168,11 +178,13 @@ def _events(view: ScheduleView, line: Line) -> Iterator[tuple[str, datetime, str
 
 
 def _product_data(replay: ProductReplay) -> dict[str, Any]:
+    dated = replay.product.dated_demand
     return {
         "name": replay.product.name,
         "lines": [line.line.name for line in replay.lines],
         "stock": _points(replay.usable_stock, replay.model.time),
         "target": _points(replay.product.target, replay.model.time),
+        "customer_orders": [entry.name for entry in (dated.orders if dated else ())],
     }
 
 
@@ -202,12 +214,13 @@ def _order_data(card: OrderCard, time: WorkingTime) -> dict[str, Any]:
         "clean": card.has_clean,
         "facts": [(label, text) for label, text in facts.items() if text],
         "why": card.why,
+        "serves": card.serves,
         "fed_by": [*map(str, card.fed_by)],
         "feeds": [*map(str, card.feeds)],
     }
 
 
-def _grid_row(replay: ProductReplay) -> GridRow:
+def grid_row(replay: ProductReplay) -> GridRow:
     weeks, time = replay.weeks(), replay.model.time
     states = [""] * len(weeks)
     for state, periods in (("low", replay.dips), ("short", replay.shortages)):
@@ -224,7 +237,8 @@ def _grid_row(replay: ProductReplay) -> GridRow:
         cells.append(
             GridCell(amount(week.demand), made, received, expired, amount(week.stock), cover, state)
         )
-    return GridRow(replay.product.name, replay.product.home_line, cells)
+    about = replay.model.descriptions.get(name := replay.product.name, Description())
+    return GridRow(name, about.description, replay.product.home_line, cells)
 
 
 def _days_of_cover(replay: ProductReplay, stocks: np.ndarray) -> Iterator[str]:

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from operator import attrgetter
 from typing import Any
@@ -34,6 +34,8 @@ class Item:
     text: str
     detail: str = ""
     order: OrderNumber | None = None  # of the schedule, that it is about
+    product: str | None = None
+    key: str = ""  # tells a shortage from any other
 
 
 @dataclass(frozen=True)
@@ -44,15 +46,17 @@ class Topic:
 
 
 def _violation(violation: Violation) -> Item:
-    return Item(printable(violation.message))
+    return Item(printable(violation.message), product=violation.product)
 
 
-def _shortage(shortage: Dip) -> Item:
+def shortage_item(shortage: Dip) -> Item:
     span = f"from {when(shortage.start)} to {when(shortage.end)}"
     text = f"{printable(shortage.product)} is short by {amount(shortage.quantity)}, {span}."
+    item = Item(text, product=shortage.product, key=f"{shortage.start:%F %T} {shortage.product}")
     if not isinstance(shortage, Shortage):
-        return Item(text)
-    return Item(text, "Unavoidable. " * shortage.unavoidable + printable(shortage_text(shortage)))
+        return item
+    why = "Unavoidable. " * shortage.unavoidable + printable(shortage_text(shortage))
+    return replace(item, detail=why)
 
 
 def _purchase(purchase: Purchase) -> Item:
@@ -75,7 +79,7 @@ def _paid_shift(shift: PaidShift) -> Item:
 def _late_order(late: LateOrder) -> Item:
     ready = f"is ready on {when(late.ready)}" if late.ready else "is not ready by the horizon"
     order = printable(f"{late.order}, {amount(late.quantity)} of {late.product}")
-    return Item(f"{order}, is due on {when(late.due)} and {ready}.")
+    return Item(f"{order}, is due on {when(late.due)} and {ready}.", product=late.product)
 
 
 def _overloaded_week(overload: OverloadedWeek) -> Item:
@@ -92,9 +96,9 @@ def _overloaded_week(overload: OverloadedWeek) -> Item:
 # The view's lists, the most urgent first: each one's title, its field of time, and its wording.
 _TOPICS: dict[str, tuple[str, str | None, Callable[[Any], Item]]] = {
     "violations": ("Broken rules", None, _violation),
-    "shortages": ("Shortages", "start", _shortage),
+    "shortages": ("Shortages", "start", shortage_item),
     "late_orders": ("Late customer orders", "due", _late_order),
-    "later_shortages": ("Shortages after the last week", "start", _shortage),
+    "later_shortages": ("Shortages after the last week", "start", shortage_item),
     "expiries": ("Stock that expires", "when", _expiry),
     "shifts_to_book": ("Shifts to pay for", "start", _paid_shift),
     "purchases_to_order": ("Purchases to order this week", "order_by", _purchase),
@@ -147,7 +151,8 @@ def what_changed(plant: PlantDetails) -> Topic | None:
     title = f"No order has changed since {since}"
     if said := [f"{counts[kind]:,} {kind}" for kind in named if counts[kind]]:
         title = f"Orders changed since {since}: {listing(said)}"
-    ranked = sorted(by_order, key=lambda key: kinds[key] == "adjusted")
+    pinned = {(terms.order, terms.product) for terms in plant.firm_orders}  # the planner's own
+    ranked = sorted(by_order, key=lambda key: (key not in pinned, kinds[key] == "adjusted"))
     items = [_changed_order(by_order[key]) for key in ranked]
     return Topic("changes", f"{title}.{_cost_of_change(plant)}", items)
 
@@ -188,4 +193,8 @@ def _cost_of_change(plant: PlantDetails) -> str:
         f"{abs(more):,.2f} {'more' if more > 0 else 'less'}" * (abs(more) >= 0.005)
         for more in (now.cost - previous.cost, now.penalty - previous.penalty)
     )
+    if cost and penalty and cost[-4:] != penalty[-4:]:  # a breakdown must not read as a saving
+        more = now.cost + now.penalty - previous.cost - previous.penalty
+        total = f"{abs(more):,.2f} {'more' if more > 0 else 'less'}"
+        return f" They cost {total} with their penalties, which are {penalty}."
     return f" They cost {cost or 'the same'}{f', with {penalty} in penalties' * bool(penalty)}."

@@ -30,6 +30,7 @@ class OrderCard:
     changeover: str
     has_clean: bool
     why: Sequence[str]
+    serves: Sequence[str]  # the names of customer orders
     changes: str
     broken_rules: Sequence[str]
     components: Sequence[str]  # each with the quantity that it takes
@@ -84,7 +85,7 @@ def order_cards(view: ScheduleView, changes: Sequence[Change]) -> list[OrderCard
             view.is_away(order),
             changeovers.get(order, ""),
             order in view.orders_after_cleans,
-            reasons.get(order, ()),
+            *reasons.get(order, ([], [])),
             "; ".join(changed[order.number, order.product]),
             broken[order.number, order.product],
             [
@@ -111,8 +112,8 @@ def _changeovers(line: LineReplay) -> Iterator[tuple[Order, str]]:
         yield order, text
 
 
-def _reasons(replay: ProductReplay) -> Iterator[tuple[Order, list[str]]]:
-    """A product's output is counted order by order, as they start."""
+def _reasons(replay: ProductReplay) -> Iterator[tuple[Order, tuple[list[str], list[str]]]]:
+    """Each order's, and the customer orders that it serves. Output counts as the orders start."""
     product, time, orders = replay.product, replay.model.time, replay.orders
     made = np.cumsum([0, *(order.quantity for order in orders)])
 
@@ -138,7 +139,7 @@ def _reasons(replay: ProductReplay) -> Iterator[tuple[Order, list[str]]]:
             for entry in customer_orders
             if since and since <= max(entry.when, time.beginning) < (until or datetime.max)
         ]
-        yield order, [*_in_words(stocks[at], targets[at], dips[at], since, until, served)]
+        yield order, ([*_in_words(stocks[at], targets[at], dips[at], since, until, served)], served)
 
 
 def _in_words(

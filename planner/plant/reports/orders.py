@@ -47,7 +47,8 @@ def shortage_text(shortage: Shortage) -> str:
     """A proof is about the lines' hours, and so is its own cause."""
     if shortage.remedy:
         return f"It waits for {shortage.cause}. {shortage.remedy}"
-    is_plain = shortage.unavoidable or shortage.cause.startswith((CauseKind.LINE, CauseKind.PIN))
+    is_plain = shortage.unavoidable or shortage.cause.startswith(CauseKind.LINE)
+    is_plain |= "firm orders" in shortage.reason  # it names those to release
     return shortage.reason if is_plain else f"It waits for {shortage.cause}. {shortage.reason}"
 
 

@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from lotcycle.data.diagnostics import option
+from lotcycle.data.errors import InputError
 from lotcycle.data.model.curves import Curve
 from lotcycle.data.model.products import has_raw_material
 from lotcycle.data.model.working_time import when
@@ -22,7 +24,7 @@ from lotcycle.reports.charts.figures import FINISHED, INK, SETUP, Chart, Spec, a
 from lotcycle.reports.journal import Axis, Panel
 from lotcycle.reports.listings import Listing, largest, run_listing, selection_note
 from lotcycle.reports.numerals import column, percent
-from lotcycle.reports.page import inputs_section, notebook_fragment, render
+from lotcycle.reports.page import inputs_section, notebook_fragment, render, templates
 from lotcycle.reports.questions import question_sentence
 from lotcycle.reports.read_back import READ_BACK
 from lotcycle.reports.report import BARS, LINES, LISTED
@@ -32,7 +34,7 @@ from lotcycle.reports.wording import measure, measure_title, printable
 _MOST_STOCK_CHARTS = 32  # of the whole plant
 
 
-def page(plant: PlantDetails) -> str:
+def page(plant: PlantDetails, has_board: bool = True) -> str:
     sections = [Section("The lines", listing=lines.overview(plant))]
     sections += [
         Section(title, listing=listed) for title, listed in orders.troubles(plant, LISTED, ["dips"])
@@ -54,9 +56,20 @@ def page(plant: PlantDetails) -> str:
         lead=orders.verdict(plant),
         tiles=[*_tiles(plant)],
         facts=lines.plant_facts(plant),
-        warnings=[*map(question_sentence, plant.questions), *plant.warnings],
-        board=plant.view and board(plant, plant.view),
+        warnings=[*map(question_sentence, plant.questions), *plant.warnings] * has_board,
+        board=board(plant, plant.view) if plant.view and has_board else None,
     )
+
+
+def floor_page(plant: PlantDetails, week: str, line: str) -> str:
+    """The floor's sheets alone, of the week with this number and of this line. A blank is all."""
+    if plant.view is None:
+        raise InputError(f"The floor's sheets need dated orders. Give {option('start')}.")
+    whole = board(plant, plant.view)
+    whole["sheets"] = [
+        own for own in whole["sheets"] if week in ("", str(own.number)) and line in ("", own.line)
+    ]
+    return templates().get_template("floor.html").render(board=whole)
 
 
 def fragment(plant: PlantDetails) -> str:

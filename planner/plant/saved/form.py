@@ -129,12 +129,14 @@ class SavedWorkingTime(Form):
     shifts: list[str]
     closed: list[Day]
     stops: list[SavedStop] = []
+    extra_shifts: list[SavedStop] = []
 
 
 class SavedEntry(Form):
     when: Moment
     quantity: Amount
     name: str
+    is_on_top: bool = False
 
 
 class SavedPromotion(Form):
@@ -216,6 +218,7 @@ class SavedResource(Form):
     name: str
     capacity: Annotated[float, Field(gt=0)] | None
     supplies: Annotated[list[SavedSupply], Field(min_length=1)]
+    extra: list[SavedStop]
 
 
 class SavedNeed(Form):

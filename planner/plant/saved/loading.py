@@ -53,7 +53,7 @@ from lotcycle.plant.view import Evaluation, ScheduleTotals, ScheduleView
 Source = str | os.PathLike[str]
 
 
-def plant_from(document: Document, source: Source) -> PlantDetails:
+def plant_from(document: Document, source: Source, may_be_edited: bool = True) -> PlantDetails:
     """A ValueError says what was edited."""
     saved = saved_plant(document)
     check_choice("time_unit", saved.time_unit, TIME_UNITS)
@@ -77,7 +77,7 @@ def plant_from(document: Document, source: Source) -> PlantDetails:
         changes=[Change(**vars(change)) for change in saved.changes or ()],
         questions=[*map(_question, saved.questions)],
     )
-    for fault in saved_faults(document, saved, plant):
+    for fault in saved_faults(document, saved, plant) if may_be_edited else ():
         raise ValueError(fault)
     return plant
 
@@ -247,8 +247,10 @@ def _floor_rules(saved: SavedFloorRules, time: WorkingTime) -> FloorRules:
 
 def _working_time(time: SavedWorkingTime) -> WorkingTime:
     shifts, start = parse_shifts("shifts", time.shifts), parse_date("start", time.start)
-    stops = tuple((stop.start, stop.end) for stop in time.stops)
-    return WorkingTime(shifts, tuple(time.closed), start, time.weeks, stops)
+    dated = (
+        tuple((own.start, own.end) for own in spans) for spans in (time.stops, time.extra_shifts)
+    )
+    return WorkingTime(shifts, tuple(time.closed), start, time.weeks, *dated)
 
 
 def _dated_demand(saved: SavedDemand) -> DatedDemand:

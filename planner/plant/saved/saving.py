@@ -76,6 +76,11 @@ def _format(plant: PlantDetails) -> int:
     """The lowest whose release opens the document whole."""
     if (view := plant.view) and view.model.stages:
         return 5
+    if view and (
+        any(line.time.extra_shifts for line in view.model.lines)
+        or any(order.is_on_top for own in view.model.dated_demand.values() for order in own.orders)
+    ):
+        return 5
     if plant.settings and plant.settings.options.keys() & {"bom", "resources", "needs"}:
         return 5
     if view and (

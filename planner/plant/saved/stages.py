@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from lotcycle.data.model.demand import Entry
 from lotcycle.data.model.stages import During, Material, Need, Resource, Stages, Supply
+from lotcycle.data.model.working_time import span_records
 from lotcycle.data.parsing.shifts import parse_shifts
 from lotcycle.plans.details import Document
 from lotcycle.plant.saved.form import SavedStages
@@ -30,6 +31,7 @@ def stages_document(stages: Stages) -> Document:
             {
                 "name": own.name,
                 "capacity": own.capacity,
+                "extra": span_records(own.extra),
                 "supplies": [
                     {"count": supply.count, "shifts": supply.shifts and supply.shifts.texts()}
                     for supply in own.supplies
@@ -73,6 +75,7 @@ def saved_stages(saved: SavedStages, products: Collection[str]) -> Stages:
                     for supply in own.supplies
                 ),
                 own.capacity,
+                tuple((span.start, span.end) for span in own.extra),
             )
             for own in saved.resources
         },

@@ -75,6 +75,12 @@ def test_two_mondays_of_a_random_plant_pass_the_check_on_minutes(seed):
     assert stage_trial(seed).faults == []
 
 
+@pytest.mark.parametrize("seed", [2066, 2819])
+def test_orders_that_overfill_a_tank_are_searched_for_again(seed):
+    trial = stage_trial(seed, mondays=1)
+    assert [text for text in (*trial.faults, *trial.owned) if "shelf_life" not in text] == []
+
+
 @pytest.mark.parametrize("seed", [0, 1009, 1030])
 def test_a_tiny_plant_is_searched_to_its_proved_optimum_and_bounded_below_it(seed):
     least, found, bound = tiny_trial(seed)

@@ -23,7 +23,12 @@ def show(browser):
         page.on("pageerror", noise.append)
         page.on("request", lambda asked: asked.url == path.as_uri() or noise.append(asked.url))
         page.goto(path.as_uri())
-        page.wait_for_selector("body[data-drawn]")
+        if page.locator("#board").count():  # each chart then waits until it is in view
+            for chart in page.locator(".chart").all():
+                chart.scroll_into_view_if_needed()
+                chart.locator(".trace path").first.wait_for(state="attached")
+        else:
+            page.wait_for_selector("body[data-drawn]")
         drawn = page.eval_on_selector_all(
             ".chart", "charts => charts.map(chart => chart.querySelectorAll('.trace path').length)"
         )

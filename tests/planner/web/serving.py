@@ -41,8 +41,8 @@ class Server:
 
 
 @contextmanager
-def serving(folder):
-    command = [sys.executable, "-m", "lotcycle", "serve", "--port", "0"]
+def serving(folder, *arguments, port=0):
+    command = [sys.executable, "-m", "lotcycle", "serve", *arguments, "--port", str(port)]
     environment = os.environ | {"TMPDIR": str(folder)}
     with subprocess.Popen(command, stdout=subprocess.PIPE, env=environment, cwd=folder) as process:
         try:

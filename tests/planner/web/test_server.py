@@ -13,7 +13,7 @@ from serving import CYCLE_COST, TABLE, serving, workbook
 from werkzeug.datastructures import FileStorage, MultiDict
 from werkzeug.test import encode_multipart
 
-from lotcycle.web.app import MAX_FILES, MAX_REQUEST
+from lotcycle.web.limits import MAX_FILES, MAX_REQUEST
 from lotcycle.web.tabs import MAX_TABS
 
 pytestmark = pytest.mark.floors

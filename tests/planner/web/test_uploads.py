@@ -42,7 +42,7 @@ def test_a_workbook_is_opened_once_for_a_command(run, openings):
 
 def test_scripts_are_scripts_whatever_the_registry_says():
     mimetypes.add_type("text/plain", ".js")
-    client = make_app(Mock(), 8765).test_client()
+    client = make_app(Mock(), Mock(), 8765).test_client()
     with client.get("/static/page.js", base_url="http://127.0.0.1:8765") as response:
         assert response.mimetype == "text/javascript"
 

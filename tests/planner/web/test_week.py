@@ -1,135 +1,250 @@
-"""The week on show, as a planner changes and prints it, in Chromium."""
+"""The week, as a planner runs it in Chromium, with a real server and a real file."""
 
 import json
 import re
 
 import pandas as pd
+import psutil
 import pytest
+from planner_at_work import browsing, fill, give, go_to, orders_of, press, saved_plan, settle
 from playwright.sync_api import expect
 from serving import serving
 
 import lotcycle
 
-expect.set_options(timeout=60_000)
 TABLE = """product,description,unit,pallet,line,demand (units/week),production_rate (units/h),\
 setup_time (h),setup_cost,holding_cost (per year),on_hand
 Red,<b>Cherry</b>,kg,40,East,500,25,1,60,8,{}
-Blue,Plum,kg,40,East,400,25,1,60,8,{}
-Green,Lime,kg,,West,300,25,1,60,8,{}
+Blue,Crème de plum 1 l,kg,40,East,400,25,1,60,8,{}
+Green,Lime,kg,,Hall 2: West,300,25,1,60,8,{}
 """
+CUSTOMERS = "sales order,product,due,quantity\nSO-1043,Green,{},{}\n"
+SETTINGS = {"start": "2027-01-04", "shifts": "Mon-Fri 06:00-22:00", "weeks": 3, "kind": "cycle"}
+
+
+@pytest.fixture(scope="module")
+def server(tmp_path_factory):
+    with serving(tmp_path_factory.mktemp("server")) as server:
+        yield server
 
 
 @pytest.fixture
 def page(browser):
-    context, noise = browser.new_context(viewport={"width": 1366, "height": 768}), []
-    context.set_default_timeout(60_000)
-    context.on("console", lambda message: noise.append(message.text))
-    context.on("weberror", lambda error: noise.append(error.error))
-    yield context.new_page()
-    context.close()
-    assert noise == []
+    with browsing(browser, 1366) as context:
+        yield context.new_page()
 
 
-def file(*stocks):
-    return {"name": "table.csv", "mimeType": "text/plain", "buffer": TABLE.format(*stocks).encode()}
+@pytest.fixture(scope="module")
+def planned_file(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("plant")
+    (folder / "table.csv").write_text(TABLE.format(150, 300, 200), "utf-8")
+    (folder / "customers.csv").write_text(CUSTOMERS.format("2027-01-07 12:00", 250))
+    workspace = lotcycle.Workspace(folder / "mill.lotcycle")
+    workspace.add(folder / "table.csv", folder / "customers.csv")
+    workspace.set(**SETTINGS, steps=3000)
+    workspace.plan()
+    return workspace.path.read_bytes()
 
 
-def saved_plan(page):
-    link = page.get_by_role("link", name="Saved plan").get_attribute("href")
-    return json.loads(page.evaluate("async link => (await fetch(link)).text()", link))
+@pytest.fixture
+def week(page, server, planned_file):
+    page.goto(server.address)
+    give(page, {"mill.lotcycle": planned_file})
+    return page
 
 
-def orders_of(page):
-    return {each["order"]: each for line in saved_plan(page)["lines"] for each in line["orders"]}
+def first_order(page, product):
+    return next(own for own in orders_of(page).values() if own["product"] == product)
 
 
-def test_a_pin_a_move_a_rush_order_a_stop_an_undo_a_reload_and_a_second_monday(page, tmp_path):
-    frame, keys = page.frame_locator("#result iframe"), page.keyboard
+def choose(page, order):
+    page.locator(f"#order-{order['order']}").press("Enter")
 
-    def planned(action):
-        shown = page.locator("#result iframe")
-        before = shown.get_attribute("src") if shown.count() else ""
-        action()
-        expect(shown).to_have_attribute("src", re.compile(f"^(?!{before}$)"))
-        expect(frame.locator("body.editable")).to_be_attached()
-        return orders_of(page)
 
-    def choose(number):
-        frame.locator(f"#orders [data-order='{number}']").press("Enter")
+def stop(page, line, start, end):
+    press(page, "Stop a line")
+    fill(page, {"Line": line, "From": start, "Until": end})
+    press(page, "Add and plan again")
 
-    with serving(tmp_path) as server:
+
+def test_a_pin_outlasts_fresh_files_settings_work_orders_and_a_killed_server(
+    page, planned_file, tmp_path
+):
+    (tmp_path / "mill.lotcycle").write_bytes(planned_file)
+    with serving(tmp_path, "mill.lotcycle") as server:
         page.goto(server.address)
-        page.locator("#chosen").set_input_files(file(150, 300, 200))
-        page.get_by_label("Kind of plan").select_option("cycle")
-        page.get_by_text("More settings").click()
-        for label, text in {
-            "Start date": "2027-01-04",
-            "Shifts": "Mon-Fri 06:00-22:00",
-            "Weeks of": "3",
-            "Steps of": "5000",
-        }.items():
-            page.get_by_label(label).fill(text)
-        first = planned(page.get_by_role("button", name="Plan", exact=True).click)
-        expect(frame.locator("#orders tbody tr").first).to_be_in_viewport()
-
+        settle(page)
+        choose(page, red := first_order(page, "Red"))
         # 150 last for 24 of the week's 80 hours.
-        choose(1)
-        expect(frame.locator("#why")).to_contain_text("run out on Tue 05 Jan 14:00")
-        expect(frame.locator("#panel")).to_contain_text("<b>Cherry</b>")
-        pinned = planned(lambda: frame.get_by_role("button", name="Pin as it is").press("Enter"))
-        assert pinned == first | {1: first[1] | {"firm": True, "firm_as": "given"}}
-
-        # The keyboard is back on that order, and goes on from there.
-        expect(frame.locator("#orders [data-order='1']")).to_be_focused()
-        keys.press("ArrowDown")
-        keys.press("Enter")
-        frame.get_by_label("Start", exact=True).fill("2027-01-04T09:00")
-        frame.get_by_label("Quantity").fill("77")
-        moved = planned(lambda: keys.press("Enter"))
-        assert (moved[2]["start"], moved[2]["quantity"], moved[1]) == (
-            "2027-01-04T09:00:00",
-            77,
-            pinned[1],
-        )
-        expect(frame.locator(".changes h2")).to_contain_text(re.compile(r"moved.*They cost [\d.]+"))
-
-        frame.get_by_role("button", name="Add a rush order").press("Enter")
-        frame.get_by_label("Product", exact=True).select_option("Blue")
-        frame.get_by_label("Quantity").fill("5000")
-        keys.press("Enter")
-        expect(frame.locator("#fault")).to_contain_text("cannot")
-        frame.get_by_label("Quantity").fill("60")
-        rushed = planned(lambda: keys.press("Enter"))
-        (rush,) = (each for each in rushed.values() if each["quantity"] == 60)
-        assert rush["firm"]
-        assert rush["end"] <= "2027-01-06T12:00:00"
-
-        frame.get_by_role("button", name="Add a stop").press("Enter")
-        frame.get_by_label("Line", exact=True).select_option("West")
-        planned(lambda: frame.get_by_label("Until").press("Enter"))
+        expect(page.locator("#why")).to_contain_text("run out on Tue 05 Jan 14:00")
+        expect(page.locator("#panel")).to_contain_text("<b>Cherry</b>")
+        fill(page, {"Start": "2027-01-04T09:00", "Quantity": "377"})
+        press(page, "Plan again around it")
+        expect(page.locator("#effect li").first).to_contain_text(f"Order {red['order']}")
+        work = "work order,product,quantity,start\nW7,Green,90,2027-01-12 08:00\n"
+        give(page, {"table.csv": TABLE.format(900, 300, 200), "work orders.csv": work})
+        fill(page, {"Weeks of orders": "2"})
+        workers = psutil.Process(server.process.pid).children()
+        server.process.kill()
+        assert psutil.wait_procs(workers, timeout=30)[1] == []
+        expect(page.locator("#outcome")).to_contain_text("does not answer")
+    with serving(tmp_path, "mill.lotcycle", port=server.port):
         page.reload()
-        expect(frame.locator("body.editable")).to_be_attached()
-        expect(page.get_by_label("Stops")).to_have_value("West: 2027-01-05 06:00..2027-01-05 14:00")
-        assert planned(lambda: page.get_by_role("button", name="Undo").press("Enter")) == rushed
-        expect(page.get_by_label("Stops")).to_have_value("")
+        settle(page)
+        expect(page.get_by_label("Weeks of orders")).to_have_value("2")
+        press(page, "Plan")
+        orders = orders_of(page)
+        held = orders[red["order"]]
+        assert (held["start"], held["quantity"]) == ("2027-01-04T09:00:00", 377)
+        assert orders["W7"]["firm"]
 
-        stocks = {each["product"]: each["stock"] for each in saved_plan(page)["weeks"][::3]}
-        page.locator("#fresh").set_input_files(file(*map(stocks.get, ("Red", "Blue", "Green"))))
-        expect(page.locator("#file-list")).to_contain_text("last week's plan")
-        expect(page.get_by_label("Start date")).to_have_value("2027-01-11")
-        expect(page.get_by_label("Shifts")).to_have_value("Mon-Fri 06:00-22:00")
-        second = planned(page.get_by_role("button", name="Plan", exact=True).click)
-        expect(frame.locator(".changes h2")).to_have_text(
-            "No order has changed since the plan of 4 Jan."
-        )
-        assert second.keys() & rushed
+
+def test_a_drag_is_judged_while_it_is_held_and_can_be_kept_undone_and_redone(week):
+    page, first = week, orders_of(week)
+    number = first_order(page, "Red")["order"]
+    bar = page.locator(f"#gantt .run[data-order='{number}']").first.bounding_box()
+    day = page.locator("#gantt .line .track").first.bounding_box()["width"] / 7
+    page.mouse.move(bar["x"] + 2, bar["y"] + 5)
+    page.mouse.down()
+    page.mouse.move(bar["x"] + 2 + 2 * day, bar["y"] + 5, steps=3)
+    expect(page.locator("#tip")).to_contain_text("short")
+    page.mouse.up()
+    expect(page.locator("#verdict-of-move")).to_contain_text("short")
+    start = page.get_by_label("Start", exact=True).input_value()
+    press(page, "Keep it there")
+    kept = orders_of(page)
+    assert kept[number]["start"] == f"{start}:00"
+
+    remedy = page.locator("#shortages").get_by_role("button", name="Take back: Pin").first
+    expect(page.locator("#shortages")).to_contain_text("pin")
+    remedy.click()
+    settle(page)
+    expect(page.locator("#shortages")).to_have_count(0)
+    for keys, orders in (("Control+z", kept), ("Control+z", first), ("Control+y", kept)):
+        page.keyboard.press(keys)
+        settle(page)
+        assert orders_of(page) == orders
+
+
+def test_a_breakdown_leaves_the_past_and_makes_pinned_orders_slip(week):
+    page, before = week, orders_of(week)
+    choose(page, green := first_order(page, "Green"))
+    press(page, "Pin as it is")
+    stop(page, "Hall 2: West", "2028-01-04T06:00", "2028-01-04T08:00")
+    expect(page.locator("#fault")).to_contain_text("Check its year")
+    stop(page, "Hall 2: West", broken := green["setup_start"][:14] + "00", "2027-01-08T22:00")
+    after = orders_of(page)
+    past = [
+        [(own["order"], own["start"]) for own in orders.values() if own["setup_start"] < broken]
+        for orders in (before, after)
+    ]
+    assert past[0] == past[1]
+    assert after[green["order"]]["start"] > "2027-01-11"
+    expect(page.locator("#decisions")).to_contain_text("as the line is stopped")
+    expect(page.locator("#shortages")).to_contain_text("stop")
+    expect(page.locator("#late_orders")).to_contain_text("SO-1043")
+    expect(page.locator("#effect")).not_to_contain_text("less")
+
+
+def test_a_promise_is_more_demand_and_changes_nothing_until_it_is_accepted(week):
+    page, before = week, saved_plan(week)
+    press(page, "Promise")
+    fill(page, {"Product": "Blue", "Quantity": "300", "By the start of": "2027-01-07"})
+    press(page, "Ask")
+    expect(page.locator("#answer")).to_contain_text("Yes")
+    assert saved_plan(page) == before
+    press(page, "Accept")
+    demands = [sum(own["demand"] for own in plan["weeks"]) for plan in (before, saved_plan(page))]
+    assert demands[1] == pytest.approx(demands[0] + 300)
+
+
+def test_an_order_is_cancelled_and_one_past_the_last_week_can_still_be_reached(week):
+    page = week
+    choose(page, red := first_order(page, "Red"))
+    press(page, "Cancel the order")
+    assert red["order"] not in orders_of(page)
+    page.get_by_label("Find a product, a line or an order").fill("Lime")
+    choose(page, green := first_order(page, "Green"))
+    fill(page, {"Start": "2027-02-10T08:00"})
+    press(page, "Plan again around it")
+    expect(page.locator("#effect")).not_to_contain_text(f"{green['order']}, Green: dropped")
+    page.get_by_role("button", name=f"Take back: Pin order {green['order']}").last.click()
+    settle(page)
+    expect(page.locator("#decisions li")).to_have_count(1)
+
+
+def test_the_search_finds_words_accents_and_customer_orders(week):
+    names = week.locator("#orders tbody .name")
+    for query, product in {"creme 1l": "Blue", "so-1043": "Green", "cherry": "Red"}.items():
+        week.get_by_label("Find a product, a line or an order").fill(query)
+        assert {text.split()[0] for text in names.all_text_contents()} == {product}
+    go_to(week, "Products")
+    week.get_by_label("Find a product", exact=True).fill("SO-1043")
+    expect(week.locator("#product-panel h2")).to_have_text("Green")
+
+
+def test_next_weeks_exports_replace_the_old_and_its_changes_stay_listed(week):
+    page, first = week, orders_of(week)
+    stock = "product,on hand\nRed,100\nBlue,350\nGreen,90\n"
+    give(page, {"stock.csv": stock, "export 2.csv": CUSTOMERS.format("2027-01-14 12:00", 400)})
+    expect(page.locator("#outcome")).to_contain_text("customers")
+    press(page, "Plan the week of 11 Jan 2027")
+    second = saved_plan(page)
+    assert [own["quantity"] for own in second["customer_orders"]] == [400]
+    assert orders_of(page).keys() & first
+    title = page.locator("#since-release h3").text_content()
+    assert "since the plan of 4 Jan" in title
+    choose(page, first_order(page, "Red"))
+    press(page, "Pin as it is")
+    expect(page.locator("#since-release h3")).to_have_text(title)
+
+
+def test_a_saved_plan_can_be_changed_and_gone_on_from(week, server):
+    page, saved = week, json.dumps(saved_plan(week))
+    page.goto(server.address)
+    give(page, {"monday.json": saved})
+    choose(page, red := first_order(page, "Red"))
+    press(page, "Pin as it is")
+    assert orders_of(page)[red["order"]]["firm"]
+    give(page, {"table.csv": TABLE.format(100, 350, 90), "monday.json": saved})
+    press(page, "Plan")
+    assert saved_plan(page)["start"] == "2027-01-11"
+
+
+def test_scenarios_stand_side_by_side_and_one_is_adopted(week):
+    page, before = week, orders_of(week)
+    go_to(page, "Scenarios")
+    fill(page, {"Name of the scenario": "No Tuesday"})
+    page.get_by_role("button", name="Copy this as a scenario").click()
+    page.wait_for_url("**scenario=*")
+    settle(page)
+    stop(page, "East", "2027-01-04T07:00", "2027-01-06T22:00")
+    stopped = orders_of(page)
+    page.get_by_role("link", name="Back to the plant's own plan").click()
+    expect(page.locator("#advice")).to_be_empty()
+    settle(page)
+    assert orders_of(page) == before != stopped
+    expect(page.locator("#scenario-table tbody tr").last.locator(".failed").first).to_be_visible()
+    page.get_by_role("button", name="Adopt").click()
+    page.wait_for_url("**#week")
+    settle(page)
+    assert orders_of(page) == stopped
+
+
+def test_one_line_is_printed_from_a_list(week):
+    press(week, "Print for the floor")
+    fill(week, {"Line": "Hall 2: West"})
+    week.context.add_init_script("window.print = () => {}")
+    with week.expect_popup() as sheets:
+        press(week, "Open the sheets")
+    expect(sheets.value.locator(".sheet h2")).to_have_text([re.compile("^Hall 2: West")])
 
 
 def pages_of(page):
     return len(re.findall(rb"/Type\s*/Page\b", page.pdf(format="A4")))
 
 
-def test_the_floor_gets_a_page_for_each_line_with_the_run_that_is_carried_on(page, tmp_path):
+def test_the_floor_gets_a_page_for_each_line_with_the_run_that_is_carried_on(browser, tmp_path):
     """Order 70 makes 200 on Friday. West has 40 orders in the second week."""
     (tmp_path / "table.csv").write_text(TABLE.format(900, 900, 900))
     small = [
@@ -142,8 +257,8 @@ def test_the_floor_gets_a_page_for_each_line_with_the_run_that_is_carried_on(pag
     options = {"start": "2027-01-04", "weeks": 2, "shifts": "Mon-Fri 06:00-22:00", "kind": "cycle"}
     plant = lotcycle.plan_plant(tmp_path / "table.csv", firm_orders=firm, steps=500, **options)
     plant.save(tmp_path / "week.html")
+    page = browser.new_page()
     page.goto((tmp_path / "week.html").as_uri())
-    expect(page.locator("#add-rush")).to_be_hidden()
     page.get_by_role("button", name="The week after").click()
     page.evaluate("window.print = () => {}")
     page.get_by_role("button", name="Print for the floor").click()
