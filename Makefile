@@ -16,7 +16,7 @@ LOWEST := $(VENV)/lowest
 ANNEALER := $(VENV)/annealer
 JOB_SHOP := $(VENV)/job-shop
 
-.PHONY: demo serve test thorough floors check format bench public picture install clean
+.PHONY: demo serve test thorough floors check scripts format bench public picture install clean
 
 demo: install
 	$(BIN)/lotcycle plant plant
@@ -46,11 +46,14 @@ check: $(VENV)/dev install
 	$(BIN)/mypy -p lotcycle
 	$(BIN)/lint-imports
 
+scripts:
+	npx --yes @biomejs/biome@2.2.4 lint --error-on-warnings planner/web/static/*.js planner/reports/templates/*.js
+
 format: $(VENV)/dev
 	$(BIN)/ruff format .
 	$(BIN)/ruff check --fix .
 
-bench: $(VENV)/peers install
+bench: $(VENV)/dev $(VENV)/peers install
 	$(BIN)/python benchmarks/run.py
 	$(BIN)/python benchmarks/agreement.py
 	$(BIN)/python benchmarks/wide_scales.py
@@ -66,6 +69,7 @@ bench: $(VENV)/peers install
 	$(BIN)/python benchmarks/floor_rules.py
 	$(BIN)/python benchmarks/stages.py
 	$(BIN)/python benchmarks/two_searches.py
+	$(BIN)/python benchmarks/workspace.py
 	$(BIN)/python benchmarks/fuzz_readers.py
 
 # The folder's files say which public benchmark it is.

@@ -19,7 +19,8 @@ RECORD = Path(__file__).parent / "released" / "surface.txt"
 def parameters(name, function):
     for place, each in enumerate(inspect.signature(function).parameters.values()):
         if each.kind == each.VAR_KEYWORD:
-            options = PlantOptions if name in ("plan_plant", "compare", "evaluate") else ReadOptions
+            is_for_plants = name in ("plan_plant", "compare", "evaluate", "Workspace.set")
+            options = PlantOptions if is_for_plants else ReadOptions
             yield from (f"{name}({keyword}=None)" for keyword in options.__annotations__)
         elif each.name != "self":
             default = "" if each.default is each.empty else f"={each.default!r}"
@@ -75,6 +76,14 @@ def surface():
         table, customer_orders=due, kind="cycle", start="2027-01-04", weeks=1
     )
     yield from fields("JSON of plant", short.to_dict())
+    workspace = lotcycle.Workspace()
+    workspace.add(table)
+    workspace.set(kind="cycle", start="2027-01-04", weeks=2, steps=500)
+    promise = workspace.promise("P1", 50, "2027-01-13")
+    yield from parameters("Workspace", lotcycle.Workspace)
+    yield from attributes("Workspace", workspace)
+    yield from attributes("Promise", promise)
+    yield from fields("JSON of promise", promise.to_dict())
     yield from attributes("Plant.schedule", made["plant"].schedule)
     yield from attributes("Products", made["cycle"].inputs)
     yield from attributes("Replay", made["cycle"].replay(cycles=1))

@@ -81,6 +81,10 @@ class ServedPlant:
     ) -> str:
         job = self._job("change", scenario, action=action, fields=fields, uploads=uploads)
         with self._lock:
+            # The planner is waiting for this, and a search for remedies would take half the cores.
+            if action != "show" and self._remedies and not self._remedies[2].ended.is_set():
+                self._remedies[2].stop()
+                self._remedies = None
             self._waiting.append(job)
             self._queue.submit(self._run_in_turn, job)
         return job.folder.name

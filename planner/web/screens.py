@@ -132,7 +132,7 @@ def _topic(topic: Topic) -> Screen:
     return {"name": topic.name, "title": topic.title, "items": items, "count": len(topic.items)}
 
 
-def _causes(view: ScheduleView, cancelled: Sequence[Cancellation]) -> dict[str, str]:
+def _causes(view: ScheduleView, cancelled: Sequence[Cancellation]) -> dict[str, Screen]:
     """By each shortage's key. The replay knows nothing of an order that is not there."""
     causes = {}
     for shortage in view.shortages:
@@ -143,5 +143,5 @@ def _causes(view: ScheduleView, cancelled: Sequence[Cancellation]) -> dict[str, 
         is_told = (
             shortage.unavoidable or "release" in shortage.reason or "ends it" in shortage.reason
         )
-        causes[shortage_item(shortage).key] = f"{text} {shortage.reason}" if is_told else text
+        causes[shortage_item(shortage).key] = {"text": text, "reason": shortage.reason * is_told}
     return causes

@@ -136,6 +136,10 @@ class Planner:
         if reading.model.selling:
             state = self.gone_on_to(state, name, reading.model.time.start)
         details = self.next_plan(state, name, reading, progress, **directives)
+        if directives.get("holds_orders") and _lacks_components(details):
+            details = self.next_plan(state, name, reading, progress)
+            why = "Held as they were, some orders lacked a component. All were planned again."
+            details = replace(details, warnings=(Diagnostic("decision", why), *details.warnings))
         return self.with_plan(state, name, details)
 
     def next_plan(
@@ -254,6 +258,10 @@ def _lines_concerned(
         if (isinstance(own, Cancellation | Promised) and own.product in line.routes)
         or (isinstance(own, LineStop) and own.line in (None, line.name))
     ]
+
+
+def _lacks_components(plant: PlantDetails) -> bool:
+    return bool(plant.view and any(own.rule == "component" for own in plant.view.replay.violations))
 
 
 def _start_of(reading: PlantReading) -> date | None:

@@ -22,6 +22,7 @@ from lotcycle.plans.money import money
 from lotcycle.plant.details import PlantDetails
 from lotcycle.plant.replay import ScheduleReplay
 from lotcycle.plant.replay.products import ProductReplay
+from lotcycle.solvers.solution import Clock
 from lotcycle.workspace.decisions import in_words, orders_like
 from lotcycle.workspace.planning import Planner
 from lotcycle.workspace.proposals import Proposal, decided, tried
@@ -41,7 +42,7 @@ class Promise:
     Attributes:
         ok: all of it can be there in time, and no other order becomes late.
         quantity: how much of it can.
-        earliest: by when all of it can, or None if that is past the plan's horizon.
+        earliest: by when all of it can, or None if no such day was found.
         cost: what all of it adds to the orders' cost and penalty, by the due date or else by then.
     """
 
@@ -85,11 +86,10 @@ class Promise:
         if self.ok:
             text = f"Yes: {what} can be there by {when(asked.due)}, and nothing else is made late."
         else:
-            part = f"{figure(self.quantity, 6)} can be" if self.quantity else "None of it can be"
-            whole = (
-                f"by {when(self.earliest)}" if self.earliest else "not within the plan's horizon"
-            )
-            text = f"No way was found to have {what} by {when(asked.due)}. {part}, and all {whole}."
+            part = f" {figure(self.quantity, 6)} can be." * bool(self.quantity)
+            whole = f" All of it can by {when(self.earliest)}." if self.earliest else ""
+            rest = part + whole or " None was found for a part of it, or for a later day."
+            text = f"No way was found to have {what} by {when(asked.due)}.{rest}"
         if self.cost is None:
             return text
         more = "more" if self.cost >= 0 else "less"
@@ -124,8 +124,9 @@ class Enquiry:
         if found:
             earliest: datetime | None = min(self._ready_by(found[1]), due)
         else:
-            quantity = self._most_by_then(spare)
-            due, found = self._first_day()
+            seconds = self.planner.reading(self.state, self.name).options["time_limit"] / 2
+            quantity = self._most_by_then(spare, Clock(seconds))
+            due, found = self._first_day(Clock(seconds))
             earliest = due if found else None
         if not found:
             return Promise(ok, quantity, None, None, asked, None, "", None, take)
@@ -136,6 +137,8 @@ class Enquiry:
         assert stored
         assert plan.view
         effect = self.planner.remarks(stored).effect.partition(" They cost")[0]
+        if _expiring(plan.view.replay) > _expiring(self._replay):
+            effect += " Some stock then outlasts its shelf life."
         cost = plan.view.replay.total - self._replay.total
         return Promise(ok, quantity, earliest, cost, asked, plan, effect, proposal, take)
 
@@ -169,7 +172,9 @@ class Enquiry:
         return depth if depth > 2 * new.tolerance else 0.0
 
     def _breaks_more(self, replay: ScheduleReplay) -> bool:
-        return len(replay.violations) > len(self._replay.violations)
+        """The rest of a batch may expire. That has its price, and makes nothing late."""
+        new, old = (len(own.violations) - _expiring(own) for own in (replay, self._replay))
+        return new > old
 
     def _ready_by(self, plan: PlantDetails) -> datetime:
         """The first midnight from which this plan has all of it to spare."""
@@ -183,25 +188,25 @@ class Enquiry:
         last = stock.times[min(np.flatnonzero(lacks)[-1] + 1, len(lacks) - 1)]
         return span_of((time.at_clock(last) - timedelta(seconds=1)).date())[1]
 
-    def _most_by_then(self, guess: float) -> float:
+    def _most_by_then(self, guess: float, clock: Clock) -> float:
         """By bisection, but each plan that fails suggests the next quantity to try."""
         low, high = 0.0, self.asked.quantity
         for _ in range(_QUANTITY_TRIALS):
             margin = _CLOSE_ENOUGH * self.asked.quantity
             quantity = guess - margin / 3 if low + margin < guess < high else (low + high) / 2
             quantity = floor(quantity) if self.asked.quantity >= _LEAST_WHOLE else quantity
-            if high - low <= margin or quantity <= low:
+            if high - low <= margin or quantity <= low or not clock.left:
                 break
             found, guess = self._attempt(self.asked.but(quantity=quantity))
             low, high = (quantity, high) if found else (low, quantity)
         return float(low)
 
-    def _first_day(self) -> tuple[datetime, tuple[State, PlantDetails] | None]:
+    def _first_day(self, clock: Clock) -> tuple[datetime, tuple[State, PlantDetails] | None]:
         """The days to try double until one will do, and are then bisected."""
         first = span_of(self.asked.due.date())[0]
         last = (self._replay.model.until - first).days - 1
         failed, days, best = 0, 1, None
-        while failed < days <= last:
+        while failed < days <= last and clock.left:
             found, _ = self._attempt(self.asked.but(due=first + timedelta(days)))
             if found:
                 best, last = (first + timedelta(days), found), days - 1
@@ -209,6 +214,10 @@ class Enquiry:
                 failed = days
             days = (failed + last + 1) // 2 if best else min(2 * days, last)
         return best or (self.asked.due, None)
+
+
+def _expiring(replay: ScheduleReplay) -> int:
+    return sum(violation.rule == "shelf_life" for violation in replay.violations)
 
 
 def _backlog(product: ProductReplay) -> Curve:

@@ -7,6 +7,7 @@ import shutil
 import tempfile
 import weakref
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from copy import copy
 from dataclasses import asdict
 from datetime import date, datetime, timedelta
@@ -144,7 +145,7 @@ class Workspace:
                 report.append(f"Took in the saved plan {file.name}.")
             state = self._with_settings(state, settings, values)
             tables = [file for file in files if file not in saved]
-            state, replaced = with_tables(self._planner, state, self._name, tables, kinds)
+            state, replaced = self._with_tables(state, tables, kinds, "start" not in settings)
             # The sheet of a fresh workbook must not overrule what was given with it.
             state = self._with_answers(self._with_settings(state, settings, values), answers)
             report.extend(replaced)
@@ -161,6 +162,21 @@ class Workspace:
 
         self._step(change)
         return report
+
+    def _with_tables(
+        self, state: State, files: Sequence[NamedFile], kinds: Mapping[NamedFile, str], may_go_on: bool
+    ) -> tuple[State, list[str]]:
+        """Some exports, such as this week's sales, can only be read from the next week's start."""
+        try:
+            return with_tables(self._planner, state, self._name, files, kinds)
+        except InputError:
+            plan = state.scenarios[self._name].plan
+            with suppress(InputError):
+                if may_go_on and plan and plan != state.released:
+                    later, text = self._in_next_week(state)
+                    later, report = with_tables(self._planner, later, self._name, files, kinds)
+                    return later, [*report, f"These are next week's files. {text}"]
+            raise
 
     def _with_settings(self, state: State, given: Mapping[str, Any], values: Options) -> State:
         settings = dict(state.scenarios[self._name].settings)
@@ -279,7 +295,10 @@ class Workspace:
             return known
         now, time = span_of(requests.day_or_moment("now", given))[0], self._dated_model(state).time
         if not time.beginning <= now <= time.end:
-            raise InputError(f"now is {now}, which is not in the plan's weeks from {time.start}.")
+            raise InputError(
+                f"That makes it {now:%Y-%m-%d %H:%M} now, but the plan's weeks run from "
+                f"{time.start} to {time.end.date()}. Check its date and its year."
+            )
         return max(now, known or now)
 
     def _decide(
@@ -416,21 +435,18 @@ class Workspace:
 
     def next_week(self) -> None:
         """Release this week's plan, and move the start on by a week."""
+        self._step(self._in_next_week)
 
-        def change(state: State) -> tuple[State, str]:
-            settings, time = state.scenarios[self._name].settings, self._view(state).model.time
-            given = settings.get("start") or state.on_sheet.get("start")
-            start = max(Options({"start": given})["start"] or time.start, time.start)
-            # Fresh tables may have brought the new start with them.
-            is_released = state.released == state.scenarios[self._name].plan
-            start += timedelta(weeks=start == time.start or is_released)
-            state = state.with_scenario(
-                self._name, settings=settings | {"start": start.isoformat()}
-            )
-            text = f"Go on to the week of {start.day} {start:%b %Y}."
-            return self._planner.gone_on_to(state, self._name, start), text
-
-        self._step(change)
+    def _in_next_week(self, state: State) -> tuple[State, str]:
+        settings, time = state.scenarios[self._name].settings, self._view(state).model.time
+        given = settings.get("start") or state.on_sheet.get("start")
+        start = max(Options({"start": given})["start"] or time.start, time.start)
+        # Fresh tables may have brought the new start with them.
+        is_released = state.released == state.scenarios[self._name].plan
+        start += timedelta(weeks=start == time.start or is_released)
+        state = state.with_scenario(self._name, settings=settings | {"start": start.isoformat()})
+        text = f"Go on to the week of {start.day} {start:%b %Y}."
+        return self._planner.gone_on_to(state, self._name, start), text
 
     @property
     def adherence(self) -> pd.DataFrame:

@@ -41,6 +41,7 @@ MOST_RUNS = 15_000  # of one line's wheel, up to the horizon
 _SEARCH_SHARE = 0.78  # of the time, at the most. The bound has the rest.
 _STAGE_SEARCH_SHARE = 0.86  # the same with stages, whose search gains more from time
 _BRIEF_SHARE = 0.04  # of a search with stages, for one that goes on from known orders
+_TRIAL_SHARE = 0.15  # the same, for one that only tries a promise or a remedy
 _MOST_STAGE_SEARCHES = 4
 _LEAST_BOUND_SECONDS = 0.7
 _SECONDS_A_RUN = 3e-5  # that are kept back, to date it and replay it
@@ -139,6 +140,8 @@ def search_all(
         share = 1.0 if count <= cores else min(cores * sizes[number] / sum(sizes[number:]), 1)
         seconds = max(clock.left - kept_back, 0) * share
         settings = settings_for(task, options, count)
+        if is_trial and task.problem.stages:
+            settings = replace(settings, seconds=settings.seconds * _TRIAL_SHARE)
         return _search_and_bound(task, settings, Clock(seconds), watch, is_trial)
 
     with ThreadPoolExecutor(cores) as pool:

@@ -15,6 +15,7 @@ export function showAgenda(ways) {
     element("h2", {}, verdict),
     cost !== null && note(`They cost ${money(cost)}${penalty ? `, with ${money(penalty)} in penalties` : ""}.`, gap ? ` No plan saves over ${amount(Math.ceil(100 * gap))}%.` : ""),
     made && note(`Made: ${made}.`),
+    sought.screens === plant.screens && !sought.found && note("Trying remedies for the shortages…"),
     !topics.length && element("p", { className: "topic calm" }, "Nothing needs a decision."),
     plan.effect && plan.effect !== sinceRelease?.title && box("effect", `Last step. ${plan.effect}`, plan.changed_orders.map(changed), "changes", 1),
     ...topics.map((topic) => box(topic.name, topic.title, topic.items.map((item) => itemParts(item, ways)), URGENT.includes(topic.name) ? "urgent" : "", FIRST_ITEMS, topic.count)),
@@ -36,13 +37,14 @@ function box(id, title, items, kind, shown = FIRST_ITEMS, all = items.length) {
 }
 
 function itemParts({ text, detail, product, key }, { goToProduct }) {
-  const isKnown = plant.week.board.products.some(({ name }) => name === product), cause = plant.week.causes[key];
+  const known = plant.week.board.products.find(({ name }) => name === product), cause = plant.week.causes[key];
   const found = sought.screens === plant.screens ? sought.found : { remedies: [] };
   const remedies = (found?.remedies ?? []).filter(({ ends }) => ends.includes(key));
   return [
-    isKnown ? link(text, () => goToProduct(product, key.slice(0, 19).replace(" ", "T"))) : text,
-    (cause || detail) && element("span", { className: "detail" }, ` ${cause ?? detail}`),
-    cause && !found && element("span", { className: "detail seeking" }, " Trying remedies…"),
+    known?.description && element("b", {}, `${known.description}: `),
+    known ? link(text, () => goToProduct(product, key.slice(0, 19).replace(" ", "T"))) : text,
+    (cause || detail) && element("span", { className: "detail" }, ` ${cause?.text ?? detail}`),
+    cause?.reason && element("details", { className: "detail" }, element("summary", {}, "Why"), cause.reason),
     ...remedies.map((remedy) => button(remedy.text, () => change("take", { job: found.job, proposal: remedy.proposal }), "remedy")),
   ];
 }

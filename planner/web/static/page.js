@@ -50,7 +50,8 @@ function showAdvice() {
     parts.push("The stock is fresh.", button(`Plan the week of ${next}`, () => plan("plan-next-week"), "primary"),
       button(`Plan the week of ${day(last.start)} again`, () => plan()));
   } else if (last?.start && settings.start > last.start) {
-    parts.push(`The plan on show is that of ${day(last.start)}. Add the exports of ${day(settings.start)}, and choose Plan.`);
+    parts.push(`The plan on show is that of ${day(last.start)}. Once the fresh exports are in:`,
+      button(`Plan the week of ${day(settings.start)}`, () => plan(), "primary"));
   } else if (last && !isUpToDate) {
     parts.push("This plan is from before your last change. Choose Plan to see its effect.");
   } else if (last && !tables.length) {

@@ -13,11 +13,11 @@ export function showScenarios() {
   const step = (className) => ({ at, text, is_plan: isPlan }) =>
     element("li", { className: `${className} ${isPlan ? "note" : ""}` }, element("small", {}, moment(at)), ` ${text}`);
   refill($("#history"), ...undone.map(step("undone")).reverse(), ...done.map(step("")).reverse());
-  const made = plan?.adherence ?? [];
+  const made = plan?.adherence ?? [], descriptions = new Map(plant.week?.board?.products.map((own) => [own.name, own.description]));
   refill($("#adherence"), ...(made.length ? [
     element("h2", {}, "What was made of the released plan"), note(plant.week.made),
     element("table", {}, element("thead", {}, row("th", "Product", figure("Planned", "th"), figure("Made", "th"))),
-      element("tbody", {}, ...made.map(([product, ...amounts]) => row("td", product, ...amounts.map((own) => figure(amount(own))))))),
+      element("tbody", {}, ...made.map(([product, ...amounts]) => row("td", `${product} ${descriptions.get(product) ?? ""}`, ...amounts.map((own) => figure(amount(own))))))),
   ] : []));
 }
 

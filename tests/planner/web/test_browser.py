@@ -206,6 +206,8 @@ def test_the_figures_are_read_back_and_a_refused_setting_is_marked_at_its_field(
     for name, text in {"shifts": "now and then", "holding_rate": "-3", "round": "lots"}.items():
         label = page.locator(f"[for={name}]").text_content()
         fill(page, {label: text})
+        if name == "round":  # its length depends on each line's calendar
+            press(page, "Plan")
         expect(page.locator("[aria-invalid=true]")).to_have_attribute("name", name)
         expect(page.locator(f"#{name}-fault")).to_contain_text(text)
         fill(page, {label: ""})

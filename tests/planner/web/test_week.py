@@ -113,7 +113,7 @@ def test_a_drag_is_judged_while_it_is_held_and_can_be_kept_undone_and_redone(wee
     start = page.get_by_label("Start", exact=True).input_value()
     press(page, "Keep it there")
     kept = orders_of(page)
-    assert kept[number]["start"] == f"{start}:00"
+    assert kept[number]["start"] == max(f"{start}:00", f"{start[:10]}T06:00:00")
 
     remedy = page.locator("#shortages").get_by_role("button", name="Take back: Pin").first
     expect(page.locator("#shortages")).to_contain_text("pin")
@@ -131,7 +131,7 @@ def test_a_breakdown_leaves_the_past_and_makes_pinned_orders_slip(week):
     choose(page, green := first_order(page, "Green"))
     press(page, "Pin as it is")
     stop(page, "Hall 2: West", "2028-01-04T06:00", "2028-01-04T08:00")
-    expect(page.locator("#fault")).to_contain_text("Check its year")
+    expect(page.locator("#fault")).to_contain_text("its year")
     stop(page, "Hall 2: West", broken := green["setup_start"][:14] + "00", "2027-01-08T22:00")
     after = orders_of(page)
     past = [
@@ -189,8 +189,8 @@ def test_next_weeks_exports_replace_the_old_and_its_changes_stay_listed(week):
     give(page, {"stock.csv": stock, "export 2.csv": CUSTOMERS.format("2027-01-14 12:00", 400)})
     expect(page.locator("#outcome")).to_contain_text("customers")
     press(page, "Plan the week of 11 Jan 2027")
-    second = saved_plan(page)
-    assert [own["quantity"] for own in second["customer_orders"]] == [400]
+    green = [own["demand"] for own in saved_plan(page)["weeks"] if own["product"] == "Green"]
+    assert green == pytest.approx([400, 300, 300])
     assert orders_of(page).keys() & first
     title = page.locator("#since-release h3").text_content()
     assert "since the plan of 4 Jan" in title
@@ -208,7 +208,7 @@ def test_a_saved_plan_can_be_changed_and_gone_on_from(week, server):
     assert orders_of(page)[red["order"]]["firm"]
     give(page, {"table.csv": TABLE.format(100, 350, 90), "monday.json": saved})
     press(page, "Plan")
-    assert saved_plan(page)["start"] == "2027-01-11"
+    assert saved_plan(page)["working_time"]["start"] == "2027-01-11"
 
 
 def test_scenarios_stand_side_by_side_and_one_is_adopted(week):
@@ -264,7 +264,7 @@ def test_the_floor_gets_a_page_for_each_line_with_the_run_that_is_carried_on(bro
     page.get_by_role("button", name="Print for the floor").click()
     page.emulate_media(media="print")
     expect(page.locator(".sheet:visible h2")).to_have_text(
-        [re.compile(f"^{name}.*11 Jan") for name in ("East", "West")]
+        [re.compile(f"^{name}.*11 Jan") for name in ("East", "Hall 2")]
     )
     expect(page.locator(".sheet:visible tbody tr").first.locator("td")).to_contain_text(
         ["70", "Red carried on from last week", "<b>Cherry</b>", "250 kg left of 450 kg", "6 + 10"]
