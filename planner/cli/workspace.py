@@ -27,6 +27,8 @@ def _existing(path: Path) -> "lotcycle.Workspace":
 
 
 def plan_in_workspace(path: Path, files: Sequence[str], options: Mapping[str, Any]) -> "Plant":
+    if files and not path.expanduser().exists():
+        output.tell(printable(f"{path} is a new workspace."))
     workspace = lotcycle.Workspace(path) if files else _existing(path)
     if "-" in files:
         raise InputError("A workspace keeps files, and not standard input. Give a file's path.")

@@ -61,6 +61,7 @@ class ServedPlant:
             job = Job(task, self.folder / key, plant | order | {"scenario": scenario})
             self._jobs[key] = job
             shown = {key for _, key in self._shown.values()}
+            shown |= {self._remedies[2].folder.name} if self._remedies else set()
             old = [
                 key for key, own in self._jobs.items() if own.ended.is_set() and key not in shown
             ]

@@ -128,7 +128,7 @@ def promise_name(promise: Promised) -> str:
 
 def _with_promise(demand: DatedDemand, promise: Promised) -> DatedDemand:
     """Once it is among the customer orders, it must not count twice."""
-    entered = orders_like(promise, demand.orders)[promise.alike :]
+    entered = orders_like(promise, demand.orders)[promise.matching_orders :]
     entry = entered[-1] if entered else Entry(promise.due, promise.quantity, promise_name(promise))
     others = [order for order in demand.orders if order is not entry]
     return replace(demand, orders=[*others, replace(entry, is_on_top=True)])
@@ -168,14 +168,14 @@ def _firm_orders(model: PlantModel, decisions: Sequence[Decision]) -> list[FirmO
     return [*(terms for terms in given if terms.order not in numbers), *pins]
 
 
-def how_it_bends(decision: Decision, view: ScheduleView) -> str:
+def why_not_kept(decision: Decision, view: ScheduleView) -> str:
     """With the cause. It is blank if the plan keeps the decision."""
     replay, model = view.replay, view.model
     if isinstance(decision, Pin | Promised) and decision.product not in model.products:
         return "Its product is no longer planned."
     match decision:
         case Pin():
-            return _how_a_pin_bends(decision, view)
+            return _why_a_pin_is_not_kept(decision, view)
         case LineStop() | ExtraShift() if decision.line and decision.line not in replay.lines:
             return "Its line is no longer planned."
         case Promised() if decision.due < model.until:
@@ -186,7 +186,7 @@ def how_it_bends(decision: Decision, view: ScheduleView) -> str:
     return ""
 
 
-def _how_a_pin_bends(pin: Pin, view: ScheduleView) -> str:
+def _why_a_pin_is_not_kept(pin: Pin, view: ScheduleView) -> str:
     orders = view.replay.products[pin.product].orders
     if (order := next((order for order in orders if order.number == pin.order), None)) is None:
         is_beyond = pin.start and span_of(pin.start)[0] >= view.model.until
@@ -204,9 +204,11 @@ def _how_a_pin_bends(pin: Pin, view: ScheduleView) -> str:
         stops = (end > wanted[0] and start < order.end for start, end in line.line.time.stops)
         if any(stops):
             cause = "the line is stopped"
+        elif isclose(*map(line.time.hours_until, (order.start, wanted[0])), abs_tol=1e-3):
+            cause = "the line is closed until then"
         elif before and before.end >= wanted[0] - (order.start - order.setup_start):
             cause = f"order {order_label(before.number)} of {quote(before.product)} comes first"
         else:
-            cause = "the line is closed, or the order cannot be set up or fed, until then"
+            cause = "the order cannot be set up, fed or run in one stretch until then"
         faults.append(f"It starts on {when(order.start)}, as {cause}.")
     return " ".join(faults)

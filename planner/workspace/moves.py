@@ -1,5 +1,6 @@
 """Judge an order at another time or place, with the others where they are. Nothing is searched."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from datetime import timedelta
 
@@ -49,8 +50,16 @@ def judged_move(replay: ScheduleReplay, order: Order, pin: Pin) -> MoveVerdict:
             for own in new.violations
             if (own.rule, own.product, own.order, own.start) not in known
         ],
-        [own for own in new.products[order.product].shortages if own not in old_shortages],
+        [
+            own
+            for own in new.products[order.product].shortages
+            if not _is_within(own, old_shortages)
+        ],
     )
+
+
+def _is_within(shortage: Dip, others: Iterable[Dip]) -> bool:
+    return any(own.start <= shortage.start and shortage.end <= own.end for own in others)
 
 
 def _retimed(line: LineReplay, moved: Order) -> list[Order]:

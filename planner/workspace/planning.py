@@ -24,7 +24,7 @@ from lotcycle.plant.reports.decisions import what_changed
 from lotcycle.plant.saved.loading import plant_from
 from lotcycle.plant.saved.saving import plant_document
 from lotcycle.workspace.adherence import adherence, adherence_note
-from lotcycle.workspace.decisions import how_it_bends, in_words, still_to_come, with_decisions
+from lotcycle.workspace.decisions import why_not_kept, in_words, still_to_come, with_decisions
 from lotcycle.workspace.state import (
     Cancellation,
     Decision,
@@ -101,7 +101,7 @@ class Planner:
         return PlanRemarks.model_validate_json(self.store.content(plan.remarks))
 
     def reading(self, state: State, name: str) -> PlantReading:
-        """Of the tables alone, or with none of the saved plant that was taken in."""
+        """Of the tables. If there are none, of the saved plant that was taken in."""
         if state.taken_in and not state.tables:
             return _own_reading(self.details(state.taken_in), state.scenarios[name].settings)
         read = self.tables_of(state, name)
@@ -110,7 +110,7 @@ class Planner:
         assert read.reading
         return read.reading
 
-    def gone_on_to(self, state: State, name: str, start: date) -> State:
+    def advanced_to_week(self, state: State, name: str, start: date) -> State:
         """The plant's own plan is released, and every scenario goes on from that."""
         plan = state.scenarios[name].plan
         if not (plan and plan.start and plan.start < start and (view := self.details(plan).view)):
@@ -134,7 +134,7 @@ class Planner:
         """The state with the scenario's next plan. `directives` are flags of `Directives`."""
         reading = self.reading(state, name)
         if reading.model.selling:
-            state = self.gone_on_to(state, name, reading.model.time.start)
+            state = self.advanced_to_week(state, name, reading.model.time.start)
         details = self.next_plan(state, name, reading, progress, **directives)
         if directives.get("holds_orders") and _lacks_components(details):
             details = self.next_plan(state, name, reading, progress)
@@ -183,7 +183,7 @@ class Planner:
         scenario, view = state.scenarios[name], details.view
         effect = None
         if view and scenario.plan and _can_precede(scenario.plan, view.model.time.start):
-            details = _set_against(details, self.details(scenario.plan))
+            details = _with_changes_since(details, self.details(scenario.plan))
             effect = what_changed(details)
             is_stopped = any(
                 isinstance(own, LineStop) and own.number not in scenario.plan.decisions
@@ -199,7 +199,7 @@ class Planner:
             and released.start
             and released.start < view.model.time.start
         ):
-            details = _set_against(details, before := self.details(released))
+            details = _with_changes_since(details, before := self.details(released))
             draft = self.tables_of(state, name).draft
             if draft and not self._has_old_firm_orders(state, name):
                 made = adherence(before, draft.dated.made, view.model.time.beginning)
@@ -207,7 +207,7 @@ class Planner:
         bent = {
             decision: how
             for decision in (scenario.decisions if view else ())
-            if view and (how := how_it_bends(decision, view))
+            if view and (how := why_not_kept(decision, view))
         }
         not_kept = [
             Diagnostic("decision", f"Not kept: {in_words(own)}. {bent[own]}") for own in bent
@@ -249,8 +249,8 @@ def _lines_concerned(
 ) -> list[str | None]:
     """By the decisions since the last plan. A new pin shows by itself whether it changes much."""
     new = [own for own in decisions if own.number not in last.decisions]
-    if len(decisions) - len(new) < len(last.decisions) - sum(isinstance(own, Pin) for own in new):
-        return [line.name for line in model.lines]  # one has been taken back
+    if len(decisions) - len(new) < len(last.decisions):  # one has been taken back or replaced
+        return [line.name for line in model.lines]
     return [
         line.name
         for line in model.lines
@@ -307,7 +307,7 @@ def _unfinished(plant: PlantDetails, start: datetime) -> Iterator[Order]:
         yield from unfinished_orders(line, start, name).listed
 
 
-def _set_against(plant: PlantDetails, before: PlantDetails) -> PlantDetails:
+def _with_changes_since(plant: PlantDetails, before: PlantDetails) -> PlantDetails:
     """With its `changes` from this plan, which need not be the one that it was made from."""
     if not (plant.view and (time := before.working_time)):
         return plant

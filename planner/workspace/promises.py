@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _QUANTITY_TRIALS, _CLOSE_ENOUGH = 4, 0.03  # of the quantity that is asked for
+_A_MOMENT = timedelta(milliseconds=1)  # after which the promise has left the stock
 _LEAST_WHOLE = 20  # from which an offer is in whole units
 
 
@@ -98,7 +99,7 @@ class Promise:
 
 @dataclass(frozen=True, eq=False)
 class Enquiry:
-    """`state` has a plan that is up to date. The workspace itself is as in `before`."""
+    """Works out one promise. `before` is the saved state, and `state` that with a current plan."""
 
     planner: Planner
     before: State
@@ -139,14 +140,16 @@ class Enquiry:
         effect = self.planner.remarks(stored).effect.partition(" They cost")[0]
         if _expiring(plan.view.replay) > _expiring(self._replay):
             effect += " Some stock then outlasts its shelf life."
+        if self.state != self.before:
+            effect += " The plan was first brought up to date, and accepting takes that too."
         cost = plan.view.replay.total - self._replay.total
         return Promise(ok, quantity, earliest, cost, asked, plan, effect, proposal, take)
 
     def _attempt(self, promise: Promised) -> tuple[tuple[State, PlantDetails] | None, float]:
         """The plan that keeps it, if one is found. With it comes a guess at how much can be had."""
         dated = self._replay.model.dated_demand.get(promise.product)
-        alike = len(orders_like(promise, dated.orders)) if dated else 0
-        trial, guess = decided(self.state, self.name, promise.but(alike=alike)), 0.0
+        matching = len(orders_like(promise, dated.orders)) if dated else 0
+        trial, guess = decided(self.state, self.name, promise.but(matching_orders=matching)), 0.0
         # Where some orders are late already, a search may trade one's lateness for another's.
         is_short = any(own.shortages_to_horizon for own in self._replay.products.values())
         for holds_orders in (False, True)[: 1 + is_short]:
@@ -154,27 +157,32 @@ class Enquiry:
             assert plan.view
             replay = plan.view.replay
             own = replay.products[promise.product]
-            is_late = any(dip.start <= promise.due < dip.end for dip in own.shortages_to_horizon)
-            harms = {name: self._harm(product) for name, product in replay.products.items()}
+            due = float(replay.model.time.clock_hours([promise.due + _A_MOMENT])[0])
+            is_late = own.usable_stock.until(due).values[-1] < -_slack(own)
+            harms = {
+                name: self._extra_backlog(product) for name, product in replay.products.items()
+            }
             if not (is_late or any(harms.values()) or self._breaks_more(replay)):
                 return (trial, plan), promise.quantity
             lacking = sum(harm / max(replay.products[name].rates) for name, harm in harms.items())
             guess = max(guess, promise.quantity - lacking * max(own.rates))
         return None, guess
 
-    def _harm(self, new: ProductReplay) -> float:
+    def _extra_backlog(self, new: ProductReplay) -> float:
         """The most by which a product is shorter than it was, at any time."""
-        if not new.shortages_to_horizon:
+        if new.usable_stock.until(new.model.horizon_hours).values.min() >= -_slack(new):
             return 0.0
         old = self._replay.products[new.product.name]
         deeper = _backlog(new) - _backlog(old)
         depth = float(deeper.until(old.model.horizon_hours).values.max())
-        return depth if depth > 2 * new.tolerance else 0.0
+        return depth if depth > _slack(new) else 0.0
 
     def _breaks_more(self, replay: ScheduleReplay) -> bool:
-        """The rest of a batch may expire. That has its price, and makes nothing late."""
-        new, old = (len(own.violations) - _expiring(own) for own in (replay, self._replay))
-        return new > old
+        """Shelf life aside: what expires has its price, and makes nothing late."""
+        known = {own.message for own in self._replay.violations}
+        return any(
+            own.rule != "shelf_life" and own.message not in known for own in replay.violations
+        )
 
     def _ready_by(self, plan: PlantDetails) -> datetime:
         """The first midnight from which this plan has all of it to spare."""
@@ -221,4 +229,10 @@ def _expiring(replay: ScheduleReplay) -> int:
 
 
 def _backlog(product: ProductReplay) -> Curve:
-    return (product.charged(product.usable_stock) * -1.0).positive_part()
+    """At every moment, also where the costs count only the ends of periods."""
+    return (product.usable_stock * -1.0).positive_part()
+
+
+def _slack(product: ProductReplay) -> float:
+    """For the rounding of two plans' times."""
+    return 2 * product.tolerance

@@ -21,6 +21,7 @@ from lotcycle.workspace.state import (
     Decision,
     ExtraShift,
     Pin,
+    Scenario,
     State,
 )
 
@@ -61,6 +62,16 @@ def decided(state: State, name: str, decision: Decision) -> State:
     new = decision.but(number=state.next_decision, now=now)
     decisions = (*(own for own in old if not is_superseded(own)), new)
     return state.with_scenario(name, decisions=decisions).but(next_decision=new.number + 1)
+
+
+def adopted(scenario: Scenario, own: Scenario) -> Scenario:
+    """With what the workspace has decided since the copy. Of two about one order, the later holds."""
+    later = [one for one in own.decisions if one.number >= scenario.first_own_decision]
+    merged = sorted({*scenario.decisions, *later}, key=lambda one: one.number)
+    last = {
+        ("order", one.order) if isinstance(one, Pin | Cancellation) else one: one for one in merged
+    }
+    return scenario.but(decisions=tuple(one for one in merged if one in last.values()))
 
 
 def withdrawn(state: State, name: str, decision: Decision) -> State:

@@ -100,7 +100,10 @@ def _check_is_ahead(name: str, span: Stop, model: PlantModel, now: datetime | No
     beginning, shown = model.time.beginning, f"{day_or_time(span[0])} {span[0].year}"
     if span[1] < max(beginning, now or beginning) or span[0] < span[1] == beginning:
         since = f"it is now {when(now)}" if now else f"the plan starts on {beginning.date()}"
-        raise InputError(f"{name}, {shown}, has passed: {since}. Check its date and its year.")
+        other = " If it is not so late yet, take back the decision that said so." * bool(now)
+        raise InputError(
+            f"{name}, {shown}, has passed: {since}. Check its date and its year.{other}"
+        )
     if span[0] > max(beginning + _FARTHEST, model.time.end):
         raise InputError(f"{name}, {shown}, is about a year ahead or more. Check its year.")
 
@@ -127,8 +130,8 @@ def _line_and_span(name: str, text: object, model: PlantModel) -> tuple[str | No
     try:
         return None, parse_stop(name, whole)
     except InputError:
-        if colons and not str(text)[: colons[0]][-1:].isdigit():
-            _named("line", str(text)[: colons[0]], names)
+        if ": " in str(text):
+            _named("line", str(text).rpartition(": ")[0], names)
         raise
 
 
@@ -151,7 +154,10 @@ def extra_shift(text: object, model: PlantModel, now: datetime | None) -> ExtraS
     return ExtraShift(line=line, start=start, end=end)
 
 
-def promised(model: PlantModel, product: object, quantity: object, due: object) -> Promised:
+def promised(
+    model: PlantModel, terms: tuple[object, object, object], now: datetime | None
+) -> Promised:
+    product, quantity, due = terms
     name = _named("product", product, [*model.products])
     moment = span_of(day_or_moment("The due date", due))[0]
     if not model.time.beginning <= moment < model.until:
@@ -159,4 +165,5 @@ def promised(model: PlantModel, product: object, quantity: object, due: object) 
             f"The due date is {moment.date()}, but the plan runs from {model.time.start} to "
             f"{model.until.date()}. Check it, or plan more weeks."
         )
-    return Promised(product=name, quantity=quantity_of(quantity), due=moment, alike=0)
+    _check_is_ahead("The due date", (moment, moment), model, now)
+    return Promised(product=name, quantity=quantity_of(quantity), due=moment, matching_orders=0)

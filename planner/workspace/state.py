@@ -38,7 +38,7 @@ class StoredTable(Frozen):
     added: datetime
     # The tables that it took the place of, in case the planner says that it adds to them.
     replaced: tuple["StoredTable", ...] = ()
-    is_in_doubt: bool = False  # they came together, so that question is open
+    is_in_doubt: bool = False  # it came with the one that it replaced, so we ask if they add up
 
 
 class _Decision(Frozen):
@@ -86,7 +86,8 @@ class Promised(_Decision):
     product: str
     quantity: float
     due: datetime
-    alike: int  # the customer orders that were just like it. One more is this one, entered.
+    # Customer orders that had its day and quantity already. A further one is this promise.
+    matching_orders: int
 
 
 class ChangeOfStages(_Decision):
@@ -136,6 +137,7 @@ class Scenario(Frozen):
     settings: dict[str, Any] = Field(default_factory=dict)  # the planner's, over the sheet's
     decisions: tuple[Decision, ...] = ()
     plan: StoredPlan | None = None
+    first_own_decision: int = 0  # those with lower numbers are from before it was copied
 
 
 class State(Frozen):

@@ -26,15 +26,15 @@ from lotcycle.data.sheets.inheriting import plain_value
 from lotcycle.plans import frames
 from lotcycle.plant import PlantProgress
 from lotcycle.plant.plant import Plant
-from lotcycle.plant.replanning.previous import has_same_stocks
+from lotcycle.plant.replanning.previous import share_of_other_stocks
 from lotcycle.plant.view import ScheduleView
 from lotcycle.plant.wheel_view import for_wheels
 from lotcycle.workspace import requests
-from lotcycle.workspace.decisions import in_words, now_of, orders_like
+from lotcycle.workspace.decisions import in_words, now_of
 from lotcycle.workspace.files import NamedFile, named_file
 from lotcycle.workspace.planning import SEARCH_OPTIONS, Planner, inputs_of
 from lotcycle.workspace.promises import Enquiry, Promise
-from lotcycle.workspace.proposals import Proposal, decided, withdrawn
+from lotcycle.workspace.proposals import Proposal, adopted, decided, withdrawn
 from lotcycle.workspace.replacing import ADDS, REPLACES, adding_question
 from lotcycle.workspace.state import Decision, Pin, State, StoredPlan, Totals
 from lotcycle.workspace.store import Step, Store
@@ -164,7 +164,11 @@ class Workspace:
         return report
 
     def _with_tables(
-        self, state: State, files: Sequence[NamedFile], kinds: Mapping[NamedFile, str], may_go_on: bool
+        self,
+        state: State,
+        files: Sequence[NamedFile],
+        kinds: Mapping[NamedFile, str],
+        may_go_on: bool,
     ) -> tuple[State, list[str]]:
         """Some exports, such as this week's sales, can only be read from the next week's start."""
         try:
@@ -213,7 +217,7 @@ class Workspace:
             read = self._planner.tables_of(state, self._name)
             rivals = [own for own in state.tables if own.replaced]
             if table := next((own for own in rivals if adding_question(own, read).id == key), None):
-                check_choice(f"The answer to {key}", choice, (REPLACES, ADDS))
+                check_choice(f"The answer to {key}", choice or REPLACES, (REPLACES, ADDS))
                 added = table.replaced if choice == ADDS else ()
                 settled = table.but(replaced=() if added else table.replaced, is_in_doubt=False)
                 tables = (settled if own == table else own for own in state.tables)
@@ -422,7 +426,7 @@ class Workspace:
 
     @property
     def _has_fresh_stock(self) -> bool:
-        """For the last plan's own week. It is then likely to be the next Monday."""
+        """Most stocks differ from the last plan's, so it is the next Monday and no correction."""
         plan = (state := self._state).scenarios[self._name].plan
         reading = self._planner.tables_of(state, self._name).reading
         if not (
@@ -430,8 +434,8 @@ class Workspace:
         ):
             return False
         has_new_file = any(table.file not in plan.files for table in state.tables)
-        details = self._planner.details(plan) if has_new_file else None
-        return bool(details and not has_same_stocks(details, for_wheels(reading.model)))
+        model = for_wheels(reading.model)
+        return has_new_file and share_of_other_stocks(self._planner.details(plan), model) > 0.5
 
     def next_week(self) -> None:
         """Release this week's plan, and move the start on by a week."""
@@ -446,7 +450,7 @@ class Workspace:
         start += timedelta(weeks=start == time.start or is_released)
         state = state.with_scenario(self._name, settings=settings | {"start": start.isoformat()})
         text = f"Go on to the week of {start.day} {start:%b %Y}."
-        return self._planner.gone_on_to(state, self._name, start), text
+        return self._planner.advanced_to_week(state, self._name, start), text
 
     @property
     def adherence(self) -> pd.DataFrame:
@@ -462,12 +466,13 @@ class Workspace:
         """Whether so much can be had on top of all other demand. It changes nothing by itself."""
         before = state = self._state
         if not self.is_up_to_date:
+            if now and self.plant:  # a plan that is made on the side could change the past
+                raise InputError("The plan is from before your last change. Plan, and ask again.")
             state = self._planner.planned(state, self._name, is_trial=True)
         model = self._view(state).model
-        asked = requests.promised(model, product, quantity, due)
-        dated = model.dated_demand.get(asked.product)
-        alike = len(orders_like(asked, dated.orders if dated else ()))
-        asked = asked.but(alike=alike, now=self._now(state, now) if now else None)
+        latest = self._now(state, now)
+        asked = requests.promised(model, (product, quantity, due), latest)
+        asked = asked.but(now=latest if now else None)
         return Enquiry(self._planner, before, state, self._name, asked).answer(self._take)
 
     def _take(self, proposal: Proposal) -> None:
@@ -511,7 +516,9 @@ class Workspace:
 
         def change(state: State) -> tuple[State, str]:
             scenarios = {**state.scenarios}
-            scenarios.setdefault(name, state.scenarios[self._name])
+            copied = state.scenarios[self._name]
+            since = copied.first_own_decision if self._name else state.next_decision
+            scenarios.setdefault(name, copied.but(first_own_decision=since))
             return state.but(scenarios=scenarios), f"Make the scenario {quote(name)}."
 
         self._step(change)
@@ -535,7 +542,10 @@ class Workspace:
         return frames.data_frame({key: [row[key] for row in rows] for key in rows[0]})
 
     def adopt(self, name: str | None = None) -> None:
-        """A scenario's settings, decisions and plan become the workspace's. None is this one."""
+        """A scenario's settings, decisions and plan become the workspace's. None is this one.
+
+        What was decided in the workspace itself since the copy was made holds too.
+        """
         self._change_scenarios(self._name if name is None else name, adopts=True)
 
     def discard(self, name: str) -> None:
@@ -549,7 +559,7 @@ class Workspace:
                 known = listing(map(quote, filter(None, scenarios)), joint="or") or "none yet"
                 raise InputError(f"There is no scenario {quote(name)}. It may be {known}.")
             if adopts:
-                scenarios[""] = scenarios[name]
+                scenarios[""] = adopted(scenarios[name], scenarios[""])
             else:
                 del scenarios[name]
             verb = "Adopt" if adopts else "Discard"

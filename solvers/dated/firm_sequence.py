@@ -1,7 +1,7 @@
 """Put a line's firm orders in an order in which all can be kept, or find those that clash."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import inf
 from typing import TypeVar, cast
 
@@ -32,6 +32,7 @@ class FirmRequest:
     max_advance: float = 0  # how much sooner one that may slip can start
     due: float = inf  # like `clean`, as in `FirmRun`
     clean: bool = False
+    setup_from: float = 0  # its changeover cannot begin sooner, as that time has passed
 
 
 Request = TypeVar("Request", bound=FirmRequest)
@@ -53,14 +54,20 @@ class FirmSequencer:
         """Each order in its turn, and the run that the search takes it as."""
         strict = self._sequence([order for order in orders if not order.may_slip])
         merged = [*self._merged(strict, [order for order in orders if order.may_slip])]
-        return [
-            (cast(Request, order), _firm_run(order, start)) for order, start in self._timed(merged)
-        ]
+        placed, before = [], LINE_START
+        for order, start in self._timed(merged):
+            earliest = self._start(before, 0, order) if order.setup_from else order.earliest
+            placed.append(
+                (cast(Request, order), _firm_run(replace(order, earliest=earliest), start))
+            )
+            before = order.route
+        return placed
 
     def length(self, order: FirmRequest) -> float:
         return float(order.quantity / self.line.rates[order.route])
 
     def _start(self, before: int, free: float, order: FirmRequest) -> float:
+        free = max(free, order.setup_from)
         return self.tables.earliest_start(before, free, order.route, order.earliest)
 
     def _timed(self, orders: Sequence[FirmRequest]) -> Iterator[tuple[FirmRequest, float]]:

@@ -277,11 +277,11 @@ class _CommittedLine:
 
     def _request_for(self, match: MatchedOrder) -> OrderRequest:
         request = request_for_firm(match, self.line, self.dated.working_hours)
-        if request.wanted_by < 0 or request.earliest >= (now := self._past_until):
+        if request.wanted_by < 0 or not (now := self._past_until):
             return request
         times = ("earliest", "preferred_start", "wanted_by", "latest")
         later: dict[str, Any] = {name: max(getattr(request, name), now) for name in times}
-        return replace(request, **later)
+        return replace(request, setup_from=now, **later)
 
     @cached_property
     def replanned(self) -> SearchInput:
@@ -305,7 +305,8 @@ class _CommittedLine:
             elif is_fixed and not match:
                 advance = _MAX_ADVANCE_HOURS if is_stock_off and status == Status.PLANNED else 0
                 request = request_for_previous(order, line, status)
-                requests.append(replace(request, max_advance=advance))
+                now = self._past_until * (status != Status.UNDER_WAY)
+                requests.append(replace(request, max_advance=advance, setup_from=now))
             start = time.hours_until(order.start)
             runs.append(
                 PreviousRun(

@@ -122,7 +122,7 @@ def differences_from(previous: PlantDetails, reading: PlantReading) -> list[Diag
         texts.append(
             "The settings sheet has the previous plan's own start. For a new week, change it."
         )
-    is_same = any(_stocks(_routes_in(previous)).values()) and has_same_stocks(previous, model)
+    is_same = any(_stocks(_routes_in(previous)).values()) and _has_same_stocks(previous, model)
     if then and now and then.start < now.start and is_same:
         texts.append(
             f"Every stock is the same as on {then.start}, when the previous plan started. Give "
@@ -137,9 +137,16 @@ def differences_from(previous: PlantDetails, reading: PlantReading) -> list[Diag
     return warnings
 
 
-def has_same_stocks(previous: PlantDetails, model: PlantModel) -> bool:
+def _has_same_stocks(previous: PlantDetails, model: PlantModel) -> bool:
     then, now = _stocks(_routes_in(previous)), _stocks(line.products for line in model.lines)
     return bool(then) == bool(now) and all(then[name] == now[name] for name in then.keys() & now)
+
+
+def share_of_other_stocks(previous: PlantDetails, model: PlantModel) -> float:
+    """Among the products that have or had any."""
+    then, now = _stocks(_routes_in(previous)), _stocks(line.products for line in model.lines)
+    differs = [then.get(name) != stock for name, stock in now.items() if stock or then.get(name)]
+    return sum(differs) / max(len(differs), 1)
 
 
 def _routes_in(plant: PlantDetails) -> Iterator[Products]:

@@ -221,13 +221,19 @@ def test_a_fault_leads_to_its_setting_and_the_floors_columns_are_known(tab):
     page.locator("#faults").get_by_role("button", name="Decimal mark").first.click()
     expect(page.get_by_label("Decimal mark")).to_be_focused()
     fill(page, {"Decimal mark": "comma"})
-    for header, meaning in {"Material description": "description", "Cases per pallet": "pallet"}.items():
+    for header, meaning in {
+        "Material description": "description",
+        "Cases per pallet": "pallet",
+    }.items():
         expect(page.get_by_label(f"Meaning of {header}", exact=True)).to_have_value(meaning)
 
 
 def test_a_question_is_answered_with_a_click_and_any_table_can_be_corrected(tab):
     page = tab()
-    give(page, {"table.csv": "product,demand,rate (per h),setup_cost,holding_cost\nRye,9000,100,50,2\n"})
+    give(
+        page,
+        {"table.csv": "product,demand,rate (per h),setup_cost,holding_cost\nRye,9000,100,50,2\n"},
+    )
     give(page, {"orders.csv": "product,due,quantity,Zork\nRye,2027-01-20,500,100\n"})
     expect(page.locator("#verdict")).to_contain_text("1 question is open")
     total = page.locator("#table-list summary").last
@@ -244,7 +250,9 @@ def test_a_question_is_answered_with_a_click_and_any_table_can_be_corrected(tab)
 
 def test_a_file_with_unknown_headers_is_asked_about_and_no_flag_is_named(tab):
     page = tab()
-    give(page, {"table.csv": TABLE, "x.csv": "Zip,Zap,Zop\nRed,2027-01-08,50\nBlue,2027-01-11,70\n"})
+    give(
+        page, {"table.csv": TABLE, "x.csv": "Zip,Zap,Zop\nRed,2027-01-08,50\nBlue,2027-01-11,70\n"}
+    )
     expect(page.locator("#verdict")).to_contain_text("open")
     assert "--" not in page.locator("main").inner_text()
     page.locator("#table-list summary").last.click()

@@ -115,12 +115,7 @@ def test_a_drag_is_judged_while_it_is_held_and_can_be_kept_undone_and_redone(wee
     kept = orders_of(page)
     assert kept[number]["start"] == max(f"{start}:00", f"{start[:10]}T06:00:00")
 
-    remedy = page.locator("#shortages").get_by_role("button", name="Take back: Pin").first
-    expect(page.locator("#shortages")).to_contain_text("pin")
-    remedy.click()
-    settle(page)
-    expect(page.locator("#shortages")).to_have_count(0)
-    for keys, orders in (("Control+z", kept), ("Control+z", first), ("Control+y", kept)):
+    for keys, orders in (("Control+z", first), ("Control+y", kept)):
         page.keyboard.press(keys)
         settle(page)
         assert orders_of(page) == orders
@@ -163,6 +158,10 @@ def test_an_order_is_cancelled_and_one_past_the_last_week_can_still_be_reached(w
     choose(page, red := first_order(page, "Red"))
     press(page, "Cancel the order")
     assert red["order"] not in orders_of(page)
+    expect(page.locator("#shortages")).to_contain_text("your decision: Cancel order")
+    page.locator("#shortages").get_by_role("button", name="Take back: Cancel").click()
+    settle(page)
+    expect(page.locator("#shortages")).to_have_count(0)
     page.get_by_label("Find a product, a line or an order").fill("Lime")
     choose(page, green := first_order(page, "Green"))
     fill(page, {"Start": "2027-02-10T08:00"})
@@ -170,7 +169,7 @@ def test_an_order_is_cancelled_and_one_past_the_last_week_can_still_be_reached(w
     expect(page.locator("#effect")).not_to_contain_text(f"{green['order']}, Green: dropped")
     page.get_by_role("button", name=f"Take back: Pin order {green['order']}").last.click()
     settle(page)
-    expect(page.locator("#decisions li")).to_have_count(1)
+    expect(page.locator("#decisions")).to_have_count(0)
 
 
 def test_the_search_finds_words_accents_and_customer_orders(week):

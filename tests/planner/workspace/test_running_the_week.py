@@ -45,10 +45,14 @@ def first_of(plant, product):
 def test_a_breakdown_moves_nothing_into_the_past_and_stops_a_running_order(workspace):
     before = workspace.plant.orders
     order = first_of(workspace.plant, "Red")
+    workspace.pin(order.order)
+    workspace.plan()
     broken = (order.start + pd.Timedelta(minutes=30)).floor("min")
     workspace.stop(f"East: {broken:%Y-%m-%d %H:%M}..2027-01-08 22:00")
     after = replanned(workspace).orders
-    past = [own[own.setup_start < broken][["order", "start", "quantity"]] for own in (before, after)]
+    past = [
+        own[own.setup_start < broken][["order", "start", "quantity"]] for own in (before, after)
+    ]
     pd.testing.assert_frame_equal(*past)
     assert after.set_index("order").end[order.order] > datetime(2027, 1, 11)
     with pytest.raises(lotcycle.InputError, match="The past is fixed"):
@@ -155,3 +159,27 @@ def test_this_weeks_sales_mean_the_next_week(workspace, write):
     sales = "product,week,invoiced qty\nRed,2027-W01,480\nBlue,2027-W01,410\nGreen,2027-W01,300\n"
     assert "next week's" in workspace.add(write("sales.csv", sales))[-1]
     assert workspace.settings["start"] == "2027-01-11"
+
+
+def test_a_correction_of_one_stock_stays_in_its_week(workspace, write, run):
+    write("stock.csv", "product,on hand\nRed,170\nBlue,300\nGreen,200\n")
+    ran = run("plant", "stock.csv", "--workspace", "mill.lotcycle", "--json")
+    assert json.loads(ran.out)["working_time"]["start"] == "2027-01-04"
+
+
+def test_adopting_a_scenario_keeps_what_was_promised_since(workspace):
+    workspace.scenario("Service").stop("East: 2027-01-12")
+    workspace.promise("Green", 100, "2027-01-14").accept()
+    workspace.adopt("Service")
+    assert [own["kind"] for own in workspace.decisions] == ["stop", "promise"]
+
+
+def test_a_promise_is_by_its_day_though_the_stock_is_charged_by_the_week(workspace):
+    """By Tuesday, West can have made 375 on top of its 200."""
+    workspace.set(charge_every="1 week")
+    assert not workspace.promise("Green", 900, "2027-01-05").ok
+
+
+def test_a_line_that_is_not_there_is_named(workspace):
+    with pytest.raises(lotcycle.InputError, match="no line 'East 9'"):
+        workspace.stop("East 9: 2027-01-07 06:00..14:00")
