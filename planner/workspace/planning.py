@@ -24,12 +24,11 @@ from lotcycle.plant.reports.decisions import what_changed
 from lotcycle.plant.saved.loading import plant_from
 from lotcycle.plant.saved.saving import plant_document
 from lotcycle.workspace.adherence import adherence, adherence_note
-from lotcycle.workspace.decisions import why_not_kept, in_words, still_to_come, with_decisions
+from lotcycle.workspace.decisions import in_words, still_to_come, why_not_kept, with_decisions
 from lotcycle.workspace.state import (
     Cancellation,
     Decision,
     LineStop,
-    Pin,
     PlanRemarks,
     Promised,
     State,

@@ -65,7 +65,7 @@ def decided(state: State, name: str, decision: Decision) -> State:
 
 
 def adopted(scenario: Scenario, own: Scenario) -> Scenario:
-    """With what the workspace has decided since the copy. Of two about one order, the later holds."""
+    """With what the workspace has decided since the copy. For one order, the later holds."""
     later = [one for one in own.decisions if one.number >= scenario.first_own_decision]
     merged = sorted({*scenario.decisions, *later}, key=lambda one: one.number)
     last = {

@@ -5,16 +5,14 @@ from contextlib import contextmanager
 
 from playwright.sync_api import expect
 
-expect.set_options(
-    timeout=int(__import__("os").environ.get("TO", 180_000))
-)  # a first plan may have to compile
+expect.set_options(timeout=180_000)  # a first plan may have to compile
 
 
 @contextmanager
 def browsing(browser, width):
     """No tab may log an error, ask anything of another computer, or be wider than the screen."""
     context, noise = browser.new_context(viewport={"width": width, "height": 768}), []
-    context.set_default_timeout(int(__import__("os").environ.get("TO", 60_000)))
+    context.set_default_timeout(60_000)
     context.clock.set_fixed_time("2026-12-01T12:00")  # before the plans, so that nothing is past
     own = ("http://127.0.0.1:", "data:")
     context.on("console", lambda said: "Failed to load" in said.text or noise.append(said.text))
