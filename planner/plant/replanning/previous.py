@@ -146,7 +146,7 @@ def share_of_other_stocks(previous: PlantDetails, model: PlantModel) -> float:
     """Among the products that have or had any."""
     then, now = _stocks(_routes_in(previous)), _stocks(line.products for line in model.lines)
     differs = [then.get(name) != stock for name, stock in now.items() if stock or then.get(name)]
-    return sum(differs) / max(len(differs), 1)
+    return float(sum(differs) / max(len(differs), 1))
 
 
 def _routes_in(plant: PlantDetails) -> Iterator[Products]:
