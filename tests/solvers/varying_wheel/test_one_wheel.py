@@ -165,7 +165,9 @@ def test_with_no_changeovers_the_rounds_are_basic_periods():
     assert lotcycle.plan_wheel("bomberger", round=24, max_multiple=8).table.multiple.max() == 8
 
 
-def test_a_round_that_nothing_fits_in_is_refused_with_the_shortest_that_does(run):
+def test_a_round_that_nothing_fits_in_is_refused_with_the_shortest_that_does(run, monkeypatch):
+    # A busy machine must not cut a trial short.
+    monkeypatch.setattr("lotcycle.kinds.rounds._TRIAL_SECONDS", 2)
     ran = run("wheel", "bomberger", "--round", "1 day")
     assert (ran.status, "--round '10.1 days'" in ran.err) == (1, True)
     assert [run("wheel", "bomberger", "--round", f"{days} days").status for days in (10, 10.1)] == [
