@@ -22,6 +22,7 @@ from lotcycle.plans.money import money
 from lotcycle.plant.details import PlantDetails
 from lotcycle.plant.replay import ScheduleReplay
 from lotcycle.plant.replay.products import ProductReplay
+from lotcycle.plant.replay.rules import LOT_RULES
 from lotcycle.solvers.solution import Clock
 from lotcycle.workspace.decisions import in_words, orders_like
 from lotcycle.workspace.planning import Planner
@@ -178,10 +179,11 @@ class Enquiry:
         return depth if depth > _slack(new) else 0.0
 
     def _breaks_more(self, replay: ScheduleReplay) -> bool:
-        """Shelf life aside: what expires has its price, and makes nothing late."""
+        """What expires has its price, and a firm order's odd lot is as odd at any time."""
         known = {own.message for own in self._replay.violations}
         return any(
-            own.rule != "shelf_life" and own.message not in known for own in replay.violations
+            own.rule not in ("shelf_life", *LOT_RULES) and own.message not in known
+            for own in replay.violations
         )
 
     def _ready_by(self, plan: PlantDetails) -> datetime:

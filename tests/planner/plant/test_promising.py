@@ -9,3 +9,7 @@ def test_on_random_plants():
 
 def test_on_tiny_lines():
     assert {*map(tiny_promise, range(6))} - {NO_ORDERS} == {KEPT, DECLINED}
+
+
+def test_a_firm_order_below_its_min_lot_may_move_for_a_promise():
+    assert random_promise(2074) == KEPT
