@@ -34,7 +34,7 @@ if TYPE_CHECKING:
 
 _QUANTITY_TRIALS, _CLOSE_ENOUGH = 4, 0.03  # of the quantity that is asked for
 _A_MOMENT = timedelta(milliseconds=1)  # after which the promise has left the stock
-_LEAST_WHOLE = 20  # from which an offer is in whole units
+_LEAST_WHOLE = 20  # where at least this much is asked for, we offer whole units
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,13 +121,13 @@ class Enquiry:
 
     def answer(self, take: Callable[[Proposal], None]) -> Promise:
         asked = self.asked
-        found, spare = self._attempt(asked)
+        found, guess = self._attempt(asked)
         ok, quantity, due = bool(found), asked.quantity, asked.due
         if found:
             earliest: datetime | None = min(self._ready_by(found[1]), due)
         else:
             seconds = self.planner.reading(self.state, self.name).options["time_limit"] / 2
-            quantity = self._most_by_then(spare, Clock(seconds))
+            quantity = self._most_by_then(guess, Clock(seconds))
             due, found = self._first_day(Clock(seconds))
             earliest = due if found else None
         if not found:
@@ -160,13 +160,13 @@ class Enquiry:
             own = replay.products[promise.product]
             due = float(replay.model.time.clock_hours([promise.due + _A_MOMENT])[0])
             is_late = own.usable_stock.until(due).values[-1] < -_slack(own)
-            harms = {
-                name: self._extra_backlog(product) for name, product in replay.products.items()
-            }
-            if not (is_late or any(harms.values()) or self._breaks_more(replay)):
+            backlogs = {name: self._extra_backlog(each) for name, each in replay.products.items()}
+            if not (is_late or any(backlogs.values()) or self._breaks_more(replay)):
                 return (trial, plan), promise.quantity
-            lacking = sum(harm / max(replay.products[name].rates) for name, harm in harms.items())
-            guess = max(guess, promise.quantity - lacking * max(own.rates))
+            lacking_hours = sum(
+                backlog / max(replay.products[name].rates) for name, backlog in backlogs.items()
+            )
+            guess = max(guess, promise.quantity - lacking_hours * max(own.rates))
         return None, guess
 
     def _extra_backlog(self, new: ProductReplay) -> float:
@@ -179,7 +179,11 @@ class Enquiry:
         return depth if depth > _slack(new) else 0.0
 
     def _breaks_more(self, replay: ScheduleReplay) -> bool:
-        """What expires has its price, and a firm order's odd lot is as odd at any time."""
+        """Whether it breaks a rule that the last plan kept.
+
+        Expiry is left out, since it is priced. So are the rules on lots, since only a firm order
+        breaks those, and it does so wherever it is placed.
+        """
         known = {own.message for own in self._replay.violations}
         return any(
             own.rule not in ("shelf_life", *LOT_RULES) and own.message not in known
