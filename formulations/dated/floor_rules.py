@@ -9,12 +9,20 @@ from math import inf
 import numpy as np
 
 from lotcycle.data.errors import figure, quote
+from lotcycle.data.model.batches import Batches
 from lotcycle.data.model.floor_rules import HOURS_TOLERANCE
+from lotcycle.data.model.plant import Line
 from lotcycle.data.model.products import Floats, Mask, column_or_default, columns_of, restated
 from lotcycle.formulations.dated.line import DatedLine
 from lotcycle.formulations.dated.problem import DatedProblem
 
 _SMALL_LOT = 0.05  # of the usual lot. A search in working hours avoids lots that are much smaller.
+
+
+def has_rules_of_the_floor(line: Line) -> bool:
+    """Those that show in its own tables. Its orders then need the search in clock time."""
+    waits = column_or_default(line.products, "wait")
+    return bool(line.rules or Batches.of(line.products).size.any() or waits.any())
 
 
 def needs_clock_time(problem: DatedProblem) -> bool:

@@ -20,7 +20,7 @@ from lotcycle.reports.files import Replacement, all_or_none, check_target
 from lotcycle.reports.numerals import percent
 from lotcycle.reports.terminal import wrap
 from lotcycle.reports.wording import printable
-from lotcycle.solvers import COMPILING
+from lotcycle.solvers.kernels import COMPILING
 from lotcycle.solvers.solution import Progress
 
 if TYPE_CHECKING:

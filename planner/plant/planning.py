@@ -3,8 +3,6 @@
 import os
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cache
-from importlib import import_module
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -16,7 +14,7 @@ from lotcycle.data.model.schedule import Schedule
 from lotcycle.data.options.declared import PlantOptions
 from lotcycle.data.reading import PlantReading, read_plant
 from lotcycle.data.sheets.source import TableInput
-from lotcycle.formulations.dated.floor_rules import conflicts
+from lotcycle.formulations.dated.floor_rules import conflicts, has_rules_of_the_floor
 from lotcycle.formulations.dated.stages import unstaffed_products
 from lotcycle.plant import PlantProgress
 from lotcycle.plant.details import PlantDetails
@@ -44,7 +42,7 @@ from lotcycle.plant.replay import ScheduleReplay
 from lotcycle.plant.view import ScheduleView
 from lotcycle.plant.warnings import plant_warnings
 from lotcycle.plant.wheel_view import for_wheels
-from lotcycle.solvers import COMPILING
+from lotcycle.solvers.kernels import COMPILING, Kernel, load
 from lotcycle.solvers.solution import Clock
 
 if TYPE_CHECKING:
@@ -97,12 +95,7 @@ def plan_wheels(
     before = previous_lines(previous, reading.model)
     kept = [_same_homes(previous, [(before[at], lines[at]) for at in group]) for group in shared]
     clock = Clock(options["time_limit"])
-    compiling = _load_searches(
-        not all(kept),
-        options["kind"] in ("auto", "varying"),
-        is_dated,
-        lambda: report(0, steps, COMPILING),
-    )
+    compiling = load(likely_kernels(reading, not all(kept)), lambda: report(0, steps, COMPILING))
     clock = replace(clock, start=clock.start + compiling)
     wheel_clock, homes = replace(clock, limit=_seconds_for_wheels(reading)), list[GroupHomes]()
     for group, same in zip(shared, kept, strict=True):
@@ -160,26 +153,21 @@ def _same_homes(
     return GroupHomes(choice, routings, [None] * len(lines), ()) if choice and is_whole else None
 
 
-def _load_searches(
-    for_homes: bool, for_varying: bool, for_orders: bool, on_compiling: Callable[[], None]
-) -> float:
-    """Numba is imported only where it is needed. Return the seconds that went on compiling."""
-    names = ["homes.search"] * for_homes + ["varying_wheel.estimate"] * for_varying
-    names += ["dated_bound.bounding"] * for_orders
-    once = cache(on_compiling)
-    return sum(import_module(f"lotcycle.solvers.{name}").load(once) for name in names)
+def likely_kernels(reading: PlantReading, chooses_homes: bool) -> set[Kernel]:
+    """They are compiled together. Only the wheels show for sure which search the orders need."""
+    kernels = {Kernel.HOME_LINES} if chooses_homes else set()
+    if reading.options["kind"] in ("auto", "varying"):
+        kernels.add(Kernel.VARYING_WHEEL)
+    for group in reading.model.groups if reading.model.selling else ():
+        has_rules = any(map(has_rules_of_the_floor, group.lines))
+        in_time = Kernel.CLOCK_TIME if has_rules else Kernel.WORKING_HOURS
+        kernels |= {Kernel.STAGES if group.stages else in_time, Kernel.BOUND}
+    return kernels
 
 
 def load_order_searches(prepared: "PreparedSearch", on_compiling: Callable[[], None]) -> float:
-    """Only the kernels that this plant needs. Return the seconds that went on compiling."""
-    from lotcycle.solvers.dated.search import load
-
-    once = cache(on_compiling)
-    kinds = {task.needs_clock_time for task in prepared.tasks if not task.problem.stages}
-    seconds = sum(load(once, kind) for kind in kinds)
-    if any(task.problem.stages for task in prepared.tasks):
-        seconds += import_module("lotcycle.solvers.dated.stages.search").load(once)
-    return seconds
+    """Return the seconds that went on compiling."""
+    return load({task.kernel for task in prepared.tasks}, on_compiling)
 
 
 def _seconds_for_wheels(reading: PlantReading) -> float:

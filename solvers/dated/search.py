@@ -13,7 +13,6 @@ from lotcycle.data.model.products import Mask
 from lotcycle.formulations.dated.forced import ForcedShortages
 from lotcycle.formulations.dated.line import Runs
 from lotcycle.formulations.dated.problem import DatedProblem
-from lotcycle.solvers.compiling import seconds_compiling
 from lotcycle.solvers.dated.annealing_round import (
     Prices,
     Round,
@@ -23,12 +22,12 @@ from lotcycle.solvers.dated.annealing_round import (
     shortage_in,
     take_steps,
 )
-from lotcycle.solvers.dated.clock_tables import ClockTables, with_clock_fields
+from lotcycle.solvers.dated.clock_tables import ClockTables
 from lotcycle.solvers.dated.committed_start import committed_state, previous_output
-from lotcycle.solvers.dated.compiled_calls import anneal, reprice
+from lotcycle.solvers.dated.compiled_calls import reprice
 from lotcycle.solvers.dated.kernel.clock.parameters import PARAMETERS as CLOCK_PARAMETERS
 from lotcycle.solvers.dated.kernel.state import UNUSED, State
-from lotcycle.solvers.dated.state_conversion import empty_state, priced_runs, state_of
+from lotcycle.solvers.dated.state_conversion import priced_runs, state_of
 from lotcycle.solvers.dated.tables import Tables
 from lotcycle.solvers.dated.wheel_start import WheelStart, catch_up_start, first_lots, steady_starts
 from lotcycle.solvers.solution import Clock
@@ -88,14 +87,6 @@ def solve(
     runs, cost = priced_runs(search.tables, best)
     steps = sum(round_.done for round_ in search.rounds)
     return DatedSolution(runs, cost, steps, any(round_.cut_short for round_ in search.rounds))
-
-
-def load(on_compiling: Callable[[], None], in_clock_time: bool = False) -> float:
-    """Have the compiled code ready. Return the seconds that it took to compile, if it had to."""
-    state = with_clock_fields(empty_state()) if in_clock_time else empty_state()
-    return seconds_compiling(
-        on_compiling, lambda: anneal(state, 0, 0.0, 0), lambda: reprice(state, False)
-    )
 
 
 class _Search:

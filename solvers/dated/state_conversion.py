@@ -1,14 +1,17 @@
 """Convert lists of lots to the kernel's state, and that state to runs timed to the second."""
 
 from collections.abc import Sequence
+from types import ModuleType
 
 import numpy as np
 
 from lotcycle.data.model.products import Floats, Ints, column_or_default
 from lotcycle.formulations.dated.line import DatedLine, Runs
 from lotcycle.solvers.compiling import Records
-from lotcycle.solvers.dated.clock_tables import ClockTables
+from lotcycle.solvers.dated.clock_tables import ClockTables, with_clock_fields
 from lotcycle.solvers.dated.compiled_calls import reprice
+from lotcycle.solvers.dated.kernel import annealing as in_working_hours
+from lotcycle.solvers.dated.kernel.clock import annealing as in_clock_time
 from lotcycle.solvers.dated.kernel.parameters import MAX_BLOCK_LENGTH
 from lotcycle.solvers.dated.kernel.state import (
     CURVE,
@@ -27,6 +30,7 @@ from lotcycle.solvers.dated.kernel.state import (
 from lotcycle.solvers.dated.spans import whole_seconds
 from lotcycle.solvers.dated.tables import Tables
 from lotcycle.solvers.dated.wheel_start import Lot
+from lotcycle.solvers.kernels import EmptyCall
 
 
 def state_of(tables: Tables, lots: Sequence[Sequence[Lot]], keeps_wheel_sequence: bool) -> State:
@@ -89,7 +93,19 @@ def _lay_out_lines(
         run_id += len(own)
 
 
-def empty_state() -> State:
+def empty_calls() -> list[EmptyCall]:
+    return _calls_of(in_working_hours, _empty_state())
+
+
+def empty_calls_in_clock_time() -> list[EmptyCall]:
+    return _calls_of(in_clock_time, with_clock_fields(_empty_state()))
+
+
+def _calls_of(kernel: ModuleType, state: State) -> list[EmptyCall]:
+    return [(kernel.anneal, (state, 0, 0.0, 0)), (kernel.reprice, (state, False))]
+
+
+def _empty_state() -> State:
     """A plant with no lines, which shows the compiler the types."""
     runs, numbers = np.zeros(0, RUN), np.zeros(0, np.int64)
     lines, routes, setups, curves, pieces = (
@@ -106,11 +122,8 @@ def _join(runs: Records, path: Ints, backward: str, forward: str) -> None:
 
 def priced_runs(tables: Tables, state: State) -> tuple[list[Runs], float]:
     """Each line's runs, and their cost. The state is changed, and of no further use."""
-    in_clock_time = isinstance(tables, ClockTables)
-    runs = [
-        (_runs_in_clock_time if in_clock_time else _runs)(tables, number, state)
-        for number in range(len(tables.lines))
-    ]
+    runs_of_line = _runs_in_clock_time if isinstance(tables, ClockTables) else _runs
+    runs = [runs_of_line(tables, number, state) for number in range(len(tables.lines))]
     runs_in_parallel = state.routes["runs_in_parallel"].copy()
     state.routes[:] = tables.routes
     state.routes["runs_in_parallel"] = runs_in_parallel

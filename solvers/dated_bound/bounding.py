@@ -12,11 +12,9 @@ from lotcycle.data.model.shifts import WEEK_HOURS
 from lotcycle.formulations.dated.floor_rules import relaxed_for_bound
 from lotcycle.formulations.dated.net_requirements import NetRequirements, cut_after_last_need
 from lotcycle.formulations.dated.problem import DatedProblem
-from lotcycle.solvers.compiling import seconds_compiling
 from lotcycle.solvers.dated_bound.grids import Grid
 from lotcycle.solvers.dated_bound.linking_constraints import LinkingConstraints
 from lotcycle.solvers.dated_bound.master_problem import MasterProblem
-from lotcycle.solvers.dated_bound.shortest_path import compile_kernel
 from lotcycle.solvers.dated_bound.subproblem import Subproblem
 from lotcycle.solvers.solution import Clock
 
@@ -43,11 +41,6 @@ _DUAL_SMOOTHING = 0.6  # the weight of the best multipliers so far
 # What the work takes on a slow machine.
 _STATES_PER_SECOND, _SECONDS_PER_PRODUCT, _SECONDS_PER_PAIR = 7e7, 3e-3, 1e-5
 _SECONDS_PER_PRODUCT_BUCKET = 7e-4
-
-
-def load(on_compiling: Callable[[], None]) -> float:
-    """Have the compiled code ready. Return the seconds that it took to compile, if it had to."""
-    return seconds_compiling(on_compiling, compile_kernel)
 
 
 def lower_bound(problem: DatedProblem, clock: Clock, watch: Watch = lambda: None) -> float | None:

@@ -15,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lotcycle.solvers.compiling import Records, compiled, entry_point, record
+from lotcycle.solvers.kernels import EmptyCall
 
 SEGMENT = record(
     floats="held_until dip_from short_from "  # in charged hours
@@ -77,12 +78,11 @@ def shortest_path(network: Network, watch: Callable[[], None]) -> PathEnd:
     return PathEnd(*best)
 
 
-def compile_kernel() -> None:
-    """Solve a network of one state, so that Numba compiles the code or loads it from its cache."""
+def empty_calls() -> list[EmptyCall]:
     tables = np.zeros(1, SEGMENT), np.zeros(1, SLOT), np.zeros(0, ABSENCE_TYPE)
     working_arrays = np.zeros(0, PREDECESSOR), np.zeros(1), np.zeros(1)
     network = Network(*tables, *working_arrays, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0, False)
-    shortest_path(network, lambda: None)
+    return [(_extend_paths, (network, 0, 1, (0.0, 0, 0)))]
 
 
 @entry_point

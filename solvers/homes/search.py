@@ -1,14 +1,13 @@
 """The native search for home lines. Its steps are counted, so it always gives the same choice."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from lotcycle.data.model.products import Ints
 from lotcycle.formulations.homes.problem import HomeLine, HomeProblem
 from lotcycle.formulations.setups import pairs_of
-from lotcycle.solvers.compiling import Records, seconds_compiling
+from lotcycle.solvers.compiling import Records
 from lotcycle.solvers.homes.annealing import LINE, NO_ROUTE, PAIR, ROUTE, State, anneal
+from lotcycle.solvers.kernels import EmptyCall
 from lotcycle.solvers.solution import Clock
 
 _STEPS_A_PRODUCT, _MOST_WORK = 10_000, 40_000_000  # a step's work is the length of a loop
@@ -18,13 +17,12 @@ _HOTTEST, _COLDEST = 0.5, 1e-3  # of a product's mean cost, less what no cycle c
 _PENALTY = 1e4  # of the same
 
 
-def load(on_compiling: Callable[[], None]) -> float:
-    """Have the compiled code ready. Return the seconds that it took to compile, if it had to."""
+def empty_calls() -> list[EmptyCall]:
     numbers = np.zeros((0, 0), np.int64)
     state = State(
         np.zeros(0, LINE), np.zeros((0, 0), ROUTE), np.zeros(0, PAIR), numbers, numbers, 0.0
     )
-    return seconds_compiling(on_compiling, lambda: anneal(state, 0, 1.0, 1.0, 0))
+    return [(anneal, (state, 0, 1.0, 1.0, 0))]
 
 
 def search(problem: HomeProblem, homes: Ints, clock: Clock) -> list[Ints]:

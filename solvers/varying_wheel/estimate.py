@@ -9,7 +9,7 @@ import numpy as np
 from lotcycle.data.model.products import Floats, Ints
 from lotcycle.formulations.varying_wheel.canonical import Canonical
 from lotcycle.formulations.varying_wheel.problem import VaryingProblem
-from lotcycle.solvers.compiling import seconds_compiling
+from lotcycle.solvers.kernels import EmptyCall
 from lotcycle.solvers.sequenced_cycle.tours import finite
 from lotcycle.solvers.solution import Clock
 from lotcycle.solvers.varying_wheel.kernel import moves, pricing, rounds
@@ -46,16 +46,11 @@ class OutOfTimeError(Exception):
     """What a search found before it had cooled is given up, so that more time never does worse."""
 
 
-def load(on_compiling: Callable[[], None]) -> float:
-    """Have the compiled code ready. Return the seconds that it took to compile, if it had to."""
+def empty_calls() -> list[EmptyCall]:
     state = _state(1, 2)
     state.line["rounds"] = state.masks[:] = state.loops["size"] = 1
-    return seconds_compiling(
-        on_compiling,
-        lambda: pricing.estimate(state),
-        lambda: moves.anneal(state, 0.0, 1.0, 1.0, 0),
-        lambda: rounds.anneal_rounds(state, 0.0, 1.0, 1.0, 0),
-    )
+    no_work = state, 0.0, 1.0, 1.0, 0
+    return [(pricing.estimate, (state,)), (moves.anneal, no_work), (rounds.anneal_rounds, no_work)]
 
 
 def _state(size: int, most_runs: int) -> State:

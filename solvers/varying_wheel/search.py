@@ -16,16 +16,11 @@ from lotcycle.data.model.products import Ints
 from lotcycle.formulations.varying_wheel.bound import flow_bound
 from lotcycle.formulations.varying_wheel.problem import VaryingProblem
 from lotcycle.formulations.wheel.bounds import capacity_bound
-from lotcycle.solvers import say_compiling
+from lotcycle.solvers.kernels import Kernel, load
 from lotcycle.solvers.solution import Clock, Effort, Solution
 from lotcycle.solvers.varying_wheel import starts
 from lotcycle.solvers.varying_wheel.attempts import Attempts
-from lotcycle.solvers.varying_wheel.estimate import (
-    Candidate,
-    Estimator,
-    OutOfTimeError,
-    load,
-)
+from lotcycle.solvers.varying_wheel.estimate import Candidate, Estimator, OutOfTimeError
 from lotcycle.solvers.varying_wheel.loop import Loop, VaryingWheel
 from lotcycle.solvers.varying_wheel.simpler import common_cycle, equal_wheel
 from lotcycle.solvers.varying_wheel.timing import best_timing
@@ -71,7 +66,8 @@ def retimed(
     problem: VaryingProblem, order: Ints, turn: float, in_rounds: Ints | None, clock: Clock
 ) -> Solution[VaryingWheel]:
     """One loop's best timing, with no search and no bound."""
-    clock, estimator = replace(clock, start=clock.start + load(say_compiling)), Estimator(problem)
+    clock = replace(clock, start=clock.start + load([Kernel.VARYING_WHEEL]))
+    estimator = Estimator(problem)
     if in_rounds is not None:  # the search's turn has all the rounds
         count = round(turn / (problem.round_length or turn))
         copies = problem.most_runs // count

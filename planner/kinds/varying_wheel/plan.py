@@ -19,12 +19,13 @@ from lotcycle.plans.details import NEAR, Document, PlanDetails
 from lotcycle.plans.frames import Columns
 from lotcycle.plans.schedule import Runs
 from lotcycle.solvers import Solver
+from lotcycle.solvers.kernels import Kernel
 from lotcycle.solvers.solution import Clock
 from lotcycle.solvers.varying_wheel.loop import Loop, VaryingWheel, fits
 
 
 class VaryingPlan(PlanDetails[VaryingProblem, VaryingWheel]):
-    solvers = (Solver("local-search", "varying_wheel.search.solve", is_compiled=True),)
+    solvers = (Solver("local-search", "varying_wheel.search.solve", Kernel.VARYING_WHEEL),)
     tolerance = 1e-4
     runs_differ = True
 

@@ -17,6 +17,7 @@ from lotcycle.formulations.homes.problem import home_products
 from lotcycle.plans.details import AnyPlan
 from lotcycle.plant.lines import PlannedLine
 from lotcycle.plant.wheel_view import for_wheels
+from lotcycle.solvers.kernels import Kernel
 
 Wheels = Mapping[str | None, Wheel | None]  # by line
 FirmLabel = tuple[OrderNumber | None, Status]  # what the order of a firm run is given
@@ -45,6 +46,11 @@ class SearchTask:
     @cached_property
     def needs_clock_time(self) -> bool:
         return not self.problem.stages and needs_clock_time(self.problem)
+
+    @property
+    def kernel(self) -> Kernel:
+        in_time = Kernel.CLOCK_TIME if self.needs_clock_time else Kernel.WORKING_HOURS
+        return Kernel.STAGES if self.problem.stages else in_time
 
     @property
     def expected_runs(self) -> list[float]:

@@ -8,9 +8,8 @@ from lotcycle.data.errors import InputError, NoPlanError, counted
 from lotcycle.data.sheets.draft import Draft
 from lotcycle.formulations.homes.problem import GAP
 from lotcycle.plant.homes import HomeChoice, home_problem
-from lotcycle.solvers import say_compiling
 from lotcycle.solvers.homes.choosing import choose_homes
-from lotcycle.solvers.homes.search import load
+from lotcycle.solvers.kernels import Kernel, load
 from lotcycle.solvers.solution import Clock
 from lotcycle.studies.instances.plant import EXACT, RELAXATION, SEARCH, PlantInstance, in_turn
 from lotcycle.studies.standings import BOUND, Result
@@ -34,7 +33,7 @@ class HomesInstance(PlantInstance):
             )
         self.size = sum(problem.size for problem in self.problems)
         # Neither compiling nor an import is any part of a solve.
-        load(say_compiling)
+        load([Kernel.HOME_LINES])
         import_module("lotcycle.solvers.homes.scip")
 
     def scope(self, best: Result) -> str:

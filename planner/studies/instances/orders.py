@@ -39,7 +39,7 @@ from lotcycle.plant.planning import (
     with_found_orders,
 )
 from lotcycle.plant.replay import ScheduleReplay
-from lotcycle.solvers import COMPILING, say_compiling
+from lotcycle.solvers.kernels import COMPILING, say_compiling
 from lotcycle.solvers.solution import Clock
 from lotcycle.studies.instances.plant import EXACT, RELAXATION, SEARCH, PlantInstance, in_turn
 from lotcycle.studies.standings import BOUND, INFEASIBLE, SHORT, Result

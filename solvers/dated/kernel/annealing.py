@@ -5,7 +5,7 @@ from math import inf, log
 import numpy as np
 from numpy.random import random
 
-from lotcycle.solvers.compiling import compiled, entry_point
+from lotcycle.solvers.compiling import by_reference, compiled, entry_point
 from lotcycle.solvers.dated.kernel import edits, moves
 from lotcycle.solvers.dated.kernel.parameters import (
     FREE_SEQUENCE,
@@ -31,8 +31,9 @@ SAME_SEED = -1  # the thread's random numbers go on from the last call
 
 
 @entry_point
-def anneal(state: State, steps: int, temperature: float, seed: int) -> int:
+def anneal(arrays: State, steps: int, temperature: float, seed: int) -> int:
     """Return the steps that were taken. They are fewer than asked for if they were slow."""
+    state = by_reference(arrays)
     search = state.search[0]
     if seed != SAME_SEED:
         np.random.seed(seed)
@@ -57,8 +58,9 @@ def anneal(state: State, steps: int, temperature: float, seed: int) -> int:
 
 
 @entry_point
-def reprice(state: State, retimes: bool) -> None:
+def reprice(arrays: State, retimes: bool) -> None:
     """Price every list afresh. Without `retimes`, each run keeps its start and its length."""
+    state = by_reference(arrays)
     search = state.search[0]
     search.step += 1
     search.changed = 0

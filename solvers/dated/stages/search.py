@@ -21,8 +21,7 @@ import numpy as np
 from lotcycle.data.model.shifts import WEEK_HOURS
 from lotcycle.formulations.dated.problem import DatedProblem
 from lotcycle.formulations.dated.stages import with_head_start
-from lotcycle.solvers.compiling import seconds_compiling
-from lotcycle.solvers.dated.kernel.clock.stages.annealing import anneal, try_append
+from lotcycle.solvers.dated.kernel.clock.stages.annealing import anneal
 from lotcycle.solvers.dated.kernel.clock.stages.state import State
 from lotcycle.solvers.dated.search import DatedSolution, SearchSettings
 from lotcycle.solvers.dated.stages.dispatching import RULES, dispatched
@@ -34,7 +33,6 @@ from lotcycle.solvers.dated.stages.states import (
     cheapest_state,
     copy_of,
     cost_of,
-    empty_state,
     runs_of,
 )
 from lotcycle.solvers.dated.stages.tables import StageTables
@@ -58,15 +56,6 @@ _HEAD_START_PRICE = 3.0  # typical costs, for a run that takes as much of it as 
 _HEAD_START_SHARE, _FIRST_RUNS_SHARE, _DISPATCH_SHARE = 0.3, 0.7, 0.4
 _LATENESS_SHARE, _QUENCH_SHARE = 0.6, 0.04
 _TIGHT_SHARE = 0.9  # of a round. A plant with less left once nothing is late is tight.
-
-
-def load(on_compiling: Callable[[], None]) -> float:
-    """Have the compiled code ready. Return the seconds that it took to compile, if it had to."""
-    return seconds_compiling(
-        on_compiling,
-        lambda: anneal(empty_state(), 0, 0.0, 0),
-        lambda: try_append(empty_state(), 0, 0.0, 0.0, 0.0, False),
-    )
 
 
 def solve(

@@ -10,12 +10,13 @@ from lotcycle.data.model.products import Floats, Mask
 from lotcycle.formulations.dated.line import Runs
 from lotcycle.solvers.compiling import Records
 from lotcycle.solvers.dated.kernel.clock.stages import state as records
-from lotcycle.solvers.dated.kernel.clock.stages.annealing import anneal
+from lotcycle.solvers.dated.kernel.clock.stages.annealing import anneal, try_append
 from lotcycle.solvers.dated.kernel.clock.stages.state import FREE_RUNS, STACKS, UNUSED, State
 from lotcycle.solvers.dated.kernel.clock.state import NEVER
 from lotcycle.solvers.dated.kernel.state import CURVE, PIECE, SPAN
 from lotcycle.solvers.dated.stages.first_lists import Campaigns, RunSpec, opening_stock_for_parents
 from lotcycle.solvers.dated.stages.tables import StageTables
+from lotcycle.solvers.kernels import EmptyCall
 
 _SHORTAGE_PENALTY, _WASTE_PENALTY, _LEAST_BREACH_PENALTY = 5, 10, 10_000  # typical costs
 _HOURS_SHORT_FOR_WASTE = 24  # of a usual lot, that are as bad as one run with waste
@@ -35,15 +36,15 @@ class HeadStart(NamedTuple):
 _NO_HEAD_START = HeadStart()
 
 
-def empty_state() -> State:
-    """It has the right types, and no product."""
+def empty_calls() -> list[EmptyCall]:
     kinds = {name: getattr(records, name.upper().removesuffix("S"), None) for name in State._fields}
     kinds |= {"absences": records.CLAIM, "members": np.int64, "curves": CURVE, "pieces": PIECE}
     kinds |= {"spans": SPAN, "run_copies": records.RUN, "draw_copies": records.DRAW}
     kinds |= {"old_times": records.TIMES}
     arrays = {name: np.zeros(int(name in ("search", "runs")), own) for name, own in kinds.items()}
     arrays |= {"stacks": np.zeros((STACKS, 1), np.int64), "marks": np.zeros((2, 1), records.MARK)}
-    return State(**arrays)
+    state = State(**arrays)
+    return [(anneal, (state, 0, 0.0, 0)), (try_append, (state, 0, 0.0, 0.0, 0.0, False))]
 
 
 def copy_of(state: State) -> State:

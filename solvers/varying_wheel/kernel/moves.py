@@ -5,7 +5,7 @@ from math import exp, inf, log
 import numpy as np
 from numpy.random import random
 
-from lotcycle.solvers.compiling import compiled, compiled_once, entry_point
+from lotcycle.solvers.compiling import by_reference, compiled, compiled_once, entry_point
 from lotcycle.solvers.varying_wheel.kernel.pricing import copy_loop, link_price, price
 from lotcycle.solvers.varying_wheel.kernel.state import BEST, NOW, TRIAL, State
 
@@ -14,8 +14,9 @@ _UNSEEN = 0.01  # of a run's cost, which the other products' spacing may repay
 
 
 @entry_point
-def anneal(state: State, work: float, hottest: float, coldest: float, seed: int) -> float:
+def anneal(arrays: State, work: float, hottest: float, coldest: float, seed: int) -> float:
     """Each heat is a share of one run's cost. Return the work, counted in runs that were priced."""
+    state = by_reference(arrays)
     np.random.seed(seed)
     now, done = state.loops[NOW], 0.0
     while done < work:

@@ -2,7 +2,7 @@
 
 from math import ceil, inf, log, sqrt
 
-from lotcycle.solvers.compiling import Records, compiled, compiled_once, entry_point
+from lotcycle.solvers.compiling import Records, by_reference, compiled, compiled_once, entry_point
 from lotcycle.solvers.varying_wheel.kernel.state import NOW, State
 
 _BREACH = 2.0  # the share of the cost that is added for breaking a limit by the whole of it
@@ -12,7 +12,7 @@ _PER_RUN = 4e-4  # times the log of a loop's runs: a surcharge, since people hav
 @entry_point
 def estimate(state: State) -> float:
     """Of the loop NOW."""
-    return price(state, NOW)
+    return price(by_reference(state), NOW)
 
 
 @compiled_once

@@ -9,7 +9,7 @@ from math import inf, log
 import numpy as np
 from numpy.random import random
 
-from lotcycle.solvers.compiling import compiled, compiled_once, entry_point
+from lotcycle.solvers.compiling import by_reference, compiled, compiled_once, entry_point
 from lotcycle.solvers.varying_wheel.kernel.moves import below
 from lotcycle.solvers.varying_wheel.kernel.pricing import copy_loop, link_price, price
 from lotcycle.solvers.varying_wheel.kernel.state import BEST, NOW, REST, STRETCH, TRIAL, State
@@ -20,8 +20,9 @@ _NONE = -1
 
 
 @entry_point
-def anneal_rounds(state: State, work: float, hottest: float, coldest: float, seed: int) -> float:
+def anneal_rounds(arrays: State, work: float, hottest: float, coldest: float, seed: int) -> float:
     """As `moves.anneal`, from the order and the masks NOW."""
+    state = by_reference(arrays)
     np.random.seed(seed)
     now, done, size = state.loops[NOW], 0.0, len(state.products)
     _lay_out(state, NOW)

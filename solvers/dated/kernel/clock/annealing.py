@@ -5,7 +5,7 @@ from math import inf, log
 import numpy as np
 from numpy.random import random
 
-from lotcycle.solvers.compiling import compiled, compiled_once, entry_point
+from lotcycle.solvers.compiling import by_reference, compiled, compiled_once, entry_point
 from lotcycle.solvers.dated.kernel import edits
 from lotcycle.solvers.dated.kernel.annealing import SAME_SEED
 from lotcycle.solvers.dated.kernel.clock.calendar import end_of_work, span_at
@@ -32,8 +32,9 @@ _WORK_PER_RUN = 2  # a run takes about so many times as long here as in working 
 
 
 @entry_point
-def anneal(state: State, steps: int, temperature: float, seed: int) -> int:
+def anneal(arrays: State, steps: int, temperature: float, seed: int) -> int:
     """Return the steps that were taken. They are fewer than asked for if they were slow."""
+    state = by_reference(arrays)
     search = state.search[0]
     work_limit = search.work + MAX_WORK_PER_CALL
     if seed != SAME_SEED:
@@ -57,11 +58,12 @@ def anneal(state: State, steps: int, temperature: float, seed: int) -> int:
 
 
 @entry_point
-def reprice(state: State, retimes: bool) -> None:
+def reprice(arrays: State, retimes: bool) -> None:
     """Price every list afresh. Without `retimes`, each run keeps its times.
 
     A list that was never timed and does not fit the calendar costs infinity.
     """
+    state = by_reference(arrays)
     search = state.search[0]
     _edit_every_run(state)
     if retimes and _evaluate_move(state, inf) == inf:

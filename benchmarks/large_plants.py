@@ -1,0 +1,92 @@
+"""Large plants with routes, families and a forecast, from their files to the saved outputs.
+
+python benchmarks/large_plants.py
+
+Each plan is made in a process of its own, so that its peak memory is its own too.
+"""
+
+import resource
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from time import perf_counter
+
+import numpy as np
+import pandas as pd
+
+from lotcycle.data.plant_generator import START, routed_plant
+
+PLANTS, SEED, WEEKS, LIMIT = ((100, 5), (1_000, 20), (3_000, 50)), 21, 13, 10
+
+
+def write_plant(folder: Path, size: int, lines: int, seed: int) -> dict:
+    """Return its options. Each product has a season, and only families that share a line meet."""
+    plant, random = routed_plant(size, lines, seed, True), np.random.default_rng(seed)
+    products, routes, rules = map(plant.pop, ("workbook", "routes", "changeovers"))
+    made = routes.merge(products[["product", "family"]])[["family", "line"]].drop_duplicates()
+    meeting = made.merge(made, on="line").set_axis(["from", "line", "to"], axis=1)
+    rules = rules.merge(meeting[["from", "to"]].drop_duplicates())
+    weeks = np.arange(2 * WEEKS)
+    season = 1 + 0.2 * np.sin(2 * np.pi * (weeks / 52 + random.random((size, 1))))
+    demand = products[["demand (units/week)"]].to_numpy() * season
+    days = pd.date_range(START, periods=len(weeks), freq="7D").strftime("%Y-%m-%d")
+    forecast = pd.DataFrame((demand * random.uniform(0.9, 1.1, demand.shape)).round(), columns=days)
+    forecast.insert(0, "product", products["product"])
+    tables = {"products": products, "routes": routes, "changeovers": rules, "forecast": forecast}
+    for name, table in tables.items():
+        table.to_csv(folder / f"{name}.csv", index=False)
+    return plant | {"start": START, "weeks": WEEKS}
+
+
+def planned(folder: Path, options: dict) -> dict:
+    """The seconds of each part, the peak memory in MB, and what the orders cost."""
+    import lotcycle
+
+    def note(done: int, steps: int, doing: str) -> None:
+        marks.setdefault("read", perf_counter())
+
+    lotcycle.plan_plant("plant", start=START, steps=1, time_limit=0.1)  # imports are not timed
+    marks = {"begun": perf_counter()}
+    plant = lotcycle.plan_plant(*sorted(folder.glob("*.csv")), progress=note, **options)
+    marks["planned"] = perf_counter()
+    for name in ("plan.json", "plan.html", "plan.xlsx", "orders.csv"):
+        (folder / "out").mkdir(exist_ok=True)
+        plant.save(folder / "out" / name)
+    seconds = np.diff([*marks.values(), perf_counter()])
+    return dict(zip(("reading", "planning", "saving"), seconds, strict=True)) | {
+        "memory": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024,
+        "cost": plant.schedule.cost + plant.schedule.penalty,
+        "gap": plant.schedule.gap,
+        "orders": len(plant.orders),
+    }
+
+
+def planned_apart(folder: Path, **options: object) -> dict:
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        return pool.submit(planned, folder, options).result()
+
+
+def main() -> None:
+    print("| Products | Lines | Orders | Reading | Planning | Saving | Memory | Gap ", end="")
+    print("| Over six times the limit | Replanning, with saving |\n|" + " ---: |" * 10)
+    for size, lines in PLANTS:
+        with TemporaryDirectory() as name:
+            options = write_plant(folder := Path(name), size, lines, SEED)
+            found = planned_apart(folder, **options)
+            previous = (folder / "out" / "plan.json").rename(folder / "previous.json")
+            again = planned_apart(folder, **options | {"start": "2027-01-11"}, previous=previous)
+            longer = planned_apart(folder, **options, time_limit=6 * LIMIT)
+        times = (f"{found[part]:.1f} s" for part in ("reading", "planning", "saving"))
+        gap = "none" if found["gap"] is None else f"{found['gap']:.0%}"
+        replanning = sum(again[part] for part in ("reading", "planning", "saving"))
+        print(
+            f"| {size:,} | {lines} | {found['orders']:,} | {' | '.join(times)} "
+            f"| {found['memory']:.0f} MB | {gap} | {found['cost'] / longer['cost'] - 1:+.1%} "
+            f"| {replanning:.0f} s |",
+            flush=True,
+        )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,108 @@
+"""The compiled kernels, and how they are made ready: only those that are needed, on all cores.
+
+Other processes compile into the cache on disk, from which this one then loads.
+"""
+
+import os
+import subprocess
+import sys
+from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
+from enum import Enum
+from functools import cache
+from importlib import import_module
+from logging import getLogger
+from threading import Thread
+from time import perf_counter
+from typing import Any
+
+# An entry point, with arguments that have the right types and give it no work.
+EmptyCall = tuple[Any, tuple[Any, ...]]
+
+COMPILING = "Compiling the searches for this kind of plan. That is done once, in under a minute."
+_HELPER = f"import {__name__}; {__name__}.compile_for_parent()"
+
+
+class Kernel(Enum):
+    """Each names the function that gives its `EmptyCall`s. The slowest to compile come first."""
+
+    STAGES = "dated.stages.states.empty_calls"
+    CLOCK_TIME = "dated.state_conversion.empty_calls_in_clock_time"
+    WORKING_HOURS = "dated.state_conversion.empty_calls"
+    VARYING_WHEEL = "varying_wheel.estimate.empty_calls"
+    HOME_LINES = "homes.search.empty_calls"
+    BOUND = "dated_bound.shortest_path.empty_calls"
+
+    @property
+    def empty_calls(self) -> Sequence[EmptyCall]:
+        module, _, function = f"lotcycle.solvers.{self.value}".rpartition(".")
+        calls: Sequence[EmptyCall] = getattr(import_module(module), function)()
+        return calls
+
+    @property
+    def is_ready(self) -> bool:
+        return all(entry.is_ready(*arguments) for entry, arguments in self.empty_calls)
+
+
+def cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+@cache  # so that it is said once, however many kernels are compiled
+def say_compiling() -> None:
+    getLogger("lotcycle").info(COMPILING)
+
+
+def load(kernels: Collection[Kernel], on_compiling: Callable[[], None] = say_compiling) -> float:
+    """Have these ready. Return the seconds that it took, if any had to be compiled."""
+    started, missing = perf_counter(), _missing(kernels)
+    if missing:
+        on_compiling()
+    # The others work from the second kernel on, so this process comes to meet them from the end.
+    with compiling_elsewhere(missing[1:], cores() - 1):
+        _call_each([*missing[:1], *reversed(missing[1:]), *({*kernels} - {*missing})])
+    return perf_counter() - started if missing else 0.0
+
+
+def _missing(kernels: Collection[Kernel]) -> list[Kernel]:
+    return [kernel for kernel in Kernel if kernel in kernels and not kernel.is_ready]
+
+
+def _call_each(kernels: Sequence[Kernel]) -> None:
+    for kernel in kernels:
+        for entry, arguments in kernel.empty_calls:
+            entry(*arguments)
+
+
+@contextmanager
+def compiling_elsewhere(kernels: Sequence[Kernel], processes: int) -> Iterator[None]:
+    """Other processes take the kernels in turn, for as long as the block lasts."""
+    count = min(processes, len(kernels))
+    with ExitStack() as stack:
+        for number in range(count):
+            names = [kernel.name for kernel in kernels[number::count]]
+            with suppress(OSError):  # whoever needs a kernel then compiles it
+                process = subprocess.Popen(
+                    [sys.executable, "-P", "-c", _HELPER, *names],
+                    stdin=subprocess.PIPE,
+                    stdout=subprocess.DEVNULL,
+                    stderr=subprocess.DEVNULL,
+                )
+                stack.enter_context(process)
+                stack.callback(process.kill)
+        yield
+
+
+def compile_for_parent() -> None:
+    """The whole work of a helper process. Its input ends with its parent, even a killed one."""
+
+    def end_with_parent() -> None:
+        os.read(0, 1)
+        os._exit(0)
+
+    Thread(target=end_with_parent, daemon=True).start()
+    kernels = [Kernel[name] for name in sys.argv[1:]]
+    if all(entry.has_cache for entry, _ in kernels[0].empty_calls):
+        _call_each([kernel for kernel in kernels if not kernel.is_ready])
