@@ -20,13 +20,18 @@ from lotcycle.data.plant_generator import START, routed_plant
 PLANTS, SEED, WEEKS, LIMIT = ((100, 5), (1_000, 20), (3_000, 50)), 21, 13, 10
 
 
-def write_plant(folder: Path, size: int, lines: int, seed: int) -> dict:
+def write_plant(folder: Path, size: int, lines: int, seed: int, load: float = 0.55) -> dict:
     """Return its options. Each product has a season, and only families that share a line meet."""
     plant, random = routed_plant(size, lines, seed, True), np.random.default_rng(seed)
     products, routes, rules = map(plant.pop, ("workbook", "routes", "changeovers"))
     made = routes.merge(products[["product", "family"]])[["family", "line"]].drop_duplicates()
     meeting = made.merge(made, on="line").set_axis(["from", "line", "to"], axis=1)
     rules = rules.merge(meeting[["from", "to"]].drop_duplicates())
+    routes["production_rate (units/h)"] *= 0.7 / load
+    weekly = products["demand (units/week)"]
+    del products["demand_sd (units/week)"]
+    products["safety_stock"] = (weekly * random.uniform(0, 1, size)).round()
+    products["on_hand"] = products["safety_stock"] + (weekly * random.uniform(0.5, 3, size)).round()
     weeks = np.arange(2 * WEEKS)
     season = 1 + 0.2 * np.sin(2 * np.pi * (weeks / 52 + random.random((size, 1))))
     demand = products[["demand (units/week)"]].to_numpy() * season

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from lotcycle.plant.planning import plan_wheels, prepare_search
-from lotcycle.solvers.dated_bound import bounding
+from lotcycle.solvers.dated_bound.products import bounding
 
 
 def together(lines: list[dict]) -> dict:

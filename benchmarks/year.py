@@ -23,7 +23,7 @@ from lotcycle.data.model.products import column_or_default, hours, with_columns,
 from lotcycle.data.plant_generator import START, filling_line
 from lotcycle.data.reading import read_plant
 from lotcycle.plant.planning import plan_wheels_and_orders
-from lotcycle.solvers.dated_bound import bounding
+from lotcycle.solvers.dated_bound.products import bounding
 
 WEEKS, SETTLING, SEEDS = 52, 4, (11, 12, 13)
 STEPS = 100_000  # about a sixth of the default, since there are over 4,000 searches

@@ -68,6 +68,11 @@ def with_more_fields(table: Records, kind: np.dtype[np.void]) -> Records:
     return copy
 
 
+def quick_copy(table: Records) -> Records:
+    """NumPy's own would copy records a field at a time."""
+    return table.view(np.uint8).copy().view(table.dtype)
+
+
 def copy_record(source: Records, target: Records) -> None:
     """For compiled code. Numba's own assignment would copy a byte at a time."""
     for name in source.fields.dtype.names:

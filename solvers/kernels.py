@@ -16,6 +16,8 @@ from threading import Thread
 from time import perf_counter
 from typing import Any
 
+from lotcycle.solvers.threads import cores
+
 # An entry point, with arguments that have the right types and give it no work.
 EmptyCall = tuple[Any, tuple[Any, ...]]
 
@@ -31,7 +33,8 @@ class Kernel(Enum):
     WORKING_HOURS = "dated.state_conversion.empty_calls"
     VARYING_WHEEL = "varying_wheel.estimate.empty_calls"
     HOME_LINES = "homes.search.empty_calls"
-    BOUND = "dated_bound.shortest_path.empty_calls"
+    TICK_PRICES = "dated_bound.ticks.shortest_paths.empty_calls"
+    BOUND = "dated_bound.products.shortest_path.empty_calls"
 
     @property
     def empty_calls(self) -> Sequence[EmptyCall]:
@@ -42,12 +45,6 @@ class Kernel(Enum):
     @property
     def is_ready(self) -> bool:
         return all(entry.is_ready(*arguments) for entry, arguments in self.empty_calls)
-
-
-def cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
 
 
 @cache  # so that it is said once, however many kernels are compiled

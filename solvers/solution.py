@@ -1,8 +1,11 @@
 """What every solver is given besides the problem, and what it returns."""
 
 from collections.abc import Callable
+from concurrent.futures import CancelledError
+from contextvars import ContextVar
 from dataclasses import dataclass, field
 from math import inf
+from threading import Event
 from time import perf_counter
 from typing import Generic, TypeVar
 
@@ -14,6 +17,18 @@ from lotcycle.formulations.costs import Costs
 
 # Told the best cost so far, if there is a plan yet, and the bound.
 Progress = Callable[[float | None, float], None]
+# Once one of these is set, no one waits for this thread's work any more. See `side_by_side`.
+ABANDONMENTS: ContextVar[tuple[Event, ...]] = ContextVar("abandonments", default=())
+
+
+def is_abandoned() -> bool:
+    return any(map(Event.is_set, ABANDONMENTS.get()))
+
+
+def stop_if_abandoned() -> None:
+    """For a long loop that cannot end early with a result, and so does not look at a clock."""
+    if is_abandoned():
+        raise CancelledError
 
 
 @dataclass(frozen=True)
@@ -30,6 +45,8 @@ class Clock:
 
     @property
     def left(self) -> float:
+        if is_abandoned():
+            return 0.0
         return max(min(self.limit, self.within) - self.elapsed, 0.0)
 
 

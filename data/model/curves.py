@@ -1,5 +1,6 @@
 """A quantity over time that is linear between its knots, and may jump at them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
@@ -20,18 +21,13 @@ class Curve:
 
     @cached_property
     def jumps(self) -> bool:
-        return bool(np.any(self.times[1:] == self.times[:-1]))
+        return bool((self.times[1:] == self.times[:-1]).any())
 
     def at(self, times: Floats | float, side: Side = "after") -> Floats:
         """At a jump, the value just before it or just after it."""
         if not self.jumps:
             return np.asarray(np.interp(times, self.times, self.values))
-        following = np.searchsorted(self.times, times, "left" if side == "before" else "right")
-        low, high = np.maximum(following - 1, 0), np.minimum(following, len(self.times) - 1)
-        width = self.times[high] - self.times[low]
-        share = (times - self.times[low]) / np.where(width > 0, width, np.inf)
-        between = self.values[low] + share * (self.values[high] - self.values[low])
-        return np.where(share == 1, self.values[high], between)
+        return _interpolated(self.times, self.values, times, side)
 
     def _around(self, times: Floats) -> Floats:
         """The values before and after each of these distinct times, in turn."""
@@ -76,6 +72,8 @@ class Curve:
     def running_maximum(self) -> "Curve":
         """The highest that it has been so far."""
         peaks = np.maximum.accumulate(self.values)
+        if (peaks == self.values).all():
+            return self
         # A piece that climbs back past an earlier peak gets a knot where it does so.
         at = np.flatnonzero((self.values[:-1] < peaks[:-1]) & (self.values[1:] > peaks[:-1]))
         shares = (peaks[at] - self.values[at]) / np.diff(self.values)[at]
@@ -113,6 +111,35 @@ class Curve:
         return Curve(
             np.append(self.times[kept], end), np.append(self.values[kept], self.at(end, "before"))
         )
+
+
+class Curves:
+    """Many curves that are read at the same times. That is quick where they share their knots."""
+
+    def __init__(self, curves: Sequence[Curve]) -> None:
+        rows_by_knots: dict[bytes, list[int]] = {}
+        for row, curve in enumerate(curves):
+            rows_by_knots.setdefault(curve.times.tobytes(), []).append(row)
+        self._count = len(curves)
+        self._groups = [
+            (rows, curves[rows[0]].times, np.array([curves[row].values for row in rows]))
+            for rows in rows_by_knots.values()
+        ]
+
+    def at(self, times: Floats) -> Floats:
+        """By curve and time. At a jump, it is the value just after."""
+        found = np.empty((self._count, len(times)))
+        for rows, knots, values in self._groups:
+            found[rows] = _interpolated(knots, values, times, "after")
+        return found
+
+
+def _interpolated(knots: Floats, values: Floats, times: Floats | float, side: Side) -> Floats:
+    following = np.searchsorted(knots, times, "left" if side == "before" else "right")
+    low, high = np.maximum(following - 1, 0), np.minimum(following, len(knots) - 1)
+    width, first, last = knots[high] - knots[low], values[..., low], values[..., high]
+    share = (times - knots[low]) / np.where(width > 0, width, np.inf)
+    return np.where(share == 1, last, first + share * (last - first))
 
 
 def _without_repeats(times: Floats, values: Floats) -> Curve:

@@ -11,7 +11,7 @@ from itertools import compress
 
 import numpy as np
 
-from lotcycle.data.model.curves import Curve
+from lotcycle.data.model.curves import Curve, Curves
 from lotcycle.data.model.products import Floats, Ints, Mask
 from lotcycle.formulations.dated.line import DatedLine
 from lotcycle.formulations.dated.problem import DatedProblem
@@ -40,10 +40,8 @@ class ForcedShortages:
         times = self._moments(0, self.problem.horizon)
         needs = self._needs(times) * self.problem.shortage_ranks_first[:, None]
         return any(
-            np.any(
-                needs[self._made_only_on(lines)].sum(axis=0) > self._hours(lines, times) + _MARGIN
-            )
-            for lines in self._sets_of_lines
+            np.any(needs[confined].sum(axis=0) > self._hours(lines, times) + _MARGIN)
+            for lines, confined in self._sets_of_lines
         )
 
     def worst_overload(self, product: int, start: float, end: float) -> Overload | None:
@@ -55,8 +53,8 @@ class ForcedShortages:
         needs = self._needs(times)
         own_needs = [
             (lines, needs * confined[:, None])
-            for lines in self._sets_of_lines
-            if (confined := self._made_only_on(lines))[product]
+            for lines, confined in self._sets_of_lines
+            if confined[product]
         ]
         if not any(
             self._is_needed_for_overload(product, lines, times, own) for lines, own in own_needs
@@ -71,8 +69,8 @@ class ForcedShortages:
         needs, problem = self._needs(times), self.problem
         missing = max(
             np.max(needs[confined].sum(axis=0) - self._hours(lines, times))
-            for lines in self._sets_of_lines
-            if (confined := self._made_only_on(lines))[product]
+            for lines, confined in self._sets_of_lines
+            if confined[product]
         )
         return float(missing * problem.rates[:, product].max())
 
@@ -101,14 +99,14 @@ class ForcedShortages:
         return False
 
     @cached_property
-    def _sets_of_lines(self) -> list[Mask]:
-        """The lines of each product, and all the lines. The smallest sets are first."""
-        can_make = self.problem.rates.T > 0
-        return sorted(np.unique([*can_make, can_make.any(axis=0)], axis=0), key=np.sum)
+    def _sets_of_lines(self) -> list[tuple[Mask, Mask]]:
+        """The lines of each product, and all the lines. The smallest sets are first.
 
-    def _made_only_on(self, lines: Mask) -> Mask:
-        """The products that no other line can make."""
-        return ~np.asarray(self.problem.rates[~lines].any(axis=0))
+        Each comes with the products that no other line can make.
+        """
+        can_make = self.problem.rates.T > 0
+        sets = sorted(np.unique([*can_make, can_make.any(axis=0)], axis=0), key=np.sum)
+        return [(lines, ~np.asarray(can_make[:, ~lines].any(axis=1))) for lines in sets]
 
     def _hours(self, lines: Mask, times: Floats) -> Floats:
         own = compress(self.problem.lines, lines)
@@ -116,8 +114,7 @@ class ForcedShortages:
 
     def _needs(self, times: Floats) -> Floats:
         """The hours that each product needs by each time."""
-        lacking = np.array([curve.at(times) for curve in self._shortfalls])
-        running = lacking / self.problem.rates.max(axis=0)[:, None]
+        running = self._hours_lacking.at(times)
         return np.where(running > 1e-9, running + self._least_setups[:, None], 0.0)
 
     def _moments(self, start: float, end: float) -> Floats:
@@ -138,6 +135,11 @@ class ForcedShortages:
     @cached_property
     def _shortfalls(self) -> list[Curve]:
         return [*map(self.problem.charged, self.problem.shortfalls)]
+
+    @cached_property
+    def _hours_lacking(self) -> Curves:
+        rates = self.problem.rates.max(axis=0).tolist()
+        return Curves([own * (1 / rate) for own, rate in zip(self._shortfalls, rates, strict=True)])
 
     @cached_property
     def _peaks(self) -> Floats:

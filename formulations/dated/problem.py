@@ -76,6 +76,15 @@ class DatedProblem:
         return self.by_line(line.rates for line in self.lines)
 
     @cached_property
+    def routes_of(self) -> list[list[tuple[int, int]]]:
+        """For each product, the number of each of its lines, with its route there."""
+        found: list[list[tuple[int, int]]] = [[] for _ in self.flows]
+        for number, line in enumerate(self.lines):
+            for route, row in enumerate(line.rows.tolist()):
+                found[row].append((number, route))
+        return found
+
+    @cached_property
     def homes(self) -> Ints:
         """The line that makes the largest share of each product."""
         return np.asarray(self.by_line(line.shares for line in self.lines).argmax(axis=0))

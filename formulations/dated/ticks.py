@@ -10,9 +10,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lotcycle.data.model.products import Floats, Ints, column_or_default
+from lotcycle.data.model.products import Floats, Ints, Mask, column_or_default
 from lotcycle.formulations.dated.floor_rules import needs_clock_time
-from lotcycle.formulations.dated.line import DatedLine
+from lotcycle.formulations.dated.line import DatedLine, Runs
 from lotcycle.formulations.dated.problem import DatedProblem
 
 _MAX_BATCHES = 200  # of one product
@@ -46,6 +46,16 @@ class Ticks:
         run_cost = column_or_default(routes, "run_cost")[row]
         batch_size = column_or_default(routes, "lot_multiple")[row]
         return np.asarray(batch_size * (run_cost + problem.holding[row] * mean_hours_held))
+
+    def runs(self, starts: Ints, products: Ints, goes_on: Mask) -> Runs:
+        """From batches in their order. One that `goes_on` belongs to the run of the one before."""
+        firsts = np.flatnonzero(~goes_on)
+        start, route, counts = starts[firsts], products[firsts], np.diff([*firsts, len(starts)])
+        setup_start = np.maximum(start - self.setups[np.append(-1, route)[:-1], route], 0)
+        end = start + counts * self.batch[route]
+        setup_start, start, end = np.array([setup_start, start, end]) * self.hours
+        lots = counts * column_or_default(self.line.routes, "lot_multiple")[route]
+        return Runs(route, setup_start, start, end, lots, np.full(len(route), -1))
 
 
 def on_ticks(problem: DatedProblem) -> Ticks | None:

@@ -20,9 +20,11 @@ from lotcycle.formulations.dated.problem import DatedProblem
 from lotcycle.plant import PlantProgress
 from lotcycle.plant.details import PlantDetails
 from lotcycle.plant.given_schedule import is_under_way, schedule_of
+from lotcycle.plant.orders.bounds import bound_of
 from lotcycle.plant.orders.build_problem import Wheels, build_problem
 from lotcycle.plant.orders.reasons import order_names
-from lotcycle.plant.orders.search import SearchResult, bound_of, products_below_need
+from lotcycle.plant.orders.results import SearchResult
+from lotcycle.plant.orders.self_check import products_below_need
 from lotcycle.plant.planning import plan_wheels, prepare_search, with_orders
 from lotcycle.plant.replay import ScheduleReplay
 from lotcycle.plant.view import Evaluation, ScheduleTotals, ScheduleView

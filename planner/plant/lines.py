@@ -24,7 +24,7 @@ from lotcycle.plant.homes import Routing
 from lotcycle.plant.replanning.wheels import for_todays_stock, refitted, same_tables
 from lotcycle.solvers.solution import Clock
 
-_LEAST_SECONDS = 0.02
+_LEAST_SECONDS = 0.01
 NEARLY_CHEAPEST = 1.01  # times the least cost
 WHEEL_SHARE = 0.85  # of a line's time, by which a search sets its steps if it is the only one
 
@@ -96,17 +96,18 @@ def plan_line(
         return unchanged
     plans: dict[str, AnyPlan | None] = {}
     refusals: dict[str, InputError | NoPlanError] = {}
-    for name, kind in kinds.items():
+    for at, (name, kind) in enumerate(kinds.items()):
         if not clock.left and any(plans.values()):
             break
         plans[name] = None
         settings = {"cycle_time": wheel["round"]} if name == "cycle" else {"lots": name, **wheel}
         share = kind.time_share if len(kinds) > 1 else WHEEL_SHARE
+        # Where time is short, a proof for the first kind must not use up that of the later ones.
+        later = sum(other.time_share for other in [*kinds.values()][at + 1 :])
+        within = max(clock.left * share / (share + later), _LEAST_SECONDS)
         try:
             problem = kind.problem.of(line.products, costs="physical", **settings)
-            plans[name] = solve(
-                problem, "auto", seconds * share, within=max(clock.left, _LEAST_SECONDS)
-            )
+            plans[name] = solve(problem, "auto", seconds * share, within=within)
         except (InputError, NoPlanError) as error:
             refusals[name] = error
     costs = {name: plan.cost if plan else None for name, plan in plans.items()}

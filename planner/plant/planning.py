@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from math import ceil
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -29,7 +30,9 @@ from lotcycle.plant.orders.build_problem import (
 )
 from lotcycle.plant.orders.far_demand import far_demand
 from lotcycle.plant.orders.horizon import horizon_of
-from lotcycle.plant.orders.search import FoundOrders, search_all, self_check_failures, sequence_of
+from lotcycle.plant.orders.results import FoundOrders
+from lotcycle.plant.orders.search import search_all, sequence_of, with_bounds
+from lotcycle.plant.orders.self_check import self_check_failures
 from lotcycle.plant.replanning.previous import (
     accrued_demand,
     differences_from,
@@ -44,15 +47,16 @@ from lotcycle.plant.warnings import plant_warnings
 from lotcycle.plant.wheel_view import for_wheels
 from lotcycle.solvers.kernels import COMPILING, Kernel, load
 from lotcycle.solvers.solution import Clock
+from lotcycle.solvers.threads import cores, side_by_side
 
 if TYPE_CHECKING:
     from lotcycle.plant.replanning.handover import Handover
 
 # The shares of the time limit by which the wheels must be done.
-_WHEELS_WITH_NO_ORDERS, _WHEELS_BEFORE_ORDERS, _WHEELS_AT_LEAST = 0.95, 0.7, 0.25
+_WHEELS_WITH_NO_ORDERS, _WHEELS_BEFORE_ORDERS, _WHEELS_AT_LEAST = 0.95, 0.7, 0.22
 _WHEELS_BEFORE_STAGES = 0.25  # whose orders owe little to the wheels
-_HOMES_SHARE = 0.4  # of the wheels' time, at the most
-_SECONDS_A_PRODUCT_WEEK = 4e-5  # that the orders need before their search can begin
+_HOMES_SHARE = 0.3  # of the wheels' time, at the most
+_SECONDS_A_PRODUCT_WEEK = 1.5e-4  # that are kept for the orders, on top of their share
 
 
 def plan_tables(
@@ -109,23 +113,22 @@ def plan_wheels(
             group, group_homes.routings, group_homes.overloads, strict=True
         )
     }
-    planned, effort = (
-        [],
-        wheel_clock.limit / 4 if is_dated and reading.model.stages else clock.limit,
-    )
-    for at, line in enumerate(lines):
-        report(at, steps, f"Planning {line.name or 'the line'}")
-        terms = (
-            options,
-            min(clock.limit, effort) / count,
-            Clock(wheel_clock.left / (count - at)),
-            before[at],
-        )
+    effort = wheel_clock.limit / 4 if is_dated and reading.model.stages else clock.limit
+    threads = min(cores(), count)
+
+    def planned_line(at: int) -> PlannedLine:
+        allowed = Clock(wheel_clock.left / ceil((count - at) / threads))
+        terms = options, min(clock.limit, effort) / count, allowed, before[at]
         if at in routings:
             routing, overload = routings[at]
-            planned.append(plan_shared_line(line, routing, overload, *terms))
-        else:
-            planned.append(plan_line(line, *terms))
+            return plan_shared_line(lines[at], routing, overload, *terms)
+        return plan_line(lines[at], *terms)
+
+    def report_done(done: int) -> None:
+        report(done, steps, f"Planning {lines[done].name or 'the line'}")
+
+    report_done(0)
+    planned = side_by_side(planned_line, range(count), threads, report_done)
     warnings = (*reading.warnings, *(warning for group in homes for warning in group.warnings))
     source = reading.notes, reading.name, reading.files
     choices = [group.choice for group in homes]
@@ -167,7 +170,7 @@ def likely_kernels(reading: PlantReading, chooses_homes: bool) -> set[Kernel]:
 
 def load_order_searches(prepared: "PreparedSearch", on_compiling: Callable[[], None]) -> float:
     """Return the seconds that went on compiling."""
-    return load({task.kernel for task in prepared.tasks}, on_compiling)
+    return load({own for task in prepared.tasks for own in task.kernels}, on_compiling)
 
 
 def _seconds_for_wheels(reading: PlantReading) -> float:
@@ -237,6 +240,8 @@ def with_orders(
     report_done(0)
     is_trial = reading.directives.is_trial
     outcomes = search_all(prepared.tasks, reading.options, clock, report_done, is_trial)
+    if not is_trial:
+        outcomes = with_bounds(prepared.tasks, outcomes, reading.options, clock)
     return with_found_orders(plant, reading, prepared, outcomes)
 
 

@@ -12,11 +12,13 @@ import numpy as np
 
 from lotcycle.data.model.plant import Description, PlantModel
 from lotcycle.data.model.schedule import Order, RawOrder, Violation
+from lotcycle.formulations.dated.bound import BoundMethod
 from lotcycle.formulations.dated.forced import ForcedShortages
 from lotcycle.formulations.dated.problem import GAP
 from lotcycle.plans.frames import Columns
 from lotcycle.plant.orders.reasons import Shortage, explained, unproved_reason
-from lotcycle.plant.orders.search import SearchResult, products_below_need
+from lotcycle.plant.orders.results import SearchResult
+from lotcycle.plant.orders.self_check import products_below_need
 from lotcycle.plant.replay import MONEY, PENALTIES, ScheduleReplay
 from lotcycle.plant.replay.causes import Causes
 from lotcycle.plant.replay.lines import LineWeek
@@ -367,17 +369,20 @@ class ScheduleView:
         parts += [replay.products[name].costs for name in search.problem.products.names]
         cost = sum(sum(costs.values()) for costs in parts)
         bound = search.bound
-        return min(bound, cost) if bound is not None and bound <= cost * (1 + GAP) else None
+        return min(bound.cost, cost) if bound and bound.cost <= cost * (1 + GAP) else None
+
+    @property
+    def bound_methods(self) -> list[BoundMethod]:
+        """Each once, though several groups of lines may have it."""
+        return [*dict.fromkeys(search.bound.method for search in self.searches if search.bound)]
 
     @cached_property
     def cost(self) -> ScheduleCost | None:
         if not self.is_priced:
             return None
         bounds = [*map(self.bound_of, self.searches)]
-        replay, excludes_shortages = (
-            self.priced_replay,
-            any(search.bound_excludes_shortages for search in self.searches),
-        )
+        replay = self.priced_replay
+        excludes_shortages = any(method.excludes_shortages for method in self.bound_methods)
         return ScheduleCost(
             replay.model.until,
             replay.parts,

@@ -12,7 +12,7 @@ from lotcycle.plans.details import AnyPlan
 from lotcycle.plans.table_warnings import PLAUSIBLE_YEARS
 from lotcycle.plant.details import PlantDetails
 from lotcycle.plant.lines import PlannedLine
-from lotcycle.plant.orders.search import avoidable_overstock
+from lotcycle.plant.orders.self_check import avoidable_overstock
 from lotcycle.plant.reports.orders import over_capacity
 from lotcycle.plant.view import ScheduleView
 

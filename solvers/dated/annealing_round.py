@@ -1,19 +1,18 @@
 """One round of annealing: its cooling schedule, and the prices and penalties that steer it."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Enum, auto
 
 import numpy as np
 
-from lotcycle.solvers.dated.compiled_calls import anneal, is_in_clock_time, reprice
-from lotcycle.solvers.dated.kernel.annealing import SAME_SEED
+from lotcycle.solvers.dated.compiled_calls import copy_of, is_in_clock_time, reprice, take_steps
 from lotcycle.solvers.dated.kernel.clock.parameters import PARAMETERS as CLOCK_PARAMETERS
 from lotcycle.solvers.dated.kernel.state import State
+from lotcycle.solvers.dated.line_split import LineSplit
 from lotcycle.solvers.dated.tables import Tables
 from lotcycle.solvers.solution import Clock
 
-_BATCH_STEPS = 10_000  # at one temperature
+_BATCH_STEPS, _SPLIT_BATCH_STEPS = 10_000, 100_000  # at one temperature
 # The temperature falls geometrically to the first of these shares of its initial value, and in the
 # last part of a round to the second, at which only improvements are accepted.
 _COOLED_SHARE, _FINAL_SHARE = 0.05, 1e-4
@@ -31,21 +30,6 @@ class Prices(Enum):
 
 def cost_of(state: State) -> float:
     return float(state.search["cost"][0])
-
-
-def copy_of(state: State) -> State:
-    mutable = [
-        "search",
-        "routes",
-        "runs",
-        "free",
-        "changed",
-        "copies",
-        "queue",
-        "landmarks",
-        "spans",
-    ]
-    return state._replace(**{name: getattr(state, name).copy() for name in mutable})
 
 
 def priced(
@@ -93,30 +77,21 @@ def shortage_in(tables: Tables, state: State) -> float:
     return costs[1] - costs[0]
 
 
-def take_steps(
-    state: State, steps: int, temperature: float, seed: int, clock: Clock, watch: Callable[[], None]
-) -> int:
-    """Return how many were taken: all of them unless the time ran out, and at least one."""
-    watch()
-    done = anneal(state, steps, temperature, seed)
-    while done < steps and clock.left:
-        watch()
-        done += anneal(state, steps - done, temperature, SAME_SEED)
-    return done
-
-
 @dataclass
 class Round:
     initial_temperature: float  # as a multiple of a typical run's cost
     steps: int
     random: np.random.Generator
     relaxes_shortages: bool = True  # shortages are cheap at first, so that the search can cross one
+    split: LineSplit | None = None  # if its lines are shared out among the cores
     done: int = 0
     cut_short: bool = False
 
-    def cool(self, state: State, clock: Clock, watch: Callable[[], None]) -> State:
+    def cool(self, state: State, clock: Clock) -> State:
         """Anneal a state, and return the cheapest that it was at first or after a batch."""
-        best, progress, batch = copy_of(state), 0.0, min(_BATCH_STEPS, self.steps // 30 + 1)
+        most_steps = _SPLIT_BATCH_STEPS if self.split else _BATCH_STEPS
+        best, progress, batch = copy_of(state), 0.0, min(most_steps, self.steps // 30 + 1)
+        step = self.split.take_steps if self.split else take_steps
         initial = self.initial_temperature * float(state.search["typical_cost"][0])
         share, most = _COOLED_SHARE, _MAX_COOLED_TEMPERATURE
         if is_in_clock_time(state):
@@ -129,7 +104,7 @@ class Round:
             _relax_shortage_prices(state, best, price_share)
             count = min(batch, self.steps - self.done)
             seed = int(self.random.integers(2**32))
-            self.done += take_steps(state, count, temperature, seed, clock, watch)
+            self.done += step(state, count, temperature, seed, clock)
             if progress >= _FULL_PRICE_FROM:
                 reprice(state, False)  # the running total drifts when prices are far apart
                 best = copy_of(state) if cost_of(state) < cost_of(best) else best

@@ -1,6 +1,6 @@
 """Add the rules of the floor to the kernel's tables, for the search in clock time."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Self
@@ -35,6 +35,7 @@ from lotcycle.solvers.dated.kernel.state import (
 )
 from lotcycle.solvers.dated.spans import Spans
 from lotcycle.solvers.dated.tables import NEARLY_A_SECOND, Tables
+from lotcycle.solvers.solution import stop_if_abandoned
 
 _LEAST_USED_UNITS = 1e-3  # a run that may spoil need cover only this much demand
 
@@ -46,8 +47,8 @@ class ClockTables(Tables):
     stated: DatedProblem = field(kw_only=True)
 
     @classmethod
-    def of(cls, problem: DatedProblem, watch: Callable[[], None]) -> Self:
-        return cls(_for_shared_moves(problem), watch, stated=problem)
+    def of(cls, problem: DatedProblem) -> Self:
+        return cls(_for_shared_moves(problem), stated=problem)
 
     @cached_property
     def dearest_choice(self) -> float:
@@ -142,11 +143,12 @@ class ClockTables(Tables):
         return [*map(self.stated.ceiling, range(len(self.stated.products)))]
 
     def _all_curves(self) -> Iterator[Curve]:
-        yield from super()._all_curves()
+        for line_tables in self.by_line:
+            yield from line_tables.curves(with_deadlines=False)
         stated = self.stated
         sizes = stated.by_line(line_tables.unit_sizes for line_tables in self.by_line).max(axis=0)
         for row, (size, ceiling) in enumerate(zip(sizes.tolist(), self._ceilings, strict=True)):
-            self.watch()
+            stop_if_abandoned()
             target, stock = (
                 stated.charged(needs[row]).shifted(-stated.waits[row]) * (1 / size)
                 for needs in (stated.requirements, stated.shortfalls)
@@ -204,10 +206,10 @@ def with_clock_fields(state: State) -> State:
     kinds = {"search": SEARCH, "lines": LINE, "routes": ROUTE, "orders": ORDER}
     tables = {
         name: table if table.dtype == kind else with_more_fields(table, kind)
-        for name, kind in (kinds | {"runs": RUN, "copies": RUN}).items()
+        for name, kind in (kinds | {"runs": RUN}).items()
         for table in [getattr(state, name)]
     }
-    return state._replace(**tables, spans=np.zeros(1, SPAN))
+    return state._replace(**tables, copies=np.zeros(len(state.runs), RUN), spans=np.zeros(1, SPAN))
 
 
 def _typical_shift_cost(problem: DatedProblem) -> float:

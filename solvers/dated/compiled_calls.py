@@ -1,8 +1,15 @@
 """Call the compiled code that a state is for: the kernel in working hours, or in clock time."""
 
+import numpy as np
+
+from lotcycle.solvers.compiling import quick_copy
 from lotcycle.solvers.dated.kernel import annealing as in_working_hours
 from lotcycle.solvers.dated.kernel.clock import annealing as in_clock_time
 from lotcycle.solvers.dated.kernel.state import State
+from lotcycle.solvers.solution import Clock, stop_if_abandoned
+
+_CHANGING = ("search", "routes", "runs", "free", "landmarks", "spans")
+_SCRATCH = ("changed", "copies", "queue")
 
 
 def is_in_clock_time(state: State) -> bool:
@@ -16,3 +23,20 @@ def anneal(state: State, steps: int, temperature: float, seed: int) -> int:
 
 def reprice(state: State, retimes: bool) -> None:
     (in_clock_time if is_in_clock_time(state) else in_working_hours).reprice(state, retimes)
+
+
+def take_steps(state: State, steps: int, temperature: float, seed: int, clock: Clock) -> int:
+    """Return how many were taken: all of them unless the time ran out, and at least one."""
+    stop_if_abandoned()
+    done = anneal(state, steps, temperature, seed)
+    while done < steps and clock.left:
+        stop_if_abandoned()
+        done += anneal(state, steps - done, temperature, in_working_hours.SAME_SEED)
+    return done
+
+
+def copy_of(state: State) -> State:
+    copies = {name: quick_copy(getattr(state, name)) for name in _CHANGING}
+    # Memory that is only reserved takes no room until a step writes to it.
+    blanks = {name: np.zeros(len(state.runs), getattr(state, name).dtype) for name in _SCRATCH}
+    return state._replace(**copies, **blanks)

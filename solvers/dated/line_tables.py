@@ -1,6 +1,6 @@
 """One line's routes, setups and curves, in scaled units and in its own working hours."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -15,6 +15,7 @@ from lotcycle.formulations.dated.problem import DatedProblem
 from lotcycle.solvers.compiling import Records
 from lotcycle.solvers.dated.kernel.curves import QUANTITY_TOLERANCE
 from lotcycle.solvers.dated.kernel.state import ROUTE, SETUP
+from lotcycle.solvers.solution import stop_if_abandoned
 
 LINE_START = -1  # in place of the route before a line's first run
 TOKEN_SHARE = 0.0201  # of a product's usual lot
@@ -28,7 +29,6 @@ class LineTables:
 
     problem: DatedProblem
     line: DatedLine
-    watch: Callable[[], None] = lambda: None  # it may raise, to end a long loop
     _detours: dict[tuple[int, int], list[int]] = field(default_factory=dict)
 
     @cached_property
@@ -87,27 +87,34 @@ class LineTables:
         table["weight"] = table["cost"] + hourly * table["hours"]
         return table
 
-    def curves(self) -> Iterator[Curve]:
-        """The line's and then each route's, in the order that `state` gives."""
-        calendar, horizon = self.line.calendar, self.problem.charged_horizon
+    def curves(self, with_deadlines: bool = True) -> Iterator[Curve]:
+        """The line's and then each route's, in the order that `state` gives.
+
+        The search in clock time has deadlines of its own, so it can leave these blank.
+        """
+        calendar = self.line.calendar
         # Runs past the horizon still need an order in time, so these two go on beyond it.
         times, hours = (
             np.append(axis, 2 * axis[-1] + 1e3) for axis in (calendar.times, calendar.values)
         )
         endless = Curve(times, hours)
         yield from (self.problem.charged_hours(calendar), endless.inverse(), endless)
-        for route, ceiling in enumerate(self._ceilings):
-            self.watch()
-            amounts, working, clock = self._requirements[route]
-            drawn, _, clock_drawn = self._shortfalls[route]
+        for route in range(len(self.line.rows)):
+            stop_if_abandoned()
             yield self.required[route]
-            # A unit that is not needed by the horizon has no deadline.
-            yield Curve(np.append(amounts, amounts[-1]), np.append(working, _FOREVER))
-            yield Curve(*self._timed(ceiling, route)[:2]) if ceiling else NONE
-            yield Curve(np.append(amounts, amounts[-1]), np.append(clock, horizon))
-            yield Curve(np.append(drawn, drawn[-1]), np.append(clock_drawn, horizon))
+            yield from self._deadline_curves(route) if with_deadlines else [NONE] * 4
             yield self._hours_lacking(self.problem.requirements, route)
             yield self._hours_lacking(self.problem.shortfalls, route)
+
+    def _deadline_curves(self, route: int) -> Iterator[Curve]:
+        amounts, working, clock = self._requirements[route]
+        drawn, _, clock_drawn = self._shortfalls[route]
+        ceiling, horizon = self._ceilings[route], self.problem.charged_horizon
+        # A unit that is not needed by the horizon has no deadline.
+        yield Curve(np.append(amounts, amounts[-1]), np.append(working, _FOREVER))
+        yield Curve(*self._timed(ceiling, route)[:2]) if ceiling else NONE
+        yield Curve(np.append(amounts, amounts[-1]), np.append(clock, horizon))
+        yield Curve(np.append(drawn, drawn[-1]), np.append(clock_drawn, horizon))
 
     @cached_property
     def frozen_until(self) -> float:
@@ -216,7 +223,7 @@ class LineTables:
 
     def _scaled(self, output: Curve, route: int) -> Curve:
         """With the calendar's knots, less any need that a receipt ends before a line opens."""
-        self.watch()
+        stop_if_abandoned()
         calendar = self.line.calendar
         fine = output if output.times is calendar.times else output.split(calendar.times)
         amounts = fine.values / self.unit_sizes[route]

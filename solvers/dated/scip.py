@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from lotcycle.data.model.products import column_or_default
 from lotcycle.formulations.dated.line import Runs
 from lotcycle.formulations.dated.model import dated_orders
 from lotcycle.formulations.dated.stage_model import HourlyPlant, staged_orders
@@ -42,22 +41,9 @@ def solve_exactly(
 
 def _runs(model: Model, ticks: Ticks) -> Runs:
     batches = sorted((t, k) for k, t in model.makes if model.makes[k, t].value > 0.5)
-    firsts = [at for at, (t, k) in enumerate(batches) if not at or model.goes_on[k, t].value < 0.5]
-    start, route = np.array(batches, dtype=np.intp).reshape(-1, 2)[firsts].T
-    counts = np.diff([*firsts, len(batches)])
-    setup_start = np.maximum(start - ticks.setups[np.append(-1, route)[:-1], route], 0)
-    end, sizes = (
-        start + counts * ticks.batch[route],
-        column_or_default(ticks.line.routes, "lot_multiple"),
-    )
-    return Runs(
-        route,
-        setup_start * ticks.hours,
-        start * ticks.hours,
-        end * ticks.hours,
-        counts * sizes[route],
-        np.full(len(route), -1),
-    )
+    goes_on = [at > 0 and model.goes_on[k, t].value > 0.5 for at, (t, k) in enumerate(batches)]
+    starts, products = np.array(batches, dtype=np.intp).reshape(-1, 2).T
+    return ticks.runs(starts, products, np.array(goes_on, bool))
 
 
 def solve_stages_exactly(

@@ -1,11 +1,9 @@
 """The search for the orders. Its steps are counted, so a seed always gives the same ones."""
 
-from collections.abc import Callable, Sequence
-from concurrent.futures import CancelledError, ThreadPoolExecutor, wait
-from dataclasses import dataclass
-from functools import partial
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from math import ceil
-from threading import Event
 
 import numpy as np
 
@@ -16,28 +14,29 @@ from lotcycle.formulations.dated.problem import DatedProblem
 from lotcycle.solvers.dated.annealing_round import (
     Prices,
     Round,
-    copy_of,
     cost_of,
     priced,
     shortage_in,
-    take_steps,
 )
 from lotcycle.solvers.dated.clock_tables import ClockTables
 from lotcycle.solvers.dated.committed_start import committed_state, previous_output
-from lotcycle.solvers.dated.compiled_calls import reprice
+from lotcycle.solvers.dated.compiled_calls import copy_of, reprice, take_steps
 from lotcycle.solvers.dated.kernel.clock.parameters import PARAMETERS as CLOCK_PARAMETERS
 from lotcycle.solvers.dated.kernel.state import UNUSED, State
+from lotcycle.solvers.dated.line_split import LineSplit
 from lotcycle.solvers.dated.state_conversion import priced_runs, state_of
 from lotcycle.solvers.dated.tables import Tables
 from lotcycle.solvers.dated.wheel_start import WheelStart, catch_up_start, first_lots, steady_starts
-from lotcycle.solvers.solution import Clock
+from lotcycle.solvers.solution import Clock, stop_if_abandoned
+from lotcycle.solvers.threads import side_by_side
 
 # The default steps come from an amount of work, since a step on a full line shifts many more runs.
 # A unit of work is one run that is timed and priced.
 _WORK_PER_RUN, _MIN_WORK, _MAX_WORK = 200_000, 2_000_000, 42_000_000
 _WORK_PER_MOVE, _TRIAL_STEPS = 14, 2_000
 _ROUND_STEPS_PER_RUN = 2_000  # a short list gains more from another start than from more steps
-_MAX_ROUNDS, _SHORT_LIST_RUNS = 24, 30
+_MAX_ROUNDS, _SHORT_LIST_RUNS, _LONG_LIST_RUNS = 24, 30, 800
+_LONG_LIST_WORK_PER_SECOND = 10_000_000
 # Where the rounds' costs differ widely, a plant gets extra rounds.
 _EXTRA_ROUNDS, _MAX_WORK_PER_EXTRA_ROUND = 14, 13_000_000
 
@@ -59,7 +58,8 @@ class SearchSettings:
     problems: int = 1  # that share the plant's extra rounds
     cores: int = 1  # for this problem. They change only how long it takes.
     in_clock_time: bool = False  # as a problem must be that `needs_clock_time`
-    seconds: float = 10.0  # by which a search with stages sets its steps
+    seconds: float = 10.0  # by which a long list, or one with stages, sets its steps
+    may_add_rounds: bool = True  # where the first ones differ widely
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,10 +74,8 @@ def solve(
     problem: DatedProblem,
     settings: SearchSettings,
     clock: Clock,
-    watch: Callable[[], None] = lambda: None,
 ) -> DatedSolution:
-    """`watch` is called many times a second, and may raise to end the search."""
-    search = _Search(problem, settings, clock, watch)
+    search = _Search(problem, settings, clock)
     forced = ForcedShortages(search.tables.problem).exist()
     best = search.with_parallel_runs(
         search.from_the_wheel(Prices.STATED if forced else Prices.STRICT)
@@ -89,18 +87,22 @@ def solve(
     return DatedSolution(runs, cost, steps, any(round_.cut_short for round_ in search.rounds))
 
 
+def first_solution(problem: DatedProblem, settings: SearchSettings) -> DatedSolution:
+    """The orders that the search would start from."""
+    search = _Search(problem, replace(settings, steps=1), Clock(0))
+    return DatedSolution(*priced_runs(search.tables, search.trial_state), 0, False)
+
+
 class _Search:
     def __init__(
         self,
         problem: DatedProblem,
         settings: SearchSettings,
         clock: Clock,
-        watch: Callable[[], None],
     ) -> None:
-        self.settings, self.clock, self._callers_watch = settings, clock, watch
-        self._is_abandoned = Event()
+        self.settings, self.clock = settings, clock
         tables_of = ClockTables.of if settings.in_clock_time else Tables
-        self.tables = tables = tables_of(problem, self.watch)
+        self.tables = tables = tables_of(problem)
         self.priced, self.shortage = partial(priced, tables), partial(shortage_in, tables)
         self.rounds: list[Round] = []
         self.wheel_starts = [
@@ -128,33 +130,38 @@ class _Search:
         )
 
         self.trial_state = trial = self.priced(self.first_state, Prices.STATED)
-        self.may_need_more_time = self.shortage(trial) > 0 or self._parallel_routes(trial).any()
-        work = min(max(_WORK_PER_RUN * self.size, _MIN_WORK), _MAX_WORK)
+        work: float = min(max(_WORK_PER_RUN * self.size, _MIN_WORK), _MAX_WORK)
+        # A long list has only one round, so its lines are shared out among the cores instead.
+        is_long = len(lines) > 1 and self.size > _LONG_LIST_RUNS
+        self.split = LineSplit(problem, settings.cores) if is_long else None
+        if is_long:
+            work = max(2 * work, _LONG_LIST_WORK_PER_SECOND * settings.seconds)
+            work = min(work, _WORK_PER_RUN * self.size)
         self.work_share = _SAME_DAY_WORK_SHARE if is_same_day else 1
         self.steps = settings.steps or self._steps_for(self.work_share * work, trial)
 
-    def watch(self) -> None:
-        self._callers_watch()
-        if self._is_abandoned.is_set():
-            raise CancelledError
+    @cached_property
+    def may_need_more_time(self) -> bool:
+        trial = self.trial_state
+        return bool(self.shortage(trial) > 0 or self._parallel_routes(trial).any())
 
     def from_the_wheel(self, prices: Prices) -> State:
         """The best of some rounds, each of which begins with another of the wheel's runs."""
+        if self.split:
+            round_ = self._round(min(self.temperatures[0], _LOW_TEMPERATURE), self.steps)
+            clock = Clock(self.clock.left * (0.85 if self.may_need_more_time else 1))
+            return round_.cool(self.priced(self.first_state, prices), clock)
         count = min(max(self.steps // (_ROUND_STEPS_PER_RUN * self.size), 1), _MAX_ROUNDS)
-        count = (
-            max(count, 2)
-            if self.temperatures is _SAME_DAY_TEMPERATURES and self.steps > 1
-            else count
-        )
+        if self.temperatures is _SAME_DAY_TEMPERATURES and self.steps > 1:
+            count = max(count, 2)
         rounds = [
             self._round(self.temperatures[number % len(self.temperatures)], self.steps // count)
             for number in range(count)
         ]
         # A shortage or parallel runs call for more work, so some of the time is kept back.
         found = self._cooled_side_by_side(rounds, prices, 0.6 if self.may_need_more_time else 1)
-        if not (
-            self.settings.steps or self.rounds[-1].cut_short or self.is_replan
-        ) and self._needs_more_rounds(found):
+        is_final = self.settings.steps or self.rounds[-1].cut_short or self.is_replan
+        if self.settings.may_add_rounds and not is_final and self._needs_more_rounds(found):
             steps = min(self.steps, self._steps_for(_MAX_WORK_PER_EXTRA_ROUND, self.trial_state))
             extra = [
                 self._round(_MEDIUM_TEMPERATURE, steps)
@@ -182,7 +189,7 @@ class _Search:
         for number, temperature in enumerate(_PARALLEL_TEMPERATURES):
             round_ = self._round(temperature, steps // len(_PARALLEL_TEMPERATURES) + 1)
             clock = Clock(self.clock.left / (len(_PARALLEL_TEMPERATURES) + 1 - number))
-            state = round_.cool(state, clock, self.watch)
+            state = round_.cool(state, clock)
         state.search["favours_parallel_runs"] = False
         return state
 
@@ -229,7 +236,7 @@ class _Search:
         """How many steps take so much work, going by a trial from this state."""
         trial, temperature = copy_of(state), _LOW_TEMPERATURE / 2 * self.tables.problem.typical_cost
         trial.search["work"] = 0
-        steps = take_steps(trial, _TRIAL_STEPS, temperature, 0, self.clock, self.watch)
+        steps = take_steps(trial, _TRIAL_STEPS, temperature, 0, self.clock)
         return int(work / (_WORK_PER_MOVE + trial.search["work"][0] / steps))
 
     def _start(self, number: int | None) -> State:
@@ -270,12 +277,12 @@ class _Search:
 
     def _round(self, temperature: float, steps: int, relaxes_shortages: bool = True) -> Round:
         random = np.random.default_rng([self.settings.seed, len(self.rounds)])
-        self.rounds.append(Round(temperature, steps, random, relaxes_shortages))
+        self.rounds.append(Round(temperature, steps, random, relaxes_shortages, self.split))
         return self.rounds[-1]
 
     def _cooled(self, state: State, temperature: float, time_share: float) -> State:
         short_round = self._round(temperature, self.steps // 4 + 1, relaxes_shortages=False)
-        return short_round.cool(state, Clock(self.clock.left * time_share), self.watch)
+        return short_round.cool(state, Clock(self.clock.left * time_share))
 
     def _cooled_side_by_side(
         self, rounds: Sequence[Round], prices: Prices, time_share: float
@@ -285,23 +292,13 @@ class _Search:
         first = len(self.rounds) - len(rounds)
 
         def run(number: int) -> State | None:
-            self.watch()
+            stop_if_abandoned()
             cut_rounds = sum(round_.cut_short for round_ in rounds)
             if number and (cut_rounds > cores or not clock.left):
                 rounds[number].cut_short = True
                 return None
             state = self._start(first + number) if first + number else self.first_state
             turns = 1 if cut_rounds else ceil((len(rounds) - number) / cores)
-            return rounds[number].cool(
-                self.priced(state, prices), Clock(clock.left / turns), self.watch
-            )
+            return rounds[number].cool(self.priced(state, prices), Clock(clock.left / turns))
 
-        with ThreadPoolExecutor(cores) as pool:
-            try:
-                futures = [pool.submit(run, number) for number in range(len(rounds))]
-                while wait(futures, timeout=0.2).not_done:  # an endless wait may miss Ctrl-C
-                    self.watch()
-            except BaseException:  # the pool is about to wait for its rounds, so end them
-                self._is_abandoned.set()
-                raise
-        return [*filter(None, (future.result() for future in futures))]
+        return [*filter(None, side_by_side(run, range(len(rounds)), cores))]

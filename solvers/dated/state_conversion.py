@@ -39,15 +39,17 @@ def state_of(tables: Tables, lots: Sequence[Sequence[Lot]], keeps_wheel_sequence
     first_anchor = 2 * len(problem.lines)
     first_run = first_anchor + len(problem.products)
     used = first_run + count
-    # The search may want several times as many runs as the wheels have.
-    runs = np.zeros(used + 3 * count + 4 * MAX_BLOCK_LENGTH + len(problem.products), RUN)
+    # The search may want several times as many runs as the wheels have, if those are few.
+    spare = min(3 * count, count + 4_000)
+    runs = np.zeros(used + spare + 4 * MAX_BLOCK_LENGTH + len(problem.products), RUN)
     runs["route"] = UNUSED
     _lay_out_lines(tables, runs, lots, first_run)
-    products = tables.routes["product"]
-    for product, anchor in enumerate(range(first_anchor, first_run)):
-        runs["route"][anchor] = np.argmax(products == product)
-        own = first_run + np.flatnonzero(products[runs["route"][first_run:used]] == product)
-        own = own[np.argsort(runs["start"][own], kind="stable")]
+    products, anchors = tables.routes["product"], range(first_anchor, first_run)
+    runs["route"][anchors] = np.unique(products, return_index=True)[1][1:]
+    made = products[runs["route"][first_run:used]]
+    in_order = first_run + np.lexsort((runs["start"][first_run:used], made))
+    by_product = np.split(in_order, np.cumsum(np.bincount(made, minlength=len(anchors)))[:-1])
+    for anchor, own in zip(anchors, by_product, strict=True):
         runs["last_unit"][own] = np.cumsum(runs["last_unit"][own])
         runs["first_unit"][own[1:]] = runs["last_unit"][own[:-1]]
         _join(runs, np.array([anchor, *own, anchor]), "previous", "next")
@@ -62,7 +64,7 @@ def state_of(tables: Tables, lots: Sequence[Sequence[Lot]], keeps_wheel_sequence
     )
     free = np.arange(len(runs) - 1, -1, -1)
     fixed = tables.setups, *tables.curves, tables.wheels, tables.orders
-    scratch = np.zeros_like(free), np.zeros_like(runs), np.zeros_like(free)
+    scratch = np.zeros_like(free), np.zeros(len(runs), RUN), np.zeros_like(free)
     landmarks, spans = np.zeros(LANDMARKS_PER_LINE * len(lots), np.int64), np.zeros(0, SPAN)
     lists = runs, free, *scratch, landmarks, spans
     return tables.completed(State(search, tables.lines, tables.routes.copy(), *fixed, *lists))
@@ -137,9 +139,9 @@ def priced_runs(tables: Tables, state: State) -> tuple[list[Runs], float]:
 
 def _path(line: Records, state: State) -> list[int]:
     """The line's head, and its runs."""
-    path, following = [line["head"]], state.runs["after"].tolist()
-    while following[path[-1]] != line["tail"]:
-        path.append(following[path[-1]])
+    path, tail, following = [line["head"]], line["tail"], state.runs["after"]
+    while (run_id := following[path[-1]]) != tail:
+        path.append(run_id)
     return path
 
 

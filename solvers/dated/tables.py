@@ -1,6 +1,6 @@
 """Join the lines' tables into the record arrays that the kernel reads."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -11,18 +11,17 @@ from lotcycle.data.model.products import Floats, Ints, Mask
 from lotcycle.formulations.dated.problem import DatedProblem
 from lotcycle.solvers.compiling import Records
 from lotcycle.solvers.dated.kernel.state import (
-    CURVE,
     CURVES_PER_LINE,
     CURVES_PER_ROUTE,
     LINE,
     ORDER,
-    PIECE,
     ROUTE,
     SETUP,
     UNUSED,
     State,
 )
 from lotcycle.solvers.dated.line_tables import LINE_START, LineTables
+from lotcycle.solvers.dated.packed_curves import packed_curves
 
 _MAX_MOVE_DISTANCE, NEARLY_A_SECOND = 150, 0.99 / 3600
 # Any change to a previous order costs this share of a changeover, so that none is made for nothing.
@@ -32,11 +31,10 @@ _EDIT_PENALTY, _SAME_DAY_EDIT_PENALTY, _HIGH_EDIT_PENALTY = 0.01, 0.04, 3
 @dataclass(frozen=True, eq=False)
 class Tables:
     problem: DatedProblem
-    watch: Callable[[], None] = lambda: None  # it may raise, to end a long loop
 
     @cached_property
     def by_line(self) -> list[LineTables]:
-        return [LineTables(self.problem, line, self.watch) for line in self.problem.lines]
+        return [LineTables(self.problem, line) for line in self.problem.lines]
 
     @cached_property
     def lines(self) -> Records:
@@ -127,11 +125,13 @@ class Tables:
             self.lines["curves"][line] + CURVES_PER_LINE + CURVES_PER_ROUTE * table["column"]
         )
         table["next_route"] = np.arange(len(table))
-        for product in range(len(self.problem.products)):
-            own = np.flatnonzero(table["product"] == product)
-            table["next_route"][own] = np.roll(own, -1)
-            for need in ("total_need", "peak_need"):
-                table[need][own] = table[need][own].max()
+        routes = np.argsort(table["product"], kind="stable")[len(sizes) :]  # less the lines' ends
+        counts = np.bincount(table["product"][routes])
+        firsts, following = _offsets(counts), np.roll(routes, -1)
+        following[firsts + counts - 1] = routes[firsts]
+        table["next_route"][routes] = following
+        for need in ("total_need", "peak_need"):
+            table[need][routes] = np.maximum.reduceat(table[need][routes], firsts).repeat(counts)
         return table
 
     def by_route(self, by_product: Floats | Mask) -> Floats:
@@ -185,7 +185,7 @@ class Tables:
     @cached_property
     def curves(self) -> tuple[Records, Records]:
         """The curves, and their pieces."""
-        return packed_curves([*self._all_curves()])
+        return packed_curves(self._all_curves())
 
     def _all_curves(self) -> Iterator[Curve]:
         return (curve for line_tables in self.by_line for curve in line_tables.curves())
@@ -203,40 +203,3 @@ def _waits_for_room(line_tables: LineTables) -> list[float]:
 def _offsets(sizes: Ints) -> Ints:
     """Where each of these blocks begins, if they stand one after another."""
     return np.cumsum(sizes) - sizes
-
-
-def packed_curves(curves: Sequence[Curve]) -> tuple[Records, Records]:
-    """As pieces, in which the kernel finds any point in a constant time."""
-    by_curve = [*map(_pieces, curves)]
-    table = np.zeros(len(curves), CURVE)
-    counts = np.array([*map(len, by_curve)])
-    table["last_piece"] = np.cumsum(counts) - 1
-    table["first_piece"] = table["last_piece"] - counts + 1
-    table["cells_per_unit"] = counts / [own["x"][-1] - own["x"][0] for own in by_curve]
-    pieces = np.concatenate(by_curve, dtype=PIECE)
-    pieces["guess"] += table["first_piece"].repeat(counts)
-    return table, pieces
-
-
-def _pieces(curve: Curve) -> Records:
-    """A level piece at each end stands for everything beyond it."""
-    x, y = curve.times, curve.values
-    widths = np.diff(x)
-    wide = np.flatnonzero(widths > 0)
-    slopes = np.concatenate(([0], np.diff(y)[wide] / widths[wide], [0]))
-    x, y = (
-        np.concatenate(([first], axis[wide], axis[-1:]))
-        for first, axis in ((x[0] - 1, x), (y[0], y))
-    )
-    # A piece that only carries on the one before it is left out.
-    jumps = np.abs(y[1:] - y[:-1] - slopes[:-1] * np.diff(x)) > 1e-12 * np.abs(y[1:])
-    bends = np.append(True, jumps | (np.abs(np.diff(slopes)) > 1e-10 * slopes[1:]))
-    bends[-1] = True
-    x, y, slopes = x[bends], y[bends], slopes[bends]
-
-    pieces, widths = np.zeros(len(x), PIECE), np.diff(x)
-    pieces["x"], pieces["y"], pieces["slope"] = x, y, slopes
-    pieces["area"][1:] = np.cumsum(widths * (y[:-1] + slopes[:-1] * widths / 2))
-    cells = x[0] + (x[-1] - x[0]) / len(x) * (np.arange(len(x)) - 1e-6)
-    pieces["guess"] = np.maximum(np.searchsorted(x, cells, "right") - 1, 0)
-    return pieces

@@ -38,7 +38,8 @@ def choose_homes(problem: HomeProblem, clock: Clock, with_proof: bool = True) ->
     if not lines:
         return Homes(shares, fitted, None, None)
     free, homes = _what_is_left(problem, lines, shares, is_whole)
-    choice, bound, cut_short = priced(free, search(free, homes, clock)), None, not clock.left
+    loops, cut_short = search(free, homes, clock)
+    choice, bound = priced(free, loops), None
     if is_whole.all() and choice.cost < inf:
         bound = min(free.quick_bound, choice.cost)
         if with_proof and not free.has_changeovers:

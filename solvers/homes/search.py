@@ -1,5 +1,8 @@
 """The native search for home lines. Its steps are counted, so it always gives the same choice."""
 
+from itertools import takewhile
+from math import inf
+
 import numpy as np
 
 from lotcycle.data.model.products import Ints
@@ -25,8 +28,11 @@ def empty_calls() -> list[EmptyCall]:
     return [(anneal, (state, 0, 1.0, 1.0, 0))]
 
 
-def search(problem: HomeProblem, homes: Ints, clock: Clock) -> list[Ints]:
-    """Each line's products, in their order. It starts from `homes`, which overload no line."""
+def search(problem: HomeProblem, homes: Ints, clock: Clock) -> tuple[list[Ints], bool]:
+    """Each line's products in their order, and whether the clock cut the search short.
+
+    It starts from `homes`, which overload no line.
+    """
     size = problem.size
     constants = problem.by_line((line.costs.constant for line in problem.lines), 0)
     variable = (problem.least_costs - constants)[homes, np.arange(size)]
@@ -36,23 +42,22 @@ def search(problem: HomeProblem, homes: Ints, clock: Clock) -> list[Ints]:
     steps = min(_STEPS_A_PRODUCT * size, int(_MOST_WORK / (4 + size / len(problem.lines))))
     # A small plant gains more from another round than from a longer one.
     rounds = max(steps // (_STEPS_A_PRODUCT_AND_ROUND * size), 1) if size <= _FEW_PRODUCTS else 1
-    anneal(state, 0, 1.0, 1.0, 0)
-    best = state.lines.copy(), state.loops.copy()
-    for number in range(rounds):
-        heats = scale * np.geomspace(_HOTTEST * 4 ** (number % 3), _COLDEST, _BATCHES + 1)
-        for batch in range(_BATCHES):
-            if not clock.left:
-                break
-            anneal(
-                state,
-                steps // rounds // _BATCHES,
-                heats[batch],
-                heats[batch + 1],
-                number * _BATCHES + batch,
-            )
-            if state.lines["cost"].sum() < best[0]["cost"].sum():
-                best = state.lines.copy(), state.loops.copy()
-    return [loop[:count] for count, loop in zip(best[0]["count"], best[1], strict=True)]
+    if clock.left:
+        anneal(state, 0, 1.0, 1.0, 0)  # which prices the first choice
+    best, batch_steps = (state.lines.copy(), state.loops.copy()), steps // rounds // _BATCHES
+    done, cooling = 0, Clock(inf)
+    for number in takewhile(lambda _: clock.left, range(rounds * _BATCHES)):
+        round_, batch = divmod(number, _BATCHES)
+        heats = scale * np.geomspace(_HOTTEST * 4 ** (round_ % 3), _COLDEST, _BATCHES + 1)
+        # A round that is short of time must still cool, so its batches get shorter.
+        affordable = done / cooling.elapsed * clock.left / (_BATCHES - batch) if done else inf
+        count = int(min(batch_steps, affordable))
+        anneal(state, count, heats[batch], heats[batch + 1], number)
+        done += count
+        if state.lines["cost"].sum() < best[0]["cost"].sum():
+            best = state.lines.copy(), state.loops.copy()
+    loops = [loop[:count] for count, loop in zip(best[0]["count"], best[1], strict=True)]
+    return loops, done < rounds * _BATCHES * batch_steps
 
 
 def _state_of(problem: HomeProblem, homes: Ints, scale: float) -> State:

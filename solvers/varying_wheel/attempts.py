@@ -54,7 +54,7 @@ class Attempts:
 
     @cached_property
     def _tour(self) -> Ints:
-        return starts.closed_walk(self.estimator)
+        return starts.closed_walk(self.estimator, Clock(self.clock.left / 3))
 
     @cached_property
     def _spread_loops(self) -> list[Ints]:

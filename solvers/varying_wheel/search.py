@@ -28,7 +28,8 @@ from lotcycle.solvers.varying_wheel.timing import best_timing
 _AS_GOOD = 9e-4  # a longer loop must save this much, since people have to run it
 _WORK_A_SECOND = 2.5e7  # a unit of work is one run that is priced
 _MOST_SECONDS, _MOST_TIMED = 30, 1_000
-_BOUND_SECONDS = 1e-6  # for each pair of products: the flow bound is not begun with less time
+# The flow bound is not begun with less time than this, since it is slow to stop.
+_BOUND_SECONDS_A_PRODUCT, _BOUND_SECONDS_A_PAIR = 1.5e-3, 1e-6
 _NEAR_THE_BOUND = 0.015  # with no changeovers, the capacity bound is then good enough
 
 
@@ -98,7 +99,7 @@ class _Search:
         self.doubt = 0.03 * (self.size < 8)  # how far off an estimate may be, as a share
 
     def tighten_the_bound(self, clock: Clock) -> None:
-        if clock.left > _BOUND_SECONDS * self.size**2:  # once begun, it is slow to stop
+        if clock.left > (_BOUND_SECONDS_A_PRODUCT + _BOUND_SECONDS_A_PAIR * self.size) * self.size:
             found = flow_bound(self.problem, self.estimator.canonical, lambda: clock.left)
             self.bound, self.bound_failed = (
                 max(self.bound, found + self.constant),

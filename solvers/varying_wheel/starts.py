@@ -58,11 +58,11 @@ def _spread(estimator: Estimator, counts: Floats) -> Ints:
     return np.array(owners)[np.argsort(middles, kind="stable")]
 
 
-def closed_walk(estimator: Estimator) -> Ints:
+def closed_walk(estimator: Estimator, clock: Clock) -> Ints:
     """A light tour. Where the bans allow none, it passes through other products as it must."""
     from scipy.sparse import csgraph
 
-    form, clock = estimator.canonical, Clock(inf)
+    form = estimator.canonical
     if estimator.size < 3:
         return np.arange(estimator.size)
     weights = form.money + form.time / (form.time.mean() or 1) * (0.1 + 0.5 * (form.spare < 0.1))

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -33,12 +34,20 @@ class Attribute:
         self._codes: dict[Any, int] = {value: at for at, value in enumerate(dict.fromkeys(own))}
         self.codes = np.array([self._codes[value] for value in own], dtype=np.intp)
         self.any = len(self._codes)
-        self._known = {*own, *in_table}  # with those of other lines
-        # Case and spacing are forgiven, unless the table tells two values apart by them.
-        self._alike: dict[str, str | None] = {}
+        self._in_table = in_table
+
+    @cached_property
+    def _known(self) -> set[str]:
+        """With the values of other lines. Only a column that some rules are about needs them."""
+        return {*self._codes, *self._in_table}
+
+    @cached_property
+    def _alike(self) -> dict[str, str | None]:
+        """Case and spacing are forgiven, unless the table tells two values apart by them."""
+        alike: dict[str, str | None] = {}
         for value in self._known:
-            self._alike[name_key(value)] = None if name_key(value) in self._alike else value
-        self._alike.setdefault("(blank)", "")
+            alike[name_key(value)] = None if name_key(value) in alike else value
+        return {"(blank)": ""} | alike
 
     def __str__(self) -> str:
         return "the products' names" if self.header is None else f"the column {quote(self.header)}"

@@ -9,10 +9,12 @@ import numpy as np
 from lotcycle.data.model.plant import Line, PlantModel, product_rows
 from lotcycle.data.model.products import hours
 from lotcycle.data.model.schedule import OrderNumber, Status
+from lotcycle.formulations.dated.bound import Bound
 from lotcycle.formulations.dated.floor_rules import needs_clock_time
 from lotcycle.formulations.dated.line import DatedLine, Wheel
 from lotcycle.formulations.dated.problem import DatedProblem
 from lotcycle.formulations.dated.stand_in import stand_in_wheel
+from lotcycle.formulations.dated.ticks import Ticks, on_ticks
 from lotcycle.formulations.homes.problem import home_products
 from lotcycle.plans.details import AnyPlan
 from lotcycle.plant.lines import PlannedLine
@@ -41,16 +43,21 @@ class SearchTask:
     keeping_previous: "SearchTask | None" = None
     without_freeze: "SearchTask | None" = None
     already_short: Collection[str] = ()
-    known_bound: float | None = None
+    known_bound: Bound | None = None
 
     @cached_property
     def needs_clock_time(self) -> bool:
         return not self.problem.stages and needs_clock_time(self.problem)
 
+    @cached_property
+    def ticks(self) -> Ticks | None:
+        return on_ticks(self.problem)
+
     @property
-    def kernel(self) -> Kernel:
+    def kernels(self) -> set[Kernel]:
         in_time = Kernel.CLOCK_TIME if self.needs_clock_time else Kernel.WORKING_HOURS
-        return Kernel.STAGES if self.problem.stages else in_time
+        search = Kernel.STAGES if self.problem.stages else in_time
+        return {search, Kernel.TICK_PRICES} if self.ticks else {search}
 
     @property
     def expected_runs(self) -> list[float]:

@@ -77,6 +77,7 @@ class _Outlook(NamedTuple):
     """The tables by day count from the horizon, and their first column is the horizon itself."""
 
     rates: Floats  # by line and product, or 0 where there is no route
+    home_shares: Floats  # the same
     needs_before: Floats  # by product, the output that is needed before the horizon
     hours_before: Floats  # by line
     surplus: Floats  # by product, the stock above target that is left with no output at all
@@ -87,15 +88,22 @@ class _Outlook(NamedTuple):
     @classmethod
     def of(cls, far: PlantModel, times: Floats) -> "_Outlook":
         products = [*far.products.values()]
-        rates = np.zeros((len(far.lines), len(products)))
-        for row, line in zip(rates, far.lines, strict=True):
-            row[[far.products[name].row for name in line.routes]] = line.rates
+        rates, home_shares = np.zeros((2, len(far.lines), len(products)))
+        for number, line in enumerate(far.lines):
+            rows = [far.products[name].row for name in line.routes]
+            rates[number, rows], home_shares[number, rows] = line.rates, line.home_shares
         drawn = np.array([_output_needed(product, times, 0) for product in products])
-        needed = np.array([_output_needed(product, times, product.wait) for product in products])
+        needed = np.array(
+            [
+                _output_needed(product, times, product.wait) if product.wait else at_once
+                for product, at_once in zip(products, drawn, strict=True)
+            ]
+        )
         room = np.array([_most_stock(product, times) for product in products])
         before = drawn[:, :1].clip(0)
         return cls(
             rates,
+            home_shares,
             before[:, 0],
             np.array(
                 [_running_hours(far, line, np.array([0, times[0]]), 0)[1] for line in far.lines]
@@ -107,22 +115,31 @@ class _Outlook(NamedTuple):
         )
 
     def days_to_check(self) -> Ints:
-        """None if all can be made as it is needed. Else one a week, and the worst peaks."""
-        shares = self.rates / self.rates.sum(axis=0)
-        hours_per_unit = np.divide(shares, self.rates, out=shares * 0, where=shares > 0)
-        excess = hours_per_unit @ self.needs - self.capacity
+        """One a week and the worst peaks, up to the day from which all can be made in time."""
+        hours_per_unit = np.divide(1, self.rates, out=self.rates * 0, where=self.rates > 0)
+        excesses = [
+            (shares * hours_per_unit) @ self.needs - self.capacity
+            for shares in (self.rates / self.rates.sum(axis=0), self.home_shares)
+        ]
+        excess = min(excesses, key=lambda hours: _days_until_within(hours.max(axis=0)))
         # A product that cannot be stored for long must be made shortly before it is needed.
         most_made = self.rates.T @ self.capacity
         most_ahead = np.minimum.accumulate(self.ceilings - most_made, axis=1)
         unstored = (self.needs - most_made - most_ahead).clip(0) / self.rates.max(axis=0)[:, None]
-        if max(excess.max(), unstored.max()) <= 1e-6:
+        if not (days := _days_until_within(np.maximum(excess.max(axis=0), unstored.max(axis=0)))):
             return np.zeros(0, int)
-        days, count = excess.shape[1], max(_MOST_CHECKS // len(self.needs), _LEAST_CHECKED_DAYS)
+        excess, unstored = excess[:, :days], unstored[:, :days]
+        count = max(_MOST_CHECKS // len(self.needs), _LEAST_CHECKED_DAYS)
         rises = np.diff(excess, prepend=0).max(axis=0)
         peaks = np.argsort(-rises, kind="stable")[: count // 4]
         worst = [*excess.argmax(axis=1), excess.sum(axis=0).argmax(), unstored.sum(axis=0).argmax()]
         regular = np.arange(0, days, max(7, 2 * days // count))
         return np.unique(np.concatenate((regular, worst, peaks, (peaks - 1).clip(0))))
+
+
+def _days_until_within(missing_hours: Floats) -> int:
+    """From when no day has any."""
+    return int(np.flatnonzero(missing_hours > 1e-6).max(initial=-1)) + 1
 
 
 def _output_needed(product: Product, times: Floats, wait: float) -> Floats:
@@ -135,7 +152,7 @@ def _output_needed(product: Product, times: Floats, wait: float) -> Floats:
 def _running_hours(far: PlantModel, line: Line, times: Floats, first_setups: int) -> Floats:
     """From the first of these times until each, less what the changeovers and the cleans take.
 
-    Each product is set up `first_setups` times at the beginning.
+    Each home product is set up `first_setups` times at the beginning.
     """
     calendar, rules = far.calendars[line.name], line.rules
     worked = calendar.at(times) - calendar.at(times[0])
@@ -145,7 +162,8 @@ def _running_hours(far: PlantModel, line: Line, times: Floats, first_setups: int
     )
     is_pause = (np.diff(calendar.values) == 0) & (np.diff(calendar.times) > rules.max_pause)
     pauses = np.searchsorted(calendar.times[1:][is_pause], times)
-    left = worked - turns * setups.sum() - (pauses - pauses[0]) * setups.mean()
+    round_hours = setups[line.home_shares > 0].sum()
+    left = worked - turns * round_hours - (pauses - pauses[0]) * setups.mean()
     return np.maximum.accumulate(left.clip(0)) / (1 + rules.clean_time / rules.clean_every)
 
 

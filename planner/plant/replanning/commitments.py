@@ -12,6 +12,7 @@ from lotcycle.data.model.directives import Directives
 from lotcycle.data.model.plant import Line
 from lotcycle.data.model.schedule import Order, OrderNumber, Status
 from lotcycle.data.options.values import blaming
+from lotcycle.formulations.dated.bound import Bound
 from lotcycle.formulations.dated.commitments import Commitments, FirmRun, PreviousRun
 from lotcycle.formulations.dated.line import DatedLine
 from lotcycle.plant.orders.build_problem import SearchTask
@@ -95,16 +96,18 @@ def with_commitments(
     )
 
 
-def _previous_bound(task: SearchTask, lines: Sequence["_CommittedLine"]) -> float | None:
+def _previous_bound(task: SearchTask, lines: Sequence["_CommittedLine"]) -> Bound | None:
     """If the previous plan had this very problem."""
     changes = [replace(line.changes, problem=task.problem) for line in lines if line.changes]
     if len(changes) < len(lines):
         return None
     view = changes[0].previous
     search, *others = {view.search_of[change.previous_name] for change in changes}
-    if others or len(search.problem.lines) != len(lines) or search.bound_excludes_shortages:
+    if others or len(search.problem.lines) != len(lines) or not search.bound:
         return None
-    return view.bound_of(search) if all(change.is_same_problem for change in changes) else None
+    is_same = all(change.is_same_problem for change in changes)
+    cost = view.bound_of(search) if is_same and not search.bound.method.excludes_shortages else None
+    return None if cost is None else Bound(cost, search.bound.method)
 
 
 def _assign_firm_orders(

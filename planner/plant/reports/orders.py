@@ -239,14 +239,17 @@ def bound_text(view: ScheduleView, cost: ScheduleCost) -> str:
     claim = f"{which} cost less than {money(cost.bound)}, penalties included"
     if cost.penalty:
         claim += f", against {money(cost.cost + cost.penalty)} for these"
+    method = f"That is by the {listing(view.bound_methods)}."
     if cost.status == "optimal":
-        return f"Proved optimal: no {claim}."
+        return f"Proved optimal: no {claim}. {method}"
     has_rules = any(needs_clock_time(search.problem) for search in view.searches)
     left_out = ", with the rules of the floor left out" * has_rules
     if stages := view.model.stages:
-        names = ["the components"] * bool(stages.bill) + ["the resources"] * bool(stages.needs)
+        names = ["the components' timing"] * bool(stages.bill) + ["the resources"] * bool(
+            stages.needs
+        )
         left_out = f", with {listing([*names, *['the rules of the floor'] * has_rules])} left out"
-    return f"No {claim} (gap {percent(cost.gap)}{left_out})."
+    return f"No {claim} (gap {percent(cost.gap)}{left_out}). {method}"
 
 
 def rival_text(view: ScheduleView, evaluation: Evaluation) -> str:

@@ -16,7 +16,7 @@ from lotcycle.plans.details import AnyPlan, Document
 from lotcycle.plans.saving import inputs_document
 from lotcycle.plant.details import PlantDetails
 from lotcycle.plant.lines import PlannedLine, simplest
-from lotcycle.plant.orders.search import self_check_failures
+from lotcycle.plant.orders.self_check import self_check_failures
 from lotcycle.plant.replay.lines import SECOND, LineReplay
 from lotcycle.plant.saved.form import SavedLine, SavedPlant
 from lotcycle.plant.saved.saving import plant_document

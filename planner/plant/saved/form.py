@@ -5,6 +5,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, NaiveDatetime, ValidationError
 
+from lotcycle.formulations.dated.bound import BoundMethod
+
 Moment = Annotated[NaiveDatetime, BeforeValidator(datetime.fromisoformat)]
 Day = Annotated[date, BeforeValidator(date.fromisoformat)]
 Amount = Annotated[float, Field(ge=0)]
@@ -256,6 +258,7 @@ class SavedLine(Form):
     dips: list[SavedDip] | None
     later_orders: list[SavedOrder] | None = None
     order_bound: Amount | None = None
+    order_bound_method: Annotated[BoundMethod, Field(strict=False)] | None = None
     running: str | None
     setup_left_hours: Amount | None = None
     kept_wheel: bool = False

@@ -24,6 +24,7 @@ from lotcycle.data.options.values import OPTIONS, LastingSettings, Options
 from lotcycle.data.parsing.dates import parse_date
 from lotcycle.data.parsing.shifts import parse_shifts
 from lotcycle.data.sheets.source import file_name
+from lotcycle.formulations.dated.bound import Bound, BoundMethod
 from lotcycle.kinds import restored
 from lotcycle.plans.details import Document
 from lotcycle.plans.saving import FORMATS, saved_notes, saved_products
@@ -32,7 +33,7 @@ from lotcycle.plant.homes import HomeChoice, Routing
 from lotcycle.plant.lines import PlannedLine
 from lotcycle.plant.orders.build_problem import Wheels, build_problem, can_be_searched, with_wheels
 from lotcycle.plant.orders.reasons import Shortage
-from lotcycle.plant.orders.search import SearchResult
+from lotcycle.plant.orders.results import SearchResult
 from lotcycle.plant.replay import ScheduleReplay
 from lotcycle.plant.saved.checks import saved_faults
 from lotcycle.plant.saved.form import (
@@ -164,10 +165,12 @@ def _search_result(
 ) -> SearchResult:
     if not all(can_be_searched(line, wheels) for line in group.lines):
         raise ValueError("a line has orders that its table does not allow")
+    # A file that names no method is from when there were only these two.
+    is_exact = saved.schedule and saved.schedule.bound_excludes_shortages
+    method = lines[0].order_bound_method or BoundMethod["EXACT" if is_exact else "PRODUCTS"]
     return SearchResult(
         build_problem(group, wheels),
-        lines[0].order_bound,
-        bool(saved.schedule and saved.schedule.bound_excludes_shortages),
+        None if lines[0].order_bound is None else Bound(lines[0].order_bound, method),
         any(line.cut_short for line in lines),
         {release.product: release.orders for line in lines for release in line.releases or ()},
     )

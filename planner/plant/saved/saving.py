@@ -20,7 +20,7 @@ from lotcycle.plans.saving import (
 )
 from lotcycle.plant.details import PlantDetails
 from lotcycle.plant.lines import PlannedLine, current_lots
-from lotcycle.plant.orders.search import avoidable_overstock
+from lotcycle.plant.orders.self_check import avoidable_overstock
 from lotcycle.plant.saved.stages import stages_document
 from lotcycle.plant.view import ScheduleTotals, ScheduleView
 
@@ -39,6 +39,7 @@ _LISTS_OF_A_LINE = (
 )
 _ORDER_FIELDS_OF_A_LINE = (
     *_LISTS_OF_A_LINE,
+    "order_bound_method",
     *("order_bound", "releases", "running", "setup_left_hours", "cut_short", "working_time"),
     *("dated_demand", "floor_rules", "hours_since_clean", "order_table"),
 )
@@ -221,13 +222,16 @@ def _order_documents(view: ScheduleView) -> dict[str | None, Document]:
     for line in view.model.lines:
         search = view.search_of.get(line.name)
         releases = search.releases if search else {}
+        is_first = search and search.problem.lines[0].name == line.name  # of its group
+        bound = view.bound_of(search) if search and is_first else None
         homes = [replay.product.name for replay in view.home_products[line.name]]
         documents[line.name] = {
             **{name: lists[line.name, name] for name in _LISTS_OF_A_LINE},
             **({} if view.is_priced else {"later_orders": None}),
             **({} if view.has_orders(line.name) else dict.fromkeys(_LISTS_OF_ORDERS)),
-            "order_bound": view.bound_of(search)
-            if search and search.problem.lines[0].name == line.name
+            "order_bound": bound,
+            "order_bound_method": search.bound.method.value
+            if search and search.bound and bound is not None
             else None,
             "releases": [
                 {"product": name, "orders": list(releases[name])}

@@ -13,24 +13,19 @@ from lotcycle.data.diagnostics import option
 from lotcycle.data.errors import InputError, NoPlanError, counted, listing, quote
 from lotcycle.data.reading import PlantReading
 from lotcycle.data.sheets.draft import Draft
+from lotcycle.formulations.dated.bound import Bound, BoundMethod
 from lotcycle.formulations.dated.problem import GAP
 from lotcycle.formulations.dated.stage_model import HourlyPlant, hourly_plant
 from lotcycle.formulations.dated.ticks import Ticks, on_ticks
 from lotcycle.plans.money import money
 from lotcycle.plant.details import PlantDetails
 from lotcycle.plant.evaluation import view_of_given_orders
+from lotcycle.plant.orders.bounds import bound_of, on_tick_prices
 from lotcycle.plant.orders.build_problem import SearchTask
 from lotcycle.plant.orders.dates import replay_of
-from lotcycle.plant.orders.search import (
-    FoundOrders,
-    SearchResult,
-    best_orders,
-    bound_of,
-    check_size,
-    products_below_need,
-    sequence_of,
-    settings_for,
-)
+from lotcycle.plant.orders.results import FoundOrders, SearchResult
+from lotcycle.plant.orders.search import best_orders, check_size, sequence_of, settings_for
+from lotcycle.plant.orders.self_check import products_below_need
 from lotcycle.plant.planning import (
     PreparedSearch,
     load_order_searches,
@@ -115,12 +110,15 @@ class OrdersInstance(PlantInstance):
         return replace(result, evaluations=sum(steps for _, steps in found))
 
     def _relaxed(self, clock: Clock) -> Result:
-        total = 0.0
+        bounds = []
         for task, own in zip(self.tasks, in_turn(len(self.tasks), clock), strict=True):
-            if (bound := bound_of(task.model, task.problem, own)) is None:
+            bound = on_tick_prices(task, own.limit, Clock(own.left / 2))[1]
+            if not (bound := bound or bound_of(task.model, task.problem, own)):
                 raise NoPlanError(f"The plant is too large for this {option('time_limit')}.")
-            total += bound
-        return Result(RELAXATION, BOUND, bound=total)
+            bounds.append(bound)
+        total = sum(bound.cost for bound in bounds)
+        excludes_shortages = any(bound.method.excludes_shortages for bound in bounds)
+        return Result(RELAXATION, BOUND, bound=total, bound_excludes_shortages=excludes_shortages)
 
     def _exactly(self, clock: Clock) -> Result:
         if len(self.ticks) < len(self.tasks):
@@ -131,7 +129,9 @@ class OrdersInstance(PlantInstance):
         if self.keeps_wheel or len(found) < len(solved):
             return Result(EXACT, BOUND, bound=bound, bound_excludes_shortages=True)
         proved = [
-            FoundOrders(replay, SearchResult(task.problem, min(own, replay.total), True))
+            FoundOrders(replay, SearchResult(task.problem)).with_bound(
+                Bound(min(own, replay.total), BoundMethod.EXACT)
+            )
             for task, replay, (_, own) in zip(self.tasks, found, solved, strict=True)
         ]
         result = replace(self._replayed(EXACT, proved), bound=bound, bound_excludes_shortages=True)

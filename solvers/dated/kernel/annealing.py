@@ -44,11 +44,11 @@ def anneal(arrays: State, steps: int, temperature: float, seed: int) -> int:
         search.step += 1
         search.changed = 0
         free_count = search.free_count
-        if try_random_move(state):
+        if try_random_move(state) and not edits.touches_locked_line(state):
             max_increase = -temperature * log(1 - random())
             added = evaluate_move(state, max_increase)
             search.work += search.changed
-            if added <= max_increase:
+            if added <= max_increase and not edits.touches_locked_line(state):
                 edits.keep(state)
                 search.cost += added
                 continue
@@ -98,6 +98,8 @@ def random_run(state: State) -> int:
         if not edits.is_run(state, run_id) or (
             edits.is_firm(state, run) and random() < P_SKIP_FIRM_RUN
         ):
+            continue
+        if search.has_locked_lines and edits.is_locked(state, run.route):
             continue
         is_other = search.favours_parallel_runs and not state.routes[run.route].runs_in_parallel
         if not (is_other and random() < P_SKIP_OTHER_RUN):

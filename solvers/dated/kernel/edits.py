@@ -50,6 +50,21 @@ def edit_run(state: State, run_id: int) -> Records:
 
 
 @compiled
+def is_locked(state: State, route: int) -> bool:
+    return bool(route != UNUSED and state.lines[state.routes[route].line].is_locked)
+
+
+@compiled
+def touches_locked_line(state: State) -> bool:
+    """Whether this step has changed a record of one. A product's anchor is its first line's."""
+    search = state.search[0]
+    for number in range(search.changed if search.has_locked_lines else 0):
+        if is_locked(state, state.copies[number].route):
+            return True
+    return False
+
+
+@compiled
 def undo(state: State) -> None:
     for number in range(state.search[0].changed):
         copy_record(state.copies[number], state.runs[state.changed[number]])

@@ -99,6 +99,7 @@ LINE = record(
     "first_slot slots "  # of its wheel
     "running "  # the route that may go on from the start with no setup
     "max_move_distance",  # how many runs a move may pass
+    "is_locked",  # another core is working on it, so no step may change it
 )
 
 LANDMARKS_PER_LINE = 128
@@ -128,6 +129,7 @@ SEARCH = record(
     "changed "  # how many runs this step has changed
     "free_count "  # how many records are free
     "records_used",  # no record from here on has held a run
+    "has_locked_lines "
     "may_resequence "  # runs may leave the wheels' sequences
     "favours_parallel_runs",  # most steps are for the products that run in parallel
 )

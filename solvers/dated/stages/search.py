@@ -14,6 +14,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property, partial
+from itertools import islice
 from math import ceil
 
 import numpy as np
@@ -36,7 +37,7 @@ from lotcycle.solvers.dated.stages.states import (
     runs_of,
 )
 from lotcycle.solvers.dated.stages.tables import StageTables
-from lotcycle.solvers.solution import Clock
+from lotcycle.solvers.solution import Clock, stop_if_abandoned
 
 # A unit of work takes about as long as timing a plain run. These amounts are for each of two cores.
 _CORES, _WORK_PER_SECOND, _WORK_PER_SQUARED_RUN, _LEAST_WORK = 2, 3_000_000, 16_000, 2_400_000
@@ -62,9 +63,7 @@ def solve(
     problem: DatedProblem,
     settings: SearchSettings,
     clock: Clock,
-    watch: Callable[[], None] = lambda: None,
 ) -> DatedSolution:
-    """`watch` is called many times a second, and may raise to end the search."""
     tables = StageTables(problem)
     start = repaired(tables, cheapest_state(tables, first_lists(tables)))
     size = max(int(start.runs["is_listed"].sum()), 1)
@@ -74,12 +73,21 @@ def solve(
     is_replan = any(line.commitments.previous for line in problem.lines)
     rounds = int(np.clip(work // (_ROUND_WORK_PER_SQUARED_RUN * size**2), 1, _MOST_ROUNDS))
     with ThreadPoolExecutor(min(settings.cores, _MOST_CHAINS)) as pool:
-        search = _Search(tables, start, start, np.random.default_rng(settings.seed), pool, watch)
+        search = _Search(tables, start, start, np.random.default_rng(settings.seed), pool)
         for number in range(rounds):
             hottest = _WARM_FOR_REPLAN if is_replan else _HOT[number % len(_HOT)]
             search.run_round(work / rounds, hottest, Clock(clock.left / (rounds - number)))
     cost = cost_of(search.best) + problem.cost_of_no_choice
     return DatedSolution(runs_of(tables, search.best), cost, search.steps, search.cut_short)
+
+
+def first_solution(problem: DatedProblem, settings: SearchSettings) -> DatedSolution:
+    """The first of the lists that the search would choose its start from."""
+    tables = StageTables(problem)
+    start = repaired(tables, cheapest_state(tables, islice(first_lists(tables), 1)))
+    return DatedSolution(
+        runs_of(tables, start), cost_of(start) + problem.cost_of_no_choice, 0, False
+    )
 
 
 def _is_short(state: State) -> bool:
@@ -116,7 +124,6 @@ class _Search:
     best: State
     random: np.random.Generator
     pool: ThreadPoolExecutor
-    watch: Callable[[], None]
     steps: int = 0
     cut_short: bool = False
     work_left: float = 0  # of the round
@@ -178,7 +185,7 @@ class _Search:
         """By each rule in turn, for as long as their share of the round lasts."""
         work = self.work_left * _DISPATCH_SHARE
         for rule in RULES:
-            self.watch()
+            stop_if_abandoned()
             state = dispatched(self.tables, rule, round_clock)
             spent = _WORK_PER_DISPATCH_STEP * int(state.search["step"][0])
             work, self.work_left = work - spent, max(self.work_left - spent, 0)
@@ -225,7 +232,7 @@ class _Search:
         return best
 
     def _take_steps(self, chains: list[State], work: int, temperature: float) -> None:
-        self.watch()
+        stop_if_abandoned()
         seeds, share = self.random.integers(2**31, size=len(chains)), work * _CORES // len(chains)
         calls = [
             self.pool.submit(anneal, chain, share, temperature, seed)

@@ -22,8 +22,8 @@ from lotcycle.solvers.compiling import Records
 from lotcycle.solvers.dated.clock_tables import lasting_need
 from lotcycle.solvers.dated.kernel.clock.stages import state as records
 from lotcycle.solvers.dated.kernel.clock.stages.state import BY_THE_UNIT, CURVES_PER_PRODUCT
+from lotcycle.solvers.dated.packed_curves import packed_curves
 from lotcycle.solvers.dated.spans import Spans
-from lotcycle.solvers.dated.tables import packed_curves
 
 _LEAST_LOT_SHARE = 1e-4  # of the usual lot, for a route with no limit of its own
 _START_TOLERANCE = 5 / 3600  # in hours, by which a firm order may miss its time
@@ -476,7 +476,7 @@ class StageTables:
 
     @cached_property
     def curves(self) -> tuple[Records, Records]:
-        return packed_curves([*self._all_curves()])
+        return packed_curves(self._all_curves())
 
     def _all_curves(self) -> Iterator[Curve]:
         problem = self.problem

@@ -15,7 +15,7 @@ from lotcycle.formulations.dated.forced import ForcedShortages
 from lotcycle.plant.orders.build_problem import SearchTask
 from lotcycle.plant.orders.dates import replay_of
 from lotcycle.solvers.dated.search import SearchSettings, solve
-from lotcycle.solvers.dated_bound.bounding import lower_bound
+from lotcycle.solvers.dated_bound.products.bounding import lower_bound
 from lotcycle.solvers.solution import Clock
 
 QUICK = {"kind": "cycle", "sequence": "free", "steps": 100}

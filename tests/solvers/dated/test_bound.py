@@ -13,7 +13,7 @@ from tables import seeds
 from tiny_lines import MONDAY
 
 import lotcycle
-from lotcycle.solvers.dated_bound.grids import Grid
+from lotcycle.solvers.dated_bound.products.grids import Grid
 
 
 @pytest.mark.parametrize("seed", seeds(16, 48))
@@ -55,7 +55,9 @@ def test_pausing_the_dynamic_programme_for_ctrl_c_changes_no_bound(monkeypatch):
         return plant.to_dict()["schedule"]["bound"]
 
     with_few_pauses = bound()
-    monkeypatch.setattr("lotcycle.solvers.dated_bound.shortest_path._STATES_PER_CALL", 5_000)
+    monkeypatch.setattr(
+        "lotcycle.solvers.dated_bound.products.shortest_path._STATES_PER_CALL", 5_000
+    )
     assert bound() == with_few_pauses > 0
 
 

@@ -11,7 +11,7 @@ from tables import HERE, seeds
 import lotcycle
 from lotcycle.plant.orders.build_problem import SearchTask
 from lotcycle.plant.orders.dates import replay_of
-from lotcycle.plant.orders.search import self_check_failures
+from lotcycle.plant.orders.self_check import self_check_failures
 from lotcycle.solvers.dated.search import SearchSettings, solve
 from lotcycle.solvers.solution import Clock
 

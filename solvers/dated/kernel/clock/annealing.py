@@ -40,7 +40,8 @@ def anneal(arrays: State, steps: int, temperature: float, seed: int) -> int:
     if seed != SAME_SEED:
         np.random.seed(seed)
         for line in range(len(state.lines)):
-            close_unused_shifts(state, state.lines[line])
+            if not state.lines[line].is_locked:
+                close_unused_shifts(state, state.lines[line])
         # This closes the gaps that steps have left beyond their reach.
         _edit_every_run(state)
         _keep_if_within(state, _evaluate_move(state, inf), 0.0, search.free_count)
@@ -51,6 +52,7 @@ def anneal(arrays: State, steps: int, temperature: float, seed: int) -> int:
         _draw_variants(state)
         free_count, max_increase = search.free_count, -temperature * log(1 - random())
         is_edited, search.changes_shifts = try_move(state)
+        is_edited = is_edited and not edits.touches_locked_line(state)
         added = _evaluate_move(state, max_increase) if is_edited else inf
         search.work += _WORK_PER_RUN * search.changed
         _keep_if_within(state, added, max_increase, free_count)
@@ -104,14 +106,14 @@ def _edit_every_run(state: State) -> None:
     search.rounds_up, search.keeps_surplus, search.changes_shifts = True, False, False
     for line in range(len(state.lines)):
         run_id = state.runs[state.lines[line].head].after
-        while not edits.is_end(state, run_id):
+        while not (edits.is_end(state, run_id) or state.lines[line].is_locked):
             run_id = edit_run(state, run_id).after
 
 
 @compiled
 def _keep_if_within(state: State, added: float, max_increase: float, free_count: int) -> None:
     search = state.search[0]
-    if added <= max_increase:
+    if added <= max_increase and not edits.touches_locked_line(state):
         edits.keep(state)
         search.cost += added
     else:

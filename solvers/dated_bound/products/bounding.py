@@ -3,8 +3,9 @@
 Any multipliers give a valid bound, so only that last step has to be right.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from math import sqrt
+from statistics import fmean
 from typing import TypeVar
 
 from lotcycle.data.model.products import Floats
@@ -12,16 +13,16 @@ from lotcycle.data.model.shifts import WEEK_HOURS
 from lotcycle.formulations.dated.floor_rules import relaxed_for_bound
 from lotcycle.formulations.dated.net_requirements import NetRequirements, cut_after_last_need
 from lotcycle.formulations.dated.problem import DatedProblem
-from lotcycle.solvers.dated_bound.grids import Grid
-from lotcycle.solvers.dated_bound.linking_constraints import LinkingConstraints
-from lotcycle.solvers.dated_bound.master_problem import MasterProblem
-from lotcycle.solvers.dated_bound.subproblem import Subproblem
-from lotcycle.solvers.solution import Clock
+from lotcycle.solvers.dated_bound.products.grids import Grid
+from lotcycle.solvers.dated_bound.products.linking_constraints import LinkingConstraints
+from lotcycle.solvers.dated_bound.products.master_problem import MasterProblem
+from lotcycle.solvers.dated_bound.products.subproblem import Subproblem
+from lotcycle.solvers.solution import Clock, stop_if_abandoned
 
 Item = TypeVar("Item")
-Watch = Callable[[], None]
 
-_MAX_CHANGEOVER_PAIRS = 100_000  # on all the lines of one problem
+# On all the lines of one problem: for any bound, and for column generation.
+_MAX_CHANGEOVER_PAIRS, _MAX_PAIRS_IN_MASTER = 2_000_000, 100_000
 _ROUNDING_MARGIN = 1e-6  # for floating-point errors, and since orders are dated to the second
 
 # A grid's resolution is the number of segments in a product's usual lot.
@@ -31,23 +32,21 @@ _SMALL_PROBLEM_STATES, _MAX_COARSE_STATES, _MAX_FINE_STATES = 2e5, 2.5e6, 2.5e8
 _MAX_STATES_PER_RUN = 1e6  # so that a small problem gets its bound at once
 _QUICK_PASS_SHARE = 0.03  # of the fine grid's states
 _BUCKETS_PER_WEEK = 10
+_MOST_SAMPLED = 50  # products, by which the states of all are estimated
 
 # Column generation
 _TIME_SHARE_FOR_MULTIPLIERS = 0.7
-_USUAL_ITERATIONS, _MAX_ITERATIONS = 80, 150
+_LEAST_ITERATIONS, _USUAL_ITERATIONS, _MAX_ITERATIONS = 8, 80, 150
 _CONVERGED_GAP = 1e-3
 _DUAL_SMOOTHING = 0.6  # the weight of the best multipliers so far
 
 # What the work takes on a slow machine.
-_STATES_PER_SECOND, _SECONDS_PER_PRODUCT, _SECONDS_PER_PAIR = 7e7, 3e-3, 1e-5
+_STATES_PER_SECOND, _SECONDS_PER_PRODUCT, _SECONDS_PER_PAIR = 7e7, 1e-3, 1e-6
 _SECONDS_PER_PRODUCT_BUCKET = 7e-4
 
 
-def lower_bound(problem: DatedProblem, clock: Clock, watch: Watch = lambda: None) -> float | None:
-    """A cost, with penalties, that no orders can beat. None if the time is too short to find one.
-
-    `watch` is called between short steps, and may raise an exception to end the work.
-    """
+def lower_bound(problem: DatedProblem, clock: Clock) -> float | None:
+    """A cost, with penalties, that no orders can beat. None if the time is too short for one."""
     problem = relaxed_for_bound(problem)
     product_rows = range(len(problem.products))
     pairs = sum(len(line.rows) ** 2 for line in problem.lines if line.routes.changeovers)
@@ -55,15 +54,15 @@ def lower_bound(problem: DatedProblem, clock: Clock, watch: Watch = lambda: None
     if clock.left < fixed_seconds or pairs > _MAX_CHANGEOVER_PAIRS:
         return None
     opening_stock_cost = sum(
-        NetRequirements(problem, row).opening_stock_cost for row in _watched(product_rows, watch)
+        NetRequirements(problem, row).opening_stock_cost for row in _until_abandoned(product_rows)
     )
 
     problem, constraints = cut_after_last_need(problem), LinkingConstraints()
     buckets_per_week = _affordable_buckets_per_week(problem, clock)
-    line_rows = [constraints.add_line(line, buckets_per_week, watch) for line in problem.lines]
+    line_rows = [constraints.add_line(line, buckets_per_week) for line in problem.lines]
     subproblems = [
         Subproblem(requirements, line_rows)
-        for row in _watched(product_rows, watch)
+        for row in _until_abandoned(product_rows)
         if (requirements := NetRequirements(problem, row)).total > 0
     ]
     if not subproblems:
@@ -71,14 +70,17 @@ def lower_bound(problem: DatedProblem, clock: Clock, watch: Watch = lambda: None
 
     master = MasterProblem(constraints, subproblems, problem.typical_cost)
     seconds = min(clock.left * _TIME_SHARE_FOR_MULTIPLIERS, clock.left - fixed_seconds)
-    multipliers = _generate_columns(master, Clock(seconds), watch)
-    bound = _lagrangian_bound(master, multipliers, clock, watch)
+    least_seconds = _LEAST_ITERATIONS * _SECONDS_PER_PRODUCT * len(subproblems)
+    candidates = [master.initial_multipliers()]
+    if seconds > least_seconds and pairs <= _MAX_PAIRS_IN_MASTER:
+        candidates.insert(0, _generate_columns(master, Clock(seconds)))
+    bound = _lagrangian_bound(master, candidates, clock)
     return float(opening_stock_cost + bound) * (1 - _ROUNDING_MARGIN)
 
 
-def _watched(items: Iterable[Item], watch: Watch) -> Iterator[Item]:
+def _until_abandoned(items: Iterable[Item]) -> Iterator[Item]:
     for item in items:
-        watch()
+        stop_if_abandoned()
         yield item
 
 
@@ -93,7 +95,6 @@ def _grids(
     subproblems: Sequence[Subproblem],
     max_resolution: float,
     max_states: float,
-    watch: Watch,
     *,
     is_bound: bool,
 ) -> Iterator[Grid]:
@@ -101,33 +102,33 @@ def _grids(
 
     The states grow with the square of the resolution.
     """
-    min_states = sum(
+    sample = subproblems[:: len(subproblems) // _MOST_SAMPLED + 1]
+    min_states = len(subproblems) * fmean(
         Grid(subproblem.timing, _MIN_RESOLUTION, is_bound).states
-        for subproblem in _watched(subproblems, watch)
+        for subproblem in _until_abandoned(sample)
     )
     affordable = _MIN_RESOLUTION * sqrt(max_states / min_states)
     resolution = max(min(max_resolution, affordable), _MIN_RESOLUTION)
     return (Grid(subproblem.timing, resolution, is_bound) for subproblem in subproblems)
 
 
-def _generate_columns(master: MasterProblem, clock: Clock, watch: Watch) -> Floats:
+def _generate_columns(master: MasterProblem, clock: Clock) -> Floats:
     """The best multipliers that column generation finds in the time.
 
     Each iteration tries a point between the best so far and the master problem's dual solution.
     """
     subproblems, best_multipliers = master.subproblems, master.initial_multipliers()
-    if clock.left < _SECONDS_PER_PRODUCT * len(subproblems):
-        return best_multipliers
+    master.begin()
     states = min(_MAX_COARSE_STATES, clock.left * _STATES_PER_SECOND / _USUAL_ITERATIONS)
-    grids = [*_grids(subproblems, _COARSE_RESOLUTION, states, watch, is_bound=False)]
+    grids = [*_grids(subproblems, _COARSE_RESOLUTION, states, is_bound=False)]
     few_states = min(states, _SMALL_PROBLEM_STATES)
-    if sum(grid.states for grid in _watched(grids, watch)) < few_states:
-        grids = [*_grids(subproblems, _FINE_RESOLUTION / 2, few_states, watch, is_bound=False)]
+    if sum(grid.states for grid in _until_abandoned(grids)) < few_states:
+        grids = [*_grids(subproblems, _FINE_RESOLUTION / 2, few_states, is_bound=False)]
 
     def add_columns(multipliers: Floats) -> float:
         """Add each product's cheapest schedule, and estimate the bound at these multipliers."""
         solutions = [
-            subproblem.cheapest_column(grid, multipliers, watch)
+            subproblem.cheapest_column(grid, multipliers)
             for subproblem, grid in zip(subproblems, grids, strict=True)
         ]
         master.add_columns([column for _, column in solutions])
@@ -138,7 +139,7 @@ def _generate_columns(master: MasterProblem, clock: Clock, watch: Watch) -> Floa
         if clock.left:
             add_columns(best_multipliers * factor)
     for _ in range(_MAX_ITERATIONS):
-        if (solution := master.solve(clock, watch)) is None:
+        if (solution := master.solve(clock)) is None:
             break
         master_cost, duals = solution
         if master_cost - best_estimate <= _CONVERGED_GAP * abs(master_cost):
@@ -149,10 +150,8 @@ def _generate_columns(master: MasterProblem, clock: Clock, watch: Watch) -> Floa
     return best_multipliers
 
 
-def _lagrangian_bound(
-    master: MasterProblem, multipliers: Floats, clock: Clock, watch: Watch
-) -> float:
-    """The bound at these multipliers, or at the initial ones if those are better.
+def _lagrangian_bound(master: MasterProblem, candidates: Sequence[Floats], clock: Clock) -> float:
+    """The bound at the best of these multipliers.
 
     A quick pass chooses between them, since the coarse grid may have misled. It also gives a figure
     for each product that the fine pass has no time for.
@@ -168,7 +167,7 @@ def _lagrangian_bound(
     def grids_of(max_states: float) -> Iterator[Grid]:
         if not clock.left:
             return iter(())
-        return _grids(subproblems, _FINE_RESOLUTION, max_states, watch, is_bound=True)
+        return _grids(subproblems, _FINE_RESOLUTION, max_states, is_bound=True)
 
     def improved(bounds: Sequence[float], grids: Iterable[Grid], chosen: Floats) -> list[float]:
         """Each product's part of the bound, raised by its grid for as long as there is time."""
@@ -176,19 +175,19 @@ def _lagrangian_bound(
         for index, grid in enumerate(grids):
             if not clock.left:
                 break
-            raised[index] = max(raised[index], subproblems[index].least_cost(grid, chosen, watch))
+            raised[index] = max(raised[index], subproblems[index].least_cost(grid, chosen))
         return raised
 
     def total(candidate: tuple[Floats, list[float]]) -> float:
         chosen, product_bounds = candidate
         return master.line_part_of_bound(chosen) + sum(product_bounds)
 
-    quick_grids = [*grids_of(_QUICK_PASS_SHARE * states)]
-    candidates = [
-        (candidate, improved(making_costs, quick_grids, candidate))
-        for candidate in (multipliers, master.initial_multipliers())
-    ]
-    multipliers, quick_bounds = max(candidates, key=total)
-    fine_grids = grids_of(min(states, clock.left * _STATES_PER_SECOND))
+    seconds_a_pass = _SECONDS_PER_PRODUCT * len(subproblems) / 2
+    has_time_for_two = clock.left > 3 * seconds_a_pass
+    quick_grids = [*grids_of(_QUICK_PASS_SHARE * states)] if has_time_for_two else []
+    tried = [(own, improved(making_costs, quick_grids, own)) for own in candidates]
+    multipliers, quick_bounds = max(tried, key=total) if quick_grids else tried[0]
+    seconds = max(clock.left - seconds_a_pass, clock.left / 10)
+    fine_grids = grids_of(min(states, seconds * _STATES_PER_SECOND))
     fine_bounds = improved(quick_bounds, fine_grids, multipliers)
     return max(total((multipliers, fine_bounds)), sum(making_costs))

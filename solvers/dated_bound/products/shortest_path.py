@@ -8,7 +8,6 @@ Each segment has only a window of levels. The lowest of them stands for all thos
 the highest for all those above.
 """
 
-from collections.abc import Callable
 from math import inf
 from typing import NamedTuple
 
@@ -16,6 +15,7 @@ import numpy as np
 
 from lotcycle.solvers.compiling import Records, compiled, entry_point, record
 from lotcycle.solvers.kernels import EmptyCall
+from lotcycle.solvers.solution import stop_if_abandoned
 
 SEGMENT = record(
     floats="held_until dip_from short_from "  # in charged hours
@@ -65,13 +65,13 @@ class PathEnd(NamedTuple):
     level: int  # of the last of them
 
 
-def shortest_path(network: Network, watch: Callable[[], None]) -> PathEnd:
+def shortest_path(network: Network) -> PathEnd:
     """With `predecessors`, each segment that is made also gets its `level` and its `absence`."""
     segments = network.segments
     best = float(segments[0]["cost_if_postponed"] + network.postponed_run_cost), 0, 0
     first = 0
     while first < len(segments):
-        watch()
+        stop_if_abandoned()
         state_limit = segments[first]["first_state"] + _STATES_PER_CALL
         stop = int(np.searchsorted(segments["first_state"], state_limit))
         best, first = _extend_paths(network, first, stop, best), stop

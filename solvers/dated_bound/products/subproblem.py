@@ -1,18 +1,18 @@
 """One product's part of the bound: its cheapest schedule at given multipliers."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from math import sqrt
 from typing import NamedTuple
 
 import numpy as np
 
 from lotcycle.data.model.products import Floats, Ints, column_or_default
 from lotcycle.formulations.dated.net_requirements import NetRequirements
+from lotcycle.formulations.dated.raw_material import linear_raw_material_cost
 from lotcycle.solvers.compiling import Records
-from lotcycle.solvers.dated_bound.grids import Grid, ProductTiming
-from lotcycle.solvers.dated_bound.linking_constraints import LineRows
-from lotcycle.solvers.dated_bound.shortest_path import (
+from lotcycle.solvers.dated_bound.products.grids import Grid, ProductTiming
+from lotcycle.solvers.dated_bound.products.linking_constraints import LineRows
+from lotcycle.solvers.dated_bound.products.shortest_path import (
     ABSENCE_TYPE,
     NO_ABSENCE,
     PREDECESSOR,
@@ -48,11 +48,10 @@ class Subproblem:
 
     def __init__(self, requirements: NetRequirements, line_rows: Sequence[LineRows]) -> None:
         routes, route_rows = [], []
-        for line, rows in zip(requirements.problem.lines, line_rows, strict=True):
-            for route in np.flatnonzero(line.rows == requirements.row).tolist():
-                routes.append((line, route))
-                route_rows.append(rows.routes[route])
-                self.bucket_edges, bucket_rows = rows.bucket_edges, rows.buckets
+        for number, route in requirements.problem.routes_of[requirements.row]:
+            routes.append((requirements.problem.lines[number], route))
+            route_rows.append(line_rows[number].routes[route])
+        self.bucket_edges, bucket_rows = line_rows[number].bucket_edges, line_rows[number].buckets
         if len(routes) > 1:  # buckets count one line's own hours, so they are left out
             self.bucket_edges, bucket_rows = np.zeros(1), np.zeros(0, np.intp)
         self.rates = np.array([line.rates[route] for line, route in routes])
@@ -79,7 +78,7 @@ class Subproblem:
         # The first run enters every cluster.
         self.first_absence_types = np.flatnonzero(~self.usage_per_absent_hour.any(axis=1))
 
-        raw_cost_per_run, raw_cost_per_unit = _linear_raw_material_cost(
+        raw_cost_per_run, raw_cost_per_unit = linear_raw_material_cost(
             min(line.raw.ordering[route] for line, route in routes),
             min(
                 line.raw.raw_holding[route] / line.routes.demand[route] ** 2
@@ -102,26 +101,26 @@ class Subproblem:
         # Of making and of raw material, whatever the schedule.
         self.least_making_cost = (raw_cost_per_unit + run_costs.min()) * requirements.total
 
-    def least_cost(self, grid: Grid, multipliers: Floats, watch: Callable[[], None]) -> float:
+    def least_cost(self, grid: Grid, multipliers: Floats) -> float:
         """The cost of the cheapest schedule, with what it pays at these multipliers."""
-        return self._solve(grid, multipliers[self.rows], np.zeros(0, PREDECESSOR), watch).cost
+        return self._solve(grid, multipliers[self.rows], np.zeros(0, PREDECESSOR)).cost
 
-    def cheapest_column(
-        self, grid: Grid, multipliers: Floats, watch: Callable[[], None]
-    ) -> tuple[float, Column]:
+    def cheapest_column(self, grid: Grid, multipliers: Floats) -> tuple[float, Column]:
         """As `least_cost`, and also that schedule."""
         own_multipliers = multipliers[self.rows]
-        solution = self._solve(grid, own_multipliers, np.empty(grid.states, PREDECESSOR), watch)
+        solution = self._solve(grid, own_multipliers, np.empty(grid.states, PREDECESSOR))
         usage = self._usage(grid, solution)
         return solution.cost, Column(solution.cost - usage @ own_multipliers, usage)
 
     def _indicators(self, row_sets: Sequence[Ints]) -> Floats:
         """For each set of constraints, a 1 or a 0 for each of `rows`."""
-        return np.array([np.isin(self.rows, row_set) for row_set in row_sets], float)
+        indicators = np.zeros((len(row_sets), len(self.rows)))
+        places = {row: at for at, row in enumerate(self.rows.tolist())}
+        for own, row_set in zip(indicators, row_sets, strict=True):
+            own[[places[row] for row in row_set.tolist()]] = 1
+        return indicators
 
-    def _solve(
-        self, grid: Grid, multipliers: Floats, predecessors: Records, watch: Callable[[], None]
-    ) -> _Solution:
+    def _solve(self, grid: Grid, multipliers: Floats, predecessors: Records) -> _Solution:
         """`multipliers` has one for each of `rows`."""
         fixed_costs = self.absence_costs + self.usage_per_absence @ multipliers
         hourly_costs = self.usage_per_absent_hour @ multipliers
@@ -153,7 +152,7 @@ class Subproblem:
             free_slots=int(grid.is_bound),
             level_may_fall=len(self.rates) > 1,
         )
-        end = shortest_path(network, watch)
+        end = shortest_path(network)
         cost = end.cost + self.least_making_cost
         return _Solution(
             cost, end.segments_made, useful_types, first_type, int(unit_costs.argmin())
@@ -207,16 +206,3 @@ def _undominated(fixed_costs: Floats, hourly_costs: Floats) -> Ints:
     order = np.lexsort((hourly_costs, fixed_costs))
     least_so_far = np.minimum.accumulate(np.append(np.inf, hourly_costs[order]))[:-1]
     return order[hourly_costs[order] < least_so_far]
-
-
-def _linear_raw_material_cost(
-    order_cost: float, holding_factor: float, usual_lot: float
-) -> tuple[float, float]:
-    """A cost for each run and one for each unit, which a run's raw material never costs less than.
-
-    A lot Q with n ≥ 1 raw orders costs b·n + a·Q²/n, where b is `order_cost` and a is
-    `holding_factor`. For any θ from 0 to 1 that is at least θ·b + 2·√((1 − θ)·a·b)·Q. The θ that is
-    taken makes this exact for the usual lot, if one order serves it.
-    """
-    share = min(holding_factor * usual_lot**2 / order_cost, 1) if order_cost else 1  # 1 − θ
-    return (1 - share) * order_cost, 2 * sqrt(share * holding_factor * order_cost)

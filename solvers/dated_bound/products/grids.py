@@ -16,7 +16,7 @@ from lotcycle.data.model.products import Floats, Ints, hours
 from lotcycle.formulations.dated.line import DatedLine
 from lotcycle.formulations.dated.net_requirements import NetRequirements
 from lotcycle.solvers.compiling import Records
-from lotcycle.solvers.dated_bound.shortest_path import SEGMENT, SLOT
+from lotcycle.solvers.dated_bound.products.shortest_path import SEGMENT, SLOT
 
 _SLOTS_PER_SEGMENT = 1.5  # within one usual cycle
 _MAX_SLOTS = 50_000
@@ -40,6 +40,8 @@ class ProductTiming:
     @cached_property
     def calendar(self) -> Curve:
         """From the clock's hours to the product's working hours."""
+        if not self.lines[1:]:
+            return self.lines[0].calendar
         times = np.unique(np.concatenate([line.calendar.times for line in self.lines]))
         worked = np.min([np.diff(line.calendar.at(times)) for line in self.lines], axis=0)
         return Curve(times, np.append(0, np.cumsum(worked)))

@@ -1,15 +1,15 @@
 """The restricted master problem of column generation, whose dual solution proposes multipliers."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import highspy
 import numpy as np
 from scipy import sparse
 
 from lotcycle.data.model.products import Floats
-from lotcycle.solvers.dated_bound.linking_constraints import LinkingConstraints
-from lotcycle.solvers.dated_bound.subproblem import Column, Subproblem
-from lotcycle.solvers.solution import Clock
+from lotcycle.solvers.dated_bound.products.linking_constraints import LinkingConstraints
+from lotcycle.solvers.dated_bound.products.subproblem import Column, Subproblem
+from lotcycle.solvers.solution import Clock, stop_if_abandoned
 
 _PRIMAL_SIMPLEX = 4  # the last basis stays feasible when columns are added
 _SECONDS_PER_CALL = 1.0  # HiGHS cannot be interrupted, so a longer solve is paused and resumed
@@ -27,14 +27,13 @@ class MasterProblem:
     ) -> None:
         self.constraints, self.subproblems, self.cost_scale = constraints, subproblems, cost_scale
         self.right_hand_sides = np.array(constraints.right_hand_sides)
-        self.line_costs = np.array(constraints.variable_costs)
-        columns = constraints.variable_coefficients
-        positions = [(row, variable) for variable, column in enumerate(columns) for row in column]
-        values = [value for column in columns for value in column.values()]
-        self.line_matrix = sparse.csc_array(
-            (values, np.transpose(positions)), (len(self.right_hand_sides), len(self.line_costs))
-        )
+        self.line_costs = np.concatenate(constraints.variable_costs)
+        self.line_upper_bounds = np.concatenate(constraints.variable_upper_bounds)
+        self.line_matrix = constraints.matrix
 
+    def begin(self) -> None:
+        """State it in HiGHS, which is worth its time only if columns are to be generated."""
+        subproblems, cost_scale = self.subproblems, self.cost_scale
         self.highs = highspy.Highs()  # type: ignore[no-untyped-call]
         self.highs.setOptionValue("output_flag", False)
         self.highs.setOptionValue("presolve", "off")
@@ -48,10 +47,9 @@ class MasterProblem:
         )
 
     def initial_multipliers(self) -> Floats:
-        """Charge each run of a product the cost of its cheapest changeover, and nothing else."""
-        multipliers = np.zeros(len(self.right_hand_sides))
-        for rows, cost in self.constraints.cheapest_changeovers:
-            multipliers[rows] = cost
+        """Charge each run a share of the cheapest changeovers into its clusters, and no more."""
+        multipliers, prices = np.zeros(len(self.right_hand_sides)), self.constraints.entry_prices
+        multipliers[[*prices]] = [*prices.values()]
         return multipliers
 
     def add_columns(self, columns: Sequence[Column]) -> None:
@@ -65,11 +63,11 @@ class MasterProblem:
         matrix.eliminate_zeros()
         self._add_variables(np.array([column.cost for column in columns]), matrix)
 
-    def solve(self, clock: Clock, watch: Callable[[], None]) -> tuple[float, Floats] | None:
+    def solve(self, clock: Clock) -> tuple[float, Floats] | None:
         """The least cost, and the linking constraints' duals. None if it is not found in time."""
         highs, status = self.highs, highspy.HighsModelStatus.kTimeLimit
         while status == highspy.HighsModelStatus.kTimeLimit and clock.left:
-            watch()
+            stop_if_abandoned()
             seconds = min(clock.left, _SECONDS_PER_CALL)
             highs.setOptionValue("time_limit", highs.getRunTime() + seconds)
             highs.run()
@@ -85,7 +83,7 @@ class MasterProblem:
         It is worked out here, and not taken from HiGHS, so no solver tolerance can raise it.
         """
         reduced_costs = self.line_costs - self.line_matrix.T @ multipliers
-        savings = np.minimum(reduced_costs, 0) @ self.constraints.variable_upper_bounds
+        savings = np.minimum(reduced_costs, 0) @ self.line_upper_bounds
         return float(self.right_hand_sides @ multipliers + savings)
 
     def _add_variables(self, costs: Floats, matrix: sparse.csc_array) -> None:

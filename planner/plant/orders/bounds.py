@@ -1,0 +1,94 @@
+"""The bounds on a group of lines' orders. Each is tried where it holds, and the largest counts."""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from lotcycle.data.model.plant import PlantModel
+from lotcycle.data.model.stages import Stages
+from lotcycle.formulations.dated.problem import GAP, DatedProblem
+from lotcycle.formulations.dated.stages import without_components
+from lotcycle.plant.orders.build_problem import SearchTask, build_problem
+from lotcycle.plant.orders.dates import replay_of
+from lotcycle.plant.orders.results import FoundOrders
+from lotcycle.solvers.solution import Clock
+
+if TYPE_CHECKING:
+    pass
+
+
+from lotcycle.formulations.dated.bound import Bound, BoundMethod
+from lotcycle.formulations.dated.components import least_cost_of_components
+from lotcycle.plant.orders.results import SearchResult
+from lotcycle.solvers.threads import side_by_side
+
+_PRICES_SHARE, _BEAM_SHARE = 0.3, 0.1  # of a search's seconds
+
+
+def bound_of(group: PlantModel, problem: DatedProblem, clock: Clock) -> Bound | None:
+    """For any orders, short or not. Without its stages, a group falls into parts."""
+    if not problem.stages:
+        return _largest_bound(problem, clock)
+    lines, components = {line.name: line for line in problem.lines}, problem.stages.parents
+    parts = [
+        part
+        for part in replace(group, stages=Stages()).groups
+        if any(name not in components for name in part.products)
+    ]
+    bounds = []
+    for at, part in enumerate(parts):
+        own = build_problem(part, {name: line.wheel for name, line in lines.items()})
+        dated = [replace(line, commitments=lines[line.name].commitments) for line in own.lines]
+        relaxed = without_components(replace(own, lines=dated, stages=problem.stages))
+        if (bound := _largest_bound(relaxed, Clock(clock.left / (len(parts) - at)))) is None:
+            return None
+        bounds.append(bound)
+    total = sum(bound.cost for bound in bounds) + least_cost_of_components(problem)
+    return Bound(total, max(bounds).method if bounds else BoundMethod.PRODUCTS)
+
+
+def _largest_bound(problem: DatedProblem, clock: Clock) -> Bound | None:
+    from lotcycle.solvers.dated_bound.periods.bounding import period_bound
+    from lotcycle.solvers.dated_bound.products.bounding import lower_bound
+
+    methods = {BoundMethod.PRODUCTS: lower_bound, BoundMethod.PERIODS: period_bound}
+    costs = side_by_side(lambda method: method(problem, clock), methods.values(), len(methods))
+    found = zip(costs, methods, strict=True)
+    return max((Bound(cost, method) for cost, method in found if cost is not None), default=None)
+
+
+def on_tick_prices(
+    task: SearchTask, seconds: float, clock: Clock
+) -> tuple[FoundOrders | None, Bound | None]:
+    """The orders of the beam search, and the prices' bound. `seconds` sets the work of both."""
+    if task.ticks is None:
+        return None, None
+    from lotcycle.solvers.dated_bound.ticks.beam_search import beam_search
+    from lotcycle.solvers.dated_bound.ticks.prices import best_prices, steps_within
+
+    steps = steps_within(task.ticks, seconds * _PRICES_SHARE)
+    if not (steps and (prices := best_prices(task.ticks, steps, Clock(clock.left * 0.75)))):
+        return None, None
+    runs = beam_search(prices, seconds * _BEAM_SHARE, clock)
+    result = SearchResult(task.problem, cut_short=prices.cut_short)
+    found = FoundOrders(replay_of(task, [runs]), result) if runs else None
+    return found, Bound(max(prices.bound, 0), BoundMethod.TICKS)
+
+
+def solved_exactly(
+    task: SearchTask, found: FoundOrders, keeps_wheel_sequence: bool, clock: Clock
+) -> FoundOrders:
+    """With the exact model's bound, and its orders if they are better."""
+    is_short, cost = found.rank
+    if task.ticks is None or (found.is_proved and not is_short):
+        return found
+    from lotcycle.solvers.dated.scip import solve_exactly
+
+    if (solved := solve_exactly(task.ticks, GAP * cost / 4, clock)) is None:
+        return found
+    runs, bound = solved
+    # The model knows nothing of the wheel's order, which may be left only to avoid a shortage.
+    if runs and (is_short or not keeps_wheel_sequence):
+        exact = found._replace(replay=replay_of(task, [runs]))
+        if exact.rank < (is_short, cost * (1 - 1e-9)):
+            found = exact.with_result(problem=task.problem, releases={})
+    return found.with_bound(Bound(bound * (1 - 1e-7), BoundMethod.EXACT))

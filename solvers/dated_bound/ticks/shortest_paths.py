@@ -1,0 +1,203 @@
+"""The line and each product, scheduled apart at given prices, and the steps that move the prices.
+
+A product is *set up* from the start of a run that follows another product, which is its *entry*,
+until the changeover out of it begins. The line pays a price for each tick that it has a product set
+up, and for each entry. The product earns the same prices. So where the two agree, they cancel.
+"""
+
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+
+from lotcycle.solvers.compiling import Records, by_reference, compiled, entry_point, record
+from lotcycle.solvers.kernels import EmptyCall
+
+PRODUCT = record(
+    "restart_cost",
+    "batch_ticks batches "  # that it needs
+    "first_count",  # its first column in `counts`, which is for no batch made
+    "is_running",  # at the start
+)
+SETUP = record("cost", "ticks")  # a forbidden one's cost is infinite
+
+# For a tick and a product. An excess is how much more the line's path uses than the product's.
+CELL = record(
+    "batch_cost "  # of one that starts then
+    "set_up_price entry_price best_set_up_price best_entry_price "
+    "set_up_excess entry_excess "  # averaged over the latest steps
+    "net_batch_cost "  # less the prices that the batch earns
+    "line_cost "  # the line's least, up to and with this tick, if it has the product set up in it
+    "entry_cost",  # the same up to an entry at this tick, without the entry's price
+    "batches_due "  # that must have started before this tick
+    "entered_from",
+)
+# For a tick and a count of batches: a product's least cost before that tick, by its last state.
+COUNT = record("absent running idle")
+_ABSENT, _RUNNING, _IDLE = range(3)
+_LINE_START = -1
+_NEW_EXCESS_WEIGHT = 0.1
+
+
+class Network(NamedTuple):
+    """The tables by tick go on past the last start, to where the longest batch ends."""
+
+    products: Records
+    setups: Records  # from each product to each, and in a last row from the line's start
+    cells: Records  # by tick and product
+    counts: Records  # by tick, with each product's counts side by side
+    ticks: int  # in which a batch may start
+
+
+def empty_calls() -> list[EmptyCall]:
+    setups, cells, counts = (np.zeros((1, 0), kind) for kind in (SETUP, CELL, COUNT))
+    return [(take_steps, (Network(np.zeros(0, PRODUCT), setups, cells, counts, 0), 0, 0.0, 0.0))]
+
+
+@entry_point
+def take_steps(arrays: Network, steps: int, step_size: float, best_bound: float) -> float:
+    """Subgradient steps. Return the best bound so far, whose prices are kept."""
+    network = by_reference(arrays)
+    for _ in range(steps):
+        bound = _schedule_line(network)
+        for product in range(len(network.products)):
+            bound += _schedule_product(network, product)
+        if bound == inf:  # no orders are in time
+            return inf
+        for tick in range(network.ticks):
+            for product in range(len(network.products)):
+                cell = network.cells[tick, product]
+                if bound > best_bound:
+                    cell.best_set_up_price = cell.set_up_price
+                    cell.best_entry_price = cell.entry_price
+                cell.set_up_price += step_size * cell.set_up_excess
+                cell.entry_price += step_size * cell.entry_excess
+                cell.set_up_excess = _faded(cell.set_up_excess)
+                cell.entry_excess = _faded(cell.entry_excess)
+        best_bound = max(best_bound, bound)
+    return best_bound
+
+
+@compiled
+def _faded(excess: float) -> float:
+    """Arithmetic on the very smallest numbers is slow, so an excess is let go before then."""
+    return excess * (1 - _NEW_EXCESS_WEIGHT) if abs(excess) > 1e-30 else 0.0
+
+
+@compiled
+def _schedule_line(network: Network) -> float:
+    """Return the cost of its shortest path, and add what that uses to the excesses."""
+    cells, size = network.cells, len(network.products)
+    for tick in range(network.ticks):
+        for product in range(size):
+            cell = cells[tick, product]
+            _find_cheapest_entry(network, tick, product)
+            staying = cells[tick - 1, product].line_cost if tick else inf
+            cell.line_cost = cell.set_up_price + min(staying, cell.entry_cost + cell.entry_price)
+
+    tick, product = network.ticks - 1, 0
+    for other in range(size):
+        product = (
+            other if cells[tick, other].line_cost < cells[tick, product].line_cost else product
+        )
+    cost: float = cells[tick, product].line_cost
+    while product != _LINE_START and cost < inf:
+        cell = cells[tick, product]
+        cell.set_up_excess += _NEW_EXCESS_WEIGHT
+        if not tick or cell.entry_cost + cell.entry_price < cells[tick - 1, product].line_cost:
+            cell.entry_excess += _NEW_EXCESS_WEIGHT
+            tick -= network.setups[cell.entered_from, product].ticks
+            product = cell.entered_from
+        tick -= 1
+    return cost
+
+
+@compiled
+def _find_cheapest_entry(network: Network, tick: int, product: int) -> None:
+    first, source = network.setups[_LINE_START, product], _LINE_START
+    least = first.cost if tick >= first.ticks else inf
+    if not tick and network.products[product].is_running:
+        least = 0.0
+    for before in range(len(network.products)):
+        setup = network.setups[before, product]
+        if before != product and tick > setup.ticks:
+            cost = network.cells[tick - 1 - setup.ticks, before].line_cost + setup.cost
+            if cost < least:
+                least, source = cost, before
+    cell = network.cells[tick, product]
+    cell.entry_cost, cell.entered_from = least, source
+
+
+@compiled
+def _schedule_product(network: Network, number: int) -> float:
+    """Return the cost of its shortest path, and take what that uses from the excesses.
+
+    The last count stands for any more batches too, since one may bridge a dear changeover.
+    """
+    product, cells, counts = network.products[number], network.cells, network.counts
+    length, first, needed = product.batch_ticks, product.first_count, product.batches
+    for tick in range(network.ticks):
+        cells[tick, number].net_batch_cost = cells[tick, number].batch_cost
+        for later in range(tick, tick + length):
+            cells[tick, number].net_batch_cost -= cells[later, number].set_up_price
+
+    end = network.ticks + length - 1  # by which every batch is over
+    for tick in range(1, end + 1):
+        price, start = cells[tick - 1, number].set_up_price, tick - length
+        for made in range(cells[tick, number].batches_due, min(needed, tick // length) + 1):
+            was, now = counts[tick - 1, first + made], counts[tick, first + made]
+            now.absent = min(was.absent, was.running, was.idle)
+            now.idle = min(was.running, was.idle) - price
+            if start >= 0:
+                ready = _cost_to_start(network, number, start, made - 1)
+                if made == needed:
+                    ready = min(ready, _cost_to_start(network, number, start, made))
+                now.running = ready + cells[start, number].net_batch_cost
+    last = counts[end, first + needed]
+    cost: float = min(last.absent, last.running, last.idle)
+    if cost < inf:
+        _trace_product(network, number, end)
+    return cost
+
+
+@compiled
+def _cost_to_start(network: Network, number: int, tick: int, made: int) -> float:
+    """Of all before a batch that starts at this tick, after so many others."""
+    if made < 0:
+        return inf
+    product = network.products[number]
+    count = network.counts[tick, product.first_count + made]
+    entering = count.absent - network.cells[tick, number].entry_price
+    return float(min(entering, count.running, count.idle + product.restart_cost))
+
+
+@compiled
+def _trace_product(network: Network, number: int, tick: int) -> None:
+    product, cells, counts = network.products[number], network.cells, network.counts
+    made, count = product.batches, counts[tick, product.first_count + product.batches]
+    state = _cheapest_state(count.absent, count.running, count.idle)
+    while tick:
+        if state == _RUNNING:
+            for _ in range(product.batch_ticks):
+                tick -= 1
+                cells[tick, number].set_up_excess -= _NEW_EXCESS_WEIGHT
+            as_needed = _cost_to_start(network, number, tick, made - 1)
+            if made < product.batches or as_needed <= _cost_to_start(network, number, tick, made):
+                made -= 1
+            count, cell = counts[tick, product.first_count + made], cells[tick, number]
+            restarting = count.idle + product.restart_cost
+            state = _cheapest_state(count.absent - cell.entry_price, count.running, restarting)
+            cell.entry_excess -= _NEW_EXCESS_WEIGHT * (state == _ABSENT)
+        else:
+            tick -= 1
+            cells[tick, number].set_up_excess -= _NEW_EXCESS_WEIGHT * (state == _IDLE)
+            count = counts[tick, product.first_count + made]
+            absent = count.absent if state == _ABSENT else inf
+            state = _cheapest_state(absent, count.running, count.idle)
+
+
+@compiled
+def _cheapest_state(absent: float, running: float, idle: float) -> int:
+    if absent <= min(running, idle):
+        return _ABSENT
+    return _RUNNING if running <= idle else _IDLE

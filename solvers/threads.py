@@ -1,0 +1,50 @@
+"""Share work out among the cores. Compiled code and the LP solvers let other threads run."""
+
+import os
+from collections.abc import Callable, Iterable
+from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from contextvars import copy_context
+from threading import Event
+from typing import TypeVar
+
+from lotcycle.solvers.solution import ABANDONMENTS
+
+Item = TypeVar("Item")
+Outcome = TypeVar("Outcome")
+
+
+def cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def side_by_side(
+    work: Callable[[Item], Outcome],
+    items: Iterable[Item],
+    threads: int,
+    on_waiting: Callable[[int], None] = lambda done: None,
+) -> list[Outcome]:
+    """Each item's outcome. They are begun in their order.
+
+    After an error or Ctrl-C, every `Clock` of the work that is under way runs out at once.
+    """
+    abandoned = Event()
+
+    def in_thread(item: Item) -> Outcome:
+        ABANDONMENTS.set((*ABANDONMENTS.get(), abandoned))
+        return work(item)
+
+    with ThreadPoolExecutor(threads) as pool:
+        try:
+            futures = [pool.submit(copy_context().run, in_thread, item) for item in items]
+            # An endless wait may miss Ctrl-C.
+            while (state := wait(futures, 0.2, FIRST_EXCEPTION)).not_done:
+                for future in state.done:
+                    future.result()
+                on_waiting(len(state.done))
+        except BaseException:
+            abandoned.set()
+            pool.shutdown(cancel_futures=True)
+            raise
+    return [future.result() for future in futures]
