@@ -16,7 +16,7 @@ from threading import Thread
 from time import perf_counter
 from typing import Any
 
-from lotcycle.solvers.threads import cores
+from lotcycle.solvers.threads import collecting_garbage_seldom, cores
 
 # An entry point, with arguments that have the right types and give it no work.
 EmptyCall = tuple[Any, tuple[Any, ...]]
@@ -67,6 +67,7 @@ def _missing(kernels: Collection[Kernel]) -> list[Kernel]:
     return [kernel for kernel in Kernel if kernel in kernels and not kernel.is_ready]
 
 
+@collecting_garbage_seldom()
 def _call_each(kernels: Sequence[Kernel]) -> None:
     for kernel in kernels:
         for entry, arguments in kernel.empty_calls:

@@ -1,8 +1,10 @@
 """Share work out among the cores. Compiled code and the LP solvers let other threads run."""
 
+import gc
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from contextlib import contextmanager
 from contextvars import copy_context
 from threading import Event
 from typing import TypeVar
@@ -11,6 +13,8 @@ from lotcycle.solvers.solution import ABANDONMENTS
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
+
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 
 def cores() -> int:
@@ -48,3 +52,17 @@ def side_by_side(
             pool.shutdown(cancel_futures=True)
             raise
     return [future.result() for future in futures]
+
+
+@contextmanager
+def collecting_garbage_seldom() -> Iterator[None]:
+    """A large plant has millions of objects, and Python would look through them again and again.
+
+    That takes a quarter of the time, during which no other thread of ours can run.
+    """
+    usual = gc.get_threshold()
+    gc.set_threshold(max(usual[0], _OBJECTS_BETWEEN_COLLECTIONS) if usual[0] else 0, *usual[1:])
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)

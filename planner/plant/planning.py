@@ -47,7 +47,7 @@ from lotcycle.plant.warnings import plant_warnings
 from lotcycle.plant.wheel_view import for_wheels
 from lotcycle.solvers.kernels import COMPILING, Kernel, load
 from lotcycle.solvers.solution import Clock
-from lotcycle.solvers.threads import cores, side_by_side
+from lotcycle.solvers.threads import collecting_garbage_seldom, cores, side_by_side
 
 if TYPE_CHECKING:
     from lotcycle.plant.replanning.handover import Handover
@@ -56,7 +56,7 @@ if TYPE_CHECKING:
 _WHEELS_WITH_NO_ORDERS, _WHEELS_BEFORE_ORDERS, _WHEELS_AT_LEAST = 0.95, 0.7, 0.22
 _WHEELS_BEFORE_STAGES = 0.25  # whose orders owe little to the wheels
 _HOMES_SHARE = 0.3  # of the wheels' time, at the most
-_SECONDS_A_PRODUCT_WEEK = 1.5e-4  # that are kept for the orders, on top of their share
+_SECONDS_A_PRODUCT_WEEK = 2e-4  # that are kept for the orders, on top of their share
 
 
 def plan_tables(
@@ -72,6 +72,7 @@ def plan_tables(
     return replace(plant, previous_path=previous.files[0]) if is_from_file else plant
 
 
+@collecting_garbage_seldom()
 def plan_wheels_and_orders(
     reading: PlantReading,
     progress: PlantProgress | None = None,

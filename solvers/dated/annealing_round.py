@@ -101,7 +101,8 @@ class Round:
         while progress < 1 and clock.left:
             temperature = initial * np.exp(np.interp(progress, [0, _QUENCH_FROM, 1], log_shares))
             price_share = min(progress / _FULL_PRICE_FROM, 1) ** 4 if self.relaxes_shortages else 1
-            _relax_shortage_prices(state, best, price_share)
+            if self.relaxes_shortages or not self.split:  # a long list is slow to price afresh
+                _relax_shortage_prices(state, best, price_share)
             count = min(batch, self.steps - self.done)
             seed = int(self.random.integers(2**32))
             self.done += step(state, count, temperature, seed, clock)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,6 +24,14 @@ _UNITS_PER_USUAL_LOT = 1_000  # for a product with no multiple
 _FOREVER = 1e9  # in hours
 
 
+class _Knots(NamedTuple):
+    """Those of a curve and of the line's calendar together."""
+
+    times: Floats
+    worked: Floats  # the line's hours until each
+    places: Floats  # among the curve's own knots. One between two of them has a fraction.
+
+
 @dataclass(frozen=True, eq=False)
 class LineTables:
     """Arrays and lists have one entry a route."""
@@ -30,6 +39,7 @@ class LineTables:
     problem: DatedProblem
     line: DatedLine
     _detours: dict[tuple[int, int], list[int]] = field(default_factory=dict)
+    _known_knots: dict[bytes, _Knots] = field(default_factory=dict)
 
     @cached_property
     def unit_sizes(self) -> Floats:
@@ -218,19 +228,27 @@ class LineTables:
         A unit that is needed once counts as needed from then on.
         """
         scaled = self._scaled(output, route)
-        working = self.line.calendar.at(scaled.times)
-        return np.maximum.accumulate(scaled.values), working, scaled.times
+        return np.maximum.accumulate(scaled.values), self._knots(output).worked, scaled.times
 
     def _scaled(self, output: Curve, route: int) -> Curve:
         """With the calendar's knots, less any need that a receipt ends before a line opens."""
         stop_if_abandoned()
-        calendar = self.line.calendar
-        fine = output if output.times is calendar.times else output.split(calendar.times)
-        amounts = fine.values / self.unit_sizes[route]
+        knots = self._knots(output)
+        values = np.interp(knots.places, np.arange(len(output.times)), output.values)
+        amounts = values / self.unit_sizes[route]
         opens = self.problem.first_openings[self.line.rows[route]]
-        closed = slice(np.searchsorted(fine.times, opens, "right"))
+        closed = slice(knots.times.searchsorted(opens, "right"))
         amounts[closed] = np.minimum.accumulate(amounts[closed][::-1])[::-1]
-        return Curve(fine.times, amounts)
+        return Curve(knots.times, amounts)
+
+    def _knots(self, output: Curve) -> _Knots:
+        """Most products' curves have the same times, so these are worked out once for them all."""
+        if (key := output.times.tobytes()) not in self._known_knots:
+            calendar = self.line.calendar
+            places = Curve(output.times, np.arange(len(output.times), dtype=float))
+            fine = places.split(calendar.times)
+            self._known_knots[key] = _Knots(fine.times, calendar.at(fine.times), fine.values)
+        return self._known_knots[key]
 
 
 def _hours_above(values: Floats, hours: Floats, lowest: float) -> Curve:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from math import ceil
+from math import ceil, inf
 
 import numpy as np
 
@@ -37,8 +37,12 @@ _WORK_PER_MOVE, _TRIAL_STEPS = 14, 2_000
 _ROUND_STEPS_PER_RUN = 2_000  # a short list gains more from another start than from more steps
 _MAX_ROUNDS, _SHORT_LIST_RUNS, _LONG_LIST_RUNS = 24, 30, 800
 _LONG_LIST_WORK_PER_SECOND = 10_000_000
+_HURRIED_STEPS_PER_RUN, _HURRIED_TEMPERATURE = 500, 0.06
 # Where the rounds' costs differ widely, a plant gets extra rounds.
 _EXTRA_ROUNDS, _MAX_WORK_PER_EXTRA_ROUND = 14, 13_000_000
+# A longer list gains more from reheating. Each has its temperature and its share of the work.
+_REHEATED_LIST_RUNS, _REHEAT_WORK_PER_SECOND, _MOST_REHEAT_SECONDS = 60, 8_000_000, 60
+_REHEATS = (0.35, 0.35), (0.8, 0.2), (0.4, 0.2), (0.25, 0.15), (0.1, 0.1)
 
 # Initial temperatures, as multiples of a typical run's cost. A high one destroys the starting
 # sequence, which a long list seldom finds again, so the first rounds have the low ones.
@@ -148,9 +152,7 @@ class _Search:
     def from_the_wheel(self, prices: Prices) -> State:
         """The best of some rounds, each of which begins with another of the wheel's runs."""
         if self.split:
-            round_ = self._round(min(self.temperatures[0], _LOW_TEMPERATURE), self.steps)
-            clock = Clock(self.clock.left * (0.85 if self.may_need_more_time else 1))
-            return round_.cool(self.priced(self.first_state, prices), clock)
+            return self._in_one_long_round(prices)
         count = min(max(self.steps // (_ROUND_STEPS_PER_RUN * self.size), 1), _MAX_ROUNDS)
         if self.temperatures is _SAME_DAY_TEMPERATURES and self.steps > 1:
             count = max(count, 2)
@@ -161,21 +163,36 @@ class _Search:
         # A shortage or parallel runs call for more work, so some of the time is kept back.
         found = self._cooled_side_by_side(rounds, prices, 0.6 if self.may_need_more_time else 1)
         is_final = self.settings.steps or self.rounds[-1].cut_short or self.is_replan
-        if self.settings.may_add_rounds and not is_final and self._needs_more_rounds(found):
-            steps = min(self.steps, self._steps_for(_MAX_WORK_PER_EXTRA_ROUND, self.trial_state))
-            extra = [
-                self._round(_MEDIUM_TEMPERATURE, steps)
-                for _ in range(_EXTRA_ROUNDS // self.settings.problems**2)
-            ]
-            found += self._cooled_side_by_side(
-                extra,
-                prices,
-                0.7
-                if self.shortage(best := min(found, key=cost_of))
-                or self._parallel_routes(best).any()
-                else 1,
-            )
-        return min(found, key=cost_of)
+        best = min(found, key=cost_of)
+        if is_final or not (self.settings.may_add_rounds and self._needs_more_rounds(found)):
+            return best
+        time_share = 0.7 if self.shortage(best) or self._parallel_routes(best).any() else 1
+        if self.size >= _REHEATED_LIST_RUNS:
+            return self._reheated(best, prices, Clock(self.clock.left * time_share))
+        steps = min(self.steps, self._steps_for(_MAX_WORK_PER_EXTRA_ROUND, self.trial_state))
+        count = _EXTRA_ROUNDS // self.settings.problems**2
+        extra = [self._round(_MEDIUM_TEMPERATURE, steps) for _ in range(count)]
+        return min([best, *self._cooled_side_by_side(extra, prices, time_share)], key=cost_of)
+
+    def _in_one_long_round(self, prices: Prices) -> State:
+        """With few steps for each run, there is no time to undo what heat or a shortage does."""
+        is_hurried = self.steps < _HURRIED_STEPS_PER_RUN * self.size
+        temperature = min(self.temperatures[0], _HURRIED_TEMPERATURE if is_hurried else inf)
+        round_ = self._round(temperature, self.steps, relaxes_shortages=not is_hurried)
+        clock = Clock(self.clock.left * (0.9 if self.may_need_more_time else 1))
+        return round_.cool(self.priced(self.first_state, prices), clock)
+
+    def _reheated(self, best: State, prices: Prices, clock: Clock) -> State:
+        """Pairs of longer rounds: the first from the wheel, and the others from the best so far."""
+        work = _REHEAT_WORK_PER_SECOND * min(self.settings.seconds, _MOST_REHEAT_SECONDS)
+        steps = self._steps_for(work / self.settings.problems, self.trial_state)
+        for at, (temperature, share) in enumerate(_REHEATS):
+            pair = [self._round(temperature, ceil(steps * share)) for _ in range(2)]
+            seconds = clock.left * share / sum(later for _, later in _REHEATS[at:])
+            time_share = seconds / self.clock.left if self.clock.left else 0
+            found = self._cooled_side_by_side(pair, prices, time_share, best if at else None)
+            best = min([best, *found], key=cost_of)
+        return best
 
     def with_parallel_runs(self, state: State) -> State:
         """Improve the products that several lines make at once, now with their exact lateness."""
@@ -285,9 +302,12 @@ class _Search:
         return short_round.cool(state, Clock(self.clock.left * time_share))
 
     def _cooled_side_by_side(
-        self, rounds: Sequence[Round], prices: Prices, time_share: float
+        self, rounds: Sequence[Round], prices: Prices, time_share: float, start: State | None = None
     ) -> list[State]:
-        """Once the clock has cut one round short, the time that is left goes to one more."""
+        """From the wheel, unless given a `start`.
+
+        Once the clock has cut one round short, the time that is left goes to one more.
+        """
         clock, cores = Clock(self.clock.left * time_share), self.settings.cores
         first = len(self.rounds) - len(rounds)
 
@@ -297,7 +317,7 @@ class _Search:
             if number and (cut_rounds > cores or not clock.left):
                 rounds[number].cut_short = True
                 return None
-            state = self._start(first + number) if first + number else self.first_state
+            state = start or (self._start(first + number) if first + number else self.first_state)
             turns = 1 if cut_rounds else ceil((len(rounds) - number) / cores)
             return rounds[number].cool(self.priced(state, prices), Clock(clock.left / turns))
 

@@ -78,11 +78,11 @@ def solved_exactly(
     task: SearchTask, found: FoundOrders, keeps_wheel_sequence: bool, clock: Clock
 ) -> FoundOrders:
     """With the exact model's bound, and its orders if they are better."""
-    is_short, cost = found.rank
-    if task.ticks is None or (found.is_proved and not is_short):
+    if task.ticks is None or found.is_proved:
         return found
     from lotcycle.solvers.dated.scip import solve_exactly
 
+    is_short, cost = found.rank
     if (solved := solve_exactly(task.ticks, GAP * cost / 4, clock)) is None:
         return found
     runs, bound = solved

@@ -36,6 +36,8 @@ if TYPE_CHECKING:
 MOST_RUNS = 15_000  # of one line's wheel, up to the horizon
 _SEARCH_SHARE = 0.78  # of the time, at the most. The bound has the rest.
 _STAGE_SEARCH_SHARE = 0.86  # the same with stages, whose search gains more from time
+_PERIOD_SEARCH_SHARE = 0.68  # the same where stock is charged by period, whose bound gains more
+_MOST_BOUND_SHARE, _BOUND_SECONDS_MARGIN = 0.45, 1.2  # for the roughest bound
 _BRIEF_SHARE = 0.04  # of a search with stages, for one that goes on from known orders
 _TRIAL_SHARE = 0.15  # the same, for one that only tries a promise or a remedy
 _ADVICE_SHARE = 0.12  # on top of a search's time
@@ -92,9 +94,8 @@ def search_all(
         except InputError as error:
             return error
 
-    has_stages = any(task.problem.stages for task in tasks)
-    share = _STAGE_SEARCH_SHARE if has_stages else _SEARCH_SHARE
-    return _in_shares(search, tasks, _less_finishing(clock, tasks), share, report_done)
+    clock = _less_finishing(clock, tasks)
+    return _in_shares(search, tasks, Clock(_seconds_to_search(tasks, clock.left)), report_done)
 
 
 def with_bounds(
@@ -114,7 +115,7 @@ def with_bounds(
         return found.with_bound(task.known_bound or bound_of(task.model, task.problem, allowed))
 
     left = _less_finishing(clock, tasks)
-    found = _in_shares(bounded, tasks, left, 1)
+    found = _in_shares(bounded, tasks, left)
     # Two of SCIP's solves cannot share a process, so these come last, one at a time.
     for at, (task, own) in enumerate(zip(tasks, found, strict=True)):
         if isinstance(own, FoundOrders):
@@ -137,6 +138,19 @@ def first_orders(task: SearchTask, options: Mapping[str, Any]) -> Outcome:
         return error
 
 
+def _seconds_to_search(tasks: Sequence[SearchTask], seconds: float) -> float:
+    """A very large plant's bound would take too much of them, and is not sought."""
+    from lotcycle.solvers.dated_bound.products.bounding import least_seconds
+
+    problems = [task.problem for task in tasks]
+    for_bounds = _BOUND_SECONDS_MARGIN * sum(map(least_seconds, problems))
+    if for_bounds > seconds * _MOST_BOUND_SHARE:
+        return seconds
+    share = _PERIOD_SEARCH_SHARE if any(own.charge_every for own in problems) else _SEARCH_SHARE
+    share = _STAGE_SEARCH_SHARE if any(own.stages for own in problems) else share
+    return min(seconds * share, seconds - for_bounds)
+
+
 def _size_of(task: SearchTask) -> float:
     return sum(min(runs, MOST_RUNS) for runs in task.expected_runs)
 
@@ -149,11 +163,10 @@ def _in_shares(
     work: Callable[[int, Clock], Outcome],
     tasks: Sequence[SearchTask],
     clock: Clock,
-    share_of_clock: float,
     report_done: Callable[[int], None] = lambda done: None,
 ) -> list[Outcome]:
     """Where there are more tasks than cores, each has time in proportion to its size."""
-    sizes, clock = [*map(_size_of, tasks)], Clock(clock.left * share_of_clock)
+    sizes = [*map(_size_of, tasks)]
 
     def in_its_share(number: int) -> Outcome:
         share = 1 if len(tasks) <= cores() else cores() * sizes[number] / sum(sizes[number:])
@@ -176,6 +189,7 @@ def best_orders(
     if on_ticks and not settings.keeps_wheel_sequence:  # more rounds would seldom beat the beam
         settings = replace(settings, may_add_rounds=False)
     problems, rivals, steps = [*filter(None, (task.problem, divided(task.problem)))], [], 0
+    settings = replace(settings, seconds=settings.seconds / len(problems))
     for at, problem in enumerate(problems):
         solution = solve(problem, settings, Clock(clock.left / (len(problems) - at)))
         result = SearchResult(task.problem, cut_short=solution.cut_short)

@@ -37,9 +37,6 @@ def period_bound(problem: DatedProblem, clock: Clock) -> float | None:
     while clock.left:
         values = solver.solve(clock)
         bounds.append(max(bounds[-1], solver.bound()))
-        print(
-            round(clock.elapsed, 1), round(bounds[-1]), solver.matrix.shape, end="; "
-        ) if DEBUG else 0
         earlier = bounds[max(len(bounds) - 1 - _PATIENT_ROUNDS, 0)]
         if values is None or earlier > bounds[-1] * (1 - _LEAST_GAIN):
             break
@@ -60,8 +57,6 @@ class _Solver:
         self.highs = highspy.Highs()  # type: ignore[no-untyped-call]
         self.highs.setOptionValue("output_flag", False)
         self.highs.setOptionValue("presolve", "off")  # or a solve that is stopped has no duals
-        for k, v in OPTS.items():
-            self.highs.setOptionValue(k, v)
         scaled = self.costs / cost_scale
         self.highs.addCols(count, scaled, np.zeros(count), self.limits, 0, [], [], [])
         self._add_rows(programme.matrix, np.concatenate(programme.row_limits))
@@ -100,7 +95,3 @@ class _Solver:
         duals, limits = (np.where(np.isfinite(limits), own, 0) for own in (duals, limits))
         reduced_costs = self.costs - self.matrix.T @ duals
         return float(duals @ limits + np.minimum(reduced_costs, 0) @ self.limits)
-
-
-DEBUG = False
-OPTS = {}

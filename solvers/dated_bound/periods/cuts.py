@@ -37,8 +37,10 @@ def _start_up_cuts(line: LineVariables, route: int, values: Floats) -> Iterator[
     excess = np.cumsum(values[shares] - values[entered], axis=1)
     before = np.pad(excess[:, :-1], ((0, 0), (1, 0))) + values[opening]
     violations = excess - np.minimum.accumulate(before, axis=1)
-    for layer in np.flatnonzero(violations.max(axis=1) > _LEAST_VIOLATION).tolist():
-        last = int(violations[layer].argmax())
+    # Each peak of the violation gives a cut, since a layer may be made in several stretches.
+    padded = np.pad(violations, ((0, 0), (1, 1)))
+    is_peak = (violations > padded[:, :-2] + 1e-6) & (violations > padded[:, 2:] - 1e-6)
+    for layer, last in np.argwhere(is_peak & (violations > _LEAST_VIOLATION)).tolist():
         first = last - int(before[layer, last::-1].argmin())
         periods = slice(first, last + 1)
         yield Cut(shares[layer, periods], np.append(entered[periods], opening[first]))

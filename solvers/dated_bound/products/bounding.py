@@ -4,6 +4,7 @@ Any multipliers give a valid bound, so only that last step has to be right.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import takewhile
 from math import sqrt
 from statistics import fmean
 from typing import TypeVar
@@ -49,9 +50,8 @@ def lower_bound(problem: DatedProblem, clock: Clock) -> float | None:
     """A cost, with penalties, that no orders can beat. None if the time is too short for one."""
     problem = relaxed_for_bound(problem)
     product_rows = range(len(problem.products))
-    pairs = sum(len(line.rows) ** 2 for line in problem.lines if line.routes.changeovers)
-    fixed_seconds = _SECONDS_PER_PRODUCT * len(product_rows) + _SECONDS_PER_PAIR * pairs
-    if clock.left < fixed_seconds or pairs > _MAX_CHANGEOVER_PAIRS:
+    pairs, fixed_seconds = _changeover_pairs(problem), least_seconds(problem)
+    if clock.left < fixed_seconds / 2 or pairs > _MAX_CHANGEOVER_PAIRS:
         return None
     opening_stock_cost = sum(
         NetRequirements(problem, row).opening_stock_cost for row in _until_abandoned(product_rows)
@@ -70,12 +70,22 @@ def lower_bound(problem: DatedProblem, clock: Clock) -> float | None:
 
     master = MasterProblem(constraints, subproblems, problem.typical_cost)
     seconds = min(clock.left * _TIME_SHARE_FOR_MULTIPLIERS, clock.left - fixed_seconds)
-    least_seconds = _LEAST_ITERATIONS * _SECONDS_PER_PRODUCT * len(subproblems)
+    for_columns = _LEAST_ITERATIONS * _SECONDS_PER_PRODUCT * len(subproblems)
     candidates = [master.initial_multipliers()]
-    if seconds > least_seconds and pairs <= _MAX_PAIRS_IN_MASTER:
+    if seconds > for_columns and pairs <= _MAX_PAIRS_IN_MASTER:
         candidates.insert(0, _generate_columns(master, Clock(seconds)))
     bound = _lagrangian_bound(master, candidates, clock)
     return float(opening_stock_cost + bound) * (1 - _ROUNDING_MARGIN)
+
+
+def least_seconds(problem: DatedProblem) -> float:
+    """About how long the roughest bound takes."""
+    for_pairs = _SECONDS_PER_PAIR * _changeover_pairs(problem)
+    return _SECONDS_PER_PRODUCT * len(problem.products) + for_pairs
+
+
+def _changeover_pairs(problem: DatedProblem) -> int:
+    return sum(len(line.rows) ** 2 for line in problem.lines if line.routes.changeovers)
 
 
 def _until_abandoned(items: Iterable[Item]) -> Iterator[Item]:
@@ -154,40 +164,34 @@ def _lagrangian_bound(master: MasterProblem, candidates: Sequence[Floats], clock
     """The bound at the best of these multipliers.
 
     A quick pass chooses between them, since the coarse grid may have misled. It also gives a figure
-    for each product that the fine pass has no time for.
+    for each product that the fine pass has no time for. With little time it is the only pass.
     """
     subproblems = master.subproblems
-    runs = sum(
-        subproblem.timing.requirements.total / subproblem.timing.usual_lot
-        for subproblem in subproblems
-    )
-    states = min(_MAX_FINE_STATES, _MAX_STATES_PER_RUN * runs, clock.left * _STATES_PER_SECOND)
-    making_costs = [subproblem.least_making_cost for subproblem in subproblems]
-
-    def grids_of(max_states: float) -> Iterator[Grid]:
-        if not clock.left:
-            return iter(())
-        return _grids(subproblems, _FINE_RESOLUTION, max_states, is_bound=True)
-
-    def improved(bounds: Sequence[float], grids: Iterable[Grid], chosen: Floats) -> list[float]:
-        """Each product's part of the bound, raised by its grid for as long as there is time."""
-        raised = list(bounds)
-        for index, grid in enumerate(grids):
-            if not clock.left:
-                break
-            raised[index] = max(raised[index], subproblems[index].least_cost(grid, chosen))
-        return raised
-
-    def total(candidate: tuple[Floats, list[float]]) -> float:
-        chosen, product_bounds = candidate
-        return master.line_part_of_bound(chosen) + sum(product_bounds)
-
+    runs = sum(own.timing.requirements.total / own.timing.usual_lot for own in subproblems)
     seconds_a_pass = _SECONDS_PER_PRODUCT * len(subproblems) / 2
-    has_time_for_two = clock.left > 3 * seconds_a_pass
-    quick_grids = [*grids_of(_QUICK_PASS_SHARE * states)] if has_time_for_two else []
-    tried = [(own, improved(making_costs, quick_grids, own)) for own in candidates]
-    multipliers, quick_bounds = max(tried, key=total) if quick_grids else tried[0]
-    seconds = max(clock.left - seconds_a_pass, clock.left / 10)
-    fine_grids = grids_of(min(states, seconds * _STATES_PER_SECOND))
-    fine_bounds = improved(quick_bounds, fine_grids, multipliers)
-    return max(total((multipliers, fine_bounds)), sum(making_costs))
+
+    def affordable_states() -> float:
+        seconds = max(clock.left - seconds_a_pass, seconds_a_pass / 2)
+        return min(_MAX_FINE_STATES, _MAX_STATES_PER_RUN * runs, seconds * _STATES_PER_SECOND)
+
+    def product_bounds(grids: Iterable[Grid], multipliers: Floats) -> Iterator[float]:
+        pairs = zip(subproblems, grids, strict=True)
+        return (subproblem.least_cost(grid, multipliers) for subproblem, grid in pairs)
+
+    def total(multipliers: Floats, bounds: Iterable[float]) -> float:
+        return master.line_part_of_bound(multipliers) + sum(bounds)
+
+    making_cost = sum(subproblem.least_making_cost for subproblem in subproblems)
+    if len(candidates) == 1 and clock.left < 10 * seconds_a_pass:
+        grids = _grids(subproblems, _FINE_RESOLUTION, affordable_states(), is_bound=True)
+        return max(total(candidates[0], product_bounds(grids, candidates[0])), making_cost)
+
+    states = _QUICK_PASS_SHARE * affordable_states()
+    quick_grids = [*_grids(subproblems, _FINE_RESOLUTION, states, is_bound=True)]
+    tried = [(own, [*product_bounds(quick_grids, own)]) for own in candidates]
+    multipliers, bounds = max(tried, key=lambda pair: total(*pair))
+    grids = _grids(subproblems, _FINE_RESOLUTION, affordable_states(), is_bound=True)
+    in_time = takewhile(lambda _: clock.left, range(len(bounds)))
+    for at, fine in zip(in_time, product_bounds(grids, multipliers), strict=False):
+        bounds[at] = max(bounds[at], fine)
+    return max(total(multipliers, bounds), making_cost)
