@@ -19,9 +19,9 @@ JOB_SHOP := $(VENV)/job-shop
 .PHONY: demo serve test thorough floors check scripts format bench public picture install clean
 
 demo: install
-	$(BIN)/lotcycle plant plant
-	@echo
 	$(BIN)/lotcycle compare cycle paper-table3
+	@echo
+	$(BIN)/lotcycle plant plant --start 2027-01-04 --weeks 4
 
 serve: install
 	$(BIN)/lotcycle serve plant.lotcycle

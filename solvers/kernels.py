@@ -57,10 +57,18 @@ def load(kernels: Collection[Kernel], on_compiling: Callable[[], None] = say_com
     started, missing = perf_counter(), _missing(kernels)
     if missing:
         on_compiling()
-    # The others work from the second kernel on, so this process comes to meet them from the end.
-    with compiling_elsewhere(missing[1:], cores() - 1):
-        _call_each([*missing[:1], *reversed(missing[1:]), *({*kernels} - {*missing})])
+    _compile(missing, cores())
+    _call_each([*kernels])
     return perf_counter() - started if missing else 0.0
+
+
+def _compile(kernels: Sequence[Kernel], processes: int) -> None:
+    """The others work from the second kernel on, and this process meets them from the end."""
+    helpers = min(processes, len(kernels)) - 1
+    with ExitStack() as stack:
+        for number in range(helpers):
+            stack.enter_context(compiling_elsewhere(kernels[1 + number :: helpers]))
+        _call_each([*kernels[:1], *reversed(kernels[1:])])
 
 
 def _missing(kernels: Collection[Kernel]) -> list[Kernel]:
@@ -75,21 +83,19 @@ def _call_each(kernels: Sequence[Kernel]) -> None:
 
 
 @contextmanager
-def compiling_elsewhere(kernels: Sequence[Kernel], processes: int) -> Iterator[None]:
-    """Other processes take the kernels in turn, for as long as the block lasts."""
-    count = min(processes, len(kernels))
+def compiling_elsewhere(kernels: Sequence[Kernel], processes: int = 1) -> Iterator[None]:
+    """So many other processes compile these, for as long as the block lasts."""
+    arguments = [str(processes), *(kernel.name for kernel in kernels)]
     with ExitStack() as stack:
-        for number in range(count):
-            names = [kernel.name for kernel in kernels[number::count]]
-            with suppress(OSError):  # whoever needs a kernel then compiles it
-                process = subprocess.Popen(
-                    [sys.executable, "-P", "-c", _HELPER, *names],
-                    stdin=subprocess.PIPE,
-                    stdout=subprocess.DEVNULL,
-                    stderr=subprocess.DEVNULL,
-                )
-                stack.enter_context(process)
-                stack.callback(process.kill)
+        with suppress(OSError):  # whoever needs a kernel then compiles it
+            helper = subprocess.Popen(
+                [sys.executable, "-P", "-c", _HELPER, *arguments],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.DEVNULL,
+                stderr=subprocess.DEVNULL,
+            )
+            stack.enter_context(helper)
+            stack.callback(helper.kill)
         yield
 
 
@@ -101,6 +107,8 @@ def compile_for_parent() -> None:
         os._exit(0)
 
     Thread(target=end_with_parent, daemon=True).start()
-    kernels = [Kernel[name] for name in sys.argv[1:]]
+    if hasattr(os, "nice"):  # whatever a user is waiting for comes first
+        os.nice(5)
+    kernels = [Kernel[name] for name in sys.argv[2:]]
     if all(entry.has_cache for entry, _ in kernels[0].empty_calls):
-        _call_each([kernel for kernel in kernels if not kernel.is_ready])
+        _compile(_missing(kernels), int(sys.argv[1]))

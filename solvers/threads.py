@@ -7,7 +7,7 @@ from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from contextvars import copy_context
 from threading import Event
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from lotcycle.solvers.solution import ABANDONMENTS
 
@@ -52,6 +52,12 @@ def side_by_side(
             pool.shutdown(cancel_futures=True)
             raise
     return [future.result() for future in futures]
+
+
+def both(first: Callable[[], Item], second: Callable[[], Outcome]) -> tuple[Item, Outcome]:
+    """What two calls return, which are made side by side."""
+    outcomes: list[Any] = side_by_side(lambda call: call(), (first, second), 2)
+    return outcomes[0], outcomes[1]
 
 
 @contextmanager

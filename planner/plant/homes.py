@@ -63,11 +63,11 @@ def home_problem(lines: Sequence[Line]) -> HomeProblem:
     return HomeProblem([*map(HomeLine, routes, product_rows(routes))])
 
 
-def choose_for(lines: Sequence[Line], clock: Clock) -> GroupHomes:
+def choose_for(lines: Sequence[Line], clock: Clock, searches: bool = True) -> GroupHomes:
     from lotcycle.solvers.homes.choosing import choose_homes
 
     problem, names = home_problem(lines), [str(line.name) for line in lines]
-    homes = choose_homes(problem, clock)
+    homes = choose_homes(problem, clock, with_proof=searches, searches=searches)
     products = [*dict.fromkeys(name for line in lines for name in line.products.names)]
     overloads: list[str | None] = [None] * len(lines)
     for bottleneck in homes.fit.bottlenecks:

@@ -2,12 +2,15 @@
 
 import os
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from math import ceil
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from lotcycle.data.diagnostics import Diagnostic
 from lotcycle.data.errors import InputError, listing, quote
 from lotcycle.data.formats.table import raise_together
 from lotcycle.data.model.plant import Line, PlantModel, line_groups
@@ -31,8 +34,8 @@ from lotcycle.plant.orders.build_problem import (
 from lotcycle.plant.orders.far_demand import far_demand
 from lotcycle.plant.orders.horizon import horizon_of
 from lotcycle.plant.orders.results import FoundOrders
-from lotcycle.plant.orders.search import search_all, sequence_of, with_bounds
-from lotcycle.plant.orders.self_check import self_check_failures
+from lotcycle.plant.orders.search import Outcome, first_orders, search_all, sequence_of
+from lotcycle.plant.orders.self_check import avoidable_overstock, self_check_failures
 from lotcycle.plant.replanning.previous import (
     accrued_demand,
     differences_from,
@@ -57,6 +60,12 @@ _WHEELS_WITH_NO_ORDERS, _WHEELS_BEFORE_ORDERS, _WHEELS_AT_LEAST = 0.95, 0.7, 0.2
 _WHEELS_BEFORE_STAGES = 0.25  # whose orders owe little to the wheels
 _HOMES_SHARE = 0.3  # of the wheels' time, at the most
 _SECONDS_A_PRODUCT_WEEK = 2e-4  # that are kept for the orders, on top of their share
+_SECONDS_FOR_FIRST_WHEELS = 0.3
+_PROVISIONAL = Diagnostic(
+    "provisional", "These orders are provisional: the search or its bound had not yet ended."
+)
+
+OnProvisional = Callable[[PlantDetails], None]
 
 
 def plan_tables(
@@ -77,19 +86,73 @@ def plan_wheels_and_orders(
     reading: PlantReading,
     progress: PlantProgress | None = None,
     previous: PlantDetails | None = None,
+    on_provisional: OnProvisional | None = None,
 ) -> PlantDetails:
+    """`on_provisional` is given valid orders as soon as there are any, and then better ones."""
     report = progress or (lambda *_: None)
+    if on_provisional and reading.model.selling and _is_slow(reading, previous):
+        _offer_first_orders(reading, previous, on_provisional)
     plant, clock = plan_wheels(reading, report, previous)
     if reading.model.selling:
         prepared = prepare_search(plant, reading, previous)
-        plant = with_orders(plant, reading, prepared, clock, report, "Choosing the orders")
+        plant = with_orders(
+            plant, reading, prepared, clock, report, "Choosing the orders", on_provisional
+        )
     return replace(plant, warnings=(*plant.warnings, *plant_warnings(plant)))
 
 
+def _is_slow(reading: PlantReading, previous: PlantDetails | None) -> bool:
+    """Unless today's plan is only to be changed, by a search that is compiled already."""
+    time = previous and previous.working_time
+    is_same_day = time and time.start == reading.model.time.start
+    return not (is_same_day and all(own.is_ready for own in likely_kernels(reading, False)))
+
+
+def _offer_first_orders(
+    reading: PlantReading, previous: PlantDetails | None, on_provisional: OnProvisional
+) -> None:
+    """From common cycles, with no search. They need no compiler either."""
+    from lotcycle.solvers.compiling import without_compiling
+
+    quick = {"kind": "cycle", "round": None, "time_limit": _SECONDS_FOR_FIRST_WHEELS}
+    with without_compiling(), suppress(InputError):  # the full plan will say what is wrong
+        plant, _ = plan_wheels(
+            replace(reading, options={**reading.options, **quick}), lambda *_: None, previous, False
+        )
+        prepared = prepare_search(plant, reading, previous)
+        outcomes = [first_orders(task, reading.options) for task in prepared.tasks]
+        _offer(plant, reading, prepared, on_provisional, outcomes)
+
+
+def _offer(
+    plant: PlantDetails,
+    reading: PlantReading,
+    prepared: "PreparedSearch",
+    on_provisional: OnProvisional,
+    outcomes: Sequence[Outcome],
+) -> None:
+    """Unless they break a rule, as a search's start may."""
+    found = [own for own in outcomes if isinstance(own, FoundOrders)]
+    if found and not any(
+        any(self_check_failures(own.replay, [own.result.problem]))
+        or any(excess.rule != "shelf_life" for excess in avoidable_overstock(own.replay))
+        for own in found
+    ):
+        prepared = replace(prepared, handover=prepared.handover.copy())
+        plant = with_found_orders(plant, reading, prepared, outcomes)
+        on_provisional(replace(plant, warnings=(_PROVISIONAL, *plant.warnings)))
+
+
 def plan_wheels(
-    reading: PlantReading, report: PlantProgress, previous: PlantDetails | None = None
+    reading: PlantReading,
+    report: PlantProgress,
+    previous: PlantDetails | None = None,
+    is_final: bool = True,
 ) -> tuple[PlantDetails, Clock]:
-    """The home lines and each line's plan, with the plant's clock, which leaves out compiling."""
+    """The home lines and each line's plan, with the plant's clock, which leaves out compiling.
+
+    Unless they are final, the home lines only fit, and nothing is compiled.
+    """
     lines, options, is_dated = (
         for_wheels(reading.model).lines,
         reading.options,
@@ -100,13 +163,14 @@ def plan_wheels(
     before = previous_lines(previous, reading.model)
     kept = [_same_homes(previous, [(before[at], lines[at]) for at in group]) for group in shared]
     clock = Clock(options["time_limit"])
-    compiling = load(likely_kernels(reading, not all(kept)), lambda: report(0, steps, COMPILING))
+    kernels = likely_kernels(reading, not all(kept)) if is_final else ()
+    compiling = load(kernels, lambda: report(0, steps, COMPILING))
     clock = replace(clock, start=clock.start + compiling)
     wheel_clock, homes = replace(clock, limit=_seconds_for_wheels(reading)), list[GroupHomes]()
     for group, same in zip(shared, kept, strict=True):
         report(0, steps, "Choosing the home lines")
         allowed = Clock(wheel_clock.left * _HOMES_SHARE * len(group) / count)
-        homes.append(same or choose_for([lines[at] for at in group], allowed))
+        homes.append(same or choose_for([lines[at] for at in group], allowed, is_final))
     routings = {
         at: (routing, overload)
         for group, group_homes in zip(shared, homes, strict=True)
@@ -230,6 +294,7 @@ def with_orders(
     clock: Clock,
     report: PlantProgress,
     doing: str,
+    on_provisional: OnProvisional | None = None,
 ) -> PlantDetails:
     count = len(reading.model.lines)
 
@@ -239,10 +304,9 @@ def with_orders(
     compiling = load_order_searches(prepared, lambda: report(count, 2 * count, COMPILING))
     clock = replace(clock, start=clock.start + compiling)
     report_done(0)
-    is_trial = reading.directives.is_trial
-    outcomes = search_all(prepared.tasks, reading.options, clock, report_done, is_trial)
-    if not is_trial:
-        outcomes = with_bounds(prepared.tasks, outcomes, reading.options, clock)
+    on_orders = on_provisional and partial(_offer, plant, reading, prepared, on_provisional)
+    how = reading.options, clock, report_done, reading.directives.is_trial, on_orders
+    outcomes = search_all(prepared.tasks, *how)
     return with_found_orders(plant, reading, prepared, outcomes)
 
 
@@ -250,7 +314,7 @@ def with_found_orders(
     plant: PlantDetails,
     reading: PlantReading,
     prepared: PreparedSearch,
-    outcomes: Sequence[FoundOrders | InputError],
+    outcomes: Sequence[Outcome],
 ) -> PlantDetails:
     """`outcomes` has one for each of the prepared tasks."""
     found, reasons = (

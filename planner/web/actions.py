@@ -16,7 +16,7 @@ from lotcycle.plant.reports.page import floor_page, page
 from lotcycle.studies.comparison import compare
 from lotcycle.web import form
 from lotcycle.web.plants import revision_of
-from lotcycle.web.screens import write_screens
+from lotcycle.web.screens import key_of, write_screens
 from lotcycle.web.work import Upload
 from lotcycle.workspace import requests
 from lotcycle.workspace.files import NamedFile
@@ -37,6 +37,7 @@ def _opened(file: Upload) -> Workspace:
 class Request:
     order: Mapping[str, Any]
     progress: PlantProgress
+    announce_screens: Callable[[str], None] = lambda name: None  # of a provisional plan
 
     @cached_property
     def workspace(self) -> Workspace:
@@ -61,7 +62,22 @@ class Request:
         return f"{self['line']}: {times}" if self["line"] else times
 
     def plan(self) -> None:
-        self.workspace.plan(progress=self.progress, holds_orders=bool(self["holds_orders"]))
+        def show() -> None:
+            self.write_screens(name := f"provisional{len([*self.folder.iterdir()])}")
+            self.announce_screens(name)
+
+        self.workspace._plan_in_place(self.progress, bool(self["holds_orders"]), show)
+
+    def write_screens(self, name: str) -> None:
+        write_screens(self.workspace, self.folder / f"{name}.json", Path(self.order["cache"]))
+
+    def check_is_on_latest_plan(self) -> None:
+        """Better orders may have come while the request was on its way, with other numbers."""
+        if not (shown := self["provisional"]):
+            return
+        plan = self.workspace._state.scenarios[self.workspace._name].plan
+        if not (plan and key_of(plan) == shown):
+            raise InputError("Better orders have just come. Look at them, and decide again.")
 
     def kept(self, proposal: Proposal, number: int) -> str:
         """Only we write these files, and the page can name no other."""
@@ -147,9 +163,9 @@ _CHANGES: Mapping[str, Callable[[Request], object]] = {
 
 def _change(request: Request) -> Result:
     check_choice("The action", action := request.order["action"], _CHANGES)
-    found, workspace = _CHANGES[action](request), request.workspace
-    revision = revision_of(workspace.path)
-    write_screens(workspace, request.folder / "screens.json", Path(request.order["cache"]))
+    request.check_is_on_latest_plan()
+    found, revision = _CHANGES[action](request), revision_of(request.workspace.path)
+    request.write_screens("screens")
     return {"revision": revision} | (found if isinstance(found, dict) else {})
 
 

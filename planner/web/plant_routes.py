@@ -101,9 +101,7 @@ def plant_routes(plants: Plants, port: int) -> Blueprint:
 
     @routes.get("/plants/<key>/screens/<job>")
     def screens(key: str, job: str) -> Response:
-        return send_file(
-            plant_of(key).file(job, "screens.json") or abort(404, "Load the page again.")
-        )
+        return send_file(plant_of(key).screens(job) or abort(404, "Load the page again."))
 
     @routes.get("/plants/<key>/weeks/<digest>")
     def week(key: str, digest: str) -> Response:

@@ -3,6 +3,7 @@
 Every path here is made of random keys, but for the one that the command was given.
 """
 
+import re
 import secrets
 import shutil
 import threading
@@ -15,6 +16,7 @@ from typing import IO, Any
 from lotcycle.web.jobs import Job, Workers
 
 _MOST_JOBS = 40  # of one plant, whose files are kept
+_LEAVING_THE_SEARCH_ALONE = ("show", "plan", "promise", "scenario")
 _REVISION = slice(24, 28)  # in SQLite's header, the count of transactions
 
 
@@ -60,7 +62,7 @@ class ServedPlant:
             key = new_key()
             job = Job(task, self.folder / key, plant | order | {"scenario": scenario})
             self._jobs[key] = job
-            shown = {key for _, key in self._shown.values()}
+            shown = {str(key).partition("-")[0] for _, key in self._shown.values()}
             shown |= {self._remedies[2].folder.name} if self._remedies else set()
             old = [
                 key for key, own in self._jobs.items() if own.ended.is_set() and key not in shown
@@ -72,6 +74,13 @@ class ServedPlant:
     def file(self, job: str, name: str) -> Path | None:
         """A request only picks among the files that the job has listed."""
         return own.files.get(name) if (own := self._jobs.get(job)) else None
+
+    def screens(self, shown: str) -> Path | None:
+        """`shown` is a job, and after a hyphen the name of any provisional screens of it."""
+        key, _, name = shown.partition("-")
+        job, is_ours = self._jobs.get(key), re.fullmatch(r"(provisional\d+)?", name)
+        path = job.folder / f"{name or 'screens'}.json" if job and is_ours else None
+        return path if path and path.exists() else None
 
     def change(
         self,
@@ -86,6 +95,9 @@ class ServedPlant:
             if action != "show" and self._remedies and not self._remedies[2].ended.is_set():
                 self._remedies[2].stop()
                 self._remedies = None
+            if action not in _LEAVING_THE_SEARCH_ALONE:
+                for searching in [own for own in self._waiting if "screens" in own.status]:
+                    searching.stop()  # the planner has acted on its provisional orders
             self._waiting.append(job)
             self._queue.submit(self._run_in_turn, job)
         return job.folder.name
@@ -117,6 +129,10 @@ class ServedPlant:
             busy = next(
                 (job.status | {"action": job.order["action"]} for job in self._waiting), None
             )
+            for job in self._waiting[:1]:
+                if (name := job.status.get("screens")) and job.order["scenario"] == scenario:
+                    shown = f"{job.folder.name}-{name}"
+                    self._shown[scenario] = "", shown
             return {"busy": busy, "shown": shown, "outcome": self._outcome}
 
     def stop(self) -> None:

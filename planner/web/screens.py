@@ -79,10 +79,14 @@ def _tables(workspace: Workspace, state: State) -> Screen:
     return {"tables": tables, "questions": workspace.questions, "reading": reading}
 
 
+def key_of(plan: StoredPlan) -> str:
+    return digest_of(f"{plan.document}{plan.remarks}".encode())
+
+
 def _plan(
     workspace: Workspace, plan: StoredPlan, cache: Path, decisions: Sequence[Decision]
 ) -> Screen:
-    planner, key = workspace._planner, digest_of(f"{plan.document}{plan.remarks}".encode())
+    planner, key = workspace._planner, key_of(plan)
     if not (path := cache / f"{key}.json").exists():
         cancelled = [own for own in decisions if isinstance(own, Cancellation)]
         draft = path.with_suffix(".draft")  # the page must never be given half a file
@@ -97,6 +101,7 @@ def _plan(
     return {
         "key": key,
         "start": plan.start,
+        "is_provisional": plan.is_provisional,
         "totals": plan.totals.model_dump(),
         "effect": remarks.effect,
         "changed_orders": remarks.changed_orders[:_MOST_ITEMS],

@@ -16,6 +16,8 @@ from waitress.server import create_server
 
 from lotcycle.data.diagnostics import option
 from lotcycle.data.errors import InputError
+from lotcycle.solvers.kernels import Kernel, compiling_elsewhere
+from lotcycle.solvers.threads import cores
 from lotcycle.web.app import make_app
 from lotcycle.web.jobs import Workers
 from lotcycle.web.limits import MAX_REQUEST
@@ -24,6 +26,7 @@ from lotcycle.web.tabs import Tabs
 from lotcycle.workspace.store import Store
 
 _HOST = "127.0.0.1"
+_USUAL_KERNELS = [own for own in Kernel if own not in (Kernel.STAGES, Kernel.TICK_PRICES)]
 _CTRL_C = 0  # among the events of a Windows console
 
 
@@ -39,6 +42,7 @@ def serve(port: int, ready: Callable[[str], None], workspace: Path | None = None
         _listen(port) as listener,
         TemporaryDirectory(prefix="lotcycle-") as folder,
         Workers() as workers,
+        compiling_elsewhere(_USUAL_KERNELS, cores()),  # while the planner is choosing files
         _tidying_if_the_console_closes(workers, folder),
         closing(Plants(Path(folder), workers, workspace)) as plants,
     ):

@@ -1,5 +1,6 @@
 """A worker process. It takes a job a line, and answers with lines of progress and a result."""
 
+import gc
 import json
 import os
 import sys
@@ -27,6 +28,7 @@ def main() -> None:
     def tell(**status: Any) -> None:
         print(json.dumps(status), file=answers, flush=True)
 
+    gc.set_threshold(100_000)  # a plan makes many objects, and next to no garbage
     orders = SimpleQueue[str]()
     Thread(target=_listen, args=[orders], daemon=True).start()
     while True:
@@ -40,9 +42,11 @@ def _listen(orders: SimpleQueue[str]) -> None:
     os._exit(0)
 
 
-def _result(order: dict[str, Any], progress: PlantProgress) -> dict[str, Any]:
+def _result(
+    order: dict[str, Any], progress: PlantProgress, announce_screens: Callable[[str], None]
+) -> dict[str, Any]:
     if "workspace" in order:
-        return REQUESTS[order["task"]](Request(order, progress))
+        return REQUESTS[order["task"]](Request(order, progress, announce_screens))
     uploads = [Upload(Path(path), name) for path, name in order["uploads"]]
     shown = order["shown"] and Path(order["shown"])
     return TASKS[order["task"]](
@@ -51,12 +55,19 @@ def _result(order: dict[str, Any], progress: PlantProgress) -> dict[str, Any]:
 
 
 def _do(order: dict[str, Any], tell: Callable[..., None]) -> None:
+    status: dict[str, Any] = {"state": "running", "text": "Starting"}
+
     def progress(done: int, total: int, text: str) -> None:
-        tell(state="running", done=done, total=total, text=text)
+        status.update(done=done, total=total, text=text)
+        tell(**status)
+
+    def announce_screens(name: str) -> None:
+        status.update(screens=name)
+        tell(**status)
 
     try:
         with option_style(form.as_field):
-            result = _result(order, progress)
+            result = _result(order, progress, announce_screens)
     except MachineError:
         tell(state="failed", error="A file could not be written. Check the disk's free space.")
     except (InputError, NoPlanError) as error:

@@ -2,7 +2,7 @@
 
 import json
 from collections import Counter, OrderedDict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 from typing import Any
@@ -17,7 +17,7 @@ from lotcycle.data.reading import PlantReading
 from lotcycle.plans.saving import to_json
 from lotcycle.plant import PlantProgress
 from lotcycle.plant.details import PlantDetails, PreviousPlan
-from lotcycle.plant.planning import plan_wheels_and_orders
+from lotcycle.plant.planning import OnProvisional, plan_wheels_and_orders
 from lotcycle.plant.replanning.numbering import changes_between
 from lotcycle.plant.replanning.previous import differences_from, unfinished_orders
 from lotcycle.plant.reports.decisions import what_changed
@@ -26,6 +26,7 @@ from lotcycle.plant.saved.saving import plant_document
 from lotcycle.workspace.adherence import adherence, adherence_note
 from lotcycle.workspace.decisions import in_words, still_to_come, why_not_kept, with_decisions
 from lotcycle.workspace.state import (
+    PROVISIONAL,
     Cancellation,
     Decision,
     LineStop,
@@ -128,13 +129,25 @@ class Planner:
         return state if name else state.but(released=plan)
 
     def planned(
-        self, state: State, name: str, progress: PlantProgress | None = None, **directives: bool
+        self,
+        state: State,
+        name: str,
+        progress: PlantProgress | None = None,
+        on_provisional: Callable[[State], None] | None = None,
+        **directives: bool,
     ) -> State:
         """The state with the scenario's next plan. `directives` are flags of `Directives`."""
         reading = self.reading(state, name)
         if reading.model.selling:
             state = self.advanced_to_week(state, name, reading.model.time.start)
-        details = self.next_plan(state, name, reading, progress, **directives)
+
+        def offer(details: PlantDetails) -> None:
+            plan = self.with_plan(state, name, details).scenarios[name].plan
+            if plan and on_provisional:
+                on_provisional(state.with_scenario(name, plan=plan.but(inputs=PROVISIONAL)))
+
+        offers = offer if on_provisional else None
+        details = self.next_plan(state, name, reading, progress, offers, **directives)
         if directives.get("holds_orders") and _lacks_components(details):
             details = self.next_plan(state, name, reading, progress)
             why = "Held as they were, some orders lacked a component. All were planned again."
@@ -147,10 +160,14 @@ class Planner:
         name: str,
         reading: PlantReading,
         progress: PlantProgress | None = None,
+        on_provisional: OnProvisional | None = None,
         **directives: bool,
     ) -> PlantDetails:
         scenario, start = state.scenarios[name], _start_of(reading)
-        usable = (own for own in (scenario.plan, state.released) if _can_precede(own, start))
+        # Provisional orders are worth building on only once something has been decided on them.
+        is_untouched = scenario.plan and scenario.plan.is_provisional and not scenario.decisions
+        plans = (state.released,) if is_untouched else (scenario.plan, state.released)
+        usable = (own for own in plans if _can_precede(own, start))
         last = next(usable, None)
         previous = self.details(last) if last else None
         if previous and self._has_old_firm_orders(state, name):
@@ -170,7 +187,7 @@ class Planner:
                 ),
             )
         reading = replace(reading, directives=replace(reading.directives, **directives))  # type: ignore[arg-type]
-        return plan_wheels_and_orders(reading, progress, previous)
+        return plan_wheels_and_orders(reading, progress, previous, on_provisional)
 
     def _has_old_firm_orders(self, state: State, name: str) -> bool:
         """Whether their table is still the one that the released plan was made from."""

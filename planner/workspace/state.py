@@ -9,6 +9,7 @@ from lotcycle.data.model.schedule import OrderNumber
 from lotcycle.data.model.stage_changes import StageChange
 
 Digest = str  # of some content in the store
+PROVISIONAL = "provisional"  # the `inputs` of a plan whose search had not ended
 
 
 def _day_or_moment(value: date | str) -> date:
@@ -120,6 +121,10 @@ class StoredPlan(Frozen):
     inputs: Digest = ""  # of all that it was made from
     files: tuple[Digest, ...] = ()
     decisions: tuple[int, ...] = ()  # by their numbers
+
+    @property
+    def is_provisional(self) -> bool:
+        return self.inputs == PROVISIONAL
 
 
 class PlanRemarks(Frozen):

@@ -6,7 +6,7 @@ it, and damage shows. The `head` is the last step that has not been undone.
 
 import sqlite3
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from datetime import datetime
@@ -155,19 +155,27 @@ class Transaction:
     _database: sqlite3.Connection
     _unsaved: dict[str, bytes]
 
-    def add_step(self, text: str, state: bytes, is_plan: bool) -> None:
-        """It takes the place of any steps that have been undone."""
-        execute, digest = self._database.execute, digest_of(state)
+    def add_step(self, text: str, state: bytes, is_plan: bool) -> list[str]:
+        """It takes the place of any steps that have been undone. Return its new contents."""
+        execute, digest, added = self._database.execute, digest_of(state), []
         for key, content in (self._unsaved | {digest: state}).items():
             if key == digest or key.encode() in state:
-                execute(
-                    "INSERT OR IGNORE INTO contents VALUES (?, ?)", [key, zlib.compress(content)]
-                )
+                row = key, zlib.compress(content)
+                if execute("INSERT OR IGNORE INTO contents VALUES (?, ?)", row).rowcount:
+                    added.append(key)
         (head,) = execute("SELECT number FROM head").fetchone()
         execute("DELETE FROM steps WHERE number > ?", [head])
         now = datetime.now().isoformat(timespec="seconds")
         execute("INSERT INTO steps VALUES (?, ?, ?, ?, ?)", [head + 1, now, text, is_plan, digest])
         self.move_head(head + 1)
+        return added
+
+    def drop_last_step(self, its_new_contents: Sequence[str]) -> None:
+        execute = self._database.execute
+        execute("DELETE FROM steps WHERE number >= (SELECT number FROM head)")
+        execute("UPDATE head SET number = number - 1")
+        for digest in its_new_contents:
+            execute("DELETE FROM contents WHERE digest = ?", [digest])
 
     def move_head(self, number: int) -> None:
         self._database.execute("UPDATE head SET number = ?", [number])

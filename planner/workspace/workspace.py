@@ -92,8 +92,11 @@ class Workspace:
         with self._store.transaction() as transaction:
             state, text = change(before := self._state)
             if state != before:
-                text = f"{self._name}: {text}" if self._name else text
-                transaction.add_step(text, state.model_dump_json().encode(), is_plan)
+                saved = state.model_dump_json().encode()
+                transaction.add_step(self._labelled(text), saved, is_plan)
+
+    def _labelled(self, text: str) -> str:
+        return f"{self._name}: {text}" if self._name else text
 
     # The tables, the settings and the answers
 
@@ -408,6 +411,34 @@ class Workspace:
         made: list[Any] = []
         self._step(change, is_plan=True)
         return self._plant(made[0])
+
+    def _plan_in_place(
+        self, progress: PlantProgress, holds_orders: bool, on_provisional: Callable[[], None]
+    ) -> None:
+        """As `plan`, but each provisional plan is a step at once, which the next one replaces.
+
+        So a search that is stopped leaves the best orders so far.
+        """
+        expected, replaceable = self._state, None
+
+        def keep(state: State) -> None:
+            nonlocal expected, replaceable
+            plan = state.scenarios[self._name].plan
+            assert plan
+            text = f"{'Provisional plan' if plan.is_provisional else 'Plan'}."
+            text = self._labelled(f"{text} {self._planner.remarks(plan).effect}".strip())
+            with self._store.transaction() as transaction:
+                if self._state != expected:
+                    raise InputError("Another program changed the plant meanwhile. Plan again.")
+                if replaceable is not None:
+                    transaction.drop_last_step(replaceable)
+                if replaceable is not None or state != expected:
+                    replaceable = transaction.add_step(text, state.model_dump_json().encode(), True)
+            expected = state
+            if plan.is_provisional:
+                on_provisional()
+
+        keep(self._planner.planned(expected, self._name, progress, keep, holds_orders=holds_orders))
 
     def _plant(self, plan: StoredPlan) -> Plant:
         return Plant(self._planner.details(plan))

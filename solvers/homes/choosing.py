@@ -23,7 +23,10 @@ class Homes:
     cut_short: bool = False  # the clock ended the search before its steps did
 
 
-def choose_homes(problem: HomeProblem, clock: Clock, with_proof: bool = True) -> Homes:
+def choose_homes(
+    problem: HomeProblem, clock: Clock, with_proof: bool = True, searches: bool = True
+) -> Homes:
+    """Unless it `searches`, the first choice that fits is taken."""
     fitted = fit(problem.loads, clock.left / 4)
     shares, is_open = fitted.shares.copy(), np.ones(len(problem.lines), dtype=bool)
     is_whole = np.count_nonzero(shares, axis=0) == 1
@@ -38,7 +41,8 @@ def choose_homes(problem: HomeProblem, clock: Clock, with_proof: bool = True) ->
     if not lines:
         return Homes(shares, fitted, None, None)
     free, homes = _what_is_left(problem, lines, shares, is_whole)
-    loops, cut_short = search(free, homes, clock)
+    loops, cut_short = search(free, homes, clock if searches else Clock(0))
+    cut_short &= searches
     choice, bound = priced(free, loops), None
     if is_whole.all() and choice.cost < inf:
         bound = min(free.quick_bound, choice.cost)

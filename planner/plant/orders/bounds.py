@@ -1,6 +1,8 @@
 """The bounds on a group of lines' orders. Each is tried where it holds, and the largest counts."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING
 
 from lotcycle.data.model.plant import PlantModel
@@ -19,9 +21,41 @@ if TYPE_CHECKING:
 from lotcycle.formulations.dated.bound import Bound, BoundMethod
 from lotcycle.formulations.dated.components import least_cost_of_components
 from lotcycle.plant.orders.results import SearchResult
-from lotcycle.solvers.threads import side_by_side
+from lotcycle.solvers.threads import both
 
+# The bound's shares of the time, beside the search or at least after it.
+_SHARE_BESIDE, _PERIOD_SHARE_BESIDE, _SHARE_AFTER, _STAGE_SHARE_AFTER = 0.45, 0.9, 0.22, 0.14
+_SECONDS_MARGIN, _LEAST_SAME_DAY_SECONDS = 1.2, 0.7
+_PRODUCTS_SHARE = 0.4  # of a bound's time, where the programme over periods competes for a core
 _PRICES_SHARE, _BEAM_SHARE = 0.3, 0.1  # of a search's seconds
+
+
+def with_bound(
+    task: SearchTask, search: Callable[[Clock], FoundOrders], clock: Clock, has_spare_core: bool
+) -> FoundOrders:
+    """Share the time between a search and its bound, which needs only one core.
+
+    A very large plant's bound would take too much of it, and is not sought.
+    """
+    from lotcycle.solvers.dated_bound.products.bounding import least_seconds
+
+    problem, least = task.problem, _SECONDS_MARGIN * least_seconds(task.problem)
+    if task.known_bound or least > clock.left * _SHARE_BESIDE:
+        return search(clock).with_bound(task.known_bound)
+    is_same_day = any(line.commitments.is_same_day for line in problem.lines)
+    # A search with stages keeps every core busy to the end, and one on ticks has its own bound.
+    if has_spare_core and not (is_same_day or problem.stages or task.ticks):
+        beside = Clock(
+            clock.left * (_PERIOD_SHARE_BESIDE if problem.charge_every else _SHARE_BESIDE)
+        )
+        found, bound = both(partial(search, clock), partial(bound_of, task.model, problem, beside))
+        return found.with_bound(bound)
+
+    share = _STAGE_SHARE_AFTER if problem.stages else _SHARE_AFTER
+    found = search(Clock(clock.left - max(clock.left * share, least)))
+    if is_same_day:  # the planner is waiting
+        clock = Clock(min(clock.left, max(clock.elapsed, _LEAST_SAME_DAY_SECONDS)))
+    return found if found.result.bound else found.with_bound(bound_of(task.model, problem, clock))
 
 
 def bound_of(group: PlantModel, problem: DatedProblem, clock: Clock) -> Bound | None:
@@ -50,9 +84,9 @@ def _largest_bound(problem: DatedProblem, clock: Clock) -> Bound | None:
     from lotcycle.solvers.dated_bound.periods.bounding import period_bound
     from lotcycle.solvers.dated_bound.products.bounding import lower_bound
 
-    methods = {BoundMethod.PRODUCTS: lower_bound, BoundMethod.PERIODS: period_bound}
-    costs = side_by_side(lambda method: method(problem, clock), methods.values(), len(methods))
-    found = zip(costs, methods, strict=True)
+    for_products = Clock(clock.left * (_PRODUCTS_SHARE if problem.charge_every else 1))
+    costs = both(partial(lower_bound, problem, for_products), partial(period_bound, problem, clock))
+    found = zip(costs, (BoundMethod.PRODUCTS, BoundMethod.PERIODS), strict=True)
     return max((Bound(cost, method) for cost, method in found if cost is not None), default=None)
 
 

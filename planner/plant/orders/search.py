@@ -19,7 +19,7 @@ from lotcycle.plant.orders.alternatives import (
     replanned_with,
     shorter_freeze,
 )
-from lotcycle.plant.orders.bounds import bound_of, on_tick_prices, solved_exactly
+from lotcycle.plant.orders.bounds import on_tick_prices, solved_exactly, with_bound
 from lotcycle.plant.orders.build_problem import SearchTask
 from lotcycle.plant.orders.dates import replay_of
 from lotcycle.plant.orders.remedies import MOST_TRIALS, remedies
@@ -34,16 +34,13 @@ if TYPE_CHECKING:
     from lotcycle.solvers.dated.search import SearchSettings
 
 MOST_RUNS = 15_000  # of one line's wheel, up to the horizon
-_SEARCH_SHARE = 0.78  # of the time, at the most. The bound has the rest.
-_STAGE_SEARCH_SHARE = 0.86  # the same with stages, whose search gains more from time
-_PERIOD_SEARCH_SHARE = 0.68  # the same where stock is charged by period, whose bound gains more
-_MOST_BOUND_SHARE, _BOUND_SECONDS_MARGIN = 0.45, 1.2  # for the roughest bound
+_STEPS_SHARE = 0.86  # of the time limit, by which a search sets its steps
+_EXACT_SHARE = 0.78  # of the time that is left, for SCIP
 _BRIEF_SHARE = 0.04  # of a search with stages, for one that goes on from known orders
 _TRIAL_SHARE = 0.15  # the same, for one that only tries a promise or a remedy
 _ADVICE_SHARE = 0.12  # on top of a search's time
 _TICKS_SHARE = 0.8  # of a search's time, for the prices on ticks and their beam search
 _MOST_STAGE_SEARCHES = 4
-_LEAST_BOUND_SECONDS = 0.7
 _SECONDS_A_RUN = 3e-5  # that are kept back, to date it and replay it
 
 
@@ -63,7 +60,7 @@ def settings_for(task: SearchTask, options: Mapping[str, Any], tasks: int) -> "S
     has_wheels = all(wheel.is_planned for _, wheel in task.problem.wheels)
     keeps_wheel_sequence = has_wheels and sequence_of(options) == "wheel"
     how = keeps_wheel_sequence, tasks, max(cores() // tasks, 1), task.needs_clock_time
-    seconds = options["time_limit"] * min(cores() / tasks / 2, 1) * _STAGE_SEARCH_SHARE
+    seconds = options["time_limit"] * min(cores() / tasks / 2, 1) * _STEPS_SHARE
     return SearchSettings(options["seed"], options["steps"], *how, seconds)
 
 
@@ -81,47 +78,47 @@ def search_all(
     clock: Clock,
     report_done: Callable[[int], None],
     is_trial: bool = False,
+    on_orders: Callable[[Sequence[Outcome]], None] | None = None,
 ) -> list[Outcome]:
-    """Tasks share nothing, so each takes a core. One that fails does not stop the others."""
+    """Tasks share nothing, so each takes a core. One that fails does not stop the others.
 
-    def search(number: int, allowed: Clock) -> Outcome:
+    `on_orders` is given all the orders as soon as they are found, if a bound is still being sought.
+    """
+    sizes = [sum(min(runs, MOST_RUNS) for runs in task.expected_runs) for task in tasks]
+    clock = Clock(max(clock.left - _SECONDS_A_RUN * sum(sizes), clock.left / 2))
+    without_bounds, listeners = dict[int, Outcome](), [on_orders] if on_orders else []
+
+    def search(number: int, allowed: Clock) -> FoundOrders:
         settings = settings_for(task := tasks[number], options, len(tasks))
         if is_trial and task.problem.stages:
             settings = replace(settings, seconds=settings.seconds * _TRIAL_SHARE)
+        without_bounds[number] = found = _search_and_advise(task, settings, allowed, is_trial)
+        return found
+
+    def work(number: int) -> Outcome:
+        share = 1 if len(tasks) <= cores() else cores() * sizes[number] / sum(sizes[number:])
+        allowed, task = Clock(clock.left * min(share, 1)), tasks[number]
         try:
             check_size(task)
-            return _search_and_advise(task, settings, allowed, is_trial)
+            if is_trial:
+                return search(number, allowed)
+            return with_bound(task, partial(search, number), allowed, len(tasks) < cores())
         except InputError as error:
+            without_bounds[number] = error
             return error
 
-    clock = _less_finishing(clock, tasks)
-    return _in_shares(search, tasks, Clock(_seconds_to_search(tasks, clock.left)), report_done)
+    def while_waiting(done: int) -> None:
+        report_done(done)
+        if listeners and len(without_bounds) == len(tasks):
+            listeners.pop()([without_bounds[number] for number in range(len(tasks))])
 
-
-def with_bounds(
-    tasks: Sequence[SearchTask],
-    outcomes: Sequence[Outcome],
-    options: Mapping[str, Any],
-    clock: Clock,
-) -> list[Outcome]:
-    """Each with its largest bound. The exact model may also give cheaper orders."""
-
-    def bounded(number: int, allowed: Clock) -> Outcome:
-        task, found = tasks[number], outcomes[number]
-        if not isinstance(found, FoundOrders) or found.result.bound:
-            return found
-        if any(line.commitments.is_same_day for line in task.problem.lines):  # someone is waiting
-            allowed = Clock(min(allowed.left, max(clock.elapsed, _LEAST_BOUND_SECONDS)))
-        return found.with_bound(task.known_bound or bound_of(task.model, task.problem, allowed))
-
-    left = _less_finishing(clock, tasks)
-    found = _in_shares(bounded, tasks, left)
+    outcomes = side_by_side(work, range(len(tasks)), cores(), while_waiting)
     # Two of SCIP's solves cannot share a process, so these come last, one at a time.
-    for at, (task, own) in enumerate(zip(tasks, found, strict=True)):
-        if isinstance(own, FoundOrders):
-            allowed = Clock(left.left * _SEARCH_SHARE / (len(tasks) - at))
-            found[at] = solved_exactly(task, own, sequence_of(options) == "wheel", allowed)
-    return found
+    for at, (task, found) in enumerate(zip(tasks, outcomes, strict=True)):
+        if isinstance(found, FoundOrders):
+            allowed = Clock(clock.left * _EXACT_SHARE / (len(tasks) - at))
+            outcomes[at] = solved_exactly(task, found, sequence_of(options) == "wheel", allowed)
+    return outcomes
 
 
 def first_orders(task: SearchTask, options: Mapping[str, Any]) -> Outcome:
@@ -131,48 +128,11 @@ def first_orders(task: SearchTask, options: Mapping[str, Any]) -> Outcome:
 
     first_solution = (search_with_stages if task.problem.stages else search).first_solution
     try:
-        check_size(task)
-        runs = first_solution(task.problem, settings_for(task, options, 1)).runs
-        return FoundOrders(replay_of(task, runs), SearchResult(task.problem))
+        check_size(start := task.keeping_previous or task)
+        runs = first_solution(start.problem, settings_for(task, options, 1)).runs
+        return FoundOrders(replay_of(start, runs), SearchResult(task.problem))
     except InputError as error:
         return error
-
-
-def _seconds_to_search(tasks: Sequence[SearchTask], seconds: float) -> float:
-    """A very large plant's bound would take too much of them, and is not sought."""
-    from lotcycle.solvers.dated_bound.products.bounding import least_seconds
-
-    problems = [task.problem for task in tasks]
-    for_bounds = _BOUND_SECONDS_MARGIN * sum(map(least_seconds, problems))
-    if for_bounds > seconds * _MOST_BOUND_SHARE:
-        return seconds
-    share = _PERIOD_SEARCH_SHARE if any(own.charge_every for own in problems) else _SEARCH_SHARE
-    share = _STAGE_SEARCH_SHARE if any(own.stages for own in problems) else share
-    return min(seconds * share, seconds - for_bounds)
-
-
-def _size_of(task: SearchTask) -> float:
-    return sum(min(runs, MOST_RUNS) for runs in task.expected_runs)
-
-
-def _less_finishing(clock: Clock, tasks: Sequence[SearchTask]) -> Clock:
-    return Clock(max(clock.left - _SECONDS_A_RUN * sum(map(_size_of, tasks)), clock.left / 2))
-
-
-def _in_shares(
-    work: Callable[[int, Clock], Outcome],
-    tasks: Sequence[SearchTask],
-    clock: Clock,
-    report_done: Callable[[int], None] = lambda done: None,
-) -> list[Outcome]:
-    """Where there are more tasks than cores, each has time in proportion to its size."""
-    sizes = [*map(_size_of, tasks)]
-
-    def in_its_share(number: int) -> Outcome:
-        share = 1 if len(tasks) <= cores() else cores() * sizes[number] / sum(sizes[number:])
-        return work(number, Clock(clock.left * min(share, 1)))
-
-    return side_by_side(in_its_share, range(len(tasks)), cores(), report_done)
 
 
 def best_orders(

@@ -2,9 +2,11 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from copy import copy
 from dataclasses import replace
 from datetime import timedelta
-from itertools import count
+from itertools import count, tee
+from typing import Self
 
 from lotcycle.data.diagnostics import Diagnostic, Remedy
 from lotcycle.data.errors import listing, quote
@@ -47,7 +49,7 @@ class Handover:
 
         given = self.model.firm_orders or ()
         self.first_new_number = previous.next_order if previous else 1
-        self.numbers = count(
+        self.numbers: Iterator[int] = count(
             first_free_number(self.first_new_number, [terms.order for terms in given])
         )
         firm = [*self._brought_up_to_date(self._within_horizon(given))]
@@ -104,6 +106,12 @@ class Handover:
             if order not in replaced
         ]
         return numbered(schedule, self.model.time.end, ours, self.numbers)
+
+    def copy(self) -> Self:
+        """For orders that are only provisional, and so must use up no numbers."""
+        other = copy(self)
+        other.warnings, (self.numbers, other.numbers) = [*self.warnings], tee(self.numbers)
+        return other
 
     def with_changes_and_warnings(self, plant: PlantDetails) -> PlantDetails:
         """Add the firm orders that next week keeps, the changes and the warnings."""

@@ -1,6 +1,7 @@
 // Drag an order to another time or line. What that would break shows while it is held.
 import { $, element, moment } from "./dom.js";
 import { clearOutline, faultsIn, judge, outline } from "./judging.js";
+import { keepProvisional, plant } from "./plant.js";
 
 const LEAST_PIXELS = 4, STEPS_AN_HOUR = 4;
 
@@ -28,6 +29,7 @@ export function allowDragging({ orderOf, choose, timeAt, scaleNow }) {
     Object.assign(tip.style, { left: `${Math.min(event.clientX + 12, innerWidth - 400)}px`, top: `${event.clientY + 24}px` });
     if (held.terms?.start === start && held.terms.line === line) return;
     const terms = { order: order.order, start, line }, guess = [hours, hours + order.hours[2] - order.hours[1]];
+    if (!held.terms) keepProvisional();
     held.terms = terms;
     outline(x, line, guess, "");
     Object.assign(tip, { hidden: false, textContent: moment(`${start}:00`) });
@@ -41,7 +43,7 @@ export function allowDragging({ orderOf, choose, timeAt, scaleNow }) {
   chart.onpointerdown = (event) => {
     const order = event.button === 0 && orderOf(event.target.closest("[data-order]")?.dataset.order);
     if (!order) return;
-    held = { order, from: [event.clientX, event.clientY], grip: shareAt(event) - scaleNow()(order.hours[1]), terms: null };
+    held = { order, week: plant.week, from: [event.clientX, event.clientY], grip: shareAt(event) - scaleNow()(order.hours[1]), terms: null };
     chart.setPointerCapture(event.pointerId);
   };
   chart.onpointermove = (event) => {
@@ -49,7 +51,8 @@ export function allowDragging({ orderOf, choose, timeAt, scaleNow }) {
   };
   chart.onpointerup = () => {
     const was = letGo();
-    if (was) choose(was.order.order, was.terms);
+    if (was?.week === plant.week) choose(was.order.order, was.terms);
+    else if (was) clearOutline(); // better orders came just before the search stopped
   };
   chart.onpointercancel = () => letGo() && clearOutline();
   addEventListener("keydown", ({ key }) => key === "Escape" && letGo() && clearOutline());

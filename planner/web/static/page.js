@@ -10,12 +10,17 @@ import { showTables } from "./tables.js";
 import { showWeek } from "./week.js";
 
 const SCREENS = { tables: showTables, week: showWeek, products: showProducts, scenarios: showScenarios, proof: showProof };
+let awaitsOrders = false; // Plan has been chosen, and the first orders are to be shown as they come
 const isDated = () => Boolean(plant.week?.board);
 const firstScreen = () => (isDated() ? "week" : plant.week ? "proof" : "tables");
 
 function show() {
   const { screens } = plant;
   if (screens.scenario !== scenario) return location.assign(`${location.pathname}#scenarios`);
+  if (awaitsOrders && screens.plan?.is_provisional && plant.isBusy) {
+    awaitsOrders = false;
+    if (location.hash === "#tables") location.hash = "week";
+  }
   if (!(location.hash.slice(1) in SCREENS)) history.replaceState(null, "", `#${firstScreen()}`);
   const name = location.hash.slice(1), lacksPlan = ["week", "products"].includes(name) && !isDated();
   for (const own of Object.keys(SCREENS)) {
@@ -37,15 +42,20 @@ function show() {
 }
 
 async function plan(action = "plan") {
-  const { state, field } = await change(action);
-  if (state === "done" && (location.hash === "#tables" || !isDated())) location.hash = firstScreen();
+  awaitsOrders = true;
+  const { state, field } = await change(action), wasShown = !awaitsOrders;
+  awaitsOrders = false;
+  if (state === "done" && !wasShown && (location.hash === "#tables" || !isDated())) location.hash = firstScreen();
   if (field) location.hash = "tables";
 }
 
 function showAdvice() {
   const { plan: last, is_up_to_date: isUpToDate, has_fresh_stock: hasFreshStock, settings, tables } = plant.screens, parts = [];
   if (scenario) parts.push(element("b", {}, `Scenario “${scenario}”.`), element("a", { href: `${location.pathname}#scenarios` }, "Back to the plant's own plan"));
-  if (hasFreshStock) {
+  if (last?.is_provisional) {
+    parts.push(element("b", {}, "Provisional."), plant.isBusy ? "Better orders will take the place of these, until you change one."
+      : "The search was stopped. Choose Plan to go on with it.");
+  } else if (hasFreshStock) {
     const next = day(new Date(Date.parse(last.start) + 7 * 864e5).toISOString());
     parts.push("The stock is fresh.", button(`Plan the week of ${next}`, () => plan("plan-next-week"), "primary"),
       button(`Plan the week of ${day(last.start)} again`, () => plan()));

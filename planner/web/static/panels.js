@@ -2,11 +2,14 @@
 import { $, amount, button, element, moment, note, refill } from "./dom.js";
 import { facts, scale, WEEK } from "./gantt.js";
 import { clearOutline, faultsIn, judge, outline } from "./judging.js";
-import { change, decide, plant, say } from "./plant.js";
+import { change, decide, keepProvisional, plant, say } from "./plant.js";
 import { addressOf } from "./server.js";
 
 const panel = $("#panel");
+let isOnProvisional = false; // the order on show is of a plan whose numbers will not last
 let whenClosed = () => {}, kind = null, answered = null; // `answered` is the last promise's job
+
+panel.addEventListener("input", () => kind === "order" && keepProvisional());
 
 export const onPanelClosed = (listener) => {
   whenClosed = listener;
@@ -34,7 +37,7 @@ export function refreshPanel(isOtherPlan, order) {
   if (outcome?.action === "promise" && outcome.result && outcome.job !== answered) {
     answered = outcome.job;
     promisePanel(outcome.result.asked, outcome);
-  } else if (isOtherPlan && (kind === "answer" || (kind === "order" && !order))) closePanel();
+  } else if (isOtherPlan && (kind === "answer" || (kind === "order" && (!order || isOnProvisional)))) closePanel();
   else if (isOtherPlan && kind === "order") orderPanel(order);
 }
 
@@ -70,6 +73,7 @@ async function closing(sending) {
 // `terms` are those of a drag.
 export function orderPanel(order, terms = null) {
   const { board } = plant.week, { lines } = board.products.find(({ name }) => name === order.product);
+  isOnProvisional = plant.screens.plan.is_provisional;
   const pin = plant.screens.decisions.find((own) => own.kind === "pin" && `${own.order}` === order.order);
   const shown = { start: order.start.slice(0, 16), line: order.line ?? "", quantity: `${Number(order.quantity.toPrecision(8))}` };
   const verdict = element("div", { id: "verdict-of-move", role: "status" });

@@ -55,7 +55,16 @@ export function clockTime() {
   return days >= 0 && days < 7 ? now : "";
 }
 
-export const decide = (action, fields, otherwise = "") => change(action, { ...fields, now: clockTime() || otherwise });
+// A decision names the provisional plan that it was made on, since the next one has other orders.
+export function decide(action, fields, otherwise = "") {
+  const { plan } = plant.screens, isOnOrder = plan?.is_provisional && "order" in fields;
+  return change(action, { ...fields, now: clockTime() || otherwise, ...(isOnOrder && { provisional: plan.key }) });
+}
+
+// Once the planner begins to change an order, provisional orders stay as they are.
+export function keepProvisional() {
+  if (plant.isBusy && plant.screens.plan?.is_provisional) ask("DELETE", addressOf("changes")).catch(() => {});
+}
 
 function showActivity(busy) {
   plant.isBusy = Boolean(busy);
@@ -84,7 +93,8 @@ async function refresh() {
   if (hasEnded) {
     [plant.outcome, told] = [outcome, outcome.job];
     const report = outcome.result?.report?.filter((text) => !text.startsWith("Added"));
-    say(outcome.state === "stopped" ? "Stopped. Any decision is kept, and holds from the next plan." : outcome.error ?? report, outcome.state === "failed");
+    const stopped = !plant.screens?.plan?.is_provisional && "Stopped. Any decision is kept, and holds from the next plan.";
+    say(outcome.state === "stopped" ? stopped : outcome.error ?? report, outcome.state === "failed");
   }
   showActivity(busy);
   if (plant.screens && (isNew || hasEnded)) for (const listener of listeners) listener();

@@ -139,7 +139,7 @@ def _add_line(
         return np.repeat(figures[..., None], periods, axis=-1)
 
     changeovers = programme.add_variables(
-        by_period(setup_costs), by_period(is_changeover * float(routes))
+        by_period(setup_costs), by_period(np.where(is_changeover, routes, 0.0))
     )
     opening = programme.add_variables(np.zeros((routes + 1, periods + 1)), 1)
     entered = programme.add_variables(np.zeros((routes, periods)), 1)

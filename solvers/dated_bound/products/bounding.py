@@ -27,10 +27,10 @@ _MAX_CHANGEOVER_PAIRS, _MAX_PAIRS_IN_MASTER = 2_000_000, 100_000
 _ROUNDING_MARGIN = 1e-6  # for floating-point errors, and since orders are dated to the second
 
 # A grid's resolution is the number of segments in a product's usual lot.
-_MIN_RESOLUTION, _COARSE_RESOLUTION, _FINE_RESOLUTION = 4, 32, 400
+_MIN_RESOLUTION, _COARSE_RESOLUTION, _FINE_RESOLUTION = 3, 14, 250
 # Limits on the states of all the products' grids together.
 _SMALL_PROBLEM_STATES, _MAX_COARSE_STATES, _MAX_FINE_STATES = 2e5, 2.5e6, 2.5e8
-_MAX_STATES_PER_RUN = 1e6  # so that a small problem gets its bound at once
+_MAX_STATES_PER_RUN = 5e5  # so that a small problem gets its bound at once
 _QUICK_PASS_SHARE = 0.03  # of the fine grid's states
 _BUCKETS_PER_WEEK = 10
 _MOST_SAMPLED = 50  # products, by which the states of all are estimated
@@ -38,7 +38,7 @@ _MOST_SAMPLED = 50  # products, by which the states of all are estimated
 # Column generation
 _TIME_SHARE_FOR_MULTIPLIERS = 0.7
 _LEAST_ITERATIONS, _USUAL_ITERATIONS, _MAX_ITERATIONS = 8, 80, 150
-_CONVERGED_GAP = 1e-3
+_CONVERGED_GAP = 3e-3
 _DUAL_SMOOTHING = 0.6  # the weight of the best multipliers so far
 
 # What the work takes on a slow machine.

@@ -18,11 +18,11 @@ from lotcycle.formulations.dated.net_requirements import NetRequirements
 from lotcycle.solvers.compiling import Records
 from lotcycle.solvers.dated_bound.products.shortest_path import SEGMENT, SLOT
 
-_SLOTS_PER_SEGMENT = 1.5  # within one usual cycle
+_SLOTS_PER_SEGMENT = 4  # within one usual cycle. A bound loses two slots, but only one segment.
 _MAX_SLOTS = 50_000
 # A window of idle levels ends where a unit is so early, or so late, that it costs as much as
 # holding it for this many usual cycles.
-_EARLY_CYCLES, _LATE_CYCLES = 2.5, 4.0
+_EARLY_CYCLES, _LATE_CYCLES = 1.75, 4.0
 
 
 @dataclass(frozen=True, eq=False)

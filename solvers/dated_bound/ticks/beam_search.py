@@ -27,7 +27,7 @@ class _Beam(NamedTuple):
     parent: Ints  # the schedule that it extends, in the beam before
 
     def only(self, chosen: Ints) -> "_Beam":
-        return self._make(column[chosen] for column in self)
+        return _Beam(**{name: column[chosen] for name, column in self._asdict().items()})
 
 
 def beam_search(prices: TickPrices, seconds: float, clock: Clock) -> Runs | None:
