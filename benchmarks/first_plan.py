@@ -23,6 +23,7 @@ from playwright.sync_api import sync_playwright
 import lotcycle
 
 ROOT, START = Path(__file__).parents[1], "2027-01-04"
+_PATIENCE = 120_000  # in milliseconds
 
 
 def installed(commit: str | None, folder: Path) -> dict:
@@ -30,7 +31,8 @@ def installed(commit: str | None, folder: Path) -> dict:
     source, package = folder / "source" if commit else ROOT, folder / "lotcycle"
     if commit:
         archive = subprocess.check_output(["git", "archive", commit], cwd=ROOT)
-        tarfile.open(fileobj=BytesIO(archive)).extractall(source, filter="data")
+        with tarfile.open(fileobj=BytesIO(archive)) as files:
+            files.extractall(source, filter="data")
     for part, name in ("planner", ""), *((own, own) for own in ("data", "formulations", "solvers")):
         shutil.copytree(source / part, package / name, ignore=shutil.ignore_patterns("__pycache__"))
     compileall.compile_dir(package, quiet=1)  # as pip does
@@ -63,18 +65,18 @@ def seconds_in_the_page(environment: dict, example: str) -> tuple[float, float]:
         subprocess.Popen(words, env=environment, stdout=subprocess.PIPE, text=True) as server,
     ):
         try:
-            (page := browser.new_page()).set_default_timeout(180_000)
+            (page := browser.new_page()).set_default_timeout(20_000)
             page.goto(server.stdout.readline().split()[-1])
             page.locator("#chosen").set_input_files(example)
             page.wait_for_selector("body[aria-busy=false] #plan:enabled")
-            page.get_by_label("Start", exact=True).first.fill(START)
-            page.keyboard.press("Tab")
+            page.get_by_label("Start date").fill(START)
+            page.get_by_label("Start date").blur()
             page.wait_for_selector("body[aria-busy=false] #undo[title*=start]")
             start = perf_counter()
             page.click("#plan")
-            page.wait_for_selector("#orders tbody tr")
+            page.wait_for_selector("#orders tbody tr", timeout=_PATIENCE)
             first = perf_counter() - start
-            page.wait_for_selector("body[aria-busy=false]")
+            page.wait_for_selector("body[aria-busy=false]", timeout=_PATIENCE)
             return first, perf_counter() - start
         finally:
             server.terminate()

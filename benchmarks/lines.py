@@ -7,8 +7,8 @@ from unittest.mock import patch
 import numpy as np
 import pandas as pd
 
+from lotcycle.plant.orders import bounds
 from lotcycle.plant.planning import plan_wheels, prepare_search
-from lotcycle.solvers.dated_bound.products import bounding
 
 
 def together(lines: list[dict]) -> dict:
@@ -54,7 +54,7 @@ def line_problem(reading):
 @contextmanager
 def timing_bounds():
     """Collect the seconds of each bound on the orders."""
-    spent, bound = [], bounding.lower_bound
+    spent, bound = [], bounds.bound_of
 
     def timed(*arguments):
         start = perf_counter()
@@ -62,5 +62,5 @@ def timing_bounds():
         spent.append(perf_counter() - start)
         return found
 
-    with patch.object(bounding, "lower_bound", timed):
+    with patch.object(bounds, "bound_of", timed):
         yield spent

@@ -16,7 +16,8 @@ import lotcycle
 from lotcycle.data.plant_generator import START, filling_line
 from lotcycle.data.reading import read_plant
 from lotcycle.formulations.dated.floor_rules import needs_clock_time
-from lotcycle.solvers.dated.search import SearchSettings, load, solve
+from lotcycle.solvers.dated.search import SearchSettings, solve
+from lotcycle.solvers.kernels import Kernel, load
 from lotcycle.solvers.solution import Clock
 
 SEEDS = (11, 12, 13)
@@ -93,8 +94,7 @@ def effort() -> None:
 
 
 if __name__ == "__main__":
-    for in_clock_time in (False, True):
-        load(lambda: None, in_clock_time)
+    load([Kernel.WORKING_HOURS, Kernel.CLOCK_TIME])
     times()
     steps()
     effort()

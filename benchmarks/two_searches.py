@@ -17,7 +17,8 @@ from lotcycle.data.plant_generator import START, filling_line, routed_plant
 from lotcycle.data.reading import read_plant
 from lotcycle.plant.orders.search import best_orders
 from lotcycle.plant.planning import plan_wheels, prepare_search
-from lotcycle.solvers.dated.search import SearchSettings, load
+from lotcycle.solvers.dated.search import SearchSettings
+from lotcycle.solvers.kernels import Kernel, load
 from lotcycle.solvers.solution import Clock
 
 SEEDS = (11, 12, 13)
@@ -54,6 +55,5 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    for in_clock_time in (False, True):
-        load(lambda: None, in_clock_time)
+    load([Kernel.WORKING_HOURS, Kernel.CLOCK_TIME])
     main()

@@ -22,8 +22,8 @@ from lotcycle.data.model.floor_rules import FloorRules
 from lotcycle.data.model.products import column_or_default, hours, with_columns, year
 from lotcycle.data.plant_generator import START, filling_line
 from lotcycle.data.reading import read_plant
+from lotcycle.plant.orders import bounds
 from lotcycle.plant.planning import plan_wheels_and_orders
-from lotcycle.solvers.dated_bound.products import bounding
 
 WEEKS, SETTLING, SEEDS = 52, 4, (11, 12, 13)
 STEPS = 100_000  # about a sixth of the default, since there are over 4,000 searches
@@ -61,7 +61,7 @@ def monday(data, week: int, previous, seed: int, forecasts=None, **news):
         replace(data.model.selling, time=time),
     )
     model = replace(data.model, lines=lines, selling=selling, dated_demand=forecasts or {})
-    with patch.object(bounding, "lower_bound", lambda *_: None):
+    with patch.object(bounds, "bound_of", lambda *_: None):
         return plan_wheels_and_orders(replace(data, model=model, options=options), None, previous)
 
 

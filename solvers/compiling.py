@@ -142,7 +142,7 @@ def compiled(function: Function) -> Function:
 
 
 def compiled_once(function: Function) -> Function:
-    """For a large function that is called seldom. Copies of it would be slow to compile."""
+    """For a large function with several callers. Copies of it would be slow to compile."""
     return cast(Function, _InnerFunction(function, is_inlined=False))
 
 

@@ -121,6 +121,4 @@ def browser():
 @pytest.fixture
 def no_bound(monkeypatch):
     """For tests of the search on hundreds of plants, where the bound would take as long again."""
-    monkeypatch.setattr(
-        "lotcycle.solvers.dated_bound.products.bounding.lower_bound", lambda *_: None
-    )
+    monkeypatch.setattr("lotcycle.plant.orders.bounds.bound_of", lambda *_: None)

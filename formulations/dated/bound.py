@@ -1,10 +1,7 @@
 """A bound on the cost of any orders, with the method that proves it."""
 
 from enum import StrEnum
-from typing import TYPE_CHECKING, NamedTuple
-
-if TYPE_CHECKING:
-    pass
+from typing import NamedTuple
 
 
 class BoundMethod(StrEnum):

@@ -4,7 +4,6 @@ from dataclasses import replace
 from datetime import timedelta
 from itertools import takewhile
 from math import isclose
-from typing import TYPE_CHECKING
 
 from lotcycle.data.model.schedule import Order, OrderNumber, Status
 from lotcycle.data.model.stages import Stages
@@ -20,9 +19,6 @@ from lotcycle.plant.orders.self_check import (
 )
 from lotcycle.plant.replay import ScheduleReplay
 from lotcycle.plant.replay.lines import LineReplay
-
-if TYPE_CHECKING:
-    pass
 
 _CLEARLY_CHEAPER = 0.99  # of a cost, below which other orders count as clearly cheaper
 

@@ -3,24 +3,17 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING
 
 from lotcycle.data.model.plant import PlantModel
 from lotcycle.data.model.stages import Stages
+from lotcycle.formulations.dated.bound import Bound, BoundMethod
+from lotcycle.formulations.dated.components import least_cost_of_components
 from lotcycle.formulations.dated.problem import GAP, DatedProblem
 from lotcycle.formulations.dated.stages import without_components
 from lotcycle.plant.orders.build_problem import SearchTask, build_problem
 from lotcycle.plant.orders.dates import replay_of
-from lotcycle.plant.orders.results import FoundOrders
+from lotcycle.plant.orders.results import FoundOrders, SearchResult
 from lotcycle.solvers.solution import Clock
-
-if TYPE_CHECKING:
-    pass
-
-
-from lotcycle.formulations.dated.bound import Bound, BoundMethod
-from lotcycle.formulations.dated.components import least_cost_of_components
-from lotcycle.plant.orders.results import SearchResult
 from lotcycle.solvers.threads import both
 
 # The bound's shares of the time, beside the search or at least after it.

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from lotcycle.data.model.schedule import OrderNumber
 from lotcycle.formulations.dated.bound import Bound
@@ -10,9 +10,6 @@ from lotcycle.formulations.dated.problem import GAP, DatedProblem
 from lotcycle.plant.orders.build_problem import SearchTask
 from lotcycle.plant.orders.remedies import Remedy
 from lotcycle.plant.replay import ScheduleReplay
-
-if TYPE_CHECKING:
-    pass
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,6 @@
 """What orders of ours must never do, by the replay."""
 
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING
 
 from lotcycle.data.errors import quote
 from lotcycle.data.model.schedule import Violation
@@ -9,9 +8,6 @@ from lotcycle.formulations.dated.components import least_outputs_of_components
 from lotcycle.formulations.dated.problem import DatedProblem
 from lotcycle.plant.replay import ScheduleReplay
 from lotcycle.plant.replay.rules import LINE_RULES, LOT_RULES, STOCK_RULES
-
-if TYPE_CHECKING:
-    pass
 
 
 def self_check_failures(replay: ScheduleReplay, problems: Sequence[DatedProblem]) -> Iterator[str]:

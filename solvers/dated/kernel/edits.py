@@ -187,7 +187,7 @@ def anchor_of(state: State, route: int) -> int:
     return int(state.search[0].first_anchor + state.routes[route].product)
 
 
-@compiled
+@compiled_once
 def set_first_unit(state: State, run_id: int, first: float) -> None:
     """Move the boundary between a run and the previous one of its product, within their limits."""
     run = state.runs[run_id]
@@ -211,7 +211,7 @@ def required(state: State, route: int, time: float) -> float:
     return value(state, state.routes[route].curves + REQUIRED, time)
 
 
-@compiled
+@compiled_once
 def drop(state: State, run_id: int) -> None:
     unlink(state, run_id, run_id)
     leave_product_ring(state, run_id)

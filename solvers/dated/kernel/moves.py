@@ -51,7 +51,7 @@ def _log_uniform_step(smallest: float) -> float:
     return exp(log(smallest) * random()) * (1 if coin_flip() else -1)
 
 
-@compiled
+@compiled_once
 def shift_lot_boundary(state: State, run_id: int) -> bool:
     """Shift the boundary between a run and the previous one of its product."""
     run = state.runs[run_id]
@@ -228,7 +228,7 @@ def move_block(state: State, run_id: int, merges: bool) -> bool:
     return _move_queued(state, count, place, merges)
 
 
-@compiled
+@compiled_once
 def _move_queued(state: State, count: int, place: int, merges: bool) -> bool:
     run_id = state.queue[0]
     if place in (state.runs[run_id].before, state.queue[count - 1]):
@@ -406,7 +406,7 @@ def _other_line(state: State, run_id: int) -> int:
     return int(state.routes[chosen].line)
 
 
-@compiled
+@compiled_once
 def _route_on(state: State, run_id: int, line: int) -> int:
     """The route of the run's product on another line, if the run may take it.
 
@@ -420,7 +420,7 @@ def _route_on(state: State, run_id: int, line: int) -> int:
     return route if route != own and may_take else UNUSED
 
 
-@compiled
+@compiled_once
 def _place_at(state: State, line: int, time: float) -> int:
     """The line's last run that starts by then, or else its head.
 

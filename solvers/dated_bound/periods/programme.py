@@ -128,7 +128,9 @@ def _add_line(
 ) -> LineVariables:
     hours = np.diff(line.calendar.at(problem.period_ends), prepend=0) + _SPARE_HOURS
     routes, periods = len(line.rows), len(hours) + 1
-    run_fees, unit_costs = _costs_of_making(problem, line)
+    # A product with no need may stand for a component, which is drawn and priced elsewhere.
+    has_need = np.array([len(layers[row].sizes) > 0 for row in line.rows])
+    run_fees, unit_costs = (costs * has_need for costs in _costs_of_making(problem, line))
     is_changeover = line.setups.allowed & ~np.eye(routes + 1, routes, dtype=bool)
     setup_costs, setup_hours = line.setups.cost + run_fees, line.setups.hours * is_changeover
     if line.running is not None:  # it may go on with no setup
@@ -148,7 +150,7 @@ def _add_line(
     # The last period has no limit on its hours, so these are for the others alone.
     running = programme.add_variables(np.zeros((routes, periods - 1)), hours)
     surplus_costs = np.array([layers[row].surplus_costs[:-1] for row in line.rows])
-    surplus_costs = (surplus_costs + unit_costs[:, None]) * line.rates[:, None]
+    surplus_costs = (surplus_costs + unit_costs[:, None]) * (line.rates * has_need)[:, None]
     surplus = programme.add_variables(surplus_costs, hours)
     running_rows = programme.add_rows(running.shape, 0, 0, (running, -1), (surplus, 1))
     shares = []

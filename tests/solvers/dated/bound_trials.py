@@ -6,16 +6,20 @@ from math import inf
 
 import numpy as np
 import pandas as pd
+from hourly_plants import HourlyPlant
 from tiny_lines import MONDAY, SHIFTS, TinyLine
 from tiny_plants import TinyPlant
 
 import lotcycle
 from lotcycle.data.model.schedule import Status
+from lotcycle.data.reading import read_plant
 from lotcycle.formulations.dated.forced import ForcedShortages
+from lotcycle.plant.orders.bounds import bound_of, on_tick_prices
 from lotcycle.plant.orders.build_problem import SearchTask
 from lotcycle.plant.orders.dates import replay_of
+from lotcycle.plant.planning import plan_wheels, prepare_search
 from lotcycle.solvers.dated.search import SearchSettings, solve
-from lotcycle.solvers.dated_bound.products.bounding import lower_bound
+from lotcycle.solvers.dated_bound.periods.bounding import period_bound
 from lotcycle.solvers.solution import Clock
 
 QUICK = {"kind": "cycle", "sequence": "free", "steps": 100}
@@ -132,4 +136,26 @@ def trial(seed, steps):
             stocks = (product.stock.split(np.array([proof.time])) for product in short)
             lowest = min(stock.values[stock.times <= proof.time].min() for stock in stocks)
             assert lowest < 0, f"seed {seed}: some orders avoid a shortage that is proved"
-    return lower_bound(problem, Clock(60)), min(costs), len(proofs)
+    return bound_of(view.model, problem, Clock(60)).cost, min(costs), len(proofs)
+
+
+def hourly_problem(plant):
+    options = plant.options()
+    reading = read_plant(options.pop("workbook"), **options, kind="cycle")
+    wheels, _ = plan_wheels(reading, lambda *_: None)
+    (task,) = prepare_search(wheels, reading, None).tasks
+    return task.model, task.problem
+
+
+def period_trial(seed):
+    """The bound, and the least cost."""
+    _, problem = hourly_problem(plant := HourlyPlant.by_period(seed))
+    return period_bound(problem, Clock(60)), plant.least_cost(problem.horizon)
+
+
+def tick_trial(seed):
+    """The same, or None if no orders are in time."""
+    model, problem = hourly_problem(plant := HourlyPlant.on_ticks(seed))
+    if (least := plant.least_cost(problem.horizon)) == inf:
+        return None
+    return on_tick_prices(SearchTask(model, problem), 1, Clock(60))[1].cost, least

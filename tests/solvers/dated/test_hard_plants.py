@@ -20,7 +20,7 @@ from lotcycle.formulations.dated.line import DatedLine
 from lotcycle.formulations.dated.problem import DatedProblem
 from lotcycle.formulations.dated.stand_in import stand_in_wheel
 from lotcycle.formulations.dated.ticks import on_ticks
-from lotcycle.solvers.dated import annealing_round, committed_start
+from lotcycle.solvers.dated import committed_start, compiled_calls
 from lotcycle.solvers.dated.firm_sequence import FirmOrderConflict, FirmRequest, FirmSequencer
 from lotcycle.solvers.dated.kernel.parameters import MAX_WORK_PER_CALL
 from lotcycle.solvers.dated.search import SearchSettings, solve
@@ -102,28 +102,26 @@ def test_the_search_goes_on_after_it_has_dropped_its_last_run():
 
 def test_a_long_full_line_reads_the_clock_after_little_work(monkeypatch):
     """Each step there shifts hundreds of runs, so a batch of steps is too long to wait for."""
-    anneal, works = annealing_round.anneal, []
+    anneal, works = compiled_calls.anneal, []
 
     def counted(state, *arguments):
         before = state.search["work"][0]
         done = anneal(state, *arguments)
         works.append(state.search["work"][0] - before - len(state.runs))
-        return done
-
-    def watch():
         if len(works) > 3:
             raise TimeoutError
+        return done
 
-    monkeypatch.setattr(annealing_round, "anneal", counted)
+    monkeypatch.setattr(compiled_calls, "anneal", counted)
     problem = steady_line(3, on_hand=0, horizon=6_000.0, demand=31, max_lot=300)
     with pytest.raises(TimeoutError):
-        solve(problem, SearchSettings(steps=300_000), Clock(inf), watch)
+        solve(problem, SearchSettings(steps=300_000), Clock(inf))
     assert MAX_WORK_PER_CALL / 2 < max(works) <= MAX_WORK_PER_CALL
 
 
 def test_ctrl_c_ends_every_round_of_a_comparison(monkeypatch):
     """The rounds have 10¹² steps and no time limit to speak of, so nothing else would end them."""
-    anneal, calls = annealing_round.anneal, []
+    anneal, calls = compiled_calls.anneal, []
 
     def interrupting(*arguments):
         if threading.current_thread() is not threading.main_thread():
@@ -133,7 +131,7 @@ def test_ctrl_c_ends_every_round_of_a_comparison(monkeypatch):
             assert len(calls) < 5_000, "the rounds went on"
         return anneal(*arguments)
 
-    monkeypatch.setattr(annealing_round, "anneal", interrupting)
+    monkeypatch.setattr(compiled_calls, "anneal", interrupting)
     options = {"start": START, "kind": "cycle", "line": "Jars", "steps": 10**12}
     with pytest.raises(KeyboardInterrupt):
         lotcycle.compare("plant", "orders", **options, time_limit=10**6)

@@ -102,7 +102,7 @@ def test_the_home_lines_are_the_cheapest_of_every_choice(seed):
 
 def test_scip_finds_the_cheapest_choice_where_the_search_has_not(monkeypatch):
     def no_search(problem, homes, clock):
-        return [np.flatnonzero(homes == line) for line in range(len(problem.lines))]
+        return [np.flatnonzero(homes == line) for line in range(len(problem.lines))], False
 
     monkeypatch.setattr("lotcycle.solvers.homes.choosing.search", no_search)
     for small in map(SmallPlant, (1, 3, 7)):
