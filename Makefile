@@ -16,7 +16,12 @@ LOWEST := $(VENV)/lowest
 ANNEALER := $(VENV)/annealer
 JOB_SHOP := $(VENV)/job-shop
 
-.PHONY: demo serve test thorough floors check scripts format bench public picture install clean
+RECORD := $(BIN)/python benchmarks/record.py
+BENCHMARKS := run agreement wide_scales rugged verifying wheel_checks first_plan plants \
+	large_plants homes bounds year dated_tables random_plants floor_rules stages two_searches \
+	workspace fuzz_readers
+
+.PHONY: demo serve test thorough floors check scripts docs format bench public picture install clean
 
 demo: install
 	$(BIN)/lotcycle compare cycle paper-table3
@@ -49,41 +54,28 @@ check: $(VENV)/dev install
 scripts:
 	npx --yes @biomejs/biome@2.2.4 lint --error-on-warnings planner/web/static/*.js planner/reports/templates/*.js
 
+docs: $(VENV)/docs
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env docs build/site
+
 format: $(VENV)/dev
 	$(BIN)/ruff format .
 	$(BIN)/ruff check --fix .
 
 bench: $(VENV)/dev $(VENV)/peers install
-	$(BIN)/python benchmarks/run.py
-	$(BIN)/python benchmarks/agreement.py
-	$(BIN)/python benchmarks/wide_scales.py
-	$(BIN)/python benchmarks/rugged.py
-	$(BIN)/python benchmarks/verifying.py
-	$(BIN)/python benchmarks/wheel_checks.py
-	$(BIN)/python benchmarks/plants.py
-	$(BIN)/python benchmarks/homes.py
-	$(BIN)/python benchmarks/bounds.py
-	$(BIN)/python benchmarks/year.py
-	$(BIN)/python benchmarks/dated_tables.py
-	$(BIN)/python benchmarks/random_plants.py
-	$(BIN)/python benchmarks/floor_rules.py
-	$(BIN)/python benchmarks/stages.py
-	$(BIN)/python benchmarks/two_searches.py
-	$(BIN)/python benchmarks/workspace.py
-	$(BIN)/python benchmarks/fuzz_readers.py
+	for name in $(BENCHMARKS); do $(RECORD) $$name || exit; done
 
 # The folder's files say which public benchmark it is.
 public: $(VENV)/peers install
 ifneq ($(wildcard $(FOLDER)/*.atsp*),)
-	$(BIN)/python benchmarks/tours.py $(FOLDER)
+	$(RECORD) tours $(FOLDER)
 else ifneq ($(wildcard $(FOLDER)/*.psp),)
 	$(MAKE) $(ANNEALER)/installed
-	$(BIN)/python benchmarks/pigment.py $(FOLDER) $(ANNEALER)/bin/python
+	$(RECORD) pigment $(FOLDER) $(ANNEALER)/bin/python
 else ifneq ($(wildcard $(FOLDER)/P1.txt),)
-	$(BIN)/python benchmarks/personal_care.py $(FOLDER)
+	$(RECORD) personal_care $(FOLDER)
 else ifneq ($(wildcard $(FOLDER)/values.csv),)
 	$(MAKE) $(JOB_SHOP)/installed
-	$(BIN)/python benchmarks/flow_shop.py $(FOLDER) $(JOB_SHOP)/bin/python
+	$(RECORD) flow_shop $(FOLDER) $(JOB_SHOP)/bin/python
 else
 	$(error Give FOLDER=path, with TSPLIB's .atsp files, CSPLib's .psp files, P1.txt to P8.txt, or flow shops and values.csv)
 endif
@@ -112,7 +104,7 @@ $(INSTALLED): pyproject.toml | $(BIN)/python
 	rm -f $(VENV)/installed-*
 	touch $@
 
-$(VENV)/dev $(VENV)/peers: pyproject.toml | $(BIN)/python
+$(VENV)/dev $(VENV)/docs $(VENV)/peers: pyproject.toml | $(BIN)/python
 	$(INSTALL) '.[$(notdir $@)]'
 	touch $@
 

@@ -1,10 +1,11 @@
 """The bound on the orders: how near it comes, and a check that it is never too high.
 
-python benchmarks/bounds.py
+python benchmarks/bounds.py [gaps] [check]
 """
 
 import sys
 from concurrent.futures import ProcessPoolExecutor
+from datetime import timedelta
 from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
@@ -15,11 +16,17 @@ from lines import timing_bounds
 
 import lotcycle
 from lotcycle.data.plant_generator import START, filling_line, routed_plant
+from lotcycle.plant.orders.bounds import bound_of
+from lotcycle.solvers.kernels import Kernel, load
+from lotcycle.solvers.solution import Clock
 
-sys.path.append(str(Path(__file__).parents[1] / "tests" / "solvers" / "dated"))
-from bound_trials import trial
+TESTS = Path(__file__).parents[1] / "tests"
+sys.path += [str(TESTS / "solvers" / "dated"), str(TESTS / "planner" / "plant")]
+import stage_trials
+import tiny_floors
+from bound_trials import period_trial, tick_trial, trial
 
-SEEDS, TRIALS = (11, 12, 13), range(1_000, 2_000)
+SEEDS, FIRST_TINY_SEED = (11, 12, 13), 1_000
 PLANTS = {
     "the example": lambda seed: {"workbook": "plant", "seed": seed},
     **{f"filling line, {size}": partial(filling_line, size, 0.7) for size in (12, 25, 50, 100)},
@@ -49,22 +56,60 @@ def gaps() -> None:
         )
 
 
+def one_line(seed: int) -> tuple[float, float]:
+    return trial(4 * seed, 2_000)[:2]
+
+
+def two_lines(seed: int) -> tuple[float, float]:
+    return trial(4 * seed + 1, 2_000)[:2]
+
+
+def floor_rules(seed: int) -> tuple[float, float] | None:
+    tables, start = tiny_floors.tables_of(line := tiny_floors.tiny_line(seed)), tiny_floors.START
+    plant = lotcycle.plan_plant(tables, start=start, weeks=1, kind="cycle", steps=1, time_limit=0.2)
+    least = tiny_floors.least_cost(line, (plant.schedule.until - start) / timedelta(hours=1))
+    if least == np.inf:
+        return None
+    # A plant would not show a bound that is above its own orders, so it is asked for directly.
+    view = plant._details.view
+    return bound_of(view.model, view.searches[0].problem, Clock(60)).cost, least
+
+
+def stages(seed: int) -> tuple[float, float] | None:
+    options = {"start": stage_trials.START.date(), "weeks": 1, "solvers": ["scip", "relaxation"]}
+    exact, relaxed = lotcycle.compare(
+        stage_trials.tiny_tables(seed), "orders", **options
+    ).table.iloc
+    return (relaxed.bound, exact.cost) if exact.status == "optimal" else None
+
+
+# Each trial gives the bound and the least cost, or None if no orders are in time.
+TINY_PLANTS = {
+    "one line": (one_line, 250),
+    "two lines with routes": (two_lines, 200),
+    "stock charged by the period": (period_trial, 150),
+    "on ticks": (tick_trial, 250),
+    "rules of the floor": (floor_rules, 150),
+    "stages, against SCIP's proof": (stages, 100),
+}
+
+
 def check() -> None:
+    print("\n| Tiny plants | Enumerated | Bound too high | Median gap |\n| --- |" + " ---: |" * 3)
+    wrong = []
     with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
-        bounds, costs, proofs = np.array(
-            [*pool.map(partial(trial, steps=60_000), TRIALS, chunksize=20)]
-        ).T
-    print(
-        f"\nOf {len(bounds):,} tiny plants, {np.sum(bounds > costs)} have too high a bound. "
-        f"The median gap is {np.median(1 - bounds / costs):.1%}, and "
-        f"{np.sum(bounds > 0.99 * costs)} are within 1%. "
-        f"No schedule contradicts any of {proofs.sum():,.0f} proofs of a shortage."
-    )
-    if (wrong := np.array(TRIALS)[bounds > costs]).size:
-        sys.exit(f"The bound is too high for the seeds {wrong.tolist()}.")
+        for name, (tiny_trial, count) in TINY_PLANTS.items():
+            seeds = range(FIRST_TINY_SEED, FIRST_TINY_SEED + count)
+            found = zip(seeds, pool.map(tiny_trial, seeds, chunksize=5), strict=True)
+            seeds, bounds, costs = np.transpose([(seed, *pair) for seed, pair in found if pair])
+            is_too_high, gap = bounds > costs * (1 + 1e-9), np.median(1 - bounds / costs)
+            wrong += [f"{name}, seed {seed:.0f}" for seed in seeds[is_too_high]]
+            print(f"| {name} | {len(seeds)} | {is_too_high.sum()} | {gap:.1%} |", flush=True)
+    if wrong:
+        sys.exit(f"The bound is too high for {'; '.join(wrong)}.")
 
 
 if __name__ == "__main__":
-    lotcycle.plan_plant("plant", start=START, steps=1)  # compile before timing
-    gaps()
-    check()
+    load([*Kernel])
+    for part in sys.argv[1:] or ("gaps", "check"):
+        {"gaps": gaps, "check": check}[part]()

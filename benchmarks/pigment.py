@@ -1,6 +1,6 @@
 """Pigment sequencing (CSPLib problem 58), through the public API and beside another annealer.
 
-python benchmarks/pigment.py FOLDER PYTHON
+python benchmarks/pigment.py FOLDER [PYTHON]
 
 FOLDER holds the problem's .psp files. PYTHON has discrete-optimization and gurobipy installed, in
 an environment of its own, since it needs another OR-Tools than ours.
@@ -17,9 +17,9 @@ from time import perf_counter
 
 import numpy as np
 import pandas as pd
-from lines import timing_bounds
 
 import lotcycle
+from lotcycle.solvers.kernels import Kernel, load
 
 START, SECONDS = datetime(2027, 1, 4), 10
 
@@ -70,37 +70,38 @@ def ours(demands, holding, costs) -> tuple[pd.DataFrame, float, str]:
     return orders, plant.schedule.bound - holding * demands.sum() / 2, plant.schedule.status
 
 
-def theirs(path: Path, seconds: float) -> float:
+def theirs(python: str, path: Path, seconds: float) -> float:
     """The Numba annealer of discrete-optimization, cooled so that it ends in about this time."""
     peer = Path(__file__).with_name("pigment_peer.py")
     out = subprocess.run(
-        [sys.argv[2], peer, path, str(seconds)], capture_output=True, text=True, check=True
+        [python, peer, path, str(seconds)], capture_output=True, text=True, check=True
     )
     return float(out.stdout.split()[-1])
 
 
-def main(folder: str) -> None:
-    lotcycle.plan_plant("plant", start=START, steps=1)  # compile before timing
-    print("| Problem | Optimum | lotcycle | Time | discrete-optimization | Bound | Its time |")
-    print("| --- |" + " ---: |" * 6)
-    gaps = []
+def main(folder: str, peers_python: str | None = None) -> None:
+    load([Kernel.WORKING_HOURS, Kernel.VARYING_WHEEL, Kernel.TICK_PRICES, Kernel.BOUND])
+    rows = {}
     for path in sorted(Path(folder).glob("*.psp")):
         *problem, optimum = read(path)
         start = perf_counter()
-        with timing_bounds() as spent:
-            orders, bound, status = ours(*problem)
+        orders, bound, status = ours(*problem)
         took = perf_counter() - start
-        cost = published_cost(orders, *problem)
         assert bound <= optimum, f"the bound of {path.stem} is above its optimum"
-        gaps.append([cost / optimum - 1, theirs(path, took) / optimum - 1])
-        below = "proved" if status == "optimal" else f"{bound / optimum - 1:+.0%}"
-        print(
-            f"| {path.stem} | {optimum:,} | {gaps[-1][0]:+.2%} | {took:.1f} s "
-            f"| {gaps[-1][1]:+.2%} | {below} | {sum(spent) / took:.0%} |",
-            flush=True,
-        )
-    print("| mean | | {:+.2%} | | {:+.2%} | | |".format(*np.mean(gaps, axis=0)))
+        costs = {"lotcycle": published_cost(orders, *problem), "Its bound": bound}
+        if peers_python:
+            costs["discrete-optimization"] = theirs(peers_python, path, took)
+        if not rows:
+            print(f"| Problem | Published | Status | Time | {' | '.join(costs)} |")
+            print("| --- |" + " ---: |" * (3 + len(costs)))
+        rows[path] = np.divide([*costs.values()], optimum) - 1
+        print(f"| {path.stem} | {optimum:,} | {status} | {took:.1f} s | {_shares(rows[path])} |")
+    print(f"| mean | | | | {_shares(np.mean([*rows.values()], axis=0))} |")
+
+
+def _shares(excesses) -> str:
+    return " | ".join(f"{excess:+.2%}" for excess in excesses)
 
 
 if __name__ == "__main__":
-    main(sys.argv[1])
+    main(*sys.argv[1:])

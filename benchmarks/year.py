@@ -4,7 +4,7 @@ python benchmarks/year.py
 python benchmarks/year.py rules    for the table with weekends and cleans alone
 """
 
-import sys
+from argparse import ArgumentParser
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from datetime import timedelta
@@ -182,8 +182,10 @@ def score(plan, levels, runs) -> dict:
     }
 
 
-def main(seeds=SEEDS, lines=("Bottles", "Jars", *GENERATED), full=FULL) -> None:
-    cases = [(name, seed, kind) for kind in (False, True) for name in lines for seed in seeds]
+def main(
+    seeds=SEEDS, lines=("Bottles", "Jars", *GENERATED), full=FULL, seasons=(False, True)
+) -> None:
+    cases = [(name, seed, kind) for kind in seasons for name in lines for seed in seeds]
     cases += [(name, seed, False) for name in full for seed in seeds]
     cases = [(*case, is_calm) for case in cases for is_calm in (False, True)]
     with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
@@ -225,6 +227,11 @@ def _pairs(row) -> list[str]:
 
 
 if __name__ == "__main__":
-    if sys.argv[1:] != ["rules"]:
-        main()
-    with_rules()
+    parser = ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--seeds", type=int, default=len(SEEDS), help="how many of them")
+    parser.add_argument("--only", choices=("steady", "rules"))
+    options = parser.parse_args()
+    if options.only != "rules":
+        main(SEEDS[: options.seeds], seasons=(False,) if options.only else (False, True))
+    if options.only != "steady":
+        with_rules()

@@ -30,7 +30,7 @@ from lotcycle.data.options.values import (
     documenting,
 )
 from lotcycle.data.parsing.shifts import doubtful_shifts
-from lotcycle.data.sheets.asking import open_questions, unused_answer_warnings
+from lotcycle.data.sheets.ambiguities import open_questions, unused_answer_warnings
 from lotcycle.data.sheets.changeovers.lines import ByLine, split_lines
 from lotcycle.data.sheets.changeovers.pairs import apply_rules, with_priced_setups
 from lotcycle.data.sheets.descriptions import descriptions_in
@@ -49,7 +49,7 @@ from lotcycle.data.sheets.plant.floor_rules import floor_rules_of
 from lotcycle.data.sheets.products.layout import product_content
 from lotcycle.data.sheets.products.lot_rules import counted_products, in_whole_units
 from lotcycle.data.sheets.products.reader import context_of
-from lotcycle.data.sheets.routes.running import running_on
+from lotcycle.data.sheets.routes.initial_setups import running_on
 from lotcycle.data.sheets.routes.sharing import with_shared_figures
 from lotcycle.data.sheets.settings import SETTINGS_TABLE
 from lotcycle.data.sheets.source import Source, TableInput, open_path

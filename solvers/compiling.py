@@ -38,22 +38,22 @@ _INNER: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 _MAY_COMPILE = ContextVar("may_compile", default=True)
 
 
-def record(floats: str = "", ints: str = "", flags: str = "") -> np.dtype[np.void]:
+def record_dtype(floats: str = "", ints: str = "", flags: str = "") -> np.dtype[np.void]:
     """A type of record, from the names of its fields."""
     kinds = ((floats, np.float64), (ints, np.int64), (flags, np.bool_))
     return np.dtype([(name, kind) for names, kind in kinds for name in names.split()], align=True)
 
 
-def extended(
+def extended_dtype(
     base: np.dtype[np.void], floats: str = "", ints: str = "", flags: str = ""
 ) -> np.dtype[np.void]:
     """A type of record with more fields."""
-    parts = base, record(floats, ints, flags)
+    parts = base, record_dtype(floats, ints, flags)
     fields = [(name, part[name]) for part in parts for name in part.names or ()]
     return np.dtype(sorted(fields, key=lambda field: -field[1].itemsize), align=True)
 
 
-def with_parts(base: np.dtype[np.void], **parts: np.dtype[np.void]) -> np.dtype[np.void]:
+def with_nested_fields(base: np.dtype[np.void], **parts: np.dtype[np.void]) -> np.dtype[np.void]:
     """A type of record with more fields, each of which is a record itself."""
     return np.dtype(
         [*parts.items(), *((name, base[name]) for name in base.names or ())], align=True
@@ -61,7 +61,7 @@ def with_parts(base: np.dtype[np.void], **parts: np.dtype[np.void]) -> np.dtype[
 
 
 def with_more_fields(table: Records, kind: np.dtype[np.void]) -> Records:
-    """A copy as records of an `extended` type, with 0 in the new fields."""
+    """A copy as records of an `extended_dtype` type, with 0 in the new fields."""
     copy = np.zeros(len(table), kind)
     for name in table.dtype.names:
         copy[name] = table[name]
@@ -141,7 +141,7 @@ def compiled(function: Function) -> Function:
     return cast(Function, _InnerFunction(function, is_inlined=True))
 
 
-def compiled_once(function: Function) -> Function:
+def compiled_no_inline(function: Function) -> Function:
     """For a large function with several callers. Copies of it would be slow to compile."""
     return cast(Function, _InnerFunction(function, is_inlined=False))
 

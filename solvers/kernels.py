@@ -16,35 +16,35 @@ from threading import Thread
 from time import perf_counter
 from typing import Any
 
-from lotcycle.solvers.threads import collecting_garbage_seldom, cores
+from lotcycle.solvers.threads import cores, reduced_gc_frequency
 
 # An entry point, with arguments that have the right types and give it no work.
-EmptyCall = tuple[Any, tuple[Any, ...]]
+WarmUpCall = tuple[Any, tuple[Any, ...]]
 
 COMPILING = "Compiling the searches for this kind of plan. That is done once, in under a minute."
 _HELPER = f"import {__name__}; {__name__}.compile_for_parent()"
 
 
 class Kernel(Enum):
-    """Each names the function that gives its `EmptyCall`s. The slowest to compile come first."""
+    """Each names the function that gives its `WarmUpCall`s. The slowest to compile come first."""
 
-    STAGES = "dated.stages.states.empty_calls"
-    CLOCK_TIME = "dated.state_conversion.empty_calls_in_clock_time"
-    WORKING_HOURS = "dated.state_conversion.empty_calls"
-    VARYING_WHEEL = "varying_wheel.estimate.empty_calls"
-    HOME_LINES = "homes.search.empty_calls"
-    TICK_PRICES = "dated_bound.ticks.shortest_paths.empty_calls"
-    BOUND = "dated_bound.products.shortest_path.empty_calls"
+    STAGES = "dated.stages.states.warm_up_calls"
+    CLOCK_TIME = "dated.state_conversion.warm_up_calls_in_clock_time"
+    WORKING_HOURS = "dated.state_conversion.warm_up_calls"
+    VARYING_WHEEL = "varying_wheel.estimate.warm_up_calls"
+    HOME_LINES = "homes.search.warm_up_calls"
+    TICK_PRICES = "dated_bound.ticks.shortest_paths.warm_up_calls"
+    BOUND = "dated_bound.products.shortest_path.warm_up_calls"
 
     @property
-    def empty_calls(self) -> Sequence[EmptyCall]:
+    def warm_up_calls(self) -> Sequence[WarmUpCall]:
         module, _, function = f"lotcycle.solvers.{self.value}".rpartition(".")
-        calls: Sequence[EmptyCall] = getattr(import_module(module), function)()
+        calls: Sequence[WarmUpCall] = getattr(import_module(module), function)()
         return calls
 
     @property
     def is_ready(self) -> bool:
-        return all(entry.is_ready(*arguments) for entry, arguments in self.empty_calls)
+        return all(entry.is_ready(*arguments) for entry, arguments in self.warm_up_calls)
 
 
 @cache  # so that it is said once, however many kernels are compiled
@@ -63,11 +63,11 @@ def load(kernels: Collection[Kernel], on_compiling: Callable[[], None] = say_com
 
 
 def _compile(kernels: Sequence[Kernel], processes: int) -> None:
-    """The others work from the second kernel on, and this process meets them from the end."""
+    """Helpers go from the second kernel on. This process does the first, then goes backward."""
     helpers = min(processes, len(kernels)) - 1
     with ExitStack() as stack:
         for number in range(helpers):
-            stack.enter_context(compiling_elsewhere(kernels[1 + number :: helpers]))
+            stack.enter_context(compiling_in_subprocess(kernels[1 + number :: helpers]))
         _call_each([*kernels[:1], *reversed(kernels[1:])])
 
 
@@ -75,15 +75,15 @@ def _missing(kernels: Collection[Kernel]) -> list[Kernel]:
     return [kernel for kernel in Kernel if kernel in kernels and not kernel.is_ready]
 
 
-@collecting_garbage_seldom()
+@reduced_gc_frequency()
 def _call_each(kernels: Sequence[Kernel]) -> None:
     for kernel in kernels:
-        for entry, arguments in kernel.empty_calls:
+        for entry, arguments in kernel.warm_up_calls:
             entry(*arguments)
 
 
 @contextmanager
-def compiling_elsewhere(kernels: Sequence[Kernel], processes: int = 1) -> Iterator[None]:
+def compiling_in_subprocess(kernels: Sequence[Kernel], processes: int = 1) -> Iterator[None]:
     """So many other processes compile these, for as long as the block lasts."""
     arguments = [str(processes), *(kernel.name for kernel in kernels)]
     with ExitStack() as stack:
@@ -100,7 +100,7 @@ def compiling_elsewhere(kernels: Sequence[Kernel], processes: int = 1) -> Iterat
 
 
 def compile_for_parent() -> None:
-    """The whole work of a helper process. Its input ends with its parent, even a killed one."""
+    """The whole work of a helper process. It exits when its input closes, as its parent dies."""
 
     def end_with_parent() -> None:
         os.read(0, 1)
@@ -110,5 +110,5 @@ def compile_for_parent() -> None:
     if hasattr(os, "nice"):  # whatever a user is waiting for comes first
         os.nice(5)
     kernels = [Kernel[name] for name in sys.argv[2:]]
-    if all(entry.has_cache for entry, _ in kernels[0].empty_calls):
+    if all(entry.has_cache for entry, _ in kernels[0].warm_up_calls):
         _compile(_missing(kernels), int(sys.argv[1]))

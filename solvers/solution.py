@@ -18,14 +18,14 @@ from lotcycle.formulations.costs import Costs
 # Told the best cost so far, if there is a plan yet, and the bound.
 Progress = Callable[[float | None, float], None]
 # Once one of these is set, no one waits for this thread's work any more. See `side_by_side`.
-ABANDONMENTS: ContextVar[tuple[Event, ...]] = ContextVar("abandonments", default=())
+CANCEL_EVENTS: ContextVar[tuple[Event, ...]] = ContextVar("abandonments", default=())
 
 
 def is_abandoned() -> bool:
-    return any(map(Event.is_set, ABANDONMENTS.get()))
+    return any(map(Event.is_set, CANCEL_EVENTS.get()))
 
 
-def stop_if_abandoned() -> None:
+def raise_if_cancelled() -> None:
     """For a long loop that cannot end early with a result, and so does not look at a clock."""
     if is_abandoned():
         raise CancelledError

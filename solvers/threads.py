@@ -9,7 +9,7 @@ from contextvars import copy_context
 from threading import Event
 from typing import Any, TypeVar
 
-from lotcycle.solvers.solution import ABANDONMENTS
+from lotcycle.solvers.solution import CANCEL_EVENTS
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
@@ -23,7 +23,7 @@ def cores() -> int:
     return os.cpu_count() or 1
 
 
-def side_by_side(
+def parallel_map(
     work: Callable[[Item], Outcome],
     items: Iterable[Item],
     threads: int,
@@ -36,7 +36,7 @@ def side_by_side(
     abandoned = Event()
 
     def in_thread(item: Item) -> Outcome:
-        ABANDONMENTS.set((*ABANDONMENTS.get(), abandoned))
+        CANCEL_EVENTS.set((*CANCEL_EVENTS.get(), abandoned))
         return work(item)
 
     with ThreadPoolExecutor(threads) as pool:
@@ -54,14 +54,14 @@ def side_by_side(
     return [future.result() for future in futures]
 
 
-def both(first: Callable[[], Item], second: Callable[[], Outcome]) -> tuple[Item, Outcome]:
+def run_both(first: Callable[[], Item], second: Callable[[], Outcome]) -> tuple[Item, Outcome]:
     """What two calls return, which are made side by side."""
-    outcomes: list[Any] = side_by_side(lambda call: call(), (first, second), 2)
+    outcomes: list[Any] = parallel_map(lambda call: call(), (first, second), 2)
     return outcomes[0], outcomes[1]
 
 
 @contextmanager
-def collecting_garbage_seldom() -> Iterator[None]:
+def reduced_gc_frequency() -> Iterator[None]:
     """A large plant has millions of objects, and Python would look through them again and again.
 
     That takes a quarter of the time, during which no other thread of ours can run.

@@ -1,14 +1,14 @@
-"""The manual's pictures, from real plans, and its page of tables. `make picture` redraws them."""
+"""The manual's pictures, from real plans, and its tables' columns. `make picture` redraws them."""
 
 import os
+import re
 import struct
 import zlib
+from functools import partial
 from html import escape
 from pathlib import Path
 
 import lotcycle
-from lotcycle.data.diagnostics import as_flag
-from lotcycle.data.options.values import OPTIONS
 from lotcycle.data.sheets.schemas import SCHEMAS
 
 DOCS, REDRAW = Path(__file__).parents[1] / "docs", "REDRAW" in os.environ
@@ -119,26 +119,19 @@ def draw_wheel():
     return draw_line(plan, int(multiples.max()), 1, caption, notes)
 
 
-def table_reference():
-    rows = [
-        "# The plant's tables",
-        "",
-        "These are the plain headers, and **bold** ones are needed. Others are known by their",
-        "words or their cells, or else [asked about](questions.md). `make picture` writes this",
-        "page from the tables' schemas.",
-    ]
-    for name, schema in SCHEMAS.items():
-        flag = f" Its option is `{as_flag(name, None)}`." * (name in OPTIONS and name != "shifts")
-        rows += ["", f"## {name.replace('_', ' ').capitalize()}", "", schema.about + flag, ""]
-        rows += ["| Column | Cells | Is |", "| --- | --- | --- |"]
-        for field in schema.fields:
-            bold = "**" * field.is_required
-            rows.append(f"| {bold}`{field.name}`{bold} | {field.cells} | {field.about} |")
-    return "\n".join([*rows, ""])
+def with_columns(page, schema):
+    """The table's page, with its columns as the schema declares them."""
+    rows = ["| Column | Cells | Is |", "| --- | --- | --- |"]
+    for field in schema.fields:
+        bold = "**" * field.is_required
+        rows.append(f"| {bold}`{field.name}`{bold} | {field.cells} | {field.about} |")
+    text, columns = (DOCS / page).read_text("utf-8"), "\n".join([*rows, ""])
+    return re.sub(r"(?m)(^\|.*\n)+", lambda _: columns, text, count=1)
 
 
+TABLE_PAGES = {f"tables/{name.replace('_', '-')}.md": schema for name, schema in SCHEMAS.items()}
 DRAWINGS = {
-    "plant-tables.md": table_reference,
+    **{page: partial(with_columns, page, schema) for page, schema in TABLE_PAGES.items()},
     "stock.svg": draw_stock,
     "cycle.svg": draw_cycle,
     "wheel.svg": draw_wheel,

@@ -10,13 +10,19 @@ from time import perf_counter
 import pytest
 from pictures import DOCS, DRAWINGS, REDRAW, save_screenshot, words_in, words_on
 from tables import HERE
+from test_promises import RECORD
 
 import lotcycle
+from lotcycle.data.options.values import OPTIONS
 from lotcycle.solvers.solution import Clock
 
 README, TUTORIAL = HERE.parent / "README.md", DOCS / "tutorial.md"
-PAGES = [README, *sorted(DOCS.glob("*.md"))]
+PAGES = [README, *sorted(DOCS.rglob("*.md"))]
 BLOCK = re.compile(r"(?:`([\w.]+)`:\n\n)?^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+
+
+def name_of(page):
+    return page.relative_to(HERE.parent).as_posix()
 
 
 def run_examples(page, run):
@@ -39,7 +45,7 @@ def run_examples(page, run):
                     ran.out
                 )
         else:
-            assert language == "sh"  # installing and testing, which .ci/run does
+            assert language == "sh"  # installing, serving and testing, which .ci/run does
 
 
 WITH_EXAMPLES = [
@@ -47,7 +53,7 @@ WITH_EXAMPLES = [
 ]
 
 
-@pytest.mark.parametrize("page", WITH_EXAMPLES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", WITH_EXAMPLES, ids=name_of)
 def test_examples(page, run):
     run_examples(page, run)
 
@@ -88,9 +94,7 @@ def test_a_drawn_picture(name):
     assert (DOCS / name).read_text("utf-8") == DRAWINGS[name]()
 
 
-@pytest.mark.parametrize(
-    "page", [*PAGES, HERE.parent / "CONTRIBUTING.md"], ids=lambda page: page.name
-)
+@pytest.mark.parametrize("page", [*PAGES, HERE.parent / "CONTRIBUTING.md"], ids=name_of)
 def test_links(page):
     for target, anchor in re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
         path = page.parent / target if target else page
@@ -102,12 +106,28 @@ def test_links(page):
             ]
 
 
-def test_every_public_name_and_json_field_is_documented():
-    text = "".join(page.read_text("utf-8") for page in PAGES)
-    documents = [
-        lotcycle.plan_wheel("bomberger").to_dict(),
-        lotcycle.plan_cycle("bomberger", cycle_time=50, solver="hooke-jeeves").to_dict(),
-        lotcycle.compare("paper-table1", "lot").to_dict(),
+def test_the_index_leads_to_every_page():
+    linked = re.findall(r"\]\((\S+)\)", (DOCS / "index.md").read_text("utf-8"))
+    assert {DOCS / page for page in [*linked, "index.md"]} == {*PAGES[1:]}
+
+
+def named_in(*pages):
+    return {name for page in pages for name in re.findall(r"`(\w+)`", page.read_text("utf-8"))}
+
+
+def test_every_public_name_is_in_the_reference():
+    assert {*lotcycle.__all__} <= named_in(DOCS / "reference.md")
+
+
+def test_every_json_field_is_documented():
+    """The record has each field of each document, plants among them, at every depth."""
+    paths = [line.split(": ") for line in RECORD.read_text().splitlines() if line[:4] == "JSON"]
+    assert {"JSON of plant", "JSON of plant with stages"} <= {path[0] for path in paths}
+    fields = named_in(DOCS / "json.md")
+    inputs = fields | named_in(*DOCS.glob("tables/*.md")) | {*OPTIONS}  # kept as they were given
+    undocumented = [
+        path
+        for path in paths
+        if path[-1] not in (inputs if {*path[:-1]} & {"inputs", "settings", "table"} else fields)
     ]
-    names = {*lotcycle.__all__, *documents[0]["products"][0], *documents[2]["results"][0]}
-    assert [name for name in names.union(*documents) if f"`{name}" not in text] == []
+    assert undocumented == []

@@ -100,7 +100,7 @@ def as_cells(values: Iterable[object]) -> Cells:
     return np.fromiter(values, dtype=object)
 
 
-def raise_together(faults: Sequence[str]) -> None:
+def raise_input_errors(faults: Sequence[str]) -> None:
     if faults:
         more = [f"There are {len(faults) - MAX_FAULTS:,} more."] * (len(faults) > MAX_FAULTS)
         raise InputError("\n".join([*faults[:MAX_FAULTS], *more]))

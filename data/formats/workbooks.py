@@ -25,7 +25,8 @@ from lotcycle.data.formats.xlsx import Notes, notes_on
 if TYPE_CHECKING:
     from python_calamine import CalamineSheet
 
-WORKBOOK_MARKS = _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_ZIP = b"PK\x03\x04"
+WORKBOOK_MARKS = _ZIP, b"\xd0\xcf\x11\xe0"  # the second begins an xls file
 _ODS_ERRORS = Diagnostic(
     "formula-errors", "The workbook has formulas that give errors. They read as blank."
 )
@@ -77,7 +78,7 @@ def _sheets(data: bytes) -> Iterator[Sheet]:
                 mended |= {part: found.mended} if found.mended else {}
             except InputError as error:
                 notes[name] = error
-        data = xlsx.with_parts(archive, mended) if mended else data
+        data = xlsx.with_nested_fields(archive, mended) if mended else data
         if is_ods := "content.xml" in archive.namelist():
             warnings = [_ODS_ERRORS] * (b'value-type="error"' in archive.read("content.xml"))
     else:

@@ -70,7 +70,7 @@ def _format_number(element: ElementTree.Element) -> int:
     return int(number) if number.isdecimal() else 0
 
 
-def with_parts(archive: zipfile.ZipFile, parts: dict[str, bytes]) -> bytes:
+def with_nested_fields(archive: zipfile.ZipFile, parts: dict[str, bytes]) -> bytes:
     """A copy of the file with these parts in place of its own."""
     file = io.BytesIO()
     with zipfile.ZipFile(file, "w") as copy:

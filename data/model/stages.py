@@ -21,7 +21,7 @@ MOST_BILL_LEVELS, MOST_BILL_ROWS = 20, 100_000
 EMPTY_TANK_SHARE = 0.1  # of a batch. With less than this left, a tank is free.
 
 
-class During(StrEnum):
+class NeedPhase(StrEnum):
     """When a need holds. The values are the words of the table."""
 
     RUN = "run"
@@ -38,7 +38,7 @@ class Need:
     line: str | None
     product: str | None
     count: float
-    during: During
+    during: NeedPhase
     on_change_of: str | None = None  # an attribute. Only a changeover that changes it needs any.
 
     def holds_for(self, line: str | None, product: str) -> bool:

@@ -13,14 +13,14 @@ from lotcycle.data.model.questions import Question, TableSummary
 from lotcycle.data.model.rules import Rulebook
 from lotcycle.data.options.values import LastingSettings, Options
 from lotcycle.data.sheets.catalogue import UNKNOWN, Catalogue, DatedTables
-from lotcycle.data.sheets.found import ColumnReading
+from lotcycle.data.sheets.column_matches import ColumnReading
 from lotcycle.data.sheets.routes.records import RouteTables
 from lotcycle.data.sheets.source import Source
 from lotcycle.data.sheets.stages.records import StageTables
 
 
 @dataclass(frozen=True)
-class Doubt:
+class Ambiguity:
     """What the reader cannot know. It becomes a `Question` if its choices give different plants."""
 
     id: str
@@ -71,8 +71,10 @@ class Draft:
     answers: Mapping[str, str] = field(default_factory=dict)
     callers_answer_ids: set[str] = field(default_factory=set)  # the others are older
     used_answers: set[str] = field(default_factory=set)
-    doubts: dict[str, list[Doubt]] = field(default_factory=dict)  # by sheet, as are the next two
-    doubts_of_kind: dict[str, Doubt] = field(default_factory=dict)
+    ambiguities: dict[str, list[Ambiguity]] = field(
+        default_factory=dict
+    )  # by sheet, as are the next two
+    ambiguities_of_kind: dict[str, Ambiguity] = field(default_factory=dict)
     empty_tables: set[str] = field(default_factory=set)
     # The product table's names, from a first look at it.
     known_products: Catalogue = field(default_factory=lambda: Catalogue(()))

@@ -24,8 +24,8 @@ from lotcycle.data.parsing.text import as_text
 from lotcycle.data.sheets.catalogue import UNKNOWN
 from lotcycle.data.sheets.draft import Draft, Stage, TableKind
 from lotcycle.data.sheets.plant.layout import PERIOD, Layout, layout_of
+from lotcycle.data.sheets.plant.row_filters import select_rows
 from lotcycle.data.sheets.plant.rows import RowReader
-from lotcycle.data.sheets.plant.selecting import select_rows
 from lotcycle.data.sheets.schemas import FIRM_ORDERS
 
 _NAME = r"\bfirm\b|(production|work|process|released|pinned|shop) orders?|fertigungsauftr"

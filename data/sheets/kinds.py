@@ -9,7 +9,7 @@ from lotcycle.data.formats.sheets import Sheet
 from lotcycle.data.formats.text import TextSheet
 from lotcycle.data.options.values import Options
 from lotcycle.data.parsing.text import as_text
-from lotcycle.data.sheets.asking import add_questions
+from lotcycle.data.sheets.ambiguities import add_questions
 from lotcycle.data.sheets.catalogue import UNKNOWN, Catalogue
 from lotcycle.data.sheets.changeovers.reader import CHANGEOVER_TABLE
 from lotcycle.data.sheets.draft import Draft, Stage, TableKind
@@ -29,6 +29,8 @@ from lotcycle.data.sheets.plant.classifying import (
     table_summaries,
 )
 from lotcycle.data.sheets.plant.demand import check_forecast_is_current
+from lotcycle.data.sheets.plant.demand_table_kind import DOUBTFUL, dated_kind, misnamed_warnings
+from lotcycle.data.sheets.plant.derived_columns import supply
 from lotcycle.data.sheets.plant.floor_rules import adopt_paid_shifts
 from lotcycle.data.sheets.plant.forecast import FORECAST_TABLE, PROMOTION_TABLE
 from lotcycle.data.sheets.plant.history import HISTORY_TABLE
@@ -36,8 +38,6 @@ from lotcycle.data.sheets.plant.joining import JOINED_TABLE
 from lotcycle.data.sheets.plant.layout import layout_of
 from lotcycle.data.sheets.plant.orders import ORDER_TABLE, RECEIPT_TABLE
 from lotcycle.data.sheets.plant.stock import STOCK_TABLE
-from lotcycle.data.sheets.plant.supplying import supply
-from lotcycle.data.sheets.plant.telling import DOUBTFUL, dated_kind, misnamed_warnings
 from lotcycle.data.sheets.products.layout import find_header
 from lotcycle.data.sheets.products.questions import add_product_questions, apply_answers
 from lotcycle.data.sheets.products.reader import (

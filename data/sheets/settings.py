@@ -10,7 +10,7 @@ import numpy as np
 from lotcycle.data.diagnostics import Note, as_keyword, option_style
 from lotcycle.data.errors import InputError, listing, quote
 from lotcycle.data.formats.sheets import Sheet, margins
-from lotcycle.data.formats.table import Table, as_cells, letters, raise_together
+from lotcycle.data.formats.table import Table, as_cells, letters, raise_input_errors
 from lotcycle.data.options.calendars import CALENDAR_ROUNDING, with_shifts
 from lotcycle.data.options.checks import listed
 from lotcycle.data.options.values import OPTIONS, Options, checked, pairs_in
@@ -113,7 +113,7 @@ def _options_on(sheets: Sequence[Sheet], source: Source, decimal: str | None) ->
         except InputError as error:
             cell = f"{letters(entry.column + (key not in (None, 'out')))}{entry.row}"
             faults.append(f"{source.place_of(sheet)}, cell {cell}: {error}")
-    raise_together(faults)
+    raise_input_errors(faults)
     return options
 
 

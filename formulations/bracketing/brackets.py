@@ -1,8 +1,8 @@
 """Find a bracket: a range of the cycle time T that must hold the optimum.
 
 Letting each number of raw orders n be real gives a lower bound on the cost, the "real-n bound". It
-falls with T and then rises (docs/solvers.md). So, going outward from a known plan, once the bound
-is above that plan's cost it stays above, and no T beyond can be better.
+falls with T and then rises (docs/maths/solvers.md). So, going outward from a known plan, once the
+bound is above that plan's cost it stays above, and no T beyond can be better.
 """
 
 from __future__ import annotations

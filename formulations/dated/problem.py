@@ -227,7 +227,7 @@ class DatedProblem:
         return np.asarray(np.maximum(needs - 1e-5 * np.maximum(needs, self.usual_lots), 0))
 
     @cached_property
-    def cost_of_no_choice(self) -> float:
+    def constant_cost(self) -> float:
         """The constant part of the cost: holding the opening stock less the demand."""
         if self.charge_every:
             areas = [

@@ -23,7 +23,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from lotcycle.data.model.products import Floats, Ints, column_or_default
-from lotcycle.data.model.stages import During
+from lotcycle.data.model.stages import NeedPhase
 from lotcycle.formulations.dated.problem import DatedProblem
 
 if TYPE_CHECKING:
@@ -100,7 +100,7 @@ def _has_only_batches(problem: DatedProblem) -> bool:
         and not (stages.materials or problem.charge_every)
         and problem.shortage_ranks_first.all()
         and sum(len(line.rows) for line in problem.lines) == len(problem.products)
-        and not any(need.during == During.STOCK or need.on_change_of for need in stages.needs)
+        and not any(need.during == NeedPhase.STOCK or need.on_change_of for need in stages.needs)
         and not any(supply.shifts for own in stages.resources.values() for supply in own.supplies)
         and not any(target.values.any() for target in problem.targets)
         and all(
@@ -126,7 +126,7 @@ def _has_only_batches(problem: DatedProblem) -> bool:
 
 
 def staged_orders(plant: HourlyPlant) -> "Model":
-    """Its objective leaves out the problem's `cost_of_no_choice`."""
+    """Its objective leaves out the problem's `constant_cost`."""
     import pyomo.environ as pyo
 
     problem, stages = plant.problem, plant.problem.stages
@@ -165,7 +165,7 @@ def staged_orders(plant: HourlyPlant) -> "Model":
         return sum(
             need.count * phase(r, t)
             for need in needs
-            for phase, exempt in ((running, During.CHANGEOVER), (setting_up, During.RUN))
+            for phase, exempt in ((running, NeedPhase.CHANGEOVER), (setting_up, NeedPhase.RUN))
             if need.resource == resource and need.during != exempt
         )
 

@@ -13,7 +13,7 @@ from lotcycle.data.model.curves import Curve
 from lotcycle.data.model.demand import NONE, Flows
 from lotcycle.data.model.products import Floats, column_or_default, columns_of, restated
 from lotcycle.data.model.shifts import WEEK_HOURS
-from lotcycle.data.model.stages import During, Need, Stages
+from lotcycle.data.model.stages import Need, NeedPhase, Stages
 from lotcycle.formulations.dated.line import DatedLine
 from lotcycle.formulations.dated.problem import DatedProblem
 
@@ -24,7 +24,7 @@ def with_tank_limits(problem: DatedProblem) -> DatedProblem:
     for row, (name, home) in enumerate(zip(problem.products.names, problem.homes, strict=True)):
         for need in stages.needs_of(problem.lines[home].name, name):
             resource = stages.resources[need.resource]
-            if need.during == During.STOCK and resource.capacity:
+            if need.during == NeedPhase.STOCK and resource.capacity:
                 most[row] = min(most[row], resource.most // need.count * resource.capacity)
     columns = columns_of(problem.products) | {"max_stock": most}
     return replace(problem, products=restated(problem.products, columns))
@@ -59,11 +59,11 @@ def longest_staffed_runs(line: DatedLine, stages: Stages, setup_hours: Floats) -
         needs = [
             need
             for need in stages.needs_of(line.name, name)
-            if need.during in (During.RUN, During.BOTH)
+            if need.during in (NeedPhase.RUN, NeedPhase.BOTH)
             and any(supply.shifts for supply in stages.resources[need.resource].supplies)
         ]
         if needs:
-            has_setup = all(need.during == During.BOTH for need in needs)
+            has_setup = all(need.during == NeedPhase.BOTH for need in needs)
             hours[route] = (
                 longest(tuple(replace(need, product=None) for need in needs))
                 - setup_hours[route] * has_setup

@@ -1,4 +1,4 @@
-"""A bound on any wheel, from how often each changeover is made. docs/wheel-bounds.md derives it.
+"""A bound on any wheel, from how often each changeover is made. docs/maths/wheels.md derives it.
 
 It is stated on the canonical problem, with each product's figures counted in a scale of its own.
 """

@@ -23,10 +23,9 @@ from lotcycle.formulations.setups import setups_along
 from lotcycle.plans import frames
 from lotcycle.plans.frames import Columns
 from lotcycle.plans.gaps import contradicts, share
-from lotcycle.plans.paper_warnings import paper_warnings
 from lotcycle.plans.rules import RULE_NAMES, table_violations
 from lotcycle.plans.schedule import Runs, Schedule, raw_deliveries
-from lotcycle.plans.table_warnings import table_warnings, unit_warnings
+from lotcycle.plans.warnings import paper_warnings, table_warnings, unit_warnings
 from lotcycle.solvers import Solver
 from lotcycle.solvers.solution import (
     Clock,

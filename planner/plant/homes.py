@@ -63,7 +63,7 @@ def home_problem(lines: Sequence[Line]) -> HomeProblem:
     return HomeProblem([*map(HomeLine, routes, product_rows(routes))])
 
 
-def choose_for(lines: Sequence[Line], clock: Clock, searches: bool = True) -> GroupHomes:
+def choose_home_lines(lines: Sequence[Line], clock: Clock, searches: bool = True) -> GroupHomes:
     from lotcycle.solvers.homes.choosing import choose_homes
 
     problem, names = home_problem(lines), [str(line.name) for line in lines]

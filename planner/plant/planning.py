@@ -12,7 +12,7 @@ import numpy as np
 
 from lotcycle.data.diagnostics import Diagnostic
 from lotcycle.data.errors import InputError, listing, quote
-from lotcycle.data.formats.table import raise_together
+from lotcycle.data.formats.table import raise_input_errors
 from lotcycle.data.model.plant import Line, PlantModel, line_groups
 from lotcycle.data.model.schedule import Schedule
 from lotcycle.data.options.declared import PlantOptions
@@ -22,7 +22,7 @@ from lotcycle.formulations.dated.floor_rules import conflicts, has_rules_of_the_
 from lotcycle.formulations.dated.stages import unstaffed_products
 from lotcycle.plant import PlantProgress
 from lotcycle.plant.details import PlantDetails
-from lotcycle.plant.homes import GroupHomes, Routing, choose_for
+from lotcycle.plant.homes import GroupHomes, Routing, choose_home_lines
 from lotcycle.plant.lines import PlannedLine, plan_line, plan_shared_line
 from lotcycle.plant.orders.build_problem import (
     SearchTask,
@@ -47,17 +47,17 @@ from lotcycle.plant.replanning.wheels import same_tables
 from lotcycle.plant.replay import ScheduleReplay
 from lotcycle.plant.view import ScheduleView
 from lotcycle.plant.warnings import plant_warnings
-from lotcycle.plant.wheel_view import for_wheels
+from lotcycle.plant.wheel_view import wheel_planning_model
 from lotcycle.solvers.kernels import COMPILING, Kernel, load
 from lotcycle.solvers.solution import Clock
-from lotcycle.solvers.threads import collecting_garbage_seldom, cores, side_by_side
+from lotcycle.solvers.threads import cores, parallel_map, reduced_gc_frequency
 
 if TYPE_CHECKING:
     from lotcycle.plant.replanning.handover import Handover
 
 # The shares of the time limit by which the wheels must be done.
-_WHEELS_WITH_NO_ORDERS, _WHEELS_BEFORE_ORDERS, _WHEELS_AT_LEAST = 0.95, 0.7, 0.22
-_WHEELS_BEFORE_STAGES = 0.25  # whose orders owe little to the wheels
+_WHEEL_SHARE_WITH_NO_ORDERS, _MAX_WHEEL_SHARE, _MIN_WHEEL_SHARE = 0.95, 0.7, 0.22
+_WHEEL_SHARE_WITH_STAGES = 0.25  # whose orders owe little to the wheels
 _HOMES_SHARE = 0.3  # of the wheels' time, at the most
 _SECONDS_A_PRODUCT_WEEK = 2e-4  # that are kept for the orders, on top of their share
 _SECONDS_FOR_FIRST_WHEELS = 0.3
@@ -81,7 +81,7 @@ def plan_tables(
     return replace(plant, previous_path=previous.files[0]) if is_from_file else plant
 
 
-@collecting_garbage_seldom()
+@reduced_gc_frequency()
 def plan_wheels_and_orders(
     reading: PlantReading,
     progress: PlantProgress | None = None,
@@ -90,7 +90,7 @@ def plan_wheels_and_orders(
 ) -> PlantDetails:
     """`on_provisional` is given valid orders as soon as there are any, and then better ones."""
     report = progress or (lambda *_: None)
-    if on_provisional and reading.model.selling and _is_slow(reading, previous):
+    if on_provisional and reading.model.selling and _needs_provisional_orders(reading, previous):
         _offer_first_orders(reading, previous, on_provisional)
     plant, clock = plan_wheels(reading, report, previous)
     if reading.model.selling:
@@ -101,7 +101,7 @@ def plan_wheels_and_orders(
     return replace(plant, warnings=(*plant.warnings, *plant_warnings(plant)))
 
 
-def _is_slow(reading: PlantReading, previous: PlantDetails | None) -> bool:
+def _needs_provisional_orders(reading: PlantReading, previous: PlantDetails | None) -> bool:
     """Unless today's plan is only to be changed, by a search that is compiled already."""
     time = previous and previous.working_time
     is_same_day = time and time.start == reading.model.time.start
@@ -151,13 +151,10 @@ def plan_wheels(
 ) -> tuple[PlantDetails, Clock]:
     """The home lines and each line's plan, with the plant's clock, which leaves out compiling.
 
-    Unless they are final, the home lines only fit, and nothing is compiled.
+    Unless they are final, the home lines are feasible but not optimised, and nothing is compiled.
     """
-    lines, options, is_dated = (
-        for_wheels(reading.model).lines,
-        reading.options,
-        bool(reading.model.selling),
-    )
+    lines, options = wheel_planning_model(reading.model).lines, reading.options
+    is_dated = bool(reading.model.selling)
     count, steps = len(lines), len(lines) * (1 + is_dated)
     shared = [group for group in line_groups([line.products for line in lines]) if group[1:]]
     before = previous_lines(previous, reading.model)
@@ -170,7 +167,7 @@ def plan_wheels(
     for group, same in zip(shared, kept, strict=True):
         report(0, steps, "Choosing the home lines")
         allowed = Clock(wheel_clock.left * _HOMES_SHARE * len(group) / count)
-        homes.append(same or choose_for([lines[at] for at in group], allowed, is_final))
+        homes.append(same or choose_home_lines([lines[at] for at in group], allowed, is_final))
     routings = {
         at: (routing, overload)
         for group, group_homes in zip(shared, homes, strict=True)
@@ -193,7 +190,7 @@ def plan_wheels(
         report(done, steps, f"Planning {lines[done].name or 'the line'}")
 
     report_done(0)
-    planned = side_by_side(planned_line, range(count), threads, report_done)
+    planned = parallel_map(planned_line, range(count), threads, report_done)
     warnings = (*reading.warnings, *(warning for group in homes for warning in group.warnings))
     source = reading.notes, reading.name, reading.files
     choices = [group.choice for group in homes]
@@ -228,8 +225,8 @@ def likely_kernels(reading: PlantReading, chooses_homes: bool) -> set[Kernel]:
         kernels.add(Kernel.VARYING_WHEEL)
     for group in reading.model.groups if reading.model.selling else ():
         has_rules = any(map(has_rules_of_the_floor, group.lines))
-        in_time = Kernel.CLOCK_TIME if has_rules else Kernel.WORKING_HOURS
-        kernels |= {Kernel.STAGES if group.stages else in_time, Kernel.BOUND}
+        search_kernel = Kernel.CLOCK_TIME if has_rules else Kernel.WORKING_HOURS
+        kernels |= {Kernel.STAGES if group.stages else search_kernel, Kernel.BOUND}
     return kernels
 
 
@@ -241,12 +238,12 @@ def load_order_searches(prepared: "PreparedSearch", on_compiling: Callable[[], N
 def _seconds_for_wheels(reading: PlantReading) -> float:
     limit, model = float(reading.options["time_limit"]), reading.model
     if model.selling is None:
-        return limit * _WHEELS_WITH_NO_ORDERS
+        return limit * _WHEEL_SHARE_WITH_NO_ORDERS
     if model.stages:
-        return limit * _WHEELS_BEFORE_STAGES
+        return limit * _WHEEL_SHARE_WITH_STAGES
     routes = sum(len(line.products) for line in model.lines)
     preparing = _SECONDS_A_PRODUCT_WEEK * model.time.weeks * routes
-    return max(limit * _WHEELS_BEFORE_ORDERS - preparing, limit * _WHEELS_AT_LEAST)
+    return max(limit * _MAX_WHEEL_SHARE - preparing, limit * _MIN_WHEEL_SHARE)
 
 
 @dataclass(frozen=True)
@@ -267,7 +264,7 @@ def prepare_search(
     from lotcycle.plant.replanning.handover import Handover  # it imports the compiled search
 
     model, wheels = with_wheels(reading.model, plant.lines)
-    model = replace(model, horizon=horizon_of(for_wheels(reading.model), reading.options))
+    model = replace(model, horizon=horizon_of(wheel_planning_model(reading.model), reading.options))
     model = replace(model, accrued=accrued_demand(previous, model))
     far = far_demand(model)
     model = replace(model, closing_stock=far.closing_stock)
@@ -281,8 +278,8 @@ def prepare_search(
             reasons |= {line.name: why for line in group.lines}
         else:
             problem = build_problem(group, wheels)
-            raise_together([text for line in problem.lines for text in conflicts(line)])
-            raise_together([*unstaffed_products(problem)] if group.stages.needs else [])
+            raise_input_errors([text for line in problem.lines for text in conflicts(line)])
+            raise_input_errors([*unstaffed_products(problem)] if group.stages.needs else [])
             tasks.append(handover.committed(SearchTask(group, problem)))
     return PreparedSearch(model, wheels, tasks, reasons, handover)
 
@@ -293,20 +290,21 @@ def with_orders(
     prepared: PreparedSearch,
     clock: Clock,
     report: PlantProgress,
-    doing: str,
+    progress_message: str,
     on_provisional: OnProvisional | None = None,
 ) -> PlantDetails:
     count = len(reading.model.lines)
 
     def report_done(done: int) -> None:
-        report(count + done, 2 * count, doing)
+        report(count + done, 2 * count, progress_message)
 
     compiling = load_order_searches(prepared, lambda: report(count, 2 * count, COMPILING))
     clock = replace(clock, start=clock.start + compiling)
     report_done(0)
     on_orders = on_provisional and partial(_offer, plant, reading, prepared, on_provisional)
-    how = reading.options, clock, report_done, reading.directives.is_trial, on_orders
-    outcomes = search_all(prepared.tasks, *how)
+    outcomes = search_all(
+        prepared.tasks, reading.options, clock, report_done, reading.directives.is_trial, on_orders
+    )
     return with_found_orders(plant, reading, prepared, outcomes)
 
 
@@ -317,10 +315,8 @@ def with_found_orders(
     outcomes: Sequence[Outcome],
 ) -> PlantDetails:
     """`outcomes` has one for each of the prepared tasks."""
-    found, reasons = (
-        [outcome for outcome in outcomes if isinstance(outcome, FoundOrders)],
-        dict(prepared.reasons),
-    )
+    found = [outcome for outcome in outcomes if isinstance(outcome, FoundOrders)]
+    reasons = dict(prepared.reasons)
     for task, outcome in zip(prepared.tasks, outcomes, strict=True):
         if isinstance(outcome, InputError):
             reasons |= {line.name: str(outcome) for line in task.model.lines}

@@ -13,7 +13,7 @@ import numpy as np
 from lotcycle.data.model.plant import Description, PlantModel
 from lotcycle.data.model.schedule import Order, RawOrder, Violation
 from lotcycle.formulations.dated.bound import BoundMethod
-from lotcycle.formulations.dated.forced import ForcedShortages
+from lotcycle.formulations.dated.forced_shortages import ForcedShortages
 from lotcycle.formulations.dated.problem import GAP
 from lotcycle.plans.frames import Columns
 from lotcycle.plant.orders.reasons import Shortage, explained, unproved_reason

@@ -9,7 +9,7 @@ from lotcycle.data.errors import listing, name_rows, quote
 from lotcycle.data.model.demand import MAX_SHIPMENTS, NONE
 from lotcycle.data.model.products import year
 from lotcycle.plans.details import AnyPlan
-from lotcycle.plans.table_warnings import PLAUSIBLE_YEARS
+from lotcycle.plans.warnings import PLAUSIBLE_YEARS
 from lotcycle.plant.details import PlantDetails
 from lotcycle.plant.lines import PlannedLine
 from lotcycle.plant.orders.self_check import avoidable_overstock

@@ -12,7 +12,7 @@ _COMPONENT_SHARE = 0.5  # of its cheapest parent's holding cost, for a component
 _NOMINAL_SETUP_DAYS = 0.5  # of a day's demand's holding, for a component that has no setup at all
 
 
-def for_wheels(model: PlantModel) -> PlantModel:
+def wheel_planning_model(model: PlantModel) -> PlantModel:
     """A bulk is drawn in campaigns, so its limits on stock and on age say nothing of a wheel.
 
     A wheel also needs a cost of holding and of a setup, so a component with none gets small ones.

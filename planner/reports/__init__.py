@@ -10,7 +10,7 @@ from lotcycle.plans.saving import to_json
 from lotcycle.reports.files import check_target, write_text
 from lotcycle.reports.journal import JOURNAL_SUFFIXES, Exhibits, save_exhibits
 from lotcycle.reports.sheets import write_csv, write_workbook
-from lotcycle.solvers.threads import collecting_garbage_seldom
+from lotcycle.solvers.threads import reduced_gc_frequency
 
 __all__: list[str] = []
 
@@ -18,7 +18,7 @@ SUFFIXES = (".json", ".csv", ".xlsx", ".html")
 STUDY_SUFFIXES = (*SUFFIXES, *JOURNAL_SUFFIXES)
 
 
-@collecting_garbage_seldom()
+@reduced_gc_frequency()
 def save(
     path: str | os.PathLike[str],
     sources: Iterable[Path],

@@ -4,8 +4,8 @@ from fractions import Fraction
 from heapq import heappop, heappush
 from math import inf, isqrt
 
+from lotcycle.verifying.problems import ZERO, Product, Time, Times
 from lotcycle.verifying.rational import down, root, sum_down, sum_up
-from lotcycle.verifying.stating import ZERO, Product, Time, Times
 
 
 def best_orders(stock: Fraction, order: Fraction) -> int:

@@ -10,9 +10,9 @@ from pathlib import Path
 from typing import Any, Literal
 
 from lotcycle.data.errors import InputError
+from lotcycle.verifying.problems import Document, Product, Times, common_times, exact, products_of
 from lotcycle.verifying.proving import Search
 from lotcycle.verifying.rational import sum_down, sum_up
-from lotcycle.verifying.stating import Document, Product, Times, common_times, exact, products_of
 
 TOLERANCE = Fraction(1, 10**6)  # of the cost, for a bound or the word "optimal"
 PRECISION = Fraction(1, 10**9)  # for a figure that was saved as a float

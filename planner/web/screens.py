@@ -15,7 +15,7 @@ from lotcycle.plant.reports.decisions import Topic, shortage_item, topics, what_
 from lotcycle.plant.reports.order_cards import order_cards
 from lotcycle.plant.view import ScheduleView
 from lotcycle.web import form
-from lotcycle.web.understanding import described
+from lotcycle.web.table_preview import described
 from lotcycle.workspace.decisions import in_words, now_of
 from lotcycle.workspace.planning import warnings_in
 from lotcycle.workspace.replacing import adding_question

@@ -16,7 +16,7 @@ from waitress.server import create_server
 
 from lotcycle.data.diagnostics import option
 from lotcycle.data.errors import InputError
-from lotcycle.solvers.kernels import Kernel, compiling_elsewhere
+from lotcycle.solvers.kernels import Kernel, compiling_in_subprocess
 from lotcycle.solvers.threads import cores
 from lotcycle.web.app import make_app
 from lotcycle.web.jobs import Workers
@@ -42,7 +42,7 @@ def serve(port: int, ready: Callable[[str], None], workspace: Path | None = None
         _listen(port) as listener,
         TemporaryDirectory(prefix="lotcycle-") as folder,
         Workers() as workers,
-        compiling_elsewhere(_USUAL_KERNELS, cores()),  # while the planner is choosing files
+        compiling_in_subprocess(_USUAL_KERNELS, cores()),  # while the planner is choosing files
         _tidying_if_the_console_closes(workers, folder),
         closing(Plants(Path(folder), workers, workspace)) as plants,
     ):

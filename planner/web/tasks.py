@@ -13,7 +13,7 @@ from lotcycle.reports.wording import measure_title
 from lotcycle.studies.comparison import Comparison, compare
 from lotcycle.web import form
 from lotcycle.web.edits import options_after
-from lotcycle.web.understanding import understand
+from lotcycle.web.table_preview import understand
 from lotcycle.web.work import Work
 
 Result = dict[str, Any]

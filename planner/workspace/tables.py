@@ -13,7 +13,7 @@ from lotcycle.data.formats.sheets import Sheet
 from lotcycle.data.model.questions import TableSummary
 from lotcycle.data.options.values import OPTIONS, LastingSettings, Options
 from lotcycle.data.reading import PlantReading, open_plant, plant_from_draft, read_settings
-from lotcycle.data.sheets.asking import lasting_name, table_id, table_name
+from lotcycle.data.sheets.ambiguities import lasting_name, table_id, table_name
 from lotcycle.data.sheets.draft import Draft
 from lotcycle.data.sheets.files import any_content
 from lotcycle.data.sheets.inheriting import plain_value

@@ -28,10 +28,11 @@ from lotcycle.plant import PlantProgress
 from lotcycle.plant.plant import Plant
 from lotcycle.plant.replanning.previous import share_of_other_stocks
 from lotcycle.plant.view import ScheduleView
-from lotcycle.plant.wheel_view import for_wheels
+from lotcycle.plant.wheel_view import wheel_planning_model
 from lotcycle.workspace import requests
 from lotcycle.workspace.decisions import in_words, now_of
 from lotcycle.workspace.files import NamedFile, named_file
+from lotcycle.workspace.importing import with_saved_plant, with_tables
 from lotcycle.workspace.planning import SEARCH_OPTIONS, Planner, inputs_of
 from lotcycle.workspace.promises import Enquiry, Promise
 from lotcycle.workspace.proposals import Proposal, adopted, decided, withdrawn
@@ -39,7 +40,6 @@ from lotcycle.workspace.replacing import ADDS, REPLACES, adding_question
 from lotcycle.workspace.state import Decision, Pin, State, StoredPlan, Totals
 from lotcycle.workspace.store import Step, Store
 from lotcycle.workspace.tables import read_tables
-from lotcycle.workspace.taking_in import with_saved_plant, with_tables
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -465,7 +465,7 @@ class Workspace:
         ):
             return False
         has_new_file = any(table.file not in plan.files for table in state.tables)
-        model = for_wheels(reading.model)
+        model = wheel_planning_model(reading.model)
         return has_new_file and share_of_other_stocks(self._planner.details(plan), model) > 0.5
 
     def next_week(self) -> None:

@@ -22,7 +22,7 @@ _RELAXED_SHORTAGE_PRICE = 0.2  # at the start of a round, as a share of a dip's 
 _CLOCK_HEAD_START = 0.3  # the share of its time that a round may use before the clock speeds it up
 
 
-class Prices(Enum):
+class PenaltyLevel(Enum):
     STATED = auto()
     # At the stated price a small shortage often pays, so it takes a far higher one to end them all.
     STRICT = auto()
@@ -33,7 +33,7 @@ def cost_of(state: State) -> float:
 
 
 def priced(
-    tables: Tables, state: State, prices: Prices, resequence_penalty: float | None = None
+    tables: Tables, state: State, prices: PenaltyLevel, resequence_penalty: float | None = None
 ) -> State:
     """A copy, with these prices and the penalties, which are multiples of a typical run's cost.
 
@@ -41,7 +41,10 @@ def priced(
     """
     state, stated, problem = copy_of(state), tables.routes, tables.problem
     typical, turn = problem.typical_cost, min(wheel.turn for _, wheel in problem.wheels)
-    ranks_first, strict = tables.by_route(problem.shortage_ranks_first) > 0, prices is Prices.STRICT
+    ranks_first, strict = (
+        tables.by_route(problem.shortage_ranks_first) > 0,
+        prices is PenaltyLevel.STRICT,
+    )
     # A product that costs nothing to hold must not run out either.
     least = 1_000 * tables.dearest_choice * stated["hours_per_unit"] / turn**2
     price = np.where(stated["shortage_price"] > 0, stated["shortage_price"], least)

@@ -35,7 +35,7 @@ from lotcycle.solvers.dated.kernel.state import (
 )
 from lotcycle.solvers.dated.spans import Spans
 from lotcycle.solvers.dated.tables import NEARLY_A_SECOND, Tables
-from lotcycle.solvers.solution import stop_if_abandoned
+from lotcycle.solvers.solution import raise_if_cancelled
 
 _LEAST_USED_UNITS = 1e-3  # a run that may spoil need cover only this much demand
 
@@ -148,7 +148,7 @@ class ClockTables(Tables):
         stated = self.stated
         sizes = stated.by_line(line_tables.unit_sizes for line_tables in self.by_line).max(axis=0)
         for row, (size, ceiling) in enumerate(zip(sizes.tolist(), self._ceilings, strict=True)):
-            stop_if_abandoned()
+            raise_if_cancelled()
             target, stock = (
                 stated.charged(needs[row]).shifted(-stated.waits[row]) * (1 / size)
                 for needs in (stated.requirements, stated.shortfalls)

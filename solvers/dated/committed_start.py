@@ -17,7 +17,7 @@ from lotcycle.solvers.dated.line_tables import LINE_START, LineTables
 from lotcycle.solvers.dated.state_conversion import state_of
 from lotcycle.solvers.dated.tables import NEARLY_A_SECOND, Tables
 from lotcycle.solvers.dated.wheel_start import Lot, WheelStart, wheel_lots, with_detours
-from lotcycle.solvers.solution import stop_if_abandoned
+from lotcycle.solvers.solution import raise_if_cancelled
 
 _MAX_PASSES = 6  # that fit other lots between the firm orders
 _REPLACED = 0  # the slot of a previous order that a firm one replaces
@@ -207,7 +207,7 @@ def _with_firm_orders_on_time(
     """
     lists, in_clock_time, margins = wanted, isinstance(tables, ClockTables), np.zeros(len(wanted))
     for passes in range(_MAX_PASSES + len(lists) + 1):
-        stop_if_abandoned()
+        raise_if_cancelled()
         lists = [[lot._replace(place=place) for place, lot in enumerate(lots)] for lots in lists]
         sized = [*map(with_detours, tables.by_line, _as_lot_sizes(tables, lists))]
         slotted = [*map(_with_wheel_slots, tables.by_line, sized)]

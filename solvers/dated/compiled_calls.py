@@ -6,7 +6,7 @@ from lotcycle.solvers.compiling import quick_copy
 from lotcycle.solvers.dated.kernel import annealing as in_working_hours
 from lotcycle.solvers.dated.kernel.clock import annealing as in_clock_time
 from lotcycle.solvers.dated.kernel.state import State
-from lotcycle.solvers.solution import Clock, stop_if_abandoned
+from lotcycle.solvers.solution import Clock, raise_if_cancelled
 
 _CHANGING = ("search", "routes", "runs", "free", "landmarks", "spans")
 _SCRATCH = ("changed", "copies", "queue")
@@ -27,10 +27,10 @@ def reprice(state: State, retimes: bool) -> None:
 
 def take_steps(state: State, steps: int, temperature: float, seed: int, clock: Clock) -> int:
     """Return how many were taken: all of them unless the time ran out, and at least one."""
-    stop_if_abandoned()
+    raise_if_cancelled()
     done = anneal(state, steps, temperature, seed)
     while done < steps and clock.left:
-        stop_if_abandoned()
+        raise_if_cancelled()
         done += anneal(state, steps - done, temperature, in_working_hours.SAME_SEED)
     return done
 

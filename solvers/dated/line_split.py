@@ -17,7 +17,7 @@ from lotcycle.solvers.compiling import Records, quick_copy
 from lotcycle.solvers.dated.compiled_calls import copy_of, take_steps
 from lotcycle.solvers.dated.kernel.state import UNUSED, State
 from lotcycle.solvers.solution import Clock
-from lotcycle.solvers.threads import side_by_side
+from lotcycle.solvers.threads import parallel_map
 
 _LEAST_LINES_PER_PART, _MOST_PARTS = 5, 8  # unless there are only two parts
 
@@ -50,19 +50,19 @@ class LineSplit:
         routes = state.runs["route"][: search["records_used"]]
         part_of_record = np.where(routes == UNUSED, -1, part_of_line[state.routes["line"][routes]])
         free = state.free[: search["free_count"]]
-        handed = [free[part :: self.parts] for part in range(self.parts)]
+        free_by_part = [free[part :: self.parts] for part in range(self.parts)]
         if not self._copies:
             self._copies.extend(copy_of(state) for _ in range(self.parts))
 
         def anneal_part(part: int) -> tuple[State, int]:
-            own = _for_part(state, self._copies[part], part_of_line != part, handed[part])
+            own = _for_part(state, self._copies[part], part_of_line != part, free_by_part[part])
             count = ceil(steps * np.mean(part_of_record[routes != UNUSED] == part))
             return own, take_steps(own, count, temperature, seeds[part], clock)
 
-        annealed = side_by_side(anneal_part, range(self.parts), self.cores)
+        annealed = parallel_map(anneal_part, range(self.parts), self.cores)
         spans_per_line = np.diff(state.lines["last_span"], prepend=-1) if len(state.spans) else 0
         for part, (own, _) in enumerate(annealed):
-            taken = handed[part][handed[part] < own.search["records_used"][0]]
+            taken = free_by_part[part][free_by_part[part] < own.search["records_used"][0]]
             records = np.append(np.flatnonzero(part_of_record == part), taken)
             _as_bytes(state.runs)[records] = _as_bytes(own.runs)[records]
             spans = np.repeat(part_of_line == part, spans_per_line)
@@ -79,11 +79,11 @@ class LineSplit:
     def _split(self, random: np.random.Generator) -> Ints:
         """Each line's part. A part grows by the lines that share the most with it, roughly."""
         count = len(self.problem.lines)
-        ties = (self._shared_products + 1e-3) * random.uniform(0.2, 1, (count, count))
+        affinity = (self._shared_products + 1e-3) * random.uniform(0.2, 1, (count, count))
         part_of_line, last = np.full(count, -1), random.integers(count)
         for part in np.arange(count) * self.parts // count:
-            pull = ties[part_of_line == part].sum(axis=0) + 1e-3 * ties[last]
-            last = np.argmax(np.where(part_of_line < 0, pull, -1))
+            affinity_to_part = affinity[part_of_line == part].sum(axis=0) + 1e-3 * affinity[last]
+            last = np.argmax(np.where(part_of_line < 0, affinity_to_part, -1))
             part_of_line[last] = part
         return part_of_line
 

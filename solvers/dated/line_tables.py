@@ -16,7 +16,7 @@ from lotcycle.formulations.dated.problem import DatedProblem
 from lotcycle.solvers.compiling import Records
 from lotcycle.solvers.dated.kernel.curves import QUANTITY_TOLERANCE
 from lotcycle.solvers.dated.kernel.state import ROUTE, SETUP
-from lotcycle.solvers.solution import stop_if_abandoned
+from lotcycle.solvers.solution import raise_if_cancelled
 
 LINE_START = -1  # in place of the route before a line's first run
 TOKEN_SHARE = 0.0201  # of a product's usual lot
@@ -110,7 +110,7 @@ class LineTables:
         endless = Curve(times, hours)
         yield from (self.problem.charged_hours(calendar), endless.inverse(), endless)
         for route in range(len(self.line.rows)):
-            stop_if_abandoned()
+            raise_if_cancelled()
             yield self.required[route]
             yield from self._deadline_curves(route) if with_deadlines else [NONE] * 4
             yield self._hours_lacking(self.problem.requirements, route)
@@ -232,7 +232,7 @@ class LineTables:
 
     def _scaled(self, output: Curve, route: int) -> Curve:
         """With the calendar's knots, less any need that a receipt ends before a line opens."""
-        stop_if_abandoned()
+        raise_if_cancelled()
         knots = self._knots(output)
         values = np.interp(knots.places, np.arange(len(output.times)), output.values)
         amounts = values / self.unit_sizes[route]

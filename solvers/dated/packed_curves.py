@@ -39,7 +39,8 @@ def _pieces(curves: Sequence[Curve]) -> tuple[Ints, Records]:
         places = firsts[counts == count, None] + np.arange(count - 1)
         pieces["area"][places + 1] = np.cumsum(areas[places], axis=1)
 
-    # A piece is the guess for the first cell that starts in it, with a margin for rounding.
+    # A curve is looked up by cells of equal width. Each piece is the guess for the first cell that
+    # starts in it, with a margin for rounding.
     first, count = firsts.repeat(counts), counts.repeat(counts)
     cells = np.ceil((x - x[first]) / (x[first + count - 1] - x[first]) * count + 1e-6)
     guesses, is_inside = first.copy(), cells < count

@@ -36,7 +36,7 @@ def solve_exactly(
     if not np.isfinite(outcome.bound):
         return None
     runs = _runs(model, ticks) if outcome.found else None
-    return runs, outcome.bound + ticks.problem.cost_of_no_choice
+    return runs, outcome.bound + ticks.problem.constant_cost
 
 
 def _runs(model: Model, ticks: Ticks) -> Runs:
@@ -57,7 +57,7 @@ def solve_stages_exactly(
     if not np.isfinite(outcome.bound):
         return None
     runs = [*_runs_by_line(model, plant)] if outcome.found else None
-    return runs, outcome.bound + plant.problem.cost_of_no_choice
+    return runs, outcome.bound + plant.problem.constant_cost
 
 
 def _runs_by_line(model: Model, plant: HourlyPlant) -> Iterator[Runs]:

@@ -8,11 +8,11 @@ from math import ceil, inf
 import numpy as np
 
 from lotcycle.data.model.products import Mask
-from lotcycle.formulations.dated.forced import ForcedShortages
+from lotcycle.formulations.dated.forced_shortages import ForcedShortages
 from lotcycle.formulations.dated.line import Runs
 from lotcycle.formulations.dated.problem import DatedProblem
 from lotcycle.solvers.dated.annealing_round import (
-    Prices,
+    PenaltyLevel,
     Round,
     cost_of,
     priced,
@@ -27,8 +27,8 @@ from lotcycle.solvers.dated.line_split import LineSplit
 from lotcycle.solvers.dated.state_conversion import priced_runs, state_of
 from lotcycle.solvers.dated.tables import Tables
 from lotcycle.solvers.dated.wheel_start import WheelStart, catch_up_start, first_lots, steady_starts
-from lotcycle.solvers.solution import Clock, stop_if_abandoned
-from lotcycle.solvers.threads import side_by_side
+from lotcycle.solvers.solution import Clock, raise_if_cancelled
+from lotcycle.solvers.threads import parallel_map
 
 # The default steps come from an amount of work, since a step on a full line shifts many more runs.
 # A unit of work is one run that is timed and priced.
@@ -82,10 +82,10 @@ def solve(
     search = _Search(problem, settings, clock)
     forced = ForcedShortages(search.tables.problem).exist()
     best = search.with_parallel_runs(
-        search.from_the_wheel(Prices.STATED if forced else Prices.STRICT)
+        search.anneal_from_wheel(PenaltyLevel.STATED if forced else PenaltyLevel.STRICT)
     )
     if search.shortage(best):
-        best = search.with_parallel_runs(search.out_of_shortage(best, forced))
+        best = search.with_parallel_runs(search.repair_shortages(best, forced))
     runs, cost = priced_runs(search.tables, best)
     steps = sum(round_.done for round_ in search.rounds)
     return DatedSolution(runs, cost, steps, any(round_.cut_short for round_ in search.rounds))
@@ -120,7 +120,7 @@ class _Search:
         runs = int(
             self.first_state.search["records_used"][0] - self.first_state.search["first_run"][0]
         )
-        self.size = max(runs - sum(len(line.commitments.firm) for line in lines), 1)
+        self.movable_runs = max(runs - sum(len(line.commitments.firm) for line in lines), 1)
         self.is_replan = any(line.commitments.previous for line in lines)
         is_same_day = self.is_replan and all(line.commitments.is_same_day for line in lines)
         self.temperatures = (
@@ -133,14 +133,14 @@ class _Search:
             else _ROUND_TEMPERATURES
         )
 
-        self.trial_state = trial = self.priced(self.first_state, Prices.STATED)
-        work: float = min(max(_WORK_PER_RUN * self.size, _MIN_WORK), _MAX_WORK)
+        self.trial_state = trial = self.priced(self.first_state, PenaltyLevel.STATED)
+        work: float = min(max(_WORK_PER_RUN * self.movable_runs, _MIN_WORK), _MAX_WORK)
         # A long list has only one round, so its lines are shared out among the cores instead.
-        is_long = len(lines) > 1 and self.size > _LONG_LIST_RUNS
+        is_long = len(lines) > 1 and self.movable_runs > _LONG_LIST_RUNS
         self.split = LineSplit(problem, settings.cores) if is_long else None
         if is_long:
             work = max(2 * work, _LONG_LIST_WORK_PER_SECOND * settings.seconds)
-            work = min(work, _WORK_PER_RUN * self.size)
+            work = min(work, _WORK_PER_RUN * self.movable_runs)
         self.work_share = _SAME_DAY_WORK_SHARE if is_same_day else 1
         self.steps = settings.steps or self._steps_for(self.work_share * work, trial)
 
@@ -149,11 +149,11 @@ class _Search:
         trial = self.trial_state
         return bool(self.shortage(trial) > 0 or self._parallel_routes(trial).any())
 
-    def from_the_wheel(self, prices: Prices) -> State:
+    def anneal_from_wheel(self, prices: PenaltyLevel) -> State:
         """The best of some rounds, each of which begins with another of the wheel's runs."""
         if self.split:
             return self._in_one_long_round(prices)
-        count = min(max(self.steps // (_ROUND_STEPS_PER_RUN * self.size), 1), _MAX_ROUNDS)
+        count = min(max(self.steps // (_ROUND_STEPS_PER_RUN * self.movable_runs), 1), _MAX_ROUNDS)
         if self.temperatures is _SAME_DAY_TEMPERATURES and self.steps > 1:
             count = max(count, 2)
         rounds = [
@@ -161,28 +161,28 @@ class _Search:
             for number in range(count)
         ]
         # A shortage or parallel runs call for more work, so some of the time is kept back.
-        found = self._cooled_side_by_side(rounds, prices, 0.6 if self.may_need_more_time else 1)
+        found = self._annealed_in_parallel(rounds, prices, 0.6 if self.may_need_more_time else 1)
         is_final = self.settings.steps or self.rounds[-1].cut_short or self.is_replan
         best = min(found, key=cost_of)
         if is_final or not (self.settings.may_add_rounds and self._needs_more_rounds(found)):
             return best
         time_share = 0.7 if self.shortage(best) or self._parallel_routes(best).any() else 1
-        if self.size >= _REHEATED_LIST_RUNS:
+        if self.movable_runs >= _REHEATED_LIST_RUNS:
             return self._reheated(best, prices, Clock(self.clock.left * time_share))
         steps = min(self.steps, self._steps_for(_MAX_WORK_PER_EXTRA_ROUND, self.trial_state))
         count = _EXTRA_ROUNDS // self.settings.problems**2
         extra = [self._round(_MEDIUM_TEMPERATURE, steps) for _ in range(count)]
-        return min([best, *self._cooled_side_by_side(extra, prices, time_share)], key=cost_of)
+        return min([best, *self._annealed_in_parallel(extra, prices, time_share)], key=cost_of)
 
-    def _in_one_long_round(self, prices: Prices) -> State:
-        """With few steps for each run, there is no time to undo what heat or a shortage does."""
-        is_hurried = self.steps < _HURRIED_STEPS_PER_RUN * self.size
+    def _in_one_long_round(self, prices: PenaltyLevel) -> State:
+        """With few steps for each run, there is no time to recover from a high temperature."""
+        is_hurried = self.steps < _HURRIED_STEPS_PER_RUN * self.movable_runs
         temperature = min(self.temperatures[0], _HURRIED_TEMPERATURE if is_hurried else inf)
         round_ = self._round(temperature, self.steps, relaxes_shortages=not is_hurried)
         clock = Clock(self.clock.left * (0.9 if self.may_need_more_time else 1))
         return round_.cool(self.priced(self.first_state, prices), clock)
 
-    def _reheated(self, best: State, prices: Prices, clock: Clock) -> State:
+    def _reheated(self, best: State, prices: PenaltyLevel, clock: Clock) -> State:
         """Pairs of longer rounds: the first from the wheel, and the others from the best so far."""
         work = _REHEAT_WORK_PER_SECOND * min(self.settings.seconds, _MOST_REHEAT_SECONDS)
         steps = self._steps_for(work / self.settings.problems, self.trial_state)
@@ -190,7 +190,7 @@ class _Search:
             pair = [self._round(temperature, ceil(steps * share)) for _ in range(2)]
             seconds = clock.left * share / sum(later for _, later in _REHEATS[at:])
             time_share = seconds / self.clock.left if self.clock.left else 0
-            found = self._cooled_side_by_side(pair, prices, time_share, best if at else None)
+            found = self._annealed_in_parallel(pair, prices, time_share, best if at else None)
             best = min([best, *found], key=cost_of)
         return best
 
@@ -210,7 +210,7 @@ class _Search:
         state.search["favours_parallel_runs"] = False
         return state
 
-    def out_of_shortage(self, state: State, forced: bool) -> State:
+    def repair_shortages(self, state: State, forced: bool) -> State:
         """Try ever stronger means, until one ends the shortage. Failing that, pay its price."""
         if not self.clock.left:
             self._round(_LOW_TEMPERATURE, 1).cut_short = True
@@ -220,26 +220,30 @@ class _Search:
         if not forced:
             found = [
                 state,
-                self._cooled(self.priced(catching_up, Prices.STRICT), _LOW_TEMPERATURE / 2, 0.4),
+                self._annealed(
+                    self.priced(catching_up, PenaltyLevel.STRICT), _LOW_TEMPERATURE / 2, 0.4
+                ),
             ]
-            for temperature, makes_tokens in (
+            for temperature, allows_token_orders in (
                 (_MEDIUM_TEMPERATURE, False),
                 (_HIGH_TEMPERATURE, True),
             ):
                 if not self.shortage(found[-1]):
                     break
                 resequenced = self.priced(
-                    min(found[:2], key=cost_of), Prices.STRICT, 100 * keeps_wheel_sequence
+                    min(found[:2], key=cost_of), PenaltyLevel.STRICT, 100 * keeps_wheel_sequence
                 )
-                if makes_tokens:
+                if allows_token_orders:
                     resequenced.routes["min_lot"] = self.tables.min_lots
-                found.append(self._cooled(resequenced, temperature, 0.4))
+                found.append(self._annealed(resequenced, temperature, 0.4))
             if not self.shortage(found[-1]):
                 return found[-1]
-        starts = [self.priced(start, Prices.STATED) for start in (state, catching_up)]
-        best = min((self._cooled(start, _LOW_TEMPERATURE, 0.5) for start in starts), key=cost_of)
+        starts = [self.priced(start, PenaltyLevel.STATED) for start in (state, catching_up)]
+        best = min((self._annealed(start, _LOW_TEMPERATURE, 0.5) for start in starts), key=cost_of)
         if keeps_wheel_sequence:
-            resequenced = self._cooled(self.priced(best, Prices.STATED, 3), _MEDIUM_TEMPERATURE, 1)
+            resequenced = self._annealed(
+                self.priced(best, PenaltyLevel.STATED, 3), _MEDIUM_TEMPERATURE, 1
+            )
             if self.shortage(resequenced) < self.shortage(best) * 0.99:
                 return resequenced
         return best
@@ -282,27 +286,33 @@ class _Search:
     def _needs_more_rounds(self, found: Sequence[State]) -> bool:
         """Whether more rounds are likely to pay: no two agree, and the wheel is a poor guide."""
         problem, costs = self.tables.problem, sorted(map(cost_of, found))
-        percent = 2 * self.size * problem.typical_cost / 100  # of the cost, roughly
-        if len(costs) < 2 or (costs[1] < costs[0] + percent / 100 and self.size < _SHORT_LIST_RUNS):
+        one_percent = 2 * self.movable_runs * problem.typical_cost / 100  # of the cost, roughly
+        if len(costs) < 2 or (
+            costs[1] < costs[0] + one_percent / 100 and self.movable_runs < _SHORT_LIST_RUNS
+        ):
             return False
         curves = [flows.demand for flows in problem.flows]
         in_lumps = sum(np.diff(curve.values)[np.diff(curve.times) == 0].sum() for curve in curves)
         is_lumpy = in_lumps > sum(curve.values[-1] for curve in curves) / 2
-        if self.settings.in_clock_time and self.size >= _SHORT_LIST_RUNS:
+        if self.settings.in_clock_time and self.movable_runs >= _SHORT_LIST_RUNS:
             return bool(is_lumpy)  # with pauses and cleans, a long list's rounds always differ
-        return bool(is_lumpy or costs[len(costs) // 2] > costs[0] + percent)
+        return bool(is_lumpy or costs[len(costs) // 2] > costs[0] + one_percent)
 
     def _round(self, temperature: float, steps: int, relaxes_shortages: bool = True) -> Round:
         random = np.random.default_rng([self.settings.seed, len(self.rounds)])
         self.rounds.append(Round(temperature, steps, random, relaxes_shortages, self.split))
         return self.rounds[-1]
 
-    def _cooled(self, state: State, temperature: float, time_share: float) -> State:
+    def _annealed(self, state: State, temperature: float, time_share: float) -> State:
         short_round = self._round(temperature, self.steps // 4 + 1, relaxes_shortages=False)
         return short_round.cool(state, Clock(self.clock.left * time_share))
 
-    def _cooled_side_by_side(
-        self, rounds: Sequence[Round], prices: Prices, time_share: float, start: State | None = None
+    def _annealed_in_parallel(
+        self,
+        rounds: Sequence[Round],
+        prices: PenaltyLevel,
+        time_share: float,
+        start: State | None = None,
     ) -> list[State]:
         """From the wheel, unless given a `start`.
 
@@ -312,7 +322,7 @@ class _Search:
         first = len(self.rounds) - len(rounds)
 
         def run(number: int) -> State | None:
-            stop_if_abandoned()
+            raise_if_cancelled()
             cut_rounds = sum(round_.cut_short for round_ in rounds)
             if number and (cut_rounds > cores or not clock.left):
                 rounds[number].cut_short = True
@@ -321,4 +331,4 @@ class _Search:
             turns = 1 if cut_rounds else ceil((len(rounds) - number) / cores)
             return rounds[number].cool(self.priced(state, prices), Clock(clock.left / turns))
 
-        return [*filter(None, side_by_side(run, range(len(rounds)), cores))]
+        return [*filter(None, parallel_map(run, range(len(rounds)), cores))]

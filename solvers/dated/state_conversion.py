@@ -30,7 +30,7 @@ from lotcycle.solvers.dated.kernel.state import (
 from lotcycle.solvers.dated.spans import whole_seconds
 from lotcycle.solvers.dated.tables import Tables
 from lotcycle.solvers.dated.wheel_start import Lot
-from lotcycle.solvers.kernels import EmptyCall
+from lotcycle.solvers.kernels import WarmUpCall
 
 
 def state_of(tables: Tables, lots: Sequence[Sequence[Lot]], keeps_wheel_sequence: bool) -> State:
@@ -95,15 +95,15 @@ def _lay_out_lines(
         run_id += len(own)
 
 
-def empty_calls() -> list[EmptyCall]:
+def warm_up_calls() -> list[WarmUpCall]:
     return _calls_of(in_working_hours, _empty_state())
 
 
-def empty_calls_in_clock_time() -> list[EmptyCall]:
+def warm_up_calls_in_clock_time() -> list[WarmUpCall]:
     return _calls_of(in_clock_time, with_clock_fields(_empty_state()))
 
 
-def _calls_of(kernel: ModuleType, state: State) -> list[EmptyCall]:
+def _calls_of(kernel: ModuleType, state: State) -> list[WarmUpCall]:
     return [(kernel.anneal, (state, 0, 0.0, 0)), (kernel.reprice, (state, False))]
 
 
@@ -134,7 +134,7 @@ def priced_runs(tables: Tables, state: State) -> tuple[list[Runs], float]:
     without_penalties["planned_until"] = 0
     reprice(state._replace(lines=without_penalties), False)
     problem = tables.stated if isinstance(tables, ClockTables) else tables.problem
-    return runs, float(state.search["cost"][0]) + problem.cost_of_no_choice
+    return runs, float(state.search["cost"][0]) + problem.constant_cost
 
 
 def _path(line: Records, state: State) -> list[int]:

@@ -12,7 +12,7 @@ from lotcycle.data.model.products import Floats, Ints, load_shares
 from lotcycle.formulations.dated.line import Wheel
 from lotcycle.solvers.dated.kernel.state import NO_ORDER, OFF_WHEEL
 from lotcycle.solvers.dated.line_tables import LINE_START, LineTables
-from lotcycle.solvers.solution import Clock, stop_if_abandoned
+from lotcycle.solvers.solution import Clock, raise_if_cancelled
 
 _MAX_ROTATIONS = 300  # of the wheel, that are compared as starts
 _MAX_CATCH_UP_ROTATIONS, _CATCH_UP_TURNS = 12, (1, 2, 4, 8, 16, 32)
@@ -115,7 +115,7 @@ def _back_to_back(
     loads = (load_shares(line.routes) * line.shares)[routes]
     shortest = (tables.routes["min_lot"] * tables.routes["hours_per_unit"])[routes]
     for _ in range(_MAX_SWEEPS):
-        stop_if_abandoned()
+        raise_if_cancelled()
         starts = wheel_start.slots(wheel, total)[1]
         covered_from = np.maximum(starts[:count], runouts[routes])
         covered_from[firsts] = runouts[homes]
@@ -165,7 +165,7 @@ def wheel_lots(
     for slot in count(wheel_start.slot):
         if not unfinished:
             break
-        stop_if_abandoned()
+        raise_if_cancelled()
         if (wanted := next(wants)) <= made[order[slot % len(order)]]:
             continue
         while passed < slot:

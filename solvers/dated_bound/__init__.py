@@ -1,4 +1,4 @@
-"""Lower bounds on the cost of any dated orders. `docs/bounds.md` derives each.
+"""Lower bounds on the cost of any dated orders. `docs/maths/bounds.md` derives each.
 
 | Folder | Holds for | Is tight where |
 | --- | --- | --- |

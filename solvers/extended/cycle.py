@@ -1,4 +1,4 @@
-"""Prove an extended cycle by branching on T. docs/extending.md has the argument.
+"""Prove an extended cycle by branching on T. docs/maths/solvers.md has the argument.
 
 Over a range of T, the cost from `Costs.below` is least at one of the two ends. At an end it depends
 only on the raw orders n. If the user's rules are linear, each end is then a MILP, which SCIP solves

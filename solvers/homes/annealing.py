@@ -6,16 +6,16 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import random
 
-from lotcycle.solvers.compiling import Records, compiled, entry_point, record
+from lotcycle.solvers.compiling import Records, compiled, entry_point, record_dtype
 
 # The letters are those of `Costs`. `place` is the route's row in its line's table of changeovers.
-ROUTE = record(
+ROUTE = record_dtype(
     "load setup_time shortest longest "
     "raw_holding ordering holding safety setup constant",  # a, b, c, s, g and e
     "place",
 )
-PAIR = record("time cost bans effort")  # `effort` weighs all three
-LINE = record("cost", "count first_pair routes", "has_changeovers has_raw")
+PAIR = record_dtype("time cost bans effort")  # `effort` weighs all three
+LINE = record_dtype("cost", "count first_pair routes", "has_changeovers has_raw")
 NO_ROUTE = -1
 
 _LONGEST_STRETCH, _SWEEPS = 8, 4

@@ -61,7 +61,7 @@ def _fewest_splits(loads: Floats, even: Floats, load: float, seconds: float) -> 
 
 def _split(loads: Floats, most: float, seconds: float) -> tuple[Floats, float]:
     """The shares, which are all 0 if none were found, and the model's bound."""
-    from lotcycle.formulations.homes.splits import fewest_splits
+    from lotcycle.formulations.homes.model import fewest_splits
     from lotcycle.solvers.backends import run_highs
 
     model, shares = fewest_splits(loads, most), np.zeros(loads.shape)

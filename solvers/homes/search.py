@@ -10,7 +10,7 @@ from lotcycle.formulations.homes.problem import HomeLine, HomeProblem
 from lotcycle.formulations.setups import pairs_of
 from lotcycle.solvers.compiling import Records
 from lotcycle.solvers.homes.annealing import LINE, NO_ROUTE, PAIR, ROUTE, State, anneal
-from lotcycle.solvers.kernels import EmptyCall
+from lotcycle.solvers.kernels import WarmUpCall
 from lotcycle.solvers.solution import Clock
 
 _STEPS_A_PRODUCT, _MOST_WORK = 10_000, 40_000_000  # a step's work is the length of a loop
@@ -20,7 +20,7 @@ _HOTTEST, _COLDEST = 0.5, 1e-3  # of a product's mean cost, less what no cycle c
 _PENALTY = 1e4  # of the same
 
 
-def empty_calls() -> list[EmptyCall]:
+def warm_up_calls() -> list[WarmUpCall]:
     numbers = np.zeros((0, 0), np.int64)
     state = State(
         np.zeros(0, LINE), np.zeros((0, 0), ROUTE), np.zeros(0, PAIR), numbers, numbers, 0.0

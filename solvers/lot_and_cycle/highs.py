@@ -10,7 +10,7 @@ from lotcycle.formulations.grid import Grid
 from lotcycle.formulations.problem_im.problem import LotProblem
 from lotcycle.formulations.rotational_cycle.problem import CycleProblem
 from lotcycle.solvers.backends import run_highs
-from lotcycle.solvers.lot_and_cycle.halving import Proof
+from lotcycle.solvers.lot_and_cycle.bisection import Proof
 from lotcycle.solvers.lot_and_cycle.proving import prove_cycle, prove_lots
 from lotcycle.solvers.solution import Clock, Decisions, Solution
 

@@ -10,7 +10,7 @@ from lotcycle.formulations.bracketing.cells import open_cells
 from lotcycle.formulations.bracketing.scaled import Scaled, scale
 from lotcycle.formulations.problem_im.problem import LotProblem
 from lotcycle.formulations.rotational_cycle.problem import CycleProblem
-from lotcycle.solvers.lot_and_cycle.halving import Proof
+from lotcycle.solvers.lot_and_cycle.bisection import Proof
 from lotcycle.solvers.solution import Clock, Decisions, Effort, Solution
 
 _GAP = 1e-7  # a tenth of what "optimal" allows, which leaves room for the solver's tolerances

@@ -7,7 +7,7 @@ from lotcycle.formulations.bracketing.scip_model import bracketed_model
 from lotcycle.formulations.problem_im.problem import LotProblem
 from lotcycle.formulations.rotational_cycle.problem import CycleProblem
 from lotcycle.solvers.backends import run_scip, scip_without
-from lotcycle.solvers.lot_and_cycle.halving import Proof
+from lotcycle.solvers.lot_and_cycle.bisection import Proof
 from lotcycle.solvers.lot_and_cycle.proving import prove_cycle, prove_lots
 from lotcycle.solvers.solution import Clock, Decisions, Solution
 

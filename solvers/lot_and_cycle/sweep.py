@@ -2,7 +2,7 @@
 
 As T grows, each product's best n steps up by one at known points. Between two such steps the total
 cost is one smooth piece, A·T^p + B/T + C·T + s·√T, whose minimum is easy to find. The least of
-those minima is the optimum. The proof is in docs/solvers.md.
+those minima is the optimum. The proof is in docs/maths/solvers.md.
 """
 
 from dataclasses import replace
@@ -16,7 +16,7 @@ from lotcycle.formulations.costs import Costs, blocks
 from lotcycle.formulations.grid import Grid
 from lotcycle.formulations.problem_im.problem import LotProblem
 from lotcycle.formulations.rotational_cycle.problem import CycleProblem
-from lotcycle.solvers.lot_and_cycle.halving import CLOSE, Proof, search
+from lotcycle.solvers.lot_and_cycle.bisection import CLOSE, Proof, search
 from lotcycle.solvers.solution import Clock, Decisions, Effort, Solution
 
 _MOST_STEPS = 1 << 16  # steps of n that are held in memory at once

@@ -9,6 +9,6 @@ from lotcycle.solvers.solution import Decisions
 
 
 @dataclass(frozen=True, eq=False)
-class Sequenced(Decisions):
+class SequenceDecisions(Decisions):
     order: Ints  # the products' rows, as they run
     cost: float = np.nan  # variable, while a solver weighs it against others

@@ -9,7 +9,7 @@ from lotcycle.data.errors import NotFoundError
 from lotcycle.data.model.products import Floats
 from lotcycle.formulations.sequenced_cycle.problem import SequencedProblem
 from lotcycle.solvers.sequenced_cycle import tours
-from lotcycle.solvers.sequenced_cycle.decisions import Sequenced
+from lotcycle.solvers.sequenced_cycle.decisions import SequenceDecisions
 from lotcycle.solvers.sequenced_cycle.timing import Timing
 from lotcycle.solvers.solution import Clock, Effort, Solution
 
@@ -17,7 +17,7 @@ _KICKS = 600
 _PRICES = 6  # that are tried for changeover time
 
 
-def solve(problem: SequencedProblem, clock: Clock) -> Solution[Sequenced]:
+def solve(problem: SequencedProblem, clock: Clock) -> Solution[SequenceDecisions]:
     best, tried = good_order(Timing(problem), _KICKS, clock)
     if best is None:
         raise NotFoundError(
@@ -28,7 +28,7 @@ def solve(problem: SequencedProblem, clock: Clock) -> Solution[Sequenced]:
     return Solution(best, effort=Effort(tried))
 
 
-def good_order(timing: Timing, kicks: int, clock: Clock) -> tuple[Sequenced | None, int]:
+def good_order(timing: Timing, kicks: int, clock: Clock) -> tuple[SequenceDecisions | None, int]:
     """The best plan found, the table's own order among them, and the number of tours tried."""
     best, tried = timing.settle(np.arange(len(timing.time))), 1
 

@@ -1,4 +1,4 @@
-"""The best order, cycle time and raw orders, proved as in docs/changeover-methods.md.
+"""The best order, cycle time and raw orders, proved as in docs/maths/wheels.md.
 
 A plan's cost rises with its changeovers' money K and with their time S. Where the cheapest order
 does not fit its best cycle the two trade, and the search is over ranges of S. In each, SCIP finds
@@ -20,7 +20,7 @@ from lotcycle.formulations.sequenced_cycle.bans import why_no_order
 from lotcycle.formulations.sequenced_cycle.problem import SequencedProblem
 from lotcycle.solvers.sequenced_cycle import tours
 from lotcycle.solvers.sequenced_cycle.branch_and_cut import Lightest, Window, lightest_tour
-from lotcycle.solvers.sequenced_cycle.decisions import Sequenced
+from lotcycle.solvers.sequenced_cycle.decisions import SequenceDecisions
 from lotcycle.solvers.sequenced_cycle.local_search import good_order
 from lotcycle.solvers.sequenced_cycle.timing import Timing
 from lotcycle.solvers.solution import Clock, Effort, Solution
@@ -43,7 +43,7 @@ class _Range:
     high: float
 
 
-def solve(problem: SequencedProblem, clock: Clock) -> Solution[Sequenced]:
+def solve(problem: SequencedProblem, clock: Clock) -> Solution[SequenceDecisions]:
     search = _Search(problem, clock)
     bound = search.run()
     if search.best is not None:
@@ -193,7 +193,7 @@ class _Search:
                 self.closed = min(self.closed, excess(ends[side]) + self.ceiling)
         return [_Range(bound, min(ends), max(ends))]
 
-    def _prefer_the_quickest(self, best: Sequenced) -> None:
+    def _prefer_the_quickest(self, best: SequenceDecisions) -> None:
         """Among orders that cost no more. The proof is done, so this gets little time."""
         money, time = (
             tours.length(each, best.order) for each in (self.timing.money, self.timing.time)

@@ -11,7 +11,7 @@ from lotcycle.formulations.limits import INEXACT, conflicts, forgiven
 from lotcycle.formulations.sequenced_cycle.problem import SequencedProblem
 from lotcycle.solvers.lot_and_cycle import sweep
 from lotcycle.solvers.sequenced_cycle import tours
-from lotcycle.solvers.sequenced_cycle.decisions import Sequenced
+from lotcycle.solvers.sequenced_cycle.decisions import SequenceDecisions
 from lotcycle.solvers.solution import Clock, Decisions
 
 
@@ -40,7 +40,7 @@ class Timing:
             time = sweep.best_cycle(costs, shortest, longest, Clock(inf)).time
         return time, float(costs.least(time).sum())
 
-    def settle(self, order: Ints) -> Sequenced | None:
+    def settle(self, order: Ints) -> SequenceDecisions | None:
         """The cheapest plan in this order, from the table's first product, if it has one."""
         order = np.roll(order, -int(order.argmin()))
         money, time = tours.length(self.money, order), tours.length(self.time, order)
@@ -52,9 +52,11 @@ class Timing:
         if money == time == 0:
             self.problem.in_order(order)  # refuses the table if that leaves no cheapest cycle
         plain = Decisions.on_cycle(self.problem.costs, cycle)
-        return Sequenced(plain.cycle_times, plain.raw_orders, order, cost)
+        return SequenceDecisions(plain.cycle_times, plain.raw_orders, order, cost)
 
-    def better(self, one: Sequenced | None, other: Sequenced | None) -> Sequenced | None:
+    def better(
+        self, one: SequenceDecisions | None, other: SequenceDecisions | None
+    ) -> SequenceDecisions | None:
         """The cheaper plan. Of two that cost the same, the one with the quicker changeovers."""
         if one is None or other is None:
             return one or other

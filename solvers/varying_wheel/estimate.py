@@ -9,7 +9,7 @@ import numpy as np
 from lotcycle.data.model.products import Floats, Ints
 from lotcycle.formulations.varying_wheel.canonical import Canonical
 from lotcycle.formulations.varying_wheel.problem import VaryingProblem
-from lotcycle.solvers.kernels import EmptyCall
+from lotcycle.solvers.kernels import WarmUpCall
 from lotcycle.solvers.sequenced_cycle.tours import finite
 from lotcycle.solvers.solution import Clock
 from lotcycle.solvers.varying_wheel.kernel import moves, pricing, rounds
@@ -46,7 +46,7 @@ class OutOfTimeError(Exception):
     """What a search found before it had cooled is given up, so that more time never does worse."""
 
 
-def empty_calls() -> list[EmptyCall]:
+def warm_up_calls() -> list[WarmUpCall]:
     state = _state(1, 2)
     state.line["rounds"] = state.masks[:] = state.loops["size"] = 1
     no_work = state, 0.0, 1.0, 1.0, 0

@@ -20,9 +20,9 @@ from lotcycle.solvers.kernels import Kernel, load
 from lotcycle.solvers.solution import Clock, Effort, Solution
 from lotcycle.solvers.varying_wheel import starts
 from lotcycle.solvers.varying_wheel.attempts import Attempts
+from lotcycle.solvers.varying_wheel.baselines import common_cycle, equal_wheel
 from lotcycle.solvers.varying_wheel.estimate import Candidate, Estimator, OutOfTimeError
 from lotcycle.solvers.varying_wheel.loop import Loop, VaryingWheel
-from lotcycle.solvers.varying_wheel.simpler import common_cycle, equal_wheel
 from lotcycle.solvers.varying_wheel.timing import best_timing
 
 _AS_GOOD = 9e-4  # a longer loop must save this much, since people have to run it

@@ -8,8 +8,8 @@ from lotcycle.data.model.products import Floats
 from lotcycle.formulations.wheel.bounds import offers_at, period_range
 from lotcycle.formulations.wheel.problem import WheelProblem
 from lotcycle.solvers.solution import Clock, Effort, Solution
+from lotcycle.solvers.wheel.basic_period import Wheel, cheaper, settle
 from lotcycle.solvers.wheel.packing import Packing
-from lotcycle.solvers.wheel.settling import Wheel, cheaper, settle
 
 _SPACING = 0.02  # each basic period tried is about this share longer than the one before
 _MOST_PERIODS = 400

@@ -1,7 +1,7 @@
 """The best wheel, proved: branch on ranges of the basic period W, with a HiGHS MILP in each.
 
 Every wheel in a range costs at least what the MILP gives at one of the range's two ends
-(`offers_at`). The method is in docs/wheel-methods.md.
+(`offers_at`). The method is in docs/maths/wheels.md.
 """
 
 import heapq
@@ -23,8 +23,8 @@ from lotcycle.formulations.wheel.model import open_offers, packing_model
 from lotcycle.formulations.wheel.problem import WheelProblem
 from lotcycle.solvers.backends import run_highs
 from lotcycle.solvers.solution import Clock, Effort, Solution
+from lotcycle.solvers.wheel.basic_period import Wheel, cheaper, settle
 from lotcycle.solvers.wheel.rounding import round_wheel
-from lotcycle.solvers.wheel.settling import Wheel, cheaper, settle
 
 _GAP = 9e-5  # just inside what "optimal" allows
 _NARROW = 1.025  # over this range of W the tangent loses under 1e-4 of the cost

@@ -313,7 +313,7 @@ def test_an_answer_about_new_values_leaves_last_weeks_as_they_are(files, name):
 
 
 def test_a_value_beyond_the_rows_of_the_trials_is_asked_about(files, monkeypatch):
-    monkeypatch.setattr("lotcycle.data.sheets.asking.TRIAL_ROWS", 1)
+    monkeypatch.setattr("lotcycle.data.sheets.ambiguities.TRIAL_ROWS", 1)
     orders = TWO_ORDERS.format("status", "open", "On ice")
     (question,) = files({"products": PRODUCTS, "orders": orders}, **START).questions
     assert question.value == "On ice"

@@ -4,7 +4,7 @@ import pytest
 from routing import LINED, OWN, PRODUCTS, RATES, ROUTES, START, demands, figures, rates, said
 
 from lotcycle.data.model.products import hours
-from lotcycle.web.understanding import understand
+from lotcycle.web.table_preview import understand
 from lotcycle.web.work import Upload, Work
 
 REPEATED = f"{LINED}Rye,West,700,80,50,2\n"

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from tables import any_table, one_row, with_safety_stock
 
 import lotcycle
-from lotcycle.verifying import proving, rational, stating
+from lotcycle.verifying import problems, proving, rational
 
 RELEASED = Path(__file__).parents[1] / "released"
 LOTS = st.sampled_from(["shipments", "units", "continuous"])
@@ -79,10 +79,10 @@ def test_a_table_with_no_costs(table3):
 def test_no_range_has_a_bound_above_the_cost_within_it(table, low, ratio, place):
     document = planned(lotcycle.plan_cycle, table).to_dict()
     low, high = Fraction(low), Fraction(low * ratio)
-    time, products = low + Fraction(place) * (high - low), stating.products_of(document)
+    time, products = low + Fraction(place) * (high - low), problems.products_of(document)
     cost = oracle.cycle_cost(oracle.rows_of(table), "eq16")(np.array([float(time)]))[0]
     for ends in ((low, high), (Fraction(), high), (low, inf)):
-        bound = proving.Search(products, stating.Times(*ends), low).bound
+        bound = proving.Search(products, problems.Times(*ends), low).bound
         assert bound <= cost + 1e-9 * abs(cost)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from lotcycle.data.diagnostics import Diagnostic, Remedy, option, without, worded
 from lotcycle.data.errors import InputError, listing, quote
-from lotcycle.data.formats.table import raise_together
+from lotcycle.data.formats.table import raise_input_errors
 from lotcycle.data.model.changeovers import MOST_PRODUCTS, Changeovers
 from lotcycle.data.model.names import name_key
 from lotcycle.data.model.products import Floats, Mask, Products
@@ -60,7 +60,9 @@ def apply_rules(book: Rulebook, products: Products, line: str | None, options: O
         if (missing := np.isnan(values) & allowed).any()
     ]:
         # A misspelt label, or a sheet that was not read, may be the cause.
-        raise_together([*gaps, *(f"Note: {worded(note)}" for note in (*left_out, *book.warnings))])
+        raise_input_errors(
+            [*gaps, *(f"Note: {worded(note)}" for note in (*left_out, *book.warnings))]
+        )
     hours[~allowed] = cost[~allowed] = 0
     if rate or cost.any():
         check_priced(products)
@@ -96,7 +98,7 @@ def _matches(
                 matches.setdefault(found.attribute, []).append((found, holds))
         except InputError as error:
             faults.append(str(error))
-    raise_together(faults)
+    raise_input_errors(faults)
     return matches
 
 

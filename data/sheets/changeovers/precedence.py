@@ -7,7 +7,7 @@ from itertools import product
 import numpy as np
 
 from lotcycle.data.errors import quote
-from lotcycle.data.formats.table import MAX_FAULTS, raise_together
+from lotcycle.data.formats.table import MAX_FAULTS, raise_input_errors
 from lotcycle.data.model.products import Floats, Ints, Mask
 from lotcycle.data.model.rules import MEASURES, Measure
 from lotcycle.data.sheets.changeovers.attributes import ABSENT, Attribute, Match
@@ -138,4 +138,4 @@ def _check_agreement(
                 f"{own.source}: {own.place(rule)} gives the {measure} from {before} to {after}, "
                 f"but {rival} gives another. Keep one."
             )
-    raise_together(faults)
+    raise_input_errors(faults)

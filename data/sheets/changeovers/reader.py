@@ -9,7 +9,7 @@ from lotcycle.data.diagnostics import Diagnostic, without
 from lotcycle.data.errors import InputError, errors_in, listing, quote
 from lotcycle.data.formats import open_frame
 from lotcycle.data.formats.sheets import Content, Sheet, Start
-from lotcycle.data.formats.table import Rows, raise_together
+from lotcycle.data.formats.table import Rows, raise_input_errors
 from lotcycle.data.model.columns import REQUIRED
 from lotcycle.data.model.rules import Rulebook, Rules
 from lotcycle.data.options.values import Options
@@ -72,7 +72,7 @@ def _read(draft: Draft) -> None:
         books.insert(0, _read_sheets(draft.source, list(own.values()), context))
     except InputError as error:
         faults.append(str(error))
-    raise_together(faults)
+    raise_input_errors(faults)
     draft.read_as |= dict.fromkeys(own, "changeovers")
     rules = [each for book in books for each in book.rules]
     if draft.whole_plant or draft.products.origin.line is not None:
@@ -158,7 +158,7 @@ def _read_sheets(source: Source, sheets: Sequence[Sheet], context: Context) -> R
             name = sheet.name or PurePath(source.name).stem
             rules += [replace(each, titles=(name, *each.titles)) for each in found]
             warnings += [note.at(place) for note in (*sheet.warnings, *notes)]
-    raise_together(faults)
+    raise_input_errors(faults)
     return Rulebook(rules, warnings)
 
 

@@ -37,7 +37,7 @@ _SCALED = re.compile(r"\b(thousands?|k ?(eur|usd|gbp)|teur)\b|\bk[€$£]|[€$�
 
 
 @dataclass(frozen=True)
-class Stated:
+class StatedMeasure:
     """What a text says of some amounts."""
 
     kinds: frozenset[str]  # "time" and "cost"
@@ -50,7 +50,7 @@ def words_in(text: str) -> list[str]:
     return words_of(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text))
 
 
-def stated_in(text: str) -> Stated:
+def stated_in(text: str) -> StatedMeasure:
     text = _CLOCK_FORMAT.sub("h", text)
     notes = _BRACKETS.findall(text)
     units = {unit.time for note in notes if (unit := parse_unit(note, "duration"))} - {None}
@@ -68,7 +68,7 @@ def stated_in(text: str) -> Stated:
     units = units or {TIME_WORDS[word] for word in free if word in _PLAIN_UNITS}
     money = money or {CURRENCIES[word] for word in free if word in _PLAIN_MONEY}
     kinds = {kind for kind, marks in (("time", units), ("cost", money)) if marks}
-    return Stated(
+    return StatedMeasure(
         frozenset(kinds or (_KINDS[word] for word in words if word in _KINDS)),
         frozenset(map(str, units)),
         frozenset(map(str, money)),

@@ -31,8 +31,8 @@ from lotcycle.data.sheets.plant.floor_rules import (
 )
 from lotcycle.data.sheets.plant.labels import NO, TOTAL, YES
 from lotcycle.data.sheets.plant.layout import Layout, layout_of
+from lotcycle.data.sheets.plant.row_filters import select_rows
 from lotcycle.data.sheets.plant.rows import RowReader
-from lotcycle.data.sheets.plant.selecting import select_rows
 from lotcycle.data.sheets.routes.line_sheets import (
     calendar_columns,
     figure_columns,

@@ -13,7 +13,7 @@ from lotcycle.data.model.questions import TableSummary
 from lotcycle.data.parsing.periods import is_period, read_periods
 from lotcycle.data.parsing.roles import header_words
 from lotcycle.data.parsing.text import as_text
-from lotcycle.data.sheets.asking import (
+from lotcycle.data.sheets.ambiguities import (
     MOST_QUESTIONS,
     Outcome,
     answer_to,
@@ -23,13 +23,13 @@ from lotcycle.data.sheets.asking import (
     table_name,
 )
 from lotcycle.data.sheets.catalogue import Catalogue
-from lotcycle.data.sheets.draft import Doubt, Draft, TableKind
+from lotcycle.data.sheets.draft import Ambiguity, Draft, TableKind
 from lotcycle.data.sheets.files import TABLE_OPTIONS
 from lotcycle.data.sheets.plant.cell_types import cell_type
+from lotcycle.data.sheets.plant.demand_table_kind import DOUBTFUL
 from lotcycle.data.sheets.plant.joining import JOINED
 from lotcycle.data.sheets.plant.layout import PERIOD, Layout, layout_of
 from lotcycle.data.sheets.plant.matching import is_foreign, is_harmless
-from lotcycle.data.sheets.plant.telling import DOUBTFUL
 from lotcycle.data.sheets.products.names import names_in
 from lotcycle.data.sheets.schemas import (
     FORECAST,
@@ -67,9 +67,9 @@ def settle_kinds(draft: Draft, product_sheet: Sheet | None, kinds: Mapping[str, 
             draft.kinds[sheet.name] = answer
         elif draft.kinds.get(sheet.name) in draft.options.given.keys() & TABLE_OPTIONS:
             continue  # an option has named it
-        elif doubt := _doubt_of_kind(draft, sheet, question_id):
-            draft.kinds[sheet.name] = doubt.assumed
-            draft.doubts_of_kind |= {sheet.name: doubt} if doubt.choices[1:] else {}
+        elif ambiguity := _doubt_of_kind(draft, sheet, question_id):
+            draft.kinds[sheet.name] = ambiguity.assumed
+            draft.ambiguities_of_kind |= {sheet.name: ambiguity} if ambiguity.choices[1:] else {}
         if draft.kinds.get(sheet.name) == UNREAD:
             del draft.kinds[sheet.name]
 
@@ -91,7 +91,7 @@ def _learn_names(draft: Draft, product_sheet: Sheet) -> None:
     draft.known_products, draft.known_lines = names("product"), names("line")
 
 
-def _doubt_of_kind(draft: Draft, sheet: Sheet, question_id: str) -> Doubt | None:
+def _doubt_of_kind(draft: Draft, sheet: Sheet, question_id: str) -> Ambiguity | None:
     """The kinds that a table could be. A single choice settles it, and None leaves it as it is."""
     kind_by_headers, layout = (
         draft.kinds.get(sheet.name),
@@ -110,11 +110,11 @@ def _doubt_of_kind(draft: Draft, sheet: Sheet, question_id: str) -> Doubt | None
         if any(draft.is_product(as_text(cell)) for cell in layout.cells(at)):
             types[at] = CellType.PRODUCT
     if CellType.LINE in types and CellType.PRODUCT not in types and CellType.SHIFTS in types:
-        return Doubt(question_id, "", LINES, [LINES])
+        return Ambiguity(question_id, "", LINES, [LINES])
     is_nameless = not (layout.has("product") or CellType.PRODUCT in types)
     if kind_by_headers in (FORECAST, HISTORY, DOUBTFUL) and layout.has(PERIOD) and is_nameless:
         is_meant = kind_by_headers in SCHEMAS and layout.is_called(SCHEMAS[kind_by_headers].called)
-        return None if is_meant else Doubt(question_id, "", UNREAD, [UNREAD])
+        return None if is_meant else Ambiguity(question_id, "", UNREAD, [UNREAD])
     if kind_by_headers in (FORECAST, HISTORY, "routes"):
         return None
     names = [cell for at in layout.places("product")[:1] for cell in layout.cells(at)]
@@ -133,7 +133,7 @@ def _doubt_of_kind(draft: Draft, sheet: Sheet, question_id: str) -> Doubt | None
             else None
         )
     if named:
-        return Doubt(question_id, "", named[0], named[:1])
+        return Ambiguity(question_id, "", named[0], named[:1])
     if not (fitting := [name for name in fitting if name != HOLIDAYS or len(fitting) == 1]):
         return None
     # A file was given in order to be read. A workbook's sheet may be there for another reason.
@@ -142,7 +142,7 @@ def _doubt_of_kind(draft: Draft, sheet: Sheet, question_id: str) -> Doubt | None
         assumed = _likeliest_by_date(draft, layout, fitting)
     elif fitting == [LINES] and CellType.SHIFTS in types:
         assumed = LINES
-    return Doubt(question_id, _WHAT_KIND, assumed, [*fitting, UNREAD])
+    return Ambiguity(question_id, _WHAT_KIND, assumed, [*fitting, UNREAD])
 
 
 def _fits(
@@ -179,9 +179,9 @@ def _doubt_of_stock(
     types: list[CellType | None],
     kind_by_headers: str,
     question_id: str,
-) -> Doubt | None:
+) -> Ambiguity | None:
     """For a table whose name speaks of stock, and whose headers of something else."""
-    stock = Doubt(question_id, "", STOCK, [STOCK])
+    stock = Ambiguity(question_id, "", STOCK, [STOCK])
     if kind_by_headers == "changeovers":  # those name products across, or a from and a to
         is_matrix = any(map(draft.is_product, layout.headers)) or layout.has("start", "end")
         return None if is_matrix else stock
@@ -194,7 +194,7 @@ def _doubt_of_stock(
         return None
     if any(re.search(SCHEMAS[STOCK].called, header_words(header)) for header in headers):
         return stock
-    return Doubt(question_id, _WHAT_KIND, JOINED, [JOINED, STOCK])
+    return Ambiguity(question_id, _WHAT_KIND, JOINED, [JOINED, STOCK])
 
 
 def _likeliest_by_date(draft: Draft, layout: Layout, fitting: list[str]) -> str:
@@ -219,19 +219,19 @@ def _likeliest_by_date(draft: Draft, layout: Layout, fitting: list[str]) -> str:
 def add_kind_questions(draft: Draft, kinds: Mapping[str, TableKind]) -> None:
     """Each choice's effect needs the product table, so these are worked out after it is read."""
     for sheet in draft.source.visible:
-        if not (doubt := draft.doubts_of_kind.pop(sheet.name, None)):
+        if not (ambiguity := draft.ambiguities_of_kind.pop(sheet.name, None)):
             continue
         found = {
             choice: _PLAIN_OUTCOMES.get(choice) or outcome_of(draft, kinds[choice], sheet, {})
-            for choice in doubt.choices
+            for choice in ambiguity.choices
         }
         found = {
             choice: own
             for choice, own in found.items()
-            if own.fingerprint is not None or choice == doubt.assumed
+            if own.fingerprint is not None or choice == ambiguity.assumed
         }
         name = table_name(draft, sheet)
-        if question := question_from(replace(doubt, choices=[*found]), name, [*found.values()]):
+        if question := question_from(replace(ambiguity, choices=[*found]), name, [*found.values()]):
             later = [other for other in draft.questions if other.table == name][
                 MOST_QUESTIONS - 1 :
             ]
@@ -251,7 +251,7 @@ def add_questions_on_empty_tables(draft: Draft) -> None:
         question_id, choices = f"{table_id(draft, sheet)}/no-rows", [EMPTY, MISTAKE]
         if (answer := answer_to(draft, question_id, choices)) == MISTAKE:
             raise InputError(f"{draft.source.place_of(sheet)}: it has no rows. Export it again.")
-        doubt = Doubt(
+        ambiguity = Ambiguity(
             question_id,
             "It has no rows. Is there really nothing?",
             EMPTY,
@@ -260,7 +260,7 @@ def add_questions_on_empty_tables(draft: Draft) -> None:
         )
         outcomes = [Outcome("The plan is made without it.", b""), Outcome("No plan is made.", None)]
         if answer is None and (
-            question := question_from(doubt, table_name(draft, sheet), outcomes)
+            question := question_from(ambiguity, table_name(draft, sheet), outcomes)
         ):
             draft.questions.append(question)
 

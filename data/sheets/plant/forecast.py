@@ -11,12 +11,12 @@ from lotcycle.data.model.products import Floats, Ints, Mask
 from lotcycle.data.parsing.headers import IGNORE
 from lotcycle.data.parsing.periods import Periods, is_period
 from lotcycle.data.sheets.catalogue import Series
-from lotcycle.data.sheets.draft import Doubt, Draft, Stage, TableKind
+from lotcycle.data.sheets.draft import Ambiguity, Draft, Stage, TableKind
+from lotcycle.data.sheets.plant.demand_table_kind import dated_kind
 from lotcycle.data.sheets.plant.labels import TOTAL
 from lotcycle.data.sheets.plant.layout import PERIOD, Layout
 from lotcycle.data.sheets.plant.rows import RowReader
 from lotcycle.data.sheets.plant.series import Records, read_records
-from lotcycle.data.sheets.plant.telling import dated_kind
 from lotcycle.data.sheets.products.reader import own_columns
 from lotcycle.data.sheets.schemas import FORECAST, HISTORY, PROMOTIONS
 
@@ -202,7 +202,7 @@ def _check_gaps(reader: RowReader, records: Records, edges: Ints, holes: Mask) -
         gap = f"nothing covers {day_text(end)} to {day_text(next_start - 1)}"
         if end - begin > 1 and not is_sparse and not missing:
             text = f"In the forecast, {gap}. Is there no demand then?"
-            if reader.ask(Doubt("gaps", text, _MISTAKE, [_MISTAKE, _NO_DEMAND])) == _MISTAKE:
+            if reader.ask(Ambiguity("gaps", text, _MISTAKE, [_MISTAKE, _NO_DEMAND])) == _MISTAKE:
                 raise InputError(
                     f"there is a gap between {both}: {gap}. Add those periods, with 0 if they "
                     "have no demand."

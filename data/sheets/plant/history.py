@@ -8,10 +8,10 @@ from lotcycle.data.errors import InputError, errors_in
 from lotcycle.data.model.products import Floats, Ints, Mask
 from lotcycle.data.sheets.catalogue import Series
 from lotcycle.data.sheets.draft import Draft, Stage, TableKind
+from lotcycle.data.sheets.plant.demand_table_kind import dated_kind
 from lotcycle.data.sheets.plant.forecast import day_text
 from lotcycle.data.sheets.plant.rows import RowReader
 from lotcycle.data.sheets.plant.series import read_records
-from lotcycle.data.sheets.plant.telling import dated_kind
 from lotcycle.data.sheets.schemas import HISTORY
 
 _YEAR = 366  # days: 52 whole weeks, or 12 whole months

@@ -17,9 +17,9 @@ from lotcycle.data.parsing.headers import IGNORE
 from lotcycle.data.parsing.moments import read_moments
 from lotcycle.data.parsing.roles import header_words
 from lotcycle.data.parsing.text import as_text
-from lotcycle.data.sheets.asking import answer_to, ask, slug, table_id
+from lotcycle.data.sheets.ambiguities import answer_to, ask, slug, table_id
 from lotcycle.data.sheets.catalogue import KNOWN_MEASURES, measure_of
-from lotcycle.data.sheets.draft import Doubt, Draft
+from lotcycle.data.sheets.draft import Ambiguity, Draft
 from lotcycle.data.sheets.numbers import UNSETTLED, choose_notation, parse_column
 from lotcycle.data.sheets.plant.cell_types import cell_type
 from lotcycle.data.sheets.plant.labels import distinct, passing
@@ -200,7 +200,7 @@ class ColumnMatcher:
         headers, meaning = [self.headers[at] for at in ranked], field.name.replace("_", " ")
         may_be_summed = field.name == "on_hand" and len(headers) > 1  # a column for each warehouse
         rivals = listing(map(quote, headers), joint="or")
-        doubt = Doubt(
+        ambiguity = Ambiguity(
             f"{table_id(self.draft, self.sheet)}/which-{slug(field.name)}",
             f"Which column is {quote(meaning)}, {field.about}: {rivals}?",
             headers[0],
@@ -208,7 +208,7 @@ class ColumnMatcher:
             headers[0],
             rank=WHICH_DATE if field.name == "due" else WHICH_COLUMN,
         )
-        chosen = ask(self.draft, self.sheet, doubt, [*self.headers, *doubt.choices])
+        chosen = ask(self.draft, self.sheet, ambiguity, [*self.headers, *ambiguity.choices])
         for at in [self.headers.index(chosen)] if chosen in self.headers else ranked:
             self._assign(at, field.name)
 
@@ -274,7 +274,7 @@ class ColumnMatcher:
         if not fields or (not likely and is_harmless(header, self.schema)):
             return
         guesses = listing((f"{quote(field.name)} ({field.about})" for field in fields), joint="or")
-        doubt = Doubt(
+        ambiguity = Ambiguity(
             self.column_id(at),
             f"What is {quote(header)}? It could be {guesses}.",
             likely[0] if likely else IGNORE,
@@ -282,7 +282,7 @@ class ColumnMatcher:
             header,
             rank=LIKELY_COLUMN if likely else OTHER_COLUMN,
         )
-        if (meaning := ask(self.draft, self.sheet, doubt)) != IGNORE:
+        if (meaning := ask(self.draft, self.sheet, ambiguity)) != IGNORE:
             self._assign(at, meaning)
 
     def _meanings_of_number(self, at: int, fields: Sequence[Field]) -> list[Field]:
@@ -327,8 +327,10 @@ class ColumnMatcher:
             is_mixed = len({*zip(products, units, strict=True)}) > len({*products})
             if is_mixed and {*units} <= KNOWN_MEASURES:
                 text = f"Is {quote(header := self.headers[at])} the unit of each row's quantity?"
-                doubt = Doubt(self.column_id(at), text, IGNORE, [IGNORE, "unit"], header)
-                self._assign(at, ask(self.draft, self.sheet, replace(doubt, is_always_asked=True)))
+                ambiguity = Ambiguity(self.column_id(at), text, IGNORE, [IGNORE, "unit"], header)
+                self._assign(
+                    at, ask(self.draft, self.sheet, replace(ambiguity, is_always_asked=True))
+                )
 
     def _ask_about_stops(self) -> None:
         """Neither of a stop's two times can be read without the other."""
@@ -337,8 +339,10 @@ class ColumnMatcher:
             return
         headers = [self.headers[at] for at in dates]
         text = f"Are {listing(map(quote, headers))} the start and the end of a stop?"
-        doubt = Doubt(f"{self.column_id(dates[0])}/stops", text, "no", ["no", "yes"], headers[0])
-        is_stop = ask(self.draft, self.sheet, doubt) == "yes"
+        ambiguity = Ambiguity(
+            f"{self.column_id(dates[0])}/stops", text, "no", ["no", "yes"], headers[0]
+        )
+        is_stop = ask(self.draft, self.sheet, ambiguity) == "yes"
         for at, meaning in zip(dates, ("stop_start", "stop_end"), strict=True):
             self._assign(at, meaning if is_stop else IGNORE)
 
@@ -352,5 +356,5 @@ class ColumnMatcher:
                 "that have none of their own? If it counts machines, put that into the rates."
             )
             choices = ["production_rate", IGNORE]
-            doubt = Doubt(self.column_id(at), text, choices[0], choices, self.headers[at])
-            self.roles[at] = ask(self.draft, self.sheet, doubt)
+            ambiguity = Ambiguity(self.column_id(at), text, choices[0], choices, self.headers[at])
+            self.roles[at] = ask(self.draft, self.sheet, ambiguity)

@@ -18,11 +18,11 @@ from lotcycle.data.parsing.roles import header_words
 from lotcycle.data.parsing.text import as_text
 from lotcycle.data.sheets.catalogue import UNKNOWN
 from lotcycle.data.sheets.draft import Draft, Stage, TableKind
+from lotcycle.data.sheets.plant.demand_table_kind import dated_kind
 from lotcycle.data.sheets.plant.forecast import day_text
 from lotcycle.data.sheets.plant.labels import ticked
+from lotcycle.data.sheets.plant.row_filters import select_rows
 from lotcycle.data.sheets.plant.rows import RowReader
-from lotcycle.data.sheets.plant.selecting import select_rows
-from lotcycle.data.sheets.plant.telling import dated_kind
 from lotcycle.data.sheets.schemas import ORDERS, RECEIPTS
 
 _ROW = re.compile(r"(row|column|record) \w+")  # what names an order that has no number

@@ -21,9 +21,9 @@ from lotcycle.data.parsing.headers import IGNORE
 from lotcycle.data.parsing.moments import date_from_1904, read_moments
 from lotcycle.data.parsing.numbers import leading_number
 from lotcycle.data.parsing.text import as_text
-from lotcycle.data.sheets.asking import answer_to, ask, slug, table_id, table_name
+from lotcycle.data.sheets.ambiguities import answer_to, ask, slug, table_id, table_name
 from lotcycle.data.sheets.catalogue import UNKNOWN, Catalogue, measure_of
-from lotcycle.data.sheets.draft import Doubt, Draft
+from lotcycle.data.sheets.draft import Ambiguity, Draft
 from lotcycle.data.sheets.numbers import choose_notation, parse_column
 from lotcycle.data.sheets.plant.labels import (
     count_known,
@@ -125,13 +125,13 @@ class RowReader:
             reader._unmerge(sheet)
         return reader
 
-    def ask(self, doubt: Doubt, allowed: Sequence[str] | None = None) -> str:
+    def ask(self, ambiguity: Ambiguity, allowed: Sequence[str] | None = None) -> str:
         """As `asking.ask`, for a doubt whose id lacks the table's."""
         if not self.matcher:
-            return doubt.assumed
+            return ambiguity.assumed
         sheet = self.matcher.sheet
-        whole_id = f"{table_id(self.draft, sheet)}/{doubt.id}"
-        return ask(self.draft, sheet, replace(doubt, id=whole_id), allowed)
+        whole_id = f"{table_id(self.draft, sheet)}/{ambiguity.id}"
+        return ask(self.draft, sheet, replace(ambiguity, id=whole_id), allowed)
 
     def pass_on_warnings(self) -> None:
         self.draft.warnings += [warning.at(self.place) for warning in self.table.warnings]
@@ -167,8 +167,10 @@ class RowReader:
         ):
             return
         text = "One amount stands in several merged cells. Is it for them together, or for each?"
-        doubt = Doubt("merged", text, "together", ["together", "each"], table.headers[shared[0][3]])
-        for rows, columns, value, _ in shared if self.ask(doubt) == "together" else ():
+        ambiguity = Ambiguity(
+            "merged", text, "together", ["together", "each"], table.headers[shared[0][3]]
+        )
+        for rows, columns, value, _ in shared if self.ask(ambiguity) == "together" else ():
             for cells in columns:
                 cells[rows] = value / len(columns) / (rows.stop - rows.start)
 
@@ -436,10 +438,10 @@ class RowReader:
         question_id = f"{table_id(self.draft, self.matcher.sheet)}/units/{slug(unit)}"
         text = f"{clash} How many {quote(known)} are one {quote(unit)}? Any number is an answer."
         choices, header = [_UNKNOWN_FACTOR, "1"], self.table.headers[at]
-        doubt = Doubt(
+        ambiguity = Ambiguity(
             question_id, text, _UNKNOWN_FACTOR, choices, header, unit, is_always_asked=True
         )
-        ask(self.draft, self.matcher.sheet, doubt, ())
+        ask(self.draft, self.matcher.sheet, ambiguity, ())
         return (
             f"{remedy}, or say how many it holds, as in {option('answers', f'{question_id}=12')}."
         )
@@ -464,8 +466,10 @@ class RowReader:
         header = self.table.headers[at]
         text = f"The times in {quote(header)} have time zones. Which zone is the plant's clock in?"
         choices = [_AS_WRITTEN, *dict.fromkeys([*seen, "UTC", "UTC+01:00"])]
-        doubt = Doubt(f"{self.matcher.column_id(at)}/zone", text, _AS_WRITTEN, choices, header)
-        if (answer := ask(self.draft, self.matcher.sheet, doubt, ())).casefold() == _AS_WRITTEN:
+        ambiguity = Ambiguity(
+            f"{self.matcher.column_id(at)}/zone", text, _AS_WRITTEN, choices, header
+        )
+        if (answer := ask(self.draft, self.matcher.sheet, ambiguity, ())).casefold() == _AS_WRITTEN:
             return moments
         with blaming("answers"):
             own = _offset(answer)

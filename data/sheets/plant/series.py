@@ -23,14 +23,14 @@ from lotcycle.data.parsing.periods import (
 from lotcycle.data.parsing.roles import header_words
 from lotcycle.data.parsing.text import as_text
 from lotcycle.data.parsing.unit_words import TIME_WORDS
-from lotcycle.data.sheets.asking import slug
+from lotcycle.data.sheets.ambiguities import slug
 from lotcycle.data.sheets.catalogue import UNKNOWN
-from lotcycle.data.sheets.draft import Doubt
+from lotcycle.data.sheets.draft import Ambiguity
 from lotcycle.data.sheets.plant.labels import TOTAL, distinct
 from lotcycle.data.sheets.plant.layout import PERIOD, Layout
 from lotcycle.data.sheets.plant.measures import header_unit
+from lotcycle.data.sheets.plant.row_filters import select_rows
 from lotcycle.data.sheets.plant.rows import RowReader, any_figure
-from lotcycle.data.sheets.plant.selecting import select_rows
 
 # The words for each kind's own measure, in a header or in a column of key figures.
 MEASURES = {
@@ -197,7 +197,7 @@ def _with_known_months(reader: RowReader, headers: list[str]) -> list[str]:
     start = f"{reader.draft.options['start'] or date.today():%Y-%m}"
     text = f"The columns from {quote(headers[0])} on look like months. Which is the first?"
     assumed = start if start in by_first else runs[0][0]
-    return by_first[reader.ask(Doubt("first-month", text, assumed, [*by_first], headers[0]))]
+    return by_first[reader.ask(Ambiguity("first-month", text, assumed, [*by_first], headers[0]))]
 
 
 def _warn_of_surplus_week(reader: RowReader, texts: list[str]) -> bool:
@@ -320,7 +320,7 @@ def _choose_measure(reader: RowReader, kind: str) -> None:
         if len(own := [text for text in texts if MEASURES[kind].search(text)]) != 1:
             text = f"The rows of {table.header(at)} must not be summed. Which are the {kind}?"
             header, choices = table.headers[at], ["unknown", *texts[:_MOST_MEASURES]]
-            own = [reader.ask(Doubt(f"{slug(header)}/which", text, "unknown", choices, header))]
+            own = [reader.ask(Ambiguity(f"{slug(header)}/which", text, "unknown", choices, header))]
         if own[0] not in texts:
             raise InputError(
                 f"the column {table.header(at)} has {listing(map(quote, texts), len(texts))}, "

@@ -14,8 +14,8 @@ from lotcycle.data.parsing.roles import header_words
 from lotcycle.data.sheets.catalogue import UNKNOWN
 from lotcycle.data.sheets.draft import Draft, Stage, TableKind
 from lotcycle.data.sheets.plant.layout import PERIOD, layout_of
+from lotcycle.data.sheets.plant.row_filters import select_rows
 from lotcycle.data.sheets.plant.rows import RowReader, any_figure
-from lotcycle.data.sheets.plant.selecting import select_rows
 from lotcycle.data.sheets.schemas import HELD_BACK, SCHEMAS, STOCK
 
 DATED_ROLES = ("expiry", "on_order", "on_order_date")

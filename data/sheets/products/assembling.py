@@ -11,8 +11,8 @@ from lotcycle.data.model.columns import PLANT_COLUMNS
 from lotcycle.data.model.names import alike_warnings
 from lotcycle.data.model.origin import Origin
 from lotcycle.data.model.products import Floats, Products, assemble
+from lotcycle.data.sheets.column_matches import ColumnMatches
 from lotcycle.data.sheets.context import Context
-from lotcycle.data.sheets.found import Matching
 from lotcycle.data.sheets.products import consistency
 from lotcycle.data.sheets.products.lot_rules import settle_batches, settle_lives
 from lotcycle.data.sheets.products.modifiers import apply_modifiers, warn_of_batches
@@ -115,7 +115,7 @@ def _settle_columns(table: Table, columns: dict[str, Floats], context: Context) 
             del columns[name]
 
 
-def attribute_columns(matching: Matching, sections: Cells | None) -> dict[str, Cells]:
+def attribute_columns(matching: ColumnMatches, sections: Cells | None) -> dict[str, Cells]:
     """The columns by header. One whose header is blank or taken goes by its place as well."""
     table, product = matching.table, matching.found.get("product")
     columns: dict[str, Cells] = {}

@@ -11,7 +11,7 @@ from lotcycle.data.model.calendar import Calendar, duration
 from lotcycle.data.model.columns import READABLE
 from lotcycle.data.model.products import Floats
 from lotcycle.data.parsing.unit_words import SHARED_SIGNS, TIME_WORDS
-from lotcycle.data.sheets.found import Found, Matching
+from lotcycle.data.sheets.column_matches import ColumnMatches, FoundColumn
 from lotcycle.data.sheets.numbers import Numbers
 from lotcycle.data.sheets.products.unit_columns import is_unit_header
 
@@ -28,7 +28,7 @@ _TIME_IN_TITLE = re.compile(
 
 
 def check_currency(
-    table: Table, found: dict[str, Found], numbers: dict[str, Numbers]
+    table: Table, found: dict[str, FoundColumn], numbers: dict[str, Numbers]
 ) -> frozenset[str]:
     """Return the currencies that the table states."""
     places: dict[str, str] = {}
@@ -48,7 +48,7 @@ def check_currency(
     return frozenset(places)
 
 
-def check_measure(table: Table, found: dict[str, Found]) -> None:
+def check_measure(table: Table, found: dict[str, FoundColumn]) -> None:
     """Finished goods are counted one way. Raw material has its own measure."""
     headers: dict[str, str] = {}
     for name, column in found.items():
@@ -73,7 +73,7 @@ def check_measure(table: Table, found: dict[str, Found]) -> None:
         )
 
 
-def check_unstated_units(table: Table, found: dict[str, Found], asked: str | None) -> None:
+def check_unstated_units(table: Table, found: dict[str, FoundColumn], asked: str | None) -> None:
     """Warn of columns that state no unit of time, if the file hints at another one."""
     timed = [
         name
@@ -111,7 +111,7 @@ def check_unstated_units(table: Table, found: dict[str, Found], asked: str | Non
         ]
 
 
-def check_pack_size(matching: Matching) -> None:
+def check_pack_size(matching: ColumnMatches) -> None:
     """Beside a unit of measure, an export's "conversion factor" is the size of a pack."""
     table, column = matching.table, matching.found.get("conversion")
     if column is None or column.heading.unit or column.heading.is_given:
@@ -127,7 +127,7 @@ def check_pack_size(matching: Matching) -> None:
         )
 
 
-def check_scales(table: Table, found: dict[str, Found]) -> None:
+def check_scales(table: Table, found: dict[str, FoundColumn]) -> None:
     """Warn where a title or another column counts in thousands, and a column does not say."""
     counts = [each for each in found.values() if READABLE[each.name].kind in ("rate", "quantity")]
     if titled := _SCALE_IN_TITLE.search(table.title):

@@ -7,8 +7,8 @@ from lotcycle.data.diagnostics import Part, Remedy, Subjects
 from lotcycle.data.formats.table import Table
 from lotcycle.data.model.calendar import Calendar
 from lotcycle.data.parsing.text import as_text, words_of
+from lotcycle.data.sheets.column_matches import ColumnMatches, column_label
 from lotcycle.data.sheets.context import Context
-from lotcycle.data.sheets.found import Matching, column_label
 
 
 class _Suspicion(NamedTuple):
@@ -101,7 +101,7 @@ def may_name_lines(header: str) -> bool:
     return bool(_LINE_WORDS.search(_wording(header)))
 
 
-def warn_of_ignored(matching: Matching, context: Context) -> None:
+def warn_of_ignored(matching: ColumnMatches, context: Context) -> None:
     table = matching.table
     periods = [at for at in matching.unknown if _is_period(table, at)]
     if len(periods) > 1 and "demand" in matching.found:
@@ -111,8 +111,8 @@ def warn_of_ignored(matching: Matching, context: Context) -> None:
     quiet: list[str] = []
     for at in (at for at in matching.unknown if at not in periods):
         label = Subjects((column_label(table, at),))
-        if doubt := _doubt(matching, at):
-            may_be, name = doubt
+        if ambiguity := _doubt(matching, at):
+            may_be, name = ambiguity
             remedy = Remedy.column(table.headers[at], name)
             why = f" was ignored, but may be {may_be}. If so, give "
             table.warn("ignored-column", "The column ", label, why, remedy, ".")
@@ -135,7 +135,7 @@ def _is_numeric(table: Table, at: int) -> bool:
     return 2 * sum(bool(re.match(r"\W{0,2}\d", text)) for text in texts) > len(texts)
 
 
-def _doubt(matching: Matching, at: int) -> tuple[str, str] | None:
+def _doubt(matching: ColumnMatches, at: int) -> tuple[str, str] | None:
     """What an ignored column may be, and the name to read it by."""
     table = matching.table
     wording, texts = _wording(table.headers[at]), _texts(table, at)
@@ -163,7 +163,7 @@ def _is_period(table: Table, at: int) -> bool:
     return bool(_PERIOD.fullmatch(table.headers[at])) and _is_numeric(table, at)
 
 
-def _warn_of_periods(matching: Matching, periods: list[int], context: Context) -> None:
+def _warn_of_periods(matching: ColumnMatches, periods: list[int], context: Context) -> None:
     """Beside columns for months or weeks, a demand with no unit of time is likely their total."""
     table, demand = matching.table, matching.found["demand"]
     labels = Subjects(tuple(table.header(at) for at in periods))

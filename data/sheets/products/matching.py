@@ -12,8 +12,8 @@ from lotcycle.data.parsing.roles import ROLES
 from lotcycle.data.parsing.synonyms import Confidence
 from lotcycle.data.parsing.text import as_text, words_of
 from lotcycle.data.parsing.units import EXAMPLES, Unit
+from lotcycle.data.sheets.column_matches import PRICING, ColumnMatches, FoundColumn, is_filled
 from lotcycle.data.sheets.context import Context
-from lotcycle.data.sheets.found import PRICING, Found, Matching, is_filled
 from lotcycle.data.sheets.products.ignored import may_name_lines, warn_of_ignored
 from lotcycle.data.sheets.products.missing import check_lookalikes, check_required
 from lotcycle.data.sheets.products.modifiers import drop_idle_modifiers
@@ -31,9 +31,9 @@ _UNNAMED = re.compile(r"|index|unnamed: \d+", re.IGNORECASE)
 
 
 def match_columns(
-    table: Table, context: Context, elsewhere: Mapping[str, Found] | None = None
-) -> Matching:
-    matching = Matching(table, context.strict, elsewhere=elsewhere or {})
+    table: Table, context: Context, elsewhere: Mapping[str, FoundColumn] | None = None
+) -> ColumnMatches:
+    matching = ColumnMatches(table, context.strict, elsewhere=elsewhere or {})
     headings, lacking = context.glossary.headings(table.headers)
     for header in filter(lambda each: context.glossary.lacks(each, context.other_headers), lacking):
         headers = listing(map(quote, filter(None, table.headers)))
@@ -69,12 +69,14 @@ def match_columns(
     first = min((column.position for column in found.values()), default=0)
     leads = unknown and unknown[0] < first
     if "product" not in found and leads and _UNNAMED.fullmatch(table.headers[unknown[0]]):
-        found["product"] = Found(Heading("product"), unknown.pop(0), "", Unit())  # a frame's index
+        found["product"] = FoundColumn(
+            Heading("product"), unknown.pop(0), "", Unit()
+        )  # a frame's index
     suspected = check_lookalikes(matching, context.required)
     if "product" not in found and (named := _naming_column(matching)) is not None:
         unknown.remove(named)
         heading = Heading("product", confidence=Confidence.LIKELY)
-        found["product"] = Found(heading, named, table.header(named), Unit())
+        found["product"] = FoundColumn(heading, named, table.header(named), Unit())
     drop_idle_modifiers(matching)
     adopt_unit_columns(matching)
     warn_of_ignored(matching, context)
@@ -82,7 +84,7 @@ def match_columns(
     return matching
 
 
-def _naming_column(matching: Matching) -> int | None:
+def _naming_column(matching: ColumnMatches) -> int | None:
     """With no known header for the names: one such as "Grade name", or a first column of texts."""
     table = matching.table
     for at in matching.unknown:
@@ -96,7 +98,7 @@ def _naming_column(matching: Matching) -> int | None:
 
 
 def _choose(
-    matching: Matching, meaning: str, columns: list[tuple[int, Heading]], needed: bool
+    matching: ColumnMatches, meaning: str, columns: list[tuple[int, Heading]], needed: bool
 ) -> None:
     """Of the columns with one meaning, the user's word comes first, and then the surest header."""
     table = matching.table
@@ -131,7 +133,7 @@ def _choose(
             "unit, convert them too.",
             column=at,
         )
-    column = Found(heading, at, table.header(at), unit or Unit())
+    column = FoundColumn(heading, at, table.header(at), unit or Unit())
     if trial.faults:
         matching.reject(
             trial, at, *twins, may_leave_out=matching.may_leave_out(column) and not needed
@@ -171,7 +173,7 @@ def _keep_sure_pricing(
             _pass_over(table, at, winner, "the holding cost")
 
 
-def choose_holding_source(table: Table, found: dict[str, Found], context: Context) -> None:
+def choose_holding_source(table: Table, found: dict[str, FoundColumn], context: Context) -> None:
     """Leave in `found` either holding_cost, or unit_cost with at most one rate."""
     rates = ["the holding_rate column"] if "holding_rate" in found else []
     if context.options["holding_rate"] is not None:

@@ -9,10 +9,15 @@ from lotcycle.data.model.columns import COSTS, STANDS_FOR
 from lotcycle.data.parsing.headers import IGNORE, unit_in
 from lotcycle.data.parsing.lookalikes import resembles
 from lotcycle.data.parsing.synonyms import Confidence
-from lotcycle.data.sheets.found import Found, Matching, column_label, has_numbers
+from lotcycle.data.sheets.column_matches import (
+    ColumnMatches,
+    FoundColumn,
+    column_label,
+    has_numbers,
+)
 
 
-def check_lookalikes(matching: Matching, required: Collection[str]) -> set[str]:
+def check_lookalikes(matching: ColumnMatches, required: Collection[str]) -> set[str]:
     """Return the columns that unknown headers were probably meant for."""
     table, suspected = matching.table, set()
     for at in list(matching.unknown):
@@ -42,7 +47,7 @@ def check_lookalikes(matching: Matching, required: Collection[str]) -> set[str]:
     return suspected
 
 
-def check_required(matching: Matching, required: Collection[str], present: set[str]) -> None:
+def check_required(matching: ColumnMatches, required: Collection[str], present: set[str]) -> None:
     table, found = matching.table, matching.available
     missing = [name for name in required if name not in present]
     if "unit_cost" in found and "holding_cost" in missing:
@@ -82,7 +87,7 @@ def check_required(matching: Matching, required: Collection[str], present: set[s
         table.fault(message)
 
 
-def _unknown_advice(matching: Matching, missing: list[str]) -> str:
+def _unknown_advice(matching: ColumnMatches, missing: list[str]) -> str:
     seen = listing(column_label(matching.table, at) for at in matching.unknown)
     advice = f" Not known: {seen}. To use one, give {column_option('HEADER', missing[0])}"
     if missing == ["holding_cost"]:  # a price read as a holding cost is several times too high
@@ -90,7 +95,7 @@ def _unknown_advice(matching: Matching, missing: list[str]) -> str:
     return f"{advice}, or the like." if missing[1:] else f"{advice}."
 
 
-def _ordering_advice(ordering: Found) -> str:
+def _ordering_advice(ordering: FoundColumn) -> str:
     return (
         f"{ordering.header} was read as the raw order cost, order_cost. If it is the cost of a "
         "run, give "

@@ -11,12 +11,12 @@ from lotcycle.data.model.products import Floats
 from lotcycle.data.parsing.headers import IGNORE
 from lotcycle.data.parsing.text import words_of
 from lotcycle.data.parsing.unit_words import MEASURE_WORDS
-from lotcycle.data.sheets.found import Found, Matching
+from lotcycle.data.sheets.column_matches import ColumnMatches, FoundColumn
 
 _PER_BATCH = {"batch", "lot", "shot", "chargendauer", "chargenzeit"}
 
 
-def drop_idle_modifiers(matching: Matching) -> None:
+def drop_idle_modifiers(matching: ColumnMatches) -> None:
     """A modifier with nothing to act on is not read, and is warned of like any ignored column."""
     found, pace = matching.found, matching.available.get("production_rate")
     has_pace = pace is not None and pace.name == "time_per_unit"
@@ -47,7 +47,7 @@ def drop_idle_modifiers(matching: Matching) -> None:
         )
 
 
-def _batch_only_limits_lots(matching: Matching) -> bool:
+def _batch_only_limits_lots(matching: ColumnMatches) -> bool:
     """Beside a rate that counts units. Under another name, the size may be only today's lot."""
     size, rate = (matching.available.get(name) for name in ("batch_size", "production_rate"))
     if not (size and rate and rate.name == "production_rate") or size.heading.is_given:
@@ -55,7 +55,7 @@ def _batch_only_limits_lots(matching: Matching) -> bool:
     return size.name in size.header or "min_batch" in matching.available
 
 
-def _time_is_for(pace: Found) -> Literal["unit", "batch"] | None:
+def _time_is_for(pace: FoundColumn) -> Literal["unit", "batch"] | None:
     """None if the header does not say. The column's own name does not: it is for any pace."""
     words = {*words_of(pace.header.replace(pace.name, "")), *words_of(pace.heading.unit)}
     if words & _PER_BATCH or re.search(r"(/|per) ?cycle", pace.heading.unit):
@@ -63,7 +63,7 @@ def _time_is_for(pace: Found) -> Literal["unit", "batch"] | None:
     return "unit" if words & {*MEASURE_WORDS.keys() - {"m", "t"}, "stückzeit"} else None
 
 
-def apply_modifiers(columns: dict[str, Floats], matching: Matching) -> None:
+def apply_modifiers(columns: dict[str, Floats], matching: ColumnMatches) -> None:
     """`columns` are in the result's unit of time. The modifiers are taken out of them."""
     if (count := columns.pop("price_unit", None)) is not None:
         priced = "unit_cost" if "unit_cost" in columns else "holding_cost"
@@ -89,7 +89,7 @@ def apply_modifiers(columns: dict[str, Floats], matching: Matching) -> None:
             columns[target] = tighter(quantity, columns.get(target, np.nan))
 
 
-def warn_of_batches(matching: Matching) -> None:
+def warn_of_batches(matching: ColumnMatches) -> None:
     table, size = matching.table, matching.found.get("batch_size")
     pace = matching.available.get("production_rate")
     if size and pace and not size.heading.is_given and _time_is_for(pace) is None:

@@ -8,14 +8,14 @@ from lotcycle.data.errors import figure, listing, quote
 from lotcycle.data.formats.table import Table, as_cells
 from lotcycle.data.model.products import Floats
 from lotcycle.data.parsing.text import key_of
+from lotcycle.data.sheets.column_matches import ColumnMatches
 from lotcycle.data.sheets.context import Context
-from lotcycle.data.sheets.found import Matching
 from lotcycle.data.sheets.products.names import lines_in, names_in
 from lotcycle.data.sheets.products.values import working_share
 
 
 def notes_on(
-    matching: Matching, columns: Mapping[str, Floats], context: Context
+    matching: ColumnMatches, columns: Mapping[str, Floats], context: Context
 ) -> Iterator[tuple[str, str]]:
     """Labels and sentences for the summary."""
     table, calendar = matching.table, context.calendar

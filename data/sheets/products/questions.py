@@ -10,7 +10,7 @@ from lotcycle.data.model.questions import ColumnSummary, TableSummary
 from lotcycle.data.options.values import Options, blaming
 from lotcycle.data.parsing.headers import IGNORE, NAMINGS
 from lotcycle.data.parsing.text import as_text
-from lotcycle.data.sheets.asking import (
+from lotcycle.data.sheets.ambiguities import (
     MOST_QUESTIONS,
     Outcome,
     answer_to,
@@ -19,7 +19,7 @@ from lotcycle.data.sheets.asking import (
     table_id,
     table_name,
 )
-from lotcycle.data.sheets.draft import Doubt, Draft
+from lotcycle.data.sheets.draft import Ambiguity, Draft
 from lotcycle.data.sheets.products.layout import find_header
 from lotcycle.data.sheets.products.reader import PRODUCT_TABLE, context_of, validated
 
@@ -56,9 +56,9 @@ def add_product_questions(draft: Draft, sheet: Sheet) -> None:
         if asked == MOST_QUESTIONS or meaning not in (*READABLE, *NAMINGS):
             continue
         text = f"What is {quote(header)}? It could be {quote(meaning)}."
-        doubt = Doubt(f"{prefix}/{slug(header)}", text, IGNORE, [IGNORE, meaning], header)
+        ambiguity = Ambiguity(f"{prefix}/{slug(header)}", text, IGNORE, [IGNORE, meaning], header)
         outcomes = [Outcome("It is not read.", b""), _outcome(draft, header, meaning)]
-        if question := question_from(doubt, name, outcomes):
+        if question := question_from(ambiguity, name, outcomes):
             draft.questions.append(question)
             asked += 1
     columns = [

@@ -16,9 +16,9 @@ from lotcycle.data.options.values import OPTIONS, READ_OPTIONS, Options, blaming
 from lotcycle.data.parsing.roles import usual_role
 from lotcycle.data.parsing.text import as_text
 from lotcycle.data.sheets.catalogue import Catalogue, measure_of
+from lotcycle.data.sheets.column_matches import ColumnReading, FoundColumn
 from lotcycle.data.sheets.context import Context
 from lotcycle.data.sheets.draft import Draft, Stage, TableKind
-from lotcycle.data.sheets.found import ColumnReading, Found
 from lotcycle.data.sheets.products.assembling import product_entries, products_of
 from lotcycle.data.sheets.products.layout import find_header, product_sheet, product_table
 from lotcycle.data.sheets.products.matching import match_columns
@@ -51,13 +51,13 @@ def _read(draft: Draft) -> None:
 PRODUCT_TABLE = TableKind("products", holds_products, _read, Stage.PRODUCTS)
 
 
-def own_columns(draft: Draft) -> dict[str, Found]:
+def own_columns(draft: Draft) -> dict[str, FoundColumn]:
     """As the cells stand now. Their faults are left for `validated` to report."""
     assert draft.cells is not None
     return match_columns(draft.cells.with_empty_diagnostics(), context_of(draft)).found
 
 
-def _catalogue(table: Table, names: list[str], found: dict[str, Found]) -> Catalogue:
+def _catalogue(table: Table, names: list[str], found: dict[str, FoundColumn]) -> Catalogue:
     catalogue = Catalogue(names)
     counted = (found[key] for key in ("demand", "on_hand", "production_rate") if key in found)
     if stating := next((each for each in counted if each.unit.measure), None):

@@ -10,7 +10,7 @@ from lotcycle.data.parsing.headers import recognise
 from lotcycle.data.parsing.text import as_text, by_spelling, words_of
 from lotcycle.data.parsing.unit_words import CURRENCIES, MEASURE_WORDS, TIME_WORDS
 from lotcycle.data.parsing.units import read_unit
-from lotcycle.data.sheets.found import Matching
+from lotcycle.data.sheets.column_matches import ColumnMatches
 
 _UNIT_HEADER = re.compile(
     r"(?P<of>.*?) ?(uom|u o m|unit of measure(ment)?|units?|um|einheit|mengeneinheit|mein[sh])"
@@ -41,7 +41,7 @@ def holds_units(table: Table, at: int) -> bool:
     return is_figure and bool(texts) and all(text[0].isalpha() for text in texts)
 
 
-def adopt_unit_columns(matching: Matching) -> None:
+def adopt_unit_columns(matching: ColumnMatches) -> None:
     """Take a unit that is the same in every row for the header's. Refuse measures that differ."""
     table = matching.table
     measures: dict[int, tuple[str | None, list[str]]] = {}  # by position: whose they are, by row
@@ -59,7 +59,7 @@ def adopt_unit_columns(matching: Matching) -> None:
     _check_measures(matching, measures)
 
 
-def _owner(wording: str, matching: Matching) -> str | None:
+def _owner(wording: str, matching: ColumnMatches) -> str | None:
     heading = recognise(wording)
     name = heading.meaning if heading else _OWNERS.get(wording)
     return name if name in matching.found and name in READABLE else None
@@ -72,7 +72,7 @@ def _measure(cell: str) -> str:
     return MEASURE_WORDS.get(counted[0], counted[0]) if counted else ""
 
 
-def _adopt_period(matching: Matching, owner: str, at: int, cells: list[str]) -> None:
+def _adopt_period(matching: ColumnMatches, owner: str, at: int, cells: list[str]) -> None:
     table, column = matching.table, matching.found[owner]
     kind = READABLE[column.name].kind
     units = {
@@ -97,7 +97,9 @@ def _adopt_period(matching: Matching, owner: str, at: int, cells: list[str]) -> 
         matching.unknown.remove(at)
 
 
-def _check_measures(matching: Matching, measures: dict[int, tuple[str | None, list[str]]]) -> None:
+def _check_measures(
+    matching: ColumnMatches, measures: dict[int, tuple[str | None, list[str]]]
+) -> None:
     """Each product may have a measure of its own, but its demand and its rate must share it."""
     table = matching.table
     stated = {table.header(at): by_row for at, (owner, by_row) in measures.items() if owner}

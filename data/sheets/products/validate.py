@@ -12,8 +12,8 @@ from lotcycle.data.model.columns import ROUTE_COLUMNS
 from lotcycle.data.model.products import Mask
 from lotcycle.data.options.values import blaming
 from lotcycle.data.parsing.headers import NAMINGS
+from lotcycle.data.sheets.column_matches import ColumnMatches, FoundColumn
 from lotcycle.data.sheets.context import Context
-from lotcycle.data.sheets.found import Found, Matching
 from lotcycle.data.sheets.numbers import UNSETTLED, Notation, Numbers, choose_notation
 from lotcycle.data.sheets.products import consistency
 from lotcycle.data.sheets.products.matching import choose_holding_source
@@ -34,7 +34,7 @@ _LINE_HEADING = re.compile(r"(line|linie|machine|work ?cent(er|re))(?![a-z])", r
 class CheckedRows:
     """Each list and array has an entry for every row of the table."""
 
-    matching: Matching
+    matching: ColumnMatches
     names: list[str]
     keep: Mask  # one row for each product that is planned
     lines: list[str] | None
@@ -54,7 +54,7 @@ class CheckedRows:
             check_values(table, self.names, self.keep, found, numbers)
 
 
-def check_rows(matching: Matching, context: Context, repeats: Mask | None) -> CheckedRows:
+def check_rows(matching: ColumnMatches, context: Context, repeats: Mask | None) -> CheckedRows:
     """Given the `repeats`, the products have routes, and their lines are left to be checked."""
     table, found = matching.table, matching.found
     choose_holding_source(table, found, context)
@@ -88,7 +88,9 @@ def check_rows(matching: Matching, context: Context, repeats: Mask | None) -> Ch
     return rows
 
 
-def _notation(table: Table, found: dict[str, Found], core: list[str], context: Context) -> Notation:
+def _notation(
+    table: Table, found: dict[str, FoundColumn], core: list[str], context: Context
+) -> Notation:
     """The decimal mark of the core columns. The others settle it only where those cannot."""
     every = [each.position for key, each in found.items() if key not in NAMINGS]
     with suppress(InputError):
@@ -103,7 +105,7 @@ def _notation(table: Table, found: dict[str, Found], core: list[str], context: C
 
 
 def _lines(
-    matching: Matching, keep: Mask, sections: Cells | None, context: Context, has_routes: bool
+    matching: ColumnMatches, keep: Mask, sections: Cells | None, context: Context, has_routes: bool
 ) -> list[str] | None:
     """Each row's line: from its column, or from headings such as "Line 1" between the rows."""
     if (column := matching.found.get("line")) is None:
@@ -129,7 +131,7 @@ def _lines(
 
 
 def _names(
-    matching: Matching,
+    matching: ColumnMatches,
     labels: list[str] | None,
     keep: Mask,
     demand: Numbers,

@@ -20,8 +20,8 @@ from lotcycle.data.model.products import Floats, Mask
 from lotcycle.data.parsing.durations import CLOCK, UNCLEAR_CLOCK, hours_in
 from lotcycle.data.parsing.synonyms import Confidence
 from lotcycle.data.parsing.text import as_text
+from lotcycle.data.sheets.column_matches import FoundColumn
 from lotcycle.data.sheets.context import Context
-from lotcycle.data.sheets.found import Found
 from lotcycle.data.sheets.numbers import Notation, Numbers, parse_column
 
 # In these a blank cell says "none", and needs no warning.
@@ -36,8 +36,8 @@ _DOUBTFUL_SCRAP = 0.1  # a bare figure above this may well be a percentage
 
 
 def read_numbers(
-    table: Table, found: Found, notation: Notation, context: Context
-) -> tuple[Found, Numbers]:
+    table: Table, found: FoundColumn, notation: Notation, context: Context
+) -> tuple[FoundColumn, Numbers]:
     """The column comes back with a unit, if only its cells state one, as 01:30 does."""
     numbers = parse_column(table.columns[found.position], notation)
     if found.name in ("setup_time", "cleanup_time", "time_per_unit") and numbers.bad:
@@ -59,7 +59,9 @@ def read_numbers(
     return found, numbers
 
 
-def _read_clock_cells(table: Table, found: Found, numbers: Numbers, calendar: Calendar) -> Found:
+def _read_clock_cells(
+    table: Table, found: FoundColumn, numbers: Numbers, calendar: Calendar
+) -> FoundColumn:
     cells, unit = table.columns[found.position], found.unit
     plain = np.flatnonzero(numbers.values > 0).tolist()
     # For one unit, 01:30 is as likely minutes and seconds as hours and minutes.
@@ -85,7 +87,7 @@ def check_values(
     table: Table,
     names: list[str],
     keep: Mask,
-    found: Found,
+    found: FoundColumn,
     numbers: Numbers,
     *,
     may_be_blank: bool = False,
@@ -140,7 +142,7 @@ def check_values(
         )
 
 
-def _settle_percentages(found: Found, numbers: Numbers) -> tuple[Mask, str]:
+def _settle_percentages(found: FoundColumn, numbers: Numbers) -> tuple[Mask, str]:
     """Turn the holding rates into fractions. Return those that could be either, and why."""
     values = numbers.values
     unmarked = np.ones(len(values), dtype=bool)
@@ -156,7 +158,7 @@ def _settle_percentages(found: Found, numbers: Numbers) -> tuple[Mask, str]:
     return unmarked & unclear, f"could be a percentage or a fraction. {advice}"
 
 
-def _settle_fractions(found: Found, numbers: Numbers, keep: Mask) -> tuple[Mask, str]:
+def _settle_fractions(found: FoundColumn, numbers: Numbers, keep: Mask) -> tuple[Mask, str]:
     """Turn shares into fractions. Return those that could be either, and why."""
     values = numbers.values
     unmarked = keep & (values > 0)
@@ -187,7 +189,7 @@ def _beyond_range(name: str, values: Floats) -> tuple[Mask, str]:
 
 
 def _warn_of_shares(
-    table: Table, names: list[str], keep: Mask, found: Found, numbers: Numbers, bare: Mask
+    table: Table, names: list[str], keep: Mask, found: FoundColumn, numbers: Numbers, bare: Mask
 ) -> None:
     """`bare` marks the cells that were taken as they stand."""
     values = numbers.values
@@ -210,7 +212,7 @@ def _warn_of_shares(
 
 
 def converted(
-    table: Table, names: list[str], found: Found, values: Floats, context: Context
+    table: Table, names: list[str], found: FoundColumn, values: Floats, context: Context
 ) -> Floats:
     """The values of the column's meaning, in the result's unit of time, and with no blanks."""
     return in_result_unit(found, with_defaults(table, names, found.name, values, context), context)
@@ -231,7 +233,7 @@ def with_defaults(
     return values
 
 
-def in_result_unit(found: Found, values: Floats, context: Context) -> Floats:
+def in_result_unit(found: FoundColumn, values: Floats, context: Context) -> Floats:
     """The values of the column's meaning. A blank stays NaN."""
     name, column = found.name, READABLE[found.name]
     unit = found.unit.time or (name != "holding_rate" and context.column_unit) or "year"
@@ -246,7 +248,7 @@ def in_result_unit(found: Found, values: Floats, context: Context) -> Floats:
     return 1 / values if name == "time_per_unit" else 1 - values if name == "scrap" else values
 
 
-def working_share(found: Found, calendar: Calendar) -> float:
+def working_share(found: FoundColumn, calendar: Calendar) -> float:
     """Stock also ages while the plant is shut, so only this share of a shelf life is worked."""
     unit = found.unit.time
     if (

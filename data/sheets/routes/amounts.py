@@ -11,8 +11,8 @@ from lotcycle.data.model.columns import READABLE
 from lotcycle.data.model.products import Floats
 from lotcycle.data.parsing.headers import NAMINGS
 from lotcycle.data.parsing.unit_words import SHARED_SIGNS
+from lotcycle.data.sheets.column_matches import FoundColumn
 from lotcycle.data.sheets.context import Context
-from lotcycle.data.sheets.found import Found
 from lotcycle.data.sheets.numbers import Numbers, choose_notation
 from lotcycle.data.sheets.products import consistency
 from lotcycle.data.sheets.products.modifiers import warn_of_batches
@@ -34,7 +34,7 @@ def read_amounts(
     table = replace(stated.with_empty_diagnostics(), warnings=[*stated.warnings])
     matching = replace(source.matching, table=table)
     keep = np.array([*map(bool, source.labels)], dtype=bool)
-    found: dict[str, Found] = {}
+    found: dict[str, FoundColumn] = {}
     numbers: dict[str, Numbers] = {}
     with errors_in(source.place):
         notation = choose_notation(table, source.numeric, context.options["decimal"])
@@ -60,7 +60,7 @@ def read_amounts(
     return Amounts(columns, currencies)
 
 
-def _with_unit(table: Table, column: Found, own: dict[str, Found]) -> Found:
+def _with_unit(table: Table, column: FoundColumn, own: dict[str, FoundColumn]) -> FoundColumn:
     """A column that states no unit of time is far more likely in the product table's than years."""
     same = own.get(column.heading.meaning)
     if column.unit.time or not (same and same.name == column.name and same.unit.time):
@@ -72,7 +72,7 @@ def _with_unit(table: Table, column: Found, own: dict[str, Found]) -> Found:
 
 def _check_agreement(
     table: Table,
-    found: dict[str, Found],
+    found: dict[str, FoundColumn],
     numbers: dict[str, Numbers],
     rows: CheckedRows,
     currencies: frozenset[str],

@@ -14,22 +14,22 @@ from lotcycle.data.model.products import Mask
 from lotcycle.data.options.values import blaming
 from lotcycle.data.parsing.lists import lines_listed
 from lotcycle.data.parsing.text import as_text
+from lotcycle.data.sheets.column_matches import ColumnMatches
 from lotcycle.data.sheets.context import Context
 from lotcycle.data.sheets.draft import Draft
-from lotcycle.data.sheets.found import Matching
 from lotcycle.data.sheets.products.assembling import Entries, attribute_columns, product_entries
 from lotcycle.data.sheets.products.names import chosen_line
 from lotcycle.data.sheets.products.validate import CheckedRows
 from lotcycle.data.sheets.products.values import in_result_unit
 from lotcycle.data.sheets.routes.amounts import read_amounts
 from lotcycle.data.sheets.routes.figures import FIGURES, Figures
-from lotcycle.data.sheets.routes.gathering import Gathered, Route, gather
+from lotcycle.data.sheets.routes.gathering import GatheredRoutes, Route, gather
 from lotcycle.data.sheets.routes.known import named_lines
 
 _SHOWN = 3  # products whose lines the read-back names
 
 
-def repeats_if_routed(draft: Draft, matching: Matching) -> Mask | None:
+def repeats_if_routed(draft: Draft, matching: ColumnMatches) -> Mask | None:
     """The rows that repeat a product. None if each row is simply one product on one line."""
     routes, table = draft.routes, matching.table
     if not (
@@ -41,7 +41,7 @@ def repeats_if_routed(draft: Draft, matching: Matching) -> Mask | None:
     return repeats
 
 
-def _lists_lines(draft: Draft, matching: Matching) -> bool:
+def _lists_lines(draft: Draft, matching: ColumnMatches) -> bool:
     if (column := matching.found.get("line")) is None:
         return False
     cells = {*map(as_text, {*matching.table.columns[column.position].tolist()})}
@@ -62,7 +62,7 @@ def route_entries(draft: Draft, rows: CheckedRows, context: Context) -> Entries:
     for source in draft.routes.sources:
         amounts[source], currencies = read_amounts(source, rows, currencies, context)
 
-    routes = [*dict.fromkeys(each.route for each in gathered.namings)]
+    routes = [*dict.fromkeys(each.route for each in gathered.occurrences)]
     shared = _shared(routes, rows.names)
     order = {line: at for at, line in enumerate(dict.fromkeys(each.line for each in routes))}
     notes = tuple(_notes(draft, gathered, shared, len(products.names), len(order)))
@@ -74,7 +74,7 @@ def route_entries(draft: Draft, rows: CheckedRows, context: Context) -> Entries:
     if context.options["line"] is not None:
         with errors_in(draft.cells_place), blaming("line"):
             line = chosen_line(context.options["line"], order)
-        own_lines = (each.route for each in gathered.namings if each.source is gathered.own)
+        own_lines = (each.route for each in gathered.occurrences if each.source is gathered.own)
         is_on = _planned_alone(line, routes, {*own_lines})
         routes = [*compress(routes, is_on)]
         attributes = {header: cells[is_on] for header, cells in attributes.items()}
@@ -114,7 +114,7 @@ def _shared(routes: list[Route], names: list[str]) -> dict[str, tuple[str, ...]]
 
 
 def _attributes(
-    draft: Draft, rows: CheckedRows, gathered: Gathered, routes: list[Route]
+    draft: Draft, rows: CheckedRows, gathered: GatheredRoutes, routes: list[Route]
 ) -> dict[str, Cells]:
     """The columns that changeover rules may go by. A route's own cell beats its product's."""
     products = [each.product for each in routes]
@@ -127,13 +127,13 @@ def _attributes(
     attributes = {header: cells[products].astype(object) for header, cells in own.items()}
     headers = {name_key(header): header for header in attributes}
     places = {route: at for at, route in enumerate(routes)}
-    for naming in gathered.namings:
-        for stated, cells in columns.get(naming.source, {}).items():
-            if as_text(cells[naming.row]):
+    for occurrence in gathered.occurrences:
+        for stated, cells in columns.get(occurrence.source, {}).items():
+            if as_text(cells[occurrence.row]):
                 header = headers.setdefault(name_key(stated), stated)
                 if header not in attributes:
                     attributes[header] = as_cells([""] * len(routes))
-                attributes[header][places[naming.route]] = cells[naming.row]
+                attributes[header][places[occurrence.route]] = cells[occurrence.row]
     # However the lines were given, each route has one column with the name of its own.
     named = (each.matching for each in (gathered.own, *columns) if "line" in each.matching.found)
     stated_as = [each.table.headers[each.found["line"].position] for each in named] or ["line"]
@@ -144,9 +144,13 @@ def _attributes(
 
 
 def _notes(
-    draft: Draft, gathered: Gathered, shared: dict[str, tuple[str, ...]], products: int, lines: int
+    draft: Draft,
+    gathered: GatheredRoutes,
+    shared: dict[str, tuple[str, ...]],
+    products: int,
+    lines: int,
 ) -> Iterator[Note]:
-    tables = listing(dict.fromkeys(each.source.name for each in gathered.namings))
+    tables = listing(dict.fromkeys(each.source.name for each in gathered.occurrences))
     if shared:
         shown = "; ".join(
             f"{quote(name)} on {listing(map(quote, its), joint='or')}"
@@ -160,7 +164,7 @@ def _notes(
             f"from {tables}: {count} can run on several of the {lines} lines: {shown}{more}"
             + blanks * bool(draft.routes.repeats),
         )
-    elif any(each.source is not gathered.own for each in gathered.namings):
+    elif any(each.source is not gathered.own for each in gathered.occurrences):
         yield "Routes", f"from {tables}: each product has one line"
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from lotcycle.data.diagnostics import Diagnostic
 from lotcycle.data.errors import InputError, figure, listing, quote
-from lotcycle.data.formats.table import raise_together
+from lotcycle.data.formats.table import raise_input_errors
 from lotcycle.data.model.columns import READABLE, ROUTE_COLUMNS
 from lotcycle.data.model.names import name_key
 from lotcycle.data.model.products import Floats
@@ -16,7 +16,7 @@ from lotcycle.data.parsing.text import as_text
 from lotcycle.data.sheets.context import Context
 from lotcycle.data.sheets.products.validate import CheckedRows
 from lotcycle.data.sheets.products.values import with_defaults
-from lotcycle.data.sheets.routes.gathering import Gathered, Naming, Route
+from lotcycle.data.sheets.routes.gathering import GatheredRoutes, Route, RouteOccurrence
 from lotcycle.data.sheets.routes.records import RouteSource
 
 # A multiple is the product's, but a table of routes may be where it is kept.
@@ -29,7 +29,7 @@ class Figures:
     """What every source gives, with the product table among them."""
 
     rows: CheckedRows
-    gathered: Gathered
+    gathered: GatheredRoutes
     amounts: Mapping[RouteSource, Mapping[str, Floats]]
 
     def of(self, routes: list[Route], context: Context) -> dict[str, Floats]:
@@ -55,48 +55,56 @@ class Figures:
         self._check_multiples(routes, columns)
         return columns
 
-    def _levels(self) -> list[list[Naming]]:
+    def _levels(self) -> list[list[RouteOccurrence]]:
         """The rows that give figures, from the weakest to the strongest."""
-        own, namings = self.gathered.own, self.gathered.namings
+        own, occurrences = self.gathered.own, self.gathered.occurrences
         on_line: dict[str, list[Route]] = {}
-        for route in dict.fromkeys(each.route for each in namings):
+        for route in dict.fromkeys(each.route for each in occurrences):
             on_line.setdefault(route.line, []).append(route)
         on_line = {name_key(line): routes for line, routes in on_line.items()}
         of_lines = [
-            Naming(route, source, row, False)
+            RouteOccurrence(route, source, row, False)
             for source in self.amounts
             if source.is_of_lines
             for row, line in enumerate(source.labels)
             for route in on_line.get(name_key(line), ())
         ]
         return [
-            [each for each in namings if each.source is own and each.is_listed],
+            [each for each in occurrences if each.source is own and each.is_listed],
             of_lines,
-            [each for each in namings if each.source is own and not each.is_listed],
-            [each for each in namings if each.source is not own and not each.source.is_of_lines],
+            [each for each in occurrences if each.source is own and not each.is_listed],
+            [
+                each
+                for each in occurrences
+                if each.source is not own and not each.source.is_of_lines
+            ],
         ]
 
-    def _value(self, key: str, naming: Naming) -> float:
-        column = self.amounts[naming.source].get(key)
-        return np.nan if column is None else float(column[naming.row])
+    def _value(self, key: str, occurrence: RouteOccurrence) -> float:
+        column = self.amounts[occurrence.source].get(key)
+        return np.nan if column is None else float(column[occurrence.row])
 
-    def _stated(self, key: str, level: list[Naming]) -> dict[Route, Naming]:
+    def _stated(self, key: str, level: list[RouteOccurrence]) -> dict[Route, RouteOccurrence]:
         """The row that gives each route this figure. Two that disagree are refused."""
-        stated: dict[Route, Naming] = {}
+        stated: dict[Route, RouteOccurrence] = {}
         faults = {}
-        for naming in level:
-            if isnan(value := self._value(key, naming)):
+        for occurrence in level:
+            if isnan(value := self._value(key, occurrence)):
                 continue
-            first = stated.setdefault(naming.route, naming)
+            first = stated.setdefault(occurrence.route, occurrence)
             if not isclose(value, self._value(key, first)):
-                faults[naming.source, naming.row] = self._given_twice(key, first, naming)
-        raise_together([*faults.values()])
+                faults[occurrence.source, occurrence.row] = self._given_twice(
+                    key, first, occurrence
+                )
+        raise_input_errors([*faults.values()])
         return stated
 
-    def _given_twice(self, key: str, first: Naming, second: Naming) -> str:
-        def cell(naming: Naming) -> str:
-            matching = naming.source.matching
-            return quote(as_text(matching.table.columns[matching.found[key].position][naming.row]))
+    def _given_twice(self, key: str, first: RouteOccurrence, second: RouteOccurrence) -> str:
+        def cell(occurrence: RouteOccurrence) -> str:
+            matching = occurrence.source.matching
+            return quote(
+                as_text(matching.table.columns[matching.found[key].position][occurrence.row])
+            )
 
         source, line = second.source, second.route.line
         table, other = source.matching.table, first.source.matching.table.entry(first.row)
@@ -112,20 +120,23 @@ class Figures:
         return f"{quote(self.rows.names[route.product])} on {quote(route.line)}"
 
     def _overrides(
-        self, key: str, own: dict[Route, Naming], others: dict[Route, Naming]
+        self, key: str, own: dict[Route, RouteOccurrence], others: dict[Route, RouteOccurrence]
     ) -> Iterator[Diagnostic]:
         if routes := [
             route
-            for route, naming in others.items()
-            if route in own and not isclose(self._value(key, naming), self._value(key, own[route]))
+            for route, occurrence in others.items()
+            if route in own
+            and not isclose(self._value(key, occurrence), self._value(key, own[route]))
         ]:
             named = listing(map(self._named, routes), len(routes))
             why = f"Its {key} replaces the product table's for {named}."
             yield Diagnostic("rival-column", why, place=others[routes[0]].source.place)
 
     def _refuse_blanks(self, key: str, routes: list[Route]) -> None:
-        firsts = {each.route: each for each in reversed(self.gathered.namings)} if routes else {}
-        raise_together(
+        firsts = (
+            {each.route: each for each in reversed(self.gathered.occurrences)} if routes else {}
+        )
+        raise_input_errors(
             [
                 f"{firsts[route].place}: {self._named(route)} has no {key}. Give one for the "
                 "route, its line or its product."
@@ -147,7 +158,7 @@ class Figures:
 
     def _check_multiples(self, routes: list[Route], columns: dict[str, Floats]) -> None:
         key = "lot_multiple"
-        places = {each.route: each for each in self.gathered.namings} if key in columns else {}
+        places = {each.route: each for each in self.gathered.occurrences} if key in columns else {}
         firsts: dict[int, int] = {}
         faults = []
         for at, route in enumerate(routes) if key in columns else ():
@@ -158,4 +169,4 @@ class Figures:
                     f"but of {figure(usual)} on {quote(routes[first].line)}. A product's lots have "
                     "one multiple on all its lines. Give it one lot_multiple in the product table."
                 )
-        raise_together(faults)
+        raise_input_errors(faults)

@@ -9,7 +9,7 @@ import numpy as np
 
 from lotcycle.data.diagnostics import Diagnostic, option
 from lotcycle.data.errors import InputError, errors_in, listing, quote
-from lotcycle.data.formats.table import raise_together
+from lotcycle.data.formats.table import raise_input_errors
 from lotcycle.data.model.names import name_key
 from lotcycle.data.parsing.lists import lines_listed
 from lotcycle.data.sheets.draft import Draft
@@ -23,7 +23,7 @@ class Route(NamedTuple):
     line: str
 
 
-class Naming(NamedTuple):
+class RouteOccurrence(NamedTuple):
     """One place in which a route is named."""
 
     route: Route
@@ -37,13 +37,15 @@ class Naming(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Gathered:
+class GatheredRoutes:
     own: RouteSource  # the product table
-    namings: list[Naming]  # of the products that are planned, with the product table's first
+    occurrences: list[
+        RouteOccurrence
+    ]  # of the products that are planned, with the product table's first
     lines: frozenset[str]  # all that the plant has, even if none of their products is planned
 
 
-def gather(draft: Draft, rows: CheckedRows) -> Gathered:
+def gather(draft: Draft, rows: CheckedRows) -> GatheredRoutes:
     """Faults are raised with their own table's place. Warnings go to the product table."""
     own, named = _own_source(draft, rows), named_lines(draft)
     sources = [own, *draft.routes.sources]
@@ -53,8 +55,8 @@ def gather(draft: Draft, rows: CheckedRows) -> Gathered:
     spellings: dict[str, str] = {}
     for cell, lines in listed.items():
         listed[cell] = [spellings.setdefault(name_key(line), line) for line in lines]
-    namings = [
-        Naming(Route(each.product, line), source, each.row, len(listed[each.line]) > 1)
+    occurrences = [
+        RouteOccurrence(Route(each.product, line), source, each.row, len(listed[each.line]) > 1)
         for source in sources
         for each in source.mentions
         if rows.keep[each.product]
@@ -63,13 +65,13 @@ def gather(draft: Draft, rows: CheckedRows) -> Gathered:
     singles = (listed[each.line][0] for each in own.mentions if len(listed[each.line]) == 1)
     known = {name_key(line): line for line in (*named, *dict.fromkeys(singles))}
     warnings = rows.matching.table.warnings
-    warnings += _check_new_lines(draft, namings, known)
+    warnings += _check_new_lines(draft, occurrences, known)
     warnings += _doubtful_lists(listed, known)
     warnings += _idle_lines(draft, spellings)
-    _check_every_product(draft, rows, own, namings)
+    _check_every_product(draft, rows, own, occurrences)
     spare = (line for each in sources if each.is_of_lines and each.mentions for line in each.labels)
     every = {name_key(line): line for line in spare if line} | spellings
-    return Gathered(own, namings, frozenset(every.values()))
+    return GatheredRoutes(own, occurrences, frozenset(every.values()))
 
 
 def _own_source(draft: Draft, rows: CheckedRows) -> RouteSource:
@@ -100,29 +102,31 @@ def _only_line(draft: Draft) -> str:
 
 
 def _check_new_lines(
-    draft: Draft, namings: list[Naming], known: dict[str, str]
+    draft: Draft, occurrences: list[RouteOccurrence], known: dict[str, str]
 ) -> Iterator[Diagnostic]:
     """If no line is known at all, the routes say which there are."""
     if not known:
         return
     listed_on = next((each.name for each in draft.routes.line_sheets if each.is_list), "")
-    counts = Counter(route.line for route in {each.route for each in namings})
+    counts = Counter(route.line for route in {each.route for each in occurrences})
     # Whoever lists a line beside another means a second line.
-    listed = {each.route.line for each in namings if each.is_listed}
+    listed = {each.route.line for each in occurrences if each.is_listed}
     new = {
         line: why_unknown(line, count > 1 or line in listed, known.values(), listed_on)
         for line, count in counts.items()
         if name_key(line) not in known
     }
-    firsts = {each.route.line: each for each in reversed(namings) if each.route.line in new}
+    firsts = {each.route.line: each for each in reversed(occurrences) if each.route.line in new}
     ordered = sorted(firsts.items(), key=lambda pair: pair[1].row)
-    raise_together([f"{naming.place}: {new[line]}." for line, naming in ordered if new[line]])
-    for line, naming in ordered:
+    raise_input_errors(
+        [f"{occurrence.place}: {new[line]}." for line, occurrence in ordered if new[line]]
+    )
+    for line, occurrence in ordered:
         yield Diagnostic(
             "new-line",
             f"{quote(line)} is planned as a further line, though only routes name it. If it is "
             "another name for a known line, correct it.",
-            place=naming.source.place,
+            place=occurrence.source.place,
         )
 
 
@@ -149,12 +153,12 @@ def _idle_lines(draft: Draft, spellings: dict[str, str]) -> Iterator[Diagnostic]
 
 
 def _check_every_product(
-    draft: Draft, rows: CheckedRows, own: RouteSource, namings: list[Naming]
+    draft: Draft, rows: CheckedRows, own: RouteSource, occurrences: list[RouteOccurrence]
 ) -> None:
     assert rows.repeats is not None
     table = rows.matching.table
     lacking = rows.keep.copy()
-    lacking[[each.route.product for each in namings]] = False
+    lacking[[each.route.product for each in occurrences]] = False
     tables = dict.fromkeys(each.name for each in draft.routes.sources if each.mentions)
     fix = (
         f"Add a route with this name to {listing(tables, joint='or')}"

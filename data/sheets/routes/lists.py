@@ -16,8 +16,8 @@ from lotcycle.data.parsing.lists import names_listed
 from lotcycle.data.parsing.roles import header_words
 from lotcycle.data.parsing.text import as_text
 from lotcycle.data.sheets.catalogue import UNKNOWN
+from lotcycle.data.sheets.column_matches import ColumnMatches
 from lotcycle.data.sheets.draft import Draft
-from lotcycle.data.sheets.found import Matching
 from lotcycle.data.sheets.plant.labels import TOTAL
 from lotcycle.data.sheets.plant.layout import Layout
 from lotcycle.data.sheets.plant.rows import RowReader
@@ -89,7 +89,7 @@ def read_line_sheet(draft: Draft, sheet: LineSheet) -> RouteSource:
     )
 
 
-def _numeric(matching: Matching) -> list[int]:
+def _numeric(matching: ColumnMatches) -> list[int]:
     return [each.position for key, each in matching.found.items() if key not in NAMINGS]
 
 
@@ -111,7 +111,7 @@ def _mentions(reader: RowReader, names: list[str], lines: list[str]) -> list[Men
 
 def _match(
     draft: Draft, table: Table, skipped: Collection[int], product: int | None = None
-) -> Matching:
+) -> ColumnMatches:
     """The columns are known as a product table's are, but none is required."""
     glossary, headers = draft.options["columns"], [*table.headers]
     if product is not None:  # it was told by its cells, whatever its header says

@@ -13,7 +13,7 @@ from lotcycle.data.parsing.roles import header_words
 from lotcycle.data.parsing.text import as_text, words_of
 from lotcycle.data.parsing.units import Unit
 from lotcycle.data.sheets.catalogue import UNKNOWN
-from lotcycle.data.sheets.found import Found, Matching, column_label, is_filled
+from lotcycle.data.sheets.column_matches import ColumnMatches, FoundColumn, column_label, is_filled
 from lotcycle.data.sheets.plant.labels import TOTAL
 from lotcycle.data.sheets.plant.layout import PERIOD, role_of
 from lotcycle.data.sheets.plant.rows import RowReader
@@ -92,7 +92,7 @@ def read_matrix(reader: RowReader, grid: Grid, lines: dict[int, str]) -> Iterato
     rated = _keep_only_rates(table, routes)
     found = _rate_columns(reader, grid, rated)
     for at, rows in routes.items():
-        matching = Matching(table, True, {"production_rate": found[at]} if at in found else {})
+        matching = ColumnMatches(table, True, {"production_rate": found[at]} if at in found else {})
         read = {*rows}
         yield RouteSource(
             reader.place,
@@ -143,7 +143,7 @@ def _keep_only_rates(table: Table, routes: dict[int, list[int]]) -> list[int]:
     return [at for at, rows in rates.items() if rows]
 
 
-def _rate_columns(reader: RowReader, grid: Grid, rated: list[int]) -> dict[int, Found]:
+def _rate_columns(reader: RowReader, grid: Grid, rated: list[int]) -> dict[int, FoundColumn]:
     table = grid.table
     if rated and (other := _OTHER_THINGS.search(_wording(grid))):
         raise InputError(
@@ -166,7 +166,7 @@ def _rate_columns(reader: RowReader, grid: Grid, rated: list[int]) -> dict[int, 
         )
     headings = {at: heading for at in rated if (heading := stated[at] or usual)}
     return {
-        at: Found(heading, at, table.header(at), heading.parsed_unit() or Unit())
+        at: FoundColumn(heading, at, table.header(at), heading.parsed_unit() or Unit())
         for at, heading in headings.items()
     }
 

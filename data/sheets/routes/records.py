@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from lotcycle.data.formats.table import Table
 from lotcycle.data.parsing.text import as_text
-from lotcycle.data.sheets.found import Found, Matching
+from lotcycle.data.sheets.column_matches import ColumnMatches, FoundColumn
 
 ROUTES = "routes"
 # What a cell may say of a route, in lower case.
@@ -44,7 +44,7 @@ class RouteSource:
 
     place: str
     name: str
-    matching: Matching
+    matching: ColumnMatches
     line_column: int | None  # which a message about a route's line points at
     mentions: list[Mention]
     labels: list[str]  # each row's product or line, or "" if the row is not read
@@ -64,6 +64,6 @@ class RouteTables:
     sources: list[RouteSource] = field(default_factory=list)
 
     @property
-    def columns(self) -> dict[str, Found]:
+    def columns(self) -> dict[str, FoundColumn]:
         """Those that the product table need not have itself."""
         return {key: each for source in self.sources for key, each in source.matching.found.items()}

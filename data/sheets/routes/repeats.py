@@ -14,7 +14,7 @@ from lotcycle.data.parsing.headers import NAMINGS, Glossary
 from lotcycle.data.parsing.periods import is_period
 from lotcycle.data.parsing.roles import header_words
 from lotcycle.data.parsing.text import as_text
-from lotcycle.data.sheets.found import Found
+from lotcycle.data.sheets.column_matches import FoundColumn
 from lotcycle.data.sheets.numbers import UNSETTLED, Notation, choose_notation, parse_column
 from lotcycle.data.sheets.plant.labels import TOTAL
 from lotcycle.data.sheets.plant.layout import role_of
@@ -29,7 +29,7 @@ Groups = list[list[int]]  # the rows of each product that has several
 
 
 def fold_repeats(
-    table: Table, names: list[str], found: dict[str, Found], options: Options
+    table: Table, names: list[str], found: dict[str, FoundColumn], options: Options
 ) -> dict[int, int]:
     """Each repeat's first row, which gets all the product's own figures. Faults go to the table."""
     if "line" not in found or len({*names}) == len(names):
@@ -78,7 +78,7 @@ def check_alternatives(
                 )
 
 
-def _notation(table: Table, found: dict[str, Found], options: Options) -> Notation:
+def _notation(table: Table, found: dict[str, FoundColumn], options: Options) -> Notation:
     """A mark that is unclear is reported when the table is checked."""
     numeric = [each.position for key, each in found.items() if key not in NAMINGS]
     try:

@@ -7,15 +7,15 @@ from dataclasses import replace
 
 from lotcycle.data.diagnostics import Diagnostic
 from lotcycle.data.errors import InputError, figure, listing, quote
-from lotcycle.data.formats.table import raise_together
+from lotcycle.data.formats.table import raise_input_errors
 from lotcycle.data.model.names import name_key
 from lotcycle.data.model.plant import Line
 from lotcycle.data.model.products import column_or_default
-from lotcycle.data.model.stages import During, Need, Resource, Stages, Supply
+from lotcycle.data.model.stages import Need, NeedPhase, Resource, Stages, Supply
 from lotcycle.data.parsing.text import as_text
-from lotcycle.data.sheets.asking import Outcome, ask_now, slug, table_id
+from lotcycle.data.sheets.ambiguities import Outcome, ask_now, slug, table_id
 from lotcycle.data.sheets.catalogue import UNKNOWN, Catalogue
-from lotcycle.data.sheets.draft import Doubt, Draft
+from lotcycle.data.sheets.draft import Ambiguity, Draft
 from lotcycle.data.sheets.stages.bill_matching import unit_factor
 from lotcycle.data.sheets.stages.records import NeedRow, PeopleColumn, ResourceRow
 from lotcycle.data.sheets.stages.resources import CHANGE_OF, phase_of
@@ -59,7 +59,7 @@ def stages_of(draft: Draft, lines: Sequence[Line]) -> Stages:
     stages = _with_converted_capacities(draft, stages, resource_rows, lines)
     draft.bill_headers += map(quote, stages.attributes)
     places = {need: place for place, need in placed}
-    raise_together([*dict.fromkeys(_faults(stages, lines, places))])
+    raise_input_errors([*dict.fromkeys(_faults(stages, lines, places))])
     return stages
 
 
@@ -116,12 +116,16 @@ def _needs_of_people(draft: Draft, lines: Sequence[Line], column: PeopleColumn) 
     )
     is_for_changeovers = re.search("mechanic|fitter|setter|changeover", words)
     assumed = (
-        During.CHANGEOVER if is_for_changeovers else During.BOTH if "crew" in words else _NOBODY
+        NeedPhase.CHANGEOVER
+        if is_for_changeovers
+        else NeedPhase.BOTH
+        if "crew" in words
+        else _NOBODY
     )
     effects = {
-        During.BOTH.value: f"{each} while it runs or changes over.",
-        During.CHANGEOVER.value: f"{each} for every changeover and clean.",
-        During.RUN.value: f"{each} while it runs.",
+        NeedPhase.BOTH.value: f"{each} while it runs or changes over.",
+        NeedPhase.CHANGEOVER.value: f"{each} for every changeover and clean.",
+        NeedPhase.RUN.value: f"{each} while it runs.",
         **{
             f"{CHANGE_OF} {header}": f"{each} for a changeover to another {quote(header)}."
             for header in sorted(draft.rule_columns)
@@ -130,7 +134,7 @@ def _needs_of_people(draft: Draft, lines: Sequence[Line], column: PeopleColumn) 
         _NOBODY: "It limits nothing.",
     }
     question_id = f"{table_id(draft, column.sheet)}/{slug(column.header)}/during"
-    doubt = Doubt(
+    ambiguity = Ambiguity(
         question_id,
         f"When does a line need one of {quote(column.header)}?",
         str(assumed),
@@ -140,7 +144,7 @@ def _needs_of_people(draft: Draft, lines: Sequence[Line], column: PeopleColumn) 
     answer = ask_now(
         draft,
         column.sheet,
-        doubt,
+        ambiguity,
         [Outcome(text, choice.encode()) for choice, text in effects.items()],
     )
     place, (phase, attribute) = column.rows[0].place, phase_of(answer)
@@ -209,7 +213,9 @@ def _matched_needs(
             else:
                 faults.append(f"{text} Correct the name, or add it.")
         if unknown or (
-            row.is_implied and row.during == During.STOCK and name_key(row.resources[0]) in stated
+            row.is_implied
+            and row.during == NeedPhase.STOCK
+            and name_key(row.resources[0]) in stated
         ):
             continue
         names = tuple(dict.fromkeys(by_key[name_key(name)] for name in row.resources))
@@ -217,14 +223,16 @@ def _matched_needs(
         owners: list[str | None] = [
             catalogue.names[catalogue.row_of(row.product)] if row.product else None
         ]
-        if row.is_implied and row.during == During.STOCK and line is None:  # tanks for every bulk
+        if (
+            row.is_implied and row.during == NeedPhase.STOCK and line is None
+        ):  # tanks for every bulk
             owners = [name for name in stages.parents if name in products]
         for product in (owner for owner in owners if owner is None or owner in products):
             yield (
                 replace(row, resources=names),
                 Need(names[0], line, product, row.count, row.during, row.on_change_of or None),
             )
-    raise_together(faults)
+    raise_input_errors(faults)
 
 
 def _with_pools(
@@ -266,7 +274,7 @@ def _faults(stages: Stages, lines: Sequence[Line], places: Mapping[Need, str]) -
         for product, route in line.routes.items():
             needs = stages.needs_of(line.name, product)
             yield from _count_faults(stages, line, needs, places)
-            for_stock = [need for need in needs if need.during == During.STOCK]
+            for_stock = [need for need in needs if need.during == NeedPhase.STOCK]
             others = stock_needs.setdefault(product, for_stock)
             if [need.resource for need in others] != [need.resource for need in for_stock]:
                 yield (
@@ -299,8 +307,8 @@ def _count_faults(
                 own.during == need.during
                 or (
                     {own.during, need.during}
-                    in ({During.BOTH, During.RUN}, {During.BOTH, During.CHANGEOVER})
-                    and need.during != During.BOTH
+                    in ({NeedPhase.BOTH, NeedPhase.RUN}, {NeedPhase.BOTH, NeedPhase.CHANGEOVER})
+                    and need.during != NeedPhase.BOTH
                 )
             )
         )
@@ -323,7 +331,7 @@ def _with_converted_capacities(
     for line, product in routes:
         unit = draft.stages.units.get(product, "")
         for need in stages.needs_of(line, product):
-            if need.during == During.STOCK and (row := stated.get(need.resource)):
+            if need.during == NeedPhase.STOCK and (row := stated.get(need.resource)):
                 factor = unit_factor(row.unit, unit)
                 if factor is None or factors.setdefault(row.name, factor) != factor:
                     raise InputError(

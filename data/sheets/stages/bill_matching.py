@@ -7,11 +7,11 @@ from itertools import pairwise
 
 from lotcycle.data.diagnostics import option
 from lotcycle.data.errors import InputError, listing, quote
-from lotcycle.data.formats.table import raise_together
+from lotcycle.data.formats.table import raise_input_errors
 from lotcycle.data.model.stages import MOST_BILL_LEVELS, Stages
 from lotcycle.data.options.values import blaming
 from lotcycle.data.parsing.numbers import leading_number
-from lotcycle.data.sheets.asking import answer_to, slug
+from lotcycle.data.sheets.ambiguities import answer_to, slug
 from lotcycle.data.sheets.catalogue import measure_of
 from lotcycle.data.sheets.draft import Draft
 from lotcycle.data.sheets.stages.records import BillRow
@@ -57,7 +57,7 @@ def matched_bill(draft: Draft, units: dict[str, str]) -> Bill:
             )
         bill[product][component] = bill[product].get(component, 0) + row.quantity * (factor or 1)
         places.setdefault((product, component), row.place)
-    raise_together(faults)
+    raise_input_errors(faults)
     _check_structure(bill, places)
     return dict(bill)
 

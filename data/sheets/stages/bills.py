@@ -16,12 +16,12 @@ from lotcycle.data.options.values import Options
 from lotcycle.data.parsing.numbers import leading_number
 from lotcycle.data.parsing.roles import header_words
 from lotcycle.data.parsing.text import as_text
-from lotcycle.data.sheets.asking import slug, table_id
-from lotcycle.data.sheets.draft import Doubt, Draft, Stage, TableKind
+from lotcycle.data.sheets.ambiguities import slug, table_id
+from lotcycle.data.sheets.draft import Ambiguity, Draft, Stage, TableKind
 from lotcycle.data.sheets.plant.layout import Layout, layout_of, with_roles
 from lotcycle.data.sheets.plant.measures import header_unit
+from lotcycle.data.sheets.plant.row_filters import select_rows_by
 from lotcycle.data.sheets.plant.rows import RowReader
-from lotcycle.data.sheets.plant.selecting import select_rows_by
 from lotcycle.data.sheets.products.names import names_in
 from lotcycle.data.sheets.schemas import BOM, SCHEMAS, CellType
 from lotcycle.data.sheets.stages.cells import figures
@@ -162,8 +162,8 @@ def _leave_out_alternatives(
         text += "Which of each product's count?"
         choices = ["first", "last", "all"]
         assumed = "first" if is_called_so else "all"
-        doubt = Doubt(f"{slug(header)}/which", text, assumed, choices, header)
-        if (choice := reader.ask(doubt)) != "all":
+        ambiguity = Ambiguity(f"{slug(header)}/which", text, assumed, choices, header)
+        if (choice := reader.ask(ambiguity)) != "all":
             chosen = {name: [*own][-(choice == "last")] for name, own in bills.items()}
             pairs = zip(parents, labels, strict=True)
             is_other = np.array([own not in ("", chosen.get(name)) for name, own in pairs])
@@ -225,8 +225,10 @@ def _parents_and_components(reader: RowReader) -> tuple[list[str], list[str]]:
         headers = [table.headers[at] for at in rivals]
         either = listing(map(quote, headers), joint="or")
         text = f"Which column is the product, which takes the other: {either}?"
-        doubt = Doubt("which-product", text, headers[0], headers, headers[0], is_always_asked=True)
-        chosen = headers[0] if ranked[0] in settled else reader.ask(doubt)
+        ambiguity = Ambiguity(
+            "which-product", text, headers[0], headers, headers[0], is_always_asked=True
+        )
+        chosen = headers[0] if ranked[0] in settled else reader.ask(ambiguity)
         parent, component = rivals if chosen == headers[0] else rivals[::-1]
     return _filled_down(names_in(table.columns[parent])), names_in(table.columns[component])
 
@@ -266,7 +268,7 @@ def _base_quantities(reader: RowReader, is_across: bool) -> Floats:
     per = "1"
     if is_across:
         text = "For how many units of a product are these quantities? Any number is an answer."
-        per = reader.ask(Doubt("per", text, "1", ["1", "1000", "10000"]), ())
+        per = reader.ask(Ambiguity("per", text, "1", ["1", "1000", "10000"]), ())
     if not ((number := leading_number(per)) and number[0] > 0 and not number[1]):
         raise InputError(f"{quote(per)} is no number of units. Answer with one above 0.")
     return np.full(len(reader.keep), number[0])

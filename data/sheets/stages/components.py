@@ -11,14 +11,14 @@ from dataclasses import replace
 from lotcycle.data.diagnostics import Diagnostic, option
 from lotcycle.data.errors import InputError, errors_in, listing, quote
 from lotcycle.data.formats.sheets import Sheet
-from lotcycle.data.formats.table import Table, raise_together
+from lotcycle.data.formats.table import Table, raise_input_errors
 from lotcycle.data.model.columns import READABLE
 from lotcycle.data.parsing.headers import IGNORE, unit_in
 from lotcycle.data.parsing.roles import header_words
 from lotcycle.data.parsing.text import as_text
-from lotcycle.data.sheets.asking import Outcome, answer_to, ask_now, slug, table_id
+from lotcycle.data.sheets.ambiguities import Outcome, answer_to, ask_now, slug, table_id
 from lotcycle.data.sheets.catalogue import UNKNOWN, Catalogue
-from lotcycle.data.sheets.draft import Doubt, Draft, Stage, TableKind
+from lotcycle.data.sheets.draft import Ambiguity, Draft, Stage, TableKind
 from lotcycle.data.sheets.numbers import choose_notation, parse_column
 from lotcycle.data.sheets.plant.joining import JOINED
 from lotcycle.data.sheets.plant.layout import layout_of, table_of
@@ -124,7 +124,7 @@ def _likely_meanings(draft: Draft, sheet: Sheet, table: Table) -> Iterator[tuple
             meaning = ask_now(
                 draft,
                 sheet,
-                Doubt(question_id, text, name, [*outcomes], header),
+                Ambiguity(question_id, text, name, [*outcomes], header),
                 _as_outcomes(outcomes),
             )
         if meaning:
@@ -178,7 +178,7 @@ def _rows_from_bulk_column(draft: Draft, at: int) -> Iterator[BillRow]:
         table.columns[amount], choose_notation(table, [amount], draft.options["decimal"])
     ).values
     place = f"{draft.cells_place}: " if draft.cells_place else ""
-    raise_together(
+    raise_input_errors(
         [
             f"{place}{table.place(row, amount)}: {quote(as_text(table.columns[amount][row]))} is "
             "no quantity of bulk. Enter one above 0."
@@ -260,7 +260,7 @@ def _settle_unlisted(draft: Draft, unlisted: list[BillRow], components: int) -> 
         why = f"No other table lists {names}, so they are bought, with no stock and no lead time."
         draft.warnings.append(Diagnostic("unlisted-component", why))
         return
-    raise_together(
+    raise_input_errors(
         [
             f"{row.place}: the component {quote(row.component)} is in no other table. Correct its "
             f"name, or add it to the products or the stock. To buy all such, give "

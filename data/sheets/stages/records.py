@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from lotcycle.data.formats.sheets import Sheet
 from lotcycle.data.formats.table import Table
-from lotcycle.data.model.stages import During, Material, Supply
+from lotcycle.data.model.stages import Material, NeedPhase, Supply
 
 
 class BillRow(NamedTuple):
@@ -34,7 +34,7 @@ class NeedRow:
     line: str
     product: str
     count: float
-    during: During
+    during: NeedPhase
     is_implied: bool = False  # by a list of tanks or moulds, which may also cover other products
     on_change_of: str = ""
 

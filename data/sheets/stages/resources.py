@@ -10,7 +10,7 @@ import numpy as np
 from lotcycle.data.diagnostics import option
 from lotcycle.data.errors import counted, errors_in, figure, listing, quote
 from lotcycle.data.formats.sheets import Sheet
-from lotcycle.data.model.stages import During, Supply
+from lotcycle.data.model.stages import NeedPhase, Supply
 from lotcycle.data.options.checks import parsed_by_line
 from lotcycle.data.options.values import Options
 from lotcycle.data.parsing.roles import header_words
@@ -18,8 +18,8 @@ from lotcycle.data.parsing.shifts import parse_shifts
 from lotcycle.data.sheets.draft import Draft, Stage, TableKind
 from lotcycle.data.sheets.plant.layout import Layout, layout_of, with_roles
 from lotcycle.data.sheets.plant.measures import header_unit
+from lotcycle.data.sheets.plant.row_filters import select_rows, select_rows_by
 from lotcycle.data.sheets.plant.rows import RowReader
-from lotcycle.data.sheets.plant.selecting import select_rows, select_rows_by
 from lotcycle.data.sheets.products.names import names_in
 from lotcycle.data.sheets.schemas import NEEDS, RESOURCES
 from lotcycle.data.sheets.stages.cells import counts, texts
@@ -41,11 +41,11 @@ _ROLES = {
     "line": r"fed by|filled by|feeds from|mixer",
 }
 _DURING = {
-    During.RUN: r"run|running|production",
-    During.CHANGEOVER: r"changeovers?|change over|set ?ups?",
-    During.BOTH: r"|both|always|(run|running) (and )?(changeover|set ?up)"
+    NeedPhase.RUN: r"run|running|production",
+    NeedPhase.CHANGEOVER: r"changeovers?|change over|set ?ups?",
+    NeedPhase.BOTH: r"|both|always|(run|running) (and )?(changeover|set ?up)"
     r"|(changeover|set ?up) (and )?run",
-    During.STOCK: r"stock|storage|hold|holding",
+    NeedPhase.STOCK: r"stock|storage|hold|holding",
 }
 _LIST_MARKS = r"\s*(?:[/,;|]| or )\s*"
 
@@ -127,7 +127,7 @@ def _resource_rows(reader: RowReader) -> Iterator[ResourceRow]:
         place, name = f"{reader.place}: {table.entry(row)}", names[row]
         if is_list:
             name = f"tanks of {lines[row]}" if lines[row] else TANK
-            need = NeedRow(place, (name,), lines[row], "", 1, During.STOCK, is_implied=True)
+            need = NeedRow(place, (name,), lines[row], "", 1, NeedPhase.STOCK, is_implied=True)
             known = reader.draft.stages.need_rows
             known += [need] * all(replace(own, place=place) != need for own in known)
         with errors_in(table.entry(row)):
@@ -169,7 +169,7 @@ def _need_rows(reader: RowReader) -> Iterator[NeedRow]:
         zip(*map(phase_of, texts(reader, "during")), strict=True) if names else ((), ())
     )
     if None in phases:
-        words = [*(phase.value for phase in During), f"{CHANGE_OF} <column>"]
+        words = [*(phase.value for phase in NeedPhase), f"{CHANGE_OF} <column>"]
         known = listing(map(quote, words), joint="or")
         reader.refuse(
             reader.column("during"),
@@ -198,10 +198,10 @@ def _need_rows(reader: RowReader) -> Iterator[NeedRow]:
             )
 
 
-def phase_of(text: str) -> tuple[During | None, str]:
+def phase_of(text: str) -> tuple[NeedPhase | None, str]:
     """When a need holds, and the column that a changeover must change for that, if any."""
     if found := re.fullmatch(rf"(?i){CHANGE_OF} (.+)", text.strip()):
-        return During.CHANGEOVER, found[1]
+        return NeedPhase.CHANGEOVER, found[1]
     known = (own for own, words in _DURING.items() if re.fullmatch(words, header_words(text)))
     return next(known, None), ""
 
@@ -222,7 +222,7 @@ def _read_own_moulds(draft: Draft) -> None:
                     "",
                     name,
                     1,
-                    During.BOTH,
+                    NeedPhase.BOTH,
                     True,
                 )
                 for row, (name, cell) in enumerate(
@@ -281,7 +281,7 @@ def read_people_by_line(reader: RowReader, lines: Sequence[str]) -> None:
                 line,
                 "",
                 float(count),
-                During.BOTH,
+                NeedPhase.BOTH,
                 True,
             )
             for row, (line, count) in enumerate(zip(lines, counts(reader, at), strict=True))

@@ -25,13 +25,13 @@ from lotcycle.data.parsing.durations import hours_in
 from lotcycle.data.parsing.roles import header_words, usual_role
 from lotcycle.data.parsing.text import as_text, words_of
 from lotcycle.data.parsing.unit_words import TIME_WORDS
-from lotcycle.data.sheets.asking import table_id, table_name
+from lotcycle.data.sheets.ambiguities import table_id, table_name
 from lotcycle.data.sheets.catalogue import Catalogue, measure_of
+from lotcycle.data.sheets.column_matches import FoundColumn, is_filled
 from lotcycle.data.sheets.context import Context
 from lotcycle.data.sheets.draft import Draft
-from lotcycle.data.sheets.found import Found, is_filled
 from lotcycle.data.sheets.numbers import choose_notation
-from lotcycle.data.sheets.plant.supplying import put_weekly_demand, supply, weekly_demand
+from lotcycle.data.sheets.plant.derived_columns import put_weekly_demand, supply, weekly_demand
 from lotcycle.data.sheets.products.lot_rules import COUNTED
 from lotcycle.data.sheets.products.names import names_in
 from lotcycle.data.sheets.products.questions import with_meanings
@@ -254,7 +254,9 @@ def _blanked(cells: Cells, rows: np.ndarray) -> Cells:
     return np.where(rows, blank, cells) if rows.any() else cells
 
 
-def _figures(table_draft: Draft, found: dict[str, Found], rows: np.ndarray) -> dict[str, Floats]:
+def _figures(
+    table_draft: Draft, found: dict[str, FoundColumn], rows: np.ndarray
+) -> dict[str, Floats]:
     """Under the names of a `Material`'s fields, with times in years."""
     assert table_draft.cells is not None
     assert table_draft.catalogue is not None

@@ -15,10 +15,10 @@ from lotcycle.plans import frames
 from lotcycle.plans.details import NEAR, Document, PlanDetails
 from lotcycle.plans.schedule import Runs, back_to_back
 from lotcycle.solvers import Solver
-from lotcycle.solvers.sequenced_cycle.decisions import Sequenced
+from lotcycle.solvers.sequenced_cycle.decisions import SequenceDecisions
 
 
-class SequencedPlan(PlanDetails[SequencedProblem, Sequenced]):
+class SequencedPlan(PlanDetails[SequencedProblem, SequenceDecisions]):
     solvers = (
         Solver("scip", "sequenced_cycle.scip.solve"),
         Solver("local-search", "sequenced_cycle.local_search.solve"),
@@ -27,12 +27,12 @@ class SequencedPlan(PlanDetails[SequencedProblem, Sequenced]):
     runs_differ = True
 
     @classmethod
-    def saved_decisions(cls, document: Document, problem: Any) -> Sequenced:
+    def saved_decisions(cls, document: Document, problem: Any) -> SequenceDecisions:
         common, products = super().saved_decisions(document, problem), problem.products
         order = frames.rows_named(document["runs"], products)
         if sorted(order) != list(range(len(products))) or forbidden_along(products, order).any():
             raise ValueError("its runs are not an allowed order of its products")
-        return Sequenced(common.cycle_times, common.raw_orders, order)
+        return SequenceDecisions(common.cycle_times, common.raw_orders, order)
 
     @cached_property
     def priced(self) -> CycleProblem:

@@ -14,7 +14,7 @@ from lotcycle.plans.details import NEAR, Document, PlanDetails
 from lotcycle.plans.frames import Columns
 from lotcycle.plans.schedule import Runs, back_to_back
 from lotcycle.solvers import Solver
-from lotcycle.solvers.wheel.settling import Wheel, period_sums
+from lotcycle.solvers.wheel.basic_period import Wheel, period_sums
 
 
 class WheelPlan(PlanDetails[WheelProblem, Wheel]):

@@ -20,7 +20,7 @@ from lotcycle.reports.numerals import column, percent
 from lotcycle.reports.report import Fact, Report
 from lotcycle.reports.sections import Section, Tile
 from lotcycle.reports.wording import measure
-from lotcycle.solvers.wheel.settling import fitting_periods, in_periods
+from lotcycle.solvers.wheel.basic_period import fitting_periods, in_periods
 
 
 def in_rounds(multiples: Ints, length: float) -> str:

@@ -8,7 +8,7 @@ from math import isclose
 from lotcycle.data.model.schedule import Order, OrderNumber, Status
 from lotcycle.data.model.stages import Stages
 from lotcycle.formulations.dated.commitments import Commitments, FirmRun, PreviousRun
-from lotcycle.formulations.dated.forced import ForcedShortages
+from lotcycle.formulations.dated.forced_shortages import ForcedShortages
 from lotcycle.formulations.dated.line import DatedLine
 from lotcycle.plant.orders.build_problem import SearchTask
 from lotcycle.plant.orders.reasons import proof_of
@@ -104,8 +104,8 @@ def orders_to_release(found: FoundOrders, search: Search) -> dict[str, list[Orde
         for order in sorted(firm, key=lambda order: order.start)
         if order.number and not is_kept(order, freed)
     ]
-    spared = sorted(name for name in short if not freed.products[name].shortages)
-    return dict.fromkeys(spared, numbers) if numbers else {}
+    no_longer_short = sorted(name for name in short if not freed.products[name].shortages)
+    return dict.fromkeys(no_longer_short, numbers) if numbers else {}
 
 
 def shorter_freeze(task: SearchTask, found: FoundOrders, search: Search) -> ShorterFreeze | None:
@@ -133,7 +133,8 @@ def _begun_orders(line: DatedLine, replay: LineReplay) -> int:
     is_under_way = any(order.status == Status.UNDER_WAY for order in replay.orders[:1])
     is_past = replay.worked[0] < line.commitments.past_until
     has_begun = (
-        is_own and order.is_firm for is_own, order in zip(is_past, replay.orders, strict=True)
+        starts_in_past and order.is_firm
+        for starts_in_past, order in zip(is_past, replay.orders, strict=True)
     )
     return max(sum(takewhile(bool, has_begun)), int(is_under_way))
 

@@ -14,7 +14,7 @@ from lotcycle.plant.orders.build_problem import SearchTask, build_problem
 from lotcycle.plant.orders.dates import replay_of
 from lotcycle.plant.orders.results import FoundOrders, SearchResult
 from lotcycle.solvers.solution import Clock
-from lotcycle.solvers.threads import both
+from lotcycle.solvers.threads import run_both
 
 # The bound's shares of the time, beside the search or at least after it.
 _SHARE_BESIDE, _PERIOD_SHARE_BESIDE, _SHARE_AFTER, _STAGE_SHARE_AFTER = 0.45, 0.9, 0.22, 0.14
@@ -41,7 +41,9 @@ def with_bound(
         beside = Clock(
             clock.left * (_PERIOD_SHARE_BESIDE if problem.charge_every else _SHARE_BESIDE)
         )
-        found, bound = both(partial(search, clock), partial(bound_of, task.model, problem, beside))
+        found, bound = run_both(
+            partial(search, clock), partial(bound_of, task.model, problem, beside)
+        )
         return found.with_bound(bound)
 
     share = _STAGE_SHARE_AFTER if problem.stages else _SHARE_AFTER
@@ -52,7 +54,7 @@ def with_bound(
 
 
 def bound_of(group: PlantModel, problem: DatedProblem, clock: Clock) -> Bound | None:
-    """For any orders, short or not. Without its stages, a group falls into parts."""
+    """For any orders, short or not. Without its stages, a group splits into separate problems."""
     if not problem.stages:
         return _largest_bound(problem, clock)
     lines, components = {line.name: line for line in problem.lines}, problem.stages.parents
@@ -78,12 +80,14 @@ def _largest_bound(problem: DatedProblem, clock: Clock) -> Bound | None:
     from lotcycle.solvers.dated_bound.products.bounding import lower_bound
 
     for_products = Clock(clock.left * (_PRODUCTS_SHARE if problem.charge_every else 1))
-    costs = both(partial(lower_bound, problem, for_products), partial(period_bound, problem, clock))
+    costs = run_both(
+        partial(lower_bound, problem, for_products), partial(period_bound, problem, clock)
+    )
     found = zip(costs, (BoundMethod.PRODUCTS, BoundMethod.PERIODS), strict=True)
     return max((Bound(cost, method) for cost, method in found if cost is not None), default=None)
 
 
-def on_tick_prices(
+def solve_tick_relaxation(
     task: SearchTask, seconds: float, clock: Clock
 ) -> tuple[FoundOrders | None, Bound | None]:
     """The orders of the beam search, and the prices' bound. `seconds` sets the work of both."""

@@ -10,15 +10,15 @@ from lotcycle.data.model.plant import Line, PlantModel, product_rows
 from lotcycle.data.model.products import hours
 from lotcycle.data.model.schedule import OrderNumber, Status
 from lotcycle.formulations.dated.bound import Bound
+from lotcycle.formulations.dated.fallback_wheel import stand_in_wheel
 from lotcycle.formulations.dated.floor_rules import needs_clock_time
 from lotcycle.formulations.dated.line import DatedLine, Wheel
 from lotcycle.formulations.dated.problem import DatedProblem
-from lotcycle.formulations.dated.stand_in import stand_in_wheel
 from lotcycle.formulations.dated.ticks import Ticks, on_ticks
 from lotcycle.formulations.homes.problem import home_products
 from lotcycle.plans.details import AnyPlan
 from lotcycle.plant.lines import PlannedLine
-from lotcycle.plant.wheel_view import for_wheels
+from lotcycle.plant.wheel_view import wheel_planning_model
 from lotcycle.solvers.kernels import Kernel
 
 Wheels = Mapping[str | None, Wheel | None]  # by line
@@ -92,7 +92,7 @@ def with_wheels(
     lines = [*map(PlannedLine.with_wheel_results, planned, model.lines)]
     wheels = {
         line.name: starting_wheel(replace(line, products=steady.products), own.plan)
-        for line, steady, own in zip(lines, for_wheels(model).lines, planned, strict=True)
+        for line, steady, own in zip(lines, wheel_planning_model(model).lines, planned, strict=True)
     }
     for at, line in enumerate(lines):
         if line.name in staged and line.wheel:

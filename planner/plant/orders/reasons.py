@@ -7,7 +7,7 @@ from math import floor, log10
 from lotcycle.data.errors import figure, listing, quote
 from lotcycle.data.model.schedule import OrderNumber
 from lotcycle.data.model.working_time import span_of, when
-from lotcycle.formulations.dated.forced import ForcedShortages, Overload
+from lotcycle.formulations.dated.forced_shortages import ForcedShortages, Overload
 from lotcycle.plant.replay.products import Dip, ProductReplay
 from lotcycle.plant.replay.rules import order_label
 

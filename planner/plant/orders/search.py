@@ -19,7 +19,7 @@ from lotcycle.plant.orders.alternatives import (
     replanned_with,
     shorter_freeze,
 )
-from lotcycle.plant.orders.bounds import on_tick_prices, solved_exactly, with_bound
+from lotcycle.plant.orders.bounds import solve_tick_relaxation, solved_exactly, with_bound
 from lotcycle.plant.orders.build_problem import SearchTask
 from lotcycle.plant.orders.dates import replay_of
 from lotcycle.plant.orders.remedies import MOST_TRIALS, remedies
@@ -28,7 +28,7 @@ from lotcycle.plant.orders.self_check import (
     avoidable_overstock,
 )
 from lotcycle.solvers.solution import Clock
-from lotcycle.solvers.threads import cores, side_by_side
+from lotcycle.solvers.threads import cores, parallel_map
 
 if TYPE_CHECKING:
     from lotcycle.solvers.dated.search import SearchSettings
@@ -112,7 +112,7 @@ def search_all(
         if listeners and len(without_bounds) == len(tasks):
             listeners.pop()([without_bounds[number] for number in range(len(tasks))])
 
-    outcomes = side_by_side(work, range(len(tasks)), cores(), while_waiting)
+    outcomes = parallel_map(work, range(len(tasks)), cores(), while_waiting)
     # Two of SCIP's solves cannot share a process, so these come last, one at a time.
     for at, (task, found) in enumerate(zip(tasks, outcomes, strict=True)):
         if isinstance(found, FoundOrders):
@@ -143,12 +143,14 @@ def best_orders(
         return _best_with_stages(task, settings, clock)
     from lotcycle.solvers.dated.search import solve
 
-    on_ticks, bound = on_tick_prices(task, settings.seconds, Clock(clock.left * _TICKS_SHARE))
+    on_ticks, bound = solve_tick_relaxation(
+        task, settings.seconds, Clock(clock.left * _TICKS_SHARE)
+    )
     if on_ticks and not settings.keeps_wheel_sequence and on_ticks.with_bound(bound).is_proved:
         return on_ticks.with_bound(bound), 0
     if on_ticks and not settings.keeps_wheel_sequence:  # more rounds would seldom beat the beam
         settings = replace(settings, may_add_rounds=False)
-    problems, rivals, steps = [*filter(None, (task.problem, divided(task.problem)))], [], 0
+    problems, candidates, steps = [*filter(None, (task.problem, divided(task.problem)))], [], 0
     settings = replace(settings, seconds=settings.seconds / len(problems))
     for at, problem in enumerate(problems):
         solution = solve(problem, settings, Clock(clock.left / (len(problems) - at)))
@@ -156,12 +158,12 @@ def best_orders(
         runs = solution.runs
         if not settings.in_clock_time:  # where the longer changeover might not fit a stretch
             runs = [*map(partial(_without_unneeded_runs, task.problem), task.problem.lines, runs)]
-        rivals.append(FoundOrders(replay_of(task, runs), result))
+        candidates.append(FoundOrders(replay_of(task, runs), result))
         steps += solution.steps
     # The beam knows nothing of the wheel's order, which may be left only to avoid a shortage.
-    if on_ticks and (rivals[0].replay.is_short or not settings.keeps_wheel_sequence):
-        rivals.append(on_ticks)
-    best = min(rivals, key=lambda found: found.rank) if rivals[1:] else rivals[0]
+    if on_ticks and (candidates[0].replay.is_short or not settings.keeps_wheel_sequence):
+        candidates.append(on_ticks)
+    best = min(candidates, key=lambda found: found.rank) if candidates[1:] else candidates[0]
     return best.with_bound(bound), steps
 
 

@@ -44,7 +44,7 @@ def refitted(previous: AnyPlan, plans: Mapping[str, AnyPlan | None]) -> AnyPlan 
 def _decisions(previous: Any, new: Any) -> Decisions | None:
     from lotcycle.solvers.sequenced_cycle.timing import Timing
     from lotcycle.solvers.varying_wheel.search import retimed
-    from lotcycle.solvers.wheel.settling import settle
+    from lotcycle.solvers.wheel.basic_period import settle
 
     places = {name: row for row, name in enumerate(new.products.names)}
     rows, old = np.array([places[name] for name in previous.products.names]), previous.decisions

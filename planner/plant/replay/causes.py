@@ -15,7 +15,7 @@ import numpy as np
 from lotcycle.data.errors import quote
 from lotcycle.data.model.curves import Curve
 from lotcycle.data.model.schedule import Order, Status
-from lotcycle.data.model.stages import During
+from lotcycle.data.model.stages import NeedPhase
 from lotcycle.plant.replay.lines import MINUTE, LineReplay
 from lotcycle.plant.replay.products import Dip, deficits
 from lotcycle.plant.replay.rules import order_label
@@ -127,11 +127,13 @@ class Causes:
     def _resource(self, order: Order, line: LineReplay, at: int) -> Cause | None:
         """One that has none to spare just before the order takes it."""
         for need in line.needs_of(at):
-            worked = line.worked[0 if need.during in (During.CHANGEOVER, During.BOTH) else 1, at]
-            is_idle = need.during == During.CHANGEOVER and worked >= line.worked[1, at]
+            worked = line.worked[
+                0 if need.during in (NeedPhase.CHANGEOVER, NeedPhase.BOTH) else 1, at
+            ]
+            is_idle = need.during == NeedPhase.CHANGEOVER and worked >= line.worked[1, at]
             before = line.calendar.inverse().at(worked - np.array([0.2, 0.6, 1]) * _SOONER)
             spare = self.replay.resources[need.resource].spare.at(before).min()
             if worked >= _SOONER and not is_idle and spare < need.count:
-                kind = CauseKind.TANK if need.during == During.STOCK else CauseKind.RESOURCE
+                kind = CauseKind.TANK if need.during == NeedPhase.STOCK else CauseKind.RESOURCE
                 return Cause(kind, need.resource, order.start)
         return None

@@ -13,7 +13,7 @@ from lotcycle.data.model.curves import Curve
 from lotcycle.data.model.plant import PlantModel
 from lotcycle.data.model.products import Floats
 from lotcycle.data.model.schedule import Order
-from lotcycle.data.model.stages import EMPTY_TANK_SHARE, During, Resource
+from lotcycle.data.model.stages import EMPTY_TANK_SHARE, NeedPhase, Resource
 from lotcycle.plant.replay.lines import SECOND, LineReplay
 from lotcycle.plant.replay.products import Deficit, ProductReplay, deficits
 
@@ -55,7 +55,7 @@ class ResourceReplay:
             name: sum(
                 need.count
                 for need in self.model.stages.needs_of(own.product.home_line, name)
-                if need.resource == self.resource.name and need.during == During.STOCK
+                if need.resource == self.resource.name and need.during == NeedPhase.STOCK
             )
             for name, own in self.products.items()
         }
@@ -71,10 +71,10 @@ class ResourceReplay:
                 zip(line.orders, line.clock.T.tolist(), strict=True)
             )
             for need in line.needs_of(at)
-            if need.resource == self.resource.name and need.during != During.STOCK
+            if need.resource == self.resource.name and need.during != NeedPhase.STOCK
             for start, end in line.open_spans(
-                times[1 if need.during == During.RUN else 0],
-                times[1 if need.during == During.CHANGEOVER else 2],
+                times[1 if need.during == NeedPhase.RUN else 0],
+                times[1 if need.during == NeedPhase.CHANGEOVER else 2],
             )
         ]
         for name, count in self.stock_counts.items():

@@ -4,7 +4,7 @@ from collections.abc import Collection
 from dataclasses import replace
 
 from lotcycle.data.model.demand import Entry
-from lotcycle.data.model.stages import During, Material, Need, Resource, Stages, Supply
+from lotcycle.data.model.stages import Material, Need, NeedPhase, Resource, Stages, Supply
 from lotcycle.data.model.working_time import span_records
 from lotcycle.data.parsing.shifts import parse_shifts
 from lotcycle.plans.details import Document
@@ -79,7 +79,7 @@ def saved_stages(saved: SavedStages, products: Collection[str]) -> Stages:
             )
             for own in saved.resources
         },
-        tuple(replace(Need(**vars(need)), during=During(need.during)) for need in saved.needs),
+        tuple(replace(Need(**vars(need)), during=NeedPhase(need.during)) for need in saved.needs),
         attributes,
     )
     # A loop in the bill raises a CycleError here, which is a ValueError.

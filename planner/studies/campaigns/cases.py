@@ -18,7 +18,7 @@ from lotcycle.data.options.values import OPTIONS, checked
 from lotcycle.data.plant_generator import PLANT_FAMILIES, generate_plant
 from lotcycle.kinds.problems import PLANT_PROBLEMS, PROBLEMS, checked_options
 from lotcycle.plans.details import DEFAULT_SECONDS
-from lotcycle.studies.campaigns.shipping import code_digest, packed
+from lotcycle.studies.campaigns.solver_source import code_digest, packed
 from lotcycle.studies.instances import instance_of
 from lotcycle.studies.instances.base import Instance
 from lotcycle.studies.instances.plant import EXACT, PlantInstance

@@ -20,7 +20,7 @@ from lotcycle.data.reading import read_products
 from lotcycle.studies.campaigns.cases import Case, checksum, generated_instance, sample_instance
 from lotcycle.studies.campaigns.machine import describe_machine
 from lotcycle.studies.campaigns.processes import failure
-from lotcycle.studies.campaigns.shipping import unpacked
+from lotcycle.studies.campaigns.solver_source import unpacked
 from lotcycle.studies.instances import instance_of
 from lotcycle.studies.instances.base import Instance
 from lotcycle.studies.standings import CRASHED, NO_PLAN, REFUSED

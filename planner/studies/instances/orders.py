@@ -20,7 +20,7 @@ from lotcycle.formulations.dated.ticks import Ticks, on_ticks
 from lotcycle.plans.money import money
 from lotcycle.plant.details import PlantDetails
 from lotcycle.plant.evaluation import view_of_given_orders
-from lotcycle.plant.orders.bounds import bound_of, on_tick_prices
+from lotcycle.plant.orders.bounds import bound_of, solve_tick_relaxation
 from lotcycle.plant.orders.build_problem import SearchTask
 from lotcycle.plant.orders.dates import replay_of
 from lotcycle.plant.orders.results import FoundOrders, SearchResult
@@ -112,7 +112,7 @@ class OrdersInstance(PlantInstance):
     def _relaxed(self, clock: Clock) -> Result:
         bounds = []
         for task, own in zip(self.tasks, in_turn(len(self.tasks), clock), strict=True):
-            bound = on_tick_prices(task, own.limit, Clock(own.left / 2))[1]
+            bound = solve_tick_relaxation(task, own.limit, Clock(own.left / 2))[1]
             if not (bound := bound or bound_of(task.model, task.problem, own)):
                 raise NoPlanError(f"The plant is too large for this {option('time_limit')}.")
             bounds.append(bound)

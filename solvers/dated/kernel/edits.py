@@ -4,7 +4,7 @@ from math import floor, inf
 
 from numpy.random import random
 
-from lotcycle.solvers.compiling import Records, compiled, compiled_once, copy_record
+from lotcycle.solvers.compiling import Records, compiled, compiled_no_inline, copy_record
 from lotcycle.solvers.dated.kernel.curves import QUANTITY_TOLERANCE, value
 from lotcycle.solvers.dated.kernel.parameters import P_RANDOM_SPLIT
 from lotcycle.solvers.dated.kernel.state import CLOCK, NO_ORDER, OFF_WHEEL, REQUIRED, UNUSED, State
@@ -157,7 +157,7 @@ def previous_run(state: State, run_id: int, near: int) -> int:
     return anchor
 
 
-@compiled_once
+@compiled_no_inline
 def _previous_on_any_line(state: State, run_id: int, near: int) -> int:
     runs, run = state.runs, state.runs[run_id]
     # The run's start is only a guess yet, so it is kept between those of its neighbours.
@@ -187,7 +187,7 @@ def anchor_of(state: State, route: int) -> int:
     return int(state.search[0].first_anchor + state.routes[route].product)
 
 
-@compiled_once
+@compiled_no_inline
 def set_first_unit(state: State, run_id: int, first: float) -> None:
     """Move the boundary between a run and the previous one of its product, within their limits."""
     run = state.runs[run_id]
@@ -211,14 +211,14 @@ def required(state: State, route: int, time: float) -> float:
     return value(state, state.routes[route].curves + REQUIRED, time)
 
 
-@compiled_once
+@compiled_no_inline
 def drop(state: State, run_id: int) -> None:
     unlink(state, run_id, run_id)
     leave_product_ring(state, run_id)
     edit_run(state, run_id).route = UNUSED
 
 
-@compiled_once
+@compiled_no_inline
 def add(state: State, route: int, place: int, time: float, near: int) -> int:
     """A new run after `place`, sized so that it is due at `time`. `near` is in its ring."""
     search = state.search[0]

@@ -4,7 +4,7 @@ from math import exp, inf, log
 
 from numpy.random import random
 
-from lotcycle.solvers.compiling import compiled, compiled_once
+from lotcycle.solvers.compiling import compiled, compiled_no_inline
 from lotcycle.solvers.dated.kernel import edits
 from lotcycle.solvers.dated.kernel.curves import same_moment_on
 from lotcycle.solvers.dated.kernel.edits import (
@@ -51,7 +51,7 @@ def _log_uniform_step(smallest: float) -> float:
     return exp(log(smallest) * random()) * (1 if coin_flip() else -1)
 
 
-@compiled_once
+@compiled_no_inline
 def shift_lot_boundary(state: State, run_id: int) -> bool:
     """Shift the boundary between a run and the previous one of its product."""
     run = state.runs[run_id]
@@ -228,7 +228,7 @@ def move_block(state: State, run_id: int, merges: bool) -> bool:
     return _move_queued(state, count, place, merges)
 
 
-@compiled_once
+@compiled_no_inline
 def _move_queued(state: State, count: int, place: int, merges: bool) -> bool:
     run_id = state.queue[0]
     if place in (state.runs[run_id].before, state.queue[count - 1]):
@@ -289,7 +289,7 @@ def restore_wheel_run(state: State, run_id: int) -> bool:
     return True
 
 
-@compiled_once
+@compiled_no_inline
 def relocate(state: State, run_id: int, route: int, place: int, time: float, resizes: bool) -> None:
     """A run that passes another of its product always takes a new share of the output."""
     edits.unlink(state, run_id, run_id)
@@ -406,7 +406,7 @@ def _other_line(state: State, run_id: int) -> int:
     return int(state.routes[chosen].line)
 
 
-@compiled_once
+@compiled_no_inline
 def _route_on(state: State, run_id: int, line: int) -> int:
     """The route of the run's product on another line, if the run may take it.
 
@@ -420,7 +420,7 @@ def _route_on(state: State, run_id: int, line: int) -> int:
     return route if route != own and may_take else UNUSED
 
 
-@compiled_once
+@compiled_no_inline
 def _place_at(state: State, line: int, time: float) -> int:
     """The line's last run that starts by then, or else its head.
 

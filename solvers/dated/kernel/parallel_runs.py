@@ -5,7 +5,7 @@ already be helping. That never understates the lateness. For a product marked `r
 the lines' outputs are added up here instead. That is exact, but sweeps the whole horizon.
 """
 
-from lotcycle.solvers.compiling import compiled, compiled_once
+from lotcycle.solvers.compiling import compiled, compiled_no_inline
 from lotcycle.solvers.dated.kernel.curves import (
     QUANTITY_TOLERANCE,
     height,
@@ -23,7 +23,7 @@ from lotcycle.solvers.dated.kernel.state import DIP_BEGINS, SHORTAGE_BEGINS, WOR
 _SAME_MOMENT = 1e-9  # in hours
 
 
-@compiled_once
+@compiled_no_inline
 def cost_of_lateness(state: State, anchor: int) -> float:
     """Of the product with this anchor. It uses `queue` for each line's next run of the product."""
     runs, search = state.runs, state.search[0]

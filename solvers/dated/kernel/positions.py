@@ -4,7 +4,7 @@ from math import inf
 
 from numpy.random import random
 
-from lotcycle.solvers.compiling import compiled, compiled_once
+from lotcycle.solvers.compiling import compiled, compiled_no_inline
 from lotcycle.solvers.dated.kernel.edits import is_end, line_of
 from lotcycle.solvers.dated.kernel.parameters import (
     BLOCK,
@@ -27,7 +27,7 @@ def max_move_distance(state: State, run_id: int) -> int:
     return int(state.lines[line_of(state, run_id)].max_move_distance)
 
 
-@compiled_once
+@compiled_no_inline
 def queue_block(state: State, run_id: int) -> int:
     """Queue a block from this run on: the run alone, its family, or a few runs. Count them."""
     runs, draw = state.runs, random()
@@ -80,7 +80,7 @@ def cheap_place(state: State, first: int, last: int, distance: int, forward: boo
     return cheapest_from(state, place, runs[first].route, runs[last].route, forward)
 
 
-@compiled_once
+@compiled_no_inline
 def cheapest_from(state: State, place: int, first: int, last: int, forward: bool) -> int:
     """Of a few places in a row, the one where a block adds the least in changeovers.
 
@@ -100,7 +100,7 @@ def cheapest_from(state: State, place: int, first: int, last: int, forward: bool
     return best
 
 
-@compiled_once
+@compiled_no_inline
 def guess_start(state: State, place: int, route: int, count: int) -> float:
     """A guess at when the queued block would start, if it followed `place` with this route.
 

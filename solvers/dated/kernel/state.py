@@ -7,13 +7,13 @@ units: a product's lot multiple, or else a small share of its usual lot, which m
 
 from typing import NamedTuple, Protocol
 
-from lotcycle.solvers.compiling import Records, record
+from lotcycle.solvers.compiling import Records, record_dtype
 
 # A straight piece of a curve. It starts at (x, y), with `area` under the curve so far. For look-ups
 # in constant time, a curve's range is cut into as many equal cells as it has pieces, and the n-th
 # piece also holds the `guess`: the piece in which the n-th cell starts.
-PIECE = record("x y slope area", "guess")
-CURVE = record("cells_per_unit", "first_piece last_piece")
+PIECE = record_dtype("x y slope area", "guess")
+CURVE = record_dtype("cells_per_unit", "first_piece last_piece")
 
 # Each line has these curves, at these offsets from its `curves`.
 CHARGED = 0  # working hours to charged hours
@@ -32,7 +32,7 @@ CURVES_PER_ROUTE = 7
 
 # A product on a line. After its routes each line has a dummy one, for the ends of its list.
 # Costs and prices are the problem's. Penalties only steer the search, and are never reported.
-ROUTE = record(
+ROUTE = record_dtype(
     "hours_per_unit min_lot max_lot "
     "token_lot "  # a lot below this is a token order: too small to be worth running
     "total_need "  # the product's output that must be made
@@ -51,9 +51,9 @@ ROUTE = record(
     "may_backlog",  # its runs may be late on purpose
 )
 # `weight` combines the hours and the cost. A forbidden setup's cost is infinite.
-SETUP = record("hours cost weight")
+SETUP = record_dtype("hours cost weight")
 
-RUN = record(
+RUN = record_dtype(
     "first_unit last_unit "  # the product's cumulative output before and after it
     "length "
     "due "  # the latest start that keeps the target
@@ -78,7 +78,7 @@ UNUSED = -1  # the route of a record that is free
 OFF_WHEEL = -(2**40)  # the slot of a run that is not in the wheel's sequence
 
 # A firm or a previous order. The first of these records is a blank, for runs that are neither.
-ORDER = record(
+ORDER = record_dtype(
     "lot "
     "earliest preferred_start latest "  # as in `FirmRun`. A previous order prefers its old start.
     "waits_for_room_until "  # a firm order then starts, even if that breaks a limit on stock
@@ -89,7 +89,7 @@ ORDER = record(
 )
 NO_ORDER = 0
 
-LINE = record(
+LINE = record_dtype(
     "working_hours "  # until the horizon
     "hours_per_day change_penalty_until undisturbed_until frozen_until "  # as in `Commitments`
     "planned_until "  # by the previous plan
@@ -105,7 +105,7 @@ LINE = record(
 LANDMARKS_PER_LINE = 128
 
 # A stretch of a line's working time, by the clock. Only the search in clock time has any.
-SPAN = record(
+SPAN = record_dtype(
     "start end "
     "worked "  # the working hours before it, with every shift open
     "cost",  # of its shift, if that is optional
@@ -117,7 +117,7 @@ SPAN = record(
 )
 NO_SPAN = 0
 
-SEARCH = record(
+SEARCH = record_dtype(
     "horizon "  # in charged hours
     "typical_cost "  # of a run in the wheels
     "token_penalty "  # on each token order, and on each run that serves no purpose

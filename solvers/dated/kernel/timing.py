@@ -9,7 +9,7 @@ from math import ceil, inf
 
 import numpy as np
 
-from lotcycle.solvers.compiling import Records, compiled, compiled_once
+from lotcycle.solvers.compiling import Records, compiled, compiled_no_inline
 from lotcycle.solvers.dated.kernel.curves import QUANTITY_TOLERANCE
 from lotcycle.solvers.dated.kernel.edits import (
     anchor_of,
@@ -246,7 +246,7 @@ def _start(state: State, run_id: int) -> float:
     return start
 
 
-@compiled_once
+@compiled_no_inline
 def _cheaper_to_go_on(state: State, run_id: int, start: float) -> bool:
     """Whether the running product should go on at once, or restart at `start`."""
     run = edit_run(state, run_id)

@@ -37,7 +37,7 @@ from lotcycle.solvers.dated.stages.states import (
     runs_of,
 )
 from lotcycle.solvers.dated.stages.tables import StageTables
-from lotcycle.solvers.solution import Clock, stop_if_abandoned
+from lotcycle.solvers.solution import Clock, raise_if_cancelled
 
 # A unit of work takes about as long as timing a plain run. These amounts are for each of two cores.
 _CORES, _WORK_PER_SECOND, _WORK_PER_SQUARED_RUN, _LEAST_WORK = 2, 3_000_000, 16_000, 2_400_000
@@ -77,7 +77,7 @@ def solve(
         for number in range(rounds):
             hottest = _WARM_FOR_REPLAN if is_replan else _HOT[number % len(_HOT)]
             search.run_round(work / rounds, hottest, Clock(clock.left / (rounds - number)))
-    cost = cost_of(search.best) + problem.cost_of_no_choice
+    cost = cost_of(search.best) + problem.constant_cost
     return DatedSolution(runs_of(tables, search.best), cost, search.steps, search.cut_short)
 
 
@@ -85,9 +85,7 @@ def first_solution(problem: DatedProblem, settings: SearchSettings) -> DatedSolu
     """The first of the lists that the search would choose its start from."""
     tables = StageTables(problem)
     start = repaired(tables, cheapest_state(tables, islice(first_lists(tables), 1)))
-    return DatedSolution(
-        runs_of(tables, start), cost_of(start) + problem.cost_of_no_choice, 0, False
-    )
+    return DatedSolution(runs_of(tables, start), cost_of(start) + problem.constant_cost, 0, False)
 
 
 def _is_short(state: State) -> bool:
@@ -185,7 +183,7 @@ class _Search:
         """By each rule in turn, for as long as their share of the round lasts."""
         work = self.work_left * _DISPATCH_SHARE
         for rule in RULES:
-            stop_if_abandoned()
+            raise_if_cancelled()
             state = dispatched(self.tables, rule, round_clock)
             spent = _WORK_PER_DISPATCH_STEP * int(state.search["step"][0])
             work, self.work_left = work - spent, max(self.work_left - spent, 0)
@@ -232,7 +230,7 @@ class _Search:
         return best
 
     def _take_steps(self, chains: list[State], work: int, temperature: float) -> None:
-        stop_if_abandoned()
+        raise_if_cancelled()
         seeds, share = self.random.integers(2**31, size=len(chains)), work * _CORES // len(chains)
         calls = [
             self.pool.submit(anneal, chain, share, temperature, seed)

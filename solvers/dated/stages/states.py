@@ -16,7 +16,7 @@ from lotcycle.solvers.dated.kernel.clock.state import NEVER
 from lotcycle.solvers.dated.kernel.state import CURVE, PIECE, SPAN
 from lotcycle.solvers.dated.stages.first_lists import Campaigns, RunSpec, opening_stock_for_parents
 from lotcycle.solvers.dated.stages.tables import StageTables
-from lotcycle.solvers.kernels import EmptyCall
+from lotcycle.solvers.kernels import WarmUpCall
 
 _SHORTAGE_PENALTY, _WASTE_PENALTY, _LEAST_BREACH_PENALTY = 5, 10, 10_000  # typical costs
 _HOURS_SHORT_FOR_WASTE = 24  # of a usual lot, that are as bad as one run with waste
@@ -36,7 +36,7 @@ class HeadStart(NamedTuple):
 _NO_HEAD_START = HeadStart()
 
 
-def empty_calls() -> list[EmptyCall]:
+def warm_up_calls() -> list[WarmUpCall]:
     kinds = {name: getattr(records, name.upper().removesuffix("S"), None) for name in State._fields}
     kinds |= {"absences": records.CLAIM, "members": np.int64, "curves": CURVE, "pieces": PIECE}
     kinds |= {"spans": SPAN, "run_copies": records.RUN, "draw_copies": records.DRAW}

@@ -13,7 +13,7 @@ from lotcycle.data.model.curves import Curve
 from lotcycle.data.model.demand import NONE as NO_FLOW
 from lotcycle.data.model.floor_rules import HOURS_TOLERANCE
 from lotcycle.data.model.products import Floats, Ints, Mask, column_or_default
-from lotcycle.data.model.stages import EMPTY_TANK_SHARE, During, Need, Stages
+from lotcycle.data.model.stages import EMPTY_TANK_SHARE, Need, NeedPhase, Stages
 from lotcycle.formulations.dated.floor_rules import largest_lots, may_spoil
 from lotcycle.formulations.dated.line import DatedLine
 from lotcycle.formulations.dated.problem import DatedProblem
@@ -98,7 +98,7 @@ class StageTables:
             [
                 need
                 for need in problem.stages.needs_of(problem.lines[home].name, name)
-                if need.during == During.STOCK
+                if need.during == NeedPhase.STOCK
             ]
             for name, home in zip(problem.products.names, problem.homes.tolist(), strict=True)
         ]
@@ -109,7 +109,7 @@ class StageTables:
             [
                 need
                 for need in self.problem.stages.needs_of(line.name, name)
-                if need.during != During.STOCK
+                if need.during != NeedPhase.STOCK
             ]
             for line in self.problem.lines
             for name in line.routes.names
@@ -147,18 +147,18 @@ class StageTables:
         numbers = {name: number for number, name in enumerate(resources)}
         lists = []
         for needs in (*self._route_needs, *self._stock_needs):
-            counts = defaultdict[tuple[str, During, str | None], float](float)
+            counts = defaultdict[tuple[str, NeedPhase, str | None], float](float)
             for need in needs:
                 counts[need.resource, need.during, need.on_change_of] += need.count
             lists.append(
                 [
                     (
                         count,
-                        (resources[name].capacity or 0) * (during == During.STOCK),
+                        (resources[name].capacity or 0) * (during == NeedPhase.STOCK),
                         numbers[name],
                         self._waivers.get(attribute or "", 0),
-                        during != During.RUN,
-                        during != During.CHANGEOVER,
+                        during != NeedPhase.RUN,
+                        during != NeedPhase.CHANGEOVER,
                     )
                     for (name, during, attribute), count in counts.items()
                 ]

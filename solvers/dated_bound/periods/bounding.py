@@ -1,4 +1,4 @@
-"""Solve the programme over periods in rounds, each with the cuts that the last one broke."""
+"""Solve the period programme in rounds, each with the cuts that the last solution violates."""
 
 from collections.abc import Sequence
 
@@ -21,7 +21,7 @@ from lotcycle.solvers.solution import Clock
 _MOST_VARIABLES, _VARIABLES_PER_SECOND = 400_000, 50_000
 _SECONDS_PER_CALL = 1.0  # HiGHS cannot be interrupted, so a longer solve is paused and resumed
 _ROUNDING_MARGIN = 1e-6
-_LEAST_GAIN, _PATIENT_ROUNDS = 3e-4, 3  # the rounds end once so many gain less than this share
+_LEAST_GAIN, _STALL_ROUNDS = 3e-4, 3  # the rounds end once so many gain less than this share
 
 
 def period_bound(problem: DatedProblem, clock: Clock) -> float | None:
@@ -37,7 +37,7 @@ def period_bound(problem: DatedProblem, clock: Clock) -> float | None:
     while clock.left:
         values = solver.solve(clock)
         bounds.append(max(bounds[-1], solver.bound()))
-        earlier = bounds[max(len(bounds) - 1 - _PATIENT_ROUNDS, 0)]
+        earlier = bounds[max(len(bounds) - 1 - _STALL_ROUNDS, 0)]
         if values is None or earlier > bounds[-1] * (1 - _LEAST_GAIN):
             break
         if not (cuts := [cut for line in lines for cut in violated_cuts(line, values)]):

@@ -18,10 +18,10 @@ _MOST_ROUTES_IN_SETS = 10  # all of whose subsets are tried
 
 
 class Cut(NamedTuple):
-    """The sum of the `needing` variables is at most that of the `providing` ones."""
+    """The sum of the `smaller` variables is at most that of the `larger` ones."""
 
-    needing: Ints
-    providing: Ints
+    smaller: Ints
+    larger: Ints
 
 
 def violated_cuts(line: LineVariables, values: Floats) -> Iterator[Cut]:
@@ -47,7 +47,7 @@ def _start_up_cuts(line: LineVariables, route: int, values: Floats) -> Iterator[
 
 
 def _connectivity_cuts(line: LineVariables, period: int, values: Floats) -> Iterator[Cut]:
-    """A route that is set up in a period is reached from the opening state, not by a loop apart."""
+    """A route that is set up in a period is reached from the opening state, not by a subtour."""
     opening, entered = line.opening[:-1, period], line.entered[:, period]
     changeovers = line.changeovers[..., period]
     entries = values[changeovers].sum(axis=0)

@@ -1,7 +1,7 @@
 """The linear programme that any orders meet once they are counted by period.
 
 A period ends when stock is charged, and a last one has all the time after that. A product's need is
-cut into layers, within which every unit is due at the same time. `docs/bounds.md` has the rows.
+cut into layers, within which every unit is due at the same time. See docs/maths/bounds.md.
 """
 
 from collections.abc import Sequence
@@ -168,7 +168,7 @@ def _add_line(
     changing = changeovers[..., :-1], setup_hours[..., None]
     rows = programme.add_rows(hours.shape, -np.inf, hours, (running, 1), changing, (done_ahead, 1))
     programme.add_term(rows[1:], (done_ahead[:-1], -1))
-    _add_least_runs(programme, line, running, opening, changeovers)
+    _add_minimum_lot_rows(programme, line, running, opening, changeovers)
     return LineVariables(opening, entered, changeovers, shares)
 
 
@@ -196,7 +196,7 @@ def _add_flow_of_states(
     programme.add_rows(entered.shape, 0, np.inf, (changeovers, 1), (entered, -1))
 
 
-def _add_least_runs(
+def _add_minimum_lot_rows(
     programme: LinearProgramme, line: DatedLine, running: Ints, opening: Ints, changeovers: Ints
 ) -> None:
     """Each changeover leads to a least lot, of which a part may be owed to later periods."""

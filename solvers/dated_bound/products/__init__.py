@@ -2,7 +2,7 @@
 
 Only the lines' changeovers and hours link one product to another. Those constraints are moved into
 the cost, each with a multiplier, and every product is then scheduled alone. The sum of the optima
-is a bound at any multipliers. `docs/bounds.md` derives it.
+is a bound at any multipliers. `docs/maths/bounds.md` derives it.
 
 - `bounding` is the way in. It looks for good multipliers by column generation.
 - `linking_constraints` states the constraints that are relaxed.

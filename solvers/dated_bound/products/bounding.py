@@ -18,7 +18,7 @@ from lotcycle.solvers.dated_bound.products.grids import Grid
 from lotcycle.solvers.dated_bound.products.linking_constraints import LinkingConstraints
 from lotcycle.solvers.dated_bound.products.master_problem import MasterProblem
 from lotcycle.solvers.dated_bound.products.subproblem import Subproblem
-from lotcycle.solvers.solution import Clock, stop_if_abandoned
+from lotcycle.solvers.solution import Clock, raise_if_cancelled
 
 Item = TypeVar("Item")
 
@@ -90,7 +90,7 @@ def _changeover_pairs(problem: DatedProblem) -> int:
 
 def _until_abandoned(items: Iterable[Item]) -> Iterator[Item]:
     for item in items:
-        stop_if_abandoned()
+        raise_if_cancelled()
         yield item
 
 

@@ -16,7 +16,7 @@ from scipy import sparse
 from lotcycle.data.model.products import Floats, Ints
 from lotcycle.data.model.shifts import WEEK_HOURS
 from lotcycle.formulations.dated.line import DatedLine
-from lotcycle.solvers.solution import stop_if_abandoned
+from lotcycle.solvers.solution import raise_if_cancelled
 
 _MAX_BUCKETS = 160
 _EARLY_BUCKET_EDGES = (4, 12, 32)  # in working hours: a line that is low on stock is busiest then
@@ -110,7 +110,7 @@ class LinkingConstraints:
             (hour_rows[parents], -1),
             (members[1], is_member),
         )
-        stop_if_abandoned()
+        raise_if_cancelled()
         self._add_changeovers(line, around, entry_rows, hour_rows, max_runs)
         self._share_entry_costs(line, clusters, entry_rows, members[0])
         edges = _bucket_edges(line, buckets_per_week)

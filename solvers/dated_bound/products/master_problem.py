@@ -9,7 +9,7 @@ from scipy import sparse
 from lotcycle.data.model.products import Floats
 from lotcycle.solvers.dated_bound.products.linking_constraints import LinkingConstraints
 from lotcycle.solvers.dated_bound.products.subproblem import Column, Subproblem
-from lotcycle.solvers.solution import Clock, stop_if_abandoned
+from lotcycle.solvers.solution import Clock, raise_if_cancelled
 
 _PRIMAL_SIMPLEX = 4  # the last basis stays feasible when columns are added
 _SECONDS_PER_CALL = 1.0  # HiGHS cannot be interrupted, so a longer solve is paused and resumed
@@ -67,7 +67,7 @@ class MasterProblem:
         """The least cost, and the linking constraints' duals. None if it is not found in time."""
         highs, status = self.highs, highspy.HighsModelStatus.kTimeLimit
         while status == highspy.HighsModelStatus.kTimeLimit and clock.left:
-            stop_if_abandoned()
+            raise_if_cancelled()
             seconds = min(clock.left, _SECONDS_PER_CALL)
             highs.setOptionValue("time_limit", highs.getRunTime() + seconds)
             highs.run()

@@ -13,11 +13,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lotcycle.solvers.compiling import Records, compiled, entry_point, record
-from lotcycle.solvers.kernels import EmptyCall
-from lotcycle.solvers.solution import stop_if_abandoned
+from lotcycle.solvers.compiling import Records, compiled, entry_point, record_dtype
+from lotcycle.solvers.kernels import WarmUpCall
+from lotcycle.solvers.solution import raise_if_cancelled
 
-SEGMENT = record(
+SEGMENT = record_dtype(
     floats="held_until dip_from short_from "  # in charged hours
     "cost_if_postponed",  # of this segment and all the later ones, if made after the horizon
     ints="min_level max_level "  # its window
@@ -27,13 +27,13 @@ SEGMENT = record(
     flags="may_start_run "
     "pays_at_min_level pays_at_max_level",  # for the line's time, as it is made before the horizon
 )
-SLOT = record(
+SLOT = record_dtype(
     floats="earliest latest "  # the charged hours between which a segment in this slot is made
     "time_cost",  # of the line's time for that segment
     flags="reaches_horizon",
 )
-ABSENCE_TYPE = record(floats="fixed_cost cost_per_slot")
-PREDECESSOR = record(ints="level absence")  # from which a state is reached most cheaply
+ABSENCE_TYPE = record_dtype(floats="fixed_cost cost_per_slot")
+PREDECESSOR = record_dtype(ints="level absence")  # from which a state is reached most cheaply
 NO_ABSENCE = -1
 
 _STATES_PER_CALL = 10_000_000  # a fraction of a second, since compiled code cannot be interrupted
@@ -71,14 +71,14 @@ def shortest_path(network: Network) -> PathEnd:
     best = float(segments[0]["cost_if_postponed"] + network.postponed_run_cost), 0, 0
     first = 0
     while first < len(segments):
-        stop_if_abandoned()
+        raise_if_cancelled()
         state_limit = segments[first]["first_state"] + _STATES_PER_CALL
         stop = int(np.searchsorted(segments["first_state"], state_limit))
         best, first = _extend_paths(network, first, stop, best), stop
     return PathEnd(*best)
 
 
-def empty_calls() -> list[EmptyCall]:
+def warm_up_calls() -> list[WarmUpCall]:
     tables = np.zeros(1, SEGMENT), np.zeros(1, SLOT), np.zeros(0, ABSENCE_TYPE)
     working_arrays = np.zeros(0, PREDECESSOR), np.zeros(1), np.zeros(1)
     network = Network(*tables, *working_arrays, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0, False)

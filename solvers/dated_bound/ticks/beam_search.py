@@ -52,8 +52,8 @@ def beam_search(prices: TickPrices, seconds: float, clock: Clock) -> Runs | None
         batches.append((beam.start[at], beam.product[at]))
         at = beam.parent[at]
     starts, products = np.transpose(batches)
-    goes_on = (np.diff(products) == 0) & (np.diff(starts) == ticks.batch[products[1:]])
-    return ticks.runs(starts, products, np.append(False, goes_on))
+    continues_run = (np.diff(products) == 0) & (np.diff(starts) == ticks.batch[products[1:]])
+    return ticks.runs(starts, products, np.append(False, continues_run))
 
 
 class _Extender:
@@ -72,9 +72,11 @@ class _Extender:
         if beam.product[0] >= 0:
             setups = network.setups[:-1, beam.product].T
             adjoining = beam.start[:, None] - products["batch_ticks"]
-            goes_on = (np.arange(len(products)) == beam.product[:, None]) & (adjoining <= starts)
-            starts = np.minimum(starts, adjoining - setups["ticks"] * ~goes_on)
-            setup_costs = np.where(goes_on, 0, setups["cost"])
+            continues_run = (np.arange(len(products)) == beam.product[:, None]) & (
+                adjoining <= starts
+            )
+            starts = np.minimum(starts, adjoining - setups["ticks"] * ~continues_run)
+            setup_costs = np.where(continues_run, 0, setups["cost"])
         work_left = (beam.left @ products["batch_ticks"])[:, None] - products["batch_ticks"]
         parent, product = np.nonzero((starts >= work_left.clip(0)) & (setup_costs < np.inf))
 
@@ -95,11 +97,11 @@ class _CostsBefore:
     """A bound on all that comes before a schedule's earliest batch, with that batch's setup."""
 
     def __init__(self, network: Network) -> None:
-        self.network, products, counts = network, network.products, network.counts
+        self.network, products, labels = network, network.products, network.labels
         restart_costs = products["restart_cost"].repeat(products["batches"] + 1)
-        self.absent = counts["absent"].copy()
-        self.set_up = np.minimum(counts["running"], counts["idle"] + restart_costs)
-        self.in_any_state = np.minimum(self.absent, np.minimum(counts["running"], counts["idle"]))
+        self.absent = labels["absent"].copy()
+        self.set_up = np.minimum(labels["running"], labels["idle"] + restart_costs)
+        self.in_any_state = np.minimum(self.absent, np.minimum(labels["running"], labels["idle"]))
 
     def of(self, beam: _Beam) -> Floats:
         """The batch is either an entry, or its product was set up in the tick before."""

@@ -8,8 +8,8 @@ import numpy as np
 from lotcycle.formulations.dated.ticks import Ticks
 from lotcycle.solvers.dated_bound.ticks.shortest_paths import (
     CELL,
-    COUNT,
     PRODUCT,
+    PRODUCT_LABEL,
     SETUP,
     Network,
     take_steps,
@@ -35,12 +35,12 @@ class TickPrices:
 
 def steps_within(ticks: Ticks, seconds: float) -> int:
     """They are counted, so that the prices are always the same. 0 if too few would fit."""
-    size, counts = len(ticks.batch), sum(len(deadlines) + 1 for deadlines in ticks.deadlines)
+    size, labels = len(ticks.batch), sum(len(deadlines) + 1 for deadlines in ticks.deadlines)
     rows = ticks.count + int(ticks.batch.max())
-    work = rows * (size**2 + 3 * counts + 10 * size + int(ticks.batch.sum()))
+    work = rows * (size**2 + 3 * labels + 10 * size + int(ticks.batch.sum()))
     steps = int(min(_WORK_PER_SECOND * seconds / work, _MOST_STEPS))
     is_needed = any(map(len, ticks.deadlines))
-    return steps if is_needed and steps >= _LEAST_STEPS and rows * counts <= _MOST_COUNTS else 0
+    return steps if is_needed and steps >= _LEAST_STEPS and rows * labels <= _MOST_COUNTS else 0
 
 
 def best_prices(ticks: Ticks, steps: int, clock: Clock) -> TickPrices | None:
@@ -54,11 +54,11 @@ def best_prices(ticks: Ticks, steps: int, clock: Clock) -> TickPrices | None:
     while sizes and clock.left:
         bound = take_steps(network, steps // _STEP_SIZES, sizes.pop(0), bound)
     if bound > -inf:
-        cells["set_up_price"] = cells["best_set_up_price"]
+        cells["occupancy_price"] = cells["best_set_up_price"]
         cells["entry_price"] = cells["best_entry_price"]
     if (bound := take_steps(network, 1, 0.0, -inf)) == inf:
         return None
-    bound += ticks.problem.cost_of_no_choice - _ROUNDING_MARGIN * abs(bound)
+    bound += ticks.problem.constant_cost - _ROUNDING_MARGIN * abs(bound)
     return TickPrices(ticks, network, bound, bool(sizes))
 
 
@@ -82,6 +82,6 @@ def _network(ticks: Ticks) -> Network:
     cheapest = np.where(np.eye(size, dtype=bool), inf, setups["cost"][:-1]).min(axis=0)
     cells["entry_price"][: ticks.count] = -np.where(cheapest < inf, cheapest, 0)
 
-    counts = np.full((rows, size + products["batches"].sum()), inf, COUNT)
-    counts["absent"][0, products["first_count"]] = 0
-    return Network(products, setups, cells, counts, ticks.count)
+    labels = np.full((rows, size + products["batches"].sum()), inf, PRODUCT_LABEL)
+    labels["absent"][0, products["first_count"]] = 0
+    return Network(products, setups, cells, labels, ticks.count)

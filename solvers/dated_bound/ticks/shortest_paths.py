@@ -10,21 +10,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lotcycle.solvers.compiling import Records, by_reference, compiled, entry_point, record
-from lotcycle.solvers.kernels import EmptyCall
+from lotcycle.solvers.compiling import Records, by_reference, compiled, entry_point, record_dtype
+from lotcycle.solvers.kernels import WarmUpCall
 
-PRODUCT = record(
+PRODUCT = record_dtype(
     "restart_cost",
     "batch_ticks batches "  # that it needs
-    "first_count",  # its first column in `counts`, which is for no batch made
+    "first_count",  # its first column in `labels`, which is for no batch made
     "is_running",  # at the start
 )
-SETUP = record("cost", "ticks")  # a forbidden one's cost is infinite
+SETUP = record_dtype("cost", "ticks")  # a forbidden one's cost is infinite
 
 # For a tick and a product. An excess is how much more the line's path uses than the product's.
-CELL = record(
+CELL = record_dtype(
     "batch_cost "  # of one that starts then
-    "set_up_price entry_price best_set_up_price best_entry_price "
+    "occupancy_price entry_price best_set_up_price best_entry_price "
     "set_up_excess entry_excess "  # averaged over the latest steps
     "net_batch_cost "  # less the prices that the batch earns
     "line_cost "  # the line's least, up to and with this tick, if it has the product set up in it
@@ -33,7 +33,7 @@ CELL = record(
     "entered_from",
 )
 # For a tick and a count of batches: a product's least cost before that tick, by its last state.
-COUNT = record("absent running idle")
+PRODUCT_LABEL = record_dtype("absent running idle")
 _ABSENT, _RUNNING, _IDLE = range(3)
 _LINE_START = -1
 _NEW_EXCESS_WEIGHT = 0.1
@@ -45,13 +45,13 @@ class Network(NamedTuple):
     products: Records
     setups: Records  # from each product to each, and in a last row from the line's start
     cells: Records  # by tick and product
-    counts: Records  # by tick, with each product's counts side by side
+    labels: Records  # by tick, with each product's counts side by side
     ticks: int  # in which a batch may start
 
 
-def empty_calls() -> list[EmptyCall]:
-    setups, cells, counts = (np.zeros((1, 0), kind) for kind in (SETUP, CELL, COUNT))
-    return [(take_steps, (Network(np.zeros(0, PRODUCT), setups, cells, counts, 0), 0, 0.0, 0.0))]
+def warm_up_calls() -> list[WarmUpCall]:
+    setups, cells, labels = (np.zeros((1, 0), kind) for kind in (SETUP, CELL, PRODUCT_LABEL))
+    return [(take_steps, (Network(np.zeros(0, PRODUCT), setups, cells, labels, 0), 0, 0.0, 0.0))]
 
 
 @entry_point
@@ -68,20 +68,20 @@ def take_steps(arrays: Network, steps: int, step_size: float, best_bound: float)
             for product in range(len(network.products)):
                 cell = network.cells[tick, product]
                 if bound > best_bound:
-                    cell.best_set_up_price = cell.set_up_price
+                    cell.best_set_up_price = cell.occupancy_price
                     cell.best_entry_price = cell.entry_price
-                cell.set_up_price += step_size * cell.set_up_excess
+                cell.occupancy_price += step_size * cell.set_up_excess
                 cell.entry_price += step_size * cell.entry_excess
-                cell.set_up_excess = _faded(cell.set_up_excess)
-                cell.entry_excess = _faded(cell.entry_excess)
+                cell.set_up_excess = _decayed(cell.set_up_excess)
+                cell.entry_excess = _decayed(cell.entry_excess)
         best_bound = max(best_bound, bound)
     return best_bound
 
 
 @compiled
-def _faded(excess: float) -> float:
-    """Arithmetic on the very smallest numbers is slow, so an excess is let go before then."""
-    return excess * (1 - _NEW_EXCESS_WEIGHT) if abs(excess) > 1e-30 else 0.0
+def _decayed(subgradient: float) -> float:
+    """A tiny value becomes 0, since arithmetic on subnormal floats is slow."""
+    return subgradient * (1 - _NEW_EXCESS_WEIGHT) if abs(subgradient) > 1e-30 else 0.0
 
 
 @compiled
@@ -93,7 +93,7 @@ def _schedule_line(network: Network) -> float:
             cell = cells[tick, product]
             _find_cheapest_entry(network, tick, product)
             staying = cells[tick - 1, product].line_cost if tick else inf
-            cell.line_cost = cell.set_up_price + min(staying, cell.entry_cost + cell.entry_price)
+            cell.line_cost = cell.occupancy_price + min(staying, cell.entry_cost + cell.entry_price)
 
     tick, product = network.ticks - 1, 0
     for other in range(size):
@@ -134,18 +134,18 @@ def _schedule_product(network: Network, number: int) -> float:
 
     The last count stands for any more batches too, since one may bridge a dear changeover.
     """
-    product, cells, counts = network.products[number], network.cells, network.counts
+    product, cells, labels = network.products[number], network.cells, network.labels
     length, first, needed = product.batch_ticks, product.first_count, product.batches
     for tick in range(network.ticks):
         cells[tick, number].net_batch_cost = cells[tick, number].batch_cost
         for later in range(tick, tick + length):
-            cells[tick, number].net_batch_cost -= cells[later, number].set_up_price
+            cells[tick, number].net_batch_cost -= cells[later, number].occupancy_price
 
     end = network.ticks + length - 1  # by which every batch is over
     for tick in range(1, end + 1):
-        price, start = cells[tick - 1, number].set_up_price, tick - length
+        price, start = cells[tick - 1, number].occupancy_price, tick - length
         for made in range(cells[tick, number].batches_due, min(needed, tick // length) + 1):
-            was, now = counts[tick - 1, first + made], counts[tick, first + made]
+            was, now = labels[tick - 1, first + made], labels[tick, first + made]
             now.absent = min(was.absent, was.running, was.idle)
             now.idle = min(was.running, was.idle) - price
             if start >= 0:
@@ -153,7 +153,7 @@ def _schedule_product(network: Network, number: int) -> float:
                 if made == needed:
                     ready = min(ready, _cost_to_start(network, number, start, made))
                 now.running = ready + cells[start, number].net_batch_cost
-    last = counts[end, first + needed]
+    last = labels[end, first + needed]
     cost: float = min(last.absent, last.running, last.idle)
     if cost < inf:
         _trace_product(network, number, end)
@@ -166,15 +166,15 @@ def _cost_to_start(network: Network, number: int, tick: int, made: int) -> float
     if made < 0:
         return inf
     product = network.products[number]
-    count = network.counts[tick, product.first_count + made]
+    count = network.labels[tick, product.first_count + made]
     entering = count.absent - network.cells[tick, number].entry_price
     return float(min(entering, count.running, count.idle + product.restart_cost))
 
 
 @compiled
 def _trace_product(network: Network, number: int, tick: int) -> None:
-    product, cells, counts = network.products[number], network.cells, network.counts
-    made, count = product.batches, counts[tick, product.first_count + product.batches]
+    product, cells, labels = network.products[number], network.cells, network.labels
+    made, count = product.batches, labels[tick, product.first_count + product.batches]
     state = _cheapest_state(count.absent, count.running, count.idle)
     while tick:
         if state == _RUNNING:
@@ -184,14 +184,14 @@ def _trace_product(network: Network, number: int, tick: int) -> None:
             as_needed = _cost_to_start(network, number, tick, made - 1)
             if made < product.batches or as_needed <= _cost_to_start(network, number, tick, made):
                 made -= 1
-            count, cell = counts[tick, product.first_count + made], cells[tick, number]
+            count, cell = labels[tick, product.first_count + made], cells[tick, number]
             restarting = count.idle + product.restart_cost
             state = _cheapest_state(count.absent - cell.entry_price, count.running, restarting)
             cell.entry_excess -= _NEW_EXCESS_WEIGHT * (state == _ABSENT)
         else:
             tick -= 1
             cells[tick, number].set_up_excess -= _NEW_EXCESS_WEIGHT * (state == _IDLE)
-            count = counts[tick, product.first_count + made]
+            count = labels[tick, product.first_count + made]
             absent = count.absent if state == _ABSENT else inf
             state = _cheapest_state(absent, count.running, count.idle)
 

@@ -5,7 +5,7 @@ from math import exp, inf, log
 import numpy as np
 from numpy.random import random
 
-from lotcycle.solvers.compiling import by_reference, compiled, compiled_once, entry_point
+from lotcycle.solvers.compiling import by_reference, compiled, compiled_no_inline, entry_point
 from lotcycle.solvers.varying_wheel.kernel.pricing import copy_loop, link_price, price
 from lotcycle.solvers.varying_wheel.kernel.state import BEST, NOW, TRIAL, State
 
@@ -111,7 +111,7 @@ def _distance(state: State, first: int, place: int) -> float:
     )
 
 
-@compiled_once
+@compiled_no_inline
 def _shift(
     state: State, first: int, count: int, reach: int, temperature: float, ceiling: float
 ) -> bool:
@@ -154,7 +154,7 @@ def _doubt(state: State, is_blind: bool) -> float:
     return float(now.cost * now.turn / now.size * 3 / len(state.products))
 
 
-@compiled_once
+@compiled_no_inline
 def _swap(state: State, first: int, distance: int) -> bool:
     size, one, other = state.loops[NOW].size, _at(state, first), _at(state, first + distance)
     if one == other or (state.line[0].has_order and random() * size > 30):
@@ -164,7 +164,7 @@ def _swap(state: State, first: int, distance: int) -> bool:
     return True
 
 
-@compiled_once
+@compiled_no_inline
 def _drop(state: State, first: int, count: int, ceiling: float) -> bool:
     size = state.loops[NOW].size
     added = -_detour(
@@ -189,7 +189,7 @@ def _drop(state: State, first: int, count: int, ceiling: float) -> bool:
     return True
 
 
-@compiled_once
+@compiled_no_inline
 def _copy(state: State, first: int, count: int, temperature: float, ceiling: float) -> bool:
     """Run a stretch again, at about the best place before its first product's next run."""
     size, runs = state.loops[NOW].size, state.runs[NOW]
@@ -223,7 +223,7 @@ def _copy(state: State, first: int, count: int, temperature: float, ceiling: flo
     return True
 
 
-@compiled_once
+@compiled_no_inline
 def _respace(state: State, row: int, temperature: float) -> bool:
     """Take a product out, and put it back evenly at other times, perhaps more or less often."""
     now, runs, had = state.loops[NOW], state.runs[NOW], 0

@@ -2,7 +2,13 @@
 
 from math import ceil, inf, log, sqrt
 
-from lotcycle.solvers.compiling import Records, by_reference, compiled, compiled_once, entry_point
+from lotcycle.solvers.compiling import (
+    Records,
+    by_reference,
+    compiled,
+    compiled_no_inline,
+    entry_point,
+)
 from lotcycle.solvers.varying_wheel.kernel.state import NOW, State
 
 _BREACH = 2.0  # the share of the cost that is added for breaking a limit by the whole of it
@@ -15,7 +21,7 @@ def estimate(state: State) -> float:
     return price(by_reference(state), NOW)
 
 
-@compiled_once
+@compiled_no_inline
 def price(state: State, which: int) -> float:
     """Time a loop. It is infinite if it breaks a ban, or runs a product too seldom or too often."""
     line, loop, runs = state.line[0], state.loops[which], state.runs[which]
@@ -141,7 +147,7 @@ def _stock_cost(state: State, runs: Records, loop: Records) -> float:
     return cost
 
 
-@compiled_once
+@compiled_no_inline
 def copy_loop(state: State, source: int, target: int) -> None:
     """Field by field, since Numba would copy a whole record a byte at a time."""
     one, other = state.loops[source], state.loops[target]

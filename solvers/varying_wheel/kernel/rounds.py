@@ -9,7 +9,7 @@ from math import inf, log
 import numpy as np
 from numpy.random import random
 
-from lotcycle.solvers.compiling import by_reference, compiled, compiled_once, entry_point
+from lotcycle.solvers.compiling import by_reference, compiled, compiled_no_inline, entry_point
 from lotcycle.solvers.varying_wheel.kernel.moves import below
 from lotcycle.solvers.varying_wheel.kernel.pricing import copy_loop, link_price, price
 from lotcycle.solvers.varying_wheel.kernel.state import BEST, NOW, REST, STRETCH, TRIAL, State
@@ -53,7 +53,7 @@ def _keep_if_best(state: State) -> None:
         _copy_all(state, NOW, BEST)
 
 
-@compiled_once
+@compiled_no_inline
 def _copy_all(state: State, source: int, target: int) -> None:
     copy_loop(state, source, target)
     _copy_places(state, source, 0, target, 0, len(state.products))
@@ -66,7 +66,7 @@ def _copy_places(state: State, source: int, first: int, target: int, to: int, co
         state.masks[target, to + at] = state.masks[source, first + at]
 
 
-@compiled_once
+@compiled_no_inline
 def _lay_out(state: State, which: int) -> None:
     size = 0
     for number in range(state.line[0].rounds):
@@ -95,7 +95,7 @@ def _pattern(state: State, mask: int) -> tuple[int, int]:
     return multiple, offset
 
 
-@compiled_once
+@compiled_no_inline
 def _move(state: State, temperature: float, ceiling: float) -> bool:
     size, is_blind = len(state.products), state.line[0].is_limited and random() < 0.3
     if random() < 0.02:
@@ -204,7 +204,7 @@ def _own_cost(state: State, row: int, count: int) -> float:
     return cost
 
 
-@compiled_once
+@compiled_no_inline
 def _detours(state: State, row: int, count: int, since: int, until: int) -> float:
     """Fill `figures` with what the stretch adds at these places of the rest. Return the first."""
     rest, size = REST, len(state.products) - count

@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from lotcycle.solvers.compiling import Records, record
+from lotcycle.solvers.compiling import Records, record_dtype
 
-PRODUCT = record(
+PRODUCT = record_dtype(
     "share "  # ρ
     "holding raw_holding ordering safety "  # c, a, b and s of `Costs`
     "fixed weight "  # near its ideal span L, a run costs about fixed + weight·L²
@@ -12,13 +12,15 @@ PRODUCT = record(
     "longest_span",  # like the rest, of the loop that is being priced
     "count first last",
 )
-PAIR = record("time money price")  # `price` weighs both. A forbidden pair's money is infinite.
-RUN = record("start span gap earlier_span", "product round next")
-LOOP = record(
+PAIR = record_dtype(
+    "time money price"
+)  # `price` weighs both. A forbidden pair's money is infinite.
+RUN = record_dtype("start span gap earlier_span", "product round next")
+LOOP = record_dtype(
     "cost turn time_price",  # what changeover time is worth, if it lengthens the turn
     "size",
 )
-LINE = record(
+LINE = record_dtype(
     "spare "  # 1 − Σρ
     "round_length",  # 0 unless it is fixed
     "most_runs passes rounds",

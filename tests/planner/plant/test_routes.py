@@ -244,14 +244,13 @@ def random_plant(seed):
 
 @pytest.mark.parametrize("seed", seeds(6, 20))
 def test_orders_keep_every_rule_and_the_search_never_prices_them_too_low(seed, tmp_path):
-    plant = random_plant(seed)
+    plants = map(random_plant, range(seed, 5_000, 1_000))
+    while not (plant := next(plants))._details.view.searches:  # its bans leave no loop
+        assert all("changeover" in reason for reason in plant.reasons.values())
+    assert len(plant.orders) >= 2
     plant.save(tmp_path / "plant.json")  # opening it checks every rule
     assert lotcycle.load_plan(tmp_path / "plant.json").to_dict() == plant.to_dict()
     view = plant._details.view
-    if not view.searches:
-        assert all(plant.reasons.values())
-        assert "changeover" in " ".join(plant.reasons.values())
-        return
     (group,) = view.searches
     found = solve(group.problem, SearchSettings(steps=5_000), Clock(inf))
     replay = replay_of(SearchTask(view.model, group.problem), found.runs)

@@ -14,7 +14,7 @@ from distributed import LocalCluster
 import lotcycle
 from lotcycle import InputError
 from lotcycle.studies.campaigns.inference import holm
-from lotcycle.studies.campaigns.shipping import code_digest
+from lotcycle.studies.campaigns.solver_source import code_digest
 
 TABLE = lotcycle.generate("raw-heavy", 3).table
 NAMES = TABLE["product"].tolist()

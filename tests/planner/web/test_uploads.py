@@ -12,7 +12,7 @@ import lotcycle
 from lotcycle.data import formats
 from lotcycle.web import server
 from lotcycle.web.app import make_app
-from lotcycle.web.understanding import understand
+from lotcycle.web.table_preview import understand
 from lotcycle.web.work import Upload, Work
 
 

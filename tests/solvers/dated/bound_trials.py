@@ -13,8 +13,8 @@ from tiny_plants import TinyPlant
 import lotcycle
 from lotcycle.data.model.schedule import Status
 from lotcycle.data.reading import read_plant
-from lotcycle.formulations.dated.forced import ForcedShortages
-from lotcycle.plant.orders.bounds import bound_of, on_tick_prices
+from lotcycle.formulations.dated.forced_shortages import ForcedShortages
+from lotcycle.plant.orders.bounds import bound_of, solve_tick_relaxation
 from lotcycle.plant.orders.build_problem import SearchTask
 from lotcycle.plant.orders.dates import replay_of
 from lotcycle.plant.planning import plan_wheels, prepare_search
@@ -158,4 +158,4 @@ def tick_trial(seed):
     model, problem = hourly_problem(plant := HourlyPlant.on_ticks(seed))
     if (least := plant.least_cost(problem.horizon)) == inf:
         return None
-    return on_tick_prices(SearchTask(model, problem), 1, Clock(60))[1].cost, least
+    return solve_tick_relaxation(SearchTask(model, problem), 1, Clock(60))[1].cost, least

@@ -16,9 +16,9 @@ from lotcycle.data.model.curves import Curve
 from lotcycle.data.model.demand import NONE, Flows
 from lotcycle.data.model.products import assemble
 from lotcycle.formulations.dated.commitments import Commitments, FirmRun, PreviousRun
+from lotcycle.formulations.dated.fallback_wheel import stand_in_wheel
 from lotcycle.formulations.dated.line import DatedLine
 from lotcycle.formulations.dated.problem import DatedProblem
-from lotcycle.formulations.dated.stand_in import stand_in_wheel
 from lotcycle.formulations.dated.ticks import on_ticks
 from lotcycle.solvers.dated import committed_start, compiled_calls
 from lotcycle.solvers.dated.firm_sequence import FirmOrderConflict, FirmRequest, FirmSequencer

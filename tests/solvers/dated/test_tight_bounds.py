@@ -14,7 +14,7 @@ from tiny_lines import MONDAY
 import lotcycle
 from lotcycle.data.plant_generator import START, batch_line
 from lotcycle.formulations.dated.components import least_cost_of_components
-from lotcycle.plant.orders.bounds import on_tick_prices
+from lotcycle.plant.orders.bounds import solve_tick_relaxation
 from lotcycle.plant.orders.build_problem import SearchTask
 from lotcycle.solvers.dated_bound.periods import programme
 from lotcycle.solvers.solution import Clock
@@ -43,7 +43,7 @@ def test_the_beam_search_finds_valid_orders_and_mostly_the_cheapest():
     for plant in map(HourlyPlant.on_ticks, range(1, 9)):
         model, problem = hourly_problem(plant)
         if (least := plant.least_cost(problem.horizon)) < inf:
-            found, _ = on_tick_prices(SearchTask(model, problem), 1, Clock(inf))
+            found, _ = solve_tick_relaxation(SearchTask(model, problem), 1, Clock(inf))
             assert (found.replay.violations, found.replay.penalty) == ([], 0)
             excesses.append(found.replay.total / least - 1)
     assert min(excesses) > -1e-9

@@ -5,7 +5,7 @@ from math import inf, log
 import numpy as np
 from numpy.random import random
 
-from lotcycle.solvers.compiling import by_reference, compiled, compiled_once, entry_point
+from lotcycle.solvers.compiling import by_reference, compiled, compiled_no_inline, entry_point
 from lotcycle.solvers.dated.kernel import edits
 from lotcycle.solvers.dated.kernel.annealing import SAME_SEED
 from lotcycle.solvers.dated.kernel.clock.calendar import end_of_work, span_at
@@ -76,7 +76,7 @@ def reprice(arrays: State, retimes: bool) -> None:
         search.cost += _updated_cost(state, run_id) if is_timed else inf
 
 
-@compiled_once
+@compiled_no_inline
 def _updated_cost(state: State, run_id: int) -> float:
     return update_cost(state, run_id)
 
@@ -122,7 +122,7 @@ def _keep_if_within(state: State, added: float, max_increase: float, free_count:
         search.free_count = free_count
 
 
-@compiled_once
+@compiled_no_inline
 def _evaluate_move(state: State, max_increase: float) -> float:
     """What the step adds to the cost.
 

@@ -2,7 +2,7 @@
 
 from math import ceil, floor
 
-from lotcycle.solvers.compiling import Records, compiled, compiled_once
+from lotcycle.solvers.compiling import Records, compiled, compiled_no_inline
 from lotcycle.solvers.dated.kernel.clock.calendar import next_open
 from lotcycle.solvers.dated.kernel.clock.parameters import PARAMETERS
 from lotcycle.solvers.dated.kernel.clock.state import ROUNDING, STOCK_NEED, TARGET_NEED
@@ -151,7 +151,7 @@ def unit_hours_lacking(state: Timetable, run: Records, times: Records, curve: in
     return total if total > QUANTITY_TOLERANCE**2 else 0.0
 
 
-@compiled_once
+@compiled_no_inline
 def _lacking_at_period_ends(state: Timetable, run: Records, times: Records, curve: int) -> float:
     route, search, total = state.routes[run.route], state.search[0], 0.0
     period, used = search.charge_every, run.last_unit - run.first_unit

@@ -2,7 +2,7 @@
 
 from numpy.random import random
 
-from lotcycle.solvers.compiling import Records, compiled, compiled_once
+from lotcycle.solvers.compiling import Records, compiled, compiled_no_inline
 from lotcycle.solvers.dated.kernel.clock.calendar import span_at
 from lotcycle.solvers.dated.kernel.clock.cleans import changeover_hours
 from lotcycle.solvers.dated.kernel.clock.parameters import PARAMETERS
@@ -60,7 +60,7 @@ def _open_where_due(state: State, line: Records, run_id: int) -> None:
         hours, span_id = hours - (span.end - span.start), span_id + direction
 
 
-@compiled_once
+@compiled_no_inline
 def _toggle(state: State, span_id: int, near: int) -> None:
     """A stop may have cut the shift into several spans. The runs around it are timed again."""
     search, spans, shift = state.search[0], state.spans, state.spans[span_id].shift

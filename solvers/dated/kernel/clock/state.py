@@ -4,7 +4,7 @@ The new times are clock hours from the start, unless they are lengths of work. A
 holds its working hours, with every shift open, since the shared moves make their guesses in those.
 """
 
-from lotcycle.solvers.compiling import extended
+from lotcycle.solvers.compiling import extended_dtype
 from lotcycle.solvers.dated.kernel import state
 
 NEVER = 1e9  # when each line's last span begins, so that a walk through the spans has an end
@@ -21,7 +21,7 @@ ROOM_AT = 5  # its inverse
 FRESH = 6  # as CEILING, for the shelf life alone
 CURVES_PER_PRODUCT = 7
 
-ROUTE = extended(
+ROUTE = extended_dtype(
     state.ROUTE,
     "multiple runnable_min_lot "  # the shared `min_lot` and `is_integer` only guide the moves
     "batch least_batch "  # 0 unless a run's last batch may be smaller
@@ -33,7 +33,7 @@ ROUTE = extended(
     "has_receipts",
 )
 
-RUN = extended(
+RUN = extended_dtype(
     state.RUN,
     "lot "  # with any surplus that expires. `last_unit` counts only the units that are used.
     "needed_at "  # when its first unit is
@@ -48,9 +48,9 @@ RUN = extended(
     "goes_on",  # it needs no setup, as the line is running its product at the start
 )
 
-ORDER = extended(state.ORDER, "due", flags="has_clean_before")  # `due` is in working hours
+ORDER = extended_dtype(state.ORDER, "due", flags="has_clean_before")  # `due` is in working hours
 
-LINE = extended(
+LINE = extended_dtype(
     state.LINE,
     "max_pause clean_every clean_time shortest_clean clean_cost "  # as in `FloorRules`
     "hours_since_clean setup_left "  # at the start
@@ -60,7 +60,7 @@ LINE = extended(
     "has_optional_shifts",
 )
 
-SEARCH = extended(
+SEARCH = extended_dtype(
     state.SEARCH,
     "clock_horizon charge_every overdue_penalty",
     "last_toggled "  # the span that this step opened or closed last, or else 0

@@ -6,7 +6,7 @@ time from a run beyond that is given up. One that frees time leaves a gap, for a
 
 from math import ceil, floor, inf
 
-from lotcycle.solvers.compiling import Records, compiled, compiled_once
+from lotcycle.solvers.compiling import Records, compiled, compiled_no_inline
 from lotcycle.solvers.dated.kernel.clock.calendar import (
     NO_TIME,
     end_of_work,
@@ -133,7 +133,7 @@ def latest_end(state: Timetable, line: Records, run: Records, end: float) -> flo
     return end
 
 
-@compiled_once
+@compiled_no_inline
 def _earliest_setup(state: State, run: Records, hours: float) -> float:
     """Of a run that takes so many hours with its changeover. It is NO_TIME if nothing limits it."""
     line, order = state.lines[state.routes[run.route].line], state.orders[run.order]
@@ -226,7 +226,7 @@ def _place(state: State, line: Records, run: Records) -> bool:
     return True
 
 
-@compiled_once
+@compiled_no_inline
 def _goes_on(state: State, run: Records, time: float) -> bool:
     """Lay a first run of the running product with no setup, if it is wanted at once and may be."""
     line = state.lines[state.routes[run.route].line]

@@ -9,7 +9,7 @@ from lotcycle.solvers.compiling import (
     Records,
     by_reference,
     compiled,
-    compiled_once,
+    compiled_no_inline,
     copy_record,
     entry_point,
 )
@@ -174,7 +174,7 @@ def _edit_everything(state: State) -> None:
         lists.unsettle(state, product_id)
 
 
-@compiled_once
+@compiled_no_inline
 def _time_and_accept(state: State) -> bool:
     """Settle the lots and time the marked runs. Return whether that adds at most `max_increase`.
 
@@ -201,7 +201,7 @@ def _time_and_accept(state: State) -> bool:
     return bool(search.added <= search.max_increase)
 
 
-@compiled_once
+@compiled_no_inline
 def _settle(state: State) -> None:
     """The lots and the changeovers that the step's edits have changed."""
     settle_lots(state)
@@ -212,7 +212,7 @@ def _settle(state: State) -> None:
             _settle_changeovers(state, run_id)
 
 
-@compiled_once
+@compiled_no_inline
 def _settle_changeovers(state: State, run_id: int) -> None:
     """From this run on along its line, while the cleans differ. Each is as late as can be."""
     line, is_first = line_of(state, state.runs[run_id]), True
@@ -244,7 +244,7 @@ def _settle_changeovers(state: State, run_id: int) -> None:
         run_id, is_first = run.after, False
 
 
-@compiled_once
+@compiled_no_inline
 def _time_marked(state: State, direction: int) -> bool:
     """One pass, over the campaigns that have a marked run. Return False to give the step up."""
     runs, marked, sign = state.runs, state.stacks[direction], -1 if direction == BACKWARD else 1
@@ -284,7 +284,7 @@ def _time_marked(state: State, direction: int) -> bool:
     return True
 
 
-@compiled_once
+@compiled_no_inline
 def _needs_timing(state: State, first: int, last: int, direction: int) -> bool:
     """A campaign stays as it is if it was only to be checked, and its resources still suffice."""
     run_id, beyond = first, state.runs[last].next_in_list

@@ -6,7 +6,7 @@ have to start before the plan does is wanted at once, and claims nothing.
 
 from math import inf
 
-from lotcycle.solvers.compiling import Records, compiled, compiled_once, copy_record
+from lotcycle.solvers.compiling import Records, compiled, compiled_no_inline, copy_record
 from lotcycle.solvers.dated.kernel.clock.calendar import NO_TIME, lay, start_of_work
 from lotcycle.solvers.dated.kernel.clock.stages.draws import (
     after_work,
@@ -47,7 +47,7 @@ from lotcycle.solvers.dated.kernel.curves import QUANTITY_TOLERANCE
 _MOST_SLIDES = 200  # of one run, past claims on its resources
 
 
-@compiled_once
+@compiled_no_inline
 def time_campaign_backward(state: State, first: int, last: int) -> bool:
     """If a confined run's stock breaks a limit, its parents are placed again, nearer or sooner.
 
@@ -114,7 +114,7 @@ def _learns_limit(state: State, run_id: int, last: int, may_retry: bool) -> bool
     return False
 
 
-@compiled_once
+@compiled_no_inline
 def _place(state: State, run_id: int, first: int) -> None:
     run = state.runs[run_id]
     line, times, hours = line_of(state, run), run.wanted, run.setup_hours + run.length
@@ -140,7 +140,7 @@ def _place(state: State, run_id: int, first: int) -> None:
         times.first_span = times.last_span = line.first_span
 
 
-@compiled_once
+@compiled_no_inline
 def _latest_end(state: State, run_id: int, first: int) -> float:
     run = state.runs[run_id]
     line, order = line_of(state, run), state.orders[run.order]
@@ -181,7 +181,7 @@ def _latest_end(state: State, run_id: int, first: int) -> float:
     )
 
 
-@compiled_once
+@compiled_no_inline
 def earliest_setup(state: State, run_id: int) -> float:
     """By what no other run's times change: a firm order's window, room in stock, and purchases."""
     run = state.runs[run_id]
@@ -217,7 +217,7 @@ def has_other_hold(old: Records, new: Records) -> bool:
     return bool(change > ROUNDING / 10 or abs(old.peak - new.peak) > 1e-9 * new.peak)
 
 
-@compiled_once
+@compiled_no_inline
 def _announce(state: State, run_id: int) -> None:
     """Mark the runs that a change of this one's wanted times concerns."""
     run, old = state.runs[run_id], state.old_times[run_id]

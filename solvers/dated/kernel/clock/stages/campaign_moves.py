@@ -4,7 +4,7 @@ from math import inf
 
 from numpy.random import random
 
-from lotcycle.solvers.compiling import compiled, compiled_once
+from lotcycle.solvers.compiling import compiled, compiled_no_inline
 from lotcycle.solvers.dated.kernel.clock.stages.lists import (
     campaign_end,
     campaign_start,
@@ -37,7 +37,7 @@ from lotcycle.solvers.dated.kernel.curves import QUANTITY_TOLERANCE, value
 from lotcycle.solvers.dated.kernel.edits import coin_flip
 
 
-@compiled_once
+@compiled_no_inline
 def move_campaigns(state: State, run_id: int) -> bool:
     first, last = campaign_start(state, run_id), campaign_end(state, run_id)
     while random() < 0.25 and state.runs[last].next_in_list != NONE:
@@ -65,7 +65,7 @@ def move_campaigns(state: State, run_id: int) -> bool:
     return True
 
 
-@compiled_once
+@compiled_no_inline
 def swap_campaigns(state: State, run_id: int) -> bool:
     other = run_nearby(state, run_id)
     if other == NONE or campaign_start(state, other) == campaign_start(state, run_id):
@@ -95,7 +95,7 @@ def shift_at_random(state: State, run_id: int) -> bool:
     return _shift_campaign(state, run_id, (2 * random() - 1) * random() * gap)
 
 
-@compiled_once
+@compiled_no_inline
 def _shift_campaign(state: State, run_id: int, hours: float) -> bool:
     """By so many hours: its lots begin with the demand of that time, and it takes a place there."""
     first, last = campaign_start(state, run_id), campaign_end(state, run_id)
@@ -110,7 +110,7 @@ def _shift_campaign(state: State, run_id: int, hours: float) -> bool:
     return True
 
 
-@compiled_once
+@compiled_no_inline
 def _refit_lots(state: State, first: int, last: int, hours: float) -> bool:
     """For runs that are to come so much later: each previous lot is to last just until then."""
     is_changed, beyond, share = False, state.runs[last].next_in_list, random()
@@ -130,7 +130,7 @@ def _refit_lots(state: State, first: int, last: int, hours: float) -> bool:
     return is_changed
 
 
-@compiled_once
+@compiled_no_inline
 def merge_campaigns(state: State, run_id: int) -> bool:
     """With that of the previous run of its first product, or of the next."""
     first = campaign_start(state, run_id)
@@ -164,7 +164,7 @@ def merge_campaigns(state: State, run_id: int) -> bool:
     return True
 
 
-@compiled_once
+@compiled_no_inline
 def split_campaign(state: State, run_id: int) -> bool:
     """What is due from some time on goes to a new campaign: whole runs, or the rests of lots."""
     run, count = state.runs[run_id], 0
@@ -215,7 +215,7 @@ def split_campaign(state: State, run_id: int) -> bool:
     return True
 
 
-@compiled_once
+@compiled_no_inline
 def put_longest_parents_last(state: State) -> bool:
     """In each family that this step has resized, and that its tank cannot hold all at once.
 

@@ -2,7 +2,7 @@
 
 from math import ceil, inf
 
-from lotcycle.solvers.compiling import Records, compiled, compiled_once
+from lotcycle.solvers.compiling import Records, compiled, compiled_no_inline
 from lotcycle.solvers.dated.kernel.clock.calendar import (
     NO_TIME,
     end_of_work,
@@ -29,7 +29,7 @@ def after_work(state: State, line: Records, time: float, hours: float) -> float:
     return end_of_work(state, span_at(state, line, time), time, hours) if time >= 0 else NO_TIME
 
 
-@compiled_once
+@compiled_no_inline
 def before_work(state: State, line: Records, time: float, hours: float) -> float:
     return start_of_work(state, line, time, hours, inf) if hours > ROUNDING / 100 else time
 
@@ -46,7 +46,7 @@ def hours_run(state: State, times: Records, time: float) -> float:
     return hours
 
 
-@compiled_once
+@compiled_no_inline
 def trace_draws(state: State, first_draw: int, count: int, direction: int) -> int:
     """Put the running total of so many draws into `points`, wherever it bends. Return how many."""
     time, total, points = -inf, 0.0, 0
@@ -115,7 +115,7 @@ def _first_wanted_draw(state: State, feeder: Records) -> float:
     return time
 
 
-@compiled_once
+@compiled_no_inline
 def latest_end_for_parents(state: State, run: Records) -> float:
     """The latest at which each release has rested before it is drawn."""
     route, line, end = state.routes[run.route], line_of(state, run), inf
@@ -151,7 +151,7 @@ def latest_end_for_parents(state: State, run: Records) -> float:
     return float(end)
 
 
-@compiled_once
+@compiled_no_inline
 def earliest_begin_with_supply(state: State, draw_id: int, not_before: float) -> float:
     """Of the run that makes this draw of a made component, given the family's earlier draws."""
     draw = state.draws[draw_id]
@@ -202,7 +202,7 @@ def earliest_begin_with_purchases(state: State, draw: Records) -> float:
     return begin
 
 
-@compiled_once
+@compiled_no_inline
 def most_undrawn(
     state: State, run: Records, times: Records, points: int, allowed: float, age: float
 ) -> tuple[float, float]:
@@ -241,7 +241,7 @@ def most_undrawn(
     )
 
 
-@compiled_once
+@compiled_no_inline
 def latest_end_with_room(state: State, draw_id: int, room: float, age: float) -> float:
     """Of the run that makes this draw, if its feeder ends at the feeder's `latest_end_for_stock`.
 

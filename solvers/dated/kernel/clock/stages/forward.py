@@ -5,7 +5,7 @@ A later start mends most things. What it does not mend is a breach, which the se
 
 from math import inf
 
-from lotcycle.solvers.compiling import Records, compiled, compiled_once, copy_record
+from lotcycle.solvers.compiling import Records, compiled, compiled_no_inline, copy_record
 from lotcycle.solvers.dated.kernel.clock.calendar import NO_TIME, lay, next_open
 from lotcycle.solvers.dated.kernel.clock.stages.backward import (
     earliest_setup,
@@ -46,7 +46,7 @@ from lotcycle.solvers.dated.kernel.curves import QUANTITY_TOLERANCE
 _MOST_SLIDES = 2_000  # of one run, past claims on its resources
 
 
-@compiled_once
+@compiled_no_inline
 def time_campaign_forward(state: State, first: int, last: int) -> None:
     """If a confined run's stock breaks a limit, that run starts later, and so may its parents."""
     beyond, run_id, tries = state.runs[last].next_in_list, first, 0
@@ -110,7 +110,7 @@ def _first_to_put_off(state: State, first: int, last: int, may_retry: bool) -> i
     return run_id
 
 
-@compiled_once
+@compiled_no_inline
 def _place(state: State, run_id: int) -> None:
     run = state.runs[run_id]
     line, times = line_of(state, run), run.actual
@@ -213,7 +213,7 @@ def _close_earlier_holds(state: State, run_id: int, first: int, last: int) -> No
         mark(state, state.runs[feeder_id].next, FORWARD, True)
 
 
-@compiled_once
+@compiled_no_inline
 def _announce(state: State, run_id: int) -> None:
     """Price the run, and mark those that a change of its actual times concerns."""
     run, old = state.runs[run_id], state.old_times[run_id]

@@ -2,7 +2,7 @@
 
 from math import inf
 
-from lotcycle.solvers.compiling import Records, compiled, compiled_once
+from lotcycle.solvers.compiling import Records, compiled, compiled_no_inline
 from lotcycle.solvers.dated.kernel.clock.calendar import NO_TIME
 from lotcycle.solvers.dated.kernel.clock.stages.draws import (
     most_undrawn,
@@ -24,7 +24,7 @@ def _lingers(product: Records, run: Records) -> bool:
     )
 
 
-@compiled_once
+@compiled_no_inline
 def hold_end(state: State, run_id: int, product: Records, direction: int, timed_to: float) -> float:
     """Draws with a key above `timed_to` have no actual times yet, so their wanted ones stand in."""
     run = state.runs[run_id]
@@ -50,7 +50,7 @@ def hold_end(state: State, run_id: int, product: Records, direction: int, timed_
     return float(end)
 
 
-@compiled_once
+@compiled_no_inline
 def measure_hold(
     state: State, run_id: int, product: Records, direction: int, timed_to: float
 ) -> float:
@@ -103,7 +103,7 @@ def _draws_expired_stock(state: State, run: Records, product: Records, points: i
     return False
 
 
-@compiled_once
+@compiled_no_inline
 def estimate_opening_holds(state: State) -> None:
     """Stock on hand is held from the start, so every campaign needs to know for how long."""
     search = state.search[0]

@@ -1,6 +1,6 @@
 """Edit the list of runs, with a journal that can take a step back."""
 
-from lotcycle.solvers.compiling import Records, compiled, compiled_once, copy_record
+from lotcycle.solvers.compiling import Records, compiled, compiled_no_inline, copy_record
 from lotcycle.solvers.dated.kernel.clock.stages.state import (
     BACKWARD,
     CHANGED_DRAWS,
@@ -58,7 +58,7 @@ def times_of(run: Records, direction: int) -> Records:
     return run.wanted if direction == BACKWARD else run.actual
 
 
-@compiled_once
+@compiled_no_inline
 def edit_run(state: State, run_id: int) -> Records:
     run, search = state.runs[run_id], state.search[0]
     if run.saved != search.step:
@@ -68,7 +68,7 @@ def edit_run(state: State, run_id: int) -> Records:
     return run
 
 
-@compiled_once
+@compiled_no_inline
 def edit_draw(state: State, draw_id: int) -> Records:
     draw, search = state.draws[draw_id], state.search[0]
     if draw.saved != search.step:
@@ -116,7 +116,7 @@ def count_timing(state: State, run: Records) -> None:
     search.work += 1 + 2 * min(state.routes[run.route].needs, 2) + 6 * is_confined
 
 
-@compiled_once
+@compiled_no_inline
 def mark(state: State, run_id: int, direction: int, must_retime: bool) -> None:
     """For that pass to time it again, or without `must_retime` to check its resources."""
     own, step = state.marks[direction, run_id], state.search[0].step
@@ -152,7 +152,7 @@ def unsettle(state: State, product_id: int) -> None:
             search.unsettled_count += 1
 
 
-@compiled_once
+@compiled_no_inline
 def last_on_line(state: State, line_id: int, key: float) -> int:
     """The line's last run with a lower key, or else its sentinel."""
     runs, line, sentinel = state.runs, state.lines[line_id], 1 + line_id
@@ -182,7 +182,7 @@ def campaign_end(state: State, run_id: int) -> int:
     return run_id
 
 
-@compiled_once
+@compiled_no_inline
 def new_run(state: State, route: int) -> int:
     """One that is in no list yet, or NONE if no record is free."""
     search = state.search[0]
@@ -197,7 +197,7 @@ def new_run(state: State, route: int) -> int:
     return run_id
 
 
-@compiled_once
+@compiled_no_inline
 def unlink(state: State, run_id: int) -> None:
     """Its own links stay, so that a caller can still find its neighbours."""
     run = edit_run(state, run_id)
@@ -219,7 +219,7 @@ def unlink(state: State, run_id: int) -> None:
     _note_neighbours(state, run)
 
 
-@compiled_once
+@compiled_no_inline
 def put_after(state: State, run_id: int, earlier: int, begins_campaign: bool) -> None:
     runs, run = state.runs, edit_run(state, run_id)
     route, later = state.routes[run.route], runs[earlier].next_in_list

@@ -2,7 +2,7 @@
 
 from math import ceil, inf
 
-from lotcycle.solvers.compiling import Records, compiled, compiled_once
+from lotcycle.solvers.compiling import Records, compiled, compiled_no_inline
 from lotcycle.solvers.dated.kernel.clock.lots import fresh_units, rounded_lot
 from lotcycle.solvers.dated.kernel.clock.stages.lists import (
     edit_draw,
@@ -31,7 +31,7 @@ from lotcycle.solvers.dated.kernel.clock.state import NEEDED_AT, ROOM_AT
 from lotcycle.solvers.dated.kernel.curves import QUANTITY_TOLERANCE, height, piece_at, value
 
 
-@compiled_once
+@compiled_no_inline
 def settle_lots(state: State) -> None:
     """Of each product that this step has touched, parents first."""
     search, waiting = state.search[0], state.stacks[UNSETTLED]
@@ -54,7 +54,7 @@ def settle_lots(state: State) -> None:
         price_anchor(state, number)
 
 
-@compiled_once
+@compiled_no_inline
 def unit_time(state: State, curve: int, unit: float) -> float:
     """The time that a curve gives to the unit just after this one."""
     return height(state, piece_at(state, curve, unit + QUANTITY_TOLERANCE), unit)
@@ -65,7 +65,7 @@ def _differ(one: float, other: float) -> bool:
     return abs(one - other) > 1e-12 * abs(one) + QUANTITY_TOLERANCE / 100
 
 
-@compiled_once
+@compiled_no_inline
 def _runnable(route: Records, amount: float) -> float:
     """The least lot of at least this amount, or else the largest."""
     lot = rounded_lot(
@@ -95,7 +95,7 @@ def _own_lot(state: State, run: Records, first: float) -> float:
     return _runnable(state.routes[run.route], _units_for_sale(state, run, first))
 
 
-@compiled_once
+@compiled_no_inline
 def _settle_end_item(state: State, product_id: int) -> None:
     run_id = state.runs[state.search[0].first_anchor + product_id].next
     while is_run(state, run_id):
@@ -114,7 +114,7 @@ def _set_lot(state: State, run_id: int, lot: float, for_sale: float) -> None:
         _change_lot(state, run_id, lot, for_sale)
 
 
-@compiled_once
+@compiled_no_inline
 def _change_lot(state: State, run_id: int, lot: float, for_sale: float) -> None:
     run = edit_run(state, run_id)
     route, product = state.routes[run.route], product_of(state, run)
@@ -146,7 +146,7 @@ def _change_lot(state: State, run_id: int, lot: float, for_sale: float) -> None:
         unsettle(state, draw.component)
 
 
-@compiled_once
+@compiled_no_inline
 def _settle_purchased(state: State, product_id: int) -> None:
     """Draws take what is there in the list's order. Beyond that, all wait for the lead time."""
     most, drawn = state.products[product_id].bought_before_lead_time, 0.0
@@ -163,7 +163,7 @@ def _settle_purchased(state: State, product_id: int) -> None:
         drawn, draw_id = min(drawn + draw.amount, most), draw.next
 
 
-@compiled_once
+@compiled_no_inline
 def _settle_component(state: State, product_id: int) -> None:
     """Family by family. The anchor's family has only the stock on hand."""
     runs, product = state.runs, state.products[product_id]
@@ -229,7 +229,7 @@ def _settle_component(state: State, product_id: int) -> None:
         _after_expiry(state, product, runs[anchor].previous, carried, state.search[0].clock_horizon)
 
 
-@compiled_once
+@compiled_no_inline
 def _add_feeder(state: State, run_id: int, draw_id: int, beyond: int, supply: float) -> None:
     """Another run of the component, just before the first draw that this supply does not cover."""
     while state.draws[draw_id].next != beyond and state.draws[draw_id].amount <= supply:
@@ -301,7 +301,7 @@ def _quantity(state: State, draw_id: int) -> float:
     return float(state.components[first + draw_id - first_draw_by(state, run_id)].quantity)
 
 
-@compiled_once
+@compiled_no_inline
 def _extra_lot_to_empty_tank(
     state: State, run_id: int, absorber: int, lacking: float, lot: float
 ) -> tuple[float, float]:
@@ -358,7 +358,7 @@ def _assign_parents(
     return extra * _quantity(state, absorber) if extra else 0.0
 
 
-@compiled_once
+@compiled_no_inline
 def _cover_by_receipts(state: State, draw_id: int, beyond: int, used: float) -> float:
     """Each draw counts on the receipts that arrive before it is due. Return how much they cover."""
     curves, before = state.products[state.draws[draw_id].component].curves, used

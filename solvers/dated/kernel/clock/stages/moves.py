@@ -2,7 +2,7 @@
 
 from numpy.random import random
 
-from lotcycle.solvers.compiling import compiled_once
+from lotcycle.solvers.compiling import compiled_no_inline
 from lotcycle.solvers.dated.kernel.clock.stages.campaign_moves import (
     merge_campaigns,
     move_campaigns,
@@ -26,7 +26,7 @@ from lotcycle.solvers.dated.kernel.clock.stages.state import NONE, State
 from lotcycle.solvers.dated.kernel.positions import random_below
 
 
-@compiled_once
+@compiled_no_inline
 def try_move(state: State) -> bool:
     run_id, draw = random_run(state), random()
     product_id = random_below(len(state.products))

@@ -4,7 +4,7 @@ from math import inf
 
 from numpy.random import random
 
-from lotcycle.solvers.compiling import Records, compiled, compiled_once
+from lotcycle.solvers.compiling import Records, compiled, compiled_no_inline
 from lotcycle.solvers.dated.kernel.clock.stages.lists import (
     campaign_end,
     campaign_start,
@@ -28,7 +28,7 @@ from lotcycle.solvers.dated.kernel.positions import random_below
 _TRIES = 20  # to draw a record that holds a run
 
 
-@compiled_once
+@compiled_no_inline
 def random_run(state: State) -> int:
     search = state.search[0]
     for _ in range(_TRIES * (search.records_used > search.first_run)):
@@ -49,7 +49,7 @@ def random_route(state: State, product: Records) -> int:
     return int(state.members[product.first_route + random_below(product.routes)])
 
 
-@compiled_once
+@compiled_no_inline
 def run_nearby(state: State, run_id: int) -> int:
     """One of another campaign: mostly a few runs along the line, and sometimes along the list."""
     if random() < PARAMETERS.p_anywhere:
@@ -79,7 +79,7 @@ def run_nearby(state: State, run_id: int) -> int:
             return other
 
 
-@compiled_once
+@compiled_no_inline
 def place_at(state: State, run_id: int, time: float) -> int:
     """The end of a campaign near this time, going along this run's line."""
     runs = state.runs
@@ -101,7 +101,7 @@ def place_at(state: State, run_id: int, time: float) -> int:
     return int(place)
 
 
-@compiled_once
+@compiled_no_inline
 def better_place(state: State, count: int, place: int, low: float, high: float) -> int:
     """The end of a campaign near this one, after which the lifted runs have cheap changeovers.
 
@@ -148,7 +148,7 @@ def key_of_next(state: State, run: Records) -> float:
     return float(state.runs[run.next].key) if is_run(state, run.next) else inf
 
 
-@compiled_once
+@compiled_no_inline
 def lift_runs(state: State, first: int, last: int, count: int) -> int:
     """Take a stretch out of the list, onto a stack that has `count` runs. Return its new count."""
     beyond = state.runs[last].next_in_list
@@ -161,7 +161,7 @@ def lift_runs(state: State, first: int, last: int, count: int) -> int:
     return count
 
 
-@compiled_once
+@compiled_no_inline
 def put_back_runs(state: State, since: int, until: int, earlier: int) -> None:
     """Put these of the lifted runs back, after a run that ends a campaign."""
     for at in range(since, until):
@@ -170,7 +170,7 @@ def put_back_runs(state: State, since: int, until: int, earlier: int) -> None:
         earlier = run_id
 
 
-@compiled_once
+@compiled_no_inline
 def join_campaign(state: State, run_id: int, host: int) -> None:
     """Put a feeder at the start of the host's campaign, and any other run after its feeders."""
     first, last = campaign_start(state, host), campaign_end(state, host)
@@ -184,7 +184,7 @@ def join_campaign(state: State, run_id: int, host: int) -> None:
     put_after(state, run_id, last, False)
 
 
-@compiled_once
+@compiled_no_inline
 def remove_run(state: State, run_id: int, to_previous: bool) -> None:
     """Its units go to its product's previous run, or else to the next."""
     run = state.runs[run_id]
@@ -214,7 +214,7 @@ def cut_lot(state: State, run_id: int, unit: float) -> int:
     return rest
 
 
-@compiled_once
+@compiled_no_inline
 def add_feeders(state: State, first: int, last: int) -> None:
     """Give a new campaign a run of each component that needs one in it, and of some others."""
     run_id = last

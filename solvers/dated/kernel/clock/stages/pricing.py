@@ -2,7 +2,7 @@
 
 from math import inf
 
-from lotcycle.solvers.compiling import Records, compiled, compiled_once
+from lotcycle.solvers.compiling import Records, compiled, compiled_no_inline
 from lotcycle.solvers.dated.kernel.clock.pricing import held_up_to, unit_hours_lacking
 from lotcycle.solvers.dated.kernel.clock.stages.draws import least_undrawn
 from lotcycle.solvers.dated.kernel.clock.stages.lists import (
@@ -37,7 +37,7 @@ def _lacking_share(run: Records) -> float:
     )
 
 
-@compiled_once
+@compiled_no_inline
 def cost_apart_from_times(state: State, run: Records) -> float:
     route, line, search = state.routes[run.route], line_of(state, run), state.search[0]
     setup = setup_between(state, run.before, run)
@@ -111,7 +111,7 @@ def is_hopeless(state: State) -> bool:
     return bool(search.added - hoped_for > search.max_increase)
 
 
-@compiled_once
+@compiled_no_inline
 def cost_at(state: State, run: Records, times: Records) -> float:
     """At these times, but for any lateness."""
     route, line, search = state.routes[run.route], line_of(state, run), state.search[0]
@@ -140,7 +140,7 @@ def cost_at(state: State, run: Records, times: Records) -> float:
     return float(cost + line.change_penalty * (times.begins < line.change_penalty_until))
 
 
-@compiled_once
+@compiled_no_inline
 def late_cost(state: State, run: Records) -> float:
     """Of the dips and the shortages that its actual times leave, and of a firm order's delay."""
     route, order, search = state.routes[run.route], state.orders[run.order], state.search[0]

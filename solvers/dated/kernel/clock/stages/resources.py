@@ -6,7 +6,7 @@ and the forward one those earlier. Along a line they are in order of time, so fe
 
 from math import ceil, inf
 
-from lotcycle.solvers.compiling import Records, compiled, compiled_once
+from lotcycle.solvers.compiling import Records, compiled, compiled_no_inline
 from lotcycle.solvers.dated.kernel.clock.stages.lists import (
     is_run,
     last_on_line,
@@ -59,7 +59,7 @@ def _add_claim(state: State, count: int, start: float, end: float, amount: float
     return count + 1
 
 
-@compiled_once
+@compiled_no_inline
 def _claims_of_runs(
     state: State,
     resource_id: int,
@@ -105,7 +105,7 @@ def _claims_of_runs(
     return count
 
 
-@compiled_once
+@compiled_no_inline
 def _claims_of_stock(
     state: State,
     resource_id: int,
@@ -168,7 +168,7 @@ def _claims_of_absences(
     return count
 
 
-@compiled_once
+@compiled_no_inline
 def _clash(
     state: State, count: int, since: float, until: float, room: float, direction: int
 ) -> float:
@@ -198,7 +198,7 @@ def _fits_anyhow(state: State, count: int, room: float) -> bool:
     return room >= -_COUNT_TOLERANCE
 
 
-@compiled_once
+@compiled_no_inline
 def run_clash(state: State, run_id: int, direction: int) -> tuple[float, int]:
     """The moment that the run's claim must end by, or going forward start from, and that need."""
     run = state.runs[run_id]
@@ -241,7 +241,7 @@ def run_clash(state: State, run_id: int, direction: int) -> tuple[float, int]:
     return NO_CLASH, 0
 
 
-@compiled_once
+@compiled_no_inline
 def hold_clash(state: State, run_id: int, product: Records, key: float, direction: int) -> float:
     """As `run_clash`, for the stock of a run or an anchor. Runs count up to, or from, this key."""
     times = times_of(state.runs[run_id], direction)
@@ -260,7 +260,7 @@ def hold_clash(state: State, run_id: int, product: Records, key: float, directio
     return NO_CLASH
 
 
-@compiled_once
+@compiled_no_inline
 def _disturb(
     state: State,
     resource_id: int,
@@ -316,7 +316,7 @@ def _disturb(
                 break
 
 
-@compiled_once
+@compiled_no_inline
 def disturb_by_run(
     state: State, run: Records, times: Records, is_vacated: bool, direction: int
 ) -> None:
@@ -335,7 +335,7 @@ def disturb_by_run(
         last = resource_id
 
 
-@compiled_once
+@compiled_no_inline
 def disturb_by_hold(
     state: State, product: Records, key: float, times: Records, is_vacated: bool, direction: int
 ) -> None:
@@ -353,7 +353,7 @@ def disturb_by_hold(
         )
 
 
-@compiled_once
+@compiled_no_inline
 def take_out(state: State, run_id: int) -> None:
     """Out of the list. It costs nothing until it is put back."""
     run = state.runs[run_id]

@@ -4,7 +4,7 @@ from math import exp, inf
 
 from numpy.random import random
 
-from lotcycle.solvers.compiling import Records, compiled, compiled_once
+from lotcycle.solvers.compiling import Records, compiled, compiled_no_inline
 from lotcycle.solvers.dated.kernel.clock.calendar import span_at
 from lotcycle.solvers.dated.kernel.clock.lots import rounded_lot
 from lotcycle.solvers.dated.kernel.clock.stages.campaign_moves import move_campaigns
@@ -44,7 +44,7 @@ from lotcycle.solvers.dated.kernel.edits import coin_flip
 from lotcycle.solvers.dated.kernel.positions import random_below
 
 
-@compiled_once
+@compiled_no_inline
 def add_run(state: State, run_id: int) -> bool:
     """For the rest of a lot, or for its first part. It joins a campaign, or has one of its own."""
     run = state.runs[run_id]
@@ -80,7 +80,7 @@ def add_run(state: State, run_id: int) -> bool:
     return True
 
 
-@compiled_once
+@compiled_no_inline
 def _boundary_near(state: State, run: Records, unit: float) -> float:
     """The end of the customer order that has this unit, or its start. Else the unit itself."""
     curves = product_of(state, run).curves
@@ -88,7 +88,7 @@ def _boundary_near(state: State, run: Records, unit: float) -> float:
     return value(state, curves + NEED, time + (1e-6 if coin_flip() else -1e-6))
 
 
-@compiled_once
+@compiled_no_inline
 def _unit_before_delivery(state: State, run_id: int) -> float:
     """The last that it could make before one of its bought components needs another delivery."""
     run, lot = state.runs[run_id], inf
@@ -125,7 +125,7 @@ def _add_feeder(state: State, run_id: int) -> bool:
     return _feed(state, draw_id, run.chosen_last_unit)
 
 
-@compiled_once
+@compiled_no_inline
 def _feed(state: State, draw_id: int, chosen_last_unit: float) -> bool:
     parent, component = state.draws[draw_id].run, state.products[state.draws[draw_id].component]
     feeder = new_run(state, random_route(state, component))
@@ -171,7 +171,7 @@ def hand_over(state: State, run_id: int) -> bool:
     return True
 
 
-@compiled_once
+@compiled_no_inline
 def reroute(state: State, run_id: int) -> bool:
     run, product = state.runs[run_id], product_of(state, state.runs[run_id])
     route = random_route(state, product)
@@ -188,7 +188,7 @@ def reroute(state: State, run_id: int) -> bool:
     return True
 
 
-@compiled_once
+@compiled_no_inline
 def reorder(state: State, run_id: int) -> bool:
     """Within its campaign. Once the search may scatter runs, it may go to a place nearby."""
     run = state.runs[run_id]
@@ -217,7 +217,7 @@ def reorder(state: State, run_id: int) -> bool:
     return True
 
 
-@compiled_once
+@compiled_no_inline
 def resize(state: State, run_id: int) -> bool:
     """Shift where its lot ends: mostly to the edge of a customer order nearby."""
     run = state.runs[run_id]
@@ -272,7 +272,7 @@ def _make_ahead(state: State, run_id: int) -> bool:
     return True
 
 
-@compiled_once
+@compiled_no_inline
 def rarer_move(state: State, run_id: int) -> bool:
     """Open or close a shift, start at once, be late on purpose, or join the campaign before."""
     run, line = edit_run(state, run_id), line_of(state, state.runs[run_id])
@@ -337,7 +337,7 @@ def flip_shift(state: State, shift: int) -> float:
     return float(state.spans[span_id - 1].end)
 
 
-@compiled_once
+@compiled_no_inline
 def change_product(state: State, product_id: int) -> bool:
     """Give its parents more or less of its stock, or give it a run where it has too few."""
     product, anchor_id = state.products[product_id], state.search[0].first_anchor + product_id

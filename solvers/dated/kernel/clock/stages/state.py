@@ -5,7 +5,7 @@ A field that the search in clock time also has means the same here, since they s
 
 from typing import NamedTuple
 
-from lotcycle.solvers.compiling import Records, record, with_parts
+from lotcycle.solvers.compiling import Records, record_dtype, with_nested_fields
 from lotcycle.solvers.dated.kernel.clock.state import CURVES_PER_PRODUCT as _CLOCK_CURVES
 
 BACKWARD, FORWARD = 0, 1  # the two passes
@@ -18,7 +18,7 @@ RECEIVED = SOLD_AT + 1  # the clock to the receipts that are there for its paren
 AVAILABLE_AT = RECEIVED + 1  # a unit of those, or of a bought component, to when it is there
 CURVES_PER_PRODUCT = AVAILABLE_AT + 1
 
-TIMES = record(
+TIMES = record_dtype(
     "setup_begins begins ends "
     "start "  # in working hours, with every shift open
     "unblocked "  # its end (backward) or its setup's start (forward), if no resource were in use
@@ -27,8 +27,8 @@ TIMES = record(
     "was_blocked",  # a resource, a tank or a component has moved it
 )
 
-RUN = with_parts(
-    record(
+RUN = with_nested_fields(
+    record_dtype(
         "key "  # it rises along the list
         "chosen_last_unit "  # up to which it is to meet demand, before its lot is rounded
         "made_ahead "  # what a component's run is chosen to make for later families
@@ -66,7 +66,7 @@ RUN = with_parts(
 )
 
 # What one run takes of one component. Each component's draws form a ring, in the list's order.
-DRAW = record(
+DRAW = record_dtype(
     "amount "
     "net_amount "  # less what receipts cover
     "drawn_before "  # of a bought component, by the draws before it
@@ -74,7 +74,7 @@ DRAW = record(
     "run component previous next feeder saved",
 )
 
-PRODUCT = record(
+PRODUCT = record_dtype(
     "total_need "  # the output that its own demand and target call for
     "opening "  # the stock on hand that only its parents can use
     "shared_opening_stock "  # of the stock on hand that its own demand could use too
@@ -95,7 +95,7 @@ PRODUCT = record(
     "has_stock_limit may_spoil may_backlog",
 )
 
-ROUTE = record(
+ROUTE = record_dtype(
     "hours_per_unit min_lot max_lot multiple batch least_batch release wait life "
     "holding "  # the echelon cost: its own, less that of the made components in it
     "dip_price shortage_price waste_price run_cost order_cost raw_holding",
@@ -104,18 +104,18 @@ ROUTE = record(
     "first_component components first_need needs",
     "has_receipts",
 )
-COMPONENT = record("quantity", "product")  # for each good unit of a route
+COMPONENT = record_dtype("quantity", "product")  # for each good unit of a route
 
-NEED = record("count capacity", "resource waiver", "in_changeover in_run")
+NEED = record_dtype("count capacity", "resource waiver", "in_changeover in_run")
 BY_THE_UNIT = -1.0  # the capacity of a need that takes one of its resource for each unit in stock
-RESOURCE = record(
+RESOURCE = record_dtype(
     "count",  # the most that there ever are
     "first_line lines first_product products "  # in `members`: those that may need it
     "first_absence absences",
 )
-CLAIM = record("start end amount")  # on a resource. An absence is a claim too.
+CLAIM = record_dtype("start end amount")  # on a resource. An absence is a claim too.
 
-LINE = record(
+LINE = record_dtype(
     "max_pause clean_every clean_time shortest_clean clean_cost hours_since_clean setup_left "
     "spans_per_hour longest_stretch "
     "frozen_until change_penalty_until change_penalty",
@@ -126,19 +126,21 @@ LINE = record(
     "has_optional_shifts",
 )
 # Its `waived_needs` has the `waiver` bit of each need that this changeover does without.
-SETUP = record("hours cost", "waived_needs", "is_allowed")
+SETUP = record_dtype("hours cost", "waived_needs", "is_allowed")
 
 # A firm or a previous order. The first of these records is a blank.
-ORDER = record(
+ORDER = record_dtype(
     "lot earliest preferred_start latest due change_penalty",
     "route",
     "is_firm has_clean_before",
 )
 
-POINT = record("time amount")  # of the cumulative draws of a family
-MARK = record(ints="step", flags="must_retime")  # otherwise the run's resources are only checked
+POINT = record_dtype("time amount")  # of the cumulative draws of a family
+MARK = record_dtype(
+    ints="step", flags="must_retime"
+)  # otherwise the run's resources are only checked
 
-SEARCH = record(
+SEARCH = record_dtype(
     "horizon clock_horizon charge_every typical_cost "
     "shortage_penalty "  # on each run that is too late for a product whose shortage ranks first
     "waste_penalty "  # on each run that loses output, on top of its price
