@@ -20,8 +20,8 @@ from lotcycle.plant.orders.bounds import bound_of
 from lotcycle.solvers.kernels import Kernel, load
 from lotcycle.solvers.solution import Clock
 
-TESTS = Path(__file__).parents[1] / "tests"
-sys.path += [str(TESTS / "solvers" / "dated"), str(TESTS / "planner" / "plant")]
+sys.path.append(str(Path(__file__).parents[1] / "tests" / "solvers" / "dated"))
+sys.path.append(str(Path(__file__).parents[1] / "tests" / "planner" / "plant"))
 import stage_trials
 import tiny_floors
 from bound_trials import period_trial, tick_trial, trial

@@ -1,7 +1,6 @@
 """A year of Mondays: the orders are planned again each week, and demand is random.
 
-python benchmarks/year.py
-python benchmarks/year.py rules    for the table with weekends and cleans alone
+python benchmarks/year.py [--seeds N] [--only steady|rules]
 """
 
 from argparse import ArgumentParser

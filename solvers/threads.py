@@ -1,7 +1,9 @@
 """Share work out among the cores. Compiled code and the LP solvers let other threads run."""
 
+import ctypes
 import gc
 import os
+import sys
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from contextlib import contextmanager
@@ -72,3 +74,9 @@ def reduced_gc_frequency() -> Iterator[None]:
         yield
     finally:
         gc.set_threshold(*usual)
+
+
+def release_freed_memory() -> None:
+    """The C library of Linux keeps what one thread has freed, where another cannot use it."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)

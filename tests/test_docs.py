@@ -79,12 +79,11 @@ def test_the_tutorial_and_its_screenshots(run, monkeypatch, request):
     context.close()
 
 
-def test_the_readmes_example_is_the_tutorials():
-    (example,) = (
-        body for _, kind, body in BLOCK.findall(README.read_text("utf-8")) if kind != "sh"
-    )
-    for part in re.split(r"^(?=\$ )", example.removesuffix("...\n"), flags=re.M):
-        assert part in TUTORIAL.read_text("utf-8")
+def test_the_readmes_examples_are_the_tutorials():
+    examples = [body for _, kind, body in BLOCK.findall(README.read_text("utf-8")) if kind != "sh"]
+    for example, tutorial in zip(examples, (TUTORIAL, DOCS / "research.md"), strict=True):
+        for part in re.split(r"^(?=\$ )", example.removesuffix("...\n"), flags=re.M):
+            assert part in tutorial.read_text("utf-8")
 
 
 @pytest.mark.parametrize("name", DRAWINGS)

@@ -50,7 +50,7 @@ from lotcycle.plant.warnings import plant_warnings
 from lotcycle.plant.wheel_view import wheel_planning_model
 from lotcycle.solvers.kernels import COMPILING, Kernel, load
 from lotcycle.solvers.solution import Clock
-from lotcycle.solvers.threads import cores, parallel_map, reduced_gc_frequency
+from lotcycle.solvers.threads import cores, parallel_map, reduced_gc_frequency, release_freed_memory
 
 if TYPE_CHECKING:
     from lotcycle.plant.replanning.handover import Handover
@@ -302,9 +302,11 @@ def with_orders(
     clock = replace(clock, start=clock.start + compiling)
     report_done(0)
     on_orders = on_provisional and partial(_offer, plant, reading, prepared, on_provisional)
+    release_freed_memory()
     outcomes = search_all(
         prepared.tasks, reading.options, clock, report_done, reading.directives.is_trial, on_orders
     )
+    release_freed_memory()
     return with_found_orders(plant, reading, prepared, outcomes)
 
 

@@ -1,8 +1,10 @@
 """Call the compiled code that a state is for: the kernel in working hours, or in clock time."""
 
+from mmap import mmap
+
 import numpy as np
 
-from lotcycle.solvers.compiling import quick_copy
+from lotcycle.solvers.compiling import Records, quick_copy
 from lotcycle.solvers.dated.kernel import annealing as in_working_hours
 from lotcycle.solvers.dated.kernel.clock import annealing as in_clock_time
 from lotcycle.solvers.dated.kernel.state import State
@@ -37,6 +39,10 @@ def take_steps(state: State, steps: int, temperature: float, seed: int, clock: C
 
 def copy_of(state: State) -> State:
     copies = {name: quick_copy(getattr(state, name)) for name in _CHANGING}
-    # Memory that is only reserved takes no room until a step writes to it.
-    blanks = {name: np.zeros(len(state.runs), getattr(state, name).dtype) for name in _SCRATCH}
+    blanks = {name: _reserved(len(state.runs), getattr(state, name).dtype) for name in _SCRATCH}
     return state._replace(**copies, **blanks)
+
+
+def _reserved(count: int, dtype: np.dtype) -> Records:
+    """Zeros that take no room until they are written to. In a thread, NumPy's own would."""
+    return np.frombuffer(mmap(-1, max(count * dtype.itemsize, 1)), dtype, count)

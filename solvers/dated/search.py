@@ -50,6 +50,8 @@ _LOW_TEMPERATURE, _MEDIUM_TEMPERATURE, _HIGH_TEMPERATURE = 0.1, 0.35, 2.0
 _ROUND_TEMPERATURES = (0.1, 0.35, 0.05, 0.7, 0.2, 2.0)
 _REPLAN_TEMPERATURES = (0.1, 0.05, 0.35, 0.2)
 _PARALLEL_TEMPERATURES, _PARALLEL_WORK = (0.1, 0.02), 20_000_000
+# What it costs to leave the wheel's sequence in a shortage, in typical runs.
+_RESEQUENCING_PENALTY, _STRICT_RESEQUENCING_PENALTY = 3, 100
 # After one change to today's plan, most orders are right already, and the planner is waiting.
 _SAME_DAY_TEMPERATURES, _SAME_DAY_WORK_SHARE = (0.1 / 20, 0.1 / 3), 0.15
 
@@ -231,7 +233,9 @@ class _Search:
                 if not self.shortage(found[-1]):
                     break
                 resequenced = self.priced(
-                    min(found[:2], key=cost_of), PenaltyLevel.STRICT, 100 * keeps_wheel_sequence
+                    min(found[:2], key=cost_of),
+                    PenaltyLevel.STRICT,
+                    _STRICT_RESEQUENCING_PENALTY * keeps_wheel_sequence,
                 )
                 if allows_token_orders:
                     resequenced.routes["min_lot"] = self.tables.min_lots
@@ -242,7 +246,9 @@ class _Search:
         best = min((self._annealed(start, _LOW_TEMPERATURE, 0.5) for start in starts), key=cost_of)
         if keeps_wheel_sequence:
             resequenced = self._annealed(
-                self.priced(best, PenaltyLevel.STATED, 3), _MEDIUM_TEMPERATURE, 1
+                self.priced(best, PenaltyLevel.STATED, _RESEQUENCING_PENALTY),
+                _MEDIUM_TEMPERATURE,
+                1,
             )
             if self.shortage(resequenced) < self.shortage(best) * 0.99:
                 return resequenced

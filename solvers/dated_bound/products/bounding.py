@@ -187,7 +187,9 @@ def _lagrangian_bound(master: MasterProblem, candidates: Sequence[Floats], clock
         return max(total(candidates[0], product_bounds(grids, candidates[0])), making_cost)
 
     states = _QUICK_PASS_SHARE * affordable_states()
-    quick_grids = [*_grids(subproblems, _FINE_RESOLUTION, states, is_bound=True)]
+    quick_grids: Iterable[Grid] = _grids(subproblems, _FINE_RESOLUTION, states, is_bound=True)
+    if len(candidates) > 1:  # a large plant has one, and no memory to keep all its grids
+        quick_grids = [*quick_grids]
     tried = [(own, [*product_bounds(quick_grids, own)]) for own in candidates]
     multipliers, bounds = max(tried, key=lambda pair: total(*pair))
     grids = _grids(subproblems, _FINE_RESOLUTION, affordable_states(), is_bound=True)

@@ -48,22 +48,16 @@ class LinkingConstraints:
     right_hand_sides: list[float] = field(default_factory=list)
     variable_costs: list[Floats] = field(default_factory=list)  # block by block, as are the next
     variable_upper_bounds: list[Floats] = field(default_factory=list)  # that no orders can exceed
-    variable_terms: list[tuple[Ints, Floats]] = field(default_factory=list)
+    variable_columns: list[sparse.csc_array] = field(default_factory=list)
     # Multipliers to start from, by constraint. See `_share_entry_costs`.
     entry_prices: dict[int, float] = field(default_factory=dict)
 
-    @property
-    def matrix(self) -> sparse.csc_array:
-        """By constraint and variable."""
-        blocks = []
-        for rows, values in self.variable_terms:
-            is_used = values != 0
-            ends = np.append(0, np.cumsum(is_used.sum(axis=1)))
-            shape = len(self.right_hand_sides), len(rows)
-            blocks.append(sparse.csc_array((values[is_used], rows[is_used], ends), shape))
-        matrix = sparse.hstack(blocks, format="csc")
-        matrix.sum_duplicates()
-        return matrix
+    def take_matrix(self) -> sparse.csc_array:
+        """By constraint and variable. A large plant's takes much memory, so no copy is kept."""
+        blocks, self.variable_columns = self.variable_columns, []
+        for block in blocks:
+            block.resize(len(self.right_hand_sides), block.shape[1])
+        return sparse.hstack(blocks, format="csc")
 
     def add_line(self, line: DatedLine, buckets_per_week: int) -> LineRows:
         """Add the line's constraints and variables, and return those that its products use."""
@@ -128,7 +122,12 @@ class LinkingConstraints:
         if count:
             rows = np.column_stack([rows for rows, _ in terms])
             values = np.column_stack([np.broadcast_to(value, at.shape) for at, value in terms])
-            self.variable_terms.append((rows, values.astype(float)))
+            is_used = values != 0
+            ends = np.append(0, np.cumsum(is_used.sum(axis=1))).astype(np.int32)
+            entries = values[is_used].astype(float), rows[is_used].astype(np.int32), ends
+            columns = sparse.csc_array(entries, (len(self.right_hand_sides), count))
+            columns.sum_duplicates()
+            self.variable_columns.append(columns)
             self.variable_costs.append(np.broadcast_to(costs, count))
             self.variable_upper_bounds.append(np.full(count, upper_bound))
 

@@ -29,7 +29,7 @@ class MasterProblem:
         self.right_hand_sides = np.array(constraints.right_hand_sides)
         self.line_costs = np.concatenate(constraints.variable_costs)
         self.line_upper_bounds = np.concatenate(constraints.variable_upper_bounds)
-        self.line_matrix = constraints.matrix
+        self.line_matrix = constraints.take_matrix()
 
     def begin(self) -> None:
         """State it in HiGHS, which is worth its time only if columns are to be generated."""

@@ -99,6 +99,24 @@ def test_a_pin_outlasts_fresh_files_settings_work_orders_and_a_killed_server(
         assert orders["W7"]["firm"]
 
 
+def test_provisional_orders_show_while_the_search_goes_on_and_stay_once_one_is_changed(
+    page, server
+):
+    page.goto(server.address)
+    give(page, {"table.csv": TABLE.format(150, 300, 200)})
+    page.get_by_text("More settings").click()
+    endless = {"Time limit": "3000", "Steps": str(10**12), "Kind of plan": "cycle"}
+    fill(page, {"Start date": SETTINGS["start"], "Weeks of orders": "2"} | endless)
+    page.get_by_role("button", name="Plan", exact=True).click()
+    expect(page.get_by_text("Better orders will take the place of these")).to_be_visible()
+    assert saved_plan(page)["schedule"]["bound"] is None
+
+    choose(page, red := first_order(page, "Red"))
+    page.get_by_label("Quantity", exact=True).fill("377")
+    expect(page.get_by_text("The search was stopped.")).to_be_visible()
+    assert orders_of(page)[red["order"]] == red
+
+
 def test_a_drag_is_judged_while_it_is_held_and_can_be_kept_undone_and_redone(week):
     page, first = week, orders_of(week)
     number = first_order(page, "Red")["order"]

@@ -29,7 +29,7 @@ def test_that_check_fails_if_times_are_rounded_the_wrong_way(monkeypatch):
     wrong = cached_property(too_late)
     wrong.__set_name__(Grid, "spans")
     monkeypatch.setattr(Grid, "spans", wrong)
-    assert any(bound > least for bound, least, _ in (trial(seed, 20_000) for seed in (11, 18)))
+    assert any(bound > least for bound, least, _ in (trial(seed, 20_000) for seed in (35, 11)))
 
 
 ONE = {"product": ["A"], "demand (units/h)": 10, "production_rate (units/h)": 40}

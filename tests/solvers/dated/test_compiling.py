@@ -63,6 +63,21 @@ def test_a_damaged_cache_is_a_miss_and_is_written_again(load_kernel, suffix, kep
     assert [load_kernel()[0], load_kernel()[0]] == [0, 1]
 
 
+def test_of_two_processes_that_need_one_kernel_only_one_compiles_it(load_kernel, tmp_path):
+    script = """if True:
+        import small_kernel as kernel
+        print(flush=True), input()
+        print(kernel.double(21), len(kernel.double.stats.cache_hits))
+    """
+    how = {"cwd": tmp_path, "stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    processes = [subprocess.Popen([sys.executable, "-c", script], **how) for _ in range(2)]
+    for process in processes:
+        process.stdout.readline()
+    for process in processes:
+        print(file=process.stdin, flush=True)
+    assert sorted(process.communicate()[0] for process in processes) == ["42 0\n", "42 1\n"]
+
+
 @pytest.mark.parametrize("max_bytes", [0, 2_000])
 def test_a_cache_that_cannot_be_saved_is_done_without(load_kernel, tmp_path, max_bytes):
     pytest.importorskip("resource")
