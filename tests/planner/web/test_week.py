@@ -105,7 +105,7 @@ def test_provisional_orders_show_while_the_search_goes_on_and_stay_once_one_is_c
     page.goto(server.address)
     give(page, {"table.csv": TABLE.format(150, 300, 200)})
     page.get_by_text("More settings").click()
-    endless = {"Time limit": "3000", "Steps": str(10**12), "Kind of plan": "cycle"}
+    endless = {"Time limit": "3000", "Steps of the search": str(10**12), "Kind of plan": "cycle"}
     fill(page, {"Start date": SETTINGS["start"], "Weeks of orders": "2"} | endless)
     page.get_by_role("button", name="Plan", exact=True).click()
     expect(page.get_by_text("Better orders will take the place of these")).to_be_visible()

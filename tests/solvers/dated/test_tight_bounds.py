@@ -3,7 +3,6 @@
 from itertools import permutations
 from math import inf
 
-import numpy as np
 import pandas as pd
 import pytest
 from bound_trials import hourly_problem, period_trial, tick_trial
