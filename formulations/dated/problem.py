@@ -235,7 +235,7 @@ class DatedProblem:
             ]
         else:
             areas = [np.trapezoid(curve.values, curve.times) for curve in self.shortfalls]
-        return -float(self.holding @ areas)
+        return -float((self.holding * areas).sum())
 
     def fresh_output(self, row: int) -> Curve | None:
         """The most output by each time of which none expires, if it could before the horizon."""

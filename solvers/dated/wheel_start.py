@@ -73,7 +73,7 @@ def steady_starts(tables: LineTables, wheel: Wheel, planned: Floats) -> list[Whe
         start = max(float((due - waits).min()), line.setups.hours[-1, wheel.order[slot]])
         late = start + waits - due
         misfit = np.where(late > 0, 10 * late, np.minimum(-late, wheel.turn))
-        ranked.append((float(weights @ misfit), slot, start))
+        ranked.append((float((weights * misfit).sum()), slot, start))
     return [WheelStart(slot, np.array([start])) for _, slot, start in sorted(ranked)]
 
 

@@ -128,7 +128,8 @@ class _Timer:
                 break
             weights = costs.holding + costs.raw_holding / orders
             turn = spans[order == order[0]].sum()
-            whole = float(self.money.sum() + costs.ordering @ orders + weights @ spans**2)
+            # With `@`, the last bit would depend on the processor, and so would the orders.
+            whole = float(self.money.sum() + (costs.ordering * orders + weights * spans**2).sum())
             scale = len(order) / whole if whole else 1.0
             linear = -whole / turn * self.unit * self.turn
             if (safety := problem.costs.safety) is not None:  # by its tangent, which lies above it

@@ -50,8 +50,10 @@ def drop_idle_modifiers(matching: ColumnMatches) -> None:
 def _batch_only_limits_lots(matching: ColumnMatches) -> bool:
     """Beside a rate that counts units. Under another name, the size may be only today's lot."""
     size, rate = (matching.available.get(name) for name in ("batch_size", "production_rate"))
-    if not (size and rate and rate.name == "production_rate") or size.heading.is_given:
+    if not (size and rate and rate.name == "production_rate"):
         return False
+    if size.heading.is_given:  # it multiplies only a rate that counts batches
+        return not re.search("|".join(_PER_BATCH), f"{rate.header} {rate.heading.unit}".casefold())
     return size.name in size.header or "min_batch" in matching.available
 
 

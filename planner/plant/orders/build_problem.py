@@ -146,7 +146,7 @@ def build_problem(group: PlantModel, wheels: Wheels) -> DatedProblem:
 def _wheel_of(plan: AnyPlan) -> Wheel:
     products, runs, turn = plan.products, plan.schedule.runs, plan.cycle_time or 0
     spans = runs.quantity / products.demand[runs.product]
-    stock_cost = float(plan.problem.costs.holding[runs.product] @ spans**2)
+    stock_cost = float((plan.problem.costs.holding[runs.product] * spans**2).sum())
     cost_of_turn = max(float(plan.parts["setups"].sum()) * turn, stock_cost)
     scale, typical_cost = hours(products), cost_of_turn / len(spans) or 1.0
     return Wheel(runs.product, runs.start * scale, runs.quantity, turn * scale, typical_cost)

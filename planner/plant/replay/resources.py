@@ -92,6 +92,13 @@ class ResourceReplay:
         return Curve(times.repeat(2)[1:], levels.repeat(2)[:-1].astype(float))
 
     @cached_property
+    def used_beyond_rounding(self) -> Curve:
+        """Two claims that only touch do not add up."""
+        edges = np.unique(self.used.times)
+        edges = edges[np.append(np.diff(edges) > _OVERLAP, True)]
+        return Curve(edges.repeat(2)[1:], self.used.at(edges + _OVERLAP / 2).repeat(2)[:-1])
+
+    @cached_property
     def counts(self) -> Curve:
         last = max(self.model.horizon_hours, self.used.times[-1]) + 1
         return self.resource.counts(self.model.time, self.model.time.at_clock(last))

@@ -127,7 +127,8 @@ def _points(curve: Curve, time: WorkingTime, most: int = _MOST_KNOTS) -> list[li
 
 def _resource_data(replay: ResourceReplay) -> dict[str, Any]:
     used, count = (
-        _points(curve, replay.model.time, _MOST_STEPS) for curve in (replay.used, replay.counts)
+        _points(curve, replay.model.time, _MOST_STEPS)
+        for curve in (replay.used_beyond_rounding, replay.counts)
     )
     return {"name": replay.resource.name, "level": used, "limit": count}
 

@@ -239,7 +239,7 @@ def bound_text(view: ScheduleView, cost: ScheduleCost) -> str:
     claim = f"{which} cost less than {money(cost.bound)}, penalties included"
     if cost.penalty:
         claim += f", against {money(cost.cost + cost.penalty)} for these"
-    method = f"That is by the {listing(view.bound_methods)}."
+    method = f"Method: {listing(view.bound_methods)}."
     if cost.status == "optimal":
         return f"Proved optimal: no {claim}. {method}"
     has_rules = any(needs_clock_time(search.problem) for search in view.searches)

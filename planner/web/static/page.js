@@ -53,7 +53,7 @@ function showAdvice() {
   const { plan: last, is_up_to_date: isUpToDate, has_fresh_stock: hasFreshStock, settings, tables } = plant.screens, parts = [];
   if (scenario) parts.push(element("b", {}, `Scenario “${scenario}”.`), element("a", { href: `${location.pathname}#scenarios` }, "Back to the plant's own plan"));
   if (last?.is_provisional) {
-    parts.push(element("b", {}, "Provisional."), plant.isBusy ? "Better orders will take the place of these, until you change one."
+    parts.push(element("b", {}, "Provisional."), plant.isBusy ? "Better orders will take the place of these, and changing one stops the search."
       : "The search was stopped. Choose Plan to go on with it.");
   } else if (hasFreshStock) {
     const next = day(new Date(Date.parse(last.start) + 7 * 864e5).toISOString());

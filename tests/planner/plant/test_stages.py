@@ -1,6 +1,7 @@
 """Plants with stages: what is made and bought, resources, causes, reports and the next Monday."""
 
 import json
+from dataclasses import replace
 from datetime import date, datetime, timedelta
 from io import StringIO
 
@@ -199,6 +200,14 @@ def test_two_jobs_with_one_mould_run_one_after_the_other():
     assert planned.orders.end.max() - planned.orders.start.min() == timedelta(hours=8)
     assert planned.shortages.empty
     assert planned.resource_use.used.max() == 1
+
+
+def test_claims_that_overlap_by_a_rounded_second_are_not_drawn_as_two():
+    mould = plan(MOULD)._details.view.replay.resources["mould"]
+    first, second = sorted(mould.claims)
+    touching = replace(mould)
+    vars(touching)["claims"] = [first, second._replace(start=first.end - 1 / 3600)]
+    assert (touching.used.values.max(), touching.used_beyond_rounding.values.max()) == (2, 1)
 
 
 def test_a_job_runs_on_the_machine_whose_shift_has_the_operator():

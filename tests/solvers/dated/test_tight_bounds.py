@@ -57,7 +57,7 @@ def test_a_line_too_large_for_scip_gets_a_tight_bound_that_says_whose_it_is(tmp_
     plant = lotcycle.plan_plant(**batch_line(14, 1), start=START, steps=100, time_limit=4)
     assert plant.schedule.gap < 0.03
     assert plant.to_dict()["lines"][0]["order_bound_method"] == "tick prices"
-    assert "That is by the tick prices." in " ".join(repr(plant).split())
+    assert "Method: tick prices." in " ".join(repr(plant).split())
     plant.save(tmp_path / "plant.json")
     assert lotcycle.load_plan(tmp_path / "plant.json").to_dict() == plant.to_dict()
 
