@@ -77,9 +77,11 @@ def floor_rules(seed: int) -> tuple[float, float] | None:
 
 def stages(seed: int) -> tuple[float, float] | None:
     options = {"start": stage_trials.START.date(), "weeks": 1, "solvers": ["scip", "relaxation"]}
-    exact, relaxed = lotcycle.compare(
-        stage_trials.tiny_tables(seed), "orders", **options
-    ).table.iloc
+    try:
+        comparison = lotcycle.compare(stage_trials.tiny_tables(seed), "orders", **options)
+    except lotcycle.NoPlanError:
+        return None
+    exact, relaxed = comparison.table.iloc
     return (relaxed.bound, exact.cost) if exact.status == "optimal" else None
 
 

@@ -18,6 +18,7 @@ import pandas as pd
 from lotcycle.data.plant_generator import START, routed_plant
 
 PLANTS, SEED, WEEKS, LIMIT = ((100, 5), (1_000, 20), (3_000, 50)), 21, 13, 10
+OUTPUTS, SIZE_OF_LONG_SEARCH = ("plan.json", "plan.html", "plan.xlsx", "orders.csv"), 1_000
 
 
 def write_plant(folder: Path, size: int, lines: int, seed: int, load: float = 0.55) -> dict:
@@ -44,50 +45,61 @@ def write_plant(folder: Path, size: int, lines: int, seed: int, load: float = 0.
     return plant | {"start": START, "weeks": WEEKS}
 
 
-def planned(folder: Path, options: dict) -> dict:
+def peak_memory() -> float:
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+
+
+def planned(folder: Path, options: dict, outputs: tuple[str, ...] = OUTPUTS) -> dict:
     """The seconds of each part, the peak memory in MB, and what the orders cost."""
     import lotcycle
 
     def note(done: int, steps: int, doing: str) -> None:
         marks.setdefault("read", perf_counter())
 
-    lotcycle.plan_plant("plant", start=START, steps=1, time_limit=0.1)  # imports are not timed
+    # Imports and the loading of the kernels are not timed.
+    lotcycle.plan_plant(**routed_plant(6, 2, 0, True), start=START, steps=1, time_limit=0.5)
     marks = {"begun": perf_counter()}
     plant = lotcycle.plan_plant(*sorted(folder.glob("*.csv")), progress=note, **options)
-    marks["planned"] = perf_counter()
-    for name in ("plan.json", "plan.html", "plan.xlsx", "orders.csv"):
+    marks["planned"], planning_memory = perf_counter(), peak_memory()
+    for name in outputs:
         (folder / "out").mkdir(exist_ok=True)
         plant.save(folder / "out" / name)
     seconds = np.diff([*marks.values(), perf_counter()])
     return dict(zip(("reading", "planning", "saving"), seconds, strict=True)) | {
-        "memory": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024,
+        "memory": f"{planning_memory:.0f}, {peak_memory():.0f} MB",
         "cost": plant.schedule.cost + plant.schedule.penalty,
         "gap": plant.schedule.gap,
         "orders": len(plant.orders),
     }
 
 
-def planned_apart(folder: Path, **options: object) -> dict:
+def planned_apart(folder: Path, outputs: tuple[str, ...], **options: object) -> dict:
     with ProcessPoolExecutor(1, get_context("spawn")) as pool:
-        return pool.submit(planned, folder, options).result()
+        return pool.submit(planned, folder, options, outputs).result()
 
 
 def main() -> None:
-    print("| Products | Lines | Orders | Reading | Planning | Saving | Memory | Gap ", end="")
-    print("| Over six times the limit | Replanning, with saving |\n|" + " ---: |" * 10)
+    print(
+        "| Products | Lines | Orders | Reading | Planning | Saving | Memory, and with saving ",
+        end="",
+    )
+    print("| Gap | Over six times the limit | Replanning, to JSON |\n|" + " ---: |" * 10)
     for size, lines in PLANTS:
         with TemporaryDirectory() as name:
             options = write_plant(folder := Path(name), size, lines, SEED)
-            found = planned_apart(folder, **options)
+            found = planned_apart(folder, OUTPUTS, **options)
             previous = (folder / "out" / "plan.json").rename(folder / "previous.json")
-            again = planned_apart(folder, **options | {"start": "2027-01-11"}, previous=previous)
-            longer = planned_apart(folder, **options, time_limit=6 * LIMIT)
+            next_week = options | {"start": "2027-01-11", "previous": previous}
+            again, excess = planned_apart(folder, OUTPUTS[:1], **next_week), ""
+            if size == SIZE_OF_LONG_SEARCH:
+                longer = planned_apart(folder, (), **options, time_limit=6 * LIMIT)
+                excess = f"{found['cost'] / longer['cost'] - 1:+.2%}"
         times = (f"{found[part]:.1f} s" for part in ("reading", "planning", "saving"))
         gap = "none" if found["gap"] is None else f"{found['gap']:.0%}"
         replanning = sum(again[part] for part in ("reading", "planning", "saving"))
         print(
             f"| {size:,} | {lines} | {found['orders']:,} | {' | '.join(times)} "
-            f"| {found['memory']:.0f} MB | {gap} | {found['cost'] / longer['cost'] - 1:+.1%} "
+            f"| {found['memory']} | {gap} | {excess} "
             f"| {replanning:.0f} s |",
             flush=True,
         )

@@ -198,7 +198,8 @@ def _refuse_lone_changeovers(draft: Draft) -> None:
         return
     with errors_in(source.place):
         names = find_header(source.sheets[0].head(), options["columns"]).names
-        if "demand" not in names and CHANGEOVER_TABLE.holds(source.sheets[0], options):
+        has_products = "demand" in names or "holding_cost" in names
+        if not has_products and CHANGEOVER_TABLE.holds(source.sheets[0], options):
             raise InputError(
                 "it holds changeovers, and no products. Give a product table with each one's "
                 "demand, production_rate and holding_cost in its place, and this file as "

@@ -10,6 +10,7 @@ from tables import HERE
 
 import lotcycle
 from lotcycle import InputError
+from lotcycle.data.reading import read_plant
 
 FILES = HERE / "files" / "misread"
 SHADES = pd.read_csv(FILES / "shades.csv")  # A is lightgreen, B darkgreen and C red
@@ -135,3 +136,13 @@ def test_a_pattern_that_fits_nothing_is_named():
 def test_a_matrix_that_is_given_for_the_products_is_told_its_place():
     with pytest.raises(InputError, match="it holds changeovers, and no products"):
         lotcycle.plan_plant(FILES / "codes-and-groups.csv")
+
+
+def test_a_product_table_of_small_numbers_with_no_demand_is_no_matrix():
+    products = {"product": [*"ABC"], "holding_cost (per h)": [1, 1, 2], "lot_multiple": 1}
+    products |= {"shortage_cost (per h)": [2, 10, 12], "on_hand": 0}
+    routes = {"product": [*"ABC"], "line": "L", "rate (per h)": 1, "setup_cost": 5}
+    orders = {"product": [*"ABC"], "due": "2027-01-06", "quantity": 1}
+    tables = {"routes": pd.DataFrame(routes), "customer_orders": pd.DataFrame(orders)}
+    reading = read_plant(pd.DataFrame(products), **tables, start="2027-01-04")
+    assert [*reading.model.products] == [*"ABC"]

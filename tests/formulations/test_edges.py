@@ -139,3 +139,11 @@ def test_each_caller_sees_its_own_spelling(run):
         lotcycle.plan_wheel("bomberger", max_multiple=3)
     with option_style(as_keyword):
         assert "--max-multiple is '3'" in run("wheel", "bomberger", "--max-multiple", 3).err
+
+
+def test_a_lot_on_its_own_line_lasts_as_long_as_its_setup_and_its_run_take():
+    """Half the time goes on running, so a setup of 0.1 needs a cycle of 0.2."""
+    table = {"demand": [100], "production_rate": 200, "setup_time": 0.1}
+    table |= {"setup_cost": 1, "holding_cost": 1_000}
+    plan = lotcycle.plan_lots(pd.DataFrame(table), costs="physical", lots="continuous")
+    assert plan.table.lot_size[0] == pytest.approx(20)

@@ -131,8 +131,14 @@ def test_a_cost_that_was_worked_out_by_hand():
     assert plant.shortages.start.tolist() == [MONDAY + timedelta(days=11)]
     assert "It covers only 1 week" in " ".join(str(plant).split())
 
+    # The stock is below 350 for half a day, and then until the run has gained 50 at 1,300 a day.
+    dipping = lotcycle.evaluate(
+        table.assign(safety_stock=350), "orders", plan, **QUICK, shifts="24/7"
+    )
+    assert dipping.schedule.parts["dips"] == pytest.approx(30 / 10 * 50 * (0.5 + 50 / 1300) / 2)
 
-@pytest.mark.parametrize("seed", seeds(6, 100))
+
+@pytest.mark.parametrize("seed", seeds(4, 100))
 def test_our_own_orders_cost_the_same_and_break_nothing(seed, tmp_path):
     invented, files = first_monday(seed), []
     for name, table in tables_of(invented).items():

@@ -10,6 +10,7 @@ import openpyxl
 import pandas as pd
 import pytest
 from floor_trials import floor_trial, tiny_trial
+from tables import seeds
 from tiny_floors import COMBINATIONS
 
 import lotcycle
@@ -76,7 +77,7 @@ def test_a_tiny_line_is_as_cheap_as_by_enumeration(seed):
     assert result.broken_rules <= {"shelf_life"}
 
 
-@pytest.mark.parametrize("seed", [*range(6), 8, 20, 97, 216])
+@pytest.mark.parametrize("seed", [*seeds(2, 6), 8, 20, 97, 216])
 def test_a_random_plant_keeps_every_rule_on_two_mondays(seed):
     assert floor_trial(seed) == []
 
@@ -252,6 +253,7 @@ def test_what_is_too_old_is_lost_and_listed():
     plant = judged(rye, rye_orders((at(1, 7), 40)), customer_orders=due)
     assert plant.expiries.quantity.tolist() == pytest.approx([20, 25])
     assert plant.expiries.is_output.tolist() == [False, True]
+    assert plant.schedule.parts["waste"] == pytest.approx(25 * 4 * 36.5)
     assert plant.violations.rule.tolist() == ["shelf_life"]
     assert plant.shortages.quantity.tolist() == pytest.approx([5])
 

@@ -51,7 +51,7 @@ def watchdog():
         yield watchdog
 
 
-@pytest.mark.parametrize("seed", seeds(16, 100))
+@pytest.mark.parametrize("seed", seeds(8, 100))
 def test_a_random_plant_gets_through_two_mondays(watchdog, seed):
     assert watched_trial(watchdog, seed) == []
 

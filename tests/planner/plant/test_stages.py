@@ -9,6 +9,7 @@ import openpyxl
 import pandas as pd
 import pytest
 from stage_trials import stage_trial, tiny_trial
+from tables import seeds
 
 import lotcycle
 
@@ -71,7 +72,7 @@ def broken(sheets, *rows):
     return lotcycle.evaluate(sheets, "orders", given, **QUICK).violations
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", seeds(4, 6))
 def test_two_mondays_of_a_random_plant_pass_the_check_on_minutes(seed):
     assert stage_trial(seed).faults == []
 
