@@ -145,4 +145,4 @@ def test_a_product_table_of_small_numbers_with_no_demand_is_no_matrix():
     orders = {"product": [*"ABC"], "due": "2027-01-06", "quantity": 1}
     tables = {"routes": pd.DataFrame(routes), "customer_orders": pd.DataFrame(orders)}
     reading = read_plant(pd.DataFrame(products), **tables, start="2027-01-04")
-    assert [*reading.model.products] == [*"ABC"]
+    assert [*reading.model.lines[0].products.names] == [*"ABC"]
