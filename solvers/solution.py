@@ -18,16 +18,16 @@ from lotcycle.formulations.costs import Costs
 # Told the best cost so far, if there is a plan yet, and the bound.
 Progress = Callable[[float | None, float], None]
 # Once one of these is set, no one waits for this thread's work any more. See `side_by_side`.
-CANCEL_EVENTS: ContextVar[tuple[Event, ...]] = ContextVar("abandonments", default=())
+CANCEL_EVENTS: ContextVar[tuple[Event, ...]] = ContextVar("cancel_events", default=())
 
 
-def is_abandoned() -> bool:
+def is_cancelled() -> bool:
     return any(map(Event.is_set, CANCEL_EVENTS.get()))
 
 
 def raise_if_cancelled() -> None:
     """For a long loop that cannot end early with a result, and so does not look at a clock."""
-    if is_abandoned():
+    if is_cancelled():
         raise CancelledError
 
 
@@ -45,7 +45,7 @@ class Clock:
 
     @property
     def left(self) -> float:
-        if is_abandoned():
+        if is_cancelled():
             return 0.0
         return max(min(self.limit, self.within) - self.elapsed, 0.0)
 

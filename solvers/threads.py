@@ -35,10 +35,10 @@ def parallel_map(
 
     After an error or Ctrl-C, every `Clock` of the work that is under way runs out at once.
     """
-    abandoned = Event()
+    cancelled = Event()
 
     def in_thread(item: Item) -> Outcome:
-        CANCEL_EVENTS.set((*CANCEL_EVENTS.get(), abandoned))
+        CANCEL_EVENTS.set((*CANCEL_EVENTS.get(), cancelled))
         return work(item)
 
     with ThreadPoolExecutor(threads) as pool:
@@ -50,7 +50,7 @@ def parallel_map(
                     future.result()
                 on_waiting(len(state.done))
         except BaseException:
-            abandoned.set()
+            cancelled.set()
             pool.shutdown(cancel_futures=True)
             raise
     return [future.result() for future in futures]

@@ -43,11 +43,7 @@ def least_outputs_of_components(problem: DatedProblem) -> dict[int, float]:
 def _least_cost(problem: DatedProblem, row: int, output: float) -> float:
     routes = [(problem.lines[number], route) for number, route in problem.routes_of[row]]
     runs = max(ceil(output / max(_largest_lot(*route) for route in routes) - 1e-9), 1)
-    run_fee, unit_cost = linear_raw_material_cost(
-        min(line.raw.ordering[route] for line, route in routes),
-        min(line.raw.raw_holding[route] / line.routes.demand[route] ** 2 for line, route in routes),
-        output / runs,
-    )
+    run_fee, unit_cost = linear_raw_material_cost(routes, output / runs)
     unit_cost += min(column_or_default(line.routes, "run_cost")[route] for line, route in routes)
     return float(runs * run_fee + output * unit_cost + _least_changeovers(problem, routes, runs))
 

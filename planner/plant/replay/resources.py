@@ -94,8 +94,7 @@ class ResourceReplay:
     @cached_property
     def used_beyond_rounding(self) -> Curve:
         """Two claims that only touch do not add up."""
-        edges = np.unique(self.used.times)
-        edges = edges[np.append(np.diff(edges) > _OVERLAP, True)]
+        edges = _distinct_times(self.used.times)
         return Curve(edges.repeat(2)[1:], self.used.at(edges + _OVERLAP / 2).repeat(2)[:-1])
 
     @cached_property
@@ -114,11 +113,9 @@ class ResourceReplay:
     def uses(self) -> Iterator[ResourceUse]:
         """In the weeks that were asked for, whenever any is used."""
         time = self.model.time
-        edges = np.unique(
+        edges = _distinct_times(
             np.concatenate([self.used.times, self.counts.times]).clip(0, time.week_edges[-1])
         )
-        # What is only an effect of rounding is left out.
-        edges = edges[np.append(np.diff(edges) > _OVERLAP, True)]
         middles = edges[:-1] + _OVERLAP / 2
         levels = np.column_stack((self.used.at(middles), self.counts.at(middles)))
         changes = np.flatnonzero(
@@ -128,6 +125,12 @@ class ResourceReplay:
             if levels[at, 0]:
                 span = time.at_clock(edges[at]), time.at_clock(edges[beyond])
                 yield ResourceUse(self.resource.name, *span, *levels[at].tolist())
+
+
+def _distinct_times(times: Floats) -> Floats:
+    """In order. Of those that differ only by rounding, the last is kept."""
+    times = np.unique(times)
+    return np.asarray(times[np.append(np.diff(times) > _OVERLAP, True)])
 
 
 def _tank_spans(replay: ProductReplay, capacity: float | None) -> Iterator[tuple[float, float]]:

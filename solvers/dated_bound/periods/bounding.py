@@ -10,6 +10,7 @@ from lotcycle.data.model.products import Floats
 from lotcycle.formulations.dated.floor_rules import relaxed_for_bound
 from lotcycle.formulations.dated.net_requirements import NetRequirements, cut_after_last_need
 from lotcycle.formulations.dated.problem import DatedProblem
+from lotcycle.solvers.dated_bound.highs import solve_in_time
 from lotcycle.solvers.dated_bound.periods.cuts import Cut, violated_cuts
 from lotcycle.solvers.dated_bound.periods.programme import (
     LinearProgramme,
@@ -19,7 +20,6 @@ from lotcycle.solvers.dated_bound.periods.programme import (
 from lotcycle.solvers.solution import Clock
 
 _MOST_VARIABLES, _VARIABLES_PER_SECOND = 400_000, 50_000
-_SECONDS_PER_CALL = 1.0  # HiGHS cannot be interrupted, so a longer solve is paused and resumed
 _ROUNDING_MARGIN = 1e-6
 _LEAST_GAIN, _STALL_ROUNDS = 3e-4, 3  # the rounds end once so many gain less than this share
 
@@ -77,14 +77,8 @@ class _Solver:
 
     def solve(self, clock: Clock) -> Floats | None:
         """The variables' values, or None if the optimum was not reached."""
-        highs, status = self.highs, highspy.HighsModelStatus.kTimeLimit
-        while status == highspy.HighsModelStatus.kTimeLimit and clock.left:
-            seconds = min(clock.left, _SECONDS_PER_CALL)
-            highs.setOptionValue("time_limit", highs.getRunTime() + seconds)
-            highs.run()
-            status = highs.getModelStatus()
-        is_optimal = status == highspy.HighsModelStatus.kOptimal
-        return np.array(highs.getSolution().col_value) if is_optimal else None
+        is_optimal = solve_in_time(self.highs, clock)
+        return np.array(self.highs.getSolution().col_value) if is_optimal else None
 
     def bound(self) -> float:
         """From the latest duals, whatever they are, so no solver tolerance can raise it."""

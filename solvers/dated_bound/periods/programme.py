@@ -174,9 +174,8 @@ def _add_line(
 
 def _costs_of_making(problem: DatedProblem, line: DatedLine) -> tuple[Floats, Floats]:
     """By route, what a run and a unit cost at least, with their raw material."""
-    holding_factors = line.raw.raw_holding / line.routes.demand**2
     usual_lots = problem.usual_lots[line.rows]
-    raw = [*map(linear_raw_material_cost, line.raw.ordering, holding_factors, usual_lots)]
+    raw = [linear_raw_material_cost([(line, route)], lot) for route, lot in enumerate(usual_lots)]
     run_fees, unit_costs = np.transpose(raw)
     return run_fees, unit_costs + column_or_default(line.routes, "run_cost")
 

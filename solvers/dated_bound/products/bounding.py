@@ -54,7 +54,7 @@ def lower_bound(problem: DatedProblem, clock: Clock) -> float | None:
     if clock.left < fixed_seconds / 2 or pairs > _MAX_CHANGEOVER_PAIRS:
         return None
     opening_stock_cost = sum(
-        NetRequirements(problem, row).opening_stock_cost for row in _until_abandoned(product_rows)
+        NetRequirements(problem, row).opening_stock_cost for row in _until_cancelled(product_rows)
     )
 
     problem, constraints = cut_after_last_need(problem), LinkingConstraints()
@@ -62,7 +62,7 @@ def lower_bound(problem: DatedProblem, clock: Clock) -> float | None:
     line_rows = [constraints.add_line(line, buckets_per_week) for line in problem.lines]
     subproblems = [
         Subproblem(requirements, line_rows)
-        for row in _until_abandoned(product_rows)
+        for row in _until_cancelled(product_rows)
         if (requirements := NetRequirements(problem, row)).total > 0
     ]
     if not subproblems:
@@ -88,7 +88,7 @@ def _changeover_pairs(problem: DatedProblem) -> int:
     return sum(len(line.rows) ** 2 for line in problem.lines if line.routes.changeovers)
 
 
-def _until_abandoned(items: Iterable[Item]) -> Iterator[Item]:
+def _until_cancelled(items: Iterable[Item]) -> Iterator[Item]:
     for item in items:
         raise_if_cancelled()
         yield item
@@ -115,7 +115,7 @@ def _grids(
     sample = subproblems[:: len(subproblems) // _MOST_SAMPLED + 1]
     min_states = len(subproblems) * fmean(
         Grid(subproblem.timing, _MIN_RESOLUTION, is_bound).states
-        for subproblem in _until_abandoned(sample)
+        for subproblem in _until_cancelled(sample)
     )
     affordable = _MIN_RESOLUTION * sqrt(max_states / min_states)
     resolution = max(min(max_resolution, affordable), _MIN_RESOLUTION)
@@ -132,7 +132,7 @@ def _generate_columns(master: MasterProblem, clock: Clock) -> Floats:
     states = min(_MAX_COARSE_STATES, clock.left * _STATES_PER_SECOND / _USUAL_ITERATIONS)
     grids = [*_grids(subproblems, _COARSE_RESOLUTION, states, is_bound=False)]
     few_states = min(states, _SMALL_PROBLEM_STATES)
-    if sum(grid.states for grid in _until_abandoned(grids)) < few_states:
+    if sum(grid.states for grid in _until_cancelled(grids)) < few_states:
         grids = [*_grids(subproblems, _FINE_RESOLUTION / 2, few_states, is_bound=False)]
 
     def add_columns(multipliers: Floats) -> float:
@@ -187,9 +187,7 @@ def _lagrangian_bound(master: MasterProblem, candidates: Sequence[Floats], clock
         return max(total(candidates[0], product_bounds(grids, candidates[0])), making_cost)
 
     states = _QUICK_PASS_SHARE * affordable_states()
-    quick_grids: Iterable[Grid] = _grids(subproblems, _FINE_RESOLUTION, states, is_bound=True)
-    if len(candidates) > 1:  # a large plant has one, and no memory to keep all its grids
-        quick_grids = [*quick_grids]
+    quick_grids = [*_grids(subproblems, _FINE_RESOLUTION, states, is_bound=True)]
     tried = [(own, [*product_bounds(quick_grids, own)]) for own in candidates]
     multipliers, bounds = max(tried, key=lambda pair: total(*pair))
     grids = _grids(subproblems, _FINE_RESOLUTION, affordable_states(), is_bound=True)

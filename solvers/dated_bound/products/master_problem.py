@@ -7,12 +7,12 @@ import numpy as np
 from scipy import sparse
 
 from lotcycle.data.model.products import Floats
+from lotcycle.solvers.dated_bound.highs import solve_in_time
 from lotcycle.solvers.dated_bound.products.linking_constraints import LinkingConstraints
 from lotcycle.solvers.dated_bound.products.subproblem import Column, Subproblem
-from lotcycle.solvers.solution import Clock, raise_if_cancelled
+from lotcycle.solvers.solution import Clock
 
 _PRIMAL_SIMPLEX = 4  # the last basis stays feasible when columns are added
-_SECONDS_PER_CALL = 1.0  # HiGHS cannot be interrupted, so a longer solve is paused and resumed
 
 
 class MasterProblem:
@@ -65,14 +65,7 @@ class MasterProblem:
 
     def solve(self, clock: Clock) -> tuple[float, Floats] | None:
         """The least cost, and the linking constraints' duals. None if it is not found in time."""
-        highs, status = self.highs, highspy.HighsModelStatus.kTimeLimit
-        while status == highspy.HighsModelStatus.kTimeLimit and clock.left:
-            raise_if_cancelled()
-            seconds = min(clock.left, _SECONDS_PER_CALL)
-            highs.setOptionValue("time_limit", highs.getRunTime() + seconds)
-            highs.run()
-            status = highs.getModelStatus()
-        if status != highspy.HighsModelStatus.kOptimal:
+        if not solve_in_time(highs := self.highs, clock):
             return None
         duals = np.maximum(highs.getSolution().row_dual[: len(self.right_hand_sides)], 0)
         return highs.getObjectiveValue() * self.cost_scale, duals * self.cost_scale

@@ -79,12 +79,7 @@ class Subproblem:
         self.first_absence_types = np.flatnonzero(~self.usage_per_absent_hour.any(axis=1))
 
         raw_cost_per_run, raw_cost_per_unit = linear_raw_material_cost(
-            min(line.raw.ordering[route] for line, route in routes),
-            min(
-                line.raw.raw_holding[route] / line.routes.demand[route] ** 2
-                for line, route in routes
-            ),
-            self.timing.usual_lot,
+            routes, self.timing.usual_lot
         )
         restart_costs = [line.setups.cost[route, route] for line, route in routes]
         self.absence_costs = raw_cost_per_run + np.array(

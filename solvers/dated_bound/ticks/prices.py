@@ -54,7 +54,7 @@ def best_prices(ticks: Ticks, steps: int, clock: Clock) -> TickPrices | None:
     while sizes and clock.left:
         bound = take_steps(network, steps // _STEP_SIZES, sizes.pop(0), bound)
     if bound > -inf:
-        cells["occupancy_price"] = cells["best_set_up_price"]
+        cells["occupancy_price"] = cells["best_occupancy_price"]
         cells["entry_price"] = cells["best_entry_price"]
     if (bound := take_steps(network, 1, 0.0, -inf)) == inf:
         return None

@@ -21,11 +21,11 @@ PRODUCT = record_dtype(
 )
 SETUP = record_dtype("cost", "ticks")  # a forbidden one's cost is infinite
 
-# For a tick and a product. An excess is how much more the line's path uses than the product's.
+# For a tick and a product. A subgradient is the line's use of it, less the product's.
 CELL = record_dtype(
     "batch_cost "  # of one that starts then
-    "occupancy_price entry_price best_set_up_price best_entry_price "
-    "set_up_excess entry_excess "  # averaged over the latest steps
+    "occupancy_price entry_price best_occupancy_price best_entry_price "
+    "occupancy_subgradient entry_subgradient "  # averaged over the latest steps
     "net_batch_cost "  # less the prices that the batch earns
     "line_cost "  # the line's least, up to and with this tick, if it has the product set up in it
     "entry_cost",  # the same up to an entry at this tick, without the entry's price
@@ -36,7 +36,7 @@ CELL = record_dtype(
 PRODUCT_LABEL = record_dtype("absent running idle")
 _ABSENT, _RUNNING, _IDLE = range(3)
 _LINE_START = -1
-_NEW_EXCESS_WEIGHT = 0.1
+_NEW_STEP_WEIGHT = 0.1
 
 
 class Network(NamedTuple):
@@ -45,7 +45,7 @@ class Network(NamedTuple):
     products: Records
     setups: Records  # from each product to each, and in a last row from the line's start
     cells: Records  # by tick and product
-    labels: Records  # by tick, with each product's counts side by side
+    labels: Records  # by tick, and by product and count of batches made
     ticks: int  # in which a batch may start
 
 
@@ -68,12 +68,12 @@ def take_steps(arrays: Network, steps: int, step_size: float, best_bound: float)
             for product in range(len(network.products)):
                 cell = network.cells[tick, product]
                 if bound > best_bound:
-                    cell.best_set_up_price = cell.occupancy_price
+                    cell.best_occupancy_price = cell.occupancy_price
                     cell.best_entry_price = cell.entry_price
-                cell.occupancy_price += step_size * cell.set_up_excess
-                cell.entry_price += step_size * cell.entry_excess
-                cell.set_up_excess = _decayed(cell.set_up_excess)
-                cell.entry_excess = _decayed(cell.entry_excess)
+                cell.occupancy_price += step_size * cell.occupancy_subgradient
+                cell.entry_price += step_size * cell.entry_subgradient
+                cell.occupancy_subgradient = _decayed(cell.occupancy_subgradient)
+                cell.entry_subgradient = _decayed(cell.entry_subgradient)
         best_bound = max(best_bound, bound)
     return best_bound
 
@@ -81,12 +81,12 @@ def take_steps(arrays: Network, steps: int, step_size: float, best_bound: float)
 @compiled
 def _decayed(subgradient: float) -> float:
     """A tiny value becomes 0, since arithmetic on subnormal floats is slow."""
-    return subgradient * (1 - _NEW_EXCESS_WEIGHT) if abs(subgradient) > 1e-30 else 0.0
+    return subgradient * (1 - _NEW_STEP_WEIGHT) if abs(subgradient) > 1e-30 else 0.0
 
 
 @compiled
 def _schedule_line(network: Network) -> float:
-    """Return the cost of its shortest path, and add what that uses to the excesses."""
+    """Return the cost of its shortest path, and add what that uses to the subgradients."""
     cells, size = network.cells, len(network.products)
     for tick in range(network.ticks):
         for product in range(size):
@@ -103,9 +103,9 @@ def _schedule_line(network: Network) -> float:
     cost: float = cells[tick, product].line_cost
     while product != _LINE_START and cost < inf:
         cell = cells[tick, product]
-        cell.set_up_excess += _NEW_EXCESS_WEIGHT
+        cell.occupancy_subgradient += _NEW_STEP_WEIGHT
         if not tick or cell.entry_cost + cell.entry_price < cells[tick - 1, product].line_cost:
-            cell.entry_excess += _NEW_EXCESS_WEIGHT
+            cell.entry_subgradient += _NEW_STEP_WEIGHT
             tick -= network.setups[cell.entered_from, product].ticks
             product = cell.entered_from
         tick -= 1
@@ -130,7 +130,7 @@ def _find_cheapest_entry(network: Network, tick: int, product: int) -> None:
 
 @compiled
 def _schedule_product(network: Network, number: int) -> float:
-    """Return the cost of its shortest path, and take what that uses from the excesses.
+    """Return the cost of its shortest path, and take what that uses from the subgradients.
 
     The last count stands for any more batches too, since one may bridge a dear changeover.
     """
@@ -180,17 +180,17 @@ def _trace_product(network: Network, number: int, tick: int) -> None:
         if state == _RUNNING:
             for _ in range(product.batch_ticks):
                 tick -= 1
-                cells[tick, number].set_up_excess -= _NEW_EXCESS_WEIGHT
+                cells[tick, number].occupancy_subgradient -= _NEW_STEP_WEIGHT
             as_needed = _cost_to_start(network, number, tick, made - 1)
             if made < product.batches or as_needed <= _cost_to_start(network, number, tick, made):
                 made -= 1
             count, cell = labels[tick, product.first_count + made], cells[tick, number]
             restarting = count.idle + product.restart_cost
             state = _cheapest_state(count.absent - cell.entry_price, count.running, restarting)
-            cell.entry_excess -= _NEW_EXCESS_WEIGHT * (state == _ABSENT)
+            cell.entry_subgradient -= _NEW_STEP_WEIGHT * (state == _ABSENT)
         else:
             tick -= 1
-            cells[tick, number].set_up_excess -= _NEW_EXCESS_WEIGHT * (state == _IDLE)
+            cells[tick, number].occupancy_subgradient -= _NEW_STEP_WEIGHT * (state == _IDLE)
             count = labels[tick, product.first_count + made]
             absent = count.absent if state == _ABSENT else inf
             state = _cheapest_state(absent, count.running, count.idle)
