@@ -195,7 +195,9 @@ def test_a_time_for_several_units_gives_the_rate_of_all_of_them(extra, per_hour)
     assert products.production_rate == pytest.approx([per_hour * 8760] * 2)
 
 
-@pytest.mark.parametrize(("unit", "per_hour"), [("units/h", 600), ("batches/h", 120_000)])
+@pytest.mark.parametrize(
+    ("unit", "per_hour"), [("units/h", 600), ("slots/h", 600), ("batches/h", 120_000)]
+)
 def test_a_column_that_is_said_to_be_the_batch_multiplies_only_a_rate_of_batches(unit, per_hour):
     columns = {"Kettle": "batch_size", f"speed ({unit})": "production_rate (per h)"}
     products, _ = line({f"speed ({unit})": 600, "Kettle": 200}, "rate (units/h)", columns=columns)

@@ -53,7 +53,8 @@ def _batch_only_limits_lots(matching: ColumnMatches) -> bool:
     if not (size and rate and rate.name == "production_rate"):
         return False
     if size.heading.is_given:  # it multiplies only a rate that counts batches
-        return not re.search("|".join(_PER_BATCH), f"{rate.header} {rate.heading.unit}".casefold())
+        words = words_of(f"{rate.header} {rate.heading.unit}")
+        return _PER_BATCH.isdisjoint(re.sub("e?s$", "", word) for word in words)
     return size.name in size.header or "min_batch" in matching.available
 
 
