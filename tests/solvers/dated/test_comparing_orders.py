@@ -8,6 +8,7 @@ import pytest
 
 import lotcycle
 from lotcycle import InputError
+from lotcycle.formulations.dated.bound import Bound, BoundMethod
 from lotcycle.studies.instances import orders
 
 
@@ -88,7 +89,8 @@ def test_one_products_shortage_cost_does_not_allow_anothers_shortage():
 
 
 def test_too_high_a_bound_is_loud(monkeypatch):
-    monkeypatch.setattr(orders, "bound_of", lambda *_: 1e9)
+    too_high = Bound(1e9, BoundMethod.EXACT)
+    monkeypatch.setattr(orders, "solve_tick_relaxation", lambda *_: (None, too_high))
     comparison = compared(lotcycle.generate_plant("batches", 2), steps=100, kind="cycle")
     assert (comparison.optimum, comparison.bound) == (None, None)
     assert "but relaxation claims" in comparison.disagreements[0]
