@@ -1,5 +1,7 @@
 """Give SCIP a user's extended model in one piece, once `flatten` has restated its rules."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from math import inf
 from typing import Any
@@ -7,7 +9,7 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 from pyomo.common.collections import ComponentSet
-from pyomo.core.expr import identify_variables
+from pyomo.core.expr import identify_variables, replace_expressions
 
 from lotcycle.data.errors import InputError
 from lotcycle.formulations.bracketing import brackets
@@ -22,6 +24,7 @@ GAP = 4e-7  # SCIP can stall at 3e-7
 # SCIP's presolve may substitute steps/D for T, which can leave a coefficient so small that SCIP
 # takes it for 0. These options forbid such substitutions.
 _KEEP_VARIABLES = {"presolving/donotaggr": True, "presolving/donotmultaggr": True}
+_LARGE = 10
 _ENDLESS = 1e15  # a value this large means that SCIP was following an objective with no minimum
 
 
@@ -59,13 +62,14 @@ def confine(variable: Any, low: float, high: float) -> None:
 def solve_own_objective(model: Model, objective: Any, clock: Clock) -> Outcome:
     """The outcome's bound is on the objective as one to minimise.
 
-    SCIP's bounds are wrong for a very large or very small objective. So a rough solve first finds
-    the objective's size.
+    SCIP's bounds are wrong for a very large or very small objective, and weak for large variables.
+    So a rough solve first finds their sizes.
     """
     formula = objective.expr if objective.is_minimizing() else -objective.expr
 
     def solved(scale: float, seconds: float, gap: float) -> Outcome:
-        outcome = minimise(model, formula / scale, seconds, 0, **{"limits/gap": gap})
+        with _in_own_units(model, formula / scale) as restated:
+            outcome = minimise(model, restated, seconds, 0, **{"limits/gap": gap})
         if outcome.unbounded or (outcome.found and _has_run_off(formula / scale)):
             raise InputError(
                 f"The objective {objective.name!r} has no best value: it improves without end. "
@@ -81,6 +85,32 @@ def solve_own_objective(model: Model, objective: Any, clock: Clock) -> Outcome:
     if not exact.found or pyo.value(formula) > reached:
         start.restore()
     return Outcome(True, exact.bound if exact.bound < inf else -inf, rough.nodes + exact.nodes)
+
+
+@contextmanager
+def _in_own_units(model: Model, objective: Any) -> Iterator[Any]:
+    """Count each large continuous variable in units of its value, and yield the objective in those.
+
+    SCIP's tolerance is absolute, and would be a thousandth of a term like T/P at a rate of 100,000.
+    """
+    large = [
+        variable
+        for variable in parts(model, pyo.Var)
+        if variable.is_continuous() and not variable.fixed and abs(variable.value or 0) > _LARGE
+    ]
+    model.lotcycle_restated = block = pyo.Block()
+    block.multiples, block.rules = pyo.Var(range(len(large))), pyo.ConstraintList()
+    substitutes = {id(own): abs(own.value) * block.multiples[at] for at, own in enumerate(large)}
+    for variable in large:
+        block.rules.add(variable == substitutes[id(variable)])
+    for rule in model.lotcycle_plain.values():
+        block.rules.add(replace_expressions(rule.expr, substitutes))
+    model.lotcycle_plain.deactivate()
+    try:
+        yield replace_expressions(objective, substitutes)
+    finally:
+        model.lotcycle_plain.activate()
+        model.del_component(block)
 
 
 def _scale_for(size: float) -> float:

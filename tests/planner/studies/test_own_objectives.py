@@ -50,17 +50,18 @@ def test_transport_by_whole_trucks(tmp_path):
     assert lotcycle.load_plan(tmp_path / "plan.json").to_dict() == plan.to_dict()
 
 
-def test_a_variable_rate():
+@pytest.mark.parametrize("price", [0.4, 0.5, 0.6])
+def test_a_variable_rate(price):
     model = model_of(free=["production_rate"])
     model.cycle_time.setlb(0.01)
     model.production_rate.fix()
     model.production_rate[1].unfix()
     model.production_rate[1].setub(100_000)
-    model.cost.expr += 0.5 * model.production_rate[1]
+    model.cost.expr += price * model.production_rate[1]
 
     def cost_at(rate):
         table = TABLE.assign(production_rate=[rate, *TABLE.production_rate[1:]])
-        return oracle.best_cycle(table, "physical") + 0.5 * rate
+        return oracle.best_cycle(table, "physical") + price * rate
 
     coarse = min(np.linspace(11_000, 30_000, 39), key=cost_at)
     rate = min(np.linspace(coarse - 500, coarse + 500, 101), key=cost_at)
