@@ -131,14 +131,14 @@ class _Search:
                 )
             )
         proved = inf if status == "infeasible" else self.model.getDualbound() / self.scale
+        nodes = max(self.model.getNNodes(), 1)
+        self.model.free()  # it and its handler hold each other, which would keep their memory
         bound = max(self.least, min(proved, self.least + reach))
         finished = status in (
             "optimal",
             "infeasible",
         ) and self.least + reach >= self.cutoff - 1e-11 * abs(self.least)
-        return Lightest(
-            self.order, min(bound, self.cutoff), max(self.model.getNNodes(), 1), finished
-        )
+        return Lightest(self.order, min(bound, self.cutoff), nodes, finished)
 
     def _build(self) -> tuple[Any, list[Any]]:
         families, pairs = self.families, (self.origins, self.groups)
