@@ -17,8 +17,9 @@ from lotcycle.formulations.costs import Costs
 
 # Told the best cost so far, if there is a plan yet, and the bound.
 Progress = Callable[[float | None, float], None]
-# Once one of these is set, no one waits for this thread's work any more. See `side_by_side`.
+# Once one of these is set, no one waits for this thread's work any more. See `parallel_map`.
 CANCEL_EVENTS: ContextVar[tuple[Event, ...]] = ContextVar("cancel_events", default=())
+_HEAD_START = 0.3  # the share of its time that a search may use before the clock speeds it up
 
 
 def is_cancelled() -> bool:
@@ -48,6 +49,11 @@ class Clock:
         if is_cancelled():
             return 0.0
         return max(min(self.limit, self.within) - self.elapsed, 0.0)
+
+    @property
+    def least_progress(self) -> float:
+        """The share of a counted search that must be done by now. If less is, it has to hurry."""
+        return (self.elapsed / self.limit - _HEAD_START) / (1 - _HEAD_START) if self.limit else 1
 
 
 def check_time_limit(time_limit: float) -> float:

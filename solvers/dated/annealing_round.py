@@ -19,7 +19,6 @@ _COOLED_SHARE, _FINAL_SHARE = 0.05, 1e-4
 _MAX_COOLED_TEMPERATURE = 0.02  # as a multiple of a typical run's cost
 _QUENCH_FROM, _FULL_PRICE_FROM = 0.9, 0.8  # shares of a round
 _RELAXED_SHORTAGE_PRICE = 0.2  # at the start of a round, as a share of a dip's price
-_CLOCK_HEAD_START = 0.3  # the share of its time that a round may use before the clock speeds it up
 
 
 class PenaltyLevel(Enum):
@@ -112,8 +111,7 @@ class Round:
             if progress >= _FULL_PRICE_FROM:
                 reprice(state, False)  # the running total drifts when prices are far apart
                 best = copy_of(state) if cost_of(state) < cost_of(best) else best
-            time_used = clock.elapsed / clock.limit
-            progress_by_clock = (time_used - _CLOCK_HEAD_START) / (1 - _CLOCK_HEAD_START)
+            progress_by_clock = clock.least_progress
             self.cut_short |= bool(progress_by_clock > self.done / self.steps)
             progress = max(self.done / self.steps, progress_by_clock)
         self.cut_short |= self.done < self.steps

@@ -21,6 +21,7 @@ _SHARE_BESIDE, _PERIOD_SHARE_BESIDE, _SHARE_AFTER, _STAGE_SHARE_AFTER = 0.45, 0.
 _SECONDS_MARGIN, _LEAST_SAME_DAY_SECONDS = 1.2, 0.7
 _PRODUCTS_SHARE = 0.4  # of a bound's time, where the programme over periods competes for a core
 _PRICES_SHARE, _BEAM_SHARE = 0.3, 0.1  # of a search's seconds
+_PRICES_TIME_SHARE = 0.55  # of the clock that they share with the beam search
 
 
 def with_bound(
@@ -97,12 +98,16 @@ def solve_tick_relaxation(
     from lotcycle.solvers.dated_bound.ticks.prices import best_prices, steps_within
 
     steps = steps_within(task.ticks, seconds * _PRICES_SHARE)
-    if not (steps and (prices := best_prices(task.ticks, steps, Clock(clock.left * 0.75)))):
+    if not (
+        steps and (prices := best_prices(task.ticks, steps, Clock(clock.left * _PRICES_TIME_SHARE)))
+    ):
         return None, None
-    runs = beam_search(prices, seconds * _BEAM_SHARE, clock)
-    result = SearchResult(task.problem, cut_short=prices.cut_short)
-    found = FoundOrders(replay_of(task, [runs]), result) if runs else None
-    return found, Bound(max(prices.bound, 0), BoundMethod.TICKS)
+    bound = Bound(max(prices.bound, 0), BoundMethod.TICKS)
+    if (found := beam_search(prices, seconds * _BEAM_SHARE, clock)) is None:
+        return None, bound
+    runs, is_narrowed = found
+    result = SearchResult(task.problem, cut_short=prices.cut_short or is_narrowed)
+    return FoundOrders(replay_of(task, [runs]), result), bound
 
 
 def solved_exactly(

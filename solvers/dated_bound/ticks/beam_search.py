@@ -15,6 +15,8 @@ from lotcycle.solvers.dated_bound.ticks.shortest_paths import Network
 from lotcycle.solvers.solution import Clock
 
 _MOST_WIDTH, _WORK_PER_SECOND = 3_000, 1.5e7  # a unit is one batch that is tried
+_NARROWING = 10  # of the beam, while it is behind the clock
+_DEADLINE_SHARE = 0.9  # it aims to end early, since a beam that is cut off has no orders at all
 
 
 class _Beam(NamedTuple):
@@ -30,15 +32,20 @@ class _Beam(NamedTuple):
         return _Beam(**{name: column[chosen] for name, column in self._asdict().items()})
 
 
-def beam_search(prices: TickPrices, seconds: float, clock: Clock) -> Runs | None:
-    """`seconds` sets the beam's width. None if no orders were found, or not in time."""
+def beam_search(prices: TickPrices, seconds: float, clock: Clock) -> tuple[Runs, bool] | None:
+    """Any orders that were found in time, and whether the clock narrowed the beam.
+
+    `seconds` sets its width.
+    """
     ticks, network = prices.ticks, prices.network
     needed = network.products["batches"]
     width = int(np.clip(_WORK_PER_SECOND * seconds / needed.sum() / len(needed), 1, _MOST_WIDTH))
-    extender, nothing = _Extender(prices, width), np.full(1, -1)
+    extender, nothing, cut_short = _Extender(prices), np.full(1, -1), False
     beams = [_Beam(needed[None], nothing, nothing, np.zeros(1), nothing)]
-    for _ in range(needed.sum()):
-        beams.append(extender.extended(beams[-1]))
+    for placed in range(needed.sum()):
+        is_behind = bool(clock.least_progress > _DEADLINE_SHARE * placed / needed.sum())
+        cut_short |= is_behind
+        beams.append(extender.extended(beams[-1], width // _NARROWING + 1 if is_behind else width))
         if not (len(beams[-1].cost) and clock.left):
             return None
 
@@ -53,18 +60,18 @@ def beam_search(prices: TickPrices, seconds: float, clock: Clock) -> Runs | None
         at = beam.parent[at]
     starts, products = np.transpose(batches)
     continues_run = (np.diff(products) == 0) & (np.diff(starts) == ticks.batch[products[1:]])
-    return ticks.runs(starts, products, np.append(False, continues_run))
+    return ticks.runs(starts, products, np.append(False, continues_run)), cut_short
 
 
 class _Extender:
-    def __init__(self, prices: TickPrices, width: int) -> None:
-        self.network, self.width = prices.network, width
+    def __init__(self, prices: TickPrices) -> None:
+        self.network = prices.network
         # By count of batches left: the latest start of the last of them. With none, it is -1.
         self.deadlines = np.concatenate([np.append(-1, own) for own in prices.ticks.deadlines])
         self.keys = np.random.default_rng(0).integers(2**40, size=len(prices.ticks.batch) + 2)
         self.costs_before = _CostsBefore(prices.network)
 
-    def extended(self, beam: _Beam) -> _Beam:
+    def extended(self, beam: _Beam, width: int) -> _Beam:
         """The most promising ways to put one more batch in front."""
         network, products = self.network, self.network.products
         starts = self.deadlines[products["first_count"] + beam.left]
@@ -89,7 +96,7 @@ class _Extender:
         distinct = by_key[np.diff(keys[by_key], prepend=-1) != 0]
         longer = _Beam(left, product, start, cost, parent).only(distinct)
         ranks = longer.cost + self.costs_before.of(longer)
-        best = np.argsort(ranks, kind="stable")[: self.width]
+        best = np.argsort(ranks, kind="stable")[:width]
         return longer.only(best[ranks[best] < np.inf])
 
 

@@ -30,7 +30,7 @@ class TickPrices:
     ticks: Ticks
     network: Network
     bound: float
-    cut_short: bool  # the clock ended the steps
+    cut_short: bool  # the clock left some steps out
 
 
 def steps_within(ticks: Ticks, seconds: float) -> int:
@@ -50,16 +50,19 @@ def best_prices(ticks: Ticks, steps: int, clock: Clock) -> TickPrices | None:
     changeovers = costs[:-1][np.isfinite(costs[:-1]) & ~np.eye(len(costs) - 1, dtype=bool)]
     holding = np.abs(np.diff(cells["batch_cost"][: ticks.count], axis=0))
     scale = max(changeovers.sum() / max(changeovers.size, 1), holding.sum() / max(holding.size, 1))
-    sizes = [*np.geomspace(_FIRST_STEP_SIZE, _LAST_STEP_SIZE, _STEP_SIZES) * scale]
-    while sizes and clock.left:
-        bound = take_steps(network, steps // _STEP_SIZES, sizes.pop(0), bound)
+    sizes, cut_short = np.geomspace(_FIRST_STEP_SIZE, _LAST_STEP_SIZE, _STEP_SIZES) * scale, False
+    for at, size in enumerate(sizes.tolist()):
+        if clock.left and clock.least_progress <= at / len(sizes):
+            bound = take_steps(network, steps // _STEP_SIZES, size, bound)
+        else:
+            cut_short = True
     if bound > -inf:
         cells["occupancy_price"] = cells["best_occupancy_price"]
         cells["entry_price"] = cells["best_entry_price"]
     if (bound := take_steps(network, 1, 0.0, -inf)) == inf:
         return None
     bound += ticks.problem.constant_cost - _ROUNDING_MARGIN * abs(bound)
-    return TickPrices(ticks, network, bound, bool(sizes))
+    return TickPrices(ticks, network, bound, cut_short)
 
 
 def _network(ticks: Ticks) -> Network:

@@ -1,6 +1,6 @@
 """The bounds by period, by tick and for components, and the beam search."""
 
-from itertools import permutations
+from itertools import cycle, permutations
 from math import inf
 
 import pandas as pd
@@ -51,6 +51,16 @@ def test_the_beam_search_finds_valid_orders_and_some_are_the_cheapest():
             assert (found.replay.violations, found.replay.penalty) == ([], 0)
             excesses.append(found.replay.total / least - 1)
     assert min(excesses) == pytest.approx(0, abs=1e-9)
+
+
+def test_behind_the_clock_the_prices_still_hold_and_a_narrow_beam_still_ends(monkeypatch):
+    plant = HourlyPlant.on_ticks(1)
+    model, problem = hourly_problem(plant)
+    progress = cycle([0, 1])
+    monkeypatch.setattr(Clock, "least_progress", property(lambda _: next(progress)))
+    found, bound = solve_tick_relaxation(SearchTask(model, problem), 1, Clock(inf))
+    assert (found.replay.violations, found.result.cut_short) == ([], True)
+    assert 0.85 * plant.least_cost(problem.horizon) < bound.cost <= found.replay.total
 
 
 def test_a_line_too_large_for_scip_gets_a_tight_bound_that_says_whose_it_is(tmp_path):
