@@ -3,6 +3,7 @@
 Little is imported up here, because Ctrl-C prints a traceback until `main` has begun.
 """
 
+import atexit
 import gc
 import io
 import os
@@ -20,6 +21,7 @@ __all__: list[str] = []
 def main() -> None:
     """Run a command, and exit with one of the `statuses`."""
     gc.set_threshold(100_000)  # imports make many objects, and next to no garbage
+    atexit.register(gc.freeze)  # or Python would look through them all once more, only to end
     try:
         with _repeating_lost_interrupts():
             status = _run()
