@@ -88,7 +88,7 @@ HARMLESS = (
 PEOPLE = r"staff|employee|vacation|urlaub|mitarbeiter|\brota\b|roster"
 OTHER_THINGS = rf"{PEOPLE}|\blog\b|scrap|waste|ausschuss|\bbom\b|stückliste"
 _PLACES = r"location|warehouse|\b(site|plant|store|werk)\b|region|channel|destination|market|lager"
-_REMARKS = "note|comment|remark|bemerk|reason"
+REMARKS = "note|comment|remark|bemerk|reason"
 _DELIVERED = r"(fully )?(closed|delivered|completed?|done|invoiced|fulfilled|received|erledigt"
 _DELIVERED += r"|geliefert|abgeschlossen)|closed .*"
 _CANCELLED = (
@@ -167,7 +167,7 @@ def _series_fields(about: str, hint: str = "") -> tuple[Field, ...]:
 
 _PERIOD_END = Field("end", CellType.DATE, "the period's last day", is_asked=True, hint=r"\bend\b")
 _SERIES_STATUSES = ((r"(cancell?ed|void|deleted|storn).*", Verdict.LEFT_OUT),)
-_SERIES_HARMLESS = f"{_PLACES}|{_REMARKS}|trim|sales|normali|min$|max$"
+_SERIES_HARMLESS = f"{_PLACES}|{REMARKS}|trim|sales|normali|min$|max$"
 
 # fmt: off
 SCHEMAS = {schema.name: schema for schema in (
@@ -186,7 +186,7 @@ SCHEMAS = {schema.name: schema for schema in (
         ),
         ((rf"{_DELIVERED}|{_SHIPPED}|{_CANCELLED}|.*\b(dlv|cnf)\b.*", Verdict.LEFT_OUT),
          (rf"{_OPEN}|(rel|crtd) .*", Verdict.COUNTS)),
-        _NOT_ORDERED, f"{_PLACES}|{_REMARKS}|type|time|capacity|sales order",
+        _NOT_ORDERED, f"{_PLACES}|{REMARKS}|type|time|capacity|sales order",
     ),
     TableSchema(
         RECEIPTS, "What is bought in, and arrives without a line making it.",
@@ -194,7 +194,7 @@ SCHEMAS = {schema.name: schema for schema in (
         _order_fields("when it arrives"),
         ((f"{_DELIVERED}|{_CANCELLED}", Verdict.LEFT_OUT),
          (f"{_OPEN}|{_SHIPPED}|in transit", Verdict.COUNTS)),
-        _NOT_ORDERED, f"{_PLACES}|{_REMARKS}",
+        _NOT_ORDERED, f"{_PLACES}|{REMARKS}",
     ),
     TableSchema(
         FORECAST, "Demand by day, week or month. Periods or products may also run across.",
@@ -212,7 +212,7 @@ SCHEMAS = {schema.name: schema for schema in (
         r"orders?\b|order ?book|backlog|customer|auftr[aä]g", _order_fields("when it leaves"),
         ((f"{_DELIVERED}|{_SHIPPED}", Verdict.DELIVERED), (_CANCELLED, Verdict.LEFT_OUT),
          (_OPEN, Verdict.COUNTS)),
-        _NOT_ORDERED, f"{_PLACES}|{_REMARKS}",
+        _NOT_ORDERED, f"{_PLACES}|{REMARKS}",
     ),
     TableSchema(
         PROMOTIONS, "Demand on top of the forecast, in the same shapes.", r"\bpromo|\baktion",
@@ -236,7 +236,7 @@ SCHEMAS = {schema.name: schema for schema in (
         ((r"(?!.*\b(not|no|nicht)\b).*(released|passed|approved|\bok\b|\bfrei\b).*|free|available"
           r"|good|unrestricted.*|unblocked|finished goods", Verdict.COUNTS),
          (f".*({HELD_BACK}).*", Verdict.LEFT_OUT)),
-        f"{HELD_BACK}|scrap|waste|defect", _REMARKS,
+        f"{HELD_BACK}|scrap|waste|defect", REMARKS,
     ),
     TableSchema(
         SHIFTS, "The week's shifts, a row each.", "shift|schicht",
@@ -250,7 +250,7 @@ SCHEMAS = {schema.name: schema for schema in (
             Field("cost", CellType.AMOUNT, "makes each day's shift optional, at this price"),
         ),
         likely_left_out=r"^(break|pause|lunch)$",
-        harmless=f"{_REMARKS}|shift|schicht|people|operators?|crew|hours|duration",
+        harmless=f"{REMARKS}|shift|schicht|people|operators?|crew|hours|duration",
     ),
     TableSchema(
         HOLIDAYS, "Dates on which the plant, or one line, is closed.",
@@ -281,7 +281,7 @@ SCHEMAS = {schema.name: schema for schema in (
             Field("clean_time", CellType.AMOUNT, "what a clean takes"),
             Field("clean_cost", CellType.AMOUNT, "of lengthening a changeover to a clean"),
         ),
-        _SERIES_STATUSES, _NOT_ORDERED, _REMARKS,
+        _SERIES_STATUSES, _NOT_ORDERED, REMARKS,
     ),
     TableSchema(
         BOM, "The bill of materials. It may be indented, have levels, or have components across.",

@@ -180,11 +180,10 @@ def plan_wheels(
 
     def planned_line(at: int) -> PlannedLine:
         allowed = Clock(wheel_clock.left / ceil((count - at) / threads))
-        terms = options, min(clock.limit, effort) / count, allowed, before[at]
+        seconds = min(clock.limit, effort) / count
         if at in routings:
-            routing, overload = routings[at]
-            return plan_shared_line(lines[at], routing, overload, *terms)
-        return plan_line(lines[at], *terms)
+            return plan_shared_line(lines[at], *routings[at], options, seconds, allowed, before[at])
+        return plan_line(lines[at], options, seconds, allowed, before[at])
 
     def report_done(done: int) -> None:
         report(done, steps, f"Planning {lines[done].name or 'the line'}")

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from lotcycle.data.diagnostics import Note, worded
-from lotcycle.data.errors import InputError, listing
+from lotcycle.data.errors import InputError, listing, quote
 from lotcycle.data.formats.table import MAX_FAULTS, Fault, Table, as_cells
 from lotcycle.data.model.columns import READABLE
 from lotcycle.data.model.plant import Line
@@ -104,6 +104,7 @@ def described(
             | {
                 "values": [_shown(cell) for cell in column[:_FIRST_ROWS]],
                 "for_rules": bool(draft and each.header in draft.rule_columns),
+                "for_stages": bool(draft and quote(each.header) in draft.bill_headers),
                 "source": cells.joined[at][0] if cells and at in cells.joined else None,
             }
             for at, (each, column) in enumerate(

@@ -20,7 +20,7 @@ from lotcycle.plant.details import PlantDetails, PreviousPlan
 from lotcycle.plant.planning import OnProvisional, plan_wheels_and_orders
 from lotcycle.plant.replanning.numbering import changes_between
 from lotcycle.plant.replanning.previous import differences_from, unfinished_orders
-from lotcycle.plant.reports.decisions import what_changed
+from lotcycle.plant.reports.decisions import what_changed, without_cost
 from lotcycle.plant.saved.loading import plant_from
 from lotcycle.plant.saved.saving import plant_document
 from lotcycle.workspace.adherence import adherence, adherence_note
@@ -207,7 +207,7 @@ class Planner:
             )
             if effect and is_stopped and _total(totals_of(details)) < _total(scenario.plan.totals):
                 why = "A stop saves nothing: the search has also found cheaper orders elsewhere."
-                effect = replace(effect, title=f"{effect.title.partition(' They cost')[0]} {why}")
+                effect = replace(effect, title=f"{without_cost(effect.title)} {why}")
         made = []
         if (
             view

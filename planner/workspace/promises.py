@@ -23,6 +23,7 @@ from lotcycle.plant.details import PlantDetails
 from lotcycle.plant.replay import ScheduleReplay
 from lotcycle.plant.replay.products import ProductReplay
 from lotcycle.plant.replay.rules import LOT_RULES
+from lotcycle.plant.reports.decisions import without_cost
 from lotcycle.solvers.solution import Clock
 from lotcycle.workspace.decisions import in_words, orders_like
 from lotcycle.workspace.planning import Planner
@@ -138,7 +139,7 @@ class Enquiry:
         stored = proposal.after.scenarios[self.name].plan
         assert stored
         assert plan.view
-        effect = self.planner.remarks(stored).effect.partition(" They cost")[0]
+        effect = without_cost(self.planner.remarks(stored).effect)
         if _expiring(plan.view.replay) > _expiring(self._replay):
             effect += " Some stock then outlasts its shelf life."
         if self.state != self.before:

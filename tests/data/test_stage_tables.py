@@ -153,6 +153,24 @@ def test_people_in_a_table_of_shifts_are_a_resource_that_each_line_needs():
     ).needs
 
 
+@pytest.mark.parametrize("header", ["Crew", "Équipe", "Equipment"])
+def test_the_one_unknown_text_in_a_table_of_resources_or_needs_is_their_names(header):
+    found = stages(
+        bom=FLAT,
+        resources=f"{header},Available,Notes\nFitters,2,days only",
+        who=f"{header},Line,When\nFitters,Filler,changeover",
+    )
+    assert found.resources["Fitters"].most == 2
+    assert needs_in(found) == {("Fitters", "Filler", None, 1, "changeover")}
+
+
+def test_a_forecast_that_is_called_needs_stays_a_forecast():
+    forecast = "product,Region,2027-01-04,2027-01-11\nJar,North,5,6\nTub,North,7,8"
+    model = read(bom=FLAT, needs=forecast).model
+    assert not model.stages.needs
+    assert {*model.dated_demand} >= {"Jar", "Tub"}
+
+
 def test_a_table_of_lines_may_say_how_many_each_needs():
     shifts = "Days,Start,End,Operators\nMon-Fri,06:00,14:00,5"
     found = stages(bom=FLAT, shifts=shifts, lines="line,Operators\nFiller,4\nKettle,2")

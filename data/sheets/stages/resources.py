@@ -13,15 +13,17 @@ from lotcycle.data.formats.sheets import Sheet
 from lotcycle.data.model.stages import NeedPhase, Supply
 from lotcycle.data.options.checks import parsed_by_line
 from lotcycle.data.options.values import Options
+from lotcycle.data.parsing.headers import IGNORE
 from lotcycle.data.parsing.roles import header_words
 from lotcycle.data.parsing.shifts import parse_shifts
+from lotcycle.data.parsing.text import as_text
 from lotcycle.data.sheets.draft import Draft, Stage, TableKind
 from lotcycle.data.sheets.plant.layout import Layout, layout_of, with_roles
 from lotcycle.data.sheets.plant.measures import header_unit
 from lotcycle.data.sheets.plant.row_filters import select_rows, select_rows_by
 from lotcycle.data.sheets.plant.rows import RowReader
 from lotcycle.data.sheets.products.names import names_in
-from lotcycle.data.sheets.schemas import NEEDS, RESOURCES
+from lotcycle.data.sheets.schemas import NEEDS, REMARKS, RESOURCES, SCHEMAS
 from lotcycle.data.sheets.stages.cells import counts, texts
 from lotcycle.data.sheets.stages.records import NeedRow, PeopleColumn, ResourceRow
 
@@ -50,8 +52,29 @@ _DURING = {
 _LIST_MARKS = r"\s*(?:[/,;|]| or )\s*"
 
 
-def _layout(sheet: Sheet, options: Options) -> Layout:
-    return with_roles(layout_of(sheet, options["columns"]), _ROLES, options["columns"])
+def _layout(sheet: Sheet, options: Options, is_certain: bool = False) -> Layout:
+    """In a table that is surely of resources or needs, the one unknown text is their names."""
+    layout = with_roles(layout_of(sheet, options["columns"]), _ROLES, options["columns"])
+    unknown = [
+        at
+        for at in layout.places(None)
+        if not re.search(REMARKS, header_words(layout.headers[at]))
+        and any(re.search(r"[^\W\d]", as_text(cell)) for cell in layout.cells(at))
+    ]
+    is_nameless = len(unknown) == 1 and not layout.has("resource", TANK, "moulds")
+    if not (is_nameless and (is_certain or _is_plainly_of_resources(layout))):
+        return layout
+    roles = ["resource" if at in unknown else role for at, role in enumerate(layout.roles)]
+    return replace(layout, roles=roles)
+
+
+def _is_plainly_of_resources(layout: Layout) -> bool:
+    """Its name or its phases say so, and no column speaks against it."""
+    cells = [as_text(cell) for at in layout.places("during") for cell in layout.cells(at)]
+    has_phases = bool(cells) and all(phase_of(cell)[0] for cell in cells)
+    own_roles = {field.name for kind in (RESOURCES, NEEDS) for field in SCHEMAS[kind].fields}
+    has_no_other = {*layout.roles} <= {*own_roles, None, IGNORE}
+    return has_no_other and (has_phases or layout.is_called(r"\b(resources|needs)\b"))
 
 
 def _holds_needs(sheet: Sheet, options: Options) -> bool:
@@ -76,7 +99,11 @@ def _holds_resources(sheet: Sheet, options: Options) -> bool:
 def _read_resources(draft: Draft) -> None:
     for sheet in draft.found(RESOURCES):
         reader = RowReader.of(
-            draft, sheet, RESOURCES, _layout(sheet, draft.options), asks_for_columns=False
+            draft,
+            sheet,
+            RESOURCES,
+            _layout(sheet, draft.options, is_certain=True),
+            asks_for_columns=False,
         )
         with errors_in(reader.place):
             select_rows(reader)
@@ -141,7 +168,11 @@ def _resource_rows(reader: RowReader) -> Iterator[ResourceRow]:
 def _read_needs(draft: Draft) -> None:
     for sheet in draft.found(NEEDS):
         reader = RowReader.of(
-            draft, sheet, NEEDS, _layout(sheet, draft.options), asks_for_columns=False
+            draft,
+            sheet,
+            NEEDS,
+            _layout(sheet, draft.options, is_certain=True),
+            asks_for_columns=False,
         )
         with errors_in(reader.place):
             select_rows_by(reader, reader.layout.places("status"))

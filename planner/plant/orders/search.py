@@ -58,10 +58,15 @@ def settings_for(task: SearchTask, options: Mapping[str, Any], tasks: int) -> "S
     from lotcycle.solvers.dated.search import SearchSettings
 
     has_wheels = all(wheel.is_planned for _, wheel in task.problem.wheels)
-    keeps_wheel_sequence = has_wheels and sequence_of(options) == "wheel"
-    how = keeps_wheel_sequence, tasks, max(cores() // tasks, 1), task.needs_clock_time
-    seconds = options["time_limit"] * min(cores() / tasks / 2, 1) * _STEPS_SHARE
-    return SearchSettings(options["seed"], options["steps"], *how, seconds)
+    return SearchSettings(
+        seed=options["seed"],
+        steps=options["steps"],
+        keeps_wheel_sequence=has_wheels and sequence_of(options) == "wheel",
+        problems=tasks,
+        cores=max(cores() // tasks, 1),
+        in_clock_time=task.needs_clock_time,
+        seconds=options["time_limit"] * min(cores() / tasks / 2, 1) * _STEPS_SHARE,
+    )
 
 
 def check_size(task: SearchTask) -> None:

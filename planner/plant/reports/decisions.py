@@ -185,6 +185,11 @@ def change_text(change: Change) -> str:
     return f"moved{lines} from {when(change.was)} to {when(change.start)}"
 
 
+def without_cost(title: str) -> str:
+    """The title of `what_changed`, less the sentence of `_cost_of_change`."""
+    return title.partition(" They cost")[0]
+
+
 def _cost_of_change(plant: PlantDetails) -> str:
     previous, now = plant.previous, plant.order_cost
     if not (previous and now) or previous.cost is None or previous.penalty is None:

@@ -99,12 +99,12 @@ function showColumns(reading, isPlaced) {
   }));
 }
 
-function controlsFor({ header, for_rules: forRules, ...read }, at, meanings) {
+function controlsFor({ header, for_rules: forRules, for_stages: forStages, ...read }, at, meanings) {
   const correct = (meaning) => change("column", { header, meaning }), corrected = plant.screens.corrections[header];
   const [, given, stated] = corrected?.match(/^(\S+)(?: \((.*)\))?$/) ?? [];
   const meaning = given ?? read.meaning, unit = stated ?? (meaning === read.meaning ? read.unit : "");
   const select = element("select", { id: `meaning-${at}`, ariaLabel: `Meaning of ${header}`, disabled: !header },
-    (!meaning || corrected) && new Option(corrected ? "As first read" : forRules ? "For changeovers" : "Not known", ""),
+    (!meaning || corrected) && new Option(corrected ? "As first read" : forRules ? "For changeovers" : forStages ? "For stages" : "Not known", ""),
     ...meanings.map(({ name, label }) => new Option(label, name, false, name === meaning)));
   const example = meanings.find(({ name }) => name === meaning)?.unit;
   const input = element("input", { id: `unit-${at}`, ariaLabel: `Unit of ${header}`, value: unit, disabled: !example, placeholder: example ? `e.g. ${example}` : "" });
