@@ -131,7 +131,11 @@ def with_columns(page, schema):
 
 TABLE_PAGES = {f"tables/{name.replace('_', '-')}.md": schema for name, schema in SCHEMAS.items()}
 DRAWINGS = {
-    **{page: partial(with_columns, page, schema) for page, schema in TABLE_PAGES.items()},
+    **{
+        page: partial(with_columns, page, schema)
+        for page, schema in TABLE_PAGES.items()
+        if schema.name not in ("history", "promotions", "receipts")  # they link to their twins
+    },
     "stock.svg": draw_stock,
     "cycle.svg": draw_cycle,
     "wheel.svg": draw_wheel,

@@ -14,6 +14,7 @@ from test_promises import RECORD
 
 import lotcycle
 from lotcycle.data.options.values import OPTIONS
+from lotcycle.data.sheets.files import TABLE_OPTIONS
 from lotcycle.solvers.solution import Clock
 
 README, TUTORIAL = HERE.parent / "README.md", DOCS / "tutorial.md"
@@ -108,6 +109,13 @@ def test_links(page):
 def test_the_index_leads_to_every_page():
     linked = re.findall(r"\]\((\S+)\)", (DOCS / "index.md").read_text("utf-8"))
     assert {DOCS / page for page in [*linked, "index.md"]} == {*PAGES[1:]}
+
+
+def test_a_tables_page_names_an_option_only_if_that_takes_the_table():
+    for page in DOCS.glob("tables/*.md"):
+        name = page.stem.replace("-", "_")
+        said = re.findall(r"Its option is\s`--([\w-]+)`", page.read_text("utf-8"))
+        assert said in ([], [page.stem] * (name in TABLE_OPTIONS))
 
 
 def named_in(*pages):

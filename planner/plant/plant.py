@@ -61,7 +61,7 @@ class Plant:
 
     @property
     def violations(self) -> pd.DataFrame | None:
-        """The rules that the orders break. Ours break none, unless a firm order makes them."""
+        """The rules that the orders break. Ours can only for a firm order, or a limit on stock."""
         return self._frame("violations")
 
     @property

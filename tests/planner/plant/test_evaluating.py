@@ -137,6 +137,10 @@ def test_a_cost_that_was_worked_out_by_hand():
     )
     assert dipping.schedule.parts["dips"] == pytest.approx(30 / 10 * 50 * (0.5 + 50 / 1300) / 2)
 
+    by_day = lotcycle.evaluate(table, "orders", plan, **QUICK, shifts="24/7", charge_every="1 day")
+    stocks_at_midnight = 300, 900, 800, 700, 600, 500, 400
+    assert by_day.schedule.cost == pytest.approx(50 + sum(stocks_at_midnight) / 10)
+
 
 @pytest.mark.parametrize("seed", seeds(4, 100))
 def test_our_own_orders_cost_the_same_and_break_nothing(seed, tmp_path):
