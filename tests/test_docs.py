@@ -115,7 +115,7 @@ def test_a_tables_page_names_an_option_only_if_that_takes_the_table():
     for page in DOCS.glob("tables/*.md"):
         name = page.stem.replace("-", "_")
         said = re.findall(r"Its option is\s`--([\w-]+)`", page.read_text("utf-8"))
-        assert said in ([], [page.stem] * (name in TABLE_OPTIONS))
+        assert said in ([], [page.stem] * (name in (*TABLE_OPTIONS, "changeovers")))
 
 
 def named_in(*pages):

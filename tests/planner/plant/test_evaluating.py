@@ -137,8 +137,9 @@ def test_a_cost_that_was_worked_out_by_hand():
     )
     assert dipping.schedule.parts["dips"] == pytest.approx(30 / 10 * 50 * (0.5 + 50 / 1300) / 2)
 
-    by_day = lotcycle.evaluate(table, "orders", plan, **QUICK, shifts="24/7", charge_every="1 day")
-    stocks_at_midnight = 300, 900, 800, 700, 600, 500, 400
+    more = [plan[0] | {"quantity": 750}]
+    by_day = lotcycle.evaluate(table, "orders", more, **QUICK, shifts="24/7", charge_every="1 day")
+    stocks_at_midnight = 300, 950, 850, 750, 650, 550, 450
     assert by_day.schedule.cost == pytest.approx(50 + sum(stocks_at_midnight) / 10)
 
 
