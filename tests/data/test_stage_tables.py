@@ -164,6 +164,22 @@ def test_the_one_unknown_text_in_a_table_of_resources_or_needs_is_their_names(he
     assert needs_in(found) == {("Fitters", "Filler", None, 1, "changeover")}
 
 
+def test_needs_with_no_table_of_resources_name_its_option():
+    with pytest.raises(lotcycle.InputError, match="Give their table as resources"):
+        read(bom=FLAT, needs="resource,line,during\ncrew,Filler,run")
+
+
+def test_the_summary_of_a_bill_counts_a_name_once_however_it_is_written():
+    notes = dict(read(bom=FLAT.replace("Jar,Lid", "JAR,Lid")).notes)
+    assert "2 products from 2 components" in notes["Bill"]
+
+
+def test_a_batch_size_beside_a_rate_may_be_answered_as_either():
+    products = MADE.replace(",unit\n", ",Batch Size\n").replace("pcs", "").replace("kg", "400")
+    (question,) = read(products, bom=FLAT).questions
+    assert [own.choice for own in question.choices] == ["ignore", "lot_multiple", "batch_size"]
+
+
 def test_a_forecast_that_is_called_needs_stays_a_forecast():
     forecast = "product,Region,2027-01-04,2027-01-11\nJar,North,5,6\nTub,North,7,8"
     model = read(bom=FLAT, needs=forecast).model

@@ -55,7 +55,7 @@ def _batch_only_limits_lots(matching: ColumnMatches) -> bool:
     if size.heading.is_given:  # it multiplies only a rate that counts batches
         words = words_of(f"{rate.header} {rate.heading.unit}")
         return _PER_BATCH.isdisjoint(re.sub("e?s$", "", word) for word in words)
-    return size.name in size.header or "min_batch" in matching.available
+    return size.name in size.header.casefold() or "min_batch" in matching.available
 
 
 def _time_is_for(pace: FoundColumn) -> Literal["unit", "batch"] | None:

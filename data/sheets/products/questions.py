@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from lotcycle.data.diagnostics import Diagnostic, Remedy
-from lotcycle.data.errors import InputError, counted, quote
+from lotcycle.data.errors import InputError, counted, listing, quote
 from lotcycle.data.formats.sheets import Sheet
 from lotcycle.data.model.columns import READABLE
 from lotcycle.data.model.questions import ColumnSummary, TableSummary
@@ -55,9 +55,17 @@ def add_product_questions(draft: Draft, sheet: Sheet) -> None:
     for header, meaning in remedies[: 2 * MOST_QUESTIONS]:
         if asked == MOST_QUESTIONS or meaning not in (*READABLE, *NAMINGS):
             continue
-        text = f"What is {quote(header)}? It could be {quote(meaning)}."
-        ambiguity = Ambiguity(f"{prefix}/{slug(header)}", text, IGNORE, [IGNORE, meaning], header)
-        outcomes = [Outcome("It is not read.", b""), _outcome(draft, header, meaning)]
+        # The header's usual meaning may have been in doubt too, as a batch size is beside a rate.
+        usual = draft.options["columns"].heading(header)
+        likely = [
+            *dict.fromkeys([meaning, *([usual.name] if usual and usual.name in READABLE else [])])
+        ]
+        text = f"What is {quote(header)}? It could be {listing(map(quote, likely), joint='or')}."
+        ambiguity = Ambiguity(f"{prefix}/{slug(header)}", text, IGNORE, [IGNORE, *likely], header)
+        outcomes = [
+            Outcome("It is not read.", b""),
+            *(_outcome(draft, header, own) for own in likely),
+        ]
         if question := question_from(ambiguity, name, outcomes):
             draft.questions.append(question)
             asked += 1

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
-from lotcycle.data.diagnostics import Diagnostic
+from lotcycle.data.diagnostics import Diagnostic, option
 from lotcycle.data.errors import InputError, figure, listing, quote
 from lotcycle.data.formats.table import raise_input_errors
 from lotcycle.data.model.names import name_key
@@ -210,6 +210,8 @@ def _matched_needs(
                 in map(name_key, draft.products.origin.lines if draft.products else ())
             ):
                 draft.warnings.append(Diagnostic("unused-need", f"{text} The row is left out."))
+            elif noun == "resource" and not known:
+                faults.append(f"{text} Give their table as {option('resources')}.")
             else:
                 faults.append(f"{text} Correct the name, or add it.")
         if unknown or (

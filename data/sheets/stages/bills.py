@@ -10,6 +10,7 @@ import numpy as np
 
 from lotcycle.data.errors import InputError, counted, errors_in, figure, listing, quote
 from lotcycle.data.formats.sheets import Sheet
+from lotcycle.data.model.names import name_key
 from lotcycle.data.model.products import Floats
 from lotcycle.data.model.stages import MOST_BILL_ROWS
 from lotcycle.data.options.values import Options
@@ -94,7 +95,7 @@ def _read(draft: Draft) -> None:
             rows = [*_rows(reader, table_id(draft, sheet))]
         draft.stages.bill_rows += rows
         products, components = (
-            {getattr(row, own) for row in rows} for own in ("product", "component")
+            {name_key(getattr(row, own)) for row in rows} for own in ("product", "component")
         )
         text = f"{counted(len(products), 'product')} from {counted(len(components), 'component')}"
         text += "".join(

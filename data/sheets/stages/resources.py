@@ -10,6 +10,7 @@ import numpy as np
 from lotcycle.data.diagnostics import option
 from lotcycle.data.errors import counted, errors_in, figure, listing, quote
 from lotcycle.data.formats.sheets import Sheet
+from lotcycle.data.model.names import name_key
 from lotcycle.data.model.stages import NeedPhase, Supply
 from lotcycle.data.options.checks import parsed_by_line
 from lotcycle.data.options.values import Options
@@ -178,8 +179,10 @@ def _read_needs(draft: Draft) -> None:
             select_rows_by(reader, reader.layout.places("status"))
             rows = [*_need_rows(reader)]
         draft.stages.need_rows += rows
-        names = dict.fromkeys(name for row in rows for name in row.resources)
-        text = f"{counted(len(rows), 'need')}, of {listing(map(quote, names), len(names))}"
+        names = {name_key(name): quote(name) for row in rows for name in row.resources}
+        text = counted(len(rows), "need") + f", of {listing(names.values(), len(names))}" * bool(
+            rows
+        )
         draft.notes.append(("Needs", f"{reader.name}: {text}"))
         reader.summarise(len(rows), f"{text}.")
     _read_own_moulds(draft)
