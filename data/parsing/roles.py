@@ -44,7 +44,7 @@ _PATTERNS = {
     "year": r"(calendar |iso )?year|(kalender)?jahr",
     "start": r"(shift )?(start|from|begin|von|beginn)( (time|date))?",
     "end": r"(shift )?(end|to|until|finish|bis|ende)( (time|date))?",
-    "delivered": rf"({_AMOUNT} )?(delivered|shipped|geliefert\w*)( {_AMOUNT})?"
+    "delivered": rf"({_AMOUNT} )?(delivered|shipped|d[ei]spatched|geliefert\w*)( {_AMOUNT})?"
     rf"|{_AMOUNT} invoiced",
     "made": rf"({_AMOUNT} )?(made|produced|gutmenge)( {_AMOUNT})?",
     "pallet": rf"pallet( (size|{_AMOUNT}))?|(\w+ )?per pallet|palettenmenge",

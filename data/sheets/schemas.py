@@ -81,7 +81,7 @@ HARMLESS = (
     r"price|preis|cost|kosten|\bval(ue|or)?\b|amount|betrag|wert\b|total$|margin|discount|tax|curr"
     r"|weight|gewicht|priorit|\b(id|no|nr|number|code|ref|reference|ean|item|pos|position)$|desc"
     r"|\bname\b|text|bezeichnung|famil|group|categor|brand|colou?r|size|batch|\blot|charge|planner"
-    r"|supervisor|supplier|vendor|lieferant|customer|party|payment"
+    r"|supervisor|supplier|vendor|lieferant|customer|party|(sold|ship|bill) to|payment"
     r"|country|created|modified|changed|actual (start|finish)"
 )
 # In a table's name, these say that it is about something else than its columns suggest.
@@ -95,7 +95,7 @@ _CANCELLED = (
     r"cancell?ed( .*)?|rejected|void(ed)?|deleted|lost|storniert|quote|quotation|[ie]nquiry"
 )
 _CANCELLED += r"|draft|angebot|.*\b(teco|clsd|dlfl)\b.*"
-_SHIPPED = "(fully )?(shipped|dispatched)"
+_SHIPPED = "(fully )?(shipped|d[ei]spatched)"
 _OPEN = (
     r"open|new|confirmed|released|pending|firm|active|offen|back ?order(ed)?|late|overdue|planned"
     r"|rel|crtd|created|started|running|in (progress|process)|part(ial|ially|ly)?( \w+)?|not \w+"

@@ -1,10 +1,11 @@
 """What each decision means: its words, its end, its part in a reading, and whether it was kept."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import date, datetime, timedelta
 from math import isclose
 
+from lotcycle.data.diagnostics import Diagnostic
 from lotcycle.data.errors import figure, quote
 from lotcycle.data.model.demand import DatedDemand, Entry
 from lotcycle.data.model.directives import CancelledOrder, Directives
@@ -27,6 +28,7 @@ from lotcycle.workspace.state import (
 )
 
 _NOTICEABLE = timedelta(seconds=5)
+_NEAR_DAYS = 7  # between a promise and a customer order that may be the same
 
 
 def day_or_time(moment: date) -> str:
@@ -106,7 +108,27 @@ def with_decisions(reading: PlantReading, decisions: Sequence[Decision]) -> Plan
         stages=stages,
     )
     directives = Directives(now_of(decisions), cancelled, firm_orders_may_slip=True)
-    return replace(reading, model=model, directives=directives)
+    warnings = (*reading.warnings, *_promises_that_may_count_twice(demands, decisions))
+    return replace(reading, model=model, directives=directives, warnings=warnings)
+
+
+def _promises_that_may_count_twice(
+    demands: Mapping[str, DatedDemand], decisions: Sequence[Decision]
+) -> Iterator[Diagnostic]:
+    """Its customer order may have been entered for another day."""
+    for promise in (own for own in decisions if isinstance(own, Promised)):
+        orders = demands.get(promise.product, DatedDemand()).orders
+        is_apart = any(order.name == promise_name(promise) for order in orders)
+        for order in orders if is_apart else ():
+            days = abs((order.when.date() - promise.due.date()).days)
+            is_alike = isclose(order.quantity, promise.quantity) and not order.is_on_top
+            if is_alike and 0 < days <= _NEAR_DAYS:
+                yield Diagnostic(
+                    "promise",
+                    f"{in_words(promise)}: it counts on top of the customer order "
+                    f"{quote(order.name)}, which is for as much on {order.when:%a %d %b}. If they "
+                    "are one, take the promise back.",
+                )
 
 
 def _lines_of(product: str, model: PlantModel) -> list[str | None]:
@@ -208,6 +230,8 @@ def _why_a_pin_is_not_kept(pin: Pin, view: ScheduleView) -> str:
             cause = "the line is closed until then"
         elif before and before.end >= wanted[0] - (order.start - order.setup_start):
             cause = f"order {order_label(before.number)} of {quote(before.product)} comes first"
+        elif lacking := Causes(view.replay).lacking_input(order):
+            cause = f"it waits for {lacking}"
         else:
             cause = "the order cannot be set up, fed or run in one stretch until then"
         faults.append(f"It starts on {when(order.start)}, as {cause}.")

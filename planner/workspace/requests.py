@@ -5,6 +5,7 @@ from datetime import date, datetime, timedelta
 from math import inf, isclose
 from numbers import Real
 
+from rapidfuzz.fuzz import ratio
 from rapidfuzz.process import extractOne
 
 from lotcycle.data.errors import InputError, listing, quote
@@ -48,8 +49,9 @@ def order_in(view: ScheduleView, number: object) -> Order:
 def _named(noun: str, name: object, names: list[str]) -> str:
     if (row := Catalogue(names).row_of(str(name).strip())) != UNKNOWN:
         return names[row]
-    near = extractOne(str(name), names)
-    fix = f"Did you mean {quote(near[0])}?" if near else "Leave it out."
+    near = extractOne(str(name), names, scorer=ratio, processor=str.casefold, score_cutoff=60)
+    fix = f"It has {listing(map(quote, names), len(names))}." if names else "Leave it out."
+    fix = f"Did you mean {quote(near[0])}?" if near else fix
     raise InputError(f"The plant has no {noun} {quote(name)}. {fix}")
 
 
@@ -158,7 +160,9 @@ def promised(
     model: PlantModel, terms: tuple[object, object, object], now: datetime | None
 ) -> Promised:
     product, quantity, due = terms
-    name = _named("product", product, [*model.products])
+    described = [key for key, own in model.descriptions.items() if own.description == product]
+    is_description = len(described) == 1 and product not in model.products
+    name = _named("product", described[0] if is_description else product, [*model.products])
     moment = span_of(day_or_moment("The due date", due))[0]
     if not model.time.beginning <= moment < model.until:
         raise InputError(

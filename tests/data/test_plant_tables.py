@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 from lotcycle import InputError
+from lotcycle.data.parsing.moments import read_moments
 from lotcycle.data.reading import read_plant
 
 START = "2027-01-04"
@@ -412,3 +413,9 @@ def test_a_return_with_a_positive_quantity_is_warned_of(plant):
 def test_stock_with_no_quantity_is_warned_of(plant):
     data = plant({"stock": "Item,Location,On hand\nRye,A,n/a\nRye,B,5\n"})
     assert "with no quantity: row 2" in said(data)
+
+
+@pytest.mark.parametrize("lead", ["", "w/c ", "Mon "])
+def test_a_later_date_settles_which_is_the_day_whatever_stands_before_it(lead):
+    moments = read_moments([f"{lead}11/01/2027", f"{lead}18/01/2027"], str)
+    assert [(own.day, own.month) for own in moments] == [(11, 1), (18, 1)]

@@ -164,6 +164,20 @@ def test_the_one_unknown_text_in_a_table_of_resources_or_needs_is_their_names(he
     assert needs_in(found) == {("Fitters", "Filler", None, 1, "changeover")}
 
 
+def test_a_sheet_of_people_and_the_lines_that_need_them_are_read_with_no_warning():
+    crew, lines = "Crew,Headcount\nOperators,4", "line,Operators Needed\nFiller,2\nKettle,1"
+    reading = read(bom=FLAT, Crew=crew, lines=lines)
+    assert reading.model.stages.resources["Operators"].most == 4
+    assert len(reading.model.stages.needs) == 2
+    assert not [own for own in reading.warnings if "not read" in own]
+
+
+def test_a_tanks_line_is_told_by_its_cells_and_an_unknown_column_is_named():
+    reading = read(bom=FLAT, tanks="Tank,Capacity (kg),Zulauf,Bay\nT1,900,Kettle,7")
+    assert [*reading.model.stages.resources] == ["tanks of Kettle"]
+    assert any("Columns not read: 'Bay'." in own for own in reading.warnings)
+
+
 def test_needs_with_no_table_of_resources_name_its_option():
     with pytest.raises(lotcycle.InputError, match="Give their table as resources"):
         read(bom=FLAT, needs="resource,line,during\ncrew,Filler,run")

@@ -22,6 +22,7 @@ from lotcycle.data.sheets.draft import Draft
 from lotcycle.data.sheets.numbers import choose_notation, parse_column
 from lotcycle.data.sheets.plant.layout import Layout, with_roles
 from lotcycle.data.sheets.plant.rows import RowReader
+from lotcycle.data.sheets.stages.resources import HEADCOUNT
 
 _TIMES, _CLEAN = ("max_pause", "clean_every", "clean_time"), "(clean|cleaning|cip|wash|washdown)"
 _CLEAN_ROLES = {
@@ -121,7 +122,7 @@ def _warn_of_unread_figures(reader: RowReader) -> None:
         "active",
         "break",
         "weekday",
-        "people",
+        HEADCOUNT,
         "ignore",
     )
     unread = [

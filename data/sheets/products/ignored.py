@@ -32,7 +32,9 @@ _SUSPICIONS = (
         "units_per_cycle",
     ),
     _Suspicion(r"shelf|expir|\blife\b|haltbar", "a limit on the age of stock", "shelf_life"),
-    _Suspicion(rf"({_LEAST}).*({_STOCK}|cover)|buffer|reorder", "a floor on stock", "safety_stock"),
+    _Suspicion(
+        rf"({_LEAST}).*({_STOCK}|cover)|buffer|reorder|safety", "a floor on stock", "safety_stock"
+    ),
     _Suspicion(
         rf"({_MOST}).*({_STOCK}|cover)|storage|silo|tank|warehouse", "a cap on stock", "max_stock"
     ),

@@ -92,8 +92,9 @@ def _outcome(draft: Draft, header: str, meaning: str) -> Outcome:
     trial = replace(draft, options=options, cells=draft.cells.with_empty_diagnostics())
     trial.warnings, trial.notes = [], []
     try:
-        products = validated(trial, context_of(trial))
+        validated(trial, context_of(trial))
     except InputError as error:
         return Outcome(str(error), None)
-    count = counted(len({*products.names}), "product")
-    return Outcome(f"It gives the {meaning} of {count}.", meaning.encode())
+    columns = zip(draft.cells.headers, draft.cells.columns, strict=True)
+    filled = sum(bool(as_text(cell)) for own, cells in columns if own == header for cell in cells)
+    return Outcome(f"It gives the {meaning} in {counted(filled, 'row')}.", meaning.encode())

@@ -92,7 +92,7 @@ def _add_people(
     counted = {name_key(row.name) for row in resources}
     by_line = [row for row in tables.people_by_line if name_key(row.resources[0]) in counted]
     needs += by_line
-    draft.bill_headers += [quote(row.resources[0]) for row in by_line]
+    draft.bill_headers += [quote(row.header) for row in by_line]
     needed = {name_key(name) for row in needs for name in row.resources}
     for column in tables.people_by_shift:
         if name_key(column.header) not in needed:

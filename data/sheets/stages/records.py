@@ -37,6 +37,7 @@ class NeedRow:
     during: NeedPhase
     is_implied: bool = False  # by a list of tanks or moulds, which may also cover other products
     on_change_of: str = ""
+    header: str = ""  # of the column of a table of lines that states it
 
 
 class PeopleColumn(NamedTuple):

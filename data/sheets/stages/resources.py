@@ -7,7 +7,7 @@ from math import isnan
 
 import numpy as np
 
-from lotcycle.data.diagnostics import option
+from lotcycle.data.diagnostics import Subjects, option
 from lotcycle.data.errors import counted, errors_in, figure, listing, quote
 from lotcycle.data.formats.sheets import Sheet
 from lotcycle.data.model.names import name_key
@@ -53,29 +53,48 @@ _DURING = {
 _LIST_MARKS = r"\s*(?:[/,;|]| or )\s*"
 
 
-def _layout(sheet: Sheet, options: Options, is_certain: bool = False) -> Layout:
-    """In a table that is surely of resources or needs, the one unknown text is their names."""
+def _layout(sheet: Sheet, options: Options, reading: Draft | None = None) -> Layout:
+    """Where the headers fail, the cells tell the lines, and the one unknown text is the names.
+
+    `reading` is given once the table is known to be of resources or needs.
+    """
     layout = with_roles(layout_of(sheet, options["columns"]), _ROLES, options["columns"])
-    unknown = [
-        at
+    texts = {
+        at: cells
         for at in layout.places(None)
         if not re.search(REMARKS, header_words(layout.headers[at]))
-        and any(re.search(r"[^\W\d]", as_text(cell)) for cell in layout.cells(at))
-    ]
-    is_nameless = len(unknown) == 1 and not layout.has("resource", TANK, "moulds")
-    if not (is_nameless and (is_certain or _is_plainly_of_resources(layout))):
-        return layout
-    roles = ["resource" if at in unknown else role for at, role in enumerate(layout.roles)]
-    return replace(layout, roles=roles)
+        if re.search(r"[^\W\d]", "".join(cells := [*map(as_text, layout.cells(at))]))
+    }
+    guessed = {}
+    if reading and not layout.has("line"):
+        lines = [at for at, cells in texts.items() if all(map(reading.is_line, cells))]
+        guessed = dict.fromkeys(lines[:1], "line")
+    if len(names := texts.keys() - guessed) == 1 and not layout.has("resource", TANK, "moulds"):
+        guessed[names.pop()] = "resource"
+    if not layout.has("count"):
+        guessed |= dict.fromkeys(with_people_role(layout).places(HEADCOUNT)[:1], "count")
+    guess = replace(layout, roles=[guessed.get(at, own) for at, own in enumerate(layout.roles)])
+    return guess if reading or _is_plainly_of_resources(guess) else layout
 
 
 def _is_plainly_of_resources(layout: Layout) -> bool:
     """Its name or its phases say so, and no column speaks against it."""
-    cells = [as_text(cell) for at in layout.places("during") for cell in layout.cells(at)]
-    has_phases = bool(cells) and all(phase_of(cell)[0] for cell in cells)
     own_roles = {field.name for kind in (RESOURCES, NEEDS) for field in SCHEMAS[kind].fields}
-    has_no_other = {*layout.roles} <= {*own_roles, None, IGNORE}
-    return has_no_other and (has_phases or layout.is_called(r"\b(resources|needs)\b"))
+    if not {*layout.roles} <= {*own_roles, None, IGNORE}:
+        return False
+    phases = [as_text(cell) for at in layout.places("during") for cell in layout.cells(at)]
+    has_phases = bool(phases) and all(phase_of(text)[0] for text in phases)
+    is_of_people = layout.is_called(rf"\b{_HEADCOUNT}\b") and not layout.has("line", "product")
+    return has_phases or is_of_people or layout.is_called(r"\b(resources|needs)\b")
+
+
+def _reader(draft: Draft, sheet: Sheet, kind: str) -> RowReader:
+    layout = _layout(sheet, draft.options, draft)
+    reader = RowReader.of(draft, sheet, kind, layout, asks_for_columns=False)
+    unknown = (at for at in layout.places(None) if layout.headers[at] and layout.cells(at))
+    if headers := tuple(map(reader.table.header, unknown)):
+        reader.warn("ignored-column", "Columns not read: ", Subjects(headers), ".")
+    return reader
 
 
 def _holds_needs(sheet: Sheet, options: Options) -> bool:
@@ -99,13 +118,7 @@ def _holds_resources(sheet: Sheet, options: Options) -> bool:
 
 def _read_resources(draft: Draft) -> None:
     for sheet in draft.found(RESOURCES):
-        reader = RowReader.of(
-            draft,
-            sheet,
-            RESOURCES,
-            _layout(sheet, draft.options, is_certain=True),
-            asks_for_columns=False,
-        )
+        reader = _reader(draft, sheet, RESOURCES)
         with errors_in(reader.place):
             select_rows(reader)
             rows = [*_resource_rows(reader)]
@@ -168,13 +181,7 @@ def _resource_rows(reader: RowReader) -> Iterator[ResourceRow]:
 
 def _read_needs(draft: Draft) -> None:
     for sheet in draft.found(NEEDS):
-        reader = RowReader.of(
-            draft,
-            sheet,
-            NEEDS,
-            _layout(sheet, draft.options, is_certain=True),
-            asks_for_columns=False,
-        )
+        reader = _reader(draft, sheet, NEEDS)
         with errors_in(reader.place):
             select_rows_by(reader, reader.layout.places("status"))
             rows = [*_need_rows(reader)]
@@ -316,7 +323,8 @@ def read_people_by_line(reader: RowReader, lines: Sequence[str]) -> None:
                 "",
                 float(count),
                 NeedPhase.BOTH,
-                True,
+                is_implied=True,
+                header=reader.table.headers[at],
             )
             for row, (line, count) in enumerate(zip(lines, counts(reader, at), strict=True))
             if line and count > 0

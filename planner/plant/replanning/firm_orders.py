@@ -181,6 +181,7 @@ def firm_warnings(
                 "firm-order", f"{violation.message} It has firm orders, which are kept."
             )
     found = defaultdict[str, list[OrderNumber]](list)
+    why = "as the line is closed or busy" + ", or lacks an input" * bool(view.model.stages)
     for order in view.replay.schedule.orders:
         if order.status not in (Status.PINNED, Status.FROZEN) or not order.number:
             continue
@@ -190,11 +191,11 @@ def firm_warnings(
         is_overdue = due and not view.model.time.hours_until(span_of(due)[1])
         faults = {
             f"the lot {lot_faults.get(order.number)}, and is kept": order.number in lot_faults,
-            "the start is later than it was to be, as the line is closed or busy": (
+            f"the start is later than it was to be, {why}": (
                 start and order.start > span_of(start)[1] + _NOTICEABLE_DELAY
             ),
             "the due date has passed, so it is made as soon as can be": is_late and is_overdue,
-            "it ends after its due date, as the line is closed or busy": is_late and not is_overdue,
+            f"it ends after its due date, {why}": is_late and not is_overdue,
             "the start is past the last week, so only later_orders lists it": (
                 order.setup_start >= view.model.time.end
             ),

@@ -1,8 +1,8 @@
 """What a shortage waited for.
 
 The order that ends it is asked why it did not start a little sooner. Where the answer is another
-order, on its line or of a component, that one is asked in turn. Where nothing held it back, the
-line's hours went to other orders.
+order, on its line or of a component, that one is asked in turn. Where nothing held it back, it
+waited for a resource that was busy while its line was idle, or the line's hours went to others.
 """
 
 from dataclasses import dataclass, field
@@ -15,7 +15,7 @@ import numpy as np
 from lotcycle.data.errors import quote
 from lotcycle.data.model.curves import Curve
 from lotcycle.data.model.schedule import Order, Status
-from lotcycle.data.model.stages import NeedPhase
+from lotcycle.data.model.stages import Need, NeedPhase
 from lotcycle.plant.replay.lines import MINUTE, LineReplay
 from lotcycle.plant.replay.products import Dip, deficits
 from lotcycle.plant.replay.rules import order_label
@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from lotcycle.plant.replay import ScheduleReplay
 
 _SOONER = 5 * MINUTE  # in working hours
+_IDLE_SAMPLES = 99
 
 
 class CauseKind(StrEnum):
@@ -57,8 +58,21 @@ class Causes:
         # Several orders may go toward ending it. The last says most about how long it is.
         ending = [order for order in late if order.start < shortage.end] or late[:1]
         causes = [*filter(None, map(self._held_back_by, reversed(ending)))]
-        own_line = Cause(CauseKind.LINE, ending[-1].line or "", ending[-1].start)
-        return min(causes, key=lambda cause: cause.kind == CauseKind.LINE, default=own_line)
+        if causes:
+            return min(causes, key=lambda cause: cause.kind == CauseKind.LINE)
+        last = ending[-1]
+        return self._busy_resource(last) or Cause(CauseKind.LINE, last.line or "", last.start)
+
+    def lacking_input(self, order: Order) -> Cause | None:
+        """A resource or a component without which it could start no sooner."""
+        line = self.replay.lines[order.line]
+        at = line.orders.index(order)
+        found = self._resource(order, line, at) or self._component(order, line, at)
+        return (
+            Cause(CauseKind.COMPONENT, found.product, order.start)
+            if isinstance(found, Order)
+            else found
+        )
 
     def _held_back_by(self, order: Order) -> Cause | None:
         """None if it, and the orders that feed it, could each have started sooner."""
@@ -134,6 +148,21 @@ class Causes:
             before = line.calendar.inverse().at(worked - np.array([0.2, 0.6, 1]) * _SOONER)
             spare = self.replay.resources[need.resource].spare.at(before).min()
             if worked >= _SOONER and not is_idle and spare < need.count:
-                kind = CauseKind.TANK if need.during == NeedPhase.STOCK else CauseKind.RESOURCE
-                return Cause(kind, need.resource, order.start)
+                return _want_of(need, order)
         return None
+
+    def _busy_resource(self, order: Order) -> Cause | None:
+        """One that had none to spare for most of the line's idle time before the order."""
+        line = self.replay.lines[order.line]
+        at = line.orders.index(order)
+        idle = np.linspace(line.worked[2, at - 1] if at else 0, line.worked[0, at], _IDLE_SAMPLES)
+        times = line.calendar.inverse().at(idle)
+        for need in line.needs_of(at):
+            if np.median(self.replay.resources[need.resource].spare.at(times)) < need.count:
+                return _want_of(need, order)
+        return None
+
+
+def _want_of(need: Need, order: Order) -> Cause:
+    kind = CauseKind.TANK if need.during == NeedPhase.STOCK else CauseKind.RESOURCE
+    return Cause(kind, need.resource, order.start)

@@ -16,7 +16,7 @@ export function showAgenda(ways) {
     cost !== null && note(`They cost ${money(cost)}${penalty ? `, with ${money(penalty)} in penalties` : ""}.`, gap ? ` No plan saves over ${amount(Math.ceil(100 * gap))}%.` : ""),
     made && note(`Made: ${made}.`),
     sought.screens === plant.screens && !sought.found && note("Trying remedies for the shortages…"),
-    !topics.length && element("p", { className: "topic calm" }, "Nothing needs a decision."),
+    !topics.length && !decisions.some(({ bends }) => bends) && element("p", { className: "topic calm" }, "Nothing needs a decision."),
     plan.effect && plan.effect !== sinceRelease?.title && box("effect", `Last step. ${plan.effect}`, plan.changed_orders.map(changed), "changes", 1),
     ...topics.map((topic) => box(topic.name, topic.title, topic.items.map((item) => itemParts(item, ways)), URGENT.includes(topic.name) ? "urgent" : "", FIRST_ITEMS, topic.count)),
     decisions.length > 0 && box("decisions", `Your decisions (${decisions.length})`, decisions.toReversed().map(decisionParts), "changes"),

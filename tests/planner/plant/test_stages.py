@@ -262,6 +262,13 @@ def test_a_shortage_has_its_cause_and_a_remedy_that_works(sheets, cause, remedy)
     assert (shortage.cause, shortage.remedy[: len(remedy)]) == (cause, remedy)
 
 
+def test_an_idle_line_that_had_no_crew_is_not_blamed_for_a_shortage():
+    """B starts half an hour after the crew is free, so nothing holds it back at that moment."""
+    given = pd.DataFrame({"product": [*"AB"], "start": [at(0), at(0, 15.5)], "quantity": 150})
+    (cause,) = lotcycle.evaluate(CREWS, "orders", given, **QUICK).shortages.cause
+    assert cause == "the resource 'crew'"
+
+
 def test_no_remedy_is_named_where_none_would_do():
     orders = pd.DataFrame({"product": ["A", "B"], "due": at(0, 10), "quantity": 150})
     shortages = plan(CREWS | {"customer orders": orders}).shortages

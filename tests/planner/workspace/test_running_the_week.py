@@ -95,6 +95,40 @@ def test_a_promise_counts_once_when_its_order_is_entered(workspace, write):
     assert demand() == pytest.approx(before + 120)
 
 
+def test_a_promise_whose_order_is_entered_for_another_day_is_warned_of(workspace, write):
+    def warnings(day):
+        entered = CUSTOMERS.format("2027-01-07 12:00", 250) + f"SO-2,Blue,2027-01-{day},120\n"
+        workspace.add(write("fresh.csv", entered))
+        return [own for own in workspace.plan().warnings if "take the promise back" in own]
+
+    workspace.promise("Blue", 120, "2027-01-14").accept()
+    assert "'SO-2'" in warnings(15)[0]
+    assert warnings(14) == []
+
+
+def test_a_promise_takes_a_description_and_guesses_at_no_distant_name(workspace, write):
+    rows = zip(TABLE.format(150).splitlines(), ("description", "Brick", "Sky", "Moss"), strict=True)
+    workspace.add(write("products.csv", "\n".join(map(",".join, rows))))
+    workspace.plan()
+    workspace.promise("Sky", 10, "2027-01-14").accept()
+    assert "10 more of Blue" in workspace.decisions[0]["text"]
+    with pytest.raises(lotcycle.InputError, match="It has 'Red'"):
+        workspace.promise("Masonry paint", 10, "2027-01-14")
+
+
+def test_a_pin_that_waits_for_its_bulk_says_so(write):
+    header = "product,line,rate (per h),setup cost,holding cost (per year),on hand,wait (h)"
+    workspace = lotcycle.Workspace()
+    workspace.add(
+        write("products.csv", f"{header}\nCup,Filler,100,50,5,0,0\nSoup,Kettle,100,50,5,0,30\n"),
+        write("bom.csv", "product,component,quantity\nCup,Soup,1\n"),
+        write("orders.csv", "sales order,product,due,quantity\nSO-1,Cup,2027-01-08,200\n"),
+    )
+    workspace.set(kind="cycle", start="2027-01-04", weeks=1, steps=3_000)
+    workspace.pin(workspace.plan().orders.set_index("product").order["Cup"], "2027-01-04 08:00")
+    assert "as it waits for the component 'Soup'" in workspace.plan().warnings[0]
+
+
 def test_a_fresh_table_replaces_its_own_unless_it_is_said_to_add(workspace, write):
     (said,) = workspace.add(write("export.csv", CUSTOMERS.format("2027-01-14", 400)))
     assert all(part in said for part in ("customers", "250", "400"))
