@@ -206,7 +206,7 @@ class Planner:
                 for own in scenario.decisions
             )
             if effect and is_stopped and _total(totals_of(details)) < _total(scenario.plan.totals):
-                why = "A stop saves nothing: the search has also found cheaper orders elsewhere."
+                why = "They cost less, but only because the search found cheaper orders elsewhere."
                 effect = replace(effect, title=f"{without_cost(effect.title)} {why}")
         made = []
         if (

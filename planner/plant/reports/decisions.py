@@ -201,5 +201,5 @@ def _cost_of_change(plant: PlantDetails) -> str:
     if cost and penalty and cost[-4:] != penalty[-4:]:  # a breakdown must not read as a saving
         more = now.cost + now.penalty - previous.cost - previous.penalty
         total = f"{abs(more):,.2f} {'more' if more > 0 else 'less'}"
-        return f" They cost {total} with their penalties, which are {penalty}."
+        return f" They cost {total} in all, and their penalties are {penalty}."
     return f" They cost {cost or 'the same'}{f', with {penalty} in penalties' * bool(penalty)}."

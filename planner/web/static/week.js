@@ -32,6 +32,7 @@ function draw() {
   $("#later").disabled = week < 0 || week === board.weeks - 1;
   x = scale(board, ...span());
   $("#gantt").replaceChildren(...lanes(board, x, isFound));
+  $("#limit-key").hidden = !$("#gantt .limit");
   const now = [plant.screens.now, clockTime()].filter(Boolean).sort().at(-1);
   for (const track of now ? document.querySelectorAll("#gantt .line .track") : []) {
     track.append(bar(x, "past", 0, (Date.parse(`${now}Z`) - dateAt(board, 0)) / 3.6e6) ?? "");
