@@ -19,7 +19,7 @@ from lotcycle.formulations.costs import Costs
 Progress = Callable[[float | None, float], None]
 # Once one of these is set, no one waits for this thread's work any more. See `parallel_map`.
 CANCEL_EVENTS: ContextVar[tuple[Event, ...]] = ContextVar("cancel_events", default=())
-_HEAD_START = 0.3  # the share of its time that a search may use before the clock speeds it up
+_UNHURRIED_SHARE = 0.3  # of its time, that a search may use before the clock speeds it up
 
 
 def is_cancelled() -> bool:
@@ -52,8 +52,9 @@ class Clock:
 
     @property
     def least_progress(self) -> float:
-        """The share of a counted search that must be done by now. If less is, it has to hurry."""
-        return (self.elapsed / self.limit - _HEAD_START) / (1 - _HEAD_START) if self.limit else 1
+        """The share of its steps that a search must have taken by now, to end in time."""
+        time_used = self.elapsed / self.limit if self.limit else 1
+        return (time_used - _UNHURRIED_SHARE) / (1 - _UNHURRIED_SHARE)
 
 
 def check_time_limit(time_limit: float) -> float:

@@ -18,7 +18,7 @@ _TIME = re.compile(
     r"(?:^|[t ,]+)(\d\d?:\d\d(?::\d\d)?(?: ?[ap]m)?)(?:\.\d+)?(?:z|[+-]\d\d:?\d\d)?$"
 )
 _WEEKDAY = re.compile(r"(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*[.,]* +|w/?[ce] +")
-_YEAR_LAST = re.compile(rf"(?:{_WEEKDAY.pattern})?\d\d?[-/]\d")
+_DAY_AND_MONTH_IN_EITHER_ORDER = re.compile(rf"(?:{_WEEKDAY.pattern})?\d\d?[-/]\d")
 _FIRST_NUMBER = re.compile(r"\d+")
 _SHEET_EPOCH, _SERIALS = date(1899, 12, 30), range(30_000, 80_000)
 
@@ -78,7 +78,8 @@ def read_moments(cells: Sequence[object], place: Callable[[int], str]) -> list[d
         if not (days := _days(text)):
             shown = quote(as_text(cells[at])) if text else "the blank cell"
             raise InputError(f"{place(at)}: {shown} is not a date. Write it as in 2027-01-04.")
-        if len(days) == 1 and _YEAR_LAST.match(text) and days[0].day != days[0].month:
+        shows_order = len(days) == 1 and days[0].day != days[0].month
+        if shows_order and _DAY_AND_MONTH_IN_EITHER_ORDER.match(text):
             orders[_is_day_first(text, days[0])] = at
     if len(orders) == 2:
         one_way, other_way = (

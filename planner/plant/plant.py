@@ -61,7 +61,7 @@ class Plant:
 
     @property
     def violations(self) -> pd.DataFrame | None:
-        """The rules that the orders break. Ours can only for a firm order, or a limit on stock."""
+        """The broken rules. In our orders, each is a limit on stock or is due to a firm order."""
         return self._frame("violations")
 
     @property

@@ -118,8 +118,9 @@ def _promises_that_may_count_twice(
     """Its customer order may have been entered for another day."""
     for promise in (own for own in decisions if isinstance(own, Promised)):
         orders = demands.get(promise.product, DatedDemand()).orders
-        is_apart = any(order.name == promise_name(promise) for order in orders)
-        for order in orders if is_apart else ():
+        if all(order.name != promise_name(promise) for order in orders):
+            continue  # a customer order has taken its place
+        for order in orders:
             days = abs((order.when.date() - promise.due.date()).days)
             is_alike = isclose(order.quantity, promise.quantity) and not order.is_on_top
             if is_alike and 0 < days <= _NEAR_DAYS:

@@ -22,6 +22,8 @@ from lotcycle.workspace.state import Cancellation, ExtraShift, LineStop, Pin, Pr
 
 _FARTHEST = timedelta(weeks=48)  # from the start. A date beyond it more likely has the wrong year.
 
+_ALIKE = 60  # of 100: a name that is less alike is not suggested
+
 
 def day_or_moment(name: str, value: object) -> date:
     """A datetime if it has a time of day, and else a date."""
@@ -49,7 +51,7 @@ def order_in(view: ScheduleView, number: object) -> Order:
 def _named(noun: str, name: object, names: list[str]) -> str:
     if (row := Catalogue(names).row_of(str(name).strip())) != UNKNOWN:
         return names[row]
-    near = extractOne(str(name), names, scorer=ratio, processor=str.casefold, score_cutoff=60)
+    near = extractOne(str(name), names, scorer=ratio, processor=str.casefold, score_cutoff=_ALIKE)
     fix = f"It has {listing(map(quote, names), len(names))}." if names else "Leave it out."
     fix = f"Did you mean {quote(near[0])}?" if near else fix
     raise InputError(f"The plant has no {noun} {quote(name)}. {fix}")

@@ -24,7 +24,7 @@ GAP = 4e-7  # SCIP can stall at 3e-7
 # SCIP's presolve may substitute steps/D for T, which can leave a coefficient so small that SCIP
 # takes it for 0. These options forbid such substitutions.
 _KEEP_VARIABLES = {"presolving/donotaggr": True, "presolving/donotmultaggr": True}
-_LARGE = 10
+_RESCALED_ABOVE = 10
 _ENDLESS = 1e15  # a value this large means that SCIP was following an objective with no minimum
 
 
@@ -68,7 +68,7 @@ def solve_own_objective(model: Model, objective: Any, clock: Clock) -> Outcome:
     formula = objective.expr if objective.is_minimizing() else -objective.expr
 
     def solved(scale: float, seconds: float, gap: float) -> Outcome:
-        with _in_own_units(model, formula / scale) as restated:
+        with _rescaled(model, formula / scale) as restated:
             outcome = minimise(model, restated, seconds, 0, **{"limits/gap": gap})
         if outcome.unbounded or (outcome.found and _has_run_off(formula / scale)):
             raise InputError(
@@ -88,16 +88,21 @@ def solve_own_objective(model: Model, objective: Any, clock: Clock) -> Outcome:
 
 
 @contextmanager
-def _in_own_units(model: Model, objective: Any) -> Iterator[Any]:
-    """Count each large continuous variable in units of its value, and yield the objective in those.
+def _rescaled(model: Model, objective: Any) -> Iterator[Any]:
+    """Restate the rules so that each large continuous variable is about 1. Yield the objective.
 
     SCIP's tolerance is absolute, and would be a thousandth of a term like T/P at a rate of 100,000.
     """
     large = [
         variable
         for variable in parts(model, pyo.Var)
-        if variable.is_continuous() and not variable.fixed and abs(variable.value or 0) > _LARGE
+        if variable.is_continuous()
+        and not variable.fixed
+        and abs(variable.value or 0) > _RESCALED_ABOVE
     ]
+    if not large:
+        yield objective
+        return
     model.lotcycle_restated = block = pyo.Block()
     block.multiples, block.rules = pyo.Var(range(len(large))), pyo.ConstraintList()
     substitutes = {id(own): abs(own.value) * block.multiples[at] for at, own in enumerate(large)}

@@ -7,7 +7,7 @@ from datetime import datetime, time, timedelta
 
 import numpy as np
 
-from lotcycle.data.diagnostics import Diagnostic, Remedy, Subjects, option
+from lotcycle.data.diagnostics import Diagnostic, Remedy, option
 from lotcycle.data.errors import InputError, counted, errors_in, figure, listing, quote
 from lotcycle.data.formats.sheets import Sheet, margins
 from lotcycle.data.model.calendar import Calendar
@@ -379,10 +379,9 @@ def _read_line_sheet(reader: RowReader) -> None:
         *layout.places("shifts", "stop", "stop_end", "end", "running"),
         *(layout.places("status") if starts and not shifts else ()),
     }
-    if others := [
-        table.header(at) for at, header in enumerate(table.headers) if header and at not in used
-    ]:
-        reader.warn("ignored-column", "Columns not read: ", Subjects(tuple(others)), ".")
+    reader.warn_of_unread(
+        at for at, header in enumerate(table.headers) if header and at not in used
+    )
 
 
 def _shifts_from_hours(

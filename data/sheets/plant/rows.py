@@ -9,7 +9,7 @@ from typing import Self
 
 import numpy as np
 
-from lotcycle.data.diagnostics import Diagnostic, Part, column_option, option
+from lotcycle.data.diagnostics import Diagnostic, Part, Subjects, column_option, option
 from lotcycle.data.errors import InputError, errors_in, figure, listing, quote
 from lotcycle.data.formats.sheets import Sheet
 from lotcycle.data.formats.table import Table, as_cells
@@ -211,6 +211,10 @@ class RowReader:
 
     def warn(self, code: str, *parts: Part) -> None:
         self.draft.warnings.append(Diagnostic(code, *parts, place=self.place))
+
+    def warn_of_unread(self, places: Iterable[int]) -> None:
+        if headers := tuple(map(self.table.header, places)):
+            self.warn("ignored-column", "Columns not read: ", Subjects(headers), ".")
 
     def leave_out(self, rows: Mask, why: str) -> None:
         if (rows := rows & self.keep).any():

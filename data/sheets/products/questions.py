@@ -55,11 +55,10 @@ def add_product_questions(draft: Draft, sheet: Sheet) -> None:
     for header, meaning in remedies[: 2 * MOST_QUESTIONS]:
         if asked == MOST_QUESTIONS or meaning not in (*READABLE, *NAMINGS):
             continue
-        # The header's usual meaning may have been in doubt too, as a batch size is beside a rate.
-        usual = draft.options["columns"].heading(header)
-        likely = [
-            *dict.fromkeys([meaning, *([usual.name] if usual and usual.name in READABLE else [])])
-        ]
+        likely, usual = [meaning], draft.options["columns"].heading(header)
+        # A known header may be ignored too, as "Batch Size" is beside a rate in units.
+        if usual and usual.name in READABLE and usual.name != meaning:
+            likely.append(usual.name)
         text = f"What is {quote(header)}? It could be {listing(map(quote, likely), joint='or')}."
         ambiguity = Ambiguity(f"{prefix}/{slug(header)}", text, IGNORE, [IGNORE, *likely], header)
         outcomes = [

@@ -1,13 +1,13 @@
 """Read resources and needs: the plain tables, lists of tanks and moulds, and counts of people."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from math import isnan
 
 import numpy as np
 
-from lotcycle.data.diagnostics import Subjects, option
+from lotcycle.data.diagnostics import option
 from lotcycle.data.errors import counted, errors_in, figure, listing, quote
 from lotcycle.data.formats.sheets import Sheet
 from lotcycle.data.model.names import name_key
@@ -51,30 +51,42 @@ _DURING = {
     NeedPhase.STOCK: r"stock|storage|hold|holding",
 }
 _LIST_MARKS = r"\s*(?:[/,;|]| or )\s*"
+_LETTER = re.compile(r"[^\W\d]")
 
 
-def _layout(sheet: Sheet, options: Options, reading: Draft | None = None) -> Layout:
-    """Where the headers fail, the cells tell the lines, and the one unknown text is the names.
+def _layout_by_headers(sheet: Sheet, options: Options) -> Layout:
+    return with_roles(layout_of(sheet, options["columns"]), _ROLES, options["columns"])
 
-    `reading` is given once the table is known to be of resources or needs.
+
+def _layout(sheet: Sheet, options: Options) -> Layout:
+    """For a table of unknown kind. The guesses hold only if they show it to be of resources."""
+    layout = _layout_by_headers(sheet, options)
+    guess = _with_guessed_roles(layout, is_line=lambda _: False)
+    return guess if _is_plainly_of_resources(guess) else layout
+
+
+def _with_guessed_roles(layout: Layout, is_line: Callable[[str], bool]) -> Layout:
+    """Guess the columns that no header names.
+
+    A column of known lines is the line, and a number of people is the count. If just one unknown
+    column of text is left, it has the resources' names.
     """
-    layout = with_roles(layout_of(sheet, options["columns"]), _ROLES, options["columns"])
-    texts = {
+    unknown_texts = {
         at: cells
         for at in layout.places(None)
         if not re.search(REMARKS, header_words(layout.headers[at]))
-        if re.search(r"[^\W\d]", "".join(cells := [*map(as_text, layout.cells(at))]))
+        if _LETTER.search("".join(cells := [*map(as_text, layout.cells(at))]))
     }
     guessed = {}
-    if reading and not layout.has("line"):
-        lines = [at for at, cells in texts.items() if all(map(reading.is_line, cells))]
+    if not layout.has("line"):
+        lines = [at for at, cells in unknown_texts.items() if all(map(is_line, cells))]
         guessed = dict.fromkeys(lines[:1], "line")
-    if len(names := texts.keys() - guessed) == 1 and not layout.has("resource", TANK, "moulds"):
-        guessed[names.pop()] = "resource"
+    left = unknown_texts.keys() - guessed
+    if len(left) == 1 and not layout.has("resource", TANK, "moulds"):
+        guessed[left.pop()] = "resource"
     if not layout.has("count"):
         guessed |= dict.fromkeys(with_people_role(layout).places(HEADCOUNT)[:1], "count")
-    guess = replace(layout, roles=[guessed.get(at, own) for at, own in enumerate(layout.roles)])
-    return guess if reading or _is_plainly_of_resources(guess) else layout
+    return replace(layout, roles=[guessed.get(at, role) for at, role in enumerate(layout.roles)])
 
 
 def _is_plainly_of_resources(layout: Layout) -> bool:
@@ -89,11 +101,11 @@ def _is_plainly_of_resources(layout: Layout) -> bool:
 
 
 def _reader(draft: Draft, sheet: Sheet, kind: str) -> RowReader:
-    layout = _layout(sheet, draft.options, draft)
+    layout = _with_guessed_roles(_layout_by_headers(sheet, draft.options), draft.is_line)
     reader = RowReader.of(draft, sheet, kind, layout, asks_for_columns=False)
-    unknown = (at for at in layout.places(None) if layout.headers[at] and layout.cells(at))
-    if headers := tuple(map(reader.table.header, unknown)):
-        reader.warn("ignored-column", "Columns not read: ", Subjects(headers), ".")
+    reader.warn_of_unread(
+        at for at in layout.places(None) if layout.headers[at] and layout.cells(at)
+    )
     return reader
 
 
@@ -187,9 +199,9 @@ def _read_needs(draft: Draft) -> None:
             rows = [*_need_rows(reader)]
         draft.stages.need_rows += rows
         names = {name_key(name): quote(name) for row in rows for name in row.resources}
-        text = counted(len(rows), "need") + f", of {listing(names.values(), len(names))}" * bool(
-            rows
-        )
+        text = counted(len(rows), "need")
+        if names:
+            text += f", of {listing(names.values(), len(names))}"
         draft.notes.append(("Needs", f"{reader.name}: {text}"))
         reader.summarise(len(rows), f"{text}.")
     _read_own_moulds(draft)

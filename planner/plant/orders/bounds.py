@@ -20,8 +20,8 @@ from lotcycle.solvers.threads import run_both
 _SHARE_BESIDE, _PERIOD_SHARE_BESIDE, _SHARE_AFTER, _STAGE_SHARE_AFTER = 0.45, 0.9, 0.22, 0.14
 _SECONDS_MARGIN, _LEAST_SAME_DAY_SECONDS = 1.2, 0.7
 _PRODUCTS_SHARE = 0.4  # of a bound's time, where the programme over periods competes for a core
-_PRICES_SHARE, _BEAM_SHARE = 0.3, 0.1  # of a search's seconds
-_PRICES_TIME_SHARE = 0.55  # of the clock that they share with the beam search
+_PRICES_SHARE, _BEAM_SHARE = 0.3, 0.1  # of a search's seconds, by which each sets its work
+_PRICES_DEADLINE_SHARE = 0.55  # of the time that is left. The beam search has the rest.
 
 
 def with_bound(
@@ -98,9 +98,8 @@ def solve_tick_relaxation(
     from lotcycle.solvers.dated_bound.ticks.prices import best_prices, steps_within
 
     steps = steps_within(task.ticks, seconds * _PRICES_SHARE)
-    if not (
-        steps and (prices := best_prices(task.ticks, steps, Clock(clock.left * _PRICES_TIME_SHARE)))
-    ):
+    for_prices = Clock(clock.left * _PRICES_DEADLINE_SHARE)
+    if not (steps and (prices := best_prices(task.ticks, steps, for_prices))):
         return None, None
     bound = Bound(max(prices.bound, 0), BoundMethod.TICKS)
     if (found := beam_search(prices, seconds * _BEAM_SHARE, clock)) is None:

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from lotcycle.plant.replay import ScheduleReplay
 
 _SOONER = 5 * MINUTE  # in working hours
-_IDLE_SAMPLES = 99
+_IDLE_SAMPLES = 99  # moments of an idle time, at which a resource is looked at
 
 
 class CauseKind(StrEnum):
@@ -64,7 +64,7 @@ class Causes:
         return self._busy_resource(last) or Cause(CauseKind.LINE, last.line or "", last.start)
 
     def lacking_input(self, order: Order) -> Cause | None:
-        """A resource or a component without which it could start no sooner."""
+        """The resource or the component that kept it from starting sooner, if one did."""
         line = self.replay.lines[order.line]
         at = line.orders.index(order)
         found = self._resource(order, line, at) or self._component(order, line, at)
@@ -148,7 +148,7 @@ class Causes:
             before = line.calendar.inverse().at(worked - np.array([0.2, 0.6, 1]) * _SOONER)
             spare = self.replay.resources[need.resource].spare.at(before).min()
             if worked >= _SOONER and not is_idle and spare < need.count:
-                return _want_of(need, order)
+                return _waiting_for_resource(need, order)
         return None
 
     def _busy_resource(self, order: Order) -> Cause | None:
@@ -159,10 +159,10 @@ class Causes:
         times = line.calendar.inverse().at(idle)
         for need in line.needs_of(at):
             if np.median(self.replay.resources[need.resource].spare.at(times)) < need.count:
-                return _want_of(need, order)
+                return _waiting_for_resource(need, order)
         return None
 
 
-def _want_of(need: Need, order: Order) -> Cause:
+def _waiting_for_resource(need: Need, order: Order) -> Cause:
     kind = CauseKind.TANK if need.during == NeedPhase.STOCK else CauseKind.RESOURCE
     return Cause(kind, need.resource, order.start)

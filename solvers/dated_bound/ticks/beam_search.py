@@ -15,7 +15,7 @@ from lotcycle.solvers.dated_bound.ticks.shortest_paths import Network
 from lotcycle.solvers.solution import Clock
 
 _MOST_WIDTH, _WORK_PER_SECOND = 3_000, 1.5e7  # a unit is one batch that is tried
-_NARROWING = 10  # of the beam, while it is behind the clock
+_NARROWING = 10  # the beam is so many times narrower while it is behind the clock
 _DEADLINE_SHARE = 0.9  # it aims to end early, since a beam that is cut off has no orders at all
 
 
